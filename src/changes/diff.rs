@@ -1,0 +1,50 @@
+//! A coloured unified diff of a file's change, safe to show.
+
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+use similar::{Algorithm, TextDiff};
+
+use super::FileChange;
+use crate::secrets;
+use crate::text::{display, encoding};
+
+const LONGEST_LINE_BYTES: usize = 4000;
+
+/// Settings often hold API keys in `env`, and a diff is often pasted or read by an agent.
+fn shown(bytes: Option<&Vec<u8>>) -> String {
+    let (text, _) = encoding::decode(bytes.map_or(&[], Vec::as_slice));
+    display::printable(&secrets::redact(&text.replace("\r\n", "\n").replace('\r', "\n")))
+}
+
+/// Our part of a one-line file is most often at its end.
+fn shortened(line: &str) -> String {
+    if line.len() <= LONGEST_LINE_BYTES {
+        return line.to_owned();
+    }
+    let end = &line[line.ceil_char_boundary(line.len() - LONGEST_LINE_BYTES / 2)..];
+    format!("{} … {end}", display::head(line, LONGEST_LINE_BYTES / 2))
+}
+
+pub fn unified(file: &FileChange) -> String {
+    let name = |content: &Option<Vec<u8>>| {
+        content.as_ref().map_or("/dev/null".to_owned(), |_| display::printable(&file.path.to_string_lossy()))
+    };
+    let bold = Style::new().bold();
+    let mut diff = format!("{bold}--- {}{bold:#}\n{bold}+++ {}{bold:#}\n", name(&file.before), name(&file.after));
+    let (before, after) = (shown(file.before.as_ref()), shown(file.after.as_ref()));
+    let lines = TextDiff::configure()
+        .algorithm(Algorithm::Patience)
+        .timeout(Duration::from_secs(2))
+        .diff_lines(&before, &after);
+    for line in lines.unified_diff().to_string().lines() {
+        let style = match line.as_bytes().first() {
+            Some(b'+') => AnsiColor::Green.on_default(),
+            Some(b'-') => AnsiColor::Red.on_default(),
+            Some(b'@') => AnsiColor::Cyan.on_default(),
+            _ => Style::new(),
+        };
+        diff += &format!("{style}{}{style:#}\n", shortened(line));
+    }
+    diff
+}

@@ -1,0 +1,139 @@
+//! The steps that every changing command shares: show the diff, ask, write, say how to undo it.
+
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+
+use super::{output, prompt};
+use crate::changes::commit::{self, Writer};
+use crate::changes::config::{self, Target};
+use crate::changes::{Plan, diff};
+use crate::config::{Key, Scope, Value};
+use crate::environment::Environment;
+
+#[derive(Clone, Copy, Default, clap::Args)]
+pub struct Consent {
+    /// Show the change, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Write without asking
+    #[arg(long, short)]
+    pub yes: bool,
+}
+
+/// Config commands say exactly what to change, so they don't ask.
+#[derive(Clone, Copy, clap::Args)]
+pub struct Unasked {
+    /// Show the change, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[arg(long, short, hide = true)]
+    yes: bool,
+}
+
+impl Unasked {
+    pub fn consent(self) -> Consent {
+        Consent { dry_run: self.dry_run, yes: true }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Destination {
+    /// Whose config to change
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub scope: Scope,
+    /// Change one of your own profiles instead
+    #[arg(long, value_name = "NAME", conflicts_with = "scope")]
+    pub profile: Option<String>,
+    #[command(flatten)]
+    pub unasked: Unasked,
+}
+
+impl Destination {
+    pub fn target(&self) -> Target {
+        self.profile.clone().map_or(Target::Scope(self.scope), Target::Profile)
+    }
+
+    /// `values` is called under the lock, so it can build on the value that is there.
+    pub fn assign(
+        &self,
+        environment: &Environment,
+        command: String,
+        values: impl Fn(&Path) -> Result<Vec<(Key, Option<Value>)>>,
+    ) -> Result<()> {
+        let command = self.profile.as_ref().map_or(command.clone(), |name| format!("{command} --profile {name}"));
+        Change::new(command, self.scope, self.unasked.consent()).apply(environment, |project| {
+            let mut plan = Plan::default();
+            config::assign(&mut plan, environment, project, &self.target(), &values(project)?)?;
+            Ok(plan)
+        })
+    }
+}
+
+pub struct Change {
+    /// As `history` will show it.
+    pub command: String,
+    pub scope: Scope,
+    pub consent: Consent,
+    /// Print the JSON Patch in place of the diff.
+    pub json: bool,
+    pub when_unchanged: &'static str,
+    pub when_done: &'static str,
+}
+
+impl Change {
+    pub fn new(command: String, scope: Scope, consent: Consent) -> Self {
+        Self { command, scope, consent, json: false, when_unchanged: "Nothing to change.", when_done: "Saved." }
+    }
+
+    pub fn apply(self, environment: &Environment, make_plan: impl Fn(&Path) -> Result<Plan>) -> Result<()> {
+        self.apply_in(environment, &environment.project()?, make_plan)
+    }
+
+    pub fn apply_in(
+        self,
+        environment: &Environment,
+        project: &Path,
+        make_plan: impl Fn(&Path) -> Result<Plan>,
+    ) -> Result<()> {
+        let Consent { dry_run, yes } = self.consent;
+        let mut plan = make_plan(project)?;
+        // With nobody to wait for, the plan is made again under the lock, so commands run side by side all succeed.
+        let writer = (yes && !dry_run && plan.is_worth_recording()).then(|| Writer::lock(environment)).transpose()?;
+        if writer.is_some() {
+            plan = make_plan(project)?;
+        }
+        if !dry_run {
+            plan.files.iter().try_for_each(commit::check_writable)?;
+        }
+        self.show(&plan)?;
+        if dry_run || !plan.is_worth_recording() {
+            return Ok(());
+        }
+        if !yes {
+            ensure!(
+                prompt::is_interactive(),
+                "there is no terminal to ask on, so nothing was written; add `--yes` to go ahead"
+            );
+            if !prompt::confirm("Apply this change?")? {
+                bail!("cancelled; nothing was written");
+            }
+        }
+        let writer = writer.map_or_else(|| Writer::lock(environment), Ok)?;
+        let id = writer.commit(plan, self.command, self.scope, project)?;
+        if !self.json {
+            say!("{} {}", self.when_done, output::paint(output::DIM, &format!("To undo: hooksmith rollback {id}")));
+        }
+        Ok(())
+    }
+
+    fn show(&self, plan: &Plan) -> Result<()> {
+        match &plan.files[..] {
+            _ if self.json => output::json(&plan.patch)?,
+            [] => say!("{}", self.when_unchanged),
+            files => files.iter().for_each(|file| say!("{}", diff::unified(file))),
+        }
+        plan.notes.iter().for_each(|note| output::note(note));
+        Ok(())
+    }
+}

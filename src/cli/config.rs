@@ -1,0 +1,135 @@
+use anyhow::{Result, anyhow, bail};
+use clap::Subcommand;
+use serde_json::json;
+
+use super::apply::Destination;
+use super::output::{self, DIM, GREEN, PLAIN};
+use crate::config::option::Kind;
+use crate::config::{Config, Key, Source, Value, variables};
+use crate::environment::Environment;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith config set claude_md_limit.max_lines 300\n  hooksmith config set status_line.line1 percent,model,branch\n  hooksmith config add secret_scan.allow_paths 'tests/fixtures/**' --scope local"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Option<Action>,
+    /// Print JSON (get and show)
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+struct Assignment {
+    /// An option from `hooksmith config show`
+    key: String,
+    /// Its value. A list takes several, or one with commas
+    #[arg(required = true, value_name = "VALUE", allow_negative_numbers = true)]
+    values: Vec<String>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List every option, its value and where that comes from
+    Show,
+    /// Print one option's value
+    Get { key: String },
+    /// Give an option a value
+    Set(Assignment),
+    /// Take an option out of a config file
+    Unset {
+        key: String,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Add items to a list
+    Add(Assignment),
+    /// Take items out of a list
+    Remove(Assignment),
+}
+
+fn find(typed: &str) -> Result<Key> {
+    Key::find(typed).map_err(|cause| anyhow!(cause))
+}
+
+fn describe(config: &Config, key: Key) -> serde_json::Value {
+    let source = config.source(key);
+    json!({
+        "key": key.name(), "value": config.value(key), "source": source.to_string(), "file": source.file(),
+        "variable": variables::name_of(key), "help": key.help(),
+    })
+}
+
+pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    let config = Config::load(environment, &environment.project()?);
+    output::config_problems(&config);
+    match arguments.action.unwrap_or(Action::Show) {
+        Action::Show if arguments.json => {
+            output::json(&json!({"options": Key::all().map(|key| describe(&config, key)).collect::<Vec<_>>()}))
+        }
+        Action::Show => {
+            output::table(&Key::all().map(|key| row(environment, &config, key)).collect::<Vec<_>>());
+            Ok(())
+        }
+        Action::Get { key } if arguments.json => output::json(&describe(&config, find(&key)?)),
+        Action::Get { key } => {
+            match config.value(find(&key)?) {
+                Value::Text(text) => say!("{}", output::paint(PLAIN, &text)),
+                value => say!("{}", output::paint(PLAIN, &value.to_string())),
+            }
+            Ok(())
+        }
+        Action::Unset { key, destination } => {
+            let key = find(&key)?;
+            destination.assign(environment, format!("config unset {}", key.name()), |_| Ok(vec![(key, None)]))
+        }
+        Action::Set(assignment) => {
+            let (key, value) = assignment.parse()?;
+            assignment
+                .destination
+                .assign(environment, format!("config set {}", key.name()), |_| Ok(vec![(key, Some(value.clone()))]))
+        }
+        Action::Add(assignment) => assignment.edit_list(environment, "add", |list, item| {
+            if !list.contains(item) {
+                list.push(item.clone());
+            }
+        }),
+        Action::Remove(assignment) => {
+            assignment.edit_list(environment, "remove", |list, item| list.retain(|own| own != item))
+        }
+    }
+}
+
+fn row(environment: &Environment, config: &Config, key: Key) -> Vec<output::Cell> {
+    let source = config.source(key);
+    let file = source.file().map(|file| format!(", {}", output::short_path(environment, file))).unwrap_or_default();
+    let style = if matches!(source, Source::File(..) | Source::Variable(_)) { GREEN } else { PLAIN };
+    vec![(PLAIN, key.name()), (style, config.value(key).to_string()), (DIM, format!("{source}{file}"))]
+}
+
+impl Assignment {
+    fn parse(&self) -> Result<(Key, Value)> {
+        let key = find(&self.key)?;
+        if self.values.len() > 1 && !matches!(key.kind(), Kind::List { .. }) {
+            bail!("{} takes one value: {}", key.name(), key.kind().describe());
+        }
+        Ok((key, key.kind().parse(&self.values.join(",")).map_err(|cause| anyhow!("{}: {cause}", key.name()))?))
+    }
+
+    fn edit_list(&self, environment: &Environment, verb: &str, edit: fn(&mut Vec<String>, &String)) -> Result<()> {
+        let (key, Value::List(items)) = self.parse()? else {
+            bail!("{} is not a list; use `hooksmith config set`", self.key)
+        };
+        self.destination.assign(environment, format!("config {verb} {}", key.name()), |project| {
+            let Value::List(old) = self.destination.target().value(environment, project, key)? else {
+                return Ok(Vec::new());
+            };
+            let mut new = old.clone();
+            items.iter().for_each(|item| edit(&mut new, item));
+            Ok((new != old).then_some((key, Some(Value::List(new)))).into_iter().collect())
+        })
+    }
+}

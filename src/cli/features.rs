@@ -1,0 +1,80 @@
+use anyhow::Result;
+use serde_json::json;
+
+use super::apply::{Change, Consent};
+use super::output::{self, BOLD, DIM, GREEN, PLAIN};
+use super::{checklist, prompt};
+use crate::changes::Plan;
+use crate::changes::config::{self, Target};
+use crate::config::{Config, Key, Scope, Value};
+use crate::environment::Environment;
+use crate::features::{self, Feature};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Whose config the checklist changes
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    scope: Scope,
+    /// Print the table, even in a terminal
+    #[arg(long)]
+    list: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let config = Config::load(environment, &environment.project()?);
+    output::config_problems(&config);
+    if arguments.json {
+        let describe = |feature: &'static Feature| {
+            json!({
+                "name": feature.name, "group": feature.group.name(), "enabled": config.is_on(feature),
+                "source": config.source(Key::Switch(feature)).to_string(), "summary": feature.summary,
+                "events": feature.events.iter().map(|event| event.name()).collect::<Vec<_>>(),
+            })
+        };
+        return output::json(&json!({"features": features::by_group().into_iter().map(describe).collect::<Vec<_>>()}));
+    }
+    if arguments.list || !prompt::is_watched() {
+        table(&config);
+        return Ok(());
+    }
+    choose(environment, &config, arguments.scope)
+}
+
+pub fn table(config: &Config) {
+    let mut rows = Vec::new();
+    for group in features::by_group().chunk_by(|left, right| left.group == right.group) {
+        rows.push(vec![(BOLD, group[0].group.name())]);
+        rows.extend(group.iter().map(|feature| {
+            let state = if config.is_on(feature) { (GREEN, "on".to_owned()) } else { (DIM, "off".to_owned()) };
+            vec![(PLAIN, format!("  {}", feature.name)), state, (DIM, feature.summary.to_owned())]
+        }));
+    }
+    output::table(&rows);
+}
+
+fn choose(environment: &Environment, config: &Config, scope: Scope) -> Result<()> {
+    let features = features::by_group();
+    let were_on: Vec<bool> =
+        features.iter().map(|feature| config.value_up_to(scope, Key::Switch(feature)) == Value::Flag(true)).collect();
+    let Some(are_on) = checklist::ask(&format!("Features in your {scope} config"), &features, &were_on)? else {
+        say!("Nothing was changed.");
+        return Ok(());
+    };
+    let changed = features.iter().zip(were_on.into_iter().zip(are_on)).filter(|(_, (was_on, is_on))| was_on != is_on);
+    let (names, values): (Vec<String>, Vec<_>) = changed
+        .map(|(feature, (_, is_on))| {
+            (
+                format!("{}{}", if is_on { '+' } else { '-' }, feature.name),
+                (Key::Switch(feature), Some(Value::Flag(is_on))),
+            )
+        })
+        .unzip();
+    Change::new(format!("features {}", names.join(" ")), scope, Consent::default()).apply(environment, |project| {
+        let mut plan = Plan::default();
+        config::assign(&mut plan, environment, project, &Target::Scope(scope), &values)?;
+        Ok(plan)
+    })
+}

@@ -1,0 +1,76 @@
+use anyhow::{Result, anyhow};
+
+use super::apply::{Change, Consent};
+use super::{output, prompt};
+use crate::changes::config::{self, Target};
+use crate::config::{Key, Scope};
+use crate::environment::Environment;
+use crate::secrets;
+use crate::settings::install::{self, StatusLineChoice};
+use crate::text::display;
+
+#[derive(clap::Args)]
+pub struct DiffArguments {
+    /// Whose settings to change
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    scope: Scope,
+    /// Also switch to this profile, in the same scope
+    #[arg(long, value_name = "NAME")]
+    profile: Option<String>,
+    /// What to do about a status line that you already have [default: ask, or keep]
+    #[arg(long, value_enum, value_name = "CHOICE", ignore_case = true)]
+    status_line: Option<StatusLineChoice>,
+    /// Print the change to the settings file as a JSON Patch
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith install\n  hooksmith install --scope project --profile strict\n  hooksmith install --dry-run --json"
+)]
+pub struct Arguments {
+    #[command(flatten)]
+    what: DiffArguments,
+    #[command(flatten)]
+    consent: Consent,
+}
+
+pub fn diff(environment: &Environment, what: DiffArguments) -> Result<()> {
+    run(environment, &Arguments { what, consent: Consent { dry_run: true, yes: false } })
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let DiffArguments { scope, ref profile, status_line, json } = arguments.what;
+    let profile =
+        profile.as_deref().map(|name| Key::Profile.kind().parse(name)).transpose().map_err(|cause| anyhow!(cause))?;
+    let choice = status_line.map_or_else(|| ask_about_status_line(environment, scope, arguments.consent), Ok)?;
+    let change = Change {
+        json,
+        when_unchanged: "hooksmith is installed and up to date.",
+        when_done: "Installed. It runs from the next time you start `claude`.",
+        ..Change::new("install".to_owned(), scope, arguments.consent)
+    };
+    change.apply(environment, |project| {
+        let mut plan = install::plan(environment, project, scope, choice)?;
+        if profile.is_some() {
+            config::assign(&mut plan, environment, project, &Target::Scope(scope), &[(Key::Profile, profile.clone())])?;
+        }
+        Ok(plan)
+    })
+}
+
+fn ask_about_status_line(environment: &Environment, scope: Scope, consent: Consent) -> Result<StatusLineChoice> {
+    let may_ask = !consent.yes && !consent.dry_run && prompt::is_interactive();
+    let Some(command) =
+        install::displaced_status_line(environment, &environment.project()?, scope)?.filter(|_| may_ask)
+    else {
+        return Ok(StatusLineChoice::Keep);
+    };
+    output::note(&format!(
+        "You already have a status line: {}",
+        display::fit(&display::one_line(&secrets::redact(&command)), 100)
+    ));
+    let replace = prompt::confirm("Replace it with hooksmith's? Uninstalling brings yours back.")?;
+    Ok(if replace { StatusLineChoice::Replace } else { StatusLineChoice::Keep })
+}

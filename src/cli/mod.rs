@@ -1,0 +1,122 @@
+//! One file for each command: its arguments, prompts and printing.
+
+#[macro_use]
+mod output;
+
+mod apply;
+mod checklist;
+mod config;
+mod doctor;
+mod exec;
+mod features;
+mod history;
+mod install;
+mod log;
+mod pause;
+mod profile;
+mod prompt;
+mod rollback;
+mod status;
+mod switch;
+mod uninstall;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::environment::Environment;
+
+/// Guards, a status line and an audit log for Claude Code, in one program.
+#[derive(Parser)]
+#[command(name = "hooksmith", version, max_term_width = 110)]
+#[command(after_help = "Start with `hooksmith install`, then choose what it does with `hooksmith features`.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Add hooksmith to Claude Code's settings, after showing the diff
+    Install(install::Arguments),
+    /// Take hooksmith out of Claude Code's settings
+    Uninstall(uninstall::Arguments),
+    /// Show what is installed and switched on
+    Status(status::Arguments),
+    /// Show what `install` would change
+    Diff(install::DiffArguments),
+    /// List past changes to settings and config
+    History(history::Arguments),
+    /// Undo a change to settings or config
+    Rollback(rollback::Arguments),
+    /// Choose features from a checklist, or list them
+    Features(features::Arguments),
+    /// Switch features on
+    Enable(switch::Arguments),
+    /// Switch features off
+    Disable(switch::Arguments),
+    /// List, use and make named sets of features
+    Profile(profile::Arguments),
+    /// Read and change options
+    Config(config::Arguments),
+    /// Have the guards and helpers stand aside, in every session
+    Pause(pause::Arguments),
+    /// End a pause
+    Resume,
+    /// Find out why hooks might not run
+    Doctor(doctor::Arguments),
+    /// Show what happened in recent sessions
+    Log(log::Arguments),
+    /// Handle one event, read as JSON from standard input (Claude Code runs this)
+    Exec(exec::Arguments),
+}
+
+/// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
+pub fn run(environment: &Environment, arguments: &[OsString]) -> ExitCode {
+    if let Some(code) = exec::run_without_parser(environment, arguments) {
+        return code;
+    }
+    let command = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments.command,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
+        }
+    };
+    run_command(environment, command).unwrap_or_else(|error| {
+        output::error(&error);
+        ExitCode::FAILURE
+    })
+}
+
+fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Doctor(arguments) => return doctor::run(environment, &arguments),
+        Command::Exec(arguments) => return Ok(exec::run(environment, arguments.event.as_deref())),
+        Command::Install(arguments) => install::run(environment, &arguments),
+        Command::Uninstall(arguments) => uninstall::run(environment, &arguments),
+        Command::Status(arguments) => status::run(environment, &arguments),
+        Command::Diff(arguments) => install::diff(environment, arguments),
+        Command::History(arguments) => history::run(environment, &arguments),
+        Command::Rollback(arguments) => rollback::run(environment, &arguments),
+        Command::Features(arguments) => features::run(environment, &arguments),
+        Command::Enable(arguments) => switch::run(environment, &arguments, true),
+        Command::Disable(arguments) => switch::run(environment, &arguments, false),
+        Command::Profile(arguments) => profile::run(environment, arguments),
+        Command::Config(arguments) => config::run(environment, arguments),
+        Command::Pause(arguments) => pause::pause(environment, &arguments),
+        Command::Resume => pause::resume(environment),
+        Command::Log(arguments) => log::run(environment, &arguments),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_command_line_is_well_formed() {
+        <super::Arguments as clap::CommandFactory>::command().debug_assert();
+    }
+}

@@ -1,0 +1,91 @@
+//! Printing: colour only on a terminal, and no panic when a pipe is closed.
+
+use std::io::Write;
+use std::path::Path;
+
+use anstyle::{AnsiColor, Style};
+use jiff::Timestamp;
+use unicode_width::UnicodeWidthStr;
+
+use crate::config::Config;
+use crate::environment::Environment;
+use crate::secrets;
+use crate::text::{display, duration};
+
+pub const PLAIN: Style = Style::new();
+pub const BOLD: Style = Style::new().bold();
+pub const DIM: Style = Style::new().dimmed();
+pub const GREEN: Style = AnsiColor::Green.on_default();
+pub const YELLOW: Style = AnsiColor::Yellow.on_default();
+pub const RED: Style = AnsiColor::Red.on_default();
+
+macro_rules! say {
+    ($($format:tt)*) => {{
+        let _ = $crate::cli::output::line(&format!($($format)*));
+    }};
+}
+
+pub fn line(text: &str) -> std::io::Result<()> {
+    writeln!(anstream::stdout(), "{text}")
+}
+
+/// Text from outside is made safe here, so everything that is not our own goes through this.
+pub fn paint(style: Style, text: &str) -> String {
+    format!("{style}{}{style:#}", display::printable(text))
+}
+
+pub fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+    let _ = writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(value)?);
+    Ok(())
+}
+
+fn remark(style: Style, label: &str, text: &str) {
+    let _ = writeln!(anstream::stderr(), "{} {}", paint(style.bold(), label), paint(PLAIN, &secrets::redact(text)));
+}
+
+pub fn error(error: &anyhow::Error) {
+    remark(RED, "error:", &format!("{error:#}"));
+}
+
+pub fn note(text: &str) {
+    remark(YELLOW, "note:", text);
+}
+
+pub fn config_problems(config: &Config) {
+    config.problems.iter().for_each(|problem| remark(YELLOW, "warning:", &problem.to_string()));
+}
+
+pub fn short_path(environment: &Environment, path: &Path) -> String {
+    match environment.home().ok().and_then(|home| path.strip_prefix(home).ok()) {
+        Some(rest) => Path::new("~").join(rest).display().to_string(),
+        None => path.display().to_string(),
+    }
+}
+
+pub fn ago(time: Timestamp) -> String {
+    format!("{} ago", duration::short(Timestamp::now().duration_since(time).as_secs()))
+}
+
+pub fn local_time(time: Timestamp) -> String {
+    time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+pub type Cell = (Style, String);
+
+/// A cell wider than this pushes its own row out of line, rather than every row apart.
+const WIDEST_COLUMN: usize = 48;
+
+pub fn table(rows: &[Vec<Cell>]) {
+    let width = |column: usize| {
+        let widths = rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].1.width());
+        widths.filter(|width| *width <= WIDEST_COLUMN).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    for row in rows {
+        let cell = |((style, text), width): (&Cell, &usize)| {
+            let painted = if text.is_empty() { String::new() } else { paint(*style, text) };
+            painted + &" ".repeat(width.saturating_sub(text.width()))
+        };
+        say!("{}", row.iter().zip(&widths).map(cell).collect::<Vec<_>>().join("  ").trim_end());
+    }
+}

@@ -1,0 +1,35 @@
+use anyhow::{Context as _, Result};
+use jiff::{SignedDuration, Timestamp};
+
+use crate::environment::Environment;
+use crate::store::Store;
+use crate::store::pause::Pause;
+use crate::text::duration;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "The status line and the audit log go on, and both show the pause.\n\nExample:\n  hooksmith pause 15m"
+)]
+pub struct Arguments {
+    /// Such as 90s, 30m, 2h or 1d [default: until `hooksmith resume`]
+    #[arg(value_parser = duration::parse)]
+    duration: Option<SignedDuration>,
+}
+
+pub fn pause(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let now = Timestamp::now();
+    let until = arguments.duration.map(|duration| now.checked_add(duration)).transpose().context("that is too long")?;
+    Store::new(environment).set_pause(Some(Pause { until }))?;
+    let length =
+        arguments.duration.map(|duration| format!(" for {}", duration::short(duration.as_secs()))).unwrap_or_default();
+    say!("Paused{length}: nothing is guarded, in any session. `hooksmith resume` ends the pause.");
+    Ok(())
+}
+
+pub fn resume(environment: &Environment) -> Result<()> {
+    let store = Store::new(environment);
+    let was_paused = store.current_pause(Timestamp::now()).is_some();
+    store.set_pause(None)?;
+    say!("{}", if was_paused { "Resumed." } else { "hooksmith was not paused." });
+    Ok(())
+}

@@ -1,0 +1,45 @@
+use anyhow::Result;
+
+use super::apply::{Change, Consent};
+use super::output::{self, BOLD};
+use crate::changes::commit::Writer;
+use crate::changes::journal::Journal;
+use crate::changes::rollback;
+use crate::config::Scope;
+use crate::environment::Environment;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Edits made since are kept. To undo a rollback, give its ID.\n\nExamples:\n  hooksmith rollback\n  hooksmith rollback 3 --dry-run"
+)]
+pub struct Arguments {
+    /// A change from `hooksmith history` [default: the newest still in effect, for you or this project]
+    id: Option<u64>,
+    /// Look for the newest change in this scope only
+    #[arg(long, value_enum, conflicts_with = "id", ignore_case = true)]
+    scope: Option<Scope>,
+    #[command(flatten)]
+    consent: Consent,
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let (journal, here) = (Journal::of(environment)?, environment.project()?);
+    if !arguments.consent.dry_run {
+        Writer::settle(environment)?;
+    }
+    let entry = rollback::choose(&journal, arguments.id, &here, arguments.scope)?;
+    say!(
+        "Rolling back change {}, {}, made {}:\n",
+        entry.id,
+        output::paint(BOLD, &entry.command),
+        output::ago(entry.time)
+    );
+    let change = Change {
+        when_unchanged: "Nothing of that change is left to undo.",
+        when_done: "Rolled back.",
+        ..Change::new(format!("rollback {}", entry.id), entry.scope, arguments.consent)
+    };
+    change.apply_in(environment, entry.project.as_ref().unwrap_or(&here), |project| {
+        rollback::plan(&rollback::choose(&journal, Some(entry.id), project, None)?)
+    })
+}

@@ -1,0 +1,28 @@
+use anyhow::{Result, anyhow};
+
+use super::apply::Destination;
+use crate::config::{Key, Value};
+use crate::environment::Environment;
+use crate::features;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "It takes effect at the next event, in running sessions too.\n\nExamples:\n  hooksmith disable claude-md-limit --scope project\n  hooksmith enable SECRET_SCAN AUDIT_LOG"
+)]
+pub struct Arguments {
+    /// Names from `hooksmith features`, in any letter case, with - or _
+    #[arg(required = true, value_name = "FEATURE", value_delimiter = ',')]
+    features: Vec<String>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments, on: bool) -> Result<()> {
+    let find = |typed: &String| features::named(typed.trim()).ok_or_else(|| anyhow!(features::unknown(typed)));
+    let features = arguments.features.iter().map(find).collect::<Result<Vec<_>>>()?;
+    let names: Vec<&str> = features.iter().map(|feature| feature.name).collect();
+    let command = format!("{} {}", if on { "enable" } else { "disable" }, names.join(" "));
+    arguments.destination.assign(environment, command, |_| {
+        Ok(features.iter().map(|feature| (Key::Switch(feature), Some(Value::Flag(on)))).collect())
+    })
+}

@@ -1,0 +1,100 @@
+//! Profiles, config files and variables, resolved into one typed value. Later layers win.
+
+pub mod edit;
+pub mod key;
+pub mod layer;
+pub mod option;
+pub mod profiles;
+pub mod revert;
+mod scope;
+pub mod value;
+pub mod variables;
+
+use std::path::Path;
+
+pub use key::Key;
+pub use layer::{Layer, Problem, Source};
+pub use option::Opt;
+pub use scope::Scope;
+pub use value::Value;
+
+use crate::environment::Environment;
+use crate::features::Feature;
+
+pub static ON_GUARD_FAILURE: Opt<&str> =
+    Opt::choice("guards.on_failure", "ask", &["ask", "deny"], "What happens to a call that a guard could not check");
+
+#[derive(Default)]
+pub struct Config {
+    /// Weakest first.
+    layers: Vec<Layer>,
+    /// What was left out, and why.
+    pub problems: Vec<Problem>,
+}
+
+impl Config {
+    /// Never fails: what can't be read is left out, so that the guards stay on.
+    pub fn load(environment: &Environment, project: &Path) -> Self {
+        let mut config = Self::default();
+        for (scope, path) in scope::config_files(environment, project) {
+            config.layers.extend(Layer::read(&path, Source::File(scope, path.clone()), &mut config.problems));
+        }
+        config.layers.extend(variables::layers(environment, &mut config.problems));
+        config.put_profile_first(environment);
+        config
+    }
+
+    /// A profile with nothing on top of it.
+    pub fn of_profile(environment: &Environment, name: &str) -> anyhow::Result<Self> {
+        let mut problems = Vec::new();
+        let layers = profiles::chain(environment, name, &mut problems)?;
+        Ok(Self { layers, problems })
+    }
+
+    fn put_profile_first(&mut self, environment: &Environment) {
+        loop {
+            let name = self.profile().to_owned();
+            let error = match profiles::chain(environment, &name, &mut self.problems) {
+                Ok(chain) => return drop(self.layers.splice(..0, chain)),
+                Err(error) => error,
+            };
+            // The choice of the layer below takes over, and in the end the built-in default.
+            let Some(layer) = self.layers.iter_mut().rfind(|layer| layer.get(Key::Profile).is_some()) else { return };
+            let line = layer.remove(Key::Profile).and_then(|assignment| assignment.line);
+            self.problems.push(Problem::error(&layer.source, line, format!("{error:#}")));
+        }
+    }
+
+    fn assigned(&self, key: Key) -> Option<(&Value, &Source)> {
+        self.layers.iter().rev().find_map(|layer| Some((layer.get(key)?, &layer.source)))
+    }
+
+    pub fn value(&self, key: Key) -> Value {
+        self.assigned(key).map_or_else(|| key.default(), |(value, _)| value.clone())
+    }
+
+    pub fn source(&self, key: Key) -> &Source {
+        self.assigned(key).map_or(&Source::Default, |(_, source)| source)
+    }
+
+    /// The value as it would be if no layer above `scope` existed.
+    pub fn value_up_to(&self, scope: Scope, key: Key) -> Value {
+        let layers = self.layers.iter().rev().filter(|layer| !layer.source.overrides(scope));
+        layers.filter_map(|layer| layer.get(key)).next().map_or_else(|| key.default(), Value::clone)
+    }
+
+    pub fn profile(&self) -> &str {
+        match self.assigned(Key::Profile) {
+            Some((Value::Text(name), _)) => name,
+            _ => profiles::DEFAULT,
+        }
+    }
+
+    pub fn is_on(&self, feature: &'static Feature) -> bool {
+        matches!(self.assigned(Key::Switch(feature)), Some((Value::Flag(true), _)))
+    }
+
+    pub fn get<T: option::Typed>(&self, option: &'static Opt<T>) -> T::Read<'_> {
+        T::read(&option.spec.kind, self.assigned(Key::Option(&option.spec)).map(|(value, _)| value))
+    }
+}

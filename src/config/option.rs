@@ -1,0 +1,116 @@
+//! How a feature declares an option, and reads it back in its own type.
+
+use std::marker::PhantomData;
+use std::ops::RangeInclusive;
+
+use super::Value;
+
+/// Says what is wrong with a text, if anything is.
+pub type Check = fn(&str) -> Result<(), String>;
+
+pub enum Kind {
+    Flag { default: bool },
+    Number { default: u64, range: RangeInclusive<u64> },
+    Choice { default: &'static str, choices: &'static [&'static str] },
+    Text { default: &'static str, check: Check },
+    List { default: &'static [&'static str], check: Check },
+}
+
+pub struct Spec {
+    /// `section.key`, where the section is the feature's name in lower case.
+    pub name: &'static str,
+    pub help: &'static str,
+    pub kind: Kind,
+}
+
+pub struct Opt<T> {
+    pub spec: Spec,
+    reads_as: PhantomData<fn() -> T>,
+}
+
+impl<T> Opt<T> {
+    const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
+        Self { spec: Spec { name, help, kind }, reads_as: PhantomData }
+    }
+}
+
+impl Opt<bool> {
+    pub const fn flag(name: &'static str, default: bool, help: &'static str) -> Self {
+        Self::new(name, Kind::Flag { default }, help)
+    }
+}
+
+impl Opt<u64> {
+    pub const fn number(name: &'static str, default: u64, range: RangeInclusive<u64>, help: &'static str) -> Self {
+        Self::new(name, Kind::Number { default, range }, help)
+    }
+}
+
+impl Opt<&str> {
+    pub const fn choice(
+        name: &'static str,
+        default: &'static str,
+        choices: &'static [&'static str],
+        help: &'static str,
+    ) -> Self {
+        Self::new(name, Kind::Choice { default, choices }, help)
+    }
+
+    pub const fn text(name: &'static str, default: &'static str, check: Check, help: &'static str) -> Self {
+        Self::new(name, Kind::Text { default, check }, help)
+    }
+}
+
+impl Opt<Vec<&str>> {
+    pub const fn list(name: &'static str, default: &'static [&'static str], check: Check, help: &'static str) -> Self {
+        Self::new(name, Kind::List { default, check }, help)
+    }
+}
+
+/// Values are checked against their kind when they are read, so the last arm of each is never taken.
+pub trait Typed: 'static {
+    type Read<'a>;
+    fn read<'a>(kind: &'static Kind, value: Option<&'a Value>) -> Self::Read<'a>;
+}
+
+impl Typed for bool {
+    type Read<'a> = Self;
+    fn read(kind: &Kind, value: Option<&Value>) -> Self {
+        match (value, kind) {
+            (Some(Value::Flag(flag)), _) | (_, Kind::Flag { default: flag }) => *flag,
+            _ => false,
+        }
+    }
+}
+
+impl Typed for u64 {
+    type Read<'a> = Self;
+    fn read(kind: &Kind, value: Option<&Value>) -> Self {
+        match (value, kind) {
+            (Some(Value::Number(number)), _) | (_, Kind::Number { default: number, .. }) => *number,
+            _ => 0,
+        }
+    }
+}
+
+impl Typed for &'static str {
+    type Read<'a> = &'a str;
+    fn read<'a>(kind: &'static Kind, value: Option<&'a Value>) -> &'a str {
+        match (value, kind) {
+            (Some(Value::Text(text)), _) => text,
+            (_, Kind::Choice { default, .. } | Kind::Text { default, .. }) => default,
+            _ => "",
+        }
+    }
+}
+
+impl Typed for Vec<&'static str> {
+    type Read<'a> = Vec<&'a str>;
+    fn read<'a>(kind: &'static Kind, value: Option<&'a Value>) -> Vec<&'a str> {
+        match (value, kind) {
+            (Some(Value::List(items)), _) => items.iter().map(String::as_str).collect(),
+            (_, Kind::List { default, .. }) => default.to_vec(),
+            _ => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Named profiles: the built-in ones, and the user's own.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow, bail};
+
+use super::{Layer, Problem, Source};
+use crate::environment::Environment;
+use crate::text::{display, suggest};
+
+pub const DEFAULT: &str = "default";
+
+pub const BUILT_IN: [(&str, &str); 4] = [
+    ("minimal", include_str!("../../profiles/minimal.toml")),
+    (DEFAULT, include_str!("../../profiles/default.toml")),
+    ("strict", include_str!("../../profiles/strict.toml")),
+    ("full", include_str!("../../profiles/full.toml")),
+];
+
+/// A name becomes a file name, and may come from a cloned repository.
+pub fn check_name(name: &str) -> Result<(), String> {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';
+    if (1..=64).contains(&name.len()) && name.bytes().all(is_plain) {
+        return Ok(());
+    }
+    Err(format!("`{}` can't name a profile: use letters, digits, `-` and `_`", display::fit(name, 60)))
+}
+
+pub fn built_in(name: &str) -> Option<(&'static str, &'static str)> {
+    BUILT_IN.into_iter().find(|(own, _)| own.eq_ignore_ascii_case(name))
+}
+
+fn folder(environment: &Environment) -> Result<PathBuf> {
+    Ok(environment.config_folder()?.join("profiles"))
+}
+
+/// Where the user's profile of this name is, or would be.
+pub fn file(environment: &Environment, name: &str) -> Result<PathBuf> {
+    check_name(name).map_err(|cause| anyhow!(cause))?;
+    if built_in(name).is_some() {
+        bail!(
+            "`{name}` is built in and can't be changed; make your own with `hooksmith profile new NAME --extends {name}`"
+        );
+    }
+    Ok(folder(environment)?.join(format!("{name}.toml")))
+}
+
+pub fn existing_file(environment: &Environment, name: &str) -> Result<PathBuf> {
+    let path = file(environment, name)?;
+    if !path.exists() {
+        let names = names(environment);
+        bail!(suggest::unknown("profile", name, &names.iter().map(String::as_str).collect::<Vec<_>>()));
+    }
+    Ok(path)
+}
+
+pub fn names(environment: &Environment) -> Vec<String> {
+    let files = folder(environment).ok().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let mut own: Vec<String> = files
+        .filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".toml")?.to_owned()))
+        .filter(|name| check_name(name).is_ok() && built_in(name).is_none())
+        .collect();
+    own.sort();
+    BUILT_IN.iter().map(|(name, _)| (*name).to_owned()).chain(own).collect()
+}
+
+pub fn read(environment: &Environment, name: &str, problems: &mut Vec<Problem>) -> Result<Layer> {
+    let layer = match built_in(name) {
+        Some((name, text)) => Layer::parse(text, Source::Profile(name.to_owned(), None), problems),
+        None => {
+            let path = existing_file(environment, name)?;
+            Layer::read(&path, Source::Profile(name.to_owned(), Some(path.clone())), problems)
+        }
+    };
+    layer.ok_or_else(|| match problems.pop() {
+        Some(problem) => anyhow!("profile `{name}` is broken: {problem}"),
+        None => anyhow!("profile `{name}` is gone"),
+    })
+}
+
+/// The profile and those that it extends, weakest first.
+pub fn chain(environment: &Environment, name: &str, problems: &mut Vec<Problem>) -> Result<Vec<Layer>> {
+    let (mut layers, mut names) = (Vec::new(), Vec::new());
+    let mut next = Some(name.to_owned());
+    while let Some(name) = next {
+        if names.contains(&name) {
+            bail!("profiles extend each other in a cycle: {} -> {name}", names.join(" -> "));
+        }
+        let layer = read(environment, &name, problems)?;
+        // A profile that forgot its parent must not be one with every guard off.
+        next = layer.extends.clone().or_else(|| built_in(&name).is_none().then(|| DEFAULT.to_owned()));
+        names.push(name);
+        layers.insert(0, layer);
+    }
+    Ok(layers)
+}

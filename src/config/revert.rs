@@ -1,0 +1,78 @@
+//! Undoes one change to a config file that has been edited since.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::Result;
+use toml_edit::{Item, Value};
+
+use super::edit::ConfigFile;
+
+type Place = (Option<String>, String);
+
+fn values(file: &ConfigFile) -> BTreeMap<Place, Value> {
+    let mut values = BTreeMap::new();
+    let mut add = |table: Option<&str>, name: &str, item: &Item| {
+        if let Some(value) = item.as_value() {
+            values.insert((table.map(str::to_owned), name.to_owned()), value.clone().decorated(" ", ""));
+        }
+    };
+    for (name, item) in file.document.iter() {
+        match item.as_table_like() {
+            Some(table) => table.iter().for_each(|(inner, item)| add(Some(name), inner, item)),
+            None => add(None, name, item),
+        }
+    }
+    values
+}
+
+/// Equal whatever their layout and quotes.
+fn same(left: Option<&Value>, right: Option<&Value>) -> bool {
+    match (left, right) {
+        (Some(Value::String(left)), Some(Value::String(right))) => left.value() == right.value(),
+        (Some(Value::Array(left)), Some(Value::Array(right))) => {
+            left.len() == right.len() && left.iter().zip(right).all(|(left, right)| same(Some(left), Some(right)))
+        }
+        (Some(left), Some(right)) => {
+            left.clone().decorated("", "").to_string() == right.clone().decorated("", "").to_string()
+        }
+        (left, right) => left.is_none() && right.is_none(),
+    }
+}
+
+/// `current` without what the change added to the list, and with what it took out.
+fn revert_list(before: Option<&Value>, after: &toml_edit::Array, current: &toml_edit::Array) -> Value {
+    let before: Vec<&Value> = before.and_then(Value::as_array).into_iter().flatten().collect();
+    let (after, current): (Vec<&Value>, Vec<&Value>) = (after.iter().collect(), current.iter().collect());
+    let holds = |list: &[&Value], item: &Value| list.iter().any(|own| same(Some(own), Some(item)));
+    let kept = current.iter().filter(|item| holds(&before, item) || !holds(&after, item));
+    let returned = before.iter().filter(|item| !holds(&after, item) && !holds(&current, item));
+    let mut list: toml_edit::Array = kept.chain(returned).map(|item| (*item).clone()).collect();
+    list.fmt();
+    list.into()
+}
+
+/// The new content, and a note for each key that keeps a later value.
+pub fn revert(path: &Path, before: &[u8], after: &[u8], current: &[u8]) -> Result<(Vec<u8>, Vec<String>)> {
+    let mut file = ConfigFile::parse(path, current)?;
+    // A profile that didn't parse may have been deleted.
+    let read = |bytes| ConfigFile::parse(path, bytes).map(|file| values(&file)).unwrap_or_default();
+    let (before, after, current) = (read(before), read(after), values(&file));
+    let mut notes = Vec::new();
+    for place in before.keys().chain(after.keys().filter(|place| !before.contains_key(place))) {
+        let (old, new, now) = (before.get(place), after.get(place), current.get(place));
+        let (table, name) = (place.0.as_deref(), place.1.as_str());
+        if same(old, new) || same(old, now) || (table, name) == (None, "version") {
+            continue;
+        }
+        match (old, new, now) {
+            (Some(old), ..) if same(new, now) => file.put(table, name, old.clone())?,
+            (None, ..) if same(new, now) => file.remove(table, name)?,
+            (_, Some(Value::Array(new)), Some(Value::Array(now))) => {
+                file.put(table, name, revert_list(old, new, now))?
+            }
+            _ => notes.push(format!("`{name}` in {} was changed again later, and keeps that value", path.display())),
+        }
+    }
+    Ok((file.to_bytes(), notes))
+}

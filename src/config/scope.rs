@@ -1,0 +1,66 @@
+//! The three places where settings and config are kept.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::environment::Environment;
+use crate::git::Repository;
+
+/// Weakest first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Scope {
+    /// You, in every project
+    #[default]
+    User,
+    /// Everyone in this project (committed)
+    Project,
+    /// You, in this project (ignored by git)
+    Local,
+}
+
+impl Scope {
+    pub const ALL: [Self; 3] = [Self::User, Self::Project, Self::Local];
+
+    pub fn config_file(self, environment: &Environment, project: &Path) -> Result<PathBuf> {
+        self.config_file_within(environment, project, Repository::containing(project).as_ref())
+    }
+
+    /// A session started deep in a repository uses the nearest file on the way up to its root.
+    fn config_file_within(
+        self,
+        environment: &Environment,
+        project: &Path,
+        repository: Option<&Repository>,
+    ) -> Result<PathBuf> {
+        let name = match self {
+            Self::User => return Ok(environment.config_folder()?.join("config.toml")),
+            Self::Project => ".claude/hooksmith.toml",
+            Self::Local => ".claude/hooksmith.local.toml",
+        };
+        let nearest = repository.filter(|repository| repository.root != project).and_then(|repository| {
+            let folders = project.ancestors().take_while(|folder| folder.starts_with(&repository.root));
+            folders.map(|folder| folder.join(name)).find(|file| file.exists())
+        });
+        Ok(nearest.unwrap_or_else(|| project.join(name)))
+    }
+}
+
+pub fn config_files(environment: &Environment, project: &Path) -> Vec<(Scope, PathBuf)> {
+    let repository = Repository::containing(project);
+    let file = |scope: Scope| Some((scope, scope.config_file_within(environment, project, repository.as_ref()).ok()?));
+    Scope::ALL.into_iter().filter_map(file).collect()
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::User => "user",
+            Self::Project => "project",
+            Self::Local => "local",
+        })
+    }
+}

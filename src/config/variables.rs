@@ -1,0 +1,64 @@
+//! Config from the environment.
+
+use super::layer::Assignment;
+use super::{Key, Layer, Problem, Source};
+use crate::environment::Environment;
+use crate::text::suggest;
+
+const PREFIX: &str = "HOOKSMITH_";
+
+/// The names that users bring from other tools, and the key that each one sets.
+pub const ALIASES: &[(&str, &str)] = &[
+    ("AGENTIHOOKS_CLAUDE_MD_SANITY_CHECK", "features.CLAUDE_MD_LIMIT"),
+    ("AGENTIHOOKS_CLAUDE_MD_MAXLINES", "claude_md_limit.max_lines"),
+    ("PEAK_HOURS_ENABLED", "status_line.peak_hours"),
+    ("PEAK_HOURS_START", "status_line.peak_start"),
+    ("PEAK_HOURS_END", "status_line.peak_end"),
+    ("PEAK_HOURS_TZ", "status_line.peak_timezone"),
+];
+
+pub fn name_of(key: Key) -> String {
+    match key {
+        Key::Switch(feature) => format!("{PREFIX}{}_ENABLED", feature.name),
+        _ => format!("{PREFIX}{}", key.name().replace('.', "_").to_ascii_uppercase()),
+    }
+}
+
+/// One layer for each variable. Our own names come last, so they win over an alias.
+pub fn layers(environment: &Environment, problems: &mut Vec<Problem>) -> Vec<Layer> {
+    let aliased = ALIASES.iter().filter_map(|(name, key)| {
+        let typed = environment.variable(name)?;
+        Some((*name, typed, Key::find(key).ok()))
+    });
+    let own = environment
+        .variables_starting_with(PREFIX)
+        .map(|(name, typed)| (name, typed, Key::all().find(|key| name_of(*key) == name)));
+    let layer = |(name, typed, key): (&str, &str, Option<Key>)| {
+        let source = Source::Variable(name.to_owned());
+        let key = key.ok_or_else(|| Problem::unknown_name(&source, None, unknown(name)))?;
+        let value = key.kind().parse(typed).map_err(|cause| Problem::error(&source, None, cause))?;
+        Ok(Layer { assignments: vec![Assignment { key, value, line: None }], ..Layer::empty(source) })
+    };
+    aliased.chain(own).filter_map(|variable| layer(variable).map_err(|problem| problems.push(problem)).ok()).collect()
+}
+
+fn unknown(name: &str) -> String {
+    let names: Vec<String> = Key::all().map(name_of).collect();
+    let endings: Vec<&str> = names.iter().map(|name| &name[PREFIX.len()..]).collect();
+    match suggest::nearest(&name[PREFIX.len()..], &endings) {
+        Some(ending) => format!("unknown variable; did you mean `{PREFIX}{ending}`?"),
+        None => "unknown variable".to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_alias_has_a_key_and_every_key_a_variable_of_its_own() {
+        assert!(ALIASES.iter().all(|(_, key)| Key::find(key).is_ok()));
+        let names: std::collections::BTreeSet<String> = Key::all().map(name_of).collect();
+        assert_eq!(names.len(), Key::all().count());
+    }
+}

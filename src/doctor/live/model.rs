@@ -1,0 +1,166 @@
+//! A stand-in for the model: a loopback server that replays a script, and keeps what it was sent.
+//!
+//! It uses nothing else of this crate, so that the end-to-end tests can include it by path.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde_json::{Value, json};
+use tiny_http::{Header, Response, Server};
+
+pub const DUMMY_KEY: &str = "dummy-key-for-the-scripted-model";
+
+/// The model's next reply.
+pub enum Step {
+    /// Ends the turn.
+    Say(String),
+    Call {
+        tool: String,
+        input: Value,
+    },
+}
+
+#[derive(Default)]
+struct Conversation {
+    script: VecDeque<Step>,
+    requests: Vec<Value>,
+    call_ids: Vec<String>,
+}
+
+pub struct ToolResult {
+    pub is_error: bool,
+    pub text: String,
+}
+
+pub struct ScriptedModel {
+    server: Arc<Server>,
+    conversation: Arc<Mutex<Conversation>>,
+}
+
+impl ScriptedModel {
+    pub fn start(script: Vec<Step>) -> io::Result<Self> {
+        let server = Arc::new(Server::http("127.0.0.1:0").map_err(io::Error::other)?);
+        let conversation = Arc::new(Mutex::new(Conversation { script: script.into(), ..Conversation::default() }));
+        let model = Self { server: server.clone(), conversation: conversation.clone() };
+        std::thread::spawn(move || {
+            for mut request in server.incoming_requests() {
+                let body: Value = serde_json::from_reader(io::BufReader::new(request.as_reader())).unwrap_or_default();
+                let (content_type, text) = match request.url().split('?').next() {
+                    Some("/v1/messages") => conversation.lock().unwrap_or_else(PoisonError::into_inner).answer(body),
+                    _ => ("application/json", json!({"input_tokens": 1}).to_string()),
+                };
+                let headers = Header::from_bytes("content-type", content_type);
+                let _ = request.respond(headers.into_iter().fold(Response::from_string(text), Response::with_header));
+            }
+        });
+        Ok(model)
+    }
+
+    /// The variables that send Claude Code here, and nowhere else.
+    pub fn variables(&self) -> [(&'static str, String); 3] {
+        [
+            ("ANTHROPIC_BASE_URL", format!("http://{}", self.server.server_addr())),
+            ("ANTHROPIC_API_KEY", DUMMY_KEY.to_owned()),
+            ("CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC", "1".to_owned()),
+        ]
+    }
+
+    fn conversation(&self) -> MutexGuard<'_, Conversation> {
+        self.conversation.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What the model was told of each of its calls, in order.
+    pub fn results(&self) -> Vec<ToolResult> {
+        let conversation = self.conversation();
+        let blocks = || {
+            conversation
+                .requests
+                .iter()
+                .flat_map(|request| items(&request["messages"]))
+                .flat_map(|message| items(&message["content"]))
+        };
+        let results = conversation.call_ids.iter().filter_map(|id| blocks().find(|block| block["tool_use_id"] == *id));
+        results.map(|block| ToolResult { is_error: block["is_error"] == true, text: text_of(block) }).collect()
+    }
+
+    /// All the text of the last request's messages. It is empty if the model was never asked.
+    pub fn context(&self) -> String {
+        self.conversation().requests.last().map(|request| text_of(&request["messages"])).unwrap_or_default()
+    }
+}
+
+impl Drop for ScriptedModel {
+    fn drop(&mut self) {
+        self.server.unblock();
+    }
+}
+
+fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn text_of(content: &Value) -> String {
+    match content {
+        Value::String(text) => text.clone(),
+        Value::Array(parts) => parts.iter().map(text_of).collect::<Vec<_>>().join("\n"),
+        Value::Object(part) => part.get("text").or(part.get("content")).map(text_of).unwrap_or_default(),
+        _ => String::new(),
+    }
+}
+
+/// The client tells messages and calls apart by id, across resumed sessions too.
+fn fresh_id(prefix: &str) -> String {
+    format!("{prefix}_{:x}", std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos())
+}
+
+impl Conversation {
+    fn next_block(&mut self, request: &Value) -> Value {
+        // The client also asks for titles and summaries, which are no part of the script.
+        let last = items(&request["messages"]).last().map(text_of).unwrap_or_default();
+        if items(&request["tools"]).is_empty() || last.contains("summary of the conversation") {
+            return json!({"type": "text", "text": "<summary>Earlier work.</summary>"});
+        }
+        self.requests.push(request.clone());
+        match self.script.pop_front().unwrap_or(Step::Say("Done.".to_owned())) {
+            Step::Say(text) => json!({"type": "text", "text": text}),
+            Step::Call { tool, input } => {
+                self.call_ids.push(fresh_id("toolu"));
+                json!({"type": "tool_use", "id": self.call_ids.last(), "name": tool, "input": input})
+            }
+        }
+    }
+
+    fn answer(&mut self, request: Value) -> (&'static str, String) {
+        let block = self.next_block(&request);
+        let is_call = block["type"] == "tool_use";
+        let stop_reason = if is_call { "tool_use" } else { "end_turn" };
+        let usage =
+            json!({"input_tokens": 100, "cache_read_input_tokens": request.to_string().len() / 4, "output_tokens": 20});
+        let message = |content: Value, stop_reason: Option<&str>| {
+            json!({
+                "id": fresh_id("msg"), "type": "message", "role": "assistant", "model": request["model"],
+                "content": content, "stop_reason": stop_reason, "usage": usage,
+            })
+        };
+        if request["stream"] != true {
+            return ("application/json", message(json!([block]), Some(stop_reason)).to_string());
+        }
+        let mut opening = block.clone();
+        let delta = if is_call {
+            json!({"type": "input_json_delta", "partial_json": std::mem::replace(&mut opening["input"], json!({})).to_string()})
+        } else {
+            json!({"type": "text_delta", "text": std::mem::replace(&mut opening["text"], json!(""))})
+        };
+        let events = [
+            json!({"type": "message_start", "message": message(json!([]), None)}),
+            json!({"type": "content_block_start", "index": 0, "content_block": opening}),
+            json!({"type": "content_block_delta", "index": 0, "delta": delta}),
+            json!({"type": "content_block_stop", "index": 0}),
+            json!({"type": "message_delta", "delta": {"stop_reason": stop_reason}, "usage": {"output_tokens": 20}}),
+            json!({"type": "message_stop"}),
+        ];
+        let frame = |event: &Value| format!("event: {}\ndata: {event}\n\n", event["type"].as_str().unwrap_or_default());
+        ("text/event-stream", events.iter().map(frame).collect())
+    }
+}

@@ -1,0 +1,78 @@
+//! hooksmith's config and store.
+
+use std::collections::BTreeMap;
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::{Finding, Patient, Severity};
+use crate::environment::Environment;
+use crate::features;
+use crate::protocol::Event;
+use crate::store::Store;
+use crate::store::failures::Failure;
+use crate::text::{display, duration};
+
+const FAILURES_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
+
+pub fn check(patient: &Patient) -> Vec<Finding> {
+    let (store, now) = (Store::new(patient.environment), Timestamp::now());
+    let mut findings = config(patient);
+    if let Some(pause) = store.current_pause(now) {
+        let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
+        findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
+    }
+    match store.check_writable().and_then(|()| store.failures()) {
+        Ok(failures) => findings.extend(recent_failures(&failures, now)),
+        Err(error) => findings.push(
+            Finding::new(
+                "store-unusable",
+                Severity::Error,
+                format!("hooksmith can't keep its log or state: {error:#}"),
+            )
+            .fix("make that a folder that you can write to"),
+        ),
+    }
+    findings
+}
+
+fn config(patient: &Patient) -> Vec<Finding> {
+    let finding = |problem: &crate::config::Problem| {
+        let (id, severity) =
+            if problem.is_error { ("config-invalid", Severity::Error) } else { ("config-unknown", Severity::Warning) };
+        let message = if problem.source.file().is_some() { problem.message.clone() } else { problem.to_string() };
+        Finding::new(id, severity, message)
+            .in_file(problem.source.file(), problem.line)
+            .fix("correct or remove it; until then it is left out")
+    };
+    let mut findings: Vec<Finding> = patient.config.problems.iter().map(finding).collect();
+    if findings.is_empty() {
+        findings.push(Finding::new(
+            "config-sound",
+            Severity::Info,
+            format!("the config parses; the profile is {}", patient.config.profile()),
+        ));
+    }
+    findings
+}
+
+fn recent_failures(failures: &[Failure], now: Timestamp) -> Vec<Finding> {
+    let mut by_source: BTreeMap<&str, (usize, &Failure)> = BTreeMap::new();
+    for failure in failures.iter().filter(|failure| now.duration_since(failure.time) < FAILURES_SHOWN_FOR) {
+        let earlier = by_source.get(failure.source.as_str()).map_or(0, |(times, _)| *times);
+        by_source.insert(&failure.source, (earlier + 1, failure));
+    }
+    let finding = |(times, last): (usize, &Failure)| {
+        let (times, age) = (display::count(times, "time"), duration::short(now.duration_since(last.time).as_secs()));
+        let message =
+            format!("{} failed {times} this week, last on {} {age} ago: {}", last.source, last.event, last.message);
+        Finding::new("recent-failure", Severity::Warning, message)
+    };
+    by_source.into_values().map(finding).collect()
+}
+
+/// Every event that we register or have been sent, and when it last arrived.
+pub fn last_fired(environment: &Environment) -> Vec<(Event, Option<Timestamp>)> {
+    let (store, registered) = (Store::new(environment), features::hook_events());
+    let events = Event::ALL.iter().map(|event| (*event, store.last_fired(*event)));
+    events.filter(|(event, time)| time.is_some() || !event.is_hook() || registered.contains(event)).collect()
+}

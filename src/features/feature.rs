@@ -1,0 +1,69 @@
+//! What a feature says about itself.
+
+use anyhow::Result;
+
+use super::Context;
+use crate::config::option::Spec;
+use crate::protocol::{Event, Outcome};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Group {
+    Guards,
+    Tokens,
+    Team,
+}
+
+impl Group {
+    pub fn name(self) -> String {
+        format!("{self:?}")
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    /// When it fails on a call, the user is asked about that call.
+    Guard,
+    /// When it fails it is skipped, and it isn't run for a call that has been denied.
+    Helper,
+    /// Runs last and sees what the others did, during a pause too.
+    Reporter,
+}
+
+pub struct Feature {
+    pub name: &'static str,
+    pub group: Group,
+    pub role: Role,
+    /// One line, for the checklist.
+    pub summary: &'static str,
+    /// A paragraph or two of Markdown, for the manual.
+    #[cfg_attr(not(test), expect(dead_code, reason = "a test writes the manual"))]
+    pub details: &'static str,
+    /// The events that `install` registers for it.
+    pub events: &'static [Event],
+    /// It is also run for hook events that something else registered.
+    pub hears_every_hook: bool,
+    /// It speaks for the user, so its `allow` counts.
+    pub may_allow: bool,
+    pub options: &'static [&'static Spec],
+    pub run: fn(&Context) -> Result<Outcome>,
+}
+
+impl Feature {
+    /// The base for `..Feature::DEFAULT`, so that a new field touches only the features that use it.
+    pub const DEFAULT: Self = Self {
+        name: "",
+        group: Group::Guards,
+        role: Role::Helper,
+        summary: "",
+        details: "",
+        events: &[],
+        hears_every_hook: false,
+        may_allow: false,
+        options: &[],
+        run: |_| Ok(Outcome::silent()),
+    };
+
+    pub fn hears(&self, event: Event) -> bool {
+        self.events.contains(&event) || (self.hears_every_hook && event.is_hook())
+    }
+}

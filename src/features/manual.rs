@@ -1,0 +1,60 @@
+//! Writes `docs/features.md` from the registry, and fails when the two have drifted apart.
+
+use std::fmt::Write;
+
+use crate::config::{Config, Key, profiles, variables};
+use crate::environment::Environment;
+
+fn render() -> Result<String, std::fmt::Error> {
+    let environment = Environment::scratch("/nowhere".as_ref(), &[]);
+    let first_profile = |feature| {
+        let has_it = |name: &&str| Config::of_profile(&environment, name).unwrap().is_on(feature);
+        profiles::BUILT_IN.iter().map(|(name, _)| *name).find(has_it).unwrap()
+    };
+    let mut page =
+        String::from("<!-- Generated from the feature registry: UPDATE_DOCS=1 cargo test manual -->\n\n# Features\n\n");
+    page += "Each profile includes those before it: minimal, default, strict, full.\n\n";
+    page += "| Feature | Group | From profile | What it does |\n|---|---|---|---|\n";
+    for feature in super::by_group() {
+        let (name, group) = (feature.name, feature.group.name());
+        writeln!(
+            page,
+            "| [{name}](#{}) | {group} | {} | {} |",
+            name.to_lowercase(),
+            first_profile(feature),
+            feature.summary
+        )?;
+    }
+    for feature in super::by_group() {
+        let events: Vec<_> = feature.events.iter().map(|event| event.name()).collect();
+        writeln!(page, "\n## {}\n\n{}\n\nEvents: {}.", feature.name, feature.details.trim(), events.join(", "))?;
+        if !feature.options.is_empty() {
+            page += "\n| Option | Default | Takes | Meaning |\n|---|---|---|---|\n";
+        }
+        for option in feature.options {
+            writeln!(
+                page,
+                "| `{}` | `{}` | {} | {} |",
+                option.name,
+                option.kind.default(),
+                option.kind.describe(),
+                option.help
+            )?;
+        }
+    }
+    page += "\n## Variables from other tools\n\n| Variable | Sets | Same as |\n|---|---|---|\n";
+    for (alias, key) in variables::ALIASES {
+        writeln!(page, "| `{alias}` | `{key}` | `{}` |", variables::name_of(Key::find(key).unwrap()))?;
+    }
+    Ok(page)
+}
+
+#[test]
+fn the_manual_matches_the_registry() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/features.md");
+    if Environment::of_this_process().variable("UPDATE_DOCS").is_some() {
+        std::fs::write(path, render().unwrap()).unwrap();
+    }
+    let written = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
+    assert!(written == render().unwrap(), "docs/features.md is out of date: run `UPDATE_DOCS=1 cargo test manual`");
+}

@@ -1,0 +1,92 @@
+//! The registry. It drives `features`, option checks, the events to register and the manual.
+
+mod context;
+mod feature;
+mod file_edit;
+#[cfg(test)]
+mod manual;
+
+mod guards {
+    pub mod claude_md_limit;
+    pub mod secret_scan;
+}
+mod tokens {
+    pub mod status_line;
+}
+mod team {
+    pub mod audit_log;
+}
+
+use std::collections::BTreeSet;
+
+pub use context::Context;
+pub use feature::{Feature, Group, Role};
+
+use crate::protocol::Event;
+use crate::text::suggest;
+
+/// In the order in which they run.
+pub static ALL: &[&Feature] = &[
+    &guards::secret_scan::FEATURE,
+    &guards::claude_md_limit::FEATURE,
+    &tokens::status_line::FEATURE,
+    &team::audit_log::FEATURE,
+];
+
+/// Any letter case, `-` or `_`.
+pub fn named(name: &str) -> Option<&'static Feature> {
+    ALL.iter().copied().find(|feature| suggest::same_name(feature.name, name))
+}
+
+pub fn unknown(typed: &str) -> String {
+    suggest::unknown("feature", typed, &ALL.iter().map(|feature| feature.name).collect::<Vec<_>>())
+}
+
+/// In the order in which people see them.
+pub fn by_group() -> Vec<&'static Feature> {
+    let mut features = ALL.to_vec();
+    features.sort_by_key(|feature| feature.group);
+    features
+}
+
+/// The hook events of every feature, on or off, so that switching one needs no new install.
+pub fn hook_events() -> BTreeSet<Event> {
+    ALL.iter().flat_map(|feature| feature.events).copied().filter(|event| event.is_hook()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::{Config, profiles};
+    use crate::environment::Environment;
+
+    #[test]
+    fn options_sit_in_their_feature_s_section_and_accept_their_own_default() {
+        for feature in ALL {
+            for option in feature.options {
+                assert!(option.name.starts_with(&format!("{}.", feature.name.to_lowercase())), "{}", option.name);
+                assert_eq!(option.kind.read(&option.kind.default().to_toml()), Ok(option.kind.default()));
+            }
+        }
+    }
+
+    #[test]
+    fn reporters_run_last() {
+        assert!(ALL.iter().map(|feature| feature.role == Role::Reporter).is_sorted());
+    }
+
+    #[test]
+    fn each_built_in_profile_is_sound_and_includes_the_one_before() {
+        let environment = Environment::scratch("/nowhere".as_ref(), &[]);
+        let mut previous = BTreeSet::new();
+        for (name, _) in profiles::BUILT_IN {
+            let config = Config::of_profile(&environment, name).unwrap();
+            assert!(config.problems.is_empty(), "{}", config.problems[0]);
+            let on: BTreeSet<_> =
+                ALL.iter().filter(|feature| config.is_on(feature)).map(|feature| feature.name).collect();
+            assert!(on.is_superset(&previous), "{name}");
+            previous = on;
+        }
+        assert_eq!(previous.len(), ALL.len(), "full has every feature");
+    }
+}

@@ -1,0 +1,137 @@
+use std::path::Path;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Opt;
+use crate::features::{Context, Feature, Group, Role};
+use crate::files::MIB;
+use crate::protocol::transcript::{Kind, Reader};
+use crate::protocol::{Event, Outcome};
+use crate::secrets;
+use crate::store::log::Rotation;
+use crate::store::record::{self, Record, Said};
+use crate::store::session;
+use crate::text::display;
+
+pub static FEATURE: Feature = Feature {
+    name: "AUDIT_LOG",
+    group: Group::Team,
+    role: Role::Reporter,
+    summary: "Keeps one redacted line for each event, for `hooksmith log`",
+    details: "Writes one JSON line for each event: time, session, event, tool, summary, decision, feature and duration.\n\
+              The summary is a command, a path or a reason, never a prompt, a file's content or a result. Stop,\n\
+              SubagentStop and SessionEnd add the turn count and the conversation's duration, from the transcript's new\n\
+              bytes only. Read it with `hooksmith log [--follow] [--blocked] [--session ID] [--json]`.",
+    events: &[
+        Event::SessionStart,
+        Event::UserPromptSubmit,
+        Event::PreToolUse,
+        Event::PostToolUse,
+        Event::PostToolUseFailure,
+        Event::SubagentStart,
+        Event::SubagentStop,
+        Event::Stop,
+        Event::PreCompact,
+        Event::SessionEnd,
+    ],
+    hears_every_hook: true,
+    options: &[&MAX_KB.spec, &KEEP_FILES.spec, &TRANSCRIPT.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static MAX_KB: Opt<u64> =
+    Opt::number("audit_log.max_kb", 5120, 1..=1_048_576, "The size at which the log is rotated, in KiB");
+static KEEP_FILES: Opt<u64> = Opt::number("audit_log.keep_files", 3, 1..=100, "Rotated files to keep");
+static TRANSCRIPT: Opt<bool> = Opt::flag("audit_log.transcript", false, "Also log prompts and replies, redacted");
+
+const SUMMARY_BYTES: usize = 300;
+const REASON_BYTES: usize = 600;
+const SAID_BYTES: usize = 4000;
+/// A transcript first met when it is already huge is caught up with over several events.
+const TRANSCRIPT_BYTES_PER_EVENT: u64 = 32 * MIB;
+const SAID_PER_EVENT: usize = 200;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Tally {
+    offset: u64,
+    turns: u64,
+    first: Option<Timestamp>,
+    last: Option<Timestamp>,
+}
+
+/// Redacts before it cuts, since half a secret would not be recognised.
+fn loggable(text: &str, bytes: usize) -> String {
+    let redacted = secrets::redact_for_log(display::head(text, bytes + 16 * 1024));
+    let kept = display::head(&redacted, bytes);
+    if kept.len() < redacted.len() { format!("{kept}…") } else { kept.to_owned() }
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (payload, outcome) = (&context.payload, &context.progress.outcome);
+    let label = |text: &str| loggable(text, 128);
+    let summary = match payload.prompt() {
+        Some(prompt) => display::count(prompt.text.chars().count(), "character"),
+        None => loggable(payload.subject().unwrap_or_default(), SUMMARY_BYTES),
+    };
+    let reason = outcome.decision.as_ref().map(|decision| &decision.reason).or(outcome.messages.first());
+    let mut record = Record {
+        v: record::VERSION,
+        time: context.now,
+        session: payload.session().map(label),
+        event: payload.event.name().to_owned(),
+        tool: payload.tool_name().map(label),
+        summary,
+        decision: outcome.verdict(),
+        feature: context.progress.speaker.map(str::to_owned),
+        agent: payload.agent().map(label),
+        reason: reason.map(|reason| loggable(reason, REASON_BYTES)),
+        paused: context.pause.is_some(),
+        ..Record::default()
+    };
+    let ends_a_turn = matches!(payload.event, Event::Stop | Event::SubagentStop | Event::SessionEnd);
+    let counted = payload
+        .transcript()
+        .filter(|path| ends_a_turn && path.is_file())
+        .map(|path| count_turns(context, path, &mut record));
+    record.duration_ms = context.started.elapsed().as_micros() as f64 / 1000.0;
+    let rotation = Rotation { max_bytes: context.option(&MAX_KB) * 1024, keep: context.option(&KEEP_FILES) };
+    context.store.audit_log()?.append(&record, rotation)?;
+    counted.transpose()?;
+    Ok(Outcome::silent())
+}
+
+fn count_turns(context: &Context, transcript: &Path, record: &mut Record) -> Result<()> {
+    let name = session::file_name_for(&transcript.file_stem().unwrap_or_default().to_string_lossy());
+    let keeps_text = context.option(&TRANSCRIPT);
+    context.session()?.update(&format!("turns.v1.{name}.json"), |tally: &mut Tally| {
+        let mut reader = Reader::open(transcript, tally.offset)?;
+        if reader.offset < tally.offset {
+            *tally = Tally::default();
+        }
+        let stop_at = reader.offset + TRANSCRIPT_BYTES_PER_EVENT;
+        while !record.partial
+            && let Some(message) = reader.next_record()?
+        {
+            tally.first = tally.first.or(message.time);
+            tally.last = message.time.max(tally.last);
+            tally.turns += u64::from(matches!(message.kind, Kind::Prompt(_)));
+            let (by, text) = match &message.kind {
+                Kind::Prompt(text) => ("user", text.as_str()),
+                Kind::Reply(text) => ("assistant", text.as_str()),
+                Kind::Other => ("", ""),
+            };
+            if keeps_text && !text.is_empty() {
+                record.transcript.push(Said { by: by.to_owned(), text: loggable(text, SAID_BYTES) });
+            }
+            record.partial = reader.offset >= stop_at || record.transcript.len() >= SAID_PER_EVENT;
+        }
+        tally.offset = reader.offset;
+        record.turns = Some(tally.turns);
+        record.session_duration_ms =
+            tally.first.zip(tally.last).map(|(first, last)| last.as_millisecond() - first.as_millisecond());
+        Ok(())
+    })?
+}

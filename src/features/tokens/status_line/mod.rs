@@ -1,0 +1,74 @@
+mod burn;
+mod layout;
+mod peak;
+mod segments;
+
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::features::{Context, Feature, Group, Role};
+use crate::protocol::status::MARGIN_COLUMNS;
+use crate::protocol::{Event, Outcome};
+
+pub static FEATURE: Feature = Feature {
+    name: "STATUS_LINE",
+    group: Group::Tokens,
+    role: Role::Reporter,
+    summary: "Shows context, cost, tokens, branch and rate limits below the prompt",
+    details: "```text\n\
+              ████░░░░░░ 42% · Opus 5.5 · $1.37 · 18m\n\
+              84.2k tokens · +3.1k/turn · +120 -34 · cache 96% · main\n\
+              5h 71% (resets in 1h12m)\n\
+              ```\n\n\
+              The percent is the client's own, measured against the size at which it compacts. Before the first reply,\n\
+              and right after a compaction, there is no measurement and the line shows `--`. `burn` is the context's\n\
+              average growth over the last five turns. A segment with nothing to say is left out, and so is an empty\n\
+              line. In a narrow terminal the last segments of a line go first. `NO_COLOR` turns the colours off. The\n\
+              branch is read from `.git/HEAD`, without running git.\n\n\
+              Segments: `bar`, `percent`, `model`, `cost`, `duration`, `tokens`, `burn`, `lines`, `cache`, `branch`,\n\
+              `worktree`, `vim`, `agent`, `folder`, `warnings`, `rate_limits`, `peak_hours`.",
+    events: &[Event::StatusLine],
+    options: &[
+        &LINE1.spec,
+        &LINE2.spec,
+        &LINE3.spec,
+        &segments::RATE_LIMITS_FROM.spec,
+        &peak::ENABLED.spec,
+        &peak::START.spec,
+        &peak::END.spec,
+        &peak::TIMEZONE.spec,
+    ],
+    run,
+    ..Feature::DEFAULT
+};
+
+static LINE1: Opt<Vec<&str>> = Opt::list(
+    "status_line.line1",
+    &["bar", "percent", "model", "cost", "duration"],
+    segments::check_name,
+    "The first line's segments",
+);
+static LINE2: Opt<Vec<&str>> = Opt::list(
+    "status_line.line2",
+    &["tokens", "burn", "lines", "cache", "branch", "worktree", "vim", "agent"],
+    segments::check_name,
+    "The second line's segments",
+);
+static LINE3: Opt<Vec<&str>> = Opt::list(
+    "status_line.line3",
+    &["warnings", "rate_limits", "peak_hours"],
+    segments::check_name,
+    "The third line's segments",
+);
+
+fn run(context: &Context) -> Result<Outcome> {
+    let facts = segments::Facts::new(context);
+    let columns = context.terminal_columns().map(|columns| columns.saturating_sub(MARGIN_COLUMNS).max(1));
+    let lines: Vec<String> = [&LINE1, &LINE2, &LINE3]
+        .into_iter()
+        .map(|line| context.option(line).into_iter().flat_map(|name| facts.segments(name)).collect())
+        .map(|segments| layout::line(segments, columns, context.wants_colour()))
+        .filter(|line| !line.is_empty())
+        .collect();
+    Ok(Outcome { status_line: (!lines.is_empty()).then(|| lines.join("\n")), ..Outcome::silent() })
+}

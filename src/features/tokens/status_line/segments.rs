@@ -1,0 +1,167 @@
+//! What each segment of the status line says.
+
+use std::cell::OnceCell;
+
+use anstyle::{AnsiColor, Style};
+
+use super::layout::Segment;
+use super::{burn, peak};
+use crate::config::Opt;
+use crate::features::Context;
+use crate::git::Repository;
+use crate::protocol::status::{RateLimit, Status};
+use crate::secrets;
+use crate::text::{display, duration, suggest};
+
+pub static RATE_LIMITS_FROM: Opt<u64> =
+    Opt::number("status_line.rate_limits_from", 0, 0..=100, "Show a rate limit once this percent of it is used");
+
+const BAR_CELLS: usize = 10;
+const NAME_COLUMNS: usize = 40;
+
+const PLAIN: Style = Style::new();
+const DIM: Style = Style::new().dimmed();
+const GREEN: Style = AnsiColor::Green.on_default();
+const YELLOW: Style = AnsiColor::Yellow.on_default();
+const RED: Style = AnsiColor::Red.on_default();
+const CYAN: Style = AnsiColor::Cyan.on_default();
+const MAGENTA: Style = AnsiColor::Magenta.on_default();
+
+const NAMES: [&str; 17] = [
+    "bar",
+    "percent",
+    "model",
+    "cost",
+    "duration",
+    "tokens",
+    "burn",
+    "lines",
+    "cache",
+    "branch",
+    "worktree",
+    "vim",
+    "agent",
+    "folder",
+    "warnings",
+    "rate_limits",
+    "peak_hours",
+];
+
+pub fn check_name(typed: &str) -> Result<(), String> {
+    known_name(typed).map(drop).ok_or_else(|| suggest::unknown("segment", typed, &NAMES))
+}
+
+fn known_name(typed: &str) -> Option<&'static str> {
+    NAMES.into_iter().find(|name| suggest::same_name(name, typed))
+}
+
+pub struct Facts<'a> {
+    context: &'a Context<'a>,
+    status: Status<'a>,
+    repository: OnceCell<Option<Repository>>,
+}
+
+impl<'a> Facts<'a> {
+    pub fn new(context: &'a Context<'a>) -> Self {
+        Self { context, status: context.payload.status(), repository: OnceCell::new() }
+    }
+
+    pub fn segments(&self, name: &str) -> Vec<Segment> {
+        match known_name(name).unwrap_or_default() {
+            "warnings" => self
+                .context
+                .progress
+                .outcome
+                .warnings
+                .iter()
+                .map(|text| Segment::new(YELLOW, display::one_line(text)))
+                .collect(),
+            "rate_limits" => self.status.rate_limits.iter().filter_map(|limit| self.rate_limit(limit)).collect(),
+            name => self.single(name).into_iter().collect(),
+        }
+    }
+
+    fn single(&self, name: &str) -> Option<Segment> {
+        let status = &self.status;
+        Some(match name {
+            "bar" => bar(status.context_percent.unwrap_or(0.0)),
+            "percent" => status.context_percent.map_or(Segment::new(DIM, "--"), percent),
+            "model" => Segment::new(CYAN, label(status.model?)),
+            "cost" => Segment::new(PLAIN, format!("${:.2}", status.cost_usd?)),
+            "duration" => Segment::new(PLAIN, duration::short(status.seconds?)),
+            "tokens" => Segment::new(PLAIN, amount(status.context_tokens?)).then(DIM, " tokens"),
+            "burn" => {
+                Segment::new(PLAIN, format!("+{}", amount(burn::per_turn(self.context, status.context_tokens?)?)))
+                    .then(DIM, "/turn")
+            }
+            "lines" if status.lines_added > 0 || status.lines_removed > 0 => {
+                Segment::new(GREEN, format!("+{}", status.lines_added)).then(RED, format!(" -{}", status.lines_removed))
+            }
+            "cache" => Segment::new(DIM, "cache ").then(PLAIN, format!("{:.0}%", status.cache_ratio?.min(1.0) * 100.0)),
+            "branch" => Segment::new(MAGENTA, label(&self.repository()?.head()?)),
+            "worktree" => {
+                let name = status.worktree.map(str::to_owned).or_else(|| self.repository()?.worktree_name())?;
+                Segment::new(DIM, "worktree ").then(PLAIN, label(&name))
+            }
+            "vim" => Segment::new(PLAIN.bold(), label(status.vim_mode?)),
+            "agent" => Segment::new(DIM, "agent ").then(PLAIN, label(status.agent?)),
+            "folder" => Segment::new(PLAIN, label(&status.folder?.file_name()?.to_string_lossy())),
+            "peak_hours" => {
+                Segment::new(YELLOW, format!("peak hours for {}", duration::short(peak::seconds_left(self.context)?)))
+            }
+            _ => return None,
+        })
+    }
+
+    fn repository(&self) -> Option<&Repository> {
+        self.repository
+            .get_or_init(|| Repository::containing(self.status.folder.unwrap_or(self.context.project)))
+            .as_ref()
+    }
+
+    fn rate_limit(&self, limit: &RateLimit) -> Option<Segment> {
+        let seconds_left = limit.resets_at.map(|reset| reset.as_second() - self.context.now.as_second());
+        // Once the window has been reset, the percent is of a window that is over.
+        if seconds_left.is_some_and(|left| left <= 0) || limit.percent < self.context.option(&RATE_LIMITS_FROM) as f64 {
+            return None;
+        }
+        let reset = seconds_left.map(|left| format!(" (resets in {})", duration::short(left))).unwrap_or_default();
+        let mut segment = Segment::new(DIM, format!("{} ", limit.label));
+        segment.parts.extend(percent(limit.percent).parts);
+        Some(segment.then(DIM, reset))
+    }
+}
+
+fn label(text: &str) -> String {
+    display::fit(&display::one_line(&secrets::redact(text)), NAME_COLUMNS)
+}
+
+fn urgency(percent: f64) -> Style {
+    match percent {
+        80.0.. => RED,
+        60.0.. => YELLOW,
+        _ => GREEN,
+    }
+}
+
+fn percent(percent: f64) -> Segment {
+    Segment::new(urgency(percent), format!("{:.0}%", percent.min(999.0)))
+}
+
+fn bar(percent: f64) -> Segment {
+    let filled = ((percent / 100.0 * BAR_CELLS as f64).round() as usize).min(BAR_CELLS);
+    Segment {
+        leans_on_next: true,
+        ..Segment::new(urgency(percent), "█".repeat(filled)).then(DIM, "░".repeat(BAR_CELLS - filled))
+    }
+}
+
+/// `950`, `14.5k`, `250k`, `1.2M`.
+fn amount(tokens: u64) -> String {
+    match tokens {
+        ..1000 => tokens.to_string(),
+        1000..99_950 => format!("{:.1}k", tokens as f64 / 1e3),
+        99_950..999_500 => format!("{:.0}k", tokens as f64 / 1e3),
+        _ => format!("{:.1}M", tokens as f64 / 1e6),
+    }
+}

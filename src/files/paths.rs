@@ -1,0 +1,125 @@
+//! Where a path really leads, and whether a user's glob covers it.
+
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+
+/// The limit that Linux puts on a chain of links.
+const MAX_LINKS: usize = 40;
+
+/// `path` without `.` and `..`, by its spelling alone.
+pub fn tidy(path: &Path) -> PathBuf {
+    let mut tidied = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if tidied.file_name().is_some() => drop(tidied.pop()),
+            Component::ParentDir if tidied.has_root() => {}
+            other => tidied.push(other),
+        }
+    }
+    tidied
+}
+
+/// The absolute `path` with every symlink followed. Its end need not exist.
+pub fn resolve(path: &Path) -> PathBuf {
+    follow(PathBuf::new(), path, &mut { MAX_LINKS })
+}
+
+fn follow(mut resolved: PathBuf, rest: &Path, links_left: &mut usize) -> PathBuf {
+    for component in rest.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => drop(resolved.pop()),
+            Component::RootDir | Component::Prefix(_) => resolved.push(component),
+            Component::Normal(name) => {
+                resolved.push(name);
+                if *links_left > 0
+                    && let Ok(target) = fs::read_link(&resolved)
+                {
+                    *links_left -= 1;
+                    resolved.pop();
+                    resolved = follow(resolved, &target, links_left);
+                }
+            }
+        }
+    }
+    resolved
+}
+
+pub fn lead_to_same_file(left: &Path, right: &Path) -> bool {
+    match (fs::metadata(left), fs::metadata(right)) {
+        (Ok(left), Ok(right)) => super::platform::is_same_file(&left, &right),
+        _ => false,
+    }
+}
+
+pub fn with_forward_slashes(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    if cfg!(windows) { text.replace('\\', "/") } else { text.into_owned() }
+}
+
+pub fn check_glob(glob: &str) -> Result<(), String> {
+    fast_glob::validate(glob).map_err(|error| format!("`{glob}` is not a valid glob: {error}"))
+}
+
+/// The folders that a user's globs start from.
+pub struct GlobRoots {
+    pub project: PathBuf,
+    pub home: Option<PathBuf>,
+}
+
+impl GlobRoots {
+    /// As in `.gitignore`: a glob without a slash matches a name at any depth, and one that
+    /// matches a folder covers what is in it. Others start at the project, at `~/` or at `/`.
+    pub fn covers(&self, glob: &str, path: &Path) -> bool {
+        let glob = glob.trim_end_matches('/');
+        let (glob, subject) = if let Some(glob) = glob.strip_prefix("~/") {
+            (glob, self.home.as_ref().and_then(|home| path.strip_prefix(home).ok()))
+        } else if Path::new(glob).has_root() || glob.starts_with("**/") {
+            (glob, Some(path))
+        } else if glob.contains('/') {
+            (glob.trim_start_matches("./"), path.strip_prefix(&self.project).ok())
+        } else {
+            let names = path.strip_prefix(&self.project).ok().or(path.file_name().map(Path::new));
+            return names.into_iter().flatten().any(|name| fast_glob::glob_match(glob, name.as_encoded_bytes()));
+        };
+        subject
+            .into_iter()
+            .flat_map(Path::ancestors)
+            .any(|ancestor| fast_glob::glob_match(glob, with_forward_slashes(ancestor)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn globs_work_as_in_gitignore() {
+        let roots = GlobRoots { project: "/srv/fixtures/app".into(), home: Some("/home/me".into()) };
+        for (glob, path, covered) in [
+            ("*.pem", "/srv/fixtures/app/a/b.pem", true),
+            ("tests/data", "/srv/fixtures/app/tests/data/deep/x", true),
+            ("./tests/**", "/srv/fixtures/app/tests/x", true),
+            ("tests/*.json", "/srv/fixtures/app/src/tests/x.json", false),
+            ("fixtures", "/srv/fixtures/app/src/main.rs", false),
+            ("fixtures/", "/srv/fixtures/app/a/fixtures/x", true),
+            ("~/notes/*", "/home/me/notes/x", true),
+            ("/etc/*", "/etc/hosts", true),
+        ] {
+            assert_eq!(roots.covers(glob, Path::new(path)), covered, "{glob} {path}");
+        }
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn links_are_followed_before_dot_dot_and_loops_end() {
+        let folder = tempfile::tempdir().unwrap();
+        let root = folder.path().canonicalize().unwrap();
+        fs::create_dir_all(root.join("real/deep")).unwrap();
+        std::os::unix::fs::symlink("real/deep", root.join("link")).unwrap();
+        std::os::unix::fs::symlink("loop", root.join("loop")).unwrap();
+        assert_eq!(resolve(&root.join("link/../new.txt")), root.join("real/new.txt"));
+        assert_eq!(resolve(&root.join("loop")), root.join("loop"));
+    }
+}

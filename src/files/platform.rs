@@ -1,0 +1,78 @@
+//! What differs between Unix and other systems.
+
+pub use imp::*;
+
+#[cfg(unix)]
+mod imp {
+    use std::fs::{self, DirBuilder, File, Metadata, OpenOptions};
+    use std::io;
+    use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+    use std::path::Path;
+
+    pub fn create_with_mode(options: &mut OpenOptions, mode: u32) -> &mut OpenOptions {
+        options.mode(mode)
+    }
+
+    pub fn create_private_folders(path: &Path) -> io::Result<()> {
+        DirBuilder::new().recursive(true).mode(0o700).create(path)
+    }
+
+    pub fn mode(metadata: &Metadata) -> Option<u32> {
+        Some(metadata.mode() & 0o7777)
+    }
+
+    /// Gives `file` the owner and mode of the file that it will replace.
+    pub fn copy_access(original: &Metadata, file: &File) -> io::Result<()> {
+        // Only root may give a file away; anyone may try to keep its group.
+        if std::os::unix::fs::fchown(file, Some(original.uid()), Some(original.gid())).is_err() {
+            let _ = std::os::unix::fs::fchown(file, None, Some(original.gid()));
+        }
+        file.set_permissions(original.permissions())
+    }
+
+    pub fn is_executable(path: &Path) -> bool {
+        fs::metadata(path).is_ok_and(|found| found.is_file() && found.permissions().mode() & 0o111 != 0)
+    }
+
+    pub fn is_same_file(left: &Metadata, right: &Metadata) -> bool {
+        (left.dev(), left.ino()) == (right.dev(), right.ino())
+    }
+
+    /// Makes a rename in `folder` survive a power cut, where the file system can.
+    pub fn sync_folder(folder: &Path) {
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    }
+}
+
+#[cfg(not(unix))]
+mod imp {
+    use std::fs::{self, File, Metadata, OpenOptions};
+    use std::io;
+    use std::path::Path;
+
+    pub fn create_with_mode(options: &mut OpenOptions, _mode: u32) -> &mut OpenOptions {
+        options
+    }
+
+    pub fn create_private_folders(path: &Path) -> io::Result<()> {
+        fs::create_dir_all(path)
+    }
+
+    pub fn mode(_metadata: &Metadata) -> Option<u32> {
+        None
+    }
+
+    pub fn copy_access(original: &Metadata, file: &File) -> io::Result<()> {
+        file.set_permissions(original.permissions())
+    }
+
+    pub fn is_executable(path: &Path) -> bool {
+        path.is_file()
+    }
+
+    pub fn is_same_file(left: &Metadata, right: &Metadata) -> bool {
+        left.len() == right.len() && left.modified().ok() == right.modified().ok()
+    }
+
+    pub fn sync_folder(_folder: &Path) {}
+}

@@ -1,0 +1,61 @@
+//! Reads a git repository from its files, which is fast and takes no lock.
+
+pub mod exclude;
+
+use std::path::{Path, PathBuf};
+
+use crate::files::{MIB, paths, read_limited};
+
+pub struct Repository {
+    /// The top of the working tree.
+    pub root: PathBuf,
+    git_folder: PathBuf,
+}
+
+fn first_line(path: &Path) -> Option<String> {
+    let bytes = read_limited(path, MIB).ok()??;
+    Some(String::from_utf8_lossy(&bytes).lines().next()?.trim().to_owned())
+}
+
+impl Repository {
+    pub fn containing(folder: &Path) -> Option<Self> {
+        folder.ancestors().find_map(|root| {
+            let dot_git = root.join(".git");
+            let git_folder = if dot_git.metadata().ok()?.is_dir() {
+                dot_git
+            } else {
+                paths::tidy(&root.join(first_line(&dot_git)?.strip_prefix("gitdir: ")?))
+            };
+            Some(Self { root: root.to_owned(), git_folder })
+        })
+    }
+
+    /// The branch, or the short commit id when none is checked out.
+    pub fn head(&self) -> Option<String> {
+        let head = first_line(&self.git_folder.join("HEAD"))?;
+        match head.strip_prefix("ref: ") {
+            // A reftable repository keeps the real name in a binary table.
+            Some("refs/heads/.invalid") => None,
+            Some(name) => Some(name.strip_prefix("refs/heads/").unwrap_or(name).to_owned()),
+            None => head.get(..7).filter(|_| head.bytes().all(|byte| byte.is_ascii_hexdigit())).map(str::to_owned),
+        }
+    }
+
+    /// The name of this worktree, if it is a linked one.
+    pub fn worktree_name(&self) -> Option<String> {
+        let name = self.git_folder.file_name()?.to_string_lossy().into_owned();
+        (name != ".git" && self.git_folder.parent()?.ends_with("worktrees")).then_some(name)
+    }
+
+    /// The folder that all worktrees of the repository share.
+    fn common_folder(&self) -> PathBuf {
+        match first_line(&self.git_folder.join("commondir")) {
+            Some(common) => paths::tidy(&self.git_folder.join(common)),
+            None => self.git_folder.clone(),
+        }
+    }
+
+    pub fn has_linked_worktrees(&self) -> bool {
+        self.common_folder().join("worktrees").exists()
+    }
+}

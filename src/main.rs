@@ -1,0 +1,23 @@
+//! hooksmith installs itself into Claude Code's settings, and is the hook handler too.
+
+mod changes;
+mod cli;
+mod config;
+mod dispatch;
+mod doctor;
+mod environment;
+mod features;
+mod files;
+mod git;
+mod protocol;
+mod secrets;
+mod settings;
+mod store;
+mod text;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let environment = environment::Environment::of_this_process();
+    cli::run(&environment, &std::env::args_os().collect::<Vec<_>>())
+}

@@ -1,0 +1,92 @@
+//! Reads JSON as JavaScript writes it, within limits.
+
+use std::borrow::Cow;
+use std::io::{self, Read};
+
+use anyhow::{Context as _, Result, ensure};
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::files::MIB;
+
+const MAX_BYTES: u64 = 64 * MIB;
+const MAX_DEPTH: usize = 128;
+const MAX_DRAINED: u64 = 1024 * MIB;
+
+pub fn read_input(mut input: impl Read) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(4096);
+    input.by_ref().take(MAX_BYTES + 1).read_to_end(&mut bytes).context("the payload can't be read")?;
+    let is_too_large = bytes.len() as u64 > MAX_BYTES;
+    if is_too_large {
+        // The client counts a hook that closes its input early as failed, and drops the answer.
+        let _ = io::copy(&mut input.take(MAX_DRAINED), &mut io::sink());
+    }
+    ensure!(!is_too_large, "the payload is larger than {} MiB", MAX_BYTES / MIB);
+    Ok(bytes)
+}
+
+pub fn parse(bytes: &[u8]) -> Result<Value> {
+    if let Ok(value) = serde_json::from_slice(bytes) {
+        return Ok(value);
+    }
+    ensure!(!is_too_deep(bytes), "the payload is nested more than {MAX_DEPTH} levels deep");
+    let text = String::from_utf8_lossy(bytes);
+    let text = mend_lone_surrogates(text.trim_start_matches('\u{FEFF}'));
+    let mut parser = serde_json::Deserializer::from_str(&text);
+    parser.disable_recursion_limit();
+    Value::deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)).context("the payload is not JSON")
+}
+
+fn is_too_deep(bytes: &[u8]) -> bool {
+    let (mut depth, mut in_string) = (0_usize, false);
+    let mut bytes = bytes.iter();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' if in_string => drop(bytes.next()),
+            b'"' => in_string = !in_string,
+            b'{' | b'[' if !in_string && depth == MAX_DEPTH => return true,
+            b'{' | b'[' if !in_string => depth += 1,
+            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
+}
+
+/// JavaScript strings may hold half a surrogate pair, and Rust's may not. Each such escape
+/// becomes `\ufffd`, which is as long, so offsets into the text stay valid.
+pub fn mend_lone_surrogates(json: &str) -> Cow<'_, str> {
+    let unit_at = |at: usize| u16::from_str_radix(json.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+    let mut mended = Cow::Borrowed(json);
+    let mut next_escape = 0;
+    for at in memchr::memchr_iter(b'\\', json.as_bytes()) {
+        if at < next_escape {
+            continue;
+        }
+        next_escape = at + 2;
+        match unit_at(at) {
+            Some(0xD800..=0xDBFF) if matches!(unit_at(at + 6), Some(0xDC00..=0xDFFF)) => next_escape = at + 12,
+            Some(0xD800..=0xDFFF) => mended.to_mut().replace_range(at + 2..at + 6, "fffd"),
+            _ => {}
+        }
+    }
+    mended
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lone_surrogates_become_replacement_characters() {
+        let parsed = parse(br#""\ud83d \ud83d\ude00 \ude00 \\ud83d \ud83d\ud83d\ude00""#).unwrap();
+        assert_eq!(parsed, "\u{FFFD} 😀 \u{FFFD} \\ud83d \u{FFFD}😀");
+    }
+
+    #[test]
+    fn the_depth_limit_is_exact_and_ignores_strings() {
+        let nested = |depth| format!(r#"{}"[[\"[["{}"#, "[".repeat(depth), "]".repeat(depth));
+        assert!(parse(nested(128).as_bytes()).is_ok());
+        assert!(parse(nested(129).as_bytes()).unwrap_err().to_string().contains("128 levels"));
+    }
+}

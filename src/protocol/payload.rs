@@ -1,0 +1,134 @@
+//! What Claude Code sends with an event. Fields are read on demand, so that an unknown or oddly
+//! typed one troubles nobody who doesn't need it.
+
+use std::path::Path;
+
+use anyhow::{Context as _, Result, ensure};
+use serde_json::Value;
+
+use super::status::Status;
+use super::{Event, ToolInput, json};
+
+pub struct Payload {
+    pub event: Event,
+    fields: Value,
+}
+
+pub struct Prompt<'a> {
+    pub text: &'a str,
+    /// False for what the client submits by itself, such as a finished agent's notice.
+    pub is_from_a_person: bool,
+}
+
+pub(super) fn is_machine_made(prompt: &str) -> bool {
+    prompt.trim_start().starts_with("<task-notification>")
+}
+
+impl Payload {
+    /// The payload's own event name wins over `argument`, since the client rejects an answer that
+    /// names another. `None` is an event that this version doesn't know.
+    pub fn parse(argument: Option<Event>, bytes: &[u8]) -> Result<Option<Self>> {
+        let fields = json::parse(bytes)?;
+        ensure!(fields.is_object(), "the payload is not a JSON object");
+        let event = match fields["hook_event_name"].as_str() {
+            Some(name) if argument != Some(Event::StatusLine) => Event::named(name),
+            _ => argument,
+        };
+        Ok(event.map(|event| Self { event, fields }))
+    }
+
+    /// Stands in for a payload that can't be read.
+    pub fn empty(event: Event) -> Self {
+        Self { event, fields: Value::Object(serde_json::Map::new()) }
+    }
+
+    fn text(&self, field: &str) -> Option<&str> {
+        self.fields[field].as_str().filter(|text| !text.is_empty())
+    }
+
+    /// Agents share their parent's session.
+    pub fn session(&self) -> Option<&str> {
+        self.text("session_id")
+    }
+
+    pub fn agent(&self) -> Option<&str> {
+        self.text("agent_id")
+    }
+
+    /// The agent's current folder, which follows `cd`.
+    pub fn working_folder(&self) -> Option<&Path> {
+        self.text("cwd").map(Path::new)
+    }
+
+    /// Changes with each prompt.
+    pub fn turn(&self) -> Option<&str> {
+        self.text("prompt_id")
+    }
+
+    /// The transcript of the conversation that this event is about.
+    pub fn transcript(&self) -> Option<&Path> {
+        match self.event {
+            Event::SubagentStop => self.text("agent_transcript_path"),
+            _ => self.text("transcript_path"),
+        }
+        .map(Path::new)
+    }
+
+    pub fn prompt(&self) -> Option<Prompt<'_>> {
+        let text = self.text("prompt")?;
+        let is_from_a_person = matches!(self.text("source"), None | Some("user" | "sdk")) && !is_machine_made(text);
+        Some(Prompt { text, is_from_a_person })
+    }
+
+    pub fn tool_name(&self) -> Option<&str> {
+        self.text("tool_name")
+    }
+
+    /// An error means that a guard can't know what the call would do.
+    pub fn tool_input(&self) -> Result<ToolInput<'_>> {
+        ToolInput::read(self.tool_name().context("the payload names no tool")?, &self.fields["tool_input"])
+    }
+
+    pub fn replace_tool_input(&mut self, input: Value) {
+        self.fields["tool_input"] = input;
+    }
+
+    pub fn replace_tool_output(&mut self, output: Value) {
+        self.fields["tool_response"] = output;
+    }
+
+    #[cfg(test)]
+    pub fn tool_output(&self) -> &Value {
+        &self.fields["tool_response"]
+    }
+
+    /// What the event is about, for people: a command, a path, a reason. Never a prompt, a file's
+    /// content or a result.
+    pub fn subject(&self) -> Option<&str> {
+        if self.tool_name().is_some() {
+            let fields =
+                ["command", "file_path", "notebook_path", "pattern", "url", "query", "skill", "description", "path"];
+            return fields.iter().find_map(|field| self.fields["tool_input"][field].as_str());
+        }
+        let fields: &[&str] = match self.event {
+            Event::UserPromptSubmit | Event::Stop => &[],
+            Event::SubagentStart | Event::SubagentStop => &["agent_type"],
+            _ => &[
+                "file_path",
+                "new_cwd",
+                "notification_type",
+                "task_subject",
+                "command_name",
+                "source",
+                "trigger",
+                "reason",
+                "error",
+            ],
+        };
+        fields.iter().find_map(|field| self.text(field))
+    }
+
+    pub fn status(&self) -> Status<'_> {
+        Status::read(&self.fields)
+    }
+}

@@ -1,0 +1,139 @@
+//! Reads a conversation's transcript from where the last read ended.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Seek, SeekFrom};
+use std::path::Path;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{json, payload};
+
+pub struct Record {
+    pub time: Option<Timestamp>,
+    pub kind: Kind,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Kind {
+    /// What a person typed, or an agent's brief.
+    Prompt(String),
+    /// The model's words, which are empty when it only called tools.
+    Reply(String),
+    /// A tool's result, or a note that the client wrote in the user's name.
+    Other,
+}
+
+pub struct Reader {
+    lines: BufReader<File>,
+    line: Vec<u8>,
+    /// The end of the last whole line read.
+    pub offset: u64,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Line<'a> {
+    r#type: &'a str,
+    timestamp: Option<&'a str>,
+    is_meta: Option<bool>,
+    is_compact_summary: Option<bool>,
+    #[serde(borrow)]
+    message: Option<Message<'a>>,
+}
+
+#[derive(Deserialize)]
+struct Message<'a> {
+    #[serde(borrow)]
+    content: &'a RawValue,
+}
+
+#[derive(Deserialize)]
+struct Block {
+    r#type: String,
+    text: Option<String>,
+}
+
+impl Reader {
+    /// Starts again from the top, with `offset` 0, if the file has shrunk.
+    pub fn open(path: &Path, offset: u64) -> io::Result<Self> {
+        let metadata = path.metadata()?;
+        if !metadata.is_file() {
+            return Err(io::Error::other("the transcript is not a regular file"));
+        }
+        let offset = if offset > metadata.len() { 0 } else { offset };
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(offset))?;
+        Ok(Self { lines: BufReader::with_capacity(64 * 1024, file), line: Vec::new(), offset })
+    }
+
+    /// The next message. A last line that is still being written is left for the next read.
+    pub fn next_record(&mut self) -> io::Result<Option<Record>> {
+        loop {
+            self.line.clear();
+            self.lines.read_until(b'\n', &mut self.line)?;
+            if !self.line.ends_with(b"\n") {
+                return Ok(None);
+            }
+            self.offset += self.line.len() as u64;
+            if let Some(record) = parse(&self.line) {
+                return Ok(Some(record));
+            }
+        }
+    }
+}
+
+fn parse(bytes: &[u8]) -> Option<Record> {
+    let line: Line = serde_json::from_slice(bytes).ok()?;
+    let words = words(line.message?.content);
+    let is_by_the_client = line.is_meta == Some(true) || line.is_compact_summary == Some(true);
+    let kind = match (line.r#type, words) {
+        ("assistant", words) => Kind::Reply(words.unwrap_or_default()),
+        ("user", Some(words)) if !is_by_the_client && !is_client_note(&words) => Kind::Prompt(words),
+        ("user", _) => Kind::Other,
+        _ => return None,
+    };
+    Some(Record { time: line.timestamp.and_then(|time| time.parse().ok()), kind })
+}
+
+/// `None` for a tool's result.
+fn words(content: &RawValue) -> Option<String> {
+    let content = json::mend_lone_surrogates(content.get());
+    if content.starts_with('"') {
+        return serde_json::from_str(&content).ok();
+    }
+    let blocks: Vec<Block> = serde_json::from_str(&content).ok()?;
+    let is_result = blocks.iter().any(|block| block.r#type == "tool_result");
+    (!is_result).then(|| blocks.into_iter().filter_map(|block| block.text).collect::<Vec<_>>().join("\n"))
+}
+
+fn is_client_note(text: &str) -> bool {
+    let openings = ["<command-name>", "<local-command-", "<bash-", "[Request interrupted"];
+    payload::is_machine_made(text) || openings.iter().any(|opening| text.starts_with(opening))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn kind(line: &str) -> Option<Kind> {
+        parse(line.as_bytes()).map(|record| record.kind)
+    }
+
+    #[test]
+    fn only_what_a_person_typed_is_a_prompt() {
+        let user = |content: &str| kind(&format!(r#"{{"type":"user","message":{{"content":{content}}}}}"#));
+        assert_eq!(user(r#""fix \ud83d it""#), Some(Kind::Prompt("fix \u{FFFD} it".into())));
+        assert_eq!(user(r#"[{"type":"image"},{"type":"text","text":"this"}]"#), Some(Kind::Prompt("this".into())));
+        assert_eq!(user(r#"[{"type":"tool_result","content":"ok"}]"#), Some(Kind::Other));
+        assert_eq!(user(r#""<task-notification>done""#), Some(Kind::Other));
+        assert_eq!(user(r#""<command-name>/compact</command-name>""#), Some(Kind::Other));
+        assert_eq!(
+            kind(r#"{"type":"user","isCompactSummary":true,"message":{"content":"so far"}}"#),
+            Some(Kind::Other)
+        );
+        assert_eq!(kind(r#"{"type":"attachment"}"#), None);
+        assert_eq!(kind("not json"), None);
+    }
+}

@@ -1,0 +1,125 @@
+//! Puts our entries into a document, and takes them out.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail};
+use serde_json::{Value, json};
+
+use super::document::{Document, child};
+use super::entry::{self, Entry, HOOKS, Invocation, STATUS_LINE};
+use crate::protocol::Event;
+
+/// Leaves one entry for each of `events`, and none for any other.
+pub fn register(document: &mut Document, program: &str, events: &BTreeSet<Event>) -> Result<()> {
+    let is_wanted = |entry: &Entry| events.iter().any(|event| event.name() == entry.event);
+    let present = entry::hook_entries(document);
+    let missing = events.iter().filter(|event| !present.iter().any(|entry| entry.event == event.name()));
+    add_groups(
+        document,
+        missing.map(|event| (event.name(), json!({"hooks": [entry::handler(program, *event)]}))).collect(),
+    )?;
+
+    let mut seen = BTreeSet::new();
+    let matcher_of =
+        |entry: &Entry| document.get(&child(&entry.group, "matcher")).and_then(Value::as_str).map(str::to_owned);
+    let is_surplus = |entry: &Entry| {
+        let matcher = matcher_of(entry).filter(|matcher| !matches!(matcher.as_str(), "" | "*"));
+        !is_wanted(entry) || !seen.insert((entry.event.clone(), matcher))
+    };
+    let surplus: Vec<Entry> = entry::hook_entries(document).into_iter().filter(is_surplus).collect();
+    remove_entries(document, &surplus, None)?;
+
+    for entry in entry::hook_entries(document) {
+        if let Some(event) = Event::named(&entry.event) {
+            update(document, &entry.pointer, &entry.invocation, program, event)?;
+        }
+    }
+    Ok(())
+}
+
+/// Only the command is ours to correct: a timeout or a matcher that the user changed stays.
+fn update(document: &mut Document, pointer: &str, found: &Invocation, program: &str, event: Event) -> Result<()> {
+    if found.program == program && found.argument == event.name() {
+        return Ok(());
+    }
+    if document.get(&child(pointer, "args")).is_some() {
+        document.remove(&child(pointer, "args"))?;
+    }
+    document.replace(&child(pointer, "command"), json!(format!("{}{}", found.prefix, entry::command(program, event))))
+}
+
+pub fn add_groups(document: &mut Document, groups: Vec<(&str, Value)>) -> Result<()> {
+    if groups.is_empty() {
+        return Ok(());
+    }
+    if document.get(HOOKS).is_none() {
+        let hooks = groups.into_iter().map(|(event, group)| (event.to_owned(), json!([group])));
+        return document.append("", Some("hooks"), Value::Object(hooks.collect()));
+    }
+    require(document, HOOKS, Value::is_object, "`hooks` must be an object whose keys are events")?;
+    for (event, group) in groups {
+        let list = child(HOOKS, event);
+        if document.get(&list).is_none() {
+            document.append(HOOKS, Some(event), json!([group]))?;
+        } else {
+            require(document, &list, Value::is_array, &format!("`{event}` must be a list of groups"))?;
+            document.append(&list, None, group)?;
+        }
+    }
+    Ok(())
+}
+
+fn require(document: &Document, pointer: &str, has_shape: fn(&Value) -> bool, rule: &str) -> Result<()> {
+    if !document.get(pointer).is_some_and(has_shape) {
+        let (line, column) = document.line_and_column(pointer).unwrap_or((1, 1));
+        bail!(
+            "{}:{line}:{column}: {rule}\nNothing was written. Mend the file, then try again.",
+            document.path.display()
+        );
+    }
+    Ok(())
+}
+
+pub fn set_status_line(document: &mut Document, program: &str) -> Result<()> {
+    match entry::our_status_line(document) {
+        Some(found) => update(document, STATUS_LINE, &found, program, Event::StatusLine),
+        None => document.set("", "statusLine", entry::handler(program, Event::StatusLine)),
+    }
+}
+
+/// Gives the status line back as `earlier` had it.
+pub fn restore_status_line(document: &mut Document, earlier: Option<&Document>) -> Result<()> {
+    match earlier.and_then(|earlier| earlier.fragment(STATUS_LINE)) {
+        Some(line) => document.set("", "statusLine", line),
+        None => document.remove(STATUS_LINE),
+    }
+}
+
+fn is_empty(value: &Value) -> bool {
+    value.as_array().is_some_and(Vec::is_empty) || value.as_object().is_some_and(serde_json::Map::is_empty)
+}
+
+/// Removes `entries`, and each container left empty by that unless `earlier` had it too.
+pub fn remove_entries(document: &mut Document, entries: &[Entry], earlier: Option<&Document>) -> Result<()> {
+    // Last first, so that the pointers still to be used stay true.
+    for entry in entries.iter().rev() {
+        let handlers = document.get(&child(&entry.group, "hooks")).and_then(Value::as_array).map_or(0, Vec::len);
+        document.remove(if handlers == 1 { &entry.group } else { &entry.pointer })?;
+        for container in [&child(HOOKS, &entry.event), HOOKS] {
+            if !document.get(container).is_some_and(is_empty) {
+                break;
+            }
+            match earlier.and_then(|earlier| earlier.fragment(container)) {
+                Some(as_it_was) if is_empty(&as_it_was.value) => document.replace(container, as_it_was)?,
+                // Removing it would bring an earlier key of the same name to life.
+                _ if document.shadowed_by(container).is_some() => {}
+                _ => document.remove(container)?,
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn is_empty_document(document: &Document) -> bool {
+    document.get("").is_some_and(is_empty)
+}

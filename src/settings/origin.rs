@@ -1,0 +1,49 @@
+//! What a settings file was like before hooksmith came to it, as the journal remembers.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::document::Document;
+use super::entry;
+use crate::changes::FileChange;
+use crate::changes::journal::Journal;
+
+#[derive(Default)]
+pub struct Origin {
+    /// The change that brought our first entry.
+    pub arrival: Option<FileChange>,
+    /// The file just before the status line became ours.
+    pub before_status_line: Option<Document>,
+}
+
+impl Origin {
+    pub fn from_journal(journal: &Journal, path: &Path) -> Result<Self> {
+        Ok(Self::from_changes(journal.changes_to(path)?))
+    }
+
+    /// `changes` come newest first.
+    pub fn from_changes(changes: impl Iterator<Item = FileChange>) -> Self {
+        let mut origin = Self::default();
+        let mut status_line_is_settled = false;
+        for change in changes {
+            let parse = |bytes: &Option<Vec<u8>>| Document::parse(&change.path, bytes.as_deref()).ok();
+            let (Some(before), Some(after)) = (parse(&change.before), parse(&change.after)) else { break };
+            // What is there now came some other way, such as by a pull.
+            if !entry::holds_ours(&after) {
+                break;
+            }
+            let is_arrival = !entry::holds_ours(&before);
+            status_line_is_settled |= entry::our_status_line(&after).is_none();
+            if !status_line_is_settled && entry::our_status_line(&before).is_none() {
+                origin.before_status_line = Some(before);
+                status_line_is_settled = true;
+            }
+            if is_arrival {
+                origin.arrival = Some(change);
+                break;
+            }
+        }
+        origin
+    }
+}

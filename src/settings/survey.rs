@@ -1,0 +1,57 @@
+//! What each scope's settings file holds of ours, for reports.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::document::Document;
+use super::{entry, install};
+use crate::changes::{FileChange, Kind};
+use crate::config::Scope;
+use crate::environment::Environment;
+use crate::features;
+use crate::git::Repository;
+
+pub struct Surveyed {
+    pub scope: Scope,
+    pub path: PathBuf,
+    pub document: Result<Document>,
+}
+
+impl Surveyed {
+    pub fn with_our_entries(&self) -> Option<&Document> {
+        self.document.as_ref().ok().filter(|document| entry::holds_ours(document))
+    }
+
+    /// The events that a feature needs and this file doesn't register.
+    pub fn missing_events(&self) -> Vec<&'static str> {
+        let entries = self.with_our_entries().map(entry::hook_entries).unwrap_or_default();
+        let names = features::hook_events().into_iter().map(|event| event.name());
+        names
+            .filter(|name| !entries.iter().any(|entry| entry.event == *name && entry.invocation.argument == *name))
+            .collect()
+    }
+
+    /// Whether `install` would leave the file alone.
+    pub fn is_up_to_date(&self, environment: &Environment) -> bool {
+        install::is_current(environment, self.scope, &self.path).unwrap_or(false)
+    }
+}
+
+/// The files that a session started in `project` reads, weakest first.
+pub fn survey(environment: &Environment, project: &Path) -> Result<Vec<Surveyed>> {
+    let mut files = Vec::new();
+    for scope in Scope::ALL.into_iter().filter(|scope| !super::is_really_user_scope(environment, project, *scope)) {
+        // Claude Code reads the local file of the git root too, wherever in the repository it starts.
+        let root = Repository::containing(project)
+            .map(|repository| repository.root)
+            .filter(|root| scope == Scope::Local && root != project);
+        let at_root = root.map(|root| super::path(environment, &root, scope)).transpose()?.filter(|path| path.exists());
+        for path in at_root.into_iter().chain([super::path(environment, project, scope)?]) {
+            let read = FileChange::read(&path, Kind::Settings);
+            let document = read.and_then(|file| Ok(Document::parse(&path, file.before.as_deref())?));
+            files.push(Surveyed { scope, path, document });
+        }
+    }
+    Ok(files)
+}

@@ -1,0 +1,42 @@
+//! State that outlives one event, private to the user. Nothing is opened until it is needed.
+
+mod claims;
+pub mod failures;
+mod fired;
+pub mod log;
+pub mod pause;
+pub mod record;
+pub mod session;
+
+use std::hash::{DefaultHasher, Hasher};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::environment::Environment;
+
+/// How long an event waits for another process before it goes on without that piece of state.
+const LOCK_PATIENCE: Duration = Duration::from_millis(250);
+
+#[derive(Clone, Copy)]
+pub struct Store<'a> {
+    environment: &'a Environment,
+}
+
+impl<'a> Store<'a> {
+    pub fn new(environment: &'a Environment) -> Self {
+        Self { environment }
+    }
+
+    fn path(&self, name: &str) -> Result<PathBuf> {
+        Ok(self.environment.state_folder()?.join(name))
+    }
+}
+
+/// Tells short-lived things apart. It may differ between builds, so nothing lasting depends on it.
+pub fn quick_hash(bytes: &[u8]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(bytes);
+    hasher.finish()
+}

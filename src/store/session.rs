@@ -1,0 +1,119 @@
+//! Small files that belong to one Claude Code session.
+
+use std::fs;
+use std::io::{Read, Seek, Write};
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context as _, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{LOCK_PATIENCE, Store, quick_hash};
+use crate::files;
+
+const FOLDER: &str = "sessions";
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+/// Files outlive the session's end, because a resumed session keeps its id.
+const KEPT_DAYS: u32 = 30;
+
+pub struct Session {
+    folder: PathBuf,
+}
+
+/// An id from a payload never becomes a path as it is, unless it is plainly harmless.
+pub fn file_name_for(id: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-';
+    if (1..=64).contains(&id.len()) && id.bytes().all(is_plain) {
+        id.to_owned()
+    } else {
+        format!("_{:016x}", quick_hash(id.as_bytes()))
+    }
+}
+
+impl Store<'_> {
+    pub fn session(&self, id: Option<&str>) -> Result<Session> {
+        Ok(Session { folder: self.path(FOLDER)?.join(file_name_for(id.unwrap_or_default())) })
+    }
+
+    /// Removes the files of sessions long unused. Looks once a day at most.
+    pub fn prune_sessions(&self, now: SystemTime) -> Result<()> {
+        let age = |metadata: fs::Metadata| now.duration_since(metadata.modified().ok()?).ok();
+        let stamp = self.path("sessions-pruned")?;
+        if stamp.metadata().ok().and_then(age).is_some_and(|age| age < DAY) {
+            return Ok(());
+        }
+        files::private::open_to_update(&stamp)?.set_modified(now)?;
+        for session in fs::read_dir(self.path(FOLDER)?).into_iter().flatten().flatten() {
+            if !session.file_type().is_ok_and(|kind| kind.is_dir()) {
+                continue;
+            }
+            let entries = fs::read_dir(session.path()).into_iter().flatten().flatten();
+            let ages = entries.map(|file| file.metadata()).chain([session.metadata()]);
+            if ages.map(|metadata| metadata.ok().and_then(age)).all(|age| age > Some(DAY * KEPT_DAYS)) {
+                fs::remove_dir_all(session.path())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Session {
+    /// Changes one JSON file under its lock. Put the format's version in `name`. A missing or
+    /// damaged file starts from the default, so keep only what can be rebuilt or lost.
+    pub fn update<State, Answer>(&self, name: &str, change: impl FnOnce(&mut State) -> Answer) -> Result<Answer>
+    where
+        State: Serialize + DeserializeOwned + Default,
+    {
+        let path = self.folder.join(name);
+        let update = || -> Result<Answer> {
+            let mut file = files::private::open_to_update(&path)?;
+            files::lock(&file, LOCK_PATIENCE)?;
+            let mut stored = Vec::new();
+            file.read_to_end(&mut stored)?;
+            let mut state = serde_json::from_slice(&stored).unwrap_or_default();
+            let answer = change(&mut state);
+            let mut changed = serde_json::to_vec(&state)?;
+            // Padding, where truncating would make some file systems flush to disk.
+            changed.resize(changed.len().max(stored.len()), b' ');
+            if changed != stored {
+                file.rewind()?;
+                file.write_all(&changed)?;
+            }
+            Ok(answer)
+        };
+        update().with_context(|| format!("can't update {}", path.display()))
+    }
+
+    /// True the first time that it is asked about `notice` in this session.
+    pub fn is_first_time(&self, notice: &str) -> Result<bool> {
+        let notice = quick_hash(notice.as_bytes());
+        self.update("told.v1.json", |told: &mut std::collections::BTreeSet<u64>| told.insert(notice))
+    }
+
+    /// Keeps redacted text that didn't fit in an answer, and says where it is.
+    pub fn keep_text(&self, text: &str) -> Result<PathBuf> {
+        let path = self.folder.join(format!("{:016x}.txt", quick_hash(text.as_bytes())));
+        files::private::write(&path, text.as_bytes()).with_context(|| format!("can't write {}", path.display()))?;
+        Ok(path)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::environment::Environment;
+
+    #[test]
+    fn only_sessions_long_unused_are_pruned() {
+        let home = tempfile::tempdir().unwrap();
+        let environment = Environment::scratch(home.path(), &[]);
+        let store = Store::new(&environment);
+        let later = SystemTime::now() + DAY * 31;
+        let old = store.session(Some("old")).unwrap().keep_text("x").unwrap();
+        let used = store.session(Some("used")).unwrap().keep_text("x").unwrap();
+        files::private::open_to_update(&used).unwrap().set_modified(later - DAY).unwrap();
+        store.prune_sessions(later).unwrap();
+        assert_eq!((old.exists(), used.exists()), (false, true));
+    }
+}

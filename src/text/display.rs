@@ -1,0 +1,66 @@
+//! Makes text from outside safe and short enough to show.
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::encoding;
+
+/// Characters that could move the cursor, start an escape or reorder a line.
+fn steers_a_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with everything that a terminal would obey replaced. Tabs and newlines stay.
+pub fn printable(text: &str) -> String {
+    let shown = |character: char| match character {
+        '\t' | '\n' => character,
+        _ if steers_a_terminal(character) || encoding::is_stand_in(character) => '\u{FFFD}',
+        _ => character,
+    };
+    text.chars().map(shown).collect()
+}
+
+/// Printable text on one line.
+pub fn one_line(text: &str) -> String {
+    printable(&text.split_whitespace().collect::<Vec<_>>().join(" "))
+}
+
+/// At most `columns` terminal columns of `text`, ending in `…` when some is left out.
+pub fn fit(text: &str, columns: usize) -> String {
+    if text.width() <= columns {
+        return text.to_owned();
+    }
+    let mut used = 1;
+    let fits = |character: &char| {
+        // Counting a joiner or a variation selector as one column errs on the short side.
+        used += character.width().unwrap_or(1).max(1);
+        used <= columns
+    };
+    text.chars().take_while(fits).chain((columns > 0).then_some('…')).collect()
+}
+
+/// The longest start of `text` that is at most `bytes` long.
+pub fn head(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}
+
+/// "1 line", "2 lines".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_never_survive() {
+        assert_eq!(one_line("a\x1b]0;x\x07\n b\u{9b}\u{202e}"), "a\u{FFFD}]0;x\u{FFFD} b\u{FFFD}\u{FFFD}");
+    }
+
+    #[test]
+    fn wide_characters_count_twice() {
+        assert_eq!(fit("日本語です", 6), "日本…");
+        assert_eq!(fit("short", 5), "short");
+        assert_eq!(fit("short", 0), "");
+    }
+}

@@ -1,0 +1,82 @@
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use serde_json::{Value, json};
+
+use crate::helpers::*;
+
+fn message(kind: &str, second: u32, content: Value) -> String {
+    json!({"type": kind, "timestamp": format!("2026-01-01T00:00:{second:02}Z"), "message": {"content": content}})
+        .to_string()
+        + "\n"
+}
+
+fn stop(sandbox: &Sandbox, transcript: &str) -> Value {
+    sandbox.write("../transcript.jsonl", transcript);
+    let mut payload = sandbox.payload("Stop");
+    payload["transcript_path"] = json!(sandbox.path("../transcript.jsonl"));
+    sandbox.exec(&payload);
+    sandbox.log("").pop().unwrap()
+}
+
+#[test]
+fn each_event_is_one_line_that_can_be_filtered() {
+    let sandbox = Sandbox::new();
+    sandbox.call("Bash", json!({"command": "PGPASSWORD=hunter2 psql\n\u{1b}[2J"}));
+    sandbox.write_a_secret();
+    sandbox.exec(&sandbox.payload("Notification.permission_prompt"));
+    let all = sandbox.log("");
+    assert_eq!(all.len(), 3);
+    assert!(
+        all[0]["summary"].as_str().unwrap().starts_with("PGPASSWORD=[hooksmith redacted")
+            && all[0]["duration_ms"].is_number()
+    );
+    let blocked = sandbox.log("--blocked");
+    assert_eq!(
+        (blocked.len(), &blocked[0]["decision"], &blocked[0]["feature"], &blocked[0]["tool"]),
+        (1, &json!("deny"), &json!("SECRET_SCAN"), &json!("Write"))
+    );
+    assert_eq!(sandbox.log("--session 4d0a").len(), 2);
+    assert_eq!(sandbox.log("--session"), all[2..]);
+    let shown = sandbox.run("log").stdout;
+    assert!(shown.contains("deny Write") && !shown.contains('\x1b'), "{shown}");
+}
+
+#[test]
+fn turns_are_counted_from_the_new_bytes_only() {
+    let sandbox = Sandbox::new();
+    let first = message("user", 0, json!("hello"))
+        + &message("user", 1, json!([{"type": "tool_result"}]))
+        + &message("assistant", 2, json!("hi"));
+    let record = stop(&sandbox, &first);
+    assert_eq!(
+        (&record["turns"], &record["session_duration_ms"], &record["transcript"]),
+        (&json!(1), &json!(2000), &Value::Null)
+    );
+
+    // Were the old bytes read again, the first turn would be lost.
+    let second = format!("{}\n{}", " ".repeat(first.len() - 1), message("user", 9, json!("more")));
+    let record = stop(&sandbox, &format!("{second}{{\"type\": \"us"));
+    assert_eq!((&record["turns"], &record["session_duration_ms"]), (&json!(2), &json!(9000)));
+}
+
+#[test]
+fn transcript_text_is_an_option_and_is_redacted() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_AUDIT_LOG_TRANSCRIPT", "on");
+    let record = stop(&sandbox, &message("user", 0, json!(format!("use {}", github_token(1)))));
+    assert_eq!(record["transcript"], json!([{"by": "user", "text": "use [hooksmith redacted: GitHub token]"}]));
+}
+
+#[test]
+fn the_log_is_rotated_and_a_follower_sees_every_line() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_AUDIT_LOG_MAX_KB", "1").with("HOOKSMITH_AUDIT_LOG_KEEP_FILES", "1");
+    let mut follower = sandbox.program("hooksmith", "log --follow --json").stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(follower.stdout.take().unwrap()).lines();
+    for number in 0..12 {
+        sandbox.call("Bash", json!({"command": format!("echo {number}")}));
+        assert_has(&lines.next().unwrap().unwrap(), &format!("echo {number}"));
+    }
+    follower.kill().unwrap();
+    follower.wait().unwrap();
+    assert!((4..12).contains(&sandbox.log("").len()));
+}

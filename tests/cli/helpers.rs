@@ -1,0 +1,128 @@
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+pub use crate::common::*;
+
+pub const USER_CONFIG: &str = if cfg!(target_os = "macos") {
+    "~/Library/Application Support/hooksmith/config.toml"
+} else {
+    "~/.config/hooksmith/config.toml"
+};
+const STATE: &str = if cfg!(target_os = "macos") {
+    "~/Library/Application Support/hooksmith/state"
+} else {
+    "~/.local/state/hooksmith"
+};
+
+#[track_caller]
+pub fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "expected {part:?} in:\n{text}");
+}
+
+pub fn verdict(answer: &Value) -> &str {
+    answer["hookSpecificOutput"]["permissionDecision"].as_str().unwrap_or("pass")
+}
+
+pub fn reason(answer: &Value) -> &str {
+    answer["hookSpecificOutput"]["permissionDecisionReason"].as_str().unwrap_or_default()
+}
+
+pub fn mode(path: &Path) -> u32 {
+    path.metadata().unwrap().permissions().mode() & 0o777
+}
+
+pub fn set_mode(path: &Path, mode: u32) {
+    fs::set_permissions(path, fs::Permissions::from_mode(mode)).unwrap();
+}
+
+pub fn everything_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| [everything_in(&path), vec![path]].concat()).collect()
+}
+
+impl Sandbox {
+    pub fn state(&self) -> PathBuf {
+        self.path(STATE)
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    pub fn edit_json(&self, name: &str, change: impl FnOnce(&mut Value)) {
+        let mut value = self.json(name);
+        change(&mut value);
+        self.write(name, serde_json::to_string_pretty(&value).unwrap());
+    }
+
+    /// The error message of a command that must fail.
+    #[track_caller]
+    pub fn refused(&self, arguments: &str) -> String {
+        let ran = self.try_run(arguments);
+        assert_eq!(ran.code, Some(1), "{arguments}: {}", ran.stdout);
+        ran.stderr
+    }
+
+    /// A recorded payload, moved into this sandbox.
+    pub fn payload(&self, name: &str) -> Value {
+        let text = fs::read_to_string(format!("{}/tests/payloads/{name}.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let text = text.replace("/home/user/project", self.path("").to_str().unwrap());
+        serde_json::from_str(&text.replace("/home/user/", self.path("~/").to_str().unwrap())).unwrap()
+    }
+
+    #[track_caller]
+    pub fn exec_raw(&self, arguments: &str, input: impl Into<Vec<u8>>) -> Ran {
+        let mut command = self.program(self.path("../bin/hooksmith"), &format!("exec {arguments}"));
+        command.env("CLAUDE_PROJECT_DIR", self.path(""));
+        let ran = finish(command, input).ok();
+        assert_eq!(ran.stderr, "");
+        ran
+    }
+
+    #[track_caller]
+    pub fn exec(&self, payload: &Value) -> Value {
+        self.exec_raw(payload["hook_event_name"].as_str().unwrap(), payload.to_string()).json()
+    }
+
+    pub fn call_payload(&self, tool: &str, input: Value) -> Value {
+        let mut payload = self.payload("PreToolUse.Bash");
+        payload["tool_name"] = json!(tool);
+        payload["tool_input"] = input;
+        payload
+    }
+
+    #[track_caller]
+    pub fn call(&self, tool: &str, input: Value) -> Value {
+        self.exec(&self.call_payload(tool, input))
+    }
+
+    pub fn call_write(&self, name: &str, content: &str) -> Value {
+        self.call("Write", json!({"file_path": self.path(name), "content": content}))
+    }
+
+    pub fn call_edit(&self, name: &str, old: &str, new: &str) -> Value {
+        self.call("Edit", json!({"file_path": self.path(name), "old_string": old, "new_string": new}))
+    }
+
+    pub fn write_a_secret(&self) -> Value {
+        self.call_write("app.py", &format!("token = \"{}\"\n", github_token(1)))
+    }
+
+    pub fn prompt(&self, text: &str) -> Value {
+        let mut payload = self.payload("UserPromptSubmit");
+        payload["prompt"] = json!(text);
+        self.exec(&payload)
+    }
+
+    #[track_caller]
+    pub fn option(&self, key: &str) -> String {
+        self.run(&format!("config get {key}")).stdout.trim_end().to_owned()
+    }
+}

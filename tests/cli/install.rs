@@ -1,0 +1,192 @@
+//! What install puts into settings, and uninstall takes out.
+
+use serde_json::{Value, json};
+
+use crate::helpers::*;
+
+const OWN_STATUS_LINE: &str = "{\n  \"statusLine\": { \"type\": \"command\", \"command\": \"caf\\u00e9.sh\", \"padding\": 0 },\n  \"model\": \"opus\"\n}\n";
+
+fn stop_command(settings: &Value) -> &str {
+    settings["hooks"]["Stop"][0]["hooks"][0]["command"].as_str().unwrap()
+}
+
+#[test]
+fn each_scope_is_installed_and_leaves_no_trace_when_uninstalled() {
+    for (scope, file) in SCOPES {
+        let sandbox = Sandbox::new();
+        let exclude = sandbox.read(".git/info/exclude");
+        assert_has(&sandbox.run(&format!("install --yes --scope {scope}")).stdout, "+  \"hooks\": {");
+        let program = if scope == "project" { "hooksmith".into() } else { sandbox.path("../bin/hooksmith") };
+        let settings = sandbox.json(file);
+        let handler =
+            json!({"type": "command", "command": format!("{} exec PreToolUse", program.display()), "timeout": 30});
+        assert_eq!(settings["hooks"]["PreToolUse"], json!([{"hooks": [handler]}]));
+        assert_eq!(settings["statusLine"]["command"], format!("{} exec StatusLine", program.display()));
+        assert_eq!(sandbox.read(file), serde_json::to_string_pretty(&settings).unwrap() + "\n");
+        assert_eq!(sandbox.run(&format!("status --json --scope {scope}")).json()["scopes"][0]["up_to_date"], true);
+
+        sandbox.run(&format!("uninstall --yes --scope {scope}"));
+        assert!(!sandbox.path(file).parent().unwrap().exists(), "{scope}");
+        assert_eq!(sandbox.read(".git/info/exclude"), exclude);
+    }
+}
+
+#[test]
+fn nothing_is_written_without_consent() {
+    let sandbox = Sandbox::new();
+    assert_has(&sandbox.refused("install"), "--yes");
+    sandbox.run("install --dry-run --yes --scope local --profile strict");
+    assert_has(&sandbox.run("diff").stdout, "exec PreToolUse");
+    assert_eq!(everything_in(&sandbox.path("~/")), Vec::<std::path::PathBuf>::new());
+    assert!(!sandbox.path(".claude").exists());
+    sandbox.run("install --yes");
+    assert_has(&sandbox.refused("uninstall"), "--yes");
+    assert_has(&sandbox.refused("rollback"), "--yes");
+    assert!(sandbox.path(USER_SETTINGS).exists());
+}
+
+#[test]
+fn the_printed_patch_is_the_change() {
+    let sandbox = Sandbox::new();
+    sandbox.write(USER_SETTINGS, r#"{"hooks": {"Stop": [{"hooks": [{"type": "command", "command": "true"}]}]}}"#);
+    for command in ["install", "uninstall"] {
+        let mut expected = sandbox.json(USER_SETTINGS);
+        let patch: json_patch::Patch =
+            serde_json::from_value(sandbox.run(&format!("{command} --dry-run --json")).json()).unwrap();
+        json_patch::patch(&mut expected, &patch).unwrap();
+        sandbox.run(&format!("{command} --yes"));
+        assert_eq!(sandbox.json(USER_SETTINGS), expected);
+        assert!(!patch.0.is_empty());
+    }
+}
+
+#[test]
+fn new_text_follows_the_file_s_style() {
+    let sandbox = Sandbox::new();
+    for (original, expected) in [
+        ("{\r\n\t\"a\": [1, 2]\r\n}", "[1, 2],\r\n\t\"hooks\": {\r\n\t\t\"SessionStart\": [\r\n\t\t\t{\r\n"),
+        ("{\n    \"hooks\": {}\n}\n", "\"hooks\": {\n        \"SessionStart\": [\n            {\n"),
+        (r#"{"a":1}"#, r#"{"a":1,"hooks":{"SessionStart":[{"hooks":[{"type":"command","#),
+        (r#"{ "a": 1 }"#, r#"{ "a": 1, "hooks": {"SessionStart": [{"hooks": [{"type": "command", "#),
+    ] {
+        sandbox.write(USER_SETTINGS, original);
+        sandbox.run("install --yes");
+        assert_has(&sandbox.read(USER_SETTINGS), expected);
+        sandbox.run("uninstall --yes");
+        assert_eq!(sandbox.read(USER_SETTINGS), original);
+    }
+}
+
+#[test]
+fn a_second_install_writes_nothing_and_one_from_another_path_updates_in_place() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes");
+    assert_has(&sandbox.run("install").stdout, "up to date");
+    assert_eq!(sandbox.run("history --json").json()["changes"].as_array().unwrap().len(), 1);
+
+    sandbox.edit_json(USER_SETTINGS, |settings| settings["hooks"]["Stop"][0]["hooks"][0]["timeout"] = json!(99));
+    sandbox.link(PROGRAM, "../My Tools/hooksmith");
+    finish(sandbox.program(sandbox.path("../My Tools/hooksmith"), "install --yes"), "").ok();
+    let command = format!("\"{}\" exec Stop", sandbox.path("../My Tools/hooksmith").display());
+    assert_eq!(
+        sandbox.json(USER_SETTINGS)["hooks"]["Stop"],
+        json!([{"hooks": [{"type": "command", "command": command, "timeout": 99}]}])
+    );
+}
+
+#[test]
+fn the_link_on_path_is_preferred_to_the_file_behind_it() {
+    let sandbox = Sandbox::new();
+    for program in [PROGRAM, "hooksmith"] {
+        finish(sandbox.program(program, "install --yes"), "").ok();
+        assert_eq!(
+            stop_command(&sandbox.json(USER_SETTINGS)),
+            format!("{} exec Stop", sandbox.path("../bin/hooksmith").display())
+        );
+    }
+}
+
+#[test]
+fn stale_and_repeated_entries_of_ours_are_cleared() {
+    let sandbox = Sandbox::new();
+    let group = |event| json!({"hooks": [{"type": "command", "command": format!("/old/hooksmith exec {event}")}]});
+    sandbox.write(
+        USER_SETTINGS,
+        json!({"hooks": {"Stop": [group("Stop"), group("Stop")], "WorktreeCreate": [group("WorktreeCreate")]}})
+            .to_string(),
+    );
+    sandbox.run("install --yes");
+    let hooks = &sandbox.json(USER_SETTINGS)["hooks"];
+    assert_eq!((hooks["Stop"].as_array().unwrap().len(), &hooks["WorktreeCreate"]), (1, &Value::Null));
+}
+
+#[test]
+fn a_handler_added_to_our_group_survives_uninstall() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes");
+    let mine = json!({"type": "command", "command": "node /opt/hooksmith-notes/mine.js"});
+    sandbox.edit_json(USER_SETTINGS, |settings| {
+        settings["hooks"]["Stop"][0]["hooks"].as_array_mut().unwrap().push(mine.clone())
+    });
+    sandbox.run("uninstall --yes");
+    assert_eq!(sandbox.json(USER_SETTINGS), json!({"hooks": {"Stop": [{"hooks": [mine]}]}}));
+}
+
+#[test]
+fn a_status_line_is_kept_unless_replaced_and_then_comes_back() {
+    let sandbox = Sandbox::new();
+    sandbox.write(USER_SETTINGS, OWN_STATUS_LINE);
+    assert_has(&sandbox.run("install --yes").stderr, "--status-line replace");
+    assert_eq!(sandbox.json(USER_SETTINGS)["statusLine"]["command"], "café.sh");
+    sandbox.run("install --yes --status-line replace");
+    assert_has(sandbox.json(USER_SETTINGS)["statusLine"]["command"].as_str().unwrap(), "exec StatusLine");
+    sandbox.write(USER_SETTINGS, sandbox.read(USER_SETTINGS).replace("opus", "sonnet"));
+    sandbox.run("uninstall --yes");
+    assert_eq!(sandbox.read(USER_SETTINGS), OWN_STATUS_LINE.replace("opus", "sonnet"));
+}
+
+#[test]
+fn a_project_install_does_not_hide_the_user_s_status_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write(USER_SETTINGS, OWN_STATUS_LINE);
+    sandbox.run("install --yes --scope project");
+    assert_eq!(sandbox.json(".claude/settings.json")["statusLine"], Value::Null);
+}
+
+#[test]
+fn uninstall_works_without_a_journal() {
+    let sandbox = Sandbox::new();
+    sandbox.write(USER_SETTINGS, OWN_STATUS_LINE);
+    sandbox.run("install --yes");
+    sandbox.run("install --yes --scope local");
+    std::fs::remove_dir_all(sandbox.state()).unwrap();
+    sandbox.run("uninstall --yes");
+    sandbox.run("uninstall --yes --scope local");
+    assert_eq!(sandbox.read(USER_SETTINGS), OWN_STATUS_LINE);
+    assert!(!sandbox.path(".claude/settings.local.json").exists());
+    assert!(!sandbox.read(".git/info/exclude").contains("hooksmith"));
+}
+
+#[test]
+fn local_files_are_ignored_by_git_for_as_long_as_they_exist() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes --scope local --profile strict");
+    assert_eq!(sandbox.option("profile"), "strict");
+    assert_eq!(sandbox.git("status --porcelain").stdout, "");
+    sandbox.edit_json(".claude/settings.local.json", |settings| settings["model"] = json!("opus"));
+    sandbox.run("uninstall --yes --scope local");
+    assert_eq!(sandbox.git("status --porcelain").stdout, "");
+
+    let sandbox = Sandbox::new();
+    sandbox.run("disable audit-log --scope local");
+    assert_eq!(sandbox.git("status --porcelain").stdout, "");
+}
+
+#[test]
+fn the_diff_shows_no_secret_and_no_escape() {
+    let sandbox = Sandbox::new();
+    sandbox.write(USER_SETTINGS, format!("{{\"env\": {{\"GH\": \"{}\", \"x\": \"\u{9b}2J\"}}}}", github_token(1)));
+    let diff = sandbox.run("install --yes").stdout;
+    assert!(!diff.contains(&github_token(1)) && !diff.contains(['\u{9b}', '\x1b']), "{diff}");
+    assert_has(&sandbox.read(USER_SETTINGS), &github_token(1));
+}

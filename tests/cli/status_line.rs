@@ -1,0 +1,106 @@
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use crate::helpers::*;
+
+fn plain() -> Sandbox {
+    Sandbox::new().with("NO_COLOR", "1")
+}
+
+fn show(sandbox: &Sandbox, change: impl FnOnce(&mut Value)) -> String {
+    let mut payload = sandbox.payload("StatusLine");
+    change(&mut payload);
+    sandbox.exec_raw("StatusLine", payload.to_string()).stdout
+}
+
+fn busy(payload: &mut Value) {
+    let now = jiff::Timestamp::now().as_second();
+    payload["cost"] = json!({"total_cost_usd": 1.5, "total_duration_ms": 3_900_000, "total_lines_added": 12, "total_lines_removed": 3});
+    payload["worktree"] = json!({"name": "日本語"});
+    payload["vim"] = json!({"mode": "NORMAL"});
+    payload["agent"] = json!({"name": "review\u{1b}[2J"});
+    payload["rate_limits"] = json!({
+        "five_hour": {"used_percentage": 71.4, "resets_at": now + 4350},
+        "seven_day": {"used_percentage": 99, "resets_at": now - 5},
+    });
+}
+
+#[test]
+fn two_lines_and_a_third_when_there_is_something_for_it() {
+    let sandbox = plain().with("PATH", "/nowhere");
+    assert_eq!(show(&sandbox, |_| {}), "█░░░░░░░░░ 14% · Opus 5.5 · $0.01 · 4s\n14.5k tokens · cache 97% · main\n");
+    assert_eq!(
+        show(&sandbox, busy),
+        "█░░░░░░░░░ 14% · Opus 5.5 · $1.50 · 1h05m\n\
+         14.5k tokens · +12 -3 · cache 97% · main · worktree 日本語 · NORMAL · agent review\u{FFFD}[2J\n\
+         5h 71% (resets in 1h12m)\n"
+    );
+    sandbox.run("pause");
+    assert!(show(&sandbox, |_| {}).ends_with("\nhooksmith is paused\n"));
+}
+
+#[test]
+fn no_percent_is_shown_without_a_measurement() {
+    let sandbox = plain();
+    show(&sandbox, |_| {});
+    let compacted =
+        json!({"used_percentage": 0, "current_usage": {"input_tokens": 0}, "context_window_size": 1_000_000});
+    for window in [
+        sandbox.payload("StatusLine.first")["context_window"].clone(),
+        compacted,
+        json!({"total_input_tokens": 900_000}),
+    ] {
+        let lines = show(&sandbox, |payload| payload["context_window"] = window);
+        assert!(lines.starts_with("░░░░░░░░░░ -- · ") && !lines.contains("tokens"), "{lines}");
+    }
+}
+
+#[test]
+fn burn_is_the_average_growth_of_recent_turns() {
+    let sandbox = plain();
+    sandbox.run("config set status_line.line1 burn");
+    for (turn, tokens, expected) in [
+        ("a", 10_000, ""),
+        ("a", 11_000, "+1.0k"),
+        ("a", 12_000, "+2.0k"),
+        ("b", 16_000, "+3.0k"),
+        ("c", 5000, "+3.0k"),
+        ("c", 5300, "+2.1k"),
+    ] {
+        let lines = show(&sandbox, |payload| {
+            payload["prompt_id"] = json!(turn);
+            payload["context_window"]["current_usage"] = json!({"input_tokens": tokens});
+        });
+        assert_eq!(lines.split_once("/turn").unwrap_or_default().0, expected);
+    }
+}
+
+#[test]
+fn every_line_fits_any_width_and_the_percent_is_the_last_to_go() {
+    let mut sandbox = plain();
+    for columns in [8, 12, 20, 33, 47, 60, 80] {
+        sandbox = sandbox.with("COLUMNS", &columns.to_string());
+        let lines = show(&sandbox, busy);
+        assert!(lines.lines().all(|line| line.width() <= columns - 4) && lines.contains("14%"), "{columns}:\n{lines}");
+    }
+}
+
+#[test]
+fn segments_are_chosen_and_ordered_and_coloured_by_default() {
+    let sandbox =
+        Sandbox::new().with("HOOKSMITH_STATUS_LINE_LINE1", "branch,percent").with("HOOKSMITH_STATUS_LINE_LINE2", "[]");
+    assert_eq!(show(&sandbox, |_| {}), "\x1b[35mmain\x1b[0m\x1b[2m · \x1b[0m\x1b[32m14%\x1b[0m\n");
+    sandbox.run("disable status_line");
+    assert_eq!(show(&sandbox, |_| {}), "");
+}
+
+#[test]
+fn a_linked_worktree_shows_its_own_branch() {
+    let sandbox = plain();
+    sandbox.git("commit --allow-empty -qm start").ok();
+    sandbox.git("worktree add -q -b fix/it ../side").ok();
+    assert_has(
+        &show(&sandbox, |payload| payload["workspace"]["current_dir"] = json!(sandbox.path("../side"))),
+        "fix/it · worktree side",
+    );
+}

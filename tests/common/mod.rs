@@ -1,0 +1,145 @@
+//! A scratch HOME and a scratch git project, with a cleared environment.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_hooksmith");
+pub const USER_SETTINGS: &str = "~/.claude/settings.json";
+pub const SCOPES: [(&str, &str); 3] =
+    [("user", USER_SETTINGS), ("project", ".claude/settings.json"), ("local", ".claude/settings.local.json")];
+
+pub struct Sandbox {
+    _folder: tempfile::TempDir,
+    pub root: PathBuf,
+    pub variables: Vec<(String, String)>,
+}
+
+pub struct Ran {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn ok(self) -> Self {
+        assert_eq!(self.code, Some(0), "{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn json(self) -> Value {
+        if self.stdout.is_empty() { Value::Null } else { serde_json::from_str(&self.stdout).unwrap() }
+    }
+}
+
+pub fn finish(command: Command, input: impl Into<Vec<u8>>) -> Ran {
+    let output = assert_cmd::Command::from_std(command)
+        .write_stdin(input)
+        .timeout(std::time::Duration::from_secs(120))
+        .output()
+        .unwrap();
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    Ran { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+}
+
+#[expect(clippy::disallowed_methods, reason = "the tests' one reader")]
+pub fn outer_variable(name: &str) -> Option<String> {
+    std::env::var(name).ok()
+}
+
+/// Made at run time, so that the repository holds nothing that looks like a secret.
+pub fn github_token(seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    format!("{}_{}", "ghp", (0..36).map(|_| random.alphanumeric()).collect::<String>())
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let sandbox = Self { root: folder.path().canonicalize().unwrap(), _folder: folder, variables: Vec::new() };
+        for name in ["home", "project", "bin", "tmp"] {
+            fs::create_dir(sandbox.root.join(name)).unwrap();
+        }
+        sandbox.link(PROGRAM, "../bin/hooksmith");
+        sandbox.git("init -q -b main").ok();
+        sandbox
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.variables.push((name.into(), value.into()));
+        self
+    }
+
+    /// `~/` is the scratch HOME, `../` the sandbox's root, and any other name is in the project.
+    pub fn path(&self, name: &str) -> PathBuf {
+        match (name.strip_prefix("~/"), name.strip_prefix("../")) {
+            (Some(rest), _) => self.root.join("home").join(rest),
+            (_, Some(rest)) => self.root.join(rest),
+            _ if name.is_empty() => self.root.join("project"),
+            _ => self.root.join("project").join(name),
+        }
+    }
+
+    fn with_folder(&self, name: &str) -> PathBuf {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        path
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.with_folder(name), content).unwrap();
+    }
+
+    pub fn link(&self, target: impl AsRef<Path>, name: &str) {
+        std::os::unix::fs::symlink(target, self.with_folder(name)).unwrap();
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.env_clear().current_dir(self.path(""));
+        command
+            .env("HOME", self.root.join("home"))
+            .env("TMPDIR", self.root.join("tmp"))
+            .env("GIT_CONFIG_NOSYSTEM", "1");
+        command.env("PATH", format!("{}:{}", self.root.join("bin").display(), outer_variable("PATH").unwrap()));
+        command.envs(self.variables.iter().cloned());
+        command
+    }
+
+    pub fn program(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
+        let mut command = self.command(program);
+        command.args(shlex::split(arguments).unwrap());
+        command
+    }
+
+    pub fn git(&self, arguments: &str) -> Ran {
+        finish(self.program("git", &format!("-c user.name=Test -c user.email=test@example.com {arguments}")), "")
+    }
+
+    pub fn try_run(&self, arguments: &str) -> Ran {
+        finish(self.program(self.path("../bin/hooksmith"), arguments), "")
+    }
+
+    #[track_caller]
+    pub fn run(&self, arguments: &str) -> Ran {
+        self.try_run(arguments).ok()
+    }
+
+    pub fn log(&self, arguments: &str) -> Vec<Value> {
+        self.run(&format!("log --json {arguments}"))
+            .stdout
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
+    }
+}

@@ -1,0 +1,72 @@
+//! What a person sees, through tmux.
+
+use std::time::Duration;
+
+use crate::client::*;
+
+struct Terminal<'a>(&'a Sandbox);
+
+impl<'a> Terminal<'a> {
+    fn start(sandbox: &'a Sandbox, program: &str, model: Option<&ScriptedModel>) -> Self {
+        let mut command = sandbox.program("tmux", "-u -S ../tmux.socket new-session -d -x 100 -y 50");
+        command.args([format!("{program}; sleep 60")]).env("SHELL", "/bin/sh");
+        model.inspect(|model| sandbox.point_at(model, &mut command));
+        finish(command, "").ok();
+        Self(sandbox)
+    }
+
+    fn tmux(&self, arguments: &str) -> String {
+        finish(self.0.program("tmux", &format!("-u -S ../tmux.socket {arguments}")), "").stdout
+    }
+
+    fn press(&self, keys: &str) {
+        self.tmux(&format!("send-keys {keys}"));
+    }
+
+    #[track_caller]
+    fn wait_for(&self, text: &str) -> String {
+        for _ in 0..600 {
+            let screen = self.tmux("capture-pane -p");
+            if screen.contains(text) {
+                return screen;
+            }
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        panic!("{text:?} never appeared:\n{}", self.tmux("capture-pane -p"));
+    }
+}
+
+impl Drop for Terminal<'_> {
+    fn drop(&mut self) {
+        self.tmux("kill-server");
+    }
+}
+
+#[test]
+#[ignore = "needs tmux, and Claude Code from npm"]
+fn the_status_line_shows_inside_claude_code() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes");
+    let model = ScriptedModel::start(vec![Step::Say("Hello there.".into())]).unwrap();
+    let terminal = Terminal::start(&sandbox, &claude_program(), Some(&model));
+    terminal.wait_for("░░░░░░░░░░ -- · ");
+    terminal.press("-l greetings");
+    terminal.wait_for("greetings");
+    terminal.press("Enter");
+    let screen = terminal.wait_for("k tokens · cache");
+    assert!(screen.contains("% · Opus") && screen.contains("· main"), "{screen}");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn the_checklist_shows_the_diff_before_it_saves() {
+    let sandbox = Sandbox::new();
+    let terminal = Terminal::start(&sandbox, "hooksmith features", None);
+    terminal.wait_for("Guards\n> [x] SECRET_SCAN");
+    terminal.press("Space Enter");
+    assert!(terminal.wait_for("[y/N]").contains("+SECRET_SCAN = false"));
+    assert_eq!(sandbox.run("config get SECRET_SCAN").stdout, "true\n");
+    terminal.press("y Enter");
+    terminal.wait_for("Saved.");
+    assert_eq!(sandbox.run("config get SECRET_SCAN").stdout, "false\n");
+}
