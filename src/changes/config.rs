@@ -30,7 +30,6 @@ fn edit(file: &mut FileChange, template: &str, change: impl FnOnce(&mut ConfigFi
     let mut config = ConfigFile::parse(&file.path, file.after.as_deref().unwrap_or(template.as_bytes()))?;
     change(&mut config)?;
     let bytes = config.to_bytes();
-    ConfigFile::parse(&file.path, &bytes)?;
     if file.after.is_some() || bytes != template.as_bytes() {
         file.after = Some(bytes);
     }

@@ -1,5 +1,6 @@
 //! The record of past changes: a numbered folder for each, with the files' bytes before and after.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -117,6 +118,21 @@ impl Journal {
             Some(with_contents(&self.folder_of(entry.id), index, &entry.files[index]))
         };
         Ok(self.entries()?.into_iter().rev().filter_map(find).map_while(Result::ok))
+    }
+
+    /// The path of a file that is gone, and that we last left with the content that `file` has.
+    pub fn vanished_file_like(&self, file: &FileChange) -> Result<Option<PathBuf>> {
+        let paths: BTreeSet<PathBuf> =
+            self.entries()?.into_iter().flat_map(|entry| entry.files).map(|old| old.path).collect();
+        let is_like = |path: &PathBuf| {
+            path.file_name() == file.path.file_name()
+                && !path.exists()
+                && self
+                    .changes_to(path)
+                    .is_ok_and(|mut changes| changes.next().is_some_and(|last| last.after == file.before))
+        };
+        // With two candidates, one project could be given another's status line.
+        Ok(<[PathBuf; 1]>::try_from(paths.into_iter().filter(is_like).collect::<Vec<_>>()).ok().map(|[path]| path))
     }
 
     /// Keeps `entry` on disk before any of the user's files is touched.

@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use super::{output, prompt};
 use crate::changes::commit::{self, Writer};
 use crate::changes::config::{self, Target};
-use crate::changes::{Plan, diff};
+use crate::changes::{Kind, Plan, diff};
 use crate::config::{Key, Scope, Value};
 use crate::environment::Environment;
 
@@ -129,7 +129,12 @@ impl Change {
 
     fn show(&self, plan: &Plan) -> Result<()> {
         match &plan.files[..] {
-            _ if self.json => output::json(&plan.patch)?,
+            files if self.json => {
+                output::json(&plan.patch)?;
+                for other in files.iter().filter(|file| file.kind != Kind::Settings) {
+                    output::note(&format!("{} changes too, outside this patch.", other.path.display()));
+                }
+            }
             [] => say!("{}", self.when_unchanged),
             files => files.iter().for_each(|file| say!("{}", diff::unified(file))),
         }

@@ -62,7 +62,7 @@ pub fn ask(title: &str, features: &[&Feature], ticked: &[bool]) -> Result<Option
     let chosen = MultiSelect::with_theme(&Grouped)
         .with_prompt(display::fit(
             &format!("{title} (space switches, enter saves, esc quits)"),
-            columns.saturating_sub(1),
+            columns.saturating_sub(3),
         ))
         .items(items)
         .defaults(ticked)

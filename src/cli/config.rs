@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use anyhow::{Result, anyhow, bail};
 use clap::Subcommand;
 use serde_json::json;
@@ -36,11 +38,15 @@ enum Action {
     /// List every option, its value and where that comes from
     Show,
     /// Print one option's value
-    Get { key: String },
+    Get {
+        /// An option from `hooksmith config show`
+        key: String,
+    },
     /// Give an option a value
     Set(Assignment),
     /// Take an option out of a config file
     Unset {
+        /// An option from `hooksmith config show`
         key: String,
         #[command(flatten)]
         destination: Destination,
@@ -71,7 +77,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             output::json(&json!({"options": Key::all().map(|key| describe(&config, key)).collect::<Vec<_>>()}))
         }
         Action::Show => {
-            output::table(&Key::all().map(|key| row(environment, &config, key)).collect::<Vec<_>>());
+            show(environment, &config);
             Ok(())
         }
         Action::Get { key } if arguments.json => output::json(&describe(&config, find(&key)?)),
@@ -103,11 +109,22 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     }
 }
 
-fn row(environment: &Environment, config: &Config, key: Key) -> Vec<output::Cell> {
-    let source = config.source(key);
-    let file = source.file().map(|file| format!(", {}", output::short_path(environment, file))).unwrap_or_default();
-    let style = if matches!(source, Source::File(..) | Source::Variable(_)) { GREEN } else { PLAIN };
-    vec![(PLAIN, key.name()), (style, config.value(key).to_string()), (DIM, format!("{source}{file}"))]
+fn show(environment: &Environment, config: &Config) {
+    let row = |key| {
+        let source = config.source(key);
+        let style = if matches!(source, Source::File(..) | Source::Variable(_)) { GREEN } else { PLAIN };
+        vec![(PLAIN, Key::name(key)), (DIM, source.to_string()), (style, config.value(key).to_string())]
+    };
+    let files: BTreeMap<String, _> =
+        Key::all().filter_map(|key| Some((config.source(key).to_string(), config.source(key).file()?))).collect();
+    output::table(&Key::all().map(row).collect::<Vec<_>>());
+    for (index, (source, file)) in files.into_iter().enumerate() {
+        say!(
+            "{}{}",
+            if index == 0 { "\n" } else { "" },
+            output::paint(DIM, &format!("{source}: {}", output::short_path(environment, file)))
+        );
+    }
 }
 
 impl Assignment {

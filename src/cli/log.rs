@@ -105,7 +105,7 @@ fn for_people(record: &Record) -> String {
             .session_duration_ms
             .map(|length| format!(" in {}", duration::short(length / 1000)))
             .unwrap_or_default();
-        format!("{}{length}", display::count(turns as usize, "turn"))
+        format!("({}{length})", display::count(turns as usize, "turn"))
     });
     let texts =
         [record.tool.clone(), Some(record.summary.clone()), turns, record.paused.then(|| "(paused)".to_owned())];

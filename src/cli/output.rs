@@ -56,10 +56,10 @@ pub fn config_problems(config: &Config) {
 }
 
 pub fn short_path(environment: &Environment, path: &Path) -> String {
-    match environment.home().ok().and_then(|home| path.strip_prefix(home).ok()) {
-        Some(rest) => Path::new("~").join(rest).display().to_string(),
-        None => path.display().to_string(),
-    }
+    let (home, here) = (environment.home().ok(), environment.project().ok());
+    let here = here.filter(|here| home.is_none_or(|home| !home.starts_with(here)));
+    let within = |folder: Option<&Path>, name: &str| Some(Path::new(name).join(path.strip_prefix(folder?).ok()?));
+    within(here.as_deref(), ".").or_else(|| within(home, "~")).unwrap_or_else(|| path.to_owned()).display().to_string()
 }
 
 pub fn ago(time: Timestamp) -> String {

@@ -33,6 +33,7 @@ enum Action {
     },
     /// Switch to a profile
     Use {
+        /// A name from `hooksmith profile list`
         name: String,
         /// Whose config to change
         #[arg(long, value_enum, default_value_t, ignore_case = true)]
@@ -42,6 +43,7 @@ enum Action {
     },
     /// Make a profile of your own
     New {
+        /// Letters, digits, - and _
         name: String,
         /// The profile to start from
         #[arg(long, value_name = "NAME", default_value = profiles::DEFAULT)]
@@ -54,6 +56,7 @@ enum Action {
     },
     /// Delete one of your own profiles
     Delete {
+        /// A name from `hooksmith profile list`
         name: String,
         #[command(flatten)]
         unasked: Unasked,

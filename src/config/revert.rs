@@ -4,26 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
-use toml_edit::{Item, Value};
+use toml_edit::Value;
 
-use super::edit::ConfigFile;
-
-type Place = (Option<String>, String);
+use super::edit::{ConfigFile, Place};
 
 fn values(file: &ConfigFile) -> BTreeMap<Place, Value> {
-    let mut values = BTreeMap::new();
-    let mut add = |table: Option<&str>, name: &str, item: &Item| {
-        if let Some(value) = item.as_value() {
-            values.insert((table.map(str::to_owned), name.to_owned()), value.clone().decorated(" ", ""));
-        }
-    };
-    for (name, item) in file.document.iter() {
-        match item.as_table_like() {
-            Some(table) => table.iter().for_each(|(inner, item)| add(Some(name), inner, item)),
-            None => add(None, name, item),
-        }
-    }
-    values
+    // Parsed again from its own text, so that it no longer points into the file.
+    let detached = |value: &Value| file.text()[value.span()?].parse().ok();
+    file.values().into_iter().filter_map(|(place, value)| Some((place, detached(value)?))).collect()
 }
 
 /// Equal whatever their layout and quotes.

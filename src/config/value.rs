@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::option::Kind;
-use crate::text::{display, suggest};
+use crate::text::{display, encoding, suggest};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -46,6 +46,7 @@ impl Kind {
     /// Reads an argument or a variable. A list is `a,b` or a TOML array.
     pub fn parse(&self, typed: &str) -> Result<Value, String> {
         let typed = typed.trim();
+        check_encoding(typed)?;
         let is_among = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(typed));
         match self {
             Self::Flag { .. } if is_among(YES) => Ok(Value::Flag(true)),
@@ -84,10 +85,18 @@ impl Kind {
 
     fn list_of(&self, items: Vec<&str>) -> Result<Value, String> {
         if let Self::List { check, .. } = self {
-            items.iter().try_for_each(|item| check(item))?;
+            items.iter().try_for_each(|item| check_encoding(item).and_then(|()| check(item)))?;
         }
         Ok(Value::List(items.into_iter().map(str::to_owned).collect()))
     }
+}
+
+/// Which letter a legacy byte stands for can only be guessed.
+pub fn check_encoding(text: &str) -> Result<(), String> {
+    if text.chars().any(encoding::is_stand_in) {
+        return Err("it has a character that is not valid UTF-8; save the file as UTF-8".to_owned());
+    }
+    Ok(())
 }
 
 /// A comma inside braces belongs to a glob, as in `*.{pem,key}`.

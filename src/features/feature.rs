@@ -33,7 +33,7 @@ pub struct Feature {
     pub name: &'static str,
     pub group: Group,
     pub role: Role,
-    /// One line, for the checklist.
+    /// For the checklist. At most 50 characters fit in 80 columns.
     pub summary: &'static str,
     /// A paragraph or two of Markdown, for the manual.
     #[cfg_attr(not(test), expect(dead_code, reason = "a test writes the manual"))]

@@ -24,6 +24,9 @@ pub enum ToolInput<'a> {
         path: &'a Path,
         source: &'a str,
     },
+    Fetch {
+        url: &'a str,
+    },
     /// An MCP server's tool, with arguments of its own design.
     Mcp {
         arguments: &'a Value,
@@ -46,6 +49,8 @@ impl<'a> ToolInput<'a> {
         let path = |field| text(input, field).map(Path::new);
         Ok(match tool {
             "Bash" => Self::Bash { command: text(input, "command")? },
+            "Monitor" if input["command"].is_string() => Self::Bash { command: text(input, "command")? },
+            "WebFetch" => Self::Fetch { url: text(input, "url")? },
             "PowerShell" => Self::PowerShell { command: text(input, "command")? },
             "Write" => Self::Write { path: path("file_path")?, content: text(input, "content")? },
             "Edit" => Self::Edit { path: path("file_path")?, replacements: vec![Replacement::read(input)?] },

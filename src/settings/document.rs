@@ -37,7 +37,7 @@ impl fmt::Display for Invalid {
         let Self { path, line, column, cause } = self;
         write!(
             formatter,
-            "{}:{line}:{column}: not valid settings at line {line}, column {column}: {cause}. ",
+            "{}:{line}:{column}: not valid JSON settings (line {line}, column {column}): {cause}. ",
             path.display()
         )?;
         write!(formatter, "Claude Code ignores this whole file too")

@@ -1,7 +1,5 @@
 //! What a settings file was like before hooksmith came to it, as the journal remembers.
 
-use std::path::Path;
-
 use anyhow::Result;
 
 use super::document::Document;
@@ -18,8 +16,15 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub fn from_journal(journal: &Journal, path: &Path) -> Result<Self> {
-        Ok(Self::from_changes(journal.changes_to(path)?))
+    pub fn from_journal(journal: &Journal, file: &FileChange) -> Result<Self> {
+        let origin = Self::from_changes(journal.changes_to(&file.path)?);
+        if origin.arrival.is_some() || origin.before_status_line.is_some() {
+            return Ok(origin);
+        }
+        // A project that was moved or renamed is known by its file's content.
+        let Some(old_path) = journal.vanished_file_like(file)? else { return Ok(origin) };
+        let as_if_here = |change| FileChange { target: file.target.clone(), folders: Vec::new(), ..change };
+        Ok(Self::from_changes(journal.changes_to(&old_path)?.map(as_if_here)))
     }
 
     /// `changes` come newest first.

@@ -61,6 +61,9 @@ pub fn parse(text: &str) -> Result<(Node, Value), Fault> {
             ParseErrorKind::CommentsNotAllowed => "a comment, which JSON doesn't allow".to_owned(),
             ParseErrorKind::TrailingCommasNotAllowed => "a trailing comma".to_owned(),
             ParseErrorKind::ExpectedComma => "a missing comma".to_owned(),
+            _ if text.get(error.range().start..).is_some_and(|rest| rest.starts_with(['“', '”', '‘', '’'])) => {
+                "a curly quote, where JSON needs a straight one".to_owned()
+            }
             other => other.to_string().to_lowercase(),
         };
         Fault { offset: error.range().start, cause }

@@ -17,8 +17,16 @@ use crate::environment::Environment;
 pub fn plan(environment: &Environment, project: &Path, scope: Scope) -> Result<Plan> {
     let path = super::path_to_edit(environment, project, scope)?;
     let mut file = FileChange::read(&path, Kind::Settings)?;
-    let origin = Origin::from_journal(&Journal::of(environment)?, &path)?;
+    let origin = Origin::from_journal(&Journal::of(environment)?, &file)?;
+    let is_unrecorded =
+        origin.before_status_line.is_none() && entry::our_status_line(&file.parse_settings()?).is_some();
     let mut plan = Plan { patch: take_ours_out(&mut file, &origin)?, ..Plan::default() };
+    if is_unrecorded {
+        plan.notes.push(
+            "The journal has no record of this install. If it replaced a status line, that one can't be put back."
+                .to_owned(),
+        );
+    }
     let is_gone = file.after.is_none();
     plan.add(file);
     if scope == Scope::Local {

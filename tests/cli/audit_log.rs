@@ -36,6 +36,7 @@ fn each_event_is_one_line_that_can_be_filtered() {
         (blocked.len(), &blocked[0]["decision"], &blocked[0]["feature"], &blocked[0]["tool"]),
         (1, &json!("deny"), &json!("SECRET_SCAN"), &json!("Write"))
     );
+    assert_has(blocked[0]["reason"].as_str().unwrap(), "Found: GitHub token on line 1");
     assert_eq!(sandbox.log("--session 4d0a").len(), 2);
     assert_eq!(sandbox.log("--session"), all[2..]);
     let shown = sandbox.run("log").stdout;

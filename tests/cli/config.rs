@@ -59,7 +59,7 @@ fn edits_keep_comments_spelling_and_encoding() {
     sandbox.run("enable Audit_Log");
     assert_eq!(sandbox.read(USER_CONFIG), original.replace("log = false", "log = true"));
     sandbox.run("config unset features.AUDIT_LOG");
-    assert_eq!(sandbox.read(USER_CONFIG), original.replace("audit-log = false # for now\r\n", ""));
+    assert_eq!(sandbox.read(USER_CONFIG), original.replace("audit-log = false ", ""));
 }
 
 #[test]

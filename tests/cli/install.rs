@@ -146,6 +146,18 @@ fn a_status_line_is_kept_unless_replaced_and_then_comes_back() {
 }
 
 #[test]
+fn a_replaced_status_line_comes_back_after_the_project_has_moved() {
+    let sandbox = Sandbox::new();
+    sandbox.write(".claude/settings.json", OWN_STATUS_LINE);
+    sandbox.run("install --yes --scope project --status-line replace");
+    std::fs::rename(sandbox.path(""), sandbox.path("../renamed")).unwrap();
+    let mut command = sandbox.program("hooksmith", "uninstall --yes --scope project");
+    command.current_dir(sandbox.path("../renamed"));
+    finish(command, "").ok();
+    assert_eq!(sandbox.read("../renamed/.claude/settings.json"), OWN_STATUS_LINE);
+}
+
+#[test]
 fn a_project_install_does_not_hide_the_user_s_status_line() {
     let sandbox = Sandbox::new();
     sandbox.write(USER_SETTINGS, OWN_STATUS_LINE);

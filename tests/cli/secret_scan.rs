@@ -39,6 +39,7 @@ fn an_mcp_field_is_judged_by_its_name() {
         verdict(&sandbox.call("mcp__a__b", json!({"env": [{"name": "API_KEY", "value": random_value()}]}))),
         "deny"
     );
+    assert_eq!(verdict(&sandbox.call("mcp__a__b", json!({"args": ["--api-key", random_value()]}))), "deny");
     assert_eq!(verdict(&sandbox.call("mcp__a__b", json!({"document_id": random_value()}))), "pass");
 }
 

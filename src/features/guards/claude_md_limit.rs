@@ -11,7 +11,7 @@ pub static FEATURE: Feature = Feature {
     name: "CLAUDE_MD_LIMIT",
     group: Group::Guards,
     role: Role::Guard,
-    summary: "Keeps CLAUDE.md from growing past its line limit",
+    summary: "Keeps CLAUDE.md within its line limit",
     details: "Denies a Write or Edit that leaves `CLAUDE.md` or `CLAUDE.local.md` over the limit and longer than it was.\n\
               A file that is already too long can still be edited and shortened. A Markdown file that one of them\n\
               links to, such as `AGENTS.md` beside it, counts too.",

@@ -15,8 +15,8 @@ pub static FEATURE: Feature = Feature {
     name: "SECRET_SCAN",
     group: Group::Guards,
     role: Role::Guard,
-    summary: "Stops a write, command or MCP call that carries a credential",
-    details: "Denies a Write, Edit, NotebookEdit, Bash or MCP call that carries a credential, and warns you when a prompt\n\
+    summary: "Stops calls that carry a credential",
+    details: "Denies a Write, Edit, NotebookEdit, Bash, WebFetch or MCP call that carries a credential, and warns you when a prompt\n\
               holds one. A secret that the file already held doesn't count, so an edit that keeps or removes one passes.\n\
               The message gives the kind, the line and a fingerprint, never the value. [secrets.md](secrets.md) lists\n\
               what is found. To let one value through: `hooksmith config add secret_scan.allow_fingerprints FINGERPRINT`.",
@@ -48,7 +48,8 @@ fn check_fingerprint(text: &str) -> Result<(), String> {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let mut report = Report { allowed: context.option(&ALLOW_FINGERPRINTS), named: Vec::new(), count: 0 };
+    let mut report =
+        Report { allowed: context.option(&ALLOW_FINGERPRINTS), named: Vec::new(), fingerprints: Vec::new(), count: 0 };
     if context.payload.event == Event::UserPromptSubmit {
         return Ok(judge_prompt(context, report));
     }
@@ -70,15 +71,17 @@ fn run(context: &Context) -> Result<Outcome> {
             report.add_new("", command, " of the command")
         }
         (_, ToolInput::Mcp { arguments }) => report.add_arguments("arguments", arguments),
+        (_, ToolInput::Fetch { url }) => report.add_new("", url, " of the URL"),
         (_, ToolInput::Other) => {}
     }
-    Ok(report.summary().map_or_else(Outcome::silent, |found| {
-        Outcome::deny(format!(
-            "This call carries a secret: {found}. Read it from an environment variable or a secret store instead. \
-             If it is not a real secret, the user can allow it with \
-             `hooksmith config add secret_scan.allow_fingerprints FINGERPRINT`."
-        ))
-    }))
+    let Some(found) = report.summary() else { return Ok(Outcome::silent()) };
+    let for_a_file =
+        if input.changed_file().is_some() { ", or the whole file with `secret_scan.allow_paths`" } else { "" };
+    Ok(Outcome::deny(format!(
+        "This call carries a secret. Found: {found}. Refer to it by a variable's name, and leave the value for the user to \
+         set. The user can allow it with `hooksmith config add secret_scan.allow_fingerprints {}`{for_a_file}.",
+        report.fingerprints.join(",")
+    )))
 }
 
 fn judge_prompt(context: &Context, mut report: Report) -> Outcome {
@@ -90,16 +93,18 @@ fn judge_prompt(context: &Context, mut report: Report) -> Outcome {
         None => Outcome::silent(),
         Some(found) if action == "block" => Outcome {
             hide_prompt: true,
-            ..Outcome::deny(format!("Your prompt was not sent, because it holds a secret: {found}."))
+            ..Outcome::deny(format!("Your prompt was not sent, because it holds a secret. Found: {found}."))
         },
-        Some(found) => Outcome::silent()
-            .tell_user(format!("Your prompt holds a secret: {found}. The model has it now, so consider replacing it.")),
+        Some(found) => Outcome::silent().tell_user(format!(
+            "Your prompt holds a secret. Found: {found}. The model has it now, so consider replacing it."
+        )),
     }
 }
 
 struct Report<'a> {
     allowed: Vec<&'a str>,
     named: Vec<String>,
+    fingerprints: Vec<String>,
     count: usize,
 }
 
@@ -113,6 +118,7 @@ impl Report<'_> {
         if self.named.len() < MOST_NAMED {
             let (line, _) = text::line_and_column(text, finding.range.start);
             self.named.push(format!("{} on line {line}{place} (fingerprint {fingerprint})", finding.kind));
+            self.fingerprints.push(fingerprint);
         }
     }
 
@@ -139,7 +145,13 @@ impl Report<'_> {
                     self.add(text, &finding, &format!(" of `{}`", display::fit(&secrets::redact(name), 40)));
                 }
             }
-            Value::Array(items) => items.iter().for_each(|item| self.add_arguments(name, item)),
+            Value::Array(items) => {
+                // In an argument list, a flag names the item after it.
+                let flags = items.iter().map(|item| item.as_str().filter(|text| text.starts_with("--")));
+                for (item, flag) in items.iter().zip([None].into_iter().chain(flags)) {
+                    self.add_arguments(flag.map_or(name, |flag| flag.trim_start_matches('-')), item);
+                }
+            }
             Value::Object(fields) => {
                 // Headers and variables often travel as {"name": "API_KEY", "value": "..."}.
                 let label = ["name", "key"].iter().find_map(|field| fields.get(*field)?.as_str());

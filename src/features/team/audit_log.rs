@@ -19,7 +19,7 @@ pub static FEATURE: Feature = Feature {
     name: "AUDIT_LOG",
     group: Group::Team,
     role: Role::Reporter,
-    summary: "Keeps one redacted line for each event, for `hooksmith log`",
+    summary: "Records each event for `hooksmith log`",
     details: "Writes one JSON line for each event: time, session, event, tool, summary, decision, feature and duration.\n\
               The summary is a command, a path or a reason, never a prompt, a file's content or a result. Stop,\n\
               SubagentStop and SessionEnd add the turn count and the conversation's duration, from the transcript's new\n\

@@ -14,7 +14,7 @@ pub static FEATURE: Feature = Feature {
     name: "STATUS_LINE",
     group: Group::Tokens,
     role: Role::Reporter,
-    summary: "Shows context, cost, tokens, branch and rate limits below the prompt",
+    summary: "Shows context, cost, branch and rate limits",
     details: "```text\n\
               ████░░░░░░ 42% · Opus 5.5 · $1.37 · 18m\n\
               84.2k tokens · +3.1k/turn · +120 -34 · cache 96% · main\n\

@@ -23,7 +23,10 @@ fn check_zone(name: &str) -> Result<(), String> {
     zone(name).map(drop).ok_or_else(|| {
         let names: Vec<String> = TimeZoneDatabase::bundled().available().map(|name| name.to_string()).collect();
         let nearest = suggest::nearest(name, &names.iter().map(String::as_str).collect::<Vec<_>>());
-        suggest::unknown("time zone", name, &[nearest.unwrap_or("Europe/Paris"), "UTC"])
+        match nearest {
+            Some(nearest) => suggest::unknown("time zone", name, &[nearest]),
+            None => "unknown time zone; use a name from the tz database, such as Europe/Paris".to_owned(),
+        }
     })
 }
 

@@ -149,7 +149,7 @@ fn percent(percent: f64) -> Segment {
 }
 
 fn bar(percent: f64) -> Segment {
-    let filled = ((percent / 100.0 * BAR_CELLS as f64).round() as usize).min(BAR_CELLS);
+    let filled = ((percent / 100.0 * BAR_CELLS as f64).round() as usize).clamp(usize::from(percent >= 1.0), BAR_CELLS);
     Segment {
         leans_on_next: true,
         ..Segment::new(urgency(percent), "█".repeat(filled)).then(DIM, "░".repeat(BAR_CELLS - filled))
