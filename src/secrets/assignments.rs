@@ -29,15 +29,25 @@ pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
             name.start += 1;
         }
         let Some((start, link)) = links::value_start(text, &name) else { continue };
-        let literal = literals::read(text, start, literals::delimiters(text, name.start));
-        let end = literal.range.end;
-        bytes_read += literal.range.len();
-        let finding = judge_place(text, name, link, literal, mode);
-        // A value that passes may hold assignments of its own, but reading nested ones again and again isn't linear.
-        if finding.is_some() || bytes_read > 2 * end + 4096 {
-            at = at.max(finding.as_ref().map_or(end, |finding| finding.range.end));
+        let first_item = links::first_item(text, start);
+        let is_item = first_item.is_some() || text[name.end..].starts_with(b",");
+        let delimiters = if is_item { b"," } else { literals::delimiters(text, name.start) };
+        let mut next = first_item.or(Some(start));
+        while let Some(start) = next {
+            let literal = literals::read(text, start, delimiters);
+            let end = literal.range.end;
+            bytes_read += end - start + 1;
+            next = first_item.and_then(|_| links::next_item(text, end + literals::quote_at(text, end)));
+            // A list holds names and messages too, so even a log takes only what looks real from it.
+            let finding =
+                judge_place(text, name.clone(), link, literal, if first_item.is_some() { Mode::Guard } else { mode });
+            // A value that passes may hold assignments of its own, but reading nested ones again and again isn't linear.
+            // So may a weak one that only a log hides, as in `key = env.API_KEY || "..."`.
+            if (finding.is_some() && mode == Mode::Guard) || bytes_read > 2 * end + 4096 {
+                at = at.max(finding.as_ref().map_or(end, |finding| finding.range.end));
+            }
+            found.extend(finding);
         }
-        found.extend(finding);
     }
 }
 
@@ -56,8 +66,10 @@ pub fn field(name: &str, value: &str) -> Option<Finding> {
 fn judge_place(text: &[u8], name: Range<usize>, link: Link, literal: Literal, mode: Mode) -> Option<Finding> {
     let value = &text[literal.range.clone()];
     let after_scheme = credentials_after_scheme(text, &literal);
-    let hides_any = mode == Mode::Log && link == Link::Firm;
-    if after_scheme.as_ref().map_or(value.len(), Range::len) < SHORTEST_SECRET && mode == Mode::Guard {
+    let hides_any = mode == Mode::Log && link == Link::Firm && !names::is_plural(&text[name.clone()]);
+    let candidate = after_scheme.clone().map_or(value, |range| &text[range]);
+    let may_be_password = link == Link::Firm || values::has_symbol(candidate);
+    if mode == Mode::Guard && candidate.len() < if may_be_password { SHORTEST_SECRET } else { values::SHORTEST_KEY } {
         return None;
     }
     // On the next line, a string that a colon follows is a key.
@@ -65,10 +77,10 @@ fn judge_place(text: &[u8], name: Range<usize>, link: Link, literal: Literal, mo
         return None;
     }
     let name = with_qualifier(text, name);
-    let is_signed_url = text[name.clone()] == *b"sig" && matches!(window_back(text, name.start, 1), b"&" | b"?");
+    let is_in_query = matches!(window_back(text, name.start, 1), b"&" | b"?") && text.get(name.end) == Some(&b'=');
     let is_flag = text[name.start] == b'-';
     let name = &text[name];
-    let role = if is_signed_url { Role::Token } else { names::role(name)? };
+    let role = is_in_query.then(|| role_in_query(name, value)).flatten().or_else(|| names::role(name))?;
     if let Some(range) = after_scheme {
         return judge_header(text, range, if hides_any { Mode::Log } else { Mode::Guard });
     }
@@ -83,6 +95,17 @@ fn judge_place(text: &[u8], name: Range<usize>, link: Link, literal: Literal, mo
         && (literal.is_quoted || !is_call(value));
     let hidden = is_hidden.then(|| Finding { kind: kind(role), range: literal.range.clone() });
     judge(name, role, link, text, literal).or(hidden)
+}
+
+/// Names that mean a credential only in a URL's query.
+fn role_in_query(name: &[u8], value: &[u8]) -> Option<Role> {
+    match name {
+        b"sig" => Some(Role::Token),
+        b"key" if value.len() >= 20 => Some(Role::ApiKey),
+        // Shorter ones and UUIDs are public IDs.
+        _ if is_listed("appid", name) && value.len() >= 32 && is_unbroken(value) => Some(Role::ApiKey),
+        _ => None,
+    }
 }
 
 fn is_call(value: &[u8]) -> bool {
@@ -174,7 +197,7 @@ fn is_unbroken(value: &[u8]) -> bool {
 fn kind(role: Role) -> &'static str {
     match role {
         Role::Password => "password",
-        Role::Secret | Role::Doubtful => "secret",
+        Role::Secret | Role::Doubtful => "value of a secret-like name",
         Role::Token => "access token",
         Role::ApiKey => "API key",
         Role::Authorization => "authorization header",

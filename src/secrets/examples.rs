@@ -22,6 +22,8 @@ const DOCUMENTED: &[u64] = &[
     0x986c_0dc9_56dc_822b, // a stock UUID
     0xa3a9_e1ed_9732_cab2, // another stock UUID
     0x570d_ad43_de1a_f4c9, // FastAPI's tutorial
+    0x8be5_d113_c087_1ce1, // Google Authenticator's TOTP seed
+    0x549c_9390_539e_fcfa, // RFC 6238 TOTP seed
 ];
 
 pub fn is_documented(value: &[u8]) -> bool {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{
     literals::quote_at,
-    words::{self, is_blank, is_identifier, is_listed, run, window, window_back},
+    words::{self, is_blank, is_identifier, is_listed, run, run_back, window, window_back},
 };
 
 /// Calls that only change a string's type.
@@ -39,6 +39,11 @@ pub fn value_start(text: &[u8], name: &Range<usize>) -> Option<(usize, Link)> {
     // The tail of a quoted path or type, such as a package in a lock file.
     if is_string && (before.ends_with(b"/") || before.ends_with(b"::")) {
         return None;
+    }
+    if text[name.start] == b'-'
+        && let Some(start) = next_item(text, name.end + closing)
+    {
+        return (text.get(start + quote_at(text, start)) != Some(&b'-')).then_some((start, Link::Firm));
     }
     let is_auth = window_back(text, name.end, 4).eq_ignore_ascii_case(b"auth");
     let firm = |length: usize| Some((after_assignment(text, at + length), Link::Firm));
@@ -80,6 +85,8 @@ pub fn value_start(text: &[u8], name: &Range<usize>) -> Option<(usize, Link)> {
             } else if is_string && rest.starts_with(b".") {
                 let call = run(window(text, at + 1, 16), is_identifier);
                 rest[1..].starts_with(b"unwrap_or(").then(|| quoted(text, at + call + 2, Link::Firm))?
+            } else if at > closed && !rest.starts_with(b"-") && is_being_set(before) {
+                Some((at, Link::Firm))
             } else if at > closed && !is_string {
                 after_word(text, name, at)
             } else {
@@ -109,10 +116,13 @@ fn is_first_argument(text: &[u8], at: usize) -> bool {
 /// The value when only blanks follow the name: a flag, a directive, a declaration or a sentence.
 fn after_word(text: &[u8], name: &Range<usize>, at: usize) -> Option<(usize, Link)> {
     let (before, rest) = (&text[..name.start], &text[at..]);
-    if text[name.start] == b'-'
+    if let Some(flag) = words::openings("--value --body", rest).next() {
+        Some((at + flag.len() + run(window(rest, flag.len(), 1), |byte| byte == b' ' || byte == b'='), Link::Firm))
+    } else if text[name.start] == b'-'
         || before.ends_with(b"ENV ")
         || before.ends_with(b"setx ")
         || text[name.clone()] == *b"requirepass"
+        || (text[name.clone()] == *b"password" && is_in_netrc(before))
     {
         (!rest.starts_with(b"-")).then_some((at, Link::Firm))
     } else if rest.starts_with(b"string = ") {
@@ -122,6 +132,66 @@ fn after_word(text: &[u8], name: &Range<usize>, at: usize) -> Option<(usize, Lin
     } else {
         Some((at, Link::Loose))
     }
+}
+
+/// Whether the word that `before` leads into is the setting in a command such as `npm config set`.
+fn is_being_set(before: &[u8]) -> bool {
+    let word = run_back(window_back(before, before.len(), 128), |byte| byte > b' ');
+    let Some(command) = before[..before.len() - word].strip_suffix(b"set ") else { return false };
+    "config |config:|configure |secrets ".split('|').any(|verb| command.ends_with(verb.as_bytes()))
+}
+
+/// Whether `before` ends in `machine HOST login USER`, or in one of its variants.
+fn is_in_netrc(before: &[u8]) -> bool {
+    let mut words = window_back(before, before.len(), 192)
+        .rsplit(|&byte| byte <= b' ' || byte == b'"' || byte == b'\'')
+        .filter(|word| !word.is_empty());
+    match [words.next(), words.next()] {
+        [Some(host), Some(b"machine")] => host.contains(&b'.'),
+        [_, Some(b"login")] => matches!([words.next(), words.next()], [Some(b"default"), _] | [_, Some(b"machine")]),
+        _ => false,
+    }
+}
+
+/// Where the first item starts, if the value at `at` is a list of strings or a YAML sequence.
+pub fn first_item(text: &[u8], at: usize) -> Option<usize> {
+    if matches!(text.get(at), Some(b'\r' | b'\n')) {
+        return next_item(text, at);
+    }
+    let opening = words::openings("[ ( &[ vec![ []string{ list.of( listof(", &text[at..]).next()?;
+    let item = after_margin(text, at + opening.len());
+    (quote_at(text, item) > 0).then_some(item)
+}
+
+/// Where the next item starts, after one that ends at `at`: in brackets, in YAML or in a chain of `.arg()`.
+pub fn next_item(text: &[u8], at: usize) -> Option<usize> {
+    match &text[at..] {
+        [b',', ..] => {
+            let item = after_margin(text, at + 1);
+            // Only YAML leaves both items bare, and then the list ends or goes on right after the second.
+            let end = item + run(window(text, item, 256), |byte| byte > b' ' && !b",[]".contains(&byte));
+            let is_bare = quote_at(text, at.saturating_sub(1)) == 0 && matches!(text.get(end), Some(b',' | b']'));
+            (quote_at(text, item) > 0 || (is_bare && end > item)).then_some(item)
+        }
+        [b'\r' | b'\n', ..] => {
+            let dash = after_margin(text, at);
+            text[dash..].starts_with(b"- ").then(|| after_blanks(text, dash + 1))
+        }
+        [b')', ..] => {
+            let call = after_margin(text, at + 1);
+            text[call..].starts_with(b".arg(\"").then_some(call + 5)
+        }
+        _ => None,
+    }
+}
+
+/// Skips white space, and the line number that `cat -n` or `grep -n` puts in it.
+fn after_margin(text: &[u8], start: usize) -> usize {
+    let at = after_space(text, start);
+    let end = at + run(window(text, at, 8), |byte| byte.is_ascii_digit());
+    let is_numbered =
+        end > at && matches!(text.get(end), Some(b'\t' | b':' | b'-')) && text[start..at].contains(&b'\n');
+    if is_numbered { after_blanks(text, end + 1) } else { at }
 }
 
 /// Skips a type annotation and its `=`, as in `: &'static str = "..."`.

@@ -6,6 +6,8 @@
 mod assignments;
 mod base64;
 mod commands;
+mod cookies;
+mod databases;
 mod examples;
 mod links;
 mod literals;
@@ -14,6 +16,7 @@ mod placeholders;
 mod private_keys;
 mod randomness;
 mod shapes;
+mod strays;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -85,7 +88,12 @@ fn candidates(text: &str, mode: Mode) -> Vec<Finding> {
     tokens::find(text.as_bytes(), &mut found);
     urls::find(text.as_bytes(), mode, &mut found);
     commands::find(text.as_bytes(), mode, &mut found);
+    databases::find(text.as_bytes(), mode, &mut found);
+    cookies::find(text.as_bytes(), mode, &mut found);
     assignments::find(text.as_bytes(), mode, &mut found);
+    if mode == Mode::Log {
+        strays::find(text.as_bytes(), &mut found);
+    }
     found
 }
 
@@ -131,7 +139,8 @@ fn placeholders_in(text: &[u8]) -> Vec<Range<usize>> {
         let length = text[start..].iter().take(LONGEST_PLACEHOLDER).position(|&byte| byte == b']')?;
         let kind = text[start + PLACEHOLDER_OPENING.len()..start + length].strip_prefix(b": ")?;
         // Anything but words here is somebody else's text, and may hold a secret.
-        let is_word = |word: &[u8]| word.len() < 16 && word.iter().all(u8::is_ascii_alphanumeric);
+        let is_word =
+            |word: &[u8]| word.len() < 16 && word.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'-');
         kind.split(|byte| b" .".contains(byte)).all(is_word).then_some(start..start + length + 1)
     };
     memmem::find_iter(text, PLACEHOLDER_OPENING).filter_map(closed).collect()

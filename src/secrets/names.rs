@@ -27,7 +27,9 @@ const HARMLESS: &str = "public pub publishable anon example sample fake dummy mo
 /// Kinds of token that grant nothing.
 const PLAIN_TOKENS: &str = "page next prev previous continuation continue pagination paging cursor marker sync resume \
     start starting end delta forward backward cancel cancellation idempotency idempotence request change lock lease \
-    sequence version client csrf xsrf creation design color grant action update unit import export task";
+    sequence version client creation design color grant action update unit import export task dkim";
+/// In a token's name, these mean that it guards a form: it is printed in every page.
+const FORM_GUARDS: &str = "csrf xsrf antiforgery authenticity requestverification";
 const SECRET_KEYS: &str = "api access secret private priv signing sign encryption encrypt decryption crypto cipher aes \
     hmac jwt master auth license licence app application client account subscription service admin server shared \
     session webhook write ingest integration consumer developer deploy security storage functions token";
@@ -39,7 +41,7 @@ const PLAIN_KEYS: &str = "cache primary foreign sort partition range hash row ob
 const PASSWORD_ENDINGS: [&[u8]; 4] = [b"password", b"passwd", b"passphrase", b"passwort"];
 
 /// Three bytes of each word that `role` can end on.
-const TELLTALES: &[u8] = b"pas pwd _pw pw  pw= pw: pw\" sec tok key aut cre bea sig coo _pa";
+const TELLTALES: &[u8] = b"pas pwd _pw pw  pw= pw: pw\" sec tok key aut cre bea sig coo _pa pid";
 
 const fn slot(letters: [u8; 3]) -> usize {
     let folded = u32::from_le_bytes([letters[0], letters[1], letters[2], 0]) | 0x20_2020;
@@ -67,7 +69,9 @@ pub fn role(name: &[u8]) -> Option<Role> {
     let is_variable = name.contains(&b'_') && !name.iter().any(u8::is_ascii_lowercase);
     let is_suffix = |word: &[u8]| is_listed(SUFFIXES, word) || (is_variable && vendors::is_named(word));
     let count = words[..purpose].iter().rposition(|word| !is_suffix(word))?;
-    let last = words[count].to_ascii_lowercase();
+    let mut last = words[count].to_ascii_lowercase();
+    let is_plural = is_plural(&last);
+    last.truncate(last.len() - usize::from(is_plural));
     // The word before `ending`, which may be glued to it as in `apikey`.
     let qualifier = |ending: &[u8]| match last.strip_suffix(ending)? {
         [] => Some(count.checked_sub(1).map_or(&[][..], |before| words[before])),
@@ -80,9 +84,13 @@ pub fn role(name: &[u8]) -> Option<Role> {
     } else if last.ends_with(b"secret") {
         Role::Secret
     } else if let Some(qualifier) = qualifier(b"token") {
-        if is_listed(PLAIN_TOKENS, qualifier) && !is_variable { Role::Doubtful } else { Role::Token }
+        let guards_a_form = (0..name.len()).any(|at| {
+            b"cxar".contains(&name[at].to_ascii_lowercase())
+                && words::openings(FORM_GUARDS, &name[at..]).next().is_some()
+        });
+        if guards_a_form || (is_listed(PLAIN_TOKENS, qualifier) && !is_variable) { Role::Doubtful } else { Role::Token }
     } else if let Some(qualifier) = qualifier(b"key") {
-        key_role(qualifier, is_variable)
+        key_role(qualifier, is_variable && !is_plural)
     } else if is_listed("authorization auth", &last) {
         Role::Authorization
     } else if is_listed("credential credentials creds bearer pat", &last) {
@@ -95,6 +103,13 @@ pub fn role(name: &[u8]) -> Option<Role> {
     // A dotted name is often a path through objects, whose own names say nothing.
     let own_name = name.rsplit(|&byte| byte == b'.').next().unwrap_or(name);
     Some(if words::split(own_name).any(|word| is_listed(HARMLESS, word)) { Role::Doubtful } else { role })
+}
+
+/// Whether `name` holds a word such as `tokens`, which counts things as often as it lists secrets.
+pub fn is_plural(name: &[u8]) -> bool {
+    let ends_in =
+        |word: &[u8], ending: &[u8]| words::window_back(word, word.len(), ending.len()).eq_ignore_ascii_case(ending);
+    words::split(name).any(|word| ends_in(word, b"keys") || ends_in(word, b"tokens") || ends_in(word, b"secrets"))
 }
 
 fn key_role(qualifier: &[u8], is_variable: bool) -> Role {

@@ -84,7 +84,10 @@ pub fn is_safe_to_publish(value: &[u8]) -> bool {
                 || words::openings("argon2 pbkdf2 bcrypt ansible_vault", scheme).next().is_some()
         });
     let is_chain_address = value.len() == 42 && value.starts_with(b"0x");
+    // A SealedSecret starts with the length of its RSA block, 512.
+    let is_sealed = value.len() >= 100 && matches!(value, [b'A', b'g', b'A'..=b'D', ..]);
     is_crypt_hash
+        || is_sealed
         || is_chain_address
         || words::openings(HASH_OR_POINTER_OPENINGS, value).next().is_some()
         || words::openings(PUBLIC_OPENINGS, value).next().is_some()

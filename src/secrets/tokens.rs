@@ -39,6 +39,18 @@ pub fn find(text: &[u8], found: &mut Vec<Finding>) {
             at = at.max(furthest);
         }
     }
+    found.extend(memchr::memchr_iter(b'-', text).filter_map(|dash| mailgun_key(text, dash)));
+}
+
+/// `{h32}-{h8}-{h8}`, which has no literal long enough to anchor a shape. `dash` is its first.
+fn mailgun_key(text: &[u8], dash: usize) -> Option<Finding> {
+    let range = dash.checked_sub(32)?..dash + 18;
+    let key = text.get(range.clone()).filter(|key| key[41] == b'-')?;
+    let is_real = key.iter().enumerate().all(|(at, byte)| byte.is_ascii_hexdigit() || at == 32 || at == 41)
+        && starts_a_word(text, range.start)
+        && !matches!(text[range.end..], [b'-' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z', ..] | [b'.', b'a'..=b'z', ..])
+        && randomness::is_random(&key[..32]);
+    is_real.then_some(Finding { kind: "Mailgun API key", range })
 }
 
 /// Whether no word runs into `at`. The end of `\n`, `%3D` or a colour escape is not a word.

@@ -43,13 +43,19 @@ fn credentials(url: &[u8], offset: usize, mode: Mode) -> Option<Finding> {
     if password.contains(&b'/') && user.contains(&b'.') && !password.iter().all(|&byte| base64::is_digit(byte)) {
         return None;
     }
-    let is_real = match mode {
+    let start = offset + user.len() + 1;
+    is_real(user, password, host, mode)
+        .then_some(Finding { kind: "password in a URL", range: start..start + end })
+        .or_else(token_as_user)
+}
+
+/// Whether `password` is worth a finding. `host` may run on past its end.
+pub fn is_real(user: &[u8], password: &[u8], host: &[u8], mode: Mode) -> bool {
+    match mode {
         Mode::Log => values::is_literal(password),
         Mode::Guard if is_for_practice(host) => password != user && values::is_password(&unescape(password)),
         Mode::Guard => values::is_login(user, &unescape(password)),
-    };
-    let start = offset + user.len() + 1;
-    is_real.then_some(Finding { kind: "password in a URL", range: start..start + end }).or_else(token_as_user)
+    }
 }
 
 /// Whether the host is this machine, a container beside it, or one from a manual.

@@ -12,13 +12,16 @@ const STOCK_WORDS: &str = "password passwort passwd passphrase pass pwd pw word 
     administrator root user username guest default demo development dev local localhost my the a new old some any bad \
     wrong valid correct incorrect temp foo bar baz abcd abc xyz qwerty asdf letmein welcome hello world hunter token \
     key api app db database postgresql postgres mysql mariadb mongodb mongo redis rabbitmq rabbit minio elastic oracle \
-    docker tiger opensesame x oauth basic here change me";
+    docker tiger opensesame x oauth basic here change me secure strong stronger super very safe complex difficult weak \
+    another other different updated current random long short this is troubador troubadour";
+pub const SHORTEST_KEY: usize = 16;
+const LONGEST_STOCK: usize = 40;
 const TECHNICAL_TERMS: &str = "base32 base58 base64 sha1 sha2 sha3 sha5 md5 utf8 utf16 pkcs pbkdf x509 x25519 ed25519 \
     int32 int64 uint8 aes128 aes256 oauth2 argon2 rfc iso8 hs256 rs256 password passwd secret";
 
 /// A generated key or token.
 pub fn is_key(value: &[u8]) -> bool {
-    value.len() >= 16
+    value.len() >= SHORTEST_KEY
         && value.iter().all(|&byte| is_identifier(byte) || b"-+/=.~:%|".contains(&byte))
         && is_random(value)
         && !stands_in(value)
@@ -117,25 +120,37 @@ fn is_respelled([before, digit, after]: &[u8; 3]) -> bool {
     before.is_ascii_alphabetic() && digit.is_ascii_digit() && after.is_ascii_lowercase()
 }
 
-/// Whether `value` is only stock words with numbers and punctuation between them, as `P@ssw0rd1!` is.
+/// Whether `value` is only stock words with numbers and punctuation between them, even in leetspeak: `Str0ngP@ss1!`.
 fn is_stock(value: &[u8]) -> bool {
-    let value = words::window(value, 0, 40);
-    let respell = |&byte: &u8| match byte {
-        // Whoever respells a longer one means to use it.
-        _ if value.len() > 12 => byte,
-        b'@' | b'4' => b'a',
-        b'0' => b'o',
-        b'$' | b'5' => b's',
-        _ => byte,
-    };
-    let respelled: Vec<u8> = value.iter().map(respell).collect();
+    let value = words::window(value, 0, LONGEST_STOCK);
+    let has_inner_one = || value.array_windows().any(|[one, next]| *one == b'1' && next.is_ascii_alphabetic());
+    is_stock_with(value, b'i') || (has_inner_one() && is_stock_with(value, b'l'))
+}
+
+/// `one` is the letter that `1` stands for.
+fn is_stock_with(value: &[u8], one: u8) -> bool {
+    let mut respelled = [0; LONGEST_STOCK];
+    for (plain, &byte) in respelled.iter_mut().zip(value) {
+        *plain = match byte {
+            b'@' | b'4' => b'a',
+            b'3' => b'e',
+            b'!' => b'i',
+            b'1' => one,
+            b'0' => b'o',
+            b'$' | b'5' => b's',
+            b'7' => b't',
+            _ => byte,
+        };
+    }
     // Bit n: the first n bytes are accounted for.
     let mut reached = 1u64;
     for at in 0..value.len() {
         if reached >> at & 1 == 1 {
+            if !value[at..].iter().any(u8::is_ascii_alphabetic) {
+                return true;
+            }
             reached |= u64::from(!value[at].is_ascii_alphabetic()) << (at + 1);
-            let respellings = words::openings("password passwd pass", &respelled[at..]);
-            for word in words::openings(STOCK_WORDS, &value[at..]).chain(respellings) {
+            for word in words::openings(STOCK_WORDS, &respelled[at..value.len()]) {
                 reached |= 1 << (at + word.len());
             }
         }

@@ -4,7 +4,7 @@
 /// It is one string so that loading the program relocates nothing.
 pub const TABLE: &str = "\
 1Password service token: ops_eyJ{B100+}
-1Password secret key: A3-{U6}-{U6}-{U5}-{U5}-{U5}-{U5}
+1Password secret key: A3-{U6}-{U6}-{U5}-{U5}-{U5}-{U5} A3-{U6}-{U11}-{U5}-{U5}-{U5}
 Adobe client secret: p8e-{u32}
 age secret key: AGE-SECRET-KEY-1{U58}
 Airtable token: pat{a14}.{h64}
@@ -36,9 +36,10 @@ Dynatrace token: dt0c01.{U24}.{U64}
 Facebook access token: EAA{a90+}
 Figma token: figd_{u40+}
 Flutterwave secret key: FLWSECK-{h32}-X FLWSECK_TEST-{h32}-X
-Fly.io token: fo1_{u43} fm2_{B100+}
+Fly.io token: fo1_{u43} fm1a_{B100+} fm1r_{B100+} fm2_{B100+}
 GitHub token: ghp_{a36+} gho_{a36+} ghu_{a36+} ghs_{a36+} ghr_{a36+} github_pat_{w60+}
 GitLab token: glpat-{t20+} gldt-{t20+} glrt-{t20+} glptt-{t20+} glcbt-{t20+} gloas-{t20+} glagent-{t20+} GR1348941{u20}
+GitLab token: glft-{t20+} glsoat-{t20+} glimt-{t20+} glffct-{t20+}
 Google API key: AIza{u35}
 Google OAuth secret: GOCSPX-{u28}
 Google OAuth token: ya29.{t40+} 1//0{u40+}
@@ -61,12 +62,14 @@ NuGet API key: oy2{l43}
 NVIDIA API key: nvapi-{u60+}
 OpenRouter API key: sk-or-v1-{h64}
 OpenAI API key: sk-proj-{u32+} sk-svcacct-{u32+} sk-admin-{u32+} sk-{a48}
+OpenShift token: sha256~{u43}
 PagerDuty token: pdus+_{u30+}
 Perplexity API key: pplx-{a48}
 Pinecone API key: pcsk_{w50+}
 PlanetScale credential: pscale_tkn_{t32+} pscale_pw_{t32+} pscale_oauth_{t32+}
 PostHog personal key: phx_{a40+}
 Postman API key: PMAK-{h24}-{h34}
+Prefect API key: pnu_{a36}
 Pulumi token: pul-{h40}
 PyPI token: pypi-AgE{u50+}
 Render API key: rnd_{a28}
@@ -83,7 +86,7 @@ Slack webhook: hooks.slack.com/workflows/{b40+}
 SonarQube token: squ_{h40} sqp_{h40} sqa_{h40}
 Sourcegraph token: sgp_{w40+}
 Square token: sq0atp-{u22} sq0csp-{u43} EAAA{u60}
-Stripe secret key: sk_live_{a20+} sk_test_{a20+} rk_live_{a20+} rk_test_{a20+}
+Stripe secret key: sk_live_{a20+} sk_test_{a20+} sk_prod_{a20+} rk_live_{a20+} rk_test_{a20+} rk_prod_{a20+}
 Stripe webhook secret: whsec_{b32+}
 Supabase token: sbp_{h40} sb_secret_{u30+}
 Tailscale key: tskey-{u30+}

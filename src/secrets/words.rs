@@ -52,8 +52,10 @@ pub fn split(mut name: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub fn openings(list: &'static str, text: &[u8]) -> impl Iterator<Item = &'static [u8]> {
     let list = list.as_bytes();
     let initial = text.first().map_or(0, u8::to_ascii_lowercase);
+    let second = text.get(1).map_or(b' ', u8::to_ascii_lowercase);
     memchr::memchr_iter(initial, list)
         .filter(move |&at| at == 0 || list[at - 1] == b' ')
+        .filter(move |&at| list.get(at + 1).is_none_or(|&next| next == second || next == b' '))
         .map(move |at| &list[at..at + run(&list[at..], |byte| byte != b' ')])
         .filter(move |word| !word.is_empty() && window(text, 0, word.len()).eq_ignore_ascii_case(word))
 }

@@ -113,7 +113,54 @@ const HARMLESS: &str = r#"
     sk-learn-compatible-estimators-with-a-long-name
     class="sk-ant-colony-optimisation-in-practice-today"
     The password is case-sensitive.
+    password = "SecurePass123!"
+    password = "Str0ngP@ssw0rd!"
+    password = "MyP@ssw0rd123"
+    password = "S3cur3P@ss!"
+    password = "Tr0ub4dor&3"
+    password = "N3wVa1idP@$$w0rd#2024"
+    mongodb+srv://myDatabaseUser:D1fficultP%40ssw0rd@cluster0.example.mongodb.net/
+    password: AgB§§§§§§§§§§§§==
+    password: ENC[AES256_GCM,data:§,iv:§=,tag:§==,type:str]
+    "api_key": "ENC[AES256_GCM,data:§,iv:§=,tag:§==,type:str]"
+    password: !vault |⏎  $ANSIBLE_VAULT;1.1;AES256⏎  ¤¤
+    "password": "$ANSIBLE_VAULT;1.1;AES256\n¤¤"
+    <input type="hidden" name="csrfmiddlewaretoken" value="§§">
+    <input name="__RequestVerificationToken" value="§">
+    authenticity_token=§
+    CSRF_TOKEN=§
+    Cookie: csrftoken=§; theme=§
+    {"session_id": "§"}
+    add_argument("--password", "--Pass2024Word")
+    option("--api-key", "The key, such as Acme2024Key")
+    ["--token-file", "§"]
+    ["--cache-key", "¤"]
+    keys = ["§"]
+    TRUSTED_KEYS = ["¤"]
+    secrets:⏎  - db_password_2024
+    gh secret set DEPLOY_TOKEN --body "$DEPLOY_TOKEN"
+    gh pr create --body §
+    echo "$TOKEN" | docker login --password-stdin
+    echo § | base64 -d
+    openssl rsa -passin file:Keys2024Main -passout env:Pass2024Main
+    vault login -method=userpass username=Jane2024Doe
+    https://host/?key=user-profile-settings-2024&appid=1089360
+    root:password@tcp(localhost:3306)/app
+    "%s:%s@tcp(%s:%d)/%s"
+    jdbc:oracle:thin:scott/tiger@db.acme.io
+    jdbc:oracle:thin:@//db.acme.io:1521/Sales2024Main
+    hostname:5432:database:username:password
+    src/main.rs:1204:std:io:Error2024Kind!
+    127.0.0.1:5432:5432
+    "arn:*:glue:*:*:catalog/s3tables"
+    "DkimTokens": ["§"]
+    machine api.acme.io login me password $API_PASSWORD
 "#;
+
+#[test]
+fn the_totp_seed_of_every_manual_passes() {
+    assert_eq!(found(&format!("secret = '{}'", ["JBSW", "Y3DP", "EHPK", "3PXP"].concat())), []);
+}
 
 #[test]
 fn what_only_looks_like_a_secret_passes() {

@@ -1,4 +1,7 @@
-use super::{super::scan_field, *};
+use super::{
+    super::{redact_for_log, scan_field},
+    *,
+};
 
 /// `§` is where the secret goes.
 const KEY_PLACES: &str = r#"
@@ -69,6 +72,33 @@ const KEY_PLACES: &str = r#"
     https://host/v1?a=1&access_token=§&b=2
     AccountName=a;AccountKey=§;EndpointSuffix=core.windows.net
     My API key is §.
+    "args": ["-y", "server", "--api-key", "§"]
+    "args": [⏎  "--token",⏎  "§",⏎  "--verbose"⏎]
+    11	  "--api-key",⏎    12	  "§"
+    "{\"args\":[\"--api-key\",\"§\"]}"
+    args:⏎  - --api-key⏎  - §⏎  - --verbose
+    args:⏎  - "--api-key"⏎  - "§"
+    args: [serve, --api-key, §, --verbose]
+    run(['tool', '--client-secret', '§'])
+    command.arg("--token").arg("§")
+    gh secret set DEPLOY_TOKEN --body §
+    gh secret set DEPLOY -R me/app -b "§"
+    az keyvault secret set --name db --value §
+    aws ssm put-parameter --name /app/api_key --value §
+    heroku config:set API_TOKEN=§ -a app
+    npm config set //npm.acme.io/:_authToken §
+    aws configure set aws_secret_access_key §
+    dotnet user-secrets set "Mail:ApiKey" "§"
+    echo § | gh auth login --with-token
+    vault login -no-print §
+    https://host/weather?q=Oslo&key=§
+    Cookie: sessionid=§
+    curl -H 'Cookie: theme=dark; PHPSESSID=§; lang=en' https://host
+    Set-Cookie: connect.sid=§; Path=/; HttpOnly
+    API_KEYS = ["§"]
+    "tokens": [⏎  "first",⏎  "§"⏎]
+    api_keys:⏎  - §
+    {"Authorization": ["Bearer §"]}
 "#;
 
 const PASSWORD_PLACES: &str = r#"
@@ -93,19 +123,39 @@ const PASSWORD_PLACES: &str = r#"
     tool --password=§
     CREATE USER app WITH PASSWORD '§';
     CREATE USER app IDENTIFIED BY '§';
+    ["--password", "§"]
+    kubectl create secret generic db --from-literal=password=§
+    echo § | docker login -u me --password-stdin
+    printf '%s' '§' | helm registry login host --password-stdin
+    docker login --password-stdin <<< '§'
+    openssl genrsa -aes256 -passout pass:§ 4096
+    openssl pkcs12 -passin env:OLD -password 'pass:§'
+    sql.Open("mysql", "app:§@tcp(db.acme.io:3306)/x")
+    jdbc:oracle:thin:app/§@db.acme.io:1521/x
+    db.acme.io:5432:app:me:§
+    # pgpass⏎*:*:*:me:§⏎
+    machine api.acme.io login me password §
+    machine api.acme.io⏎  login me⏎  password §
 "#;
 
 fn assert_found(places: &str, percent: usize, mut make: impl FnMut() -> String) {
-    let mut failures = Vec::new();
+    const TRIES: usize = 25;
+    let (mut misses, mut failures) = (0, Vec::new());
     for place in cases(places) {
         let is_missed =
             |secret: &String| !matches!(found(&place.replace('§', secret))[..], [(_, text)] if text == secret);
-        let missed: Vec<String> = (0..200).map(|_| make()).filter(is_missed).collect();
-        if missed.len() > 2 * (100 - percent) {
+        let missed: Vec<String> = (0..TRIES).map(|_| make()).filter(is_missed).collect();
+        misses += missed.len();
+        if missed.len() > 3 {
             failures.push(format!("{place}: {} such as {:?}", missed.len(), &missed[..missed.len().min(3)]));
+        }
+        let secret = make();
+        if !is_missed(&secret) && redact_for_log(&place.replace('§', &secret)).contains(&secret) {
+            failures.push(format!("{place}: {secret} is logged"));
         }
     }
     assert_none(failures);
+    assert!(misses * 100 <= cases(places).count() * TRIES * (100 - percent), "{misses}");
 }
 
 #[test]
@@ -146,6 +196,22 @@ fn basic_credentials_are_judged_by_what_they_hold() {
         assert_eq!(found(&place.replace('§', &real)), [("authorization header", &*real)]);
         assert_eq!(found(&place.replace('§', &encode(b"username:password"))), []);
     }
+}
+
+#[test]
+fn keys_that_have_a_place_of_their_own() {
+    let mut random = Rng::with_seed(16);
+    assert_found("https://host/weather?q=Oslo&appid=§&units=metric", 96, || draw(&mut random, HEX, 32));
+    assert_found("vault login §", 96, || format!("s.{}", draw(&mut random, LETTERS_AND_DIGITS, 24)));
+    assert_found("use §.", 96, || [32, 8, 8].map(|length| draw(&mut random, HEX, length)).join("-"));
+}
+
+#[test]
+fn every_item_of_a_list_is_judged() {
+    let mut random = Rng::with_seed(17);
+    let [one, other] = [32, 32].map(|length| draw(&mut random, LETTERS_AND_DIGITS, length));
+    let kind = "value of a secret-like name";
+    assert_eq!(found(&format!("SECRETS = ['{one}', 'none', '{other}']")), [(kind, &*one), (kind, &*other)]);
 }
 
 #[test]

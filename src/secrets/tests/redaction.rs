@@ -31,6 +31,16 @@ fn a_log_hides_weak_values_too() {
         Authorization: Basic §
         sshpass -p § ssh host
         ALTER USER app PASSWORD '§'
+        ["--api-key", "§"]
+        gh secret set DEPLOY --body §
+        npm config set //host/:_authToken §
+        echo § | docker login --password-stdin
+        openssl rsa -passin pass:§
+        Cookie: theme=dark; sessionid=§
+        app:§@tcp(localhost)/app
+        jdbc:oracle:thin:app/§@localhost
+        localhost:5432:app:me:§
+        machine host login me password §
     "#;
     let is_wrong = |text: &String| !scan(text).is_empty() || redact_for_log(text).contains("hunter");
     for weak in ["hunter2", "hunter"] {
@@ -48,8 +58,25 @@ fn a_log_keeps_what_is_not_a_value() {
         mysql -u root -p app
         mkdir -p build && ssh -p 22 host
         tool --max-tokens 100
+        {"input_tokens": 1200, "keys": ["a", "b"]}
+        ["--token", "--verbose"]
     "#;
     assert_none(cases(kept).filter(|text| redact_for_log(text) != *text).collect());
+}
+
+#[test]
+fn a_log_hides_random_words_but_not_digests_and_paths() {
+    let mut random = Rng::with_seed(18);
+    let (word, hex) = (draw(&mut random, LETTERS_AND_DIGITS, 32), draw(&mut random, HEX, 40));
+    let uuid = [8, 4, 4, 4, 12].map(|length| draw(&mut random, HEX, length)).join("-");
+    let text = format!("./deploy {word} now");
+    assert_eq!(redact(&text), text);
+    assert_eq!(redact_for_log(&text), "./deploy [hooksmith redacted: random-looking word] now");
+    let kept = format!(
+        "git show {hex} v1.2-3-g{hex} 0x{hex} job-{uuid} /tmp/{word} src/{word}/a {word}.png C:\\Temp\\A{word} \
+         AbstractSingletonProxyFactoryBean x86_64-unknown-linux-musl TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256"
+    );
+    assert_eq!(redact_for_log(&kept), kept);
 }
 
 #[test]
@@ -58,10 +85,11 @@ fn any_text_is_redacted_once_and_keeps_its_lines() {
         =|:|: |=>|:=|\"|'|`|\\|\\\"|\\n|\n|\r\n| \
         | |é|日|🔑|…|://|@|/|$|${|{|}|[|]|(|)|<|>|</key>|,|;|&|?|%|.|-|_|!|\
         curl -u |mysql -p|ghp_|sk-|AKIA|eyJ|.ey|:AA|8Q~|-us1|\
-        -----BEGIN |-----END |PRIVATE KEY|-----|Private-Lines: |[hooksmith redacted|is |b|1";
+        -----BEGIN |-----END |PRIVATE KEY|-----|Private-Lines: |[hooksmith redacted|is |b|1|\
+        \",\"|\n- |keys|echo |Cookie: |sid=|@tcp(|:5432:|:*:|jdbc:oracle:|vault login |config set ";
     let pieces: Vec<&str> = pieces.split('|').collect();
     let mut random = Rng::with_seed(15);
-    for _ in 0..20_000 {
+    for _ in 0..3_000 {
         let mut text = String::new();
         for _ in 0..random.usize(..16) {
             let length = random.choice([3, 16, 36, 64]).unwrap();

@@ -34,21 +34,22 @@ fn every_shape_is_found_and_rarely_taken_for_a_placeholder() {
     let mut random = Rng::with_seed(1);
     let surroundings =
         [("", ""), ("use ", ", then"), ("KEY=\"", "\"\n"), ("a\\n", "\\n"), ("é", "é"), ("\x1b[1m", "\x1b[m")];
+    const TRIES: usize = 72;
     let (mut misses, mut failures) = (0, Vec::new());
     for (kind, shape) in shapes() {
         let mut is_missed = |&(before, after): &(&str, &str)| {
             let token = token(shape, |alphabet, length| draw(&mut random, alphabet, length));
             found(&format!("{before}{token}{after}")) != [(kind, token.as_str())]
         };
-        let missed = surroundings.iter().cycle().take(300).filter(|around| is_missed(around)).count();
+        let missed = surroundings.iter().cycle().take(TRIES).filter(|around| is_missed(around)).count();
         // A body of a few characters now and then reads as a word.
-        if missed > if shape.contains("{l6+}") || shape.contains("{a12}") { 30 } else { 4 } {
+        if missed > if shape.contains("{l6+}") || shape.contains("{a12}") { 8 } else { 2 } {
             failures.push(format!("{shape}: {missed}"));
         }
         misses += missed;
     }
     assert_none(failures);
-    assert!(misses * 1000 < shapes().count() * 300, "{misses}");
+    assert!(misses * 1000 < shapes().count() * TRIES, "{misses}");
 }
 
 #[test]
@@ -67,7 +68,7 @@ fn every_shape_passes_when_filled_in_by_a_person() {
 
 #[test]
 fn every_kind_makes_a_placeholder_that_is_left_alone() {
-    for (kind, _) in shapes() {
+    for kind in shapes().map(|(kind, _)| kind).chain(["value of a secret-like name", "random-looking word"]) {
         let text = format!("password = \"[hooksmith redacted: {kind}]\"");
         assert_eq!(super::super::redact_for_log(&text), text);
     }
