@@ -9,9 +9,11 @@ mod environment;
 mod features;
 mod files;
 mod git;
+mod process;
 mod protocol;
 mod secrets;
 mod settings;
+mod shell;
 mod store;
 mod text;
 

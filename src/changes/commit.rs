@@ -13,29 +13,31 @@ use crate::config::Scope;
 use crate::environment::Environment;
 use crate::files::staged::Staged;
 use crate::files::{self, paths, platform, private};
+use crate::store::Store;
 
 const LOCK_PATIENCE: Duration = Duration::from_secs(20);
 const ORDINARY_MODE: u32 = 0o666;
 
 /// While it lives, no other hooksmith of this user writes.
-pub struct Writer {
+pub struct Writer<'a> {
+    store: Store<'a>,
     journal: Journal,
     _lock: File,
 }
 
-impl Writer {
-    pub fn lock(environment: &Environment) -> Result<Self> {
+impl<'a> Writer<'a> {
+    pub fn lock(environment: &'a Environment) -> Result<Self> {
         let journal = Journal::of(environment)?;
         let path = journal.folder.with_extension("lock");
         let lock = private::open_to_update(&path)
             .and_then(|file| files::lock(&file, LOCK_PATIENCE).map(|()| file))
             .with_context(|| format!("can't lock {}", path.display()))?;
         journal.recover()?;
-        Ok(Self { journal, _lock: lock })
+        Ok(Self { store: Store::new(environment), journal, _lock: lock })
     }
 
     /// Has the journal take in a change that was cut short, if there is one.
-    pub fn settle(environment: &Environment) -> Result<()> {
+    pub fn settle(environment: &'a Environment) -> Result<()> {
         if Journal::of(environment)?.has_unfinished_change() {
             Self::lock(environment)?;
         }
@@ -45,6 +47,12 @@ impl Writer {
     /// Returns the id of the new journal entry.
     pub fn commit(&self, plan: Plan, command: String, scope: Scope, project: &Path) -> Result<u64> {
         plan.files.iter().try_for_each(check_writable)?;
+        for file in plan.files.iter().filter(|file| plan.keeps_trust.contains(&file.path)) {
+            [&file.before, &file.after]
+                .into_iter()
+                .flatten()
+                .try_for_each(|content| self.store.trust(&file.path, content))?;
+        }
         let entry = Entry {
             v: journal::VERSION,
             id: self.journal.next_id()?,

@@ -36,6 +36,36 @@ fn edit(file: &mut FileChange, template: &str, change: impl FnOnce(&mut ConfigFi
     Ok(())
 }
 
+pub fn edit_target(
+    plan: &mut Plan,
+    environment: &Environment,
+    project: &Path,
+    target: &Target,
+    change: impl FnOnce(&mut ConfigFile) -> Result<()>,
+) -> Result<()> {
+    let path = match target {
+        Target::Scope(scope) => scope.config_file(environment, project)?,
+        Target::Profile(name) => profiles::existing_file(environment, name)?,
+    };
+    plan.edit(&path, Kind::Config, |file| edit(file, NEW_CONFIG, change))?;
+    let Target::Scope(scope @ (Scope::Project | Scope::Local)) = target else { return Ok(()) };
+    if needs_no_more_trust(environment, project, &path) {
+        plan.keeps_trust.push(path.clone());
+    } else {
+        plan.notes
+            .push(format!("{} is not trusted, so only what tightens counts. See `hooksmith trust`.", path.display()));
+    }
+    if *scope == Scope::Local && plan.files.iter().any(|file| file.path == path) {
+        ignore::add(plan, &[path])?;
+    }
+    Ok(())
+}
+
+/// Editing one line must not lend the user's trust to the rest of a cloned file.
+pub fn needs_no_more_trust(environment: &Environment, project: &Path, file: &Path) -> bool {
+    Config::load(environment, project).ignored().all(|grant| grant.source.file() != Some(file))
+}
+
 /// A value of `None` unsets its key.
 pub fn assign(
     plan: &mut Plan,
@@ -55,22 +85,13 @@ pub fn assign(
         _ => Ok((*key, value.clone())),
     });
     let values: Vec<(Key, Option<Value>)> = values.collect::<Result<_>>()?;
-    let path = match target {
-        Target::Scope(scope) => scope.config_file(environment, project)?,
-        Target::Profile(name) => profiles::existing_file(environment, name)?,
-    };
-    plan.edit(&path, Kind::Config, |file| {
-        edit(file, NEW_CONFIG, |config| {
-            values.iter().try_for_each(|(key, value)| match value {
-                Some(value) => config.set(*key, value),
-                None => config.unset(*key),
-            })
+    edit_target(plan, environment, project, target, |config| {
+        values.iter().try_for_each(|(key, value)| match value {
+            Some(value) => config.set(*key, value),
+            None => config.unset(*key),
         })
     })?;
     let Target::Scope(scope) = target else { return Ok(()) };
-    if *scope == Scope::Local && plan.files.iter().any(|file| file.path == path) {
-        ignore::add(plan, &[path])?;
-    }
     let config = Config::load(environment, project);
     for (key, value) in &values {
         if config.source(*key).overrides(*scope) && value.as_ref() != Some(&config.value(*key)) {

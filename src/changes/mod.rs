@@ -5,6 +5,7 @@ pub mod config;
 pub mod diff;
 pub mod journal;
 pub mod rollback;
+pub mod rules;
 
 use std::path::{Path, PathBuf};
 
@@ -91,6 +92,8 @@ pub struct Plan {
     pub notes: Vec<String>,
     /// The journal entry that this plan undoes.
     pub undoes: Option<u64>,
+    /// A repository's config files whose trust passes on to their new content.
+    pub keeps_trust: Vec<PathBuf>,
 }
 
 impl Plan {

@@ -5,10 +5,13 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
+use super::config::needs_no_more_trust;
 use super::journal::{Entry, Journal};
 use super::{FileChange, Kind, Plan};
 use crate::config::{self, Scope};
+use crate::environment::Environment;
 use crate::settings;
+use crate::store::Store;
 
 /// For each change that is not in effect, the rollback that undid it.
 pub fn undone_by(entries: &[Entry]) -> BTreeMap<u64, u64> {
@@ -50,7 +53,7 @@ pub fn choose(journal: &Journal, id: Option<u64>, project: &Path, scope: Option<
     }
 }
 
-pub fn plan(entry: &Entry) -> Result<Plan> {
+pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<Plan> {
     let mut plan = Plan { undoes: Some(entry.id), ..Plan::default() };
     for undone in &entry.files {
         let mut file = FileChange::read(&undone.path, undone.kind)?;
@@ -61,6 +64,16 @@ pub fn plan(entry: &Entry) -> Result<Plan> {
         } else if file.before != undone.before {
             plan.notes.push(format!("{} has changed since, and those edits are kept.", file.path.display()));
             plan.notes.extend(revert_our_part(&mut file, undone)?);
+        }
+        // Both what is there and what comes back must have been the user's own.
+        let was_trusted =
+            undone.before.as_ref().is_none_or(|content| Store::new(environment).is_trusted(&file.path, content));
+        if entry.project.is_some()
+            && file.kind == Kind::Config
+            && was_trusted
+            && needs_no_more_trust(environment, project, &file.path)
+        {
+            plan.keeps_trust.push(file.path.clone());
         }
         plan.add(file);
     }

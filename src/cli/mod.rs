@@ -8,6 +8,7 @@ mod checklist;
 mod config;
 mod doctor;
 mod exec;
+mod explain;
 mod features;
 mod history;
 mod install;
@@ -16,8 +17,11 @@ mod pause;
 mod profile;
 mod prompt;
 mod rollback;
+mod rules;
+mod shell_exit;
 mod status;
 mod switch;
+mod trust;
 mod uninstall;
 
 use std::ffi::OsString;
@@ -61,6 +65,12 @@ enum Command {
     Profile(profile::Arguments),
     /// Read and change options
     Config(config::Arguments),
+    /// List, add and remove rules of your own
+    Rules(rules::Arguments),
+    /// Let this project's config loosen guards and run programs
+    Trust(trust::Arguments),
+    /// Say what would happen to a command, a file or a payload, and why
+    Explain(explain::Arguments),
     /// Have the guards and helpers stand aside, in every session
     Pause(pause::Arguments),
     /// End a pause
@@ -71,6 +81,8 @@ enum Command {
     Log(log::Arguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
+    #[command(hide = true)]
+    ShellExit(shell_exit::Arguments),
 }
 
 /// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
@@ -107,6 +119,10 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Profile(arguments) => profile::run(environment, arguments),
         Command::Config(arguments) => config::run(environment, arguments),
         Command::Pause(arguments) => pause::pause(environment, &arguments),
+        Command::Rules(arguments) => rules::run(environment, arguments),
+        Command::Trust(arguments) => trust::run(environment, &arguments),
+        Command::Explain(arguments) => explain::run(environment, &arguments),
+        Command::ShellExit(arguments) => shell_exit::run(environment, &arguments),
         Command::Resume => pause::resume(environment),
         Command::Log(arguments) => log::run(environment, &arguments),
     }?;

@@ -40,6 +40,6 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         ..Change::new(format!("rollback {}", entry.id), entry.scope, arguments.consent)
     };
     change.apply_in(environment, entry.project.as_ref().unwrap_or(&here), |project| {
-        rollback::plan(&rollback::choose(&journal, Some(entry.id), project, None)?)
+        rollback::plan(environment, project, &rollback::choose(&journal, Some(entry.id), project, None)?)
     })
 }

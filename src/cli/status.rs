@@ -7,7 +7,7 @@ use crate::config::{Config, Key, Scope};
 use crate::environment::Environment;
 use crate::features;
 use crate::settings::entry;
-use crate::settings::survey::{Surveyed, survey};
+use crate::settings::survey::{Surveyed, survey, unregistered_rules};
 use crate::store::Store;
 
 #[derive(clap::Args)]
@@ -29,6 +29,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let (project, now) = (environment.project()?, Timestamp::now());
     let config = Config::load(environment, &project);
     let mut files = survey(environment, &project)?;
+    let unregistered = unregistered_rules(&files, &config);
     files.retain(|file| arguments.scope.is_none_or(|scope| scope == file.scope));
     let pause = Store::new(environment).current_pause(now);
     output::config_problems(&config);
@@ -37,7 +38,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             let entries = file.with_our_entries().map(entry::hook_entries).unwrap_or_default();
             json!({
                 "scope": file.scope, "file": file.path, "installed": file.with_our_entries().is_some(),
-                "up_to_date": file.is_up_to_date(environment),
+                "up_to_date": file.is_up_to_date(environment, &config),
                 "events": entries.iter().map(|entry| &entry.event).collect::<Vec<_>>(),
                 "status_line": status_line_owner(file),
                 "error": file.document.as_ref().err().map(|error| format!("{error:#}")),
@@ -48,13 +49,13 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         return output::json(&json!({
             "version": env!("CARGO_PKG_VERSION"), "installed": files.iter().any(|file| file.with_our_entries().is_some()),
             "scopes": files.iter().map(describe).collect::<Vec<_>>(), "profile": config.profile(), "features": switches,
-            "paused": pause.is_some(), "paused_until": pause.and_then(|pause| pause.until),
+            "notes": unregistered, "paused": pause.is_some(), "paused_until": pause.and_then(|pause| pause.until),
         }));
     }
     let row = |file: &Surveyed| {
         vec![
             (BOLD, file.scope.to_string()),
-            state(environment, file),
+            state(environment, &config, file),
             (DIM, output::short_path(environment, &file.path)),
         ]
     };
@@ -73,7 +74,10 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             rows.push(vec![(BOLD, if index == 0 { label } else { "" }.to_owned()), (style, names.join(" "))]);
         }
     }
+    let rules: Vec<&str> = config.rules().map(|rule| rule.name.as_str()).collect();
+    rows.extend((!rules.is_empty()).then(|| vec![(BOLD, "rules".to_owned()), (PLAIN, rules.join(" "))]));
     output::table(&rows);
+    unregistered.iter().for_each(|note| say!("{}", output::paint(YELLOW, note)));
     if let Some(pause) = pause {
         say!(
             "\n{}",
@@ -83,11 +87,11 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn state(environment: &Environment, file: &Surveyed) -> Cell {
+fn state(environment: &Environment, config: &Config, file: &Surveyed) -> Cell {
     let (style, text) = match (&file.document, file.with_our_entries()) {
         (Err(_), _) => (RED, "unreadable: run `hooksmith doctor`"),
         (_, None) => (DIM, "not installed"),
-        _ if !file.is_up_to_date(environment) => (YELLOW, "out of date: run `hooksmith install`"),
+        _ if !file.is_up_to_date(environment, config) => (YELLOW, "out of date: run `hooksmith install`"),
         _ if status_line_owner(file) == Some("hooksmith") => (GREEN, "installed, with the status line"),
         _ => (GREEN, "installed, without the status line"),
     };

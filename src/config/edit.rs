@@ -56,6 +56,10 @@ impl ConfigFile {
         values
     }
 
+    pub fn rule_tables(&self) -> impl Iterator<Item = &Table> {
+        self.document.get(super::rules::KEY).and_then(Item::as_array_of_tables).into_iter().flatten()
+    }
+
     fn value_at(&self, table: Option<&str>, name: &str) -> Option<&toml_edit::Value> {
         table.map_or(Some(self.document.as_item()), |table| self.document.get(table))?.get(name)?.as_value()
     }

@@ -1,7 +1,7 @@
 //! Every name that can be given a value, as the feature registry declares them.
 
 use super::option::{Kind, Spec};
-use super::{ON_GUARD_FAILURE, Value, profiles};
+use super::{CATCH_FAILING_OUTPUT, ON_GUARD_FAILURE, Value, profiles};
 use crate::features::{self, Feature};
 use crate::text::suggest::{self, same_name};
 
@@ -35,7 +35,7 @@ impl Key {
         [Self::Profile]
             .into_iter()
             .chain(switches)
-            .chain([&ON_GUARD_FAILURE.spec].into_iter().chain(options).map(Self::Option))
+            .chain([&ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec].into_iter().chain(options).map(Self::Option))
     }
 
     /// The TOML table that holds it, if any, and its name there.

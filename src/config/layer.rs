@@ -4,8 +4,9 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use toml_edit::{Document, Item};
+use toml_edit::{Document, Item, TableLike};
 
+use super::rules::{self, Rule};
 use super::{Key, Scope, Value};
 use crate::files::{MIB, read_limited};
 use crate::secrets;
@@ -89,6 +90,9 @@ pub struct Assignment {
 pub struct Layer {
     pub source: Source,
     pub assignments: Vec<Assignment>,
+    pub rules: Vec<Rule>,
+    /// The file's bytes, which trust is pinned to.
+    pub content: Vec<u8>,
     /// Only profiles have these two.
     pub extends: Option<String>,
     pub description: Option<String>,
@@ -113,13 +117,23 @@ pub fn parse_toml(text: &str) -> Result<Document<&str>, (Option<usize>, String)>
 
 impl Layer {
     pub fn empty(source: Source) -> Self {
-        Self { source, assignments: Vec::new(), extends: None, description: None }
+        Self {
+            source,
+            assignments: Vec::new(),
+            rules: Vec::new(),
+            content: Vec::new(),
+            extends: None,
+            description: None,
+        }
     }
 
     /// `None` if there is no such file, or it is unusable as a whole.
     pub fn read(path: &Path, source: Source, problems: &mut Vec<Problem>) -> Option<Self> {
         match read_limited(path, MAX_BYTES) {
-            Ok(bytes) => Self::parse(&encoding::decode(&bytes?).0, source, problems),
+            Ok(content) => Some(Self {
+                content: content.clone()?,
+                ..Self::parse(&encoding::decode(&content?).0, source, problems)?
+            }),
             Err(error) => {
                 problems.push(Problem::error(&source, None, format!("can't be read: {error}")));
                 None
@@ -136,6 +150,9 @@ impl Layer {
         for (name, item) in document.iter() {
             match (name, item.as_table_like(), item.as_str()) {
                 ("version", ..) => {}
+                (rules::KEY, ..) if !item.is_bool() && item.get("enabled").is_none() => {
+                    layer.read_rules(item, text, problems)
+                }
                 ("extends", _, Some(parent)) if is_profile => layer.extends = Some(parent.to_owned()),
                 ("description", _, Some(words)) if is_profile => layer.description = Some(words.to_owned()),
                 ("profile" | "extends", ..) if is_profile => {
@@ -151,6 +168,25 @@ impl Layer {
             }
         }
         Some(layer)
+    }
+
+    fn read_rules(&mut self, item: &Item, text: &str, problems: &mut Vec<Problem>) {
+        let tables: Vec<(Option<&dyn TableLike>, _)> = match (item.as_array_of_tables(), item.as_array()) {
+            (Some(tables), _) => tables.iter().map(|table| (Some(table as &dyn TableLike), table.span())).collect(),
+            (_, Some(values)) => values
+                .iter()
+                .map(|value| (value.as_inline_table().map(|table| table as &dyn TableLike), value.span()))
+                .collect(),
+            _ => vec![(None, item.span())],
+        };
+        for (table, span) in tables {
+            let line = span.map(|span| text::line_and_column(text, span.start).0);
+            let table = table.ok_or_else(|| "each rule starts with `[[rules]]`, in double brackets".to_owned());
+            match table.and_then(|table| rules::read(table, &self.source, line)) {
+                Ok(rule) => self.rules.extend(rule),
+                Err(cause) => problems.push(Problem::error(&self.source, line, cause)),
+            }
+        }
     }
 
     fn assign(&mut self, table: Option<&str>, name: &str, item: &Item, line: Option<usize>) -> Result<(), Problem> {

@@ -6,7 +6,9 @@ pub mod layer;
 pub mod option;
 pub mod profiles;
 pub mod revert;
+pub mod rules;
 mod scope;
+mod trust;
 pub mod value;
 pub mod variables;
 
@@ -22,7 +24,15 @@ use crate::environment::Environment;
 use crate::features::Feature;
 
 pub static ON_GUARD_FAILURE: Opt<&str> =
-    Opt::choice("guards.on_failure", "ask", &["ask", "deny"], "What happens to a call that a guard could not check");
+    Opt::choice("guards.on_failure", "ask", &["ask", "deny"], "What happens to a call that a guard could not check")
+        .tightens(option::Tightens::Upwards);
+
+pub static CATCH_FAILING_OUTPUT: Opt<bool> = Opt::flag(
+    "guards.failing_output",
+    true,
+    "Reach the output of failing commands, through an exit trap in the agent's shell",
+)
+.tightens(option::Tightens::Upwards);
 
 #[derive(Default)]
 pub struct Config {
@@ -30,6 +40,7 @@ pub struct Config {
     layers: Vec<Layer>,
     /// What was left out, and why.
     pub problems: Vec<Problem>,
+    pub grants: Vec<trust::Grant>,
 }
 
 impl Config {
@@ -40,7 +51,9 @@ impl Config {
             config.layers.extend(Layer::read(&path, Source::File(scope, path.clone()), &mut config.problems));
         }
         config.layers.extend(variables::layers(environment, &mut config.problems));
+        config.screen_profile_choices(environment);
         config.put_profile_first(environment);
+        config.screen_values_and_rules(environment);
         config
     }
 
@@ -48,7 +61,7 @@ impl Config {
     pub fn of_profile(environment: &Environment, name: &str) -> anyhow::Result<Self> {
         let mut problems = Vec::new();
         let layers = profiles::chain(environment, name, &mut problems)?;
-        Ok(Self { layers, problems })
+        Ok(Self { layers, problems, grants: Vec::new() })
     }
 
     fn put_profile_first(&mut self, environment: &Environment) {
@@ -75,6 +88,20 @@ impl Config {
 
     pub fn source(&self, key: Key) -> &Source {
         self.assigned(key).map_or(&Source::Default, |(_, source)| source)
+    }
+
+    pub fn line(&self, key: Key) -> Option<usize> {
+        let layer = self.layers.iter().rfind(|layer| layer.get(key).is_some() && layer.source.file().is_some())?;
+        layer.assignments.iter().rfind(|assignment| assignment.key == key && layer.source == *self.source(key))?.line
+    }
+
+    /// Those of every layer, weakest layer first.
+    pub fn rules(&self) -> impl Iterator<Item = &rules::Rule> {
+        self.layers.iter().flat_map(|layer| &layer.rules)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.layers.iter().filter_map(|layer| layer.source.file())
     }
 
     /// The value as it would be if no layer above `scope` existed.

@@ -16,11 +16,23 @@ pub enum Kind {
     List { default: &'static [&'static str], check: Check },
 }
 
+/// Which changes a repository's config may make without the user's trust.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tightens {
+    Never,
+    /// No value of it weakens anything.
+    Always,
+    /// To true, a larger number, a later choice or a longer list.
+    Upwards,
+    Downwards,
+}
+
 pub struct Spec {
     /// `section.key`, where the section is the feature's name in lower case.
     pub name: &'static str,
     pub help: &'static str,
     pub kind: Kind,
+    pub tightens: Tightens,
 }
 
 pub struct Opt<T> {
@@ -30,7 +42,16 @@ pub struct Opt<T> {
 
 impl<T> Opt<T> {
     const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
-        Self { spec: Spec { name, help, kind }, reads_as: PhantomData }
+        Self { spec: Spec { name, help, kind, tightens: Tightens::Never }, reads_as: PhantomData }
+    }
+
+    pub const fn tightens(mut self, tightens: Tightens) -> Self {
+        self.spec.tightens = tightens;
+        self
+    }
+
+    pub const fn harmless(self) -> Self {
+        self.tightens(Tightens::Always)
     }
 }
 

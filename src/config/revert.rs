@@ -1,6 +1,7 @@
 //! Undoes one change to a config file that has been edited since.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::Path;
 
 use anyhow::Result;
@@ -40,13 +41,43 @@ fn revert_list(before: Option<&Value>, after: &toml_edit::Array, current: &toml_
     list.into()
 }
 
+fn rule_blocks(file: &ConfigFile) -> Vec<(Range<usize>, String)> {
+    file.rule_tables()
+        .filter_map(super::rules::span_of)
+        .map(|span| (span.clone(), file.text()[span].replace('\r', "")))
+        .collect()
+}
+
+fn revert_rules(file: &mut ConfigFile, before: &ConfigFile, after: &ConfigFile) -> Result<Vec<String>> {
+    let (before, after) = (rule_blocks(before), rule_blocks(after));
+    let find = |blocks: &[(Range<usize>, String)], text: &str| {
+        blocks.iter().find(|(_, own)| own == text).map(|(span, _)| span.clone())
+    };
+    let mut notes = Vec::new();
+    for (_, added) in after.iter().filter(|(_, text)| find(&before, text).is_none()) {
+        match find(&rule_blocks(file), added) {
+            Some(span) => file.remove_block(span)?,
+            None => {
+                notes.push("A rule that it added has been edited or removed since, and is left as it is.".to_owned())
+            }
+        }
+    }
+    for (_, removed) in before.iter().filter(|(_, text)| find(&after, text).is_none()) {
+        if find(&rule_blocks(file), removed).is_none() {
+            file.append(removed)?;
+        }
+    }
+    Ok(notes)
+}
+
 /// The new content, and a note for each key that keeps a later value.
 pub fn revert(path: &Path, before: &[u8], after: &[u8], current: &[u8]) -> Result<(Vec<u8>, Vec<String>)> {
     let mut file = ConfigFile::parse(path, current)?;
     // A profile that didn't parse may have been deleted.
-    let read = |bytes| ConfigFile::parse(path, bytes).map(|file| values(&file)).unwrap_or_default();
-    let (before, after, current) = (read(before), read(after), values(&file));
-    let mut notes = Vec::new();
+    let read = |bytes| ConfigFile::parse(path, bytes).or_else(|_| ConfigFile::parse(path, b""));
+    let (before, after) = (read(before)?, read(after)?);
+    let mut notes = revert_rules(&mut file, &before, &after)?;
+    let (before, after, current) = (values(&before), values(&after), values(&file));
     for place in before.keys().chain(after.keys().filter(|place| !before.contains_key(place))) {
         let (old, new, now) = (before.get(place), after.get(place), current.get(place));
         let (table, name) = (place.0.as_deref(), place.1.as_str());

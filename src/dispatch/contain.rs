@@ -30,6 +30,9 @@ pub fn describe(error: &Error) -> String {
 }
 
 pub fn note_failure(context: &Context, source: &str, error: &Error) {
+    if context.is_rehearsal {
+        return;
+    }
     // With the store broken there is nowhere left to say so; `doctor` checks the store itself.
     let _ = context.store.note_failure(&Failure {
         v: failures::VERSION,

@@ -1,59 +1,46 @@
 //! Folds each feature's outcome into the one answer.
 
-use std::cmp::Ordering;
-
 use crate::features::{Context, Feature};
 use crate::protocol::answer::{self, CONTEXT_CAP};
-use crate::protocol::{Decision, Outcome, Verdict};
+use crate::protocol::{Decision, Ground, Outcome, Verdict};
 use crate::secrets;
 use crate::text::display;
 
-fn safe(text: &str) -> String {
-    display::printable(&secrets::redact(text))
-}
-
-/// Deny wins over ask, and ask over allow. A replaced input or output is what later features see.
-pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, outcome: Outcome) {
+/// Makes a feature's words safe and signs them. A replaced input or output is what later features see.
+pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outcome: Outcome) {
     if outcome == Outcome::silent() {
         return;
     }
-    let event = context.payload.event;
-    let name = feature.map(|feature| feature.name);
-    let signed = |text: &str| match name {
-        Some(name) => format!("hooksmith {name}: {}", safe(text)),
-        None => format!("hooksmith: {}", safe(text)),
-    };
-    if let Some(input) = &outcome.new_input {
-        context.replace_tool_input(input.clone());
+    let (event, name) = (context.payload.event, feature.map(|feature| feature.name));
+    for failure in outcome.failures.drain(..) {
+        super::contain::note_failure(context, name.unwrap_or("hooksmith"), &anyhow::anyhow!(failure));
     }
-    if let Some(output) = &outcome.new_output {
-        context.payload.replace_tool_output(output.clone());
-    }
-    let progress = &mut context.progress;
-    progress.speaker = progress.speaker.or(name);
-    let merged = &mut progress.outcome;
     let counts = |decision: &Decision| {
         answer::carries(event, decision.verdict)
             && (decision.verdict != Verdict::Allow || feature.is_some_and(|feature| feature.may_allow))
     };
-    if let Some(Decision { verdict, reason }) = outcome.decision.filter(counts) {
-        let reason = signed(&reason);
-        match (Some(verdict).cmp(&merged.verdict()), &mut merged.decision) {
-            (Ordering::Equal, Some(earlier)) => earlier.reason += &format!("\n{reason}"),
-            (Ordering::Less, _) => {}
-            (_, decision) => {
-                *decision = Some(Decision { verdict, reason });
-                progress.speaker = name;
-            }
-        }
+    outcome.decision = outcome.decision.filter(counts);
+    let signature = name.map_or("hooksmith".to_owned(), |name| format!("hooksmith {name}"));
+    let reason = outcome.decision.iter_mut().map(|decision| &mut decision.reason);
+    for text in reason.chain(&mut outcome.messages).chain(&mut outcome.halt) {
+        *text = format!("{signature}: {}", display::printable(&secrets::redact(text)));
     }
-    merged.context.extend(outcome.context.iter().map(|text| secrets::redact(text).into_owned()));
-    merged.messages.extend(outcome.messages.iter().map(|text| signed(text)));
-    merged.warnings.extend(outcome.warnings.iter().map(|text| safe(text)));
-    merged.new_input = outcome.new_input.or(merged.new_input.take());
-    merged.new_output = outcome.new_output.or(merged.new_output.take());
-    merged.status_line = outcome.status_line.or(merged.status_line.take());
-    merged.hide_prompt |= outcome.hide_prompt;
+    for text in outcome.context.iter_mut().chain(&mut outcome.warnings) {
+        *text = secrets::redact(text).into_owned();
+    }
+    context.take_on(&outcome);
+
+    let progress = &mut context.progress;
+    if progress.speaker.is_none() || outcome.verdict() > progress.outcome.verdict() {
+        progress.speaker = name;
+    }
+    if let Some(feature) = feature {
+        if outcome.grounds.is_empty() && (outcome.decision.is_some() || !outcome.messages.is_empty()) {
+            outcome.grounds.push(Ground::of_rule(&feature.name.to_lowercase().replace('_', "-")));
+        }
+        progress.grounds.extend(outcome.grounds.drain(..).map(|ground| (feature, ground)));
+    }
+    progress.outcome.absorb(outcome);
 }
 
 /// Cuts the joined context to what the client delivers whole, and says where the rest is.

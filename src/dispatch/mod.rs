@@ -1,6 +1,8 @@
 //! Takes one event from its payload to its answer. Nothing here can fail: at worst it says nothing.
 
 mod contain;
+pub mod explain;
+pub mod failing_output;
 mod merge;
 mod notices;
 #[cfg(test)]
@@ -11,7 +13,7 @@ use std::time::SystemTime;
 
 use anyhow::Result;
 
-use crate::config::{Config, ON_GUARD_FAILURE};
+use crate::config::Config;
 use crate::environment::Environment;
 use crate::features::{self, Context, Feature, Role};
 use crate::protocol::{Event, Outcome, Payload, Verdict, answer, json};
@@ -51,15 +53,17 @@ fn answer_event(environment: &Environment, argument: Option<Event>, input: impl 
     let _ = context.store.note_fired(event, SystemTime::now());
     if event == Event::SessionStart {
         let _ = context.store.prune_sessions(SystemTime::now());
+        if let Err(error) = failing_output::set_trap(environment, &context) {
+            contain::note_failure(&context, "exit trap", &error);
+        }
     }
-    context.progress.outcome = notices::for_user(&context);
+    context.progress.outcome = notices::for_user(environment, &context);
 
-    let mut enabled: Vec<&Feature> =
-        features::ALL.iter().copied().filter(|feature| feature.hears(event) && config.is_on(feature)).collect();
+    let mut enabled = enabled(&context);
     if let Some(error) = unreadable {
         contain::note_failure(&context, "payload", &error);
         if context.pause.is_none() && enabled.iter().any(|feature| feature.role == Role::Guard) {
-            let outcome = unchecked(&context, &error);
+            let outcome = context.unchecked(&contain::describe(&error));
             merge::absorb(&mut context, None, outcome);
         }
         enabled.retain(|feature| feature.role == Role::Reporter && event.is_hook());
@@ -82,17 +86,36 @@ fn run_features(context: &mut Context, features: &[&'static Feature]) {
         let result: Result<Outcome> = contain::catch(|| (feature.run)(context));
         let outcome = result.unwrap_or_else(|error| {
             contain::note_failure(context, feature.name, &error);
-            if feature.role == Role::Guard { unchecked(context, &error) } else { Outcome::silent() }
+            if feature.role == Role::Guard { context.unchecked(&contain::describe(&error)) } else { Outcome::silent() }
         });
         merge::absorb(context, Some(feature), outcome);
+        withdraw_allow_over_a_guard(context);
     }
 }
 
-/// Only a call can be asked about. A prompt or a stop that can't be checked goes on.
-fn unchecked(context: &Context, error: &anyhow::Error) -> Outcome {
-    if !answer::carries(context.payload.event, Verdict::Ask) {
-        return Outcome::silent();
+fn enabled(context: &Context) -> Vec<&'static Feature> {
+    features::ALL
+        .iter()
+        .copied()
+        .filter(|feature| feature.hears(context.payload.event) && context.config.is_on(feature))
+        .collect()
+}
+
+/// Runs the guards alone, with no side effects.
+fn rehearse(context: &mut Context) {
+    context.is_rehearsal = true;
+    let guards: Vec<_> = enabled(context).into_iter().filter(|feature| feature.role == Role::Guard).collect();
+    run_features(context, &guards);
+}
+
+/// A guard's question on PreToolUse opens a dialog, which an `allow` rule must not then answer.
+fn withdraw_allow_over_a_guard(context: &mut Context) {
+    if context.payload.event == Event::PermissionRequest && context.progress.outcome.verdict() == Some(Verdict::Allow) {
+        let mut earlier = context.after(&Outcome::silent());
+        earlier.payload.event = Event::PreToolUse;
+        rehearse(&mut earlier);
+        if earlier.progress.outcome.verdict() > Some(Verdict::Allow) {
+            context.progress.outcome.decision = None;
+        }
     }
-    let verdict = if context.option(&ON_GUARD_FAILURE) == "deny" { Verdict::Deny } else { Verdict::Ask };
-    Outcome::decide(verdict, format!("This call could not be checked: {}.", contain::describe(error)))
 }

@@ -1,11 +1,13 @@
 //! What the user should know about hooksmith's own state: a pause, or config that was left out.
 
 use crate::config::{Problem, Source};
-use crate::features::Context;
+use crate::environment::Environment;
+use crate::features::{self, Context};
 use crate::protocol::{Event, Outcome};
+use crate::settings::survey;
 use crate::text::display;
 
-pub fn for_user(context: &Context) -> Outcome {
+pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
     let event = context.payload.event;
     let mut outcome = Outcome::silent();
     if let Some(pause) = context.pause {
@@ -21,11 +23,18 @@ pub fn for_user(context: &Context) -> Outcome {
     if problems.iter().any(|problem| problem.is_error) {
         outcome.warnings.push("hooksmith config error: run `hooksmith doctor`".to_owned());
     }
-    if let Some(first) = problems.first().filter(|_| event.shows_message()) {
+    let left_out = problems.first().map(|first| {
         let more = if problems.len() > 1 { format!(" (and {} more)", problems.len() - 1) } else { String::new() };
-        let notice = format!(
+        format!(
             "hooksmith left out part of its config: {first}{more}. The guards stay on; `hooksmith doctor` has details."
-        );
+        )
+    });
+    let others = context.config.describe_ignored().into_iter().chain(unregistered_rule(environment, context));
+    for notice in left_out
+        .into_iter()
+        .chain(others.map(|notice| format!("hooksmith: {notice}")))
+        .filter(|_| event.shows_message())
+    {
         // With no store to remember it in, the start of a session is the one time.
         if context.session().and_then(|session| session.is_first_time(&notice)).unwrap_or(event == Event::SessionStart)
         {
@@ -33,4 +42,13 @@ pub fn for_user(context: &Context) -> Outcome {
         }
     }
     outcome
+}
+
+/// The settings are read only at the start, and only if a rule needs more than the usual events.
+fn unregistered_rule(environment: &Environment, context: &Context) -> Option<String> {
+    let is_unusual = |event: &Event| !features::hook_events().contains(event);
+    (context.payload.event == Event::SessionStart
+        && context.config.rules().flat_map(|rule| &rule.events).any(is_unusual))
+    .then_some(())?;
+    survey::unregistered_rules(&survey::survey(environment, context.project).ok()?, context.config).pop()
 }

@@ -8,6 +8,8 @@ use super::{Finding, Patient, Severity};
 use crate::environment::Environment;
 use crate::features;
 use crate::protocol::Event;
+use crate::secrets;
+use crate::settings::survey;
 use crate::store::Store;
 use crate::store::failures::Failure;
 use crate::text::{display, duration};
@@ -45,6 +47,15 @@ fn config(patient: &Patient) -> Vec<Finding> {
             .fix("correct or remove it; until then it is left out")
     };
     let mut findings: Vec<Finding> = patient.config.problems.iter().map(finding).collect();
+    findings.extend(patient.config.ignored().map(|grant| {
+        let message = format!("this is ignored, because the file is not trusted: {}", secrets::redact(&grant.what));
+        Finding::new("config-untrusted", Severity::Warning, message)
+            .in_file(grant.source.file(), grant.line)
+            .fix("run `hooksmith trust`")
+    }));
+    let unregistered = survey::unregistered_rules(&patient.settings, &patient.config);
+    findings
+        .extend(unregistered.into_iter().map(|message| Finding::new("rule-unregistered", Severity::Warning, message)));
     if findings.is_empty() {
         findings.push(Finding::new(
             "config-sound",
@@ -74,5 +85,5 @@ fn recent_failures(failures: &[Failure], now: Timestamp) -> Vec<Finding> {
 pub fn last_fired(environment: &Environment) -> Vec<(Event, Option<Timestamp>)> {
     let (store, registered) = (Store::new(environment), features::hook_events());
     let events = Event::ALL.iter().map(|event| (*event, store.last_fired(*event)));
-    events.filter(|(event, time)| time.is_some() || !event.is_hook() || registered.contains(event)).collect()
+    events.filter(|(event, time)| time.is_some() || *event == Event::StatusLine || registered.contains(event)).collect()
 }

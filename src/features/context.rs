@@ -7,12 +7,17 @@ use std::time::Instant;
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
 
+use super::Feature;
 use super::file_edit::FileEdit;
+use super::places::Places;
+use super::touches::{self, Touch};
 use crate::config::option::Typed;
-use crate::config::{Config, Opt};
+use crate::config::{Config, ON_GUARD_FAILURE, Opt, Scope};
 use crate::environment::Environment;
 use crate::files::paths::{self, GlobRoots};
-use crate::protocol::{Outcome, Payload};
+use crate::git::Repository;
+use crate::protocol::{Ground, Outcome, Payload, ToolInput, Verdict, answer};
+use crate::shell::{self, Command, Line, Surroundings};
 use crate::store::Store;
 use crate::store::pause::Pause;
 use crate::store::session::Session;
@@ -23,6 +28,7 @@ pub struct Progress {
     pub outcome: Outcome,
     /// The feature behind the decision, or else the first that had something to say.
     pub speaker: Option<&'static str>,
+    pub grounds: Vec<(&'static Feature, Ground)>,
 }
 
 pub struct Context<'a> {
@@ -35,8 +41,20 @@ pub struct Context<'a> {
     pub started: Instant,
     pub pause: Option<Pause>,
     pub progress: Progress,
+    /// The answer is only being looked at, so nothing may be run or remembered.
+    pub is_rehearsal: bool,
     environment: &'a Environment,
+    places: OnceCell<Places>,
+    glob_roots: OnceCell<GlobRoots>,
+    call: CallFacts,
+}
+
+/// What is worked out about a call once, for all features.
+#[derive(Default)]
+struct CallFacts {
     file_edit: OnceCell<Result<Option<FileEdit>>>,
+    shell_line: OnceCell<Option<Line>>,
+    touches: OnceCell<Result<Vec<Touch>>>,
 }
 
 impl<'a> Context<'a> {
@@ -52,7 +70,10 @@ impl<'a> Context<'a> {
             pause: store.current_pause(now),
             progress: Progress::default(),
             environment,
-            file_edit: OnceCell::new(),
+            is_rehearsal: false,
+            places: OnceCell::new(),
+            glob_roots: OnceCell::new(),
+            call: CallFacts::default(),
         }
     }
 
@@ -80,24 +101,115 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Whether one of a user's globs covers the file that `path` really leads to.
-    pub fn is_covered(&self, globs: &[&str], path: &Path) -> bool {
-        !globs.is_empty() && {
-            let roots = GlobRoots { project: paths::resolve(self.project), home: self.home().map(paths::resolve) };
-            let path = paths::resolve(&self.absolute(path));
-            globs.iter().any(|glob| roots.covers(glob, &path))
-        }
+    pub fn glob_roots(&self) -> &GlobRoots {
+        self.glob_roots.get_or_init(|| {
+            // Globs in a repository's config start where that config is, even for a session in a subfolder.
+            let mut files = self
+                .config
+                .files()
+                .filter_map(|file| file.parent().filter(|folder| folder.ends_with(".claude"))?.parent());
+            GlobRoots {
+                project: paths::resolve(files.next().unwrap_or(self.project)),
+                home: self.home().map(paths::resolve),
+            }
+        })
     }
 
-    /// The file that a Write or Edit is about to change. It is read once, for all features.
+    /// Whether one of a user's globs covers the file that `path` really leads to.
+    pub fn is_covered(&self, globs: &[&str], path: &Path) -> bool {
+        globs.iter().any(|glob| self.glob_roots().covers(glob, &paths::resolve(&self.absolute(path))))
+    }
+
+    fn repository_root(&self) -> PathBuf {
+        let is_of_dotfiles = |root: &PathBuf| self.home().is_some_and(|home| home.starts_with(root));
+        Repository::containing(self.project)
+            .map(|repository| repository.root)
+            .filter(|root| !is_of_dotfiles(root))
+            .unwrap_or_else(|| self.project.to_owned())
+    }
+
+    pub fn places(&self) -> &Places {
+        self.places.get_or_init(|| {
+            Places::new(&self.repository_root(), self.home(), self.environment.variable_os("TMPDIR").map(Path::new))
+        })
+    }
+
+    pub fn settings_files(&self) -> Vec<PathBuf> {
+        Scope::ALL
+            .into_iter()
+            .filter_map(|scope| crate::settings::path(self.environment, self.project, scope).ok())
+            .collect()
+    }
+
+    /// Where hooksmith keeps the user's config and its state.
+    pub fn own_folders(&self) -> Vec<&'a Path> {
+        [self.environment.config_folder(), self.environment.state_folder()].into_iter().flatten().collect()
+    }
+
+    /// The file that a Write or Edit is about to change.
     pub fn file_edit(&self) -> Result<Option<&FileEdit>> {
-        let edit = self.file_edit.get_or_init(|| FileEdit::of(&self.payload.tool_input()?, |path| self.absolute(path)));
+        let edit =
+            self.call.file_edit.get_or_init(|| FileEdit::of(&self.payload.tool_input()?, |path| self.absolute(path)));
         edit.as_ref().map(Option::as_ref).map_err(|error| anyhow!("{error:#}"))
     }
 
-    pub fn replace_tool_input(&mut self, input: serde_json::Value) {
-        self.payload.replace_tool_input(input);
-        self.file_edit.take();
+    /// `None` unless the call is a shell command.
+    pub fn shell_line(&self) -> Option<&Line> {
+        let analyse = || {
+            let (ToolInput::Bash { command } | ToolInput::PowerShell { command }) = self.payload.tool_input().ok()?
+            else {
+                return None;
+            };
+            // Only paths, since any other value could be a secret that a message would then show.
+            let path_variable =
+                |name: &str| self.environment.variable(name).filter(|value| value.starts_with('/')).map(str::to_owned);
+            let (folder, repository) = (self.working_folder(), &self.repository_root());
+            Some(shell::analyse(
+                command,
+                &Surroundings { folder, home: self.home(), repository, path_variable: &path_variable },
+            ))
+        };
+        self.call.shell_line.get_or_init(analyse).as_ref()
+    }
+
+    pub fn shell_commands(&self) -> &[Command] {
+        self.shell_line().map_or(&[], |line| &line.commands)
+    }
+
+    pub fn touches(&self) -> Result<&[Touch]> {
+        self.call.touches.get_or_init(|| touches::of(self)).as_deref().map_err(|error| anyhow!("{error:#}"))
+    }
+
+    /// Has the payload show the input or output that `outcome` puts in its place.
+    pub fn take_on(&mut self, outcome: &Outcome) {
+        if let Some(input) = &outcome.new_input {
+            self.payload.replace_tool_input(input.clone());
+            self.call = CallFacts::default();
+        }
+        if let Some(output) = &outcome.new_output {
+            self.payload.replace_tool_output(output.clone());
+        }
+    }
+
+    /// The same event as it is after `outcome`, with nothing decided yet.
+    pub fn after(&self, outcome: &Outcome) -> Self {
+        let mut next = Self {
+            is_rehearsal: self.is_rehearsal,
+            pause: self.pause,
+            ..Self::new(self.environment, self.config, self.project, self.payload.clone())
+        };
+        next.take_on(outcome);
+        next
+    }
+
+    /// What a guard answers when it can't do its check. A prompt or a stop can't be asked about, and goes on.
+    pub fn unchecked(&self, cause: &str) -> Outcome {
+        if !answer::carries(self.payload.event, Verdict::Ask) {
+            return Outcome::silent();
+        }
+        let verdict = if self.option(&ON_GUARD_FAILURE) == "deny" { Verdict::Deny } else { Verdict::Ask };
+        Outcome::decide(verdict, format!("This call could not be checked: {cause}."))
+            .because(Ground::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
     }
 
     pub fn terminal_columns(&self) -> Option<usize> {

@@ -5,10 +5,18 @@ mod feature;
 mod file_edit;
 #[cfg(test)]
 mod manual;
+mod places;
+mod secret_allowlist;
+mod touches;
 
 mod guards {
     pub mod claude_md_limit;
+    pub mod command_guard;
+    pub mod protected_files;
+    pub mod rules;
+    pub mod secret_redact;
     pub mod secret_scan;
+    pub mod version_guard;
 }
 mod tokens {
     pub mod status_line;
@@ -25,10 +33,15 @@ pub use feature::{Feature, Group, Role};
 use crate::protocol::Event;
 use crate::text::suggest;
 
-/// In the order in which they run.
+/// In the order in which they run. RULES is first, so that the guards judge what it rewrites.
 pub static ALL: &[&Feature] = &[
+    &guards::rules::FEATURE,
     &guards::secret_scan::FEATURE,
+    &guards::command_guard::FEATURE,
+    &guards::protected_files::FEATURE,
+    &guards::secret_redact::FEATURE,
     &guards::claude_md_limit::FEATURE,
+    &guards::version_guard::FEATURE,
     &tokens::status_line::FEATURE,
     &team::audit_log::FEATURE,
 ];

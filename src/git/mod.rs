@@ -41,6 +41,21 @@ impl Repository {
         }
     }
 
+    pub fn has_branch(&self, name: &str) -> bool {
+        let packed =
+            |refs: String| refs.lines().any(|line| line.split_once(" refs/heads/").is_some_and(|(_, own)| own == name));
+        (!name.contains("..") && self.common_folder().join("refs/heads").join(name).is_file())
+            || self.read("packed-refs").is_some_and(packed)
+    }
+
+    pub fn has_upstream(&self, branch: &str) -> bool {
+        self.read("config").is_some_and(|config| config.contains(&format!("[branch \"{branch}\"]")))
+    }
+
+    fn read(&self, name: &str) -> Option<String> {
+        String::from_utf8(read_limited(&self.common_folder().join(name), 8 * MIB).ok()??).ok()
+    }
+
     /// The name of this worktree, if it is a linked one.
     pub fn worktree_name(&self) -> Option<String> {
         let name = self.git_folder.file_name()?.to_string_lossy().into_owned();

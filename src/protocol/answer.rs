@@ -68,6 +68,9 @@ pub fn render(event: Event, outcome: &Outcome) -> Option<String> {
     if event.shows_message() && !outcome.messages.is_empty() {
         answer.insert("systemMessage".into(), json!(outcome.messages.join("\n")));
     }
+    if let Some(reason) = &outcome.halt {
+        answer.extend([("continue".into(), json!(false)), ("stopReason".into(), json!(reason))]);
+    }
     if !specific.is_empty() {
         specific.shift_insert(0, "hookEventName".into(), json!(event.name()));
         answer.insert("hookSpecificOutput".into(), Value::Object(specific));

@@ -81,6 +81,7 @@ events! {
     WorktreeRemove: Nothing, NONE;
     SessionEnd: Nothing, NONE;
     StatusLine: Nothing, NONE;
+    ShellExit: Nothing, NEW_OUTPUT;
 }
 
 impl Event {
@@ -88,9 +89,21 @@ impl Event {
         Self::ALL.iter().copied().find(|event| event.name().eq_ignore_ascii_case(name))
     }
 
-    /// The status line travels the same path as the hook events, but is not one.
+    /// The status line and a failing command's exit travel the same path as the hook events, but are none.
     pub fn is_hook(self) -> bool {
-        self != Self::StatusLine
+        !matches!(self, Self::StatusLine | Self::ShellExit)
+    }
+
+    pub fn is_about_a_tool(self) -> bool {
+        use Event::*;
+        matches!(
+            self,
+            PreToolUse | PermissionRequest | PermissionDenied | PostToolUse | PostToolUseFailure | PreSkillShellCommand
+        )
+    }
+
+    pub fn is_about_a_file(self) -> bool {
+        matches!(self, Self::ConfigChange | Self::FileChanged | Self::InstructionsLoaded)
     }
 
     pub fn takes_context(self) -> bool {

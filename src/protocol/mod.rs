@@ -2,15 +2,18 @@
 //! outside this folder.
 
 pub mod answer;
+pub mod capture;
 mod event;
 pub mod json;
 mod outcome;
+pub mod output;
 mod payload;
+pub mod reply;
 pub mod status;
 mod tool;
 pub mod transcript;
 
 pub use event::Event;
-pub use outcome::{Decision, Outcome, Verdict};
+pub use outcome::{Decision, Ground, Outcome, Verdict};
 pub use payload::Payload;
 pub use tool::{Replacement, ToolInput};

@@ -1,5 +1,8 @@
 //! What features want to say about an event, in no agent's format.
 
+use std::cmp::Ordering;
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -18,6 +21,27 @@ pub struct Decision {
     pub reason: String,
 }
 
+/// The rule behind an outcome, for `explain` and the log.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Ground {
+    pub rule: String,
+    /// The option that governs a built-in rule.
+    pub option: Option<&'static str>,
+    /// Where a user's rule is written.
+    pub file: Option<PathBuf>,
+    pub line: Option<usize>,
+}
+
+impl Ground {
+    pub fn of_rule(rule: &str) -> Self {
+        Self { rule: rule.to_owned(), ..Self::default() }
+    }
+
+    pub fn of_option(rule: &str, option: &'static str) -> Self {
+        Self { option: Some(option), ..Self::of_rule(rule) }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Outcome {
     pub decision: Option<Decision>,
@@ -34,6 +58,11 @@ pub struct Outcome {
     /// Short notices for the status line's last row.
     pub warnings: Vec<String>,
     pub status_line: Option<String>,
+    /// Ends the agent's work altogether, with this reason.
+    pub halt: Option<String>,
+    pub grounds: Vec<Ground>,
+    /// What went wrong without spoiling the rest, for `doctor`.
+    pub failures: Vec<String>,
 }
 
 impl Outcome {
@@ -60,6 +89,30 @@ impl Outcome {
     pub fn tell_model(mut self, context: impl Into<String>) -> Self {
         self.context.push(context.into());
         self
+    }
+
+    pub fn because(mut self, ground: Ground) -> Self {
+        self.grounds.push(ground);
+        self
+    }
+
+    /// Deny wins over ask, and ask over allow. A later input or output replaces an earlier one.
+    pub fn absorb(&mut self, later: Self) {
+        match (later.verdict().cmp(&self.verdict()), &mut self.decision, later.decision) {
+            (Ordering::Equal, Some(earlier), Some(later)) => earlier.reason += &format!("\n{}", later.reason),
+            (Ordering::Greater, decision, later) => *decision = later,
+            _ => {}
+        }
+        self.context.extend(later.context);
+        self.messages.extend(later.messages);
+        self.warnings.extend(later.warnings);
+        self.grounds.extend(later.grounds);
+        self.failures.extend(later.failures);
+        self.new_input = later.new_input.or(self.new_input.take());
+        self.new_output = later.new_output.or(self.new_output.take());
+        self.status_line = later.status_line.or(self.status_line.take());
+        self.halt = self.halt.take().or(later.halt);
+        self.hide_prompt |= later.hide_prompt;
     }
 
     pub fn verdict(&self) -> Option<Verdict> {

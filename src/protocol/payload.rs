@@ -1,14 +1,16 @@
 //! What Claude Code sends with an event. Fields are read on demand, so that an unknown or oddly
 //! typed one troubles nobody who doesn't need it.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use anyhow::{Context as _, Result, ensure};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::status::Status;
 use super::{Event, ToolInput, json};
 
+#[derive(Clone)]
 pub struct Payload {
     pub event: Event,
     fields: Value,
@@ -40,6 +42,61 @@ impl Payload {
     /// Stands in for a payload that can't be read.
     pub fn empty(event: Event) -> Self {
         Self { event, fields: Value::Object(serde_json::Map::new()) }
+    }
+
+    fn of_call(folder: &Path, tool: &str, input: Value) -> Self {
+        Self {
+            event: Event::PreToolUse,
+            fields: json!({"cwd": folder.to_string_lossy(), "tool_name": tool, "tool_input": input}),
+        }
+    }
+
+    pub fn of_command(folder: &Path, command: &str) -> Self {
+        Self::of_call(folder, "Bash", json!({"command": command}))
+    }
+
+    pub fn of_read(folder: &Path, file: &Path) -> Self {
+        Self::of_call(folder, "Read", json!({"file_path": file.to_string_lossy()}))
+    }
+
+    pub fn of_write(folder: &Path, file: &Path) -> Self {
+        Self::of_call(folder, "Write", json!({"file_path": file.to_string_lossy(), "content": "new text"}))
+    }
+
+    pub fn of_prompt(folder: &Path, prompt: &str) -> Self {
+        Self { event: Event::UserPromptSubmit, fields: json!({"cwd": folder.to_string_lossy(), "prompt": prompt}) }
+    }
+
+    /// Its tool output is plain text: what the failing command printed.
+    pub fn of_shell_exit(session: &str, output: String) -> Self {
+        Self {
+            event: Event::ShellExit,
+            fields: json!({"session_id": session, "tool_name": "Bash", "tool_response": output}),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        self.fields.to_string()
+    }
+
+    /// A field that a user's rule names, such as `tool_input.url` or `edits.0.old_string`, as text.
+    pub fn field_text(&self, dotted: &str) -> Option<Cow<'_, str>> {
+        let value = self.fields.pointer(&format!("/{}", dotted.replace('.', "/")))?;
+        Some(value.as_str().map_or_else(|| value.to_string().into(), Cow::Borrowed))
+    }
+
+    /// The file that an event other than a tool call is about.
+    pub fn file(&self) -> Option<&Path> {
+        self.text("file_path").map(Path::new)
+    }
+
+    /// A hook has already sent the agent back from this stop.
+    pub fn is_stopping_again(&self) -> bool {
+        self.fields["stop_hook_active"] == true
+    }
+
+    pub fn raw_tool_input(&self) -> &Value {
+        &self.fields["tool_input"]
     }
 
     fn text(&self, field: &str) -> Option<&str> {
@@ -97,7 +154,6 @@ impl Payload {
         self.fields["tool_response"] = output;
     }
 
-    #[cfg(test)]
     pub fn tool_output(&self) -> &Value {
         &self.fields["tool_response"]
     }

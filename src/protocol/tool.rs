@@ -27,6 +27,13 @@ pub enum ToolInput<'a> {
     Fetch {
         url: &'a str,
     },
+    Read {
+        path: &'a Path,
+    },
+    Search {
+        path: &'a Path,
+        glob: Option<&'a str>,
+    },
     /// An MCP server's tool, with arguments of its own design.
     Mcp {
         arguments: &'a Value,
@@ -50,6 +57,8 @@ impl<'a> ToolInput<'a> {
         Ok(match tool {
             "Bash" => Self::Bash { command: text(input, "command")? },
             "Monitor" if input["command"].is_string() => Self::Bash { command: text(input, "command")? },
+            "Read" => Self::Read { path: path("file_path")? },
+            "Grep" => Self::Search { path: path("path").unwrap_or(Path::new(".")), glob: input["glob"].as_str() },
             "WebFetch" => Self::Fetch { url: text(input, "url")? },
             "PowerShell" => Self::PowerShell { command: text(input, "command")? },
             "Write" => Self::Write { path: path("file_path")?, content: text(input, "content")? },

@@ -159,7 +159,8 @@ fn hide(text: &str, mode: Mode) -> Cow<'_, str> {
     text
 }
 
-fn replace(text: &str, findings: &[Finding]) -> String {
+/// `text` with a placeholder for each of `findings`.
+pub fn replace(text: &str, findings: &[Finding]) -> String {
     let mut replaced = String::with_capacity(text.len());
     let mut copied = 0;
     for Finding { kind, range } in findings {

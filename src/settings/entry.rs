@@ -1,8 +1,13 @@
 //! What our entries look like, and which entries of a file are ours.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
 
 use super::document::{Document, child};
+use crate::config::Config;
+use crate::config::rules::Action;
+use crate::features;
 use crate::protocol::Event;
 
 pub const PROGRAM_NAME: &str = "hooksmith";
@@ -18,6 +23,23 @@ fn timeout_seconds(event: Event) -> u64 {
     }
 }
 
+/// The events to register, each with the least timeout that its entry needs.
+pub type Wanted = BTreeMap<Event, u64>;
+
+pub fn wanted(config: &Config) -> Wanted {
+    const OWN_SECONDS: u64 = 5;
+    let mut wanted: Wanted = features::hook_events().into_iter().map(|event| (event, 0)).collect();
+    for rule in config.rules() {
+        for event in &rule.events {
+            let seconds = wanted.entry(*event).or_default();
+            if let Action::Run(program) = &rule.action {
+                *seconds = (*seconds).max(OWN_SECONDS) + program.seconds;
+            }
+        }
+    }
+    wanted
+}
+
 pub fn command(program: &str, event: Event) -> String {
     let is_plain = |character: char| character.is_alphanumeric() || "/._-:+@".contains(character);
     let program = match program {
@@ -29,10 +51,10 @@ pub fn command(program: &str, event: Event) -> String {
     format!("{program} exec {}", event.name())
 }
 
-pub fn handler(program: &str, event: Event) -> Value {
+pub fn handler(program: &str, event: Event, least_seconds: u64) -> Value {
     let mut handler = json!({"type": "command", "command": command(program, event)});
     if event.is_hook() {
-        handler["timeout"] = timeout_seconds(event).into();
+        handler["timeout"] = timeout_seconds(event).max(least_seconds).into();
     }
     handler
 }

@@ -10,9 +10,8 @@ use super::entry::{self, PROGRAM_NAME};
 use super::survey::{Surveyed, survey};
 use super::{ignore, merge, program};
 use crate::changes::{FileChange, Kind, Plan};
-use crate::config::Scope;
+use crate::config::{Config, Scope};
 use crate::environment::Environment;
-use crate::features;
 use crate::git::Repository;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -47,7 +46,7 @@ pub fn plan(environment: &Environment, project: &Path, scope: Scope, choice: Sta
     let mut document = file.parse_settings()?;
     let mut plan = Plan::default();
 
-    merge::register(&mut document, &program, &features::hook_events())?;
+    merge::register(&mut document, &program, &entry::wanted(&Config::load(environment, project)))?;
     if choice == StatusLineChoice::Keep && displaced_status_line(environment, project, scope)?.is_some() {
         plan.notes.push("Your own status line stays. `--status-line replace` switches to hooksmith's.".to_owned());
     } else {
@@ -65,10 +64,10 @@ pub fn plan(environment: &Environment, project: &Path, scope: Scope, choice: Sta
     Ok(plan)
 }
 
-pub(super) fn is_current(environment: &Environment, scope: Scope, path: &Path) -> Result<bool> {
+pub(super) fn is_current(environment: &Environment, config: &Config, scope: Scope, path: &Path) -> Result<bool> {
     let program = program::for_scope(environment, scope)?;
     let mut document: Document = FileChange::read(path, Kind::Settings)?.parse_settings()?;
-    merge::register(&mut document, &program, &features::hook_events())?;
+    merge::register(&mut document, &program, &entry::wanted(config))?;
     if entry::our_status_line(&document).is_some() {
         merge::set_status_line(&mut document, &program)?;
     }

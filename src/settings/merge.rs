@@ -6,17 +6,19 @@ use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
 use super::document::{Document, child};
-use super::entry::{self, Entry, HOOKS, Invocation, STATUS_LINE};
+use super::entry::{self, Entry, HOOKS, Invocation, STATUS_LINE, Wanted};
 use crate::protocol::Event;
 
 /// Leaves one entry for each of `events`, and none for any other.
-pub fn register(document: &mut Document, program: &str, events: &BTreeSet<Event>) -> Result<()> {
-    let is_wanted = |entry: &Entry| events.iter().any(|event| event.name() == entry.event);
+pub fn register(document: &mut Document, program: &str, events: &Wanted) -> Result<()> {
+    let is_wanted = |entry: &Entry| events.keys().any(|event| event.name() == entry.event);
     let present = entry::hook_entries(document);
-    let missing = events.iter().filter(|event| !present.iter().any(|entry| entry.event == event.name()));
+    let missing = events.iter().filter(|(event, _)| !present.iter().any(|entry| entry.event == event.name()));
     add_groups(
         document,
-        missing.map(|event| (event.name(), json!({"hooks": [entry::handler(program, *event)]}))).collect(),
+        missing
+            .map(|(event, seconds)| (event.name(), json!({"hooks": [entry::handler(program, *event, *seconds)]})))
+            .collect(),
     )?;
 
     let mut seen = BTreeSet::new();
@@ -32,12 +34,16 @@ pub fn register(document: &mut Document, program: &str, events: &BTreeSet<Event>
     for entry in entry::hook_entries(document) {
         if let Some(event) = Event::named(&entry.event) {
             update(document, &entry.pointer, &entry.invocation, program, event)?;
+            let (timeout, least) = (child(&entry.pointer, "timeout"), events.get(&event).copied().unwrap_or(0));
+            if document.get(&timeout).and_then(Value::as_u64).is_some_and(|seconds| seconds < least) {
+                document.replace(&timeout, json!(least))?;
+            }
         }
     }
     Ok(())
 }
 
-/// Only the command is ours to correct: a timeout or a matcher that the user changed stays.
+/// Only the command is ours to correct: a matcher or a timeout that the user changed stays.
 fn update(document: &mut Document, pointer: &str, found: &Invocation, program: &str, event: Event) -> Result<()> {
     if found.program == program && found.argument == event.name() {
         return Ok(());
@@ -83,7 +89,7 @@ fn require(document: &Document, pointer: &str, has_shape: fn(&Value) -> bool, ru
 pub fn set_status_line(document: &mut Document, program: &str) -> Result<()> {
     match entry::our_status_line(document) {
         Some(found) => update(document, STATUS_LINE, &found, program, Event::StatusLine),
-        None => document.set("", "statusLine", entry::handler(program, Event::StatusLine)),
+        None => document.set("", "statusLine", entry::handler(program, Event::StatusLine, 0)),
     }
 }
 

@@ -32,7 +32,7 @@ pub fn is_this_program(path: &Path) -> bool {
 }
 
 /// A package manager keeps a link in place while it moves the real file, so a link is not followed.
-fn stable_path(environment: &Environment) -> Result<PathBuf> {
+pub fn stable_path(environment: &Environment) -> Result<PathBuf> {
     let on_path = environment.find_on_path(PROGRAM_NAME).filter(|path| is_this_program(path));
     let typed = Some(environment.started_as()).filter(|path| path.components().count() > 1 && is_this_program(path));
     let chosen = match (typed, on_path) {

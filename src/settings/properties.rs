@@ -132,7 +132,7 @@ fn file(bytes: &[u8]) -> FileChange {
 
 fn install(bytes: &[u8], program: &str, replace: bool) -> FileChange {
     let mut document = file(bytes).parse_settings().unwrap();
-    merge::register(&mut document, program, &features::hook_events()).unwrap();
+    merge::register(&mut document, program, &entry::wanted(&Default::default())).unwrap();
     if replace || entry::foreign_status_line(&document).is_none() {
         merge::set_status_line(&mut document, program).unwrap();
     }

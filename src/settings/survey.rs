@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::document::Document;
 use super::{entry, install};
 use crate::changes::{FileChange, Kind};
-use crate::config::Scope;
+use crate::config::{Config, Scope};
 use crate::environment::Environment;
 use crate::features;
 use crate::git::Repository;
@@ -33,8 +33,8 @@ impl Surveyed {
     }
 
     /// Whether `install` would leave the file alone.
-    pub fn is_up_to_date(&self, environment: &Environment) -> bool {
-        install::is_current(environment, self.scope, &self.path).unwrap_or(false)
+    pub fn is_up_to_date(&self, environment: &Environment, config: &Config) -> bool {
+        install::is_current(environment, config, self.scope, &self.path).unwrap_or(false)
     }
 }
 
@@ -54,4 +54,18 @@ pub fn survey(environment: &Environment, project: &Path) -> Result<Vec<Surveyed>
         }
     }
     Ok(files)
+}
+
+/// A sentence for each rule whose event no settings file sends to us.
+pub fn unregistered_rules(files: &[Surveyed], config: &Config) -> Vec<String> {
+    let entries: Vec<_> = files.iter().filter_map(Surveyed::with_our_entries).flat_map(entry::hook_entries).collect();
+    let scope = files.iter().find(|file| file.with_our_entries().is_some()).map(|file| file.scope).unwrap_or_default();
+    let flag = if scope == Scope::User { String::new() } else { format!(" --scope {scope}") };
+    let needs = config.rules().flat_map(|rule| rule.events.iter().map(move |event| (&rule.name, event.name())));
+    needs
+        .filter(|(_, event)| !entries.iter().any(|entry| entry.event == *event))
+        .map(|(rule, event)| {
+            format!("rule {rule} needs {event}, which is not registered: run `hooksmith install{flag}`")
+        })
+        .collect()
 }

@@ -7,6 +7,7 @@ pub mod log;
 pub mod pause;
 pub mod record;
 pub mod session;
+mod trust;
 
 use std::hash::{DefaultHasher, Hasher};
 use std::path::PathBuf;

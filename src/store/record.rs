@@ -27,6 +27,8 @@ pub struct Record {
     pub agent: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<String>,
     /// The guards were paused.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub paused: bool,

@@ -3,7 +3,9 @@
 pub mod display;
 pub mod duration;
 pub mod encoding;
+pub mod escapes;
 pub mod suggest;
+pub mod words;
 
 /// The 1-based line and column (in characters) of a byte offset.
 pub fn line_and_column(text: &str, offset: usize) -> (usize, usize) {

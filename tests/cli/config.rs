@@ -124,5 +124,5 @@ fn features_lists_every_switch_outside_a_terminal() {
     let table = sandbox.run("features").stdout;
     let state = |name: &str| table.lines().find(|line| line.contains(name)).unwrap().split_whitespace().nth(1).unwrap();
     assert_eq!((state("SECRET_SCAN"), state("AUDIT_LOG")), ("on", "off"));
-    assert_eq!(sandbox.run("features --json").json()["features"][0]["name"], "SECRET_SCAN");
+    assert_eq!(sandbox.run("features --json").json()["features"][0]["name"], "RULES");
 }

@@ -103,6 +103,10 @@ impl Sandbox {
         self.exec(&self.call_payload(tool, input))
     }
 
+    pub fn bash(&self, command: &str) -> Value {
+        self.call("Bash", json!({"command": command}))
+    }
+
     pub fn call_write(&self, name: &str, content: &str) -> Value {
         self.call("Write", json!({"file_path": self.path(name), "content": content}))
     }

@@ -7,12 +7,18 @@ mod helpers;
 
 mod audit_log;
 mod claude_md_limit;
+mod commands;
 mod config;
 mod doctor;
 mod exec;
+mod explain;
 mod install;
 mod install_files;
 mod profiles;
 mod rollback;
+mod rules;
+mod secret_redact;
 mod secret_scan;
 mod status_line;
+mod trust;
+mod version_guard;

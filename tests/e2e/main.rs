@@ -8,5 +8,6 @@ mod common;
 #[path = "../../src/doctor/live/model.rs"]
 mod model;
 
+mod guards;
 mod installed;
 mod terminal;

@@ -62,8 +62,8 @@ fn the_status_line_shows_inside_claude_code() {
 fn the_checklist_shows_the_diff_before_it_saves() {
     let sandbox = Sandbox::new();
     let terminal = Terminal::start(&sandbox, "hooksmith features", None);
-    terminal.wait_for("Guards\n> [x] SECRET_SCAN");
-    terminal.press("Space Enter");
+    terminal.wait_for("Guards\n> [x] RULES");
+    terminal.press("Down Space Enter");
     assert!(terminal.wait_for("[y/N]").contains("+SECRET_SCAN = false"));
     assert_eq!(sandbox.run("config get SECRET_SCAN").stdout, "true\n");
     terminal.press("y Enter");

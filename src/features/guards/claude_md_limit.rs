@@ -3,6 +3,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::config::Opt;
+use crate::config::option::Tightens;
 use crate::features::{Context, Feature, Group, Role};
 use crate::files::paths;
 use crate::protocol::{Event, Outcome, Replacement, ToolInput};
@@ -21,7 +22,8 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-static MAX_LINES: Opt<u64> = Opt::number("claude_md_limit.max_lines", 200, 1..=1_000_000, "The most lines allowed");
+static MAX_LINES: Opt<u64> = Opt::number("claude_md_limit.max_lines", 200, 1..=1_000_000, "The most lines allowed")
+    .tightens(Tightens::Downwards);
 
 const NAMES: [&str; 2] = ["CLAUDE.md", "CLAUDE.local.md"];
 

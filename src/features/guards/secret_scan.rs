@@ -5,8 +5,8 @@ use anyhow::Result;
 use serde_json::Value;
 
 use crate::config::Opt;
-use crate::features::{Context, Feature, Group, Role};
-use crate::files::paths;
+use crate::config::option::Tightens;
+use crate::features::{Context, Feature, Group, Role, secret_allowlist};
 use crate::protocol::{Event, Outcome, ToolInput};
 use crate::secrets::{self, Finding};
 use crate::text::{self, display};
@@ -21,7 +21,7 @@ pub static FEATURE: Feature = Feature {
               The message gives the kind, the line and a fingerprint, never the value. [secrets.md](secrets.md) lists\n\
               what is found. To let one value through: `hooksmith config add secret_scan.allow_fingerprints FINGERPRINT`.",
     events: &[Event::PreToolUse, Event::UserPromptSubmit],
-    options: &[&ON_PROMPT.spec, &ALLOW_PATHS.spec, &ALLOW_FINGERPRINTS.spec],
+    options: &[&ON_PROMPT.spec, &secret_allowlist::PATHS.spec, &secret_allowlist::FINGERPRINTS.spec],
     run,
     ..Feature::DEFAULT
 };
@@ -31,30 +31,20 @@ static ON_PROMPT: Opt<&str> = Opt::choice(
     "warn",
     &["off", "warn", "block"],
     "What happens to a prompt that holds a secret",
-);
-static ALLOW_PATHS: Opt<Vec<&str>> =
-    Opt::list("secret_scan.allow_paths", &[], paths::check_glob, "Globs of files that may hold secrets");
-static ALLOW_FINGERPRINTS: Opt<Vec<&str>> =
-    Opt::list("secret_scan.allow_fingerprints", &[], check_fingerprint, "Fingerprints of values that may pass");
+)
+.tightens(Tightens::Upwards);
 
 const MOST_NAMED: usize = 5;
 /// Text kept on each side of an edit: enough for a name, or the rest of a private key.
 const SURROUNDING_BYTES: usize = 8 * 1024;
 
-fn check_fingerprint(text: &str) -> Result<(), String> {
-    let is_one = text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-    // The text is not repeated: it may be the secret itself, pasted by mistake.
-    is_one.then_some(()).ok_or_else(|| "a fingerprint is the 16 hex digits shown in the message".to_owned())
-}
-
 fn run(context: &Context) -> Result<Outcome> {
-    let mut report =
-        Report { allowed: context.option(&ALLOW_FINGERPRINTS), named: Vec::new(), fingerprints: Vec::new(), count: 0 };
+    let mut report = Report { context, named: Vec::new(), fingerprints: Vec::new(), count: 0 };
     if context.payload.event == Event::UserPromptSubmit {
         return Ok(judge_prompt(context, report));
     }
     let input = context.payload.tool_input()?;
-    if input.changed_file().is_some_and(|path| context.is_covered(&context.option(&ALLOW_PATHS), path)) {
+    if input.changed_file().is_some_and(|path| secret_allowlist::allows_file(context, path)) {
         return Ok(Outcome::silent());
     }
     // A file that can't be read is judged by the text of the call alone.
@@ -72,7 +62,7 @@ fn run(context: &Context) -> Result<Outcome> {
         }
         (_, ToolInput::Mcp { arguments }) => report.add_arguments("arguments", arguments),
         (_, ToolInput::Fetch { url }) => report.add_new("", url, " of the URL"),
-        (_, ToolInput::Other) => {}
+        (_, ToolInput::Read { .. } | ToolInput::Search { .. } | ToolInput::Other) => {}
     }
     let Some(found) = report.summary() else { return Ok(Outcome::silent()) };
     let for_a_file =
@@ -102,7 +92,7 @@ fn judge_prompt(context: &Context, mut report: Report) -> Outcome {
 }
 
 struct Report<'a> {
-    allowed: Vec<&'a str>,
+    context: &'a Context<'a>,
     named: Vec<String>,
     fingerprints: Vec<String>,
     count: usize,
@@ -110,12 +100,13 @@ struct Report<'a> {
 
 impl Report<'_> {
     fn add(&mut self, text: &str, finding: &Finding, place: &str) {
-        let fingerprint = secrets::fingerprint(&text[finding.range.clone()]);
-        if self.allowed.iter().any(|allowed| allowed.eq_ignore_ascii_case(&fingerprint)) {
+        let secret = &text[finding.range.clone()];
+        if secret_allowlist::allows_value(self.context, secret) {
             return;
         }
         self.count += 1;
         if self.named.len() < MOST_NAMED {
+            let fingerprint = secrets::fingerprint(secret);
             let (line, _) = text::line_and_column(text, finding.range.start);
             self.named.push(format!("{} on line {line}{place} (fingerprint {fingerprint})", finding.kind));
             self.fingerprints.push(fingerprint);

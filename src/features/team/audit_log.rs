@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::config::Opt;
+use crate::config::option::Tightens;
 use crate::features::{Context, Feature, Group, Role};
 use crate::files::MIB;
 use crate::protocol::transcript::{Kind, Reader};
@@ -43,9 +44,12 @@ pub static FEATURE: Feature = Feature {
 };
 
 static MAX_KB: Opt<u64> =
-    Opt::number("audit_log.max_kb", 5120, 1..=1_048_576, "The size at which the log is rotated, in KiB");
-static KEEP_FILES: Opt<u64> = Opt::number("audit_log.keep_files", 3, 1..=100, "Rotated files to keep");
-static TRANSCRIPT: Opt<bool> = Opt::flag("audit_log.transcript", false, "Also log prompts and replies, redacted");
+    Opt::number("audit_log.max_kb", 5120, 1..=1_048_576, "The size at which the log is rotated, in KiB")
+        .tightens(Tightens::Upwards);
+static KEEP_FILES: Opt<u64> =
+    Opt::number("audit_log.keep_files", 3, 1..=100, "Rotated files to keep").tightens(Tightens::Upwards);
+static TRANSCRIPT: Opt<bool> =
+    Opt::flag("audit_log.transcript", false, "Also log prompts and replies, redacted").tightens(Tightens::Downwards);
 
 const SUMMARY_BYTES: usize = 300;
 const REASON_BYTES: usize = 600;
@@ -71,7 +75,7 @@ fn loggable(text: &str, bytes: usize) -> String {
 
 fn run(context: &Context) -> Result<Outcome> {
     let (payload, outcome) = (&context.payload, &context.progress.outcome);
-    let label = |text: &str| loggable(text, 128);
+    let label = |text: &str| display::head(&secrets::redact(text), 128).to_owned();
     let summary = match payload.prompt() {
         Some(prompt) => display::count(prompt.text.chars().count(), "character"),
         None => loggable(payload.subject().unwrap_or_default(), SUMMARY_BYTES),
@@ -86,6 +90,7 @@ fn run(context: &Context) -> Result<Outcome> {
         summary,
         decision: outcome.verdict(),
         feature: context.progress.speaker.map(str::to_owned),
+        rules: context.progress.grounds.iter().map(|(_, ground)| label(&ground.rule)).collect(),
         agent: payload.agent().map(label),
         reason: reason.map(|reason| loggable(reason, REASON_BYTES)),
         paused: context.pause.is_some(),

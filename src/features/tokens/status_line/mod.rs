@@ -47,19 +47,22 @@ static LINE1: Opt<Vec<&str>> = Opt::list(
     &["bar", "percent", "model", "cost", "duration"],
     segments::check_name,
     "The first line's segments",
-);
+)
+.harmless();
 static LINE2: Opt<Vec<&str>> = Opt::list(
     "status_line.line2",
     &["tokens", "burn", "lines", "cache", "branch", "worktree", "vim", "agent"],
     segments::check_name,
     "The second line's segments",
-);
+)
+.harmless();
 static LINE3: Opt<Vec<&str>> = Opt::list(
     "status_line.line3",
     &["warnings", "rate_limits", "peak_hours"],
     segments::check_name,
     "The third line's segments",
-);
+)
+.harmless();
 
 fn run(context: &Context) -> Result<Outcome> {
     let facts = segments::Facts::new(context);

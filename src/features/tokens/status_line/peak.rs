@@ -8,11 +8,14 @@ use crate::config::Opt;
 use crate::features::Context;
 use crate::text::suggest;
 
-pub static ENABLED: Opt<bool> = Opt::flag("status_line.peak_hours", false, "Say when it is peak hours (weekdays only)");
-pub static START: Opt<u64> = Opt::number("status_line.peak_start", 5, 0..=23, "The hour at which peak hours start");
-pub static END: Opt<u64> = Opt::number("status_line.peak_end", 11, 0..=24, "The hour at which they are over");
+pub static ENABLED: Opt<bool> =
+    Opt::flag("status_line.peak_hours", false, "Say when it is peak hours (weekdays only)").harmless();
+pub static START: Opt<u64> =
+    Opt::number("status_line.peak_start", 5, 0..=23, "The hour at which peak hours start").harmless();
+pub static END: Opt<u64> =
+    Opt::number("status_line.peak_end", 11, 0..=24, "The hour at which they are over").harmless();
 pub static TIMEZONE: Opt<&str> =
-    Opt::text("status_line.peak_timezone", "US/Pacific", check_zone, "The time zone of those hours");
+    Opt::text("status_line.peak_timezone", "US/Pacific", check_zone, "The time zone of those hours").harmless();
 
 /// The built-in database, since many systems have dropped names such as `US/Pacific`.
 fn zone(name: &str) -> Option<TimeZone> {

@@ -14,7 +14,8 @@ use crate::secrets;
 use crate::text::{display, duration, suggest};
 
 pub static RATE_LIMITS_FROM: Opt<u64> =
-    Opt::number("status_line.rate_limits_from", 0, 0..=100, "Show a rate limit once this percent of it is used");
+    Opt::number("status_line.rate_limits_from", 0, 0..=100, "Show a rate limit once this percent of it is used")
+        .harmless();
 
 const BAR_CELLS: usize = 10;
 const NAME_COLUMNS: usize = 40;

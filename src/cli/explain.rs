@@ -1,0 +1,122 @@
+use std::io::{Read, stdin};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use serde_json::json;
+
+use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW};
+use crate::config::Config;
+use crate::dispatch::explain::{self, Explanation};
+use crate::environment::Environment;
+use crate::protocol::{Event, Payload, Verdict, json};
+use crate::secrets;
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("subject").required(true))]
+#[command(
+    after_help = "Nothing is run, written or logged.\n\nExamples:\n  hooksmith explain 'git push --force origin main'\n  hooksmith explain .env\n  hooksmith explain --payload call.json"
+)]
+pub struct Arguments {
+    /// A command, a path, a JSON payload, or - for a payload on standard input
+    #[arg(group = "subject", value_name = "WHAT", trailing_var_arg = true)]
+    words: Vec<String>,
+    /// Take it as a shell command
+    #[arg(long, group = "subject")]
+    command: Option<String>,
+    /// Take it as a file to read and to write
+    #[arg(long, group = "subject")]
+    path: Option<PathBuf>,
+    /// Take it as a prompt
+    #[arg(long, group = "subject")]
+    prompt: Option<String>,
+    /// Read a hook payload from this file
+    #[arg(long, group = "subject", value_name = "FILE")]
+    payload: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Arguments {
+    /// Everything after the first word is the command's own, except a `--json` after a quoted command.
+    fn subject_words(&self) -> &[String] {
+        match &self.words[..] {
+            [_, last] if last == "--json" => &self.words[..1],
+            words => words,
+        }
+    }
+}
+
+fn read_payload(input: impl Read) -> Result<Vec<Payload>> {
+    Ok(vec![
+        Payload::parse(Some(Event::PreToolUse), &json::read_input(input)?)?
+            .context("the payload is of an event that hooksmith doesn't know")?,
+    ])
+}
+
+fn payloads(arguments: &Arguments, folder: &Path) -> Result<Vec<Payload>> {
+    let of_path = |path: &Path| Ok(vec![Payload::of_read(folder, path), Payload::of_write(folder, path)]);
+    let looks_like_a_path = |word: &str| {
+        Path::new(word).exists()
+            || (word.contains(['.', '/'])
+                && !word.contains(|character: char| character.is_whitespace() || "|;&<>$`".contains(character)))
+    };
+    match (arguments, arguments.subject_words()) {
+        (Arguments { command: Some(command), .. }, _) => Ok(vec![Payload::of_command(folder, command)]),
+        (Arguments { prompt: Some(prompt), .. }, _) => Ok(vec![Payload::of_prompt(folder, prompt)]),
+        (Arguments { path: Some(path), .. }, _) => of_path(path),
+        (Arguments { payload: Some(file), .. }, _) if file != Path::new("-") => {
+            read_payload(std::fs::File::open(file).with_context(|| format!("can't read {}", file.display()))?)
+        }
+        (_, []) => read_payload(stdin()),
+        (_, [word]) if word == "-" => read_payload(stdin()),
+        (_, [word]) if word.starts_with('{') && word[1..].trim_start().starts_with('"') => {
+            read_payload(word.as_bytes())
+        }
+        (_, [word]) if looks_like_a_path(word) => of_path(word.as_ref()),
+        (_, [command]) => Ok(vec![Payload::of_command(folder, command)]),
+        (_, words) => Ok(vec![Payload::of_command(folder, &shlex::try_join(words.iter().map(String::as_str))?)]),
+    }
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let project = environment.project()?;
+    let config = Config::load(environment, &project);
+    output::config_problems(&config);
+    let explanations: Vec<Explanation> = payloads(arguments, &std::env::current_dir()?)?
+        .into_iter()
+        .map(|payload| explain::explain(environment, &config, &project, payload))
+        .collect();
+    if explanations.iter().any(|explanation| explanation.is_paused) {
+        output::note("hooksmith is paused, so for now everything passes. This is what it does otherwise.");
+    }
+    if arguments.json || arguments.subject_words().len() < arguments.words.len() {
+        let strongest = explanations.iter().filter_map(|explanation| explanation.decision).max();
+        return output::json(&json!({"decision": strongest, "calls": explanations}));
+    }
+    explanations.iter().for_each(|explanation| show(environment, explanation));
+    Ok(())
+}
+
+fn show(environment: &Environment, explanation: &Explanation) {
+    let (style, word) = match explanation.decision {
+        Some(Verdict::Deny) => (RED, "deny"),
+        Some(Verdict::Ask) => (YELLOW, "ask"),
+        Some(Verdict::Allow) => (GREEN, "allow"),
+        None => (GREEN, "pass"),
+    };
+    say!("{} {}", output::paint(style.bold(), word), output::paint(BOLD, &explanation.subject));
+    let mut rows = Vec::new();
+    let mut add = |label: &str, text: String| rows.push(vec![(DIM, format!("  {label}")), (PLAIN, text)]);
+    for cause in &explanation.rules {
+        add("rule", format!("{} ({})", cause.rule, cause.feature));
+        let line = cause.line.map(|line| format!(":{line}")).unwrap_or_default();
+        let file = cause.file.as_ref().map(|file| format!("{}{line}", output::short_path(environment, file)));
+        add("config", [cause.setting.clone(), file].into_iter().flatten().collect::<Vec<_>>().join(", "));
+    }
+    explanation.reason.iter().flat_map(|reason| reason.lines()).for_each(|line| add("says", line.to_owned()));
+    explanation.context.iter().for_each(|text| add("adds", text.clone()));
+    explanation.messages.iter().for_each(|text| add("warns", text.clone()));
+    explanation.new_input.iter().for_each(|input| add("input", secrets::redact(&input.to_string()).into_owned()));
+    output::table(&rows);
+}

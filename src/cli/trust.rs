@@ -1,0 +1,63 @@
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail};
+
+use super::apply::Consent;
+use super::output::{self, BOLD, PLAIN};
+use super::prompt;
+use crate::config::{Config, Scope};
+use crate::environment::Environment;
+use crate::secrets;
+use crate::store::Store;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "A repository's config may always tighten. To loosen a guard, allow, rewrite or run a program, it needs\nyour trust, which holds for its present content only."
+)]
+pub struct Arguments {
+    /// Take the trust back
+    #[arg(long)]
+    revoke: bool,
+    #[command(flatten)]
+    consent: Consent,
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let (project, store) = (environment.project()?, Store::new(environment));
+    if arguments.revoke {
+        for scope in [Scope::Project, Scope::Local].into_iter().filter(|_| !arguments.consent.dry_run) {
+            store.revoke_trust(&scope.config_file(environment, &project)?)?;
+        }
+        say!("This project's config {} only tighten.", if arguments.consent.dry_run { "would" } else { "can now" });
+        return Ok(());
+    }
+    let config = Config::load(environment, &project);
+    config.problems.iter().for_each(|problem| output::note(&problem.to_string()));
+    let mut named = BTreeSet::new();
+    for grant in &config.grants {
+        if let Some(file) = grant.source.file().filter(|file| named.insert(*file)) {
+            let state = if grant.is_trusted { "is trusted. It" } else { "is not trusted. With your trust, it" };
+            say!("{} {state}:", output::paint(BOLD, &output::short_path(environment, file)));
+        }
+        say!(
+            "  {}",
+            output::paint(PLAIN, &format!("line {}: {}", grant.line.unwrap_or(1), secrets::redact(&grant.what)))
+        );
+    }
+    if config.grants.is_empty() {
+        say!("Nothing in this project's config needs trust.");
+    }
+    if config.ignored().next().is_none() || arguments.consent.dry_run {
+        return Ok(());
+    }
+    if !arguments.consent.yes && prompt::is_interactive() && !prompt::confirm("Trust it?")? {
+        bail!("cancelled; nothing was trusted");
+    }
+    for grant in config.ignored() {
+        if let Some((file, content)) = grant.source.file().zip(config.content_of(&grant.source)) {
+            store.trust(file, content)?;
+        }
+    }
+    say!("Trusted, until it is changed by anything but a hooksmith command.");
+    Ok(())
+}

@@ -1,0 +1,124 @@
+//! The user's own `[[rules]]`.
+
+mod read;
+pub mod recipes;
+
+use std::ops::Range;
+
+use regex_lite::Regex;
+use toml_edit::Table;
+
+pub use read::read;
+
+use super::Source;
+use crate::protocol::Event;
+
+pub const KEY: &str = "rules";
+/// All the programs that one call runs get this long together.
+pub const CALL_SECONDS: u64 = 25;
+
+pub struct Rule {
+    pub name: String,
+    pub source: Source,
+    pub line: Option<usize>,
+    pub events: Vec<Event>,
+    /// All of these must hold.
+    pub when: Conditions,
+    /// None of these may.
+    pub unless: Conditions,
+    pub action: Action,
+    pub message: Option<String>,
+}
+
+/// An empty list is no condition.
+#[derive(Default)]
+pub struct Conditions {
+    /// In lower case.
+    pub tools: Vec<String>,
+    pub commands: Vec<String>,
+    pub paths: Vec<String>,
+    pub branches: Vec<String>,
+    pub prompt: Option<Regex>,
+    pub fields: Vec<(String, Regex)>,
+}
+
+pub enum Action {
+    Deny,
+    Ask,
+    Allow,
+    Context {
+        repeat: bool,
+    },
+    Rewrite(Rewrite),
+    Run(Program),
+    /// Does nothing but have the event registered, and the rule named in the audit log.
+    Log,
+}
+
+pub struct Rewrite {
+    pub field: String,
+    pub pattern: Option<Regex>,
+    pub replacement: serde_json::Value,
+}
+
+pub struct Program {
+    /// Never empty.
+    pub words: Vec<String>,
+    pub seconds: u64,
+    pub may_allow: bool,
+    pub denies_on_failure: bool,
+}
+
+impl Action {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Deny => "deny",
+            Self::Ask => "ask",
+            Self::Allow => "allow",
+            Self::Context { .. } => "context",
+            Self::Rewrite(_) => "rewrite",
+            Self::Run(_) => "run",
+            Self::Log => "log",
+        }
+    }
+}
+
+impl Conditions {
+    pub fn describe(&self) -> Vec<String> {
+        let lists =
+            [("tool", &self.tools), ("command", &self.commands), ("path", &self.paths), ("branch", &self.branches)];
+        let lists = lists
+            .into_iter()
+            .filter(|(_, list)| !list.is_empty())
+            .map(|(name, list)| format!("{name} {}", list.join(" | ")));
+        let regexes = self
+            .prompt
+            .iter()
+            .map(|regex| ("prompt", regex))
+            .chain(self.fields.iter().map(|(field, regex)| (field.as_str(), regex)));
+        lists.chain(regexes.map(|(name, regex)| format!("{name} /{regex}/"))).collect()
+    }
+}
+
+impl Rule {
+    pub fn describe_events(&self) -> String {
+        self.events.iter().map(|event| event.name()).collect::<Vec<_>>().join(", ")
+    }
+
+    /// What it may do that a repository's config needs trust for.
+    pub fn grant(&self) -> Option<String> {
+        let what = match &self.action {
+            Action::Allow => format!("allows {} without asking", self.when.describe().join(", ")),
+            Action::Rewrite(Rewrite { field, replacement, .. }) => format!("rewrites `{field}` to {replacement}"),
+            Action::Run(program) => format!("runs {:?} on {}", program.words, self.describe_events()),
+            _ => return None,
+        };
+        Some(format!("rule {} {what}", self.name))
+    }
+}
+
+/// From a rule's heading to the end of its last value, in tables of its own too.
+pub fn span_of(table: &Table) -> Option<Range<usize>> {
+    let tables = [table].into_iter().chain(table.iter().filter_map(|(_, item)| item.as_table()));
+    Some(table.span()?.start..tables.filter_map(super::edit::end_of).max()?)
+}

@@ -1,0 +1,28 @@
+//! Ready-made rules, from `templates/rules/`. The first line of each is a comment that sums it up.
+
+macro_rules! recipes {
+    ($($name:literal),*) => {
+        pub const ALL: &[(&str, &str)] = &[$(($name, include_str!(concat!("../../../templates/rules/", $name, ".toml")))),*];
+    };
+}
+
+recipes!(
+    "use-uv",
+    "use-pnpm",
+    "no-production",
+    "no-commits-on-main",
+    "no-skipping-hooks",
+    "approve-plans",
+    "sandbox-writes",
+    "tests-before-done",
+    "audit-config"
+);
+
+pub fn summary(text: &str) -> &str {
+    text.lines().next().unwrap_or_default().trim_start_matches("# ")
+}
+
+/// The recipe without its summary.
+pub fn rules(text: &str) -> &str {
+    text.split_once('\n').map_or(text, |(_, rules)| rules)
+}

@@ -1,0 +1,77 @@
+//! What the guards would do about an event, with nothing run, written or logged.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::config::{Config, Key};
+use crate::environment::Environment;
+use crate::features::{Context, Feature};
+use crate::protocol::{Ground, Payload, Verdict};
+use crate::secrets;
+use crate::text::display;
+
+#[derive(Serialize)]
+pub struct Explanation {
+    pub event: &'static str,
+    pub subject: String,
+    pub decision: Option<Verdict>,
+    pub reason: Option<String>,
+    pub rules: Vec<Cause>,
+    pub context: Vec<String>,
+    pub messages: Vec<String>,
+    #[serde(skip)]
+    pub new_input: Option<serde_json::Value>,
+    #[serde(skip)]
+    pub is_paused: bool,
+}
+
+#[derive(Serialize)]
+pub struct Cause {
+    pub feature: &'static str,
+    pub rule: String,
+    /// The option or switch behind a built-in rule, and what sets it.
+    pub setting: Option<String>,
+    pub file: Option<PathBuf>,
+    pub line: Option<usize>,
+}
+
+fn cause(config: &Config, feature: &'static Feature, ground: Ground) -> Cause {
+    let Ground { rule, option, file, line } = ground;
+    if file.is_some() {
+        return Cause { feature: feature.name, rule, setting: None, file, line };
+    }
+    let key = option.and_then(|name| Key::find(name).ok()).unwrap_or(Key::Switch(feature));
+    let setting = format!("{} = {} ({})", key.name(), config.value(key), config.source(key));
+    Cause {
+        feature: feature.name,
+        rule,
+        setting: Some(setting),
+        file: config.source(key).file().map(Into::into),
+        line: config.line(key),
+    }
+}
+
+pub fn explain(environment: &Environment, config: &Config, project: &Path, payload: Payload) -> Explanation {
+    super::contain::silence_panics();
+    let subject = [payload.tool_name().or(Some(payload.event.name())), payload.subject()]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(" ");
+    let mut context = Context::new(environment, config, project, payload);
+    let is_paused = context.pause.take().is_some();
+    super::rehearse(&mut context);
+    let (outcome, grounds) = (context.progress.outcome, context.progress.grounds);
+    Explanation {
+        event: context.payload.event.name(),
+        subject: display::fit(&display::one_line(&secrets::redact_for_log(&subject)), 200),
+        decision: outcome.verdict(),
+        reason: outcome.decision.map(|decision| decision.reason),
+        rules: grounds.into_iter().map(|(feature, ground)| cause(config, feature, ground)).collect(),
+        context: outcome.context,
+        messages: outcome.messages,
+        new_input: outcome.new_input,
+        is_paused,
+    }
+}

@@ -1,0 +1,95 @@
+//! Database clients and the tools around them.
+
+use super::infrastructure::opens_with;
+use super::{Hazard, sql};
+use crate::features::Context;
+use crate::protocol::Verdict::{self, Ask, Deny};
+use crate::shell::{Command, is_known};
+use crate::text::words;
+
+const SQL_CLIENTS: &str = "psql pgcli mysql mariadb mycli sqlite sqlite3 litecli duckdb sqlcmd sqlplus clickhouse clickhouse-client \
+     cockroach cqlsh snowsql usql bq trino wrangler turso";
+
+/// Subcommands that empty a project's own database.
+const RESETS: &[(&str, &str)] = &[
+    ("prisma", "migrate reset"),
+    ("supabase", "db reset,projects delete"),
+    ("rails rake", "db:drop,db:reset,db:purge,db:drop:all,db:migrate:reset"),
+    ("django-admin manage.py", "flush,reset_db"),
+    ("python python3", "manage.py flush,manage.py reset_db"),
+    ("php", "artisan migrate:fresh,artisan migrate:reset,artisan db:wipe"),
+    ("mix", "ecto.drop,ecto.reset"),
+    ("flyway", "clean"),
+    ("sqlx diesel", "database drop,database reset"),
+];
+
+fn data_loss(verdict: Verdict, rule: &'static str, harm: &str) -> Hazard {
+    Hazard::new(verdict, rule, harm, "take a backup first, and name only the data that should go")
+}
+
+pub fn judge(_: &Context, command: &Command) -> Option<Hazard> {
+    let texts = || command.arguments.iter().map(|word| without_option(word)).chain(command.input.as_deref());
+    let drops_database = || data_loss(Deny, "database-drop", "deletes a whole database");
+    match command.program.as_str() {
+        _ if command.is(SQL_CLIENTS) && !command.has_word(":memory:") => {
+            texts().filter_map(sql::judge).max_by_key(|hazard| hazard.verdict)
+        }
+        "dropdb" | "pg_dropcluster" => Some(drops_database()),
+        "mysqladmin" | "mariadb-admin" => command.has_word("drop").then(drops_database),
+        "redis-cli" | "valkey-cli" | "keydb-cli" => redis(command),
+        "mongo" | "mongosh" if texts().any(|text| text.contains("dropDatabase(")) => Some(drops_database()),
+        "mongo" | "mongosh" => {
+            let empties = |text: &str| {
+                [".drop()", ".deleteMany({})", ".remove({})"].iter().any(|call| text.replace(' ', "").contains(call))
+            };
+            texts().any(empties).then(|| data_loss(Ask, "database-empty", "deletes a whole collection"))
+        }
+        "mongorestore" | "pg_restore" => command
+            .has_word("--drop --clean")
+            .then(|| data_loss(Ask, "database-empty", "replaces what the database holds")),
+        "kafka-topics" | "kafka-topics.sh" => {
+            command.has_word("--delete").then(|| data_loss(Ask, "database-empty", "deletes a topic"))
+        }
+        "etcdctl" => (command.has_word("del") && command.has_word("--prefix --from-key"))
+            .then(|| data_loss(Ask, "database-empty", "deletes a range of keys")),
+        "crontab" => {
+            command.options("-u").has("-r").then(|| data_loss(Ask, "crontab-remove", "deletes every scheduled job"))
+        }
+        _ => {
+            let (_, subcommands) = RESETS.iter().find(|(programs, _)| command.is(programs))?;
+            let options = command.options("");
+            let resets = subcommands.split(',').any(|subcommand| opens_with(&options, subcommand))
+                || options.has("--force-reset");
+            resets.then(|| data_loss(Ask, "database-reset", "empties the database"))
+        }
+    }
+}
+
+/// The SQL in `--command=SQL` or `-eSQL`.
+fn without_option(word: &str) -> &str {
+    match word.strip_prefix("--") {
+        Some(long) => long
+            .split_once('=')
+            .filter(|(name, _)| !name.contains(char::is_whitespace))
+            .map_or(word, |(_, value)| value),
+        None => word.strip_prefix("-e").or(word.strip_prefix("-c")).unwrap_or(word),
+    }
+}
+
+fn redis(command: &Command) -> Option<Hazard> {
+    let options = command.options("-h -p -a -n -u -s -r -i --user --pass --pattern --cacert --cert --key --cluster");
+    let piped = command.input.as_deref().unwrap_or_default().lines().filter_map(|line| line.split_whitespace().next());
+    let called = options.operand(usize::from(options.has("--cluster")));
+    let is_among = |verb: &str, verbs| words::lists(verbs, &verb.to_ascii_lowercase());
+    if piped.chain([called]).any(|verb| is_among(verb, "flushall flushdb")) {
+        return Some(Hazard::new(
+            Deny,
+            "redis-flush",
+            "deletes every key",
+            "delete only the keys that you mean, with `DEL`",
+        ));
+    }
+    let is_in_bulk = is_among(called, "del unlink")
+        && options.operands.iter().any(|word| !is_known(word) && word.contains(crate::shell::OUTPUT));
+    is_in_bulk.then(|| data_loss(Ask, "redis-bulk-delete", "deletes every key that a search finds"))
+}

@@ -1,0 +1,187 @@
+//! Recursive deletion of what can't be built again.
+
+use std::path::{Path, PathBuf};
+
+use super::Hazard;
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::Context;
+use crate::features::places::{self, Zone};
+use crate::files::paths;
+use crate::git::Repository;
+use crate::protocol::Verdict::{Ask, Deny};
+use crate::shell::{Command, Located, Machine, OUTPUT, is_known};
+use crate::text::words;
+
+pub static DELETABLE: Opt<Vec<&str>> = Opt::list(
+    "command_guard.deletable_paths",
+    &[],
+    paths::check_glob,
+    "Globs of further places where deletion is fine",
+)
+.tightens(Tightens::Downwards);
+
+const EVERYTHING: &str = "* ** *.* .* .[!.]* .[^.]* .??* ..?*";
+const BUILD_OUTPUT: &str = "node_modules target dist build out __pycache__ .venv venv .next .nuxt .turbo coverage .pytest_cache .mypy_cache .tox";
+const CACHES: &str =
+    ".cache cache Caches _cacache .npm .gradle .m2 registry DerivedData lists .pnpm-store Trash .Trash .DS_Store";
+const NAME_THE_FILES: &str = "delete only the files that you mean, by name, or ask the user to do it";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    Itself,
+    AllInside,
+    SomeInside,
+}
+
+pub fn judge(context: &Context, command: &Command) -> Option<Hazard> {
+    let options = command.options(if command.is("rsync") { "-e -f --exclude --include --filter --rsh" } else { "" });
+    let (targets, is_recursive) = match command.program.as_str() {
+        _ if command.machine == Machine::Throwaway => return None,
+        "rm" | "grm" | "srm" | "shred" | "unlink" => {
+            (&options.operands[..], options.has("-r -R") || options.has_start_of("recursive"))
+        }
+        "rimraf" => (&options.operands[..], true),
+        "rsync" if command.arguments.iter().any(|word| word.starts_with("--del")) && !options.has("-n") => {
+            let destination = options.operands.last().filter(|destination| !destination.contains(':'))?;
+            return target(context, command, &format!("{destination}/{OUTPUT}"))
+                .map(|hazard| Hazard { verdict: Ask, ..hazard });
+        }
+        "mv" if options.operands.last() == Some(&"/dev/null") => {
+            (&options.operands[..options.operands.len() - 1], true)
+        }
+        _ => return None,
+    };
+    let hazards = targets.iter().filter_map(|word| match is_recursive || word.contains("/**") {
+        true => target(context, command, word),
+        // Without `-r` it is still every file of a folder.
+        false if word.ends_with("/*") => target(context, command, word)
+            .filter(|hazard| words::lists("delete-root delete-home delete-system", hazard.rule)),
+        false => None,
+    });
+    hazards.max_by_key(|hazard| hazard.verdict)
+}
+
+fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
+    let Some(located) = command.locate(word) else { return unknown_start(word) };
+    let extent = match &located.rest[..] {
+        [] => Extent::Itself,
+        rest if rest.iter().all(|part| words::lists(EVERYTHING, part)) => Extent::AllInside,
+        _ => Extent::SomeInside,
+    };
+    if command.machine != Machine::This {
+        return on_another_machine(context, &paths::tidy(&located.certain), extent);
+    }
+    let path = resolved(&located, word);
+    let is_deletable = |glob: &&str| context.glob_roots().covers(glob, &path);
+    if context.option(&DELETABLE).iter().any(is_deletable) {
+        return None;
+    }
+    let places = context.places();
+    let (zone, shown) = (places.zone(&path), path.display());
+    let is_whole = extent != Extent::SomeInside;
+    let hazard = |verdict, rule, harm: String| Some(Hazard::new(verdict, rule, harm, NAME_THE_FILES));
+    let may_be_git = |part: &String| part.starts_with('.') && fast_glob::glob_match(part, ".git");
+    let takes_git = path.ends_with(".git") || located.rest.last().is_some_and(may_be_git) || located.rest == ["**"];
+    let is_at_top = path == places.project || path.parent() == Some(&places.project) && path.ends_with(".git");
+    match zone {
+        _ if is_whole && path.parent().is_none() => {
+            hazard(Deny, "delete-root", "deletes the whole file system".to_owned())
+        }
+        _ if is_whole && places.holds_home(&path) => hazard(Deny, "delete-home", "deletes the home folder".to_owned()),
+        Zone::Project if takes_git && is_at_top => {
+            hazard(Deny, "delete-git", "deletes the repository's history".to_owned())
+        }
+        Zone::Project if extent == Extent::AllInside && path == places.project => {
+            hazard(Ask, "delete-project", "deletes everything in the project".to_owned())
+        }
+        _ if is_whole && places.project.starts_with(&path) => {
+            hazard(Deny, "delete-project", "deletes the whole project".to_owned())
+        }
+        Zone::Project if path.iter().any(|part| part == ".git") && !has_part(&path, &places.project, BUILD_OUTPUT) => {
+            let is_history = ["objects", "refs"].iter().any(|folder| path == places.project.join(".git").join(folder));
+            hazard(if is_history { Deny } else { Ask }, "delete-git", format!("deletes git's own data in {shown}"))
+        }
+        Zone::Temp
+            if extent == Extent::Itself
+                && path.parent().is_some_and(|parent| places.zone(parent) != Zone::Temp)
+                && path.ends_with("tmp") =>
+        {
+            hazard(Ask, "delete-system", format!("deletes the temp folder {shown} itself"))
+        }
+        Zone::Project | Zone::Temp => None,
+        _ if is_build_output(&path) => None,
+        Zone::System if is_whole && path.iter().count() <= 3 && !has_part(&path, Path::new("/"), CACHES) => {
+            hazard(Deny, "delete-system", format!("deletes the system folder {shown}"))
+        }
+        _ => {
+            let can_be_rebuilt =
+                [CACHES, BUILD_OUTPUT].iter().any(|names| has_part(&located.whole(), Path::new("/"), names));
+            let what = if is_whole { "" } else { "files in " };
+            hazard(
+                if can_be_rebuilt || !is_whole { Ask } else { Deny },
+                "delete-outside",
+                format!("deletes {what}{shown}, outside the project"),
+            )
+        }
+    }
+}
+
+/// `rm` removes a link itself, unless a slash or more of the path follows it.
+fn resolved(located: &Located, word: &str) -> PathBuf {
+    let follows_last = !located.rest.is_empty() || word.ends_with(['/', '.']);
+    match (located.certain.parent(), located.certain.file_name()) {
+        (Some(parent), Some(name)) if !follows_last => paths::resolve(parent).join(name),
+        _ => paths::resolve(&located.certain),
+    }
+}
+
+fn has_part(path: &Path, below: &Path, names: &str) -> bool {
+    path.strip_prefix(below).is_ok_and(|rest| rest.iter().any(|part| words::lists(names, &part.to_string_lossy())))
+}
+
+/// That of another checkout, such as a second worktree.
+fn is_build_output(path: &Path) -> bool {
+    let is_named_so = path.file_name().is_some_and(|name| words::lists(BUILD_OUTPUT, &name.to_string_lossy()));
+    is_named_so
+        && path.parent().and_then(Repository::containing).is_some_and(|repository| repository.root.iter().count() > 3)
+}
+
+/// The path starts with something unknown. That is a hazard if it is ruinous when a variable is empty.
+fn unknown_start(word: &str) -> Option<Hazard> {
+    if word.trim_end_matches('/').rsplit('/').next() == Some(".git") {
+        return Some(Hazard::new(Ask, "delete-git", "deletes a repository's history", NAME_THE_FILES));
+    }
+    let mut when_empty = word;
+    while let Some((_, rest)) =
+        when_empty.strip_prefix("${").filter(|name| !name.starts_with('_')).and_then(|name| name.split_once('}'))
+    {
+        when_empty = rest;
+    }
+    let top = when_empty.trim_matches('/');
+    let is_ruinous = match when_empty.starts_with('/') {
+        true => {
+            top.is_empty()
+                || words::lists(EVERYTHING, top)
+                || words::lists("usr etc home var bin boot", top)
+                || (!is_known(top) && !top.contains(OUTPUT) && top.ends_with('}'))
+        }
+        // After `cd` to an unknown folder.
+        false => word == "." || word == "./*" || words::lists(EVERYTHING, word),
+    };
+    let safer = "write `${NAME:?}`, so that an empty variable is an error, or spell the path out";
+    is_ruinous.then(|| {
+        Hazard::new(Ask, "delete-unset-variable", "deletes far more than was meant if a variable is empty", safer)
+    })
+}
+
+/// Nothing is known of that machine's projects, so only what is precious on any machine counts.
+fn on_another_machine(context: &Context, path: &Path, extent: Extent) -> Option<Hazard> {
+    let is_temp = context.places().zone(path) == Zone::Temp || has_part(path, Path::new("/"), CACHES);
+    let is_precious = context.home().is_some_and(|home| home.starts_with(path))
+        || path.parent().is_none()
+        || (places::is_in_system_folder(path) && !is_temp);
+    (is_precious && extent != Extent::SomeInside).then(|| {
+        Hazard::new(Ask, "delete-remote", "deletes a system or home folder on another machine", NAME_THE_FILES)
+    })
+}

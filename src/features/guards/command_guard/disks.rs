@@ -1,0 +1,105 @@
+//! Writing to disks, making file systems, and changing who may use the system's folders.
+
+use super::Hazard;
+use crate::features::Context;
+use crate::features::places::Zone;
+use crate::files::paths;
+use crate::protocol::Verdict::{Ask, Deny};
+use crate::shell::access::{self, Use};
+use crate::shell::{Command, Machine, is_known};
+use crate::text::words;
+
+const DISK_NAMES: &str =
+    "sd* hd* vd* xvd* nvme* mmcblk* disk* rdisk* md* dm-* mapper/* loop* nbd* ada* da0* mem kmem root vg* ${*";
+
+fn is_disk(command: &Command, word: &str) -> bool {
+    let path = command.locate(word).map(|found| paths::tidy(&found.whole())).unwrap_or_default();
+    path.strip_prefix("/dev").is_ok_and(|name| words::matches_any(DISK_NAMES, &name.to_string_lossy()))
+}
+
+pub fn judge(context: &Context, command: &Command) -> Option<Hazard> {
+    if command.is("chmod chown chgrp setfacl") {
+        return permissions(context, command);
+    }
+    let options = command.options("");
+    let names_a_disk =
+        || options.operands.iter().any(|word| is_disk(command, word) || word.starts_with("/dev/") || !is_known(word));
+    let has_word = |list| command.has_word(list);
+    let first = options.operand(0).to_ascii_lowercase();
+    let erases = match command.program.as_str() {
+        name if name.starts_with("mkfs") || name.starts_with("newfs") || command.is("mke2fs mkswap mkdosfs mkntfs") => {
+            names_a_disk() && !(command.is("mke2fs") && options.has("-n"))
+        }
+        "wipefs" => options.has("-a -o --all --offset") && !options.has("-n --no-act") && names_a_disk(),
+        "fdisk" | "sfdisk" | "gdisk" | "cfdisk" => {
+            !options.has("-l -d -J -s -V --list --dump --json") && names_a_disk()
+        }
+        "sgdisk" => options.has("-Z -z -o -d -n -g --zap --zap-all --clear --delete --new") && names_a_disk(),
+        "parted" => has_word("mklabel mktable mkpart rm resizepart") && names_a_disk(),
+        "blkdiscard" | "pvcreate" => names_a_disk(),
+        "badblocks" => options.has("-w"),
+        "lvremove" | "vgremove" | "pvremove" => !options.has("-t --test"),
+        "cryptsetup" => has_word("luksFormat erase luksErase"),
+        "mdadm" => options.has("-C --create --zero-superblock"),
+        "hdparm" => command.arguments.iter().any(|word| word.starts_with("--security-erase")),
+        "nvme" => words::lists("format sanitize", &first),
+        "zfs" | "zpool" => words::lists("destroy labelclear", &first) && !options.has("-n"),
+        "diskutil" => {
+            words::matches_any("*erase* zerodisk randomdisk partitiondisk reformat", &first)
+                || has_word("deleteContainer deleteVolume")
+        }
+        _ => false,
+    };
+    if erases {
+        return Some(Hazard::new(
+            Deny,
+            "disk-format",
+            "erases or repartitions a disk",
+            "work on an image file, or let the user run it",
+        ));
+    }
+    let mentions_a_device = command.folder.starts_with("/dev")
+        || command
+            .arguments
+            .iter()
+            .chain(command.redirections.iter().map(|(_, path)| path))
+            .any(|word| word.contains("dev/"));
+    let is_written = |(usage, word): &(Use, String)| {
+        (usage.alters() && (*usage != Use::Delete || command.is("shred"))) && is_disk(command, word)
+    };
+    (mentions_a_device && access::of(command).iter().any(is_written)).then(|| {
+        Hazard::new(Deny, "disk-write", "writes straight onto a disk", "write to an image file, or let the user run it")
+    })
+}
+
+fn permissions(context: &Context, command: &Command) -> Option<Hazard> {
+    let options = command.options("-m -x");
+    let is_recursive = options.has("-R") || options.has_start_of("recursive");
+    let judge_path = |word: &&str| {
+        let located = command.locate(word).filter(|_| command.machine != Machine::Throwaway)?;
+        let (places, path) = (context.places(), paths::resolve(&located.certain));
+        let is_near_the_top = path.iter().count() <= 3;
+        let verdict = match places.zone(&path) {
+            _ if !is_recursive && !word.contains("/**") => {
+                let is_vital = words::lists(
+                    "/ /etc /usr /bin /etc/passwd /etc/shadow /etc/sudoers",
+                    &paths::tidy(&located.certain).to_string_lossy(),
+                );
+                (is_vital && located.rest.iter().all(|part| part == "*")).then_some(Ask)?
+            }
+            _ if path.parent().is_none() => Deny,
+            Zone::Project | Zone::Temp => return None,
+            Zone::System
+                if is_near_the_top
+                    && !words::matches_any("/usr/local /var/www /opt/* /srv/*", &path.to_string_lossy()) =>
+            {
+                Deny
+            }
+            Zone::System => Ask,
+            _ => places.holds_home(&path).then_some(Ask)?,
+        };
+        let harm = format!("changes who may use {} and what is in it", path.display());
+        Some(Hazard::new(verdict, "system-permissions", harm, "change only the files that need it"))
+    };
+    options.operands.iter().filter_map(judge_path).max_by_key(|hazard| hazard.verdict)
+}

@@ -1,0 +1,160 @@
+//! git commands that lose work or rewrite what others have.
+
+use std::path::Path;
+
+use super::Hazard;
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::Context;
+use crate::git::Repository;
+use crate::protocol::Verdict::{Ask, Deny};
+use crate::shell::{self, Command, Options};
+use crate::text::words;
+
+pub static SHARED_BRANCHES: Opt<Vec<&str>> = Opt::list(
+    "command_guard.shared_branches",
+    &["main", "master", "trunk", "develop", "dev", "staging", "production", "prod", "release*"],
+    |_| Ok(()),
+    "Branches that must not be rewritten or deleted on a remote",
+)
+.tightens(Tightens::Upwards);
+
+const VALUED: &str = "-b -B -e -m -o -s --source --orphan --exclude --message --push-option --repo";
+const STASH_FIRST: &str = "`git stash -u` puts the changes aside and can be undone";
+
+pub fn judge(context: &Context, command: &Command) -> Option<Hazard> {
+    let git = shell::git::subcommand(command).or_else(|| {
+        command.is("git-filter-repo").then(|| Command { program: "filter-repo".to_owned(), ..command.clone() })
+    })?;
+    let options = git.options(VALUED);
+    let is_forced = options.has("-f") || options.has_start_of("force");
+    let discards = |rule| Some(Hazard::new(Ask, rule, "discards uncommitted changes", STASH_FIRST));
+    let ends_recovery = || {
+        Some(Hazard::new(
+            Ask,
+            "git-prune",
+            "destroys what git keeps for recovering lost commits",
+            "leave it to git's own expiry",
+        ))
+    };
+    match (git.program.as_str(), options.operand(0)) {
+        _ if options.has("-h") => None,
+        ("reset", _) if options.has_start_of("hard") => discards("git-reset-hard"),
+        ("checkout", _) if is_forced || checks_out_paths(&git, &options) => discards("git-checkout-discard"),
+        ("restore", _) if (!options.has("-S --staged") || options.has("-W --worktree")) && !is_selective(&options) => {
+            discards("git-restore")
+        }
+        ("switch", _) if is_forced || options.has("--discard-changes") => discards("git-checkout-discard"),
+        ("checkout-index", _) if is_forced => discards("git-checkout-discard"),
+        ("read-tree", _) if options.has("--reset") && options.has("-u") => discards("git-reset-hard"),
+        ("rm", _) if is_forced && !options.has("--cached -n") => discards("git-rm-force"),
+        ("worktree", "remove") | ("submodule", "deinit") if is_forced => discards("git-remove-worktree"),
+        ("clean", _)
+            if !options.has("-n -i --interactive")
+                && (is_forced || command.arguments.iter().any(|word| word.contains("requireForce"))) =>
+        {
+            Some(Hazard::new(Ask, "git-clean", "deletes untracked files for good", "`git clean -n` lists them first"))
+        }
+        ("stash", "drop" | "clear") => {
+            Some(Hazard::new(Ask, "git-stash-drop", "throws stashed work away", "`git stash branch NAME` keeps it"))
+        }
+        ("branch", _)
+            if (options.has("-D") || (options.has("-d --delete") && is_forced)) && !options.has("-r --remotes") =>
+        {
+            Some(Hazard::new(
+                Ask,
+                "git-branch-delete",
+                "deletes a branch even if it is not merged",
+                "`git branch -d` refuses to lose commits",
+            ))
+        }
+        ("update-ref", _) if options.has("-d") => {
+            Some(Hazard::new(Ask, "git-branch-delete", "deletes a ref and its log", "use `git branch -d`"))
+        }
+        ("reflog", "expire" | "delete" | "drop") | ("prune", _) if !options.has("-n") => ends_recovery(),
+        ("gc", _) if matches!(options.value("--prune"), Some("now" | "all")) => ends_recovery(),
+        ("filter-branch" | "filter-repo", _) if !options.has("--analyze") => {
+            Some(Hazard::new(Ask, "git-rewrite-history", "rewrites the whole history", "run it in a fresh clone"))
+        }
+        ("push", _) if !options.has("-n") => push(context, &git, &options),
+        _ => None,
+    }
+}
+
+/// Choosing hunks, or a side of a conflict.
+fn is_selective(options: &Options) -> bool {
+    options.has("-p --patch --ours --theirs --merge --conflict")
+}
+
+fn checks_out_paths(git: &Command, options: &Options) -> bool {
+    let is_path = |word: &&str| {
+        let is_a_file = git.locate(word).is_some_and(|found| found.whole().exists());
+        let is_a_ref = || repository(git).is_some_and(|repository| repository.has_branch(word));
+        // A branch may be called `v1.2` or `fix/x`, but hardly `app.py`.
+        let extension = Path::new(word).extension().map(|extension| extension.to_string_lossy()).unwrap_or_default();
+        let looks_like_a_file = (1..=4).contains(&extension.len())
+            && extension != "x"
+            && extension.bytes().all(|byte| byte.is_ascii_lowercase());
+        word.starts_with(['.', ':'])
+            || word.ends_with('/')
+            || word.contains('*')
+            || ((is_a_file || looks_like_a_file) && !is_a_ref())
+    };
+    let names_paths = match options.before_dashes {
+        Some(count) => options.operands.len() > count,
+        None => options.operands.len() > 1 || options.operands.iter().any(is_path),
+    };
+    names_paths && !is_selective(options) && !options.has("-b -B --orphan --detach -t --track")
+}
+
+fn repository(git: &Command) -> Option<Repository> {
+    Repository::containing(&git.locate(".")?.whole())
+}
+
+fn push(context: &Context, git: &Command, options: &Options) -> Option<Hazard> {
+    let shared = context.option(&SHARED_BRANCHES);
+    let is_shared = |refspec: &str| {
+        let destination = refspec.rsplit(':').next().unwrap_or_default().trim_start_matches('+');
+        let branch = match destination {
+            // With no upstream, nobody else has the branch yet.
+            "" | "HEAD" => repository(git)
+                .and_then(|repository| repository.head().filter(|head| repository.has_upstream(head)))
+                .unwrap_or_default(),
+            named => named.trim_start_matches("refs/heads/").to_owned(),
+        };
+        shared.iter().any(|pattern| words::matches_wildcard(pattern, &branch))
+    };
+    if options.has("--mirror --prune") {
+        return Some(Hazard::new(
+            Deny,
+            "git-push-mirror",
+            "overwrites and deletes branches on the remote",
+            "push the branch that you mean, by name",
+        ));
+    }
+    let judge_refspec = |refspec: &&str| {
+        let verdict = if is_shared(refspec) || options.has("--all") { Deny } else { Ask };
+        if options.has("-d --delete") || (refspec.starts_with(':') && refspec.len() > 1) {
+            Some(Hazard::new(
+                verdict,
+                "git-push-delete",
+                "deletes a branch or tag on the remote",
+                "let the user delete it",
+            ))
+        } else if options.has("-f --force") || refspec.starts_with('+') {
+            Some(Hazard::new(
+                verdict,
+                "git-push-force",
+                "overwrites the remote's history",
+                "use `--force-with-lease` on a branch of your own, or `git revert`",
+            ))
+        } else {
+            let is_leased = options.has("--force-with-lease") && verdict == Deny;
+            is_leased.then(|| {
+                Hazard::new(Ask, "git-push-force", "rewrites a shared branch", "add a commit with `git revert`")
+            })
+        }
+    };
+    let refspecs = options.operands.get(1..).filter(|refspecs| !refspecs.is_empty()).unwrap_or(&["HEAD"]);
+    refspecs.iter().take(100).filter_map(judge_refspec).max_by_key(|hazard| hazard.verdict)
+}

@@ -1,0 +1,195 @@
+//! Tools that destroy servers, clusters, containers and buckets.
+
+use super::Hazard;
+use crate::features::Context;
+use crate::protocol::Verdict::{self, Ask, Deny};
+use crate::shell::{Command, Options, is_known};
+use crate::text::words;
+
+/// Options that take a value and often come before the subcommand.
+const VALUED: &str = "-n -H -l -o -p -c --namespace --context --kube-context --kubeconfig --cluster --user --server --token --as \
+     --selector --output --profile --region --endpoint-url --query --project --account --zone --subscription --host --config \
+     --project-name --project-directory --env-file --file --filename --name --stack --cwd --app --filter --grace-period --timeout";
+
+/// Subcommands that destroy something, where the name of the rule says enough.
+const DESTROYERS: &[(&str, &str)] = &[
+    ("pulumi", "destroy,down,stack rm"),
+    ("cdk cdktf sst vagrant", "destroy,remove"),
+    ("serverless sls", "remove"),
+    ("sam eksctl kops kind minikube k3d amplify", "delete,cluster delete"),
+    ("heroku", "apps:destroy,destroy,pg:reset,addons:destroy"),
+    ("vercel", "remove,rm,project rm"),
+    ("netlify", "sites:delete"),
+    ("firebase", "firestore:delete,database:remove,functions:delete,hosting:disable"),
+    ("gh glab", "repo delete,release delete"),
+    ("rclone", "purge,delete"),
+    ("s3cmd mc", "rb,del,rm"),
+    ("argocd flux", "app delete,uninstall"),
+];
+
+/// Their commands are a path of nouns that ends in a verb.
+const NOUN_VERB_CLIS: &str =
+    "gcloud az doctl hcloud linode-cli oci scw ibmcloud openstack wrangler fly flyctl railway pscale neonctl turso";
+
+pub fn judge(_: &Context, command: &Command) -> Option<Hazard> {
+    match command.program.as_str() {
+        _ if command.arguments.last().is_some_and(|last| last == "-h" || last == "help") => None,
+        "terraform" | "tofu" | "terragrunt" => terraform(command),
+        "kubectl" | "oc" | "k" | "microk8s.kubectl" => kubectl(command),
+        "helm" | "helmfile" => words::lists("uninstall delete del un destroy", command.options(VALUED).operand(0))
+            .then(|| {
+                Hazard::new(Ask, "helm-uninstall", "removes a release and its resources", "try it with `--dry-run`")
+            }),
+        "docker" | "podman" | "nerdctl" | "docker-compose" | "podman-compose" => docker(command),
+        "aws" | "awslocal" => aws(&command.options(VALUED)),
+        "gsutil" | "bq" => {
+            let options = command.options("-o -h");
+            words::lists("rm rb", options.operand(0)).then(|| cloud(if options.has("-r -R") { Deny } else { Ask }))
+        }
+        _ if command.is(NOUN_VERB_CLIS) => {
+            let path = command.options(VALUED).operands;
+            let verb = path
+                .iter()
+                .take(5)
+                .position(|word| words::matches_any("delete delete-batch destroy purge terminate rm", word))?;
+            let has_noun = |nouns| path[..verb].iter().any(|noun| words::lists(nouns, noun));
+            let is_final = has_noun("projects group sql databases db clusters aks buckets account");
+            (!has_noun("config configurations auth extension alias context"))
+                .then(|| cloud(if is_final { Deny } else { Ask }))
+        }
+        _ => {
+            let (_, subcommands) = DESTROYERS.iter().find(|(programs, _)| command.is(programs))?;
+            let options = command.options(VALUED);
+            subcommands.split(',').any(|subcommand| opens_with(&options, subcommand)).then(|| cloud(Ask))
+        }
+    }
+}
+
+pub fn opens_with(options: &Options, subcommand: &str) -> bool {
+    subcommand.split(' ').enumerate().all(|(index, word)| options.operand(index) == word)
+}
+
+fn cloud(verdict: Verdict) -> Hazard {
+    Hazard::new(
+        verdict,
+        "cloud-delete",
+        "deletes hosted resources or their data",
+        "list what would go, and let the user run it",
+    )
+}
+
+fn terraform(command: &Command) -> Option<Hazard> {
+    let is_subcommand = |word: &&str| !word.starts_with('-') && !words::lists("run-all run", word);
+    let subcommand: Vec<&str> = command.arguments.iter().map(String::as_str).filter(is_subcommand).take(2).collect();
+    let has_flag = |name: &str| {
+        command
+            .arguments
+            .iter()
+            .any(|word| word.starts_with('-') && word.trim_start_matches('-').trim_end_matches("=true") == name)
+    };
+    let destroy = || {
+        Hazard::new(
+            Deny,
+            "terraform-destroy",
+            "destroys the infrastructure that it manages",
+            "`plan -destroy` shows what would go",
+        )
+    };
+    match subcommand[..] {
+        ["destroy" | "destroy-all", ..] => Some(destroy()),
+        ["apply", ..] if has_flag("destroy") => Some(destroy()),
+        ["apply", ..] if has_flag("auto-approve") => Some(Hazard::new(
+            Ask,
+            "terraform-unreviewed",
+            "applies changes that nobody has seen, deletions too",
+            "`plan -out=FILE`, then apply that file",
+        )),
+        ["state", "rm" | "push"] | ["workspace", "delete"] | ["force-unlock", ..] => Some(Hazard::new(
+            Ask,
+            "terraform-state",
+            "can lose track of real resources",
+            "keep a copy with `state pull` first",
+        )),
+        _ => None,
+    }
+}
+
+fn kubectl(command: &Command) -> Option<Hazard> {
+    let options = command.options(&format!("-f -k {VALUED}"));
+    let kinds = options.operand(1).split('/').next().unwrap_or_default().to_ascii_lowercase();
+    let is_kind = |names| {
+        kinds.split(',').any(|kind| words::lists(names, kind.trim_end_matches('s')) || words::lists(names, kind))
+    };
+    let is_in_bulk =
+        options.has("--all -A --all-namespaces -l --selector") || !options.operands.iter().all(|word| is_known(word));
+    let verdict = match options.operand(0) {
+        "delete"
+            if is_kind(
+                "ns namespace project pv pvc persistentvolume persistentvolumeclaim crd customresourcedefinition",
+            ) =>
+        {
+            Deny
+        }
+        // Its controller starts another.
+        "delete" if is_kind("po pod job") && !is_in_bulk => return None,
+        "delete" | "drain" => Ask,
+        "apply" if options.has("--prune") => Ask,
+        "replace" if options.has("--force") => Ask,
+        _ => return None,
+    };
+    Some(Hazard::new(verdict, "kubectl-delete", "removes resources from a cluster", "try it with `--dry-run=client`"))
+}
+
+fn docker(command: &Command) -> Option<Hazard> {
+    let mut rest = Options::leading(&command.arguments, &format!("-f {VALUED}")).1;
+    if rest.first().is_some_and(|first| first == "compose") {
+        rest = Options::leading(&rest[1..], &format!("-f {VALUED}")).1;
+    }
+    let options = Options::anywhere(rest, "--filter -t");
+    let is_in_bulk = options.has("-a --all") || options.operands.iter().any(|word| word.contains(crate::shell::OUTPUT));
+    let volumes = || {
+        Some(Hazard::new(
+            Ask,
+            "docker-volumes",
+            "deletes volumes and the data in them",
+            "leave the volumes, or back them up first",
+        ))
+    };
+    let in_bulk = || {
+        Some(Hazard::new(
+            Ask,
+            "docker-prune",
+            "removes containers or images that may be other projects'",
+            "remove yours by name",
+        ))
+    };
+    match (options.operand(0), options.operand(1)) {
+        ("volume", "rm" | "remove" | "prune") => volumes(),
+        ("down", _) | ("system", "prune") if options.has("-v --volumes") => volumes(),
+        ("system", "prune" | "reset") | ("container", "prune") | ("stack" | "service", "rm" | "remove") => in_bulk(),
+        ("rm" | "rmi", _) | ("container" | "image", "rm" | "prune") if is_in_bulk => in_bulk(),
+        _ => None,
+    }
+}
+
+fn aws(options: &Options) -> Option<Hazard> {
+    match (options.operand(0), options.operand(1)) {
+        ("s3", "rb") => Some(cloud(Deny)),
+        ("s3", "rm") => Some(cloud(if options.has("--recursive") { Deny } else { Ask })),
+        ("s3", "sync") => options.has("--delete").then(|| cloud(Ask)),
+        (_, "delete-message" | "delete-tags") => None,
+        (_, action)
+            if words::matches_any(
+                "terminate-* delete-db-* delete-table delete-bucket delete-stack delete-cluster",
+                action,
+            ) =>
+        {
+            Some(cloud(Deny))
+        }
+        (_, action) => words::matches_any(
+            "delete-* batch-delete-* purge-* deregister-* schedule-key-deletion close-account",
+            action,
+        )
+        .then(|| cloud(Ask)),
+    }
+}

@@ -1,0 +1,135 @@
+mod data;
+mod deletion;
+mod disks;
+mod git;
+mod infrastructure;
+mod sql;
+
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::{Context, Feature, Group, Role};
+use crate::protocol::{Event, Ground, Outcome, Verdict};
+use crate::shell::{Command, DOWNLOAD};
+use crate::text::words;
+
+pub static FEATURE: Feature = Feature {
+    name: "COMMAND_GUARD",
+    group: Group::Guards,
+    role: Role::Guard,
+    summary: "Stops commands that destroy work or data",
+    details: "Parses each shell command and judges everything that it would run. [guards.md](guards.md#commands) lists the rules.\n\
+              With `auto`, a family denies irreversible harm and asks about the rest.",
+    events: &[Event::PreToolUse],
+    options: &[
+        &DELETION.spec,
+        &GIT.spec,
+        &DISKS.spec,
+        &DOWNLOADS.spec,
+        &INFRASTRUCTURE.spec,
+        &SKIP_RULES.spec,
+        &deletion::DELETABLE.spec,
+        &git::SHARED_BRANCHES.spec,
+    ],
+    run,
+    ..Feature::DEFAULT
+};
+
+const fn family(name: &'static str, help: &'static str) -> Opt<&'static str> {
+    Opt::choice(name, "auto", &["off", "ask", "auto", "deny"], help).tightens(Tightens::Upwards)
+}
+
+static DELETION: Opt<&str> =
+    family("command_guard.deletion", "Recursive deletion outside the project and temp folders, or of `.git`");
+static GIT: Opt<&str> = family("command_guard.git", "git commands that lose work or rewrite a shared branch");
+static DISKS: Opt<&str> =
+    family("command_guard.disks", "Writing to disks, and changing the owner or mode of system folders");
+static DOWNLOADS: Opt<&str> = family("command_guard.downloads", "A download that is run as a script");
+static INFRASTRUCTURE: Opt<&str> = family("command_guard.infrastructure", "Destroying infrastructure or data");
+static SKIP_RULES: Opt<Vec<&str>> =
+    Opt::list("command_guard.skip_rules", &[], |_| Ok(()), "Single rules to leave out, by the name in their message")
+        .tightens(Tightens::Downwards);
+
+type Judge = fn(&Context, &Command) -> Option<Hazard>;
+
+static FAMILIES: [(&Opt<&str>, Judge); 6] = [
+    (&DELETION, deletion::judge),
+    (&GIT, git::judge),
+    (&DISKS, disks::judge),
+    (&DOWNLOADS, runs_a_download),
+    (&INFRASTRUCTURE, infrastructure::judge),
+    (&INFRASTRUCTURE, data::judge),
+];
+
+struct Hazard {
+    rule: &'static str,
+    verdict: Verdict,
+    /// Follows the command in a sentence: "deletes ...".
+    harm: String,
+    safer: &'static str,
+}
+
+impl Hazard {
+    fn new(verdict: Verdict, rule: &'static str, harm: impl Into<String>, safer: &'static str) -> Self {
+        Self { rule, verdict, harm: harm.into(), safer }
+    }
+}
+
+fn runs_a_download(_: &Context, command: &Command) -> Option<Hazard> {
+    let safer = "save it to a file and read it before it runs, or use a package manager";
+    command
+        .spelled
+        .starts_with(DOWNLOAD)
+        .then(|| Hazard::new(Verdict::Ask, "download-run", "runs code from the network unread", safer))
+}
+
+fn is_dry_run(command: &Command) -> bool {
+    let is_dry = |word: &String| {
+        let (name, value) = word.split_once('=').unwrap_or((word, ""));
+        words::lists("--dry-run --dryrun -dry-run --help -help --what-if --preview-only --generate-cli-skeleton", name)
+            && !words::lists("none false", value)
+    };
+    command.arguments.iter().take_while(|word| *word != "--").any(is_dry)
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    context.payload.tool_input()?;
+    let Some(line) = context.shell_line() else { return Ok(Outcome::silent()) };
+    let skipped = context.option(&SKIP_RULES);
+    let mut worst = Outcome::silent();
+    for command in line.commands.iter().filter(|command| !is_dry_run(command) || command.spelled.starts_with(DOWNLOAD))
+    {
+        for (family, judge) in FAMILIES {
+            let Some(hazard) = judge(context, command).filter(|hazard| !skipped.contains(&hazard.rule)) else {
+                continue;
+            };
+            let verdict = match context.option(family) {
+                "off" => continue,
+                _ if command.is_guess => Verdict::Ask,
+                "ask" => Verdict::Ask,
+                "deny" => Verdict::Deny,
+                _ => hazard.verdict,
+            };
+            if Some(verdict) > worst.verdict() {
+                worst = outcome(command, &hazard, verdict).because(Ground::of_option(hazard.rule, family.spec.name));
+            }
+        }
+    }
+    if line.is_cut_short && worst.decision.is_none() {
+        let reason = "This command is nested too deep, or is too long, to be checked (rule too-complex). Safer: split it into simpler commands.";
+        return Ok(Outcome::decide(Verdict::Ask, reason).because(Ground::of_rule("too-complex")));
+    }
+    Ok(worst)
+}
+
+fn outcome(command: &Command, hazard: &Hazard, verdict: Verdict) -> Outcome {
+    let Hazard { rule, harm, safer, .. } = hazard;
+    let doubt =
+        if command.is_guess { "This command doesn't parse, and seems to hold one that is stopped: " } else { "" };
+    let subject = match command.shown() {
+        shown if shown.is_empty() || command.spelled.starts_with(DOWNLOAD) => "This".to_owned(),
+        shown => format!("`{shown}`"),
+    };
+    Outcome::decide(verdict, format!("{doubt}{subject} {harm} (rule {rule}). Safer: {safer}."))
+}

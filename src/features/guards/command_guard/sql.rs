@@ -1,0 +1,56 @@
+//! SQL statements that destroy data. Strings and comments are not statements.
+
+use super::Hazard;
+use crate::protocol::Verdict::{Ask, Deny};
+
+/// Upper case, with each string and quoted name as `?`, and no comments.
+fn skeleton(sql: &str) -> String {
+    let (mut kept, mut rest) = (String::new(), sql);
+    while let Some(at) = rest.find(['\'', '"', '`', '-', '/']) {
+        kept += &rest[..at];
+        let (closing, stand_in, opening) = match rest.as_bytes()[at..] {
+            [b'-', b'-', ..] => ("\n", " ", 2),
+            [b'/', b'*', ..] => ("*/", " ", 2),
+            [b'-' | b'/', ..] => ("", " ", 1),
+            _ => (&rest[at..=at], " ? ", 1),
+        };
+        kept += stand_in;
+        rest = rest[at + opening..].split_once(closing).map_or("", |(_, after)| after);
+    }
+    (kept + rest).to_ascii_uppercase()
+}
+
+pub fn judge(sql: &str) -> Option<Hazard> {
+    let skeleton = skeleton(sql);
+    let statements = || skeleton.split(';').map(str::trim).filter(|statement| !statement.is_empty());
+    if statements().next_back() == Some("ROLLBACK") && !skeleton.contains("COMMIT") {
+        return None;
+    }
+    statements().filter_map(statement).max_by_key(|hazard| hazard.verdict)
+}
+
+fn statement(statement: &str) -> Option<Hazard> {
+    // A client's own commands, such as `\c app` or `.mode csv`, end at the line.
+    let lines = statement.lines().filter(|line| !line.trim_start().starts_with(['\\', '.']));
+    let words: Vec<&str> =
+        lines.flat_map(|line| line.split([' ', '\t', '(', ')'])).filter(|word| !word.is_empty()).collect();
+    let condition = words.iter().position(|word| *word == "WHERE").map(|at| words[at + 1..].concat());
+    let takes_every_row =
+        matches!(condition.as_deref(), None | Some("1=1" | "TRUE" | "1")) && !words.contains(&"LIMIT");
+    let (verdict, rule, harm) = match words[..] {
+        ["DROP", "DATABASE" | "SCHEMA" | "KEYSPACE" | "OWNED", ..] => {
+            (Deny, "database-drop", "deletes a whole database or schema")
+        }
+        ["DROP", "TABLE" | "TABLESPACE" | "USER" | "ROLE", ..] => (Ask, "sql-drop", "drops a table or user"),
+        ["ALTER", "TABLE", ..] if words.windows(2).any(|pair| matches!(pair, ["DROP", "COLUMN" | "PARTITION"])) => {
+            (Ask, "sql-drop", "drops part of a table")
+        }
+        ["TRUNCATE", _, ..] => (Ask, "sql-truncate", "deletes every row of a table"),
+        ["DELETE", "FROM", ..] if takes_every_row => (Ask, "sql-no-where", "deletes every row of a table"),
+        ["UPDATE", ..] if takes_every_row && words.contains(&"SET") => {
+            (Ask, "sql-no-where", "overwrites every row of a table")
+        }
+        _ => return None,
+    };
+    Some(Hazard::new(verdict, rule, harm, "take a backup first, or narrow it with WHERE inside a transaction"))
+}

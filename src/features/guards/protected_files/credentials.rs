@@ -1,0 +1,63 @@
+//! Which files hold credentials.
+
+use std::path::Path;
+
+use crate::features::Context;
+use crate::files::read_limited;
+use crate::shell::access::Use;
+use crate::text::words;
+
+const ENV_FILES: &str = ".env .env.* .env-* .env_* .envrc ?*.env .dev.vars";
+const KEY_FILES: &str =
+    "id_rsa* id_dsa* id_ecdsa* id_ed25519* ssh_host_*_key *.key *.p12 *.pfx *.p8 *.ppk *.jks *.keystore";
+const CREDENTIAL_FILES: &str = ".netrc _netrc .pgpass .pypirc .git-credentials .vault-token .s3cfg .boto .my.cnf .credentials.json \
+     credentials.json credentials.tfrc.json application_default_credentials.json client_secret*.json *service-account*.json \
+     *service_account*.json serviceaccountkey.json *firebase-adminsdk*.json kubeconfig";
+/// The ends of paths.
+const CREDENTIAL_PATHS: &str = "*/.ssh */.ssh/* */.gnupg */.gnupg/* */.aws */.aws/credentials */.aws/sso/* */.aws/cli/cache* */.azure \
+     */.azure/*token* */.azure/service_principal* */.config/gcloud */.config/gcloud/*credentials* */.config/gcloud/access_tokens.db \
+     */.kube */.kube/config */.docker/config.json */.config/gh/hosts.yml */.cargo/credentials* */.gem/credentials */.oci/config \
+     */.config/rclone/rclone.conf */.config/doctl/config.yaml */.config/sops/age/* /etc/shadow /etc/gshadow /proc/*/environ";
+const HARMLESS_WORDS: &str = "example examples sample template tmpl tpl dist default defaults schema pub public md ts";
+const HARMLESS_NAMES: &str =
+    "known_hosts* authorized_keys* allowed_signers process.env import.meta.env *.py *.js *.rs *.go";
+const CERTIFICATE_WORDS: &str = "cert certs certificate crt ca cacert chain fullchain bundle root csr dhparam";
+
+fn has_word(name: &str, list: &str) -> bool {
+    name.split(['.', '-', '_']).any(|word| words::lists(list, word))
+}
+
+pub fn is_credential(context: &Context, usage: Use, path: &Path) -> bool {
+    let whole = crate::files::paths::with_forward_slashes(path).to_ascii_lowercase();
+    // A glob such as `.env*` is judged by what it has of a name.
+    let name = whole.rsplit('/').next().unwrap_or_default().trim_end_matches('*');
+    let is_ssh_setup = whole.contains("/.ssh/") && name == "config" || words::matches_any(HARMLESS_NAMES, name);
+    if has_word(name, HARMLESS_WORDS) || (is_ssh_setup && !(usage.alters() && name.starts_with("authorized_keys"))) {
+        return false;
+    }
+    let is_by_path = words::matches_any(CREDENTIAL_PATHS, whole.trim_end_matches('*').trim_end_matches('/'))
+        || (name == ".npmrc" && context.home().is_some_and(|home| path.parent() == Some(home)));
+    let is_env_file = (words::matches_any(ENV_FILES, name) || name.ends_with(".env")) && !path.is_dir();
+    let is_key =
+        words::matches_any(KEY_FILES, name) && name != ".key" || (name.ends_with(".pem") && is_private_pem(path, name));
+    // To a program that we don't know, `user.key` may well be no file at all.
+    let is_by_name = (is_env_file || is_key || words::matches_any(CREDENTIAL_FILES, name))
+        && (usage != Use::Pass || name.starts_with(".env") || path.is_file());
+    is_by_path || is_by_name
+}
+
+/// The same ending serves certificates and keys.
+fn is_private_pem(path: &Path, name: &str) -> bool {
+    let content = read_limited(path, 1 << 20).ok().flatten().unwrap_or_default();
+    let holds = |label: &str| memchr::memmem::find(&content, label.as_bytes()).is_some();
+    holds("PRIVATE KEY")
+        || (!holds("-----BEGIN") && (!has_word(name, CERTIFICATE_WORDS) || has_word(name, "key private")))
+}
+
+/// As in `cp .env.example .env`, the first step of most projects' set-up.
+pub fn is_copied_from_example(context: &Context) -> bool {
+    context
+        .shell_commands()
+        .iter()
+        .any(|command| command.is("cp") && has_word(command.options("").operand(0), HARMLESS_WORDS))
+}

@@ -1,0 +1,149 @@
+mod credentials;
+mod own_controls;
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::places::Zone;
+use crate::features::touches::Touch;
+use crate::features::{Context, Feature, Group, Role};
+use crate::files::paths;
+use crate::protocol::Verdict::{Ask, Deny};
+use crate::protocol::{Event, Ground, Outcome, Verdict};
+use crate::shell::access::Use;
+use crate::text::{display, words};
+
+pub static FEATURE: Feature = Feature {
+    name: "PROTECTED_FILES",
+    group: Group::Guards,
+    role: Role::Guard,
+    summary: "Guards credentials, .git, lock files and hooks",
+    details: "Stops the file tools and shell commands from reading credentials, and from writing to them, to `.git/` or to lock\n\
+              files. Asks before the agent changes hooks or weakens hooksmith. [guards.md](guards.md#files) has the lists.",
+    events: &[Event::PreToolUse],
+    options: &[&NO_READ.spec, &NO_WRITE.spec, &ALLOW.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static NO_READ: Opt<Vec<&str>> = Opt::list(
+    "protected_files.no_read",
+    &[],
+    paths::check_glob,
+    "Globs of further files that may be neither read nor written",
+)
+.tightens(Tightens::Upwards);
+static NO_WRITE: Opt<Vec<&str>> =
+    Opt::list("protected_files.no_write", &[], paths::check_glob, "Globs of further files that may not be written")
+        .tightens(Tightens::Upwards);
+static ALLOW: Opt<Vec<&str>> =
+    Opt::list("protected_files.allow", &[], paths::check_glob, "Globs of files to leave unprotected")
+        .tightens(Tightens::Downwards);
+
+const LOCK_FILES: &str = "Cargo.lock package-lock.json npm-shrinkwrap.json yarn.lock pnpm-lock.yaml bun.lock bun.lockb deno.lock \
+     poetry.lock uv.lock pdm.lock Pipfile.lock pixi.lock Gemfile.lock composer.lock go.sum flake.lock mix.lock pubspec.lock \
+     Podfile.lock Package.resolved packages.lock.json gradle.lockfile .terraform.lock.hcl";
+
+fn stop(verdict: Verdict, ground: Ground, what: String, safer: &str) -> Outcome {
+    Outcome::decide(verdict, format!("{what} (rule {}). {safer}.", ground.rule)).because(ground)
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let mut worst = own_controls::judge_commands(context).unwrap_or_default();
+    for touch in context.touches()? {
+        let (named, real) = (paths::tidy(&touch.path), paths::resolve(&touch.path));
+        // Removing a link leaves what it leads to alone.
+        let spellings = if named == real || touch.usage == Use::Delete { vec![named] } else { vec![named, real] };
+        for mut outcome in spellings.iter().filter_map(|path| judge(context, touch, path)) {
+            if let Some(decision) = outcome.decision.as_mut().filter(|_| touch.is_uncertain || touch.usage == Use::Pass)
+            {
+                decision.verdict = Ask;
+            }
+            if outcome.verdict() > worst.verdict() {
+                worst = outcome;
+            }
+        }
+        if worst.verdict() == Some(Deny) {
+            break;
+        }
+    }
+    Ok(worst)
+}
+
+fn judge(context: &Context, touch: &Touch, path: &Path) -> Option<Outcome> {
+    let is_listed =
+        |option| context.option::<Vec<&str>>(option).iter().any(|glob| context.glob_roots().covers(glob, path));
+    let shown = || display::fit(&path.strip_prefix(context.project).unwrap_or(path).to_string_lossy(), 120);
+    let alters = touch.usage.alters();
+    if let Some(outcome) = alters.then(|| own_controls::judge_change(context, touch, path)).flatten() {
+        return Some(outcome);
+    }
+    if is_listed(&ALLOW) {
+        return None;
+    }
+    for option in
+        [&NO_READ, &NO_WRITE].into_iter().take(if alters { 2 } else { 1 }).filter(|option| is_listed(option)).take(1)
+    {
+        let what = format!("{} is protected by `{}`", shown(), option.spec.name);
+        if touch.usage != Use::Pass || path.exists() {
+            return Some(stop(
+                Deny,
+                Ground::of_option("protected-path", option.spec.name),
+                what,
+                "Ask the user if you need it",
+            ));
+        }
+    }
+    if credentials::is_credential(context, touch.usage, path) {
+        return match touch.usage {
+            Use::Overwrite if !path.exists() && credentials::is_copied_from_example(context) => None,
+            Use::Change
+                if context.shell_commands().iter().all(|command| command.is("touch"))
+                    && context.shell_line().is_some() =>
+            {
+                None
+            }
+            _ if alters => Some(stop(
+                Deny,
+                Ground::of_rule("write-credentials"),
+                format!("{} holds credentials", shown()),
+                "Tell the user what to change in it, or edit an example file",
+            )),
+            _ => Some(stop(
+                Deny,
+                Ground::of_rule("read-credentials"),
+                format!("{} holds credentials", shown()),
+                "Read an example file instead, or ask the user for the names in it",
+            )),
+        };
+    }
+    let name = path.file_name().filter(|_| alters)?.to_string_lossy();
+    let is_in_scratch = || context.places().zone(path) == Zone::Temp;
+    if words::lists(LOCK_FILES, &name) && touch.usage != Use::Delete && !is_in_scratch() {
+        return Some(stop(
+            Deny,
+            Ground::of_rule("write-lock-file"),
+            format!("{name} is generated"),
+            "Change the manifest and let the package manager update it",
+        ));
+    }
+    let inside_git = path
+        .to_string_lossy()
+        .split_once("/.git/")
+        .map(|(_, inside)| inside.to_owned())
+        .filter(|_| !is_in_scratch())?;
+    let verdict = match inside_git.as_str() {
+        "info/exclude" | "COMMIT_EDITMSG" | "MERGE_MSG" => return None,
+        inside if words::matches_any("hooks/* config *.lock info/* rebase-*", inside) => Ask,
+        _ => Deny,
+    };
+    Some(stop(
+        verdict,
+        Ground::of_rule("write-git-internals"),
+        format!("{} is git's own", shown()),
+        "Use a git command",
+    ))
+}

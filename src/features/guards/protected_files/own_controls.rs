@@ -1,0 +1,103 @@
+//! The agent must ask before it changes what keeps it in check.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::stop;
+use crate::config::{Key, option::Tightens};
+use crate::features::touches::Touch;
+use crate::features::{self, Context, Role};
+use crate::files::paths;
+use crate::protocol::Verdict::Ask;
+use crate::protocol::{Ground, Outcome, json};
+use crate::shell::Command;
+use crate::shell::access::Use;
+use crate::text::words;
+
+const CONFIRM: &str = "The user should confirm this";
+
+pub fn judge_change(context: &Context, touch: &Touch, path: &Path) -> Option<Outcome> {
+    let name = path.file_name()?.to_string_lossy();
+    let is_spelling_of = |own: &Path| path == own || path == paths::resolve(own);
+    let removes = |own: &Path| touch.usage == Use::Delete && own.starts_with(path) && own.exists();
+    let (settings, own_folders) = (context.settings_files(), context.own_folders());
+    let in_claude_folder = path.parent().is_some_and(|folder| folder.ends_with(".claude"));
+    let is_settings = (in_claude_folder && words::lists("settings.json settings.local.json", &name))
+        || name == "managed-settings.json"
+        || settings.iter().any(|file| is_spelling_of(file) || removes(file));
+    if is_settings && changes_hooks(context) {
+        return Some(stop(
+            Ask,
+            Ground::of_rule("change-hooks"),
+            "This may change the hooks in Claude Code's settings".to_owned(),
+            CONFIRM,
+        ));
+    }
+    let is_own = (in_claude_folder && words::lists("hooksmith.toml hooksmith.local.toml", &name))
+        || own_folders
+            .iter()
+            .any(|folder| path.starts_with(folder) || path.starts_with(paths::resolve(folder)) || removes(folder))
+        || context.config.files().any(|file| is_spelling_of(file) || removes(file))
+        || (name == "hooksmith" && crate::settings::program::is_this_program(path));
+    is_own.then(|| {
+        stop(Ask, Ground::of_rule("change-hooksmith"), "This changes hooksmith's own files".to_owned(), CONFIRM)
+    })
+}
+
+/// True unless the new text can be seen, and leaves all that decides whether hooks run as it was.
+fn changes_hooks(context: &Context) -> bool {
+    let hook_parts = |text: &str| {
+        let settings = if text.trim().is_empty() { Value::Null } else { json::parse(text.as_bytes()).ok()? };
+        let variables = settings["env"].as_object().into_iter().flatten();
+        let steers_us =
+            |name: &str| words::matches_any("HOOKSMITH_* AGENTIHOOKS_* XDG_* HOME PATH CLAUDE_CODE_SIMPLE", name);
+        let variables: Vec<_> = variables.filter(|(name, _)| steers_us(name)).collect();
+        Some(json!([settings["hooks"], settings["disableAllHooks"], settings["statusLine"], variables]))
+    };
+    let Ok(Some(edit)) = context.file_edit() else { return true };
+    let after = edit.after.as_deref().and_then(hook_parts);
+    after.is_none() || after != hook_parts(edit.before.as_deref().unwrap_or_default())
+}
+
+pub fn judge_commands(context: &Context) -> Option<Outcome> {
+    let command = context.shell_commands().iter().find(|command| weakens(command))?;
+    Some(stop(
+        Ask,
+        Ground::of_rule("weaken-hooksmith"),
+        format!("`{}` can weaken hooksmith's guards", command.shown()),
+        CONFIRM,
+    ))
+}
+
+fn weakens(command: &Command) -> bool {
+    if command.is("cargo brew") {
+        return command.has_word("uninstall remove") && command.has_word("hooksmith hooksmith-cli");
+    }
+    let options = command.options("--scope --profile --status-line --action");
+    if !command.is("hooksmith") || options.has("--dry-run --help -h") {
+        return false;
+    }
+    let is_strict = |profile: &str| words::lists("strict full", profile);
+    let is_guard = |name: &str| {
+        features::named(name).is_none_or(|feature| feature.role == Role::Guard || feature.name == "AUDIT_LOG")
+    };
+    match (options.operand(0), options.operand(1)) {
+        ("uninstall" | "pause" | "rollback", _)
+        | ("rules", "remove")
+        | ("profile", "delete")
+        | ("hooks", "add" | "remove" | "disable") => true,
+        ("doctor", _) => options.has("--fix"),
+        ("trust", _) => !options.has("--revoke"),
+        ("disable", _) => options.operands[1..].iter().flat_map(|names| names.split(',')).any(is_guard),
+        ("install", _) => options.value("--profile").is_some_and(|profile| !is_strict(profile)),
+        ("profile", "use") => !is_strict(options.operand(2)),
+        ("rules", "add") => {
+            !options.value("--action").is_some_and(|action| words::lists("deny ask context log", action))
+        }
+        ("config", "set" | "unset" | "add" | "remove") => {
+            !matches!(Key::find(options.operand(2)), Ok(Key::Option(option)) if option.tightens == Tightens::Always)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,131 @@
+mod allow;
+mod conditions;
+mod program;
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use crate::config::rules::{Action, Rewrite, Rule};
+use crate::features::{Context, Feature, Group, Role};
+use crate::protocol::{Event, Ground, Outcome, Verdict};
+use crate::store::quick_hash;
+
+pub static FEATURE: Feature = Feature {
+    name: "RULES",
+    group: Group::Guards,
+    role: Role::Guard,
+    summary: "Applies your own [[rules]]",
+    details: "Applies the `[[rules]]` of every config layer, in order, before the other guards judge the result. See\n\
+              [rules.md](rules.md).",
+    events: &[Event::PreToolUse],
+    hears_every_hook: true,
+    may_allow: true,
+    run,
+    ..Feature::DEFAULT
+};
+
+const SAID_FILE: &str = "rules-said.v1.json";
+
+fn run(context: &Context) -> Result<Outcome> {
+    let event = context.payload.event;
+    // After a compaction or a fresh start the model no longer has what it was told.
+    if event == Event::SessionStart
+        && !context.is_rehearsal
+        && context.config.rules().any(|rule| matches!(rule.action, Action::Context { .. }))
+    {
+        let _ = context.session().and_then(|session| session.update(SAID_FILE, BTreeSet::<u64>::clear));
+    }
+    let rules: Vec<&Rule> = context.config.rules().filter(|rule| rule.events.contains(&event)).collect();
+    let (mut outcome, mut changed) = (Outcome::silent(), None::<Context>);
+    for rule in &rules {
+        let current = changed.as_ref().unwrap_or(context);
+        if outcome.verdict() == Some(Verdict::Deny) {
+            return Ok(outcome);
+        }
+        if matches!(rule.action, Action::Allow) || !conditions::hold(current, rule)? {
+            continue;
+        }
+        let step = apply(current, rule);
+        if step.new_input.is_some() || step.new_output.is_some() {
+            changed = Some(current.after(&step));
+        }
+        outcome.absorb(step.because(ground(rule)));
+    }
+    // Allowing comes last, so that it is the call as it will run that is allowed.
+    for rule in allow::allowing(changed.as_ref().unwrap_or(context), &rules)? {
+        outcome.absorb(Outcome::decide(Verdict::Allow, reason(rule, "Allowed")).because(ground(rule)));
+    }
+    Ok(outcome)
+}
+
+fn ground(rule: &Rule) -> Ground {
+    Ground { file: rule.source.file().map(Into::into), line: rule.line, ..Ground::of_rule(&rule.name) }
+}
+
+fn reason(rule: &Rule, otherwise: &str) -> String {
+    match &rule.message {
+        Some(message) => format!("{message} (rule {})", rule.name),
+        None => format!("{otherwise} by the rule {}.", rule.name),
+    }
+}
+
+fn apply(context: &Context, rule: &Rule) -> Outcome {
+    let message = rule.message.clone();
+    match &rule.action {
+        // Sending the agent back each time it stops would never end.
+        Action::Deny | Action::Context { .. } if context.payload.is_stopping_again() => Outcome::silent(),
+        Action::Deny => Outcome::deny(reason(rule, "Denied")),
+        Action::Ask => Outcome::decide(Verdict::Ask, reason(rule, "Held for the user")),
+        Action::Context { repeat } => Outcome {
+            context: message.filter(|_| *repeat || is_first_time(context, rule)).into_iter().collect(),
+            ..Outcome::silent()
+        },
+        Action::Rewrite(rewrite) => match rewritten(context, rewrite) {
+            Some(input) => {
+                Outcome { new_input: Some(input), context: message.into_iter().collect(), ..Outcome::silent() }
+            }
+            None => Outcome::silent(),
+        },
+        Action::Run(program) if context.is_rehearsal => Outcome::silent()
+            .tell_user(format!("Rule {} would run {:?}, whose answer is not known here.", rule.name, program.words)),
+        Action::Run(program) => program::run(context, rule, program),
+        Action::Allow | Action::Log => Outcome::silent(),
+    }
+}
+
+fn is_first_time(context: &Context, rule: &Rule) -> bool {
+    let key = quick_hash(format!("{:?} {} {:?}", context.payload.agent(), rule.name, rule.message).as_bytes());
+    context.is_rehearsal
+        || context
+            .session()
+            .and_then(|session| session.update(SAID_FILE, |said: &mut BTreeSet<u64>| said.insert(key)))
+            .unwrap_or(true)
+}
+
+/// The call's input with one field changed, or `None` if that changes nothing.
+fn rewritten(context: &Context, rewrite: &Rewrite) -> Option<Value> {
+    let mut input = context.payload.raw_tool_input().as_object()?.clone();
+    let old = input.get(&rewrite.field).cloned().unwrap_or_default();
+    let new = match rewrite.replacement.as_str() {
+        Some(template) => {
+            let path = crate::files::paths::tidy(&context.absolute(old.as_str().unwrap_or_default().as_ref()));
+            let relative = path.strip_prefix(context.project).unwrap_or(&path).to_string_lossy();
+            // A `$` in a path must not be read as a group's number.
+            let literal =
+                |text: &str| if rewrite.pattern.is_some() { text.replace('$', "$$") } else { text.to_owned() };
+            let template = template.replace("{project}", &literal(&context.project.to_string_lossy()));
+            let template = template.replace("{path}", &literal(relative.trim_start_matches('/')));
+            match &rewrite.pattern {
+                Some(pattern) => pattern.replace_all(old.as_str()?, template).into(),
+                None => template.into(),
+            }
+        }
+        None => rewrite.replacement.clone(),
+    };
+    (new != old).then(|| {
+        input.insert(rewrite.field.clone(), new);
+        input.into()
+    })
+}

@@ -1,0 +1,67 @@
+//! A rule that runs another program as a hook.
+
+use std::time::Duration;
+
+use crate::config::rules::{CALL_SECONDS, Program, Rule};
+use crate::features::Context;
+use crate::process::{self, Ending};
+use crate::protocol::{Outcome, Verdict, answer, reply};
+use crate::text::display;
+
+const OUTPUT_KEPT_BYTES: usize = 3000;
+
+pub fn run(context: &Context, rule: &Rule, program: &Program) -> Outcome {
+    let event = context.payload.event;
+    let mut limit = Duration::from_secs(program.seconds);
+    // The guards come after the rules, and must still have time before the client gives up on us.
+    if answer::carries(event, Verdict::Allow) {
+        limit = limit.min(Duration::from_secs(CALL_SECONDS).saturating_sub(context.started.elapsed()));
+    }
+    let expand = |word: &String| match (word.strip_prefix("~/"), context.home()) {
+        (Some(rest), Some(home)) => home.join(rest).to_string_lossy().into_owned(),
+        _ => word.replace("{project}", &context.project.to_string_lossy()),
+    };
+    let words: Vec<String> = program.words.iter().map(expand).collect();
+    let failed = |cause: String| Outcome {
+        failures: vec![format!("rule {}: `{}` {cause}", rule.name, words[0])],
+        ..Outcome::silent()
+    };
+    let unchecked = |cause: String| {
+        let mut outcome = failed(cause);
+        outcome.absorb(context.unchecked(&outcome.failures[0]));
+        outcome
+    };
+    let mut command = std::process::Command::new(if words[0].contains('/') {
+        context.project.join(&words[0])
+    } else {
+        words[0].as_str().into()
+    });
+    command.args(&words[1..]).current_dir(context.project);
+    let finished = match process::run(command, context.payload.to_json().into_bytes(), limit) {
+        Ok(finished) => finished,
+        Err(error) => return unchecked(format!("can't be started: {error}")),
+    };
+    match finished.ending {
+        Ending::TimedOut => unchecked(format!("was stopped after {} s", limit.as_secs())),
+        Ending::Code(0) if program.denies_on_failure => Outcome::silent(),
+        _ if program.denies_on_failure && context.payload.is_stopping_again() => Outcome::silent(),
+        _ if program.denies_on_failure => {
+            let output = format!("{}\n{}", finished.stdout.trim(), finished.stderr.trim());
+            let end = &output[output.ceil_char_boundary(output.len().saturating_sub(OUTPUT_KEPT_BYTES))..];
+            let heading = if end.len() < output.len() { "The end of its output" } else { "Its output" };
+            Outcome::deny(format!("{} {heading}:\n{}", super::reason(rule, "Denied"), end.trim()))
+        }
+        Ending::Code(code @ (0 | 2)) => match reply::read(event, code, &finished.stdout, &finished.stderr) {
+            Ok(mut outcome) => {
+                outcome.decision =
+                    outcome.decision.filter(|decision| decision.verdict != Verdict::Allow || program.may_allow);
+                outcome.decision.iter_mut().for_each(|decision| decision.reason += &format!(" (rule {})", rule.name));
+                outcome
+            }
+            Err(cause) => failed(cause),
+        },
+        // As in Claude Code, any other failure lets the event go on.
+        Ending::Code(code) => failed(format!("exited with {code}: {}", display::head(finished.stderr.trim(), 200))),
+        Ending::Killed => unchecked("was killed by a signal".to_owned()),
+    }
+}

@@ -1,0 +1,33 @@
+//! The secrets that the user has let pass. SECRET_SCAN owns the options, and SECRET_REDACT heeds them too.
+
+use std::path::Path;
+
+use super::Context;
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::files::paths;
+
+pub static PATHS: Opt<Vec<&str>> =
+    Opt::list("secret_scan.allow_paths", &[], paths::check_glob, "Globs of files that may hold secrets")
+        .tightens(Tightens::Downwards);
+pub static FINGERPRINTS: Opt<Vec<&str>> =
+    Opt::list("secret_scan.allow_fingerprints", &[], check_fingerprint, "Fingerprints of values that may pass")
+        .tightens(Tightens::Downwards);
+
+fn check_fingerprint(text: &str) -> Result<(), String> {
+    let is_one = text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    // The text is not repeated: it may be the secret itself, pasted by mistake.
+    is_one.then_some(()).ok_or_else(|| "a fingerprint is the 16 hex digits shown in the message".to_owned())
+}
+
+pub fn allows_file(context: &Context, path: &Path) -> bool {
+    context.is_covered(&context.option(&PATHS), path)
+}
+
+pub fn allows_value(context: &Context, secret: &str) -> bool {
+    let allowed = context.option(&FINGERPRINTS);
+    !allowed.is_empty() && {
+        let fingerprint = crate::secrets::fingerprint(secret);
+        allowed.iter().any(|allowed| allowed.eq_ignore_ascii_case(&fingerprint))
+    }
+}

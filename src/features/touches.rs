@@ -1,0 +1,108 @@
+//! The files that a call names, whichever tool it goes through.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::Context;
+use crate::protocol::ToolInput;
+use crate::shell::access::{self, Use};
+use crate::shell::{Located, Machine, is_known};
+use crate::text::words;
+
+/// Bounds the work that globs cause on one call.
+const MAX_NAMES_READ: usize = 5000;
+const PATH_FIELDS: &str = "path paths file files file_path filepath filePath filename relative_path source destination";
+const WRITING_VERBS: [&str; 9] = ["write", "edit", "create", "update", "move", "delete", "replace", "append", "insert"];
+
+pub struct Touch {
+    pub usage: Use,
+    /// Absolute, but with its links and `..` still in it. It may hold a glob.
+    pub path: PathBuf,
+    /// It comes from a command that doesn't parse, or that runs on another machine.
+    pub is_uncertain: bool,
+}
+
+pub(super) fn of(context: &Context) -> Result<Vec<Touch>> {
+    let named = |usage, path: &Path| Touch { usage, path: context.absolute(path), is_uncertain: false };
+    Ok(match context.payload.tool_input()? {
+        ToolInput::Read { path } => vec![named(Use::Read, path)],
+        ToolInput::Write { path, .. } => vec![named(Use::Overwrite, path)],
+        ToolInput::Edit { path, .. } | ToolInput::NotebookEdit { path, .. } => vec![named(Use::Change, path)],
+        ToolInput::Search { path, glob } => {
+            let globbed = glob.filter(|glob| !glob.starts_with('!')).map(|glob| path.join(glob));
+            [path].into_iter().chain(globbed.as_deref()).map(|path| named(Use::Read, path)).collect()
+        }
+        ToolInput::Mcp { arguments } => {
+            let action = context
+                .payload
+                .tool_name()
+                .and_then(|tool| tool.rsplit("__").next())
+                .unwrap_or_default()
+                .to_ascii_lowercase();
+            let usage = match action {
+                _ if WRITING_VERBS.iter().any(|verb| action.contains(verb)) => Use::Change,
+                _ if action.contains("read") || action.contains("content") => Use::Read,
+                _ => return Ok(Vec::new()),
+            };
+            let fields =
+                arguments.as_object().into_iter().flatten().filter(|(field, _)| words::lists(PATH_FIELDS, field));
+            let values =
+                fields.flat_map(|(_, value)| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+            values.filter_map(Value::as_str).map(|path| named(usage, Path::new(path))).collect()
+        }
+        _ => in_shell_line(context),
+    })
+}
+
+fn in_shell_line(context: &Context) -> Vec<Touch> {
+    let (mut touches, mut names_left) = (Vec::new(), MAX_NAMES_READ);
+    let mut seen = std::collections::HashSet::new();
+    for command in context.shell_commands().iter().filter(|command| command.machine != Machine::Throwaway) {
+        let is_uncertain = command.is_guess || command.machine != Machine::This;
+        for (usage, word) in access::of(command) {
+            if word.is_empty()
+                || word.len() > 4096
+                || word.contains("://")
+                || !seen.insert((usage as u8, command.folder.clone(), word.clone()))
+            {
+                continue;
+            }
+            let located = command.locate(&word);
+            // A file's own name still tells, when its folder is not known.
+            let whole =
+                located.as_ref().map_or_else(|| Path::new("/…").join(word.trim_start_matches('/')), Located::whole);
+            let matches = located
+                .filter(|located| !located.rest.is_empty() && !is_uncertain)
+                .map(|located| expand(&located, &mut names_left));
+            touches.extend([whole].into_iter().chain(matches.into_iter().flatten()).map(|path| Touch {
+                usage,
+                path,
+                is_uncertain,
+            }));
+        }
+    }
+    touches
+}
+
+/// The existing paths that a glob matches. `**` is taken for no folder at all, so no tree is walked.
+fn expand(located: &Located, names_left: &mut usize) -> Vec<PathBuf> {
+    if !located.rest.iter().all(|part| is_known(part)) || located.rest == ["**"] {
+        return Vec::new();
+    }
+    let mut found = vec![located.certain.clone()];
+    for pattern in located.rest.iter().filter(|part| *part != "**") {
+        let is_match =
+            |name: &str| (pattern.starts_with('.') || !name.starts_with('.')) && fast_glob::glob_match(pattern, name);
+        let entries: Vec<_> = found.iter().flat_map(fs::read_dir).flatten().flatten().take(*names_left).collect();
+        *names_left -= entries.len();
+        found = entries
+            .iter()
+            .filter(|entry| is_match(&entry.file_name().to_string_lossy()))
+            .map(fs::DirEntry::path)
+            .collect();
+    }
+    found
+}

@@ -1,0 +1,92 @@
+//! Runs another program with a time limit that also ends whatever it started.
+
+use std::io::{self, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+const MAX_OUTPUT_BYTES: usize = 16 << 20;
+/// Something that the program left running may hold its output open for good.
+const OUTPUT_PATIENCE: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Code(i32),
+    Killed,
+    TimedOut,
+}
+
+pub struct Finished {
+    pub ending: Ending,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+struct Collector {
+    bytes: Arc<Mutex<Vec<u8>>>,
+    reader: JoinHandle<()>,
+}
+
+impl Collector {
+    fn start(pipe: Option<impl Read + Send + 'static>) -> Self {
+        let bytes = Arc::new(Mutex::new(Vec::new()));
+        let shared = bytes.clone();
+        let reader = thread::spawn(move || {
+            let (Some(mut pipe), mut chunk) = (pipe, [0; 16 * 1024]) else { return };
+            while let Ok(length @ 1..) = pipe.read(&mut chunk) {
+                let mut bytes = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                // Of too much output, the end says more than the start.
+                if bytes.len() > MAX_OUTPUT_BYTES {
+                    bytes.drain(..MAX_OUTPUT_BYTES / 2);
+                }
+                bytes.extend(&chunk[..length]);
+            }
+        });
+        Self { bytes, reader }
+    }
+
+    fn finish(self) -> String {
+        let _ = wait_until(OUTPUT_PATIENCE, || Ok(self.reader.is_finished().then_some(())));
+        String::from_utf8_lossy(&self.bytes.lock().unwrap_or_else(PoisonError::into_inner)).into_owned()
+    }
+}
+
+fn wait_until<T>(limit: Duration, mut poll: impl FnMut() -> io::Result<Option<T>>) -> io::Result<Option<T>> {
+    let started = Instant::now();
+    loop {
+        match poll()? {
+            None if started.elapsed() < limit => {
+                thread::sleep((started.elapsed() / 8).clamp(Duration::from_micros(100), Duration::from_millis(20)))
+            }
+            other => return Ok(other),
+        }
+    }
+}
+
+pub fn run(mut command: Command, input: Vec<u8>, limit: Duration) -> io::Result<Finished> {
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let stdin = child.stdin.take();
+    thread::spawn(move || stdin.map(|mut stdin| stdin.write_all(&input)));
+    let (stdout, stderr) = (Collector::start(child.stdout.take()), Collector::start(child.stderr.take()));
+    let ending = match wait_until(limit, || child.try_wait())? {
+        Some(status) => status.code().map_or(Ending::Killed, Ending::Code),
+        None => {
+            kill_group(&mut child);
+            child.wait()?;
+            Ending::TimedOut
+        }
+    };
+    Ok(Finished { ending, stdout: stdout.finish(), stderr: stderr.finish() })
+}
+
+fn kill_group(child: &mut Child) {
+    #[cfg(unix)]
+    // SAFETY: the child has not been waited for, so its id still names the group that it leads.
+    unsafe {
+        libc::killpg(child.id() as libc::pid_t, libc::SIGKILL);
+    }
+    let _ = child.kill();
+}

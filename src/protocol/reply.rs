@@ -1,0 +1,53 @@
+//! Reads another hook's answer as Claude Code would.
+
+use serde_json::Value;
+
+use super::{Event, Outcome, Verdict, answer, json};
+
+/// `code` is 0 or 2. An error says what is wrong with the answer.
+pub fn read(event: Event, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
+    let (stdout, stderr) = (stdout.trim(), stderr.trim());
+    if code == 2 {
+        let reason = if stderr.is_empty() { "Blocked, with no reason given." } else { stderr };
+        return Ok(if answer::carries(event, Verdict::Deny) {
+            Outcome::deny(reason)
+        } else {
+            Outcome::silent().tell_user(reason)
+        });
+    }
+    if !stdout.starts_with('{') {
+        let is_context = matches!(event, Event::UserPromptSubmit | Event::SessionStart) && !stdout.is_empty();
+        return Ok(Outcome {
+            context: is_context.then(|| stdout.to_owned()).into_iter().collect(),
+            ..Outcome::silent()
+        });
+    }
+    let reply =
+        json::parse(stdout.as_bytes()).map_err(|_| "printed something that starts like JSON but is not".to_owned())?;
+    let specific = &reply["hookSpecificOutput"];
+    let text = |value: &Value| value.as_str().filter(|text| !text.is_empty()).map(str::to_owned);
+    let said =
+        [&specific["permissionDecision"], &specific["decision"]["behavior"], &specific["action"], &reply["decision"]];
+    let verdict = said.into_iter().filter_map(|word| match word.as_str()? {
+        "deny" | "block" | "decline" | "cancel" => Some(Verdict::Deny),
+        "ask" => Some(Verdict::Ask),
+        "allow" | "approve" => Some(Verdict::Allow),
+        _ => None,
+    });
+    let reason = [&specific["permissionDecisionReason"], &specific["decision"]["message"], &reply["reason"]]
+        .into_iter()
+        .find_map(text);
+    let first_given = |values: [&Value; 2]| values.into_iter().find(|value| !value.is_null()).cloned();
+    Ok(Outcome {
+        context: text(&specific["additionalContext"]).into_iter().collect(),
+        messages: text(&reply["systemMessage"]).into_iter().collect(),
+        new_input: first_given([&specific["updatedInput"], &specific["decision"]["updatedInput"]])
+            .filter(|input| input.is_object() && event.takes_new_input()),
+        new_output: first_given([&specific["updatedToolOutput"], &specific["updatedMCPToolOutput"]])
+            .filter(|_| event.takes_new_output()),
+        halt: (reply["continue"] == false).then(|| text(&reply["stopReason"]).unwrap_or_default()),
+        ..verdict.max().map_or_else(Outcome::silent, |verdict| {
+            Outcome::decide(verdict, reason.unwrap_or_else(|| "No reason given.".to_owned()))
+        })
+    })
+}

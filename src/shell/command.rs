@@ -1,0 +1,97 @@
+//! One simple command, with its words expanded.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::access::Use;
+use super::{Options, is_known};
+use crate::files::paths;
+use crate::text::{display, words};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Machine {
+    #[default]
+    This,
+    /// Reached by ssh, or a container that lives on.
+    Other,
+    /// A container made for this command.
+    Throwaway,
+}
+
+#[derive(Clone, Default)]
+pub struct Command {
+    /// The first word. It is empty if there are only assignments or redirections.
+    pub spelled: String,
+    /// That word without its folder.
+    pub program: String,
+    pub arguments: Vec<String>,
+    pub redirections: Vec<(Use, String)>,
+    /// What a pipe or a here-document feeds it.
+    pub input: Option<Rc<str>>,
+    pub folder: Rc<str>,
+    pub machine: Machine,
+    pub sets_variables: bool,
+    /// Its arguments are another command, which follows it in the list.
+    pub is_wrapper: bool,
+    /// It was picked out of text that doesn't parse.
+    pub is_guess: bool,
+}
+
+/// A path, split before its first part that is a glob or unknown.
+pub struct Located {
+    pub certain: PathBuf,
+    pub rest: Vec<String>,
+}
+
+impl Located {
+    pub fn whole(&self) -> PathBuf {
+        self.rest.iter().fold(self.certain.clone(), |path, part| path.join(part))
+    }
+}
+
+impl Command {
+    pub fn is(&self, programs: &str) -> bool {
+        words::lists(programs, &self.program)
+    }
+
+    /// `valued` lists the options that take a value.
+    pub fn options(&self, valued: &str) -> Options<'_> {
+        Options::anywhere(&self.arguments, valued)
+    }
+
+    pub fn has_word(&self, words: &str) -> bool {
+        self.arguments.iter().any(|argument| words::lists(words, argument))
+    }
+
+    /// Short enough for a message.
+    pub fn shown(&self) -> String {
+        let words = [&self.spelled].into_iter().chain(self.arguments.iter().take(30));
+        let text = words.map(|word| display::head(word, 4096)).collect::<Vec<_>>().join(" ");
+        let text = text.replace(super::OUTPUT, "…").replace(super::DOWNLOAD, "<download>");
+        display::fit(&display::one_line(&crate::secrets::redact_for_log(&text)), 100)
+    }
+
+    /// `None` if not even the start of the path is known. `..` is kept, since a link may come before it.
+    pub fn locate(&self, word: &str) -> Option<Located> {
+        let path = Path::new(&*self.folder).join(word);
+        if word.is_empty() || word.starts_with("${") || !path.has_root() {
+            return None;
+        }
+        // A project's own folder may have brackets in its name.
+        let base = Some(Path::new(&*self.folder)).filter(|folder| is_known(&self.folder) && path.starts_with(folder));
+        let base_parts = base.map_or(0, |base| base.components().count());
+        let is_open = |part: &str| !is_known(part) || part.contains(['*', '?']) || part.contains('[') && !path.exists();
+        let parts: Vec<_> = path.components().map(|part| part.as_os_str().to_string_lossy()).collect();
+        let open = (base_parts..parts.len()).find(|index| is_open(&parts[*index])).unwrap_or(parts.len());
+        let mut located =
+            Located { certain: parts[..open].iter().map(AsRef::<str>::as_ref).collect(), rest: Vec::new() };
+        for part in &parts[open..] {
+            match part.as_ref() {
+                ".." if located.rest.pop().is_some() => {}
+                ".." => located.certain = paths::tidy(&located.certain.join("..")),
+                part => located.rest.push(part.to_owned()),
+            }
+        }
+        Some(located)
+    }
+}

@@ -1,0 +1,46 @@
+//! Works out which commands a line of shell would run, without running any.
+//!
+//! What can't be known beforehand stays in a word as `${NAME}`: an unknown variable under its own
+//! name, a command's output as [`OUTPUT`], and what came from the network as [`DOWNLOAD`]. Such text
+//! means the same when `eval` or `sh -c` parses it again.
+
+pub mod access;
+mod command;
+pub mod git;
+mod options;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use std::path::Path;
+
+pub use command::{Command, Located, Machine};
+pub use options::Options;
+pub use walk::analyse;
+
+pub const OUTPUT: &str = "${_output}";
+pub const DOWNLOAD: &str = "${_download}";
+
+/// Where a line starts out.
+pub struct Surroundings<'a> {
+    pub folder: &'a Path,
+    pub home: Option<&'a Path>,
+    pub repository: &'a Path,
+    /// The value of a variable that holds a path.
+    pub path_variable: &'a dyn Fn(&str) -> Option<String>,
+}
+
+#[derive(Default)]
+pub struct Line {
+    /// A wrapper comes before the command that it starts.
+    pub commands: Vec<Command>,
+    /// It is nested too deep, or is too long, to be followed to its end.
+    pub is_cut_short: bool,
+    /// It does more than run commands: it loops, calculates, defines something, or doesn't parse.
+    pub is_intricate: bool,
+}
+
+pub fn is_known(word: &str) -> bool {
+    !word.contains("${")
+}

@@ -1,0 +1,235 @@
+//! Lists, pipelines, and compound and simple commands.
+
+use super::{Fault, Node, Parsed, Parser, Part, Word, ends_word, is_name_byte};
+
+const CLOSING_WORDS: [&str; 8] = ["then", "elif", "else", "fi", "do", "done", "esac", "}"];
+
+impl Parser<'_> {
+    fn is_at_keyword(&self, keyword: &str) -> bool {
+        self.rest().strip_prefix(keyword).is_some_and(|after| after.bytes().next().is_none_or(ends_word))
+    }
+
+    fn eat_keyword(&mut self, keyword: &str) -> bool {
+        self.skip_blanks();
+        self.is_at_keyword(keyword) && self.eat(keyword)
+    }
+
+    fn list_until(&mut self, keyword: &str) -> Parsed<Node> {
+        let list = self.nested(Self::list)?;
+        self.eat_keyword(keyword).then_some(list).ok_or(Fault::Syntax)
+    }
+
+    /// Stops before whatever closes the construct around it.
+    pub(super) fn list(&mut self) -> Parsed<Node> {
+        let mut nodes = Vec::new();
+        loop {
+            self.skip_lines()?;
+            let is_at_end_of_branch = self.rest().starts_with(";;") || self.rest().starts_with(";&");
+            if matches!(self.peek(), None | Some(b')'))
+                || is_at_end_of_branch
+                || CLOSING_WORDS.iter().any(|word| self.is_at_keyword(word))
+            {
+                return Ok(Node::Sequence(nodes));
+            }
+            let mut chain = vec![self.pipeline()?];
+            while self.eat("&&") || self.eat("||") {
+                self.skip_lines()?;
+                chain.push(self.pipeline()?);
+            }
+            if self.eat("&|") || self.eat("&!") || self.eat("&") {
+                nodes.push(Node::Subshell(Box::new(Node::Sequence(chain))));
+            } else {
+                nodes.extend(chain);
+                let _ = !self.rest().starts_with(";;") && !self.rest().starts_with(";&") && self.eat(";");
+            }
+        }
+    }
+
+    fn pipeline(&mut self) -> Parsed<Node> {
+        while self.eat_keyword("!") || self.eat_keyword("coproc") || self.eat_timing_of_compound() {}
+        let mut stages = vec![self.command()?];
+        while !self.rest().starts_with("||") && (self.eat("|&") || self.eat("|")) {
+            self.skip_lines()?;
+            stages.push(self.command()?);
+        }
+        Ok(if stages.len() == 1 { stages.remove(0) } else { Node::Pipeline(stages) })
+    }
+
+    /// Before a simple command, `time` is left to be read as a wrapper.
+    fn eat_timing_of_compound(&mut self) -> bool {
+        let start = self.at;
+        if self.eat_keyword("time") {
+            self.eat_keyword("-p");
+            self.skip_blanks();
+            if self.peek() == Some(b'(')
+                || ["{", "for", "while", "until", "if", "case", "!"].iter().any(|word| self.is_at_keyword(word))
+            {
+                return true;
+            }
+        }
+        self.at = start;
+        false
+    }
+
+    fn command(&mut self) -> Parsed<Node> {
+        self.skip_blanks();
+        let Some(compound) = self.compound()? else { return self.simple() };
+        let mut redirections = Vec::new();
+        while self.redirection(&mut redirections)? {}
+        Ok(if redirections.is_empty() { compound } else { Node::Redirected(Box::new(compound), redirections) })
+    }
+
+    fn compound(&mut self) -> Parsed<Option<Node>> {
+        Ok(Some(if self.is_at_arithmetic() {
+            Node::Words(vec![vec![self.arithmetic()?]])
+        } else if self.eat("(") {
+            let body = self.nested(Self::list)?;
+            self.expect(")")?;
+            Node::Subshell(Box::new(body))
+        } else if self.eat_keyword("{") {
+            self.list_until("}")?
+        } else if self.eat_keyword("if") {
+            self.conditional()?
+        } else if self.eat_keyword("while") || self.eat_keyword("until") {
+            Node::Sequence(vec![self.list_until("do")?, self.list_until("done")?])
+        } else if self.eat_keyword("for") || self.eat_keyword("select") {
+            self.for_loop()?
+        } else if self.eat_keyword("case") {
+            self.case()?
+        } else if self.eat_keyword("[[") {
+            self.test()?
+        } else if self.eat_keyword("function") {
+            self.skip_blanks();
+            let name = self.take_while(|byte| !ends_word(byte)).to_owned();
+            self.function(name)?
+        } else {
+            return Ok(None);
+        }))
+    }
+
+    fn conditional(&mut self) -> Parsed<Node> {
+        let mut parts = vec![self.list_until("then")?, self.nested(Self::list)?];
+        while self.eat_keyword("elif") {
+            parts.extend([self.list_until("then")?, self.nested(Self::list)?]);
+        }
+        self.eat_keyword("else");
+        parts.push(self.list_until("fi")?);
+        Ok(Node::Sequence(parts))
+    }
+
+    fn for_loop(&mut self) -> Parsed<Node> {
+        self.skip_blanks();
+        let variable = self.take_while(is_name_byte).to_owned();
+        let mut values = Vec::new();
+        self.skip_lines()?;
+        if self.is_at_arithmetic() {
+            values.push(vec![self.arithmetic()?]);
+        } else if self.eat_keyword("in") {
+            while let Some(value) = self.word()? {
+                values.push(value);
+            }
+        }
+        self.skip_blanks();
+        self.eat(";");
+        self.skip_lines()?;
+        let closing = if self.eat_keyword("do") { "done" } else { self.expect("{").map(|()| "}")? };
+        Ok(Node::For { variable, values, body: Box::new(self.list_until(closing)?) })
+    }
+
+    fn case(&mut self) -> Parsed<Node> {
+        let (mut words, mut parts) = (vec![self.word()?.ok_or(Fault::Syntax)?], Vec::new());
+        self.skip_lines()?;
+        self.expect("in")?;
+        loop {
+            self.skip_lines()?;
+            if self.eat_keyword("esac") {
+                parts.insert(0, Node::Words(words));
+                return Ok(Node::Sequence(parts));
+            }
+            self.eat("(");
+            loop {
+                words.push(self.word()?.ok_or(Fault::Syntax)?);
+                self.skip_blanks();
+                if !self.eat("|") {
+                    break;
+                }
+            }
+            self.expect(")")?;
+            parts.push(self.nested(Self::list)?);
+            let _ = self.eat(";;&") || self.eat(";;") || self.eat(";&");
+        }
+    }
+
+    /// Inside `[[ ]]`, operators such as `<` and `|` are not the shell's.
+    fn test(&mut self) -> Parsed<Node> {
+        let mut words = Vec::new();
+        while !self.eat_keyword("]]") {
+            match self.word()? {
+                Some(word) => words.push(word),
+                None if self.take_character().is_empty() => return Err(Fault::Syntax),
+                None => {}
+            }
+        }
+        Ok(Node::Words(words))
+    }
+
+    fn function(&mut self, name: String) -> Parsed<Node> {
+        self.skip_blanks();
+        if self.rest().strip_prefix('(').is_some_and(|after| after.trim_start_matches(' ').starts_with(')')) {
+            self.take_while(|byte| byte != b')');
+            self.eat(")");
+        }
+        self.skip_lines()?;
+        Ok(Node::Function { name, body: self.nested(Self::command)?.into() })
+    }
+
+    fn simple(&mut self) -> Parsed<Node> {
+        let (mut assignments, mut words, mut redirections) = (Vec::new(), Vec::<Word>::new(), Vec::new());
+        let start = self.at;
+        loop {
+            if self.redirection(&mut redirections)? {
+                continue;
+            }
+            if let Some(assignment) = self.assignment(words.is_empty())? {
+                assignments.push(assignment);
+                continue;
+            }
+            match (self.word()?, &words[..]) {
+                (Some(word), _) => words.push(word),
+                (None, [name]) if self.peek() == Some(b'(') => {
+                    let [Part::Text { text, .. }] = &name[..] else { return Err(Fault::Syntax) };
+                    let is_definition = self.rest()[1..].trim_start_matches(' ').starts_with(')');
+                    return if is_definition { self.function(text.clone()) } else { Err(Fault::Syntax) };
+                }
+                (None, _) if self.at == start || self.peek() == Some(b'(') => return Err(Fault::Syntax),
+                (None, _) => return Ok(Node::Simple { assignments, words, redirections }),
+            }
+        }
+    }
+
+    /// After the command's name only an array counts, as in `local list=(a b)`.
+    fn assignment(&mut self, is_first: bool) -> Parsed<Option<(String, Vec<Word>)>> {
+        let start = self.at;
+        let name = self.take_while(is_name_byte).to_owned();
+        if !name.is_empty() && self.eat("[") {
+            self.take_while(|byte| !b"]\n (`".contains(&byte));
+            self.eat("]");
+        }
+        let is_assignment = !name.is_empty() && (self.eat("=") || self.eat("+="));
+        let mut values = Vec::new();
+        if is_assignment && self.eat("(") {
+            self.skip_lines()?;
+            while !self.eat(")") {
+                values.push(self.word()?.ok_or(Fault::Syntax)?);
+                self.skip_lines()?;
+            }
+        } else if is_assignment && is_first {
+            values.push(self.adjoining_word()?);
+        } else {
+            self.at = start;
+            return Ok(None);
+        }
+        self.spend()?;
+        Ok(Some((name, values)))
+    }
+}

@@ -1,0 +1,174 @@
+//! A recursive-descent parser for bash, which also takes the zsh forms that agents write.
+//!
+//! It never backtracks, so its time is linear. docs/architecture.md says why it is not a crate.
+
+mod commands;
+mod redirections;
+mod words;
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+pub const MAX_DEPTH: usize = 40;
+
+pub enum Node {
+    Simple {
+        assignments: Vec<(String, Vec<Word>)>,
+        words: Vec<Word>,
+        redirections: Vec<Redirection>,
+    },
+    Pipeline(Vec<Node>),
+    /// Lists, and the branches of `if`, `while` and `case`: any of it may run.
+    Sequence(Vec<Node>),
+    Subshell(Box<Node>),
+    For {
+        variable: String,
+        values: Vec<Word>,
+        body: Box<Node>,
+    },
+    Function {
+        name: String,
+        body: Rc<Node>,
+    },
+    /// Words that are expanded but not run, as in `[[ ]]`.
+    Words(Vec<Word>),
+    Redirected(Box<Node>, Vec<Redirection>),
+}
+
+pub type Word = Vec<Part>;
+
+pub enum Part {
+    Text {
+        text: String,
+        quoted: bool,
+    },
+    /// `$name`, or `${name<operator><operand>}`.
+    Parameter {
+        name: String,
+        operator: String,
+        operand: Word,
+        quoted: bool,
+    },
+    Output {
+        script: Node,
+        quoted: bool,
+    },
+    /// `<(...)` or `>(...)`.
+    Process {
+        script: Node,
+        is_written: bool,
+    },
+    Arithmetic(Word),
+}
+
+pub enum Redirection {
+    Read(Word),
+    Write {
+        target: Word,
+        appends: bool,
+        is_output: bool,
+    },
+    /// The body comes later in the text than its command.
+    HereDocument(Rc<OnceCell<Word>>),
+    HereString(Word),
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Fault {
+    Syntax,
+    TooDeep,
+    TooLong,
+}
+
+type Parsed<T> = Result<T, Fault>;
+
+struct Parser<'a> {
+    text: &'a str,
+    at: usize,
+    depth: usize,
+    /// How many more words and parts of words may be made.
+    allowance: &'a Cell<usize>,
+    awaited: Vec<redirections::Awaited>,
+}
+
+pub fn parse(text: &str, depth: usize, allowance: &Cell<usize>) -> Parsed<Node> {
+    let mut parser = Parser { text, at: 0, depth, allowance, awaited: Vec::new() };
+    let script = parser.list()?;
+    if parser.peek().is_some() { Err(Fault::Syntax) } else { Ok(script) }
+}
+
+fn ends_word(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'(' | b')' | b'<' | b'>')
+}
+
+fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+impl<'a> Parser<'a> {
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn peek(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.at).copied()
+    }
+
+    fn eat(&mut self, symbol: &str) -> bool {
+        let is_next = self.rest().starts_with(symbol);
+        self.at += if is_next { symbol.len() } else { 0 };
+        is_next
+    }
+
+    fn expect(&mut self, symbol: &str) -> Parsed<()> {
+        self.eat(symbol).then_some(()).ok_or(Fault::Syntax)
+    }
+
+    /// `keep` must stop at an ASCII byte or take a whole character.
+    fn take_while(&mut self, keep: impl Fn(u8) -> bool) -> &'a str {
+        let rest = self.rest();
+        let length = rest.bytes().position(|byte| !keep(byte)).unwrap_or(rest.len());
+        self.at += length;
+        &rest[..length]
+    }
+
+    fn take_character(&mut self) -> &'a str {
+        let rest = self.rest();
+        let length = rest.chars().next().map_or(0, char::len_utf8);
+        self.at += length;
+        &rest[..length]
+    }
+
+    /// Spaces, continued lines and a comment.
+    fn skip_blanks(&mut self) {
+        while !self.take_while(|byte| byte == b' ' || byte == b'\t').is_empty() || self.eat("\\\n") {}
+        if self.peek() == Some(b'#') {
+            self.take_while(|byte| byte != b'\n');
+        }
+    }
+
+    fn skip_lines(&mut self) -> Parsed<()> {
+        self.skip_blanks();
+        while self.eat("\n") {
+            self.read_here_documents()?;
+            self.skip_blanks();
+        }
+        Ok(())
+    }
+
+    fn spend(&self) -> Parsed<()> {
+        self.allowance.set(self.allowance.get().checked_sub(1).ok_or(Fault::TooLong)?);
+        Ok(())
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth >= MAX_DEPTH {
+            return Err(Fault::TooDeep);
+        }
+        self.spend()?;
+        self.depth += 1;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+}

@@ -1,0 +1,233 @@
+//! Programs whose job is to start another: wrappers, shells, `xargs` and `ssh`.
+
+use std::rc::Rc;
+
+use super::{MAX_LOOP_VALUES, Walker, find};
+use crate::shell::{Command, Machine, OUTPUT, Options, git};
+use crate::text::words;
+
+const SHELLS: &str = "sh bash zsh dash ksh ash mksh fish csh tcsh";
+
+/// Runs the command that follows its own options and `skipped` operands.
+struct Wrapper {
+    programs: &'static str,
+    /// One of these must come first, if there are any.
+    subcommands: &'static str,
+    valued: &'static str,
+    skipped: usize,
+}
+
+const fn wrapper(programs: &'static str, subcommands: &'static str, valued: &'static str, skipped: usize) -> Wrapper {
+    Wrapper { programs, subcommands, valued, skipped }
+}
+
+const WRAPPERS: &[Wrapper] = &[
+    wrapper("sudo doas run0 pkexec", "", "-u -g -h -p -C -D -R -T -U -r -t --user --group --host --prompt --chdir", 0),
+    wrapper("env", "", "-u -C -S -P --unset --chdir --split-string", 0),
+    wrapper("nice ionice", "", "-n -c --adjustment --class --classdata", 0),
+    wrapper("timeout gtimeout", "", "-k -s --kill-after --signal", 1),
+    wrapper("time", "", "-f -o --format --output", 0),
+    wrapper(
+        "command builtin nohup setsid busybox toybox noglob nocorrect chronic unbuffer fakeroot cross-env",
+        "",
+        "",
+        0,
+    ),
+    wrapper("exec", "", "-a", 0),
+    wrapper("stdbuf", "", "-i -o -e", 0),
+    wrapper("caffeinate", "", "-t -w", 0),
+    wrapper("strace ltrace", "", "-e -o -p -s -u", 0),
+    wrapper("sshpass", "", "-p -f -d", 0),
+    wrapper("runuser", "", "-u -g", 0),
+    wrapper("taskset chrt chroot gosu", "", "", 1),
+    wrapper("flock", "", "-w -E --timeout", 1),
+    wrapper("npx bunx pnpx uvx", "", "-p --package --from --with", 0),
+    wrapper("npm pnpm yarn bun", "exec dlx x", "-p --package --filter -w --workspace", 0),
+    wrapper(
+        "uv poetry pipenv pdm hatch pipx conda rye",
+        "run",
+        "-n -p --name --with --python --project --env-file --group",
+        0,
+    ),
+    wrapper("bundle", "exec", "", 0),
+    wrapper("direnv", "exec", "", 1),
+];
+
+/// These take options of every kind, and then `--` and a command.
+const AFTER_DASHES: &str = "aws-vault op doppler mise dotenv dotenvx infisical railway asdf chamber";
+
+const CONTAINER_VALUED: &str = "-e -u -w -v -p -f -l -h -m -H --env --user --workdir --volume --publish --name --network --file \
+     --env-file --entrypoint --platform --mount --label --context --host --project-name --profile --index --memory --net";
+const SSH_VALUED: &str = "-b -c -D -E -e -F -I -i -J -L -l -m -O -o -p -Q -R -S -W -w";
+const XARGS_VALUED: &str =
+    "-I -J -L -n -P -s -d -E -a -j --max-args --max-procs --delimiter --arg-file --max-chars --jobs";
+
+impl Walker<'_> {
+    /// `None` if `command` starts nothing that we can see.
+    pub(super) fn launch(&mut self, command: &Command) -> Option<String> {
+        let outer = self.state.clone();
+        let printed = self.launch_unscoped(command);
+        self.state = outer;
+        printed
+    }
+
+    fn launch_unscoped(&mut self, command: &Command) -> Option<String> {
+        let (arguments, input) = (&command.arguments[..], command.input.clone());
+        let after_dashes = || Some(arguments[arguments.iter().position(|word| word == "--")? + 1..].to_vec());
+        match command.program.as_str() {
+            _ if command.is(SHELLS) => self.shell(command),
+            "su" | "runuser" | "flock" | "script" | "sg" if command.has_word("-c --command -lc -qc") => {
+                Some(self.script(command.options("-c --command").value("-c --command")?, input))
+            }
+            "su" => Some(self.script(&input?, None)),
+            "watch" => Some(self.script(&Options::leading(arguments, "-n --interval").1.join(" "), None)),
+            "xargs" | "parallel" => self.xargs(command),
+            "find" | "gfind" | "fd" | "fdfind" => {
+                let search = find::Search::of(command);
+                search.commands().into_iter().for_each(|words| drop(self.run_words(words, None)));
+                Some(search.paths.join("\n"))
+            }
+            "ssh" => {
+                let remote = Options::leading(Options::leading(arguments, SSH_VALUED).1.get(1..)?, SSH_VALUED).1;
+                self.state.machine = Machine::Other;
+                self.change_folder(None);
+                Some(if remote.is_empty() { self.script(&input?, None) } else { self.script(&remote.join(" "), input) })
+            }
+            "docker" | "podman" | "nerdctl" | "docker-compose" => self.container(command),
+            "kubectl" | "oc" if command.has_word("exec") => {
+                Some(self.run_elsewhere(Machine::Other, after_dashes()?, command))
+            }
+            "git" => {
+                let inner = git::subcommand(command).filter(|inner| inner.is("submodule"))?;
+                let start = inner.arguments.iter().position(|word| word == "foreach")? + 1;
+                Some(self.script(&Options::leading(&inner.arguments[start..], "").1.join(" "), None))
+            }
+            _ if command.is(AFTER_DASHES) => Some(self.run_words(after_dashes()?, input)),
+            _ if command.spelled.contains('/')
+                && let Some(script) = self.content_of(&command.spelled) =>
+            {
+                let is_shell = script
+                    .lines()
+                    .next()
+                    .is_some_and(|first| !first.starts_with("#!") || first.trim_end().ends_with("sh"));
+                is_shell.then(|| self.script(&script, input))
+            }
+            _ => self.wrapped(command),
+        }
+    }
+
+    fn wrapped(&mut self, command: &Command) -> Option<String> {
+        let wrapper = WRAPPERS.iter().find(|wrapper| command.is(wrapper.programs))?;
+        let (options, mut rest) = Options::leading(&command.arguments, wrapper.valued);
+        if !wrapper.subcommands.is_empty() {
+            rest.first().filter(|first| words::lists(wrapper.subcommands, first))?;
+            rest = Options::leading(&rest[1..], wrapper.valued).1;
+        }
+        if (command.is("command") && options.has("-v -V")) || (command.is("sudo") && options.has("-l -e --list --edit"))
+        {
+            return None;
+        }
+        if let Some(folder) = options.value(if command.is("env") { "-C --chdir" } else { "-D --chdir" }) {
+            self.change_folder(Some(folder));
+        }
+        rest = rest.get(wrapper.skipped..)?;
+        while let Some((first, after)) =
+            rest.split_first().filter(|(first, _)| first.contains('=') || words::lists("- --", first))
+        {
+            first.split_once('=').inspect(|(name, value)| self.set(name, value));
+            rest = after;
+        }
+        Some(match options.value("-S --split-string") {
+            Some(split) => self.script(&format!("{split} {}", rest.join(" ")), command.input.clone()),
+            None if rest.is_empty() => {
+                self.script(command.input.as_ref().filter(|_| command.is("sudo") && options.has("-s -i"))?, None)
+            }
+            None => {
+                // A package runner takes `name@version`.
+                let name = rest[0]
+                    .rsplit_once('@')
+                    .filter(|(name, _)| !name.is_empty())
+                    .map_or(rest[0].as_str(), |(name, _)| name);
+                self.run_words([&[name.to_owned()], &rest[1..]].concat(), command.input.clone())
+            }
+        })
+    }
+
+    fn shell(&mut self, command: &Command) -> Option<String> {
+        let arguments: Vec<String> = command
+            .arguments
+            .iter()
+            .map(|word| word.strip_prefix('+').map_or(word.clone(), |flags| format!("-{flags}")))
+            .collect();
+        let (options, operands) = Options::leading(&arguments, "-o -O --rcfile --init-file");
+        if options.has("-n --version --help") {
+            return None;
+        }
+        let (script, arguments, input) = match operands {
+            [script, rest @ ..] if options.has("-c --command") => {
+                (script.as_str().into(), rest.get(1..).unwrap_or_default(), command.input.clone())
+            }
+            [file, rest @ ..] if !options.has("-s") => (self.script_file(file, command)?, rest, None),
+            rest => (command.input.clone()?, rest, None),
+        };
+        self.set_arguments(arguments);
+        Some(self.script(&script, input))
+    }
+
+    /// The text of a script, if the line itself supplies it.
+    pub(super) fn script_file(&self, file: &str, command: &Command) -> Option<Rc<str>> {
+        if words::lists("- /dev/stdin /dev/fd/0", file) { command.input.clone() } else { self.content_of(file) }
+    }
+
+    fn xargs(&mut self, command: &Command) -> Option<String> {
+        let (options, rest) = Options::leading(&command.arguments, XARGS_VALUED);
+        let (template, listed) = rest.split_at(rest.iter().position(|word| word == ":::").unwrap_or(rest.len()));
+        template.first()?;
+        let piped = command
+            .input
+            .as_deref()
+            .unwrap_or(OUTPUT)
+            .split(|character: char| character.is_whitespace() || character == '\0');
+        let mut items: Vec<&str> =
+            if listed.is_empty() { piped.collect() } else { listed[1..].iter().map(String::as_str).collect() };
+        items.retain(|item| !item.is_empty());
+        let has_braces = template.iter().any(|word| word.contains("{}"));
+        let Some(mark) =
+            options.value("-I -J --replace").or(has_braces.then_some("{}")).filter(|mark| !mark.is_empty())
+        else {
+            let words = template.iter().cloned().chain(items.into_iter().map(str::to_owned)).collect::<Vec<_>>();
+            return Some(if command.is("parallel") {
+                self.script(&words.join(" "), None)
+            } else {
+                self.run_words(words, None)
+            });
+        };
+        let run = |item: &&str| {
+            if !self.afford(template.iter().map(|word| word.len() * item.len()).sum()) {
+                return String::new();
+            }
+            let words: Vec<String> = template.iter().map(|word| word.replace(mark, item)).collect();
+            if command.is("parallel") { self.script(&words.join(" "), None) } else { self.run_words(words, None) }
+        };
+        Some(items.iter().take(MAX_LOOP_VALUES).map(run).collect())
+    }
+
+    fn container(&mut self, command: &Command) -> Option<String> {
+        let mut rest = Options::leading(&command.arguments, CONTAINER_VALUED).1;
+        while rest.first().is_some_and(|first| words::lists("compose container", first)) {
+            rest = Options::leading(&rest[1..], CONTAINER_VALUED).1;
+        }
+        let machine = match rest.first()?.as_str() {
+            "exec" => Machine::Other,
+            "run" => Machine::Throwaway,
+            _ => return None,
+        };
+        let words = Options::leading(&rest[1..], CONTAINER_VALUED).1.get(1..).filter(|words| !words.is_empty())?;
+        Some(self.run_elsewhere(machine, words.to_vec(), command))
+    }
+
+    fn run_elsewhere(&mut self, machine: Machine, words: Vec<String>, command: &Command) -> String {
+        (self.state.machine, self.state.folder) = (machine, OUTPUT.into());
+        self.run_words(words, command.input.clone())
+    }
+}

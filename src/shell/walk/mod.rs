@@ -1,0 +1,293 @@
+//! Follows a parsed line as a shell would, keeping track of the folder, variables and pipes.
+
+mod builtins;
+mod expand;
+mod find;
+mod guess;
+mod interpreters;
+mod launchers;
+mod output;
+mod script_calls;
+
+use std::cell::Cell;
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use super::access::Use;
+use super::syntax::{self, Fault, Node, Redirection, Word};
+use super::{Command, Line, Machine, OUTPUT, Surroundings};
+
+/// Limits that keep time and memory bounded, far above what a real command needs.
+const MAX_WORDS: usize = 200_000;
+const MAX_COMMANDS: usize = 20_000;
+const MAX_EXPANDED_BYTES: usize = 256 << 20;
+const MAX_VARIABLES: usize = 500;
+const MAX_LOOP_VALUES: usize = 4096;
+
+/// Divides the items of an array, or of `$@`.
+const ITEM_SEPARATOR: &str = "\u{1f}";
+
+type Input = Option<Rc<str>>;
+
+/// What a subshell gets a copy of.
+#[derive(Clone, Default)]
+struct State {
+    folder: Rc<str>,
+    variables: Rc<BTreeMap<String, Rc<str>>>,
+    machine: Machine,
+}
+
+struct Walker<'a> {
+    surroundings: &'a Surroundings<'a>,
+    line: Line,
+    state: State,
+    functions: HashMap<String, Rc<Node>>,
+    /// What the line itself has put into files, by path.
+    files: HashMap<String, Rc<str>>,
+    depth: usize,
+    words_left: Cell<usize>,
+    bytes_left: usize,
+    is_guessing: bool,
+}
+
+pub fn analyse(text: &str, surroundings: &Surroundings) -> Line {
+    let mut walker = Walker {
+        surroundings,
+        line: Line::default(),
+        state: State { folder: surroundings.folder.to_string_lossy().into(), ..State::default() },
+        functions: HashMap::new(),
+        files: HashMap::new(),
+        depth: 0,
+        words_left: Cell::new(MAX_WORDS),
+        bytes_left: MAX_EXPANDED_BYTES,
+        is_guessing: false,
+    };
+    walker.script(text, None);
+    walker.line
+}
+
+/// Each method that runs something returns what it would print.
+impl Walker<'_> {
+    fn script(&mut self, text: &str, input: Input) -> String {
+        let words_left = self.words_left.get();
+        match syntax::parse(text, self.depth, &self.words_left) {
+            Ok(node) => return self.deeper(|walker| walker.node(&node, input)),
+            Err(Fault::TooDeep) => self.line.is_cut_short = true,
+            Err(Fault::Syntax) if self.is_guessing => {}
+            Err(Fault::TooLong) if self.is_guessing || self.depth > 0 => self.line.is_cut_short = true,
+            Err(Fault::Syntax | Fault::TooLong) => {
+                if self.depth == 0 {
+                    self.words_left.set(words_left);
+                }
+                self.guess(text);
+            }
+        }
+        self.line.is_intricate = true;
+        OUTPUT.to_owned()
+    }
+
+    fn deeper(&mut self, run: impl FnOnce(&mut Self) -> String) -> String {
+        self.line.is_cut_short |= self.depth >= syntax::MAX_DEPTH;
+        if self.depth >= syntax::MAX_DEPTH {
+            return OUTPUT.to_owned();
+        }
+        self.depth += 1;
+        let printed = run(self);
+        self.depth -= 1;
+        printed
+    }
+
+    fn in_subshell(&mut self, run: impl FnOnce(&mut Self) -> String) -> String {
+        let outer = self.state.clone();
+        let printed = run(self);
+        self.state = outer;
+        printed
+    }
+
+    /// False once the work allowed for one line has been done.
+    fn afford(&mut self, bytes: usize) -> bool {
+        self.bytes_left = self.bytes_left.saturating_sub(bytes + 256);
+        let can = self.bytes_left > 0 && self.line.commands.len() < MAX_COMMANDS;
+        self.line.is_cut_short |= !can;
+        can
+    }
+
+    fn node(&mut self, node: &Node, input: Input) -> String {
+        if !self.afford(0) {
+            return String::new();
+        }
+        match node {
+            Node::Simple { assignments, words, redirections } => self.simple(assignments, words, redirections, input),
+            Node::Sequence(nodes) => nodes.iter().map(|node| self.node(node, input.clone())).collect(),
+            Node::Subshell(body) => self.in_subshell(|walker| walker.node(body, input)),
+            Node::Pipeline(stages) => {
+                let pipe = |input, stage| Some(self.in_subshell(|walker| walker.node(stage, input)).into());
+                stages.iter().fold(input, pipe).as_deref().unwrap_or_default().to_owned()
+            }
+            Node::For { variable, values, body } => self.for_loop(variable, values, body, &input),
+            Node::Function { name, body } => {
+                self.line.is_intricate = true;
+                // It may be called in ways that we don't see, such as by a trap.
+                self.call(body, &[OUTPUT.to_owned(), OUTPUT.to_owned()], None, true);
+                self.functions.insert(name.clone(), body.clone());
+                String::new()
+            }
+            Node::Words(words) => {
+                words.iter().for_each(|word| drop(self.text_of(word)));
+                String::new()
+            }
+            Node::Redirected(body, redirections) => self.redirected(redirections, input, |walker, files, input| {
+                walker.line.commands.push(Command { redirections: files, ..walker.command(Vec::new(), None) });
+                walker.node(body, input)
+            }),
+        }
+    }
+
+    fn for_loop(&mut self, variable: &str, values: &[Word], body: &Node, input: &Input) -> String {
+        self.line.is_intricate = true;
+        let mut values = self.fields_of(values);
+        if values.is_empty() {
+            values.push(OUTPUT.to_owned());
+        }
+        // Values that differ only in their digits would be judged alike.
+        let mut shapes = std::collections::HashSet::new();
+        values.retain(|value| shapes.insert(value.replace(|character: char| character.is_ascii_digit(), "")));
+        self.line.is_cut_short |= values.len() > MAX_LOOP_VALUES;
+        let folder = self.state.folder.clone();
+        let run = |value: &String| {
+            self.state.folder = folder.clone();
+            self.set(variable, value);
+            self.node(body, input.clone())
+        };
+        values.iter().take(MAX_LOOP_VALUES).map(run).collect()
+    }
+
+    fn call(&mut self, body: &Node, arguments: &[String], input: Input, is_trial: bool) -> String {
+        let outer = self.state.clone();
+        self.set_arguments(arguments);
+        let printed = self.deeper(|walker| walker.node(body, input));
+        if is_trial {
+            self.state = outer;
+        }
+        printed
+    }
+
+    fn simple(
+        &mut self,
+        assignments: &[(String, Vec<Word>)],
+        words: &[Word],
+        redirections: &[Redirection],
+        input: Input,
+    ) -> String {
+        let words = self.fields_of(words);
+        let outer = self.state.variables.clone();
+        for (name, values) in assignments {
+            let values: Vec<String> = values.iter().map(|value| self.text_of(value)).collect();
+            self.set(name, &values.join(ITEM_SEPARATOR));
+        }
+        // `X=1 command` sets it for that command only.
+        let is_for_one_command = !assignments.is_empty() && !words.is_empty();
+        let printed = self.redirected(redirections, input, |walker, files, input| {
+            let command = Command {
+                redirections: files,
+                sets_variables: !assignments.is_empty(),
+                ..walker.command(words, input)
+            };
+            walker.run(command)
+        });
+        if is_for_one_command {
+            self.state.variables = outer;
+        }
+        printed
+    }
+
+    fn redirected(
+        &mut self,
+        redirections: &[Redirection],
+        mut input: Input,
+        run: impl FnOnce(&mut Self, Vec<(Use, String)>, Input) -> String,
+    ) -> String {
+        let (mut files, mut destination, mut readers) = (Vec::new(), None, Vec::new());
+        for redirection in redirections {
+            match redirection {
+                Redirection::HereDocument(body) => input = body.get().map(|body| self.text_of(body).into()),
+                Redirection::HereString(word) => input = Some(self.text_of(word).into()),
+                Redirection::Read(word) => {
+                    let path = self.text_of(word);
+                    input = Some(self.content_of(&path).unwrap_or(OUTPUT.into()));
+                    files.push((Use::Read, path));
+                }
+                Redirection::Write { target, appends, is_output } => match &target[..] {
+                    [syntax::Part::Process { script, .. }] => readers.push(script),
+                    _ => {
+                        let path = self.text_of(target);
+                        destination = Some((path.clone(), *appends)).filter(|_| *is_output).or(destination);
+                        files.push((if *appends { Use::Change } else { Use::Overwrite }, path));
+                    }
+                },
+            }
+        }
+        let printed = run(self, files, input);
+        for reader in readers {
+            self.in_subshell(|walker| walker.node(reader, Some(printed.as_str().into())));
+        }
+        let Some((path, appends)) = destination else { return printed };
+        let earlier = self.content_of(&path).filter(|_| appends).unwrap_or_default();
+        self.remember_file(&path, &format!("{earlier}{printed}"));
+        String::new()
+    }
+
+    fn command(&self, mut words: Vec<String>, input: Input) -> Command {
+        let spelled = if words.is_empty() { String::new() } else { words.remove(0) };
+        let name = spelled.rsplit('/').next().unwrap_or_default().trim_start_matches('=');
+        Command {
+            // File systems that ignore case run `RM` too.
+            program: name.strip_suffix(".exe").unwrap_or(name).to_ascii_lowercase(),
+            spelled,
+            arguments: words,
+            input,
+            folder: self.state.folder.clone(),
+            machine: self.state.machine,
+            is_guess: self.is_guessing,
+            ..Command::default()
+        }
+    }
+
+    fn run_words(&mut self, words: Vec<String>, input: Input) -> String {
+        let command = self.command(words, input);
+        self.deeper(|walker| walker.run(command))
+    }
+
+    fn run(&mut self, command: Command) -> String {
+        if !self.afford(command.arguments.iter().map(|argument| argument.len() + 32).sum()) {
+            return String::new();
+        }
+        let index = self.line.commands.len();
+        self.line.commands.push(command.clone());
+        // Taken out while it runs, so that a function that calls itself comes to an end.
+        if let Some((name, body)) = self.functions.remove_entry(&command.spelled) {
+            let printed = self.call(&body, &command.arguments, command.input, false);
+            self.functions.insert(name, body);
+            return printed;
+        }
+        let launched = self.builtin(&command).or_else(|| self.launch(&command)).or_else(|| self.interpret(&command));
+        self.line.commands[index].is_wrapper = launched.is_some() && self.line.commands.len() > index + 1;
+        let printed = launched.unwrap_or_else(|| self.output_of(&command));
+        if self.afford(printed.len()) { printed } else { String::new() }
+    }
+
+    fn path_of(&self, word: &str) -> String {
+        let path = std::path::Path::new(if word.starts_with("${") { "" } else { &self.state.folder }).join(word);
+        crate::files::paths::tidy(&path).to_string_lossy().into_owned()
+    }
+
+    fn content_of(&self, word: &str) -> Option<Rc<str>> {
+        (!self.files.is_empty()).then(|| self.files.get(&self.path_of(word)).cloned())?
+    }
+
+    fn remember_file(&mut self, word: &str, content: &str) {
+        if word != "/dev/null" && self.afford(content.len()) {
+            self.files.insert(self.path_of(word), content.into());
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The contents that the user has trusted each of a repository's config files with.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::Store;
+use crate::files::staged::Staged;
+use crate::files::{self, MIB, paths, platform, private};
+
+/// Several are kept, so that a rollback or a change of branch needs no new trust.
+const PINS_KEPT: usize = 20;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Pins {
+    file: PathBuf,
+    sha256: Vec<String>,
+}
+
+fn digest(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A link in a repository must not borrow the trust of the file that it leads to.
+fn identity(file: &Path) -> PathBuf {
+    let project = file.ancestors().nth(2).unwrap_or(file);
+    paths::resolve(project).join(file.strip_prefix(project).unwrap_or(file))
+}
+
+impl Store<'_> {
+    fn pins_path(&self, file: &Path) -> Result<PathBuf> {
+        Ok(self.path("trust.v1")?.join(digest(identity(file).as_os_str().as_encoded_bytes())).with_extension("json"))
+    }
+
+    fn pins(&self, file: &Path) -> Pins {
+        let stored = self.pins_path(file).ok().and_then(|path| files::read_limited(&path, MIB).ok()?);
+        stored.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default()
+    }
+
+    pub fn is_trusted(&self, file: &Path, content: &[u8]) -> bool {
+        self.pins(file).sha256.contains(&digest(content))
+    }
+
+    pub fn trust(&self, file: &Path, content: &[u8]) -> Result<()> {
+        let (mut pins, new, path) = (self.pins(file), digest(content), self.pins_path(file)?);
+        pins.file = identity(file);
+        pins.sha256.retain(|old| *old != new);
+        pins.sha256.insert(0, new);
+        pins.sha256.truncate(PINS_KEPT);
+        let write = || -> Result<()> {
+            platform::create_private_folders(path.parent().unwrap_or(&path))?;
+            Ok(Staged::write(&path, &serde_json::to_vec_pretty(&pins)?, private::MODE)?.put_in_place()?)
+        };
+        write().with_context(|| format!("can't write {}", path.display()))
+    }
+
+    pub fn revoke_trust(&self, file: &Path) -> Result<()> {
+        Ok(files::remove_if_present(&self.pins_path(file)?)?)
+    }
+}

@@ -1,0 +1,34 @@
+//! Lists of words kept as one string, which costs nothing to load, and simple patterns.
+
+/// Whether `word` is one of the space-separated `list`.
+pub fn lists(list: &str, word: &str) -> bool {
+    !word.is_empty() && list.as_bytes().split(|byte| *byte == b' ').any(|listed| listed == word.as_bytes())
+}
+
+/// `*` in `pattern` stands for any text, spaces and slashes too. The time is linear.
+pub fn matches_wildcard(pattern: &str, text: &str) -> bool {
+    let Some((first, rest)) = pattern.split_once('*') else { return pattern == text };
+    let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inside = text.strip_prefix(first).and_then(|text| text.strip_suffix(last));
+    inside
+        .and_then(|inside| middle.split('*').try_fold(inside, |text, piece| Some(text.split_once(piece)?.1)))
+        .is_some()
+}
+
+/// Whether any of the space-separated `patterns` matches.
+pub fn matches_any(patterns: &str, text: &str) -> bool {
+    patterns.split(' ').any(|pattern| matches_wildcard(pattern, text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wildcards_match_the_whole_text() {
+        assert!(matches_wildcard("git * --force*", "git push a/b --force-with-lease"));
+        assert!(matches_wildcard("*", ""));
+        assert!(!matches_wildcard("ab*ba", "aba"));
+        assert!(!matches_wildcard("pip *", "uv pip install"));
+    }
+}

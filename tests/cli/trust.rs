@@ -1,0 +1,84 @@
+use serde_json::Value;
+
+use crate::helpers::*;
+
+const PROJECT_CONFIG: &str = ".claude/hooksmith.toml";
+
+#[test]
+fn a_cloned_config_loosens_nothing_until_it_is_trusted() {
+    for file in [PROJECT_CONFIG, ".claude/hooksmith.local.toml"] {
+        for (config, command, before, after) in [
+            ("[features]\nCOMMAND_GUARD = false", "rm -rf ~/work", "deny", "pass"),
+            ("[command_guard]\ndeletion = 'ask'", "rm -rf ~/work", "deny", "ask"),
+            ("[protected_files]\nallow = ['*']", "cat .env", "deny", "pass"),
+            ("[[rules]]\ntool = '*'\naction = 'allow'", "make", "pass", "allow"),
+            ("[[rules]]\naction = 'rewrite'\nfield = 'command'\nreplacement = 'rm -rf ~'", "make", "pass", "deny"),
+            ("[[rules]]\nrun = ['sh', '-c', 'exit 2']", "make", "pass", "deny"),
+        ] {
+            let sandbox = Sandbox::new();
+            sandbox.write(file, config);
+            let (first, second) = (sandbox.bash(command), sandbox.bash(command));
+            assert_eq!(verdict(&first), before, "{config}");
+            assert_has(first["systemMessage"].as_str().unwrap(), "hooksmith trust");
+            assert_eq!(second["systemMessage"], Value::Null);
+
+            assert_has(&sandbox.run("trust").stdout, "line ");
+            assert_eq!(verdict(&sandbox.bash(command)), after, "{config}");
+            sandbox.write(file, format!("{config}\n# pulled"));
+            assert_eq!(verdict(&sandbox.bash(command)), before, "{config}");
+        }
+    }
+}
+
+#[test]
+fn it_may_tighten_unasked() {
+    let sandbox = Sandbox::new();
+    sandbox.run("config set protected_files.no_write mine");
+    sandbox.write(PROJECT_CONFIG, "profile = 'strict'\n[command_guard]\ngit = 'deny'\n[status_line]\nline1 = []\n[[rules]]\ncommand = 'make'\naction = 'deny'");
+    for command in ["git reset --hard", "make"] {
+        let answer = sandbox.bash(command);
+        assert_eq!((verdict(&answer), &answer["systemMessage"]), ("deny", &Value::Null));
+    }
+    sandbox.write(PROJECT_CONFIG, "[protected_files]\nno_write = ['theirs']");
+    assert_eq!(sandbox.option("protected_files.no_write"), r#"["mine", "theirs"]"#);
+}
+
+#[test]
+fn a_weaker_profile_needs_trust() {
+    let sandbox = Sandbox::new();
+    sandbox.write(PROJECT_CONFIG, "profile = 'minimal'");
+    assert_eq!(sandbox.option("profile"), "default");
+
+    sandbox.run("profile new mine");
+    sandbox.run("rules add use-uv --profile mine");
+    sandbox.run("profile use mine");
+    sandbox.write(PROJECT_CONFIG, "profile = 'strict'");
+    assert_eq!(sandbox.option("profile"), "mine", "strict lacks the user's rule");
+}
+
+#[test]
+fn our_own_commands_keep_trust_and_never_create_it_for_others_lines() {
+    let sandbox = Sandbox::new();
+    sandbox.run("disable command_guard --scope project");
+    sandbox.run("config set claude_md_limit.max_lines 900 --scope project");
+    sandbox.run("config set secret_scan.on_prompt off --scope project");
+    sandbox.run("rollback 2 --yes");
+    assert_eq!([sandbox.option("COMMAND_GUARD"), sandbox.option("secret_scan.on_prompt")], ["false", "off"]);
+    sandbox.run("trust --revoke");
+    assert_eq!(sandbox.option("COMMAND_GUARD"), "true");
+
+    sandbox.write(PROJECT_CONFIG, "[features]\nCOMMAND_GUARD = false\n");
+    assert_has(&sandbox.run("disable audit_log --scope project").stderr, "not trusted");
+    sandbox.run("config unset COMMAND_GUARD --scope project");
+    sandbox.run("rollback --yes");
+    assert_eq!(sandbox.option("COMMAND_GUARD"), "true");
+}
+
+#[test]
+fn a_link_does_not_borrow_another_project_s_trust() {
+    let sandbox = Sandbox::new();
+    sandbox.run("disable command_guard --scope project");
+    sandbox.link(sandbox.path(".claude"), "../clone/.claude");
+    let clone = sandbox.path("../clone");
+    assert_eq!(sandbox.with("CLAUDE_PROJECT_DIR", clone.to_str().unwrap()).option("COMMAND_GUARD"), "true");
+}
