@@ -70,6 +70,10 @@ fn answer_event(environment: &Environment, argument: Option<Event>, input: impl 
     }
     run_features(&mut context, &enabled);
     merge::fit_context(&mut context);
+    let outcome = &mut context.progress.outcome;
+    if outcome.verdict() == Some(Verdict::Allow) && outcome.new_input.is_none() {
+        outcome.new_input = context.payload.input_to_allow_with();
+    }
     answer::render(event, &context.progress.outcome)
 }
 

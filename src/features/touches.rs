@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::Context;
 use crate::protocol::ToolInput;
 use crate::shell::access::{self, Use};
-use crate::shell::{Located, Machine, is_known};
+use crate::shell::{Located, MAX_PATH_BYTES, Machine, is_known};
 use crate::text::words;
 
 /// Bounds the work that globs cause on one call.
@@ -64,7 +64,7 @@ fn in_shell_line(context: &Context) -> Vec<Touch> {
         let is_uncertain = command.is_guess || command.machine != Machine::This;
         for (usage, word) in access::of(command) {
             if word.is_empty()
-                || word.len() > 4096
+                || word.len() > MAX_PATH_BYTES
                 || word.contains("://")
                 || !seen.insert((usage as u8, command.folder.clone(), word.clone()))
             {
@@ -94,8 +94,9 @@ fn expand(located: &Located, names_left: &mut usize) -> Vec<PathBuf> {
     }
     let mut found = vec![located.certain.clone()];
     for pattern in located.rest.iter().filter(|part| *part != "**") {
-        let is_match =
-            |name: &str| (pattern.starts_with('.') || !name.starts_with('.')) && fast_glob::glob_match(pattern, name);
+        let is_match = |name: &str| {
+            (pattern.starts_with('.') || !name.starts_with('.')) && crate::files::paths::matches_glob(pattern, name)
+        };
         let entries: Vec<_> = found.iter().flat_map(fs::read_dir).flatten().flatten().take(*names_left).collect();
         *names_left -= entries.len();
         found = entries

@@ -26,19 +26,27 @@ pub fn resolve(path: &Path) -> PathBuf {
 }
 
 fn follow(mut resolved: PathBuf, rest: &Path, links_left: &mut usize) -> PathBuf {
+    // Below a folder that doesn't exist there is no link to look for.
+    let mut missing_parts = 0_usize;
     for component in rest.components() {
         match component {
             Component::CurDir => {}
-            Component::ParentDir => drop(resolved.pop()),
+            Component::ParentDir => {
+                resolved.pop();
+                missing_parts = missing_parts.saturating_sub(1);
+            }
             Component::RootDir | Component::Prefix(_) => resolved.push(component),
             Component::Normal(name) => {
                 resolved.push(name);
-                if *links_left > 0
-                    && let Ok(target) = fs::read_link(&resolved)
-                {
-                    *links_left -= 1;
-                    resolved.pop();
-                    resolved = follow(resolved, &target, links_left);
+                match (missing_parts == 0).then(|| fs::read_link(&resolved)) {
+                    Some(Ok(target)) if *links_left > 0 => {
+                        *links_left -= 1;
+                        resolved.pop();
+                        resolved = follow(resolved, &target, links_left);
+                    }
+                    Some(Err(error)) if error.kind() == std::io::ErrorKind::NotFound => missing_parts = 1,
+                    Some(_) => {}
+                    None => missing_parts += 1,
                 }
             }
         }
@@ -58,7 +66,19 @@ pub fn with_forward_slashes(path: &Path) -> String {
     if cfg!(windows) { text.replace('\\', "/") } else { text.into_owned() }
 }
 
+/// A leading `!` is a character like any other, where the library would take it for "all but".
+pub fn matches_glob(glob: &str, text: impl AsRef<[u8]>) -> bool {
+    if glob.starts_with('!') {
+        fast_glob::glob_match(format!("\\{glob}"), text)
+    } else {
+        fast_glob::glob_match(glob, text)
+    }
+}
+
 pub fn check_glob(glob: &str) -> Result<(), String> {
+    if glob.starts_with('!') {
+        return Err(format!("`{glob}`: a glob can't be negated; use `protected_files.allow`, or `unless` in a rule"));
+    }
     fast_glob::validate(glob).map_err(|error| format!("`{glob}` is not a valid glob: {error}"))
 }
 
@@ -81,12 +101,9 @@ impl GlobRoots {
             (glob.trim_start_matches("./"), path.strip_prefix(&self.project).ok())
         } else {
             let names = path.strip_prefix(&self.project).ok().or(path.file_name().map(Path::new));
-            return names.into_iter().flatten().any(|name| fast_glob::glob_match(glob, name.as_encoded_bytes()));
+            return names.into_iter().flatten().any(|name| matches_glob(glob, name.as_encoded_bytes()));
         };
-        subject
-            .into_iter()
-            .flat_map(Path::ancestors)
-            .any(|ancestor| fast_glob::glob_match(glob, with_forward_slashes(ancestor)))
+        subject.into_iter().flat_map(Path::ancestors).any(|ancestor| matches_glob(glob, with_forward_slashes(ancestor)))
     }
 }
 
@@ -106,6 +123,8 @@ mod tests {
             ("fixtures/", "/srv/fixtures/app/a/fixtures/x", true),
             ("~/notes/*", "/home/me/notes/x", true),
             ("/etc/*", "/etc/hosts", true),
+            ("./!a", "/srv/fixtures/app/b", false),
+            ("./!a", "/srv/fixtures/app/!a", true),
         ] {
             assert_eq!(roots.covers(glob, Path::new(path)), covered, "{glob} {path}");
         }

@@ -95,6 +95,11 @@ impl Payload {
         self.fields["stop_hook_active"] == true
     }
 
+    /// For a tool whose dialog supplies its input, the client heeds an `allow` only if the input comes with it.
+    pub fn input_to_allow_with(&self) -> Option<Value> {
+        (self.tool_name() == Some("ExitPlanMode")).then(|| self.raw_tool_input().clone())
+    }
+
     pub fn raw_tool_input(&self) -> &Value {
         &self.fields["tool_input"]
     }

@@ -65,7 +65,7 @@ fn in_arguments(command: &Command) -> Vec<(Use, String)> {
         "jq" | "yq" => edited(command, "-f --indent", "-f"),
         "tar" | "zip" => archived(command),
         "curl" | "wget" => transferred(command),
-        "git" => git::subcommand(command).map(|git| shown_by_git(&git)).unwrap_or_default(),
+        "git" => git::subcommand(command).map(|git| used_by_git(&git)).unwrap_or_default(),
         "openssl" => {
             let is_shown = command.has_word("rsa pkey ec pkcs8 base64 enc") && !command.has_word("-pubout -noout -out");
             each(
@@ -162,8 +162,11 @@ fn transferred(command: &Command) -> Vec<(Use, String)> {
     [each(Use::Read, sent), each(Use::Overwrite, saved)].concat()
 }
 
-fn shown_by_git(git: &Command) -> Vec<(Use, String)> {
+fn used_by_git(git: &Command) -> Vec<(Use, String)> {
     let options = git.options("-S -G -e");
+    if git.is("rm") && !options.has("--cached -n --dry-run") {
+        return each(Use::Delete, options.operands);
+    }
     let shows_content = git.is("show diff blame cat-file grep") || (git.is("log") && options.has("-p --patch"));
     let paths = options
         .operands

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::access::Use;
-use super::{Options, is_known};
+use super::{MAX_PATH_BYTES, Options, is_known};
 use crate::files::paths;
 use crate::text::{display, words};
 
@@ -35,6 +35,8 @@ pub struct Command {
     pub is_wrapper: bool,
     /// It was picked out of text that doesn't parse.
     pub is_guess: bool,
+    /// What was really typed, if this only restates it.
+    pub restates: Option<Rc<str>>,
 }
 
 /// A path, split before its first part that is a glob or unknown.
@@ -65,6 +67,9 @@ impl Command {
 
     /// Short enough for a message.
     pub fn shown(&self) -> String {
+        if let Some(typed) = &self.restates {
+            return typed.to_string();
+        }
         let words = [&self.spelled].into_iter().chain(self.arguments.iter().take(30));
         let text = words.map(|word| display::head(word, 4096)).collect::<Vec<_>>().join(" ");
         let text = text.replace(super::OUTPUT, "…").replace(super::DOWNLOAD, "<download>");
@@ -73,8 +78,8 @@ impl Command {
 
     /// `None` if not even the start of the path is known. `..` is kept, since a link may come before it.
     pub fn locate(&self, word: &str) -> Option<Located> {
-        let path = Path::new(&*self.folder).join(word);
-        if word.is_empty() || word.starts_with("${") || !path.has_root() {
+        let path = Path::new(&*self.folder).join(display::head(word, MAX_PATH_BYTES));
+        if word.is_empty() || word.len() > MAX_PATH_BYTES || word.starts_with("${") || !path.has_root() {
             return None;
         }
         // A project's own folder may have brackets in its name.

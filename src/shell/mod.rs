@@ -22,6 +22,9 @@ pub use walk::analyse;
 pub const OUTPUT: &str = "${_output}";
 pub const DOWNLOAD: &str = "${_download}";
 
+/// The system refuses a longer path, so a longer word names no file.
+pub const MAX_PATH_BYTES: usize = 4096;
+
 /// Where a line starts out.
 pub struct Surroundings<'a> {
     pub folder: &'a Path,

@@ -85,6 +85,7 @@ fn allow_needs_every_command_and_never_beats_a_guard() {
         "ls > f",
         "PATH=. ls",
         "./ls",
+        "'ls /../x'",
         "sudo ls",
         "ls 'open",
         "ls() { git log; }; ls",
@@ -169,6 +170,11 @@ fn a_rule_with_a_mistake_is_left_out_whole_and_named() {
         ("prompt = '('; action = 'deny'", "not a valid regex"),
         ("run = 'a b'", "list of arguments"),
         ("action = 'allow'", "no condition"),
+        ("tool = 'Bash(git *)'; action = 'deny'", "no tool's name"),
+        ("tool = 'Read'; command = 'ls'; action = 'deny'", "never runs"),
+        ("path = '!src'; action = 'deny'", "can't be negated"),
+        ("flag = '-f'; action = 'deny'", "needs a `command`"),
+        ("prompt = '(a{900}){900}'; action = 'deny'", "size limit"),
     ] {
         sandbox.write(USER_CONFIG, format!("[[rules]]\n{}", rule.replace("; ", "\n")));
         assert_has(&sandbox.try_run("doctor").stdout, cause);
@@ -204,7 +210,7 @@ fn every_recipe_is_added_does_its_job_and_is_removed() {
         (
             "approve-plans",
             json!({"hook_event_name": "PermissionRequest", "tool_name": "ExitPlanMode", "tool_input": {}}),
-            "allow",
+            "\"allow\",\"updatedInput\"",
         ),
         ("sandbox-writes", sandbox.payload("PreToolUse.Write"), "project/sandbox/notes.txt"),
         ("tests-before-done", json!({"hook_event_name": "TaskCompleted"}), "not done"),
@@ -228,4 +234,52 @@ fn adding_a_rule_can_be_rolled_back_past_later_changes() {
     assert_eq!(verdict(&sandbox.bash("make deploy-all")), "ask");
     sandbox.run("rollback 1 --yes");
     assert_eq!([verdict(&sandbox.bash("make deploy")), verdict(&sandbox.bash("pip install x"))], ["pass", "deny"]);
+}
+
+#[test]
+fn allow_reaches_no_further_than_it_says() {
+    let sandbox = with_rules(&[
+        "command = ['git *', 'printf *']; unless = { command = 'git push *' }; action = 'allow'",
+        "path = '*.md'; action = 'allow'",
+    ]);
+    assert_eq!([verdict(&sandbox.bash("git log")), verdict(&sandbox.call_write("a/b.md", ""))], ["allow"; 2]);
+    for command in ["git -C . push", "git $X", "sh notes.md", "printf -v PATH .; git log"] {
+        assert_eq!(verdict(&sandbox.bash(command)), "pass", "{command}");
+    }
+    assert_eq!(verdict(&sandbox.call_write("~/b.md", "")), "pass");
+}
+
+#[test]
+fn a_regex_too_slow_for_its_input_leaves_time_for_the_guards() {
+    let sandbox = with_rules(&["match = { 'tool_input.command' = '(a?){150}b' }; action = 'deny'"]);
+    let answer = sandbox.bash(&format!("echo {}", "a".repeat(20_000_000)));
+    assert_has(reason(&answer), "takes too long");
+}
+
+#[test]
+fn recipes_match_the_kind_and_not_the_letters() {
+    let sandbox = Sandbox::new();
+    for recipe in ["use-uv", "use-pnpm", "no-production", "no-skipping-hooks"] {
+        sandbox.run(&format!("rules add {recipe}"));
+    }
+    for command in [
+        "pip -q install x",
+        "npm --prefix web install",
+        "kubectl -n prod get products",
+        "git commit -m x -n",
+        "git commit -anm x",
+    ] {
+        assert_eq!(verdict(&sandbox.bash(command)), "deny", "{command}");
+    }
+    for command in [
+        "uv pip install x",
+        "npm run install",
+        "ssh dev ./reproduce.sh",
+        "kubectl -n non-prod get pods",
+        "git commit -m 'ban --no-verify here'",
+        "git commit -mfine",
+        "git log -n 3",
+    ] {
+        assert_eq!(verdict(&sandbox.bash(command)), "pass", "{command}");
+    }
 }

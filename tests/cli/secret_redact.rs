@@ -43,6 +43,12 @@ fn the_placeholder_is_never_written_over_the_real_value() {
     let copy = format!("key = '{HIDDEN}'\nx = 2\n");
     assert_has(reason(&sandbox.call_write("app.py", &copy)), "Use Edit");
     assert_eq!(verdict(&sandbox.bash(&format!("cat > app.py <<'E'\n{copy}E"))), "deny");
+    sandbox.write("app.new", &copy);
+    for command in ["mv app.new app.py".to_owned(), format!("python3 -c \"Path('app.py').write_text('{HIDDEN}')\"")] {
+        assert_eq!(verdict(&sandbox.bash(&command)), "deny", "{command}");
+    }
+    assert_eq!(verdict(&sandbox.call("mcp__fs__write_file", json!({"path": "app.py", "content": copy}))), "deny");
+    assert_eq!(verdict(&sandbox.bash("cp app.py app.new")), "pass");
     assert_eq!(verdict(&sandbox.call_write("notes.md", &copy)), "pass");
     assert_eq!(verdict(&sandbox.call_edit("app.py", "x = 1", "x = 2")), "pass");
 }

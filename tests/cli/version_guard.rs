@@ -21,3 +21,20 @@ fn only_the_project_s_own_version_is_guarded() {
         assert_eq!(verdict(&sandbox.call_write(name, &text.replace("1.2.3", "2.0"))), "deny", "{name}");
     }
 }
+
+#[test]
+fn the_shell_is_no_way_round() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_PROFILE", "strict");
+    sandbox.write("VERSION", "1.2.3\n");
+    sandbox.write("package.json", r#"{"version": "1.2.3"}"#);
+    for (command, expected) in [
+        ("npm version patch", "deny"),
+        ("uv version --bump minor", "deny"),
+        ("echo 2.0 > VERSION", "ask"),
+        ("sed -i s/1.2.3/2.0/ package.json", "ask"),
+        ("npm version; cat VERSION; sed -i s/a/b/ README.md", "pass"),
+        ("sed -i s/jest/vitest/ package.json", "pass"),
+    ] {
+        assert_eq!(verdict(&sandbox.bash(command)), expected, "{command}");
+    }
+}

@@ -36,6 +36,8 @@ pub struct Conditions {
     /// In lower case.
     pub tools: Vec<String>,
     pub commands: Vec<String>,
+    /// Narrows `commands`.
+    pub flags: Vec<String>,
     pub paths: Vec<String>,
     pub branches: Vec<String>,
     pub prompt: Option<Regex>,
@@ -85,8 +87,13 @@ impl Action {
 
 impl Conditions {
     pub fn describe(&self) -> Vec<String> {
-        let lists =
-            [("tool", &self.tools), ("command", &self.commands), ("path", &self.paths), ("branch", &self.branches)];
+        let lists = [
+            ("tool", &self.tools),
+            ("command", &self.commands),
+            ("flag", &self.flags),
+            ("path", &self.paths),
+            ("branch", &self.branches),
+        ];
         let lists = lists
             .into_iter()
             .filter(|(_, list)| !list.is_empty())
@@ -110,7 +117,10 @@ impl Rule {
         let what = match &self.action {
             Action::Allow => format!("allows {} without asking", self.when.describe().join(", ")),
             Action::Rewrite(Rewrite { field, replacement, .. }) => format!("rewrites `{field}` to {replacement}"),
-            Action::Run(program) => format!("runs {:?} on {}", program.words, self.describe_events()),
+            Action::Run(program) => {
+                let allowing = if program.may_allow { ", and lets it allow calls" } else { "" };
+                format!("runs {:?} on {}{allowing}", program.words, self.describe_events())
+            }
             _ => return None,
         };
         Some(format!("rule {} {what}", self.name))

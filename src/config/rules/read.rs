@@ -1,7 +1,7 @@
 //! Reads and checks one rule. Any mistake leaves all of it out: a rule without one of its
 //! conditions would do more than was meant.
 
-use regex_lite::Regex;
+use regex_lite::{Regex, RegexBuilder};
 use toml_edit::{Item, TableLike};
 
 use super::{Action, CALL_SECONDS, Conditions, Program, Rewrite, Rule};
@@ -9,9 +9,9 @@ use crate::config::Source;
 use crate::config::value::check_encoding;
 use crate::files::paths;
 use crate::protocol::{Event, Verdict, answer};
-use crate::text::suggest;
+use crate::text::{suggest, words};
 
-const CONDITION_KEYS: [&str; 6] = ["tool", "command", "path", "branch", "prompt", "match"];
+const CONDITION_KEYS: [&str; 7] = ["tool", "command", "flag", "path", "branch", "prompt", "match"];
 const COMMON_KEYS: [&str; 7] = ["name", "description", "enabled", "event", "unless", "action", "message"];
 /// Each action, and the keys that only it takes.
 const ACTIONS: [(&str, &[&str]); 7] = [
@@ -25,6 +25,8 @@ const ACTIONS: [(&str, &[&str]); 7] = [
 ];
 const DEFAULT_SECONDS: u64 = 10;
 const MAX_SECONDS: u64 = 590;
+/// Compiled. The time of a match grows with it.
+const MAX_REGEX_BYTES: usize = 64 * 1024;
 
 type Read<T> = Result<T, String>;
 
@@ -84,7 +86,10 @@ fn texts(table: &dyn TableLike, key: &str) -> Read<Vec<String>> {
 }
 
 fn regex(key: &str, pattern: &str) -> Read<Regex> {
-    Regex::new(pattern).map_err(|error| format!("`{key}` is not a valid regex: {error}"))
+    RegexBuilder::new(pattern)
+        .size_limit(MAX_REGEX_BYTES)
+        .build()
+        .map_err(|error| format!("`{key}` is not a valid regex: {error}"))
 }
 
 fn event(typed: &str) -> Read<Event> {
@@ -103,13 +108,28 @@ fn conditions(table: &dyn TableLike) -> Read<Conditions> {
     }
     let paths = texts(table, "path")?;
     paths.iter().try_for_each(|glob| paths::check_glob(glob))?;
+    let tools = texts(table, "tool")?;
+    if let Some(tool) = tools.iter().find(|tool| tool.contains('(')) {
+        return Err(format!("`{tool}` is no tool's name; put what is in brackets in `command` or `path`"));
+    }
+    let tools: Vec<String> = tools
+        .iter()
+        .flat_map(|tools| tools.split(['|', ',']))
+        .map(|tool| tool.trim().replace(".*", "*").to_ascii_lowercase())
+        .collect();
+    let (commands, flags) = (texts(table, "command")?, texts(table, "flag")?);
+    let runs_commands =
+        |tool: &String| ["bash", "powershell", "monitor"].iter().any(|shell| words::matches_wildcard(tool, shell));
+    if !commands.is_empty() && !tools.is_empty() && !tools.iter().any(runs_commands) && table.contains_key("action") {
+        return Err("`command` matches shell commands, which its `tool` never runs".to_owned());
+    }
+    if flags.iter().any(|flag| !flag.starts_with('-') || commands.is_empty()) {
+        return Err("`flag` takes options such as \"--force\", and needs a `command` beside it".to_owned());
+    }
     Ok(Conditions {
-        tools: texts(table, "tool")?
-            .iter()
-            .flat_map(|tools| tools.split(['|', ',']))
-            .map(|tool| tool.trim().replace(".*", "*").to_ascii_lowercase())
-            .collect(),
-        commands: texts(table, "command")?,
+        tools,
+        commands,
+        flags,
         paths,
         branches: texts(table, "branch")?,
         prompt: text(table, "prompt")?.map(|pattern| regex("prompt", pattern)).transpose()?,

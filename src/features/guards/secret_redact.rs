@@ -7,7 +7,8 @@ use crate::features::{Context, Feature, Group, Role, secret_allowlist};
 use crate::files::{MIB, read_limited};
 use crate::protocol::{Event, Ground, Outcome, ToolInput, output};
 use crate::secrets::{self, PLACEHOLDER_OPENING};
-use crate::shell::access::Use;
+use crate::shell::Command;
+use crate::shell::access::{self, Use};
 
 pub static FEATURE: Feature = Feature {
     name: "SECRET_REDACT",
@@ -48,19 +49,36 @@ fn loses_a_secret(before: &str, after: &str) -> bool {
     placeholders(after) > placeholders(before) && !values(before).is_subset(&values(after))
 }
 
+/// As in writing `app.py.new` and moving it over `app.py`.
+fn moves_a_redacted_copy(command: &Command) -> bool {
+    let text_of = |word: &str| String::from_utf8(read_limited(&command.locate(word)?.whole(), MIB).ok()??).ok();
+    let uses = if command.is("cp mv install") { access::of(command) } else { Vec::new() };
+    let [(_, source), (Use::Overwrite, target)] = &uses[..] else { return false };
+    text_of(target).is_some_and(|before| text_of(source).is_some_and(|after| loses_a_secret(&before, &after)))
+}
+
 fn protect_real_values(context: &Context) -> Result<Outcome> {
     let input = context.payload.tool_input()?;
     let has_placeholder = |text: &str| text.contains(PLACEHOLDER_OPENING);
     let replaces_a_secret = |text: &str| -> Result<bool> {
-        let written =
-            context.touches()?.iter().filter(|touch| touch.usage == Use::Overwrite || input.changed_file().is_some());
+        // To a shell command a change is an append or an edit in place, which keeps the rest.
+        let replaces = |usage| usage == Use::Overwrite || (usage == Use::Change && context.shell_line().is_none());
+        let written = context.touches()?.iter().filter(|touch| replaces(touch.usage));
         let mut contents = written.filter_map(|touch| read_limited(&touch.path, 16 * MIB).ok().flatten());
         Ok(contents.any(|before| loses_a_secret(&String::from_utf8_lossy(&before), text)))
     };
     let is_harmful = match &input {
-        ToolInput::Write { content: text, .. }
-        | ToolInput::NotebookEdit { source: text, .. }
-        | ToolInput::Bash { command: text } => has_placeholder(text) && replaces_a_secret(text)?,
+        ToolInput::Write { content: text, .. } | ToolInput::NotebookEdit { source: text, .. } => {
+            has_placeholder(text) && replaces_a_secret(text)?
+        }
+        ToolInput::Bash { command } => {
+            (has_placeholder(command) && replaces_a_secret(command)?)
+                || context.shell_commands().iter().any(moves_a_redacted_copy)
+        }
+        ToolInput::Mcp { arguments } => {
+            let text = arguments.to_string();
+            has_placeholder(&text) && replaces_a_secret(&text)?
+        }
         ToolInput::Edit { replacements, .. } if replacements.iter().any(|edit| has_placeholder(edit.new)) => {
             context.file_edit()?.is_some_and(|edit| {
                 edit.before

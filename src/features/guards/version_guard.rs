@@ -3,7 +3,10 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::features::{Context, Feature, Group, Role};
-use crate::protocol::{Event, Ground, Outcome};
+use crate::files::{MIB, read_limited};
+use crate::protocol::{Event, Ground, Outcome, ToolInput, Verdict};
+use crate::shell::Command;
+use crate::shell::access::Use;
 use crate::text::{display, words};
 
 pub static FEATURE: Feature = Feature {
@@ -14,7 +17,9 @@ pub static FEATURE: Feature = Feature {
     details: "Denies a Write or Edit that changes or removes the project's own version in `pyproject.toml`, `Cargo.toml`,\n\
               `package.json`, `composer.json`, `deno.json`, `jsr.json`, `setup.cfg`, `setup.py`, `__init__.py`, `_version.py`,\n\
               `pom.xml`, `build.gradle`, `gradle.properties`, `pubspec.yaml`, `Chart.yaml`, `mix.exs`, a `.gemspec`, a `.csproj`\n\
-              or `VERSION`. It compares the value before and after, so dependencies and new files pass.",
+              or `VERSION`. It compares the value before and after, so dependencies and new files pass.\n\n\
+              In the shell it denies `npm version` and its kin. It asks about a command that writes to one of those files and\n\
+              mentions a version, since the result can't be seen beforehand.",
     events: &[Event::PreToolUse],
     run,
     ..Feature::DEFAULT
@@ -53,7 +58,42 @@ fn reader_for(path: &Path) -> Option<Reader> {
     })
 }
 
+const ADVICE: &str = "(rule version-change). Leave it as it is: the user or the release process sets it.";
+
+fn sets_the_version(command: &Command) -> bool {
+    let options = command.options("");
+    let is_given_one = options.operands.len() > 1 || options.has("--bump --major --minor --patch --new-version");
+    !options.has("--dry-run --help -h")
+        && match options.operand(0) {
+            "version" => command.is("npm pnpm yarn bun poetry uv hatch") && is_given_one,
+            "set-version" => command.is("cargo"),
+            "pkg" => command.is("npm pnpm") && options.operands.iter().any(|word| word.starts_with("version=")),
+            "versions:set" => command.is("mvn mvnw"),
+            part => {
+                command.is("bumpversion bump2version bump-my-version") && words::lists("bump major minor patch", part)
+            }
+        }
+}
+
+fn judge_shell_line(context: &Context, text: &str) -> Result<Outcome> {
+    let because = |outcome: Outcome| Ok(outcome.because(Ground::of_rule("version-change")));
+    if let Some(command) = context.shell_commands().iter().find(|command| sets_the_version(command)) {
+        return because(Outcome::deny(format!("`{}` changes the project's version {ADVICE}", command.shown())));
+    }
+    for touch in context.touches()?.iter().filter(|touch| matches!(touch.usage, Use::Change | Use::Overwrite)) {
+        let version = || reader_for(&touch.path)?(&String::from_utf8_lossy(&read_limited(&touch.path, MIB).ok()??));
+        if version().is_some_and(|version| text.contains(&version) || text.to_ascii_lowercase().contains("version")) {
+            let name = touch.path.file_name().unwrap_or_default().display();
+            return because(Outcome::decide(Verdict::Ask, format!("This may change the version in {name} {ADVICE}")));
+        }
+    }
+    Ok(Outcome::silent())
+}
+
 fn run(context: &Context) -> Result<Outcome> {
+    if let ToolInput::Bash { command } = context.payload.tool_input()? {
+        return judge_shell_line(context, command);
+    }
     let Some((path, read)) =
         context.payload.tool_input()?.changed_file().and_then(|path| Some((path, reader_for(path)?)))
     else {
@@ -70,10 +110,7 @@ fn run(context: &Context) -> Result<Outcome> {
     }
     let change = new.map_or("removes it".to_owned(), |new| format!("makes it {}", display::fit(&new, 40)));
     let name = path.file_name().unwrap_or_default().display();
-    let reason = format!(
-        "The version in {name} is {}, and this {change} (rule version-change). Leave it as it is: the user or the release process sets it.",
-        display::fit(&old, 40)
-    );
+    let reason = format!("The version in {name} is {}, and this {change} {ADVICE}", display::fit(&old, 40));
     Ok(Outcome::deny(reason).because(Ground::of_rule("version-change")))
 }
 

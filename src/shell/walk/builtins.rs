@@ -1,11 +1,14 @@
 //! The builtins that change the shell's own state, or run text in it.
 
 use super::Walker;
-use crate::shell::{Command, OUTPUT};
+use crate::shell::{Command, MAX_PATH_BYTES, OUTPUT};
 
 impl Walker<'_> {
     /// `None` if `command` is not one of them.
     pub(super) fn builtin(&mut self, command: &Command) -> Option<String> {
+        let sets_a_variable = command.is("export local declare typeset readonly unset read")
+            || (command.is("printf") && command.arguments.first().is_some_and(|first| first.starts_with("-v")));
+        self.line.is_intricate |= sets_a_variable;
         match command.program.as_str() {
             "cd" | "chdir" => self.change_folder(command.options("").operands.first().copied()),
             "pushd" => self.change_folder(Some(command.options("").operand(0))),
@@ -40,6 +43,8 @@ impl Walker<'_> {
             Some("-") => self.variable("OLDPWD"),
             Some(path) => Some(self.path_of(path)),
         };
+        self.line.is_cut_short |= folder.as_ref().is_some_and(|folder| folder.len() > MAX_PATH_BYTES);
+        let folder = folder.filter(|folder| folder.len() <= MAX_PATH_BYTES);
         let left = std::mem::replace(&mut self.state.folder, folder.as_deref().unwrap_or(OUTPUT).into());
         self.set("OLDPWD", &left);
     }

@@ -35,6 +35,7 @@ impl Walker<'_> {
             }
             if seen.insert(piece) && self.afford(piece.len()) {
                 self.script(&cleaned(piece), None);
+                self.line.is_cut_short |= piece.len() > PIECE_BYTES;
             }
         }
         self.is_guessing = false;

@@ -14,8 +14,8 @@ const DELETES_TREE: &str =
 const DELETES_IF_RECURSIVE: &str = "rm rmSync rmdir rmdirSync remove unlink unlinkSync";
 const READS: &str = "readFile readFileSync readTextFile readTextFileSync read readlines read_text read_bytes file_get_contents \
      readfile dotenv_values createReadStream";
-const WRITES: &str =
-    "writeFile writeFileSync appendFile appendFileSync writeTextFile write_text write_bytes file_put_contents";
+const WRITES: &str = "writeFile writeFileSync writeTextFile write_text write_bytes file_put_contents";
+const APPENDS: &str = "appendFile appendFileSync";
 const FETCHES: [&str; 6] = ["urlopen", "requests.get", "httpx.get", "fetch(", "Net::HTTP", "file_get_contents('http"];
 
 impl Walker<'_> {
@@ -65,6 +65,7 @@ impl Walker<'_> {
             let is = |names| words::lists(names, call.name);
             let on_path =
                 |words: &[&str]| Some(words.iter().map(|word| (*word).to_owned()).chain([call.path(&home)?]).collect());
+            let mode = call.texts.get(1).filter(|mode| mode.len() < 4).map_or("", String::as_str);
             let restated: Option<Vec<String>> = match call.name {
                 "exec" | "eval" if FETCHES.iter().any(|fetch| call.source.contains(fetch)) => {
                     Some(vec![DOWNLOAD.to_owned()])
@@ -74,10 +75,10 @@ impl Walker<'_> {
                     on_path(&["rm", "-r", "--"])
                 }
                 _ if is(DELETES_IF_RECURSIVE) => on_path(&["rm", "--"]),
-                "open" if call.texts.get(1).is_some_and(|mode| mode.starts_with(['w', 'a', '>']) && mode.len() < 4) => {
-                    on_path(&["tee", "-a", "--"])
-                }
-                _ if is(WRITES) => on_path(&["tee", "-a", "--"]),
+                "open" if mode.starts_with('a') || mode.starts_with(">>") => on_path(&["tee", "-a", "--"]),
+                "open" if mode.starts_with(['w', '>']) => on_path(&["tee", "--"]),
+                _ if is(APPENDS) => on_path(&["tee", "-a", "--"]),
+                _ if is(WRITES) => on_path(&["tee", "--"]),
                 _ if is(READS) || is("open") => on_path(&["cat", "--"]),
                 _ => None,
             };

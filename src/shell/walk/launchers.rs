@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{MAX_LOOP_VALUES, Walker, find};
+use super::{MAX_LOOP_VALUES, MAX_WORDS, Walker, find};
 use crate::shell::{Command, Machine, OUTPUT, Options, git};
 use crate::text::words;
 
@@ -84,7 +84,12 @@ impl Walker<'_> {
             "xargs" | "parallel" => self.xargs(command),
             "find" | "gfind" | "fd" | "fdfind" => {
                 let search = find::Search::of(command);
+                let first = self.line.commands.len();
                 search.commands().into_iter().for_each(|words| drop(self.run_words(words, None)));
+                if command.has_word("-delete") {
+                    let typed: Rc<str> = command.shown().into();
+                    self.line.commands[first..].iter_mut().for_each(|restated| restated.restates = Some(typed.clone()));
+                }
                 Some(search.paths.join("\n"))
             }
             "ssh" => {
@@ -188,8 +193,12 @@ impl Walker<'_> {
             .as_deref()
             .unwrap_or(OUTPUT)
             .split(|character: char| character.is_whitespace() || character == '\0');
-        let mut items: Vec<&str> =
-            if listed.is_empty() { piped.collect() } else { listed[1..].iter().map(String::as_str).collect() };
+        let mut items: Vec<&str> = if listed.is_empty() {
+            piped.take(MAX_WORDS + 1).collect()
+        } else {
+            listed[1..].iter().map(String::as_str).collect()
+        };
+        self.line.is_cut_short |= items.len() > MAX_WORDS;
         items.retain(|item| !item.is_empty());
         let has_braces = template.iter().any(|word| word.contains("{}"));
         let Some(mark) =
@@ -202,6 +211,7 @@ impl Walker<'_> {
                 self.run_words(words, None)
             });
         };
+        self.line.is_cut_short |= items.len() > MAX_LOOP_VALUES;
         let run = |item: &&str| {
             if !self.afford(template.iter().map(|word| word.len() * item.len()).sum()) {
                 return String::new();

@@ -259,7 +259,7 @@ impl Walker<'_> {
     }
 
     fn run(&mut self, command: Command) -> String {
-        if !self.afford(command.arguments.iter().map(|argument| argument.len() + 32).sum()) {
+        if !self.afford(command.arguments.iter().map(|argument| argument.len() + 1024).sum()) {
             return String::new();
         }
         let index = self.line.commands.len();

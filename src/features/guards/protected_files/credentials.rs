@@ -27,12 +27,22 @@ fn has_word(name: &str, list: &str) -> bool {
     name.split(['.', '-', '_']).any(|word| words::lists(list, word))
 }
 
+/// `.env.example.local` and `id_rsa.pub` are; `id_rsa_default` and `example.com.key` are not.
+fn is_marked_harmless(name: &str) -> bool {
+    let mut parts = name.rsplit('.');
+    let (ending, stem) =
+        (parts.next().filter(|_| name.contains('.')).unwrap_or_default(), parts.next().unwrap_or_default());
+    words::lists(HARMLESS_WORDS, ending)
+        || has_word(stem, "example sample template")
+        || (has_word(name, "env envrc vars") && has_word(name, HARMLESS_WORDS))
+}
+
 pub fn is_credential(context: &Context, usage: Use, path: &Path) -> bool {
     let whole = crate::files::paths::with_forward_slashes(path).to_ascii_lowercase();
     // A glob such as `.env*` is judged by what it has of a name.
     let name = whole.rsplit('/').next().unwrap_or_default().trim_end_matches('*');
     let is_ssh_setup = whole.contains("/.ssh/") && name == "config" || words::matches_any(HARMLESS_NAMES, name);
-    if has_word(name, HARMLESS_WORDS) || (is_ssh_setup && !(usage.alters() && name.starts_with("authorized_keys"))) {
+    if is_marked_harmless(name) || (is_ssh_setup && !(usage.alters() && name.starts_with("authorized_keys"))) {
         return false;
     }
     let is_by_path = words::matches_any(CREDENTIAL_PATHS, whole.trim_end_matches('*').trim_end_matches('/'))

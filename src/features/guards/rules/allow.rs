@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::conditions::{self, glob_matches};
+use super::conditions;
 use crate::config::rules::{Action, Rule};
 use crate::features::Context;
 use crate::files::paths;
@@ -12,7 +12,7 @@ use crate::shell::{Command, is_known};
 pub fn allowing<'a>(context: &Context, rules: &[&'a Rule]) -> Result<Vec<&'a Rule>> {
     let mut applying = Vec::new();
     for rule in rules.iter().copied().filter(|rule| matches!(rule.action, Action::Allow)) {
-        if conditions::hold_for_the_event(context, rule, context.working_folder()) && covers_every_file(context, rule)?
+        if conditions::hold_for_the_event(context, rule, context.working_folder())? && covers_every_file(context, rule)?
         {
             applying.push(rule);
         }
@@ -28,13 +28,16 @@ pub fn allowing<'a>(context: &Context, rules: &[&'a Rule]) -> Result<Vec<&'a Rul
         return Ok(Vec::new());
     };
     let allows = |rule: &Rule, command: &Command| {
-        let is_named = |globs| glob_matches(globs, &command.spelled, &command.arguments);
         let is_listed = if rule.when.commands.is_empty() {
-            line.commands.len() == 1 || !needs_one_command(rule)
+            // Which files a command names says nothing of what it does with them.
+            rule.when.paths.is_empty() && (line.commands.len() == 1 || !needs_one_command(rule))
         } else {
-            is_named(&rule.when.commands)
+            conditions::glob_matches(&rule.when.commands, &command.spelled, &command.arguments)
+                && conditions::has_flag(&rule.when, command)
         };
-        is_plain(command) && is_listed && !is_named(&rule.unless.commands)
+        let may_be_excepted = !rule.unless.commands.is_empty()
+            && (conditions::name(&rule.unless, command) || !command.arguments.iter().all(|word| is_known(word)));
+        is_plain(command) && is_listed && !may_be_excepted
     };
     let each = line.commands.iter().map(|command| applying.iter().copied().find(|rule| allows(rule, command)));
     let mut used: Vec<&Rule> = each.collect::<Option<_>>().unwrap_or_default();
@@ -45,7 +48,7 @@ pub fn allowing<'a>(context: &Context, rules: &[&'a Rule]) -> Result<Vec<&'a Rul
 /// A variable can make any program load other code, and a redirection can write anywhere.
 fn is_plain(command: &Command) -> bool {
     let writes = command.redirections.iter().any(|(usage, path)| usage.alters() && path != "/dev/null");
-    !command.sets_variables && !writes && is_known(&command.spelled)
+    !command.sets_variables && !writes && is_known(&command.spelled) && !command.spelled.contains(char::is_whitespace)
 }
 
 /// Only where a path really leads counts, so that a link can't borrow an allowed name.
@@ -54,7 +57,10 @@ fn covers_every_file(context: &Context, rule: &Rule) -> Result<bool> {
         return Ok(true);
     }
     let is_allowed = |path: &std::path::Path| {
-        (rule.when.paths.is_empty() || conditions::covers(context, &rule.when.paths, &paths::resolve(path)))
+        let (real, roots) = (paths::resolve(path), context.glob_roots());
+        // `*.md` allows the project's files, and not every one on the machine.
+        let reaches = |glob: &&String| glob.starts_with(['/', '~']) || real.starts_with(&roots.project);
+        (rule.when.paths.is_empty() || rule.when.paths.iter().filter(reaches).any(|glob| roots.covers(glob, &real)))
             && !conditions::covers(context, &rule.unless.paths, path)
     };
     let touches = context.touches()?;

@@ -1,8 +1,10 @@
 //! Whether a rule is about this event.
 
 use std::path::Path;
+use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context as _, Result, ensure};
+use regex_lite::Regex;
 
 use crate::config::rules::{Conditions, Rule};
 use crate::features::Context;
@@ -10,6 +12,9 @@ use crate::files::paths;
 use crate::git::Repository;
 use crate::shell::{self, Command};
 use crate::text::words;
+
+/// For the conditions of all rules together.
+pub const MATCHING_TIME: Duration = Duration::from_secs(3);
 
 /// `git *` matches a bare `git` too.
 pub fn glob_matches(globs: &[String], program: &str, arguments: &[String]) -> bool {
@@ -20,13 +25,33 @@ pub fn glob_matches(globs: &[String], program: &str, arguments: &[String]) -> bo
     })
 }
 
+pub fn has_flag(conditions: &Conditions, command: &Command) -> bool {
+    // What follows these is text, however it starts.
+    const GIT_VALUED: &str = "-m -F -c -C -t --message --file --author";
+    conditions.flags.is_empty()
+        || command.options(if command.is("git") { GIT_VALUED } else { "" }).has(&conditions.flags.join(" "))
+}
+
 /// Under any spelling: with or without the program's folder, and git's global options.
-fn is_named(globs: &[String], command: &Command) -> bool {
+pub fn name(conditions: &Conditions, command: &Command) -> bool {
+    let globs = &conditions.commands;
     !globs.is_empty()
         && (glob_matches(globs, &command.spelled, &command.arguments)
             || glob_matches(globs, &command.program, &command.arguments)
             || shell::git::subcommand(command)
                 .is_some_and(|git| glob_matches(globs, &format!("git {}", git.program), &git.arguments)))
+        && has_flag(conditions, command)
+}
+
+/// A heavy regex on a long text could outlast the client's patience, and then no guard would run.
+fn finds(regex: &Regex, text: &str) -> Result<bool> {
+    const ALWAYS_QUICK_BYTES: usize = 64 * 1024;
+    if text.len() <= ALWAYS_QUICK_BYTES {
+        return Ok(regex.is_match(text));
+    }
+    let (regex, text, (sender, receiver)) = (regex.clone(), text.to_owned(), std::sync::mpsc::channel());
+    std::thread::spawn(move || sender.send(regex.is_match(&text)));
+    receiver.recv_timeout(MATCHING_TIME).ok().context("a rule's regex takes too long on this input")
 }
 
 pub fn covers(context: &Context, globs: &[String], path: &Path) -> bool {
@@ -41,30 +66,32 @@ fn about_the_event<'a>(
     context: &'a Context,
     conditions: &'a Conditions,
     folder: &'a Path,
-) -> impl Iterator<Item = bool> + 'a {
+) -> impl Iterator<Item = Result<bool>> + 'a {
     let payload = &context.payload;
     let any = |patterns: &[String], text: &str| patterns.iter().any(|pattern| words::matches_wildcard(pattern, text));
     let tool = (!conditions.tools.is_empty())
         .then(|| payload.tool_name().is_some_and(|tool| any(&conditions.tools, &tool.to_ascii_lowercase())));
-    let prompt = conditions
-        .prompt
-        .iter()
-        .map(|regex| payload.prompt().is_some_and(|prompt| prompt.is_from_a_person && regex.is_match(prompt.text)));
+    let prompt = conditions.prompt.iter().map(|regex| {
+        payload.prompt().filter(|prompt| prompt.is_from_a_person).map_or(Ok(false), |prompt| finds(regex, prompt.text))
+    });
     let fields = conditions
         .fields
         .iter()
-        .map(|(field, regex)| payload.field_text(field).is_some_and(|text| regex.is_match(&text)));
+        .map(|(field, regex)| payload.field_text(field).map_or(Ok(false), |text| finds(regex, &text)));
     let branch = conditions.branches.iter().take(1).map(move |_| {
         Repository::containing(folder)
             .and_then(|repository| repository.head())
             .is_some_and(|head| any(&conditions.branches, &head))
     });
-    tool.into_iter().chain(prompt).chain(fields).chain(branch)
+    tool.into_iter().map(Ok).chain(prompt).chain(fields).chain(branch.map(Ok))
 }
 
-pub fn hold_for_the_event(context: &Context, rule: &Rule, folder: &Path) -> bool {
-    about_the_event(context, &rule.when, folder).all(|holds| holds)
-        && !about_the_event(context, &rule.unless, folder).any(|holds| holds)
+pub fn hold_for_the_event(context: &Context, rule: &Rule, folder: &Path) -> Result<bool> {
+    let any_is = |wanted: bool, conditions| {
+        let found = about_the_event(context, conditions, folder).find(|holds| holds.as_ref().ok() != Some(&!wanted));
+        found.transpose().map(|found| found.is_some())
+    };
+    Ok(!any_is(false, &rule.when)? && !any_is(true, &rule.unless)?)
 }
 
 /// `unless` excuses one command or file at a time, never the others on the same line.
@@ -72,11 +99,9 @@ pub fn hold(context: &Context, rule: &Rule) -> Result<bool> {
     let Rule { when, unless, .. } = rule;
     let here = context.working_folder();
     let holds = if when.commands.is_empty() && (unless.commands.is_empty() || context.shell_line().is_none()) {
-        hold_for_the_event(context, rule, here)
+        hold_for_the_event(context, rule, here)?
     } else {
-        let is_meant = |command: &&Command| {
-            (when.commands.is_empty() || is_named(&when.commands, command)) && !is_named(&unless.commands, command)
-        };
+        let is_meant = |command: &&Command| (when.commands.is_empty() || name(when, command)) && !name(unless, command);
         let folder_of =
             |command: &Command| shell::git::subcommand(command).map_or(command.folder.clone(), |git| git.folder);
         let folders: std::collections::BTreeSet<_> =
@@ -86,7 +111,8 @@ pub fn hold(context: &Context, rule: &Rule) -> Result<bool> {
             "the command is too complex for the rule {}",
             rule.name
         );
-        folders.iter().any(|folder| hold_for_the_event(context, rule, Path::new(&**folder)))
+        let mut answers = folders.iter().map(|folder| hold_for_the_event(context, rule, Path::new(&**folder)));
+        answers.find(|holds| !matches!(holds, Ok(false))).transpose()?.is_some()
     };
     if !holds || (when.paths.is_empty() && unless.paths.is_empty()) {
         return Ok(holds);

@@ -3,8 +3,9 @@ mod conditions;
 mod program;
 
 use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use crate::config::rules::{Action, Rewrite, Rule};
@@ -39,12 +40,17 @@ fn run(context: &Context) -> Result<Outcome> {
     }
     let rules: Vec<&Rule> = context.config.rules().filter(|rule| rule.events.contains(&event)).collect();
     let (mut outcome, mut changed) = (Outcome::silent(), None::<Context>);
+    let mut matching = Duration::ZERO;
     for rule in &rules {
         let current = changed.as_ref().unwrap_or(context);
         if outcome.verdict() == Some(Verdict::Deny) {
             return Ok(outcome);
         }
-        if matches!(rule.action, Action::Allow) || !conditions::hold(current, rule)? {
+        ensure!(matching < conditions::MATCHING_TIME, "the rules take too long on this input");
+        let started = Instant::now();
+        let holds = !matches!(rule.action, Action::Allow) && conditions::hold(current, rule)?;
+        matching += started.elapsed();
+        if !holds {
             continue;
         }
         let step = apply(current, rule);
