@@ -6,6 +6,9 @@ use std::time::Instant;
 
 use anyhow::{Context as _, Result};
 
+/// Stands in for the system's folder of managed settings.
+pub const MANAGED_FOLDER_VARIABLE: &str = "HOOKSMITH_MANAGED_DIR";
+
 pub struct Environment {
     variables: Vec<(OsString, OsString)>,
     folders: Option<Folders>,
@@ -42,7 +45,11 @@ impl Environment {
     #[cfg(test)]
     pub fn scratch(home: &Path, variables: &[(&str, &str)]) -> Self {
         Self {
-            variables: variables.iter().map(|(name, value)| (name.into(), value.into())).collect(),
+            variables: variables
+                .iter()
+                .map(|(name, value)| (name.into(), value.into()))
+                .chain([(MANAGED_FOLDER_VARIABLE.into(), home.join("managed").into())])
+                .collect(),
             folders: Some(Folders { home: home.to_owned(), config: home.join("config"), state: home.join("state") }),
             started: Instant::now(),
             started_as: "hooksmith".into(),
@@ -101,6 +108,16 @@ impl Environment {
         }
     }
 
+    /// Where an administrator puts Claude Code's managed settings.
+    pub fn managed_folder(&self) -> PathBuf {
+        match self.variable_os(MANAGED_FOLDER_VARIABLE) {
+            Some(folder) => std::path::absolute(folder).unwrap_or_else(|_| folder.into()),
+            None if cfg!(target_os = "macos") => "/Library/Application Support/ClaudeCode".into(),
+            None if cfg!(windows) => r"C:\Program Files\ClaudeCode".into(),
+            None => "/etc/claude-code".into(),
+        }
+    }
+
     /// The folder where `claude` was started, as it tells its hooks. It doesn't follow `cd`.
     fn claude_project(&self) -> Option<&Path> {
         self.variable_os("CLAUDE_PROJECT_DIR").map(Path::new)
@@ -125,9 +142,6 @@ impl Environment {
 
     /// The program that a shell would run for `name`.
     pub fn find_on_path(&self, name: &str) -> Option<PathBuf> {
-        let file = Path::new(name).with_extension(std::env::consts::EXE_EXTENSION);
-        std::env::split_paths(self.variable_os("PATH")?)
-            .map(|folder| folder.join(&file))
-            .find(|candidate| crate::files::platform::is_executable(candidate))
+        crate::files::find_program(self.variable_os("PATH")?, name)
     }
 }

@@ -6,17 +6,20 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
+
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
 /// Something that the program left running may hold its output open for good.
 const OUTPUT_PATIENCE: Duration = Duration::from_millis(200);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Ending {
     Code(i32),
     Killed,
     TimedOut,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Finished {
     pub ending: Ending,
     pub stdout: String,

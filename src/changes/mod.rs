@@ -19,7 +19,12 @@ use crate::settings::{self, document::Document};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
+    /// Our own entries in a settings file.
     Settings,
+    /// Anything else in a settings file.
+    Hooks,
+    /// Our record of a disabled hook.
+    Parked,
     Config,
     Ignore,
 }
@@ -79,7 +84,7 @@ impl FileChange {
 
 impl Kind {
     fn empty_content(self) -> &'static [u8] {
-        if self == Self::Settings { b"{}\n" } else { b"" }
+        if matches!(self, Self::Settings | Self::Hooks) { b"{}\n" } else { b"" }
     }
 }
 

@@ -59,6 +59,8 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
         let mut file = FileChange::read(&undone.path, undone.kind)?;
         if file.before == undone.after {
             file.go_back_to_before(undone);
+        } else if file.before.is_none() && file.kind == Kind::Parked {
+            // The hook has been enabled since.
         } else if file.before.is_none() {
             plan.notes.push(format!("{} has been deleted since, and stays so.", file.path.display()));
         } else if file.before != undone.before {
@@ -83,6 +85,8 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
 fn revert_our_part(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>> {
     match file.kind {
         Kind::Settings => settings::revert::revert(file, undone),
+        Kind::Hooks => settings::three_way::revert(file, undone),
+        Kind::Parked => Ok(Vec::new()),
         Kind::Ignore => {
             settings::ignore::revert(file, undone);
             Ok(Vec::new())

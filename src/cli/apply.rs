@@ -1,5 +1,6 @@
 //! The steps that every changing command shares: show the diff, ask, write, say how to undo it.
 
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
@@ -70,20 +71,41 @@ impl Destination {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Showing {
+    Diff,
+    /// The JSON Patch in place of the diff.
+    Patch,
+    /// The diff on standard error, since standard output is for JSON that follows.
+    Aside,
+}
+
+impl From<bool> for Showing {
+    fn from(json: bool) -> Self {
+        if json { Self::Patch } else { Self::Diff }
+    }
+}
+
 pub struct Change {
     /// As `history` will show it.
     pub command: String,
     pub scope: Scope,
     pub consent: Consent,
-    /// Print the JSON Patch in place of the diff.
-    pub json: bool,
+    pub showing: Showing,
     pub when_unchanged: &'static str,
     pub when_done: &'static str,
 }
 
 impl Change {
     pub fn new(command: String, scope: Scope, consent: Consent) -> Self {
-        Self { command, scope, consent, json: false, when_unchanged: "Nothing to change.", when_done: "Saved." }
+        Self {
+            command,
+            scope,
+            consent,
+            showing: Showing::Diff,
+            when_unchanged: "Nothing to change.",
+            when_done: "Saved.",
+        }
     }
 
     pub fn apply(self, environment: &Environment, make_plan: impl Fn(&Path) -> Result<Plan>) -> Result<()> {
@@ -121,22 +143,24 @@ impl Change {
         }
         let writer = writer.map_or_else(|| Writer::lock(environment), Ok)?;
         let id = writer.commit(plan, self.command, self.scope, project)?;
-        if !self.json {
+        if self.showing == Showing::Diff {
             say!("{} {}", self.when_done, output::paint(output::DIM, &format!("To undo: hooksmith rollback {id}")));
         }
         Ok(())
     }
 
     fn show(&self, plan: &Plan) -> Result<()> {
-        match &plan.files[..] {
-            files if self.json => {
+        let diffs = || plan.files.iter().filter(|file| file.kind != Kind::Parked).map(diff::unified);
+        match self.showing {
+            Showing::Patch => {
                 output::json(&plan.patch)?;
-                for other in files.iter().filter(|file| file.kind != Kind::Settings) {
+                for other in plan.files.iter().filter(|file| matches!(file.kind, Kind::Config | Kind::Ignore)) {
                     output::note(&format!("{} changes too, outside this patch.", other.path.display()));
                 }
             }
-            [] => say!("{}", self.when_unchanged),
-            files => files.iter().for_each(|file| say!("{}", diff::unified(file))),
+            Showing::Aside => diffs().try_for_each(|diff| writeln!(anstream::stderr(), "{diff}"))?,
+            Showing::Diff if plan.files.is_empty() => say!("{}", self.when_unchanged),
+            Showing::Diff => diffs().for_each(|diff| say!("{diff}")),
         }
         plan.notes.iter().for_each(|note| output::note(note));
         Ok(())

@@ -1,13 +1,16 @@
+use std::path::Path;
+
 use anyhow::{Result, anyhow};
 
 use super::apply::{Change, Consent};
 use super::{output, prompt};
+use crate::changes::Plan;
 use crate::changes::config::{self, Target};
 use crate::config::{Key, Scope};
 use crate::environment::Environment;
-use crate::secrets;
 use crate::settings::install::{self, StatusLineChoice};
 use crate::text::display;
+use crate::{doctor, secrets, settings};
 
 #[derive(clap::Args)]
 pub struct DiffArguments {
@@ -45,19 +48,28 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let profile =
         profile.as_deref().map(|name| Key::Profile.kind().parse(name)).transpose().map_err(|cause| anyhow!(cause))?;
     let choice = status_line.map_or_else(|| ask_about_status_line(environment, scope, arguments.consent), Ok)?;
-    let change = Change {
-        json,
-        when_unchanged: "hooksmith is installed and up to date.",
-        when_done: "Installed. It runs from the next time you start `claude`.",
-        ..Change::new("install".to_owned(), scope, arguments.consent)
-    };
-    change.apply(environment, |project| {
+    let make_plan = |project: &Path| -> Result<(Plan, bool)> {
         let mut plan = install::plan(environment, project, scope, choice)?;
         if profile.is_some() {
             config::assign(&mut plan, environment, project, &Target::Scope(scope), &[(Key::Profile, profile.clone())])?;
         }
-        Ok(plan)
-    })
+        let will_run =
+            doctor::vet_install(environment, project, &settings::path(environment, project, scope)?, &mut plan)?;
+        Ok((plan, will_run))
+    };
+    let (when_unchanged, when_done) = match make_plan(&environment.project()?)? {
+        (_, true) => {
+            ("hooksmith is installed and up to date.", "Installed. It runs from the next time you start `claude`.")
+        }
+        (_, false) => ("hooksmith is installed, but doesn't run.", "Installed, but it won't run until that is mended."),
+    };
+    let change = Change {
+        showing: json.into(),
+        when_unchanged,
+        when_done,
+        ..Change::new("install".to_owned(), scope, arguments.consent)
+    };
+    change.apply(environment, |project| Ok(make_plan(project)?.0))
 }
 
 fn ask_about_status_line(environment: &Environment, scope: Scope, consent: Consent) -> Result<StatusLineChoice> {

@@ -10,7 +10,9 @@ mod doctor;
 mod exec;
 mod explain;
 mod features;
+mod findings;
 mod history;
+mod hooks;
 mod install;
 mod log;
 mod pause;
@@ -75,14 +77,18 @@ enum Command {
     Pause(pause::Arguments),
     /// End a pause
     Resume,
-    /// Find out why hooks might not run
+    /// Find out why hooks might not run, yours and everyone's
     Doctor(doctor::Arguments),
+    /// List, add, disable and test any hook
+    Hooks(hooks::Arguments),
     /// Show what happened in recent sessions
     Log(log::Arguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
     ShellExit(shell_exit::Arguments),
+    #[command(hide = true)]
+    RecordHook(doctor::RecordArguments),
 }
 
 /// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
@@ -106,6 +112,8 @@ pub fn run(environment: &Environment, arguments: &[OsString]) -> ExitCode {
 fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> {
     match command {
         Command::Doctor(arguments) => return doctor::run(environment, &arguments),
+        Command::Hooks(arguments) => return hooks::run(environment, arguments),
+        Command::RecordHook(arguments) => doctor::record(&arguments),
         Command::Exec(arguments) => return Ok(exec::run(environment, arguments.event.as_deref())),
         Command::Install(arguments) => install::run(environment, &arguments),
         Command::Uninstall(arguments) => uninstall::run(environment, &arguments),

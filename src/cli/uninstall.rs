@@ -20,7 +20,7 @@ pub struct Arguments {
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let change = Change {
-        json: arguments.json,
+        showing: arguments.json.into(),
         when_unchanged: "hooksmith is not installed in this scope.",
         when_done: "Uninstalled.",
         ..Change::new("uninstall".to_owned(), arguments.scope, arguments.consent)

@@ -2,7 +2,7 @@
 
 use super::layer::Assignment;
 use super::{Key, Layer, Problem, Source};
-use crate::environment::Environment;
+use crate::environment::{Environment, MANAGED_FOLDER_VARIABLE};
 use crate::text::suggest;
 
 const PREFIX: &str = "HOOKSMITH_";
@@ -32,6 +32,7 @@ pub fn layers(environment: &Environment, problems: &mut Vec<Problem>) -> Vec<Lay
     });
     let own = environment
         .variables_starting_with(PREFIX)
+        .filter(|(name, _)| *name != MANAGED_FOLDER_VARIABLE)
         .map(|(name, typed)| (name, typed, Key::all().find(|key| name_of(*key) == name)));
     let layer = |(name, typed, key): (&str, &str, Option<Key>)| {
         let source = Source::Variable(name.to_owned());

@@ -1,72 +1,122 @@
-//! Finds out why hooks might not run. It runs none of them, and writes nothing.
+//! Finds out why hooks might not run. Apart from `live`, it runs none of them and writes nothing.
 
+mod client;
+mod commands;
+mod duplicates;
+pub mod fix;
+mod handlers;
 mod installation;
+pub mod live;
+mod matchers;
 mod own_state;
+mod switches;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
-use serde::Serialize;
 
+use crate::changes::{FileChange, Kind, Plan};
 use crate::config::Config;
 use crate::environment::Environment;
-use crate::settings::document::Document;
-use crate::settings::survey::{Surveyed, survey};
+use crate::finding::{Finding, Loss, Severity};
+use crate::hooks::{Hook, Inventory};
+use crate::text::display;
 
 pub use own_state::last_fired;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Severity {
-    Error,
-    Warning,
-    Info,
-}
-
-#[derive(Serialize)]
-pub struct Finding {
-    pub id: &'static str,
-    pub severity: Severity,
-    pub file: Option<PathBuf>,
-    pub line: Option<usize>,
-    pub pointer: Option<String>,
-    pub message: String,
-    pub fix: Option<String>,
-}
-
-impl Finding {
-    fn new(id: &'static str, severity: Severity, message: impl Into<String>) -> Self {
-        Self { id, severity, file: None, line: None, pointer: None, message: message.into(), fix: None }
-    }
-
-    fn fix(self, fix: impl Into<String>) -> Self {
-        Self { fix: Some(fix.into()), ..self }
-    }
-
-    fn in_file(self, file: Option<&Path>, line: Option<usize>) -> Self {
-        Self { file: file.map(Path::to_owned), line, ..self }
-    }
-
-    fn at(self, document: &Document, pointer: &str) -> Self {
-        let line = document.line_and_column(pointer).map(|(line, _)| line);
-        Self { pointer: Some(pointer.to_owned()), ..self.in_file(Some(&document.path), line) }
-    }
-}
 
 /// What the checks look at.
 struct Patient<'a> {
     environment: &'a Environment,
     project: &'a Path,
-    settings: Vec<Surveyed>,
-    config: Config,
+    inventory: &'a Inventory,
+    config: &'a Config,
 }
 
-pub fn examine(environment: &Environment, project: &Path) -> Result<Vec<Finding>> {
-    let patient = Patient {
-        environment,
-        project,
-        settings: survey(environment, project)?,
-        config: Config::load(environment, project),
+pub struct Report {
+    pub inventory: Inventory,
+    /// In the order of the files, and of their lines.
+    pub findings: Vec<Finding>,
+}
+
+/// Files in `planned` are examined as they are going to be.
+pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Report> {
+    let (inventory, config) = (Inventory::gather(environment, project, planned)?, Config::load(environment, project));
+    let patient = Patient { environment, project, inventory: &inventory, config: &config };
+    let checks = [
+        switches::check,
+        matchers::check,
+        handlers::check,
+        commands::check,
+        duplicates::check,
+        client::check,
+        installation::check,
+        own_state::check,
+    ];
+    let flaws = inventory.sources.iter().flat_map(|source| &source.flaws).chain(&inventory.gaps).cloned();
+    let mut report =
+        Report { findings: flaws.chain(checks.iter().flat_map(|check| check(&patient))).collect(), inventory };
+    report.sort();
+    Ok(report)
+}
+
+impl Report {
+    pub fn sort(&mut self) {
+        self.findings.sort_by_cached_key(|finding| {
+            let rank = self.inventory.sources.iter().position(|source| finding.file.as_ref() == Some(&source.path));
+            (
+                finding.file.is_none(),
+                rank.unwrap_or(usize::MAX),
+                finding.file.clone(),
+                finding.line.is_none(),
+                finding.line,
+            )
+        });
+    }
+
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|finding| finding.severity == severity).count()
+    }
+
+    pub fn about(&self, hook: &Hook) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| hook.is_subject_of(finding))
+    }
+
+    /// What someone who is about to change `file` should hear. It is empty if hooks there will run.
+    pub fn obstacles(&self, file: &Path) -> Vec<String> {
+        let is_in_the_way = |finding: &&Finding| {
+            (finding.loss == Loss::File && finding.file.as_deref() == Some(file))
+                || (finding.id == switches::ID && finding.severity == Severity::Error)
+        };
+        let describe = |finding: &Finding| {
+            let line = finding.line.map(|line| format!(":{line}")).unwrap_or_default();
+            let way_out = if finding.repair.is_some() {
+                "`hooksmith doctor --fix` repairs that"
+            } else {
+                "See `hooksmith doctor`"
+            };
+            format!("{}{line}: {}. {way_out}.", finding.file.as_deref().unwrap_or(file).display(), finding.message)
+        };
+        self.findings.iter().filter(is_in_the_way).map(describe).collect()
+    }
+}
+
+/// Adds to an install's notes what the checks say of its result, and returns whether the hooks in `file` will run.
+pub fn vet_install(environment: &Environment, project: &Path, file: &Path, plan: &mut Plan) -> Result<bool> {
+    let planned: Vec<FileChange> = plan.files.iter().filter(|file| file.kind == Kind::Settings).cloned().collect();
+    let report = examine(environment, project, &planned)?;
+    let obstacles = report.obstacles(file);
+    // `install` has its own words for the state of our entries.
+    let is_news = |finding: &&Finding| {
+        finding.severity != Severity::Info && !installation::IDS.contains(&finding.id) && finding.file.is_some()
     };
-    Ok([installation::check, own_state::check].into_iter().flat_map(|check| check(&patient)).collect())
+    let others = report.findings.iter().filter(is_news).count().saturating_sub(obstacles.len());
+    let will_run = obstacles.is_empty();
+    plan.notes.extend(obstacles);
+    plan.notes.extend((others > 0).then(|| {
+        format!(
+            "`hooksmith doctor` finds {} in your hooks and config.",
+            display::count(others, if will_run { "problem" } else { "more problem" })
+        )
+    }));
+    Ok(will_run)
 }

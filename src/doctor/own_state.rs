@@ -1,12 +1,13 @@
-//! hooksmith's config and store.
+//! hooksmith's config, store and features.
 
 use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Finding, Patient, Severity};
+use super::Patient;
 use crate::environment::Environment;
-use crate::features;
+use crate::features::{self, Checkup};
+use crate::finding::{Finding, Severity};
 use crate::protocol::Event;
 use crate::secrets;
 use crate::settings::survey;
@@ -19,6 +20,13 @@ const FAILURES_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
 pub fn check(patient: &Patient) -> Vec<Finding> {
     let (store, now) = (Store::new(patient.environment), Timestamp::now());
     let mut findings = config(patient);
+    let checkup = Checkup::new(patient.environment, patient.config, patient.project);
+    findings.extend(
+        features::ALL
+            .iter()
+            .filter(|feature| patient.config.is_on(feature))
+            .flat_map(|feature| (feature.check)(&checkup)),
+    );
     if let Some(pause) = store.current_pause(now) {
         let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
         findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
@@ -53,10 +61,14 @@ fn config(patient: &Patient) -> Vec<Finding> {
             .in_file(grant.source.file(), grant.line)
             .fix("run `hooksmith trust`")
     }));
-    let unregistered = survey::unregistered_rules(&patient.settings, &patient.config);
-    findings
-        .extend(unregistered.into_iter().map(|message| Finding::new("rule-unregistered", Severity::Warning, message)));
-    if findings.is_empty() {
+    let settings = survey::survey(patient.environment, patient.project).unwrap_or_default();
+    let unregistered = survey::unregistered_rules(&settings, patient.config);
+    findings.extend(
+        unregistered
+            .into_iter()
+            .map(|message| Finding::warning("rule-unregistered", message).fix("run `hooksmith install`")),
+    );
+    if findings.is_empty() && patient.config.files().next().is_some() {
         findings.push(Finding::new(
             "config-sound",
             Severity::Info,
@@ -76,7 +88,8 @@ fn recent_failures(failures: &[Failure], now: Timestamp) -> Vec<Finding> {
         let (times, age) = (display::count(times, "time"), duration::short(now.duration_since(last.time).as_secs()));
         let message =
             format!("{} failed {times} this week, last on {} {age} ago: {}", last.source, last.event, last.message);
-        Finding::new("recent-failure", Severity::Warning, message)
+        Finding::warning("recent-failure", message)
+            .fix("mend the cause; this is shown for a week after the last failure")
     };
     by_source.into_values().map(finding).collect()
 }

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use super::Context;
+use super::{Checkup, Context};
 use crate::config::option::Spec;
+use crate::finding::Finding;
 use crate::protocol::{Event, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,6 +47,8 @@ pub struct Feature {
     pub may_allow: bool,
     pub options: &'static [&'static Spec],
     pub run: fn(&Context) -> Result<Outcome>,
+    /// For `doctor`, while it is on: is what it needs from outside there?
+    pub check: fn(&Checkup) -> Vec<Finding>,
 }
 
 impl Feature {
@@ -61,6 +64,7 @@ impl Feature {
         may_allow: false,
         options: &[],
         run: |_| Ok(Outcome::silent()),
+        check: |_| Vec::new(),
     };
 
     pub fn hears(&self, event: Event) -> bool {

@@ -1,5 +1,6 @@
 //! The registry. It drives `features`, option checks, the events to register and the manual.
 
+mod checkup;
 mod context;
 mod feature;
 mod file_edit;
@@ -27,6 +28,7 @@ mod team {
 
 use std::collections::BTreeSet;
 
+pub use checkup::Checkup;
 pub use context::Context;
 pub use feature::{Feature, Group, Role};
 

@@ -61,3 +61,11 @@ pub fn remove_if_present(path: &Path) -> io::Result<()> {
         other => other,
     }
 }
+
+/// The program that a shell would run for `name`, given the value of PATH.
+pub fn find_program(path: &std::ffi::OsStr, name: &str) -> Option<std::path::PathBuf> {
+    let endings: &[&str] = if cfg!(windows) { &[".exe", ".cmd", ".bat", ""] } else { &[""] };
+    std::env::split_paths(path)
+        .flat_map(|folder| endings.iter().map(move |ending| folder.join(format!("{name}{ending}"))))
+        .find(|candidate| platform::is_executable(candidate))
+}

@@ -4,11 +4,16 @@
 pub mod answer;
 pub mod capture;
 mod event;
+pub mod handler;
 pub mod json;
+pub mod judgement;
+pub mod matcher;
 mod outcome;
 pub mod output;
 mod payload;
 pub mod reply;
+pub mod sample;
+pub mod shape;
 pub mod status;
 mod tool;
 pub mod transcript;

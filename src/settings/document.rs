@@ -1,6 +1,7 @@
 //! A settings file that is changed by splicing text, so that every other byte stays. Each splice
 //! is also recorded as a JSON Patch operation, and the two are checked against each other.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -62,6 +63,17 @@ pub fn child(pointer: &str, step: &str) -> String {
     format!("{pointer}/{}", Token::new(step).encoded())
 }
 
+pub fn parent_and_key(pointer: &str) -> (&str, String) {
+    let (parent, step) = pointer.rsplit_once('/').unwrap_or_default();
+    (parent, step.replace("~1", "/").replace("~0", "~"))
+}
+
+/// A member that a later one of the same name hides.
+pub struct Shadowed {
+    pub pointer: String,
+    pub line_and_column: (usize, usize),
+}
+
 impl Document {
     /// A missing or blank file is an empty object, as it is to Claude Code.
     pub fn parse(path: &Path, bytes: Option<&[u8]>) -> Result<Self, Invalid> {
@@ -69,7 +81,7 @@ impl Document {
         if text.trim().is_empty() {
             text = format!("{{}}{}", crate::text::line_ending(&text));
         }
-        let invalid = |Fault { offset, cause }| {
+        let invalid = |Fault { offset, cause, .. }| {
             let (line, column) = crate::text::line_and_column(&text, offset);
             Invalid { path: path.to_owned(), line, column, cause }
         };
@@ -81,14 +93,11 @@ impl Document {
             _ => None,
         };
         if let Some(cause) = unreadable_encoding {
-            return Err(invalid(Fault { offset: 0, cause: cause.to_owned() }));
+            return Err(invalid(Fault::new(0, cause)));
         }
         let (root, value) = syntax::parse(&text).map_err(invalid)?;
         if !value.is_object() {
-            return Err(invalid(Fault {
-                offset: root.range.start,
-                cause: "the top level is not an object".to_owned(),
-            }));
+            return Err(invalid(Fault::new(root.range.start, "the top level is not an object")));
         }
         Ok(Self { path: path.to_owned(), text, encoding, root, original: value.clone(), value, patch: Vec::new() })
     }
@@ -126,6 +135,56 @@ impl Document {
         let (name, _) = node.key.as_ref()?;
         let earlier = parent.children.iter().rev().filter(|sibling| sibling.is_named(name)).nth(1)?;
         syntax::parse(&self.text[earlier.range.clone()]).ok().map(|(_, value)| value)
+    }
+
+    /// For each repeated key, the occurrence before the one that counts.
+    pub fn shadowed(&self) -> Vec<Shadowed> {
+        let (mut found, mut waiting) = (Vec::new(), vec![(String::new(), &self.root)]);
+        while let Some((pointer, container)) = waiting.pop() {
+            let mut seen = HashMap::new();
+            for (index, node) in container.children.iter().enumerate().rev() {
+                let own =
+                    node.key.as_ref().map_or_else(|| format!("{pointer}/{index}"), |(key, _)| child(&pointer, key));
+                match *seen.entry(own.clone()).and_modify(|times| *times += 1).or_insert(1) {
+                    1 => waiting.push((own, node)),
+                    2 => found.push(Shadowed {
+                        pointer: own,
+                        line_and_column: crate::text::line_and_column(&self.text, node.start()),
+                    }),
+                    _ => {}
+                }
+            }
+        }
+        found
+    }
+
+    /// Takes out the member that [`Self::shadowed_by`] names, and returns it.
+    pub fn remove_shadowed(&mut self, pointer: &str) -> Result<Value> {
+        let value = self.shadowed_by(pointer).context("that key is not repeated")?;
+        let (parent, key) = parent_and_key(pointer);
+        let siblings = self.trail_to(parent)?.pop().map_or(&[][..], |parent| &parent.children);
+        let index = (0..siblings.len()).rev().filter(|index| siblings[*index].is_named(&key)).nth(1).unwrap_or(0);
+        self.splice(siblings[index].start()..siblings[index + 1].start(), "", None).map(|()| value)
+    }
+
+    pub fn rename(&mut self, pointer: &str, name: &str) -> Result<()> {
+        let key =
+            self.trail_to(pointer)?.pop().and_then(|node| node.key.clone()).context("only a key can be renamed")?;
+        let operation = json!({"op": "move", "from": pointer, "path": child(parent_and_key(pointer).0, name)});
+        let uncovered = self.shadowed_by(pointer).map(|value| json!({"op": "add", "path": pointer, "value": value}));
+        self.splice(key.1, &json!(name).to_string(), Some(operation))?;
+        self.patch.extend(uncovered);
+        Ok(())
+    }
+
+    /// Puts an item into the array at `pointer`: before the one at `index`, or else last.
+    pub fn insert(&mut self, pointer: &str, index: usize, new: impl Into<Fragment>) -> Result<()> {
+        let (new, trail) = (new.into(), self.trail_to(pointer)?);
+        let Some(next) = trail[trail.len() - 1].children.get(index) else { return self.append(pointer, None, new) };
+        let layout = Layout::of(&self.text, &trail);
+        let text = new.text.unwrap_or_else(|| layout.write(&new.value)) + &layout.separator();
+        let operation = json!({"op": "add", "path": format!("{pointer}/{index}"), "value": new.value});
+        self.splice(next.start()..next.start(), &text, Some(operation))
     }
 
     /// Adds a last member to the object at `pointer`, or without `key` a last item to the array.

@@ -79,9 +79,6 @@ fn cautions(environment: &Environment, project: &Path, scope: Scope, has_status_
     let mut cautions = Vec::new();
     for file in survey(environment, project)? {
         let shown = file.path.display();
-        if file.document.as_ref().is_ok_and(|document| document.get("/disableAllHooks") == Some(&Value::Bool(true))) {
-            cautions.push(format!("{shown} sets `disableAllHooks`, so no hook runs until that is removed."));
-        }
         if has_status_line && file.scope > scope && foreign_status_line(&file).is_some() {
             cautions.push(format!("In this project, the status line of {shown} shows instead of hooksmith's."));
         }

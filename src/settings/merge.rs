@@ -101,7 +101,7 @@ pub fn restore_status_line(document: &mut Document, earlier: Option<&Document>) 
     }
 }
 
-fn is_empty(value: &Value) -> bool {
+pub fn is_empty(value: &Value) -> bool {
     value.as_array().is_some_and(Vec::is_empty) || value.as_object().is_some_and(serde_json::Map::is_empty)
 }
 

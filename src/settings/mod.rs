@@ -5,14 +5,17 @@ pub mod entry;
 pub mod ignore;
 pub mod install;
 mod layout;
-mod merge;
+pub mod mend;
+pub mod merge;
 mod origin;
 pub mod program;
 #[cfg(test)]
 mod properties;
+pub mod repair;
 pub mod revert;
 pub mod survey;
 pub mod syntax;
+pub mod three_way;
 pub mod uninstall;
 
 use std::path::{Path, PathBuf};
@@ -39,7 +42,7 @@ fn is_really_user_scope(environment: &Environment, project: &Path, scope: Scope)
     scope == Scope::Project && resolved(Scope::Project) == resolved(Scope::User)
 }
 
-fn path_to_edit(environment: &Environment, project: &Path, scope: Scope) -> Result<PathBuf> {
+pub fn path_to_edit(environment: &Environment, project: &Path, scope: Scope) -> Result<PathBuf> {
     ensure!(
         !is_really_user_scope(environment, project, scope),
         "this folder's .claude/settings.json is your user settings file; use `--scope user`, or go to a project's folder"

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::document::Document;
 use super::entry;
-use crate::changes::FileChange;
 use crate::changes::journal::Journal;
+use crate::changes::{FileChange, Kind};
 
 #[derive(Default)]
 pub struct Origin {
@@ -31,7 +31,7 @@ impl Origin {
     pub fn from_changes(changes: impl Iterator<Item = FileChange>) -> Self {
         let mut origin = Self::default();
         let mut status_line_is_settled = false;
-        for change in changes {
+        for change in changes.filter(|change| change.kind == Kind::Settings) {
             let parse = |bytes: &Option<Vec<u8>>| Document::parse(&change.path, bytes.as_deref()).ok();
             let (Some(before), Some(after)) = (parse(&change.before), parse(&change.after)) else { break };
             // What is there now came some other way, such as by a pull.

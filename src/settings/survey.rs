@@ -9,7 +9,6 @@ use super::{entry, install};
 use crate::changes::{FileChange, Kind};
 use crate::config::{Config, Scope};
 use crate::environment::Environment;
-use crate::features;
 use crate::git::Repository;
 
 pub struct Surveyed {
@@ -23,15 +22,6 @@ impl Surveyed {
         self.document.as_ref().ok().filter(|document| entry::holds_ours(document))
     }
 
-    /// The events that a feature needs and this file doesn't register.
-    pub fn missing_events(&self) -> Vec<&'static str> {
-        let entries = self.with_our_entries().map(entry::hook_entries).unwrap_or_default();
-        let names = features::hook_events().into_iter().map(|event| event.name());
-        names
-            .filter(|name| !entries.iter().any(|entry| entry.event == *name && entry.invocation.argument == *name))
-            .collect()
-    }
-
     /// Whether `install` would leave the file alone.
     pub fn is_up_to_date(&self, environment: &Environment, config: &Config) -> bool {
         install::is_current(environment, config, self.scope, &self.path).unwrap_or(false)
@@ -39,7 +29,7 @@ impl Surveyed {
 }
 
 /// The files that a session started in `project` reads, weakest first.
-pub fn survey(environment: &Environment, project: &Path) -> Result<Vec<Surveyed>> {
+pub fn paths(environment: &Environment, project: &Path) -> Result<Vec<(Scope, PathBuf)>> {
     let mut files = Vec::new();
     for scope in Scope::ALL.into_iter().filter(|scope| !super::is_really_user_scope(environment, project, *scope)) {
         // Claude Code reads the local file of the git root too, wherever in the repository it starts.
@@ -47,13 +37,18 @@ pub fn survey(environment: &Environment, project: &Path) -> Result<Vec<Surveyed>
             .map(|repository| repository.root)
             .filter(|root| scope == Scope::Local && root != project);
         let at_root = root.map(|root| super::path(environment, &root, scope)).transpose()?.filter(|path| path.exists());
-        for path in at_root.into_iter().chain([super::path(environment, project, scope)?]) {
-            let read = FileChange::read(&path, Kind::Settings);
-            let document = read.and_then(|file| Ok(Document::parse(&path, file.before.as_deref())?));
-            files.push(Surveyed { scope, path, document });
-        }
+        files.extend(at_root.into_iter().chain([super::path(environment, project, scope)?]).map(|path| (scope, path)));
     }
     Ok(files)
+}
+
+pub fn survey(environment: &Environment, project: &Path) -> Result<Vec<Surveyed>> {
+    let read = |(scope, path): (Scope, PathBuf)| {
+        let read = FileChange::read(&path, Kind::Settings);
+        let document = read.and_then(|file| Ok(Document::parse(&path, file.before.as_deref())?));
+        Surveyed { scope, path, document }
+    };
+    Ok(paths(environment, project)?.into_iter().map(read).collect())
 }
 
 /// A sentence for each rule whose event no settings file sends to us.

@@ -52,6 +52,20 @@ impl Node {
 pub struct Fault {
     pub offset: usize,
     pub cause: String,
+    pub slip: Option<Slip>,
+}
+
+/// A fault after which the meaning is still plain.
+pub enum Slip {
+    TrailingComma,
+    MissingComma,
+    Comment { end: usize },
+}
+
+impl Fault {
+    pub fn new(offset: usize, cause: &str) -> Self {
+        Self { offset, cause: cause.to_owned(), slip: None }
+    }
 }
 
 pub fn parse(text: &str) -> Result<(Node, Value), Fault> {
@@ -66,15 +80,21 @@ pub fn parse(text: &str) -> Result<(Node, Value), Fault> {
             }
             other => other.to_string().to_lowercase(),
         };
-        Fault { offset: error.range().start, cause }
+        let slip = match error.kind() {
+            ParseErrorKind::CommentsNotAllowed => Some(Slip::Comment { end: error.range().end }),
+            ParseErrorKind::TrailingCommasNotAllowed => Some(Slip::TrailingComma),
+            ParseErrorKind::ExpectedComma => Some(Slip::MissingComma),
+            _ => None,
+        };
+        Fault { offset: error.range().start, cause, slip }
     })?;
     // The parser above lets a few things pass that JavaScript doesn't, such as a tab inside a string.
     serde_json::from_str::<serde::de::IgnoredAny>(&text).map_err(|error| {
         let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let cause = error.to_string().split(" at line ").next().unwrap_or_default().to_owned();
-        Fault { offset: text.floor_char_boundary(line_start + error.column().saturating_sub(1)), cause }
+        Fault::new(text.floor_char_boundary(line_start + error.column().saturating_sub(1)), &cause)
     })?;
-    parsed.value.map(convert).ok_or(Fault { offset: 0, cause: "no value".to_owned() })
+    parsed.value.map(convert).ok_or(Fault::new(0, "no value"))
 }
 
 fn convert(parsed: ast::Value) -> (Node, Value) {

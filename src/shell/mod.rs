@@ -6,6 +6,7 @@
 
 pub mod access;
 mod command;
+pub mod dialect;
 pub mod git;
 mod options;
 mod syntax;

@@ -12,6 +12,7 @@ mod config;
 mod doctor;
 mod exec;
 mod explain;
+mod hooks;
 mod install;
 mod install_files;
 mod profiles;

@@ -66,6 +66,8 @@ impl Sandbox {
             fs::create_dir(sandbox.root.join(name)).unwrap();
         }
         sandbox.link(PROGRAM, "../bin/hooksmith");
+        // First on PATH, so that a `claude` that happens to be installed is never run.
+        sandbox.script("../bin/claude", "echo '2.1.353 (Claude Code)'");
         sandbox.git("init -q -b main").ok();
         sandbox
     }
@@ -95,6 +97,11 @@ impl Sandbox {
         fs::write(self.with_folder(name), content).unwrap();
     }
 
+    pub fn script(&self, name: &str, body: &str) {
+        self.write(name, format!("#!/bin/sh\n{body}\n"));
+        fs::set_permissions(self.path(name), std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+    }
+
     pub fn link(&self, target: impl AsRef<Path>, name: &str) {
         std::os::unix::fs::symlink(target, self.with_folder(name)).unwrap();
     }
@@ -110,6 +117,7 @@ impl Sandbox {
         command
             .env("HOME", self.root.join("home"))
             .env("TMPDIR", self.root.join("tmp"))
+            .env("HOOKSMITH_MANAGED_DIR", self.root.join("managed"))
             .env("GIT_CONFIG_NOSYSTEM", "1");
         command.env("PATH", format!("{}:{}", self.root.join("bin").display(), outer_variable("PATH").unwrap()));
         command.envs(self.variables.iter().cloned());
@@ -142,4 +150,19 @@ impl Sandbox {
             .map(|line| serde_json::from_str(line).unwrap())
             .collect()
     }
+}
+
+/// The lines of `tests/settings/findings.txt`: whether it loads, its findings before and after `--fix`, and the file.
+pub fn settings_cases() -> Vec<(bool, &'static str, &'static str, String)> {
+    let lines = include_str!("../settings/findings.txt").lines().filter(|line| !line.starts_with('#'));
+    let case = |line: &'static str| {
+        let [before, after, text] = line[8..].splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let text = text.replace("GROUP", r#"{"hooks": [HANDLER]}"#);
+        (line.starts_with("loads"), before, after, text.replace("HANDLER", r#"{"type": "command", "command": "true"}"#))
+    };
+    lines.map(case).collect()
+}
+
+pub fn command_hook(event: &str, command: &str) -> Value {
+    serde_json::json!({"hooks": {event: [{"hooks": [{"type": "command", "command": command}]}]}})
 }

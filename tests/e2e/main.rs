@@ -5,9 +5,11 @@ mod client;
 #[allow(dead_code, reason = "each suite uses its own part of the sandbox")]
 #[path = "../common/mod.rs"]
 mod common;
+#[expect(dead_code, reason = "a part is for `doctor --live` alone")]
 #[path = "../../src/doctor/live/model.rs"]
 mod model;
 
+mod doctor;
 mod guards;
 mod installed;
 mod terminal;

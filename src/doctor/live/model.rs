@@ -26,6 +26,7 @@ struct Conversation {
     script: VecDeque<Step>,
     requests: Vec<Value>,
     call_ids: Vec<String>,
+    verdicts_given: usize,
 }
 
 pub struct ToolResult {
@@ -68,6 +69,11 @@ impl ScriptedModel {
 
     fn conversation(&self) -> MutexGuard<'_, Conversation> {
         self.conversation.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// How often a prompt or agent hook has asked.
+    pub fn verdicts_given(&self) -> usize {
+        self.conversation().verdicts_given
     }
 
     /// What the model was told of each of its calls, in order.
@@ -116,6 +122,15 @@ fn fresh_id(prefix: &str) -> String {
 
 impl Conversation {
     fn next_block(&mut self, request: &Value) -> Value {
+        // Prompt and agent hooks ask for a verdict, and get a yes.
+        if request["output_config"]["format"]["schema"]["properties"]["ok"].is_object() {
+            self.verdicts_given += 1;
+            return json!({"type": "text", "text": r#"{"ok": true}"#});
+        }
+        if items(&request["tools"]).iter().any(|tool| tool["name"] == "StructuredOutput") {
+            self.verdicts_given += 1;
+            return json!({"type": "tool_use", "id": fresh_id("toolu"), "name": "StructuredOutput", "input": {"ok": true}});
+        }
         // The client also asks for titles and summaries, which are no part of the script.
         let last = items(&request["messages"]).last().map(text_of).unwrap_or_default();
         if items(&request["tools"]).is_empty() || last.contains("summary of the conversation") {

@@ -81,7 +81,7 @@ impl Parser<'_> {
 
     fn compound(&mut self) -> Parsed<Option<Node>> {
         Ok(Some(if self.is_at_arithmetic() {
-            Node::Words(vec![vec![self.arithmetic()?]])
+            Node::Test(vec![vec![self.arithmetic()?]])
         } else if self.eat("(") {
             let body = self.nested(Self::list)?;
             self.expect(")")?;
@@ -170,7 +170,7 @@ impl Parser<'_> {
                 None => {}
             }
         }
-        Ok(Node::Words(words))
+        Ok(Node::Test(words))
     }
 
     fn function(&mut self, name: String) -> Parsed<Node> {

@@ -30,8 +30,10 @@ pub enum Node {
         name: String,
         body: Rc<Node>,
     },
-    /// Words that are expanded but not run, as in `[[ ]]`.
+    /// Words that are expanded but not run, as in `case`.
     Words(Vec<Word>),
+    /// `[[ ]]` or `(( ))`.
+    Test(Vec<Word>),
     Redirected(Box<Node>, Vec<Redirection>),
 }
 

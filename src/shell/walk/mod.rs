@@ -132,7 +132,7 @@ impl Walker<'_> {
                 self.functions.insert(name.clone(), body.clone());
                 String::new()
             }
-            Node::Words(words) => {
+            Node::Words(words) | Node::Test(words) => {
                 words.iter().for_each(|word| drop(self.text_of(word)));
                 String::new()
             }

@@ -86,7 +86,7 @@ fn weakens(command: &Command) -> bool {
         ("uninstall" | "pause" | "rollback", _)
         | ("rules", "remove")
         | ("profile", "delete")
-        | ("hooks", "add" | "remove" | "disable") => true,
+        | ("hooks", "add" | "remove" | "disable" | "enable") => true,
         ("doctor", _) => options.has("--fix"),
         ("trust", _) => !options.has("--revoke"),
         ("disable", _) => options.operands[1..].iter().flat_map(|names| names.split(',')).any(is_guard),

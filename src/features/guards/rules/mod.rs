@@ -24,6 +24,7 @@ pub static FEATURE: Feature = Feature {
     hears_every_hook: true,
     may_allow: true,
     run,
+    check: program::check,
     ..Feature::DEFAULT
 };
 

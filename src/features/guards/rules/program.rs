@@ -1,14 +1,37 @@
 //! A rule that runs another program as a hook.
 
+use std::path::Path;
 use std::time::Duration;
 
-use crate::config::rules::{CALL_SECONDS, Program, Rule};
-use crate::features::Context;
+use crate::config::rules::{Action, CALL_SECONDS, Program, Rule};
+use crate::features::{Checkup, Context};
+use crate::finding::Finding;
 use crate::process::{self, Ending};
 use crate::protocol::{Outcome, Verdict, answer, reply};
 use crate::text::display;
 
 const OUTPUT_KEPT_BYTES: usize = 3000;
+
+fn expand(word: &str, home: Option<&Path>, project: &Path) -> String {
+    match (word.strip_prefix("~/"), home) {
+        (Some(rest), Some(home)) => home.join(rest).to_string_lossy().into_owned(),
+        _ => word.replace("{project}", &project.to_string_lossy()),
+    }
+}
+
+pub fn check(checkup: &Checkup) -> Vec<Finding> {
+    let missing = |rule: &Rule| {
+        let Action::Run(program) = &rule.action else { return None };
+        let name = expand(&program.words[0], checkup.home(), checkup.project);
+        let finding =
+            Finding::error("feature-needs", format!("rule {} runs `{name}`, which can't be found or run", rule.name));
+        checkup
+            .find_program(&name)
+            .is_none()
+            .then(|| finding.in_file(rule.source.file(), rule.line).fix("install it, or correct the rule"))
+    };
+    checkup.config.rules().filter_map(missing).collect()
+}
 
 pub fn run(context: &Context, rule: &Rule, program: &Program) -> Outcome {
     let event = context.payload.event;
@@ -17,11 +40,7 @@ pub fn run(context: &Context, rule: &Rule, program: &Program) -> Outcome {
     if answer::carries(event, Verdict::Allow) {
         limit = limit.min(Duration::from_secs(CALL_SECONDS).saturating_sub(context.started.elapsed()));
     }
-    let expand = |word: &String| match (word.strip_prefix("~/"), context.home()) {
-        (Some(rest), Some(home)) => home.join(rest).to_string_lossy().into_owned(),
-        _ => word.replace("{project}", &context.project.to_string_lossy()),
-    };
-    let words: Vec<String> = program.words.iter().map(expand).collect();
+    let words: Vec<String> = program.words.iter().map(|word| expand(word, context.home(), context.project)).collect();
     let failed = |cause: String| Outcome {
         failures: vec![format!("rule {}: `{}` {cause}", rule.name, words[0])],
         ..Outcome::silent()

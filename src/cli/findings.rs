@@ -1,0 +1,77 @@
+//! Prints findings as a compiler would: by file, each with its line.
+
+use std::path::Path;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW, paint};
+use crate::environment::Environment;
+use crate::files::read_limited;
+use crate::finding::{Finding, Severity};
+use crate::hooks::Inventory;
+use crate::secrets;
+use crate::text::{display, encoding};
+
+const SHOWN_BEFORE: usize = 30;
+const SHOWN_AFTER: usize = 90;
+
+pub fn print(environment: &Environment, inventory: &Inventory, findings: &[Finding]) {
+    for group in findings.chunk_by(|left, right| left.file == right.file) {
+        let file = group[0].file.as_deref();
+        let name = file.map_or("hooksmith".to_owned(), |file| output::short_path(environment, file));
+        let source = inventory.sources.iter().find(|source| Some(&*source.path) == file);
+        let origin = source.map(|source| {
+            format!(" ({}{})", source.origin, if source.loads() { "" } else { ", ignored by Claude Code" })
+        });
+        say!("{}{}", paint(BOLD, &name), paint(DIM, &origin.unwrap_or_default()));
+        let text = file.and_then(text_of).unwrap_or_default();
+        let lines: Vec<&str> = text.lines().collect();
+        group.iter().for_each(|finding| show(finding, &name, &lines));
+    }
+}
+
+fn text_of(file: &Path) -> Option<String> {
+    Some(encoding::decode(&read_limited(file, crate::settings::MAX_BYTES).ok()??).0)
+}
+
+/// The part of a line around `column`, and how many columns come before that place.
+fn excerpt(line: &str, column: Option<usize>) -> (String, usize) {
+    let at = column.map_or(line.len() - line.trim_start().len(), |column| {
+        line.char_indices().nth(column - 1).map_or(line.len(), |(at, _)| at)
+    });
+    // Redacted before it is cut, since half a secret would not be recognised.
+    let near = &line[line.ceil_char_boundary(at.saturating_sub(4096))..at];
+    let shown = |text: &str| display::printable(&secrets::redact(text.trim_start()).replace('\t', " "));
+    let (before, whole) = (shown(near), shown(&format!("{near}{}", display::head(&line[at..], 8192))));
+    let at = whole
+        .char_indices()
+        .zip(before.chars())
+        .take_while(|((_, left), right)| left == right)
+        .last()
+        .map_or(0, |((at, last), _)| at + last.len_utf8());
+    let start = whole.ceil_char_boundary(at.saturating_sub(SHOWN_BEFORE));
+    let before = format!("{}{}", if start > 0 { "…" } else { "" }, &whole[start..at]);
+    (format!("{before}{}", display::fit(&whole[at..], SHOWN_AFTER)), before.width())
+}
+
+fn show(finding: &Finding, file: &str, lines: &[&str]) {
+    let (style, label) = match finding.severity {
+        Severity::Error => (RED, "error"),
+        Severity::Warning => (YELLOW, "warning"),
+        Severity::Info => (GREEN, "info"),
+    };
+    say!("  {} {}", paint(style.bold(), &format!("{label}[{}]:", finding.id)), paint(PLAIN, &finding.message));
+    if let Some((number, line)) =
+        finding.line.and_then(|number| Some((number, lines.get(number.checked_sub(1)?).unwrap_or(&""))))
+    {
+        let (text, indent) = excerpt(line, finding.column);
+        let column = finding.column.map(|column| format!(":{column}")).unwrap_or_default();
+        say!("{}", paint(DIM, &format!("      --> {file}:{number}{column}")));
+        say!("{} {}", paint(DIM, &format!("{number:>6} |")), paint(PLAIN, &text));
+        say!("{} {}{}", paint(DIM, "       |"), " ".repeat(indent), paint(style.bold(), "^"));
+    }
+    if let Some(fix) = &finding.fix {
+        say!("       = fix: {}", paint(PLAIN, fix));
+    }
+    say!("");
+}

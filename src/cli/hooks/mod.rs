@@ -1,0 +1,168 @@
+//! `hooksmith hooks`: anyone's hooks, not only ours.
+
+mod add;
+mod list;
+mod test;
+
+use std::process::ExitCode;
+
+use anyhow::{Context as _, Result, anyhow};
+use clap::Subcommand;
+use serde_json::{Value, json};
+
+use super::apply::{Change, Unasked};
+use crate::changes::Plan;
+use crate::environment::Environment;
+use crate::hooks::{Hook, Inventory, edit, parked};
+use crate::protocol::{Event, handler};
+use crate::secrets;
+use crate::text::suggest;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith hooks list --event PreToolUse --tool Bash\n  hooksmith hooks add PostToolUse --matcher 'Edit|Write' --command '\"$CLAUDE_PROJECT_DIR\"/fmt.sh'\n  hooksmith hooks test 3fa9c1\n  hooksmith hooks disable 3fa9c1"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Option<Action>,
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List the hooks of every settings file and plugin
+    List(Filter),
+    /// Add a hook, after checking it
+    Add(Box<add::Arguments>),
+    /// Delete a hook
+    Remove(Chosen),
+    /// Take a hook out of its file, and keep it for `enable`
+    Disable(Chosen),
+    /// Put a disabled hook back where it was
+    Enable(Chosen),
+    /// Run a command hook, and say what Claude Code would make of its answer
+    Test(test::Arguments),
+}
+
+#[derive(Default, clap::Args)]
+struct Filter {
+    /// Only hooks that would fire on this event
+    #[arg(long, value_parser = parse_event)]
+    event: Option<Event>,
+    /// Only hooks that would fire for this tool
+    #[arg(long)]
+    tool: Option<String>,
+}
+
+impl Filter {
+    fn is_set(&self) -> bool {
+        self.event.is_some() || self.tool.is_some()
+    }
+
+    /// With the client's own letter case.
+    fn tool(&self) -> Option<&str> {
+        let typed = self.tool.as_deref()?;
+        crate::protocol::matcher::TOOLS.split(' ').find(|tool| tool.eq_ignore_ascii_case(typed)).or(Some(typed))
+    }
+
+    fn fires(&self, inventory: &Inventory, hook: &Hook) -> bool {
+        self.event.is_none_or(|event| hook.event() == Some(event))
+            && self.tool().is_none_or(|tool| hook.is_for_tool(tool))
+            && hook.event().is_some_and(|event| handler::takes_type(event, hook.kind()))
+            && inventory.obstacle(hook).is_none()
+    }
+}
+
+#[derive(clap::Args)]
+struct Chosen {
+    /// An ID from `hooksmith hooks list`, or its start
+    id: String,
+    #[command(flatten)]
+    unasked: Unasked,
+}
+
+fn parse_event(typed: &str) -> Result<Event, String> {
+    let names: Vec<&str> = Event::ALL.iter().filter(|event| event.is_hook()).map(|event| event.name()).collect();
+    Event::named(typed).filter(|event| event.is_hook()).ok_or_else(|| suggest::unknown("event", typed, &names))
+}
+
+pub fn describe(hook: &Hook) -> Value {
+    json!({
+        "id": hook.id, "event": hook.key, "matcher": hook.matcher, "if": hook.handler["if"], "type": hook.kind(),
+        "command": secrets::redact(&handler::summary(&hook.handler)), "origin": hook.source.origin.to_string(),
+        "file": hook.source.path, "line": hook.line(), "pointer": hook.pointer,
+    })
+}
+
+pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> {
+    let json = arguments.json;
+    match arguments.action.unwrap_or_else(|| Action::List(Filter::default())) {
+        Action::Test(arguments) => return test::run(environment, &arguments, json),
+        Action::List(filter) => list::run(environment, &filter, json),
+        Action::Add(arguments) => add::run(environment, &arguments, json),
+        Action::Remove(chosen) => chosen.change(
+            environment,
+            "remove",
+            json,
+            |_, hook| edit::remove(hook),
+            |_, parked| parked.forget(environment, Plan::default()),
+        ),
+        Action::Disable(chosen) => chosen.change(
+            environment,
+            "disable",
+            json,
+            |inventory, hook| parked::disable(environment, inventory, hook),
+            |_, _| Ok(Plan::default()),
+        ),
+        Action::Enable(chosen) => chosen.change(
+            environment,
+            "enable",
+            json,
+            |_, _| Ok(Plan::default()),
+            |inventory, parked| parked.enable(environment, inventory),
+        ),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+impl Chosen {
+    fn change(
+        &self,
+        environment: &Environment,
+        verb: &str,
+        json: bool,
+        if_enabled: impl Fn(&Inventory, &Hook) -> Result<Plan>,
+        if_disabled: impl Fn(&Inventory, &parked::Parked) -> Result<Plan>,
+    ) -> Result<()> {
+        let inventory = Inventory::gather(environment, &environment.project()?, &[])?;
+        let id = inventory.complete_id(&self.id)?;
+        let scope = match inventory.hook(&id) {
+            Some(hook) => edit::scope_of(hook)?,
+            None => inventory
+                .parked(&id)
+                .and_then(|parked| inventory.source_of(&parked.file)?.scope())
+                .context("its file is gone")?,
+        };
+        let (when_unchanged, when_done) = match verb {
+            "disable" => ("That hook is disabled already.", "Disabled; `hooksmith hooks enable` puts it back."),
+            "enable" => ("That hook is enabled already.", "Enabled."),
+            _ => ("Nothing to change.", "Removed."),
+        };
+        let change = Change {
+            showing: json.into(),
+            when_unchanged,
+            when_done,
+            ..Change::new(format!("hooks {verb} {id}"), scope, self.unasked.consent())
+        };
+        change.apply(environment, |project| {
+            let inventory = Inventory::gather(environment, project, &[])?;
+            match (inventory.hook(&id), inventory.parked(&id)) {
+                (Some(hook), _) => if_enabled(&inventory, hook),
+                (_, Some(parked)) => if_disabled(&inventory, parked),
+                _ => Err(anyhow!("hook {id} has just been changed; try again")),
+            }
+        })
+    }
+}

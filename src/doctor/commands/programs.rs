@@ -1,0 +1,190 @@
+//! Programs and scripts that can't start.
+
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use super::HookCommand;
+use super::targets::{self, Target};
+use crate::files::{self, MIB, platform, read_limited};
+use crate::finding::{Finding, Severity};
+use crate::text::words;
+
+const GOES_AHEAD: &str = "so the hook can't start, and Claude Code goes on without it";
+/// Folders below the home folder that a shell's start-up file usually adds to PATH. `*` is any name.
+const PERSONAL_FOLDERS: &str = ".local/bin bin .cargo/bin go/bin .bun/bin .deno/bin .volta/bin .npm-global/bin .pyenv/shims \
+    .rbenv/shims .asdf/shims .local/share/mise/shims .nvm/versions/node/*/bin .local/share/fnm/node-versions/*/installation/bin";
+const START_UP_FILES: &str = ".bashrc .zshrc .bash_aliases .bash_profile .zprofile .profile";
+
+pub fn check(command: &HookCommand) -> Vec<Finding> {
+    let (targets, mut seen) = (targets::of(&command.line), HashSet::new());
+    let needed = targets.iter().filter(|target| seen.insert(target.word) && !is_provided_for(command, target));
+    let mut findings: Vec<Finding> = needed.filter_map(|target| judge(command, target)).collect();
+    // Where the line has another way to go, a missing program may be expected.
+    let text = &command.text;
+    let has_fallback = text.contains("||") && !text.contains("|| exit 2");
+    if has_fallback
+        || text.contains("[[")
+        || text.contains("case ")
+        || command
+            .line
+            .commands
+            .iter()
+            .any(|own| own.is("[ test which type hash") || own.is("command") && own.has_word("-v"))
+    {
+        for finding in findings.iter_mut().filter(|finding| finding.severity == Severity::Error) {
+            finding.severity = if finding.id == "program-missing" { Severity::Info } else { Severity::Warning };
+            finding.message = finding.message.replace(GOES_AHEAD, "so that part of the hook can't run");
+        }
+    }
+    findings
+}
+
+/// The line tests for it first, makes it, or defines it.
+fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
+    let (word, text) = (target.word, &command.text);
+    let mut earlier = command.line.commands.iter().take_while(|own| !std::ptr::eq(*own, target.command));
+    let name = word.rsplit('/').next().unwrap_or_default();
+    earlier.any(|own| {
+        !own.is_wrapper
+            && (own.arguments.iter().any(|argument| argument == word)
+                || own.redirections.iter().any(|(_, path)| path == word))
+    }) || (text.contains("[[") && text.matches(name).count() > 1 && word.contains('/'))
+        || [format!("{word}()"), format!("{word} ()"), format!("function {word}")]
+            .iter()
+            .any(|definition| text.contains(definition))
+        || (!word.contains('/') && target.is_run_directly && text.contains("PATH="))
+}
+
+fn find(command: &HookCommand, name: &str) -> Option<PathBuf> {
+    let path = command.variables.get("PATH").map(OsStr::new).or(command.patient.environment.variable_os("PATH"));
+    files::find_program(path.unwrap_or("/usr/bin:/bin".as_ref()), name)
+}
+
+fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
+    let word = target.word;
+    if !command.has_shell
+        && (word.starts_with(['~', '$']) || (target.is_run_directly && word.contains(' ') && !Path::new(word).exists()))
+    {
+        let finding =
+            Finding::error("args-no-shell", format!("with `args` there is no shell to read `{word}`, {GOES_AHEAD}"));
+        return Some(finding.fix("give `command` the program alone, and use full paths or ${CLAUDE_PROJECT_DIR}"));
+    }
+    if target.is_run_directly && !word.contains('/') {
+        return on_path(command, word);
+    }
+    let path = target.path()?;
+    let shown = path.display();
+    // node finds `hook.js` by the name `hook`.
+    if !path.exists() && !(target.command.is("node") && path.with_added_extension("js").exists()) {
+        let exits_with_2 = !target.is_run_directly && words::matches_any("python* uv sh", &target.command.program);
+        let effect = if exits_with_2 {
+            &format!("so {} exits with 2, which Claude Code takes for a block", target.command.program)
+        } else {
+            GOES_AHEAD
+        };
+        return Some(
+            Finding::error("script-missing", format!("{shown} doesn't exist, {effect}"))
+                .fix("correct the path, or remove the hook"),
+        );
+    }
+    if target.is_run_directly && !platform::is_executable(&path) {
+        let fix = if path.is_dir() {
+            "name a file in that folder".to_owned()
+        } else {
+            format!("run `chmod +x {}`", shlex::try_quote(&shown.to_string()).unwrap_or_default())
+        };
+        return Some(
+            Finding::error("script-not-executable", format!("{shown} is not executable, {GOES_AHEAD}")).fix(fix),
+        );
+    }
+    first_line(command, target, &path)
+}
+
+fn first_line(command: &HookCommand, target: &Target, path: &Path) -> Option<Finding> {
+    let (content, shown) = (target.content()?, path.display());
+    let first = content.split('\n').next()?;
+    let has_carriage_return = first.ends_with('\r') && !cfg!(windows);
+    if has_carriage_return && (target.is_run_directly || target.command.is("sh bash zsh dash source .")) {
+        let finding = Finding::error("script-crlf", format!("{shown} has Windows line endings (CRLF), {GOES_AHEAD}"));
+        return Some(finding.fix("save it with LF line endings; `*.sh text eol=lf` in .gitattributes keeps them"));
+    }
+    if !target.is_run_directly {
+        return None;
+    }
+    let Some(interpreter) = first.strip_prefix("#!") else {
+        let is_foreign = targets::has_script_ending(target.word) && !target.word.ends_with("sh");
+        let finding =
+            Finding::error("script-interpreter", format!("{shown} doesn't start with `#!`, so it is run as shell"));
+        return is_foreign
+            .then(|| finding.fix("add a first line such as #!/usr/bin/env python3, with no byte-order mark"));
+    };
+    let mut words = interpreter.split_whitespace();
+    let program = words.next()?;
+    let missing = match words.find(|word| !word.starts_with('-') && !word.contains('=')) {
+        _ if !Path::new(program).exists() => program,
+        Some(name) if program.ends_with("/env") && find(command, name).is_none() => name,
+        _ => return None,
+    };
+    Some(
+        Finding::error("script-interpreter", format!("{shown} needs `{missing}`, which isn't here, {GOES_AHEAD}"))
+            .fix(format!("install {missing}, or change the script's first line")),
+    )
+}
+
+fn on_path(command: &HookCommand, name: &str) -> Option<Finding> {
+    if let Some(found) = find(command, name) {
+        let is_per_terminal = found.iter().any(|part| part == ".nvm" || part == "fnm_multishells");
+        let message = format!(
+            "`{name}` is on PATH only in an interactive shell, so this fails when Claude Code starts from an app or a service"
+        );
+        return is_per_terminal
+            .then(|| Finding::info("program-interactive", message).fix(format!("write {}", found.display())));
+    }
+    let home = command.patient.environment.home().ok();
+    let start_up = home.map(start_up_text).unwrap_or_default();
+    let elsewhere = home.and_then(|home| {
+        personal_folders(home, &start_up)
+            .into_iter()
+            .map(|folder| folder.join(name))
+            .find(|path| platform::is_executable(path))
+    });
+    let is_alias = [format!("alias {name}="), format!("\n{name}()"), format!("function {name}")]
+        .iter()
+        .any(|definition| start_up.contains(definition));
+    let in_project =
+        Some(format!("node_modules/.bin/{name}")).filter(|path| command.patient.project.join(path).exists());
+    let (place, fix) = match (elsewhere, in_project) {
+        (_, Some(path)) => ("is not on PATH", format!("write \"$CLAUDE_PROJECT_DIR\"/{path}")),
+        (Some(path), _) => ("is only on an interactive shell's PATH", format!("write {}", path.display())),
+        _ if is_alias => {
+            ("is an alias or function of your interactive shell", "write out the command that it stands for".to_owned())
+        }
+        _ => ("is not on PATH", format!("install {name}, or give its full path")),
+    };
+    Some(Finding::error("program-missing", format!("`{name}` {place}, {GOES_AHEAD}")).fix(fix))
+}
+
+fn start_up_text(home: &Path) -> String {
+    let read = |name: &str| Some(format!("\n{}", String::from_utf8_lossy(&read_limited(&home.join(name), MIB).ok()??)));
+    START_UP_FILES.split(' ').filter_map(read).collect()
+}
+
+fn personal_folders(home: &Path, start_up: &str) -> Vec<PathBuf> {
+    let added = start_up.lines().filter_map(|line| line.split_once("PATH=")).flat_map(|(_, value)| value.split(':'));
+    let added = added.map(|folder| {
+        ["$HOME/", "${HOME}/", "~/"]
+            .iter()
+            .fold(folder.trim().replace(['"', '\''], ""), |folder, home| folder.replace(home, ""))
+    });
+    let expand = |folder: String| match folder.split_once("/*/") {
+        Some((parent, rest)) => std::fs::read_dir(home.join(parent))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path().join(rest))
+            .collect(),
+        None => vec![home.join(folder)],
+    };
+    added.chain(PERSONAL_FOLDERS.split(' ').map(str::to_owned)).flat_map(expand).collect()
+}

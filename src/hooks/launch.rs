@@ -1,0 +1,96 @@
+//! Runs a command hook the way that Claude Code does.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{Hook, Inventory, Origin};
+use crate::environment::Environment;
+use crate::process::{self, Ending, Finished};
+use crate::protocol::handler;
+
+/// A trial doesn't wait the client's ten minutes unless it is told to.
+const LONGEST_SECONDS: f64 = 60.0;
+pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
+
+#[derive(Serialize, Deserialize)]
+pub struct Launch {
+    /// Never empty.
+    pub words: Vec<String>,
+    pub variables: BTreeMap<String, String>,
+    pub seconds: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Trial {
+    pub finished: Finished,
+    pub milliseconds: f64,
+}
+
+impl Trial {
+    pub fn exit_code(&self) -> Option<i32> {
+        if let Ending::Code(code) = self.finished.ending { Some(code) } else { None }
+    }
+}
+
+/// The variables that the client sets for a source's hooks, and also fills into `args`.
+pub fn placeholders(environment: &Environment, project: &Path, origin: &Origin) -> BTreeMap<String, String> {
+    let mut folders = vec![(PROJECT_VARIABLE, project.to_owned())];
+    if let Origin::Plugin { name, root } = origin {
+        let data = name.replace(|character: char| !character.is_ascii_alphanumeric() && character != '_', "-");
+        let data = environment.claude_folder().unwrap_or_default().join("plugins/data").join(data);
+        folders.extend([("CLAUDE_PLUGIN_ROOT", root.clone()), ("CLAUDE_PLUGIN_DATA", data)]);
+    }
+    folders.into_iter().map(|(name, folder)| (name.to_owned(), folder.to_string_lossy().into_owned())).collect()
+}
+
+/// The program and its arguments, for a handler with `args`, which gets no shell.
+pub fn direct_words(handler: &Value, placeholders: &BTreeMap<String, String>) -> Option<Vec<String>> {
+    let fill = |word: &str| {
+        placeholders.iter().fold(word.to_owned(), |word, (name, value)| word.replace(&format!("${{{name}}}"), value))
+    };
+    let words = [&handler["command"]].into_iter().chain(handler["args"].as_array()?);
+    words.map(|word| word.as_str().map(fill)).collect()
+}
+
+impl Launch {
+    /// `None` unless it is a command hook.
+    pub fn of(environment: &Environment, project: &Path, inventory: &Inventory, hook: &Hook) -> Option<Self> {
+        let (command, placeholders) = (hook.command()?, placeholders(environment, project, &hook.source.origin));
+        let shell: &[&str] = match hook.handler["shell"].as_str() {
+            Some("powershell") => &["pwsh", "-NoProfile", "-NonInteractive", "-Command"],
+            _ if cfg!(windows) => &["bash", "-c"],
+            _ => &["/bin/sh", "-c"],
+        };
+        let in_a_shell = || shell.iter().copied().chain([command]).map(str::to_owned).collect();
+        let words = direct_words(&hook.handler, &placeholders).unwrap_or_else(in_a_shell);
+        let seconds = hook.handler["timeout"]
+            .as_f64()
+            .filter(|seconds| *seconds > 0.0)
+            .or(hook.event().map(handler::default_seconds));
+        let variables =
+            inventory.variables().into_iter().chain(placeholders).chain([("CLAUDECODE".to_owned(), "1".to_owned())]);
+        Some(Self {
+            words,
+            variables: variables.collect(),
+            seconds: seconds.unwrap_or(LONGEST_SECONDS).min(LONGEST_SECONDS),
+        })
+    }
+
+    pub fn run(&self, payload: Vec<u8>, folder: &Path) -> Trial {
+        let mut command = Command::new(&self.words[0]);
+        command.args(&self.words[1..]).envs(&self.variables).current_dir(folder);
+        let started = Instant::now();
+        let finished =
+            process::run(command, payload, Duration::from_secs_f64(self.seconds)).unwrap_or_else(|error| Finished {
+                ending: Ending::Code(1),
+                stdout: String::new(),
+                stderr: format!("can't start {}: {error}", self.words[0]),
+            });
+        Trial { finished, milliseconds: (started.elapsed().as_secs_f64() * 10_000.0).round() / 10.0 }
+    }
+}

@@ -1,0 +1,99 @@
+//! Finds the files that hold the hooks of enabled plugins.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::{Inventory, Origin, Source};
+use crate::environment::Environment;
+use crate::files::{paths, read_limited};
+use crate::finding::Finding;
+use crate::protocol::json;
+use crate::settings::MAX_BYTES;
+use crate::settings::document::child;
+use crate::settings::entry::HOOKS;
+
+const ENABLED: &str = "/enabledPlugins";
+
+fn read_json(path: &Path) -> Value {
+    read_limited(path, MAX_BYTES).ok().flatten().and_then(|bytes| json::parse(&bytes).ok()).unwrap_or_default()
+}
+
+pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) -> (Vec<Source>, Vec<Finding>) {
+    let mut switches = BTreeMap::new();
+    for source in &settings.sources {
+        let members = source.setting(ENABLED).and_then(Value::as_object).into_iter().flatten();
+        switches.extend(members.map(|(name, value)| (name, (value != false, source))));
+    }
+    let folder = environment.claude_folder().unwrap_or_default().join("plugins");
+    let (mut sources, mut gaps) = (Vec::new(), Vec::new());
+    for (name, (_, source)) in switches.into_iter().filter(|(_, (is_on, _))| *is_on) {
+        match root_of(name, &folder, project) {
+            Some(root) => sources.extend(files_of(name, &root, &mut gaps)),
+            None => {
+                let finding = Finding::info(
+                    "plugin-missing",
+                    format!("the plugin {name} is enabled, but its files aren't here, so its hooks weren't checked"),
+                );
+                gaps.push(
+                    source.place(finding.fix(format!("run `claude plugin install {name}`")), &child(ENABLED, name)),
+                );
+            }
+        }
+    }
+    (sources, gaps)
+}
+
+fn root_of(name: &str, folder: &Path, project: &Path) -> Option<PathBuf> {
+    let listed = &read_json(&folder.join("installed_plugins.json"))["plugins"][name];
+    // Version 1 of that file has one install for each plugin, and version 2 a list.
+    let installs = listed.as_array().map_or(std::slice::from_ref(listed), Vec::as_slice);
+    let is_for_here = |install: &&Value| install["projectPath"].as_str().is_some_and(|own| project.starts_with(own));
+    let install = installs
+        .iter()
+        .find(is_for_here)
+        .or_else(|| installs.iter().find(|install| install["projectPath"].is_null()))
+        .or(installs.first())?;
+    // A marketplace that is a local folder is used in place, not from its copy.
+    let marketplace = &read_json(&folder.join("known_marketplaces.json"))[name.rsplit('@').next()?];
+    let in_place = marketplace["installLocation"].as_str().filter(|_| marketplace["source"]["source"] == "directory");
+    let in_place = in_place
+        .zip(install["entryDeclarations"]["relativeSource"].as_str())
+        .map(|(base, rest)| paths::tidy(&Path::new(base).join(rest)));
+    in_place
+        .into_iter()
+        .chain(install["installPath"].as_str().map(PathBuf::from))
+        .find(|root| root.is_absolute() && root.is_dir())
+}
+
+fn files_of(name: &str, root: &Path, gaps: &mut Vec<Finding>) -> Vec<Source> {
+    let read = |path: &Path| Source::read(Origin::Plugin { name: name.to_owned(), root: root.to_owned() }, path, &[]);
+    let mut files = vec![root.join("hooks/hooks.json")];
+    let manifest = read(&root.join(".claude-plugin/plugin.json")).map(|mut manifest| {
+        let declared = match manifest.document.as_ref().and_then(|document| document.get(HOOKS)).cloned() {
+            Some(Value::Array(items)) => {
+                items.into_iter().enumerate().map(|(index, item)| (format!("{HOOKS}/{index}"), item)).collect()
+            }
+            other => Vec::from_iter(other.map(|value| (HOOKS.to_owned(), value))),
+        };
+        manifest.roots.clear();
+        for (pointer, value) in declared {
+            match value.as_str().map(|file| paths::tidy(&root.join(file))) {
+                Some(file) if !file.is_file() => {
+                    let finding = Finding::error(
+                        "plugin-file-missing",
+                        format!("the plugin's hooks file {} is missing", file.display()),
+                    );
+                    gaps.push(manifest.place(finding.fix(format!("update or reinstall {name}")), &pointer));
+                }
+                Some(file) if !files.contains(&file) => files.push(file),
+                Some(_) => {}
+                None => manifest.roots.push(pointer),
+            }
+        }
+        manifest
+    });
+    let manifest = manifest.filter(|manifest| !manifest.roots.is_empty() || !manifest.flaws.is_empty());
+    files.iter().filter_map(|file| read(file)).chain(manifest).map(Source::checked).collect()
+}

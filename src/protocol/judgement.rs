@@ -1,0 +1,205 @@
+//! Says, for people, what Claude Code would make of a hook's answer.
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::event::Decides;
+use super::shape::Shape;
+use super::{Event, Verdict, answer, json, reply};
+use crate::process::{Ending, Finished};
+use crate::text::{display, suggest};
+
+const TOP_LEVEL: &[(&str, &str)] = &[
+    ("continue", "boolean"),
+    ("suppressOutput", "boolean"),
+    ("stopReason", "string"),
+    ("decision", "'approve'|'block'"),
+    ("reason", "string"),
+    ("systemMessage", "string"),
+    ("terminalSequence", "string"),
+    ("hookSpecificOutput", "object"),
+    ("async", "boolean"),
+    ("asyncTimeout", "number"),
+];
+
+/// The fields of `hookSpecificOutput`, beside the event's name. `None` if the event takes no such object.
+fn specific_fields(event: Event) -> Option<Vec<(&'static str, &'static str)>> {
+    use Event::*;
+    let permission = [("permissionDecision", "'allow'|'deny'|'ask'|'defer'"), ("permissionDecisionReason", "string")];
+    let own: &[(&str, &str)] = match event {
+        PreToolUse | PreSkillShellCommand => &[permission[0], permission[1], ("updatedInput", "object")],
+        PreModelSwitch => &permission,
+        PermissionRequest => &[("decision", "object")],
+        PermissionDenied => &[("retry", "boolean")],
+        PostToolUse => {
+            &[("updatedToolOutput", "any"), ("updatedMCPToolOutput", "any"), ("classifierContext", "string")]
+        }
+        UserPromptSubmit | UserPromptExpansion => &[("sessionTitle", "string"), ("suppressOriginalPrompt", "boolean")],
+        SessionStart => &[
+            ("initialUserMessage", "string"),
+            ("sessionTitle", "string"),
+            ("watchPaths", "strings"),
+            ("reloadSkills", "boolean"),
+        ],
+        CwdChanged | FileChanged => &[("watchPaths", "strings")],
+        Elicitation | ElicitationResult => &[("action", "'accept'|'decline'|'cancel'"), ("content", "object")],
+        MessageDisplay => &[("displayContent", "string")],
+        WorktreeCreate => &[("worktreePath", "string")],
+        _ if event.takes_context() => &[],
+        _ => return None,
+    };
+    Some(own.iter().copied().chain(event.takes_context().then_some(("additionalContext", "string"))).collect())
+}
+
+/// Worst last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Standing {
+    Works,
+    Blocks,
+    Broken,
+}
+
+pub struct Judgement {
+    pub standing: Standing,
+    pub is_output_valid: bool,
+    pub effect: String,
+    /// Parts of the answer that do nothing.
+    pub remarks: Vec<String>,
+}
+
+fn quoted(text: &str) -> String {
+    display::fit(&display::one_line(&crate::secrets::redact(display::head(text, 8000))), 200)
+}
+
+/// `blocks_on_failure` is the hook's `"onFailure": "block"`.
+pub fn judge(event: Event, run: &Finished, blocks_on_failure: bool) -> Judgement {
+    let (stdout, mut remarks) = (run.stdout.trim(), Vec::new());
+    let checked = check_output(event, stdout, &mut remarks);
+    let can_block = answer::carries(event, Verdict::Deny);
+    let sequel =
+        if blocks_on_failure && can_block { "blocks, as `onFailure` asks" } else { "goes on without the hook" };
+    let broken = |cause: String| (Standing::Broken, format!("{cause}. Claude Code {sequel}"));
+    let complaint = if run.stderr.trim().is_empty() { String::new() } else { format!(": {}", quoted(&run.stderr)) };
+    let is_accident =
+        ["can't open file", "cannot open", "Syntax error", "syntax error"].iter().any(|mark| run.stderr.contains(mark));
+    let (standing, effect) = match (run.ending, &checked) {
+        (Ending::TimedOut, _) => broken("ran out of time, and was killed".to_owned()),
+        (Ending::Killed, _) => broken("was killed by a signal".to_owned()),
+        (Ending::Code(2), _) if is_accident => (
+            Standing::Broken,
+            format!(
+                "can't run, and its exit code 2 {}{complaint}",
+                if can_block { "blocks every time" } else { "shows an error" }
+            ),
+        ),
+        (Ending::Code(2), _) if can_block => (Standing::Blocks, format!("{}{complaint}", block(event))),
+        (Ending::Code(2), _) => (
+            Standing::Works,
+            format!("{} can't be blocked, so exit code 2 only shows a message{complaint}", event.name()),
+        ),
+        (_, Err(cause)) => broken(format!("its output is invalid: {cause}")),
+        (Ending::Code(code), Ok(is_json)) => match effects(event, stdout, *is_json) {
+            (standing, effect) if code == 0 || standing == Standing::Blocks => (standing, effect),
+            _ => broken(format!("failed with exit code {code}{complaint}")),
+        },
+    };
+    Judgement { standing, is_output_valid: checked.is_ok(), effect, remarks }
+}
+
+fn block(event: Event) -> &'static str {
+    match event {
+        Event::Stop | Event::SubagentStop | Event::TeammateIdle => "blocks the stop, and sends the agent back to work",
+        Event::PostToolUse | Event::PostToolUseFailure => "can't block a call that has run, but the model is told",
+        Event::UserPromptSubmit | Event::UserPromptExpansion => "blocks the prompt",
+        _ if event.is_about_a_tool() => "blocks the call",
+        _ => "blocks it",
+    }
+}
+
+fn check_fields(
+    object: &Value,
+    fields: &[(&str, &'static str)],
+    remarks: &mut Vec<String>,
+    hint: impl Fn(&str) -> Option<String>,
+) -> Result<(), String> {
+    let names: Vec<&str> = fields.iter().map(|(name, _)| *name).collect();
+    for (key, value) in object.as_object().into_iter().flatten().filter(|(key, _)| *key != "hookEventName") {
+        match fields.iter().find(|(name, _)| name == key).map(|(_, shape)| Shape(shape)) {
+            Some(shape) if !shape.fits(value) => return Err(format!("`{key}` must be {}", shape.describe())),
+            Some(_) => {}
+            None => {
+                let hint =
+                    hint(key).or_else(|| suggest::nearest(key, &names).map(|name| format!("; did you mean `{name}`?")));
+                remarks.push(format!("`{}` does nothing there{}", quoted(key), hint.unwrap_or_default()));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether it is a JSON answer, rather than plain text.
+fn check_output(event: Event, stdout: &str, remarks: &mut Vec<String>) -> Result<bool, String> {
+    if !(stdout.starts_with('{') && stdout.ends_with('}')) {
+        if stdout.lines().any(|line| line.starts_with('{')) {
+            remarks.push("JSON counts only if it is the whole output; this is read as plain text".to_owned());
+        }
+        return Ok(false);
+    }
+    let reply =
+        json::parse(stdout.as_bytes()).map_err(|_| "it looks like JSON, but is not one JSON object".to_owned())?;
+    let fields = specific_fields(event);
+    let is_specific = |key: &str| fields.iter().flatten().any(|(name, _)| *name == key);
+    check_fields(&reply, TOP_LEVEL, remarks, |key| {
+        is_specific(key).then(|| "; it belongs inside `hookSpecificOutput`".to_owned())
+    })?;
+    if reply["decision"] == "block" && event.decides() == Decides::Nothing {
+        remarks.push(format!("{} can't be blocked", event.name()));
+    }
+    let Some(specific) = reply.get("hookSpecificOutput") else { return Ok(true) };
+    let fields = fields.as_ref().ok_or_else(|| format!("{} takes no `hookSpecificOutput`", event.name()))?;
+    if specific["hookEventName"] != event.name() {
+        return Err(format!("`hookSpecificOutput` must have \"hookEventName\": \"{}\"", event.name()));
+    }
+    if event == Event::PermissionRequest && !Shape("'allow'|'deny'").fits(&specific["decision"]["behavior"]) {
+        return Err("`decision.behavior` must be \"allow\" or \"deny\"".to_owned());
+    }
+    check_fields(specific, fields, remarks, |_| None).map(|()| true)
+}
+
+fn effects(event: Event, stdout: &str, is_json: bool) -> (Standing, String) {
+    if !is_json {
+        return match event {
+            Event::WorktreeCreate if stdout.is_empty() => {
+                (Standing::Broken, "printed no path, so no worktree is made".to_owned())
+            }
+            Event::WorktreeCreate => (Standing::Works, format!("the worktree is {}", quoted(stdout))),
+            _ if stdout.is_empty() => (Standing::Works, "no objection, and nothing to add".to_owned()),
+            Event::UserPromptSubmit | Event::SessionStart | Event::UserPromptExpansion => {
+                (Standing::Works, format!("adds to the model's context: {}", quoted(stdout)))
+            }
+            _ => (Standing::Works, format!("no objection; the model doesn't see plain output on {}", event.name())),
+        };
+    }
+    let outcome = reply::read(event, 0, stdout, "").unwrap_or_default();
+    let decision = outcome.decision.filter(|decision| answer::carries(event, decision.verdict));
+    let blocks = outcome.halt.is_some() || decision.as_ref().is_some_and(|decision| decision.verdict == Verdict::Deny);
+    let said = [
+        outcome.halt.map(|reason| format!("ends the agent's work: {}", quoted(&reason))),
+        decision.map(|decision| match decision.verdict {
+            Verdict::Deny => format!("{}: {}", block(event), quoted(&decision.reason)),
+            Verdict::Ask => format!("asks the user: {}", quoted(&decision.reason)),
+            Verdict::Allow => "allows the call without asking".to_owned(),
+        }),
+        outcome.new_input.map(|_| "replaces the tool's input".to_owned()),
+        outcome.new_output.map(|_| "replaces the tool's result, if this has the tool's own shape".to_owned()),
+        outcome
+            .context
+            .first()
+            .filter(|_| event.takes_context())
+            .map(|text| format!("adds to the model's context: {}", quoted(text))),
+        outcome.messages.first().map(|text| format!("tells the user, not the model: {}", quoted(text))),
+    ];
+    let effect = said.into_iter().flatten().reduce(|earlier, later| format!("{earlier}; {later}"));
+    (if blocks { Standing::Blocks } else { Standing::Works }, effect.unwrap_or_else(|| "no objection".to_owned()))
+}

@@ -1,0 +1,55 @@
+//! Makes JSON of a file that nearly is.
+
+use super::syntax::{self, Slip};
+use crate::text::encoding;
+
+/// Each slip costs a parse.
+const MOST_SLIPS: usize = 500;
+
+pub struct Mended {
+    /// Every line keeps its number.
+    pub bytes: Vec<u8>,
+    /// Comments had to be blanked, so this is for reading only.
+    pub is_lossy: bool,
+}
+
+pub fn mend(bytes: &[u8]) -> Option<Mended> {
+    let (mut text, encoding) = encoding::decode(bytes);
+    let mut is_lossy = false;
+    for _ in 0..MOST_SLIPS {
+        let Err(fault) = syntax::parse(&text) else { return Some(Mended { bytes: encoding.encode(&text), is_lossy }) };
+        let at = fault.offset;
+        match fault.slip? {
+            Slip::TrailingComma if text[at..].starts_with(',') => drop(text.remove(at)),
+            Slip::MissingComma => {
+                let end = text[..at].trim_end().len();
+                let gap = &text[end..text.len() - text[end..].trim_start().len()];
+                // Within a line, the cause may as well be a quote that wasn't escaped.
+                gap.contains('\n').then(|| ())?;
+                text.insert(end, ',');
+            }
+            Slip::Comment { end } => {
+                is_lossy = true;
+                let line_breaks = text.get(at..end)?.replace(|character| character != '\n', "");
+                text.replace_range(at..end, &line_breaks);
+            }
+            Slip::TrailingComma => return None,
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    fn mended(text: &str) -> Option<(String, bool)> {
+        super::mend(text.as_bytes()).map(|mended| (String::from_utf8(mended.bytes).unwrap(), mended.is_lossy))
+    }
+
+    #[test]
+    fn only_commas_change() {
+        assert_eq!(mended("{\"a\": [\",]\", ],\r\n}"), Some(("{\"a\": [\",]\" ]\r\n}".into(), false)));
+        assert_eq!(mended("{\"a\": 1\n \"b\": [{}\n{}]}"), Some(("{\"a\": 1,\n \"b\": [{},\n{}]}".into(), false)));
+        assert_eq!(mended("{/* a\nb */\"a\": 1 // c\n}"), Some(("{\n\"a\": 1 \n}".into(), true)));
+        assert_eq!(mended(r#"{"a": ["echo ""hi"]}"#), None);
+    }
+}

@@ -1,0 +1,107 @@
+use serde_json::{Value, json};
+
+use crate::client::*;
+
+const PROJECT: &str = ".claude/settings.json";
+
+fn with_the_real_client() -> Sandbox {
+    let sandbox = Sandbox::new();
+    std::fs::remove_file(sandbox.path("../bin/claude")).unwrap();
+    sandbox.link(claude_program(), "../bin/claude");
+    sandbox
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn the_client_loads_exactly_the_files_that_doctor_says_it_does() {
+    let (sandbox, model) = (Sandbox::new(), ScriptedModel::start(Vec::new()).unwrap());
+    sandbox.write(USER_SETTINGS, command_hook("Setup", "echo \"$LOADED\" > loaded").to_string());
+    for (loads, _, _, text) in settings_cases() {
+        let marked = match text.contains(r#""env": {"#) {
+            true => text.replace(r#""env": {"#, r#""env": {"LOADED": "yes", "#),
+            false => text.replacen('{', r#"{"env": {"LOADED": "yes"}, "#, 1),
+        };
+        sandbox.write(PROJECT, marked);
+        let mut command = sandbox.program(claude_program(), "--init-only");
+        sandbox.point_at(&model, &mut command);
+        finish(command, "");
+        assert_eq!(sandbox.read("loaded") == "yes\n", loads, "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn fix_turns_an_ignored_file_into_one_whose_hooks_fire() {
+    let sandbox = Sandbox::new();
+    sandbox.script("hooks/note.sh", r#"echo "$1" >> "$CLAUDE_PROJECT_DIR/fired""#);
+    sandbox.write(
+        PROJECT,
+        r#"{"permissions": {"deny": "WebFetch"}, "hooks": {
+            "PreToolUse": [{"matcher": "bash", "hooks": [{"command": "hooks/note.sh before", "timeout": "5000"}]}],
+            "stop": [{"type": "command", "command": "$CLAUDE_PROJECT_DIR/hooks/note.sh stop"},],
+        }}"#,
+    );
+    let script = || vec![call("Bash", json!({"command": "cd hooks"})), call("Bash", json!({"command": "true"}))];
+    sandbox.claude("go", script());
+    assert!(!sandbox.path("fired").exists());
+    sandbox.run("doctor --fix --yes");
+    sandbox.claude("go", script());
+    assert_eq!(sandbox.read("fired"), "before\nbefore\nstop\n");
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn live_tells_a_working_hook_from_a_broken_one_and_reaches_no_provider() {
+    let provider = ScriptedModel::start(Vec::new()).unwrap();
+    let address = provider.variables()[0].1.clone();
+    let sandbox = with_the_real_client().with("ANTHROPIC_BASE_URL", &address).with("CLAUDE_CODE_USE_BEDROCK", "1");
+    let command = |command: &str| json!({"type": "command", "command": command});
+    let cases = [
+        ("SessionStart", "compact", command("test \"$MINE\" = kept"), "works"),
+        ("UserPromptSubmit", "", command("exit 2"), "blocks"),
+        ("UserPromptSubmit", "", json!({"type": "prompt", "prompt": "Fine?"}), "works"),
+        ("PreToolUse", "Bash", command("grep -q tool_input"), "works"),
+        ("PreToolUse", "Write", command("echo '{oops}'"), "broken"),
+        ("PreToolUse", "bash", command("true"), "broken"),
+        ("PreToolUse", "WebFetch", command("true"), "not_reached"),
+        ("PreToolUse", "Read", json!({"type": "command", "command": "sleep 9", "timeout": 0.2}), "broken"),
+        ("PermissionRequest", "", command("true"), "works"),
+        ("PostToolUse", "Edit", command("absent-tool"), "broken"),
+        ("PostToolUseFailure", "", command("true"), "works"),
+        ("CwdChanged", "", command("true"), "works"),
+        ("SubagentStart", "", command("true"), "works"),
+        ("Stop", "", json!({"type": "http", "url": "http://127.0.0.1:9/"}), "broken"),
+        ("Stop", "", json!({"type": "agent", "prompt": "Done?"}), "works"),
+        ("PreCompact", "", command("true"), "works"),
+        ("SessionEnd", "", command("true"), "works"),
+    ];
+    let mut settings =
+        json!({"env": {"ANTHROPIC_BASE_URL": address, "MINE": "kept"}, "apiKeyHelper": "touch login-used"});
+    for (event, matcher, handler, _) in &cases {
+        let groups = &mut settings["hooks"][event];
+        *groups = groups
+            .as_array()
+            .into_iter()
+            .flatten()
+            .cloned()
+            .chain([json!({"matcher": matcher, "hooks": [handler]})])
+            .collect();
+    }
+    sandbox.write(PROJECT, settings.to_string());
+    let ran = sandbox.try_run("doctor --live --yes --json");
+    assert_eq!(ran.code, Some(1), "{}", ran.stderr);
+    let live: Vec<Value> = ran.json()["live"].as_array().unwrap().clone();
+    assert_eq!(live.len(), cases.len());
+    for (observed, (.., verdict)) in live.iter().zip(cases) {
+        assert_eq!(observed["verdict"], verdict, "{observed}");
+    }
+    assert_eq!(
+        (&live[4]["output_valid"], &live[5]["fired"], &live[9]["exit_code"]),
+        (&json!(false), &json!(false), &json!(127))
+    );
+    assert!(provider.context().is_empty() && !sandbox.path("login-used").exists());
+    assert_eq!(
+        std::fs::read_dir(sandbox.path("~/")).unwrap().flatten().filter(|entry| entry.file_name() != ".cache").count(),
+        0
+    );
+}
