@@ -8,6 +8,7 @@ mod doctor;
 mod environment;
 mod features;
 mod files;
+mod filter;
 mod finding;
 mod git;
 mod hooks;

@@ -37,7 +37,8 @@ impl Theme for Grouped {
         if let Some(group) = group {
             writeln!(out, "{}", style().bold().apply_to(group))?;
         }
-        let (name, help) = row.split_at(row.find(' ').unwrap_or(row.len()));
+        let (name, help) =
+            row.split_at(row.match_indices(' ').map(|(at, _)| at).find(|at| *at > 2).unwrap_or(row.len()));
         let name = if active { style().cyan().bold() } else { style() }.apply_to(name);
         let tick = if checked { style().green().apply_to("[x]") } else { style().dim().apply_to("[ ]") };
         write!(out, "{} {tick} {name}{}", if active { '>' } else { ' ' }, style().dim().apply_to(help))
@@ -48,13 +49,13 @@ impl Theme for Grouped {
 pub fn ask(title: &str, features: &[&Feature], ticked: &[bool]) -> Result<Option<Vec<bool>>> {
     let (rows, columns) = Term::stderr().size();
     let (rows, columns) = (usize::from(rows), usize::from(columns));
-    let name_width = features.iter().map(|feature| feature.name.len()).max().unwrap_or(0);
+    let name_width = features.iter().map(|feature| feature.label().len()).max().unwrap_or(0);
     let groups = features.chunk_by(|left, right| left.group == right.group);
     let group_count = groups.clone().count();
     let items = groups.flat_map(|group| group.iter().enumerate()).map(|(index, feature)| {
         // The list counts bytes to tell whether a line wraps, and `…` has three.
         let row = display::fit(
-            &format!("{:name_width$}  {}", feature.name, feature.summary),
+            &format!("{:name_width$}  {}", feature.label(), feature.summary),
             columns.saturating_sub(MARKER_COLUMNS + 1),
         );
         if index == 0 { format!("{}\n{row}", feature.group.name()) } else { row }

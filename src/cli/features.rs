@@ -30,7 +30,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         let describe = |feature: &'static Feature| {
             json!({
                 "name": feature.name, "group": feature.group.name(), "enabled": config.is_on(feature),
-                "source": config.source(Key::Switch(feature)).to_string(), "summary": feature.summary,
+                "source": config.source(Key::Switch(feature)).to_string(), "summary": feature.summary, "master": feature.master,
                 "events": feature.events.iter().map(|event| event.name()).collect::<Vec<_>>(),
             })
         };
@@ -49,7 +49,7 @@ pub fn table(config: &Config) {
         rows.push(vec![(BOLD, group[0].group.name())]);
         rows.extend(group.iter().map(|feature| {
             let state = if config.is_on(feature) { (GREEN, "on".to_owned()) } else { (DIM, "off".to_owned()) };
-            vec![(PLAIN, format!("  {}", feature.name)), state, (DIM, feature.summary.to_owned())]
+            vec![(PLAIN, format!("  {}", feature.label())), state, (DIM, feature.summary.to_owned())]
         }));
     }
     output::table(&rows);

@@ -14,13 +14,14 @@ mod findings;
 mod history;
 mod hooks;
 mod install;
+mod kept_output;
 mod log;
 mod pause;
 mod profile;
 mod prompt;
 mod rollback;
 mod rules;
-mod shell_exit;
+mod stats;
 mod status;
 mod switch;
 mod trust;
@@ -83,10 +84,14 @@ enum Command {
     Hooks(hooks::Arguments),
     /// Show what happened in recent sessions
     Log(log::Arguments),
+    /// Show what hooksmith saved, blocked and cost
+    Stats(stats::Arguments),
+    /// Print the full text of an output that was shortened
+    Output(kept_output::Arguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
-    ShellExit(shell_exit::Arguments),
+    ShellExit(crate::protocol::capture::ShellExit),
     #[command(hide = true)]
     RecordHook(doctor::RecordArguments),
 }
@@ -130,7 +135,9 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Rules(arguments) => rules::run(environment, arguments),
         Command::Trust(arguments) => trust::run(environment, &arguments),
         Command::Explain(arguments) => explain::run(environment, &arguments),
-        Command::ShellExit(arguments) => shell_exit::run(environment, &arguments),
+        Command::ShellExit(arguments) => crate::dispatch::failing_output::rewrite(environment, &arguments),
+        Command::Stats(arguments) => stats::run(environment, &arguments),
+        Command::Output(arguments) => kept_output::run(environment, &arguments),
         Command::Resume => pause::resume(environment),
         Command::Log(arguments) => log::run(environment, &arguments),
     }?;

@@ -1,7 +1,7 @@
 use anyhow::{Result, anyhow};
 
 use super::apply::Destination;
-use crate::config::{Key, Value};
+use crate::config::{Config, Key, Value};
 use crate::environment::Environment;
 use crate::features;
 
@@ -24,5 +24,15 @@ pub fn run(environment: &Environment, arguments: &Arguments, on: bool) -> Result
     let command = format!("{} {}", if on { "enable" } else { "disable" }, names.join(" "));
     arguments.destination.assign(environment, command, |_| {
         Ok(features.iter().map(|feature| (Key::Switch(feature), Some(Value::Flag(on)))).collect())
-    })
+    })?;
+    let config = Config::load(environment, &environment.project()?);
+    for master in features
+        .iter()
+        .filter_map(|feature| features::named(feature.master?))
+        .filter(|master| on && !config.is_on(master))
+        .take(1)
+    {
+        super::output::note(&format!("It stays off while {0} is: `hooksmith enable {0}`.", master.name));
+    }
+    Ok(())
 }

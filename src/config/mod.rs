@@ -119,6 +119,7 @@ impl Config {
 
     pub fn is_on(&self, feature: &'static Feature) -> bool {
         matches!(self.assigned(Key::Switch(feature)), Some((Value::Flag(true), _)))
+            && feature.master.and_then(crate::features::named).is_none_or(|master| self.is_on(master))
     }
 
     pub fn get<T: option::Typed>(&self, option: &'static Opt<T>) -> T::Read<'_> {

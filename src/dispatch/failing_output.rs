@@ -2,7 +2,6 @@
 
 use std::fs::OpenOptions;
 use std::io::{Read, Seek, Write};
-use std::path::Path;
 
 use anyhow::{Context as _, Result, ensure};
 
@@ -10,7 +9,9 @@ use crate::config::{CATCH_FAILING_OUTPUT, Config};
 use crate::environment::Environment;
 use crate::features::Context;
 use crate::files::{self, MIB};
-use crate::protocol::{Payload, capture};
+use crate::protocol::Payload;
+use crate::protocol::capture::{self, ShellExit};
+use crate::protocol::output::{self, Printed};
 use crate::settings::program;
 use crate::text::encoding;
 
@@ -27,9 +28,7 @@ pub fn set_trap(environment: &Environment, context: &Context) -> Result<()> {
     if !context.option(&CATCH_FAILING_OUTPUT) || memchr::memmem::find(&existing, capture::MARK.as_bytes()).is_some() {
         return Ok(());
     }
-    let mut temp_folders: Vec<&str> =
-        capture::TEMP_VARIABLES.iter().filter_map(|name| environment.variable(name)).chain(["/tmp"]).collect();
-    temp_folders.dedup();
+    let temp_folders = context.temp_folders();
     let program = program::stable_path(environment)?;
     let text =
         capture::shell_text(&program.to_string_lossy(), &context.project.to_string_lossy(), session, &temp_folders);
@@ -37,13 +36,18 @@ pub fn set_trap(environment: &Environment, context: &Context) -> Result<()> {
 }
 
 /// Rewrites the client's capture file in place, if a feature changes what it holds.
-pub fn rewrite(environment: &Environment, session: &str, path: &Path) -> Result<()> {
+pub fn rewrite(environment: &Environment, exit: &ShellExit) -> Result<()> {
+    let path = &exit.file;
     super::contain::silence_panics();
     ensure!(
         capture::is_the_client_s_file(path),
         "{} is not a file in which Claude Code captures output",
         path.display()
     );
+    // PostToolUse sees to a success, unless the client is about to drop its end.
+    if exit.status == 0 && path.metadata()?.len() <= output::KEPT_BY_THE_CLIENT {
+        return Ok(());
+    }
     let mut file = OpenOptions::new().read(true).write(true).open(path)?;
     let mut head = Vec::new();
     Read::by_ref(&mut file).take(HEAD_BYTES).read_to_end(&mut head)?;
@@ -51,14 +55,21 @@ pub fn rewrite(environment: &Environment, session: &str, path: &Path) -> Result<
 
     let project = environment.project_of(None);
     let config = Config::load(environment, &project);
-    let mut context = Context::new(environment, &config, &project, Payload::of_shell_exit(session, text));
+    let size = Some(file.metadata()?.len()).filter(|size| *size > head.len() as u64);
+    let mut context = Context::new(environment, &config, &project, Payload::of_shell_exit(exit, text, size));
     let features = super::enabled(&context);
     super::run_features(&mut context, &features);
-    let Some(output) = context.progress.outcome.new_output else { return Ok(()) };
+    super::note_usage(&context);
+    let Some(result) = context.progress.outcome.new_output else { return Ok(()) };
+    let printed = Printed::of(&result).context("the new output is not text")?;
 
-    let mut bytes = encoding.encode(output.as_str().context("the new output is not text")?);
-    // What lies beyond the head stays where it is, whether it was there already or has just been added.
-    let has_more = file.metadata()?.len() > head.len() as u64;
+    let mut bytes = encoding.encode(printed.start);
+    // What lies beyond the head stays, unless it was read too; so does what has just been added.
+    let was_read = if printed.whole.is_none() { size.unwrap_or(head.len() as u64) } else { head.len() as u64 };
+    let has_more = file.metadata()?.len() > was_read;
+    if has_more && was_read > head.len() as u64 {
+        return Ok(());
+    }
     if has_more {
         bytes.resize(head.len(), b'\n');
     }

@@ -4,6 +4,7 @@ use crate::features::{Context, Feature};
 use crate::protocol::answer::{self, CONTEXT_CAP};
 use crate::protocol::{Decision, Ground, Outcome, Verdict};
 use crate::secrets;
+use crate::store::usage::Counts;
 use crate::text::display;
 
 /// Makes a feature's words safe and signs them. A replaced input or output is what later features see.
@@ -31,6 +32,19 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
     context.take_on(&outcome);
 
     let progress = &mut context.progress;
+    let denial =
+        outcome.decision.iter().filter(|decision| decision.verdict == Verdict::Deny).map(|decision| &decision.reason);
+    let injected = outcome
+        .context
+        .iter()
+        .filter(|_| event.takes_context())
+        .chain(denial)
+        .map(|text| text.chars().count() as i64)
+        .sum();
+    // Two guards that stop the same call have blocked one.
+    let blocked = u64::from(outcome.verdict() >= Some(Verdict::Ask) && progress.outcome.verdict() < Some(Verdict::Ask));
+    let counts = Counts { saved: outcome.saved, refetched: outcome.refetched, injected, blocked };
+    progress.counts.extend((counts != Counts::default()).then_some((name.unwrap_or("hooksmith"), counts)));
     if progress.speaker.is_none() || outcome.verdict() > progress.outcome.verdict() {
         progress.speaker = name;
     }

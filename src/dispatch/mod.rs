@@ -70,11 +70,17 @@ fn answer_event(environment: &Environment, argument: Option<Event>, input: impl 
     }
     run_features(&mut context, &enabled);
     merge::fit_context(&mut context);
+    note_usage(&context);
     let outcome = &mut context.progress.outcome;
     if outcome.verdict() == Some(Verdict::Allow) && outcome.new_input.is_none() {
         outcome.new_input = context.payload.input_to_allow_with();
     }
     answer::render(event, &context.progress.outcome)
+}
+
+fn note_usage(context: &Context) {
+    // A store that can't be written is `doctor`'s to report.
+    let _ = context.store.note_usage(context.now, context.project, context.started.elapsed(), &context.progress.counts);
 }
 
 fn run_features(context: &mut Context, features: &[&'static Feature]) {

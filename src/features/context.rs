@@ -21,6 +21,7 @@ use crate::shell::{self, Command, Line, Surroundings};
 use crate::store::Store;
 use crate::store::pause::Pause;
 use crate::store::session::Session;
+use crate::store::usage::Counts;
 
 /// What the features that ran earlier came to.
 #[derive(Default)]
@@ -29,6 +30,7 @@ pub struct Progress {
     /// The feature behind the decision, or else the first that had something to say.
     pub speaker: Option<&'static str>,
     pub grounds: Vec<(&'static Feature, Ground)>,
+    pub counts: Vec<(&'static str, Counts)>,
 }
 
 pub struct Context<'a> {
@@ -43,7 +45,7 @@ pub struct Context<'a> {
     pub progress: Progress,
     /// The answer is only being looked at, so nothing may be run or remembered.
     pub is_rehearsal: bool,
-    environment: &'a Environment,
+    pub(super) environment: &'a Environment,
     places: OnceCell<Places>,
     glob_roots: OnceCell<GlobRoots>,
     call: CallFacts,

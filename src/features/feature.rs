@@ -34,6 +34,8 @@ pub struct Feature {
     pub name: &'static str,
     pub group: Group,
     pub role: Role,
+    /// The feature that must be on as well.
+    pub master: Option<&'static str>,
     /// For the checklist. At most 50 characters fit in 80 columns.
     pub summary: &'static str,
     /// A paragraph or two of Markdown, for the manual.
@@ -57,6 +59,7 @@ impl Feature {
         name: "",
         group: Group::Guards,
         role: Role::Helper,
+        master: None,
         summary: "",
         details: "",
         events: &[],
@@ -66,6 +69,11 @@ impl Feature {
         run: |_| Ok(Outcome::silent()),
         check: |_| Vec::new(),
     };
+
+    /// Indented, if it is listed under its master.
+    pub fn label(&self) -> String {
+        format!("{}{}", if self.master.is_some() { "  " } else { "" }, self.name)
+    }
 
     pub fn hears(&self, event: Event) -> bool {
         self.events.contains(&event) || (self.hears_every_hook && event.is_hook())

@@ -27,7 +27,10 @@ fn render() -> Result<String, std::fmt::Error> {
     }
     for feature in super::by_group() {
         let events: Vec<_> = feature.events.iter().map(|event| event.name()).collect();
-        writeln!(page, "\n## {}\n\n{}\n\nEvents: {}.", feature.name, feature.details.trim(), events.join(", "))?;
+        writeln!(page, "\n## {}\n\n{}", feature.name, feature.details.trim())?;
+        if !events.is_empty() {
+            writeln!(page, "\nEvents: {}.", events.join(", "))?;
+        }
         if !feature.options.is_empty() {
             page += "\n| Option | Default | Takes | Meaning |\n|---|---|---|---|\n";
         }

@@ -1,6 +1,7 @@
 //! The registry. It drives `features`, option checks, the events to register and the manual.
 
 mod checkup;
+mod client;
 mod context;
 mod feature;
 mod file_edit;
@@ -20,7 +21,12 @@ mod guards {
     pub mod version_guard;
 }
 mod tokens {
+    pub mod bash_filter;
+    pub mod file_read_cache;
+    pub mod mcp_hygiene;
     pub mod status_line;
+    pub mod token_control;
+    pub mod token_monitor;
 }
 mod team {
     pub mod audit_log;
@@ -41,9 +47,14 @@ pub static ALL: &[&Feature] = &[
     &guards::secret_scan::FEATURE,
     &guards::command_guard::FEATURE,
     &guards::protected_files::FEATURE,
+    &tokens::token_control::FEATURE,
+    &tokens::bash_filter::FEATURE,
     &guards::secret_redact::FEATURE,
     &guards::claude_md_limit::FEATURE,
     &guards::version_guard::FEATURE,
+    &tokens::file_read_cache::FEATURE,
+    &tokens::token_monitor::FEATURE,
+    &tokens::mcp_hygiene::FEATURE,
     &tokens::status_line::FEATURE,
     &team::audit_log::FEATURE,
 ];
@@ -60,7 +71,9 @@ pub fn unknown(typed: &str) -> String {
 /// In the order in which people see them.
 pub fn by_group() -> Vec<&'static Feature> {
     let mut features = ALL.to_vec();
-    features.sort_by_key(|feature| feature.group);
+    features.sort_by_key(|feature| {
+        (feature.group, feature.master.is_some(), ALL.iter().any(|other| other.master == Some(feature.name)))
+    });
     features
 }
 

@@ -38,6 +38,11 @@ mod imp {
         (left.dev(), left.ino()) == (right.dev(), right.ino())
     }
 
+    pub fn user_id() -> u32 {
+        // SAFETY: it takes nothing, and can't fail.
+        unsafe { libc::getuid() }
+    }
+
     /// Makes a rename in `folder` survive a power cut, where the file system can.
     pub fn sync_folder(folder: &Path) {
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -72,6 +77,10 @@ mod imp {
 
     pub fn is_same_file(left: &Metadata, right: &Metadata) -> bool {
         left.len() == right.len() && left.modified().ok() == right.modified().ok()
+    }
+
+    pub fn user_id() -> u32 {
+        0
     }
 
     pub fn sync_folder(_folder: &Path) {}

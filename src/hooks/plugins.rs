@@ -7,18 +7,13 @@ use serde_json::Value;
 
 use super::{Inventory, Origin, Source};
 use crate::environment::Environment;
-use crate::files::{paths, read_limited};
+use crate::files::paths;
 use crate::finding::Finding;
 use crate::protocol::json;
-use crate::settings::MAX_BYTES;
 use crate::settings::document::child;
 use crate::settings::entry::HOOKS;
 
 const ENABLED: &str = "/enabledPlugins";
-
-fn read_json(path: &Path) -> Value {
-    read_limited(path, MAX_BYTES).ok().flatten().and_then(|bytes| json::parse(&bytes).ok()).unwrap_or_default()
-}
 
 pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) -> (Vec<Source>, Vec<Finding>) {
     let mut switches = BTreeMap::new();
@@ -46,7 +41,7 @@ pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) 
 }
 
 fn root_of(name: &str, folder: &Path, project: &Path) -> Option<PathBuf> {
-    let listed = &read_json(&folder.join("installed_plugins.json"))["plugins"][name];
+    let listed = &json::read_file(&folder.join("installed_plugins.json"))["plugins"][name];
     // Version 1 of that file has one install for each plugin, and version 2 a list.
     let installs = listed.as_array().map_or(std::slice::from_ref(listed), Vec::as_slice);
     let is_for_here = |install: &&Value| install["projectPath"].as_str().is_some_and(|own| project.starts_with(own));
@@ -56,7 +51,7 @@ fn root_of(name: &str, folder: &Path, project: &Path) -> Option<PathBuf> {
         .or_else(|| installs.iter().find(|install| install["projectPath"].is_null()))
         .or(installs.first())?;
     // A marketplace that is a local folder is used in place, not from its copy.
-    let marketplace = &read_json(&folder.join("known_marketplaces.json"))[name.rsplit('@').next()?];
+    let marketplace = &json::read_file(&folder.join("known_marketplaces.json"))[name.rsplit('@').next()?];
     let in_place = marketplace["installLocation"].as_str().filter(|_| marketplace["source"]["source"] == "directory");
     let in_place = in_place
         .zip(install["entryDeclarations"]["relativeSource"].as_str())

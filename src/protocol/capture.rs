@@ -1,14 +1,48 @@
 //! The one way to reach a failing command's output, which no hook's answer can replace.
 //!
 //! The client runs the text of `$CLAUDE_ENV_FILE` before each command, in a shell whose output is a
-//! file that it reads after the shell exits. Our text pins that file at the start, and at a failing
+//! file that it reads after the shell exits. Our text pins that file at the start, and at the
 //! exit has hooksmith rewrite it. None of this is documented, so at any doubt nothing is done.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub const ENV_FILE_VARIABLE: &str = "CLAUDE_ENV_FILE";
 pub const TEMP_VARIABLES: [&str; 2] = ["CLAUDE_CODE_TMPDIR", "TMPDIR"];
 pub const MARK: &str = "__hooksmith_output";
+
+/// What the exit trap tells us.
+#[derive(clap::Args)]
+pub struct ShellExit {
+    #[arg(long)]
+    pub session: String,
+    #[arg(long, default_value_t = 1)]
+    pub status: i32,
+    /// All that the shell was given to run.
+    #[arg(long, allow_hyphen_values = true)]
+    pub line: Option<String>,
+    pub file: PathBuf,
+}
+
+/// The model's command, from the client's line around it: `… && eval 'COMMAND' < /dev/null && pwd -P >| FILE`.
+pub fn command_within(line: &str) -> Option<String> {
+    let line = &line[..line.rfind(" && pwd -P")?];
+    let mut candidates =
+        line.match_indices("&& eval ").take(20).filter_map(|(at, opening)| shlex::split(&line[at + opening.len()..]));
+    candidates
+        .find(|words| words.len() == 1 || words.get(1..).is_some_and(|rest| rest == ["<", "/dev/null"]))
+        .map(|mut words| words.swap_remove(0))
+}
+
+/// The client's temp folder for a session, where the model may read without being asked.
+pub fn session_folder(temp_folders: &[&str], session: &str) -> Option<PathBuf> {
+    let inside = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let is_plain = session.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+    let own = temp_folders
+        .iter()
+        .filter(|_| is_plain)
+        .map(|temp| Path::new(temp).join(format!("claude-{}", crate::files::platform::user_id())));
+    own.flat_map(|folder| inside(&folder)).map(|project| project.join(session)).find(|folder| folder.is_dir())
+}
 
 /// `<temp>/claude-<uid>/<project>/<session>/tasks/<id>.output`, and no link.
 pub fn is_the_client_s_file(path: &Path) -> bool {
@@ -21,7 +55,7 @@ fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-/// For bash and zsh. It starts no process for a command that succeeds under zsh, and one subshell under bash.
+/// For bash and zsh. It also runs after a success, since the client keeps only the first 64 MiB of one.
 /// zsh has both ways in: its hook outlives a command's own trap, but `set -e` skips it.
 pub fn shell_text(program: &str, project: &str, session: &str, temp_folders: &[&str]) -> String {
     let search = |session: &str| {
@@ -44,7 +78,9 @@ __hooksmith_pin() {{
   return 1
 }}
 __hooksmith_exit() {{
-  [ "$?" = 0 ] || [ -z "${{{MARK}-}}" ] || CLAUDE_PROJECT_DIR={project} {program} shell-exit --session {} -- "${MARK}" </dev/null >/dev/null || :
+  set -- "$?"
+  [ ! -s "${{{MARK}-}}" ] || CLAUDE_PROJECT_DIR={project} {program} shell-exit --session {} --status "$1" \
+    --line "${{BASH_EXECUTION_STRING-${{ZSH_EXECUTION_STRING-}}}}" -- "${MARK}" </dev/null >/dev/null || :
   {MARK}=
 }} 2>/dev/null
 if __hooksmith_pin 2>/dev/null; then

@@ -25,6 +25,11 @@ pub fn read_input(mut input: impl Read) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Null if the file is missing, or is not JSON.
+pub fn read_file(path: &std::path::Path) -> Value {
+    crate::files::read_limited(path, MAX_BYTES).ok().flatten().and_then(|bytes| parse(&bytes).ok()).unwrap_or_default()
+}
+
 pub fn parse(bytes: &[u8]) -> Result<Value> {
     if let Ok(value) = serde_json::from_slice(bytes) {
         return Ok(value);

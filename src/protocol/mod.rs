@@ -8,6 +8,7 @@ pub mod handler;
 pub mod json;
 pub mod judgement;
 pub mod matcher;
+pub mod mcp;
 mod outcome;
 pub mod output;
 mod payload;

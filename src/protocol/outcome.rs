@@ -63,6 +63,9 @@ pub struct Outcome {
     pub grounds: Vec<Ground>,
     /// What went wrong without spoiling the rest, for `doctor`.
     pub failures: Vec<String>,
+    /// For `stats`: characters kept from the model, and those of them that it went back for.
+    pub saved: i64,
+    pub refetched: i64,
 }
 
 impl Outcome {
@@ -85,7 +88,6 @@ impl Outcome {
         self
     }
 
-    #[cfg(test)]
     pub fn tell_model(mut self, context: impl Into<String>) -> Self {
         self.context.push(context.into());
         self

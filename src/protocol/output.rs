@@ -1,6 +1,8 @@
 //! Tools' results, whose shapes the client insists on.
 
-use serde_json::Value;
+use std::path::Path;
+
+use serde_json::{Value, json};
 
 use crate::text::words;
 
@@ -40,4 +42,84 @@ fn replaced(field: &str, value: &Value, replace: &impl Fn(&str, &str) -> Option<
         _ => {}
     }
     copy
+}
+
+/// The length of a result's texts.
+pub fn characters(result: &Value) -> i64 {
+    let length = std::cell::Cell::new(0);
+    with_texts_replaced(result, &|_, text| {
+        length.set(length.get() + text.chars().count() as i64);
+        None
+    });
+    length.get()
+}
+
+/// What a shell command printed.
+pub struct Printed<'a> {
+    /// All of it, unless there is a `whole`.
+    pub start: &'a str,
+    pub whole: Option<&'a Path>,
+    /// It may be more than `whole` holds.
+    pub size: u64,
+    pub background_task: Option<&'a str>,
+}
+
+/// The client keeps this much of a successful command's output.
+pub const KEPT_BY_THE_CLIENT: u64 = 64 << 20;
+
+impl<'a> Printed<'a> {
+    pub fn of(result: &'a Value) -> Option<Self> {
+        let start = result["stdout"].as_str().filter(|_| result["isImage"] != true)?;
+        Some(Self {
+            start,
+            whole: result["persistedOutputPath"].as_str().map(Path::new),
+            size: result["persistedOutputSize"].as_u64().unwrap_or(start.len() as u64),
+            background_task: result["backgroundTaskId"].as_str(),
+        })
+    }
+
+    /// What the model would get from the client alone: a cut from a failure, and a preview of a long success.
+    pub fn characters_sent(&self, has_failed: bool) -> usize {
+        match self.whole {
+            _ if has_failed => self.start.chars().count().min(10_000),
+            Some(_) => 2_200,
+            None => self.start.chars().count(),
+        }
+    }
+}
+
+/// The result with `text` as the whole of its output.
+pub fn printed_instead(result: &Value, text: String) -> Value {
+    let others = result
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(name, _)| !name.starts_with("persistedOutput") && *name != "stdout");
+    [("stdout", json!(text))].into_iter().chain(others.map(|(name, value)| (name.as_str(), value.clone()))).collect()
+}
+
+/// The text that Read found.
+pub struct FileText<'a> {
+    pub path: &'a str,
+    pub content: &'a str,
+    /// The first line, and the number of lines.
+    pub range: (Option<u64>, Option<u64>),
+}
+
+impl<'a> FileText<'a> {
+    pub fn of(result: &'a Value) -> Option<Self> {
+        let file = Some(&result["file"]).filter(|_| result["type"] == "text")?;
+        Some(Self {
+            path: file["filePath"].as_str()?,
+            content: file["content"].as_str()?,
+            range: (file["startLine"].as_u64(), file["numLines"].as_u64()),
+        })
+    }
+}
+
+pub fn file_text_instead(result: &Value, text: &str) -> Value {
+    let mut replaced = result.clone();
+    replaced["file"]["content"] = json!(text);
+    replaced["file"]["numLines"] = json!(text.lines().count());
+    replaced
 }

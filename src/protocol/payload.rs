@@ -7,6 +7,7 @@ use std::path::Path;
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
 
+use super::capture::{self, ShellExit};
 use super::status::Status;
 use super::{Event, ToolInput, json};
 
@@ -67,12 +68,37 @@ impl Payload {
         Self { event: Event::UserPromptSubmit, fields: json!({"cwd": folder.to_string_lossy(), "prompt": prompt}) }
     }
 
-    /// Its tool output is plain text: what the failing command printed.
-    pub fn of_shell_exit(session: &str, output: String) -> Self {
-        Self {
-            event: Event::ShellExit,
-            fields: json!({"session_id": session, "tool_name": "Bash", "tool_response": output}),
-        }
+    /// Shaped as a Bash result. `start` is what `file` begins with, and `size` is the file's.
+    pub fn of_shell_exit(exit: &ShellExit, start: String, size: Option<u64>) -> Self {
+        let file = exit.file.to_string_lossy();
+        let result = json!({"stdout": start, "persistedOutputPath": size.map(|_| &file), "persistedOutputSize": size});
+        let input = exit.line.as_deref().and_then(capture::command_within).map(|command| json!({"command": command}));
+        let fields = json!({"session_id": exit.session, "tool_name": "Bash", "tool_input": input, "tool_response": result, "capture_file": file, "status": exit.status});
+        Self { event: Event::ShellExit, fields }
+    }
+
+    /// At a shell's exit, the file that holds its output.
+    pub fn capture_file(&self) -> Option<&Path> {
+        self.text("capture_file").filter(|_| self.event == Event::ShellExit).map(Path::new)
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.event == Event::PostToolUseFailure || (self.event == Event::ShellExit && self.fields["status"] != 0)
+    }
+
+    /// A new session, rather than one that is resumed, cleared or compacted.
+    pub fn is_fresh_start(&self) -> bool {
+        self.event == Event::SessionStart && self.text("source") == Some("startup")
+    }
+
+    /// The conversation goes on, without what the model had been told.
+    pub fn has_lost_its_context(&self) -> bool {
+        self.event == Event::SessionStart && matches!(self.text("source"), Some("compact" | "clear"))
+    }
+
+    /// The model's own limit, in tokens.
+    pub fn context_window(&self) -> Option<u64> {
+        self.fields["context_window"]["context_window_size"].as_u64()
     }
 
     pub fn to_json(&self) -> String {

@@ -1,7 +1,7 @@
 //! Reads a conversation's transcript from where the last read ended.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use jiff::Timestamp;
@@ -82,6 +82,27 @@ impl Reader {
             }
         }
     }
+}
+
+/// The size of the context at the newest reply after `offset`, which it moves on. It reads only the file's end.
+pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<u64> {
+    const LOOKED_AT: u64 = 96 * 1024;
+    const USAGE: &[u8] = br#""usage":{"#;
+    let size = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
+    let start = std::mem::replace(offset, size).max(size.saturating_sub(LOOKED_AT));
+    let (mut file, mut end) = (File::open(path).ok().filter(|_| start < size)?, Vec::with_capacity(LOOKED_AT as usize));
+    file.seek(SeekFrom::Start(start)).ok()?;
+    file.take(LOOKED_AT).read_to_end(&mut end).ok()?;
+    memchr::memmem::rfind_iter(&end, USAGE).find_map(|at| {
+        let line = &end[memchr::memrchr(b'\n', &end[..at]).map_or(0, |newline| newline + 1)..at];
+        // An agent's result quotes that agent's usage.
+        memchr::memmem::find(line, br#""toolUseResult":"#).is_none().then_some(())?;
+        let usage: serde_json::Value =
+            serde_json::Deserializer::from_slice(&end[at + USAGE.len() - 1..]).into_iter().next()?.ok()?;
+        let parts = ["input_tokens", "cache_creation_input_tokens", "cache_read_input_tokens"]
+            .map(|part| usage[part].as_u64().unwrap_or(0));
+        Some(parts.into_iter().fold(0, u64::saturating_add)).filter(|tokens| *tokens > 0)
+    })
 }
 
 fn parse(bytes: &[u8]) -> Option<Record> {

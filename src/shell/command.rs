@@ -31,6 +31,8 @@ pub struct Command {
     pub folder: Rc<str>,
     pub machine: Machine,
     pub sets_variables: bool,
+    /// What it prints goes into a pipe, a substitution or a file.
+    pub is_captured: bool,
     /// Its arguments are another command, which follows it in the list.
     pub is_wrapper: bool,
     /// It was picked out of text that doesn't parse.

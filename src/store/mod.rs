@@ -4,10 +4,12 @@ mod claims;
 pub mod failures;
 mod fired;
 pub mod log;
+pub mod outputs;
 pub mod pause;
 pub mod record;
 pub mod session;
 mod trust;
+pub mod usage;
 
 use std::hash::{DefaultHasher, Hasher};
 use std::path::PathBuf;

@@ -36,6 +36,11 @@ impl Store<'_> {
         Ok(Session { folder: self.path(FOLDER)?.join(file_name_for(id.unwrap_or_default())) })
     }
 
+    /// Small files that all sessions share.
+    pub fn folder(&self, name: &str) -> Result<Session> {
+        Ok(Session { folder: self.path(name)? })
+    }
+
     /// Removes the files of sessions long unused. Looks once a day at most.
     pub fn prune_sessions(&self, now: SystemTime) -> Result<()> {
         let age = |metadata: fs::Metadata| now.duration_since(metadata.modified().ok()?).ok();
@@ -83,6 +88,10 @@ impl Session {
             Ok(answer)
         };
         update().with_context(|| format!("can't update {}", path.display()))
+    }
+
+    pub fn forget(&self, name: &str) -> Result<()> {
+        Ok(files::remove_if_present(&self.folder.join(name))?)
     }
 
     /// True the first time that it is asked about `notice` in this session.

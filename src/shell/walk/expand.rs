@@ -63,14 +63,14 @@ impl Walker<'_> {
             Part::Text { text, .. } => (text.clone(), false),
             Part::Parameter { name, operator, operand, quoted } => (self.parameter(name, operator, operand), !quoted),
             Part::Output { script, quoted } => {
-                let printed = self.in_subshell(|walker| walker.deeper(|walker| walker.node(script, None)));
+                let printed = self.capturing(true, |walker| walker.deeper(|walker| walker.node(script, None)));
                 (printed.trim_end_matches('\n').to_owned(), !quoted)
             }
             Part::Process { script, is_written } => {
                 // What will be written to it is not known yet; after a download, assume the worst.
                 let follows_download =
                     *is_written && self.line.commands.iter().rev().take(4).any(super::output::is_download);
-                let printed = self.in_subshell(|walker| {
+                let printed = self.capturing(true, |walker| {
                     walker.deeper(|walker| walker.node(script, follows_download.then(|| DOWNLOAD.into())))
                 });
                 let path = format!("/dev/fd/{}", 63 + self.files.len());

@@ -35,6 +35,7 @@ struct State {
     folder: Rc<str>,
     variables: Rc<BTreeMap<String, Rc<str>>>,
     machine: Machine,
+    is_captured: bool,
 }
 
 struct Walker<'a> {
@@ -104,6 +105,13 @@ impl Walker<'_> {
         printed
     }
 
+    fn capturing(&mut self, captures: bool, run: impl FnOnce(&mut Self) -> String) -> String {
+        self.in_subshell(|walker| {
+            walker.state.is_captured |= captures;
+            run(walker)
+        })
+    }
+
     /// False once the work allowed for one line has been done.
     fn afford(&mut self, bytes: usize) -> bool {
         self.bytes_left = self.bytes_left.saturating_sub(bytes + 256);
@@ -121,8 +129,10 @@ impl Walker<'_> {
             Node::Sequence(nodes) => nodes.iter().map(|node| self.node(node, input.clone())).collect(),
             Node::Subshell(body) => self.in_subshell(|walker| walker.node(body, input)),
             Node::Pipeline(stages) => {
-                let pipe = |input, stage| Some(self.in_subshell(|walker| walker.node(stage, input)).into());
-                stages.iter().fold(input, pipe).as_deref().unwrap_or_default().to_owned()
+                let pipe = |input, (index, stage)| {
+                    Some(self.capturing(index + 1 < stages.len(), |walker| walker.node(stage, input)).into())
+                };
+                stages.iter().enumerate().fold(input, pipe).as_deref().unwrap_or_default().to_owned()
             }
             Node::For { variable, values, body } => self.for_loop(variable, values, body, &input),
             Node::Function { name, body } => {
@@ -227,7 +237,10 @@ impl Walker<'_> {
                 },
             }
         }
+        let was_captured = self.state.is_captured;
+        self.state.is_captured |= destination.is_some();
         let printed = run(self, files, input);
+        self.state.is_captured = was_captured;
         for reader in readers {
             self.in_subshell(|walker| walker.node(reader, Some(printed.as_str().into())));
         }
@@ -249,6 +262,7 @@ impl Walker<'_> {
             folder: self.state.folder.clone(),
             machine: self.state.machine,
             is_guess: self.is_guessing,
+            is_captured: self.state.is_captured,
             ..Command::default()
         }
     }

@@ -1,0 +1,73 @@
+//! Tells output that the model asked to see from output that merely came.
+
+use crate::shell::{Command, git};
+use crate::text::words;
+
+const SHOWS_CONTENT: &str = "cat bat tac nl less more head tail sed awk gawk grep egrep fgrep zgrep zcat rg ag ack jq yq diff cmp comm cut sort uniq \
+    column xxd od hexdump strings man";
+/// Beside a noisy command these are incidental, as in `ls && make`.
+const LISTS: &str = "ls find fd tree wc du df stat env printenv ps";
+const SAYS_LITTLE: &str = "cd pwd echo printf true false exit set export source . sleep mkdir test [ which date";
+
+fn has_count(command: &Command, flags: &str) -> bool {
+    let is_count = |word: &String| {
+        let (flag, attached) = word.split_at(
+            word.find(|character: char| character == '=' || character.is_ascii_digit()).unwrap_or(word.len()),
+        );
+        words::lists(flags, flag) && (flag != "-" || !attached.is_empty()) && !attached.ends_with("all")
+    };
+    command.arguments.iter().any(is_count)
+}
+
+fn shows_content(command: &Command) -> bool {
+    if let Some(git) = git::subcommand(command) {
+        let is_a_log = git.is("log reflog");
+        return git.is("diff show blame grep cat-file range-diff format-patch")
+            || git.has_word("-p --patch")
+            || (is_a_log && has_count(&git, "- -n --max-count -L"));
+    }
+    command.is(SHOWS_CONTENT)
+        || command.has_word("--help help")
+        || ((command.has_word("logs") || command.is("journalctl")) && has_count(command, "--tail -n --lines"))
+        || (command.is("gh") && command.has_word("view diff") && !command.has_word("run"))
+        || (command.is("kubectl oc") && command.has_word("describe explain yaml -oyaml -o=yaml --output=yaml"))
+}
+
+fn lists(command: &Command) -> bool {
+    command.is(LISTS) || git::subcommand(command).is_some_and(|git| git.is("status ls-files ls-tree branch tag"))
+}
+
+fn is_shown(command: &&Command) -> bool {
+    !command.is_captured && !command.is_wrapper && !command.program.is_empty() && !command.is(SAYS_LITTLE)
+}
+
+pub fn is_asked_for(commands: &[Command]) -> bool {
+    let edits_in_place =
+        |command: &Command| command.is("sed") && command.arguments.iter().any(|word| word.starts_with("-i"));
+    let is_a_test = |command: &Command| command.is("grep rg") && command.has_word("-q -c --quiet");
+    let shown = || commands.iter().filter(is_shown).filter(|command| !edits_in_place(command) && !is_a_test(command));
+    shown().any(shows_content) || (shown().next().is_some() && shown().all(lists))
+}
+
+/// Each as its program and arguments.
+pub fn described(commands: &[Command]) -> Vec<String> {
+    let describe = |command: &Command| {
+        [&command.program]
+            .into_iter()
+            .chain(command.arguments.iter().take(20))
+            .map(String::as_str)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    commands.iter().filter(|command| !command.is(SAYS_LITTLE)).take(100).map(describe).collect()
+}
+
+/// JSON is for reading whole, unless it is a service's log, one object a line.
+pub fn is_json(commands: &[Command], start: &str, end: &str) -> bool {
+    let (start, is_a_log) = (start.trim_start(), commands.iter().any(|command| command.has_word("logs")));
+    let inside = start.trim_start_matches(['[', '{', ' ', '\n', '\r', '\t']);
+    let first_line = start.lines().next().unwrap_or_default();
+    let opens = start.starts_with(['{', '['])
+        && (inside.starts_with('"') || first_line.len() == 1 || !first_line.contains(char::is_alphabetic));
+    opens && end.trim_end().ends_with(['}', ']']) && !is_a_log
+}

@@ -1,0 +1,73 @@
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Opt;
+use crate::features::{Context, Feature, Group};
+use crate::protocol::{Event, Outcome, mcp};
+
+pub static FEATURE: Feature = Feature {
+    name: "MCP_HYGIENE",
+    group: Group::Tokens,
+    master: Some("TOKEN_CONTROL"),
+    summary: "Points out MCP servers that go unused",
+    details: "Every MCP server costs context and start-up time. When one of your own or the project's has had no call for\n\
+              several sessions, you are told at the start of a session, at most once a week. The model is not told.",
+    events: &[Event::SessionStart, Event::PreToolUse],
+    options: &[&SESSIONS.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static SESSIONS: Opt<u64> =
+    Opt::number("mcp_hygiene.sessions", 5, 1..=1000, "Sessions without a call, after which a server counts as unused")
+        .harmless();
+
+const FILE: &str = "mcp-use.v1.json";
+const WEEK_SECONDS: i64 = 7 * 86_400;
+const MOST_SERVERS: usize = 500;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Idleness {
+    /// Sessions started since the last call. A project's own server is `name@project`.
+    sessions: BTreeMap<String, u64>,
+    told_at: i64,
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let in_project = |name: &str| format!("{name}@{}", context.project.display());
+    if let Some(name) = mcp::server_called(&context.payload) {
+        let forget =
+            |idleness: &mut Idleness| idleness.sessions.retain(|key, _| *key != name && *key != in_project(&name));
+        return context.store.folder("")?.update(FILE, forget).map(|()| Outcome::silent());
+    }
+    let servers = if context.payload.is_fresh_start() { context.mcp_servers() } else { Vec::new() };
+    if servers.is_empty() {
+        return Ok(Outcome::silent());
+    }
+    let (enough, now) = (context.option(&SESSIONS), context.now.as_second());
+    context.store.folder("")?.update(FILE, |idleness: &mut Idleness| {
+        if idleness.sessions.len() > MOST_SERVERS {
+            idleness.sessions.clear();
+        }
+        let is_unused = |server: &&mcp::Server| {
+            let name = mcp::as_in_tool_names(&server.name);
+            let sessions = idleness
+                .sessions
+                .entry(if server.is_for_every_project { name } else { in_project(&name) })
+                .or_default();
+            *sessions += 1;
+            *sessions > enough
+        };
+        let unused: Vec<&str> = servers.iter().filter(is_unused).map(|server| server.name.as_str()).collect();
+        if unused.is_empty() || now - idleness.told_at < WEEK_SECONDS {
+            return Outcome::silent();
+        }
+        idleness.told_at = now;
+        Outcome::silent().tell_user(format!(
+            "These MCP servers had no call in the last {enough} sessions: {}. `/mcp` can disable them.",
+            unused.join(", ")
+        ))
+    })
+}

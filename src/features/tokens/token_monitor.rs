@@ -1,0 +1,106 @@
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Opt;
+use crate::features::{Context, Feature, Group};
+use crate::protocol::{Event, Outcome, transcript};
+
+pub static FEATURE: Feature = Feature {
+    name: "TOKEN_MONITOR",
+    group: Group::Tokens,
+    master: Some("TOKEN_CONTROL"),
+    summary: "Warns when the context is filling up",
+    details: "At each of two levels the status line shows a warning for as long as it holds, and the model is told once, so\n\
+              that it can wrap up. After a compaction both levels count anew. The percent is the status line's. In a session\n\
+              without hooksmith's status line it comes from the end of the transcript, and you get a message instead.",
+    events: &[Event::StatusLine, Event::PostToolUse, Event::UserPromptSubmit, Event::SessionStart],
+    options: &[&WARN.spec, &CRITICAL.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static WARN: Opt<u64> =
+    Opt::number("token_monitor.warn_pct", 60, 1..=100, "The first level, in percent of the context").harmless();
+static CRITICAL: Opt<u64> = Opt::number("token_monitor.critical_pct", 80, 1..=100, "The second level").harmless();
+
+const FILE: &str = "context-level.v1.json";
+
+#[derive(Default, Serialize, Deserialize)]
+struct Gauge {
+    percent: u64,
+    /// The highest level that the model has been told of.
+    told: u8,
+    has_status_line: bool,
+    /// The transcript has been looked at up to here. What comes before a compaction no longer counts.
+    offset: u64,
+    compacts_at: Option<u64>,
+}
+
+fn level(context: &Context, percent: u64) -> u8 {
+    if percent >= context.option(&CRITICAL) { 2 } else { u8::from(percent >= context.option(&WARN)) }
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let payload = &context.payload;
+    // An agent has a context of its own, which the client doesn't report.
+    if payload.agent().is_some() {
+        return Ok(Outcome::silent());
+    }
+    let transcript_size =
+        || payload.transcript().and_then(|path| path.metadata().ok()).map_or(0, |metadata| metadata.len());
+    let observe = |gauge: &mut Gauge| match payload.event {
+        Event::StatusLine => {
+            (gauge.has_status_line, gauge.percent) =
+                (true, payload.status().context_percent.unwrap_or(0.0).round() as u64);
+            Outcome::silent()
+        }
+        Event::SessionStart => {
+            if payload.has_lost_its_context() {
+                *gauge = Gauge { offset: transcript_size(), ..Gauge::default() };
+            }
+            (gauge.has_status_line, gauge.compacts_at) = (false, context.auto_compact_window());
+            Outcome::silent()
+        }
+        _ => {
+            if !gauge.has_status_line {
+                read_transcript(context, gauge);
+            }
+            tell(context, gauge)
+        }
+    };
+    let observed = context.session().and_then(|session| session.update(FILE, observe));
+    if payload.event != Event::StatusLine {
+        return observed;
+    }
+    let warning = match level(context, payload.status().context_percent.unwrap_or(0.0).round() as u64) {
+        0 => None,
+        1 => Some(format!("context over {}%", context.option(&WARN))),
+        _ => Some(format!("context over {}%: /compact or wrap up", context.option(&CRITICAL))),
+    };
+    Ok(Outcome { warnings: Vec::from_iter(warning), ..Outcome::silent() })
+}
+
+fn read_transcript(context: &Context, gauge: &mut Gauge) {
+    let window =
+        context.payload.context_window().into_iter().chain(gauge.compacts_at).min().filter(|window| *window > 0);
+    if let Some((path, window)) = context.payload.transcript().zip(window)
+        && let Some(tokens) = transcript::context_tokens(path, &mut gauge.offset)
+    {
+        gauge.percent = (tokens.saturating_mul(100) / window).min(100);
+    }
+}
+
+fn tell(context: &Context, gauge: &mut Gauge) -> Outcome {
+    let (percent, level) = (gauge.percent, level(context, gauge.percent));
+    if level <= gauge.told {
+        return Outcome::silent();
+    }
+    gauge.told = level;
+    let advice = if level == 1 {
+        "Keep outputs and reads small."
+    } else {
+        "It will be compacted soon: finish the current step, and note what remains."
+    };
+    let outcome = Outcome::silent().tell_model(format!("The context is {percent}% full. {advice}"));
+    if gauge.has_status_line { outcome } else { outcome.tell_user(format!("The context is {percent}% full.")) }
+}

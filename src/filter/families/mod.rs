@@ -1,0 +1,117 @@
+//! What each tool's lines mean. Adding a tool is one file and one line here; `filter::pattern` has the syntax.
+
+mod cargo;
+mod docker_build;
+mod eslint;
+mod git_log;
+mod go_test;
+mod gradle;
+mod jest;
+mod make;
+mod maven;
+mod nextest;
+mod node_test;
+mod npm;
+mod pip;
+mod pytest;
+mod tables;
+mod tsc;
+mod unittest;
+mod vitest;
+
+use super::{lines, pattern};
+use crate::text::words;
+
+/// The first to know a line decides, so a tool comes before those that it wraps.
+const ALL: &[&Family] = &[
+    &nextest::FAMILY,
+    &cargo::FAMILY,
+    &pytest::FAMILY,
+    &unittest::FAMILY,
+    &vitest::FAMILY,
+    &jest::FAMILY,
+    &node_test::FAMILY,
+    &go_test::FAMILY,
+    &tsc::FAMILY,
+    &eslint::FAMILY,
+    &maven::FAMILY,
+    &gradle::FAMILY,
+    &docker_build::FAMILY,
+    &pip::FAMILY,
+    &npm::FAMILY,
+    &make::FAMILY,
+    &git_log::FAMILY,
+    &git_log::ONE_LINE_EACH,
+    &tables::FAMILY,
+];
+
+const SAMPLED_LINES: usize = 400;
+
+/// How far the lines that explain a failure go.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Until {
+    /// To the next line that a family knows.
+    Next,
+    Blank,
+    Unindented,
+}
+
+#[derive(Clone, Copy)]
+pub enum Mark {
+    Noise,
+    /// Noise that doesn't divide a test's output from its result.
+    Aside,
+    /// Noise, and so is what was printed since the last known line.
+    Passed,
+    Summary,
+    /// Shown if something under it is, as a file's name is.
+    Heading,
+    Failure(Until),
+    /// A failure whose details came before it.
+    Verdict(Until),
+    /// A failure, unless it is part of one.
+    Cause(Until),
+    /// Names a failure that is explained elsewhere, if at all.
+    Mention,
+    Warning(Until),
+    Item(Until),
+    /// An error, though no word in it says so.
+    Trouble,
+}
+
+pub struct Family {
+    /// Wildcards over a program and its arguments.
+    commands: &'static [&'static str],
+    /// Lines that only this tool prints.
+    signs: &'static [&'static str],
+    rules: &'static [(Mark, &'static [&'static str])],
+    /// Dropped from within its failures.
+    pub filler: &'static [&'static str],
+    pub repeats_failures: bool,
+    /// Its ordinary lines are the content, not chatter.
+    pub is_a_list: bool,
+}
+
+impl Family {
+    const PLAIN: Self =
+        Self { commands: &[], signs: &[], rules: &[], filler: &[], repeats_failures: false, is_a_list: false };
+
+    pub fn mark(&self, line: &str) -> Option<Mark> {
+        let trimmed = Some(line.trim_start()).filter(|trimmed| !trimmed.is_empty())?;
+        self.rules
+            .iter()
+            .find(|(_, patterns)| patterns.iter().any(|own| pattern::matches(own, line, trimmed)))
+            .map(|(mark, _)| *mark)
+    }
+}
+
+pub fn recognise(commands: &[String], samples: &[&str]) -> Vec<&'static Family> {
+    let ends =
+        samples.iter().flat_map(|text| text.lines().take(SAMPLED_LINES).chain(text.lines().rev().take(SAMPLED_LINES)));
+    let sampled: Vec<_> = ends.map(lines::visible).collect();
+    let is_there = |family: &&Family| {
+        commands.iter().any(|command| family.commands.iter().any(|own| words::matches_wildcard(own, command)))
+            || sampled.iter().any(|line| pattern::any(family.signs, line))
+    };
+    ALL.iter().copied().filter(is_there).collect()
+}

@@ -1,0 +1,56 @@
+//! pytest.
+
+use super::Family;
+use super::Mark::*;
+use super::Until::*;
+
+pub const FAMILY: Family = Family {
+    commands: &["pytest*", "py.test*"],
+    signs: &[
+        "=* test session starts =*",
+        "*~ passed* in ~.~s*",
+        "*~ failed* in ~.~s*",
+        "=* short test summary info =*",
+    ],
+    rules: &[
+        (Mention, &["FAILED *.py*", "ERROR *.py*", "*::* FAILED*", "*::* ERROR*", "[gw~]* FAILED *", "[gw~]* ERROR *"]),
+        (Passed, &["*::* PASSED*", "PASSED*", "[gw~]* PASSED *"]),
+        (
+            Summary,
+            &[
+                "=*~ * in ~.~s*",
+                "~ passed*in ~.~s*",
+                "~ failed*in ~.~s*",
+                "~ error*in ~.~s*",
+                "=* no tests ran*",
+                "*collected ~ item*",
+                "!!!*!!!",
+                "TOTAL *%",
+            ],
+        ),
+        (Failure(Next), &["___* *___", "_ *test* _", "__ *test* __"]),
+        (
+            Noise,
+            &[
+                "*[*~%]",
+                "*::* SKIPPED*",
+                "*::* XFAIL*",
+                "===* *===",
+                "platform * -- Python*",
+                "cachedir: *",
+                "rootdir: *",
+                "configfile: *",
+                "testpaths: *",
+                "plugins: *",
+                "asyncio: mode*",
+                "-- Docs: *",
+                "*.py::test*",
+                "*.py: ~ warning*",
+                "*.py * ~ *~%*",
+            ],
+        ),
+        (Warning(Unindented), &["*.py:~: *Warning: *"]),
+    ],
+    filler: &["    *", "E", "E *Full diff*", "E *Full output truncated*", "E *Use -v to get*", "E *? *^*", "self = <*"],
+    ..Family::PLAIN
+};

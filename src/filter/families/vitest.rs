@@ -1,0 +1,19 @@
+//! Vitest.
+
+use super::Family;
+use super::Mark::*;
+use super::Until::*;
+
+pub const FAMILY: Family = Family {
+    commands: &["vitest*"],
+    signs: &["RUN  v~.~*", "Test Files  *(~)"],
+    rules: &[
+        (Noise, &["✓ *", "↓ *", "→ *", "RUN  v~*", "Start at  *", "Duration  *", "stdout | *", "❯ * (~ test*"]),
+        (Summary, &["Test Files  *", "Tests  *", "Errors  *"]),
+        (Mention, &["× *"]),
+        (Failure(Next), &["FAIL  *", "⎯* Unhandled Rejection *", "⎯* Uncaught Exception *"]),
+        (Noise, &["⎯⎯*"]),
+    ],
+    filler: &["~|*"],
+    ..Family::PLAIN
+};

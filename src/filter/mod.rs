@@ -1,0 +1,27 @@
+//! Shortens a program's output to what matters. It reads in pieces, and its memory doesn't grow with the input.
+
+mod block;
+mod clues;
+mod families;
+mod lines;
+mod pattern;
+mod render;
+mod sieve;
+#[cfg(test)]
+mod tests;
+
+pub use sieve::Sieve;
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub lines: usize,
+    pub characters: usize,
+    pub failures: usize,
+    pub commits: usize,
+}
+
+pub struct Sifted {
+    pub text: String,
+    pub lines_read: u64,
+    pub lines_kept: u64,
+}

@@ -1,0 +1,217 @@
+//! Chooses among the kept lines, most important first, and puts them back in order.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::block::{Block, Kind};
+use super::lines::{self, Line};
+use super::{Sieve, Sifted, clues};
+use crate::text::display;
+
+/// The client cuts a failing command's output at 10,000 characters.
+const ESSENTIAL_BYTES: usize = 9000;
+const RARE: u64 = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    /// May exceed the limits.
+    Essential,
+    /// May exceed the limit on lines.
+    Important,
+    Useful,
+    Context,
+}
+
+#[derive(Default)]
+struct Choice<'a> {
+    /// With how deep each is in its own list, so that no list crowds out another.
+    offered: Vec<(Rank, usize, &'a Line)>,
+    similar: BTreeMap<u64, u64>,
+}
+
+impl<'a> Choice<'a> {
+    fn offer(&mut self, rank: Rank, lines: impl IntoIterator<Item = &'a Line>) {
+        self.offered.extend(lines.into_iter().enumerate().map(|(depth, line)| (rank, depth, line)));
+    }
+
+    fn block(&mut self, block: &'a Block, is_minor: bool) {
+        let title = [&block.title].into_iter();
+        let place = block.telling.iter().find(|line| clues::is_a_place(&line.text));
+        let message =
+            block.telling.iter().find(|line| !clues::is_a_place(&line.text) && clues::alarm(&line.text).is_some());
+        match block.kind {
+            Kind::Failure => {
+                self.offer(
+                    Rank::Essential,
+                    title.chain(&block.heading).chain(message).chain(place).chain(block.telling.iter().take(2)),
+                );
+                self.offer(Rank::Important, &block.telling);
+                self.offer(Rank::Useful, &block.other);
+            }
+            Kind::Warning => self.offer(
+                Rank::Important,
+                title.chain(&block.heading).chain(place.filter(|_| !clues::is_a_place(&block.title.text))),
+            ),
+            Kind::Item => {
+                self.offer(Rank::Important, title.chain(block.other.iter().take(3)));
+                self.offer(Rank::Useful, block.other.iter().skip(3));
+            }
+            Kind::Error if !is_minor => {
+                self.offer(
+                    Rank::Important,
+                    title
+                        .chain(block.telling.last())
+                        .chain(block.telling.iter().rev().take(4))
+                        .chain(block.telling.first()),
+                );
+                self.offer(Rank::Context, &block.other);
+            }
+            Kind::Error | Kind::Caution => self.offer(Rank::Useful, title),
+        }
+        if block.similar > 0 {
+            self.similar.insert(block.title.number, block.similar);
+        }
+    }
+
+    /// Returns how many more were only named, beyond the limit.
+    fn mentions(&mut self, sieve: &'a Sieve) -> u64 {
+        let name = |line: &'a Line| {
+            line.text
+                .split([' ', '\t'])
+                .filter(|word| !word.starts_with(['(', '[']))
+                .take(4)
+                .max_by_key(|word| word.len())
+                .unwrap_or_default()
+        };
+        let failures: Vec<&Block> = sieve.blocks.iter().filter(|block| block.kind == Kind::Failure).collect();
+        let is_explained = |line: &&'a Line| {
+            failures.iter().any(|block| block.title.text.contains(name(line).rsplit("::").next().unwrap_or_default()))
+        };
+        let mut seen = HashSet::new();
+        let identity = |line: &'a Line| if name(line).contains("::") { name(line) } else { &line.text };
+        let is_within_limit = sieve.surplus[Kind::Failure as usize] == 0;
+        let mut unexplained: Vec<&Line> = sieve
+            .mentions
+            .iter()
+            .rev()
+            .filter(|line| is_within_limit && !is_explained(line) && seen.insert(identity(line)))
+            .collect();
+        unexplained.reverse();
+        let shown = unexplained.len().min(sieve.limits.failures);
+        self.offer(
+            if failures.is_empty() { Rank::Essential } else { Rank::Important },
+            unexplained[..shown].iter().copied(),
+        );
+        if failures.is_empty() { (unexplained.len() - shown) as u64 + sieve.mentions_dropped } else { 0 }
+    }
+
+    fn unexplained(&mut self, sieve: &'a Sieve) {
+        let mut groups: Vec<_> = sieve.groups.values().collect();
+        groups.sort_by_key(|group| group.first.number);
+        let rare = || groups.iter().filter(|group| group.count <= RARE).map(|group| &group.first);
+        let is_a_tool = sieve.is_mostly_a_tool();
+        let is_a_list = sieve.families.iter().any(|family| family.is_a_list);
+        let is_varied = rare().count() > sieve.limits.lines / 2;
+        let (start, end) = match (is_a_tool, is_a_list || is_varied) {
+            // What comes after a tool's last line is another program's, as with `cargo run`.
+            (true, _) => (usize::from(sieve.head.first().is_some_and(|first| first.number < 4)), sieve.held),
+            (_, true) => (sieve.limits.lines, sieve.limits.lines),
+            _ => (2, 3),
+        };
+        self.offer(Rank::Essential, &sieve.last);
+        self.offer(Rank::Important, sieve.head.iter().take(start.min(2)));
+        self.offer(Rank::Important, sieve.tail.iter().rev().take(end.min(3)));
+        self.offer(Rank::Context, sieve.head.iter().take(start));
+        self.offer(Rank::Context, sieve.tail.iter().rev().take(end));
+        if is_a_tool {
+            // A script's own words around the tool. Many more would be the chatter of passing tests.
+            let own: Vec<&Line> = rare().collect();
+            self.offer(
+                Rank::Useful,
+                own.iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|(index, _)| own.len() <= 14 || *index < 2 || index + 4 >= own.len())
+                    .map(|(_, line)| line),
+            );
+        } else if !is_varied && !is_a_list {
+            self.offer(Rank::Useful, rare());
+            let mut common: Vec<_> = groups.iter().filter(|group| group.count > RARE).collect();
+            // What is seldom said tells more, but the commonest shows what the bulk was.
+            common.sort_by_key(|group| group.count);
+            let bulk = common.pop();
+            let is_seldom = |group: &&&&super::sieve::Group| common.len() <= 3 || group.count * 200 < sieve.lines_read;
+            self.offer(
+                Rank::Context,
+                bulk.into_iter().chain(common.iter().filter(is_seldom).take(5).copied()).map(|group| &group.first),
+            );
+            self.similar.extend(
+                groups.iter().filter(|group| group.count > 1).map(|group| (group.first.number, group.count - 1)),
+            );
+        }
+    }
+}
+
+pub(super) fn render(sieve: &Sieve) -> Sifted {
+    let (mut choice, limits) = (Choice::default(), sieve.limits);
+    choice.offer(Rank::Essential, sieve.summaries.iter().rev());
+    let is_a_tool = sieve.is_mostly_a_tool();
+    let mut minor_left = [3, 3];
+    for block in &sieve.blocks {
+        // Beside a tool's own report, an alarming line is most often a test's deliberate one.
+        let is_minor = block.kind == Kind::Caution
+            || (block.kind == Kind::Error
+                && is_a_tool
+                && !sieve.summaries.is_empty()
+                && sieve.summaries.last().is_some_and(|last| last.number > block.title.number));
+        let left = &mut minor_left[usize::from(block.kind == Kind::Caution)];
+        if !is_minor || !is_a_tool || *left > 0 {
+            *left -= i32::from(is_minor);
+            choice.block(block, is_minor);
+        }
+    }
+    let only_named = choice.mentions(sieve);
+    choice.unexplained(sieve);
+    choice.offered.sort_by_key(|(rank, depth, _)| (*rank, *depth));
+
+    let (mut chosen, mut bytes) = (BTreeMap::new(), 0);
+    for (rank, _, line) in &choice.offered {
+        let similar = choice.similar.get(&line.number).map(|count| format!("  [+{count} similar]")).unwrap_or_default();
+        let text = lines::compact(&line.text) + &similar;
+        let room = if *rank == Rank::Essential { ESSENTIAL_BYTES.max(limits.characters) } else { limits.characters };
+        if !chosen.contains_key(&line.number)
+            && bytes + text.len() < room
+            && (*rank <= Rank::Important || chosen.len() < limits.lines)
+        {
+            bytes += text.len() + 1;
+            chosen.insert(line.number, text);
+        }
+    }
+    let is_lost = |kind| {
+        sieve.blocks.iter().filter(|block| block.kind == kind && !chosen.contains_key(&block.title.number)).count()
+            as u64
+    };
+    let rest = |kind| sieve.surplus[kind as usize] + is_lost(kind);
+    let counts = [
+        (rest(Kind::Failure) + only_named, "more failure"),
+        (rest(Kind::Warning), "more warning"),
+        (rest(Kind::Item), "more commit"),
+        (rest(Kind::Error), "more error line"),
+        (rest(Kind::Caution), "more warning line"),
+        (sieve.summaries_dropped, "more result line"),
+    ];
+    let counts: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| display::count(*count as usize, what))
+        .collect();
+    let (mut text, mut previous) = (String::new(), 0);
+    for (number, line) in &chosen {
+        text += if !is_a_tool && *number > previous + 2 { "…\n" } else { "" };
+        text.extend([line, "\n"]);
+        previous = *number;
+    }
+    if !counts.is_empty() {
+        text += &format!("… and {}\n", counts.join(", "));
+    }
+    Sifted { text, lines_read: sieve.lines_read, lines_kept: chosen.len() as u64 }
+}
