@@ -14,7 +14,7 @@ const LONGEST_LINE_BYTES: usize = 4000;
 /// Settings often hold API keys in `env`, and a diff is often pasted or read by an agent.
 fn shown(bytes: Option<&Vec<u8>>) -> String {
     let (text, _) = encoding::decode(bytes.map_or(&[], Vec::as_slice));
-    display::printable(&secrets::redact(&text.replace("\r\n", "\n").replace('\r', "\n")))
+    display::printable(&secrets::redact_for_log(&text.replace("\r\n", "\n").replace('\r', "\n")))
 }
 
 /// Our part of a one-line file is most often at its end.

@@ -49,6 +49,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
     let project = environment.project()?;
     if arguments.fix {
         repair(environment, &project, arguments)?;
+        if arguments.consent.dry_run {
+            output::note("That was a dry run: nothing was written.");
+        }
     }
     let mut report = doctor::examine(environment, &project, &[])?;
     let observed =

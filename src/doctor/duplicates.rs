@@ -49,12 +49,16 @@ fn overlap(left: &Hook, right: &Hook) -> bool {
 fn judge(earlier: &Hook, later: &Hook) -> Option<Finding> {
     let place = |hook: &Hook| format!("{}:{}", hook.source.path.display(), hook.line().unwrap_or(1));
     let in_plugin = |hook: &Hook| matches!(hook.source.origin, Origin::Plugin { .. });
-    if earlier.source.path == later.source.path && earlier.handler == later.handler && earlier.matcher == later.matcher
+    if earlier.source.path == later.source.path
+        && handler::summary(&earlier.handler) == handler::summary(&later.handler)
+        && earlier.matcher == later.matcher
     {
         let repair = Repair::Remove(edit::extent(later.source.document.as_ref()?, later).to_owned());
         let finding =
             Finding::warning("hook-repeated", format!("this repeats the hook on line {}", earlier.line().unwrap_or(1)));
-        return Some(later.place(finding.fix("remove one").repair(repair), ""));
+        return Some(
+            later.place(finding.fix("remove one").repair((earlier.handler == later.handler).then_some(repair)), ""),
+        );
     }
     let is_merged_by_the_client = handler::summary(&earlier.handler) == handler::summary(&later.handler)
         && (earlier.source.origin == later.source.origin || !(in_plugin(earlier) || in_plugin(later)));

@@ -88,15 +88,19 @@ fn repair_file(file: &mut FileChange, repairs: Vec<Repair>) -> Result<bool> {
     match Document::parse(&file.path, file.after.as_deref()) {
         Err(_) => file.after = rewritten.or(file.after.take()),
         Ok(mut document) => {
-            let mut touched: Vec<String> = Vec::new();
+            let (mut touched, mut values) = (Vec::<String>::new(), Vec::new());
             for repair in &repairs {
-                if let Repair::Set(pointer, _) = repair
+                if let Repair::Set(pointer, value) = repair
                     && !touched.iter().any(|other| is_within(pointer, other) || is_within(other, pointer))
                 {
                     touched.push(pointer.clone());
-                    repair.clone().apply(&mut document)?;
+                    match document.get(pointer) {
+                        Some(_) => values.push((pointer.clone(), value.clone())),
+                        None => repair.clone().apply(&mut document)?,
+                    }
                 }
             }
+            document.replace_all(values)?;
             if let Some(repair) = repairs.into_iter().next().filter(|_| touched.is_empty()) {
                 repair.apply(&mut document)?;
             }

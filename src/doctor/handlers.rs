@@ -59,7 +59,9 @@ fn milliseconds(hook: &Hook) -> Option<Finding> {
     let (length, meant) = (duration::short(written.min(1 << 40) as i64), written.div_ceil(1000));
     let finding =
         Finding::warning("timeout-milliseconds", format!("`timeout` is in seconds, so a hang here lasts {length}"));
-    let repair = (meant < 1000 || meant % 500 != 0).then(|| Repair::Set(child(&hook.pointer, "timeout"), json!(meant)));
+    // 1500 and 3000 are also 25 and 50 minutes.
+    let repair = (!matches!(written, 1500 | 3000) && meant < 1000)
+        .then(|| Repair::Set(child(&hook.pointer, "timeout"), json!(meant)));
     Some(hook.place(finding.fix(format!("write {meant}")).repair(repair), "timeout"))
 }
 

@@ -66,6 +66,11 @@ fn judge(event: Event, text: &str, pointer: &str) -> Option<Finding> {
         let fix = if subject == Subject::Tool { FILE_ADVICE } else { "write a JavaScript regex, or names joined by |" };
         return Some(never(format!("`{text}` is not a valid regex ({cause}), so it never matches")).fix(fix));
     }
+    // `bash|Bash` is careful, not wrong.
+    let dead: Vec<&str> = dead
+        .into_iter()
+        .filter(|part| !known.iter().any(|name| name.eq_ignore_ascii_case(part) && matcher.matches(name)))
+        .collect();
     let recased = recase(text, &dead, &known);
     if recased != text {
         let finding =

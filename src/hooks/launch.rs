@@ -11,10 +11,11 @@ use serde_json::Value;
 use super::{Hook, Inventory, Origin};
 use crate::environment::Environment;
 use crate::process::{self, Ending, Finished};
-use crate::protocol::handler;
+use crate::protocol::{Payload, handler};
 
 /// A trial doesn't wait the client's ten minutes unless it is told to.
 const LONGEST_SECONDS: f64 = 60.0;
+const DATA_VARIABLE: &str = "CLAUDE_PLUGIN_DATA";
 pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
 
 #[derive(Serialize, Deserialize)]
@@ -28,6 +29,7 @@ pub struct Launch {
 #[derive(Serialize, Deserialize)]
 pub struct Trial {
     pub finished: Finished,
+    pub tool: Option<String>,
     pub milliseconds: f64,
 }
 
@@ -43,7 +45,7 @@ pub fn placeholders(environment: &Environment, project: &Path, origin: &Origin) 
     if let Origin::Plugin { name, root } = origin {
         let data = name.replace(|character: char| !character.is_ascii_alphanumeric() && character != '_', "-");
         let data = environment.claude_folder().unwrap_or_default().join("plugins/data").join(data);
-        folders.extend([("CLAUDE_PLUGIN_ROOT", root.clone()), ("CLAUDE_PLUGIN_DATA", data)]);
+        folders.extend([("CLAUDE_PLUGIN_ROOT", root.clone()), (DATA_VARIABLE, data)]);
     }
     folders.into_iter().map(|(name, folder)| (name.to_owned(), folder.to_string_lossy().into_owned())).collect()
 }
@@ -82,6 +84,9 @@ impl Launch {
     }
 
     pub fn run(&self, payload: Vec<u8>, folder: &Path) -> Trial {
+        let _ = self.variables.get(DATA_VARIABLE).map(std::fs::create_dir_all);
+        let tool =
+            Payload::parse(None, &payload).ok().flatten().and_then(|payload| payload.tool_name().map(str::to_owned));
         let mut command = Command::new(&self.words[0]);
         command.args(&self.words[1..]).envs(&self.variables).current_dir(folder);
         let started = Instant::now();
@@ -91,6 +96,6 @@ impl Launch {
                 stdout: String::new(),
                 stderr: format!("can't start {}: {error}", self.words[0]),
             });
-        Trial { finished, milliseconds: (started.elapsed().as_secs_f64() * 10_000.0).round() / 10.0 }
+        Trial { finished, tool, milliseconds: (started.elapsed().as_secs_f64() * 10_000.0).round() / 10.0 }
     }
 }

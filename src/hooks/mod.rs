@@ -59,7 +59,7 @@ impl Hook {
 
     /// One line, without secrets.
     pub fn summary(&self) -> String {
-        display::one_line(&crate::secrets::redact(&handler::summary(&self.handler)))
+        display::one_line(&crate::secrets::redact_for_log(&handler::summary(&self.handler)))
     }
 
     pub fn line(&self) -> Option<usize> {

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::event::Decides;
 use super::shape::Shape;
-use super::{Event, Verdict, answer, json, reply};
+use super::{Event, ToolInput, Verdict, answer, json, reply};
 use crate::process::{Ending, Finished};
 use crate::text::{display, suggest};
 
@@ -72,10 +72,13 @@ fn quoted(text: &str) -> String {
     display::fit(&display::one_line(&crate::secrets::redact(display::head(text, 8000))), 200)
 }
 
-/// `blocks_on_failure` is the hook's `"onFailure": "block"`.
-pub fn judge(event: Event, run: &Finished, blocks_on_failure: bool) -> Judgement {
-    let (stdout, mut remarks) = (run.stdout.trim(), Vec::new());
-    let checked = check_output(event, stdout, &mut remarks);
+pub fn judge(event: Event, handler: &Value, tool: Option<&str>, run: &Finished) -> Judgement {
+    let (stdout, mut remarks) = (run.stdout.trim_start_matches('\u{FEFF}').trim(), Vec::new());
+    let checked = check_output(event, tool, stdout, &mut remarks);
+    let blocks_on_failure = handler["onFailure"] == "block";
+    if remarks.len() > 3 {
+        remarks = vec!["most of its JSON means nothing to Claude Code".to_owned()];
+    }
     let can_block = answer::carries(event, Verdict::Deny);
     let sequel =
         if blocks_on_failure && can_block { "blocks, as `onFailure` asks" } else { "goes on without the hook" };
@@ -104,6 +107,13 @@ pub fn judge(event: Event, run: &Finished, blocks_on_failure: bool) -> Judgement
             _ => broken(format!("failed with exit code {code}{complaint}")),
         },
     };
+    let (standing, effect) = match standing {
+        Standing::Blocks if handler["async"] == true || handler["asyncRewake"] == true => (
+            Standing::Works,
+            "it objects, but Claude Code doesn't wait for an `async` hook, so nothing is blocked".to_owned(),
+        ),
+        _ => (standing, effect),
+    };
     Judgement { standing, is_output_valid: checked.is_ok(), effect, remarks }
 }
 
@@ -117,20 +127,14 @@ fn block(event: Event) -> &'static str {
     }
 }
 
-fn check_fields(
-    object: &Value,
-    fields: &[(&str, &'static str)],
-    remarks: &mut Vec<String>,
-    hint: impl Fn(&str) -> Option<String>,
-) -> Result<(), String> {
+fn check_fields(object: &Value, fields: &[(&str, &'static str)], remarks: &mut Vec<String>) -> Result<(), String> {
     let names: Vec<&str> = fields.iter().map(|(name, _)| *name).collect();
     for (key, value) in object.as_object().into_iter().flatten().filter(|(key, _)| *key != "hookEventName") {
         match fields.iter().find(|(name, _)| name == key).map(|(_, shape)| Shape(shape)) {
             Some(shape) if !shape.fits(value) => return Err(format!("`{key}` must be {}", shape.describe())),
             Some(_) => {}
             None => {
-                let hint =
-                    hint(key).or_else(|| suggest::nearest(key, &names).map(|name| format!("; did you mean `{name}`?")));
+                let hint = suggest::nearest(key, &names).map(|name| format!("; did you mean `{name}`?"));
                 remarks.push(format!("`{}` does nothing there{}", quoted(key), hint.unwrap_or_default()));
             }
         }
@@ -139,20 +143,25 @@ fn check_fields(
 }
 
 /// Whether it is a JSON answer, rather than plain text.
-fn check_output(event: Event, stdout: &str, remarks: &mut Vec<String>) -> Result<bool, String> {
-    if !(stdout.starts_with('{') && stdout.ends_with('}')) {
-        if stdout.lines().any(|line| line.starts_with('{')) {
-            remarks.push("JSON counts only if it is the whole output; this is read as plain text".to_owned());
-        }
-        return Ok(false);
+fn check_output(event: Event, tool: Option<&str>, stdout: &str, remarks: &mut Vec<String>) -> Result<bool, String> {
+    let is_an_answer = stdout.contains("\"hookSpecificOutput\"") || stdout.contains("\"decision\"");
+    let is_a_log = stdout.lines().count() > 1 && stdout.lines().all(|line| json::parse(line.as_bytes()).is_ok());
+    if is_a_log || !(stdout.starts_with('{') && stdout.ends_with('}')) {
+        return if is_an_answer {
+            Err("an answer counts only if that one JSON object is all that is printed".to_owned())
+        } else {
+            Ok(false)
+        };
     }
     let reply =
         json::parse(stdout.as_bytes()).map_err(|_| "it looks like JSON, but is not one JSON object".to_owned())?;
     let fields = specific_fields(event);
-    let is_specific = |key: &str| fields.iter().flatten().any(|(name, _)| *name == key);
-    check_fields(&reply, TOP_LEVEL, remarks, |key| {
-        is_specific(key).then(|| "; it belongs inside `hookSpecificOutput`".to_owned())
-    })?;
+    if let Some((name, _)) = fields.iter().flatten().find(|(name, _)| {
+        *name != "decision" && reply.get(name).is_some() && reply["hookSpecificOutput"].get(name).is_none()
+    }) {
+        return Err(format!("`{name}` belongs inside `hookSpecificOutput`, and does nothing outside it"));
+    }
+    check_fields(&reply, TOP_LEVEL, remarks)?;
     if reply["decision"] == "block" && event.decides() == Decides::Nothing {
         remarks.push(format!("{} can't be blocked", event.name()));
     }
@@ -164,7 +173,11 @@ fn check_output(event: Event, stdout: &str, remarks: &mut Vec<String>) -> Result
     if event == Event::PermissionRequest && !Shape("'allow'|'deny'").fits(&specific["decision"]["behavior"]) {
         return Err("`decision.behavior` must be \"allow\" or \"deny\"".to_owned());
     }
-    check_fields(specific, fields, remarks, |_| None).map(|()| true)
+    if let Some((tool, input)) = tool.zip(specific.get("updatedInput")) {
+        ToolInput::read(tool, input)
+            .map_err(|cause| format!("`updatedInput` replaces the whole input, and with it {cause}"))?;
+    }
+    check_fields(specific, fields, remarks).map(|()| true)
 }
 
 fn effects(event: Event, stdout: &str, is_json: bool) -> (Standing, String) {
@@ -185,7 +198,9 @@ fn effects(event: Event, stdout: &str, is_json: bool) -> (Standing, String) {
     let decision = outcome.decision.filter(|decision| answer::carries(event, decision.verdict));
     let blocks = outcome.halt.is_some() || decision.as_ref().is_some_and(|decision| decision.verdict == Verdict::Deny);
     let said = [
-        outcome.halt.map(|reason| format!("ends the agent's work: {}", quoted(&reason))),
+        outcome
+            .halt
+            .map(|reason| format!("ends the agent's work: {}", quoted(&reason)).trim_end_matches(": ").to_owned()),
         decision.map(|decision| match decision.verdict {
             Verdict::Deny => format!("{}: {}", block(event), quoted(&decision.reason)),
             Verdict::Ask => format!("asks the user: {}", quoted(&decision.reason)),
@@ -193,11 +208,10 @@ fn effects(event: Event, stdout: &str, is_json: bool) -> (Standing, String) {
         }),
         outcome.new_input.map(|_| "replaces the tool's input".to_owned()),
         outcome.new_output.map(|_| "replaces the tool's result, if this has the tool's own shape".to_owned()),
-        outcome
-            .context
-            .first()
-            .filter(|_| event.takes_context())
-            .map(|text| format!("adds to the model's context: {}", quoted(text))),
+        outcome.context.first().filter(|_| event.takes_context()).map(|text| match event {
+            Event::Stop | Event::SubagentStop => format!("sends the agent back to work with: {}", quoted(text)),
+            _ => format!("adds to the model's context: {}", quoted(text)),
+        }),
         outcome.messages.first().map(|text| format!("tells the user, not the model: {}", quoted(text))),
     ];
     let effect = said.into_iter().flatten().reduce(|earlier, later| format!("{earlier}; {later}"));

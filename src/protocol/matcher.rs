@@ -110,9 +110,7 @@ impl<'a> Condition<'a> {
     }
 
     pub fn is_about(&self, tool: &str) -> bool {
-        let is_file_rule = self.tool == "Edit" && words::lists("Write NotebookEdit", tool);
-        is_file_rule
-            || Matcher::Names(vec![self.tool]).matches(tool)
+        Matcher::Names(vec![self.tool]).matches(tool)
             || (self.tool.starts_with(MCP_PREFIX) && tool.starts_with(self.tool.trim_end_matches('*')))
     }
 }

@@ -38,6 +38,7 @@ impl Shape {
             "count" => number(|number| number >= 1.0 && number.fract() == 0.0),
             "whole" => number(|number| number >= 0.0 && number.fract() == 0.0),
             "fraction" => number(|number| (0.0..=1.0).contains(&number)),
+            "share" => number(|number| number > 0.0 && number <= 1.0),
             "strings" => value.as_array().is_some_and(|items| all_text(Box::new(items.iter()))),
             "named-strings" => value.as_object().is_some_and(|members| all_text(Box::new(members.values()))),
             "url" => value.as_str().and_then(|url| url.trim().split_once(':')).is_some_and(|(scheme, rest)| {
@@ -60,6 +61,7 @@ impl Shape {
             "count" => "a whole number above 0".to_owned(),
             "whole" => "a whole number".to_owned(),
             "fraction" => "a number from 0 to 1".to_owned(),
+            "share" => "a number above 0, up to 1".to_owned(),
             "strings" => "a list of strings".to_owned(),
             "named-strings" => "an object of strings".to_owned(),
             "url" => "a full URL".to_owned(),

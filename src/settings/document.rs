@@ -211,6 +211,22 @@ impl Document {
         self.splice(range, &text, is_a_change.then(|| json!({"op": "replace", "path": pointer, "value": new.value})))
     }
 
+    /// Replaces values of which none is inside another, with one parse for them all.
+    pub fn replace_all(&mut self, values: Vec<(String, Value)>) -> Result<()> {
+        let mut edits = Vec::new();
+        for (pointer, value) in values {
+            let trail = self.trail_to(&pointer)?;
+            edits.push((
+                trail[trail.len() - 1].range.clone(),
+                Layout::of(&self.text, &trail[..(trail.len() - 1).max(1)]).write(&value),
+            ));
+            self.patch.push(json!({"op": "replace", "path": pointer, "value": value}));
+        }
+        edits.sort_by_key(|(range, _)| std::cmp::Reverse(range.start));
+        edits.into_iter().for_each(|(range, text)| self.text.replace_range(range, &text));
+        self.splice(0..0, "", None)
+    }
+
     /// Replaces the member `key` of the object at `pointer`, or adds it.
     pub fn set(&mut self, pointer: &str, key: &str, new: impl Into<Fragment>) -> Result<()> {
         let member = child(pointer, key);

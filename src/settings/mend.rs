@@ -25,7 +25,7 @@ pub fn mend(bytes: &[u8]) -> Option<Mended> {
                 let end = text[..at].trim_end().len();
                 let gap = &text[end..text.len() - text[end..].trim_start().len()];
                 // Within a line, the cause may as well be a quote that wasn't escaped.
-                gap.contains('\n').then(|| ())?;
+                gap.contains('\n').then_some(())?;
                 text.insert(end, ',');
             }
             Slip::Comment { end } => {

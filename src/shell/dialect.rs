@@ -30,6 +30,7 @@ fn in_node(node: &Node) -> Option<&'static str> {
             let is = |index: usize, name: &str| matches!(words.get(index).map(|word| &word[..]), Some([Part::Text { text, .. }]) if text == name);
             let has = |name: &str| (0..words.len()).any(|index| is(index, name));
             let own = [
+                (assignments.iter().any(|(_, values)| values.len() != 1), "arrays"),
                 (is(0, "source"), "source"),
                 (is(0, "set") && has("pipefail"), "pipefail"),
                 (is(0, "[") && has("=="), "=="),
@@ -50,6 +51,7 @@ fn in_node(node: &Node) -> Option<&'static str> {
 fn in_redirections(redirections: &[Redirection]) -> Option<&'static str> {
     redirections.iter().find_map(|redirection| match redirection {
         Redirection::HereString(_) => Some("<<<"),
+        Redirection::Write { takes_both: true, .. } => Some("&>"),
         Redirection::Read(word) | Redirection::Write { target: word, .. } => in_word(word),
         Redirection::HereDocument(_) => None,
     })

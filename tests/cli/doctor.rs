@@ -210,3 +210,14 @@ fn live_needs_consent_and_refuses_a_forced_login() {
     }
     assert!(!sandbox.path("~/started").exists());
 }
+
+#[test]
+fn bash_syntax_is_an_error_only_where_sh_lacks_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("strict.sh", "set -euo pipefail\n");
+    let expected = if fs::canonicalize("/bin/sh").unwrap().ends_with("dash") { "command-needs-bash" } else { "-" };
+    for command in ["[[ -f x ]]", "false &>/dev/null && echo", "sh \"$CLAUDE_PROJECT_DIR/strict.sh\""] {
+        sandbox.write(PROJECT, command_hook("Stop", command).to_string());
+        assert_eq!(problems(&sandbox).0, expected, "{command}");
+    }
+}

@@ -130,3 +130,27 @@ impl Sandbox {
         self.run(&format!("config get {key}")).stdout.trim_end().to_owned()
     }
 }
+
+/// Runs `command` as the client does: after the environment file, with a capture file as its output.
+pub fn captured(sandbox: &Sandbox, shell: &str, command: &str) -> (Option<i32>, String) {
+    let start = sandbox.payload("SessionStart.startup");
+    let (environment_file, capture) = (
+        sandbox.path("../env.sh"),
+        format!("../tmp/claude-0/p/{}/tasks/a.output", start["session_id"].as_str().unwrap()),
+    );
+    let mut hook = sandbox.program("hooksmith", "exec SessionStart");
+    hook.env("CLAUDE_ENV_FILE", &environment_file);
+    if sandbox.path("../bin/hooksmith").exists() {
+        finish(hook, start.to_string()).ok();
+    }
+    sandbox.write(&capture, "");
+    let file = fs::File::options().append(true).open(sandbox.path(&capture)).unwrap();
+    let script = format!(
+        "{}\n: && eval {} < /dev/null && pwd -P >| /dev/null",
+        fs::read_to_string(environment_file).unwrap(),
+        shlex::try_quote(command).unwrap()
+    );
+    let status =
+        sandbox.command(shell).args(["-c", &script]).stdout(file.try_clone().unwrap()).stderr(file).status().unwrap();
+    (status.code(), sandbox.read(&capture))
+}

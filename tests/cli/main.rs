@@ -6,6 +6,7 @@ mod common;
 mod helpers;
 
 mod audit_log;
+mod bash_filter;
 mod claude_md_limit;
 mod commands;
 mod config;
@@ -21,5 +22,6 @@ mod rules;
 mod secret_redact;
 mod secret_scan;
 mod status_line;
+mod tokens;
 mod trust;
 mod version_guard;

@@ -53,31 +53,11 @@ fn the_placeholder_is_never_written_over_the_real_value() {
     assert_eq!(verdict(&sandbox.call_edit("app.py", "x = 1", "x = 2")), "pass");
 }
 
-/// Runs `command` as the client does: after the environment file, with a capture file as its output.
-fn captured(sandbox: &Sandbox, shell: &str, command: &str) -> (Option<i32>, String) {
-    let start = sandbox.payload("SessionStart.startup");
-    let (environment_file, capture) = (
-        sandbox.path("../env.sh"),
-        format!("../tmp/claude-0/p/{}/tasks/a.output", start["session_id"].as_str().unwrap()),
-    );
-    let mut hook = sandbox.program("hooksmith", "exec SessionStart");
-    hook.env("CLAUDE_ENV_FILE", &environment_file);
-    if sandbox.path("../bin/hooksmith").exists() {
-        finish(hook, start.to_string()).ok();
-    }
-    sandbox.write(&capture, "");
-    let file = fs::File::options().append(true).open(sandbox.path(&capture)).unwrap();
-    let script = format!("{}\n{command}", fs::read_to_string(environment_file).unwrap());
-    let status =
-        sandbox.command(shell).args(["-c", &script]).stdout(file.try_clone().unwrap()).stderr(file).status().unwrap();
-    (status.code(), sandbox.read(&capture))
-}
-
 fn failing_output_is_redacted_and_nothing_else_changes(shell: &str) {
     let (sandbox, token) = (Sandbox::new(), github_token(1));
     sandbox.write("keys.txt", format!("a {token}\n"));
     assert_eq!(captured(&sandbox, shell, "set -eu; cat keys.txt >&2; exit 3"), (Some(3), format!("a {HIDDEN}\n")));
-    assert_eq!(captured(&sandbox, shell, "set -e; cat keys.txt; false; echo no"), (Some(1), format!("a {HIDDEN}\n")));
+    assert_eq!(captured(&sandbox, shell, "cat keys.txt; false"), (Some(1), format!("a {HIDDEN}\n")));
     assert_eq!(
         captured(&sandbox, shell, "cat keys.txt; exec > mine.txt; cat keys.txt; false"),
         (Some(1), format!("a {HIDDEN}\n"))

@@ -13,3 +13,4 @@ mod doctor;
 mod guards;
 mod installed;
 mod terminal;
+mod tokens;

@@ -30,7 +30,7 @@ pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Res
     let disabled = inventory.parked.iter().filter(|_| !filter.is_set()).map(|parked| {
         json!({
             "id": parked.id, "event": parked.event, "matcher": parked.matcher(), "if": parked.handler["if"], "type": parked.handler["type"],
-            "command": secrets::redact(&handler::summary(&parked.handler)),
+            "command": secrets::redact_for_log(&handler::summary(&parked.handler)),
             "origin": inventory.source_of(&parked.file).map(|source| source.origin.to_string()), "file": parked.file,
             "line": null, "pointer": null, "enabled": false, "state": "disabled", "problem": null,
         })

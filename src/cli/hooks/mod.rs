@@ -91,7 +91,7 @@ fn parse_event(typed: &str) -> Result<Event, String> {
 pub fn describe(hook: &Hook) -> Value {
     json!({
         "id": hook.id, "event": hook.key, "matcher": hook.matcher, "if": hook.handler["if"], "type": hook.kind(),
-        "command": secrets::redact(&handler::summary(&hook.handler)), "origin": hook.source.origin.to_string(),
+        "command": secrets::redact_for_log(&handler::summary(&hook.handler)), "origin": hook.source.origin.to_string(),
         "file": hook.source.path, "line": hook.line(), "pointer": hook.pointer,
     })
 }

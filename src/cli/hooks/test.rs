@@ -112,16 +112,12 @@ pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) 
         let folder =
             parsed.as_ref().and_then(Payload::working_folder).filter(|folder| folder.is_dir()).unwrap_or(&project);
         let trial = launch.run(payload.clone(), folder);
-        let mut judgement = judgement::judge(event, &trial.finished, hook.handler["onFailure"] == "block");
+        let mut judgement = judgement::judge(event, &hook.handler, tool, &trial.finished);
         let unmatched = tool
             .filter(|tool| hook.event().is_some() && !hook.is_for_tool(tool))
             .map(|tool| format!("its matcher or `if` doesn't take {tool}"));
         judgement.remarks.extend(
             inventory.obstacle(hook).or(unmatched).map(|cause| format!("Claude Code would not run it: {cause}")),
-        );
-        judgement.remarks.extend(
-            (hook.handler["async"] == true)
-                .then(|| "it is `async`, so Claude Code doesn't wait, and it can't block".to_owned()),
         );
         let shown = |text: &str| {
             display::head(&secrets::redact(display::head(text.trim_end(), 10 * SHOWN_BYTES)), SHOWN_BYTES).to_owned()

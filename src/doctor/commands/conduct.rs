@@ -22,7 +22,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
         _ if blocks && command.hook.handler["async"] == true && command.hook.handler["asyncRewake"] != true => {
             in_the_background(event)
         }
-        Event::Stop | Event::SubagentStop if blocks => stop_loop(&code),
+        Event::Stop | Event::SubagentStop if blocks || code.contains("additionalContext") => stop_loop(&code),
         Event::PreToolUse | Event::UserPromptSubmit if !blocks => wrong_exit_code(command, &code),
         Event::WorktreeCreate => prints_no_path(command),
         _ => None,
@@ -42,7 +42,7 @@ fn stop_loop(code: &str) -> Option<Finding> {
     let knows = code.to_lowercase().replace('_', "").contains("stophookactive");
     let finding = Finding::warning(
         "stop-loop",
-        "this can block a stop, and never looks at `stop_hook_active`, so it can send the agent back again and again",
+        "this can refuse a stop, and never looks at `stop_hook_active`, so it can send the agent back again and again",
     );
     (!knows).then(|| finding.fix("exit with 0 when the payload's `stop_hook_active` is true"))
 }

@@ -104,13 +104,40 @@ impl<'a> HookCommand<'a> {
             .collect()
     }
 
+    /// The line itself, or a script that it hands to `sh`.
+    fn needs_bash(&self) -> Option<Finding> {
+        crate::files::paths::resolve(Path::new("/bin/sh")).ends_with("dash").then_some(())?;
+        let for_sh = |target: &targets::Target| {
+            let is_for_sh = |text: &String| {
+                if target.is_run_directly { text.starts_with("#!/bin/sh\n") } else { target.command.is("sh") }
+            };
+            Some((
+                target.content().filter(is_for_sh)?,
+                "its script runs",
+                "run it with bash: start it with #!/usr/bin/env bash, and don't put `sh` before it",
+            ))
+        };
+        let own = (self.text.clone(), "hooks run", "move it into a script that starts with #!/usr/bin/env bash");
+        [own].into_iter().chain(targets::of(&self.line).iter().filter_map(for_sh)).find_map(|(text, subject, fix)| {
+            let Dialect::Bash(construct) = dialect::of(&text) else { return None };
+            // dash reads `a &>b` as `a & >b`, which matters once the status is used.
+            let matters = construct != "&>" || ["&&", "||", "if "].iter().any(|test| text.contains(test));
+            matters.then(|| {
+                Finding::error(
+                    "command-needs-bash",
+                    format!("{subject} in /bin/sh, which is dash here and has no `{construct}`"),
+                )
+                .fix(fix)
+            })
+        })
+    }
+
     fn findings(&self) -> Vec<Finding> {
         if self.text.trim().is_empty() {
             return vec![Finding::warning("command-empty", "this command is empty").fix("remove the hook")];
         }
-        let dialect = dialect::of(&self.text);
         let mut findings = variables::check(self);
-        if dialect == Dialect::Invalid {
+        if dialect::of(&self.text) == Dialect::Invalid {
             let message = "this is not valid shell. The shell exits with 2, which Claude Code takes for a block";
             findings.push(
                 Finding::error("command-syntax", message)
@@ -118,20 +145,10 @@ impl<'a> HookCommand<'a> {
             );
             return findings;
         }
-        if let (Dialect::Bash(construct), Some(shell)) = (dialect, plain_shell()) {
-            let message = format!("hooks run in /bin/sh, which is {shell} here and has no `{construct}`");
-            findings.push(
-                Finding::error("command-needs-bash", message)
-                    .fix("move it into a script that starts with #!/usr/bin/env bash"),
-            );
-        }
+        findings.extend(self.needs_bash());
         findings.extend([paths::check, programs::check, conduct::check].iter().flat_map(|check| check(self)));
         findings
     }
-}
-
-fn plain_shell() -> Option<&'static str> {
-    crate::files::paths::resolve(Path::new("/bin/sh")).ends_with("dash").then_some("dash")
 }
 
 pub fn check(patient: &Patient) -> Vec<Finding> {

@@ -66,8 +66,10 @@ fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
     if !command.has_shell
         && (word.starts_with(['~', '$']) || (target.is_run_directly && word.contains(' ') && !Path::new(word).exists()))
     {
-        let finding =
-            Finding::error("args-no-shell", format!("with `args` there is no shell to read `{word}`, {GOES_AHEAD}"));
+        let finding = Finding::error(
+            "args-no-shell",
+            format!("with `args` there is no shell to read `{word}`, so the hook fails"),
+        );
         return Some(finding.fix("give `command` the program alone, and use full paths or ${CLAUDE_PROJECT_DIR}"));
     }
     if target.is_run_directly && !word.contains('/') {
@@ -76,7 +78,7 @@ fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
     let path = target.path()?;
     let shown = path.display();
     // node finds `hook.js` by the name `hook`.
-    if !path.exists() && !(target.command.is("node") && path.with_added_extension("js").exists()) {
+    if !(path.exists() || target.command.is("node") && path.with_added_extension("js").exists()) {
         let exits_with_2 = !target.is_run_directly && words::matches_any("python* uv sh", &target.command.program);
         let effect = if exits_with_2 {
             &format!("so {} exits with 2, which Claude Code takes for a block", target.command.program)

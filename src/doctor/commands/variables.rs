@@ -8,7 +8,7 @@ use crate::text::words;
 /// Each pattern, and the field of the payload that has the value.
 const NEVER_SET: &[(&str, &str)] = &[
     (
-        "FILE_PATH FILE_PATHS CLAUDE_FILE* CLAUDE_TOOL*FILE_PATH TOOL_*FILE_PATH CLAUDE_EDITED_FILE* CLAUDE_MODIFIED_FILE*",
+        "1 file FILE file_path FILE_PATH FILE_PATHS CLAUDE_FILE* CLAUDE_TOOL*FILE_PATH TOOL_*FILE_PATH CLAUDE_EDITED_FILE* CLAUDE_MODIFIED_FILE*",
         ".tool_input.file_path",
     ),
     ("TOOL_NAME CLAUDE_TOOL CLAUDE_TOOL_NAME", ".tool_name"),
@@ -18,7 +18,10 @@ const NEVER_SET: &[(&str, &str)] = &[
     ("SESSION_ID CLAUDE_SESSION_ID", ".session_id"),
     ("USER_PROMPT CLAUDE_PROMPT CLAUDE_USER_PROMPT", ".prompt"),
     ("CLAUDE_NOTIFICATION* CLAUDE_MESSAGE", ".message"),
-    ("CLAUDE_WORKING_DIR* CLAUDE_CWD CLAUDE_PROJECT_ROOT CLAUDE_PROJECT_PATH CLAUDE_WORKSPACE*", ".cwd"),
+    (
+        "PROJECT_DIR PROJECT_ROOT CLAUDE_WORKING_DIR* CLAUDE_CWD CLAUDE_PROJECT_ROOT CLAUDE_PROJECT_PATH CLAUDE_WORKSPACE*",
+        ".cwd",
+    ),
     ("TRANSCRIPT_PATH CLAUDE_TRANSCRIPT*", ".transcript_path"),
     ("STDIN_JSON HOOK_INPUT ARGUMENTS CLAUDE_HOOK_* CLAUDE_EVENT* CLAUDE_INPUT", "."),
 ];
@@ -60,6 +63,14 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
         Some(Finding::error("variable-never-set", message).fix(fix))
     };
     let in_line: Vec<Finding> = command.variables_read.iter().filter(is_unset).filter_map(judge).collect();
+    if let Some(template) = ["{file_path}", "{{file", "{{tool", "{{ tool"]
+        .into_iter()
+        .find(|template| command.text.contains(&format!(" {template}")))
+    {
+        let finding =
+            Finding::error("variable-never-set", format!("Claude Code fills in no template such as `{template}`"));
+        return vec![finding.fix("read the JSON on standard input: \"$(jq -r .tool_input.file_path)\"")];
+    }
     if in_line.is_empty() { Vec::from_iter(in_script(command, is_set)) } else { in_line }
 }
 

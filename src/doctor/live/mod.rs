@@ -138,7 +138,7 @@ pub fn run<'a>(
 fn summarise<'a>(hook: &'a Hook, event: Event, trials: &[Trial]) -> Option<Observed<'a>> {
     let judged = trials
         .iter()
-        .map(|trial| (trial, judgement::judge(event, &trial.finished, hook.handler["onFailure"] == "block")));
+        .map(|trial| (trial, judgement::judge(event, &hook.handler, trial.tool.as_deref(), &trial.finished)));
     let (trial, judgement) = judged
         .max_by_key(|(trial, judgement)| (judgement.standing, judgement.remarks.len(), trial.milliseconds as u64))?;
     let verdict = match judgement.standing {
@@ -159,7 +159,10 @@ fn summarise<'a>(hook: &'a Hook, event: Event, trials: &[Trial]) -> Option<Obser
         fired: true,
         runs: trials.len(),
         exit_code: trial.exit_code().filter(|_| hook.command().is_some()),
-        output_valid: Some(judgement.is_output_valid),
+        output_valid: (!judgement.is_output_valid
+            || verdict != Verdict::Broken
+            || trial.exit_code().is_some() && hook.command().is_some())
+        .then_some(judgement.is_output_valid),
         duration_ms: matches!(hook.kind(), "command" | "http").then_some(trial.milliseconds),
         ..Observed::unfired(hook, verdict, detail)
     })

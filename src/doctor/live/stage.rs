@@ -138,13 +138,18 @@ impl<'a> Stage<'a> {
                 _ => Ending::Code(1),
             };
             let milliseconds = time(report).zip(start).map_or(0, |(end, start)| end - start) as f64;
-            Trial { finished: Finished { ending, stdout: text("stdout"), stderr: text("stderr") }, milliseconds }
+            Trial {
+                finished: Finished { ending, stdout: text("stdout"), stderr: text("stderr") },
+                tool: None,
+                milliseconds,
+            }
         };
         let reported =
             reports.iter().filter(|report| report["subtype"] == "hook_response" && report["hook_event"] == hook.key);
         // A prompt or agent hook that succeeds is not reported, but the model hears from it.
         let answered = || Trial {
             finished: Finished { ending: Ending::Code(0), stdout: String::new(), stderr: String::new() },
+            tool: None,
             milliseconds: 0.0,
         };
         Ok(reported.map(trial).chain(std::iter::repeat_with(answered).take(model.verdicts_given())).collect())

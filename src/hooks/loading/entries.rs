@@ -82,10 +82,14 @@ impl Reading<'_> {
                 let mut as_renamed = Reading { findings: Vec::new(), ..*self };
                 as_renamed.groups(event, pointer, groups);
                 let is_safe = as_renamed.findings.iter().all(|flaw| flaw.loss != Loss::File || flaw.repair.is_some());
+                let is_marked_off =
+                    [r#""enabled":false"#, r#""disabled":true"#].iter().any(|mark| groups.to_string().contains(mark));
                 let rest = if is_safe { "" } else { ", and mend its entries at the same time" };
                 Finding::error("event-case", format!("`{key}` is no event, so these hooks never run"))
                     .fix(format!("write `{}`{rest}", event.name()))
-                    .repair(Repair::renaming(self.document, pointer, event.name()).filter(|_| is_safe))
+                    .repair(
+                        Repair::renaming(self.document, pointer, event.name()).filter(|_| is_safe && !is_marked_off),
+                    )
             }
             _ if is_reported || is_a_note => Finding::info("event-unknown", format!("`{key}` is no event")),
             _ => {

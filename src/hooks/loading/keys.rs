@@ -46,7 +46,7 @@ impl Reading<'_> {
         let is_meant_to_run =
             parent.is_empty() || is_within(parent, HOOKS) || parent.eq_ignore_ascii_case(HOOKS) || parent == "/hook";
         let is_strict = handler::is_strict(event) && (key == event.name() || parent.is_empty());
-        if !is_strict && !(is_meant_to_run && value.is_array()) {
+        if !(is_strict || is_meant_to_run && value.is_array()) {
             return false;
         }
         let home = child(HOOKS, event.name());

@@ -69,6 +69,8 @@ pub enum Redirection {
         target: Word,
         appends: bool,
         is_output: bool,
+        /// Bash's `&>`.
+        takes_both: bool,
     },
     /// The body comes later in the text than its command.
     HereDocument(Rc<OnceCell<Word>>),

@@ -53,6 +53,7 @@ impl Parser<'_> {
             _ => Redirection::Write {
                 target,
                 appends: operator.ends_with(">>"),
+                takes_both: operator.starts_with('&'),
                 is_output: matches!(descriptor, "" | "1"),
             },
         });

@@ -196,7 +196,7 @@ impl Walker<'_> {
             self.set(name, &values.join(ITEM_SEPARATOR));
         }
         // `X=1 command` sets it for that command only.
-        let is_for_one_command = !assignments.is_empty() && !words.is_empty();
+        let is_for_one_command = !assignments.is_empty() && words.first().is_some_and(|first| first != "read");
         let printed = self.redirected(redirections, input, |walker, files, input| {
             let command = Command {
                 redirections: files,
@@ -227,7 +227,7 @@ impl Walker<'_> {
                     input = Some(self.content_of(&path).unwrap_or(OUTPUT.into()));
                     files.push((Use::Read, path));
                 }
-                Redirection::Write { target, appends, is_output } => match &target[..] {
+                Redirection::Write { target, appends, is_output, .. } => match &target[..] {
                     [syntax::Part::Process { script, .. }] => readers.push(script),
                     _ => {
                         let path = self.text_of(target);

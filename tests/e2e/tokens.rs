@@ -1,0 +1,56 @@
+use serde_json::json;
+
+use crate::client::*;
+
+fn bash(command: &str) -> Step {
+    call("Bash", json!({"command": command}))
+}
+
+#[test]
+#[ignore = "needs zsh, and Claude Code from npm"]
+fn long_output_is_shortened_whether_it_passes_or_fails_and_its_text_can_be_read_unasked() {
+    for shell in ["/bin/bash", "/usr/bin/zsh"] {
+        let sandbox = Sandbox::new().with("SHELL", shell);
+        sandbox.script("noisy", "seq 30000; echo 'ERROR in the middle'; seq 30000; echo 'the end'; exit $1");
+        sandbox.run("install --yes");
+        let allowed = "--allowedTools 'Bash(./noisy *)'";
+        let session =
+            sandbox.claude_with(allowed, "go", vec![bash("./noisy 0"), bash("./noisy 3"), bash("./noisy 0 | wc -l")]);
+        for (result, is_error) in session.results.iter().zip([false, true]) {
+            assert!(result.is_error == is_error && result.text.len() < 500, "{}", result.text);
+            assert!(result.text.contains("ERROR in the middle") && result.text.contains("the end"), "{}", result.text);
+        }
+        assert!(session.results[1].text.starts_with("Exit code 3"));
+        assert_eq!(session.results[2].text, "60002");
+        let path = session.results[1].text.split("Full text: ").nth(1).unwrap().split(" or `").next().unwrap();
+        let read = call("Read", json!({"file_path": path, "offset": 30_001, "limit": 1}));
+        let later = sandbox.claude_with("--continue", "go on", vec![read]);
+        assert!(later.results[0].text.contains("ERROR in the middle"), "{}", later.results[0].text);
+    }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_re_read_is_one_line_and_edit_still_works() {
+    let sandbox = Sandbox::new();
+    sandbox.write("notes.txt", "a line\n".repeat(400) + "last");
+    sandbox.run("install --yes");
+    let read = || call("Read", json!({"file_path": sandbox.path("notes.txt")}));
+    let edit =
+        call("Edit", json!({"file_path": sandbox.path("notes.txt"), "old_string": "last", "new_string": "final"}));
+    let session = sandbox.claude("go", vec![read(), read(), edit, read(), read(), read()]);
+    let has_content = session.results.iter().map(|result| result.text.len() > 2000);
+    assert_eq!(has_content.collect::<Vec<_>>(), [true, false, false, true, false, true]);
+    assert!(
+        session.results[1].text.contains("unchanged since") && sandbox.read("notes.txt").ends_with("a line\nfinal")
+    );
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn the_model_hears_once_that_its_context_is_filling() {
+    let sandbox = Sandbox::new().with("CLAUDE_CODE_AUTO_COMPACT_WINDOW", "100000").with("TOKEN_WARN_PCT", "5");
+    sandbox.run("install --yes");
+    let session = sandbox.claude("go", vec![bash("sleep 0.3"), bash("true"), bash("true")]);
+    assert_eq!(session.context.matches("% full. Keep outputs").count(), 1, "{}", session.context);
+}
