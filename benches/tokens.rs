@@ -90,7 +90,8 @@ fn peak_megabytes_of_children() -> f64 {
 
 fn huge_outputs() -> std::io::Result<()> {
     println!("{:32} {:>9} {:>12} {:>8}", "100 MB of", "seconds", "× its copy", "peak MB");
-    let kinds: [(&str, fn(u64) -> String); 4] = [
+    type MakeLine = fn(u64) -> String;
+    let kinds: [(&str, MakeLine); 4] = [
         ("a service log", |n| {
             format!("2026-01-01T10:00:{:02}Z INFO GET /api/orders/{n} status=200 took={}ms", n % 60, n % 89)
         }),

@@ -9,6 +9,9 @@ use anyhow::{Context as _, Result};
 /// Stands in for the system's folder of managed settings.
 pub const MANAGED_FOLDER_VARIABLE: &str = "HOOKSMITH_MANAGED_DIR";
 
+/// Set for programs that hooksmith starts, so that a `claude` among them doesn't set hooksmith off again.
+pub const STAND_DOWN_VARIABLE: &str = "HOOKSMITH_STAND_DOWN";
+
 pub struct Environment {
     variables: Vec<(OsString, OsString)>,
     folders: Option<Folders>,
@@ -106,6 +109,13 @@ impl Environment {
             Some(folder) => Ok(std::path::absolute(folder)?),
             None => Ok(self.home()?.join(".claude")),
         }
+    }
+
+    /// The user's, then the project's.
+    pub fn claude_folders(&self, project: &Path) -> Vec<PathBuf> {
+        let mut folders: Vec<PathBuf> = self.claude_folder().into_iter().chain([project.join(".claude")]).collect();
+        folders.dedup();
+        folders
     }
 
     /// Where an administrator puts Claude Code's managed settings.

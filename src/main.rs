@@ -11,6 +11,7 @@ mod files;
 mod filter;
 mod finding;
 mod git;
+mod handoff;
 mod hooks;
 mod process;
 mod protocol;

@@ -93,3 +93,12 @@ fn kill_group(child: &mut Child) {
     }
     let _ = child.kill();
 }
+
+/// Starts a program that nobody waits for. It gets none of our pipes, which the client would wait on.
+pub fn detach(mut command: Command, input: &[u8]) -> io::Result<()> {
+    let mut file = tempfile::tempfile()?;
+    file.write_all(input)?;
+    io::Seek::rewind(&mut file)?;
+    crate::files::platform::detach(&mut command);
+    command.stdin(file).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(drop)
+}

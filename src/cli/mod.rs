@@ -11,11 +11,13 @@ mod exec;
 mod explain;
 mod features;
 mod findings;
+mod handoff;
 mod history;
 mod hooks;
 mod install;
 mod kept_output;
 mod log;
+mod memory;
 mod pause;
 mod profile;
 mod prompt;
@@ -88,12 +90,18 @@ enum Command {
     Stats(stats::Arguments),
     /// Print the full text of an output that was shortened
     Output(kept_output::Arguments),
+    /// List, show and mark where past sessions stood
+    Handoff(handoff::Arguments),
+    /// Add, search and forget what is remembered of this project
+    Memory(memory::Arguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
     ShellExit(crate::protocol::capture::ShellExit),
     #[command(hide = true)]
     RecordHook(doctor::RecordArguments),
+    #[command(hide = true)]
+    Job { feature: String },
 }
 
 /// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
@@ -138,6 +146,9 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::ShellExit(arguments) => crate::dispatch::failing_output::rewrite(environment, &arguments),
         Command::Stats(arguments) => stats::run(environment, &arguments),
         Command::Output(arguments) => kept_output::run(environment, &arguments),
+        Command::Handoff(arguments) => handoff::run(environment, arguments),
+        Command::Memory(arguments) => memory::run(environment, arguments),
+        Command::Job { feature } => crate::dispatch::job::run(environment, &feature, std::io::stdin().lock()),
         Command::Resume => pause::resume(environment),
         Command::Log(arguments) => log::run(environment, &arguments),
     }?;

@@ -78,6 +78,12 @@ pub type Cell = (Style, String);
 /// A cell wider than this pushes its own row out of line, rather than every row apart.
 const WIDEST_COLUMN: usize = 48;
 
+pub fn titled_table(titles: &[&str], rows: impl Iterator<Item = Vec<Cell>>, when_empty: &str) {
+    let rows: Vec<Vec<Cell>> =
+        [titles.iter().map(|title| (BOLD, (*title).to_owned())).collect()].into_iter().chain(rows).collect();
+    if rows.len() > 1 { table(&rows) } else { say!("{when_empty}") }
+}
+
 pub fn table(rows: &[Vec<Cell>]) {
     let width = |column: usize| {
         let widths = rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].1.width());

@@ -65,7 +65,10 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         }));
     }
     let Some((p50, p99)) = p50.zip(p99) else {
-        say!("hooksmith has handled no event since {first_day}.");
+        say!(
+            "hooksmith has handled no event{} since {first_day}.",
+            if only.is_some() { " in that project" } else { "" }
+        );
         return Ok(());
     };
     let home = environment.home().ok();

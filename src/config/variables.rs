@@ -2,7 +2,7 @@
 
 use super::layer::Assignment;
 use super::{Key, Layer, Problem, Source};
-use crate::environment::{Environment, MANAGED_FOLDER_VARIABLE};
+use crate::environment::{Environment, MANAGED_FOLDER_VARIABLE, STAND_DOWN_VARIABLE};
 use crate::text::suggest;
 
 const PREFIX: &str = "HOOKSMITH_";
@@ -22,6 +22,14 @@ pub const ALIASES: &[(&str, &str)] = &[
     ("BASH_FILTER_MAX_CHARS", "bash_filter.max_chars"),
     ("BASH_FILTER_TEST_MAX_FAILURES", "bash_filter.test_max_failures"),
     ("BASH_FILTER_GIT_MAX_COMMITS", "bash_filter.git_max_commits"),
+    ("CONTEXT_REFRESH_ENABLED", "features.CONTEXT_REFRESH"),
+    ("CONTEXT_REFRESH_INTERVAL", "context_refresh.interval"),
+    ("CONTEXT_REFRESH_CLAUDE_MD_INTERVAL", "context_refresh.claude_md_interval"),
+    ("CONTEXT_REFRESH_COMPRESSION", "context_refresh.compression"),
+    ("AGENTICORE_TOOL_MEMORY_MAX", "tool_memory.max"),
+    ("AGENTICORE_TOOL_MEMORY_SHOW", "tool_memory.show"),
+    ("AGENTICORE_TOOL_MEMORY_PATH", "tool_memory.import_path"),
+    ("MEMORY_AUTO_SAVE", "features.MEMORY"),
     ("PEAK_HOURS_ENABLED", "status_line.peak_hours"),
     ("PEAK_HOURS_START", "status_line.peak_start"),
     ("PEAK_HOURS_END", "status_line.peak_end"),
@@ -43,7 +51,7 @@ pub fn layers(environment: &Environment, problems: &mut Vec<Problem>) -> Vec<Lay
     });
     let own = environment
         .variables_starting_with(PREFIX)
-        .filter(|(name, _)| *name != MANAGED_FOLDER_VARIABLE)
+        .filter(|(name, _)| ![MANAGED_FOLDER_VARIABLE, STAND_DOWN_VARIABLE].contains(name))
         .map(|(name, typed)| (name, typed, Key::all().find(|key| name_of(*key) == name)));
     let layer = |(name, typed, key): (&str, &str, Option<Key>)| {
         let source = Source::Variable(name.to_owned());

@@ -3,6 +3,7 @@
 mod contain;
 pub mod explain;
 pub mod failing_output;
+pub mod job;
 mod merge;
 mod notices;
 #[cfg(test)]
@@ -14,7 +15,7 @@ use std::time::SystemTime;
 use anyhow::Result;
 
 use crate::config::Config;
-use crate::environment::Environment;
+use crate::environment::{Environment, STAND_DOWN_VARIABLE};
 use crate::features::{self, Context, Feature, Role};
 use crate::protocol::{Event, Outcome, Payload, Verdict, answer, json};
 
@@ -40,6 +41,9 @@ fn answer_event(environment: &Environment, argument: Option<Event>, input: impl 
         Err(error) => (Payload::empty(argument?), Some(error)),
     };
     let event = payload.event;
+    if environment.variable_os(STAND_DOWN_VARIABLE).is_some() {
+        return None;
+    }
     let project = environment.project_of(payload.working_folder());
     let config = Config::load(environment, &project);
     let mut context = Context::new(environment, &config, &project, payload);

@@ -31,6 +31,15 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
         let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
         findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
     }
+    if let Some((path, trouble)) = store.database_trouble() {
+        let finding = Finding::warning("store-unusable", format!("the store of handoffs and memories {trouble}"));
+        findings.push(finding.in_file(Some(&path), None).fix("use the newest hooksmith, or move this file away"));
+    }
+    findings.extend(store.damaged_databases().iter().map(|path| {
+        let finding =
+            Finding::warning("store-damaged", "this store was damaged, so it was set aside and a new one begun");
+        finding.in_file(Some(path), None).fix("save what you can with sqlite3's `.recover`, then delete it")
+    }));
     match store.check_writable().and_then(|()| store.failures()) {
         Ok(failures) => findings.extend(recent_failures(&failures, now)),
         Err(error) => findings.push(

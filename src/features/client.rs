@@ -33,6 +33,19 @@ impl Context<'_> {
         variable.or_else(|| self.settings().iter().rev().find_map(|settings| settings["autoCompactWindow"].as_u64()))
     }
 
+    pub fn claude_folders(&self) -> Vec<PathBuf> {
+        self.environment.claude_folders(self.project)
+    }
+
+    /// At SessionStart: the file whose text runs before each shell command.
+    pub fn shell_start_file(&self) -> Option<&std::path::Path> {
+        self.environment.variable_os(capture::ENV_FILE_VARIABLE).map(AsRef::as_ref)
+    }
+
+    pub fn output_token_limit(&self) -> Option<u64> {
+        self.environment.variable("CLAUDE_CODE_MAX_OUTPUT_TOKENS")?.trim().parse().ok()
+    }
+
     pub fn mcp_servers(&self) -> Vec<mcp::Server> {
         let folder =
             self.environment.variable_os("CLAUDE_CONFIG_DIR").map(PathBuf::from).or(self.home().map(PathBuf::from));

@@ -10,6 +10,7 @@ use jiff::Timestamp;
 use super::Feature;
 use super::file_edit::FileEdit;
 use super::places::Places;
+use super::story::Story;
 use super::touches::{self, Touch};
 use crate::config::option::Typed;
 use crate::config::{Config, ON_GUARD_FAILURE, Opt, Scope};
@@ -48,6 +49,8 @@ pub struct Context<'a> {
     pub(super) environment: &'a Environment,
     places: OnceCell<Places>,
     glob_roots: OnceCell<GlobRoots>,
+    repository_root: OnceCell<PathBuf>,
+    story: OnceCell<Result<Story>>,
     call: CallFacts,
 }
 
@@ -75,6 +78,8 @@ impl<'a> Context<'a> {
             is_rehearsal: false,
             places: OnceCell::new(),
             glob_roots: OnceCell::new(),
+            repository_root: OnceCell::new(),
+            story: OnceCell::new(),
             call: CallFacts::default(),
         }
     }
@@ -97,10 +102,7 @@ impl<'a> Context<'a> {
 
     /// A path from a tool's input, as the client reads it.
     pub fn absolute(&self, path: &Path) -> PathBuf {
-        match (path.strip_prefix("~"), self.home()) {
-            (Ok(rest), Some(home)) => home.join(rest),
-            _ => self.working_folder().join(path),
-        }
+        paths::starting_at(self.working_folder(), self.home(), path)
     }
 
     pub fn glob_roots(&self) -> &GlobRoots {
@@ -122,17 +124,35 @@ impl<'a> Context<'a> {
         globs.iter().any(|glob| self.glob_roots().covers(glob, &paths::resolve(&self.absolute(path))))
     }
 
-    fn repository_root(&self) -> PathBuf {
-        let is_of_dotfiles = |root: &PathBuf| self.home().is_some_and(|home| home.starts_with(root));
-        Repository::containing(self.project)
-            .map(|repository| repository.root)
-            .filter(|root| !is_of_dotfiles(root))
-            .unwrap_or_else(|| self.project.to_owned())
+    pub fn repository_root(&self) -> &Path {
+        self.repository_root.get_or_init(|| {
+            let is_of_dotfiles = |root: &PathBuf| self.home().is_some_and(|home| home.starts_with(root));
+            Repository::containing(self.project)
+                .map(|repository| repository.root)
+                .filter(|root| !is_of_dotfiles(root))
+                .unwrap_or_else(|| self.project.to_owned())
+        })
+    }
+
+    pub fn branch(&self) -> Option<String> {
+        Repository::containing(self.project)?.head()
+    }
+
+    /// Brought up to date from the transcript, so it is for events that end a turn.
+    pub fn story(&self) -> Result<&Story> {
+        self.story.get_or_init(|| Story::catch_up(self)).as_ref().map_err(|error| anyhow!("{error:#}"))
+    }
+
+    /// Has another process, which nobody waits for, give `data` to the feature's `job`.
+    pub fn start_job(&self, feature: &Feature, data: &serde_json::Value) -> Result<()> {
+        let mut command = std::process::Command::new(std::env::current_exe()?);
+        command.args(["job", feature.name]).env("CLAUDE_PROJECT_DIR", self.project);
+        Ok(crate::process::detach(command, &serde_json::to_vec(&(self.payload.outline(), data))?)?)
     }
 
     pub fn places(&self) -> &Places {
         self.places.get_or_init(|| {
-            Places::new(&self.repository_root(), self.home(), self.environment.variable_os("TMPDIR").map(Path::new))
+            Places::new(self.repository_root(), self.home(), self.environment.variable_os("TMPDIR").map(Path::new))
         })
     }
 
@@ -155,6 +175,14 @@ impl<'a> Context<'a> {
         edit.as_ref().map(Option::as_ref).map_err(|error| anyhow!("{error:#}"))
     }
 
+    pub fn analyse(&self, command: &str) -> Line {
+        // Only paths, since any other value could be a secret that a message would then show.
+        let path_variable =
+            |name: &str| self.environment.variable(name).filter(|value| value.starts_with('/')).map(str::to_owned);
+        let (folder, repository) = (self.working_folder(), self.repository_root());
+        shell::analyse(command, &Surroundings { folder, home: self.home(), repository, path_variable: &path_variable })
+    }
+
     /// `None` unless the call is a shell command.
     pub fn shell_line(&self) -> Option<&Line> {
         let analyse = || {
@@ -162,14 +190,7 @@ impl<'a> Context<'a> {
             else {
                 return None;
             };
-            // Only paths, since any other value could be a secret that a message would then show.
-            let path_variable =
-                |name: &str| self.environment.variable(name).filter(|value| value.starts_with('/')).map(str::to_owned);
-            let (folder, repository) = (self.working_folder(), &self.repository_root());
-            Some(shell::analyse(
-                command,
-                &Surroundings { folder, home: self.home(), repository, path_variable: &path_variable },
-            ))
+            Some(self.analyse(command))
         };
         self.call.shell_line.get_or_init(analyse).as_ref()
     }

@@ -11,6 +11,7 @@ use crate::protocol::{Event, Outcome};
 pub enum Group {
     Guards,
     Tokens,
+    Context,
     Team,
 }
 
@@ -51,6 +52,8 @@ pub struct Feature {
     pub run: fn(&Context) -> Result<Outcome>,
     /// For `doctor`, while it is on: is what it needs from outside there?
     pub check: fn(&Checkup) -> Vec<Finding>,
+    /// What `Context::start_job` runs, in a process of its own.
+    pub job: fn(&Context, serde_json::Value) -> Result<()>,
 }
 
 impl Feature {
@@ -68,6 +71,7 @@ impl Feature {
         options: &[],
         run: |_| Ok(Outcome::silent()),
         check: |_| Vec::new(),
+        job: |_, _| Ok(()),
     };
 
     /// Indented, if it is listed under its master.

@@ -1,5 +1,6 @@
 //! The registry. It drives `features`, option checks, the events to register and the manual.
 
+mod call_gist;
 mod checkup;
 mod client;
 mod context;
@@ -9,6 +10,7 @@ mod file_edit;
 mod manual;
 mod places;
 mod secret_allowlist;
+mod story;
 mod touches;
 
 mod guards {
@@ -28,6 +30,15 @@ mod tokens {
     pub mod token_control;
     pub mod token_monitor;
 }
+/// The Context group.
+mod thread {
+    pub mod context_refresh;
+    pub mod handoff;
+    pub mod memory;
+    pub mod session_context;
+    pub mod skill_hints;
+    pub mod tool_memory;
+}
 mod team {
     pub mod audit_log;
 }
@@ -37,6 +48,7 @@ use std::collections::BTreeSet;
 pub use checkup::Checkup;
 pub use context::Context;
 pub use feature::{Feature, Group, Role};
+pub use thread::tool_memory;
 
 use crate::protocol::Event;
 use crate::text::suggest;
@@ -55,6 +67,12 @@ pub static ALL: &[&Feature] = &[
     &tokens::file_read_cache::FEATURE,
     &tokens::token_monitor::FEATURE,
     &tokens::mcp_hygiene::FEATURE,
+    &thread::session_context::FEATURE,
+    &thread::handoff::FEATURE,
+    &thread::tool_memory::FEATURE,
+    &thread::skill_hints::FEATURE,
+    &thread::memory::FEATURE,
+    &thread::context_refresh::FEATURE,
     &tokens::status_line::FEATURE,
     &team::audit_log::FEATURE,
 ];

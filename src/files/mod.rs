@@ -69,3 +69,18 @@ pub fn find_program(path: &std::ffi::OsStr, name: &str) -> Option<std::path::Pat
         .flat_map(|folder| endings.iter().map(move |ending| folder.join(format!("{name}{ending}"))))
         .find(|candidate| platform::is_executable(candidate))
 }
+
+/// The files with one of the space-separated `endings`, down to `depth` folders below, in order of name.
+pub fn below(folder: &Path, depth: usize, endings: &str) -> Vec<std::path::PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    paths.sort();
+    let has_ending = |path: &std::path::PathBuf| {
+        path.extension()
+            .is_some_and(|ending| crate::text::words::lists(endings, &ending.to_string_lossy().to_lowercase()))
+    };
+    paths
+        .into_iter()
+        .flat_map(|path| if depth > 0 && path.is_dir() { below(&path, depth - 1, endings) } else { vec![path] })
+        .filter(has_ending)
+        .collect()
+}

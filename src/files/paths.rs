@@ -54,6 +54,14 @@ fn follow(mut resolved: PathBuf, rest: &Path, links_left: &mut usize) -> PathBuf
     resolved
 }
 
+/// A path as a user writes one: from `~/`, from the root, or from `base`.
+pub fn starting_at(base: &Path, home: Option<&Path>, name: impl AsRef<Path>) -> PathBuf {
+    match (name.as_ref().strip_prefix("~"), home) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => base.join(name),
+    }
+}
+
 pub fn lead_to_same_file(left: &Path, right: &Path) -> bool {
     match (fs::metadata(left), fs::metadata(right)) {
         (Ok(left), Ok(right)) => super::platform::is_same_file(&left, &right),

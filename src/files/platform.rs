@@ -43,6 +43,21 @@ mod imp {
         unsafe { libc::getuid() }
     }
 
+    pub fn file_number(metadata: &Metadata) -> u64 {
+        metadata.ino()
+    }
+
+    /// A link is not one.
+    pub fn is_own_private_folder(path: &Path) -> bool {
+        path.symlink_metadata()
+            .is_ok_and(|found| found.is_dir() && found.uid() == user_id() && found.mode() & 0o077 == 0)
+    }
+
+    /// Lets the program outlive ours, and the signals that the client sends to our group.
+    pub fn detach(command: &mut std::process::Command) {
+        std::os::unix::process::CommandExt::process_group(command, 0);
+    }
+
     /// Makes a rename in `folder` survive a power cut, where the file system can.
     pub fn sync_folder(folder: &Path) {
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -82,6 +97,16 @@ mod imp {
     pub fn user_id() -> u32 {
         0
     }
+
+    pub fn file_number(_metadata: &Metadata) -> u64 {
+        0
+    }
+
+    pub fn is_own_private_folder(path: &Path) -> bool {
+        path.symlink_metadata().is_ok_and(|found| found.is_dir())
+    }
+
+    pub fn detach(_command: &mut std::process::Command) {}
 
     pub fn sync_folder(_folder: &Path) {}
 }

@@ -2,7 +2,7 @@
 
 use super::clues;
 use super::families::{Family, Until};
-use super::lines::Line;
+use super::lines::{self, Line};
 use super::pattern;
 
 const MOST_TELLING: usize = 14;
@@ -86,6 +86,12 @@ impl Block {
         if is_quoted_source || !text.contains(|character: char| character.is_alphanumeric()) {
             return;
         }
+        // A test's own log would crowd out its one message. A diff's lines are all alike, and all count.
+        let shape = lines::shape(text);
+        let alike = self.telling.iter().chain(&self.other).filter(|own| lines::shape(&own.text) == shape).count();
+        if alike >= 2 && self.kind != Kind::Item && !text.trim_start_matches([' ', 'E']).starts_with(['-', '+']) {
+            return;
+        }
         let is_announced = std::mem::replace(&mut self.is_announced, text.ends_with([':', '-']));
         let line = Line { number, text: text.to_owned() };
         if self.kind == Kind::Item {
@@ -95,6 +101,13 @@ impl Block {
         } else {
             push_within(&mut self.other, line, MOST_OTHER);
         }
+    }
+
+    /// The same for failures with the same message.
+    pub fn cause(&self) -> u64 {
+        let is_the_message = |line: &&Line| clues::alarm(&line.text).is_some() || line.text.starts_with("E ");
+        let title = Some(&self.title).filter(|title| clues::is_a_place(&title.text) || title.text.starts_with("error"));
+        lines::shape(&title.or_else(|| self.telling.iter().rfind(is_the_message)).unwrap_or(&self.title).text)
     }
 
     /// Some runners print each failure twice.

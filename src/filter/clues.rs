@@ -13,7 +13,7 @@ pub enum Alarm {
 }
 
 const WARNINGS: [&str; 2] = ["warn", "deprecat"];
-const ERRORS: [&str; 26] = [
+const ERRORS: [&str; 28] = [
     "error",
     "err!",
     "fail",
@@ -38,11 +38,21 @@ const ERRORS: [&str; 26] = [
     "deadlock",
     "\" 50",
     "status=5",
+    "level\":50",
+    "level\":60",
     "✗",
     "❌",
 ];
-const QUIET_LEVELS: [&str; 7] =
-    ["INFO", "DEBUG", "TRACE", "level=info", "level=debug", "\"level\":\"info\"", "\"level\":\"debug\""];
+const QUIET_LEVELS: [&str; 8] = [
+    "INFO",
+    "DEBUG",
+    "TRACE",
+    "level=info",
+    "level=debug",
+    "\"level\": \"info\"",
+    "\"level\":\"info\"",
+    "\"level\":\"debug\"",
+];
 
 /// Spelling out the cases is several times faster than searching without regard to case.
 static WORDS: LazyLock<Option<AhoCorasick>> = LazyLock::new(|| {
@@ -79,7 +89,7 @@ pub fn alarm(line: &str) -> Option<Alarm> {
             || [&b"=0"[..], b": 0", b"=nil", b"=null", b"\":null", b"\":0", b"=false", b"\":false"]
                 .iter()
                 .any(|zero| after.starts_with(zero));
-        let is_no_status = word.ends_with("50") && after.get(1).is_some_and(u8::is_ascii_digit);
+        let is_no_status = *word == "\" 50" && after.get(1).is_some_and(u8::is_ascii_digit);
         (!is_in_a_name && !is_none && !is_no_status)
             .then_some((if index < WARNINGS.len() { Alarm::Warning } else { Alarm::Error }, start))
     };

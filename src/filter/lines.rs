@@ -62,16 +62,38 @@ pub fn compact(line: &str) -> String {
     compacted
 }
 
-/// The same for lines that differ only in words that hold a digit: times, counts and IDs.
+fn ends_with_bad_status(text: &[u8]) -> bool {
+    let [before @ .., b'4' | b'5', _, _] = text else { return false };
+    matches!(before.last(), Some(b' ' | b'=' | b':'))
+        && ["\" ", "status=", "status ", "status\":", "returned ", "code ", "HTTP "]
+            .iter()
+            .any(|word| before.ends_with(word.as_bytes()))
+}
+
+/// The first few words without a digit.
+pub fn opening(line: &str) -> impl Iterator<Item = &str> {
+    line.split_whitespace().filter(|word| !word.contains(|character: char| character.is_ascii_digit())).take(4)
+}
+
+/// The test that a line names.
+pub fn name_in(line: &str) -> &str {
+    line.split([' ', '\t'])
+        .filter(|word| !word.starts_with(['(', '[']))
+        .take(4)
+        .max_by_key(|word| (word.contains("::"), word.len()))
+        .unwrap_or_default()
+}
+
+/// The same for lines that differ only in words that hold a digit: times, counts and IDs, but not an HTTP error.
 pub fn shape(line: &str) -> u64 {
     let mix = |hash: u64, value: u64| (hash.rotate_left(5) ^ value).wrapping_mul(0x517c_c1b7_2722_0a95);
     let (mut hash, mut word, mut has_digit) = (0, 0, false);
-    for byte in line.bytes().chain([b' ']) {
+    for (at, byte) in line.bytes().chain([b' ']).enumerate() {
         if byte.is_ascii_alphanumeric() || byte >= 0x80 {
             word = mix(word, byte.into());
             has_digit |= byte.is_ascii_digit();
         } else if word != 0 {
-            hash = if has_digit { hash } else { mix(hash, word) };
+            hash = if has_digit && !ends_with_bad_status(&line.as_bytes()[..at]) { hash } else { mix(hash, word) };
             (word, has_digit) = (0, false);
         }
     }

@@ -25,3 +25,23 @@ pub struct Sifted {
     pub lines_read: u64,
     pub lines_kept: u64,
 }
+
+pub fn is_alarming(line: &str) -> bool {
+    clues::alarm(line) == Some(clues::Alarm::Error)
+}
+
+/// Whether `output` holds a test runner's tally.
+pub fn reports_tests(output: &str) -> bool {
+    let tallies = [
+        "test result: *",
+        "*~ failed*",
+        "*~ passed*",
+        "Ran ~ test*",
+        "--- FAIL: *",
+        "# fail ~",
+        "ℹ fail ~",
+        "*Tests run: *",
+        "*~ failing",
+    ];
+    output.lines().any(|line| pattern::any(&tallies, line))
+}

@@ -1,6 +1,6 @@
 //! Chooses among the kept lines, most important first, and puts them back in order.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use super::block::{Block, Kind};
 use super::lines::{self, Line};
@@ -9,6 +9,8 @@ use crate::text::display;
 
 /// The client cuts a failing command's output at 10,000 characters.
 const ESSENTIAL_BYTES: usize = 9000;
+/// Of repetitive output, about this much of each end is shown.
+const END_BYTES: usize = 200;
 const RARE: u64 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,28 +76,14 @@ impl<'a> Choice<'a> {
 
     /// Returns how many more were only named, beyond the limit.
     fn mentions(&mut self, sieve: &'a Sieve) -> u64 {
-        let name = |line: &'a Line| {
-            line.text
-                .split([' ', '\t'])
-                .filter(|word| !word.starts_with(['(', '[']))
-                .take(4)
-                .max_by_key(|word| word.len())
-                .unwrap_or_default()
-        };
+        let name = |line: &'a Line| lines::name_in(&line.text);
         let failures: Vec<&Block> = sieve.blocks.iter().filter(|block| block.kind == Kind::Failure).collect();
         let is_explained = |line: &&'a Line| {
             failures.iter().any(|block| block.title.text.contains(name(line).rsplit("::").next().unwrap_or_default()))
         };
-        let mut seen = HashSet::new();
-        let identity = |line: &'a Line| if name(line).contains("::") { name(line) } else { &line.text };
         let is_within_limit = sieve.surplus[Kind::Failure as usize] == 0;
-        let mut unexplained: Vec<&Line> = sieve
-            .mentions
-            .iter()
-            .rev()
-            .filter(|line| is_within_limit && !is_explained(line) && seen.insert(identity(line)))
-            .collect();
-        unexplained.reverse();
+        let unexplained: Vec<&Line> =
+            sieve.mentions.iter().filter(|line| is_within_limit && !is_explained(line)).collect();
         let shown = unexplained.len().min(sieve.limits.failures);
         self.offer(
             if failures.is_empty() { Rank::Essential } else { Rank::Important },
@@ -111,13 +99,27 @@ impl<'a> Choice<'a> {
         let is_a_tool = sieve.is_mostly_a_tool();
         let is_a_list = sieve.families.iter().any(|family| family.is_a_list);
         let is_varied = rare().count() > sieve.limits.lines / 2;
+        let within = |lines: &mut dyn Iterator<Item = &Line>| {
+            lines
+                .scan(0, |bytes, line| {
+                    *bytes += line.text.len() + 1;
+                    Some(*bytes)
+                })
+                .take_while(|bytes| *bytes <= END_BYTES)
+                .count()
+                .min(10)
+        };
         let (start, end) = match (is_a_tool, is_a_list || is_varied) {
             // What comes after a tool's last line is another program's, as with `cargo run`.
             (true, _) => (usize::from(sieve.head.first().is_some_and(|first| first.number < 4)), sieve.held),
             (_, true) => (sieve.limits.lines, sieve.limits.lines),
-            _ => (2, 3),
+            _ => (within(&mut sieve.head.iter()).max(2), within(&mut sieve.tail.iter().rev()).max(3)),
         };
-        self.offer(Rank::Essential, &sieve.last);
+        // A run that was cut short has no summary, and its last line says where it stopped.
+        let is_cut_short = is_a_tool
+            && sieve.summaries.last().is_none_or(|summary| summary.number + 25 < sieve.ending.number)
+            && sieve.ending.number > 0;
+        self.offer(Rank::Essential, sieve.last.iter().chain(is_cut_short.then_some(&sieve.ending)));
         self.offer(Rank::Important, sieve.head.iter().take(start.min(2)));
         self.offer(Rank::Important, sieve.tail.iter().rev().take(end.min(3)));
         self.offer(Rank::Context, sieve.head.iter().take(start));

@@ -11,6 +11,9 @@ use super::{Limits, Sifted};
 const MOST_SHAPES: usize = 2000;
 const MOST_ALARMS: usize = 60;
 const MOST_SUMMARIES: usize = 12;
+const MOST_MENTIONS: usize = 500;
+/// Of alarms that start with the same words.
+const MOST_ALIKE: usize = 5;
 const MOST_HELD: usize = 10;
 /// Alarms that differ only in their numbers may still be about different things.
 const SHOWN_OF_A_SHAPE: u64 = 2;
@@ -39,6 +42,9 @@ pub struct Sieve {
     pub(super) tail: VecDeque<Line>,
     pub(super) groups: HashMap<u64, Group>,
     pub(super) last: Option<Line>,
+    /// The very last line, whatever it is.
+    pub(super) ending: Line,
+    keeps_prints: bool,
     open: Option<Block>,
     heading: Option<Line>,
     /// How many lines at the end of `tail` came since the last recognised one.
@@ -72,6 +78,11 @@ impl Sieve {
             tail,
             groups,
             last,
+            ending: Line { number: 0, text: String::new() },
+            keeps_prints: commands
+                .iter()
+                .flat_map(|command| command.split(' '))
+                .any(|word| crate::text::words::lists("-s --nocapture --no-capture --capture=no", word)),
             open,
             heading,
             held,
@@ -150,6 +161,10 @@ impl Sieve {
 
     fn line(&mut self, text: &str) {
         let number = self.lines_read;
+        if !text.is_empty() {
+            self.ending.number = number;
+            text.clone_into(&mut self.ending.text);
+        }
         if self.open.as_ref().is_some_and(|open| !text.is_empty() && open.is_filler(text)) {
             return;
         }
@@ -175,6 +190,7 @@ impl Sieve {
         match mark {
             Mark::Noise => {}
             Mark::Aside => self.held = held,
+            Mark::Passed if self.keeps_prints => {}
             Mark::Passed => {
                 self.balance -= held as i64;
                 (0..held).for_each(|_| self.forget_last());
@@ -189,8 +205,7 @@ impl Sieve {
             Mark::Warning(until) => open(Kind::Warning, until),
             Mark::Item(until) => open(Kind::Item, until),
             Mark::Trouble => self.alarm(Alarm::Error, number, text),
-            Mark::Mention if self.mentions.len() < 4 * self.limits.failures => self.mentions.push(line()),
-            Mark::Mention => self.mentions_dropped += 1,
+            Mark::Mention => self.mention(line()),
             Mark::Summary => self.summary(line()),
         }
         if !matches!(mark, Mark::Noise | Mark::Aside | Mark::Passed) {
@@ -209,6 +224,16 @@ impl Sieve {
         }
     }
 
+    /// A runner may name a test twice, and says more the second time.
+    fn mention(&mut self, line: Line) {
+        let name = Some(lines::name_in(&line.text)).filter(|name| name.contains("::"));
+        match self.mentions.iter().position(|earlier| name.is_some_and(|name| name == lines::name_in(&earlier.text))) {
+            Some(index) => self.mentions[index] = line,
+            None if self.mentions.len() < MOST_MENTIONS => self.mentions.push(line),
+            None => self.mentions_dropped += 1,
+        }
+    }
+
     fn summary(&mut self, line: Line) {
         if self.summaries.len() >= MOST_SUMMARIES {
             let calm = self.summaries.iter().skip(2).position(|own| clues::alarm(&own.text).is_none());
@@ -219,7 +244,7 @@ impl Sieve {
     }
 
     fn unexplained(&mut self, number: u64, text: &str) {
-        if text.is_empty() {
+        if text.is_empty() || clues::is_library_frame(text) {
             return;
         }
         let line = Line { number, text: text.to_owned() };
@@ -296,7 +321,12 @@ impl Sieve {
             Kind::Item => self.limits.commits,
             Kind::Error | Kind::Caution => MOST_ALARMS,
         };
-        if same_kind().count() >= most {
+        let is_one_of_many = block.family.is_none()
+            && same_kind()
+                .filter(|earlier| lines::opening(&earlier.title.text).eq(lines::opening(&block.title.text)))
+                .count()
+                >= MOST_ALIKE;
+        if same_kind().count() >= most || is_one_of_many {
             // A runner may print a failure twice, and it is still one.
             let title = crate::store::quick_hash(block.title.text.trim().as_bytes());
             let is_repeat = block.kind == Kind::Failure
@@ -304,6 +334,9 @@ impl Sieve {
                 && self.surplus_titles.contains(&title);
             self.surplus[block.kind as usize] += u64::from(!is_repeat);
             self.surplus_titles.extend((self.surplus_titles.len() < MOST_SHAPES).then_some(title));
+            if block.kind == Kind::Failure && !is_repeat && self.surplus_titles.len() < MOST_SHAPES {
+                self.prefer_if_new(block);
+            }
             return;
         }
         if let Some((_, place)) =
@@ -312,5 +345,19 @@ impl Sieve {
             *place = Some(self.blocks.len());
         }
         self.blocks.push(block);
+    }
+
+    /// A different failure is worth more than the last copy of a repeated one.
+    fn prefer_if_new(&mut self, block: Block) {
+        let causes: Vec<Option<u64>> =
+            self.blocks.iter().map(|own| (own.kind == Kind::Failure).then(|| own.cause())).collect();
+        let copy =
+            (0..causes.len()).rfind(|index| causes[*index].is_some() && causes[..*index].contains(&causes[*index]));
+        if let Some(index) = copy
+            .filter(|_| !block.telling.is_empty() || clues::is_a_place(&block.title.text))
+            .filter(|_| !causes.contains(&Some(block.cause())))
+        {
+            self.blocks[index] = block;
+        }
     }
 }

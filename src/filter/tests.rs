@@ -106,3 +106,18 @@ fn no_output_panics_or_outgrows_the_limit() {
         assert!(text.len() < 9500 && !text.contains('\x1b'));
     }
 }
+
+#[test]
+fn a_run_that_stops_shows_where_and_copies_make_room_for_a_different_failure() {
+    let passes: String = (0..60).map(|number| format!("t.py::test_{number} PASSED [ 1%]\n")).collect();
+    assert!(sift("pytest -v", &format!("collected 61 items\n{passes}t.py::test_hang")).contains("test_hang"));
+    let copies: String = (0..30).map(|line| format!("a.ts({line},1): error TS2322: Wrong type.\n")).collect();
+    let kept = sift("tsc", &format!("{copies}a.ts(40,1): error TS2304: Cannot find name 'x'.\n"));
+    assert!(kept.contains("Cannot find name") && kept.contains("and 21 more failures"), "{kept}");
+    let named: String = (0..31)
+        .map(|number| format!("t.py::test_f[{number}] FAILED [ 1%]\n"))
+        .chain((0..31).map(|number| format!("FAILED t.py::test_f[{number}] - no\n")))
+        .collect();
+    let kept = sift("pytest", &named);
+    assert!(kept.contains("test_f[0] - no") && kept.contains("and 21 more failures"), "{kept}");
+}

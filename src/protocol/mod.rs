@@ -16,6 +16,7 @@ pub mod reply;
 pub mod sample;
 pub mod shape;
 pub mod status;
+pub mod steps;
 mod tool;
 pub mod transcript;
 

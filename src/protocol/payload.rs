@@ -96,6 +96,32 @@ impl Payload {
         self.event == Event::SessionStart && matches!(self.text("source"), Some("compact" | "clear"))
     }
 
+    pub fn is_after_compaction(&self) -> bool {
+        self.event == Event::SessionStart && self.text("source") == Some("compact")
+    }
+
+    pub fn is_resumed(&self) -> bool {
+        self.event == Event::SessionStart && matches!(self.text("source"), Some("resume" | "fork"))
+    }
+
+    pub fn last_reply(&self) -> Option<&str> {
+        self.text("last_assistant_message")
+    }
+
+    pub fn agent_type(&self) -> Option<&str> {
+        self.text("agent_type")
+    }
+
+    /// Why a call or a turn failed, unless the user interrupted it.
+    pub fn error(&self) -> Option<&str> {
+        self.text("error").filter(|_| self.fields["is_interrupt"] != true)
+    }
+
+    /// Only where and when it was, for a job to take along.
+    pub fn outline(&self) -> Value {
+        json!({"hook_event_name": self.event.name(), "session_id": self.session(), "agent_id": self.agent(), "cwd": self.text("cwd")})
+    }
+
     /// The model's own limit, in tokens.
     pub fn context_window(&self) -> Option<u64> {
         self.fields["context_window"]["context_window_size"].as_u64()

@@ -52,7 +52,7 @@ fn text<'a>(input: &'a Value, field: &str) -> Result<&'a str> {
 }
 
 impl<'a> ToolInput<'a> {
-    pub(super) fn read(tool: &str, input: &'a Value) -> Result<Self> {
+    pub fn read(tool: &str, input: &'a Value) -> Result<Self> {
         let path = |field| text(input, field).map(Path::new);
         Ok(match tool {
             "Bash" => Self::Bash { command: text(input, "command")? },

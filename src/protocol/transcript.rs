@@ -68,19 +68,23 @@ impl Reader {
         Ok(Self { lines: BufReader::with_capacity(64 * 1024, file), line: Vec::new(), offset })
     }
 
-    /// The next message. A last line that is still being written is left for the next read.
+    /// A last line that is still being written is left for the next read.
+    pub fn next_line(&mut self) -> io::Result<Option<&[u8]>> {
+        self.line.clear();
+        self.lines.read_until(b'\n', &mut self.line)?;
+        let line = Some(&self.line[..]).filter(|line| line.ends_with(b"\n"));
+        self.offset += line.map_or(0, <[u8]>::len) as u64;
+        Ok(line)
+    }
+
+    /// The next message.
     pub fn next_record(&mut self) -> io::Result<Option<Record>> {
-        loop {
-            self.line.clear();
-            self.lines.read_until(b'\n', &mut self.line)?;
-            if !self.line.ends_with(b"\n") {
-                return Ok(None);
-            }
-            self.offset += self.line.len() as u64;
-            if let Some(record) = parse(&self.line) {
+        while let Some(line) = self.next_line()? {
+            if let Some(record) = parse(line) {
                 return Ok(Some(record));
             }
         }
+        Ok(None)
     }
 }
 
@@ -129,7 +133,7 @@ fn words(content: &RawValue) -> Option<String> {
     (!is_result).then(|| blocks.into_iter().filter_map(|block| block.text).collect::<Vec<_>>().join("\n"))
 }
 
-fn is_client_note(text: &str) -> bool {
+pub(super) fn is_client_note(text: &str) -> bool {
     let openings = ["<command-name>", "<local-command-", "<bash-", "[Request interrupted"];
     payload::is_machine_made(text) || openings.iter().any(|opening| text.starts_with(opening))
 }

@@ -9,6 +9,7 @@ mod command;
 pub mod dialect;
 pub mod git;
 mod options;
+mod purpose;
 mod syntax;
 #[cfg(test)]
 mod tests;

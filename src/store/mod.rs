@@ -1,12 +1,14 @@
 //! State that outlives one event, private to the user. Nothing is opened until it is needed.
 
 mod claims;
+pub mod database;
 pub mod failures;
 mod fired;
 pub mod log;
 pub mod outputs;
 pub mod pause;
 pub mod record;
+mod scratch;
 pub mod session;
 mod trust;
 pub mod usage;

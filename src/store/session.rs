@@ -90,6 +90,16 @@ impl Session {
         update().with_context(|| format!("can't update {}", path.display()))
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.folder.join(name).exists()
+    }
+
+    /// Since any of its files changed. `None` if it has none.
+    pub fn idle_time(&self) -> Option<Duration> {
+        let files = fs::read_dir(&self.folder).ok()?.flatten();
+        files.filter_map(|file| Some(file.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_default())).min()
+    }
+
     pub fn forget(&self, name: &str) -> Result<()> {
         Ok(files::remove_if_present(&self.folder.join(name))?)
     }

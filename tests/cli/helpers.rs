@@ -154,3 +154,74 @@ pub fn captured(sandbox: &Sandbox, shell: &str, command: &str) -> (Option<i32>, 
         sandbox.command(shell).args(["-c", &script]).stdout(file.try_clone().unwrap()).stderr(file).status().unwrap();
     (status.code(), sandbox.read(&capture))
 }
+
+/// What an answer adds to the model's context.
+pub fn context(answer: &Value) -> String {
+    answer["hookSpecificOutput"]["additionalContext"].as_str().unwrap_or_default().to_owned()
+}
+
+pub fn said(by: &str, text: &str) -> String {
+    format!("{}\n", json!({"type": by, "message": {"content": [{"type": "text", "text": text}]}}))
+}
+
+/// A call and its result, as two lines of a transcript.
+pub fn called(tool: &str, input: Value, result: Result<&str, &str>) -> String {
+    let id = format!("toolu_{}", fastrand::u64(..));
+    let call = json!({"type": "assistant", "message": {"content": [{"type": "tool_use", "id": id, "name": tool, "input": input}]}});
+    let block = json!({"type": "tool_result", "tool_use_id": id, "is_error": result.is_err(), "content": result.unwrap_or_else(|error| error)});
+    format!("{call}\n{}\n", json!({"type": "user", "message": {"content": [block]}}))
+}
+
+impl Sandbox {
+    /// A recorded payload, for a session whose transcript is `../SESSION.jsonl`.
+    pub fn event(&self, session: &str, name: &str) -> Value {
+        let mut payload = self.payload(name);
+        payload["session_id"] = json!(session);
+        payload["transcript_path"] = json!(self.path(&format!("../{session}.jsonl")));
+        payload["cwd"] = json!(self.path(""));
+        payload
+    }
+
+    /// The answer to such a payload, with `changes` merged into it.
+    #[track_caller]
+    pub fn send(&self, session: &str, name: &str, changes: Value) -> Value {
+        let mut payload = self.event(session, name);
+        json_patch::merge(&mut payload, &changes);
+        self.exec(&payload)
+    }
+
+    #[track_caller]
+    pub fn hears(&self, session: &str, name: &str, changes: Value) -> String {
+        context(&self.send(session, name, changes))
+    }
+
+    pub fn typed(&self, session: &str, prompt: &str) -> String {
+        self.hears(session, "UserPromptSubmit", json!({"prompt": prompt}))
+    }
+
+    /// Runs the program in another folder.
+    pub fn run_in(&self, folder: &str, arguments: &str) -> Ran {
+        let mut command = self.program(PROGRAM, arguments);
+        command.current_dir(self.path(folder));
+        finish(command, "").ok()
+    }
+
+    pub fn state_holds(&self, text: &str) -> bool {
+        everything_in(&self.state())
+            .iter()
+            .filter_map(|file| fs::read(file).ok())
+            .any(|bytes| memchr::memmem::find(&bytes, text.as_bytes()).is_some())
+    }
+}
+
+/// For what a detached job does.
+#[track_caller]
+pub fn wait_until(mut is_done: impl FnMut() -> bool) {
+    let is_done = (0..600).any(|_| {
+        is_done() || {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            false
+        }
+    });
+    assert!(is_done, "it never happened");
+}

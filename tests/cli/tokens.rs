@@ -2,18 +2,11 @@ use serde_json::{Value, json};
 
 use crate::helpers::*;
 
-fn event(sandbox: &Sandbox, name: &str) -> Value {
-    let mut payload = sandbox.payload(name);
-    payload["session_id"] = json!("s");
-    payload["transcript_path"] = json!(sandbox.path("../transcript.jsonl"));
-    payload
-}
-
 #[test]
 fn only_an_unchanged_read_by_the_same_context_is_withheld_and_never_twice() {
     let sandbox = Sandbox::new();
     let is_withheld = |change: &dyn Fn(&mut Value)| {
-        let mut payload = event(&sandbox, "PostToolUse.Read");
+        let mut payload = sandbox.event("s", "PostToolUse.Read");
         payload["tool_response"]["file"]["content"] = json!("a line\n".repeat(500));
         change(&mut payload);
         sandbox.exec(&payload).to_string().contains("unchanged since")
@@ -23,7 +16,7 @@ fn only_an_unchanged_read_by_the_same_context_is_withheld_and_never_twice() {
     assert!(!is_withheld(&|payload| payload["session_id"] = json!("other")));
     assert!(!is_withheld(&|payload| payload["tool_response"]["file"]["startLine"] = json!(7)));
     for forgetting in ["PreCompact", "SessionEnd", "SessionStart.compact"] {
-        sandbox.exec(&event(&sandbox, forgetting));
+        sandbox.exec(&sandbox.event("s", forgetting));
         assert!(!is_withheld(&|_| {}), "{forgetting}");
     }
     assert!(!is_withheld(&|payload| payload["tool_response"]["file"]["content"] = json!("b line\n".repeat(500))));
@@ -34,7 +27,7 @@ fn only_an_unchanged_read_by_the_same_context_is_withheld_and_never_twice() {
 }
 
 fn told(sandbox: &Sandbox) -> String {
-    sandbox.exec(&event(sandbox, "PostToolUse.Bash"))["hookSpecificOutput"]["additionalContext"]
+    sandbox.exec(&sandbox.event("s", "PostToolUse.Bash"))["hookSpecificOutput"]["additionalContext"]
         .as_str()
         .unwrap_or_default()
         .to_owned()
@@ -53,9 +46,9 @@ fn each_level_is_shown_while_it_holds_and_told_once_until_compaction() {
         (65, "over 60%", "65% full"),
     ] {
         if percent == 0 {
-            sandbox.exec(&event(&sandbox, "SessionStart.compact"));
+            sandbox.exec(&sandbox.event("s", "SessionStart.compact"));
         }
-        let mut status = event(&sandbox, "StatusLine");
+        let mut status = sandbox.event("s", "StatusLine");
         status["context_window"]["used_percentage"] = json!(percent);
         let (shown, said) = (sandbox.exec_raw("StatusLine", status.to_string()).stdout, told(&sandbox));
         assert!(shown.contains(line) && shown.contains("context over") != line.is_empty(), "{shown}");
@@ -68,17 +61,17 @@ fn without_a_status_line_the_transcript_counts_but_not_from_before_a_compaction(
     let sandbox = Sandbox::new().with("CLAUDE_CODE_AUTO_COMPACT_WINDOW", "100000");
     let reply =
         json!({"type": "assistant", "message": {"usage": {"input_tokens": 2000, "cache_read_input_tokens": 80_000}}});
-    sandbox.write("../transcript.jsonl", format!("{reply}\n"));
-    sandbox.exec(&event(&sandbox, "SessionStart.startup"));
+    sandbox.write("../s.jsonl", format!("{reply}\n"));
+    sandbox.exec(&sandbox.event("s", "SessionStart.startup"));
     assert_has(&told(&sandbox), "82% full");
-    sandbox.exec(&event(&sandbox, "SessionStart.compact"));
+    sandbox.exec(&sandbox.event("s", "SessionStart.compact"));
     assert_eq!(told(&sandbox), "");
 }
 
 #[test]
 fn the_user_alone_hears_of_unused_servers_and_only_once_a_week() {
     let sandbox = Sandbox::new().with("HOOKSMITH_MCP_HYGIENE_SESSIONS", "2");
-    let start = || sandbox.exec(&event(&sandbox, "SessionStart.startup"));
+    let start = || sandbox.exec(&sandbox.event("s", "SessionStart.startup"));
     assert!([(); 4].map(|()| start()).iter().all(|answer| answer["systemMessage"].is_null()));
     sandbox.write("~/.claude.json", r#"{"mcpServers": {"notes": {}, "idle.one": {}}}"#);
     sandbox.write(".mcp.json", r#"{"mcpServers": {"db": {}, "refused": {}}}"#);

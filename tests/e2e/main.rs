@@ -13,4 +13,5 @@ mod doctor;
 mod guards;
 mod installed;
 mod terminal;
+mod thread;
 mod tokens;

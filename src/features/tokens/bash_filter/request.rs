@@ -4,7 +4,7 @@ use crate::shell::{Command, git};
 use crate::text::words;
 
 const SHOWS_CONTENT: &str = "cat bat tac nl less more head tail sed awk gawk grep egrep fgrep zgrep zcat rg ag ack jq yq diff cmp comm cut sort uniq \
-    column xxd od hexdump strings man";
+    column xxd od hexdump strings man psql mysql sqlite3 duckdb";
 /// Beside a noisy command these are incidental, as in `ls && make`.
 const LISTS: &str = "ls find fd tree wc du df stat env printenv ps";
 const SAYS_LITTLE: &str = "cd pwd echo printf true false exit set export source . sleep mkdir test [ which date";
@@ -27,7 +27,7 @@ fn shows_content(command: &Command) -> bool {
             || (is_a_log && has_count(&git, "- -n --max-count -L"));
     }
     command.is(SHOWS_CONTENT)
-        || command.has_word("--help help")
+        || command.has_word("--help help --collect-only --co --list --listTests --diff")
         || ((command.has_word("logs") || command.is("journalctl")) && has_count(command, "--tail -n --lines"))
         || (command.is("gh") && command.has_word("view diff") && !command.has_word("run"))
         || (command.is("kubectl oc") && command.has_word("describe explain yaml -oyaml -o=yaml --output=yaml"))
@@ -46,7 +46,9 @@ pub fn is_asked_for(commands: &[Command]) -> bool {
         |command: &Command| command.is("sed") && command.arguments.iter().any(|word| word.starts_with("-i"));
     let is_a_test = |command: &Command| command.is("grep rg") && command.has_word("-q -c --quiet");
     let shown = || commands.iter().filter(is_shown).filter(|command| !edits_in_place(command) && !is_a_test(command));
-    shown().any(shows_content) || (shown().next().is_some() && shown().all(lists))
+    // As in `echo "$(cat file)"`.
+    let is_echoed = shown().next().is_none() && commands.iter().any(shows_content);
+    is_echoed || shown().any(shows_content) || (shown().next().is_some() && shown().all(lists))
 }
 
 /// Each as its program and arguments.
@@ -64,10 +66,25 @@ pub fn described(commands: &[Command]) -> Vec<String> {
 
 /// JSON is for reading whole, unless it is a service's log, one object a line.
 pub fn is_json(commands: &[Command], start: &str, end: &str) -> bool {
-    let (start, is_a_log) = (start.trim_start(), commands.iter().any(|command| command.has_word("logs")));
+    let (start, is_a_log) = (
+        start.trim_start(),
+        commands.iter().any(|command| command.has_word("logs"))
+            || start
+                .lines()
+                .take(2)
+                .filter(|line| {
+                    line.starts_with('{') && ["\"level\"", "\"severity\""].iter().any(|key| line.contains(key))
+                })
+                .count()
+                == 2,
+    );
     let inside = start.trim_start_matches(['[', '{', ' ', '\n', '\r', '\t']);
     let first_line = start.lines().next().unwrap_or_default();
     let opens = start.starts_with(['{', '['])
         && (inside.starts_with('"') || first_line.len() == 1 || !first_line.contains(char::is_alphabetic));
     opens && end.trim_end().ends_with(['}', ']']) && !is_a_log
+}
+
+pub fn is_a_diff(start: &str) -> bool {
+    (start.starts_with("--- ") || start.starts_with("diff ")) && start.contains("\n@@ ")
 }

@@ -19,6 +19,8 @@ const PIECE_BYTES: u64 = 256 * 1024;
 const SAMPLE_BYTES: u64 = 32 * 1024;
 /// This much of each end is read line by line.
 const END_BYTES: u64 = 2 * MIB;
+/// Below this, unknown output is likely to be data, and fetching it again would cost more than was saved.
+const LEAST_UNKNOWN_BYTES: u64 = 2000;
 const MOST_THREADS: usize = 4;
 const CLOSING: &str = "[hooksmith left out ";
 /// What the closing line takes, at most.
@@ -98,10 +100,13 @@ pub fn shorten(context: &Context, printed: &Printed, limits: Limits) -> Result<O
     let is_shortened = end.lines().next_back().is_some_and(|last| last.starts_with(CLOSING));
     let mut sieve = Sieve::new(&request::described(commands), &[&start, &end], limits);
     // With the command unknown, this might be a file that the model wants to read.
+    let is_a_guess =
+        !sieve.is_recognised() && (commands.is_empty() || size < LEAST_UNKNOWN_BYTES.min(limits.characters as u64));
     if is_shortened
+        || is_a_guess
         || start.contains('\0')
         || request::is_json(commands, &start, &end)
-        || (commands.is_empty() && !sieve.is_recognised())
+        || request::is_a_diff(&start)
     {
         return Ok(None);
     }

@@ -1,0 +1,184 @@
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result, bail, ensure};
+use clap::Subcommand;
+use jiff::Timestamp;
+use serde_json::json;
+
+use super::output::{self, BOLD, DIM, PLAIN};
+use crate::environment::Environment;
+use crate::files::{MIB, read_limited};
+use crate::handoff::{brief, yaml};
+use crate::store::Store;
+use crate::store::database::handoffs::{Handoff, OUTCOMES};
+use crate::text::{display, encoding, suggest};
+
+const FOLDER: &str = "thoughts/shared/handoffs";
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith handoff show\n  hooksmith handoff mark SUCCEEDED\n  hooksmith handoff export 3 > handoff.yaml"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Option<Action>,
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List this project's handoffs, newest first
+    List,
+    /// Print one [default: the latest]
+    Show { id: Option<i64> },
+    /// Record how the work turned out
+    #[command(override_usage = "hooksmith handoff mark [ID] <OUTCOME>")]
+    Mark {
+        /// SUCCEEDED, PARTIAL_PLUS, PARTIAL_MINUS or FAILED, after an ID unless it is the latest
+        #[arg(num_args = 1..=2, required_unless_present = "outcome", value_name = "OUTCOME")]
+        words: Vec<String>,
+        #[arg(long, hide = true)]
+        outcome: Option<String>,
+    },
+    /// Print one as Continuous-Claude's YAML [default: the latest]
+    Export {
+        id: Option<i64>,
+        /// Write a file under thoughts/shared/handoffs instead
+        #[arg(long)]
+        write: bool,
+    },
+    /// Read such files, or folders of them [default: thoughts/shared/handoffs]
+    Import { paths: Vec<PathBuf> },
+}
+
+pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    let (store, folder) = (Store::new(environment), environment.project()?);
+    let find = |id: Option<i64>| {
+        let found =
+            store.read(&folder, |project| project.handoffs(1, |handoff| id.is_none_or(|id| id == handoff.id)))?.pop();
+        found.with_context(|| {
+            id.map_or("this project has no handoff yet".to_owned(), |id| {
+                format!("this project has no handoff {id}; `hooksmith handoff list` shows them")
+            })
+        })
+    };
+    match arguments.action.unwrap_or(Action::List) {
+        Action::List => list(&store.read(&folder, |project| project.handoffs(usize::MAX, |_| true))?, arguments.json)?,
+        Action::Show { id } if arguments.json => output::json(&find(id)?)?,
+        Action::Show { id } => {
+            let handoff = find(id)?;
+            let facts = [
+                Some(format!("Handoff {}", handoff.id)),
+                Some(output::ago(handoff.time)),
+                handoff.branch.clone(),
+                handoff.outcome.clone(),
+            ];
+            say!(
+                "{}\n{}",
+                output::paint(BOLD, &facts.into_iter().flatten().collect::<Vec<_>>().join(", ")),
+                output::paint(PLAIN, brief::whole(&handoff).trim_end())
+            );
+        }
+        Action::Mark { words, outcome } => {
+            let typed =
+                outcome.iter().chain(&words).find(|word| word.parse::<i64>().is_err()).map_or("", String::as_str);
+            let outcome = yaml::outcome_named(typed).with_context(|| suggest::unknown("outcome", typed, &OUTCOMES))?;
+            let id = find(words.iter().find_map(|word| word.parse().ok()))?.id;
+            store.write(&folder, |project| project.mark_handoff(id, outcome))?;
+            say!("Handoff {id} is marked {outcome}.");
+        }
+        Action::Export { id, write: false } => say!("{}", yaml::write(&find(id)?).trim_end()),
+        Action::Export { id, write: true } => {
+            say!("Wrote {}.", output::paint(PLAIN, &output::short_path(environment, &write_file(&folder, &find(id)?)?)))
+        }
+        Action::Import { paths } => {
+            import(store, &folder, if paths.is_empty() { vec![folder.join(FOLDER)] } else { paths })?
+        }
+    }
+    Ok(())
+}
+
+fn list(handoffs: &[Handoff], json: bool) -> Result<()> {
+    if json {
+        return output::json(&json!({"handoffs": handoffs}));
+    }
+    let row = |handoff: &Handoff| {
+        let or_dash = |text: &Option<String>| text.clone().unwrap_or_else(|| "-".to_owned());
+        vec![
+            (PLAIN, handoff.id.to_string()),
+            (DIM, output::ago(handoff.time)),
+            (PLAIN, or_dash(&handoff.branch)),
+            (PLAIN, or_dash(&handoff.outcome)),
+            (PLAIN, display::fit(&handoff.body.goal, 70)),
+        ]
+    };
+    output::titled_table(
+        &["ID", "When", "Branch", "Outcome", "Goal"],
+        handoffs.iter().map(row),
+        "This project has no handoff yet.",
+    );
+    Ok(())
+}
+
+fn write_file(project: &Path, handoff: &Handoff) -> Result<PathBuf> {
+    let slug = |text: &str| {
+        text.to_lowercase()
+            .split(|character: char| !character.is_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .take(5)
+            .map(|word| display::head(word, 20))
+            .collect::<Vec<_>>()
+            .join("-")
+    };
+    let folder = project.join(FOLDER).join(slug(handoff.branch.as_deref().unwrap_or("general")));
+    let path = folder.join(format!(
+        "{}_{}.yaml",
+        output::local_time(handoff.time)[..16].replace(' ', "_").replace(':', "-"),
+        slug(&handoff.body.goal)
+    ));
+    let write = || std::io::Write::write_all(&mut std::fs::File::create_new(&path)?, yaml::write(handoff).as_bytes());
+    std::fs::create_dir_all(&folder)
+        .and_then(|()| write())
+        .with_context(|| format!("can't write {}", path.display()))?;
+    Ok(path)
+}
+
+fn import(store: Store, project: &Path, paths: Vec<PathBuf>) -> Result<()> {
+    let (mut handoffs, mut skipped) = (Vec::new(), 0);
+    for path in paths {
+        ensure!(path.exists(), "{} doesn't exist", path.display());
+        for file in if path.is_dir() { crate::files::below(&path, 3, "yaml yml") } else { vec![path] } {
+            let read = || -> Result<Handoff> {
+                let text = encoding::decode(&read_limited(&file, MIB)?.unwrap_or_default()).0;
+                let name: PathBuf = crate::files::paths::resolve(&std::path::absolute(&file)?)
+                    .iter()
+                    .rev()
+                    .take(2)
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .rev()
+                    .collect();
+                yaml::read(
+                    &text,
+                    name.to_string_lossy().into(),
+                    file.metadata()?.modified()?.try_into().unwrap_or(Timestamp::now()),
+                )
+            };
+            match read() {
+                Ok(handoff) => handoffs.push(handoff),
+                Err(error) => {
+                    skipped += 1;
+                    output::note(&format!("{} is skipped: {error:#}", file.display()));
+                }
+            }
+        }
+    }
+    if handoffs.is_empty() {
+        bail!("found no handoff to import");
+    }
+    store.write(project, |project| handoffs.iter().try_for_each(|handoff| project.save_handoff(handoff)))?;
+    say!("Imported {}; skipped {skipped}.", display::count(handoffs.len(), "handoff"));
+    Ok(())
+}

@@ -1,0 +1,23 @@
+//! Work that a feature leaves to a process of its own, so that no event waits for it.
+
+use std::io::Read;
+
+use anyhow::{Context as _, Result};
+use serde_json::Value;
+
+use super::contain;
+use crate::config::Config;
+use crate::environment::Environment;
+use crate::features::{self, Context};
+use crate::protocol::{Event, Payload};
+
+pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()> {
+    let feature = features::named(name).context("no such feature")?;
+    let (outline, data): (Value, Value) = serde_json::from_reader(std::io::BufReader::new(input))?;
+    let payload = Payload::parse(None, outline.to_string().as_bytes())?.unwrap_or_else(|| Payload::empty(Event::Stop));
+    let project = environment.project()?;
+    let config = Config::load(environment, &project);
+    let context = Context::new(environment, &config, &project, payload);
+    contain::catch(|| (feature.job)(&context, data))
+        .inspect_err(|error| contain::note_failure(&context, feature.name, error))
+}

@@ -1,0 +1,89 @@
+//! A shell or MCP call, in the form in which calls are remembered and compared.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Context;
+use crate::protocol::ToolInput;
+use crate::protocol::matcher::MCP_PREFIX;
+use crate::shell::Command;
+use crate::text::{display, gist};
+
+const TEXT_BYTES: usize = 140;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct CallGist {
+    /// The main program, or the MCP tool. It is empty for other tools, and for mere plumbing.
+    pub topic: String,
+    /// The program's first operand.
+    action: String,
+    pub text: String,
+    /// It runs tests, a build or a linter.
+    pub judges_code: bool,
+}
+
+/// `python3.12` and `python` are one.
+pub fn topic_of(command: &Command) -> String {
+    let name = command.program.trim_end_matches(|character: char| character.is_ascii_digit() || character == '.');
+    gist::of(if name.len() > 2 { name } else { &command.program }, 60)
+}
+
+impl CallGist {
+    pub fn of(context: &Context, tool: &str, input: &Value) -> Self {
+        match ToolInput::read(tool, input) {
+            Ok(ToolInput::Bash { command }) => {
+                Self::of_commands(command, &context.analyse(display::head(command, 8000)).commands, "")
+            }
+            Ok(ToolInput::Mcp { arguments }) => Self {
+                topic: gist::of(tool, 120),
+                text: gist::of(&format!("{tool} {arguments}"), TEXT_BYTES + 60),
+                ..Self::default()
+            },
+            _ => Self::default(),
+        }
+    }
+
+    /// If `error` names one of the programs, that is the main one.
+    pub fn of_commands(line: &str, commands: &[Command], error: &str) -> Self {
+        let working = || commands.iter().filter(|command| !command.is_incidental());
+        let blamed = working().find(|command| error.contains(&format!("{}:", command.program)));
+        let main = blamed.or_else(|| working().find(|command| command.judges_code())).or_else(|| working().next());
+        Self {
+            topic: main.map(topic_of).unwrap_or_default(),
+            action: main.map(|command| gist::of(command.options("").operand(0), 60)).unwrap_or_default(),
+            text: gist::of(line, TEXT_BYTES),
+            judges_code: main.is_some_and(Command::judges_code),
+        }
+    }
+
+    pub fn is_mcp(&self) -> bool {
+        self.topic.starts_with(MCP_PREFIX)
+    }
+
+    /// Whether this is another try at what `earlier` set out to do.
+    pub fn is_like(&self, earlier: &Self) -> bool {
+        let words = |call: &Self| {
+            call.text
+                .split(|character: char| character.is_whitespace() || "'\"".contains(character))
+                .filter(|word| word.len() > 1)
+                .map(str::to_owned)
+                .collect::<Vec<_>>()
+        };
+        let (own, old) = (words(self), words(earlier));
+        let shared = old.iter().filter(|word| own.contains(word)).count();
+        let is_same_action = self.action == earlier.action
+            || strsim::normalized_damerau_levenshtein(&self.action, &earlier.action) > 0.6
+            || self.action.ends_with(&earlier.action);
+        let is_a_probe = own.iter().any(|word| crate::text::words::lists("--help --version -h", word));
+        let is_near = if self.topic == earlier.topic {
+            is_same_action || shared * 2 > old.len()
+        } else {
+            shared >= 2 && shared * 3 >= old.len() * 2
+                || (!self.action.is_empty() && self.action == earlier.action && shared > 0)
+        };
+        !self.topic.is_empty()
+            && !is_a_probe
+            && is_near
+            && (self.topic == earlier.topic || !(self.is_mcp() || earlier.is_mcp()))
+    }
+}

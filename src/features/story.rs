@@ -1,0 +1,227 @@
+//! Where a conversation stands, kept up from its transcript's new lines. All of it is short and redacted.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Context;
+use super::call_gist::CallGist;
+use crate::files::MIB;
+use crate::protocol::steps::{self, Planning, Step};
+use crate::protocol::transcript::Reader;
+use crate::protocol::{Event, ToolInput};
+use crate::store::session;
+use crate::text::gist;
+
+/// Of a longer backlog only the start, for the goal, and the end are read.
+const START_BYTES: u64 = MIB;
+const END_BYTES: u64 = 24 * MIB;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Failure {
+    pub id: String,
+    pub call: CallGist,
+    pub error: String,
+    /// The similar call that succeeded later.
+    pub fix: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Insight {
+    Decision,
+    Fix,
+    DeadEnd,
+}
+
+const CUES: [(Insight, &[&str]); 3] = [
+    (
+        Insight::DeadEnd,
+        &[
+            "didn't work",
+            "did not work",
+            "doesn't work",
+            "does not work",
+            "didn't help",
+            "did not help",
+            "dead end",
+            "ruled out",
+            "gave up",
+            "abandoned",
+            "reverted",
+        ],
+    ),
+    (
+        Insight::Fix,
+        &[
+            "fixed ",
+            "the fix",
+            "root cause",
+            "was caused by",
+            "solved by",
+            "resolved by",
+            "the problem was",
+            "the bug was",
+            "turned out",
+        ],
+    ),
+    (
+        Insight::Decision,
+        &[
+            "decided",
+            "decision:",
+            "chose ",
+            "went with",
+            "opted",
+            "settled on",
+            "we'll use",
+            "instead of",
+            "rather than",
+        ],
+    ),
+];
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Pending {
+    id: String,
+    call: CallGist,
+    file: Option<String>,
+    task: Option<String>,
+}
+
+/// Each list has its oldest first.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Story {
+    offset: u64,
+    pub goal: String,
+    pub requests: VecDeque<String>,
+    /// With the task's ID, if it has one.
+    pub todos: VecDeque<(String, String)>,
+    pub files: VecDeque<String>,
+    pub failures: VecDeque<Failure>,
+    pub insights: VecDeque<(Insight, String)>,
+    pub last_reply: String,
+    pending: VecDeque<Pending>,
+}
+
+fn push_within<T>(list: &mut VecDeque<T>, item: T, most: usize) {
+    list.push_back(item);
+    list.drain(..list.len().saturating_sub(most));
+}
+
+impl Story {
+    pub fn unresolved(&self) -> impl DoubleEndedIterator<Item = &Failure> {
+        self.failures.iter().filter(|failure| failure.fix.is_none())
+    }
+
+    pub fn insights(&self, kind: Insight) -> Vec<String> {
+        self.insights.iter().filter(|(own, _)| *own == kind).map(|(_, text)| text.clone()).collect()
+    }
+
+    pub(super) fn catch_up(context: &Context) -> Result<Self> {
+        let mut story = Self::default();
+        if let Some(path) = context.payload.transcript().filter(|path| path.is_file()) {
+            let name = format!(
+                "story.v1.{}.json",
+                session::file_name_for(&path.file_stem().unwrap_or_default().to_string_lossy())
+            );
+            // An agent's is needed only once.
+            story = match context.payload.event {
+                Event::SubagentStop => story.read(context, path).map(|()| story)?,
+                _ => context
+                    .session()?
+                    .update(&name, |story: &mut Self| story.read(context, path).map(|()| story.clone()))??,
+            };
+        }
+        // The last reply may not be in the file yet.
+        context.payload.last_reply().into_iter().for_each(|reply| story.reply(reply));
+        Ok(story)
+    }
+
+    fn read(&mut self, context: &Context, path: &Path) -> Result<()> {
+        let (mut reader, size) = (Reader::open(path, self.offset)?, path.metadata()?.len());
+        if reader.offset < self.offset {
+            *self = Self::default();
+        }
+        let start = reader.offset;
+        while let Some(line) = reader.next_line()? {
+            steps::of_line(line).into_iter().for_each(|step| self.take(context, step));
+            if reader.offset > start + START_BYTES && reader.offset + END_BYTES < size {
+                reader = Reader::open(path, size - END_BYTES)?;
+            }
+        }
+        self.offset = reader.offset;
+        Ok(())
+    }
+
+    fn take(&mut self, context: &Context, step: Step) {
+        match step {
+            Step::Prompt(text) if self.goal.is_empty() => self.goal = gist::of(&text, 400),
+            Step::Prompt(text) => push_within(&mut self.requests, gist::of(&text, 250), 5),
+            Step::Reply(text) => self.reply(&text),
+            Step::Call { id, tool, input } => self.call(context, id, &tool, &input),
+            Step::Result { id, is_error, text } => {
+                if let Some(call) =
+                    self.pending.iter().position(|call| call.id == id).and_then(|index| self.pending.remove(index))
+                {
+                    self.result(call, is_error, &text);
+                }
+            }
+        }
+    }
+
+    fn reply(&mut self, text: &str) {
+        self.last_reply = gist::of(text, 500);
+        let prose = crate::text::display::head(text, 8000).split("```").step_by(2).flat_map(str::lines);
+        for sentence in prose
+            .flat_map(|line| line.split_inclusive(". "))
+            .filter(|sentence| sentence.len() > 20 && !sentence.trim_end().ends_with('?'))
+        {
+            let lower = sentence.to_lowercase().replace('’', "'");
+            if let Some((kind, _)) = CUES.iter().find(|(_, cues)| cues.iter().any(|cue| lower.contains(cue))) {
+                let insight = (*kind, gist::of(sentence.trim_start_matches(['-', '*', ' ']), 220));
+                if !self.insights.contains(&insight) {
+                    push_within(&mut self.insights, insight, 9);
+                }
+            }
+        }
+    }
+
+    fn call(&mut self, context: &Context, id: String, tool: &str, input: &Value) {
+        let mut task = None;
+        match steps::planning(tool, input) {
+            Some(Planning::Lists(open)) => {
+                self.todos = open.iter().take(20).map(|text| (String::new(), gist::of(text, 150))).collect()
+            }
+            Some(Planning::Adds(text)) => task = Some(gist::of(&text, 150)),
+            Some(Planning::Closes(id)) => self.todos.retain(|(own, _)| *own != id),
+            None => {}
+        }
+        let file = ToolInput::read(tool, input).ok().and_then(|input| input.changed_file());
+        let file =
+            file.map(|path| gist::of(&path.strip_prefix(context.project).unwrap_or(path).to_string_lossy(), 200));
+        push_within(&mut self.pending, Pending { id, call: CallGist::of(context, tool, input), file, task }, 40);
+    }
+
+    fn result(&mut self, Pending { id, call, file, task }: Pending, is_error: bool, text: &str) {
+        if is_error || (call.is_mcp() && steps::is_disguised_error(text)) {
+            if !steps::is_refusal(text) && !call.topic.is_empty() {
+                self.failures.retain(|earlier| earlier.call.text != call.text);
+                push_within(&mut self.failures, Failure { id, call, error: gist::of_error(text, 160), fix: None }, 12);
+            }
+            return;
+        }
+        for failure in self.failures.iter_mut().filter(|failure| failure.fix.is_none() && call.is_like(&failure.call)) {
+            failure.fix = Some(call.text.clone());
+        }
+        if let Some(file) = file {
+            self.files.retain(|own| *own != file);
+            push_within(&mut self.files, file, 40);
+        }
+        if let Some(task) = task {
+            push_within(&mut self.todos, (steps::task_id(text).unwrap_or_default().to_owned(), task), 20);
+        }
+    }
+}

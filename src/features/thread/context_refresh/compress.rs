@@ -1,0 +1,146 @@
+//! Shortens Markdown prose. Only whole plain words outside code and quotes ever change.
+
+use crate::text::words;
+
+pub const LEVELS: &[&str] = &["off", "light", "standard", "aggressive"];
+
+const FILLER: &[(&str, &str)] = &[
+    ("in order to", "to"),
+    ("due to the fact that", "because"),
+    ("for example", "e.g."),
+    ("as well as", "and"),
+    ("note that", ""),
+    ("please", ""),
+    ("the", ""),
+    ("an", ""),
+    ("basically", ""),
+    ("simply", ""),
+    ("actually", ""),
+];
+const ABBREVIATIONS: &[(&str, &str)] = &[
+    ("configuration", "config"),
+    ("documentation", "docs"),
+    ("repository", "repo"),
+    ("repositories", "repos"),
+    ("directory", "dir"),
+    ("directories", "dirs"),
+    ("dependencies", "deps"),
+    ("environment", "env"),
+    ("application", "app"),
+    ("information", "info"),
+    ("development", "dev"),
+    ("parameters", "params"),
+    ("arguments", "args"),
+    ("implementation", "impl"),
+    ("specification", "spec"),
+    ("authentication", "authn"),
+    ("that is", ""),
+    ("that are", ""),
+];
+
+pub fn compress(text: &str, level: &str) -> String {
+    let level = LEVELS.iter().position(|own| *own == level).unwrap_or(0);
+    if level == 0 {
+        return text.to_owned();
+    }
+    let (mut lines, mut fence, mut is_in_comment) = (Vec::new(), None::<&str>, false);
+    for line in text.lines() {
+        let trimmed = line.trim();
+        let was_fenced = fence.is_some();
+        fence = match fence {
+            Some(open) => Some(open).filter(|open| !trimmed.starts_with(open)),
+            None => ["````", "```", "~~~"].into_iter().find(|mark| trimmed.starts_with(mark)),
+        };
+        let is_indented_code = (line.starts_with("    ") || line.starts_with('\t')) && !trimmed.starts_with(['-', '*']);
+        if was_fenced || fence.is_some() || is_indented_code {
+            lines.push(line.to_owned());
+        } else if is_in_comment || trimmed.starts_with("<!--") && (trimmed.ends_with("-->") || !trimmed.contains("-->"))
+        {
+            is_in_comment = !trimmed.contains("-->");
+        } else if !trimmed.chars().all(|character| "-=*_|: ".contains(character)) {
+            lines.push(format!("{}{}", &line[..line.len() - line.trim_start().len()], prose(trimmed, level)));
+        }
+    }
+    lines.join("\n")
+}
+
+/// The line's words. Code and quotations are one word each.
+fn split(line: &str) -> Vec<&str> {
+    let mut closing = None;
+    let divides = |character: char| {
+        closing = match (closing, character) {
+            (None, '`' | '"') => Some(character),
+            (None, '“') => Some('”'),
+            (Some(open), _) if open == character => None,
+            (other, _) => other,
+        };
+        closing.is_none() && character.is_whitespace()
+    };
+    line.split(divides).filter(|word| !word.is_empty()).collect()
+}
+
+fn prose(line: &str, level: usize) -> String {
+    if line.contains("``") || line.contains(" '") {
+        return line.to_owned();
+    }
+    let is_bold = |word: &str| {
+        !word.contains(['`', '"', '/']) && !word.contains("**.") || word.ends_with("**.") && !word.contains(['`', '/'])
+    };
+    let has_pairs = line.matches("**").count().is_multiple_of(2)
+        && split(line).iter().all(|word| !word.contains("**") || (is_bold(word) && word.contains(char::is_alphabetic)));
+    let words: Vec<String> =
+        split(line).into_iter().map(|word| if has_pairs { word.replace("**", "") } else { word.to_owned() }).collect();
+    let tables: &[&[(&str, &str)]] = &[FILLER, ABBREVIATIONS][..level - 1];
+    let (mut kept, mut rest) = (Vec::new(), &words[..]);
+    while let Some(first) = rest.first() {
+        let is_here = |phrase: &str| {
+            let length = phrase.split(' ').count();
+            // A last word, or one in capitals, is there for a reason.
+            rest.get(..length).filter(|_| rest.len() > length).is_some_and(|own| {
+                own.join(" ").to_lowercase() == phrase && !own.join(" ")[1..].contains(char::is_uppercase)
+            })
+        };
+        let is_an_article = level > 1
+            && first == "a"
+            && rest.get(1).map(|next| next.trim_end_matches(|last: char| !last.is_alphabetic())).is_some_and(|next| {
+                next.len() > 3
+                    && next.starts_with(char::is_lowercase)
+                    && !words::lists("little into from then with", next)
+            });
+        let (length, instead) = match tables.iter().copied().flatten().find(|(phrase, _)| is_here(phrase)) {
+            Some((phrase, instead)) => (phrase.split(' ').count(), *instead),
+            None => (1, if is_an_article { "" } else { first.as_str() }),
+        };
+        kept.extend(Some(instead).filter(|word| !word.is_empty()));
+        rest = &rest[length..];
+    }
+    kept.join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_level_is_shorter_and_keeps_what_carries_meaning() {
+        let exact = [
+            "src/database/configuration.py",
+            "`the  a configuration`",
+            "\"the end\"",
+            "never",
+            "must not",
+            "don't",
+            "1,500",
+            "**/*.py",
+            "\n  the  code\n",
+            "a few",
+        ];
+        let text = "# Rules\n\n<!-- note\n-->\n**Please** never edit the src/database/configuration.py configuration by hand.\n\n---\n\
+                    You must not run `the  a configuration` in order to print \"the end\"; don't pass 1,500 to **/*.py or a few.\n```\n  the  code\n```";
+        let results: Vec<String> = LEVELS.iter().map(|level| compress(text, level)).collect();
+        assert!(results.is_sorted_by(|longer, shorter| longer.len() > shorter.len()), "{results:#?}");
+        for (result, part) in results.iter().flat_map(|result| exact.map(|part| (result, part))) {
+            assert!(result.contains(part), "{part} in {result}");
+        }
+    }
+}

@@ -1,0 +1,87 @@
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::features::story::Insight;
+use crate::features::{Context, Feature, Group};
+use crate::handoff::brief;
+use crate::protocol::{Event, Outcome};
+use crate::store::database::handoffs::{Body, Handoff};
+use crate::text::{display, duration};
+
+pub static FEATURE: Feature = Feature {
+    name: "HANDOFF",
+    group: Group::Context,
+    summary: "Keeps the thread through a compaction",
+    details: "Saves where the work stands before a compaction and at the end of a session, and gives it back after the\n\
+              compaction. A new session hears only that there is one. See [memory.md](memory.md#handoffs).",
+    events: &[Event::Stop, Event::PreCompact, Event::SessionStart, Event::SessionEnd],
+    options: &[&POINTER_DAYS.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static POINTER_DAYS: Opt<u64> =
+    Opt::number("handoff.pointer_days", 7, 0..=365, "A new session hears of a handoff up to this old").harmless();
+
+fn run(context: &Context) -> Result<Outcome> {
+    // An agent that compacts has a thread of its own, which is not the session's.
+    let Some(session) = context.payload.session().filter(|_| context.payload.agent().is_none()) else {
+        return Ok(Outcome::silent());
+    };
+    let said = match context.payload.event {
+        // Reading along keeps the last read short.
+        Event::Stop => context.story().map(|_| None)?,
+        Event::SessionStart if context.payload.is_after_compaction() => {
+            let own = context
+                .store
+                .read(context.project, |project| project.handoffs(1, |handoff| handoff.source == session))?;
+            own.first().map(brief::for_the_model)
+        }
+        Event::SessionStart if context.payload.is_resumed() => None,
+        Event::SessionStart => pointer(context, session)?,
+        _ => save(context, session).map(|()| None)?,
+    };
+    Ok(Outcome { context: Vec::from_iter(said), ..Outcome::silent() })
+}
+
+fn save(context: &Context, session: &str) -> Result<()> {
+    let story = context.story()?;
+    if story.goal.is_empty() {
+        return Ok(());
+    }
+    let body = Body {
+        goal: story.goal.clone(),
+        requests: story.requests.clone().into(),
+        todos: story.todos.iter().map(|(_, text)| text.clone()).collect(),
+        files: story.files.clone().into(),
+        failures: story.unresolved().map(|failure| format!("`{}`: {}", failure.call.text, failure.error)).collect(),
+        last_reply: story.last_reply.clone(),
+        decisions: story.insights(Insight::Decision),
+        worked: story.insights(Insight::Fix),
+        dead_ends: story.insights(Insight::DeadEnd),
+        done: Vec::new(),
+    };
+    let handoff =
+        Handoff { id: 0, source: session.to_owned(), time: context.now, branch: context.branch(), outcome: None, body };
+    context.store.write(context.project, |project| project.save_handoff(&handoff))
+}
+
+fn pointer(context: &Context, session: &str) -> Result<Option<String>> {
+    let branch = context.branch();
+    let last = context.store.read(context.project, |project| {
+        project.handoffs(1, |handoff| handoff.branch == branch && handoff.source != session)
+    })?;
+    Ok(last.first().and_then(|handoff| {
+        let age = context.now.duration_since(handoff.time).as_secs();
+        let is_open =
+            handoff.outcome.as_deref() != Some("SUCCEEDED") && age < context.option(&POINTER_DAYS) as i64 * 86_400;
+        let goal = display::fit(&handoff.body.goal, 60);
+        is_open.then(|| {
+            format!(
+                "If this continues earlier work (\"{goal}\", {} ago), `hooksmith handoff show {}` has its handoff.",
+                duration::short(age),
+                handoff.id
+            )
+        })
+    }))
+}

@@ -1,0 +1,152 @@
+use std::io::Write;
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result};
+
+use crate::config::Opt;
+use crate::features::{Checkup, Context, Feature, Group};
+use crate::files::{self, MIB};
+use crate::finding::Finding;
+use crate::process::{self, Ending};
+use crate::protocol::{Event, Outcome};
+use crate::text::{display, encoding};
+
+pub static FEATURE: Feature = Feature {
+    name: "SESSION_CONTEXT",
+    group: Group::Context,
+    summary: "Gives a scratch folder and the branch's state",
+    details: "At the start of a session the model is told of a private scratch folder, the branch and working tree, and the\n\
+              output limit if `CLAUDE_CODE_MAX_OUTPUT_TOKENS` is set. The folder is removed when the session ends; one that a\n\
+              crash left behind goes after a week.",
+    events: &[Event::SessionStart, Event::SessionEnd],
+    options: &[&INCLUDE.spec, &EXPORT.spec],
+    run,
+    check,
+    ..Feature::DEFAULT
+};
+
+static INCLUDE: Opt<Vec<&str>> = Opt::list(
+    "session_context.include",
+    &[],
+    |_| Ok(()),
+    "Files to give the model at the start, from the project or `~/`",
+);
+static EXPORT: Opt<Vec<&str>> = Opt::list(
+    "session_context.export",
+    &[],
+    check_export,
+    "`NAME=value` for the agent's shell; the value is taken literally",
+);
+
+const GIT_PATIENCE: Duration = Duration::from_secs(1);
+
+fn check_export(text: &str) -> Result<(), String> {
+    let is_name = |name: &str| {
+        !name.starts_with(|first: char| first.is_ascii_digit())
+            && !name.is_empty()
+            && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+    };
+    text.split_once('=')
+        .filter(|(name, value)| is_name(name) && !value.contains('\0'))
+        .map(drop)
+        .ok_or_else(|| "write it as NAME=value".to_owned())
+}
+
+fn check(checkup: &Checkup) -> Vec<Finding> {
+    let missing = checkup
+        .config
+        .get(&INCLUDE)
+        .into_iter()
+        .filter(|name| !files::paths::starting_at(checkup.project, checkup.home(), name).is_file());
+    missing
+        .map(|name| {
+            Finding::info("feature-needs", format!("SESSION_CONTEXT includes {name}, which this project doesn't have"))
+        })
+        .collect()
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let session = context.payload.session();
+    if context.payload.event == Event::SessionEnd {
+        return session.map_or(Ok(()), |session| context.store.remove_scratch(session)).map(|()| Outcome::silent());
+    }
+    let mut outcome = Outcome::silent();
+    let mut attempt = |result: Result<Option<String>>| {
+        result.unwrap_or_else(|error| {
+            outcome.failures.push(format!("{error:#}"));
+            None
+        })
+    };
+    let scratch = attempt(
+        session
+            .map(|session| {
+                Ok(format!(
+                    "Scratch folder for temporary files, removed when this session ends: {}",
+                    context.store.make_scratch(session)?.display()
+                ))
+            })
+            .transpose(),
+    );
+    attempt(export(context).map(|()| None));
+    let limit = context
+        .output_token_limit()
+        .map(|tokens| format!("A reply is limited to {tokens} tokens, so write large files in parts."));
+    let facts: Vec<String> = [scratch, working_tree(context), limit].into_iter().flatten().collect();
+    let included: Vec<String> =
+        context.option(&INCLUDE).into_iter().filter_map(|name| attempt(include(context, name))).collect();
+    // A resumed conversation still has the files.
+    let included = included.into_iter().filter(|_| !context.payload.is_resumed());
+    outcome.context.extend((!facts.is_empty()).then(|| facts.join("\n")).into_iter().chain(included));
+    Ok(outcome)
+}
+
+fn include(context: &Context, name: &str) -> Result<Option<String>> {
+    let path = files::paths::starting_at(context.project, context.home(), name);
+    let bytes = files::read_limited(&path, MIB).with_context(|| format!("can't read {}", path.display()))?;
+    Ok(bytes.map(|bytes| format!("{name}:\n{}", encoding::decode(&bytes).0.trim())))
+}
+
+fn export(context: &Context) -> Result<()> {
+    let (pairs, file) = (context.option(&EXPORT), context.shell_start_file());
+    let Some(file) = file.filter(|_| !pairs.is_empty()) else { return Ok(()) };
+    let line = |(name, value): (&str, &str)| format!("\nexport {name}='{}'\n", value.replace('\'', r"'\''"));
+    let text: String = pairs.iter().filter_map(|pair| pair.split_once('=')).map(line).collect();
+    if !String::from_utf8_lossy(&files::read_limited(file, MIB)?.unwrap_or_default()).contains(&text) {
+        files::private::open(file, std::fs::OpenOptions::new().append(true))?.write_all(text.as_bytes())?;
+    }
+    Ok(())
+}
+
+fn working_tree(context: &Context) -> Option<String> {
+    let branch = display::one_line(&context.branch()?);
+    Some(format!("Git: {branch}{}.", changes(context.project).unwrap_or_default()))
+}
+
+/// `None` if git is missing, or too slow.
+fn changes(project: &Path) -> Option<String> {
+    let mut git = Command::new("git");
+    git.args(["--no-optional-locks", "-c", "core.fsmonitor=false", "status", "--porcelain", "--branch"])
+        .current_dir(project)
+        .env("LC_ALL", "C");
+    let status =
+        process::run(git, Vec::new(), GIT_PATIENCE).ok().filter(|finished| finished.ending == Ending::Code(0))?.stdout;
+    let (header, entries) = status.split_once('\n')?;
+    let count = |kind: &str| {
+        let kind_of = |line: &str| match line.get(..2) {
+            Some("??") => "untracked",
+            Some("UU" | "AA" | "DD" | "AU" | "UA" | "DU" | "UD") => "in conflict",
+            _ => "changed",
+        };
+        Some(entries.lines().filter(|line| kind_of(line) == kind).count())
+            .filter(|count| *count > 0)
+            .map(|count| format!(", {count} {kind}"))
+    };
+    let distance = header
+        .rsplit_once(" [")
+        .map(|(_, distance)| format!(" ({})", distance.trim_end_matches(']')))
+        .unwrap_or_default();
+    let counts: String = ["in conflict", "changed", "untracked"].into_iter().filter_map(count).collect();
+    Some(format!("{distance}{}", if counts.is_empty() { ", clean" } else { &counts }))
+}

@@ -1,0 +1,149 @@
+//! Tells lessons from the ordinary failures of work.
+
+use std::collections::VecDeque;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::features::Context;
+use crate::features::call_gist::CallGist;
+use crate::protocol::{Outcome, ToolInput, steps};
+use crate::store::database::lessons::Lesson;
+use crate::store::quick_hash;
+use crate::text::gist;
+
+const OPEN_FILE: &str = "failed-calls.v1.json";
+const LEARNT_FILE: &str = "learnt.v1.json";
+const MOST_OPEN: usize = 8;
+/// A fix comes within this many successful calls, or not at all.
+const PATIENCE: u32 = 12;
+/// A checker that says one of these never got as far as the code.
+const COULD_NOT_START: [&str; 12] = [
+    "command not found",
+    ": not found",
+    "no module named",
+    "missing script",
+    "unrecognized argument",
+    "unrecognized option",
+    "unknown option",
+    "unexpected argument",
+    "no such command",
+    "no rule to make target",
+    "could not find `cargo.toml`",
+    "permission denied",
+];
+
+#[derive(Serialize, Deserialize)]
+struct Open {
+    /// Of the agent and the whole call.
+    identity: u64,
+    call: CallGist,
+    /// `None` if it is no lesson.
+    error: Option<String>,
+    streak: u32,
+    successes_since: u32,
+}
+
+fn current(context: &Context, error: &str) -> (u64, CallGist) {
+    let (payload, input) = (&context.payload, context.payload.raw_tool_input());
+    let identity = |text: &str| quick_hash(format!("{:?}{:?}{text}", payload.agent(), payload.tool_name()).as_bytes());
+    match payload.tool_input() {
+        Ok(ToolInput::Bash { command }) => {
+            (identity(command), CallGist::of_commands(command, context.shell_commands(), error))
+        }
+        _ => (identity(&input.to_string()), CallGist::of(context, payload.tool_name().unwrap_or_default(), input)),
+    }
+}
+
+fn is_a_lesson(call: &CallGist, output: &str, error: &str) -> bool {
+    let could_not_start =
+        output.len() < 1500 && COULD_NOT_START.iter().any(|mark| output.to_lowercase().contains(mark));
+    let judges_code = call.judges_code || crate::filter::reports_tests(output);
+    let was_stopped = ["Exit code 130", "Exit code 143"].iter().any(|code| output.starts_with(code));
+    !call.topic.is_empty() && !error.is_empty() && !was_stopped && (!judges_code || could_not_start)
+}
+
+fn save(context: &Context, call: &CallGist, error: &str, fix: Option<&str>) -> Result<()> {
+    let session = context.payload.session().unwrap_or_default().to_owned();
+    let lesson = Lesson {
+        id: 0,
+        time: context.now,
+        session,
+        topic: call.topic.clone(),
+        call: call.text.clone(),
+        error: error.to_owned(),
+        fix: fix.map(str::to_owned),
+    };
+    context.store.write(context.project, |project| {
+        // The very same call has worked, so the failure says nothing about it.
+        if fix == Some(&call.text) {
+            let mut same = project.lessons()?.into_iter().filter(|own| own.call == call.text && own.fix.is_none());
+            return same.try_for_each(|own| project.forget_lesson(own.id).map(drop));
+        }
+        project.save_lesson(context.store, &lesson, context.option(&super::MAX))
+    })
+}
+
+pub fn from_failure(context: &Context) -> Result<Outcome> {
+    let Some(output) = context.payload.error().filter(|error| !steps::is_refusal(error)) else {
+        return Ok(Outcome::silent());
+    };
+    let ((identity, call), error) = (current(context, output), gist::of_error(output, 160));
+    let error = is_a_lesson(&call, output, &error).then_some(error);
+    let streak = context.session()?.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
+        let earlier = open.iter().position(|own| own.identity == identity).and_then(|index| open.remove(index));
+        let streak = earlier.map_or(1, |earlier| earlier.streak + 1);
+        open.push_front(Open { identity, call: call.clone(), error: error.clone(), streak, successes_since: 0 });
+        open.truncate(MOST_OPEN);
+        streak
+    })?;
+    let mut outcome = Outcome::silent();
+    outcome
+        .failures
+        .extend(error.and_then(|error| save(context, &call, &error, None).err()).map(|error| format!("{error:#}")));
+    Ok(if streak == 3 {
+        outcome.tell_model(
+            "This same call has now failed three times running. Change something, or ask, before trying it again.",
+        )
+    } else {
+        outcome
+    })
+}
+
+pub fn from_success(context: &Context) -> Result<()> {
+    let session = context.session()?;
+    if !session.has(OPEN_FILE) {
+        return Ok(());
+    }
+    let (identity, call) = current(context, "");
+    let changes_a_file = context.payload.tool_input().is_ok_and(|input| input.changed_file().is_some());
+    let (fixed, is_empty) = session.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
+        for own in open.iter_mut() {
+            own.successes_since += 1;
+            own.streak = if changes_a_file { 0 } else { own.streak };
+        }
+        let (fixed, rest): (VecDeque<Open>, _) =
+            open.drain(..).partition(|own| own.identity == identity || call.is_like(&own.call));
+        *open = rest;
+        open.retain(|own| own.successes_since < PATIENCE);
+        (fixed, open.is_empty())
+    })?;
+    if is_empty {
+        session.forget(OPEN_FILE)?;
+    }
+    fixed.iter().try_for_each(|own| {
+        own.error.as_ref().map_or(Ok(()), |error| save(context, &own.call, error, Some(&call.text)))
+    })
+}
+
+/// Not every MCP error sets off PostToolUseFailure.
+pub fn from_transcript(context: &Context) -> Result<()> {
+    for failure in context.story()?.failures.iter().filter(|failure| failure.call.is_mcp() && !failure.error.is_empty())
+    {
+        let mark = quick_hash(format!("{}{:?}", failure.id, failure.fix).as_bytes());
+        if context.session()?.update(LEARNT_FILE, |learnt: &mut std::collections::BTreeSet<u64>| learnt.insert(mark))? {
+            save(context, &failure.call, &failure.error, failure.fix.as_deref())?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,52 @@
+mod learn;
+mod recall;
+
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::features::call_gist::CallGist;
+use crate::features::{Context, Feature, Group};
+use crate::protocol::{Event, Outcome};
+use crate::shell::{self, Surroundings};
+
+pub static FEATURE: Feature = Feature {
+    name: "TOOL_MEMORY",
+    group: Group::Context,
+    summary: "Recalls what failed before, and what worked",
+    details: "Remembers shell and MCP calls that failed, and the similar call that then succeeded. A later session in the same\n\
+              project hears of it once, at its first call of that program or tool. Interrupts, refusals, searches with no\n\
+              match, and tests, builds or linters that merely found a fault are not remembered. When the same call fails\n\
+              three times running, the model is told so. `hooksmith memory list` shows the lessons.",
+    events: &[Event::PreToolUse, Event::PostToolUse, Event::PostToolUseFailure, Event::Stop],
+    options: &[&MAX.spec, &SHOW.spec, &IMPORT_PATH.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+pub static MAX: Opt<u64> = Opt::number("tool_memory.max", 100, 1..=10_000, "Lessons kept for each project");
+static SHOW: Opt<u64> =
+    Opt::number("tool_memory.show", 15, 0..=1000, "The most lessons that one session hears").harmless();
+pub static IMPORT_PATH: Opt<&str> = Opt::text(
+    "tool_memory.import_path",
+    "~/.agenticore_tool_memory.ndjson",
+    |_| Ok(()),
+    "What `memory import` reads by default",
+);
+
+fn run(context: &Context) -> Result<Outcome> {
+    match context.payload.event {
+        Event::PreToolUse => recall::before_a_call(context),
+        Event::PostToolUseFailure => learn::from_failure(context),
+        Event::PostToolUse => learn::from_success(context).map(|()| Outcome::silent()),
+        _ => learn::from_transcript(context).map(|()| Outcome::silent()),
+    }
+}
+
+/// The main program of a shell line from elsewhere.
+pub fn topic_of_line(line: &str) -> String {
+    let root = std::path::Path::new("/");
+    let commands =
+        shell::analyse(line, &Surroundings { folder: root, home: None, repository: root, path_variable: &|_| None })
+            .commands;
+    CallGist::of_commands(line, &commands, "").topic
+}

@@ -1,0 +1,73 @@
+//! Mentions a lesson before a related call.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::SystemTime;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::features::{Context, call_gist};
+use crate::protocol::matcher::MCP_PREFIX;
+use crate::protocol::{Ground, Outcome};
+use crate::store::database::lessons::Lesson;
+use crate::text::{duration, gist};
+
+const FILE: &str = "lessons-told.v1.json";
+const AT_ONCE: usize = 2;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Told {
+    /// For each topic, the change that was last looked into.
+    looked_at: BTreeMap<String, SystemTime>,
+    topics: BTreeSet<String>,
+    lessons: u64,
+}
+
+pub fn before_a_call(context: &Context) -> Result<Outcome> {
+    let tool = context.payload.tool_name().filter(|tool| tool.starts_with(MCP_PREFIX)).map(str::to_owned);
+    let programs =
+        context.shell_commands().iter().filter(|command| !command.is_incidental()).take(20).map(call_gist::topic_of);
+    let mut topics: Vec<(String, SystemTime)> = programs
+        .chain(tool)
+        .filter_map(|topic| context.store.topic_changed(&topic).map(|time| (topic, time)))
+        .collect();
+    if topics.is_empty() {
+        return Ok(Outcome::silent());
+    }
+    let lessons = context.session()?.update(FILE, |told: &mut Told| -> Result<Vec<Lesson>> {
+        topics.retain(|(topic, time)| {
+            told.looked_at.insert(topic.clone(), *time) != Some(*time) && !told.topics.contains(topic)
+        });
+        let room = context.option(&super::SHOW).saturating_sub(told.lessons).min(AT_ONCE as u64);
+        if topics.is_empty() || room == 0 {
+            return Ok(Vec::new());
+        }
+        let mut lessons = context.store.read(context.project, |project| project.lessons())?;
+        let call = gist::of(context.payload.subject().unwrap_or_default(), 140);
+        // The session that failed has seen the error itself.
+        lessons.retain(|lesson| {
+            topics.iter().any(|(topic, _)| *topic == lesson.topic)
+                && Some(lesson.session.as_str()) != context.payload.session()
+        });
+        lessons.sort_by_key(|lesson| {
+            std::cmp::Reverse((lesson.call.split(' ').filter(|word| call.contains(word)).count(), lesson.fix.is_some()))
+        });
+        lessons.truncate(room as usize);
+        told.topics.extend(lessons.iter().map(|lesson| lesson.topic.clone()));
+        told.lessons += lessons.len() as u64;
+        Ok(lessons)
+    })??;
+    let line = |lesson: &Lesson| {
+        format!(
+            "In this project {} ago, {}",
+            duration::short(context.now.duration_since(lesson.time).as_secs()),
+            lesson.describe()
+        )
+    };
+    let text = lessons.iter().map(line).collect::<Vec<_>>().join("\n");
+    Ok(if text.is_empty() {
+        Outcome::silent()
+    } else {
+        Outcome::silent().tell_model(text).because(Ground::of_rule("lesson"))
+    })
+}

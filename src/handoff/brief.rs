@@ -1,0 +1,67 @@
+//! A handoff as plain text.
+
+use crate::store::database::handoffs::{Body, Handoff};
+use crate::text::display;
+
+const MOST_BYTES: usize = 1500;
+
+fn lists(body: &Body) -> [(&'static str, &Vec<String>); 8] {
+    [
+        ("Recent requests", &body.requests),
+        ("Open todos", &body.todos),
+        ("Unresolved failures", &body.failures),
+        ("Files changed", &body.files),
+        ("Done", &body.done),
+        ("Decisions", &body.decisions),
+        ("What worked", &body.worked),
+        ("Dead ends", &body.dead_ends),
+    ]
+}
+
+/// At most `items` of each list, and `width` columns of each item.
+fn write(body: &Body, items: usize, width: usize) -> String {
+    let mut text = format!("Goal: {}\n", display::fit(&body.goal, width.saturating_mul(2)));
+    for (title, list) in lists(body).into_iter().filter(|(_, list)| !list.is_empty()) {
+        let (is_files, is_todos) = (std::ptr::eq(list, &body.files), std::ptr::eq(list, &body.todos));
+        let shown = list.len().min(if is_files || is_todos { items.saturating_mul(2) } else { items });
+        // The next todos matter most, and the latest of everything else.
+        let chosen = if is_todos { &list[..shown] } else { &list[list.len() - shown..] }
+            .iter()
+            .map(|item| display::fit(item, width));
+        let more = (shown < list.len()).then(|| format!("({} more)", list.len() - shown));
+        let chosen: Vec<String> = chosen.chain(more).collect();
+        text += &if is_files {
+            format!("{title}: {}\n", chosen.join(", "))
+        } else {
+            format!("{title}:\n- {}\n", chosen.join("\n- "))
+        };
+    }
+    if !body.last_reply.is_empty() {
+        text += &format!("Last reply: {}\n", display::fit(&body.last_reply, width.saturating_mul(2)));
+    }
+    text
+}
+
+pub fn whole(handoff: &Handoff) -> String {
+    write(&handoff.body, usize::MAX, usize::MAX)
+}
+
+pub fn for_the_model(handoff: &Handoff) -> String {
+    // The client's own summary has the reasoning, so that goes first when room is short.
+    let plain = Body { decisions: Vec::new(), worked: Vec::new(), dead_ends: Vec::new(), ..handoff.body.clone() };
+    let sizes = [
+        (&handoff.body, 10, 250),
+        (&plain, 5, 160),
+        (&plain, 4, 110),
+        (&plain, 3, 80),
+        (&plain, 2, 60),
+        (&plain, 1, 30),
+    ];
+    let text =
+        sizes.into_iter().map(|(body, items, width)| write(body, items, width)).find(|text| text.len() <= MOST_BYTES);
+    format!(
+        "Where this work stood before compaction (in full: `hooksmith handoff show {}`):\n{}",
+        handoff.id,
+        text.unwrap_or_default().trim_end()
+    )
+}

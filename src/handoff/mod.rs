@@ -1,0 +1,4 @@
+//! The forms that a handoff is written in.
+
+pub mod brief;
+pub mod yaml;

@@ -1,0 +1,176 @@
+//! Memories and lessons as one list, for people and for export. A lesson's ID starts with `L`.
+
+use anyhow::{Result, ensure};
+use jiff::Timestamp;
+use serde_json::{Value, json};
+
+use super::Project;
+use super::lessons::Lesson;
+use super::memories::Memory;
+use crate::secrets;
+use crate::store::Store;
+use crate::text::{display, gist, terms};
+
+const VERSION: u32 = 1;
+const MOST_BYTES: usize = 8000;
+
+pub enum Item {
+    Memory(Memory),
+    Lesson(Lesson),
+}
+
+impl Item {
+    pub fn id(&self) -> String {
+        match self {
+            Self::Memory(memory) => memory.id.to_string(),
+            Self::Lesson(lesson) => format!("L{}", lesson.id),
+        }
+    }
+
+    pub fn kind(&self) -> &str {
+        if let Self::Memory(memory) = self { &memory.kind } else { "lesson" }
+    }
+
+    pub fn time(&self) -> Timestamp {
+        match self {
+            Self::Memory(Memory { time, .. }) | Self::Lesson(Lesson { time, .. }) => *time,
+        }
+    }
+
+    pub fn text(&self) -> String {
+        match self {
+            Self::Memory(memory) => memory.text.clone(),
+            Self::Lesson(lesson) => lesson.describe(),
+        }
+    }
+
+    pub fn to_json(&self) -> Value {
+        let mut value = json!({"v": VERSION, "id": self.id(), "kind": self.kind(), "text": self.text()});
+        let own = match self {
+            Self::Memory(memory) => json!(memory),
+            Self::Lesson(lesson) => json!(lesson),
+        };
+        own.as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(key, _)| *key != "id")
+            .for_each(|(key, field)| value[key] = field.clone());
+        value
+    }
+}
+
+/// The same text twice is one note.
+pub fn note(text: &str, time: Timestamp, branch: Option<String>) -> Result<Memory> {
+    ensure!(
+        (1..=MOST_BYTES).contains(&text.trim().len()),
+        "a note must have some text, and at most {MOST_BYTES} bytes"
+    );
+    let text = display::printable(&secrets::redact(text.trim()));
+    Ok(Memory { id: 0, kind: "note".to_owned(), source: secrets::fingerprint(&text), time, branch, text })
+}
+
+/// A line of an export, or of AgentiHooks' file. `topic_of` names a shell line's main program.
+pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
+    let value: Value = serde_json::from_str(line)
+        .ok()
+        .filter(|value: &Value| value["v"].as_u64().is_none_or(|version| version <= VERSION.into()))?;
+    let text = |field: &str, bytes| value[field].as_str().map(|text| gist::of(text, bytes));
+    let stamp = value["time"].as_str().or(value["ts"].as_str()).unwrap_or_default();
+    let time = stamp.parse().or_else(|_| format!("{stamp}Z").parse()).unwrap_or_else(|_| Timestamp::now());
+    let session = text("session", 80).unwrap_or_default();
+    if let Some(tool) = text("tool", 120) {
+        // The input is a command, or the tool's input as JSON, perhaps in a string.
+        let input = value["input"]
+            .as_str()
+            .map_or_else(|| value["input"].clone(), |text| serde_json::from_str(text).unwrap_or_else(|_| text.into()));
+        let command = input
+            .as_str()
+            .or(input["command"].as_str())
+            .filter(|_| tool == "Bash")
+            .map(|command| command.trim_start_matches("command=").trim_start_matches("command: "));
+        let (topic, call) = command.map_or_else(
+            || (tool.clone(), format!("{tool} {}", input.as_str().map_or_else(|| input.to_string(), str::to_owned))),
+            |command| (topic_of(command), command.to_owned()),
+        );
+        let error = gist::of_error(value["error"].as_str()?, 160);
+        return Some(Item::Lesson(Lesson {
+            id: 0,
+            time,
+            session,
+            topic,
+            call: gist::of(&call, 200),
+            error,
+            fix: None,
+        }));
+    }
+    if value["kind"] == "lesson" {
+        return Some(Item::Lesson(Lesson {
+            id: 0,
+            time,
+            session,
+            topic: text("topic", 130)?,
+            call: text("call", 210)?,
+            error: text("error", 170)?,
+            fix: text("fix", 210),
+        }));
+    }
+    let note = note(value["text"].as_str()?, time, text("branch", 200)).ok()?;
+    Some(Item::Memory(Memory {
+        kind: text("kind", 20).unwrap_or(note.kind),
+        source: text("source", 200).unwrap_or(note.source),
+        ..note
+    }))
+}
+
+fn lesson_id(id: &str) -> Option<i64> {
+    id.strip_prefix(['L', 'l'])?.parse().ok()
+}
+
+impl Project<'_> {
+    /// Newest first.
+    pub fn items(&self, limit: u32) -> Result<Vec<Item>> {
+        let mut items: Vec<Item> = self
+            .memories(limit)?
+            .into_iter()
+            .map(Item::Memory)
+            .chain(self.lessons()?.into_iter().map(Item::Lesson))
+            .collect();
+        items.sort_by_key(|item| std::cmp::Reverse(item.time()));
+        items.truncate(limit as usize);
+        Ok(items)
+    }
+
+    pub fn search_items(&self, text: &str) -> Result<Vec<Item>> {
+        let words = Some(terms::of(text, 24))
+            .filter(|words| !words.is_empty())
+            .unwrap_or_else(|| terms::all(text).take(24).collect());
+        let lessons = self
+            .lessons()?
+            .into_iter()
+            .filter(|lesson| words.iter().any(|word| lesson.describe().to_lowercase().contains(word)));
+        Ok(self
+            .search_for(&words)?
+            .into_iter()
+            .map(|hit| Item::Memory(hit.memory))
+            .chain(lessons.map(Item::Lesson))
+            .collect())
+    }
+
+    pub fn item(&self, id: &str) -> Result<Option<Item>> {
+        Ok(match lesson_id(id) {
+            Some(id) => self.lessons()?.into_iter().find(|lesson| lesson.id == id).map(Item::Lesson),
+            None => self.memory(id.parse().unwrap_or(0))?.map(Item::Memory),
+        })
+    }
+
+    pub fn forget_item(&self, id: &str) -> Result<bool> {
+        lesson_id(id).map_or_else(|| self.forget_memory(id.parse().unwrap_or(0)), |id| self.forget_lesson(id))
+    }
+
+    pub fn save_item(&self, store: Store, item: &Item, most_lessons: u64) -> Result<()> {
+        match item {
+            Item::Memory(memory) => self.save_memory(memory).map(drop),
+            Item::Lesson(lesson) => self.save_lesson(store, lesson, most_lessons),
+        }
+    }
+}

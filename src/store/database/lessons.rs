@@ -1,0 +1,89 @@
+//! Calls that failed, and what worked instead.
+
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use rusqlite::params;
+use serde::{Deserialize, Serialize};
+
+use super::Project;
+use crate::store::Store;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Lesson {
+    #[serde(default)]
+    pub id: i64,
+    pub time: Timestamp,
+    pub session: String,
+    /// A program's name, or an MCP tool's.
+    pub topic: String,
+    pub call: String,
+    pub error: String,
+    pub fix: Option<String>,
+}
+
+impl Lesson {
+    pub fn describe(&self) -> String {
+        let fix = self.fix.as_ref().map(|fix| format!(" Then `{fix}` worked.")).unwrap_or_default();
+        format!("`{}` failed: {}.{fix}", self.call, self.error.trim_end_matches('.'))
+    }
+}
+
+impl Project<'_> {
+    /// Keeps the newest `most` of the project.
+    pub fn save_lesson(&self, store: Store, lesson: &Lesson, most: u64) -> Result<()> {
+        self.connection.execute(
+            "INSERT INTO lessons (project, time, session, topic, call, error, fix) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+             ON CONFLICT DO UPDATE SET time = ?2, session = ?3, error = ?6, fix = coalesce(?7, fix)",
+            params![
+                self.id,
+                lesson.time.as_millisecond(),
+                lesson.session,
+                lesson.topic,
+                lesson.call,
+                lesson.error,
+                lesson.fix
+            ],
+        )?;
+        let surplus = "DELETE FROM lessons WHERE id IN (SELECT id FROM lessons WHERE project = ?1 ORDER BY time DESC, id DESC LIMIT -1 OFFSET ?2)";
+        self.connection.execute(surplus, params![self.id, most as i64])?;
+        Ok(crate::files::private::open_to_update(&store.topic_mark(&lesson.topic)?)?.set_modified(SystemTime::now())?)
+    }
+
+    /// Newest first.
+    pub fn lessons(&self) -> Result<Vec<Lesson>> {
+        let mut query = self.connection.prepare("SELECT id, time, session, topic, call, error, fix FROM lessons WHERE project = ?1 ORDER BY time DESC, id DESC")?;
+        let read = |row: &rusqlite::Row| -> Result<Lesson> {
+            let time = Timestamp::from_millisecond(row.get(1)?)?;
+            Ok(Lesson {
+                id: row.get(0)?,
+                time,
+                session: row.get(2)?,
+                topic: row.get(3)?,
+                call: row.get(4)?,
+                error: row.get(5)?,
+                fix: row.get(6)?,
+            })
+        };
+        query.query_and_then([self.id], read)?.collect()
+    }
+
+    pub fn forget_lesson(&self, id: i64) -> Result<bool> {
+        Ok(self.connection.execute("DELETE FROM lessons WHERE project = ?1 AND id = ?2", [self.id, id])? > 0)
+    }
+}
+
+impl Store<'_> {
+    /// A fixed number of empty files, each shared by some topics.
+    fn topic_mark(&self, topic: &str) -> Result<PathBuf> {
+        let bucket = topic.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())) % 1021;
+        Ok(self.path("lesson-topics.v1")?.join(bucket.to_string()))
+    }
+
+    /// When a lesson that may be on `topic` was last saved. This spares most calls the database.
+    pub fn topic_changed(&self, topic: &str) -> Option<SystemTime> {
+        self.topic_mark(topic).ok()?.metadata().ok()?.modified().ok()
+    }
+}

@@ -1,0 +1,76 @@
+//! Digests of sessions and agents, and notes.
+
+use anyhow::Result;
+use jiff::Timestamp;
+use rusqlite::{Params, params};
+use serde::{Deserialize, Serialize};
+
+use super::Project;
+
+const MOST_DIGESTS: i64 = 200_000;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Memory {
+    #[serde(default)]
+    pub id: i64,
+    /// `session`, `agent` or `note`.
+    pub kind: String,
+    /// Saving another memory from the same source replaces it.
+    pub source: String,
+    pub time: Timestamp,
+    pub branch: Option<String>,
+    pub text: String,
+}
+
+impl Project<'_> {
+    pub fn save_memory(&self, memory: &Memory) -> Result<i64> {
+        let mut statement = self.connection.prepare_cached(
+            "INSERT INTO memories (project, source, time, kind, branch, text) VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+             ON CONFLICT DO UPDATE SET time = ?3, branch = ?5, text = ?6 RETURNING id",
+        )?;
+        let values =
+            params![self.id, memory.source, memory.time.as_millisecond(), memory.kind, memory.branch, memory.text];
+        Ok(statement.query_row(values, |row| row.get(0))?)
+    }
+
+    /// Notes are the user's own, and stay.
+    pub fn prune_memories(&self, newest_id: i64) -> Result<()> {
+        self.connection.execute("DELETE FROM memories WHERE id < ?1 AND kind != 'note'", [newest_id - MOST_DIGESTS])?;
+        Ok(())
+    }
+
+    fn select(&self, rest: &str, values: impl Params) -> Result<Vec<Memory>> {
+        let mut query = self.connection.prepare_cached(&format!(
+            "SELECT id, kind, source, time, branch, text FROM memories WHERE project = ?1 {rest}"
+        ))?;
+        let read = |row: &rusqlite::Row| -> Result<Memory> {
+            let time = Timestamp::from_millisecond(row.get(3)?)?;
+            Ok(Memory {
+                id: row.get(0)?,
+                kind: row.get(1)?,
+                source: row.get(2)?,
+                time,
+                branch: row.get(4)?,
+                text: row.get(5)?,
+            })
+        };
+        query.query_and_then(values, read)?.collect()
+    }
+
+    pub fn memory(&self, id: i64) -> Result<Option<Memory>> {
+        Ok(self.select("AND id = ?2", [self.id, id])?.pop())
+    }
+
+    /// Newest first.
+    pub fn memories(&self, limit: u32) -> Result<Vec<Memory>> {
+        self.select("ORDER BY time DESC, id DESC LIMIT ?2", params![self.id, limit])
+    }
+
+    pub fn memories_of_branch(&self, branch: &str, limit: u32) -> Result<Vec<Memory>> {
+        self.select("AND branch = ?2 ORDER BY time DESC LIMIT ?3", params![self.id, branch, limit])
+    }
+
+    pub fn forget_memory(&self, id: i64) -> Result<bool> {
+        Ok(self.connection.execute("DELETE FROM memories WHERE project = ?1 AND id = ?2", [self.id, id])? > 0)
+    }
+}

@@ -1,0 +1,171 @@
+//! What is remembered across sessions, in SQLite. Opening it costs as much as a whole event, so tool calls avoid it.
+
+pub mod exchange;
+pub mod handoffs;
+pub mod lessons;
+pub mod memories;
+mod search;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, ensure};
+use jiff::Timestamp;
+use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
+
+use super::Store;
+use crate::files;
+use crate::git::identity::Identity;
+
+const FILE: &str = "store.db";
+const DAMAGED: &str = "store.damaged-";
+const PATIENCE: Duration = Duration::from_millis(700);
+/// The schema's version is the number of these that have been run. A released one never changes.
+const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql")];
+
+/// The part of the database that belongs to one project.
+pub struct Project<'a> {
+    connection: &'a Connection,
+    id: i64,
+}
+
+fn is_damage(error: &anyhow::Error) -> bool {
+    let code = error.chain().find_map(|cause| cause.downcast_ref::<rusqlite::Error>()?.sqlite_error_code());
+    matches!(code, Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
+}
+
+/// Brings a database up to the last of `migrations`.
+pub fn open(path: &Path, migrations: &[&str]) -> Result<Connection> {
+    if !path.exists() {
+        files::private::open_to_update(path)?;
+    }
+    let mut connection = Connection::open(path)?;
+    connection.busy_timeout(PATIENCE)?;
+    let version = |connection: &Connection| {
+        connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0)).map(|version| version as usize)
+    };
+    let found = version(&connection)?;
+    ensure!(found <= migrations.len(), "it is from a newer hooksmith, and is left alone");
+    connection.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = FAST")?;
+    if found < migrations.len() {
+        // Two processes that switch at once don't wait for each other, and one success is enough.
+        let _ = connection.execute_batch("PRAGMA journal_mode = WAL");
+        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        migrations
+            .iter()
+            .skip(version(&transaction)?)
+            .try_for_each(|migration| transaction.execute_batch(migration))?;
+        transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
+        transaction.commit()?;
+    }
+    Ok(connection)
+}
+
+impl Store<'_> {
+    /// Runs `work` in one transaction. A damaged database is set aside, and a new one begun.
+    pub fn write<T>(&self, project: &Path, work: impl Fn(&Project) -> Result<T>) -> Result<T> {
+        self.with_database(|connection| {
+            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let id = register(&transaction, &Identity::of(project, self.environment.home().ok()))?;
+            let answer = work(&Project { connection: &transaction, id })?;
+            transaction.commit()?;
+            Ok(answer)
+        })
+    }
+
+    /// Gives the default if nothing is known of the project. It makes no database.
+    pub fn read<T: Default>(&self, project: &Path, work: impl Fn(&Project) -> Result<T>) -> Result<T> {
+        if !self.path(FILE)?.exists() {
+            return Ok(T::default());
+        }
+        self.with_database(|connection| {
+            let transaction = connection.transaction()?;
+            let id = find(&transaction, &Identity::of(project, self.environment.home().ok()))?;
+            id.map_or_else(|| Ok(T::default()), |id| work(&Project { connection: &transaction, id }))
+        })
+    }
+
+    fn with_database<T>(&self, work: impl Fn(&mut Connection) -> Result<T>) -> Result<T> {
+        let path = self.path(FILE)?;
+        let (attempt, before) = (|| work(&mut open(&path, MIGRATIONS)?), path.metadata().ok());
+        match attempt() {
+            Err(error) if is_damage(&error) => {
+                // Another process may have just put a sound one in its place.
+                if before
+                    .zip(path.metadata().ok())
+                    .is_some_and(|(before, now)| files::platform::is_same_file(&before, &now))
+                {
+                    let aside =
+                        self.path(&format!("{DAMAGED}{}-{}.db", Timestamp::now().as_second(), std::process::id()))?;
+                    let with_ending = |path: &Path, ending: &str| PathBuf::from(format!("{}{ending}", path.display()));
+                    ["-wal", "-shm"]
+                        .iter()
+                        .for_each(|ending| drop(fs::rename(with_ending(&path, ending), with_ending(&aside, ending))));
+                    fs::rename(&path, &aside)?;
+                }
+                attempt()
+            }
+            other => other,
+        }
+        .with_context(|| format!("can't use {}", path.display()))
+    }
+
+    pub fn damaged_databases(&self) -> Vec<PathBuf> {
+        let entries = self.path("").ok().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+        entries
+            .filter(|entry| {
+                entry.file_name().to_str().is_some_and(|name| name.starts_with(DAMAGED) && name.ends_with(".db"))
+            })
+            .map(|entry| entry.path())
+            .collect()
+    }
+
+    /// What its header shows to be wrong. Opening it properly would write beside it.
+    pub fn database_trouble(&self) -> Option<(PathBuf, &'static str)> {
+        let (path, mut header) = (self.path(FILE).ok()?, Vec::new());
+        std::io::Read::read_to_end(&mut std::io::Read::take(fs::File::open(&path).ok()?, 64), &mut header).ok()?;
+        let trouble = match header.get(60..).and_then(|version| version.try_into().ok()).map(u32::from_be_bytes) {
+            _ if header.is_empty() => return None,
+            Some(version) if header.starts_with(b"SQLite format 3") => {
+                (version as usize > MIGRATIONS.len()).then_some("is from a newer hooksmith, and is left alone")?
+            }
+            _ => "is damaged, and will be set aside when it is next needed",
+        };
+        Some((path, trouble))
+    }
+}
+
+fn find(connection: &Connection, identity: &Identity) -> Result<Option<i64>> {
+    // A clone has the remote, a renamed folder the birth. The path alone counts unless the remotes disagree.
+    let query = "SELECT id FROM projects WHERE remote = ?1 OR birth = ?2 OR (path = ?3 AND remote IS ?1)
+                 ORDER BY birth = ?2 DESC, id LIMIT 1";
+    Ok(connection
+        .query_row(query, params![identity.remote, identity.birth, identity.path], |row| row.get(0))
+        .optional()?)
+}
+
+fn register(connection: &Connection, identity: &Identity) -> Result<i64> {
+    let statement = "INSERT OR REPLACE INTO projects (id, remote, birth, path) VALUES (?1, ?2, ?3, ?4) RETURNING id";
+    Ok(connection.query_row(
+        statement,
+        params![find(connection, identity)?, identity.remote, identity.birth, identity.path],
+        |row| row.get(0),
+    )?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_missing_migrations_run_and_a_newer_file_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, first) = (folder.path().join("a.db"), "CREATE TABLE a (x); INSERT INTO a VALUES (1)");
+        drop(open(&path, &[first]).unwrap());
+        assert!(open(&path, &[first, "UPDATE a SET x = 5; oops"]).is_err());
+        let migrated = open(&path, &[first, "UPDATE a SET x = x + 1"]).unwrap();
+        assert_eq!(migrated.query_row("SELECT x FROM a", [], |row| row.get(0)), Ok(2));
+        assert!(open(&path, &[first]).unwrap_err().to_string().contains("newer"));
+    }
+}

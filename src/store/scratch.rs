@@ -1,0 +1,60 @@
+//! Sessions' scratch folders, in the system's temp folder.
+
+use std::fs;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, ensure};
+
+use super::Store;
+use super::session::file_name_for;
+use crate::files::platform;
+
+const ABANDONED_AFTER: Duration = Duration::from_secs(7 * 86_400);
+
+impl Store<'_> {
+    /// Anyone may write in a temp folder, so what is found there must be shown to be ours.
+    fn scratch_root(&self) -> Result<PathBuf> {
+        let temp = self
+            .environment
+            .variable_os("TMPDIR")
+            .map(PathBuf::from)
+            .filter(|temp| temp.is_absolute())
+            .unwrap_or_else(std::env::temp_dir);
+        let root = temp.join(format!("hooksmith-{}", platform::user_id()));
+        platform::create_private_folders(&root).with_context(|| format!("can't make {}", root.display()))?;
+        ensure!(platform::is_own_private_folder(&root), "{} is not a private folder of yours", root.display());
+        Ok(root)
+    }
+
+    pub fn make_scratch(&self, session: &str) -> Result<PathBuf> {
+        let root = self.scratch_root()?;
+        let folder = root.join(file_name_for(session));
+        platform::create_private_folders(&folder)?;
+        ensure!(platform::is_own_private_folder(&folder), "{} is not a private folder of yours", folder.display());
+        let is_old = |metadata: std::io::Result<fs::Metadata>| {
+            metadata
+                .and_then(|metadata| metadata.modified())
+                .map_or(true, |time| time.elapsed().is_ok_and(|age| age > ABANDONED_AFTER))
+        };
+        for other in fs::read_dir(&root)?.flatten().filter(|other| other.path() != folder) {
+            let session = self.session(other.file_name().to_str())?;
+            if other.file_type()?.is_dir()
+                && is_old(other.metadata())
+                && session.idle_time().is_none_or(|idle| idle > ABANDONED_AFTER)
+            {
+                // This removes a link, and never what it leads to.
+                let _ = fs::remove_dir_all(other.path());
+            }
+        }
+        Ok(folder)
+    }
+
+    pub fn remove_scratch(&self, session: &str) -> Result<()> {
+        let folder = self.scratch_root()?.join(file_name_for(session));
+        if folder.symlink_metadata().is_ok() {
+            fs::remove_dir_all(&folder).with_context(|| format!("can't remove {}", folder.display()))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,26 @@
+//! The short, safe form in which text is remembered.
+
+use super::display;
+use crate::secrets;
+
+/// One line of at most about `bytes`. It is redacted before it is cut, since half a secret would not be recognised.
+pub fn of(text: &str, bytes: usize) -> String {
+    let line = display::one_line(&secrets::redact_for_log(display::head(text.trim(), 2 * bytes + 4096)));
+    let kept = display::head(&line, bytes);
+    if kept.len() < line.len() { format!("{}…", kept.trim_end()) } else { line }
+}
+
+/// The line of a failure's output that best says what went wrong.
+pub fn of_error(output: &str, bytes: usize) -> String {
+    let is_framing = |line: &&str| {
+        line.is_empty()
+            || line.starts_with("Exit code ")
+            || line.starts_with("[hooksmith left out")
+            || line.starts_with("Traceback (")
+    };
+    let lines: Vec<&str> = output.lines().map(str::trim).filter(|line| !is_framing(line)).collect();
+    let alarming = lines
+        .iter()
+        .find(|line| crate::filter::is_alarming(line) && !line.starts_with("raise ") && !line.starts_with("File \""));
+    of(alarming.or(lines.last()).unwrap_or(&""), bytes)
+}

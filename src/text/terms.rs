@@ -1,0 +1,36 @@
+//! The words of a request that say what it is about.
+
+use super::{display, words};
+
+const GRAMMAR: &str = "a about after again all also am an and any anything are aren as at back be because been before being both but by can cannot could \
+    did didn do does doesn doing don done down each else even every for from had has have he her here him his how if in instead into is isn it its \
+    just keep keeps last let lets like ll many may maybe me might more most much must my no not now of off ok okay on once one only or other our out over \
+    please re really same she should so some something sometimes still such sure than thank thanks that the their them then there these they thing things this those \
+    through time to too twice two under until up us ve very via was we well were what when where whether which while who why will with without won would yes yet you your";
+/// Any request to a coding agent may have these.
+const TRADE: &str = "add added ahead bit bug change changed check code continue create current error explain fail failed failing fails file files find fix fixed \
+    function get gets getting give go going good got great help implement issue know look looks make makes main master need needs new next outcome problem \
+    project put request run running see seems set show start take tell think try update use used using want way work working works write wrong";
+
+/// As `user_id`, `app.py` or `oauth2`, which no other request has by chance.
+pub fn is_a_name(word: &str) -> bool {
+    word.len() >= 6 && (word.contains(['_', '.']) || word.contains(|character: char| character.is_ascii_digit()))
+}
+
+/// In lower case, and made only of letters, digits, `_` and `.`.
+pub fn all(text: &str) -> impl Iterator<Item = String> {
+    let words =
+        display::head(text, 4000).split(|character: char| !character.is_alphanumeric() && !"_.".contains(character));
+    words.map(|word| word.trim_matches(['.', '_']).to_lowercase()).filter(|word| (2..=60).contains(&word.len()))
+}
+
+/// Each once, without those that any request might have.
+pub fn of(text: &str, most: usize) -> Vec<String> {
+    let is_telling = |word: &String| {
+        word.parse::<u8>().map_or(true, |number| number > 99)
+            && !words::lists(GRAMMAR, word)
+            && !words::lists(TRADE, word)
+    };
+    let mut seen = std::collections::HashSet::new();
+    all(text).filter(|word| is_telling(word) && seen.insert(word.clone())).take(most).collect()
+}

@@ -1,0 +1,93 @@
+use serde_json::json;
+
+use crate::helpers::*;
+
+fn worked(sandbox: &Sandbox) {
+    let bash = |command: &str, result| called("Bash", json!({"command": command}), result);
+    let transcript = [
+        said("user", &format!("Speed up checkout. The token is {}", github_token(1))),
+        called("TaskCreate", json!({"subject": "Profile it"}), Ok("Task #1 created successfully")),
+        called("TaskCreate", json!({"subject": "Cache the prices"}), Ok("Task #2 created successfully")),
+        called("TaskUpdate", json!({"taskId": "1", "status": "completed"}), Ok("Updated")),
+        called(
+            "Edit",
+            json!({"file_path": sandbox.path("src/cart.py"), "old_string": "a", "new_string": "b"}),
+            Ok("ok"),
+        ),
+        called("Write", json!({"file_path": sandbox.path("refused.py"), "content": ""}), Err("denied")),
+        bash("ruff check", Err("Exit code 1\nerror: unused")),
+        bash("ruff check", Ok("")),
+        bash("pytest", Err("Exit code 1\nFAILED test_tax")),
+        said("user", "<task-notification>done"),
+        said("user", "Keep the old API"),
+        said("assistant", "Prices are next."),
+    ];
+    sandbox.write("../a.jsonl", transcript.concat());
+}
+
+#[test]
+fn the_same_conversation_gets_it_back_and_a_new_one_a_pointer() {
+    let sandbox = Sandbox::new();
+    worked(&sandbox);
+    assert!(sandbox.send("a", "PreCompact", json!({})).is_null());
+    let back = sandbox.hears("a", "SessionStart.compact", json!({}));
+    for part in [
+        "Goal: Speed up checkout",
+        "requests:\n- Keep the old API\n",
+        "todos:\n- Cache the prices\n",
+        "failures:\n- `pytest`: FAILED test_tax\n",
+        "changed: src/cart.py\n",
+        "reply: Prices are next.",
+    ] {
+        assert_has(&back, part);
+    }
+    assert!(!sandbox.state_holds(&github_token(1)));
+    assert!(!sandbox.hears("b", "SessionStart.compact", json!({})).contains("checkout"));
+    let pointer = sandbox.hears("b", "SessionStart.startup", json!({"source": "clear"}));
+    assert!(pointer.contains("`hooksmith handoff show 1`") && !pointer.contains("Cache the prices"));
+    sandbox.git("checkout -q -b other").ok();
+    assert!(!sandbox.hears("c", "SessionStart.startup", json!({})).contains("handoff"));
+}
+
+#[test]
+fn a_long_conversation_still_fits() {
+    let (sandbox, long) = (Sandbox::new(), "長い words ".repeat(500));
+    let turn = |number: u32| {
+        said("user", &long)
+            + &called("Write", json!({"file_path": format!("/{number}{long}"), "content": ""}), Ok(""))
+            + &called("Bash", json!({"command": format!("make {number} {long}")}), Err(&long))
+    };
+    sandbox.write("../a.jsonl", (0..30).map(turn).collect::<String>() + &said("assistant", &long));
+    sandbox.send("a", "PreCompact", json!({}));
+    let back = sandbox.hears("a", "SessionStart.compact", json!({}));
+    assert!(back.len() < 2000 && back.contains("Last reply"), "{back}");
+}
+
+#[test]
+fn mark_defaults_to_the_latest_and_an_export_reads_back() {
+    let (sandbox, other) = (Sandbox::new(), Sandbox::new());
+    assert_has(&sandbox.refused("handoff mark failed"), "no handoff yet");
+    worked(&sandbox);
+    sandbox.send("a", "SessionEnd", json!({}));
+    assert_has(&sandbox.refused("handoff mark suceeded"), "did you mean `SUCCEEDED`");
+    sandbox.run("handoff mark partial-plus");
+    other.write("h.yaml", sandbox.run("handoff export").stdout);
+    other.run("handoff import h.yaml h.yaml");
+    let [mut own, mut read] =
+        [&sandbox, &other].map(|sandbox| sandbox.run("handoff list --json").json()["handoffs"].take());
+    (own[0]["source"], read[0]["source"], read[0]["id"]) = (json!(0), json!(0), json!(1));
+    assert!(own == read && own[0]["outcome"] == "PARTIAL_PLUS", "{own}\n{read}");
+}
+
+#[test]
+fn a_model_s_loose_yaml_is_imported() {
+    let sandbox = Sandbox::new();
+    let text = "---\r\nsession: api\r\ndate: 2026-01-05\r\noutcome: succeeded\r\n---\r\ngoal: Fix: the `login` flow\r\nnext:\r\n  - `a` then: b: c\r\nfiles:\r\n  created: [a.py]\r\n  modified: [b.py]\r\ndecisions:\r\n  - jwt: simple\r\n";
+    sandbox.write("thoughts/shared/handoffs/api/2026-01-05_10-00_x.yaml", format!("\u{FEFF}{text}"));
+    sandbox.run("handoff import");
+    let shown = sandbox.run("handoff show").stdout;
+    assert_has(
+        &shown,
+        "SUCCEEDED\nGoal: Fix: the `login` flow\nOpen todos:\n- `a` then: b: c\nFiles changed: a.py, b.py\nDecisions:\n- jwt: simple",
+    );
+}

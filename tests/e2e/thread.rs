@@ -1,0 +1,72 @@
+use serde_json::json;
+
+use crate::client::*;
+
+fn bash(command: &str) -> Step {
+    call("Bash", json!({"command": command}))
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn the_thread_is_kept_through_a_real_compaction_and_into_the_next_session() {
+    let sandbox = Sandbox::new()
+        .with("CLAUDE_CODE_ENABLE_TODO_TOOLS", "1")
+        .with("CLAUDE_CODE_ENABLE_TASKS", "1")
+        .with("CONTEXT_REFRESH_INTERVAL", "2");
+    sandbox.script("../bin/deployctl", "[ $# = 2 ] || { echo 'error: name a region'; exit 2; }");
+    sandbox.write(".claude/rules/style.md", "Never use tabs.");
+    sandbox.write(
+        ".claude/skills/skill-rules.json",
+        r#"{"skills": {"billing": {"promptTriggers": {"keywords": ["invoice"]}}}}"#,
+    );
+    sandbox.run("install --yes --profile full");
+    sandbox.run("config set session_context.export STAGE=blue");
+    let script = vec![
+        call("TaskCreate", json!({"subject": "Round the totals", "description": "Later"})),
+        call("Write", json!({"file_path": sandbox.path("tax.txt"), "content": "19"})),
+        bash("deployctl push"),
+        bash("deployctl push $STAGE"),
+        Step::Say("We decided to keep amounts in cents.".into()),
+    ];
+    let first = sandbox.claude("Correct the invoice rounding", script);
+    assert!(
+        !first.results[3].is_error
+            && first.context.contains("Scratch folder")
+            && first.context.contains("`billing` skill"),
+        "{}",
+        first.context
+    );
+
+    sandbox.claude_with("--continue", "/compact", vec![]);
+    let after = sandbox.claude_with("--continue", "carry on", vec![]).context;
+    for part in [
+        "Goal: Correct the invoice rounding",
+        "Open todos:\n- Round the totals",
+        "Files changed: tax.txt",
+        "standing instructions",
+    ] {
+        assert!(after.contains(part), "{part}\n{after}");
+    }
+    let next = sandbox.claude("Why does the invoice rounding use cents?", vec![bash("deployctl push eu")]).context;
+    for part in ["hooksmith handoff show 1", "keep amounts in cents", "Then `deployctl push $STAGE` worked"] {
+        assert_eq!(next.matches(part).count(), 1, "{part}\n{next}");
+    }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn ten_ordinary_calls_add_under_800_characters() {
+    let [bare, with] = [false, true].map(|is_installed| {
+        let sandbox = Sandbox::new();
+        is_installed.then(|| sandbox.run("install --yes"));
+        let file = sandbox.path("a.py");
+        let mut script = vec![
+            call("Write", json!({"file_path": file, "content": "x = 1\n"})),
+            call("Read", json!({"file_path": file})),
+        ];
+        script.push(call("Edit", json!({"file_path": file, "old_string": "1", "new_string": "2"})));
+        script.extend(["ls", "git status", "cat a.py", "grep -c y a.py", "git log", "echo done", "wc a.py"].map(bash));
+        sandbox.claude("go", script).context.len()
+    });
+    assert!(with > bare && with < bare + 800, "{bare} {with}");
+}
