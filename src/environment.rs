@@ -118,6 +118,10 @@ impl Environment {
         folders
     }
 
+    pub fn terminal_name(&self) -> &str {
+        self.variable("TERM").unwrap_or_default()
+    }
+
     /// Where an administrator puts Claude Code's managed settings.
     pub fn managed_folder(&self) -> PathBuf {
         match self.variable_os(MANAGED_FOLDER_VARIABLE) {

@@ -13,6 +13,7 @@ mod finding;
 mod git;
 mod handoff;
 mod hooks;
+mod network;
 mod process;
 mod protocol;
 mod secrets;

@@ -6,14 +6,26 @@ use anstyle::{AnsiColor, Style};
 use similar::{Algorithm, TextDiff};
 
 use super::FileChange;
+use crate::config::Key;
 use crate::secrets;
 use crate::text::{display, encoding};
 
 const LONGEST_LINE_BYTES: usize = 4000;
 
+/// A webhook's address is a credential too, which no scanner can tell.
+fn without_credential(line: &str) -> String {
+    let is_secret =
+        |name: &str| Key::all().any(|key| key.is_secret() && name.trim().rsplit('.').next() == Some(key.place().1));
+    match line.split_once('=').filter(|(name, _)| name.len() < 40 && is_secret(name)) {
+        Some((name, value)) => format!("{name}= \"******** {}\"\n", &secrets::fingerprint(value)[..2]),
+        None => line.to_owned(),
+    }
+}
+
 /// Settings often hold API keys in `env`, and a diff is often pasted or read by an agent.
 fn shown(bytes: Option<&Vec<u8>>) -> String {
     let (text, _) = encoding::decode(bytes.map_or(&[], Vec::as_slice));
+    let text: String = text.split_inclusive('\n').map(without_credential).collect();
     display::printable(&secrets::redact_for_log(&text.replace("\r\n", "\n").replace('\r', "\n")))
 }
 

@@ -64,7 +64,7 @@ fn find(typed: &str) -> Result<Key> {
 fn describe(config: &Config, key: Key) -> serde_json::Value {
     let source = config.source(key);
     json!({
-        "key": key.name(), "value": config.value(key), "source": source.to_string(), "file": source.file(),
+        "key": key.name(), "value": config.shown_value(key), "source": source.to_string(), "file": source.file(),
         "variable": variables::name_of(key), "help": key.help(),
     })
 }
@@ -82,7 +82,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
         Action::Get { key } if arguments.json => output::json(&describe(&config, find(&key)?)),
         Action::Get { key } => {
-            match config.value(find(&key)?) {
+            match config.shown_value(find(&key)?) {
                 Value::Text(text) => say!("{}", output::paint(PLAIN, &text)),
                 value => say!("{}", output::paint(PLAIN, &value.to_string())),
             }
@@ -94,6 +94,13 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
         Action::Set(assignment) => {
             let (key, value) = assignment.parse()?;
+            if key.is_secret() && assignment.destination.scope != crate::config::Scope::User {
+                bail!(
+                    "{} is a credential, so it stays out of the project; set it in user scope, or as {}",
+                    key.name(),
+                    variables::name_of(key)
+                );
+            }
             assignment
                 .destination
                 .assign(environment, format!("config set {}", key.name()), |_| Ok(vec![(key, Some(value.clone()))]))
@@ -113,7 +120,7 @@ fn show(environment: &Environment, config: &Config) {
     let row = |key| {
         let source = config.source(key);
         let style = if matches!(source, Source::File(..) | Source::Variable(_)) { GREEN } else { PLAIN };
-        vec![(PLAIN, Key::name(key)), (DIM, source.to_string()), (style, config.value(key).to_string())]
+        vec![(PLAIN, Key::name(key)), (DIM, source.to_string()), (style, config.shown_value(key).to_string())]
     };
     let files: BTreeMap<String, _> =
         Key::all().filter_map(|key| Some((config.source(key).to_string(), config.source(key).file()?))).collect();

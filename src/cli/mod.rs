@@ -4,6 +4,7 @@
 mod output;
 
 mod apply;
+mod broadcast;
 mod checklist;
 mod config;
 mod doctor;
@@ -18,11 +19,13 @@ mod install;
 mod kept_output;
 mod log;
 mod memory;
+mod notify;
 mod pause;
 mod profile;
 mod prompt;
 mod rollback;
 mod rules;
+mod sessions;
 mod stats;
 mod status;
 mod switch;
@@ -94,6 +97,12 @@ enum Command {
     Handoff(handoff::Arguments),
     /// Add, search and forget what is remembered of this project
     Memory(memory::Arguments),
+    /// List the running sessions, and their agents
+    Sessions(sessions::Arguments),
+    /// Tell every running session something
+    Broadcast(broadcast::Arguments),
+    /// Try your notification channels
+    Notify(notify::Arguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
@@ -149,6 +158,9 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Handoff(arguments) => handoff::run(environment, arguments),
         Command::Memory(arguments) => memory::run(environment, arguments),
         Command::Job { feature } => crate::dispatch::job::run(environment, &feature, std::io::stdin().lock()),
+        Command::Sessions(arguments) => sessions::run(environment, &arguments),
+        Command::Broadcast(arguments) => broadcast::run(environment, arguments),
+        Command::Notify(arguments) => return notify::run(environment, arguments),
         Command::Resume => pause::resume(environment),
         Command::Log(arguments) => log::run(environment, &arguments),
     }?;

@@ -1,7 +1,7 @@
 //! Every name that can be given a value, as the feature registry declares them.
 
 use super::option::{Kind, Spec};
-use super::{CATCH_FAILING_OUTPUT, ON_GUARD_FAILURE, Value, profiles};
+use super::{CATCH_FAILING_OUTPUT, ON_GUARD_FAILURE, Value, profiles, team};
 use crate::features::{self, Feature};
 use crate::text::suggest::{self, same_name};
 
@@ -32,10 +32,22 @@ impl Key {
     pub fn all() -> impl Iterator<Item = Self> {
         let switches = features::ALL.iter().map(|feature| Self::Switch(feature));
         let options = features::ALL.iter().flat_map(|feature| feature.options).copied();
-        [Self::Profile]
+        [Self::Profile].into_iter().chain(switches).chain(
+            [
+                &ON_GUARD_FAILURE.spec,
+                &CATCH_FAILING_OUTPUT.spec,
+                &team::REDIS_URL.spec,
+                &team::PREFIX.spec,
+                &team::MACHINE.spec,
+            ]
             .into_iter()
-            .chain(switches)
-            .chain([&ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec].into_iter().chain(options).map(Self::Option))
+            .chain(options)
+            .map(Self::Option),
+        )
+    }
+
+    pub fn is_secret(self) -> bool {
+        matches!(self, Self::Option(option) if option.is_secret)
     }
 
     /// The TOML table that holds it, if any, and its name there.

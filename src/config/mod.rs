@@ -8,6 +8,7 @@ pub mod profiles;
 pub mod revert;
 pub mod rules;
 mod scope;
+pub mod team;
 mod trust;
 pub mod value;
 pub mod variables;
@@ -84,6 +85,13 @@ impl Config {
 
     pub fn value(&self, key: Key) -> Value {
         self.assigned(key).map_or_else(|| key.default(), |(value, _)| value.clone())
+    }
+
+    /// For showing: a credential is masked.
+    pub fn shown_value(&self, key: Key) -> Value {
+        Some(self.value(key))
+            .filter(|value| !key.is_secret() || *value == key.default())
+            .unwrap_or_else(|| Value::Text("********".to_owned()))
     }
 
     pub fn source(&self, key: Key) -> &Source {

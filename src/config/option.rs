@@ -33,6 +33,8 @@ pub struct Spec {
     pub help: &'static str,
     pub kind: Kind,
     pub tightens: Tightens,
+    /// It is never shown, nor taken from a repository's config.
+    pub is_secret: bool,
 }
 
 pub struct Opt<T> {
@@ -42,11 +44,16 @@ pub struct Opt<T> {
 
 impl<T> Opt<T> {
     const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
-        Self { spec: Spec { name, help, kind, tightens: Tightens::Never }, reads_as: PhantomData }
+        Self { spec: Spec { name, help, kind, tightens: Tightens::Never, is_secret: false }, reads_as: PhantomData }
     }
 
     pub const fn tightens(mut self, tightens: Tightens) -> Self {
         self.spec.tightens = tightens;
+        self
+    }
+
+    pub const fn secret(mut self) -> Self {
+        self.spec.is_secret = true;
         self
     }
 

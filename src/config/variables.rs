@@ -30,6 +30,15 @@ pub const ALIASES: &[(&str, &str)] = &[
     ("AGENTICORE_TOOL_MEMORY_SHOW", "tool_memory.show"),
     ("AGENTICORE_TOOL_MEMORY_PATH", "tool_memory.import_path"),
     ("MEMORY_AUTO_SAVE", "features.MEMORY"),
+    ("BROADCAST_ENABLED", "features.BROADCAST"),
+    ("BROADCAST_CRITICAL_ON_PRETOOL", "broadcast.critical_on_pretool"),
+    ("PATTERN_TYPE", "agent_roles.pattern"),
+    ("AGENT_ROLE", "agent_roles.role"),
+    ("SMTP_SERVER", "notify.smtp_server"),
+    ("SMTP_PORT", "notify.smtp_port"),
+    ("SMTP_USER", "notify.smtp_user"),
+    ("SMTP_PASS", "notify.smtp_password"),
+    ("SENDER_EMAIL", "notify.email_from"),
     ("PEAK_HOURS_ENABLED", "status_line.peak_hours"),
     ("PEAK_HOURS_START", "status_line.peak_start"),
     ("PEAK_HOURS_END", "status_line.peak_end"),
@@ -47,7 +56,10 @@ pub fn name_of(key: Key) -> String {
 pub fn layers(environment: &Environment, problems: &mut Vec<Problem>) -> Vec<Layer> {
     let aliased = ALIASES.iter().filter_map(|(name, key)| {
         let typed = environment.variable(name)?;
-        Some((*name, typed, Key::find(key).ok()))
+        // These often belong to the user's own application, whose values are no mistake of theirs.
+        let key =
+            Key::find(key).ok().filter(|key| !key.name().starts_with("notify.") || key.kind().parse(typed).is_ok())?;
+        Some((*name, typed, Some(key)))
     });
     let own = environment
         .variables_starting_with(PREFIX)

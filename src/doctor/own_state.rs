@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use jiff::{SignedDuration, Timestamp};
 
 use super::Patient;
+use crate::config::team::REDIS_URL;
 use crate::environment::Environment;
 use crate::features::{self, Checkup};
 use crate::finding::{Finding, Severity};
@@ -13,6 +14,7 @@ use crate::secrets;
 use crate::settings::survey;
 use crate::store::Store;
 use crate::store::failures::Failure;
+use crate::store::team::Team;
 use crate::text::{display, duration};
 
 const FAILURES_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -30,6 +32,14 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
     if let Some(pause) = store.current_pause(now) {
         let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
         findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
+    }
+    if let Err(error) = Team::for_a_person(store, patient.config)
+        .and_then(|team| team.remotely(|redis| redis.list("critical")))
+        .or_else(|error| if patient.config.get(&REDIS_URL).is_empty() { Ok(None) } else { Err(error) })
+    {
+        let finding =
+            Finding::error("redis-down", format!("{error:#}; until it is back, sessions see only this machine"));
+        findings.push(finding.fix("start Redis, or correct team.redis_url"));
     }
     if let Some((path, trouble)) = store.database_trouble() {
         let finding = Finding::warning("store-unusable", format!("the store of handoffs and memories {trouble}"));

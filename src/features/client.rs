@@ -46,6 +46,14 @@ impl Context<'_> {
         self.environment.variable("CLAUDE_CODE_MAX_OUTPUT_TOKENS")?.trim().parse().ok()
     }
 
+    pub fn client_process(&self) -> Option<u32> {
+        self.environment.variable("CLAUDE_PID")?.parse().ok()
+    }
+
+    pub fn terminal_name(&self) -> &str {
+        self.environment.terminal_name()
+    }
+
     pub fn mcp_servers(&self) -> Vec<mcp::Server> {
         let folder =
             self.environment.variable_os("CLAUDE_CONFIG_DIR").map(PathBuf::from).or(self.home().map(PathBuf::from));

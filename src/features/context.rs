@@ -17,11 +17,13 @@ use crate::config::{Config, ON_GUARD_FAILURE, Opt, Scope};
 use crate::environment::Environment;
 use crate::files::paths::{self, GlobRoots};
 use crate::git::Repository;
+use crate::git::identity::Identity;
 use crate::protocol::{Ground, Outcome, Payload, ToolInput, Verdict, answer};
 use crate::shell::{self, Command, Line, Surroundings};
 use crate::store::Store;
 use crate::store::pause::Pause;
 use crate::store::session::Session;
+use crate::store::team::{Link, Team};
 use crate::store::usage::Counts;
 
 /// What the features that ran earlier came to.
@@ -51,6 +53,7 @@ pub struct Context<'a> {
     glob_roots: OnceCell<GlobRoots>,
     repository_root: OnceCell<PathBuf>,
     story: OnceCell<Result<Story>>,
+    link: Link,
     call: CallFacts,
 }
 
@@ -80,6 +83,7 @@ impl<'a> Context<'a> {
             glob_roots: OnceCell::new(),
             repository_root: OnceCell::new(),
             story: OnceCell::new(),
+            link: Link::default(),
             call: CallFacts::default(),
         }
     }
@@ -136,6 +140,15 @@ impl<'a> Context<'a> {
 
     pub fn branch(&self) -> Option<String> {
         Repository::containing(self.project)?.head()
+    }
+
+    /// The same in every clone and worktree.
+    pub fn project_key(&self) -> String {
+        Identity::of(self.project, self.home()).key()
+    }
+
+    pub fn team(&self) -> Result<Team<'a>> {
+        Team::for_an_event(self.store, self.config, self.link.clone())
     }
 
     /// Brought up to date from the transcript, so it is for events that end a turn.

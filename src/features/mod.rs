@@ -4,6 +4,7 @@ mod call_gist;
 mod checkup;
 mod client;
 mod context;
+mod crew;
 mod feature;
 mod file_edit;
 #[cfg(test)]
@@ -40,7 +41,12 @@ mod thread {
     pub mod tool_memory;
 }
 mod team {
+    pub mod agent_roles;
     pub mod audit_log;
+    pub mod broadcast;
+    pub mod file_claims;
+    pub mod notify;
+    pub mod sessions;
 }
 
 use std::collections::BTreeSet;
@@ -48,6 +54,7 @@ use std::collections::BTreeSet;
 pub use checkup::Checkup;
 pub use context::Context;
 pub use feature::{Feature, Group, Role};
+pub use team::notify;
 pub use thread::tool_memory;
 
 use crate::protocol::Event;
@@ -73,6 +80,11 @@ pub static ALL: &[&Feature] = &[
     &thread::skill_hints::FEATURE,
     &thread::memory::FEATURE,
     &thread::context_refresh::FEATURE,
+    &team::file_claims::FEATURE,
+    &team::agent_roles::FEATURE,
+    &team::notify::FEATURE,
+    &team::broadcast::FEATURE,
+    &team::sessions::FEATURE,
     &tokens::status_line::FEATURE,
     &team::audit_log::FEATURE,
 ];

@@ -58,6 +58,19 @@ mod imp {
         std::os::unix::process::CommandExt::process_group(command, 0);
     }
 
+    pub fn host_name() -> String {
+        let mut name = [0_u8; 256];
+        // SAFETY: it writes no more than the length that it is given.
+        unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len() - 1) };
+        std::ffi::CStr::from_bytes_until_nul(&name).map(|name| name.to_string_lossy().into_owned()).unwrap_or_default()
+    }
+
+    pub fn is_running(process: u32) -> bool {
+        // SAFETY: signal 0 only asks.
+        let ask = |process| unsafe { libc::kill(process, 0) } == 0 || io::Error::last_os_error().raw_os_error() != Some(libc::ESRCH);
+        libc::pid_t::try_from(process).is_ok_and(ask)
+    }
+
     /// Makes a rename in `folder` survive a power cut, where the file system can.
     pub fn sync_folder(folder: &Path) {
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -107,6 +120,15 @@ mod imp {
     }
 
     pub fn detach(_command: &mut std::process::Command) {}
+
+    #[expect(clippy::disallowed_methods, reason = "this is where Windows keeps it")]
+    pub fn host_name() -> String {
+        std::env::var("COMPUTERNAME").unwrap_or_default()
+    }
+
+    pub fn is_running(_process: u32) -> bool {
+        true
+    }
 
     pub fn sync_folder(_folder: &Path) {}
 }

@@ -39,6 +39,11 @@ impl Repository {
 }
 
 impl Identity {
+    /// The same for every clone and worktree.
+    pub fn key(self) -> String {
+        self.remote.unwrap_or_else(|| self.path.trim_end_matches("/.git").to_owned())
+    }
+
     pub fn of(project: &Path, home: Option<&Path>) -> Self {
         let holds_all_projects = |repository: &Repository| {
             home.is_some_and(|home| home.starts_with(&repository.root)) && repository.root != project

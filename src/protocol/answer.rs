@@ -68,6 +68,7 @@ pub fn render(event: Event, outcome: &Outcome) -> Option<String> {
     if event.shows_message() && !outcome.messages.is_empty() {
         answer.insert("systemMessage".into(), json!(outcome.messages.join("\n")));
     }
+    answer.extend(outcome.terminal_sequence.as_ref().map(|sequence| ("terminalSequence".into(), json!(sequence))));
     if let Some(reason) = &outcome.halt {
         answer.extend([("continue".into(), json!(false)), ("stopReason".into(), json!(reason))]);
     }

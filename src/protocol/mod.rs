@@ -7,6 +7,7 @@ mod event;
 pub mod handler;
 pub mod json;
 pub mod judgement;
+mod lifecycle;
 pub mod matcher;
 pub mod mcp;
 mod outcome;
@@ -21,6 +22,7 @@ mod tool;
 pub mod transcript;
 
 pub use event::Event;
+pub use lifecycle::Notice;
 pub use outcome::{Decision, Ground, Outcome, Verdict};
 pub use payload::Payload;
 pub use tool::{Replacement, ToolInput};

@@ -58,6 +58,8 @@ pub struct Outcome {
     /// Short notices for the status line's last row.
     pub warnings: Vec<String>,
     pub status_line: Option<String>,
+    /// A bell or a notification, for the client to send to its terminal.
+    pub terminal_sequence: Option<String>,
     /// Ends the agent's work altogether, with this reason.
     pub halt: Option<String>,
     pub grounds: Vec<Ground>,
@@ -113,6 +115,7 @@ impl Outcome {
         self.new_input = later.new_input.or(self.new_input.take());
         self.new_output = later.new_output.or(self.new_output.take());
         self.status_line = later.status_line.or(self.status_line.take());
+        self.terminal_sequence = later.terminal_sequence.or(self.terminal_sequence.take());
         self.halt = self.halt.take().or(later.halt);
         self.hide_prompt |= later.hide_prompt;
     }

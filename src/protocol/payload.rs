@@ -14,7 +14,7 @@ use super::{Event, ToolInput, json};
 #[derive(Clone)]
 pub struct Payload {
     pub event: Event,
-    fields: Value,
+    pub(super) fields: Value,
 }
 
 pub struct Prompt<'a> {
@@ -86,47 +86,6 @@ impl Payload {
         self.event == Event::PostToolUseFailure || (self.event == Event::ShellExit && self.fields["status"] != 0)
     }
 
-    /// A new session, rather than one that is resumed, cleared or compacted.
-    pub fn is_fresh_start(&self) -> bool {
-        self.event == Event::SessionStart && self.text("source") == Some("startup")
-    }
-
-    /// The conversation goes on, without what the model had been told.
-    pub fn has_lost_its_context(&self) -> bool {
-        self.event == Event::SessionStart && matches!(self.text("source"), Some("compact" | "clear"))
-    }
-
-    pub fn is_after_compaction(&self) -> bool {
-        self.event == Event::SessionStart && self.text("source") == Some("compact")
-    }
-
-    pub fn is_resumed(&self) -> bool {
-        self.event == Event::SessionStart && matches!(self.text("source"), Some("resume" | "fork"))
-    }
-
-    pub fn last_reply(&self) -> Option<&str> {
-        self.text("last_assistant_message")
-    }
-
-    pub fn agent_type(&self) -> Option<&str> {
-        self.text("agent_type")
-    }
-
-    /// Why a call or a turn failed, unless the user interrupted it.
-    pub fn error(&self) -> Option<&str> {
-        self.text("error").filter(|_| self.fields["is_interrupt"] != true)
-    }
-
-    /// Only where and when it was, for a job to take along.
-    pub fn outline(&self) -> Value {
-        json!({"hook_event_name": self.event.name(), "session_id": self.session(), "agent_id": self.agent(), "cwd": self.text("cwd")})
-    }
-
-    /// The model's own limit, in tokens.
-    pub fn context_window(&self) -> Option<u64> {
-        self.fields["context_window"]["context_window_size"].as_u64()
-    }
-
     pub fn to_json(&self) -> String {
         self.fields.to_string()
     }
@@ -156,7 +115,7 @@ impl Payload {
         &self.fields["tool_input"]
     }
 
-    fn text(&self, field: &str) -> Option<&str> {
+    pub(super) fn text(&self, field: &str) -> Option<&str> {
         self.fields[field].as_str().filter(|text| !text.is_empty())
     }
 

@@ -10,6 +10,7 @@ pub mod pause;
 pub mod record;
 mod scratch;
 pub mod session;
+pub mod team;
 mod trust;
 pub mod usage;
 

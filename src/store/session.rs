@@ -41,14 +41,22 @@ impl Store<'_> {
         Ok(Session { folder: self.path(name)? })
     }
 
+    /// True once a day for each `chore`.
+    pub fn is_due(&self, chore: &str, now: SystemTime) -> bool {
+        let Ok(stamp) = self.path(chore) else { return false };
+        let is_recent = stamp
+            .metadata()
+            .and_then(|metadata| metadata.modified())
+            .is_ok_and(|last| now.duration_since(last).is_ok_and(|age| age < DAY));
+        !is_recent && files::private::open_to_update(&stamp).and_then(|file| file.set_modified(now)).is_ok()
+    }
+
     /// Removes the files of sessions long unused. Looks once a day at most.
     pub fn prune_sessions(&self, now: SystemTime) -> Result<()> {
         let age = |metadata: fs::Metadata| now.duration_since(metadata.modified().ok()?).ok();
-        let stamp = self.path("sessions-pruned")?;
-        if stamp.metadata().ok().and_then(age).is_some_and(|age| age < DAY) {
+        if !self.is_due("sessions-pruned", now) {
             return Ok(());
         }
-        files::private::open_to_update(&stamp)?.set_modified(now)?;
         for session in fs::read_dir(self.path(FOLDER)?).into_iter().flatten().flatten() {
             if !session.file_type().is_ok_and(|kind| kind.is_dir()) {
                 continue;
@@ -108,6 +116,12 @@ impl Session {
     pub fn is_first_time(&self, notice: &str) -> Result<bool> {
         let notice = quick_hash(notice.as_bytes());
         self.update("told.v1.json", |told: &mut std::collections::BTreeSet<u64>| told.insert(notice))
+    }
+
+    pub fn was_told(&self, notice: &str) -> Result<bool> {
+        self.update("told.v1.json", |told: &mut std::collections::BTreeSet<u64>| {
+            told.contains(&quick_hash(notice.as_bytes()))
+        })
     }
 
     /// Keeps redacted text that didn't fit in an answer, and says where it is.

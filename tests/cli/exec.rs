@@ -13,7 +13,10 @@ fn recorded_names() -> Vec<String> {
 
 #[test]
 fn ordinary_events_get_no_answer_and_leave_only_private_state() {
-    let sandbox = Sandbox::new().with("HOOKSMITH_SESSION_CONTEXT_ENABLED", "off");
+    let sandbox = Sandbox::new()
+        .with("HOOKSMITH_SESSION_CONTEXT_ENABLED", "off")
+        .with("HOOKSMITH_NOTIFY_ENABLED", "off")
+        .with("HOOKSMITH_SESSIONS_ENABLED", "off");
     for name in recorded_names().iter().filter(|name| !name.starts_with("StatusLine")) {
         assert_eq!(sandbox.exec(&sandbox.payload(name)), Value::Null, "{name}");
     }

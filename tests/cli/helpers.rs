@@ -213,15 +213,3 @@ impl Sandbox {
             .any(|bytes| memchr::memmem::find(&bytes, text.as_bytes()).is_some())
     }
 }
-
-/// For what a detached job does.
-#[track_caller]
-pub fn wait_until(mut is_done: impl FnMut() -> bool) {
-    let is_done = (0..600).any(|_| {
-        is_done() || {
-            std::thread::sleep(std::time::Duration::from_millis(50));
-            false
-        }
-    });
-    assert!(is_done, "it never happened");
-}

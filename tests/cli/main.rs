@@ -5,6 +5,7 @@
 mod common;
 mod helpers;
 
+mod agent_roles;
 mod audit_log;
 mod bash_filter;
 mod claude_md_limit;
@@ -18,6 +19,7 @@ mod hooks;
 mod install;
 mod install_files;
 mod memory;
+mod notify;
 mod profiles;
 mod prompts;
 mod rollback;
@@ -26,6 +28,7 @@ mod secret_redact;
 mod secret_scan;
 mod session_context;
 mod status_line;
+mod team;
 mod tokens;
 mod tool_memory;
 mod trust;

@@ -1,5 +1,7 @@
 //! A scratch HOME and a scratch git project, with a cleared environment.
 
+pub mod redis_server;
+
 use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -165,4 +167,16 @@ pub fn settings_cases() -> Vec<(bool, &'static str, &'static str, String)> {
 
 pub fn command_hook(event: &str, command: &str) -> Value {
     serde_json::json!({"hooks": {event: [{"hooks": [{"type": "command", "command": command}]}]}})
+}
+
+/// For what a detached job does.
+#[track_caller]
+pub fn wait_until(mut is_done: impl FnMut() -> bool) {
+    let is_done = (0..600).any(|_| {
+        is_done() || {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            false
+        }
+    });
+    assert!(is_done, "it never happened");
 }

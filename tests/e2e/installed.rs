@@ -52,7 +52,7 @@ fn a_prompt_with_a_key_warns_the_user_only_or_never_reaches_the_model() {
     sandbox.run("install --yes");
     let session = sandbox.claude(&prompt, vec![]);
     assert!(session.printed.contains("Your prompt holds a secret"));
-    assert!(session.context.contains(&prompt) && !session.context.contains("hooksmith"), "{}", session.context);
+    assert!(session.context.contains(&prompt) && !session.context.contains("holds a secret"), "{}", session.context);
     sandbox.run("config set secret_scan.on_prompt block");
     let session = sandbox.claude(&prompt, vec![]);
     assert!(session.context.is_empty() && session.printed.contains("was not sent"));

@@ -12,6 +12,7 @@ mod model;
 mod doctor;
 mod guards;
 mod installed;
+mod team;
 mod terminal;
 mod thread;
 mod tokens;

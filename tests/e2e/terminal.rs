@@ -70,3 +70,25 @@ fn the_checklist_shows_the_diff_before_it_saves() {
     terminal.wait_for("Saved.");
     assert_eq!(sandbox.run("config get SECRET_SCAN").stdout, "false\n");
 }
+
+#[test]
+#[ignore = "needs tmux, and Claude Code from npm"]
+fn a_finished_turn_reaches_the_terminal_as_a_notification() {
+    let sandbox =
+        Sandbox::new().with("HOOKSMITH_NOTIFY_AFTER_SECONDS", "0").with("HOOKSMITH_NOTIFY_TERMINAL_STYLE", "osc777");
+    sandbox.run("install --yes");
+    let model = ScriptedModel::start(vec![Step::Say("Hello there.".into())]).unwrap();
+    let terminal = Terminal::start(&sandbox, &claude_program(), Some(&model));
+    terminal.tmux(&format!("pipe-pane 'cat > {}'", sandbox.path("../raw").display()));
+    terminal.wait_for("░░░░░░░░░░ -- · ");
+    terminal.press("-l greetings");
+    terminal.wait_for("greetings");
+    terminal.press("Enter");
+    wait_until(|| {
+        String::from_utf8_lossy(&std::fs::read(sandbox.path("../raw")).unwrap())
+            .contains("\x1b]777;notify;Claude Code finished after")
+    });
+    assert_eq!(sandbox.run("sessions --json").json()["sessions"][0]["state"], "idle");
+    drop(terminal);
+    wait_until(|| sandbox.run("sessions").stdout.contains("No session"));
+}

@@ -136,6 +136,9 @@ impl Conversation {
         if items(&request["tools"]).is_empty() || last.contains("summary of the conversation") {
             return json!({"type": "text", "text": "<summary>Earlier work.</summary>"});
         }
+        if request["system"].to_string().contains("You are an agent for Claude Code") {
+            return json!({"type": "text", "text": "Done."});
+        }
         self.requests.push(request.clone());
         match self.script.pop_front().unwrap_or(Step::Say("Done.".to_owned())) {
             Step::Say(text) => json!({"type": "text", "text": text}),

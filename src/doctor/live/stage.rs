@@ -180,7 +180,6 @@ impl<'a> Stage<'a> {
         if changes_folder {
             script.extend([bash("cd", &work), bash("cd", self.project)]);
         }
-        // Last, since the agent draws on the same script.
         script.push(call(
             "Agent",
             json!({"description": "Say done", "prompt": "Say done.", "subagent_type": "general-purpose"}),

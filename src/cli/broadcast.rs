@@ -1,0 +1,171 @@
+use std::path::Path;
+
+use anyhow::{Context as _, Result, ensure};
+use jiff::{SignedDuration, Timestamp};
+use serde_json::json;
+
+use super::output::{self, DIM, PLAIN};
+use crate::config::Config;
+use crate::environment::Environment;
+use crate::git::identity::Identity;
+use crate::secrets;
+use crate::store::team::Team;
+use crate::store::team::messages::{MOST_CHARACTERS, Message, Severity};
+use crate::store::team::sessions::short_id;
+use crate::store::{Store, quick_hash};
+use crate::text::{display, duration};
+
+const LONGEST_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const MOST_AT_ONCE: usize = 200;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith broadcast 'main is frozen until 15:00'\n  hooksmith broadcast -s critical -t 10m --project . 'do not run migrations'\n  hooksmith broadcast --list\n  hooksmith broadcast --clear"
+)]
+pub struct Arguments {
+    /// What to tell every session
+    #[arg(conflicts_with_all = ["list", "clear"])]
+    message: Vec<String>,
+    #[arg(long, short, value_enum, default_value_t = Severity::Info, ignore_case = true)]
+    severity: Severity,
+    /// How long it lasts, such as 30m
+    #[arg(long, short, value_parser = duration::parse, value_name = "DURATION")]
+    ttl: Option<SignedDuration>,
+    /// Repeat it each turn
+    #[arg(long)]
+    persistent: bool,
+    /// Only sessions of the project in this folder [default: the current one]
+    #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = ".")]
+    project: Option<String>,
+    /// Only the session whose ID starts so
+    #[arg(long, value_name = "ID")]
+    session: Option<String>,
+    /// Show the current messages, and who has received each
+    #[arg(long, conflicts_with = "clear")]
+    list: bool,
+    /// Withdraw one message, or all
+    #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "")]
+    clear: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    let config = Config::load(environment, &environment.project()?);
+    output::config_problems(&config);
+    let team = Team::for_a_person(Store::new(environment), &config)?;
+    let mut messages = team.messages(false)?;
+    if arguments.list {
+        return list(&team, &messages, arguments.json);
+    }
+    if let Some(id) = &arguments.clear {
+        messages.retain(|message| id.is_empty() || message.id == *id);
+        ensure!(
+            id.is_empty() || !messages.is_empty(),
+            "there is no message `{id}`; `hooksmith broadcast --list` shows them"
+        );
+        messages.iter().try_for_each(|message| team.withdraw(message))?;
+        if arguments.json {
+            output::json(&json!({"cleared": messages.len()}))?
+        } else {
+            say!("Cleared {}.", display::count(messages.len(), "message"))
+        }
+        return Ok(());
+    }
+    ensure!(
+        messages.len() < MOST_AT_ONCE,
+        "there are {MOST_AT_ONCE} messages already; `hooksmith broadcast --clear` withdraws them"
+    );
+    let (json, message) = (arguments.json, compose(environment, &team, arguments)?);
+    if message
+        .session
+        .as_ref()
+        .is_some_and(|start| team.sessions().is_ok_and(|all| !all.iter().any(|session| session.id.starts_with(start))))
+    {
+        output::note("No running session has that ID; `hooksmith sessions` lists them.");
+    }
+    team.send(&message).context("the message was not sent")?;
+    if json {
+        output::json(&message)?
+    } else {
+        say!(
+            "Sent as {}. It lasts {}.",
+            message.id,
+            duration::short(message.expires.duration_since(message.sent).as_secs())
+        )
+    }
+    Ok(())
+}
+
+fn compose(environment: &Environment, team: &Team, mut arguments: Arguments) -> Result<Message> {
+    // `--project 'some words'` is the flag without a folder, and the message.
+    if let Some(words) = arguments.project.take_if(|folder| arguments.message.is_empty() && !Path::new(folder).is_dir())
+    {
+        (arguments.message, arguments.project) = (vec![words], Some(".".to_owned()));
+    }
+    let text = display::printable(&secrets::redact(arguments.message.join(" ").trim()));
+    ensure!(!text.is_empty(), "give a message, or `--list` or `--clear`");
+    ensure!(
+        text.chars().count() <= MOST_CHARACTERS,
+        "a message can have {MOST_CHARACTERS} characters at most; put the rest in a file, and name that"
+    );
+    let project = |folder: String| -> Result<String> {
+        ensure!(Path::new(&folder).is_dir(), "{folder} is not a folder");
+        Ok(Identity::of(&std::path::absolute(folder)?, environment.home().ok()).key())
+    };
+    let (sent, severity) = (Timestamp::now(), arguments.severity);
+    let lifetime = arguments.ttl.map_or_else(|| severity.default_lifetime().try_into(), Ok)?;
+    ensure!(lifetime <= LONGEST_LIFE, "a message can last 30 days at most");
+    let person =
+        ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| environment.variable(name)).unwrap_or("someone");
+    let sender = environment
+        .variable("CLAUDE_CODE_SESSION_ID")
+        .map_or(person.to_owned(), |session| format!("an agent in session {}", short_id(session)));
+    Ok(Message {
+        id: format!("{:08x}", quick_hash(format!("{sent:?}{}{text}", std::process::id()).as_bytes()) as u32),
+        persistent: arguments.persistent || severity > Severity::Info,
+        sender: format!("{sender} on {}", team.machine()),
+        expires: sent.checked_add(lifetime)?,
+        project: arguments.project.map(project).transpose()?,
+        session: arguments.session,
+        text,
+        severity,
+        sent,
+    })
+}
+
+fn list(team: &Team, messages: &[Message], json: bool) -> Result<()> {
+    let received: Vec<(&Message, Vec<String>)> =
+        messages.iter().map(|message| Ok((message, team.receipts(message)?))).collect::<Result<_>>()?;
+    if json {
+        let describe = |(message, sessions): &(&Message, Vec<String>)| {
+            let mut described = json!(message);
+            described["received_by"] = json!(sessions);
+            described
+        };
+        return output::json(&json!({"messages": received.iter().map(describe).collect::<Vec<_>>()}));
+    }
+    let rows = |(message, sessions): &(&Message, Vec<String>)| {
+        let left = duration::short(message.expires.duration_since(Timestamp::now()).as_secs());
+        let by = if sessions.is_empty() {
+            "nobody yet".to_owned()
+        } else {
+            sessions.iter().map(|id| short_id(id)).collect::<Vec<_>>().join(", ")
+        };
+        let scope: String = [&message.project, &message.session]
+            .into_iter()
+            .flatten()
+            .map(|only| format!("only for {only}; "))
+            .collect();
+        let cells = [message.id.as_str(), message.severity.name(), &left, &message.sender, &message.text]
+            .map(|text| (PLAIN, display::one_line(text)));
+        [cells.to_vec(), vec![(DIM, format!("          {scope}received by {by}"))]]
+    };
+    output::titled_table(
+        &["ID", "Severity", "Left", "From", "Message"],
+        received.iter().flat_map(rows),
+        "There are no messages.",
+    );
+    Ok(())
+}

@@ -1,0 +1,20 @@
+//! A session's agents. AGENT_ROLES keeps the list, and SESSIONS shows it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::store::team::sessions::Agent;
+
+pub const FILE: &str = "agents.v1.json";
+/// There while the parent has a group's results to hear of.
+pub const READY_FILE: &str = "agents-ready.v1";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Member {
+    pub agent: Agent,
+    pub result: String,
+    pub vote: Option<String>,
+    /// The parent has been told of it.
+    pub is_reported: bool,
+    /// The user has since asked for something else, so no later stage builds on it.
+    pub is_past: bool,
+}

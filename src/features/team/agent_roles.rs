@@ -1,0 +1,226 @@
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::features::crew::{self, Member};
+use crate::features::{Checkup, Context, Feature, Group};
+use crate::files::{MIB, read_limited};
+use crate::finding::Finding;
+use crate::protocol::{Event, Outcome};
+use crate::store::session::Session;
+use crate::store::team::sessions::{Agent, short_id};
+use crate::text::{display, encoding, gist};
+
+pub static FEATURE: Feature = Feature {
+    name: "AGENT_ROLES",
+    group: Group::Team,
+    summary: "Gives agents their roles, and gathers results",
+    details: "Records agents for `hooksmith sessions`. An agent with a role gets that role's text, and when the last of a group\n\
+              ends its parent is told once, with each result or vote. With no role it says nothing. See [teams.md](teams.md#roles).",
+    events: &[
+        Event::SessionStart,
+        Event::SubagentStart,
+        Event::SubagentStop,
+        Event::PostToolUse,
+        Event::UserPromptSubmit,
+    ],
+    options: &[&PATTERN.spec, &ROLE.spec, &BY_TYPE.spec],
+    run,
+    check,
+    ..Feature::DEFAULT
+};
+
+static PATTERN: Opt<&str> = Opt::text(
+    "agent_roles.pattern",
+    "",
+    |_| Ok(()),
+    "For every agent: swarm, jury, pipeline, hierarchical, map_reduce, or your own",
+)
+.harmless();
+static ROLE: Opt<&str> = Opt::text(
+    "agent_roles.role",
+    "",
+    |_| Ok(()),
+    "A part within it, such as coordinator or reducer. The session itself gets it too",
+)
+.harmless();
+static BY_TYPE: Opt<Vec<&str>> =
+    Opt::list("agent_roles.by_type", &[], check_pair, "`AGENT_TYPE=ROLE`, such as `code-reviewer=jury`").harmless();
+
+const BUILT_IN: [(&str, &str); 7] = [
+    ("swarm", include_str!("../../../templates/roles/swarm.md")),
+    ("jury", include_str!("../../../templates/roles/jury.md")),
+    ("pipeline", include_str!("../../../templates/roles/pipeline.md")),
+    ("hierarchical", include_str!("../../../templates/roles/hierarchical.md")),
+    ("hierarchical.coordinator", include_str!("../../../templates/roles/hierarchical.coordinator.md")),
+    ("map_reduce", include_str!("../../../templates/roles/map_reduce.md")),
+    ("map_reduce.reducer", include_str!("../../../templates/roles/map_reduce.reducer.md")),
+];
+const MOST_MEMBERS: usize = 60;
+const REPORT_COLUMNS: usize = 3000;
+
+fn check_pair(text: &str) -> Result<(), String> {
+    text.split_once('=').map(drop).ok_or_else(|| "write it as AGENT_TYPE=ROLE".to_owned())
+}
+
+/// Of `folders` the last wins, and any over the built-in text.
+fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
+    let is_a_name = !name.is_empty()
+        && !name.starts_with('.')
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
+    let own = folders
+        .iter()
+        .rev()
+        .filter(|_| is_a_name)
+        .find_map(|folder| read_limited(&folder.join(format!("roles/{name}.md")), MIB).ok()?);
+    own.map(|bytes| encoding::decode(&bytes).0)
+        .or_else(|| Some(BUILT_IN.iter().find(|(own, _)| crate::text::suggest::same_name(own, name))?.1.to_owned()))
+}
+
+fn check(checkup: &Checkup) -> Vec<Finding> {
+    let named = checkup
+        .config
+        .get(&BY_TYPE)
+        .into_iter()
+        .filter_map(|pair| Some(pair.split_once('=')?.1.trim()))
+        .chain([checkup.config.get(&PATTERN)]);
+    let unknown = named.filter(|name| !name.is_empty() && template(&checkup.claude_folders(), name).is_none());
+    unknown
+        .map(|name| {
+            Finding::warning("feature-needs", format!("AGENT_ROLES has no text for the role `{name}`"))
+                .fix(format!("write .claude/roles/{name}.md"))
+        })
+        .collect()
+}
+
+/// Its name, as `pattern` or `pattern.part`, and its text.
+fn role_for(context: &Context, agent_type: &str) -> Option<(String, String)> {
+    let (pattern, part) = (context.option(&PATTERN).to_lowercase(), context.option(&ROLE).to_lowercase());
+    let mapped = context
+        .option(&BY_TYPE)
+        .into_iter()
+        .filter_map(|pair| pair.split_once('='))
+        .find(|(own, _)| own.trim() == agent_type);
+    // The coordinator's agents are its specialists.
+    let inherited = if agent_type.is_empty() || part != "coordinator" { part.as_str() } else { "" };
+    let names = [
+        mapped.map_or("", |(_, role)| role.trim()),
+        &format!("{pattern}.{agent_type}"),
+        agent_type,
+        &format!("{pattern}.{inherited}"),
+        &pattern,
+        inherited,
+    ]
+    .map(str::to_owned);
+    names.into_iter().find_map(|name| Some((name.replace('-', "_"), template(&context.claude_folders(), &name)?)))
+}
+
+fn pattern_of(member: &Member) -> Option<&str> {
+    member.agent.role.as_deref()?.split('.').next()
+}
+
+fn fill(context: &Context, text: &str, earlier: &[&Member]) -> String {
+    let part = gist::of(context.option(&ROLE), 60);
+    let stage = format!("{}{}", earlier.len() + 1, if part.is_empty() { String::new() } else { format!(" ({part})") });
+    let previous = earlier
+        .iter()
+        .rfind(|member| member.agent.stopped.is_some())
+        .map(|member| format!("The previous stage's result: {}", member.result));
+    text.replace("{stage}", &stage)
+        .replace("{role}", &part)
+        .replace("{previous}", &previous.unwrap_or_default())
+        .trim()
+        .to_owned()
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (payload, files) = (&context.payload, context.session()?);
+    let said = match (payload.event, payload.agent().zip(payload.agent_type())) {
+        (Event::SubagentStart, Some((id, kind))) => start(context, &files, id, kind)?,
+        (Event::SubagentStop, Some((id, _))) => stop(context, &files, id).map(|()| None)?,
+        (Event::SessionStart, None) if !context.option(&ROLE).is_empty() && !payload.is_resumed() => {
+            role_for(context, "").map(|(_, text)| fill(context, &text, &[]))
+        }
+        (Event::PostToolUse | Event::UserPromptSubmit, None) => report(context, &files)?,
+        _ => None,
+    };
+    Ok(Outcome { context: Vec::from_iter(said), ..Outcome::silent() })
+}
+
+fn start(context: &Context, files: &Session, id: &str, kind: &str) -> Result<Option<String>> {
+    let (role, text) = role_for(context, kind).unzip();
+    let agent = Agent { id: gist::of(id, 64), kind: gist::of(kind, 60), role, started: context.now, stopped: None };
+    let new = Member { agent, result: String::new(), vote: None, is_reported: false, is_past: false };
+    files.update(crew::FILE, |members: &mut Vec<Member>| {
+        members.retain(|member| member.agent.id != new.agent.id);
+        let earlier: Vec<&Member> =
+            members.iter().filter(|member| !member.is_past && pattern_of(member) == pattern_of(&new)).collect();
+        let text = text.map(|text| fill(context, &text, &earlier));
+        members.push(new);
+        members.drain(..members.len().saturating_sub(MOST_MEMBERS));
+        text
+    })
+}
+
+fn stop(context: &Context, files: &Session, id: &str) -> Result<()> {
+    let reply = context.payload.last_reply().unwrap_or_default();
+    let vote = reply.lines().rev().find_map(|line| {
+        Some(gist::of(line.replace(['*', '`'], "").to_lowercase().split_once("vote:")?.1.trim_end_matches('.'), 40))
+    });
+    let has_a_role = files.update(crew::FILE, |members: &mut Vec<Member>| {
+        members.iter_mut().find(|member| member.agent.id == gist::of(id, 64)).is_some_and(|member| {
+            member.agent.stopped = Some(context.now);
+            (member.result, member.vote) =
+                if member.agent.role.is_some() { (gist::of(reply, 1500), vote) } else { Default::default() };
+            member.agent.role.is_some()
+        })
+    })?;
+    if has_a_role { files.update(crew::READY_FILE, |is_ready: &mut bool| *is_ready = true) } else { Ok(()) }
+}
+
+fn report(context: &Context, files: &Session) -> Result<Option<String>> {
+    let is_a_new_request = context.payload.prompt().is_some_and(|prompt| prompt.is_from_a_person);
+    if !files.has(if is_a_new_request { crew::FILE } else { crew::READY_FILE }) {
+        return Ok(None);
+    }
+    files.forget(crew::READY_FILE)?;
+    files.update(crew::FILE, |members: &mut Vec<Member>| {
+        let mut groups: BTreeMap<String, Vec<&mut Member>> = BTreeMap::new();
+        for member in members.iter_mut().filter(|member| !member.is_reported) {
+            if let Some(pattern) = pattern_of(member) {
+                groups.entry(pattern.to_owned()).or_default().push(member);
+            }
+        }
+        groups.retain(|_, group| group.len() > 1 && group.iter().all(|member| member.agent.stopped.is_some()));
+        let reports: Vec<String> = groups.iter().map(|(pattern, group)| describe(pattern, group)).collect();
+        groups.into_values().flatten().for_each(|member| member.is_reported = true);
+        if is_a_new_request {
+            // An agent that was interrupted never stops, and must not hold up later groups for good.
+            let is_over = |member: &&mut Member| {
+                member.agent.stopped.is_some() || context.now.duration_since(member.agent.started).as_secs() > 3600
+            };
+            members.iter_mut().filter(is_over).for_each(|member| (member.is_past, member.is_reported) = (true, true));
+        }
+        (!reports.is_empty()).then(|| reports.join("\n"))
+    })
+}
+
+fn describe(pattern: &str, group: &[&mut Member]) -> String {
+    let mut votes: BTreeMap<&str, usize> = BTreeMap::new();
+    group.iter().filter_map(|member| member.vote.as_deref()).for_each(|vote| *votes.entry(vote).or_default() += 1);
+    let tally = votes.iter().map(|(vote, count)| format!("{vote} {count}")).collect::<Vec<_>>().join(", ");
+    let line = |member: &&mut Member| {
+        format!(
+            "\n- {}: {}",
+            short_id(&member.agent.id),
+            display::fit(&member.result, (REPORT_COLUMNS / group.len()).min(400))
+        )
+    };
+    let results: String = group.iter().map(line).collect();
+    format!(
+        "All {} {pattern} agents have finished, so you can aggregate.{}{results}",
+        group.len(),
+        if votes.is_empty() { tally } else { format!(" Votes: {tally}.") }
+    )
+}

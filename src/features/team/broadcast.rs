@@ -1,0 +1,80 @@
+use std::cell::LazyCell;
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use jiff::Timestamp;
+
+use crate::config::Opt;
+use crate::features::{Context, Feature, Group};
+use crate::protocol::answer::CONTEXT_CAP;
+use crate::protocol::{Event, Ground, Outcome};
+use crate::store::team::messages::{MOST_CHARACTERS, Message};
+use crate::text::display;
+
+pub static FEATURE: Feature = Feature {
+    name: "BROADCAST",
+    group: Group::Team,
+    summary: "Delivers `hooksmith broadcast` messages",
+    details: "Gives each session the messages sent with `hooksmith broadcast`, at its start and with each prompt. Critical ones\n\
+              also come before each tool call, for agents too. See [teams.md](teams.md#broadcasts).",
+    events: &[Event::SessionStart, Event::UserPromptSubmit, Event::PreToolUse],
+    options: &[&ON_TOOL_CALLS.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static ON_TOOL_CALLS: Opt<bool> =
+    Opt::flag("broadcast.critical_on_pretool", true, "Repeat critical messages before tool calls").harmless();
+
+const FILE: &str = "broadcasts-heard.v1.json";
+
+fn line(message: &Message) -> String {
+    // Whoever can write to Redis can write anything, so the limits hold here too.
+    let text: String = display::one_line(&message.text).chars().take(MOST_CHARACTERS).collect();
+    format!(
+        "[{} broadcast from {}] {text}",
+        message.severity.name(),
+        display::fit(&display::one_line(&message.sender), 80)
+    )
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let is_a_call = context.payload.event == Event::PreToolUse;
+    let Some(session) = context.payload.session().filter(|_| !is_a_call || context.option(&ON_TOOL_CALLS)) else {
+        return Ok(Outcome::silent());
+    };
+    let (team, project) = (context.team()?, LazyCell::new(|| context.project_key()));
+    let mut messages = team.messages(is_a_call)?;
+    messages.retain(|message| {
+        message.session.as_ref().is_none_or(|start| session.starts_with(start))
+            && message.project.as_ref().is_none_or(|own| *own == *project)
+    });
+    if messages.is_empty() {
+        return Ok(Outcome::silent());
+    }
+    let mut room = CONTEXT_CAP.saturating_sub(context.progress.outcome.context.iter().map(|text| text.len() + 2).sum());
+    let lines = context.session()?.update(FILE, |heard: &mut BTreeMap<String, Timestamp>| {
+        heard.retain(|id, expires| *expires > context.now || messages.iter().any(|message| message.id == *id));
+        // News goes before repeats. What doesn't fit waits for the next turn.
+        messages.sort_by_key(|message| heard.contains_key(&message.id));
+        let mut lines = Vec::new();
+        for message in &messages {
+            let (line, is_news) = (line(message), !heard.contains_key(&message.id));
+            if let Some(left) =
+                room.checked_sub(line.encode_utf16().count() + 1).filter(|_| is_news || message.persistent)
+            {
+                // The mark is written last, so that a process killed before it has lost nothing.
+                let _ = is_news.then(|| team.note_receipt(message, session));
+                heard.insert(message.id.clone(), message.expires);
+                lines.push(line);
+                room = left;
+            }
+        }
+        lines
+    })?;
+    Ok(if lines.is_empty() {
+        Outcome::silent()
+    } else {
+        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("broadcast"))
+    })
+}

@@ -1,0 +1,147 @@
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::{Context, Feature, Group};
+use crate::files::{paths, platform};
+use crate::git::Repository;
+use crate::protocol::{Event, Ground, Outcome, Verdict};
+use crate::store::team::sessions::short_id;
+use crate::store::team::{Backend, Entry, Team};
+use crate::text::{duration, gist};
+
+pub static FEATURE: Feature = Feature {
+    name: "FILE_CLAIMS",
+    group: Group::Team,
+    summary: "Warns when two sessions edit one file",
+    details: "A successful edit claims the file for ten minutes, renewed by each edit and released when the session ends. Another\n\
+              session that edits it is told once by whom and when. On one machine a file is its real path, so worktrees don't\n\
+              collide; across machines it is the repository, the branch and the path within it.",
+    events: &[Event::PreToolUse, Event::PostToolUse, Event::SessionEnd],
+    options: &[&ON_CONFLICT.spec, &LEASE.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static ON_CONFLICT: Opt<&str> =
+    Opt::choice("file_claims.on_conflict", "warn", &["warn", "ask", "deny"], "What an edit of a claimed file gets")
+        .tightens(Tightens::Upwards);
+static LEASE: Opt<u64> = Opt::number("file_claims.lease_seconds", 600, 1..=86_400, "How long a claim lasts").harmless();
+
+const TABLE: &str = "claims";
+const HELD_FILE: &str = "claims-held.v1.json";
+
+#[derive(Serialize, Deserialize)]
+struct Claim {
+    machine: String,
+    process: Option<u32>,
+    at: Timestamp,
+}
+
+/// The file's key for other machines.
+fn key_in_repository(path: &Path) -> Option<String> {
+    let repository = Repository::containing(path.parent()?)?;
+    Some(format!(
+        "{}\n{}\n{}",
+        repository.remote()?,
+        repository.head()?,
+        paths::with_forward_slashes(path.strip_prefix(&repository.root).ok()?)
+    ))
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (payload, files) = (&context.payload, context.session());
+    let Some(session) = payload.session().map(|id| id.replace('\n', " ")) else { return Ok(Outcome::silent()) };
+    if payload.event == Event::SessionEnd {
+        return release(context, &session).map(|()| Outcome::silent());
+    }
+    let Some(path) = payload.tool_input().ok().and_then(|input| input.changed_file()) else {
+        return Ok(Outcome::silent());
+    };
+    let (team, path, lease) = (context.team()?, paths::resolve(&context.absolute(path)), context.option(&LEASE));
+    let (key, shared_key) =
+        (path.to_string_lossy().into_owned(), team.has_redis().then(|| key_in_repository(&path)).flatten());
+    let has_edited = payload.event == Event::PostToolUse;
+    let own = Entry {
+        owner: session.clone(),
+        value: serde_json::to_string(&Claim {
+            machine: team.machine(),
+            process: context.client_process(),
+            at: context.now,
+        })?,
+    };
+    let holder = |backend: &dyn Backend, key: &str| -> Result<Option<(String, Claim)>> {
+        let look = || {
+            if has_edited { backend.put(TABLE, key, &own, Duration::from_secs(lease)) } else { backend.get(TABLE, key) }
+        };
+        let Some((owner, claim)) = look()?
+            .filter(|held| held.owner != session)
+            .and_then(|held| Some((held.owner, serde_json::from_str::<Claim>(&held.value).ok()?)))
+        else {
+            return Ok(None);
+        };
+        if claim.machine != team.machine() || claim.process.is_none_or(platform::is_running) {
+            return Ok(Some((owner, claim)));
+        }
+        backend.remove(TABLE, &[key.to_owned()], &owner)?;
+        look().map(|_| None)
+    };
+    let here = holder(&team.local, &key)?;
+    let elsewhere =
+        shared_key.as_ref().map(|key| team.remotely(|backend| holder(backend, key))).transpose()?.flatten().flatten();
+    let files = files?;
+    if has_edited {
+        files.update(HELD_FILE, |held: &mut BTreeMap<String, Timestamp>| {
+            held.retain(|_, since| context.now.duration_since(*since).as_secs() <= lease as i64);
+            held.extend([key.clone()].into_iter().chain(shared_key).map(|key| (key, context.now)));
+        })?;
+    }
+    let Some((owner, claim)) = here.or(elsewhere.filter(|(_, claim)| claim.machine != team.machine())) else {
+        return Ok(Outcome::silent());
+    };
+    let action = if has_edited { "warn" } else { context.option(&ON_CONFLICT) };
+    // A question counts as heard once the edit has gone through, since a no must be asked again.
+    let mark = format!("claim {owner} {key}");
+    let is_news = match action {
+        "warn" => files.is_first_time(&mark)? && !(has_edited && context.option(&ON_CONFLICT) == "ask"),
+        "ask" => !files.was_told(&mark)?,
+        _ => true,
+    };
+    Ok(if is_news { conflict(context, &team, action, &path, &owner, &claim) } else { Outcome::silent() })
+}
+
+fn conflict(context: &Context, team: &Team, action: &str, path: &Path, owner: &str, claim: &Claim) -> Outcome {
+    let place =
+        if claim.machine == team.machine() { String::new() } else { format!(" on {}", gist::of(&claim.machine, 60)) };
+    let (age, name) = (
+        duration::short(context.now.duration_since(claim.at).as_secs()),
+        path.strip_prefix(context.project).unwrap_or(path).display(),
+    );
+    let text = format!(
+        "Another session ({}{place}) edited {name} {age} ago, and may still be working on it.",
+        gist::of(short_id(owner), 20)
+    );
+    match action {
+        "deny" => Outcome::deny(format!("{text} Work on something else for now.")),
+        "ask" => Outcome::decide(Verdict::Ask, text),
+        _ => Outcome::silent().tell_model(format!("{text} Keep its changes.")),
+    }
+    .because(Ground::of_option("claimed", ON_CONFLICT.spec.name))
+}
+
+fn release(context: &Context, session: &str) -> Result<()> {
+    let (files, team) = (context.session()?, context.team()?);
+    if files.has(HELD_FILE) {
+        let keys: Vec<String> =
+            files.update(HELD_FILE, std::mem::take::<BTreeMap<String, Timestamp>>)?.into_keys().collect();
+        team.local.remove(TABLE, &keys, session)?;
+        team.remotely(|backend| backend.remove(TABLE, &keys, session))?;
+    }
+    Ok(())
+}

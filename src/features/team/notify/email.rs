@@ -1,0 +1,78 @@
+//! SMTP. A password is sent in the clear only to this machine, or when the user has chosen `none`.
+
+use lettre::message::Mailbox;
+use lettre::message::header::ContentType;
+use lettre::transport::smtp::authentication::Credentials;
+use lettre::transport::smtp::client::{Tls, TlsParameters};
+use lettre::{Message, SmtpTransport, Transport};
+
+use super::Note;
+use super::delivery::{Failed, PATIENCE};
+use crate::config::{Config, Opt};
+
+pub static TO: Opt<Vec<&str>> =
+    Opt::list("notify.email_to", &[], check_address, "Who gets email; without one, none is sent");
+pub static FROM: Opt<&str> =
+    Opt::text("notify.email_from", "", check_address, "The sender; by default the first recipient");
+pub static SERVER: Opt<&str> = Opt::text("notify.smtp_server", "", |_| Ok(()), "The SMTP server's name");
+pub static PORT: Opt<u64> = Opt::number("notify.smtp_port", 587, 1..=65_535, "Its port");
+pub static SECURITY: Opt<&str> = Opt::choice(
+    "notify.smtp_security",
+    "auto",
+    &["auto", "tls", "starttls", "none"],
+    "`auto` is TLS on port 465, none on loopback, and otherwise STARTTLS",
+);
+pub static USER: Opt<&str> = Opt::text("notify.smtp_user", "", |_| Ok(()), "The login, if it needs one").secret();
+pub static PASSWORD: Opt<&str> = Opt::text("notify.smtp_password", "", |_| Ok(()), "Its password").secret();
+
+fn check_address(text: &str) -> Result<(), String> {
+    (text.is_empty() || text.parse::<Mailbox>().is_ok())
+        .then_some(())
+        .ok_or_else(|| "expected an email address".to_owned())
+}
+
+pub fn lack(config: &Config) -> Option<&'static str> {
+    [
+        (config.get(&TO).is_empty(), "notify.email_to is not set"),
+        (config.get(&SERVER).is_empty(), "notify.smtp_server is not set"),
+    ]
+    .into_iter()
+    .find_map(|(is_so, lack)| is_so.then_some(lack))
+}
+
+fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Message)> {
+    lack(config).map_or(Ok(()), |lack| Err(anyhow::anyhow!(lack)))?;
+    let (server, port, recipients) = (config.get(&SERVER), config.get(&PORT) as u16, config.get(&TO));
+    let sender = Some(config.get(&FROM)).filter(|sender| !sender.is_empty()).unwrap_or(recipients[0]);
+    let letter = recipients.iter().try_fold(Message::builder().from(sender.parse()?), |letter, recipient| {
+        recipient.parse().map(|recipient| letter.to(recipient))
+    })?;
+    let letter = letter.subject(&note.title).header(ContentType::TEXT_PLAIN).body(format!("{}\n", note.message))?;
+
+    crate::network::prepare_tls();
+    let is_loopback =
+        server == "localhost" || server.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback());
+    let tls = match config.get(&SECURITY) {
+        security if security == "tls" || (security == "auto" && port == 465) => {
+            Tls::Wrapper(TlsParameters::new(server.to_owned())?)
+        }
+        security if security == "none" || (security == "auto" && is_loopback) => Tls::None,
+        _ => Tls::Required(TlsParameters::new(server.to_owned())?),
+    };
+    let transport = SmtpTransport::builder_dangerous(server).port(port).tls(tls).timeout(Some(PATIENCE));
+    let login = Some(config.get(&USER))
+        .filter(|user| !user.is_empty())
+        .map(|user| Credentials::new(user.to_owned(), config.get(&PASSWORD).to_owned()));
+    Ok((login.into_iter().fold(transport, |transport, login| transport.credentials(login)).build(), letter))
+}
+
+pub fn send(config: &Config, note: &Note) -> Result<(), Failed> {
+    let (transport, letter) = prepare(config, note).map_err(|error| Failed::for_good(error.to_string()))?;
+    transport.send(&letter).map(drop).map_err(|error| {
+        if error.is_permanent() || error.is_client() {
+            Failed::for_good(error.to_string())
+        } else {
+            Failed::for_now(error.to_string(), None)
+        }
+    })
+}

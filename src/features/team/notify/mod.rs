@@ -1,0 +1,166 @@
+mod delivery;
+mod desktop;
+mod email;
+mod terminal;
+mod triggers;
+mod webhooks;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::config::{Config, Opt};
+use crate::features::{Checkup, Context, Feature, Group};
+use crate::finding::Finding;
+use crate::protocol::{Event, Ground, Outcome};
+use crate::text::{gist, suggest};
+
+pub use delivery::deliver;
+pub use terminal::sequence;
+
+pub static FEATURE: Feature = Feature {
+    name: "NOTIFY",
+    group: Group::Team,
+    summary: "Tells you when the agent needs you or is done",
+    details: "Notifies you in the terminal, and on the desktop, by webhook or by email once you set those up. Each trigger has\n\
+              its own list of channels. See [teams.md](teams.md#notifications).",
+    events: &[
+        Event::UserPromptSubmit,
+        Event::Notification,
+        Event::Stop,
+        Event::StopFailure,
+        Event::SubagentStop,
+        Event::TeammateIdle,
+    ],
+    options: &[
+        &triggers::INPUT_NEEDED.spec,
+        &triggers::IDLE.spec,
+        &triggers::TURN_DONE.spec,
+        &triggers::AGENT_DONE.spec,
+        &triggers::API_ERROR.spec,
+        &triggers::TOOL_ERRORS.spec,
+        &triggers::AFTER_SECONDS.spec,
+        &triggers::THROTTLE_SECONDS.spec,
+        &terminal::STYLE.spec,
+        &DESKTOP.spec,
+        &webhooks::PLAIN.spec,
+        &webhooks::SLACK.spec,
+        &webhooks::DISCORD.spec,
+        &webhooks::NTFY.spec,
+        &webhooks::NTFY_TOKEN.spec,
+        &email::TO.spec,
+        &email::FROM.spec,
+        &email::SERVER.spec,
+        &email::PORT.spec,
+        &email::SECURITY.spec,
+        &email::USER.spec,
+        &email::PASSWORD.spec,
+    ],
+    run,
+    check,
+    job,
+    ..Feature::DEFAULT
+};
+
+static DESKTOP: Opt<bool> =
+    Opt::flag("notify.desktop", false, "Count the desktop among the channels that are set up").harmless();
+
+pub const CHANNELS: [&str; 7] = ["terminal", "desktop", "webhook", "slack", "discord", "ntfy", "email"];
+const ALL: &str = "all";
+
+/// Redacted, and on one line each.
+#[derive(Serialize, Deserialize)]
+pub struct Note {
+    pub trigger: String,
+    pub title: String,
+    pub message: String,
+    pub project: String,
+    pub session: Option<String>,
+}
+
+impl Note {
+    pub fn new(trigger: &str, what: &str, message: &str, project: &std::path::Path, session: Option<&str>) -> Self {
+        let project = gist::of(&project.file_name().unwrap_or_default().to_string_lossy(), 60);
+        Self {
+            trigger: trigger.to_owned(),
+            title: format!("Claude Code {what} ({project})"),
+            message: gist::of(message, 300),
+            project,
+            session: session.map(|id| gist::of(id, 64)),
+        }
+    }
+}
+
+fn check_channel(name: &str) -> Result<(), String> {
+    let names = [&CHANNELS[..], &[ALL]].concat();
+    names.contains(&name).then_some(()).ok_or_else(|| suggest::unknown("channel", name, &names))
+}
+
+fn is_set_up(config: &Config, channel: &str) -> bool {
+    match channel {
+        "terminal" => true,
+        "desktop" => config.get(&DESKTOP),
+        "email" => !config.get(&email::TO).is_empty(),
+        _ => !webhooks::address(config, channel).is_empty(),
+    }
+}
+
+fn channels_of(config: &Config, route: &[&str]) -> Vec<&'static str> {
+    CHANNELS
+        .into_iter()
+        .filter(|channel| route.contains(channel) || (route.contains(&ALL) && is_set_up(config, channel)))
+        .collect()
+}
+
+/// Those that any trigger goes to, or that are set up.
+pub fn channels_in_use(config: &Config) -> Vec<&'static str> {
+    channels_of(config, &triggers::ROUTES.iter().flat_map(|route| config.get(route)).chain([ALL]).collect::<Vec<_>>())
+}
+
+fn check(checkup: &Checkup) -> Vec<Finding> {
+    let lack = |channel: &str| match channel {
+        "desktop" => checkup.needs(FEATURE.name, desktop::PROGRAM),
+        "email" if is_set_up(checkup.config, channel) => email::lack(checkup.config).map(|lack| {
+            Finding::warning("feature-needs", format!("NOTIFY can't send email: {lack}")).fix("see docs/teams.md")
+        }),
+        _ => (!is_set_up(checkup.config, channel)).then(|| {
+            Finding::warning("feature-needs", format!("NOTIFY sends to {channel}, which is not set up"))
+                .fix("`hooksmith config show` lists its options")
+        }),
+    };
+    channels_in_use(checkup.config).into_iter().filter_map(lack).collect()
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (mut outcome, mut sequences) = (Outcome::silent(), Vec::new());
+    for (route, note) in triggers::notes(context)? {
+        let (shown, sent): (Vec<&str>, Vec<&str>) =
+            channels_of(context.config, &context.option(route)).into_iter().partition(|channel| *channel == "terminal");
+        sequences.extend(shown.first().map(|_| sequence(context.config, context.terminal_name(), &note)));
+        if !sent.is_empty() {
+            outcome
+                .failures
+                .extend(context.start_job(&FEATURE, &json!([sent, note])).err().map(|error| format!("{error:#}")));
+        }
+        outcome.grounds.push(Ground::of_rule(&note.trigger));
+    }
+    Ok(Outcome { terminal_sequence: (!sequences.is_empty()).then(|| sequences.concat()), ..outcome })
+}
+
+fn job(context: &Context, data: Value) -> Result<()> {
+    let (channels, note): (Vec<String>, Note) = serde_json::from_value(data)?;
+    let config = context.config;
+    let failures: Vec<String> = std::thread::scope(|scope| {
+        let sending: Vec<_> = channels
+            .iter()
+            .map(|channel| {
+                scope.spawn(|| {
+                    deliver(config, channel, &note).err().map(|error| format!("{}: {error}", channel.as_str()))
+                })
+            })
+            .collect();
+        sending.into_iter().filter_map(|thread| thread.join().ok().flatten()).collect()
+    });
+    anyhow::ensure!(failures.is_empty(), failures.join("; "));
+    Ok(())
+}

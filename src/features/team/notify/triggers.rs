@@ -1,0 +1,99 @@
+//! Which events are worth a notification.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use jiff::Timestamp;
+
+use super::{ALL, Note, check_channel};
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::Context;
+use crate::protocol::{Event, Notice};
+use crate::text::{display, duration};
+
+pub type Route = Opt<Vec<&'static str>>;
+
+/// A repository may send less, but needs trust to send more.
+const fn route(name: &'static str, help: &'static str) -> Route {
+    Opt::list(name, &[ALL], check_channel, help).tightens(Tightens::Downwards)
+}
+
+pub static INPUT_NEEDED: Route =
+    route("notify.input_needed", "Channels for a question or a permission prompt; `all` is each that is set up");
+pub static IDLE: Route = route("notify.idle", "For a session that has waited a while");
+pub static TURN_DONE: Route = route("notify.turn_done", "For the end of a long turn");
+pub static AGENT_DONE: Route = route("notify.agent_done", "For an agent or teammate that has finished");
+pub static API_ERROR: Route = route("notify.api_error", "For a turn that ended in an API error");
+pub static TOOL_ERRORS: Route = route("notify.tool_errors", "For failures that are unresolved at the end of a turn");
+pub static ROUTES: [&Route; 6] = [&INPUT_NEEDED, &IDLE, &TURN_DONE, &AGENT_DONE, &API_ERROR, &TOOL_ERRORS];
+pub static AFTER_SECONDS: Opt<u64> =
+    Opt::number("notify.after_seconds", 30, 0..=86_400, "A turn is long after this").tightens(Tightens::Upwards);
+pub static THROTTLE_SECONDS: Opt<u64> =
+    Opt::number("notify.throttle_seconds", 30, 0..=86_400, "A session repeats a trigger no sooner than this")
+        .tightens(Tightens::Upwards);
+
+const TURN_FILE: &str = "turn-start.v1.json";
+const SENT_FILE: &str = "notified.v1.json";
+
+pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
+    let (payload, mut notes) = (&context.payload, Vec::new());
+    let mut raise = |route: &'static Route, what: &str, message: &str| -> Result<()> {
+        let trigger = route.spec.name.trim_start_matches("notify.");
+        let is_due = context.session()?.update(SENT_FILE, |sent: &mut BTreeMap<String, Timestamp>| {
+            // Failures are each reported once anyway, and a throttled one would never be.
+            let is_recent = |last: &Timestamp| {
+                context.now.duration_since(*last).as_secs() < context.option(&THROTTLE_SECONDS) as i64
+                    && trigger != "tool_errors"
+            };
+            let is_due = !sent.get(trigger).is_some_and(is_recent);
+            sent.extend(is_due.then(|| (trigger.to_owned(), context.now)));
+            is_due
+        })?;
+        notes.extend(is_due.then(|| (route, Note::new(trigger, what, message, context.project, payload.session()))));
+        Ok(())
+    };
+    let (message, reply) = (payload.message().unwrap_or_default(), payload.last_reply().unwrap_or_default());
+    match (payload.event, payload.notice()) {
+        (Event::UserPromptSubmit, _) if payload.prompt().is_some_and(|prompt| prompt.is_from_a_person) => {
+            context.session()?.update(TURN_FILE, |start: &mut Option<Timestamp>| *start = Some(context.now))?;
+        }
+        (_, Some(Notice::InputNeeded)) => raise(&INPUT_NEEDED, "needs you", message)?,
+        (_, Some(Notice::Idle)) => raise(&IDLE, "is idle", message)?,
+        (Event::StopFailure, _) => {
+            raise(&API_ERROR, "hit an API error", &format!("{} {reply}", payload.error().unwrap_or_default()))?
+        }
+        (Event::TeammateIdle, _) => {
+            raise(&AGENT_DONE, "has a teammate finished", payload.teammate().unwrap_or_default())?
+        }
+        (Event::SubagentStop, _) => payload
+            .agent_type()
+            .map_or(Ok(()), |kind| raise(&AGENT_DONE, "has an agent finished", &format!("{kind}: {reply}")))?,
+        (Event::Stop, _) if !payload.has_background_work() => {
+            let start = context.session()?.update(TURN_FILE, Option::<Timestamp>::take)?;
+            if let Some(took) = start
+                .map(|start| context.now.duration_since(start))
+                .filter(|took| took.as_secs_f64() > context.option(&AFTER_SECONDS) as f64)
+            {
+                raise(&TURN_DONE, &format!("finished after {}", duration::short(took.as_secs())), reply)?;
+            }
+            let files = context.session()?;
+            let unresolved = context
+                .story()?
+                .unresolved()
+                .filter(|failure| files.is_first_time(&format!("notified {}", failure.id)).unwrap_or(false));
+            let failures: Vec<String> = unresolved
+                .map(|failure| format!("{}: {}", display::fit(&failure.call.text, 50), failure.error))
+                .collect();
+            if !failures.is_empty() {
+                raise(
+                    &TOOL_ERRORS,
+                    &format!("stopped with {}", display::count(failures.len(), "unresolved failure")),
+                    &failures.join("; "),
+                )?;
+            }
+        }
+        _ => {}
+    }
+    Ok(notes)
+}

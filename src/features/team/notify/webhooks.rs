@@ -1,0 +1,81 @@
+//! Plain JSON, Slack, Discord and ntfy. An address is a credential, so no error repeats one.
+
+use std::time::Duration;
+
+use base64::Engine as _;
+use jiff::Timestamp;
+use serde_json::json;
+
+use super::Note;
+use super::delivery::{Failed, PATIENCE};
+use crate::config::{Config, Opt};
+use crate::network::{self, check_url};
+
+pub static PLAIN: Opt<&str> = Opt::text("notify.webhook_url", "", check_url, "Gets a POST of plain JSON").secret();
+pub static SLACK: Opt<&str> = Opt::text("notify.slack_url", "", check_url, "A Slack incoming webhook").secret();
+pub static DISCORD: Opt<&str> = Opt::text("notify.discord_url", "", check_url, "A Discord webhook").secret();
+pub static NTFY: Opt<&str> = Opt::text("notify.ntfy_url", "", check_url, "An ntfy topic").secret();
+pub static NTFY_TOKEN: Opt<&str> =
+    Opt::text("notify.ntfy_token", "", |_| Ok(()), "Its access token, if it needs one").secret();
+
+pub fn address<'a>(config: &'a Config, channel: &str) -> &'a str {
+    config.get(match channel {
+        "slack" => &SLACK,
+        "discord" => &DISCORD,
+        "ntfy" => &NTFY,
+        _ => &PLAIN,
+    })
+}
+
+pub fn without_markup(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// Seconds, or an HTTP date.
+fn retry_after(value: &str) -> Option<Duration> {
+    let until = || {
+        jiff::fmt::rfc2822::DateTimeParser::new()
+            .parse_timestamp(value)
+            .ok()
+            .map(|time| time.duration_since(Timestamp::now()).try_into().unwrap_or_default())
+    };
+    value.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(until)
+}
+
+pub fn send(config: &Config, channel: &str, note: &Note) -> Result<(), Failed> {
+    let address = Some(address(config, channel))
+        .filter(|address| !address.is_empty())
+        .ok_or_else(|| Failed::for_good(format!("notify.{channel}_url is not set")))?;
+    let (request, text) = (network::http_client(PATIENCE).post(address), format!("{}\n{}", note.title, note.message));
+    let body = match channel {
+        "slack" => json!({"text": without_markup(&text), "mrkdwn": false, "parse": "none", "unfurl_links": false}),
+        "discord" => {
+            json!({"content": text.chars().flat_map(|character| "\\*_~`|[<#>".contains(character).then_some('\\').into_iter().chain([character])).collect::<String>(), "allowed_mentions": {"parse": []}})
+        }
+        _ => json!(note),
+    };
+    let sent = match (channel, config.get(&NTFY_TOKEN)) {
+        ("ntfy", token) => {
+            // A header holds only ASCII, and ntfy reads RFC 2047.
+            let title = if note.title.is_ascii() {
+                note.title.clone()
+            } else {
+                format!("=?UTF-8?B?{}?=", base64::prelude::BASE64_STANDARD.encode(&note.title))
+            };
+            let request = request.header("Title", title);
+            if token.is_empty() { request } else { request.header("Authorization", format!("Bearer {token}")) }
+                .send(&note.message)
+        }
+        _ => request.content_type("application/json").send(body.to_string()),
+    };
+    let response = sent.map_err(|error| Failed::for_now(error.to_string().replace(address, "its address"), None))?;
+    let cause = format!("the server answered {}", response.status());
+    match response.status().as_u16() {
+        200..300 => Ok(()),
+        408 | 429 | 500.. => Err(Failed::for_now(
+            cause,
+            response.headers().get("retry-after").and_then(|value| retry_after(value.to_str().ok()?)),
+        )),
+        _ => Err(Failed::for_good(cause)),
+    }
+}

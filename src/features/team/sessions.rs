@@ -1,0 +1,132 @@
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::config::Opt;
+use crate::features::crew::{self, Member};
+use crate::features::{Context, Feature, Group, Role};
+use crate::protocol::{Event, Notice, Outcome, Verdict};
+use crate::store::team::sessions::{Presence, State, short_id};
+use crate::text::{display, gist};
+
+pub static FEATURE: Feature = Feature {
+    name: "SESSIONS",
+    group: Group::Team,
+    role: Role::Reporter,
+    summary: "Lists running sessions for `hooksmith sessions`",
+    details: "Registers each session with its project, branch, machine, model and state. A session that starts beside others\n\
+              in the same project is told so. See [teams.md](teams.md).",
+    events: &[
+        Event::SessionStart,
+        Event::UserPromptSubmit,
+        Event::PreToolUse,
+        Event::PostToolUse,
+        Event::PostToolUseFailure,
+        Event::Notification,
+        Event::SubagentStart,
+        Event::SubagentStop,
+        Event::Stop,
+        Event::StopFailure,
+        Event::SessionEnd,
+    ],
+    options: &[&EXPIRY.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static EXPIRY: Opt<u64> = Opt::number(
+    "sessions.expiry_seconds",
+    1800,
+    1..=604_800,
+    "A silent session is dropped after this, unless its process can be seen",
+)
+.harmless();
+
+const FILE: &str = "presence.v1.json";
+const REFRESH_SECONDS: u64 = 60;
+const MOST_NAMED: usize = 3;
+
+fn state_after(context: &Context) -> Option<State> {
+    let payload = &context.payload;
+    match payload.event {
+        Event::Notification => {
+            payload.notice().map(|notice| if notice == Notice::Idle { State::Idle } else { State::Waiting })
+        }
+        Event::Stop if payload.has_background_work() || context.progress.outcome.verdict() == Some(Verdict::Deny) => {
+            Some(State::Working)
+        }
+        Event::Stop | Event::StopFailure => Some(State::Idle),
+        Event::SessionStart => (!payload.is_after_compaction()).then_some(State::Idle),
+        // An agent's work doesn't end its parent's wait.
+        _ => (payload.agent().is_none()).then_some(State::Working),
+    }
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (payload, team, files) = (&context.payload, context.team()?, context.session()?);
+    let Some(id) = payload.session() else { return Ok(Outcome::silent()) };
+    if payload.event == Event::SessionEnd {
+        return files.forget(FILE).and_then(|()| team.leave(id)).map(|()| Outcome::silent());
+    }
+    let expiry = context.option(&EXPIRY);
+    let members = matches!(payload.event, Event::SubagentStart | Event::SubagentStop)
+        .then(|| files.update(crew::FILE, |members: &mut Vec<Member>| members.clone()))
+        .transpose()?;
+    let project = files.update(FILE, |own: &mut Presence| {
+        let before = own.clone();
+        let is_stale = context.now.duration_since(own.seen).as_secs() >= REFRESH_SECONDS.min(expiry / 3) as i64;
+        if own.id.is_empty() || payload.event == Event::SessionStart {
+            let started = if own.id.is_empty() { context.now } else { own.started };
+            let (folder, process) = (context.project.to_string_lossy().into(), context.client_process());
+            *own = Presence {
+                id: id.to_owned(),
+                project: context.project_key(),
+                folder,
+                machine: team.machine(),
+                process,
+                started,
+                ..before.clone()
+            };
+        }
+        if is_stale || payload.event == Event::Stop {
+            own.branch = context.branch();
+        }
+        own.state = state_after(context).unwrap_or(own.state);
+        if let Some(model) =
+            payload.model().filter(|model| payload.agent().is_none() && own.model.as_deref() != Some(model))
+        {
+            own.model = Some(gist::of(model, 60));
+        }
+        members.into_iter().for_each(|members| own.agents = members.into_iter().map(|member| member.agent).collect());
+        if is_stale || *own != before || payload.event == Event::SessionStart {
+            own.seen = context.now;
+            team.announce(own, Duration::from_secs(expiry))?;
+        }
+        anyhow::Ok(own.project.clone())
+    })??;
+    if payload.event != Event::SessionStart || context.pause.is_some() {
+        return Ok(Outcome::silent());
+    }
+    if context.store.is_due("team-swept", std::time::SystemTime::now()) {
+        team.local.sweep()?;
+    }
+    let others: Vec<Presence> =
+        team.sessions()?.into_iter().filter(|other| other.id != id && other.project == project).collect();
+    let name = |other: &Presence| {
+        let place = if other.machine != team.machine() {
+            &other.machine
+        } else if *other.folder == *context.project.to_string_lossy() {
+            "this folder"
+        } else {
+            "another folder"
+        };
+        gist::of(&format!("{} ({}, {place})", short_id(&other.id), other.branch.as_deref().unwrap_or("no branch")), 90)
+    };
+    let named = others.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
+    let text = format!(
+        "{} in this project too: {named}{}",
+        display::count(others.len(), "other session"),
+        if others.len() > MOST_NAMED { ", …" } else { "." }
+    );
+    Ok(if others.is_empty() { Outcome::silent() } else { Outcome::silent().tell_model(text) })
+}

@@ -1,0 +1,29 @@
+//! What every connection needs. Nothing here runs unless the user has configured an address.
+
+use std::time::Duration;
+
+#[expect(deprecated, reason = "the other provider adds minutes to the build, for post-quantum key exchange")]
+pub fn prepare_tls() {
+    // It fails only if this was done before.
+    let _ = rustls::crypto::ring::default_provider().install_default();
+}
+
+/// Trusts what the system trusts. A redirect is not followed, since it would take the body and its token elsewhere.
+pub fn http_client(patience: Duration) -> ureq::Agent {
+    prepare_tls();
+    let tls = ureq::tls::TlsConfig::builder().root_certs(ureq::tls::RootCerts::PlatformVerifier).build();
+    ureq::Agent::config_builder()
+        .tls_config(tls)
+        .timeout_global(Some(patience))
+        .http_status_as_error(false)
+        .max_redirects(0)
+        .build()
+        .into()
+}
+
+pub fn check_url(url: &str) -> Result<(), String> {
+    let is_sound = url.is_empty()
+        || ["http://", "https://"].iter().any(|scheme| url.starts_with(scheme))
+            && url.parse::<ureq::http::Uri>().is_ok();
+    is_sound.then_some(()).ok_or_else(|| "expected an address that starts with https:// or http://".to_owned())
+}

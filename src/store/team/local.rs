@@ -1,0 +1,95 @@
+//! A folder for each table and a file for each entry, so that an empty table costs one system call.
+//!
+//! A file is its expiry, its owner and its value, a line each. Locks are the kernel's, and so end with a killed process.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context as _, Result};
+use jiff::Timestamp;
+
+use super::{Backend, Entry};
+use crate::files;
+use crate::secrets::fingerprint;
+
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub struct Local {
+    pub folder: PathBuf,
+}
+
+fn read(path: &Path) -> Option<Entry> {
+    let text = fs::read_to_string(path).ok()?;
+    let mut lines = text.splitn(3, '\n');
+    let is_live = lines.next()?.parse::<i64>().ok()? > Timestamp::now().as_millisecond();
+    let entry = Entry { owner: lines.next()?.to_owned(), value: lines.next()?.trim_end().to_owned() };
+    is_live.then_some(entry)
+}
+
+impl Local {
+    /// Tables named `family-something` share a lock, so that locks don't pile up.
+    fn locked<T>(&self, table: &str, work: impl FnOnce(&Path) -> io::Result<T>) -> Result<T> {
+        let (folder, lock) =
+            (self.folder.join(table), self.folder.join(format!("{}.lock", table.split('-').next().unwrap_or(table))));
+        let lock =
+            files::private::open_to_update(&lock).and_then(|file: File| files::lock(&file, PATIENCE).map(|()| file));
+        lock.and_then(|_held| work(&folder)).with_context(|| format!("can't use {}", folder.display()))
+    }
+
+    /// Removes what has expired in every table.
+    pub fn sweep(&self) -> Result<()> {
+        let tables = fs::read_dir(&self.folder).into_iter().flatten().flatten().filter(|entry| entry.path().is_dir());
+        tables.into_iter().try_for_each(|table| self.list(&table.file_name().to_string_lossy()).map(drop))
+    }
+}
+
+impl Backend for Local {
+    fn put(&self, table: &str, key: &str, entry: &Entry, lifetime: Duration) -> Result<Option<Entry>> {
+        self.locked(table, |folder| {
+            let path = folder.join(fingerprint(key));
+            if let Some(held) = read(&path).filter(|held| held.owner != entry.owner) {
+                return Ok(Some(held));
+            }
+            let expiry = Timestamp::now().as_millisecond().saturating_add(lifetime.as_millis() as i64);
+            let (mut file, mut bytes) = (
+                files::private::open_to_update(&path)?,
+                format!("{expiry}\n{}\n{}", entry.owner, entry.value).into_bytes(),
+            );
+            // One write over all the old text, which a kill can't leave half done.
+            bytes.resize(bytes.len().max(file.metadata()?.len() as usize), b' ');
+            file.write_all(&bytes).map(|()| None)
+        })
+    }
+
+    fn get(&self, table: &str, key: &str) -> Result<Option<Entry>> {
+        let path = self.folder.join(table).join(fingerprint(key));
+        if path.exists() { self.locked(table, |_| Ok(read(&path))) } else { Ok(None) }
+    }
+
+    fn remove(&self, table: &str, keys: &[String], owner: &str) -> Result<()> {
+        self.locked(table, |folder| {
+            let paths = keys.iter().map(|key| folder.join(fingerprint(key)));
+            paths
+                .filter(|path| read(path).is_none_or(|held| held.owner == owner))
+                .try_for_each(|path| files::remove_if_present(&path))
+        })
+    }
+
+    fn list(&self, table: &str) -> Result<Vec<Entry>> {
+        if !self.folder.join(table).exists() {
+            return Ok(Vec::new());
+        }
+        self.locked(table, |folder| {
+            let live_or_removed =
+                |file: fs::DirEntry| read(&file.path()).or_else(|| fs::remove_file(file.path()).ok().and(None));
+            let entries: Vec<Entry> =
+                fs::read_dir(folder).into_iter().flatten().flatten().filter_map(live_or_removed).collect();
+            if entries.is_empty() {
+                let _ = fs::remove_dir(folder);
+            }
+            Ok(entries)
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! The sessions that are running.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Team, parsed, unowned};
+use crate::files::platform;
+
+const TABLE: &str = "sessions";
+const WHILE_ITS_PROCESS_LIVES: Duration = Duration::from_secs(24 * 3600);
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    Working,
+    Waiting,
+    #[default]
+    Idle,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Agent {
+    pub id: String,
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub role: Option<String>,
+    pub started: Timestamp,
+    pub stopped: Option<Timestamp>,
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Presence {
+    pub id: String,
+    /// The repository, the same for each clone and worktree.
+    pub project: String,
+    pub folder: String,
+    pub branch: Option<String>,
+    pub machine: String,
+    pub process: Option<u32>,
+    pub model: Option<String>,
+    pub state: State,
+    pub started: Timestamp,
+    pub seen: Timestamp,
+    pub agents: Vec<Agent>,
+}
+
+pub fn short_id(id: &str) -> &str {
+    crate::text::display::head(id, 8)
+}
+
+impl Team<'_> {
+    pub fn announce(&self, presence: &Presence, lifetime: Duration) -> Result<()> {
+        // On one machine a dead process shows, so an idle session can stay listed.
+        let lifetime = if presence.process.is_some() && !self.has_redis() {
+            lifetime.max(WHILE_ITS_PROCESS_LIVES)
+        } else {
+            lifetime
+        };
+        self.shared(|backend| backend.put(TABLE, &presence.id, &unowned(presence)?, lifetime).map(drop))
+    }
+
+    pub fn leave(&self, id: &str) -> Result<()> {
+        self.shared(|backend| backend.remove(TABLE, &[id.to_owned()], ""))
+    }
+
+    /// Oldest first.
+    pub fn sessions(&self) -> Result<Vec<Presence>> {
+        let machine = self.machine();
+        let is_alive =
+            |presence: &Presence| presence.machine != machine || presence.process.is_none_or(platform::is_running);
+        let mut sessions: Vec<Presence> =
+            parsed(self.shared(|backend| backend.list(TABLE))?).filter(is_alive).collect();
+        sessions.sort_by_key(|presence| presence.started);
+        Ok(sessions)
+    }
+}

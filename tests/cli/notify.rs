@@ -1,0 +1,156 @@
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpListener;
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use crate::helpers::*;
+
+fn shown(sandbox: &Sandbox, name: &str, changes: Value) -> String {
+    sandbox.send("s", name, changes)["terminalSequence"].as_str().unwrap_or_default().to_owned()
+}
+
+fn asks(sandbox: &Sandbox, message: &str) -> String {
+    shown(sandbox, "Notification.permission_prompt", json!({"message": message}))
+}
+
+#[test]
+fn each_trigger_reaches_the_terminal_once_and_text_stays_text() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_NOTIFY_AFTER_SECONDS", "0");
+    assert_eq!(
+        asks(&sandbox, "a\x07\x1b]0;b\nc"),
+        "\x1b]9;Claude Code needs you (project): a\u{FFFD}\u{FFFD}]0;b c\x07\x07"
+    );
+    assert_eq!([asks(&sandbox, "again"), shown(&sandbox, "SubagentStop.compaction", json!({}))], [""; 2]);
+    assert_has(
+        &shown(&sandbox, "Notification.permission_prompt", json!({"notification_type": "idle_prompt"})),
+        "is idle",
+    );
+    assert_has(&shown(&sandbox, "SubagentStop", json!({})), "agent finished");
+    assert_has(
+        &shown(&sandbox, "Stop", json!({"hook_event_name": "StopFailure", "error": "rate_limit"})),
+        "rate_limit",
+    );
+    sandbox.typed("s", "go");
+    sandbox.write("../s.jsonl", called("mcp__db__query", json!({}), Err("no such table")));
+    assert_eq!(shown(&sandbox, "Stop", json!({})), "", "work is still running in the background");
+    let [first, second] = [(); 2].map(|()| shown(&sandbox, "Stop", json!({"background_tasks": []})));
+    assert!(first.contains("finished after") && first.contains("no such table") && second.is_empty(), "{first}");
+    let quick = Sandbox::new();
+    quick.typed("s", "go");
+    assert_eq!(shown(&quick, "Stop", json!({"background_tasks": []})), "");
+}
+
+fn web_server() -> (tiny_http::Server, String) {
+    let server = tiny_http::Server::http("127.0.0.1:0").unwrap();
+    let address = format!("http://{}", server.server_addr());
+    (server, address)
+}
+
+#[test]
+fn webhooks_get_their_own_forms_without_secrets_or_mentions() {
+    let (server, address) = web_server();
+    let sandbox = Sandbox::new();
+    for channel in ["webhook", "slack", "discord", "ntfy"] {
+        assert!(
+            !sandbox.run(&format!("config set notify.{channel}_url {address}/{channel}")).stdout.contains(&address)
+        );
+    }
+    assert!(!sandbox.run("config show").stdout.contains(&address));
+    // The hook has ended before any of them is answered.
+    asks(&sandbox, &format!("<!channel> @everyone {}", github_token(1)));
+    for _ in 0..4 {
+        let mut request = server.recv_timeout(Duration::from_secs(30)).unwrap().unwrap();
+        let body = std::io::read_to_string(request.as_reader()).unwrap();
+        assert_has(
+            &body,
+            match request.url() {
+                "/slack" => "&lt;!channel&gt;",
+                "/discord" => r#""allowed_mentions":{"parse":[]}"#,
+                "/ntfy" => "<!channel> @everyone [hooksmith redacted",
+                _ => r#""trigger":"input_needed""#,
+            },
+        );
+        assert!(!body.contains(&github_token(1)));
+        request.respond(tiny_http::Response::empty(200)).unwrap();
+    }
+}
+
+#[test]
+fn retries_wait_as_asked_and_then_end() {
+    let (server, address) = web_server();
+    let sandbox =
+        Sandbox::new().with("HOOKSMITH_NOTIFY_WEBHOOK_URL", &address).with("HOOKSMITH_NOTIFY_INPUT_NEEDED", "webhook");
+    assert_eq!(asks(&sandbox, "now"), "");
+    let times = ["2", "0", "0"].map(|seconds| {
+        let (request, time) = (server.recv_timeout(Duration::from_secs(30)).unwrap().unwrap(), Instant::now());
+        request
+            .respond(
+                tiny_http::Response::empty(429)
+                    .with_header(tiny_http::Header::from_bytes("Retry-After", seconds).unwrap()),
+            )
+            .unwrap();
+        time
+    });
+    assert!(times[1] - times[0] >= Duration::from_secs(2));
+    wait_until(|| sandbox.run("doctor").stdout.contains("webhook: the server answered 429"));
+    assert!(server.try_recv().unwrap().is_none());
+}
+
+/// Takes one letter, and returns all that the client said.
+fn mail_server(listener: TcpListener) -> String {
+    let (mut stream, mut heard, mut is_in_letter) = (listener.accept().unwrap().0, String::new(), false);
+    stream.write_all(b"220 test\r\n").unwrap();
+    for line in BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok) {
+        heard += &format!("{line}\n");
+        let answer = match line.split(' ').next().unwrap() {
+            word if is_in_letter && word != "." => continue,
+            "EHLO" => "250-test\r\n250 AUTH PLAIN",
+            "AUTH" => "235 ok",
+            "DATA" => "354 go on",
+            _ => "250 ok",
+        };
+        is_in_letter = line == "DATA";
+        let _ = stream.write_all(format!("{answer}\r\n").as_bytes());
+    }
+    heard
+}
+
+#[test]
+fn email_needs_a_recipient_and_test_tries_each_channel() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = listener.local_addr().unwrap().port().to_string();
+    let sandbox = Sandbox::new()
+        .with("SMTP_SERVER", "127.0.0.1")
+        .with("SMTP_PORT", &port)
+        .with("SMTP_USER", "me")
+        .with("SMTP_PASS", "open-sesame");
+    assert!(
+        !sandbox.run("notify test").stdout.contains("email")
+            && !sandbox.run("config show --json").stdout.contains("sesame")
+    );
+    sandbox.run("config set notify.email_to you@example.com");
+    let server = std::thread::spawn(|| mail_server(listener));
+    assert_has(&sandbox.run("notify test").stdout, "email     sent");
+    let heard = server.join().unwrap();
+    assert!(
+        ["AUTH PLAIN", "RCPT TO:<you@example.com>", "Subject: Claude Code can reach you"]
+            .iter()
+            .all(|part| heard.contains(part)),
+        "{heard}"
+    );
+    assert_eq!(sandbox.try_run("notify test slack").code, Some(1));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_desktop_gets_arguments_and_a_repository_gives_no_address() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_NOTIFY_DESKTOP", "on");
+    sandbox.script("../bin/notify-send", r#"printf '%s\n' "$@" > "$HOME/new" && mv "$HOME/new" "$HOME/shown""#);
+    asks(&sandbox, "$(touch x) <b>");
+    wait_until(|| sandbox.path("~/shown").exists());
+    assert_has(&sandbox.read("~/shown"), "--\nClaude Code needs you (project)\n$(touch x) &lt;b&gt;\n");
+    sandbox.write(".claude/hooksmith.toml", "[notify]\nwebhook_url = 'http://127.0.0.1:9/'");
+    sandbox.try_run("trust");
+    assert_eq!(sandbox.option("notify.webhook_url"), "");
+}
