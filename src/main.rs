@@ -20,7 +20,9 @@ mod secrets;
 mod settings;
 mod shell;
 mod store;
+mod syntax;
 mod text;
+mod toolchain;
 
 use std::process::ExitCode;
 

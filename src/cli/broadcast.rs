@@ -1,6 +1,7 @@
 use std::path::Path;
 
 use anyhow::{Context as _, Result, ensure};
+use clap::builder::NonEmptyStringValueParser;
 use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 
@@ -16,6 +17,7 @@ use crate::store::{Store, quick_hash};
 use crate::text::{display, duration};
 
 const LONGEST_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const ALL: &str = "all";
 const MOST_AT_ONCE: usize = 200;
 
 #[derive(clap::Args)]
@@ -38,13 +40,13 @@ pub struct Arguments {
     #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = ".")]
     project: Option<String>,
     /// Only the session whose ID starts so
-    #[arg(long, value_name = "ID")]
+    #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
     session: Option<String>,
     /// Show the current messages, and who has received each
     #[arg(long, conflicts_with = "clear")]
     list: bool,
     /// Withdraw one message, or all
-    #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "")]
+    #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = ALL, value_parser = NonEmptyStringValueParser::new())]
     clear: Option<String>,
     /// Print JSON
     #[arg(long)]
@@ -54,15 +56,19 @@ pub struct Arguments {
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     let config = Config::load(environment, &environment.project()?);
     output::config_problems(&config);
+    ensure!(
+        !config.problems.iter().any(|problem| problem.is_error && problem.message.contains("redis://")),
+        "nothing was done, since it would reach only this machine"
+    );
     let team = Team::for_a_person(Store::new(environment), &config)?;
     let mut messages = team.messages(false)?;
     if arguments.list {
         return list(&team, &messages, arguments.json);
     }
     if let Some(id) = &arguments.clear {
-        messages.retain(|message| id.is_empty() || message.id == *id);
+        messages.retain(|message| id == ALL || message.id == *id);
         ensure!(
-            id.is_empty() || !messages.is_empty(),
+            id == ALL || !messages.is_empty(),
             "there is no message `{id}`; `hooksmith broadcast --list` shows them"
         );
         messages.iter().try_for_each(|message| team.withdraw(message))?;
@@ -78,12 +84,12 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         "there are {MOST_AT_ONCE} messages already; `hooksmith broadcast --clear` withdraws them"
     );
     let (json, message) = (arguments.json, compose(environment, &team, arguments)?);
-    if message
-        .session
-        .as_ref()
-        .is_some_and(|start| team.sessions().is_ok_and(|all| !all.iter().any(|session| session.id.starts_with(start))))
-    {
-        output::note("No running session has that ID; `hooksmith sessions` lists them.");
+    if let Some(start) = &message.session {
+        match team.sessions()?.iter().filter(|session| session.id.starts_with(start)).count() {
+            0 => output::note("No running session has that ID; `hooksmith sessions` lists them."),
+            1 => {}
+            many => output::note(&format!("{many} sessions have an ID that starts so, and each gets it.")),
+        }
     }
     team.send(&message).context("the message was not sent")?;
     if json {

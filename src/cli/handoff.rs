@@ -84,10 +84,11 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         Action::Mark { words, outcome } => {
             let typed =
                 outcome.iter().chain(&words).find(|word| word.parse::<i64>().is_err()).map_or("", String::as_str);
+            ensure!(!typed.is_empty(), "the outcome is missing; it is one of {}", OUTCOMES.join(", "));
             let outcome = yaml::outcome_named(typed).with_context(|| suggest::unknown("outcome", typed, &OUTCOMES))?;
-            let id = find(words.iter().find_map(|word| word.parse().ok()))?.id;
+            let Handoff { id, body, .. } = find(words.iter().find_map(|word| word.parse().ok()))?;
             store.write(&folder, |project| project.mark_handoff(id, outcome))?;
-            say!("Handoff {id} is marked {outcome}.");
+            say!("Handoff {id} is marked {outcome}: {}", output::paint(PLAIN, &display::fit(&body.goal, 60)));
         }
         Action::Export { id, write: false } => say!("{}", yaml::write(&find(id)?).trim_end()),
         Action::Export { id, write: true } => {
@@ -178,7 +179,14 @@ fn import(store: Store, project: &Path, paths: Vec<PathBuf>) -> Result<()> {
     if handoffs.is_empty() {
         bail!("found no handoff to import");
     }
+    let (found, known) = (handoffs.len(), store.read(project, |project| project.handoffs(usize::MAX, |_| true))?);
+    handoffs
+        .retain(|new| !known.iter().any(|old| old.body == new.body && old.time.as_second() == new.time.as_second()));
     store.write(project, |project| handoffs.iter().try_for_each(|handoff| project.save_handoff(handoff)))?;
-    say!("Imported {}; skipped {skipped}.", display::count(handoffs.len(), "handoff"));
+    say!(
+        "Imported {}; {} known already; {skipped} skipped.",
+        display::count(handoffs.len(), "handoff"),
+        found - handoffs.len()
+    );
     Ok(())
 }

@@ -110,16 +110,28 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             });
             let bytes = read_limited(&path, 512 * MIB).with_context(|| format!("can't read {}", path.display()))?;
             let text = encoding::decode(&bytes.with_context(|| format!("{} doesn't exist", path.display()))?).0;
-            let lines = text.lines().filter(|line| !line.trim().is_empty());
-            let (items, total): (Vec<Item>, usize) = (
-                lines.clone().filter_map(|line| exchange::read(line, &tool_memory::topic_of_line)).collect(),
-                lines.count(),
-            );
+            let (mut items, mut skipped) = (Vec::new(), Vec::new());
+            for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()) {
+                match exchange::read(line, &tool_memory::topic_of_line) {
+                    Some(item) => items.push(item),
+                    None => skipped.push((index + 1).to_string()),
+                }
+            }
             ensure!(!items.is_empty(), "{} holds no memories, as one JSON object a line", path.display());
             store.write(&folder, |project| {
                 items.iter().try_for_each(|item| project.save_item(store, item, config.get(&tool_memory::MAX)))
             })?;
-            say!("Imported {} of {} into this project.", items.len(), display::count(total, "line"));
+            say!(
+                "Imported {} of {} into this project.",
+                items.len(),
+                display::count(items.len() + skipped.len(), "line")
+            );
+            if !skipped.is_empty() {
+                output::note(&format!(
+                    "Skipped, since it is not JSON with `text`, or with `tool`, `input` and `error`: line {}",
+                    display::fit(&skipped.join(", "), 60)
+                ));
+            }
         }
     }
     Ok(())

@@ -29,6 +29,7 @@ mod sessions;
 mod stats;
 mod status;
 mod switch;
+mod symbols;
 mod trust;
 mod uninstall;
 
@@ -103,6 +104,12 @@ enum Command {
     Broadcast(broadcast::Arguments),
     /// Try your notification channels
     Notify(notify::Arguments),
+    /// Show a source file's types and functions
+    Outline(symbols::OutlineArguments),
+    /// Show where a name is defined, and what calls it
+    Symbol(symbols::SymbolArguments),
+    /// Bring this project's symbol index up to date
+    Index(symbols::IndexArguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
@@ -161,6 +168,9 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Sessions(arguments) => sessions::run(environment, &arguments),
         Command::Broadcast(arguments) => broadcast::run(environment, arguments),
         Command::Notify(arguments) => return notify::run(environment, arguments),
+        Command::Outline(arguments) => symbols::outline(&arguments),
+        Command::Symbol(arguments) => symbols::symbol(environment, &arguments),
+        Command::Index(arguments) => symbols::index(environment, &arguments),
         Command::Resume => pause::resume(environment),
         Command::Log(arguments) => log::run(environment, &arguments),
     }?;

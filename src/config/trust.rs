@@ -18,6 +18,7 @@ impl Key {
     pub fn is_loosened(self, old: &Value, new: &Value) -> bool {
         let tightens = match self {
             Self::Switch(feature) if feature.role == Role::Guard => Tightens::Upwards,
+            Self::Switch(feature) if feature.runs_project_code => Tightens::Downwards,
             Self::Switch(_) => Tightens::Always,
             Self::Option(option) => option.tightens,
             Self::Profile => Tightens::Never,

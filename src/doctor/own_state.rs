@@ -37,9 +37,12 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
         .and_then(|team| team.remotely(|redis| redis.list("critical")))
         .or_else(|error| if patient.config.get(&REDIS_URL).is_empty() { Ok(None) } else { Err(error) })
     {
-        let finding =
-            Finding::error("redis-down", format!("{error:#}; until it is back, sessions see only this machine"));
-        findings.push(finding.fix("start Redis, or correct team.redis_url"));
+        let finding = Finding::error(
+            "redis-down",
+            format!("sessions see only this machine: {}", crate::text::gist::of(&format!("{error:#}"), 160)),
+        );
+        findings
+            .push(finding.fix("check that Redis runs, and the address, password and certificate of team.redis_url"));
     }
     if let Some((path, trouble)) = store.database_trouble() {
         let finding = Finding::warning("store-unusable", format!("the store of handoffs and memories {trouble}"));

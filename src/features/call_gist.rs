@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Context;
 use crate::protocol::ToolInput;
 use crate::protocol::matcher::MCP_PREFIX;
-use crate::shell::Command;
-use crate::text::{display, gist};
+use crate::shell::{Command, git};
+use crate::text::gist;
 
 const TEXT_BYTES: usize = 140;
 
@@ -17,29 +16,35 @@ pub struct CallGist {
     pub topic: String,
     /// The program's first operand.
     action: String,
+    /// Its other operands.
+    targets: Vec<String>,
     pub text: String,
     /// It runs tests, a build or a linter.
     pub judges_code: bool,
+    pub runs_tests: bool,
+    /// A pipe or an `||` follows, so the exit code says nothing.
+    hides_failure: bool,
 }
 
-/// `python3.12` and `python` are one.
+/// `python3.12` and `python` are one, and each of git's commands is its own.
 pub fn topic_of(command: &Command) -> String {
+    if let Some(inner) = git::subcommand(command) {
+        return gist::of(&format!("git {}", inner.program), 60);
+    }
     let name = command.program.trim_end_matches(|character: char| character.is_ascii_digit() || character == '.');
     gist::of(if name.len() > 2 { name } else { &command.program }, 60)
 }
 
 impl CallGist {
-    pub fn of(context: &Context, tool: &str, input: &Value) -> Self {
+    /// For any tool but the shell.
+    pub fn of_tool(tool: &str, input: &Value) -> Self {
         match ToolInput::read(tool, input) {
-            Ok(ToolInput::Bash { command }) => {
-                Self::of_commands(command, &context.analyse(display::head(command, 8000)).commands, "")
-            }
             Ok(ToolInput::Mcp { arguments }) => Self {
                 topic: gist::of(tool, 120),
                 text: gist::of(&format!("{tool} {arguments}"), TEXT_BYTES + 60),
                 ..Self::default()
             },
-            _ => Self::default(),
+            _ => Self { text: gist::of(tool, 120), ..Self::default() },
         }
     }
 
@@ -51,13 +56,32 @@ impl CallGist {
         Self {
             topic: main.map(topic_of).unwrap_or_default(),
             action: main.map(|command| gist::of(command.options("").operand(0), 60)).unwrap_or_default(),
+            targets: main
+                .iter()
+                .flat_map(|command| command.options("").operands.into_iter().skip(1).take(6))
+                .map(|word| gist::of(word, 60))
+                .collect(),
             text: gist::of(line, TEXT_BYTES),
+            runs_tests: main.is_some_and(Command::runs_tests),
+            hides_failure: main.is_some_and(|command| command.is_captured)
+                || ["||", "; echo", "; true"].iter().any(|mark| line.contains(mark)),
             judges_code: main.is_some_and(Command::judges_code),
         }
     }
 
     pub fn is_mcp(&self) -> bool {
         self.topic.starts_with(MCP_PREFIX)
+    }
+
+    /// For a call whose exit code was 0.
+    pub fn has_worked(&self, output: &str) -> bool {
+        !self.hides_failure || (!output.trim().is_empty() && !output.lines().take(2000).any(crate::filter::is_alarming))
+    }
+
+    /// It is `earlier` with only its output sent elsewhere, or its exit code dropped.
+    pub fn repeats(&self, earlier: &Self) -> bool {
+        let rest = self.text.strip_prefix(&earlier.text).map(str::trim_start);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['|', ';', '>']) || rest.starts_with("2>"))
     }
 
     /// Whether this is another try at what `earlier` set out to do.
@@ -76,7 +100,16 @@ impl CallGist {
             || self.action.ends_with(&earlier.action);
         let is_a_probe = own.iter().any(|word| crate::text::words::lists("--help --version -h", word));
         let is_near = if self.topic == earlier.topic {
-            is_same_action || shared * 2 > old.len()
+            let is_near = |old: &String| {
+                self.text.contains(old.as_str())
+                    || self
+                        .targets
+                        .iter()
+                        .any(|own| old.contains(own.as_str()) || strsim::normalized_damerau_levenshtein(own, old) > 0.5)
+            };
+            let keeps_its_target =
+                self.targets.is_empty() || earlier.targets.is_empty() || earlier.targets.iter().any(is_near);
+            keeps_its_target && (is_same_action || shared * 2 > old.len())
         } else {
             shared >= 2 && shared * 3 >= old.len() * 2
                 || (!self.action.is_empty() && self.action == earlier.action && shared > 0)

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::config::Config;
 use crate::environment::Environment;
 use crate::finding::Finding;
+use crate::toolchain::{self, Invocation, Site};
 
 pub struct Checkup<'a> {
     pub config: &'a Config,
@@ -30,6 +31,27 @@ impl<'a> Checkup<'a> {
         let finding =
             Finding::warning("feature-needs", format!("{feature} needs `{program}`, which can't be found or run"));
         self.find_program(program).is_none().then(|| finding.fix("install it, or change the option that names it"))
+    }
+
+    /// For each program that the user's `GLOB = COMMAND` entries name, or that `built_in` picks for this project, and that isn't there.
+    pub fn missing_tools(
+        &self,
+        feature: &str,
+        entries: &[&str],
+        built_in: impl Fn(&Site) -> Vec<Invocation>,
+    ) -> Vec<Finding> {
+        let (search_path, anywhere) =
+            (self.environment.variable_os("PATH").unwrap_or_default(), self.project.join("a"));
+        let site = |file| Site { root: self.project, file, search_path };
+        let samples = toolchain::sample_files(self.project);
+        let picked = samples.iter().flat_map(|file| built_in(&site(file))).map(|invocation| invocation.words);
+        let programs = picked
+            .chain(entries.iter().filter_map(|entry| shlex::split(entry.split_once('=')?.1)))
+            .filter_map(|words| words.into_iter().next());
+        programs
+            .filter(|program| site(&anywhere).program(program).is_none())
+            .filter_map(|program| self.needs(feature, &program))
+            .collect()
     }
 
     /// A path starts at the project, and a bare name is looked up on PATH.

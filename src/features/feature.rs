@@ -12,6 +12,7 @@ pub enum Group {
     Guards,
     Tokens,
     Context,
+    Code,
     Team,
 }
 
@@ -48,6 +49,8 @@ pub struct Feature {
     pub hears_every_hook: bool,
     /// It speaks for the user, so its `allow` counts.
     pub may_allow: bool,
+    /// So a repository's config needs trust to switch it on.
+    pub runs_project_code: bool,
     pub options: &'static [&'static Spec],
     pub run: fn(&Context) -> Result<Outcome>,
     /// For `doctor`, while it is on: is what it needs from outside there?
@@ -68,6 +71,7 @@ impl Feature {
         events: &[],
         hears_every_hook: false,
         may_allow: false,
+        runs_project_code: false,
         options: &[],
         run: |_| Ok(Outcome::silent()),
         check: |_| Vec::new(),

@@ -5,10 +5,13 @@ mod checkup;
 mod client;
 mod context;
 mod crew;
+mod edited;
 mod feature;
 mod file_edit;
+mod insight;
 #[cfg(test)]
 mod manual;
+mod navigation;
 mod places;
 mod secret_allowlist;
 mod story;
@@ -27,6 +30,7 @@ mod tokens {
     pub mod bash_filter;
     pub mod file_read_cache;
     pub mod mcp_hygiene;
+    pub mod read_outline;
     pub mod status_line;
     pub mod token_control;
     pub mod token_monitor;
@@ -39,6 +43,15 @@ mod thread {
     pub mod session_context;
     pub mod skill_hints;
     pub mod tool_memory;
+}
+mod code {
+    pub mod auto_format;
+    pub mod diagnostics;
+    pub mod import_check;
+    pub mod search_hints;
+    pub mod signature_hints;
+    pub mod stop_gate;
+    pub mod syntax_check;
 }
 mod team {
     pub mod agent_roles;
@@ -68,12 +81,20 @@ pub static ALL: &[&Feature] = &[
     &guards::protected_files::FEATURE,
     &tokens::token_control::FEATURE,
     &tokens::bash_filter::FEATURE,
+    &tokens::read_outline::FEATURE,
     &guards::secret_redact::FEATURE,
     &guards::claude_md_limit::FEATURE,
     &guards::version_guard::FEATURE,
     &tokens::file_read_cache::FEATURE,
     &tokens::token_monitor::FEATURE,
     &tokens::mcp_hygiene::FEATURE,
+    &code::syntax_check::FEATURE,
+    &code::auto_format::FEATURE,
+    &code::import_check::FEATURE,
+    &code::diagnostics::FEATURE,
+    &code::signature_hints::FEATURE,
+    &code::search_hints::FEATURE,
+    &code::stop_gate::FEATURE,
     &thread::session_context::FEATURE,
     &thread::handoff::FEATURE,
     &thread::tool_memory::FEATURE,

@@ -9,12 +9,14 @@ use serde_json::Value;
 
 use super::Context;
 use super::call_gist::CallGist;
+use super::insight::{self, Insight};
 use crate::files::MIB;
 use crate::protocol::steps::{self, Planning, Step};
 use crate::protocol::transcript::Reader;
 use crate::protocol::{Event, ToolInput};
+use crate::shell::access;
 use crate::store::session;
-use crate::text::gist;
+use crate::text::{display, gist, terms};
 
 /// Of a longer backlog only the start, for the goal, and the end are read.
 const START_BYTES: u64 = MIB;
@@ -29,65 +31,11 @@ pub struct Failure {
     pub fix: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Insight {
-    Decision,
-    Fix,
-    DeadEnd,
-}
-
-const CUES: [(Insight, &[&str]); 3] = [
-    (
-        Insight::DeadEnd,
-        &[
-            "didn't work",
-            "did not work",
-            "doesn't work",
-            "does not work",
-            "didn't help",
-            "did not help",
-            "dead end",
-            "ruled out",
-            "gave up",
-            "abandoned",
-            "reverted",
-        ],
-    ),
-    (
-        Insight::Fix,
-        &[
-            "fixed ",
-            "the fix",
-            "root cause",
-            "was caused by",
-            "solved by",
-            "resolved by",
-            "the problem was",
-            "the bug was",
-            "turned out",
-        ],
-    ),
-    (
-        Insight::Decision,
-        &[
-            "decided",
-            "decision:",
-            "chose ",
-            "went with",
-            "opted",
-            "settled on",
-            "we'll use",
-            "instead of",
-            "rather than",
-        ],
-    ),
-];
-
 #[derive(Clone, Serialize, Deserialize)]
 struct Pending {
     id: String,
     call: CallGist,
-    file: Option<String>,
+    files: Vec<String>,
     task: Option<String>,
 }
 
@@ -103,6 +51,7 @@ pub struct Story {
     pub failures: VecDeque<Failure>,
     pub insights: VecDeque<(Insight, String)>,
     pub last_reply: String,
+    has_used_tools: bool,
     pending: VecDeque<Pending>,
 }
 
@@ -111,7 +60,21 @@ fn push_within<T>(list: &mut VecDeque<T>, item: T, most: usize) {
     list.drain(..list.len().saturating_sub(most));
 }
 
+/// As "hi", "yes" or "go on".
+fn says_nothing(text: &str) -> bool {
+    text.split_whitespace().nth(2).is_none() && terms::of(text, 1).is_empty()
+}
+
 impl Story {
+    /// Nothing was done, and nothing particular was asked.
+    pub fn is_trivial(&self) -> bool {
+        !self.has_used_tools
+            && self.requests.is_empty()
+            && self.insights.is_empty()
+            && terms::of(&self.goal, 1).is_empty()
+            && self.last_reply.len() <= 40
+    }
+
     pub fn unresolved(&self) -> impl DoubleEndedIterator<Item = &Failure> {
         self.failures.iter().filter(|failure| failure.fix.is_none())
     }
@@ -158,7 +121,8 @@ impl Story {
 
     fn take(&mut self, context: &Context, step: Step) {
         match step {
-            Step::Prompt(text) if self.goal.is_empty() => self.goal = gist::of(&text, 400),
+            Step::Prompt(text) if says_nothing(&text) && !self.goal.is_empty() => {}
+            Step::Prompt(text) if says_nothing(&self.goal) => self.goal = gist::of(&text, 400),
             Step::Prompt(text) => push_within(&mut self.requests, gist::of(&text, 250), 5),
             Step::Reply(text) => self.reply(&text),
             Step::Call { id, tool, input } => self.call(context, id, &tool, &input),
@@ -173,18 +137,16 @@ impl Story {
     }
 
     fn reply(&mut self, text: &str) {
-        self.last_reply = gist::of(text, 500);
-        let prose = crate::text::display::head(text, 8000).split("```").step_by(2).flat_map(str::lines);
-        for sentence in prose
-            .flat_map(|line| line.split_inclusive(". "))
-            .filter(|sentence| sentence.len() > 20 && !sentence.trim_end().ends_with('?'))
-        {
-            let lower = sentence.to_lowercase().replace('’', "'");
-            if let Some((kind, _)) = CUES.iter().find(|(_, cues)| cues.iter().any(|cue| lower.contains(cue))) {
-                let insight = (*kind, gist::of(sentence.trim_start_matches(['-', '*', ' ']), 220));
-                if !self.insights.contains(&insight) {
-                    push_within(&mut self.insights, insight, 9);
-                }
+        let short = gist::of(text, 500);
+        // "Done." alone would hide what was done.
+        if !says_nothing(text) || self.last_reply.is_empty() {
+            self.last_reply = short;
+        } else if !self.last_reply.ends_with(&short) {
+            self.last_reply = format!("{} {short}", display::head(&self.last_reply, 500));
+        }
+        for insight in insight::in_reply(text) {
+            if !self.insights.contains(&insight) {
+                push_within(&mut self.insights, insight, 9);
             }
         }
     }
@@ -199,24 +161,47 @@ impl Story {
             Some(Planning::Closes(id)) => self.todos.retain(|(own, _)| *own != id),
             None => {}
         }
-        let file = ToolInput::read(tool, input).ok().and_then(|input| input.changed_file());
-        let file =
-            file.map(|path| gist::of(&path.strip_prefix(context.project).unwrap_or(path).to_string_lossy(), 200));
-        push_within(&mut self.pending, Pending { id, call: CallGist::of(context, tool, input), file, task }, 40);
+        let name = |path: &Path| gist::of(&path.strip_prefix(context.project).unwrap_or(path).to_string_lossy(), 200);
+        let (call, files) = match ToolInput::read(tool, input) {
+            Ok(ToolInput::Bash { command: line }) => {
+                let commands = context.analyse(display::head(line, 8000)).commands;
+                let changed = commands.iter().flat_map(|command| {
+                    let words = access::of(command)
+                        .into_iter()
+                        .filter(|(usage, _)| matches!(usage, access::Use::Change | access::Use::Overwrite));
+                    words.filter_map(|(_, word)| command.locate(&word))
+                });
+                let own = changed.filter(|path| path.rest.is_empty() && path.certain.starts_with(context.project));
+                (CallGist::of_commands(line, &commands, ""), own.take(10).map(|path| name(&path.certain)).collect())
+            }
+            other => (
+                CallGist::of_tool(tool, input),
+                Vec::from_iter(other.ok().and_then(|input| input.changed_file()).map(name)),
+            ),
+        };
+        self.has_used_tools = true;
+        push_within(&mut self.pending, Pending { id, call, files, task }, 40);
     }
 
-    fn result(&mut self, Pending { id, call, file, task }: Pending, is_error: bool, text: &str) {
+    fn result(&mut self, Pending { id, call, files, task }: Pending, is_error: bool, text: &str) {
         if is_error || (call.is_mcp() && steps::is_disguised_error(text)) {
-            if !steps::is_refusal(text) && !call.topic.is_empty() {
+            let error = gist::of_error(text, 160);
+            if !steps::is_refusal(text) && !(call.topic.is_empty() && error.is_empty()) {
                 self.failures.retain(|earlier| earlier.call.text != call.text);
-                push_within(&mut self.failures, Failure { id, call, error: gist::of_error(text, 160), fix: None }, 12);
+                push_within(&mut self.failures, Failure { id, call, error, fix: None }, 12);
             }
             return;
         }
-        for failure in self.failures.iter_mut().filter(|failure| failure.fix.is_none() && call.is_like(&failure.call)) {
+        // A slip in looking around matters only if the work ends on it.
+        self.failures.retain(|failure| !failure.call.topic.is_empty());
+        for failure in self
+            .failures
+            .iter_mut()
+            .filter(|failure| failure.fix.is_none() && call.is_like(&failure.call) && call.has_worked(text))
+        {
             failure.fix = Some(call.text.clone());
         }
-        if let Some(file) = file {
+        for file in files {
             self.files.retain(|own| *own != file);
             push_within(&mut self.files, file, 40);
         }

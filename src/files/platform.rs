@@ -71,6 +71,10 @@ mod imp {
         libc::pid_t::try_from(process).is_ok_and(ask)
     }
 
+    pub fn link(target: &Path, link: &Path) -> io::Result<()> {
+        std::os::unix::fs::symlink(target, link)
+    }
+
     /// Makes a rename in `folder` survive a power cut, where the file system can.
     pub fn sync_folder(folder: &Path) {
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -128,6 +132,10 @@ mod imp {
 
     pub fn is_running(_process: u32) -> bool {
         true
+    }
+
+    pub fn link(_target: &Path, _link: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     pub fn sync_folder(_folder: &Path) {}

@@ -5,7 +5,7 @@ use crate::text::display;
 
 const MOST_BYTES: usize = 1500;
 
-fn lists(body: &Body) -> [(&'static str, &Vec<String>); 8] {
+fn lists(body: &Body) -> [(&'static str, &Vec<String>); 9] {
     [
         ("Recent requests", &body.requests),
         ("Open todos", &body.todos),
@@ -15,12 +15,16 @@ fn lists(body: &Body) -> [(&'static str, &Vec<String>); 8] {
         ("Decisions", &body.decisions),
         ("What worked", &body.worked),
         ("Dead ends", &body.dead_ends),
+        ("Notes", &body.notes),
     ]
 }
 
 /// At most `items` of each list, and `width` columns of each item.
 fn write(body: &Body, items: usize, width: usize) -> String {
     let mut text = format!("Goal: {}\n", display::fit(&body.goal, width.saturating_mul(2)));
+    if !body.now.is_empty() {
+        text += &format!("Now: {}\n", display::fit(&body.now, width));
+    }
     for (title, list) in lists(body).into_iter().filter(|(_, list)| !list.is_empty()) {
         let (is_files, is_todos) = (std::ptr::eq(list, &body.files), std::ptr::eq(list, &body.todos));
         let shown = list.len().min(if is_files || is_todos { items.saturating_mul(2) } else { items });

@@ -1,6 +1,6 @@
 //! Continuous-Claude's handoff files. Models write them, so each key is read on its own, and as plain lines if it isn't YAML.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 use jiff::Timestamp;
@@ -8,7 +8,7 @@ use serde_json::json;
 use yaml_rust2::{Yaml, YamlLoader};
 
 use crate::store::database::handoffs::{Body, Handoff, OUTCOMES};
-use crate::text::gist;
+use crate::text::{gist, words};
 
 const ITEM_BYTES: usize = 2000;
 
@@ -27,11 +27,32 @@ fn inline(value: &Yaml) -> String {
     }
 }
 
+fn without_bullet(line: &str) -> Option<&str> {
+    let (mark, rest) = line.trim().split_once(' ')?;
+    (matches!(mark, "-" | "*") || mark.strip_suffix(['.', ')']).is_some_and(|number| number.parse::<u8>().is_ok()))
+        .then_some(rest)
+}
+
+/// Each outermost bullet starts an item, and other lines continue it.
+fn loose_items(text: &str) -> Vec<String> {
+    let indent = |line: &str| line.len() - line.trim_start().len();
+    let outermost = text.lines().find(|line| without_bullet(line).is_some()).map_or(0, indent);
+    let mut items = vec![String::new()];
+    for line in text.lines() {
+        match without_bullet(line).filter(|_| indent(line) <= outermost) {
+            Some(rest) => items.push(rest.to_owned()),
+            None => items.last_mut().into_iter().for_each(|item| item.extend([" ", line])),
+        }
+    }
+    items
+}
+
 fn items(key: &str, section: &str) -> Vec<String> {
     // An alias can expand without limit.
     let parsed = Some(section)
         .filter(|section| !section.contains(": &") && !section.contains("- &") && !section.contains("[&"))
         .and_then(|section| YamlLoader::load_from_str(section).ok()?.pop());
+    let rest = section.split_once(':').map_or("", |(_, rest)| rest);
     let items = match parsed.as_ref().and_then(|document| document.as_hash()?.values().next()) {
         Some(Yaml::Array(items)) => items.iter().map(inline).collect(),
         Some(Yaml::Hash(members)) if key == "files" => members
@@ -42,15 +63,23 @@ fn items(key: &str, section: &str) -> Vec<String> {
         Some(Yaml::Hash(members)) => {
             members.iter().map(|(key, value)| format!("{}: {}", inline(key), inline(value))).collect()
         }
-        Some(value) => vec![inline(value)],
-        None => section
-            .split_once(':')
-            .map_or("", |(_, rest)| rest)
-            .lines()
-            .map(|line| line.trim().trim_start_matches("- ").to_owned())
-            .collect::<Vec<_>>(),
+        Some(value) if !rest.trim_start_matches(['|', '>']).lines().any(|line| without_bullet(line).is_some()) => {
+            vec![inline(value)]
+        }
+        _ => loose_items(rest.trim_start_matches([' ', '|', '>'])),
     };
-    items.iter().map(|item| gist::of(item, ITEM_BYTES)).filter(|item| !item.is_empty()).collect()
+    let says_something = |item: &String| !item.is_empty() && !words::lists("none n/a", &item.to_lowercase());
+    items.iter().map(|item| gist::of(item, ITEM_BYTES)).filter(says_something).collect()
+}
+
+/// From `2026-01-08_16-30_slug.yaml`, in local time.
+fn time_in_name(source: &str) -> Option<Timestamp> {
+    let name = source.rsplit(['/', '\\']).next()?.get(..16)?;
+    jiff::civil::DateTime::strptime("%Y-%m-%d_%H-%M", name)
+        .ok()?
+        .to_zoned_datetime(jiff::tz::TimeZone::system())
+        .ok()
+        .map(|time| time.timestamp())
 }
 
 pub fn outcome_named(typed: &str) -> Option<&'static str> {
@@ -70,36 +99,35 @@ pub fn read(text: &str, source: String, written: Timestamp) -> Result<Handoff> {
         sections.extend(key.map(|key| (key.to_lowercase(), String::new())));
         sections.last_mut().into_iter().for_each(|(_, section)| section.extend([&line.replace('\t', "  "), "\n"]));
     }
-    let mut found: HashMap<&str, Vec<String>> =
-        sections.iter().map(|(key, section)| (key.as_str(), items(key, section))).collect();
+    let mut found: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+    sections.iter().for_each(|(key, section)| found.entry(key).or_default().extend(items(key, section)));
     let mut list = |key: &str| found.remove(key).unwrap_or_default();
     let (goal, now, date, branch) =
         (list("goal").join(" "), list("now").join(" "), list("date").join(""), list("branch").pop());
-    let body = Body {
+    let (last_reply, outcome) = (list("last_reply").join(" "), list("outcome").join(""));
+    let mut body = Body {
         goal: if goal.is_empty() { now.clone() } else { goal },
         requests: list("requests"),
         todos: list("next"),
         files: list("files"),
         failures: list("blockers"),
-        last_reply: now,
+        now: if now == last_reply { String::new() } else { now },
+        last_reply,
+        notes: list("notes"),
         done: list("done_this_session"),
         decisions: list("decisions"),
         worked: list("worked"),
         dead_ends: list("failed"),
     };
     ensure!(body != Body::default(), "it has no `goal`, nor any other part of a handoff");
+    let others = found.iter().filter(|(key, _)| !words::lists("session status", key));
+    body.notes.extend(others.flat_map(|(key, items)| items.iter().map(move |item| format!("{key}: {item}"))));
     let time = date
         .parse()
-        .or_else(|_| format!("{}T12:00:00Z", crate::text::display::head(&date, 10)).parse())
+        .or_else(|_| time_in_name(&source).ok_or(()))
+        .or_else(|()| format!("{}T12:00:00Z", crate::text::display::head(&date, 10)).parse())
         .unwrap_or(written);
-    Ok(Handoff {
-        id: 0,
-        source,
-        time,
-        branch,
-        outcome: outcome_named(&list("outcome").join("")).map(str::to_owned),
-        body,
-    })
+    Ok(Handoff { id: 0, source, time, branch, outcome: outcome_named(&outcome).map(str::to_owned), body })
 }
 
 /// A JSON string is a YAML string too.
@@ -111,7 +139,12 @@ pub fn write(handoff: &Handoff) -> String {
         "---\nsession: {session}\ndate: {}\nstatus: {status}\noutcome: {outcome}\nbranch: {branch}\n---\n",
         handoff.time
     );
-    text += &format!("goal: {}\nnow: {}\n", json!(body.goal), json!(body.last_reply));
+    text += &format!(
+        "goal: {}\nnow: {}\nlast_reply: {}\n",
+        json!(body.goal),
+        json!(if body.now.is_empty() { &body.last_reply } else { &body.now }),
+        json!(body.last_reply)
+    );
     let lists = [
         ("requests", &body.requests),
         ("done_this_session", &body.done),
@@ -121,6 +154,7 @@ pub fn write(handoff: &Handoff) -> String {
         ("failed", &body.dead_ends),
         ("next", &body.todos),
         ("files", &body.files),
+        ("notes", &body.notes),
     ];
     for (key, items) in lists {
         text += &format!("{key}:{}\n", if items.is_empty() { " []" } else { "" });

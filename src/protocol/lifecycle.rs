@@ -81,4 +81,13 @@ impl Payload {
         };
         self.fields["background_tasks"].as_array().is_some_and(|tasks| tasks.iter().any(is_running))
     }
+
+    /// True too if the client doesn't say.
+    pub fn runs_in_the_background(&self, id: &str) -> bool {
+        self.fields["background_tasks"].as_array().is_none_or(|tasks| tasks.iter().any(|task| task["id"] == id))
+    }
+
+    pub fn stopped_task(&self) -> Option<&str> {
+        self.raw_tool_input()["task_id"].as_str().filter(|_| self.tool_name() == Some("TaskStop"))
+    }
 }

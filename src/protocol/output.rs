@@ -44,14 +44,19 @@ fn replaced(field: &str, value: &Value, replace: &impl Fn(&str, &str) -> Option<
     copy
 }
 
-/// The length of a result's texts.
-pub fn characters(result: &Value) -> i64 {
-    let length = std::cell::Cell::new(0);
+/// All of a result's texts.
+pub fn text(result: &Value) -> String {
+    let all = std::cell::RefCell::new(Vec::new());
     with_texts_replaced(result, &|_, text| {
-        length.set(length.get() + text.chars().count() as i64);
+        all.borrow_mut().extend((!text.is_empty()).then(|| text.to_owned()));
         None
     });
-    length.get()
+    all.into_inner().join("\n")
+}
+
+/// What a Write or Edit replaced. `None` for a new file.
+pub fn original_file(result: &Value) -> Option<&str> {
+    result["originalFile"].as_str()
 }
 
 /// What a shell command printed.
@@ -104,6 +109,7 @@ pub struct FileText<'a> {
     pub content: &'a str,
     /// The first line, and the number of lines.
     pub range: (Option<u64>, Option<u64>),
+    pub total_lines: u64,
 }
 
 impl<'a> FileText<'a> {
@@ -113,6 +119,7 @@ impl<'a> FileText<'a> {
             path: file["filePath"].as_str()?,
             content: file["content"].as_str()?,
             range: (file["startLine"].as_u64(), file["numLines"].as_u64()),
+            total_lines: file["totalLines"].as_u64().unwrap_or(0),
         })
     }
 }

@@ -111,6 +111,14 @@ impl Payload {
         (self.tool_name() == Some("ExitPlanMode")).then(|| self.raw_tool_input().clone())
     }
 
+    pub fn search_pattern(&self) -> Option<&str> {
+        self.raw_tool_input()["pattern"].as_str().filter(|_| self.tool_name() == Some("Grep"))
+    }
+
+    pub fn is_a_ranged_read(&self) -> bool {
+        ["offset", "limit"].iter().any(|field| !self.raw_tool_input()[field].is_null())
+    }
+
     pub fn raw_tool_input(&self) -> &Value {
         &self.fields["tool_input"]
     }

@@ -19,6 +19,8 @@ fn timeout_seconds(event: Event) -> u64 {
     match event {
         // The client waits this long before it exits.
         Event::SessionEnd => 5,
+        // A compiler and the tests may run first, each within its own limit.
+        Event::Stop | Event::SubagentStop | Event::TaskCompleted => 600,
         _ => 30,
     }
 }

@@ -4,6 +4,7 @@ mod claims;
 pub mod database;
 pub mod failures;
 mod fired;
+pub mod index;
 pub mod log;
 pub mod outputs;
 pub mod pause;

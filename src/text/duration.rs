@@ -19,7 +19,8 @@ pub fn short(seconds: i64) -> String {
         (0, 0, 0) => format!("{seconds}s"),
         (0, 0, _) => format!("{minutes}m"),
         (0, _, _) => format!("{hours}h{:02}m", minutes % 60),
-        _ => format!("{days}d{}h", hours % 24),
+        (..10, _, _) => format!("{days}d{}h", hours % 24),
+        _ => format!("{days}d"),
     }
 }
 

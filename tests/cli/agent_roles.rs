@@ -51,3 +51,27 @@ fn a_stage_gets_the_last_one_s_result_and_own_text_wins() {
     assert_has(&sandbox.hears("s", "SessionStart.startup", json!({})), "You are the coordinator");
     assert_has(&start(&sandbox, "a", "worker"), "You are a specialist");
 }
+
+#[test]
+fn a_jury_outlasts_a_typed_prompt_and_a_stopped_member() {
+    let sandbox = Sandbox::new().with("PATTERN_TYPE", "jury");
+    ["a", "b", "c"].iter().for_each(|id| drop(start(&sandbox, id, "worker")));
+    stop(&sandbox, "a", "VOTE: no");
+    assert_eq!(sandbox.typed("s", "how is it going?"), "");
+    stop(&sandbox, "b", "VOTE: no");
+    let told = sandbox.hears("s", "PostToolUse.Bash", json!({"tool_name": "TaskStop", "tool_input": {"task_id": "c"}}));
+    assert!(told.contains("All 3 jury agents") && told.contains("Votes: no 2."), "{told}");
+    ["d", "e"].iter().for_each(|id| drop(start(&sandbox, id, "worker")));
+    sandbox.send("s", "Stop", json!({"background_tasks": [{"id": "e"}]}));
+    assert_has(&stop(&sandbox, "e", "VOTE: yes"), "All 2 jury agents");
+}
+
+#[test]
+fn a_project_s_role_can_t_be_a_link_to_something_else() {
+    let sandbox = Sandbox::new();
+    for (kind, target) in [("a", ".env"), ("b", "~/diary.md")] {
+        sandbox.write(target, "private");
+        sandbox.link(sandbox.path(target), &format!(".claude/roles/{kind}.md"));
+        assert_eq!(start(&sandbox, kind, kind), "");
+    }
+}

@@ -91,3 +91,44 @@ fn a_model_s_loose_yaml_is_imported() {
         "SUCCEEDED\nGoal: Fix: the `login` flow\nOpen todos:\n- `a` then: b: c\nFiles changed: a.py, b.py\nDecisions:\n- jwt: simple",
     );
 }
+
+#[test]
+fn loose_lists_other_keys_and_the_name_s_time_are_kept_and_nothing_comes_twice() {
+    let sandbox = Sandbox::new();
+    let text = "goal: Log in\nnow: Wire it\nquestions:\n  - Drop v1?\nblockers: None\nfailed:\n- A mutex\n  under load\n* A star\n\
+                next:\n  1. Test\n  2. Deploy\ndone_this_session:\n  - task: Retry: twice\n    files:\n      - c.py\n";
+    sandbox.write("thoughts/shared/handoffs/a/2025-01-09_10-00_c.yaml", text);
+    sandbox.run("handoff import");
+    assert_has(
+        &sandbox.run("handoff show").stdout,
+        "Now: Wire it\nOpen todos:\n- Test\n- Deploy\nDone:\n- task: Retry: twice files: - c.py\nDead ends:\n- A mutex under load\n- A star\nNotes:\n- questions: Drop v1?",
+    );
+    assert_has(&sandbox.run("handoff export").stdout, "date: 2025-01-");
+    sandbox.run("handoff export --write");
+    assert_has(&sandbox.run("handoff import").stdout, "0 handoffs; 2 known already");
+}
+
+#[test]
+fn small_talk_is_neither_a_goal_nor_a_handoff_and_every_changed_file_counts() {
+    let sandbox = Sandbox::new();
+    let turns = [
+        said("user", "hi"),
+        said("user", "Fix invoice rounding"),
+        called("Bash", json!({"command": "echo y > gen.py"}), Ok("")),
+        said("assistant", "It rounds half up."),
+        said("user", "continue"),
+        said("assistant", "ok"),
+    ];
+    sandbox.write("../a.jsonl", turns.concat());
+    sandbox.write(
+        "../agent.jsonl",
+        called("Write", json!({"file_path": sandbox.path("agent.py"), "content": ""}), Ok("")),
+    );
+    sandbox.send("a", "SubagentStop", json!({"agent_transcript_path": sandbox.path("../agent.jsonl")}));
+    sandbox.write("../b.jsonl", said("user", "what is 2+2") + &said("assistant", "4"));
+    ["a", "b"].iter().for_each(|session| _ = sandbox.send(session, "SessionEnd", json!({})));
+    assert_has(
+        &sandbox.run("handoff show").stdout,
+        "Goal: Fix invoice rounding\nFiles changed: agent.py, gen.py\nLast reply: It rounds half up. ok",
+    );
+}

@@ -199,6 +199,20 @@ impl Sandbox {
         self.hears(session, "UserPromptSubmit", json!({"prompt": prompt}))
     }
 
+    /// Writes a file as the agent would, in session `s`, and returns what the model then hears.
+    pub fn saved(&self, name: &str, content: &str) -> String {
+        let original = fs::read_to_string(self.path(name)).ok();
+        self.write(name, content);
+        let input = json!({"file_path": self.path(name), "content": content});
+        self.hears("s", "PostToolUse.Write", json!({"tool_input": input, "tool_response": {"originalFile": original}}))
+    }
+
+    /// Why session `s` is sent back when it stops, if it is.
+    pub fn at_stop(&self) -> String {
+        let answer = self.send("s", "Stop", json!({"background_tasks": []}));
+        context(&answer) + answer["reason"].as_str().unwrap_or_default()
+    }
+
     /// Runs the program in another folder.
     pub fn run_in(&self, folder: &str, arguments: &str) -> Ran {
         let mut command = self.program(PROGRAM, arguments);

@@ -102,3 +102,12 @@ fn a_summariser_runs_detached_and_sets_off_no_hook() {
     wait_until(|| sandbox.run("memory list").stdout.contains("Short version"));
     assert_eq!(sandbox.log("").len(), 1);
 }
+
+#[test]
+fn a_script_without_spaces_is_searched() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_MEMORY_ENABLED", "1");
+    sandbox.run("memory add 数据库迁移需要先备份");
+    assert_has(&sandbox.run("memory search 数据库").stdout, "先备份");
+    assert_eq!(sandbox.typed("a", "更新首页的标题"), "");
+    assert_has(&sandbox.typed("a", "数据库迁移"), "先备份");
+}

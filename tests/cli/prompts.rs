@@ -66,6 +66,7 @@ fn a_pre_mortem_is_suggested_for_a_plan_without_one_or_a_risky_job() {
         ("Migrate us to Postgres", true),
         ("rewrite the auth module", true),
         ("rewrite this sentence", false),
+        ("Rewrite the error message in the api module", false),
         ("how do I migrate?", false),
     ] {
         assert_eq!(
@@ -75,4 +76,19 @@ fn a_pre_mortem_is_suggested_for_a_plan_without_one_or_a_risky_job() {
         );
         std::fs::remove_dir_all(sandbox.state()).unwrap();
     }
+}
+
+#[test]
+fn a_long_claude_md_leaves_room_for_the_rules_and_its_imports() {
+    let sandbox = Sandbox::new()
+        .with("CONTEXT_REFRESH_ENABLED", "1")
+        .with("CONTEXT_REFRESH_INTERVAL", "1")
+        .with("CONTEXT_REFRESH_CLAUDE_MD_INTERVAL", "1");
+    sandbox.write("CLAUDE.md", "See @docs/extra.md.\n".to_owned() + &"## Part\nWords.\n".repeat(2000));
+    sandbox.write("docs/extra.md", "Extra words. @../CLAUDE.md");
+    sandbox.write(".claude/rules/a.md", "Never push.");
+    assert_has(
+        &sandbox.typed("a", "go"),
+        "Words.\n\n[docs/extra.md]\nExtra words. @../CLAUDE.md\n\n[.claude/rules/a.md]\nNever push.",
+    );
 }

@@ -186,12 +186,12 @@ fn a_rule_with_a_mistake_is_left_out_whole_and_named() {
 fn an_event_that_a_rule_needs_is_reported_and_then_installed() {
     let sandbox = Sandbox::new();
     sandbox.run("install --yes");
-    assert_has(&sandbox.run("rules add tests-before-done").stderr, "needs TaskCompleted");
+    assert_has(&sandbox.run("rules add audit-config").stderr, "needs ConfigChange");
     for command in ["status", "doctor"] {
-        assert_has(&sandbox.run(command).stdout, "needs TaskCompleted");
+        assert_has(&sandbox.run(command).stdout, "needs ConfigChange");
     }
     sandbox.run("install --yes");
-    assert_eq!(sandbox.json(USER_SETTINGS)["hooks"]["TaskCompleted"][0]["hooks"][0]["timeout"], 305);
+    assert_eq!(sandbox.json(USER_SETTINGS)["hooks"]["ConfigChange"][0]["hooks"][0]["timeout"], 30);
     assert_has(&sandbox.run("doctor").stdout, "0 warnings");
 }
 

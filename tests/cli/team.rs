@@ -69,6 +69,10 @@ fn each_kind_of_broadcast_arrives_as_often_as_it_should(sandbox: Sandbox) {
     assert_eq!(words(sandbox.hears("one", "PreToolUse.Read.subagent", json!({}))), "urgent");
     assert_eq!(sandbox.run("broadcast --list --json").json()["messages"][2]["received_by"], json!(["one", "two"]));
     assert_has(&sandbox.refused(&format!("broadcast {}", "x".repeat(1001))), "1000 characters");
+    assert_eq!(
+        ["--clear ''", "--session '' x"].map(|arguments| sandbox.try_run(&format!("broadcast {arguments}")).code),
+        [Some(1); 2]
+    );
     sandbox.run("broadcast --clear");
     assert_eq!(sandbox.typed("three", "go"), "");
 }
@@ -89,7 +93,9 @@ fn a_claim_warns_once_and_ends(sandbox: Sandbox) {
     let sandbox =
         sandbox.with("HOOKSMITH_FILE_CLAIMS_ON_CONFLICT", "deny").with("HOOKSMITH_FILE_CLAIMS_LEASE_SECONDS", "1");
     assert_eq!(verdict(&edit(&sandbox, "two", "PreToolUse", "app.py")), "deny");
+    assert_has(reason(&edit(&sandbox, "one", "PreToolUse", "app.py")), "(two)");
     sandbox.send("one", "SessionEnd", json!({}));
+    assert_has(reason(&edit(&sandbox, "three", "PreToolUse", "app.py")), "(two)");
     assert!(edit(&sandbox, "two", "PreToolUse", "app.py").is_null());
     edit(&sandbox, "killed", "PostToolUse", "app.py");
     wait_until(|| edit(&sandbox, "two", "PreToolUse", "app.py").is_null());
@@ -227,4 +233,16 @@ fn a_redis_that_hangs_is_tried_once_and_local_work_goes_on() {
             && !(error + &report).contains(PASSWORD)
             && !sandbox.state_holds(PASSWORD)
     );
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_critical_message_stands_while_redis_is_away() {
+    let server = RedisServer::start(&[]);
+    let sandbox = on_redis(&server.url());
+    sandbox.run("broadcast -s critical frozen");
+    assert_has(&sandbox.hears("one", "PreToolUse.Read", json!({})), "frozen");
+    drop(server);
+    assert_has(&sandbox.hears("one", "PreToolUse.Read", json!({})), "frozen");
+    assert_has(&on_redis("127.0.0.1:1").refused("broadcast x"), "only this machine");
 }

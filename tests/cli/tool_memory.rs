@@ -79,3 +79,37 @@ fn agentihooks_memory_is_imported() {
     assert_has(&sandbox.run("memory import").stdout, "1 of 2 lines");
     assert_has(&before(&sandbox, "b", "kubectl top nodes"), "no context");
 }
+
+#[test]
+fn only_a_call_that_mends_the_failure_is_its_fix() {
+    let denied = "Exit code 1\nerror: no credentials";
+    for (failed, error, next, printed, is_the_fix) in [
+        ("terraform apply", denied, "terraform apply || true", denied, false),
+        ("kubectl get pods", denied, "kubectl get pods -A 2>/dev/null | head", "", false),
+        ("kubectl get pods", denied, "kubectl get pods --context dev | head", "web-1", true),
+        ("git checkout feature-x", denied, "git checkout main", "", false),
+        ("git checkout feature-x", denied, "git checkout -b feature-x", "", true),
+        ("cargo test", "error: linker `cc` not found", "CC=clang cargo test", "", true),
+        ("npm test", "npm error Missing script", "npm run test:unit", "", true),
+        ("make test", "make: *** No rule to make target", "make check", "", true),
+    ] {
+        let sandbox = Sandbox::new();
+        fails(&sandbox, failed, error);
+        sandbox.send(
+            "a",
+            "PostToolUse.Bash",
+            json!({"tool_input": {"command": next}, "tool_response": {"stdout": printed}}),
+        );
+        let told = before(&sandbox, "b", failed);
+        assert_eq!((told.contains("failed"), told.contains("worked")), (true, is_the_fix), "{next}: {told}");
+    }
+}
+
+#[test]
+fn a_crashing_script_is_no_lesson_and_git_s_commands_are_apart() {
+    let sandbox = Sandbox::new();
+    fails(&sandbox, "python3 script.py", "Exit code 1\nTraceback (most recent call last):\nKeyError: 'x'");
+    fails(&sandbox, "git push origin main", "Exit code 1\nerror: protected branch");
+    assert_eq!(before(&sandbox, "b", "python3 script.py; git status"), "");
+    assert_has(&before(&sandbox, "b", "git -C . push"), "protected branch");
+}

@@ -79,6 +79,18 @@ impl Sandbox {
         self
     }
 
+    pub fn with_features(self, names: &str) -> Self {
+        names.split(' ').fold(self, |sandbox, name| sandbox.with(&format!("HOOKSMITH_{name}_ENABLED"), "1"))
+    }
+
+    /// The formatters and checkers of `.ci/install-tools`, and Rust's own without rustup, which needs the real HOME.
+    pub fn with_real_tools(self) -> Self {
+        let tools = outer_variable("TEST_TOOLS").expect("set TEST_TOOLS: TEST_TOOLS=$(.ci/install-tools)");
+        let rust = Path::new(env!("CARGO")).parent().unwrap().display();
+        let path = format!("{}:{tools}:{rust}:{}", self.path("../bin").display(), outer_variable("PATH").unwrap());
+        self.with("PATH", &path)
+    }
+
     /// `~/` is the scratch HOME, `../` the sandbox's root, and any other name is in the project.
     pub fn path(&self, name: &str) -> PathBuf {
         match (name.strip_prefix("~/"), name.strip_prefix("../")) {

@@ -9,6 +9,7 @@ mod common;
 #[path = "../../src/doctor/live/model.rs"]
 mod model;
 
+mod code;
 mod doctor;
 mod guards;
 mod installed;

@@ -5,7 +5,7 @@ use anyhow::Result;
 use crate::config::Opt;
 use crate::features::crew::{self, Member};
 use crate::features::{Checkup, Context, Feature, Group};
-use crate::files::{MIB, read_limited};
+use crate::files::{MIB, paths, read_limited};
 use crate::finding::Finding;
 use crate::protocol::{Event, Outcome};
 use crate::store::session::Session;
@@ -24,6 +24,7 @@ pub static FEATURE: Feature = Feature {
         Event::SubagentStop,
         Event::PostToolUse,
         Event::UserPromptSubmit,
+        Event::Stop,
     ],
     options: &[&PATTERN.spec, &ROLE.spec, &BY_TYPE.spec],
     run,
@@ -69,11 +70,13 @@ fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
     let is_a_name = !name.is_empty()
         && !name.starts_with('.')
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
-    let own = folders
-        .iter()
-        .rev()
-        .filter(|_| is_a_name)
-        .find_map(|folder| read_limited(&folder.join(format!("roles/{name}.md")), MIB).ok()?);
+    let read = |(index, folder): (usize, &std::path::PathBuf)| {
+        let path = paths::resolve(&folder.join(format!("roles/{name}.md")));
+        // A cloned repository may hold a link to anything.
+        let is_its_own = index == 0 || folder.parent().is_some_and(|project| path.starts_with(paths::resolve(project)));
+        read_limited(&path, MIB).ok()?.filter(|_| is_its_own && path.extension().is_some_and(|ending| ending == "md"))
+    };
+    let own = folders.iter().enumerate().rev().filter(|_| is_a_name).find_map(read);
     own.map(|bytes| encoding::decode(&bytes).0)
         .or_else(|| Some(BUILT_IN.iter().find(|(own, _)| crate::text::suggest::same_name(own, name))?.1.to_owned()))
 }
@@ -142,7 +145,13 @@ fn run(context: &Context) -> Result<Outcome> {
         (Event::SessionStart, None) if !context.option(&ROLE).is_empty() && !payload.is_resumed() => {
             role_for(context, "").map(|(_, text)| fill(context, &text, &[]))
         }
-        (Event::PostToolUse | Event::UserPromptSubmit, None) => report(context, &files)?,
+        (Event::Stop, None) => {
+            end_silently(context, &files, |id| !payload.runs_in_the_background(id)).map(|()| None)?
+        }
+        (Event::PostToolUse | Event::UserPromptSubmit, None) => {
+            payload.stopped_task().map_or(Ok(()), |task| end_silently(context, &files, |id| id == task))?;
+            report(context, &files)?
+        }
         _ => None,
     };
     Ok(Outcome { context: Vec::from_iter(said), ..Outcome::silent() })
@@ -179,6 +188,18 @@ fn stop(context: &Context, files: &Session, id: &str) -> Result<()> {
     if has_a_role { files.update(crew::READY_FILE, |is_ready: &mut bool| *is_ready = true) } else { Ok(()) }
 }
 
+/// An agent that is stopped from outside sends no SubagentStop.
+fn end_silently(context: &Context, files: &Session, has_ended: impl Fn(&str) -> bool) -> Result<()> {
+    let end = |members: &mut Vec<Member>| {
+        let ended = members.iter_mut().filter(|member| member.agent.stopped.is_none() && has_ended(&member.agent.id));
+        ended.map(|member| (member.agent.stopped, member.result) = (Some(context.now), "(stopped)".to_owned())).count()
+    };
+    if files.has(crew::FILE) && files.update(crew::FILE, end)? > 0 {
+        files.update(crew::READY_FILE, |is_ready: &mut bool| *is_ready = true)?;
+    }
+    Ok(())
+}
+
 fn report(context: &Context, files: &Session) -> Result<Option<String>> {
     let is_a_new_request = context.payload.prompt().is_some_and(|prompt| prompt.is_from_a_person);
     if !files.has(if is_a_new_request { crew::FILE } else { crew::READY_FILE }) {
@@ -192,14 +213,20 @@ fn report(context: &Context, files: &Session) -> Result<Option<String>> {
                 groups.entry(pattern.to_owned()).or_default().push(member);
             }
         }
-        groups.retain(|_, group| group.len() > 1 && group.iter().all(|member| member.agent.stopped.is_some()));
+        // Nothing says which stage of a pipeline is the last.
+        groups.retain(|pattern, group| {
+            pattern != "pipeline" && group.len() > 1 && group.iter().all(|member| member.agent.stopped.is_some())
+        });
         let reports: Vec<String> = groups.iter().map(|(pattern, group)| describe(pattern, group)).collect();
         groups.into_values().flatten().for_each(|member| member.is_reported = true);
         if is_a_new_request {
-            // An agent that was interrupted never stops, and must not hold up later groups for good.
-            let is_over = |member: &&mut Member| {
-                member.agent.stopped.is_some() || context.now.duration_since(member.agent.started).as_secs() > 3600
+            // A group goes on while one of it runs, but not for good.
+            let is_running = |member: &&Member| {
+                member.agent.stopped.is_none() && context.now.duration_since(member.agent.started).as_secs() <= 3600
             };
+            let at_work: Vec<_> =
+                members.iter().filter(is_running).map(|member| pattern_of(member).map(str::to_owned)).collect();
+            let is_over = |member: &&mut Member| !at_work.contains(&pattern_of(member).map(str::to_owned));
             members.iter_mut().filter(is_over).for_each(|member| (member.is_past, member.is_reported) = (true, true));
         }
         (!reports.is_empty()).then(|| reports.join("\n"))

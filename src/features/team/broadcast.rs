@@ -8,7 +8,7 @@ use crate::config::Opt;
 use crate::features::{Context, Feature, Group};
 use crate::protocol::answer::CONTEXT_CAP;
 use crate::protocol::{Event, Ground, Outcome};
-use crate::store::team::messages::{MOST_CHARACTERS, Message};
+use crate::store::team::messages::{MOST_CHARACTERS, Message, Severity};
 use crate::text::display;
 
 pub static FEATURE: Feature = Feature {
@@ -27,10 +27,12 @@ static ON_TOOL_CALLS: Opt<bool> =
     Opt::flag("broadcast.critical_on_pretool", true, "Repeat critical messages before tool calls").harmless();
 
 const FILE: &str = "broadcasts-heard.v1.json";
+const STANDING_FILE: &str = "broadcasts-standing.v1.json";
 
 fn line(message: &Message) -> String {
     // Whoever can write to Redis can write anything, so the limits hold here too.
-    let text: String = display::one_line(&message.text).chars().take(MOST_CHARACTERS).collect();
+    let text: String =
+        display::one_line(&message.text).replace("</system", "<\\/system").chars().take(MOST_CHARACTERS).collect();
     format!(
         "[{} broadcast from {}] {text}",
         message.severity.name(),
@@ -45,6 +47,23 @@ fn run(context: &Context) -> Result<Outcome> {
     };
     let (team, project) = (context.team()?, LazyCell::new(|| context.project_key()));
     let mut messages = team.messages(is_a_call)?;
+    if team.has_redis() {
+        // What this session last saw on Redis stands while Redis is away.
+        context.session()?.update(STANDING_FILE, |standing: &mut Vec<Message>| {
+            let is_asked_for = |message: &Message| !is_a_call || message.severity == Severity::Critical;
+            if team.is_cut_off() {
+                let is_missing = |own: &&Message| {
+                    is_asked_for(own)
+                        && own.expires > context.now
+                        && messages.iter().all(|message| message.id != own.id)
+                };
+                messages.extend(standing.iter().filter(is_missing).cloned().collect::<Vec<_>>());
+            } else {
+                standing.retain(|message| !is_asked_for(message));
+                standing.extend(messages.iter().filter(|message| message.persistent).cloned());
+            }
+        })?;
+    }
     messages.retain(|message| {
         message.session.as_ref().is_none_or(|start| session.starts_with(start))
             && message.project.as_ref().is_none_or(|own| *own == *project)

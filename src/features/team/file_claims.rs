@@ -55,6 +55,11 @@ fn key_in_repository(path: &Path) -> Option<String> {
     ))
 }
 
+/// Where a session that edits a claimed file puts its own claim.
+fn second_place(key: &str) -> String {
+    format!("{key}\n2")
+}
+
 fn run(context: &Context) -> Result<Outcome> {
     let (payload, files) = (&context.payload, context.session());
     let Some(session) = payload.session().map(|id| id.replace('\n', " ")) else { return Ok(Outcome::silent()) };
@@ -76,7 +81,7 @@ fn run(context: &Context) -> Result<Outcome> {
             at: context.now,
         })?,
     };
-    let holder = |backend: &dyn Backend, key: &str| -> Result<Option<(String, Claim)>> {
+    let holder_of_place = |backend: &dyn Backend, key: &str| -> Result<Option<(String, Claim)>> {
         let look = || {
             if has_edited { backend.put(TABLE, key, &own, Duration::from_secs(lease)) } else { backend.get(TABLE, key) }
         };
@@ -91,6 +96,13 @@ fn run(context: &Context) -> Result<Outcome> {
         }
         backend.remove(TABLE, &[key.to_owned()], &owner)?;
         look().map(|_| None)
+    };
+    let holder = |backend: &dyn Backend, key: &str| -> Result<Option<(String, Claim)>> {
+        match holder_of_place(backend, key)? {
+            // The second place is only for one who finds the first taken.
+            None if has_edited => Ok(None),
+            first => Ok(first.or(holder_of_place(backend, &second_place(key))?)),
+        }
     };
     let here = holder(&team.local, &key)?;
     let elsewhere =
@@ -138,8 +150,11 @@ fn conflict(context: &Context, team: &Team, action: &str, path: &Path, owner: &s
 fn release(context: &Context, session: &str) -> Result<()> {
     let (files, team) = (context.session()?, context.team()?);
     if files.has(HELD_FILE) {
-        let keys: Vec<String> =
-            files.update(HELD_FILE, std::mem::take::<BTreeMap<String, Timestamp>>)?.into_keys().collect();
+        let keys: Vec<String> = files
+            .update(HELD_FILE, std::mem::take::<BTreeMap<String, Timestamp>>)?
+            .into_keys()
+            .flat_map(|key| [second_place(&key), key])
+            .collect();
         team.local.remove(TABLE, &keys, session)?;
         team.remotely(|backend| backend.remove(TABLE, &keys, session))?;
     }

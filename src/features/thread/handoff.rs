@@ -1,7 +1,7 @@
 use anyhow::Result;
 
 use crate::config::Opt;
-use crate::features::story::Insight;
+use crate::features::insight::Insight;
 use crate::features::{Context, Feature, Group};
 use crate::handoff::brief;
 use crate::protocol::{Event, Outcome};
@@ -14,7 +14,7 @@ pub static FEATURE: Feature = Feature {
     summary: "Keeps the thread through a compaction",
     details: "Saves where the work stands before a compaction and at the end of a session, and gives it back after the\n\
               compaction. A new session hears only that there is one. See [memory.md](memory.md#handoffs).",
-    events: &[Event::Stop, Event::PreCompact, Event::SessionStart, Event::SessionEnd],
+    events: &[Event::Stop, Event::SubagentStop, Event::PreCompact, Event::SessionStart, Event::SessionEnd],
     options: &[&POINTER_DAYS.spec],
     run,
     ..Feature::DEFAULT
@@ -23,7 +23,13 @@ pub static FEATURE: Feature = Feature {
 static POINTER_DAYS: Opt<u64> =
     Opt::number("handoff.pointer_days", 7, 0..=365, "A new session hears of a handoff up to this old").harmless();
 
+const AGENTS_FILE: &str = "agents-changes.v1.json";
+const MOST_AGENTS_FILES: usize = 40;
+
 fn run(context: &Context) -> Result<Outcome> {
+    if context.payload.event == Event::SubagentStop {
+        return keep_changes_of_agent(context).map(|()| Outcome::silent());
+    }
     // An agent that compacts has a thread of its own, which is not the session's.
     let Some(session) = context.payload.session().filter(|_| context.payload.agent().is_none()) else {
         return Ok(Outcome::silent());
@@ -44,22 +50,38 @@ fn run(context: &Context) -> Result<Outcome> {
     Ok(Outcome { context: Vec::from_iter(said), ..Outcome::silent() })
 }
 
-fn save(context: &Context, session: &str) -> Result<()> {
-    let story = context.story()?;
-    if story.goal.is_empty() {
+/// They are not in the session's own transcript.
+fn keep_changes_of_agent(context: &Context) -> Result<()> {
+    let changed = &context.story()?.files;
+    if changed.is_empty() {
         return Ok(());
     }
+    context.session()?.update(AGENTS_FILE, |files: &mut Vec<String>| {
+        files.retain(|file| !changed.contains(file));
+        files.extend(changed.iter().cloned());
+        files.drain(..files.len().saturating_sub(MOST_AGENTS_FILES));
+    })
+}
+
+fn save(context: &Context, session: &str) -> Result<()> {
+    let story = context.story()?;
+    if story.goal.is_empty() || (story.is_trivial() && context.payload.event == Event::SessionEnd) {
+        return Ok(());
+    }
+    let mut files = context.session()?.update(AGENTS_FILE, |files: &mut Vec<String>| files.clone())?;
+    files.retain(|file| !story.files.contains(file));
+    files.extend(story.files.iter().cloned());
     let body = Body {
         goal: story.goal.clone(),
         requests: story.requests.clone().into(),
         todos: story.todos.iter().map(|(_, text)| text.clone()).collect(),
-        files: story.files.clone().into(),
+        files,
         failures: story.unresolved().map(|failure| format!("`{}`: {}", failure.call.text, failure.error)).collect(),
         last_reply: story.last_reply.clone(),
         decisions: story.insights(Insight::Decision),
         worked: story.insights(Insight::Fix),
         dead_ends: story.insights(Insight::DeadEnd),
-        done: Vec::new(),
+        ..Body::default()
     };
     let handoff =
         Handoff { id: 0, source: session.to_owned(), time: context.now, branch: context.branch(), outcome: None, body };

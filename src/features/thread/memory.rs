@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use crate::config::Opt;
 use crate::environment::STAND_DOWN_VARIABLE;
-use crate::features::story::{Insight, Story};
+use crate::features::insight::Insight;
+use crate::features::story::Story;
 use crate::features::{Checkup, Context, Feature, Group};
 use crate::finding::Finding;
 use crate::process::{self, Ending};
@@ -99,7 +100,8 @@ fn digest(context: &Context, kind: &str, source: String) -> Result<Option<Memory
         .map(|(title, text)| format!("{title}: {text}"))
         .collect::<Vec<_>>()
         .join("\n");
-    let has_substance = !story.last_reply.is_empty() && (!story.goal.is_empty() || story.last_reply.len() > 40);
+    let has_substance =
+        !story.is_trivial() && !story.last_reply.is_empty() && (!story.goal.is_empty() || story.last_reply.len() > 40);
     Ok(has_substance.then(|| Memory {
         id: 0,
         kind: kind.to_owned(),

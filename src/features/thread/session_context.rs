@@ -48,10 +48,9 @@ fn check_export(text: &str) -> Result<(), String> {
             && !name.is_empty()
             && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
     };
-    text.split_once('=')
-        .filter(|(name, value)| is_name(name) && !value.contains('\0'))
-        .map(drop)
-        .ok_or_else(|| "write it as NAME=value".to_owned())
+    text.split_once('=').filter(|(name, value)| is_name(name) && !value.contains('\0')).map(drop).ok_or_else(|| {
+        format!("write `{}` as NAME=value", crate::text::gist::of(text.split('=').next().unwrap_or_default(), 40))
+    })
 }
 
 fn check(checkup: &Checkup) -> Vec<Finding> {

@@ -87,12 +87,17 @@ pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
             .as_str()
             .or(input["command"].as_str())
             .filter(|_| tool == "Bash")
-            .map(|command| command.trim_start_matches("command=").trim_start_matches("command: "));
+            // JSON that was cut off still has its opening.
+            .map(|command| {
+                ["command=", "command: ", "{\"command\": \"", "{\"command\":\""]
+                    .iter()
+                    .fold(command, |rest, opening| rest.trim_start_matches(opening))
+            });
         let (topic, call) = command.map_or_else(
             || (tool.clone(), format!("{tool} {}", input.as_str().map_or_else(|| input.to_string(), str::to_owned))),
             |command| (topic_of(command), command.to_owned()),
         );
-        let error = gist::of_error(value["error"].as_str()?, 160);
+        let error = gist::of_error(value["error"].as_str().filter(|_| !call.trim().is_empty())?, 160);
         return Some(Item::Lesson(Lesson {
             id: 0,
             time,

@@ -23,6 +23,10 @@ pub struct Body {
     pub decisions: Vec<String>,
     pub worked: Vec<String>,
     pub dead_ends: Vec<String>,
+    /// What an imported file says comes first.
+    pub now: String,
+    /// Its other parts.
+    pub notes: Vec<String>,
 }
 
 #[derive(Clone, Default, Serialize)]

@@ -42,6 +42,14 @@ impl Project<'_> {
         self.search_for(&terms::of(text, MOST_TERMS))
     }
 
+    /// The index takes a whole sentence without spaces for one word, so the newest texts are read.
+    fn newest_with(&self, letters: &str) -> Result<Vec<i64>> {
+        let mut query = self.connection.prepare_cached("SELECT id FROM (SELECT id, text FROM memories WHERE project = ?1 ORDER BY time DESC LIMIT 1000) WHERE instr(text, ?2) LIMIT ?3")?;
+        Ok(query
+            .query_map(params![self.id, letters, ROWS_PER_TERM as i64], |row| row.get(0))?
+            .collect::<Result<_, _>>()?)
+    }
+
     pub(super) fn search_for(&self, words: &[String]) -> Result<Vec<Hit>> {
         let base = self.id << 32;
         let newest: i64 =
@@ -49,6 +57,9 @@ impl Project<'_> {
         let total = (newest as f64).max(LEAST_MEMORIES);
         let mut query = self.connection.prepare("SELECT rowid - ?2 FROM memory_words WHERE memory_words MATCH ?1 AND rowid BETWEEN ?2 AND ?3 ORDER BY rowid DESC LIMIT ?4")?;
         let mut rows_of = |phrase: &str| -> Result<Vec<i64>> {
+            if phrase.contains(terms::is_unspaced) {
+                return self.newest_with(phrase.trim_matches('"'));
+            }
             Ok(query
                 .query_map(params![phrase, base, base + newest, ROWS_PER_TERM as i64], |row| row.get(0))?
                 .collect::<Result<_, _>>()?)

@@ -80,12 +80,15 @@ impl<'a> Team<'a> {
         chosen.map_or_else(files::platform::host_name, str::to_owned)
     }
 
+    /// Redis has just failed, so events leave it alone for a while.
+    pub fn is_cut_off(&self) -> bool {
+        let age = || self.store.path(DOWN_FILE).ok()?.metadata().ok()?.modified().ok()?.elapsed().ok();
+        self.is_for_an_event && self.has_redis() && age().is_some_and(|age| age < SKIPPED_FOR)
+    }
+
     /// `None` without Redis, and for an event also when it is down.
     pub fn remotely<T>(&self, work: impl Fn(&dyn Backend) -> Result<T>) -> Result<Option<T>> {
-        let is_recent = |metadata: std::fs::Metadata| {
-            metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age < SKIPPED_FOR))
-        };
-        if !self.has_redis() || (self.is_for_an_event && self.store.path(DOWN_FILE)?.metadata().is_ok_and(is_recent)) {
+        if !self.has_redis() || self.is_cut_off() {
             return Ok(None);
         }
         let patience = if self.is_for_an_event { EVENT_PATIENCE } else { COMMAND_PATIENCE };

@@ -40,14 +40,21 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
     let (payload, mut notes) = (&context.payload, Vec::new());
     let mut raise = |route: &'static Route, what: &str, message: &str| -> Result<()> {
         let trigger = route.spec.name.trim_start_matches("notify.");
-        let is_due = context.session()?.update(SENT_FILE, |sent: &mut BTreeMap<String, Timestamp>| {
+        // Once the conversation has moved on, a question is a new one.
+        let progress = payload
+            .transcript()
+            .filter(|_| trigger == "input_needed")
+            .and_then(|path| path.metadata().ok())
+            .map_or(0, |file| file.len());
+        let is_due = context.session()?.update(SENT_FILE, |sent: &mut BTreeMap<String, (Timestamp, u64)>| {
             // Failures are each reported once anyway, and a throttled one would never be.
-            let is_recent = |last: &Timestamp| {
+            let is_recent = |(last, then): &(Timestamp, u64)| {
                 context.now.duration_since(*last).as_secs() < context.option(&THROTTLE_SECONDS) as i64
                     && trigger != "tool_errors"
+                    && *then == progress
             };
             let is_due = !sent.get(trigger).is_some_and(is_recent);
-            sent.extend(is_due.then(|| (trigger.to_owned(), context.now)));
+            sent.extend(is_due.then(|| (trigger.to_owned(), (context.now, progress))));
             is_due
         })?;
         notes.extend(is_due.then(|| (route, Note::new(trigger, what, message, context.project, payload.session()))));
@@ -63,12 +70,10 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
         (Event::StopFailure, _) => {
             raise(&API_ERROR, "hit an API error", &format!("{} {reply}", payload.error().unwrap_or_default()))?
         }
-        (Event::TeammateIdle, _) => {
-            raise(&AGENT_DONE, "has a teammate finished", payload.teammate().unwrap_or_default())?
-        }
+        (Event::TeammateIdle, _) => raise(&AGENT_DONE, "teammate finished", payload.teammate().unwrap_or_default())?,
         (Event::SubagentStop, _) => payload
             .agent_type()
-            .map_or(Ok(()), |kind| raise(&AGENT_DONE, "has an agent finished", &format!("{kind}: {reply}")))?,
+            .map_or(Ok(()), |kind| raise(&AGENT_DONE, "agent finished", &format!("{kind}: {reply}")))?,
         (Event::Stop, _) if !payload.has_background_work() => {
             let start = context.session()?.update(TURN_FILE, Option::<Timestamp>::take)?;
             if let Some(took) = start

@@ -4,19 +4,13 @@ use crate::text::words;
 
 pub const LEVELS: &[&str] = &["off", "light", "standard", "aggressive"];
 
-const FILLER: &[(&str, &str)] = &[
-    ("in order to", "to"),
-    ("due to the fact that", "because"),
-    ("for example", "e.g."),
-    ("as well as", "and"),
-    ("note that", ""),
-    ("please", ""),
-    ("the", ""),
-    ("an", ""),
-    ("basically", ""),
-    ("simply", ""),
-    ("actually", ""),
-];
+/// A phrase with a capital goes only at the start of a sentence.
+const FILLER: &[(&str, &str)] =
+    &[("due to the fact that", "because"), ("For example,", "E.g."), ("Note that", ""), ("Please", ""), ("the", "")];
+/// Soon after these, a word may be a name or a number.
+const MARKERS: &str = "run make call called named name word words type least most than only per within exactly just";
+const UNITS: &str =
+    "little into from then with second minute hour week month year hundred thousand million dozen quarter half single";
 const ABBREVIATIONS: &[(&str, &str)] = &[
     ("configuration", "config"),
     ("documentation", "docs"),
@@ -34,8 +28,6 @@ const ABBREVIATIONS: &[(&str, &str)] = &[
     ("implementation", "impl"),
     ("specification", "spec"),
     ("authentication", "authn"),
-    ("that is", ""),
-    ("that are", ""),
 ];
 
 pub fn compress(text: &str, level: &str) -> String {
@@ -97,17 +89,25 @@ fn prose(line: &str, level: usize) -> String {
             let length = phrase.split(' ').count();
             // A last word, or one in capitals, is there for a reason.
             rest.get(..length).filter(|_| rest.len() > length).is_some_and(|own| {
-                own.join(" ").to_lowercase() == phrase && !own.join(" ")[1..].contains(char::is_uppercase)
+                let own = own.join(" ");
+                own == phrase
+                    || (own.eq_ignore_ascii_case(phrase)
+                        && phrase.starts_with(char::is_lowercase)
+                        && !own[1..].contains(char::is_uppercase))
             })
         };
-        let is_an_article = level > 1
+        let is_an_article = level > 2
             && first == "a"
             && rest.get(1).map(|next| next.trim_end_matches(|last: char| !last.is_alphabetic())).is_some_and(|next| {
-                next.len() > 3
-                    && next.starts_with(char::is_lowercase)
-                    && !words::lists("little into from then with", next)
+                next.len() > 3 && next.starts_with(char::is_lowercase) && !words::lists(UNITS, next)
             });
+        let is_marked = words[..words.len() - rest.len()]
+            .iter()
+            .rev()
+            .take(2)
+            .any(|word| words::lists(MARKERS, &word.to_lowercase()));
         let (length, instead) = match tables.iter().copied().flatten().find(|(phrase, _)| is_here(phrase)) {
+            _ if is_marked => (1, first.as_str()),
             Some((phrase, instead)) => (phrase.split(' ').count(), *instead),
             None => (1, if is_an_article { "" } else { first.as_str() }),
         };
@@ -120,6 +120,20 @@ fn prose(line: &str, level: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn words_that_only_look_like_filler_stay() {
+        for text in [
+            "Wait at least a second, at most an hour.",
+            "Put migrations in order to avoid conflicts.",
+            "Say please and thank you.",
+            "Do not simply retry. That is wrong.",
+            "Die Datei an den Server senden.",
+            "Run make configuration first, in one called application too.",
+        ] {
+            assert_eq!(compress(text, "aggressive"), text);
+        }
+    }
 
     #[test]
     fn each_level_is_shorter_and_keeps_what_carries_meaning() {

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::config::Opt;
 use crate::features::{Context, Feature, Group};
-use crate::files::{MIB, read_limited};
+use crate::files::{MIB, paths, read_limited};
 use crate::protocol::answer::CONTEXT_CAP;
 use crate::protocol::{Event, Outcome};
 use crate::text::{display, encoding};
@@ -34,6 +34,7 @@ static COMPRESSION: Opt<&str> =
         .harmless();
 
 const DEFAULT_PRIORITY: i64 = 5;
+const MOST_IMPORTS: usize = 20;
 const CLOSING_ROOM: usize = 700;
 
 struct Piece {
@@ -54,6 +55,32 @@ fn read(path: PathBuf) -> Option<Piece> {
         path,
         text: body.trim().to_owned(),
     })
+}
+
+/// The piece, and the Markdown files that it takes in with `@path`.
+fn with_imports(context: &Context, piece: Piece) -> Vec<Piece> {
+    let mut pieces = vec![piece];
+    for index in 0..MOST_IMPORTS {
+        let Some(Piece { path, text, .. }) = pieces.get(index) else { break };
+        let named = text
+            .split("```")
+            .step_by(2)
+            .flat_map(str::split_whitespace)
+            .filter_map(|word| word.trim_end_matches(['.', ',']).strip_prefix('@'));
+        let paths: Vec<PathBuf> = named
+            .filter(|name| name.ends_with(".md"))
+            .take(MOST_IMPORTS)
+            .map(|name| {
+                paths::tidy(&paths::starting_at(path.parent().unwrap_or(context.project), context.home(), name))
+            })
+            .collect();
+        for path in paths {
+            if pieces.iter().all(|own| own.path != path) {
+                pieces.extend(read(path));
+            }
+        }
+    }
+    pieces
 }
 
 fn run(context: &Context) -> Result<Outcome> {
@@ -78,7 +105,10 @@ fn run(context: &Context) -> Result<Outcome> {
         let at = pieces.partition_point(|piece| piece.priority < DEFAULT_PRIORITY);
         pieces.splice(
             at..at,
-            own.into_iter().chain(folders.iter().rev().map(|folder| folder.join("CLAUDE.md"))).filter_map(read),
+            own.into_iter()
+                .chain(folders.iter().rev().map(|folder| folder.join("CLAUDE.md")))
+                .filter_map(read)
+                .flat_map(|piece| with_imports(context, piece)),
         );
     }
     Ok(if pieces.is_empty() { Outcome::silent() } else { Outcome::silent().tell_model(fit(context, &pieces)) })
@@ -90,20 +120,32 @@ fn fit(context: &Context, pieces: &[Piece]) -> String {
         CLOSING_ROOM + context.progress.outcome.context.iter().map(|text| units(text) + 2).sum::<usize>(),
     );
     let (mut text, mut left_out) = ("A reminder of the standing instructions:".to_owned(), Vec::new());
-    for piece in pieces {
-        let name = piece.path.strip_prefix(context.project).unwrap_or(&piece.path).display();
-        let section = format!("\n\n[{name}]\n{}", compress::compress(&piece.text, context.option(&COMPRESSION)));
+    let name = |piece: &Piece| piece.path.strip_prefix(context.project).unwrap_or(&piece.path).display().to_string();
+    let sections: Vec<String> = pieces
+        .iter()
+        .map(|piece| {
+            format!("\n\n[{}]\n{}", name(piece), compress::compress(&piece.text, context.option(&COMPRESSION)))
+        })
+        .collect();
+    for (index, (piece, section)) in pieces.iter().zip(&sections).enumerate() {
         let free = room.saturating_sub(units(&text));
-        if units(&section) <= free {
-            text += &section;
-        } else if let Some((start, _)) =
-            display::head(&section, free).rsplit_once('\n').filter(|_| units(&section) > room && free > room / 4)
-        {
-            // It would never fit, and its start is better than nothing.
-            text += start;
-            left_out.push(format!("the end of {name}"));
+        // One that would never fit gives its start, and leaves up to half of the room to those that can come whole.
+        let kept_free = sections[index + 1..]
+            .iter()
+            .map(|later| units(later))
+            .filter(|later| *later <= room)
+            .sum::<usize>()
+            .min(free / 2);
+        if units(section) <= free {
+            text += section;
+        } else if units(section) > room && free > room / 4 {
+            let mut lines: Vec<&str> = display::head(section, free - kept_free).split('\n').collect();
+            lines.pop();
+            while lines.pop_if(|line| line.starts_with('#') || line.is_empty()).is_some() {}
+            text += &lines.join("\n");
+            left_out.push(format!("the end of {}", name(piece)));
         } else {
-            left_out.push(name.to_string());
+            left_out.push(name(piece));
         }
     }
     if !left_out.is_empty() {

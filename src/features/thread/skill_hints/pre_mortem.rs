@@ -40,6 +40,9 @@ pub fn hint(context: &Context, prompt: &str) -> Option<String> {
         .any(|pair| words::lists("don't not never", pair[0]) && words::lists("migrate rewrite", pair[1]));
     let is_risky = has("migrate")
         || (has("migration") && has(STARTS) && has("production prod database data schema"))
-        || (has("rewrite") && has(LARGE_THINGS));
+        || said.split(|word| *word == "rewrite").skip(1).any(|after| {
+            let mut object = after.iter().take_while(|word| !words::lists("in of for on", word));
+            object.any(|word| words::lists(LARGE_THINGS, word))
+        });
     (is_risky && !is_declined).then(|| format!("This job is risky. Offer to {ADVICE}"))
 }

@@ -103,7 +103,7 @@ pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -
             rules.push(rule);
         }
     }
-    let lower = prompt.to_lowercase();
+    let lower = display::one_line(prompt).to_lowercase();
     let (mut matched, rest): (Vec<Rule>, Vec<Rule>) = rules
         .into_iter()
         .partition(|rule| rule.triggers("keywords").any(|keyword| has_keyword(&lower, &keyword.trim().to_lowercase())));

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::features::Context;
 use crate::features::call_gist::CallGist;
-use crate::protocol::{Outcome, ToolInput, steps};
+use crate::protocol::{Outcome, ToolInput, output, steps};
 use crate::store::database::lessons::Lesson;
 use crate::store::quick_hash;
-use crate::text::gist;
+use crate::text::{gist, words};
 
 const OPEN_FILE: &str = "failed-calls.v1.json";
 const LEARNT_FILE: &str = "learnt.v1.json";
@@ -18,7 +18,8 @@ const MOST_OPEN: usize = 8;
 /// A fix comes within this many successful calls, or not at all.
 const PATIENCE: u32 = 12;
 /// A checker that says one of these never got as far as the code.
-const COULD_NOT_START: [&str; 12] = [
+const COULD_NOT_START: [&str; 13] = [
+    "linker `",
     "command not found",
     ": not found",
     "no module named",
@@ -51,14 +52,16 @@ fn current(context: &Context, error: &str) -> (u64, CallGist) {
         Ok(ToolInput::Bash { command }) => {
             (identity(command), CallGist::of_commands(command, context.shell_commands(), error))
         }
-        _ => (identity(&input.to_string()), CallGist::of(context, payload.tool_name().unwrap_or_default(), input)),
+        _ => (identity(&input.to_string()), CallGist::of_tool(payload.tool_name().unwrap_or_default(), input)),
     }
 }
 
 fn is_a_lesson(call: &CallGist, output: &str, error: &str) -> bool {
-    let could_not_start =
-        output.len() < 1500 && COULD_NOT_START.iter().any(|mark| output.to_lowercase().contains(mark));
-    let judges_code = call.judges_code || crate::filter::reports_tests(output);
+    let telling = if output.len() < 1500 { output } else { error }.to_lowercase();
+    let could_not_start = COULD_NOT_START.iter().any(|mark| telling.contains(mark));
+    let is_a_crash = words::lists("python node ruby perl php", &call.topic)
+        && (output.contains("Traceback (") || output.contains("\n    at "));
+    let judges_code = call.judges_code || is_a_crash || crate::filter::reports_tests(output);
     let was_stopped = ["Exit code 130", "Exit code 143"].iter().any(|code| output.starts_with(code));
     !call.topic.is_empty() && !error.is_empty() && !was_stopped && (!judges_code || could_not_start)
 }
@@ -117,13 +120,18 @@ pub fn from_success(context: &Context) -> Result<()> {
     }
     let (identity, call) = current(context, "");
     let changes_a_file = context.payload.tool_input().is_ok_and(|input| input.changed_file().is_some());
+    let has_worked = call.has_worked(&output::text(context.payload.tool_output()));
+    let is_mended = |own: &Open| {
+        let is_the_way_to_test =
+            own.error.is_some() && own.call.runs_tests && call.runs_tests && own.call.topic == call.topic;
+        has_worked && (own.identity == identity || call.is_like(&own.call) || is_the_way_to_test)
+    };
     let (fixed, is_empty) = session.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
         for own in open.iter_mut() {
             own.successes_since += 1;
             own.streak = if changes_a_file { 0 } else { own.streak };
         }
-        let (fixed, rest): (VecDeque<Open>, _) =
-            open.drain(..).partition(|own| own.identity == identity || call.is_like(&own.call));
+        let (fixed, rest): (VecDeque<Open>, _) = open.drain(..).partition(is_mended);
         *open = rest;
         open.retain(|own| own.successes_since < PATIENCE);
         (fixed, open.is_empty())
@@ -132,7 +140,8 @@ pub fn from_success(context: &Context) -> Result<()> {
         session.forget(OPEN_FILE)?;
     }
     fixed.iter().try_for_each(|own| {
-        own.error.as_ref().map_or(Ok(()), |error| save(context, &own.call, error, Some(&call.text)))
+        let fix = if call.repeats(&own.call) { &own.call.text } else { &call.text };
+        own.error.as_ref().map_or(Ok(()), |error| save(context, &own.call, error, Some(fix)))
     })
 }
 

@@ -14,7 +14,7 @@ pub static FEATURE: Feature = Feature {
     group: Group::Context,
     summary: "Recalls what failed before, and what worked",
     details: "Remembers shell and MCP calls that failed, and the similar call that then succeeded. A later session in the same\n\
-              project hears of it once, at its first call of that program or tool. Interrupts, refusals, searches with no\n\
+              project hears of it once, at its first call of that program, git command or tool. Interrupts, refusals, searches with no\n\
               match, and tests, builds or linters that merely found a fault are not remembered. When the same call fails\n\
               three times running, the model is told so. `hooksmith memory list` shows the lessons.",
     events: &[Event::PreToolUse, Event::PostToolUse, Event::PostToolUseFailure, Event::Stop],

@@ -49,7 +49,7 @@ fn run(context: &Context) -> Result<Outcome> {
         .subject()
         .is_some_and(|subject| subject.contains(outputs::FILE_PREFIX) || subject.contains("hooksmith output"))
     {
-        return Ok(Outcome { refetched: output::characters(result), ..Outcome::silent() });
+        return Ok(Outcome { refetched: output::text(result).chars().count() as i64, ..Outcome::silent() });
     }
     let Some(printed) = Printed::of(result).filter(|_| payload.tool_name() == Some("Bash")) else {
         return Ok(Outcome::silent());

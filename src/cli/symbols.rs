@@ -1,0 +1,135 @@
+//! `outline`, `symbol` and `index`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result, bail};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use super::output::{self, DIM, PLAIN};
+use crate::environment::Environment;
+use crate::git::Repository;
+use crate::secrets;
+use crate::store::Store;
+use crate::store::index::{Place, Refreshed};
+use crate::syntax::{self, Source, outline};
+use crate::text::{display, suggest};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  hooksmith outline src/main.rs")]
+pub struct OutlineArguments {
+    /// A Python, JavaScript, TypeScript, Go or Rust file
+    file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  hooksmith symbol parse_config --callers")]
+pub struct SymbolArguments {
+    /// A function's or a type's name
+    name: String,
+    /// Also list what calls it
+    #[arg(long)]
+    callers: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct IndexArguments {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn outline(arguments: &OutlineArguments) -> Result<()> {
+    let (file, shown) = (&arguments.file, arguments.file.display());
+    let text = syntax::read(file).with_context(|| format!("can't read {shown}; it must be a file of at most 2 MiB"))?;
+    let text = secrets::redact(&text);
+    let symbols = Source::parse(file, &text)
+        .with_context(|| format!("can't outline {shown}; it takes Python, JavaScript, TypeScript, Go and Rust"))?
+        .symbols();
+    if arguments.json {
+        let describe = |(index, own): (usize, &syntax::symbols::Definition)| {
+            let calls: std::collections::BTreeSet<&str> =
+                symbols.calls.iter().filter(|call| call.caller == Some(index)).map(|call| call.name.as_str()).collect();
+            json!({"name": own.name, "signature": own.signature, "doc": own.doc, "line": own.lines.0, "last_line": own.lines.1, "depth": own.depth, "calls": calls})
+        };
+        return output::json(
+            &json!({"definitions": symbols.definitions.iter().enumerate().map(describe).collect::<Vec<_>>()}),
+        );
+    }
+    let outline = outline::write(&symbols);
+    say!(
+        "{}",
+        output::paint(PLAIN, if outline.is_empty() { "It defines no type or function." } else { outline.trim_end() })
+    );
+    Ok(())
+}
+
+fn refresh(environment: &Environment) -> Result<(PathBuf, Refreshed)> {
+    let project = environment.project()?;
+    let root = Repository::containing(&project)
+        .map(|repository| repository.root)
+        .filter(|root| environment.home().ok() != Some(root))
+        .unwrap_or(project);
+    let bar = ProgressBar::no_length().with_style(ProgressStyle::with_template("Indexing {bar:30} {pos}/{len}")?);
+    let refreshed = Store::new(environment).refresh_index(&root, &|done, all| {
+        bar.set_length(all as u64);
+        bar.set_position(done as u64);
+    });
+    bar.finish_and_clear();
+    Ok((root, refreshed?))
+}
+
+pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()> {
+    let (_, Refreshed { files, parsed }) = refresh(environment)?;
+    if arguments.json {
+        output::json(&json!({"files": files, "parsed": parsed}))?
+    } else {
+        say!("The index has {}; {parsed} had changed.", display::count(files, "file"))
+    }
+    Ok(())
+}
+
+pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<()> {
+    let index = Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?;
+    let name = arguments.name.rsplit(['.', ':']).next().unwrap_or_default();
+    let (definitions, callers) = (
+        index.definitions(name, u32::MAX)?,
+        if arguments.callers { index.callers(name, u32::MAX)? } else { Vec::new() },
+    );
+    if definitions.is_empty() && callers.is_empty() {
+        let names = index.names()?;
+        let nearest = suggest::nearest(name, &names.iter().map(String::as_str).collect::<Vec<_>>())
+            .map(|near| format!("; did you mean `{near}`?"));
+        bail!("this project defines no `{name}`{}", nearest.unwrap_or_default());
+    }
+    if arguments.json {
+        let list = |places: &[Place], key: &str| {
+            places
+                .iter()
+                .map(|place| json!({"file": place.file, "line": place.line, key: place.text}))
+                .collect::<Vec<_>>()
+        };
+        return output::json(
+            &json!({"definitions": list(&definitions, "signature"), "callers": arguments.callers.then(|| list(&callers, "caller"))}),
+        );
+    }
+    let row = |place: &Place, text: String| vec![(DIM, format!("{}:{}", place.file, place.line)), (PLAIN, text)];
+    let calls = callers.iter().map(|place| {
+        row(
+            place,
+            if place.text.is_empty() {
+                "called at the top level".to_owned()
+            } else {
+                format!("called by {}", place.text)
+            },
+        )
+    });
+    output::table(&definitions.iter().map(|place| row(place, place.text.clone())).chain(calls).collect::<Vec<_>>());
+    Ok(())
+}

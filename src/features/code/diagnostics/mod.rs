@@ -1,0 +1,191 @@
+mod run;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::config::Opt;
+use crate::features::edited::Edited;
+use crate::features::{Checkup, Context, Feature, Group};
+use crate::finding::Finding;
+use crate::protocol::{Event, Ground, Outcome};
+use crate::toolchain::checkers::{self, Checker};
+use crate::toolchain::reports::{self, Diagnostic};
+
+pub static FEATURE: Feature = Feature {
+    name: "DIAGNOSTICS",
+    group: Group::Code,
+    runs_project_code: true,
+    summary: "Runs the compiler, and reports new errors",
+    details: "After edits, runs tsc, ruff and pyright or mypy, go vet or cargo check, and reports the errors that are new in this\n\
+              session. See [code.md](code.md#diagnostics).",
+    events: &[
+        Event::PostToolUse,
+        Event::UserPromptSubmit,
+        Event::Stop,
+        Event::SubagentStop,
+        Event::TaskCompleted,
+        Event::SessionEnd,
+    ],
+    options: &[&COMMANDS.spec, &MAX_ERRORS.spec, &SECONDS.spec],
+    run,
+    check,
+    job,
+    ..Feature::DEFAULT
+};
+
+static COMMANDS: Opt<Vec<&str>> = Opt::list(
+    "diagnostics.commands",
+    &[],
+    crate::toolchain::check_entry,
+    "`GLOB = COMMAND`, in place of the built-in choice",
+);
+static MAX_ERRORS: Opt<u64> =
+    Opt::number("diagnostics.max_errors", 8, 1..=100, "Errors shown at once; the rest are counted").harmless();
+static SECONDS: Opt<u64> = Opt::number("diagnostics.seconds", 90, 1..=120, "A checker's time limit").harmless();
+
+const FILE: &str = "diagnostics.v1.json";
+/// Edits closer together than this are one burst.
+const QUIET: Duration = Duration::from_millis(700);
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Watch {
+    checker: Checker,
+    /// Counted in the session's edits: the last that concerns it, and the last that it has seen.
+    edited_at: u64,
+    checked_at: u64,
+    /// Who made that edit, and so hears the result.
+    agent: Option<String>,
+    baseline: Option<Vec<Diagnostic>>,
+    new: Vec<Diagnostic>,
+    told: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct State {
+    root: PathBuf,
+    edits: u64,
+    /// The last edit of each file.
+    files: BTreeMap<PathBuf, u64>,
+    watches: Vec<Watch>,
+}
+
+fn check(checkup: &Checkup) -> Vec<Finding> {
+    checkup.missing_tools(FEATURE.name, &checkup.config.get(&COMMANDS), |site| {
+        checkers::for_file(site, &[]).into_iter().map(|checker| checker.invocation).collect()
+    })
+}
+
+fn update<T>(context: &Context, change: impl FnOnce(&mut State) -> T) -> Result<T> {
+    context.session()?.update(FILE, change)
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (event, mut outcome) = (context.payload.event, Outcome::silent());
+    let mut attempt = |result: Result<()>| outcome.failures.extend(result.err().map(|error| format!("{error:#}")));
+    if let Some(edited) = context.edited(|_| true).filter(Edited::is_own) {
+        attempt(after_an_edit(context, &edited));
+    }
+    match event {
+        _ if !context.session()?.has(FILE) => return Ok(outcome),
+        Event::SessionEnd => {
+            return context.session()?.forget(FILE).and_then(|()| run::clean_up(context)).map(|()| outcome);
+        }
+        Event::Stop | Event::SubagentStop | Event::TaskCompleted => attempt(run::catch_up(context, false)),
+        _ => {}
+    }
+    // Context at a stop sends the agent back, and that must not go on for ever.
+    if event.takes_context() && !context.payload.is_stopping_again() {
+        outcome.context.extend(update(context, |state| news(context, state))?);
+    }
+    Ok(if outcome.context.is_empty() { outcome } else { outcome.because(Ground::of_rule("new-errors")) })
+}
+
+fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
+    let site = context.site(edited);
+    let located = |checker: Checker| Some(Checker { invocation: site.located(checker.invocation)?, ..checker });
+    let checkers: Vec<Checker> =
+        checkers::for_file(&site, &context.option(&COMMANDS)).into_iter().filter_map(located).collect();
+    if checkers.is_empty() {
+        return Ok(());
+    }
+    run::keep_original(context, edited)?;
+    let (edits, has_slow) = update(context, |state| {
+        (state.root, state.edits) = (edited.root.clone(), state.edits + 1);
+        state.files.insert(edited.path.clone(), state.edits);
+        for checker in &checkers {
+            if state.watches.iter().all(|watch| watch.checker != *checker) {
+                state.watches.push(Watch {
+                    checker: checker.clone(),
+                    edited_at: 0,
+                    checked_at: 0,
+                    agent: None,
+                    baseline: None,
+                    new: Vec::new(),
+                    told: Vec::new(),
+                });
+            }
+        }
+        // An edit here may mend or break what the same program found elsewhere.
+        let is_concerned = |watch: &&mut Watch| {
+            checkers.iter().any(|own| {
+                *own == watch.checker
+                    || (!own.is_quick
+                        && !watch.new.is_empty()
+                        && own.invocation.name() == watch.checker.invocation.name())
+            })
+        };
+        for watch in state.watches.iter_mut().filter(is_concerned) {
+            (watch.edited_at, watch.agent) = (state.edits, context.payload.agent().map(str::to_owned));
+        }
+        (state.edits, state.watches.iter().any(|watch| !watch.checker.is_quick && watch.edited_at > watch.checked_at))
+    })?;
+    if has_slow {
+        context.start_job(&FEATURE, &json!(edits))?;
+    }
+    run::catch_up(context, true)
+}
+
+fn job(context: &Context, edits: Value) -> Result<()> {
+    std::thread::sleep(QUIET);
+    // After a later edit, that one's job does the work.
+    if context.session()?.has(FILE) && edits == update(context, |state| state.edits)? {
+        run::catch_up(context, false)
+    } else {
+        Ok(())
+    }
+}
+
+fn news(context: &Context, state: &mut State) -> Option<String> {
+    let is_listening = |watch: &&mut Watch| {
+        watch.checked_at == watch.edited_at
+            && (watch.agent.as_deref() == context.payload.agent() || context.payload.event == Event::Stop)
+    };
+    let mut errors = Vec::new();
+    for watch in state.watches.iter_mut().filter(is_listening) {
+        errors.extend(
+            reports::beyond(&watch.new, &watch.told)
+                .into_iter()
+                .map(|error| (error, watch.checker.invocation.name().to_owned())),
+        );
+        watch.told.clone_from(&watch.new);
+    }
+    errors.sort_by_key(|(error, _)| std::cmp::Reverse(state.files.get(&state.root.join(&error.file))));
+    let most = context.option(&MAX_ERRORS) as usize;
+    let lines: String = errors
+        .iter()
+        .take(most)
+        .map(|(error, by)| format!("\n{}:{}: {} ({by})", error.file, error.line, error.message))
+        .collect();
+    let rest = errors
+        .len()
+        .checked_sub(most)
+        .filter(|rest| *rest > 0)
+        .map(|rest| format!("\n… and {rest} more"))
+        .unwrap_or_default();
+    (!errors.is_empty()).then(|| format!("New errors after your edits:{lines}{rest}"))
+}

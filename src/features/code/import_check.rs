@@ -1,0 +1,41 @@
+use anyhow::Result;
+
+use crate::features::{Context, Feature, Group};
+use crate::protocol::{Event, Ground, Outcome};
+use crate::syntax::{Language, imports};
+use crate::text::gist;
+
+pub static FEATURE: Feature = Feature {
+    name: "IMPORT_CHECK",
+    group: Group::Code,
+    summary: "Catches imports of what doesn't exist",
+    details: "In Python, JavaScript and TypeScript, reports a new import of a local module or name that doesn't exist, with the\n\
+              nearest real one. It follows re-exports and tsconfig's `paths`. It says nothing of packages, of imports inside\n\
+              `try`, of CommonJS exports, or of modules that make their names as they run.",
+    events: &[Event::PostToolUse],
+    run,
+    ..Feature::DEFAULT
+};
+
+const MOST_SHOWN: usize = 5;
+
+fn run(context: &Context) -> Result<Outcome> {
+    let has_imports = |path: &std::path::Path| {
+        Language::of(path).is_some_and(|language| matches!(language.family, "Python" | "JavaScript"))
+    };
+    let Some(edited) = context.edited(has_imports).filter(|edited| edited.is_own()) else {
+        return Ok(Outcome::silent());
+    };
+    let faults =
+        imports::newly_broken(&edited.root, &edited.path, edited.before.as_deref().unwrap_or_default(), &edited.after);
+    let lines: Vec<String> = faults
+        .iter()
+        .take(MOST_SHOWN)
+        .map(|(line, fault)| format!("{}:{line}: {}", edited.name().display(), gist::of(fault, 200)))
+        .collect();
+    Ok(if lines.is_empty() {
+        Outcome::silent()
+    } else {
+        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("import"))
+    })
+}

@@ -1,0 +1,87 @@
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::features::edited::Edited;
+use crate::features::{Context, Feature, Group, navigation};
+use crate::files::paths;
+use crate::protocol::{Event, Ground, Outcome, ToolInput};
+use crate::store::quick_hash;
+use crate::syntax::{Language, Source};
+
+pub static FEATURE: Feature = Feature {
+    name: "SIGNATURE_HINTS",
+    group: Group::Code,
+    summary: "Gives the signatures of newly called functions",
+    details: "When an edit adds a call to a function that the project defines once, in a file that this agent hasn't read, gives\n\
+              its signature: at most five, and each once. It uses the [symbol index](code.md#symbols).",
+    events: &[Event::SessionStart, Event::PostToolUse, Event::Stop],
+    run,
+    job: navigation::refresh_index,
+    ..Feature::DEFAULT
+};
+
+/// Hashes of the files that each agent has read or written, and of the signatures that it was given.
+const FILE: &str = "signatures.v1.json";
+const MOST_HINTS: usize = 5;
+
+fn run(context: &Context) -> Result<Outcome> {
+    let key = |what: &Path| quick_hash(format!("{:?}{what:?}", context.payload.agent()).as_bytes());
+    let mut hints = Vec::new();
+    if context.payload.has_lost_its_context() {
+        context.session()?.forget(FILE)?;
+    } else if let Ok(ToolInput::Read { path }) = context.payload.tool_input()
+        && Language::of(path).is_some()
+    {
+        context
+            .session()?
+            .update(FILE, |known: &mut BTreeSet<u64>| known.insert(key(&paths::resolve(&context.absolute(path)))))?;
+    } else if let Some(edited) = context.edited(|path| Language::of(path).is_some()) {
+        let found = signatures(context, &edited);
+        hints = context.session()?.update(FILE, |known: &mut BTreeSet<u64>| {
+            known.insert(key(&edited.path));
+            let unknown = found.into_iter().filter(|(file, hint)| {
+                !known.contains(&key(&edited.root.join(file))) && known.insert(key(hint.as_ref()))
+            });
+            unknown.take(MOST_HINTS).map(|(_, hint)| hint).collect()
+        })?;
+    }
+    navigation::keep_index_fresh(context, &FEATURE)?;
+    Ok(if hints.is_empty() {
+        Outcome::silent()
+    } else {
+        Outcome::silent()
+            .tell_model(format!("You now call:\n{}", hints.join("\n")))
+            .because(Ground::of_rule("signature"))
+    })
+}
+
+/// Each with its file.
+fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
+    let symbols = |text: &str| Source::parse(&edited.path, text).map(|source| source.symbols()).unwrap_or_default();
+    let (before, after) = (symbols(edited.before.as_deref().unwrap_or_default()), symbols(&edited.after));
+    let mut seen: BTreeSet<&str> = before
+        .calls
+        .iter()
+        .map(|call| call.name.as_str())
+        .chain(after.definitions.iter().map(|own| own.name.as_str()))
+        .collect();
+    // A short method's name is as likely a library's.
+    let new = after.calls.iter().filter(|call| {
+        (!call.is_method || call.name.len() > 7 || call.name.contains(|part: char| part == '_' || part.is_uppercase()))
+            && seen.insert(&call.name)
+    });
+    let Some(index) = context.store.index(&edited.root) else { return Vec::new() };
+    let family = |path: &Path| Language::of(path).map(|language| language.family);
+    let only_definition = |name: &str| {
+        <[_; 1]>::try_from(index.definitions(name, 5).ok()?)
+            .ok()
+            .map(|[place]| place)
+            .filter(|place| family(place.file.as_ref()) == family(&edited.path) && place.text.contains('('))
+    };
+    new.take(60)
+        .filter_map(|call| only_definition(&call.name))
+        .map(|place| (place.file.clone(), format!("{} ({}:{})", place.text, place.file, place.line)))
+        .collect()
+}

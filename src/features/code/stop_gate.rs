@@ -1,0 +1,205 @@
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Opt;
+use crate::config::option::Tightens;
+use crate::features::{Checkup, Context, Feature, Group};
+use crate::files::paths;
+use crate::filter::{Limits, Sieve};
+use crate::finding::Finding;
+use crate::process::Ending;
+use crate::protocol::{Event, Ground, Outcome};
+use crate::shell::Command;
+use crate::shell::access::Use;
+use crate::store::quick_hash;
+use crate::text::{display, words};
+use crate::toolchain::Invocation;
+use crate::{secrets, syntax};
+
+pub static FEATURE: Feature = Feature {
+    name: "STOP_GATE",
+    group: Group::Code,
+    summary: "Sends the agent back once if work is untested",
+    details: "When the agent, a subagent or a task is about to finish, and source changed with no test run afterwards, or build\n\
+              config changed with no build, or errors that edits brought remain, it is sent back once with the reason. With\n\
+              `test_command` set, the gate runs the tests itself and returns their filtered failure. It never blocks a second\n\
+              time in a row, and lets a turn end while background work runs.",
+    events: &[Event::PostToolUse, Event::PostToolUseFailure, Event::Stop, Event::SubagentStop, Event::TaskCompleted],
+    options: &[&TEST_COMMAND.spec, &SECONDS.spec, &MAX_BLOCKS.spec],
+    run,
+    check,
+    ..Feature::DEFAULT
+};
+
+static TEST_COMMAND: Opt<&str> = Opt::text(
+    "stop_gate.test_command",
+    "",
+    check_command,
+    "A program and its arguments, run in the project without a shell",
+);
+static SECONDS: Opt<u64> = Opt::number("stop_gate.seconds", 120, 1..=300, "Its time limit").harmless();
+static MAX_BLOCKS: Opt<u64> =
+    Opt::number("stop_gate.max_blocks", 3, 0..=100, "The most times that one session is sent back")
+        .tightens(Tightens::Upwards);
+
+const FILE: &str = "gate.v1.json";
+const SOURCES: &str = "py js jsx mjs cjs ts tsx mts cts go rs java kt scala c cc cpp h hpp cs rb php swift ex exs vue svelte dart zig lua";
+const BUILD_CONFIG: &str = "Cargo.toml build.rs package.json tsconfig*.json pyproject.toml setup.py setup.cfg go.mod Makefile CMakeLists.txt pom.xml \
+    build.gradle* Dockerfile webpack.config.* vite.config.* rollup.config.* next.config.* *.csproj";
+const MOST_REMEMBERED: usize = 200;
+
+/// Each changed file, with the agent that changed it.
+type Changed = BTreeMap<String, Option<String>>;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Gate {
+    untested: Changed,
+    unbuilt: Changed,
+    errors_raised: BTreeSet<u64>,
+    blocks: u64,
+}
+
+fn check_command(text: &str) -> Result<(), String> {
+    let is_plain = shlex::split(text).is_some_and(|words| !words.iter().any(|word| words::lists("&& || | ; >", word)));
+    is_plain.then_some(()).ok_or_else(|| "it is run without a shell; for one, write `sh -c '…'`".to_owned())
+}
+
+fn check(checkup: &Checkup) -> Vec<Finding> {
+    Vec::from_iter(
+        shlex::split(checkup.config.get(&TEST_COMMAND)).and_then(|words| checkup.needs(FEATURE.name, words.first()?)),
+    )
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    if context.payload.event.is_about_a_tool() { follow(context).map(|()| Outcome::silent()) } else { judge(context) }
+}
+
+fn follow(context: &Context) -> Result<()> {
+    let (commands, has_failed) = (context.shell_commands(), context.payload.has_failed());
+    let installs = |command: &Command| {
+        command.is("npm pnpm yarn bun pip pip3 uv poetry go cargo") && command.has_word("install ci sync tidy lock run")
+    };
+    let (tests, builds) = (
+        commands.iter().any(Command::runs_tests),
+        commands.iter().any(|command| command.builds() || installs(command)),
+    );
+    let writes = context
+        .touches()
+        .unwrap_or_default()
+        .iter()
+        .filter(|touch| !has_failed && matches!(touch.usage, Use::Change | Use::Overwrite));
+    let within = |path: &Path| {
+        Some(paths::resolve(path).strip_prefix(paths::resolve(context.repository_root())).ok()?.to_owned())
+    };
+    let changed: Vec<_> = writes
+        .filter_map(|touch| within(&touch.path))
+        .filter(|name| !syntax::is_vendored_or_generated(name, ""))
+        .collect();
+    if changed.is_empty() && !tests && !builds {
+        return Ok(());
+    }
+    context.session()?.update(FILE, |gate: &mut Gate| {
+        for name in changed {
+            let list = match (
+                name.file_name().and_then(|name| name.to_str()),
+                name.extension().and_then(|ending| ending.to_str()),
+            ) {
+                (Some(file), _) if words::matches_any(BUILD_CONFIG, file) => &mut gate.unbuilt,
+                (_, Some(ending)) if words::lists(SOURCES, ending) => &mut gate.untested,
+                _ => continue,
+            };
+            list.extend(
+                (list.len() < MOST_REMEMBERED)
+                    .then(|| (name.to_string_lossy().into_owned(), context.payload.agent().map(str::to_owned))),
+            );
+        }
+        gate.untested.retain(|_, _| !tests);
+        gate.unbuilt.retain(|_, _| !tests && !builds);
+    })
+}
+
+fn judge(context: &Context) -> Result<Outcome> {
+    let payload = &context.payload;
+    let agent = payload.agent().filter(|_| payload.event == Event::SubagentStop);
+    if payload.is_stopping_again()
+        || (agent.is_none() && payload.has_background_work())
+        || !context.session()?.has(FILE)
+    {
+        return Ok(Outcome::silent());
+    }
+    let errors = context.remaining_errors()?;
+    // What has been raised is forgotten, so that it is raised once.
+    let (untested, unbuilt, errors) = context.session()?.update(FILE, |gate: &mut Gate| {
+        if gate.blocks >= context.option(&MAX_BLOCKS) {
+            return Default::default();
+        }
+        let take = |changed: &mut Changed| {
+            changed
+                .extract_if(.., |_, by| agent.is_none() || by.as_deref() == agent)
+                .map(|(name, _)| name)
+                .collect::<Vec<_>>()
+        };
+        let (untested, unbuilt) = (take(&mut gate.untested), take(&mut gate.unbuilt));
+        let is_its_business = agent.is_none() || !untested.is_empty();
+        (
+            untested,
+            unbuilt,
+            errors
+                .into_iter()
+                .filter(|error| is_its_business && gate.errors_raised.insert(quick_hash(error.as_bytes())))
+                .collect::<Vec<_>>(),
+        )
+    })?;
+    let names = |files: &[String]| display::fit(&files.join(", "), 160);
+    let mut reasons = match shlex::split(context.option(&TEST_COMMAND)).filter(|words| !words.is_empty()) {
+        Some(words) if !untested.is_empty() || !unbuilt.is_empty() => Vec::from_iter(test_failure(context, words)?),
+        _ => {
+            let tests = (!untested.is_empty()).then(|| {
+                format!("No test has run since you changed {}. Run the tests, or say why not.", names(&untested))
+            });
+            tests
+                .into_iter()
+                .chain((!unbuilt.is_empty()).then(|| {
+                    format!("No build has run since you changed {}. Run it, or say why not.", names(&unbuilt))
+                }))
+                .collect()
+        }
+    };
+    let is_being_said =
+        |error: &&String| context.progress.outcome.context.iter().any(|text| text.contains(error.as_str()));
+    let shown: String =
+        errors.iter().filter(|error| !is_being_said(error)).take(5).map(|error| format!("\n{error}")).collect();
+    reasons.extend(
+        (!errors.is_empty()).then(|| format!("Your edits left {}.{shown}", display::count(errors.len(), "new error"))),
+    );
+    if reasons.is_empty() {
+        return Ok(Outcome::silent());
+    }
+    context.session()?.update(FILE, |gate: &mut Gate| gate.blocks += 1)?;
+    Ok(Outcome::deny(reasons.join("\n")).because(Ground::of_rule("unfinished")))
+}
+
+fn test_failure(context: &Context, words: Vec<String>) -> Result<Option<String>> {
+    let command = words.join(" ");
+    let finished = Invocation { words, folder: context.project.to_owned() }.run(
+        &[],
+        Duration::from_secs(context.option(&SECONDS)),
+        &[],
+    )?;
+    if finished.ending == Ending::Code(0) {
+        return Ok(None);
+    }
+    let output = secrets::redact(&format!("{}\n{}", finished.stdout, finished.stderr)).into_owned();
+    let mut sieve = Sieve::new(
+        std::slice::from_ref(&command),
+        &[&output],
+        Limits { lines: 40, characters: 3000, failures: 5, commits: 0 },
+    );
+    sieve.feed(&output);
+    let shown = if output.len() < 1500 { output } else { sieve.finish().text + "[shortened; run it for the rest]" };
+    Ok(Some(format!("`{command}` fails:\n{}", shown.trim())))
+}

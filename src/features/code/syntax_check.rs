@@ -1,0 +1,73 @@
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::features::edited::Edited;
+use crate::features::{Context, Feature, Group};
+use crate::process::Ending;
+use crate::protocol::{Event, Ground, Outcome};
+use crate::syntax::Language;
+use crate::syntax::errors::{self, SyntaxError};
+use crate::text::gist;
+use crate::toolchain::Invocation;
+
+pub static FEATURE: Feature = Feature {
+    name: "SYNTAX_CHECK",
+    group: Group::Code,
+    summary: "Reports syntax errors that an edit brought",
+    details: "After a Write or Edit of Python, JavaScript, TypeScript, Go, Rust, JSON, TOML or YAML, tells the model of syntax\n\
+              errors that weren't there before. See [code.md](code.md#syntax).",
+    events: &[Event::PostToolUse],
+    run,
+    ..Feature::DEFAULT
+};
+
+const MOST_SHOWN: usize = 3;
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// A grammar lags behind its language, so the real parser has the last word where it is installed.
+fn is_cleared(edited: &Edited) -> bool {
+    let words: Vec<String> = Language::of(&edited.path)
+        .map_or(&[][..], |language| language.second_opinion)
+        .iter()
+        .map(|word| (*word).to_owned())
+        .collect();
+    // Away from the project, so that nothing of a cloned repository is run.
+    let invocation = Invocation { words, folder: std::env::temp_dir() };
+    invocation.run(edited.after.as_bytes(), PATIENCE, &[]).is_ok_and(|finished| finished.ending == Ending::Code(0))
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let Some(edited) = context.edited(errors::is_checked) else { return Ok(Outcome::silent()) };
+    let (before, name) = (edited.before.as_deref().unwrap_or_default(), edited.name().display());
+    let excerpt = |text: &str, error: &SyntaxError| {
+        text.lines().nth(error.line - 1).or(text.lines().last()).unwrap_or_default().trim().to_owned()
+    };
+    let mut new = errors::of(&edited.path, &edited.after, before);
+    let finder = format!("syntax {name}");
+    if new.is_empty() {
+        return context.note_remaining_errors(&finder, Vec::new()).map(|()| Outcome::silent());
+    }
+    let old = errors::of(&edited.path, before, "");
+    new.retain(|error| old.iter().all(|earlier| excerpt(before, earlier) != excerpt(&edited.after, error)));
+    // In a file that was broken already, an error that has only moved is no news.
+    let is_on_an_old_line =
+        |error: &SyntaxError| before.lines().any(|line| line.trim() == excerpt(&edited.after, error));
+    if new.is_empty() || (new.len() <= old.len() && new.iter().all(is_on_an_old_line)) || is_cleared(&edited) {
+        return Ok(Outcome::silent());
+    }
+    let describe = |error: &SyntaxError| {
+        format!(
+            "{name}:{}: {}: {}",
+            error.line,
+            gist::of(&error.message, 100),
+            gist::of(&excerpt(&edited.after, error), 120)
+        )
+    };
+    let lines: Vec<String> = new.iter().take(MOST_SHOWN).map(describe).collect();
+    let outcome = Outcome::silent()
+        .tell_model(format!("That edit broke the syntax:\n{}", lines.join("\n")))
+        .because(Ground::of_rule("syntax"));
+    let _ = context.note_remaining_errors(&finder, lines);
+    Ok(outcome)
+}

@@ -1,0 +1,76 @@
+//! Sentences that state a decision, a fix or a dead end.
+
+use serde::{Deserialize, Serialize};
+
+use crate::text::{display, gist, words};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Insight {
+    Decision,
+    Fix,
+    DeadEnd,
+}
+
+const CUES: [(Insight, &str); 3] = [
+    (
+        Insight::DeadEnd,
+        "didn't work|did not work|doesn't work|does not work|didn't help|did not help|dead end|ruled out|gave up|abandoned|reverted",
+    ),
+    (
+        Insight::Fix,
+        "fixed |the fix|root cause|was caused by|solved by|resolved by|the problem was|the bug was|turned out",
+    ),
+    (Insight::Decision, "decided|decision:|chose |went with|opted|settled on|we'll use|instead of|rather than"),
+];
+/// Ahead of a cue in its clause, these deny it or leave it open.
+const DOUBTS: &str =
+    "not no nothing never none neither nor cannot *n't if unless whether until once should could might may will would";
+/// Ahead of "fixed", these make it an adjective.
+const DETERMINERS: &str = "a an the its their with of at in on to for use uses using";
+
+fn kind_of(sentence: &str) -> Option<Insight> {
+    let lower = sentence.to_lowercase().replace('’', "'");
+    let is_stated = |cue: &str| {
+        lower.match_indices(cue).any(|(at, _)| {
+            let clause = lower[..at].rsplit([',', ';', ':']).next().unwrap_or_default();
+            let is_an_adjective = cue == "fixed "
+                && clause.split_whitespace().next_back().is_some_and(|word| words::lists(DETERMINERS, word));
+            !clause.ends_with(char::is_alphabetic)
+                && !is_an_adjective
+                && !clause.split_whitespace().any(|word| words::matches_any(DOUBTS, word))
+        })
+    };
+    CUES.iter().find(|(_, cues)| cues.split('|').any(is_stated)).map(|(kind, _)| *kind)
+}
+
+pub fn in_reply(text: &str) -> impl Iterator<Item = (Insight, String)> {
+    let prose = display::head(text, 8000).split("```").step_by(2).flat_map(str::lines);
+    let statements = prose
+        .flat_map(|line| line.split_inclusive(". "))
+        .filter(|sentence| sentence.len() > 20 && !sentence.trim_end().ends_with('?'));
+    statements
+        .filter_map(|sentence| Some((kind_of(sentence)?, gist::of(sentence.trim_start_matches(['-', '*', ' ']), 220))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_is_stated_counts() {
+        for (sentence, kind) in [
+            ("I have not fixed the VAT bug yet.", None),
+            ("Nothing fixed the timeout.", None),
+            ("The header has a fixed width.", None),
+            ("Keys are prefixed with the team.", None),
+            ("I haven't decided whether to use Redis.", None),
+            ("If that doesn't work, tell me.", None),
+            ("I don't know the root cause.", None),
+            ("It wasn't easy, but I fixed the VAT bug.", Some(Insight::Fix)),
+            ("A longer timeout didn't help.", Some(Insight::DeadEnd)),
+            ("We decided not to use Redis.", Some(Insight::Decision)),
+        ] {
+            assert_eq!(kind_of(sentence), kind, "{sentence}");
+        }
+    }
+}

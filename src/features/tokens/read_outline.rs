@@ -1,0 +1,138 @@
+use std::collections::{BTreeMap, VecDeque};
+use std::path::Path;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Opt;
+use crate::features::{Context, Feature, Group, navigation};
+use crate::files::paths;
+use crate::protocol::output::{self, FileText};
+use crate::protocol::{Event, Ground, Outcome, ToolInput};
+use crate::store::index::is_a_test;
+use crate::store::quick_hash;
+use crate::syntax::{self, Language, Source, outline};
+use crate::text::words;
+
+pub static FEATURE: Feature = Feature {
+    name: "READ_OUTLINE",
+    group: Group::Tokens,
+    master: Some("TOKEN_CONTROL"),
+    summary: "Answers a read of a long file with its outline",
+    details: "A first whole read of a long source file gives every type and function with its signature, first doc line, line\n\
+              range and calls, and the body of any that was just searched for. A ranged read, a second read, an edited file,\n\
+              tests and config come whole. A Write over a file that was seen only in outline is denied.",
+    events: &[Event::PreToolUse, Event::PostToolUse],
+    options: &[&MIN_LINES.spec],
+    run,
+    ..Feature::DEFAULT
+};
+
+static MIN_LINES: Opt<u64> =
+    Opt::number("read_outline.min_lines", 500, 50..=1_000_000, "A shorter file comes whole").harmless();
+
+const FILE: &str = "outlines.v1.json";
+const CONFIG: &str = "*.config.* config.* settings.* setup.py conf.py build.rs .*rc.*";
+const MOST_BODY_LINES: usize = 150;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Seen {
+    Outline,
+    Whole,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct State {
+    /// By a hash of the agent and the file.
+    files: BTreeMap<u64, Seen>,
+    edited: std::collections::BTreeSet<u64>,
+    searched: VecDeque<String>,
+}
+
+fn run(context: &Context) -> Result<Outcome> {
+    let (payload, session) = (&context.payload, context.session()?);
+    let key = |agent: Option<&str>, path: &Path| {
+        quick_hash(format!("{agent:?}{:?}", paths::resolve(&context.absolute(path))).as_bytes())
+    };
+    let input = payload.tool_input().unwrap_or(ToolInput::Other);
+    let path = if let ToolInput::Read { path } = input { Some(path) } else { input.changed_file() }
+        .filter(|path| Language::of(path).is_some());
+    match (payload.event, &input, path) {
+        (Event::PreToolUse, ToolInput::Write { .. }, Some(path))
+            if session.has(FILE) && context.absolute(path).exists() =>
+        {
+            if session.update(FILE, |state: &mut State| {
+                state.files.get(&key(payload.agent(), path)) == Some(&Seen::Outline)
+            })? {
+                let reason = "You have seen only this file's outline, so a Write would lose what you haven't read. Use Edit, or Read it again to get all of it.";
+                return Ok(Outcome::deny(reason).because(Ground::of_rule("outline-only")));
+            }
+        }
+        (Event::PreToolUse, ..) => {}
+        (_, ToolInput::Read { .. }, Some(path)) => {
+            return after_a_read(context, path, key(payload.agent(), path), key(None, path));
+        }
+        (_, _, Some(path)) => session.update(FILE, |state: &mut State| _ = state.edited.insert(key(None, path)))?,
+        _ => {
+            if let Some(name) = navigation::searched_name(context) {
+                session.update(FILE, |state: &mut State| {
+                    state.searched.push_front(crate::text::gist::of(&name, 80));
+                    state.searched.truncate(3);
+                })?;
+            }
+        }
+    }
+    Ok(Outcome::silent())
+}
+
+fn after_a_read(context: &Context, path: &Path, key: u64, file_key: u64) -> Result<Outcome> {
+    let result = context.payload.tool_output();
+    let Some(read) = FileText::of(result).filter(|read| read.total_lines >= context.option(&MIN_LINES)) else {
+        return Ok(Outcome::silent());
+    };
+    let (is_ranged, characters) = (context.payload.is_a_ranged_read(), read.content.chars().count() as i64);
+    let name = path.strip_prefix(context.repository_root()).ok().or(path.file_name().map(Path::new)).unwrap_or(path);
+    let is_exempt =
+        is_a_test(name) || words::matches_any(CONFIG, &path.file_name().unwrap_or_default().to_string_lossy());
+    context.session()?.update(FILE, |state: &mut State| {
+        let seen = state.files.get(&key).copied();
+        let is_first = seen.is_none() && !is_ranged && !is_exempt && !state.edited.contains(&file_key);
+        let outline = is_first
+            .then(|| describe(&context.absolute(path), &state.searched))
+            .flatten()
+            .filter(|outline| outline.len() < read.content.len() * 2 / 3);
+        if !is_ranged || read.range.1 >= Some(read.total_lines - 1) {
+            state.files.insert(key, if outline.is_some() { Seen::Outline } else { Seen::Whole });
+        }
+        match outline {
+            Some(text) => Outcome {
+                saved: characters - text.chars().count() as i64,
+                new_output: Some(output::file_text_instead(result, &text)),
+                ..Outcome::silent()
+            }
+            .because(Ground::of_rule("outline")),
+            None => {
+                Outcome { refetched: if seen == Some(Seen::Outline) { characters } else { 0 }, ..Outcome::silent() }
+            }
+        }
+    })
+}
+
+fn describe(path: &Path, searched: &VecDeque<String>) -> Option<String> {
+    let text = syntax::read(path)?;
+    let symbols = Some(Source::parse(path, &text)?.symbols()).filter(|symbols| symbols.definitions.len() > 2)?;
+    let mut outline = format!(
+        "[hooksmith: an outline of {} lines. Each entry is FIRST-LAST line, signature, # doc, → calls; the numbers in the margin are not the file's. \
+         Read with offset and limit for a range, or again without for all of it.]\n{}",
+        text.lines().count(),
+        outline::write(&symbols)
+    );
+    for definition in symbols.definitions.iter().filter(|definition| searched.contains(&definition.name)).take(3) {
+        let (first, last) = (definition.lines.0, definition.lines.1.min(definition.lines.0 + MOST_BODY_LINES));
+        outline += &format!(
+            "\n[lines {first}-{last}]\n{}\n",
+            text.lines().take(last).skip(first - 1).collect::<Vec<_>>().join("\n")
+        );
+    }
+    Some(outline)
+}

@@ -1,0 +1,105 @@
+//! Syntax errors, in code and in data files.
+
+use std::path::Path;
+
+use tree_sitter::Node;
+
+use super::{Language, Source, children, data};
+
+const MOST: usize = 20;
+
+pub struct SyntaxError {
+    /// From 1.
+    pub line: usize,
+    pub message: String,
+}
+
+pub fn is_checked(path: &Path) -> bool {
+    Language::of(path).is_some() || data::is_data(path)
+}
+
+/// `before` is the file's earlier text, which shows what its kind allows.
+pub fn of(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
+    if data::is_data(path) {
+        return Vec::from_iter(data::error(path, text, before));
+    }
+    let errors = Source::parse(path, text).map(|source| in_source(&source)).unwrap_or_default();
+    // Flow's annotations are near enough to TypeScript's, and in neither grammar.
+    if text.contains("@flow") { Vec::new() } else { errors }
+}
+
+fn in_source(source: &Source) -> Vec<SyntaxError> {
+    let (mut errors, minds_indents) = (Vec::new(), source.language.family == "Python");
+    source.walk(|node| {
+        let found = match node {
+            _ if node.is_missing() => Some((node, format!("missing `{}`", node.kind()))),
+            _ if node.is_error() && !is_a_gap_in_the_grammar(source, node) => {
+                Some((first_stray(node), "syntax error".to_owned()))
+            }
+            _ if minds_indents && !node.has_error() => bad_indent(source, node),
+            _ => None,
+        };
+        errors.extend(found.map(|(node, message)| SyntaxError { line: node.start_position().row + 1, message }));
+        !node.is_error() && (node.has_error() || minds_indents) && errors.len() < MOST
+    });
+    errors.dedup_by_key(|error| error.line);
+    errors
+}
+
+/// An error may take in the sound definitions before it.
+fn first_stray(error: Node) -> Node {
+    let is_whole = |child: &Node| {
+        child.is_named()
+            && !child.has_error()
+            && ["statement", "definition", "declaration", "item", "comment", "clause"]
+                .iter()
+                .any(|kind| child.kind().ends_with(kind))
+    };
+    error.children(&mut error.walk()).find(|child| !is_whole(child)).unwrap_or(error)
+}
+
+/// Valid JavaScript and TypeScript that the grammars are known to reject.
+fn is_a_gap_in_the_grammar(source: &Source, error: Node) -> bool {
+    let line = source.text.lines().nth(error.start_position().row).unwrap_or_default();
+    let marks = [
+        "export type *",
+        " with {",
+        " assert {",
+        "import(",
+        "<in ",
+        "<out ",
+        ", in ",
+        ", out ",
+        "using ",
+        "accessor ",
+        "import defer ",
+        "unique symbol",
+        "global {",
+    ];
+    let is_jsx_text =
+        error.parent().is_some_and(|parent| parent.kind().starts_with("jsx_") || parent.kind() == "string")
+            && source.text_of(error).contains('&');
+    source.language.family == "JavaScript" && (is_jsx_text || marks.iter().any(|mark| line.contains(mark)))
+}
+
+/// The grammar lets these pass, and Python doesn't.
+fn bad_indent<'tree>(source: &Source, node: Node<'tree>) -> Option<(Node<'tree>, String)> {
+    matches!(node.kind(), "block" | "module").then_some(())?;
+    let statements: Vec<Node> = children(node).into_iter().filter(|child| !child.is_extra()).collect();
+    if statements.is_empty() && node.kind() == "block" {
+        return Some((node, "expected an indented block".to_owned()));
+    }
+    let starts_a_line = |statement: &&Node| {
+        source
+            .text
+            .get(statement.start_byte() - statement.start_position().column..statement.start_byte())
+            .is_some_and(|before| before.bytes().all(|byte| byte == b' '))
+    };
+    let column =
+        if node.kind() == "module" { 0 } else { statements.first().filter(starts_a_line)?.start_position().column };
+    statements
+        .iter()
+        .filter(starts_a_line)
+        .find(|statement| statement.start_position().column != column)
+        .map(|statement| (*statement, "unexpected indent".to_owned()))
+}

@@ -1,0 +1,49 @@
+//! Imports of local modules and names that don't exist. When it can't be sure, it says nothing.
+
+mod javascript;
+mod python;
+mod tsconfig;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::Source;
+use crate::text::suggest;
+
+const MOST_HOPS: usize = 8;
+
+#[derive(PartialEq)]
+pub struct Import {
+    pub module: String,
+    pub name: Option<String>,
+}
+
+/// What is wrong with each import that `after` has and `before` hasn't, with its line.
+pub fn newly_broken(root: &Path, path: &Path, before: &str, after: &str) -> Vec<(usize, String)> {
+    let is_python = super::Language::of(path).is_some_and(|language| language.family == "Python");
+    let read = |text| {
+        Source::parse(path, text)
+            .map(|source| if is_python { python::imports(&source) } else { javascript::imports(&source) })
+            .unwrap_or_default()
+    };
+    let (old, fault) = (read(before), if is_python { python::fault } else { javascript::fault });
+    let new = read(after).into_iter().filter(|(_, import)| old.iter().all(|(_, earlier)| earlier != import));
+    let mut faults: Vec<(usize, String)> =
+        new.take(100).filter_map(|(line, import)| Some((line, fault(root, path, &import)?))).collect();
+    faults.dedup();
+    faults
+}
+
+fn hint(typed: &str, names: &BTreeSet<String>) -> String {
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    suggest::nearest(typed, &names).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+}
+
+/// The names in a folder, up to their first dot.
+fn stems_in(folder: &Path) -> BTreeSet<String> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    entries
+        .filter_map(|entry| Some(entry.file_name().to_str()?.split('.').next()?.to_owned()))
+        .filter(|stem| !stem.is_empty() && !stem.starts_with("__"))
+        .collect()
+}

@@ -1,0 +1,40 @@
+//! A file as its definitions.
+
+use super::symbols::{Definition, Kind, Symbols};
+use crate::text::display;
+
+const SIGNATURE_COLUMNS: usize = 120;
+const DOC_COLUMNS: usize = 64;
+const MOST_CALLS: usize = 4;
+
+pub fn write(symbols: &Symbols) -> String {
+    let mut called: Vec<Vec<&str>> = vec![Vec::new(); symbols.definitions.len()];
+    for (call, index) in symbols.calls.iter().filter_map(|call| Some((call, call.caller?))) {
+        if !called[index].contains(&call.name.as_str()) {
+            called[index].push(&call.name);
+        }
+    }
+    let own: std::collections::HashSet<&str> =
+        symbols.definitions.iter().map(|definition| definition.name.as_str()).collect();
+    let (mut text, mut hidden_until) = (String::new(), 0);
+    for (Definition { name, kind, signature, doc, lines, depth }, mut calls) in symbols.definitions.iter().zip(called) {
+        if lines.0 <= hidden_until {
+            continue;
+        }
+        // A Rust file's own tests are one line.
+        hidden_until = if *kind == Kind::Group && name.starts_with("test") { lines.1 } else { hidden_until };
+        text +=
+            &format!("{}{}-{} {}", " ".repeat(*depth), lines.0, lines.1, display::fit(signature, SIGNATURE_COLUMNS));
+        text.extend(doc.iter().map(|doc| format!(" # {}", display::fit(doc, DOC_COLUMNS))));
+        calls.sort_by_key(|call| !own.contains(call));
+        if !calls.is_empty() {
+            text += &format!(
+                " → {}{}",
+                calls[..calls.len().min(MOST_CALLS)].join(" "),
+                if calls.len() > MOST_CALLS { " …" } else { "" }
+            );
+        }
+        text.push('\n');
+    }
+    text
+}

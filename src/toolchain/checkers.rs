@@ -1,0 +1,99 @@
+//! Which compilers and linters judge a file, each run for the package that holds it.
+
+use serde::{Deserialize, Serialize};
+
+use super::formatters::PYTHON_FILES;
+use super::reports::Format;
+use super::{FILE, Invocation, Site};
+
+/// Stands for a private folder, so that no cache is written into the project.
+pub const CACHE: &str = "{cache}";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Checker {
+    pub invocation: Invocation,
+    pub format: Format,
+    /// It judges one file from standard input, fast enough to answer with the edit.
+    pub is_quick: bool,
+}
+
+pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
+    let checker = |folder, format, words: &[&str]| Checker {
+        invocation: site.invocation(folder, words.iter().copied()),
+        format,
+        is_quick: format == Format::Ruff,
+    };
+    let configured = site.configured(entries);
+    if !configured.is_empty() {
+        let own = |words: &Vec<String>| {
+            checker(site.root, Format::Lines, &words.iter().map(String::as_str).collect::<Vec<_>>())
+        };
+        return configured.iter().filter(|words| !words.is_empty()).map(own).collect();
+    }
+    let found = match site.ending() {
+        "rs" => site.nearest("Cargo.toml").map(|folder| {
+            checker(folder, Format::Cargo, &["cargo", "check", "--quiet", "--all-targets", "--message-format=json"])
+        }),
+        "go" => site
+            .nearest("go.mod")
+            .and(site.file.parent())
+            .map(|folder| checker(folder, Format::Lines, &["go", "vet", "."])),
+        "ts" | "tsx" | "mts" | "cts" => site.nearest("tsconfig.json").map(|folder| {
+            // Vite's tsconfig.json only points to the real ones.
+            let config = if folder.join("tsconfig.app.json").exists() && site.file.starts_with(folder.join("src")) {
+                "tsconfig.app.json"
+            } else {
+                "tsconfig.json"
+            };
+            checker(
+                folder,
+                Format::Lines,
+                &[
+                    "tsc",
+                    "-p",
+                    config,
+                    "--noEmit",
+                    "--pretty",
+                    "false",
+                    "--incremental",
+                    "--tsBuildInfoFile",
+                    "{cache}/tsc",
+                ],
+            )
+        }),
+        "py" => {
+            return python(site).into_iter().map(|(folder, format, words)| checker(folder, format, words)).collect();
+        }
+        _ => None,
+    };
+    Vec::from_iter(found)
+}
+
+fn python<'a>(site: &'a Site) -> Vec<(&'a std::path::Path, Format, &'static [&'static str])> {
+    let folder = site.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(site.root);
+    let is_configured = |name: &str, files: &str| site.nearest(files).is_some() || site.mentions(PYTHON_FILES, name);
+    let ruff = (
+        Format::Ruff,
+        &[
+            "ruff",
+            "check",
+            "--no-cache",
+            "--no-fix",
+            "--force-exclude",
+            "--output-format=json",
+            "--stdin-filename",
+            FILE,
+        ][..],
+    );
+    let pyright = (Format::Pyright, &["pyright", "--outputjson"][..]);
+    let mypy = (Format::Lines, &["mypy", "--no-pretty", "--no-error-summary", "--cache-dir", CACHE, FILE][..]);
+    let types = match (is_configured("pyright", "pyrightconfig.json"), is_configured("mypy", "mypy.ini .mypy.ini")) {
+        (true, _) => Some(pyright),
+        (_, true) => Some(mypy),
+        _ => [("mypy", mypy), ("pyright", pyright)]
+            .into_iter()
+            .find_map(|(name, checker)| site.program(name).and(Some(checker))),
+    };
+    let lint = (is_configured("ruff", "ruff.toml .ruff.toml") || site.program("ruff").is_some()).then_some(ruff);
+    lint.into_iter().chain(types).map(|(format, words)| (folder, format, words)).collect()
+}

@@ -1,0 +1,141 @@
+//! The project's own formatters and checkers: which it uses, where they are, and what they say. None is ever downloaded.
+
+pub mod checkers;
+pub mod formatters;
+pub mod reports;
+pub mod shadow;
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::files::{self, paths, platform};
+use crate::process::{self, Ending, Finished};
+
+const PROGRAM_FOLDERS: [&str; 5] = ["node_modules/.bin", ".venv/bin", "venv/bin", ".venv/Scripts", "env/bin"];
+const OFFLINE: [(&str, &str); 5] = [
+    ("GOPROXY", "off"),
+    ("GOTOOLCHAIN", "local"),
+    ("CARGO_NET_OFFLINE", "true"),
+    ("RUSTUP_AUTO_INSTALL", "0"),
+    ("NO_COLOR", "1"),
+];
+pub const FILE: &str = "{file}";
+
+/// A file, and what is needed to find its tools.
+pub struct Site<'a> {
+    pub root: &'a Path,
+    pub file: &'a Path,
+    pub search_path: &'a OsStr,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Invocation {
+    /// The first is the program.
+    pub words: Vec<String>,
+    pub folder: PathBuf,
+}
+
+impl Site<'_> {
+    /// From the file's own up to the root.
+    fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.file.ancestors().skip(1).take_while(|folder| folder.starts_with(self.root))
+    }
+
+    /// The nearest folder with one of the space-separated `names`.
+    fn nearest(&self, names: &str) -> Option<&Path> {
+        self.folders().find(|folder| names.split(' ').any(|name| folder.join(name).exists()))
+    }
+
+    fn mentions(&self, names: &str, text: &str) -> bool {
+        let mut files = self.folders().flat_map(|folder| names.split(' ').map(|name| folder.join(name)));
+        files.any(|file| crate::syntax::read(&file).is_some_and(|content| content.contains(text)))
+    }
+
+    fn ending(&self) -> &str {
+        self.file.extension().and_then(OsStr::to_str).unwrap_or_default()
+    }
+
+    fn own_program(&self, name: &str) -> Option<PathBuf> {
+        let folders = self.folders().flat_map(|folder| PROGRAM_FOLDERS.map(|inner| folder.join(inner)));
+        files::find_program(&std::env::join_paths(folders).ok()?, name)
+    }
+
+    pub fn program(&self, name: &str) -> Option<PathBuf> {
+        if name.contains('/') {
+            return Some(self.root.join(name)).filter(|path| platform::is_executable(path));
+        }
+        self.own_program(name).or_else(|| files::find_program(self.search_path, name))
+    }
+
+    fn invocation<'w>(&self, folder: &Path, words: impl IntoIterator<Item = &'w str>) -> Invocation {
+        Invocation {
+            words: words.into_iter().map(|word| word.replace(FILE, &self.file.to_string_lossy())).collect(),
+            folder: folder.to_owned(),
+        }
+    }
+
+    /// Of the user's `GLOB = COMMAND` entries, the commands for this file. An empty one means "none".
+    fn configured(&self, entries: &[&str]) -> Vec<Vec<String>> {
+        let roots = paths::GlobRoots { project: self.root.to_owned(), home: None };
+        entries
+            .iter()
+            .filter_map(|entry| entry.split_once('='))
+            .filter(|(glob, _)| roots.covers(glob.trim(), self.file))
+            .filter_map(|(_, command)| shlex::split(command))
+            .collect()
+    }
+
+    /// `None` if the program is missing, which is `doctor`'s to say.
+    pub fn located(&self, mut invocation: Invocation) -> Option<Invocation> {
+        invocation.words[0] = self.program(invocation.words.first()?)?.to_str()?.to_owned();
+        Some(invocation)
+    }
+}
+
+pub fn check_entry(text: &str) -> Result<(), String> {
+    let (glob, _) = text
+        .split_once('=')
+        .filter(|(_, command)| shlex::split(command).is_some())
+        .ok_or("write it as `GLOB = PROGRAM ARGUMENTS`")?;
+    paths::check_glob(glob.trim())
+}
+
+impl Invocation {
+    pub fn name(&self) -> &str {
+        self.words.first().and_then(|program| program.rsplit(['/', '\\']).next()).unwrap_or_default()
+    }
+
+    pub fn run(&self, input: &[u8], patience: Duration, variables: &[(&str, &Path)]) -> Result<Finished> {
+        let mut command = Command::new(self.words.first().context("there is no program")?);
+        command.args(&self.words[1..]).current_dir(&self.folder).envs(OFFLINE).envs(variables.iter().copied());
+        let finished =
+            process::run(command, input.to_vec(), patience).with_context(|| format!("can't run {}", self.name()))?;
+        ensure!(
+            matches!(finished.ending, Ending::Code(_)),
+            "{} was stopped after {} s",
+            self.name(),
+            patience.as_secs()
+        );
+        Ok(finished)
+    }
+}
+
+/// A made-up file for each language that the project's top folder shows signs of.
+pub fn sample_files(root: &Path) -> Vec<PathBuf> {
+    let signs = [
+        ("Cargo.toml", "rs"),
+        ("go.mod", "go"),
+        ("package.json tsconfig.json", "ts"),
+        ("pyproject.toml setup.py setup.cfg ruff.toml mypy.ini pyrightconfig.json", "py"),
+    ];
+    signs
+        .iter()
+        .filter(|(names, _)| names.split(' ').any(|name| root.join(name).exists()))
+        .map(|(_, ending)| root.join(format!("a.{ending}")))
+        .collect()
+}

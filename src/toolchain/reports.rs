@@ -1,0 +1,128 @@
+//! Reads checkers' output.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::files::paths;
+use crate::process::Finished;
+use crate::text::gist;
+
+const MOST: usize = 2000;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Format {
+    Cargo,
+    Ruff,
+    Pyright,
+    /// `file:line[:column]: message`, or tsc's `file(line,column): message`.
+    Lines,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Diagnostic {
+    /// From the project's root.
+    pub file: String,
+    pub line: u64,
+    pub message: String,
+}
+
+impl Diagnostic {
+    /// Lines move as a file is edited.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.file == other.file && self.message == other.message
+    }
+}
+
+/// Those of `found` that `known` has no match for, counting repeats.
+pub fn beyond(found: &[Diagnostic], known: &[Diagnostic]) -> Vec<Diagnostic> {
+    let mut free: Vec<&Diagnostic> = known.iter().collect();
+    let mut take = |fits: &dyn Fn(&Diagnostic) -> bool| {
+        free.iter().position(|own| fits(own)).map(|at| free.swap_remove(at)).is_some()
+    };
+    let moved: Vec<&Diagnostic> = found.iter().filter(|new| !take(&|old| old == *new)).collect();
+    moved.into_iter().filter(|new| !take(&|old| old.is_like(new))).cloned().collect()
+}
+
+fn of_line(line: &str) -> Option<(String, u64, String)> {
+    let (place, message) =
+        line.trim_start_matches("vet: ").split_once(": ").filter(|_| !line.starts_with([' ', '\t']))?;
+    let (file, numbers) = place
+        .strip_suffix(')')
+        .and_then(|place| place.rsplit_once('('))
+        .or_else(|| place.split_at_checked(place.get(2..)?.find(':')? + 2))?;
+    let number = numbers.split([':', ',']).find(|number| !number.is_empty())?.parse().ok()?;
+    let is_an_error = !["note", "warning", "info"].iter().any(|level| message.starts_with(&format!("{level}:")));
+    is_an_error.then(|| {
+        (file.to_owned(), number, message.trim_start_matches("error: ").trim_start_matches("error ").to_owned())
+    })
+}
+
+/// Only errors. `folder` is where the checker ran.
+pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> Vec<Diagnostic> {
+    let json = |text: &str| serde_json::from_str::<Value>(text).unwrap_or_default();
+    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+    let items = |list: &Value| list.as_array().cloned().unwrap_or_default();
+    let found: Vec<(String, u64, String)> = match format {
+        Format::Lines => finished.stdout.lines().chain(finished.stderr.lines()).filter_map(of_line).collect(),
+        Format::Ruff => items(&json(&finished.stdout))
+            .iter()
+            .filter_map(|item| {
+                Some((
+                    text(&item["filename"]),
+                    item["location"]["row"].as_u64()?,
+                    format!("{} {}", text(&item["code"]), text(&item["message"])),
+                ))
+            })
+            .collect(),
+        Format::Pyright => {
+            let errors = items(&json(&finished.stdout)["generalDiagnostics"])
+                .into_iter()
+                .filter(|item| item["severity"] == "error");
+            errors
+                .filter_map(|item| {
+                    Some((text(&item["file"]), item["range"]["start"]["line"].as_u64()? + 1, text(&item["message"])))
+                })
+                .collect()
+        }
+        Format::Cargo => {
+            let errors = finished
+                .stdout
+                .lines()
+                .filter(|line| line.contains(r#""level":"error""#))
+                .map(|line| json(line)["message"].take());
+            let of_error = |error: Value| {
+                let span = items(&error["spans"]).into_iter().find(|span| span["is_primary"] == true)?;
+                let label = span["label"].as_str().map(|label| format!(": {label}")).unwrap_or_default();
+                Some((
+                    text(&span["file_name"]),
+                    span["line_start"].as_u64()?,
+                    format!("{} {}{label}", text(&error["code"]["code"]), text(&error["message"])),
+                ))
+            };
+            errors.filter_map(of_error).collect()
+        }
+    };
+    let (mut diagnostics, root_text) = (Vec::new(), format!("{}/", root.display()));
+    for (file, line, message) in found.into_iter().take(MOST) {
+        // cargo and go name files from the workspace's top.
+        let Some(path) = folder.ancestors().map(|base| paths::tidy(&base.join(&file))).find(|path| path.is_file())
+        else {
+            continue;
+        };
+        let Some(file) = path.strip_prefix(root).ok().filter(|file| !crate::syntax::is_vendored_or_generated(file, ""))
+        else {
+            continue;
+        };
+        let diagnostic = Diagnostic {
+            file: paths::with_forward_slashes(file),
+            line,
+            message: gist::of(&message.replace(&root_text, ""), 260),
+        };
+        if !diagnostics.contains(&diagnostic) {
+            diagnostics.push(diagnostic);
+        }
+    }
+    diagnostics
+}

@@ -1,0 +1,48 @@
+//! A throw-away copy of a project as it was before the session's edits, to learn which errors it already had.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use crate::files::{MIB, platform};
+use crate::text::words;
+
+const MOST_FILES: usize = 30_000;
+const MOST_BYTES: u64 = 300 * MIB;
+const LINKED: &str = "node_modules .venv venv vendor";
+/// Sharing `target` would leave cargo with the old tree's results for the real one.
+const LEFT_OUT: &str = ".git target";
+
+/// Sources are copied, and whatever git ignores is linked. `originals` gives each edited file's old content, if it had one.
+pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) -> Result<()> {
+    let is_walked = |entry: &ignore::DirEntry| {
+        entry.depth() == 0
+            || ![LINKED, LEFT_OUT].iter().any(|names| words::lists(names, &entry.file_name().to_string_lossy()))
+    };
+    let walker = ignore::WalkBuilder::new(root).hidden(false).require_git(false).filter_entry(is_walked).build();
+    let own: HashSet<PathBuf> = walker.flatten().take(MOST_FILES).map(ignore::DirEntry::into_path).collect();
+    ensure!(own.len() < MOST_FILES, "the project is too large to copy");
+    let (mut folders, mut bytes) = (vec![root.to_owned()], 0);
+    while let Some(folder) = folders.pop() {
+        fs::create_dir_all(copy.join(folder.strip_prefix(root)?))?;
+        for entry in fs::read_dir(&folder)?
+            .flatten()
+            .filter(|entry| !words::lists(LEFT_OUT, &entry.file_name().to_string_lossy()))
+        {
+            let (path, metadata) = (entry.path(), entry.metadata()?);
+            let twin = copy.join(path.strip_prefix(root)?);
+            match originals.iter().find(|(edited, _)| *edited == path) {
+                Some((_, original)) => original.iter().try_for_each(|original| fs::copy(original, &twin).map(drop))?,
+                None if own.contains(&path) && metadata.is_dir() => folders.push(path),
+                None if own.contains(&path) && metadata.is_file() && metadata.len() < 2 * MIB => {
+                    bytes += fs::copy(&path, &twin)?
+                }
+                None => platform::link(&path, &twin)?,
+            }
+            ensure!(bytes < MOST_BYTES, "the project is too large to copy");
+        }
+    }
+    Ok(())
+}

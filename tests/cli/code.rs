@@ -1,0 +1,106 @@
+//! SYNTAX_CHECK and IMPORT_CHECK, and AUTO_FORMAT and DIAGNOSTICS with stand-ins for the tools.
+
+use serde_json::json;
+
+use crate::helpers::*;
+
+#[test]
+fn a_new_syntax_error_is_reported_with_its_line_and_an_old_one_is_not() {
+    let sandbox = Sandbox::new();
+    for (name, sound, broken) in [
+        ("a.py", "x = 1\ndef f(a):\n    pass\n", "x = 1\ndef f(a:\n    pass\n"),
+        ("b.py", "x = 1\ny = 2\n", "x = 1\n  y = 2\n"),
+        ("a.ts", "let a = 1;\nlet b: number = (2);\n", "let a = 1;\nlet b: number = (2;\n"),
+        ("a.tsx", "let a = 1;\nlet b = <p>{a}</p>;\n", "let a = 1;\nlet b = <p>{a</p>;\n"),
+        ("a.js", "f();\ng([1]);\n", "f();\ng([1);\n"),
+        ("a.go", "package a\nfunc f() { g(1) }\n", "package a\nfunc f() { g(1 }\n"),
+        ("a.rs", "fn a() {}\nfn b() { c(1); }\n", "fn a() {}\nfn b() { c(1; }\n"),
+        ("a.json", "{\n\"a\": 1}", "{\n\"a\": 1,}"),
+        ("tsconfig.json", "// note\n{\"a\": 1,}", "// note\n{\"a\" 1}"),
+        ("a.toml", "a = 1\nb = 2\n", "a = 1\nb = \n"),
+        ("a.yaml", "a: !Ref b\nc: d\n", "a: !Ref b\nc: d: e\n"),
+    ] {
+        assert_eq!(sandbox.saved(name, sound), "", "{name}");
+        let told = sandbox.saved(name, broken);
+        assert!(
+            told.contains(&format!("{name}:2: ")) && told.ends_with(broken.lines().nth(1).unwrap().trim()),
+            "{told}"
+        );
+        assert_eq!(sandbox.saved(name, &format!("\n{broken}")), "", "{name}");
+    }
+}
+
+#[test]
+fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
+    let sandbox = Sandbox::new().with_features("IMPORT_CHECK");
+    for (name, text) in [
+        ("shop/__init__.py", "from .prices import *\n"),
+        ("shop/prices.py", "def total(): ...\n"),
+        ("shop/magic.py", "def __getattr__(name): ...\n"),
+        ("tsconfig.json", "{ // note\n\"compilerOptions\": {\"paths\": {\"@/*\": [\"./src/*\"]}}}"),
+        ("src/index.ts", "export * from './cart';\n"),
+        ("src/cart.ts", "export const checkout = 1;\n"),
+        ("src/old.js", "module.exports = make();\n"),
+    ] {
+        sandbox.write(name, text);
+    }
+    for (name, line, expected) in [
+        ("a.py", "from shop import total, prices\nimport requests\nfrom shop.magic import any", ""),
+        ("a.py", "try:\n    import shop.fast\nexcept ImportError:\n    pass", ""),
+        ("a.py", "from shop import totl", "a.py:1: `shop` has no `totl`; did you mean `total`?"),
+        ("a.py", "from shop import totl\nx = 1", ""),
+        ("shop/b.py", "from .price import total", "shop/b.py:1: there is no module `.price`; did you mean `prices`?"),
+        ("src/a.ts", "import { checkout } from '@/index';\nimport x from 'react';\nimport { y } from './old.js';", ""),
+        ("src/a.ts", "import { chekout } from '.';", "src/a.ts:1: `.` exports no `chekout`; did you mean `checkout`?"),
+        ("src/a.ts", "import '@/carts';", "src/a.ts:1: there is no module `@/carts`; did you mean `cart`?"),
+    ] {
+        assert_eq!(sandbox.saved(name, line), expected, "{line}");
+    }
+}
+
+#[test]
+fn a_formatter_that_fails_or_hangs_leaves_the_file_as_it_was() {
+    let commands = r#"["*.up = tr a-z A-Z", "*.bad = ./spoil {file}", "*.slow = ./hang {file}", "*.none = nowhere"]"#;
+    let sandbox = Sandbox::new().with_features("AUTO_FORMAT").with("HOOKSMITH_AUTO_FORMAT_SECONDS", "1");
+    sandbox.write(USER_CONFIG, format!("[auto_format]\ncommands = {commands}"));
+    sandbox.script("spoil", "echo half > \"$1\"; exit 1");
+    sandbox.script("hang", "echo half > \"$1\"; sleep 600 & wait");
+    for (name, expected) in
+        [("a $(b).up", "TEXT"), ("vendor/a.up", "text"), ("a.bad", "text"), ("a.slow", "text"), ("a.none", "text")]
+    {
+        assert_eq!((sandbox.saved(name, "text"), sandbox.read(name)), (String::new(), expected.to_owned()), "{name}");
+    }
+    assert_has(&sandbox.run("doctor").stdout, "AUTO_FORMAT needs `nowhere`");
+}
+
+#[test]
+fn a_repository_needs_trust_to_have_its_programs_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        ".claude/hooksmith.toml",
+        "[features]\nAUTO_FORMAT = true\n[auto_format]\ncommands = ['*.up = tr a-z A-Z']",
+    );
+    sandbox.saved("a.up", "text");
+    assert_eq!(sandbox.read("a.up"), "text");
+    sandbox.run("trust --yes");
+    sandbox.saved("a.up", "text");
+    assert_eq!(sandbox.read("a.up"), "TEXT");
+}
+
+#[test]
+fn a_slow_checker_holds_no_edit_up_and_its_new_errors_come_later_and_capped() {
+    let sandbox = Sandbox::new().with_features("DIAGNOSTICS").with("HOOKSMITH_DIAGNOSTICS_MAX_ERRORS", "2");
+    sandbox.write(USER_CONFIG, "[diagnostics]\ncommands = ['*.x = ./check']");
+    let gate = sandbox.path("../go");
+    sandbox.script("check", &format!("until [ -e {} ]; do sleep 0.05; done; ! grep -Hn wrong *.x", gate.display()));
+    sandbox.write("old.x", " wrong before\n");
+    assert_eq!([sandbox.saved("a.x", " wrong 1\n wrong 2\n"), sandbox.saved("b.x", " wrong 3\n")], ["", ""]);
+    sandbox.write("../go", "");
+    let mut told = String::new();
+    wait_until(|| {
+        told = sandbox.hears("s", "PostToolUse.Bash", json!({}));
+        !told.is_empty()
+    });
+    assert_eq!(told, "New errors after your edits:\nb.x:1: wrong 3 (check)\na.x:1: wrong 1 (check)\n… and 1 more");
+    assert_eq!(sandbox.at_stop(), "");
+}

@@ -1,0 +1,58 @@
+use serde_json::json;
+
+use crate::helpers::*;
+
+fn ran(sandbox: &Sandbox, command: &str) {
+    sandbox.send("s", "PostToolUse.Bash", json!({"tool_input": {"command": command}}));
+}
+
+#[test]
+fn untested_unbuilt_or_broken_work_is_sent_back_once_and_at_most_three_times() {
+    let sandbox = Sandbox::new().with_features("STOP_GATE");
+    sandbox.saved("notes.md", "words");
+    assert_eq!(sandbox.at_stop(), "");
+    sandbox.saved("a.py", "x = 1");
+    ran(&sandbox, "uv run pytest -q");
+    assert_eq!(sandbox.at_stop(), "");
+    ran(&sandbox, "sed -i s/1/2/ a.py; echo pytest");
+    for changes in [json!({"background_tasks": [], "stop_hook_active": true}), json!({})] {
+        assert!(sandbox.send("s", "Stop", changes).is_null());
+    }
+    assert_has(&sandbox.at_stop(), "No test has run since you changed a.py.");
+    assert_eq!(sandbox.at_stop(), "");
+    sandbox.saved("package.json", "{}");
+    assert_has(&sandbox.at_stop(), "No build has run since you changed package.json.");
+    sandbox.saved("a.py", "x = (");
+    ran(&sandbox, "pytest");
+    assert_has(&sandbox.at_stop(), "Your edits left 1 new error.\na.py:1:");
+    sandbox.saved("b.py", "x = 1");
+    assert_eq!(sandbox.at_stop(), "");
+}
+
+#[test]
+fn an_agent_answers_for_its_own_changes_and_a_task_for_all() {
+    let sandbox = Sandbox::new().with_features("STOP_GATE");
+    sandbox.saved("parent.py", "x = 1");
+    let stop = || sandbox.send("s", "SubagentStop", json!({"agent_id": "a"}))["reason"].to_string();
+    assert_eq!(stop(), "null");
+    sandbox.send(
+        "s",
+        "PostToolUse.Write",
+        json!({"agent_id": "a", "tool_input": {"file_path": sandbox.path("own.py")}}),
+    );
+    assert_has(&stop(), "you changed own.py.");
+    let task = json!({"hook_event_name": "TaskCompleted", "session_id": "s", "cwd": sandbox.path("")});
+    let ran = finish(sandbox.program(PROGRAM, "exec TaskCompleted"), task.to_string());
+    assert_has(&(ran.stdout + &ran.stderr), "you changed parent.py.");
+}
+
+#[test]
+fn a_test_command_s_failure_comes_filtered() {
+    let sandbox = Sandbox::new().with_features("STOP_GATE").with("HOOKSMITH_STOP_GATE_TEST_COMMAND", "./check");
+    sandbox.script("check", "grep -q 2 a.py && exit; seq 5000; echo 'ERROR wrong total'; seq 5000; exit 1");
+    sandbox.saved("a.py", "x = 1");
+    let reason = sandbox.at_stop();
+    assert!(reason.contains("ERROR wrong total") && reason.len() < 1000, "{reason}");
+    sandbox.saved("a.py", "x = 2");
+    assert_eq!(sandbox.at_stop(), "");
+}

@@ -1,0 +1,139 @@
+//! The index and its commands, READ_OUTLINE, SEARCH_HINTS and SIGNATURE_HINTS.
+
+use serde_json::{Value, json};
+
+use crate::helpers::*;
+
+const PRICES: &str = "def total_price(items, tax=0):\n    \"\"\"Adds them up.\"\"\"\n    return round_up(items)\n";
+
+#[test]
+fn each_language_has_an_outline() {
+    let sandbox = Sandbox::new();
+    for (name, text, expected) in [
+        ("a.py", PRICES, "1-3 def total_price(items, tax=0) # Adds them up. → round_up\n"),
+        (
+            "a.ts",
+            "/** A cart. */\nclass Cart {\n  pay(n: number): void { charge(n); }\n}",
+            "2-4 class Cart # A cart.\n 3-3 pay(n: number): void → charge\n",
+        ),
+        ("a.tsx", "const Row = (p: P) => <b>{label(p)}</b>;", "1-1 Row = (p: P) => → label\n"),
+        ("a.js", "function go(a) { new Trip(a); }", "1-1 function go(a) → Trip\n"),
+        (
+            "a.go",
+            "package a\ntype T struct {\n}\n// Run runs.\nfunc (t T) Run() error { return t.step() }",
+            "2-3 type T struct\n5-5 func (t T) Run() error # Run runs. → step\n",
+        ),
+        (
+            "a.rs",
+            "impl T {\n    /// Runs.\n    #[inline]\n    pub fn run(&self) { a::step(); }\n}",
+            "1-5 impl T\n 4-4 pub fn run(&self) # Runs. → step\n",
+        ),
+    ] {
+        sandbox.write(name, text);
+        assert_eq!(sandbox.run(&format!("outline {name}")).stdout, expected);
+    }
+    assert_has(&sandbox.refused("outline missing.py"), "can't read");
+}
+
+#[test]
+fn the_index_follows_changes_respects_gitignore_and_survives_damage() {
+    let sandbox = Sandbox::new();
+    [
+        ("prices.py", PRICES),
+        ("cart.py", "def pay():\n    total_price([])\n"),
+        ("out/copy.py", PRICES),
+        (".gitignore", "out/"),
+    ]
+    .iter()
+    .for_each(|(name, text)| sandbox.write(name, text));
+    assert_eq!([(); 2].map(|()| sandbox.run("index --json").json()["parsed"].take()), [2, 0]);
+    let found = sandbox.run("symbol total_price --callers --json").json();
+    assert_eq!(
+        found["definitions"],
+        json!([{"file": "prices.py", "line": 1, "signature": "def total_price(items, tax=0)"}])
+    );
+    assert_eq!(found["callers"], json!([{"file": "cart.py", "line": 2, "caller": "pay"}]));
+    let is_the_index = |path: &&std::path::PathBuf| path.extension().is_some_and(|ending| ending == "db");
+    everything_in(&sandbox.state())
+        .iter()
+        .filter(is_the_index)
+        .for_each(|path| std::fs::write(path, "rubbish ".repeat(99)).unwrap());
+    assert_has(&sandbox.refused("symbol total_prize"), "did you mean `total_price`");
+    std::fs::remove_file(sandbox.path("prices.py")).unwrap();
+    assert_has(&sandbox.refused("symbol total_price"), "defines no");
+}
+
+#[test]
+fn a_search_and_a_new_call_get_hints_from_an_index_that_builds_itself() {
+    let sandbox = Sandbox::new().with_features("SEARCH_HINTS SIGNATURE_HINTS");
+    sandbox.write("prices.py", PRICES);
+    sandbox.write("cart.py", "def pay():\n    total_price([])\n");
+    sandbox.send("s", "SessionStart.startup", json!({}));
+    let search = |session: &str, command: &str, printed: &str| {
+        sandbox.hears(
+            session,
+            "PostToolUse.Bash",
+            json!({"tool_input": {"command": command}, "tool_response": {"stdout": printed}}),
+        )
+    };
+    let hint = "`total_price` is defined at prices.py:1: def total_price(items, tax=0)\n`total_price` is called by pay cart.py:2";
+    wait_until(|| search("s", "rg -l 'def total_price'", "prices.py") == hint);
+    assert_eq!(
+        search(
+            "t",
+            "grep -rn total_price .",
+            "prices.py:1:def total_price(items, tax=0):\ncart.py:2:    total_price([])"
+        ),
+        ""
+    );
+    assert_eq!(search("t", "grep -r 'total.*price' .", ""), "");
+    assert_eq!(sandbox.hears("t", "PostToolUse.Grep", json!({"tool_input": {"pattern": "\\btotal_price\\("}})), hint);
+    assert_eq!(
+        sandbox.saved("a.py", "total_price(1)\nunknown()"),
+        "You now call:\ndef total_price(items, tax=0) (prices.py:1)"
+    );
+    assert_eq!(sandbox.saved("b.py", "total_price(1)"), "");
+    sandbox.send("s", "PostToolUse.Read", json!({"tool_input": {"file_path": sandbox.path("cart.py")}}));
+    assert_eq!(sandbox.saved("c.py", "pay()"), "");
+}
+
+#[test]
+fn a_long_file_s_first_whole_read_is_its_outline() {
+    let sandbox = Sandbox::new().with_features("READ_OUTLINE").with("HOOKSMITH_FILE_READ_CACHE_ENABLED", "0");
+    let text: String = (0..30)
+        .map(|number| format!("def step_{number}(a):\n{}", format!("    a = a + {number}\n").repeat(19)))
+        .collect();
+    let read = |name: &str, range: Value| {
+        sandbox.write(name, &text);
+        let file = json!({"filePath": sandbox.path(name), "content": text, "startLine": 1, "numLines": 600, "totalLines": 600});
+        let changes =
+            json!({"tool_input": {"file_path": sandbox.path(name), "offset": range}, "tool_response": {"file": file}});
+        sandbox.send("s", "PostToolUse.Read", changes)["hookSpecificOutput"]["updatedToolOutput"]["file"]["content"]
+            .as_str()
+            .map(str::to_owned)
+    };
+    let write = || {
+        verdict(&sandbox.send("s", "PreToolUse.Write", json!({"tool_input": {"file_path": sandbox.path("a.py")}})))
+            .to_owned()
+    };
+    sandbox.send("s", "PostToolUse.Grep", json!({"tool_input": {"pattern": "def step_7"}}));
+    let outline = read("a.py", Value::Null).unwrap();
+    assert!(
+        outline.contains("581-600 def step_29(a)") && outline.contains("a + 7") && !outline.contains("a + 8"),
+        "{outline}"
+    );
+    assert_eq!(write(), "deny");
+    assert_eq!((read("a.py", Value::Null), write().as_str()), (None, "pass"));
+    sandbox.saved("edited.py", "");
+    assert_eq!(
+        [
+            read("b.py", json!(5)),
+            read("tests/c.py", Value::Null),
+            read("settings.py", Value::Null),
+            read("edited.py", Value::Null)
+        ],
+        [None, None, None, None]
+    );
+    let stats = sandbox.run("stats --json").json();
+    assert_eq!(stats["total"]["refetched_chars"], text.len());
+}

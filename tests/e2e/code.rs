@@ -1,0 +1,71 @@
+use serde_json::json;
+
+use crate::client::*;
+
+fn write(sandbox: &Sandbox, name: &str, content: &str) -> Step {
+    call("Write", json!({"file_path": sandbox.path(name), "content": content}))
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm, and the tools of .ci/install-tools"]
+fn a_type_error_reaches_the_model_in_typescript_python_and_rust() {
+    let sandbox = Sandbox::new().with_features("DIAGNOSTICS").with_real_tools();
+    sandbox.write("tsconfig.json", "{}");
+    sandbox.write("mypy.ini", "[mypy]");
+    sandbox.write("Cargo.toml", "[package]\nname = \"a\"\nversion = \"0.1.0\"\n");
+    sandbox.run("install --yes");
+    let files = [
+        ("a.ts", "export const a: number = '';\n"),
+        ("a.py", "a: int = ''\n"),
+        ("src/lib.rs", "pub const A: u8 = \"\";\n"),
+    ];
+    let session = sandbox.claude("go", files.map(|(name, content)| write(&sandbox, name, content)).into());
+    for error in ["a.ts:1: TS2322", "a.py:1: Incompatible types", "src/lib.rs:1: E0308"] {
+        assert_eq!(session.context.matches(error).count(), 1, "{error} in {}", session.context);
+    }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn the_stop_gate_sends_the_agent_back_once_and_ends() {
+    let sandbox = Sandbox::new().with_features("STOP_GATE");
+    sandbox.run("install --yes");
+    let say = |text: &str| Step::Say(text.to_owned());
+    let script = vec![
+        write(&sandbox, "a.py", "x = (\n"),
+        say("First."),
+        write(&sandbox, "b.py", "x = 1\n"),
+        say("Second."),
+        say("Third."),
+    ];
+    let session = sandbox.claude("go", script);
+    assert!(
+        session.context.contains("broke the syntax")
+            && session.context.contains("No test has run since you changed a.py")
+    );
+    assert!(session.printed.contains("Second.") && !session.printed.contains("Third."));
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm, and the tools of .ci/install-tools"]
+fn edit_works_after_an_outline_and_after_formatting() {
+    let sandbox = Sandbox::new().with_features("READ_OUTLINE AUTO_FORMAT").with_real_tools();
+    sandbox.write("ruff.toml", "");
+    sandbox.write(
+        "a.py",
+        (0..30).map(|number| format!("def step_{number}(a):\n{}", "    a = a + 1\n".repeat(19))).collect::<String>(),
+    );
+    sandbox.run("install --yes");
+    let edit = |old: &str, new: &str| {
+        call("Edit", json!({"file_path": sandbox.path("a.py"), "old_string": old, "new_string": new}))
+    };
+    let read = call("Read", json!({"file_path": sandbox.path("a.py")}));
+    let session = sandbox.claude(
+        "go",
+        vec![read, write(&sandbox, "a.py", ""), edit("step_7(a)", "seven( a )"), edit("step_8(a)", "eight(a)")],
+    );
+    assert!(session.results[0].text.contains("581-600 def step_29(a)") && !session.results[0].text.contains("a + 1"));
+    let errors: Vec<bool> = session.results.iter().map(|result| result.is_error).collect();
+    assert_eq!(errors, [false, true, false, false], "{}", session.context);
+    assert!(sandbox.read("a.py").contains("def seven(a):") && sandbox.read("a.py").contains("def eight(a):"));
+}
