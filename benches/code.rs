@@ -1,6 +1,6 @@
 //! On real source: how often SYNTAX_CHECK and IMPORT_CHECK speak, how small outlines are, and how fast the index is.
 //!
-//! `cargo bench --bench code -- FOLDER...`, with folders of code that is known to be valid.
+//! `TEST_TOOLS=$(.ci/install-tools) cargo bench --bench code -- FOLDER...`, with folders of code that is known to be valid.
 #![allow(dead_code, reason = "it uses a part of the tests' sandbox")]
 
 #[path = "../tests/common/mod.rs"]
@@ -55,7 +55,7 @@ fn after(sandbox: &Sandbox, tool: &str, path: &Path, result: Value) -> Value {
 
 fn main() {
     let files = sample(&std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect::<Vec<_>>());
-    let sandbox = Sandbox::new().with("HOOKSMITH_IMPORT_CHECK_ENABLED", "1");
+    let sandbox = Sandbox::new().with_features("IMPORT_CHECK").with_real_tools();
     let reader = Sandbox::new().with("HOOKSMITH_READ_OUTLINE_ENABLED", "1");
     println!(
         "{:5} {:>6} {:>14} {:>14} {:>9} {:>8}",

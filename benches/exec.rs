@@ -1,101 +1,135 @@
-//! Whole-process `exec` against an empty Rust program, interleaved. Run with `cargo bench`.
+//! Whole-process `exec` against an empty Rust program, interleaved. With `PEERS` set, also against two tools from npm.
+#![allow(dead_code, reason = "it uses a part of the tests' sandbox")]
+
+#[path = "../tests/common/mod.rs"]
+mod common;
 
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-const WARM_UP: usize = 20;
-const ROUNDS: usize = 600;
-const CASES: [&str; 8] = [
-    "PreToolUse.Bash",
-    "PreToolUse.Read",
-    "PreToolUse.Write",
-    "PreToolUse.Edit",
-    "PostToolUse.Bash",
-    "PostToolUse.Read",
-    "UserPromptSubmit",
-    "StatusLine",
-];
+use common::*;
+use serde_json::{Value, json};
 
-struct Bench {
-    home: PathBuf,
-    project: PathBuf,
-}
+const CASES: [&str; 6] =
+    ["PreToolUse.Bash", "PreToolUse.Read", "PostToolUse.Bash", "PostToolUse.Read", "UserPromptSubmit", "StatusLine"];
+const ROUNDS: usize = 600;
+const PEER_ROUNDS: usize = 30;
+
+struct Bench(Sandbox);
 
 impl Bench {
-    fn command(&self, program: &Path) -> Command {
-        let mut command = Command::new(program);
-        command.env_clear().env("HOME", &self.home).env("CLAUDE_PROJECT_DIR", &self.project).current_dir(&self.project);
-        command.stdout(Stdio::null());
+    fn new(profile: &str) -> Self {
+        let sandbox = Sandbox::new();
+        sandbox.write("app.py", "def total(x):\n    return x + 1\n");
+        sandbox.write("../empty.rs", "fn main() {}");
+        let mut build = Command::new("rustc");
+        build.args(["-O", "-Cstrip=symbols", "empty.rs", "-o", "built"]).current_dir(&sandbox.root);
+        finish(build, "").ok();
+        // Both are fresh copies, so that neither is better placed in the page cache.
+        finish(sandbox.program("sh", &format!("-c 'cp ../built ../empty; cp {PROGRAM} ../hooksmith'")), "").ok();
+        sandbox.run(&format!("profile use {profile}"));
+        sandbox.write("../transcript.jsonl", "");
+        Self(sandbox)
+    }
+
+    fn payload(&self, case: &str, session: &str) -> String {
+        let recorded =
+            fs::read_to_string(format!("{}/tests/payloads/{case}.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let mut payload: Value =
+            serde_json::from_str(&recorded.replace("/home/user", &self.0.root.to_string_lossy())).unwrap();
+        (payload["session_id"], payload["transcript_path"]) =
+            (json!(session), json!(self.0.path("../transcript.jsonl")));
+        payload.to_string()
+    }
+
+    /// A 200 MB transcript, a full log, 100 rules, 300 sessions, 100 lessons and 3,000 memories.
+    fn load(&self) {
+        let sandbox = &self.0;
+        let usage = json!({"input_tokens": 9, "cache_read_input_tokens": 40_000});
+        let turn = json!({"type": "assistant", "message": {"model": "m", "usage": usage, "content": [{"type": "text", "text": "word ".repeat(400)}]}});
+        sandbox.write("../transcript.jsonl", format!("{turn}\n").repeat(94_000));
+        let rule = |number: usize| {
+            let condition = [
+                format!("command = \"tool{number} deploy *\""),
+                format!("path = \"area{number}/**\""),
+                format!("prompt = \"ticket-{number}[a-z]+\""),
+            ];
+            format!(
+                "\n[[rules]]\nname = \"rule-{number}\"\n{}\naction = \"deny\"\nmessage = \"Ask the team first.\"\n",
+                condition[number % 5 / 2]
+            )
+        };
+        let config = sandbox.run("config get profile --json").json()["file"].as_str().unwrap().to_owned();
+        sandbox.write(&config, sandbox.read(&config) + &(0..100).map(rule).collect::<String>());
+        assert_eq!(sandbox.run("config show").stderr, "");
+        let note =
+            |number| json!({"text": format!("Look at file{} when the build of part{number} fails", number % 70)});
+        let lesson =
+            |number| json!({"tool": "Bash", "input": format!("program{number} run"), "error": "error: no access"});
+        sandbox.write(
+            "../memories",
+            (0..3000).map(note).chain((0..100).map(lesson)).map(|line| format!("{line}\n")).collect::<String>(),
+        );
+        sandbox.run("memory import ../memories");
+        for session in 0..300 {
+            finish(
+                sandbox.program(PROGRAM, "exec PostToolUse"),
+                self.payload("PostToolUse.Bash", &format!("old-{session}")),
+            )
+            .ok();
+        }
+        let log = sandbox.path("~/.local/state/hooksmith/audit.jsonl");
+        let (lines, most) = (
+            fs::read_to_string(&log).unwrap(),
+            sandbox.run("config get audit_log.max_kb").stdout.trim().parse::<usize>().unwrap() * 1024,
+        );
+        fs::write(log, lines.repeat(most / lines.len())).unwrap();
+    }
+
+    fn time(&self, line: &str) -> Duration {
+        let (program, arguments) = line.split_once(' ').unwrap_or((line, ""));
+        let mut command = self.0.program(self.0.root.join(program), arguments);
         command
-    }
-
-    /// The time from start to exit, and the peak memory in bytes.
-    fn run(&self, program: &Path, event: &str, payload: &Path) -> (Duration, u64) {
-        let mut command = self.command(program);
-        command.args(["exec", event]).stdin(File::open(payload).expect("the payload was just written"));
+            .env("CLAUDE_PROJECT_DIR", self.0.path(""))
+            .stdout(Stdio::null())
+            .stdin(File::open(self.0.path("../payload")).unwrap());
         let started = Instant::now();
-        let peak = wait_for_peak_memory(command.spawn().expect("the program starts"));
-        (started.elapsed(), peak)
+        assert!(command.status().unwrap().success(), "{line}");
+        started.elapsed()
+    }
+
+    /// The median microseconds of `other` and of hooksmith, run in turn.
+    fn compare(&self, other: &str, case: &str, rounds: usize) -> [f64; 2] {
+        self.0.write("../payload", self.payload(case, "timed"));
+        let own = format!("hooksmith exec {}", case.split('.').next().unwrap());
+        let times: Vec<[Duration; 2]> = (0..rounds).map(|_| [self.time(other), self.time(&own)]).collect();
+        [0, 1].map(|side| {
+            let mut times: Vec<Duration> = times.iter().map(|pair| pair[side]).collect();
+            times.select_nth_unstable(rounds / 2).1.as_secs_f64() * 1e6
+        })
     }
 }
 
-#[cfg(unix)]
-fn wait_for_peak_memory(child: std::process::Child) -> u64 {
-    let mut status = 0;
-    // SAFETY: `rusage` is plain data, and both pointers outlive the call.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
-        usage
-    };
-    assert_eq!(status, 0);
-    usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
-}
-
-#[cfg(not(unix))]
-fn wait_for_peak_memory(mut child: std::process::Child) -> u64 {
-    assert!(child.wait().is_ok_and(|status| status.success()));
-    0
-}
-
-fn median_microseconds(mut times: Vec<Duration>) -> f64 {
-    times.sort();
-    times[times.len() / 2].as_secs_f64() * 1e6
-}
-
-fn main() -> std::io::Result<()> {
-    let scratch = tempfile::tempdir()?;
-    let bench = Bench { home: scratch.path().join("home"), project: scratch.path().join("home/project") };
-    fs::create_dir_all(bench.project.join(".git"))?;
-    fs::write(bench.project.join(".git/HEAD"), "ref: refs/heads/main\n")?;
-    fs::write(bench.project.join("app.py"), "def total(x):\n    return x + 1\n")?;
-
-    // Both are fresh copies, so that neither is better placed in the page cache.
-    let (source, built) = (scratch.path().join("empty.rs"), scratch.path().join("built"));
-    fs::write(&source, "fn main() {}")?;
-    assert!(Command::new("rustc").args(["-O", "-Cstrip=symbols", "-o"]).arg(&built).arg(&source).status()?.success());
-    let (empty, hooksmith) = (scratch.path().join("empty"), scratch.path().join("hooksmith"));
-    fs::copy(built, &empty)?;
-    fs::copy(env!("CARGO_BIN_EXE_hooksmith"), &hooksmith)?;
-
-    println!("{:8} {:18} {:>9} {:>13} {:>6} {:>8}", "profile", "event", "empty µs", "hooksmith µs", "ratio", "peak MB");
+fn main() {
+    println!("{:8} {:7} {:18} {:>9} {:>13} {:>6}", "profile", "state", "event", "empty µs", "hooksmith µs", "ratio");
     for profile in ["default", "full"] {
-        assert!(bench.command(&hooksmith).args(["profile", "use", profile]).status()?.success());
-        for case in CASES {
-            let recorded = fs::read_to_string(format!("{}/tests/payloads/{case}.json", env!("CARGO_MANIFEST_DIR")))?;
-            let payload = scratch.path().join("payload.json");
-            fs::write(&payload, recorded.replace("/home/user", &bench.home.to_string_lossy()))?;
-            let event = case.split('.').next().unwrap_or(case);
-            let pairs = (0..WARM_UP + ROUNDS)
-                .map(|_| (bench.run(&empty, event, &payload).0, bench.run(&hooksmith, event, &payload)));
-            let (baseline, (ours, peaks)): (Vec<_>, (Vec<_>, Vec<_>)) =
-                pairs.collect::<Vec<_>>().into_iter().skip(WARM_UP).unzip();
-            let (baseline, ours) = (median_microseconds(baseline), median_microseconds(ours));
-            let peak = peaks.into_iter().max().unwrap_or(0) as f64 / 1e6;
-            println!("{profile:8} {case:18} {baseline:9.0} {ours:13.0} {:6.2} {peak:8.1}", ours / baseline);
+        let bench = Bench::new(profile);
+        for state in ["fresh", "loaded"] {
+            if state == "loaded" {
+                bench.load();
+            }
+            for case in CASES {
+                let [empty, own] = bench.compare("empty", case, ROUNDS);
+                println!("{profile:8} {state:7} {case:18} {empty:9.0} {own:13.0} {:6.2}", own / empty);
+            }
         }
     }
-    Ok(())
+    if let Some(folder) = outer_variable("PEERS") {
+        let bench = Bench::new("default");
+        for (peer, case) in [("cc-safety-net hook --coding-cli", "PreToolUse.Bash"), ("ccstatusline", "StatusLine")] {
+            let [other, own] = bench.compare(&format!("{folder}/node_modules/.bin/{peer}"), case, PEER_ROUNDS);
+            println!("{peer}: {other:.0} µs against {own:.0}, {:.0} times as long", other / own);
+        }
+    }
 }

@@ -1,32 +1,3 @@
-//! hooksmith installs itself into Claude Code's settings, and is the hook handler too.
-
-mod changes;
-mod cli;
-mod config;
-mod dispatch;
-mod doctor;
-mod environment;
-mod features;
-mod files;
-mod filter;
-mod finding;
-mod git;
-mod handoff;
-mod hooks;
-mod network;
-mod process;
-mod protocol;
-mod secrets;
-mod settings;
-mod shell;
-mod store;
-mod syntax;
-mod text;
-mod toolchain;
-
-use std::process::ExitCode;
-
-fn main() -> ExitCode {
-    let environment = environment::Environment::of_this_process();
-    cli::run(&environment, &std::env::args_os().collect::<Vec<_>>())
+fn main() -> std::process::ExitCode {
+    hooksmith_cli::main()
 }

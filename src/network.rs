@@ -2,23 +2,30 @@
 
 use std::time::Duration;
 
+use ureq::config::ConfigBuilder;
+use ureq::typestate::AgentScope;
+
 #[expect(deprecated, reason = "the other provider adds minutes to the build, for post-quantum key exchange")]
 pub fn prepare_tls() {
     // It fails only if this was done before.
     let _ = rustls::crypto::ring::default_provider().install_default();
 }
 
-/// Trusts what the system trusts. A redirect is not followed, since it would take the body and its token elsewhere.
-pub fn http_client(patience: Duration) -> ureq::Agent {
+/// Trusts what the system trusts.
+fn settings(patience: Duration) -> ConfigBuilder<AgentScope> {
     prepare_tls();
     let tls = ureq::tls::TlsConfig::builder().root_certs(ureq::tls::RootCerts::PlatformVerifier).build();
-    ureq::Agent::config_builder()
-        .tls_config(tls)
-        .timeout_global(Some(patience))
-        .http_status_as_error(false)
-        .max_redirects(0)
-        .build()
-        .into()
+    ureq::Agent::config_builder().tls_config(tls).timeout_global(Some(patience)).http_status_as_error(false)
+}
+
+/// A redirect is not followed, since it would take the body and its token elsewhere.
+pub fn http_client(patience: Duration) -> ureq::Agent {
+    settings(patience).max_redirects(0).build().into()
+}
+
+/// Follows redirects from `url`, but never away from TLS.
+pub fn download_client(url: &str, patience: Duration) -> ureq::Agent {
+    settings(patience).https_only(url.starts_with("https://")).build().into()
 }
 
 pub fn check_url(url: &str) -> Result<(), String> {

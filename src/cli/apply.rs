@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::Result;
 
 use super::{output, prompt};
 use crate::changes::commit::{self, Writer};
@@ -94,6 +94,7 @@ pub struct Change {
     pub showing: Showing,
     pub when_unchanged: &'static str,
     pub when_done: &'static str,
+    pub offers_undo: bool,
 }
 
 impl Change {
@@ -105,6 +106,7 @@ impl Change {
             showing: Showing::Diff,
             when_unchanged: "Nothing to change.",
             when_done: "Saved.",
+            offers_undo: true,
         }
     }
 
@@ -133,18 +135,14 @@ impl Change {
             return Ok(());
         }
         if !yes {
-            ensure!(
-                prompt::is_interactive(),
-                "there is no terminal to ask on, so nothing was written; add `--yes` to go ahead"
-            );
-            if !prompt::confirm("Apply this change?")? {
-                bail!("cancelled; nothing was written");
-            }
+            prompt::require_yes("Apply this change?")?;
         }
         let writer = writer.map_or_else(|| Writer::lock(environment), Ok)?;
         let id = writer.commit(plan, self.command, self.scope, project)?;
         if self.showing == Showing::Diff {
-            say!("{} {}", self.when_done, output::paint(output::DIM, &format!("To undo: hooksmith rollback {id}")));
+            let undo =
+                self.offers_undo.then(|| output::paint(output::DIM, &format!(" To undo: hooksmith rollback {id}")));
+            say!("{}{}", self.when_done, undo.unwrap_or_default());
         }
         Ok(())
     }

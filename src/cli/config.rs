@@ -55,6 +55,8 @@ enum Action {
     Add(Assignment),
     /// Take items out of a list
     Remove(Assignment),
+    /// Print a JSON Schema of the config, for your editor
+    Schema,
 }
 
 fn find(typed: &str) -> Result<Key> {
@@ -76,6 +78,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         Action::Show if arguments.json => {
             output::json(&json!({"options": Key::all().map(|key| describe(&config, key)).collect::<Vec<_>>()}))
         }
+        Action::Schema => output::json(&crate::config::schema::json()),
         Action::Show => {
             show(environment, &config);
             Ok(())

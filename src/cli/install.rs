@@ -6,7 +6,7 @@ use super::apply::{Change, Consent};
 use super::{output, prompt};
 use crate::changes::Plan;
 use crate::changes::config::{self, Target};
-use crate::config::{Key, Scope};
+use crate::config::{Config, Key, Scope, Value};
 use crate::environment::Environment;
 use crate::settings::install::{self, StatusLineChoice};
 use crate::text::display;
@@ -53,8 +53,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         if profile.is_some() {
             config::assign(&mut plan, environment, project, &Target::Scope(scope), &[(Key::Profile, profile.clone())])?;
         }
-        let will_run =
-            doctor::vet_install(environment, project, &settings::path(environment, project, scope)?, &mut plan)?;
+        let config = match &profile {
+            Some(Value::Text(name)) => Config::of_profile(environment, name)?,
+            _ => Config::load(environment, project),
+        };
+        let will_run = doctor::vet_install(
+            environment,
+            project,
+            &settings::path(environment, project, scope)?,
+            &config,
+            &mut plan,
+        )?;
         Ok((plan, will_run))
     };
     let (when_unchanged, when_done) = match make_plan(&environment.project()?)? {

@@ -23,6 +23,7 @@ mod notify;
 mod pause;
 mod profile;
 mod prompt;
+mod reference;
 mod rollback;
 mod rules;
 mod sessions;
@@ -32,6 +33,7 @@ mod switch;
 mod symbols;
 mod trust;
 mod uninstall;
+mod update;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -41,7 +43,7 @@ use clap::{Parser, Subcommand};
 
 use crate::environment::Environment;
 
-/// Guards, a status line and an audit log for Claude Code, in one program.
+/// Guards, token control, memory, code feedback and coordination for Claude Code, in one program.
 #[derive(Parser)]
 #[command(name = "hooksmith", version, max_term_width = 110)]
 #[command(after_help = "Start with `hooksmith install`, then choose what it does with `hooksmith features`.")]
@@ -57,14 +59,17 @@ enum Command {
     /// Take hooksmith out of Claude Code's settings
     Uninstall(uninstall::Arguments),
     /// Show what is installed and switched on
+    #[command(after_help = "Examples:\n  hooksmith status\n  hooksmith status --json")]
     Status(status::Arguments),
     /// Show what `install` would change
+    #[command(after_help = "Example:\n  hooksmith diff --scope project")]
     Diff(install::DiffArguments),
     /// List past changes to settings and config
     History(history::Arguments),
     /// Undo a change to settings or config
     Rollback(rollback::Arguments),
     /// Choose features from a checklist, or list them
+    #[command(after_help = "Examples:\n  hooksmith features\n  hooksmith features --json")]
     Features(features::Arguments),
     /// Switch features on
     Enable(switch::Arguments),
@@ -83,6 +88,7 @@ enum Command {
     /// Have the guards and helpers stand aside, in every session
     Pause(pause::Arguments),
     /// End a pause
+    #[command(after_help = "Example:\n  hooksmith resume")]
     Resume,
     /// Find out why hooks might not run, yours and everyone's
     Doctor(doctor::Arguments),
@@ -91,14 +97,17 @@ enum Command {
     /// Show what happened in recent sessions
     Log(log::Arguments),
     /// Show what hooksmith saved, blocked and cost
+    #[command(after_help = "Examples:\n  hooksmith stats\n  hooksmith stats --json")]
     Stats(stats::Arguments),
     /// Print the full text of an output that was shortened
+    #[command(after_help = "Example:\n  hooksmith output 3fa9c1d2")]
     Output(kept_output::Arguments),
     /// List, show and mark where past sessions stood
     Handoff(handoff::Arguments),
     /// Add, search and forget what is remembered of this project
     Memory(memory::Arguments),
     /// List the running sessions, and their agents
+    #[command(after_help = "Examples:\n  hooksmith sessions\n  hooksmith sessions --json")]
     Sessions(sessions::Arguments),
     /// Tell every running session something
     Broadcast(broadcast::Arguments),
@@ -109,7 +118,12 @@ enum Command {
     /// Show where a name is defined, and what calls it
     Symbol(symbols::SymbolArguments),
     /// Bring this project's symbol index up to date
+    #[command(after_help = "Example:\n  hooksmith index")]
     Index(symbols::IndexArguments),
+    /// Replace this program with the newest release
+    Update(update::Arguments),
+    /// Print completions for a shell
+    Completions(reference::CompletionsArguments),
     /// Handle one event, read as JSON from standard input (Claude Code runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
@@ -118,6 +132,8 @@ enum Command {
     RecordHook(doctor::RecordArguments),
     #[command(hide = true)]
     Job { feature: String },
+    #[command(hide = true)]
+    Man(reference::ManArguments),
 }
 
 /// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
@@ -171,6 +187,9 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Outline(arguments) => symbols::outline(&arguments),
         Command::Symbol(arguments) => symbols::symbol(environment, &arguments),
         Command::Index(arguments) => symbols::index(environment, &arguments),
+        Command::Update(arguments) => update::run(environment, &arguments),
+        Command::Completions(arguments) => reference::completions(&arguments),
+        Command::Man(arguments) => reference::man(&arguments),
         Command::Resume => pause::resume(environment),
         Command::Log(arguments) => log::run(environment, &arguments),
     }?;

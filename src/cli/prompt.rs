@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, stderr, stdin, stdout};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use console::Term;
 
 pub fn is_interactive() -> bool {
@@ -20,4 +20,10 @@ pub fn confirm(question: &str) -> Result<bool> {
     let mut answer = String::new();
     stdin().read_line(&mut answer)?;
     Ok(["y", "yes"].iter().any(|yes| yes.eq_ignore_ascii_case(answer.trim())))
+}
+
+pub fn require_yes(question: &str) -> Result<()> {
+    ensure!(is_interactive(), "there is no terminal to ask on, so nothing was written; add `--yes` to go ahead");
+    ensure!(confirm(question)?, "cancelled; nothing was written");
+    Ok(())
 }

@@ -1,16 +1,29 @@
-use anyhow::Result;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result, ensure};
 
 use super::apply::{Change, Consent};
+use super::{output, prompt};
+use crate::changes::journal::Journal;
+use crate::changes::{FileChange, Kind};
 use crate::config::Scope;
 use crate::environment::Environment;
-use crate::settings::uninstall;
+use crate::hooks::parked;
+use crate::settings::{self, entry, uninstall};
+use crate::update::swap;
 
 #[derive(clap::Args)]
-#[command(after_help = "Your hooksmith config, history and log stay.\n\nExample:\n  hooksmith uninstall --scope local")]
+#[command(
+    after_help = "Your hooksmith config, history and log stay, unless you purge them.\n\nExamples:\n  hooksmith uninstall --scope local\n  hooksmith uninstall --purge"
+)]
 pub struct Arguments {
     /// Whose settings to change
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     scope: Scope,
+    /// Also delete hooksmith's config, history, logs and memories, for good
+    #[arg(long, conflicts_with = "json")]
+    purge: bool,
     /// Print the change to the settings file as a JSON Patch
     #[arg(long)]
     json: bool,
@@ -19,11 +32,82 @@ pub struct Arguments {
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    if arguments.purge {
+        check_nothing_depends_on_the_state(environment, arguments.scope)?;
+    }
     let change = Change {
         showing: arguments.json.into(),
         when_unchanged: "hooksmith is not installed in this scope.",
         when_done: "Uninstalled.",
+        offers_undo: !arguments.purge,
         ..Change::new("uninstall".to_owned(), arguments.scope, arguments.consent)
     };
-    change.apply(environment, |project| uninstall::plan(environment, project, arguments.scope))
+    change.apply(environment, |project| uninstall::plan(environment, project, arguments.scope))?;
+    if arguments.purge { purge(environment, arguments.consent) } else { Ok(()) }
+}
+
+/// The state holds the only copy of a disabled hook, and of a replaced status line.
+fn check_nothing_depends_on_the_state(environment: &Environment, scope: Scope) -> Result<()> {
+    let parked = environment.state_folder()?.join(parked::FOLDER);
+    ensure!(
+        crate::files::below(&parked, 0, "json").is_empty(),
+        "hooks that you disabled are kept in {}; `hooksmith hooks enable` them, or move that folder, before you purge",
+        parked.display()
+    );
+    let own = settings::path(environment, &environment.project()?, scope)?;
+    let changed = Journal::of(environment)?.entries()?.into_iter().flat_map(|entry| entry.files);
+    let others: BTreeSet<PathBuf> =
+        changed.filter(|file| file.kind == Kind::Settings && file.path != own).map(|file| file.path).collect();
+    let holds_ours = |path: &&PathBuf| {
+        FileChange::read(path, Kind::Settings)
+            .and_then(|file| file.parse_settings())
+            .is_ok_and(|document| entry::holds_ours(&document))
+    };
+    let installed: Vec<String> =
+        others.iter().filter(holds_ours).map(|path| output::short_path(environment, path)).collect();
+    ensure!(
+        installed.is_empty(),
+        "hooksmith is also installed in {}; uninstall it there before you purge",
+        installed.join(", ")
+    );
+    Ok(())
+}
+
+fn purge(environment: &Environment, consent: Consent) -> Result<()> {
+    let previous = swap::previous_path(&crate::files::paths::resolve(&std::env::current_exe()?));
+    let is_there = |path: &&Path| path.symlink_metadata().is_ok();
+    let paths: Vec<&Path> =
+        [environment.state_folder()?, environment.config_folder()?, &previous].into_iter().filter(is_there).collect();
+    if paths.is_empty() {
+        say!("There is no config or state to delete.");
+        return Ok(());
+    }
+    say!("To be deleted for good:");
+    for path in &paths {
+        let inside: BTreeSet<String> = path
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.file_name().to_string_lossy().into())
+            .collect();
+        let inside = if path.is_symlink() { "only the link".to_owned() } else { Vec::from_iter(inside).join(" ") };
+        say!(
+            "  {}  {}",
+            output::paint(output::PLAIN, &output::short_path(environment, path)),
+            output::paint(output::DIM, &inside)
+        );
+    }
+    if consent.dry_run {
+        return Ok(());
+    }
+    if !consent.yes {
+        prompt::require_yes("Delete these?")?;
+    }
+    for path in paths {
+        if path.is_file() { std::fs::remove_file(path) } else { std::fs::remove_dir_all(path) }
+            .with_context(|| format!("can't delete {}", path.display()))?;
+    }
+    say!("Deleted. The program stays, and so do projects' own .claude/hooksmith.toml files.");
+    Ok(())
 }

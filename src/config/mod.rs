@@ -7,6 +7,7 @@ pub mod option;
 pub mod profiles;
 pub mod revert;
 pub mod rules;
+pub mod schema;
 mod scope;
 pub mod team;
 mod trust;

@@ -8,6 +8,7 @@ mod handlers;
 mod installation;
 pub mod live;
 mod matchers;
+mod overlap;
 mod own_state;
 mod switches;
 
@@ -101,7 +102,13 @@ impl Report {
 }
 
 /// Adds to an install's notes what the checks say of its result, and returns whether the hooks in `file` will run.
-pub fn vet_install(environment: &Environment, project: &Path, file: &Path, plan: &mut Plan) -> Result<bool> {
+pub fn vet_install(
+    environment: &Environment,
+    project: &Path,
+    file: &Path,
+    config: &Config,
+    plan: &mut Plan,
+) -> Result<bool> {
     let planned: Vec<FileChange> = plan.files.iter().filter(|file| file.kind == Kind::Settings).cloned().collect();
     let report = examine(environment, project, &planned)?;
     let obstacles = report.obstacles(file);
@@ -112,6 +119,7 @@ pub fn vet_install(environment: &Environment, project: &Path, file: &Path, plan:
     let others = report.findings.iter().filter(is_news).count().saturating_sub(obstacles.len());
     let will_run = obstacles.is_empty();
     plan.notes.extend(obstacles);
+    plan.notes.extend(overlap::notes(&report.inventory, config));
     plan.notes.extend((others > 0).then(|| {
         format!(
             "`hooksmith doctor` finds {} in your hooks and config.",

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use anyhow::Result;
 
@@ -12,6 +13,9 @@ use crate::syntax;
 use crate::toolchain::Site;
 
 const REMAINING_FILE: &str = "errors-left.v1.json";
+
+/// For each finder: when it looked, and its `file:line: message`s.
+type Remaining = BTreeMap<String, (SystemTime, Vec<String>)>;
 
 pub struct Edited {
     /// With links resolved, as `root` is.
@@ -65,14 +69,30 @@ impl Context<'_> {
         if errors.is_empty() && !session.has(REMAINING_FILE) {
             return Ok(());
         }
-        session.update(REMAINING_FILE, |all: &mut BTreeMap<String, Vec<String>>| {
-            all.insert(finder.to_owned(), errors);
-            all.retain(|_, errors| !errors.is_empty());
+        session.update(REMAINING_FILE, |all: &mut Remaining| {
+            all.insert(finder.to_owned(), (SystemTime::now(), errors));
+            all.retain(|_, (_, errors)| !errors.is_empty());
         })
     }
 
+    /// What `finder` last found is still there.
+    pub fn renew_remaining_errors(&self, finder: &str) -> Result<()> {
+        self.session()?.update(REMAINING_FILE, |all: &mut Remaining| {
+            all.get_mut(finder).into_iter().for_each(|(time, _)| *time = SystemTime::now())
+        })
+    }
+
+    /// Without those whose file has changed since, as a shell command may have mended it.
     pub fn remaining_errors(&self) -> Result<Vec<String>> {
-        self.session()?
-            .update(REMAINING_FILE, |all: &mut BTreeMap<String, Vec<String>>| all.values().flatten().cloned().collect())
+        let changed =
+            |error: &str| self.repository_root().join(error.split(':').next()?).metadata().ok()?.modified().ok();
+        self.session()?.update(REMAINING_FILE, |all: &mut Remaining| {
+            all.values()
+                .flat_map(|(found, errors)| {
+                    errors.iter().filter(|error| changed(error).is_some_and(|time| time <= *found))
+                })
+                .cloned()
+                .collect()
+        })
     }
 }

@@ -50,7 +50,7 @@ pub fn searched_name(context: &Context) -> Option<String> {
         Some(options.value("-e --regexp").unwrap_or(options.operand(usize::from(command.is("git")))))
     };
     let pattern = context.payload.search_pattern().or_else(in_shell).filter(|pattern| pattern.len() < 200)?;
-    let plain = ["\\b", "\\s+", "\\s*", "\\s", "\\(", "\\<", "\\>", "^", "$", "(", ")", ":"]
+    let plain = [".*", "\\b", "\\s+", "\\s*", "\\s", "\\(", "\\<", "\\>", "^", "$", "(", ")", ":"]
         .iter()
         .fold(pattern.to_owned(), |text, mark| text.replace(mark, " "));
     let [name] = plain.split_whitespace().filter(|word| !words::lists(KEYWORDS, word)).collect::<Vec<_>>()[..] else {

@@ -186,7 +186,7 @@ impl Story {
     fn result(&mut self, Pending { id, call, files, task }: Pending, is_error: bool, text: &str) {
         if is_error || (call.is_mcp() && steps::is_disguised_error(text)) {
             let error = gist::of_error(text, 160);
-            if !steps::is_refusal(text) && !(call.topic.is_empty() && error.is_empty()) {
+            if !steps::is_refusal(text) && (!call.topic.is_empty() || !error.is_empty()) {
                 self.failures.retain(|earlier| earlier.call.text != call.text);
                 push_within(&mut self.failures, Failure { id, call, error, fix: None }, 12);
             }

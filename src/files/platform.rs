@@ -75,6 +75,10 @@ mod imp {
         std::os::unix::fs::symlink(target, link)
     }
 
+    pub fn replace_running_program(_program: &Path, replace: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+        replace()
+    }
+
     /// Makes a rename in `folder` survive a power cut, where the file system can.
     pub fn sync_folder(folder: &Path) {
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -136,6 +140,13 @@ mod imp {
 
     pub fn link(_target: &Path, _link: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// Windows lets a running program be moved, but not replaced.
+    pub fn replace_running_program(program: &Path, replace: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+        let aside = program.with_extension("old");
+        fs::rename(program, &aside)?;
+        replace().inspect_err(|_| drop(fs::rename(&aside, program)))
     }
 
     pub fn sync_folder(_folder: &Path) {}

@@ -17,7 +17,7 @@ use crate::settings::document::{Document, Fragment, child, parent_and_key};
 use crate::settings::entry::HOOKS;
 use crate::settings::merge;
 
-const FOLDER: &str = "disabled";
+pub const FOLDER: &str = "disabled";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]

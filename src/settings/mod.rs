@@ -7,7 +7,7 @@ pub mod install;
 mod layout;
 pub mod mend;
 pub mod merge;
-mod origin;
+pub mod origin;
 pub mod program;
 #[cfg(test)]
 mod properties;

@@ -42,7 +42,7 @@ pub fn plan(environment: &Environment, project: &Path, scope: Scope) -> Result<P
 }
 
 /// Sets `file.after`, and returns the JSON Patch.
-pub(super) fn take_ours_out(file: &mut FileChange, origin: &Origin) -> Result<Vec<Value>> {
+pub fn take_ours_out(file: &mut FileChange, origin: &Origin) -> Result<Vec<Value>> {
     let mut document = file.parse_settings()?;
     let earlier =
         origin.arrival.as_ref().and_then(|arrival| Document::parse(&file.path, arrival.before.as_deref()).ok());

@@ -10,7 +10,7 @@ const TEST_RUNNERS: &str =
 const BUILDERS: &str =
     "tsc vue-tsc make gmake ninja cmake mvn mvnw gradle gradlew webpack vite esbuild rustc gcc g++ clang javac bazel";
 const CHECKERS: &str = "eslint ruff mypy pyright flake8 pylint biome prettier black shellcheck golangci-lint rustfmt";
-const RUNS_TASKS: &str = "cargo go npm pnpm yarn bun deno make gmake just task mvn mvnw gradle gradlew dotnet mix swift bazel rake manage.py hatch poetry uv pdm";
+const RUNS_TASKS: &str = "cargo go npm pnpm yarn bun deno make gmake just task mvn mvnw gradle gradlew dotnet mix swift bazel rake manage.py hatch poetry uv pdm turbo nx lerna";
 
 impl Command {
     /// Plumbing around the work, or a wrapper of it.
@@ -31,6 +31,7 @@ impl Command {
             &self.program
         };
         self.is(TEST_RUNNERS)
+            || (self.is("coverage xvfb-run c8 nyc cross-env dotenv bundle") && self.has_word(TEST_RUNNERS))
             || self.runs_task("test tests test:* test-* *:test nextest t verify")
             || (self.is("make gmake gradle gradlew") && self.has_word("check"))
             || (is_an_interpreter && self.has_word("--test test"))

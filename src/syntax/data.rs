@@ -69,6 +69,13 @@ fn yaml_error(text: &str) -> Option<SyntaxError> {
             Ok(_) => {}
             // The specification forbids a closing bracket or quoted line at its key's indent, and the common parsers don't.
             Err(error) if error.info().contains("invalid indentation") => return None,
+            // The parser rejects `[a: [b]]`, which is valid.
+            Err(error)
+                if error.info().contains("flow sequence")
+                    && text.lines().nth(error.marker().line() - 1).is_some_and(|line| line.contains("]]")) =>
+            {
+                return None;
+            }
             Err(error) => return Some(SyntaxError { line: error.marker().line(), message: error.info().to_owned() }),
         }
     }

@@ -23,9 +23,10 @@ pub fn of(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     if data::is_data(path) {
         return Vec::from_iter(data::error(path, text, before));
     }
-    let errors = Source::parse(path, text).map(|source| in_source(&source)).unwrap_or_default();
-    // Flow's annotations are near enough to TypeScript's, and in neither grammar.
-    if text.contains("@flow") { Vec::new() } else { errors }
+    match Language::of(path).and_then(|language| language.own_errors) {
+        Some(errors) => errors(path, text),
+        None => Source::parse(path, text).map(|source| in_source(&source)).unwrap_or_default(),
+    }
 }
 
 fn in_source(source: &Source) -> Vec<SyntaxError> {
@@ -58,28 +59,12 @@ fn first_stray(error: Node) -> Node {
     error.children(&mut error.walk()).find(|child| !is_whole(child)).unwrap_or(error)
 }
 
-/// Valid JavaScript and TypeScript that the grammars are known to reject.
+/// A type parameter's default, from Python 3.13. The `python3` that is asked next may be older than the project's.
 fn is_a_gap_in_the_grammar(source: &Source, error: Node) -> bool {
-    let line = source.text.lines().nth(error.start_position().row).unwrap_or_default();
-    let marks = [
-        "export type *",
-        " with {",
-        " assert {",
-        "import(",
-        "<in ",
-        "<out ",
-        ", in ",
-        ", out ",
-        "using ",
-        "accessor ",
-        "import defer ",
-        "unique symbol",
-        "global {",
-    ];
-    let is_jsx_text =
-        error.parent().is_some_and(|parent| parent.kind().starts_with("jsx_") || parent.kind() == "string")
-            && source.text_of(error).contains('&');
-    source.language.family == "JavaScript" && (is_jsx_text || marks.iter().any(|mark| line.contains(mark)))
+    let line = source.text.lines().nth(error.start_position().row).unwrap_or_default().trim_start();
+    let head = line.split('(').next().unwrap_or_default();
+    source.language.family == "Python"
+        && crate::text::words::matches_any("def*[*=* async*[*=* class*[*=* type*[*=*]*=*", head)
 }
 
 /// The grammar lets these pass, and Python doesn't.

@@ -6,6 +6,8 @@ use tree_sitter_language::LanguageFn;
 
 use crate::text::words;
 
+type FindErrors = fn(&Path, &str) -> Vec<super::errors::SyntaxError>;
+
 pub struct Language {
     /// Languages that can call each other share one.
     pub family: &'static str,
@@ -18,10 +20,12 @@ pub struct Language {
     pub(super) bindings: &'static [(&'static str, &'static str, &'static str)],
     /// Kinds that group definitions and define nothing.
     pub(super) groups: &'static str,
-    /// Each kind of call, and the field that holds what is called.
+    /// Each kind of call, and the field that holds what is called. With no field, it is the name just before.
     pub(super) calls: &'static [(&'static str, &'static str)],
-    /// A real parser that reads standard input, asked before an error is believed.
-    pub second_opinion: &'static [&'static str],
+    /// Finds errors in place of the grammar.
+    pub(super) own_errors: Option<FindErrors>,
+    /// Real parsers that read standard input, asked before an error is believed.
+    pub second_opinions: &'static [&'static [&'static str]],
 }
 
 const JAVASCRIPT: Language = Language {
@@ -39,7 +43,8 @@ const JAVASCRIPT: Language = Language {
     ],
     groups: "internal_module",
     calls: &[("call_expression", "function"), ("new_expression", "constructor")],
-    second_opinion: &[],
+    own_errors: Some(super::ecmascript::errors),
+    second_opinions: &[],
 };
 
 static ALL: [Language; 6] = [
@@ -52,7 +57,8 @@ static ALL: [Language; 6] = [
         bindings: &[],
         groups: "",
         calls: &[("call", "function")],
-        second_opinion: &["python3", "-I", "-c", "import ast, sys; ast.parse(sys.stdin.buffer.read())"],
+        own_errors: None,
+        second_opinions: &[&["python3", "-I", "-c", "import ast, sys; ast.parse(sys.stdin.buffer.read())"]],
     },
     JAVASCRIPT,
     Language { endings: "ts mts cts", grammar: tree_sitter_typescript::LANGUAGE_TYPESCRIPT, ..JAVASCRIPT },
@@ -65,8 +71,9 @@ static ALL: [Language; 6] = [
         functions: "function_declaration method_declaration method_elem",
         bindings: &[],
         groups: "",
-        calls: &[("call_expression", "function")],
-        second_opinion: &["gofmt", "-e"],
+        calls: &[("call_expression", "function"), ("type_conversion_expression", "type")],
+        own_errors: None,
+        second_opinions: &[&["gofmt", "-e"]],
     },
     Language {
         family: "Rust",
@@ -76,8 +83,9 @@ static ALL: [Language; 6] = [
         functions: "function_item function_signature_item macro_definition",
         bindings: &[],
         groups: "impl_item mod_item",
-        calls: &[("call_expression", "function")],
-        second_opinion: &["rustfmt", "--edition", "2021"],
+        calls: &[("call_expression", "function"), ("token_tree", "")],
+        own_errors: None,
+        second_opinions: &[&["rustfmt", "--edition", "2024"], &["rustfmt", "--edition", "2018"]],
     },
 ];
 

@@ -1,6 +1,7 @@
 //! Reads source code with tree-sitter. No grammar is touched until a file is parsed.
 
 mod data;
+mod ecmascript;
 pub mod errors;
 pub mod imports;
 mod languages;

@@ -4,7 +4,7 @@ use super::symbols::{Definition, Kind, Symbols};
 use crate::text::display;
 
 const SIGNATURE_COLUMNS: usize = 120;
-const DOC_COLUMNS: usize = 64;
+const DOC_COLUMNS: usize = 52;
 const MOST_CALLS: usize = 4;
 
 pub fn write(symbols: &Symbols) -> String {

@@ -53,7 +53,7 @@ enum Role {
 /// The last name of `a.b.name` or `a::name::<T>`.
 fn last_name(mut node: Node) -> Option<Node> {
     while !node.kind().ends_with("identifier") || node.kind() == "scoped_identifier" {
-        node = ["attribute", "property", "field", "name"]
+        node = ["attribute", "property", "field", "name", "operand", "type"]
             .iter()
             .find_map(|field| node.child_by_field_name(field))
             .or_else(|| node.child_by_field_name("function").filter(|_| node.kind() == "generic_function"))?;
@@ -87,7 +87,11 @@ impl Source<'_> {
             around.retain(|(_, end)| *end > node.start_byte());
             let defined = match role {
                 Role::Calls(field) => {
-                    let called = node.child_by_field_name(field);
+                    let before = || {
+                        node.prev_sibling()
+                            .filter(|name| name.kind() == "identifier" && self.text_of(node).starts_with('('))
+                    };
+                    let called = if field.is_empty() { before() } else { node.child_by_field_name(field) };
                     symbols.calls.extend(
                         called.and_then(last_name).filter(|name| !words::lists(EVERYDAY, self.text_of(*name))).map(
                             |name| Call {
@@ -101,12 +105,19 @@ impl Source<'_> {
                     None
                 }
                 Role::Binds(name, value) => {
-                    let function = node.child_by_field_name(value).filter(|value| {
-                        matches!(value.kind(), "arrow_function" | "function_expression" | "generator_function")
-                    });
-                    function
-                        .zip(node.child_by_field_name(name).and_then(last_name))
-                        .map(|(function, name)| (Kind::Function, name, function.child_by_field_name("body")))
+                    let (value, name) =
+                        (node.child_by_field_name(value), node.child_by_field_name(name).and_then(last_name));
+                    let is_exported = || {
+                        node.kind() == "variable_declarator"
+                            && around.is_empty()
+                            && self.text[..node.start_byte()].ends_with("export const ")
+                    };
+                    value.zip(name).and_then(|(value, name)| match value.kind() {
+                        "arrow_function" | "function_expression" | "generator_function" => {
+                            Some((Kind::Function, name, value.child_by_field_name("body")))
+                        }
+                        _ => is_exported().then_some((Kind::Type, name, None)),
+                    })
                 }
                 Role::Defines(kind) => {
                     let body = node

@@ -17,12 +17,14 @@ pub struct Checker {
     pub is_quick: bool,
 }
 
+impl Checker {
+    fn new(site: &Site, folder: &std::path::Path, format: Format, words: &[&str]) -> Self {
+        Self { invocation: site.invocation(folder, words.iter().copied()), format, is_quick: format == Format::Ruff }
+    }
+}
+
 pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
-    let checker = |folder, format, words: &[&str]| Checker {
-        invocation: site.invocation(folder, words.iter().copied()),
-        format,
-        is_quick: format == Format::Ruff,
-    };
+    let checker = |folder, format, words: &[&str]| Checker::new(site, folder, format, words);
     let configured = site.configured(entries);
     if !configured.is_empty() {
         let own = |words: &Vec<String>| {
@@ -62,19 +64,26 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
             )
         }),
         "py" => {
-            return python(site).into_iter().map(|(folder, format, words)| checker(folder, format, words)).collect();
+            return python(site);
         }
         _ => None,
     };
     Vec::from_iter(found)
 }
 
-fn python<'a>(site: &'a Site) -> Vec<(&'a std::path::Path, Format, &'static [&'static str])> {
+fn python(site: &Site) -> Vec<Checker> {
     let folder = site.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(site.root);
     let is_configured = |name: &str, files: &str| site.nearest(files).is_some() || site.mentions(PYTHON_FILES, name);
+    let interpreter = site.own_program("python").map(|path| path.to_string_lossy().into_owned());
+    let with_interpreter = |flag| interpreter.iter().flat_map(|path| [flag, path.as_str()]).collect::<Vec<_>>();
+    let package = site
+        .folders()
+        .take_while(|folder| folder.join("__init__.py").exists())
+        .last()
+        .map_or(FILE.into(), |folder| folder.to_string_lossy());
     let ruff = (
         Format::Ruff,
-        &[
+        vec![
             "ruff",
             "check",
             "--no-cache",
@@ -83,10 +92,17 @@ fn python<'a>(site: &'a Site) -> Vec<(&'a std::path::Path, Format, &'static [&'s
             "--output-format=json",
             "--stdin-filename",
             FILE,
-        ][..],
+        ],
     );
-    let pyright = (Format::Pyright, &["pyright", "--outputjson"][..]);
-    let mypy = (Format::Lines, &["mypy", "--no-pretty", "--no-error-summary", "--cache-dir", CACHE, FILE][..]);
+    let pyright = (Format::Pyright, [vec!["pyright", "--outputjson"], with_interpreter("--pythonpath")].concat());
+    let mypy = (
+        Format::Lines,
+        [
+            vec!["mypy", "--no-pretty", "--no-error-summary", "--cache-dir", CACHE, &package],
+            with_interpreter("--python-executable"),
+        ]
+        .concat(),
+    );
     let types = match (is_configured("pyright", "pyrightconfig.json"), is_configured("mypy", "mypy.ini .mypy.ini")) {
         (true, _) => Some(pyright),
         (_, true) => Some(mypy),
@@ -95,5 +111,5 @@ fn python<'a>(site: &'a Site) -> Vec<(&'a std::path::Path, Format, &'static [&'s
             .find_map(|(name, checker)| site.program(name).and(Some(checker))),
     };
     let lint = (is_configured("ruff", "ruff.toml .ruff.toml") || site.program("ruff").is_some()).then_some(ruff);
-    lint.into_iter().chain(types).map(|(format, words)| (folder, format, words)).collect()
+    lint.into_iter().chain(types).map(|(format, words)| Checker::new(site, folder, format, &words)).collect()
 }

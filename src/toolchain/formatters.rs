@@ -33,7 +33,7 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Option<Formatter> {
         });
     }
     let (ending, folder, edition) =
-        (site.ending(), site.file.parent()?, (site.ending() == "rs").then(|| rust_edition(site)).unwrap_or_default());
+        (site.ending(), site.file.parent()?, if site.ending() == "rs" { rust_edition(site) } else { String::new() });
     let uses_black = || site.mentions(PYTHON_FILES, "[tool.black") || site.mentions(PYTHON_FILES, "psf/black");
     let uses_ruff = || site.nearest("ruff.toml .ruff.toml").is_some() || site.mentions(PYTHON_FILES, "ruff");
     let package = site.nearest("package.json").unwrap_or(site.root);

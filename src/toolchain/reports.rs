@@ -42,7 +42,16 @@ pub fn beyond(found: &[Diagnostic], known: &[Diagnostic]) -> Vec<Diagnostic> {
         free.iter().position(|own| fits(own)).map(|at| free.swap_remove(at)).is_some()
     };
     let moved: Vec<&Diagnostic> = found.iter().filter(|new| !take(&|old| old == *new)).collect();
-    moved.into_iter().filter(|new| !take(&|old| old.is_like(new))).cloned().collect()
+    let changed: Vec<&Diagnostic> = moved.into_iter().filter(|new| !take(&|old| old.is_like(new))).collect();
+    // A message ends with the types involved, which an edit elsewhere may change.
+    let opening = |error: &Diagnostic| {
+        (error.file.clone(), error.message.split_once(" on type ").map(|(start, _)| start.to_owned()))
+    };
+    changed
+        .into_iter()
+        .filter(|new| opening(new).1.is_none() || !take(&|old| opening(old) == opening(new)))
+        .cloned()
+        .collect()
 }
 
 fn of_line(line: &str) -> Option<(String, u64, String)> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use crate::files::{MIB, platform};
+use crate::files::{MIB, paths, platform};
 use crate::text::words;
 
 const MOST_FILES: usize = 30_000;
@@ -39,9 +39,26 @@ pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) 
                 None if own.contains(&path) && metadata.is_file() && metadata.len() < 2 * MIB => {
                     bytes += fs::copy(&path, &twin)?
                 }
+                None if path.ends_with("node_modules") && metadata.is_dir() => link_packages(root, copy, &path)?,
                 None => platform::link(&path, &twin)?,
             }
             ensure!(bytes < MOST_BYTES, "the project is too large to copy");
+        }
+    }
+    Ok(())
+}
+
+/// A workspace's own packages are links, which must lead into the copy.
+fn link_packages(root: &Path, copy: &Path, folder: &Path) -> Result<()> {
+    let twin = |path: &Path| path.strip_prefix(root).map(|inner| copy.join(inner));
+    fs::create_dir_all(twin(folder)?)?;
+    for entry in fs::read_dir(folder)?.flatten() {
+        let path = entry.path();
+        if entry.file_type()?.is_dir() && entry.file_name().as_encoded_bytes().starts_with(b"@") {
+            link_packages(root, copy, &path)?;
+        } else {
+            let own = Some(paths::resolve(&path)).filter(|real| !real.iter().any(|part| part == "node_modules"));
+            platform::link(&own.and_then(|real| twin(&real).ok()).unwrap_or_else(|| path.clone()), &twin(&path)?)?;
         }
     }
     Ok(())

@@ -40,6 +40,7 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("tsconfig.json", "{ // note\n\"compilerOptions\": {\"paths\": {\"@/*\": [\"./src/*\"]}}}"),
         ("src/index.ts", "export * from './cart';\n"),
         ("src/cart.ts", "export const checkout = 1;\n"),
+        ("src/user.service.ts", ""),
         ("src/old.js", "module.exports = make();\n"),
     ] {
         sandbox.write(name, text);
@@ -52,6 +53,11 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("shop/b.py", "from .price import total", "shop/b.py:1: there is no module `.price`; did you mean `prices`?"),
         ("src/a.ts", "import { checkout } from '@/index';\nimport x from 'react';\nimport { y } from './old.js';", ""),
         ("src/a.ts", "import { chekout } from '.';", "src/a.ts:1: `.` exports no `chekout`; did you mean `checkout`?"),
+        (
+            "src/a.ts",
+            "import './user.servise';",
+            "src/a.ts:1: there is no module `./user.servise`; did you mean `user.service`?",
+        ),
         ("src/a.ts", "import '@/carts';", "src/a.ts:1: there is no module `@/carts`; did you mean `cart`?"),
     ] {
         assert_eq!(sandbox.saved(name, line), expected, "{line}");
@@ -103,4 +109,23 @@ fn a_slow_checker_holds_no_edit_up_and_its_new_errors_come_later_and_capped() {
     });
     assert_eq!(told, "New errors after your edits:\nb.x:1: wrong 3 (check)\na.x:1: wrong 1 (check)\n… and 1 more");
     assert_eq!(sandbox.at_stop(), "");
+}
+
+#[test]
+fn code_that_only_the_grammars_reject_passes_and_deep_nesting_is_survived() {
+    let sandbox = Sandbox::new();
+    for (name, text) in [
+        (
+            "a.ts",
+            "const rows = await sql<Row[]>`select 1`;\nlet a: import('x').B<string>;\ninterface P {\n a: string\n in: string\n}",
+        ),
+        ("a.js", "const a = <Fade in={x} class='y'>R&D</Fade>;"),
+        ("a.yml", "a: [2, allow: [b, c]]"),
+        ("b.js", "// @flow\nfunction f(a: ?number) {}"),
+        ("a.py", "def f[T = int](x: T): pass"),
+    ] {
+        assert_eq!(sandbox.saved(name, text), "", "{name}");
+    }
+    assert_has(&sandbox.saved("a.tsx", "<div>x</span>"), "a.tsx:1:");
+    assert_has(&sandbox.saved("deep.ts", &"(".repeat(100_000)), "deep.ts:1:");
 }

@@ -56,3 +56,43 @@ checkers! {
     ruff: ("ruff.toml", "lint.select = ['F']"), "a.py", "import os\n", "import sys\n", "F401";
     go_vet: ("go.mod", "module a\n"), "a.go", "package a\nimport \"fmt\"\nfunc A() { fmt.Printf(\"%d\", \"\") }\n", "func B() { fmt.Printf(\"%s\") }\n", "%s";
 }
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn a_broken_caller_is_found_across_linked_packages_and_within_a_python_one() {
+    let sandbox = Sandbox::new().with_features("DIAGNOSTICS").with_real_tools();
+    for (name, text) in [
+        ("a/index.ts", "export function f(x: number) {}"),
+        ("a/tsconfig.json", "{}"),
+        ("b/tsconfig.json", "{}"),
+        ("b/i.ts", "import { f } from '@own/a'; f(1);"),
+        ("mypy.ini", "[mypy]"),
+        ("p/__init__.py", ""),
+        ("p/a.py", "def f(x: int) -> None: ..."),
+        ("p/b.py", "from p.a import f\nf(1)"),
+    ] {
+        sandbox.write(name, text);
+    }
+    sandbox.link("../../a", "node_modules/@own/a");
+    let edits = [
+        ("a/index.ts", "export function f(x: string) {}"),
+        ("b/i.ts", "\nimport { f } from '@own/a'; f(1);"),
+        ("p/a.py", "def f(x: str) -> None: ..."),
+    ];
+    let told = edits.map(|(name, text)| sandbox.saved(name, text)).concat() + &sandbox.at_stop();
+    assert!(told.contains("b/i.ts:2: TS2345") && told.contains("p/b.py:2: "), "{told}");
+}
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn pyright_sees_the_project_s_virtualenv() {
+    let sandbox = Sandbox::new().with_features("DIAGNOSTICS").with_real_tools();
+    let set_up =
+        "python3 -m venv --without-pip .venv && cd .venv/lib/*/site-packages && echo def hi\\(x: int\\): ... > lib.py";
+    finish(sandbox.program("sh", &format!("-c '{set_up}'")), "").ok();
+    sandbox.write("pyrightconfig.json", "{}");
+    assert_has(
+        &(sandbox.saved("a.py", "import lib\n\nlib.hi('s')\n") + &sandbox.at_stop()),
+        "a.py:3: Argument of type",
+    );
+}

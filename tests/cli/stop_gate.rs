@@ -51,8 +51,36 @@ fn a_test_command_s_failure_comes_filtered() {
     let sandbox = Sandbox::new().with_features("STOP_GATE").with("HOOKSMITH_STOP_GATE_TEST_COMMAND", "./check");
     sandbox.script("check", "grep -q 2 a.py && exit; seq 5000; echo 'ERROR wrong total'; seq 5000; exit 1");
     sandbox.saved("a.py", "x = 1");
+    sandbox.send("s", "PostToolUseFailure.Bash", json!({"tool_input": {"command": "pytest"}}));
     let reason = sandbox.at_stop();
     assert!(reason.contains("ERROR wrong total") && reason.len() < 1000, "{reason}");
     sandbox.saved("a.py", "x = 2");
+    assert_eq!(sandbox.at_stop(), "");
+}
+
+#[test]
+fn only_a_real_run_after_the_last_change_counts() {
+    for (command, counts) in [
+        ("pytest --version", false),
+        ("cargo test --no-run", false),
+        ("pytest; sed -i s/1/2/ a.py", false),
+        ("sed -i s/1/2/ a.py && pytest > log.txt", true),
+        ("coverage run -m pytest", true),
+        ("turbo run test", true),
+        ("rm a.py", true),
+    ] {
+        let sandbox = Sandbox::new().with_features("STOP_GATE");
+        sandbox.saved("a.py", "x = 1");
+        ran(&sandbox, command);
+        assert_eq!(sandbox.at_stop().is_empty(), counts, "{command}");
+    }
+}
+
+#[test]
+fn an_error_that_the_shell_may_have_mended_is_not_raised() {
+    let sandbox = Sandbox::new().with_features("STOP_GATE");
+    sandbox.saved("a.py", "x = (");
+    ran(&sandbox, "pytest");
+    sandbox.write("a.py", "x = 1");
     assert_eq!(sandbox.at_stop(), "");
 }

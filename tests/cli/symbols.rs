@@ -17,6 +17,9 @@ fn each_language_has_an_outline() {
             "2-4 class Cart # A cart.\n 3-3 pay(n: number): void → charge\n",
         ),
         ("a.tsx", "const Row = (p: P) => <b>{label(p)}</b>;", "1-1 Row = (p: P) => → label\n"),
+        ("b.tsx", "export const Button = memo(Plain);", "1-1 Button = memo(Plain) → memo\n"),
+        ("b.rs", "fn a() { println!(\"{}\", rate(1)); }", "1-1 fn a() → rate\n"),
+        ("b.go", "package a\nfunc A() { Map[int](1) }", "2-2 func A() → Map\n"),
         ("a.js", "function go(a) { new Trip(a); }", "1-1 function go(a) → Trip\n"),
         (
             "a.go",
@@ -93,6 +96,7 @@ fn a_search_and_a_new_call_get_hints_from_an_index_that_builds_itself() {
         "You now call:\ndef total_price(items, tax=0) (prices.py:1)"
     );
     assert_eq!(sandbox.saved("b.py", "total_price(1)"), "");
+    assert_eq!(sandbox.saved("d.py", "from stripe import pay\npay()"), "");
     sandbox.send("s", "PostToolUse.Read", json!({"tool_input": {"file_path": sandbox.path("cart.py")}}));
     assert_eq!(sandbox.saved("c.py", "pay()"), "");
 }

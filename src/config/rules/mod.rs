@@ -3,6 +3,8 @@
 mod read;
 pub mod recipes;
 
+pub use read::{ACTIONS, COMMON_KEYS, CONDITION_KEYS};
+
 use std::ops::Range;
 
 use regex_lite::Regex;

@@ -11,10 +11,10 @@ use crate::files::paths;
 use crate::protocol::{Event, Verdict, answer};
 use crate::text::{suggest, words};
 
-const CONDITION_KEYS: [&str; 7] = ["tool", "command", "flag", "path", "branch", "prompt", "match"];
-const COMMON_KEYS: [&str; 7] = ["name", "description", "enabled", "event", "unless", "action", "message"];
+pub const CONDITION_KEYS: [&str; 7] = ["tool", "command", "flag", "path", "branch", "prompt", "match"];
+pub const COMMON_KEYS: [&str; 7] = ["name", "description", "enabled", "event", "unless", "action", "message"];
 /// Each action, and the keys that only it takes.
-const ACTIONS: [(&str, &[&str]); 7] = [
+pub const ACTIONS: [(&str, &[&str]); 7] = [
     ("deny", &[]),
     ("ask", &[]),
     ("allow", &[]),

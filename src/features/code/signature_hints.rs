@@ -81,7 +81,25 @@ fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
             .filter(|place| family(place.file.as_ref()) == family(&edited.path) && place.text.contains('('))
     };
     new.take(60)
-        .filter_map(|call| only_definition(&call.name))
+        .filter_map(|call| {
+            only_definition(&call.name)
+                .filter(|place| !is_imported_from_elsewhere(&edited.after, &call.name, &place.file))
+        })
         .map(|place| (place.file.clone(), format!("{} ({}:{})", place.text, place.file, place.line)))
         .collect()
+}
+
+/// As in `from time import sleep`, when the project has a `sleep` too.
+fn is_imported_from_elsewhere(text: &str, name: &str, file: &str) -> bool {
+    let has = |line: &str, word: &str| {
+        line.split(|character: char| !character.is_alphanumeric() && character != '_').any(|own| own == word)
+    };
+    let import = text
+        .lines()
+        .find(|line| ["from ", "import ", "use "].iter().any(|start| line.starts_with(start)) && has(line, name));
+    let is_local = |line: &str| {
+        [" .", "'.", "\".", "@/", "~/", "crate::", "super::"].iter().any(|mark| line.contains(mark))
+            || file.split(['/', '.']).any(|part| has(line, part))
+    };
+    import.is_some_and(|line| !is_local(line))
 }

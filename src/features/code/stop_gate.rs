@@ -14,7 +14,7 @@ use crate::finding::Finding;
 use crate::process::Ending;
 use crate::protocol::{Event, Ground, Outcome};
 use crate::shell::Command;
-use crate::shell::access::Use;
+use crate::shell::access::{self, Use};
 use crate::store::quick_hash;
 use crate::text::{display, words};
 use crate::toolchain::Invocation;
@@ -78,46 +78,53 @@ fn run(context: &Context) -> Result<Outcome> {
     if context.payload.event.is_about_a_tool() { follow(context).map(|()| Outcome::silent()) } else { judge(context) }
 }
 
+fn is_source(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| words::lists(SOURCES, &ending.to_string_lossy()))
+}
+
 fn follow(context: &Context) -> Result<()> {
     let (commands, has_failed) = (context.shell_commands(), context.payload.has_failed());
     let installs = |command: &Command| {
         command.is("npm pnpm yarn bun pip pip3 uv poetry go cargo") && command.has_word("install ci sync tidy lock run")
     };
-    let (tests, builds) = (
-        commands.iter().any(Command::runs_tests),
-        commands.iter().any(|command| command.builds() || installs(command)),
-    );
-    let writes = context
-        .touches()
-        .unwrap_or_default()
-        .iter()
-        .filter(|touch| !has_failed && matches!(touch.usage, Use::Change | Use::Overwrite));
+    let could_not_start = context.payload.error().is_some_and(|error| error.starts_with("Exit code 127"));
+    // With a command of its own, the gate looks into a failure itself.
+    let counts = !could_not_start && (!has_failed || context.option(&TEST_COMMAND).is_empty());
+    let is_a_real_run = |command: &Command| {
+        command.runs_tests() && !command.has_word("--version --help -h --collect-only --co --no-run --list --listTests")
+    };
+    let last_test = commands.iter().rposition(is_a_real_run).filter(|_| counts);
+    let (tests, builds) =
+        (last_test.is_some(), counts && commands.iter().any(|command| command.builds() || installs(command)));
+    let writes_source =
+        |command: &Command| access::of(command).iter().any(|(usage, word)| usage.alters() && is_source(word.as_ref()));
+    let is_tested_last = last_test.is_some_and(|at| !commands[at + 1..].iter().any(writes_source));
+    let writes = context.touches().unwrap_or_default().iter().filter(|touch| !has_failed && touch.usage.alters());
     let within = |path: &Path| {
         Some(paths::resolve(path).strip_prefix(paths::resolve(context.repository_root())).ok()?.to_owned())
     };
     let changed: Vec<_> = writes
-        .filter_map(|touch| within(&touch.path))
-        .filter(|name| !syntax::is_vendored_or_generated(name, ""))
+        .filter_map(|touch| Some((within(&touch.path)?, touch.usage)))
+        .filter(|(name, _)| !syntax::is_vendored_or_generated(name, ""))
         .collect();
     if changed.is_empty() && !tests && !builds {
         return Ok(());
     }
     context.session()?.update(FILE, |gate: &mut Gate| {
-        for name in changed {
-            let list = match (
-                name.file_name().and_then(|name| name.to_str()),
-                name.extension().and_then(|ending| ending.to_str()),
-            ) {
-                (Some(file), _) if words::matches_any(BUILD_CONFIG, file) => &mut gate.unbuilt,
-                (_, Some(ending)) if words::lists(SOURCES, ending) => &mut gate.untested,
+        gate.untested.retain(|_, _| !tests);
+        for (name, usage) in changed {
+            let list = match name.file_name().and_then(|name| name.to_str()) {
+                Some(file) if words::matches_any(BUILD_CONFIG, file) => &mut gate.unbuilt,
+                _ if is_source(&name) && !is_tested_last => &mut gate.untested,
                 _ => continue,
             };
-            list.extend(
-                (list.len() < MOST_REMEMBERED)
-                    .then(|| (name.to_string_lossy().into_owned(), context.payload.agent().map(str::to_owned))),
-            );
+            let name = name.to_string_lossy().into_owned();
+            if usage == Use::Delete {
+                list.remove(&name);
+            } else if list.len() < MOST_REMEMBERED {
+                list.insert(name, context.payload.agent().map(str::to_owned));
+            }
         }
-        gate.untested.retain(|_, _| !tests);
         gate.unbuilt.retain(|_, _| !tests && !builds);
     })
 }

@@ -27,14 +27,12 @@ const PATIENCE: Duration = Duration::from_secs(3);
 
 /// A grammar lags behind its language, so the real parser has the last word where it is installed.
 fn is_cleared(edited: &Edited) -> bool {
-    let words: Vec<String> = Language::of(&edited.path)
-        .map_or(&[][..], |language| language.second_opinion)
-        .iter()
-        .map(|word| (*word).to_owned())
-        .collect();
-    // Away from the project, so that nothing of a cloned repository is run.
-    let invocation = Invocation { words, folder: std::env::temp_dir() };
-    invocation.run(edited.after.as_bytes(), PATIENCE, &[]).is_ok_and(|finished| finished.ending == Ending::Code(0))
+    Language::of(&edited.path).iter().flat_map(|language| language.second_opinions).any(|words| {
+        // Away from the project, so that nothing of a cloned repository is run.
+        let invocation =
+            Invocation { words: words.iter().map(|word| (*word).to_owned()).collect(), folder: std::env::temp_dir() };
+        invocation.run(edited.after.as_bytes(), PATIENCE, &[]).is_ok_and(|finished| finished.ending == Ending::Code(0))
+    })
 }
 
 fn run(context: &Context) -> Result<Outcome> {
@@ -53,8 +51,11 @@ fn run(context: &Context) -> Result<Outcome> {
     // In a file that was broken already, an error that has only moved is no news.
     let is_on_an_old_line =
         |error: &SyntaxError| before.lines().any(|line| line.trim() == excerpt(&edited.after, error));
-    if new.is_empty() || (new.len() <= old.len() && new.iter().all(is_on_an_old_line)) || is_cleared(&edited) {
-        return Ok(Outcome::silent());
+    if new.is_empty() || (new.len() <= old.len() && new.iter().all(is_on_an_old_line)) {
+        return context.renew_remaining_errors(&finder).map(|()| Outcome::silent());
+    }
+    if is_cleared(&edited) {
+        return context.note_remaining_errors(&finder, Vec::new()).map(|()| Outcome::silent());
     }
     let describe = |error: &SyntaxError| {
         format!(

@@ -111,6 +111,12 @@ fn declared(source: &Source, node: Node, names: &mut BTreeSet<String>) {
     }
 }
 
+/// With their inner dots, as `user.service`.
+fn modules_in(folder: &Path) -> BTreeSet<String> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.filter_map(|entry| Some(entry.path().file_stem()?.to_str()?.to_owned())).collect()
+}
+
 pub fn fault(root: &Path, importer: &Path, import: &Import) -> Option<String> {
     let (places, module) = (places(root, importer, &import.module), &import.module);
     let Some(file) = places.iter().find_map(|place| file_at(place)) else {
@@ -120,7 +126,15 @@ pub fn fault(root: &Path, importer: &Path, import: &Import) -> Option<String> {
         // With another ending, such as `.vue` or `.ios.tsx`, or with its own package.json, a bundler may find it.
         let is_unsure =
             words::matches_any(MADE_LATER, module) || (beside.contains(stem) && place.extension().is_none());
-        return (!is_unsure).then(|| format!("there is no module `{module}`{}", hint(stem, &beside)));
+        return (!is_unsure).then(|| {
+            format!(
+                "there is no module `{module}`{}",
+                hint(
+                    place.file_name().and_then(|name| name.to_str()).unwrap_or(stem),
+                    &modules_in(place.parent().unwrap_or(place))
+                )
+            )
+        });
     };
     let (name, names) = (import.name.as_ref()?, exports(root, &file, 0)?);
     (!names.contains(name)).then(|| {

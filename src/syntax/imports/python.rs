@@ -59,6 +59,7 @@ fn resolve(root: &Path, importer: &Path, module: &str) -> Option<Found> {
             };
             [above_its_package.to_owned(), root.to_owned(), root.join("src")]
                 .into_iter()
+                .filter(|base| !is_a_package(base))
                 .find(has_it)
                 .filter(|base| base.join(format!("{top}.py")) != importer)?
         }

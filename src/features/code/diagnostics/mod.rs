@@ -110,7 +110,7 @@ fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
     let located = |checker: Checker| Some(Checker { invocation: site.located(checker.invocation)?, ..checker });
     let checkers: Vec<Checker> =
         checkers::for_file(&site, &context.option(&COMMANDS)).into_iter().filter_map(located).collect();
-    if checkers.is_empty() {
+    if checkers.is_empty() && crate::syntax::Language::of(&edited.path).is_none() {
         return Ok(());
     }
     run::keep_original(context, edited)?;

@@ -87,6 +87,7 @@ fn weakens(command: &Command) -> bool {
         | ("rules", "remove")
         | ("profile", "delete")
         | ("hooks", "add" | "remove" | "disable" | "enable") => true,
+        ("update", _) => !options.has("--check"),
         ("doctor", _) => options.has("--fix"),
         ("trust", _) => !options.has("--revoke"),
         ("disable", _) => options.operands[1..].iter().flat_map(|names| names.split(',')).any(is_guard),

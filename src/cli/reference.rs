@@ -1,0 +1,47 @@
+//! Completions and man pages, made from the command line's own definition.
+
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result};
+use clap::CommandFactory as _;
+
+use crate::settings::entry::PROGRAM_NAME;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith completions bash > ~/.local/share/bash-completion/completions/hooksmith\n  hooksmith completions fish > ~/.config/fish/completions/hooksmith.fish"
+)]
+pub struct CompletionsArguments {
+    /// The shell that will read them
+    #[arg(ignore_case = true)]
+    shell: clap_complete::Shell,
+}
+
+#[derive(clap::Args)]
+pub struct ManArguments {
+    folder: PathBuf,
+}
+
+/// The generators would offer the hidden commands too.
+fn public_commands() -> clap::Command {
+    let all = super::Arguments::command();
+    let public = all.get_subcommands().filter(|command| !command.is_hide_set()).cloned();
+    clap::Command::new(PROGRAM_NAME)
+        .version(crate::update::VERSION)
+        .about(all.get_about().cloned().unwrap_or_default())
+        .subcommands(public)
+}
+
+pub fn completions(arguments: &CompletionsArguments) -> Result<()> {
+    // The generator panics when a pipe is closed.
+    let mut script = Vec::new();
+    clap_complete::generate(arguments.shell, &mut public_commands(), PROGRAM_NAME, &mut script);
+    say!("{}", String::from_utf8(script)?.trim_end());
+    Ok(())
+}
+
+pub fn man(ManArguments { folder }: &ManArguments) -> Result<()> {
+    std::fs::create_dir_all(folder)
+        .and_then(|()| clap_mangen::generate_to(public_commands(), folder))
+        .with_context(|| format!("can't write in {}", folder.display()))
+}

@@ -1,0 +1,91 @@
+use std::path::Path;
+
+use anyhow::{Context as _, Result, bail, ensure};
+use serde_json::json;
+
+use super::{output, prompt};
+use crate::config::Config;
+use crate::environment::Environment;
+use crate::files::paths;
+use crate::settings::{program, survey};
+use crate::update::{self, Channel, VERSION, swap};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  hooksmith update --check\n  hooksmith update\n  hooksmith update --to 0.1.0\n  hooksmith update --revert"
+)]
+pub struct Arguments {
+    /// Only say whether there is a newer release
+    #[arg(long, conflicts_with_all = ["to", "revert"])]
+    check: bool,
+    /// Install this version, even an older one
+    #[arg(long, value_name = "VERSION", conflicts_with = "revert")]
+    to: Option<String>,
+    /// Go back to the program that the last update replaced
+    #[arg(long)]
+    revert: bool,
+    /// Bring hooksmith's entries in your settings up to date without asking
+    #[arg(long, short)]
+    yes: bool,
+    /// Print JSON
+    #[arg(long, requires = "check")]
+    json: bool,
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let (as_installed, config) =
+        (program::stable_path(environment)?, Config::load(environment, &environment.project()?));
+    output::config_problems(&config);
+    let program = paths::resolve(&as_installed);
+    let manager = update::managers_command(&program);
+    if let Some(command) = manager.filter(|_| !arguments.check) {
+        bail!("{} belongs to a package manager; update it with {command}", program.display());
+    }
+    let lock = environment.state_folder()?.join("update.lock");
+    let version = if arguments.revert {
+        let previous =
+            std::fs::read(swap::previous_path(&program)).ok().context("there is no earlier program to go back to")?;
+        swap::replace(&program, &previous, None, &lock).context("nothing was changed")?
+    } else {
+        ensure!(
+            config.problems.iter().all(|problem| !problem.is_error),
+            "mend the config first, since its address or key may be what was left out"
+        );
+        let channel = Channel::configured(environment, &config)?;
+        let release = channel.release(arguments.to.as_deref())?;
+        let (latest, is_newer) = (release.version(), update::is_newer(release.version(), VERSION));
+        if arguments.json {
+            return output::json(&json!({"current": VERSION, "latest": latest, "update_available": is_newer}));
+        } else if !is_newer && arguments.to.is_none() {
+            say!("hooksmith {VERSION} is up to date.");
+            return Ok(());
+        } else if arguments.check {
+            say!(
+                "hooksmith {latest} is out, and you have {VERSION}. Get it with {}.",
+                manager.unwrap_or("`hooksmith update`")
+            );
+            return Ok(());
+        }
+        let install =
+            || swap::replace(&program, &channel.fetch(&release, prompt::is_interactive())?, Some(latest), &lock);
+        install().with_context(|| format!("{latest} was not installed, and {VERSION} stays"))?
+    };
+    say!("hooksmith is now {version}. {}", output::paint(output::DIM, "To undo: hooksmith update --revert"));
+    refresh_entries(environment, &as_installed, arguments.yes)
+}
+
+/// Only the new program knows which entries it wants.
+fn refresh_entries(environment: &Environment, program: &Path, yes: bool) -> Result<()> {
+    for file in
+        survey::survey(environment, &environment.project()?)?.iter().filter(|file| file.with_our_entries().is_some())
+    {
+        let (mut install, scope) = (std::process::Command::new(program), file.scope.to_string());
+        install.args(["install", "--scope", &scope, "--status-line", "keep"]).args(yes.then_some("--yes"));
+        if !install.status().is_ok_and(|status| status.success()) {
+            output::note(&format!(
+                "The entries are as they were; `hooksmith install --scope {scope}` brings them up to date."
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,73 @@
+//! What `fuzz/` calls. Each function panics if its input shows a fault.
+
+use std::path::Path;
+
+use crate::changes::{FileChange, Kind};
+use crate::filter::{Limits, Sieve};
+use crate::protocol::{Event, Payload, steps};
+use crate::settings::origin::Origin;
+use crate::settings::{entry, mend, merge, uninstall};
+use crate::shell::{self, Surroundings};
+
+/// Whatever parses is spliced to the patched value, and comes back byte for byte.
+pub fn settings(bytes: &[u8]) {
+    mend::mend(bytes);
+    let Ok(absent) = FileChange::read(Path::new("/nowhere/settings.json"), Kind::Settings) else { return };
+    let file =
+        |bytes: &[u8]| FileChange { before: Some(bytes.to_vec()), after: Some(bytes.to_vec()), ..absent.clone() };
+    let Some(mut document) = file(bytes).parse_settings().ok().filter(|document| !entry::holds_ours(document)) else {
+        return;
+    };
+    if merge::register(&mut document, "hooksmith", &entry::wanted(&Default::default()))
+        .and_then(|()| merge::set_status_line(&mut document, "hooksmith"))
+        .is_err()
+    {
+        return;
+    }
+    let installed = document.verified_bytes().expect("the splice matches its patch");
+    let (mut undone, change) = (file(&installed), FileChange { after: Some(installed), ..file(bytes) });
+    uninstall::take_ours_out(&mut undone, &Origin::from_changes([change].into_iter())).expect("it can be uninstalled");
+    assert_eq!(undone.after.as_deref(), Some(bytes));
+}
+
+pub fn payload(bytes: &[u8]) {
+    steps::of_line(bytes);
+    if let Ok(Some(payload)) = Payload::parse(Some(Event::PreToolUse), bytes) {
+        let _ = (payload.tool_input(), payload.subject(), payload.prompt(), payload.error(), payload.outline());
+        crate::protocol::output::text(payload.tool_output());
+        assert!(Payload::parse(Some(payload.event), payload.to_json().as_bytes()).is_ok());
+    }
+}
+
+pub fn shell(bytes: &[u8]) {
+    let folder = Path::new("/nowhere/project");
+    let surroundings = Surroundings { folder, home: folder.parent(), repository: folder, path_variable: &|_| None };
+    for command in shell::analyse(&String::from_utf8_lossy(bytes), &surroundings).commands.iter().take(50) {
+        shell::access::of(command).iter().for_each(|(_, word)| drop(command.locate(word)));
+        let _ = (command.shown(), command.judges_code());
+    }
+}
+
+/// The first line is the command.
+pub fn filter(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let (command, output) = text.trim_start_matches("$ ").split_once('\n').unwrap_or_default();
+    crate::secrets::redact(output);
+    let mut sieve =
+        Sieve::new(&[command.to_owned()], &[output], Limits { lines: 10, characters: 1000, failures: 2, commits: 2 });
+    sieve.feed(output);
+    sieve.skim(output);
+    let kept = sieve.finish().text;
+    assert!(kept.len() < 9500 && !kept.contains('\x1b'));
+}
+
+/// `tests/fuzzed/TARGET-NAME` is an input that once showed a fault.
+#[test]
+fn past_findings_stay_mended() {
+    let targets = [("settings", settings as fn(&[u8])), ("payload", payload), ("shell", shell), ("filter", filter)];
+    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fuzzed")).unwrap().flatten() {
+        let (_, target) =
+            targets.iter().find(|(name, _)| file.file_name().to_string_lossy().starts_with(name)).unwrap();
+        target(&std::fs::read(file.path()).unwrap());
+    }
+}

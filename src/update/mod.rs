@@ -1,0 +1,151 @@
+//! Finds, fetches and checks a release. `swap` puts it in place.
+
+pub mod swap;
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, anyhow, ensure};
+use base64::Engine as _;
+use self_update::backends::manifest::{ManifestSource, Update};
+use self_update::{Checksum, Release, ReleaseSource as _, VerifyingKey, version};
+
+use crate::config::{Config, Key, Opt};
+use crate::environment::Environment;
+use crate::files::MIB;
+use crate::network;
+use crate::settings::entry::PROGRAM_NAME;
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+const BUILT_IN_URL: Option<&str> = option_env!("RELEASE_URL");
+const BUILT_IN_KEY: Option<&str> = option_env!("RELEASE_PUBLIC_KEY");
+const PATIENCE: Duration = Duration::from_secs(600);
+const LISTING_PATIENCE: Duration = Duration::from_secs(30);
+const MOST_BYTES: u64 = 300 * MIB;
+
+pub static URL: Opt<&str> = Opt::text("update.url", "", check_url, "The manifest.json that `hooksmith update` reads");
+pub static PUBLIC_KEY: Opt<&str> = Opt::text(
+    "update.public_key",
+    "",
+    check_key,
+    "A zipsign key in base64 that releases must be signed with, if the build has none",
+);
+
+/// Without TLS, whoever changes an archive on the way can change its checksum too.
+fn check_url(url: &str) -> Result<(), String> {
+    network::check_url(url)?;
+    let is_local = || {
+        url.parse::<ureq::http::Uri>()
+            .is_ok_and(|address| matches!(address.host(), Some("localhost" | "127.0.0.1" | "[::1]")))
+    };
+    (!url.starts_with("http://") || is_local())
+        .then_some(())
+        .ok_or_else(|| "expected https://; http:// is only for this machine".to_owned())
+}
+
+fn decode_key(text: &str) -> Result<Option<VerifyingKey>, String> {
+    let decode = || base64::engine::general_purpose::STANDARD.decode(text).ok()?.try_into().ok();
+    (!text.is_empty()).then(|| decode().ok_or_else(|| "expected 32 bytes in base64".to_owned())).transpose()
+}
+
+fn check_key(text: &str) -> Result<(), String> {
+    decode_key(text).map(drop)
+}
+
+pub struct Channel {
+    url: String,
+    key: Option<VerifyingKey>,
+}
+
+impl Channel {
+    /// A repository has no say in it, trusted or not.
+    pub fn configured(environment: &Environment, config: &Config) -> Result<Self> {
+        let own_folder = environment.config_folder()?;
+        let own = |option: &'static Opt<&str>| {
+            let file = config.source(Key::Option(&option.spec)).file();
+            Some(config.get(option))
+                .filter(|text| !text.is_empty() && file.is_none_or(|file| file.starts_with(own_folder)))
+        };
+        let built_in = |text: Option<&'static str>| text.filter(|text| !text.is_empty());
+        let url = own(&URL).or(built_in(BUILT_IN_URL)).context(
+            "this build has no release address. Set one with `hooksmith config set update.url https://…/manifest.json`, \
+             or pull the source and run `cargo install --locked --path .` there",
+        )?;
+        let key = decode_key(built_in(BUILT_IN_KEY).or(own(&PUBLIC_KEY)).unwrap_or_default())
+            .map_err(|cause| anyhow!("the release key is wrong: {cause}"))?;
+        Ok(Self { url: url.to_owned(), key })
+    }
+
+    /// `wanted`, or else the newest that is no pre-release.
+    pub fn release(&self, wanted: Option<&str>) -> Result<Release> {
+        let releases = ManifestSource::new(&self.url)
+            .ureq_agent(network::download_client(&self.url, LISTING_PATIENCE))
+            .get_releases()
+            .with_context(|| format!("can't read {}", self.url))?;
+        let names = releases.iter().map(Release::version).collect::<Vec<_>>().join(", ");
+        let fits = |release: &Release| {
+            wanted
+                .map_or(!release.version().contains('-'), |wanted| release.version() == wanted.trim_start_matches('v'))
+        };
+        let newest = releases
+            .into_iter()
+            .filter(fits)
+            .reduce(|best, next| if is_newer(next.version(), best.version()) { next } else { best });
+        newest.with_context(|| format!("{} has no such release; it lists [{names}]", self.url))
+    }
+
+    /// The program, once the archive has passed its checks.
+    pub fn fetch(&self, release: &Release, shows_progress: bool) -> Result<Vec<u8>> {
+        let (target, version) = (self_update::get_target(), release.version());
+        let ending = format!("{target}.tar.gz");
+        let asset = release
+            .assets()
+            .iter()
+            .find(|asset| asset.name().ends_with(&ending))
+            .with_context(|| format!("{version} has no archive for {target}"))?
+            .clone();
+        // self_update would install one without a checksum unchecked.
+        let digest = asset.digest().with_context(|| format!("the manifest gives no checksum for {}", asset.name()))?;
+        let (checksum, folder) = (Checksum::parse_digest(digest)?, tempfile::tempdir()?);
+        let program = folder.path().join(PROGRAM_NAME);
+        Update::configure()
+            .manifest_url(&self.url)
+            .ureq_agent(network::download_client(&self.url, PATIENCE))
+            .current_version("0.0.0")
+            .release_tag(version)
+            .asset_matcher(move |_| Some(asset.clone()))
+            .verify_checksum(checksum)
+            .verifying_keys(Vec::from_iter(self.key))
+            .max_download_size(MOST_BYTES)
+            .bin_name(PROGRAM_NAME)
+            .bin_install_path(&program)
+            .unattended()
+            .show_download_progress(shows_progress)
+            .build()?
+            .update()?;
+        ensure!(!program.is_symlink(), "the archive holds a link in place of the program");
+        Ok(std::fs::read(program)?)
+    }
+}
+
+pub fn is_newer(version: &str, than: &str) -> bool {
+    version::bump_is_greater(than, version).unwrap_or(false)
+}
+
+/// How to update a program that a package manager owns. cargo keeps no hold on what it installs.
+pub fn managers_command(program: &Path) -> Option<&'static str> {
+    let path = crate::files::paths::with_forward_slashes(program).to_lowercase();
+    let managers = [
+        ("*/cellar/*", "`brew upgrade hooksmith`"),
+        ("/nix/store/*", "`nix profile upgrade hooksmith`"),
+        ("*/scoop/apps/*", "`scoop update hooksmith`"),
+        ("*/winget/packages/*", "`winget upgrade hooksmith`"),
+        ("*/mise/installs/*", "`mise upgrade`"),
+        ("/snap/*", "`snap refresh hooksmith`"),
+        ("/usr/bin/*", "your system's package manager, such as `apt upgrade` or `dnf upgrade`"),
+    ];
+    managers
+        .into_iter()
+        .find(|(pattern, _)| crate::text::words::matches_wildcard(pattern, &path))
+        .map(|(_, command)| command)
+}

@@ -1,0 +1,45 @@
+//! `tests/formats/VERSION` is a home folder as that version left it. Never change one: add the next.
+
+use serde_json::json;
+
+use crate::helpers::*;
+
+#[test]
+fn what_0_1_0_stored_opens_whole() {
+    let (sandbox, fixture) =
+        (Sandbox::new(), std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/0.1.0")));
+    let places = [
+        ("config", sandbox.path(USER_CONFIG).with_file_name("")),
+        ("state", sandbox.state()),
+        ("claude", sandbox.path("~/.claude")),
+    ];
+    for (folder, place) in places.map(|(name, place)| (fixture.join(name), place)) {
+        for file in everything_in(&folder).iter().filter(|path| path.is_file()) {
+            let moved = |text: String| text.replace("/home/user/", sandbox.path("~/").to_str().unwrap()).into_bytes();
+            let bytes = std::fs::read_to_string(file).map_or_else(|_| std::fs::read(file).unwrap(), moved);
+            sandbox.write(place.join(file.strip_prefix(&folder).unwrap()).to_str().unwrap(), bytes);
+        }
+    }
+    sandbox.link(PROGRAM, "~/bin/hooksmith");
+    sandbox.git("remote add origin https://example.com/team/shop").ok();
+    assert_eq!(
+        [sandbox.option("profile"), sandbox.option("bash_filter.max_lines"), sandbox.option("audit_log.keep_files")],
+        ["mine", "70", "7"]
+    );
+    assert_eq!(verdict(&sandbox.bash("pip install x")), "deny");
+    assert_has(&context(&sandbox.bash("kubectl get nodes")), "no context");
+    for (command, expected) in [
+        ("history", "config set bash_filter.max_lines"),
+        ("log --blocked", "git reset --hard"),
+        ("handoff show", "PARTIAL_PLUS\nGoal: Round the invoice totals"),
+        ("memory search deploying", "Staging deploys need the VPN"),
+        ("memory search kubectl", "no context"),
+        ("hooks list", "echo parked"),
+    ] {
+        let ran = sandbox.run(command);
+        assert!(ran.stdout.contains(expected) && ran.stderr.is_empty(), "{command}: {}{}", ran.stdout, ran.stderr);
+    }
+    sandbox.run("rollback 3 --yes");
+    sandbox.run("uninstall --yes");
+    assert_eq!(sandbox.json(USER_SETTINGS), json!({"statusLine": {"type": "command", "command": "echo own"}}));
+}

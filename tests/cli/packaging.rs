@@ -1,0 +1,79 @@
+//! The release archive, the schema, and coming and going beside other tools.
+
+use crate::helpers::*;
+
+#[test]
+#[ignore = "compresses the whole program"]
+fn the_release_archive_has_a_working_program_and_its_papers() {
+    let sandbox = Sandbox::new().with_real_tools();
+    let archive = finish(
+        sandbox.program(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/archive"), &format!("dist {PROGRAM}")),
+        "",
+    )
+    .ok()
+    .stdout;
+    finish(
+        sandbox.program(
+            "sh",
+            &format!(
+                "-c 'tar -xzf {} && ./hooksmith install --yes && cd dist && sha256sum -c SHA256SUMS'",
+                archive.trim()
+            ),
+        ),
+        "",
+    )
+    .ok();
+    assert_has(&sandbox.read("man/hooksmith-config-set.1"), "\\-\\-scope");
+    assert!(sandbox.path("config.schema.json").exists() && sandbox.path("completions/_hooksmith").exists());
+    assert_eq!(sandbox.json("dist/manifest.json")["releases"][0]["version"], env!("CARGO_PKG_VERSION"));
+}
+
+#[test]
+fn bash_completes_public_commands() {
+    let script = "eval \"$(hooksmith completions bash)\"; COMP_WORDS=(hooksmith re); COMP_CWORD=1; _hooksmith hooksmith re hooksmith; echo $COMPREPLY ${COMPREPLY[1]}";
+    assert_eq!(finish(Sandbox::new().program("bash", &format!("-c '{script}'")), "").stdout, "resume\n");
+}
+
+#[test]
+fn the_schema_describes_every_key() {
+    let sandbox = Sandbox::new();
+    let schema = sandbox.run("config schema").json();
+    for option in sandbox.run("config show --json").json()["options"].as_array().unwrap() {
+        let pointer: String =
+            option["key"].as_str().unwrap().split('.').map(|part| format!("/properties/{part}")).collect();
+        assert_eq!(schema.pointer(&pointer).unwrap()["description"], option["help"]);
+    }
+}
+
+#[test]
+fn install_names_the_features_that_would_run_twice() {
+    for (command, flags, expected) in [
+        ("cd /app && /venv/bin/python -m hooks", "--profile minimal", "`hooksmith disable SECRET_SCAN`"),
+        ("node ~/.claude/hooks/dist/pre-compact-continuity.mjs", "", "Continuous-Claude is installed too"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(USER_SETTINGS, command_hook("PreCompact", command).to_string());
+        assert_has(&sandbox.run(&format!("install --yes {flags}")).stderr, expected);
+    }
+}
+
+#[test]
+fn a_purge_lists_and_deletes_our_folders_once_nothing_depends_on_them() {
+    let sandbox = Sandbox::new();
+    let settings = command_hook("Stop", "true").to_string();
+    sandbox.write(USER_SETTINGS, &settings);
+    let id = sandbox.run("hooks list --json").json()["hooks"][0]["id"].as_str().unwrap().to_owned();
+    for command in [&format!("hooks disable {id}"), "install --profile strict", "install --scope local"] {
+        sandbox.run(&format!("{command} --yes"));
+    }
+    assert_has(&sandbox.refused("uninstall --purge --yes"), "hooks that you disabled");
+    sandbox.run(&format!("hooks enable {id} --yes"));
+    assert_has(&sandbox.refused("uninstall --purge --yes"), "also installed in ./.claude/settings.local.json");
+    sandbox.run("uninstall --scope local --yes");
+    assert_has(&sandbox.run("uninstall --purge --dry-run").stdout, "hooksmith  config.toml");
+    sandbox.refused("uninstall --purge");
+    assert!(sandbox.path(USER_CONFIG).exists());
+    sandbox.run("uninstall --purge --yes");
+    assert!(!sandbox.path(USER_CONFIG).exists() && !sandbox.state().exists());
+    assert_eq!(sandbox.json(USER_SETTINGS).to_string(), settings);
+}
