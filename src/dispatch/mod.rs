@@ -79,7 +79,8 @@ fn answer_event(environment: &Environment, argument: Option<Event>, input: impl 
     if outcome.verdict() == Some(Verdict::Allow) && outcome.new_input.is_none() {
         outcome.new_input = context.payload.input_to_allow_with();
     }
-    answer::render(event, &context.progress.outcome)
+    answer::adapt(event, outcome, environment.variable(answer::CLIENT_VARIABLE));
+    answer::render(event, outcome)
 }
 
 fn note_usage(context: &Context) {

@@ -17,6 +17,27 @@ pub fn carries(event: Event, verdict: Verdict) -> bool {
     }
 }
 
+/// As `claude-code_2-1-139_harness`.
+pub const CLIENT_VARIABLE: &str = "AI_AGENT";
+
+/// Before 2.1.163, context at a stop is a hook error. A block's reason sends the agent back just the same.
+pub fn adapt(event: Event, outcome: &mut Outcome, client: Option<&str>) {
+    let patch = || client?.strip_prefix("claude-code_2-1-")?.split('_').next()?.parse::<u32>().ok();
+    if matches!(event, Event::Stop | Event::SubagentStop)
+        && !outcome.context.is_empty()
+        && patch().is_some_and(|patch| patch < 163)
+    {
+        let texts: Vec<String> = outcome
+            .decision
+            .take()
+            .map(|decision| decision.reason)
+            .into_iter()
+            .chain(outcome.context.drain(..))
+            .collect();
+        outcome.decision = Some(Decision { verdict: Verdict::Deny, reason: texts.join("\n\n") });
+    }
+}
+
 /// What to print. `None` lets the event go on untouched.
 pub fn render(event: Event, outcome: &Outcome) -> Option<String> {
     if !event.is_hook() {

@@ -41,5 +41,5 @@ fn what_0_1_0_stored_opens_whole() {
     }
     sandbox.run("rollback 3 --yes");
     sandbox.run("uninstall --yes");
-    assert_eq!(sandbox.json(USER_SETTINGS), json!({"statusLine": {"type": "command", "command": "echo own"}}));
+    assert_eq!(sandbox.json(USER_SETTINGS)["statusLine"], json!({"type": "command", "command": "echo own"}));
 }

@@ -14,6 +14,11 @@ pub fn claude_program() -> String {
     outer_variable("E2E_CLAUDE").expect("set E2E_CLAUDE to the pinned Claude Code: E2E_CLAUDE=$(.ci/install-claude)")
 }
 
+/// The oldest that is supported. It lacks some of what the suite shows.
+pub fn is_the_old_client() -> bool {
+    claude_program().contains("/2.1.139/")
+}
+
 pub struct Session {
     pub results: Vec<ToolResult>,
     /// The text of the last request to the model.

@@ -29,18 +29,19 @@ fn the_model_is_told_the_rule_and_a_safer_way() {
         vec![
             bash("git stash clear"),
             call("Read", json!({"file_path": sandbox.path(".env")})),
+            call("Read", json!({"file_path": sandbox.path("VERSION")})),
             bump,
             bash("echo git stash clear"),
         ],
     );
-    for (result, part) in session.results.iter().zip([
+    for (result, part) in [0, 1, 3].map(|index| &session.results[index]).into_iter().zip([
         "(rule git-stash-drop). Safer:",
         "(rule read-credentials)",
         "(rule version-change)",
     ]) {
         assert!(result.is_error && result.text.contains(part), "{}", result.text);
     }
-    assert_eq!(session.results[3].text, "git stash clear");
+    assert_eq!(session.results[4].text, "git stash clear");
     assert!(!session.context.contains("private words"));
 }
 
@@ -81,8 +82,12 @@ fn rules_rewrite_allow_add_context_and_send_the_agent_back_once() {
           { event = "Stop", action = "deny", message = "Check your work." },
         ]"#,
     );
+    // Headless, the old client sends no PermissionRequest.
     let session = sandbox.claude_with("", "go", vec![bash("touch one"), bash("touch three"), bash("touch four")]);
-    assert_eq!(["one", "two", "three", "four"].map(|name| sandbox.path(name).exists()), [false, true, true, false]);
+    assert_eq!(
+        ["one", "two", "three", "four"].map(|name| sandbox.path(name).exists()),
+        [false, true, !is_the_old_client(), false]
+    );
     assert!(session.context.contains("It is two now."));
     assert_eq!(sandbox.log("").iter().filter(|record| record["event"] == "Stop").count(), 2);
     assert!(session.context.contains("Check your work."));

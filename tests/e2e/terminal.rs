@@ -74,6 +74,9 @@ fn the_checklist_shows_the_diff_before_it_saves() {
 #[test]
 #[ignore = "needs tmux, and Claude Code from npm"]
 fn a_finished_turn_reaches_the_terminal_as_a_notification() {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client has no terminalSequence");
+    }
     let sandbox =
         Sandbox::new().with("HOOKSMITH_NOTIFY_AFTER_SECONDS", "0").with("HOOKSMITH_NOTIFY_TERMINAL_STYLE", "osc777");
     sandbox.run("install --yes");
