@@ -15,8 +15,9 @@ use crate::text::{self, display, encoding};
 pub const VERSION: i64 = 1;
 pub const MAX_BYTES: u64 = MIB;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Source {
+    #[default]
     Default,
     /// A built-in profile has no file.
     Profile(String, Option<PathBuf>),
@@ -128,12 +129,16 @@ impl Layer {
     }
 
     /// `None` if there is no such file, or it is unusable as a whole.
-    pub fn read(path: &Path, source: Source, problems: &mut Vec<Problem>) -> Option<Self> {
+    pub fn read(path: &Path, source: Source, cache: Option<&Path>, problems: &mut Vec<Problem>) -> Option<Self> {
         match read_limited(path, MAX_BYTES) {
-            Ok(content) => Some(Self {
-                content: content.clone()?,
-                ..Self::parse(&encoding::decode(&content?).0, source, problems)?
-            }),
+            Ok(content) => {
+                let text = encoding::decode(content.as_ref()?).0;
+                let layer = match cache {
+                    Some(folder) => rules::cache::parse(folder, &text, source, problems),
+                    None => Self::parse(&text, source, problems),
+                };
+                Some(Self { content: content?, ..layer? })
+            }
             Err(error) => {
                 problems.push(Problem::error(&source, None, format!("can't be read: {error}")));
                 None

@@ -48,9 +48,19 @@ pub struct Config {
 impl Config {
     /// Never fails: what can't be read is left out, so that the guards stay on.
     pub fn load(environment: &Environment, project: &Path) -> Self {
+        Self::load_with(environment, project, None)
+    }
+
+    /// The same, but it may write a cache.
+    pub fn load_for_an_event(environment: &Environment, project: &Path) -> Self {
+        let cache = environment.state_folder().ok().map(|state| state.join(rules::cache::FOLDER));
+        Self::load_with(environment, project, cache.as_deref())
+    }
+
+    fn load_with(environment: &Environment, project: &Path, cache: Option<&Path>) -> Self {
         let mut config = Self::default();
         for (scope, path) in scope::config_files(environment, project) {
-            config.layers.extend(Layer::read(&path, Source::File(scope, path.clone()), &mut config.problems));
+            config.layers.extend(Layer::read(&path, Source::File(scope, path.clone()), cache, &mut config.problems));
         }
         config.layers.extend(variables::layers(environment, &mut config.problems));
         config.screen_profile_choices(environment);

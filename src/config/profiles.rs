@@ -70,7 +70,7 @@ pub fn read(environment: &Environment, name: &str, problems: &mut Vec<Problem>) 
         Some((name, text)) => Layer::parse(text, Source::Profile(name.to_owned(), None), problems),
         None => {
             let path = existing_file(environment, name)?;
-            Layer::read(&path, Source::Profile(name.to_owned(), Some(path.clone())), problems)
+            Layer::read(&path, Source::Profile(name.to_owned(), Some(path.clone())), None, problems)
         }
     };
     layer.ok_or_else(|| match problems.pop() {

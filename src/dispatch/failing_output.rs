@@ -54,7 +54,7 @@ pub fn rewrite(environment: &Environment, exit: &ShellExit) -> Result<()> {
     let (text, encoding) = encoding::decode(&head);
 
     let project = environment.project_of(None);
-    let config = Config::load(environment, &project);
+    let config = Config::load_for_an_event(environment, &project);
     let size = Some(file.metadata()?.len()).filter(|size| *size > head.len() as u64);
     let mut context = Context::new(environment, &config, &project, Payload::of_shell_exit(exit, text, size));
     let features = super::enabled(&context);

@@ -1,6 +1,7 @@
 //! All that a feature may know about the world.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -63,6 +64,7 @@ struct CallFacts {
     file_edit: OnceCell<Result<Option<FileEdit>>>,
     shell_line: OnceCell<Option<Line>>,
     touches: OnceCell<Result<Vec<Touch>>>,
+    resolved: RefCell<BTreeMap<PathBuf, PathBuf>>,
 }
 
 impl<'a> Context<'a> {
@@ -109,6 +111,11 @@ impl<'a> Context<'a> {
         paths::starting_at(self.working_folder(), self.home(), path)
     }
 
+    /// Where an absolute path really leads. Each of many rules may ask.
+    pub fn resolved(&self, path: &Path) -> PathBuf {
+        self.call.resolved.borrow_mut().entry(path.to_owned()).or_insert_with(|| paths::resolve(path)).clone()
+    }
+
     pub fn glob_roots(&self) -> &GlobRoots {
         self.glob_roots.get_or_init(|| {
             // Globs in a repository's config start where that config is, even for a session in a subfolder.
@@ -125,7 +132,7 @@ impl<'a> Context<'a> {
 
     /// Whether one of a user's globs covers the file that `path` really leads to.
     pub fn is_covered(&self, globs: &[&str], path: &Path) -> bool {
-        globs.iter().any(|glob| self.glob_roots().covers(glob, &paths::resolve(&self.absolute(path))))
+        globs.iter().any(|glob| self.glob_roots().covers(glob, &self.resolved(&self.absolute(path))))
     }
 
     pub fn repository_root(&self) -> &Path {

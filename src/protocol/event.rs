@@ -23,7 +23,7 @@ const NONE: u8 = 0;
 
 macro_rules! events {
     ($($name:ident: $decides:ident, $takes:expr;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
         pub enum Event { $($name,)* }
 
         impl Event {

@@ -283,3 +283,27 @@ fn recipes_match_the_kind_and_not_the_letters() {
         assert_eq!(verdict(&sandbox.bash(command)), "pass", "{command}");
     }
 }
+
+#[test]
+fn many_rules_mean_the_same_from_their_cache_and_follow_each_edit() {
+    let sandbox = Sandbox::new();
+    let rules: String = (0..40)
+        .map(|number| {
+            format!(
+                "[[rules]]\ncommand = 'tool{number} *'\nmatch = {{ 'tool_input.command' = 'go+' }}\naction = 'deny'\n"
+            )
+        })
+        .collect();
+    let verdicts =
+        || ["tool7 go", "tool7 stay", "git reset --hard"].map(|command| verdict(&sandbox.bash(command)).to_owned());
+    let (switch, unless) = ("[features]\nCOMMAND_GUARD = false\n", "[rules.unless]\nbranch = 'x'\n");
+    for config in [format!("{rules}{switch}"), format!("{rules}{switch}{unless}")] {
+        sandbox.write(USER_CONFIG, config);
+        assert_eq!([verdicts(), verdicts()], [["deny", "pass", "pass"]; 2]);
+    }
+    assert!(sandbox.state_holds("tool7 *"));
+    sandbox.write(USER_CONFIG, rules.replace("go+", "stay") + switch);
+    assert_eq!([verdicts(), verdicts()], [["pass", "deny", "pass"]; 2]);
+    sandbox.write(USER_CONFIG, format!("{rules}message = '{}'", github_token(1)));
+    assert!(verdicts()[0] == "deny" && !sandbox.state_holds(&github_token(1)));
+}

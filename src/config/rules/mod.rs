@@ -1,16 +1,17 @@
 //! The user's own `[[rules]]`.
 
+pub mod cache;
+mod pattern;
 mod read;
 pub mod recipes;
 
-pub use read::{ACTIONS, COMMON_KEYS, CONDITION_KEYS};
-
 use std::ops::Range;
 
-use regex_lite::Regex;
+use serde::{Deserialize, Serialize};
 use toml_edit::Table;
 
-pub use read::read;
+pub use pattern::Pattern;
+pub use read::{ACTIONS, COMMON_KEYS, CONDITION_KEYS, read};
 
 use super::Source;
 use crate::protocol::Event;
@@ -19,8 +20,10 @@ pub const KEY: &str = "rules";
 /// All the programs that one call runs get this long together.
 pub const CALL_SECONDS: u64 = 25;
 
+#[derive(Serialize, Deserialize)]
 pub struct Rule {
     pub name: String,
+    #[serde(skip)]
     pub source: Source,
     pub line: Option<usize>,
     pub events: Vec<Event>,
@@ -33,19 +36,28 @@ pub struct Rule {
 }
 
 /// An empty list is no condition.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Conditions {
     /// In lower case.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tools: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub commands: Vec<String>,
     /// Narrows `commands`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub flags: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub paths: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<String>,
-    pub prompt: Option<Regex>,
-    pub fields: Vec<(String, Regex)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prompt: Option<Pattern>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub fields: Vec<(String, Pattern)>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub enum Action {
     Deny,
     Ask,
@@ -59,12 +71,14 @@ pub enum Action {
     Log,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Rewrite {
     pub field: String,
-    pub pattern: Option<Regex>,
+    pub pattern: Option<Pattern>,
     pub replacement: serde_json::Value,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Program {
     /// Never empty.
     pub words: Vec<String>,
@@ -105,7 +119,7 @@ impl Conditions {
             .iter()
             .map(|regex| ("prompt", regex))
             .chain(self.fields.iter().map(|(field, regex)| (field.as_str(), regex)));
-        lists.chain(regexes.map(|(name, regex)| format!("{name} /{regex}/"))).collect()
+        lists.chain(regexes.map(|(name, regex)| format!("{name} /{}/", regex.text))).collect()
     }
 }
 

@@ -1,10 +1,9 @@
 //! Reads and checks one rule. Any mistake leaves all of it out: a rule without one of its
 //! conditions would do more than was meant.
 
-use regex_lite::{Regex, RegexBuilder};
 use toml_edit::{Item, TableLike};
 
-use super::{Action, CALL_SECONDS, Conditions, Program, Rewrite, Rule};
+use super::{Action, CALL_SECONDS, Conditions, Pattern, Program, Rewrite, Rule};
 use crate::config::Source;
 use crate::config::value::check_encoding;
 use crate::files::paths;
@@ -25,8 +24,6 @@ pub const ACTIONS: [(&str, &[&str]); 7] = [
 ];
 const DEFAULT_SECONDS: u64 = 10;
 const MAX_SECONDS: u64 = 590;
-/// Compiled. The time of a match grows with it.
-const MAX_REGEX_BYTES: usize = 64 * 1024;
 
 type Read<T> = Result<T, String>;
 
@@ -85,11 +82,8 @@ fn texts(table: &dyn TableLike, key: &str) -> Read<Vec<String>> {
     texts.iter().try_for_each(|text| check_encoding(text)).map(|()| texts)
 }
 
-fn regex(key: &str, pattern: &str) -> Read<Regex> {
-    RegexBuilder::new(pattern)
-        .size_limit(MAX_REGEX_BYTES)
-        .build()
-        .map_err(|error| format!("`{key}` is not a valid regex: {error}"))
+fn regex(key: &str, pattern: &str) -> Read<Pattern> {
+    Pattern::new(pattern).map_err(|error| format!("`{key}` is not a valid regex: {error}"))
 }
 
 fn event(typed: &str) -> Read<Event> {

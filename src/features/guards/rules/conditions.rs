@@ -4,9 +4,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
-use regex_lite::Regex;
 
-use crate::config::rules::{Conditions, Rule};
+use crate::config::rules::{Conditions, Pattern, Rule};
 use crate::features::Context;
 use crate::files::paths;
 use crate::git::Repository;
@@ -44,8 +43,9 @@ pub fn name(conditions: &Conditions, command: &Command) -> bool {
 }
 
 /// A heavy regex on a long text could outlast the client's patience, and then no guard would run.
-fn finds(regex: &Regex, text: &str) -> Result<bool> {
+fn finds(pattern: &Pattern, text: &str) -> Result<bool> {
     const ALWAYS_QUICK_BYTES: usize = 64 * 1024;
+    let regex = pattern.regex()?;
     if text.len() <= ALWAYS_QUICK_BYTES {
         return Ok(regex.is_match(text));
     }
@@ -56,7 +56,7 @@ fn finds(regex: &Regex, text: &str) -> Result<bool> {
 
 pub fn covers(context: &Context, globs: &[String], path: &Path) -> bool {
     !globs.is_empty()
-        && [paths::tidy(path), paths::resolve(path)]
+        && [paths::tidy(path), context.resolved(path)]
             .iter()
             .any(|path| globs.iter().any(|glob| context.glob_roots().covers(glob, path)))
 }

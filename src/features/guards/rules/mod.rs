@@ -125,7 +125,7 @@ fn rewritten(context: &Context, rewrite: &Rewrite) -> Option<Value> {
             let template = template.replace("{project}", &literal(&context.project.to_string_lossy()));
             let template = template.replace("{path}", &literal(relative.trim_start_matches('/')));
             match &rewrite.pattern {
-                Some(pattern) => pattern.replace_all(old.as_str()?, template).into(),
+                Some(pattern) => pattern.regex().ok()?.replace_all(old.as_str()?, template).into(),
                 None => template.into(),
             }
         }
