@@ -12,6 +12,9 @@ const FIXED_ADDRESS: &str = "-no-pie";
 /// Spares it a library.
 const OWN_UNWINDER: &str = "-Wl,--push-state,--whole-archive,-l:libgcc_eh.a,--pop-state";
 
+/// Puts the functions that most events run side by side, so that fewer pages are touched.
+const LAYOUT: &str = "src/hot-functions.ld";
+
 /// Whether a program that is linked so can start, and catch a panic.
 fn works(option: &str) -> Option<bool> {
     let folder = var("OUT_DIR").ok()?;
@@ -26,9 +29,11 @@ fn works(option: &str) -> Option<bool> {
 
 fn main() {
     println!("cargo::rerun-if-env-changed=PLAIN_LINK");
+    println!("cargo::rerun-if-changed={LAYOUT}");
+    let layout = format!("-Wl,-T,{}/{LAYOUT}", var("CARGO_MANIFEST_DIR").unwrap_or_default());
     let is_native_linux = var("TARGET").is_ok_and(|target| target.ends_with("linux-gnu") && var("HOST") == Ok(target));
     if is_native_linux && var("PLAIN_LINK").is_err() {
-        for option in [FIXED_ADDRESS, OWN_UNWINDER].into_iter().filter(|option| works(option) == Some(true)) {
+        for option in [FIXED_ADDRESS, OWN_UNWINDER, &layout].into_iter().filter(|option| works(option) == Some(true)) {
             println!("cargo::rustc-link-arg-bins={option}");
         }
     }

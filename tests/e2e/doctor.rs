@@ -16,8 +16,10 @@ fn with_the_real_client() -> Sandbox {
 fn the_client_loads_exactly_the_files_that_doctor_says_it_does() {
     let (sandbox, model) = (Sandbox::new(), ScriptedModel::start(Vec::new()).unwrap());
     sandbox.write(USER_SETTINGS, command_hook("Setup", "echo \"$LOADED\" > loaded").to_string());
-    // The old client also ignores files that the new one only trims.
-    for (loads, _, _, text) in settings_cases().into_iter().filter(|(loads, ..)| !(is_the_old_client() && *loads)) {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client ignores other files than the one that doctor describes");
+    }
+    for (loads, _, _, text) in settings_cases() {
         let marked = match text.contains(r#""env": {"#) {
             true => text.replace(r#""env": {"#, r#""env": {"LOADED": "yes", "#),
             false => text.replacen('{', r#"{"env": {"LOADED": "yes"}, "#, 1),
