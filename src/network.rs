@@ -34,3 +34,10 @@ pub fn check_url(url: &str) -> Result<(), String> {
             && url.parse::<ureq::http::Uri>().is_ok();
     is_sound.then_some(()).ok_or_else(|| "expected an address that starts with https:// or http://".to_owned())
 }
+
+/// For showing: without its user, password and query.
+pub fn without_credentials(url: &str) -> String {
+    let (scheme, rest) = url.split('?').next().unwrap_or_default().split_once("://").unwrap_or_default();
+    let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+    format!("{scheme}://{}{path}", authority.rsplit('@').next().unwrap_or_default())
+}

@@ -28,10 +28,13 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn lock(environment: &'a Environment) -> Result<Self> {
         let journal = Journal::of(environment)?;
+        let home = environment.home()?;
+        let remedy =
+            if home.exists() { String::new() } else { format!(" (HOME is {}, which doesn't exist)", home.display()) };
         let path = journal.folder.with_extension("lock");
         let lock = private::open_to_update(&path)
             .and_then(|file| files::lock(&file, LOCK_PATIENCE).map(|()| file))
-            .with_context(|| format!("can't lock {}", path.display()))?;
+            .with_context(|| format!("can't lock {}{remedy}", path.display()))?;
         journal.recover()?;
         Ok(Self { store: Store::new(environment), journal, _lock: lock })
     }

@@ -28,6 +28,7 @@ pub struct Arguments {
     /// What to tell every session
     #[arg(conflicts_with_all = ["list", "clear"])]
     message: Vec<String>,
+    /// How often it is said
     #[arg(long, short, value_enum, default_value_t = Severity::Info, ignore_case = true)]
     severity: Severity,
     /// How long it lasts, such as 30m
@@ -106,8 +107,11 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
 
 fn compose(environment: &Environment, team: &Team, mut arguments: Arguments) -> Result<Message> {
     // `--project 'some words'` is the flag without a folder, and the message.
-    if let Some(words) = arguments.project.take_if(|folder| arguments.message.is_empty() && !Path::new(folder).is_dir())
-    {
+    if let Some(words) = arguments.project.take_if(|folder| {
+        arguments.message.is_empty()
+            && (folder.contains(' ') || !folder.contains(['/', '\\']))
+            && !Path::new(folder).is_dir()
+    }) {
         (arguments.message, arguments.project) = (vec![words], Some(".".to_owned()));
     }
     let text = display::printable(&secrets::redact(arguments.message.join(" ").trim()));

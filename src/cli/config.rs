@@ -72,6 +72,10 @@ fn describe(config: &Config, key: Key) -> serde_json::Value {
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    output::check_json_fits(
+        arguments.json,
+        !matches!(arguments.action, Some(Action::Set(_) | Action::Unset { .. } | Action::Add(_) | Action::Remove(_))),
+    )?;
     let config = Config::load(environment, &environment.project()?);
     output::config_problems(&config);
     match arguments.action.unwrap_or(Action::Show) {
@@ -97,9 +101,9 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
         Action::Set(assignment) => {
             let (key, value) = assignment.parse()?;
-            if key.is_secret() && assignment.destination.scope != crate::config::Scope::User {
+            if key.is_personal() && assignment.destination.scope != crate::config::Scope::User {
                 bail!(
-                    "{} is a credential, so it stays out of the project; set it in user scope, or as {}",
+                    "{} is personal, so it stays out of the project; set it in user scope, or as {}",
                     key.name(),
                     variables::name_of(key)
                 );

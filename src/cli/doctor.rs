@@ -82,7 +82,11 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
                     time.map_or((DIM, "never".to_owned()), |time| (PLAIN, output::ago(time))),
                 ]
             };
-            section("When hooksmith last got each event", &fired.iter().map(row).collect::<Vec<_>>());
+            if fired.iter().any(|(_, time)| time.is_some()) {
+                section("When hooksmith last got each event", &fired.iter().map(row).collect::<Vec<_>>());
+            } else {
+                say!("hooksmith has had no event yet.\n");
+            }
         }
         if !live_rows.is_empty() {
             let header = ["  ID", "Event", "Result", "Fired", "Exit", "Output", "Time", "Hook"]

@@ -22,7 +22,7 @@ const FOLDER: &str = "thoughts/shared/handoffs";
 pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
-    /// Print JSON
+    /// Print JSON (list and show)
     #[arg(long, global = true)]
     json: bool,
 }
@@ -54,6 +54,10 @@ enum Action {
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    output::check_json_fits(
+        arguments.json,
+        !matches!(arguments.action, Some(Action::Mark { .. } | Action::Export { .. } | Action::Import { .. })),
+    )?;
     let (store, folder) = (Store::new(environment), environment.project()?);
     let find = |id: Option<i64>| {
         let found =

@@ -33,6 +33,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             json!({
                 "id": entry.id, "time": entry.time, "command": entry.command, "scope": entry.scope,
                 "files": entry.files.iter().map(|file| &file.path).collect::<Vec<_>>(),
+                "diff": arguments.id.map(|_| entry.files.iter().map(|file| console::strip_ansi_codes(&diff::unified(file)).into_owned()).collect::<String>()),
                 "undoes": entry.undoes, "undone_by": undone.get(&entry.id),
             })
         };

@@ -23,7 +23,7 @@ use crate::text::{display, encoding};
 pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
-    /// Print JSON
+    /// Print JSON (add, search, list and show)
     #[arg(long, global = true)]
     json: bool,
 }
@@ -42,7 +42,8 @@ enum Action {
     },
     /// List the newest memories and lessons
     List {
-        #[arg(long, default_value_t = 30)]
+        /// How many to show
+        #[arg(long, short = 'n', default_value_t = 30, value_name = "N")]
         limit: u32,
     },
     /// Print one in full
@@ -59,6 +60,10 @@ enum Action {
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    output::check_json_fits(
+        arguments.json,
+        !matches!(arguments.action, Some(Action::Forget { .. } | Action::Import { .. })),
+    )?;
     let (store, folder, json) = (Store::new(environment), environment.project()?, arguments.json);
     let config = Config::load(environment, &folder);
     let missing =

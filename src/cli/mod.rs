@@ -39,7 +39,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
 use crate::environment::Environment;
 
@@ -136,22 +136,39 @@ enum Command {
     Man(reference::ManArguments),
 }
 
+/// A group's examples also go to those of its commands that have none.
+fn definition() -> clap::Command {
+    Arguments::command().mut_subcommands(|group| {
+        let (name, help) =
+            (group.get_name().to_owned(), group.get_after_help().map(ToString::to_string).unwrap_or_default());
+        group.mut_subcommands(|command| {
+            let start = format!("  hooksmith {name} {}", command.get_name());
+            let own: Vec<&str> = help.lines().filter(|line| line.starts_with(&start)).collect();
+            let examples = if own.is_empty() { help.clone() } else { format!("Example:\n{}", own.join("\n")) };
+            if command.get_after_help().is_some() { command } else { command.after_help(examples) }
+        })
+    })
+}
+
 /// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
 pub fn run(environment: &Environment, arguments: &[OsString]) -> ExitCode {
     if let Some(code) = exec::run_without_parser(environment, arguments) {
         return code;
     }
-    let command = match Arguments::try_parse_from(arguments) {
-        Ok(arguments) => arguments.command,
-        Err(error) => {
-            let _ = error.print();
-            return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
-        }
-    };
-    run_command(environment, command).unwrap_or_else(|error| {
-        output::error(&error);
-        ExitCode::FAILURE
-    })
+    let command =
+        match definition().try_get_matches_from(arguments).and_then(|matches| Arguments::from_arg_matches(&matches)) {
+            Ok(arguments) => arguments.command,
+            Err(error) => {
+                let _ = error.print();
+                return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
+            }
+        };
+    run_command(environment, command).and_then(|code| output::check_all_was_written().map(|()| code)).unwrap_or_else(
+        |error| {
+            output::error(&error);
+            ExitCode::FAILURE
+        },
+    )
 }
 
 fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> {
@@ -200,6 +217,6 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
 mod tests {
     #[test]
     fn the_command_line_is_well_formed() {
-        <super::Arguments as clap::CommandFactory>::command().debug_assert();
+        super::definition().debug_assert();
     }
 }

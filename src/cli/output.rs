@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use anstyle::{AnsiColor, Style};
 use jiff::Timestamp;
@@ -25,8 +26,28 @@ macro_rules! say {
     }};
 }
 
+static WRITE_FAILURE: OnceLock<String> = OnceLock::new();
+
+/// A reader may stop reading, but output that is cut short any other way must not pass for whole.
+fn noted(result: std::io::Result<()>) -> std::io::Result<()> {
+    if let Some(error) = result.as_ref().err().filter(|error| error.kind() != std::io::ErrorKind::BrokenPipe) {
+        WRITE_FAILURE.get_or_init(|| error.to_string());
+    }
+    result
+}
+
+pub fn check_all_was_written() -> anyhow::Result<()> {
+    WRITE_FAILURE.get().map_or(Ok(()), |cause| anyhow::bail!("the output is incomplete: {cause}"))
+}
+
 pub fn line(text: &str) -> std::io::Result<()> {
-    writeln!(anstream::stdout(), "{text}")
+    noted(writeln!(anstream::stdout(), "{text}"))
+}
+
+/// For a group of commands whose `--json` is only for those that report.
+pub fn check_json_fits(json: bool, is_a_report: bool) -> anyhow::Result<()> {
+    anyhow::ensure!(!json || is_a_report, "this command has no JSON output; leave out `--json`");
+    Ok(())
 }
 
 /// Text from outside is made safe here, so everything that is not our own goes through this.
@@ -35,7 +56,7 @@ pub fn paint(style: Style, text: &str) -> String {
 }
 
 pub fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
-    let _ = writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(value)?);
+    let _ = noted(writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(value)?));
     Ok(())
 }
 
@@ -44,7 +65,10 @@ fn remark(style: Style, label: &str, text: &str) {
 }
 
 pub fn error(error: &anyhow::Error) {
-    remark(RED, "error:", &format!("{error:#}"));
+    let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
+    // Some libraries put their cause in their own message too.
+    causes.dedup_by(|cause, before| before.contains(cause.as_str()));
+    remark(RED, "error:", &causes.join(": "));
 }
 
 pub fn note(text: &str) {

@@ -64,6 +64,10 @@ enum Action {
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    output::check_json_fits(
+        arguments.json,
+        !matches!(arguments.action, Some(Action::Use { .. } | Action::New { .. } | Action::Delete { .. })),
+    )?;
     let config = Config::load(environment, &environment.project()?);
     match arguments.action.unwrap_or(Action::List) {
         Action::List => list(environment, &config, arguments.json),

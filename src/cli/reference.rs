@@ -1,9 +1,8 @@
 //! Completions and man pages, made from the command line's own definition.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
-use clap::CommandFactory as _;
 
 use crate::settings::entry::PROGRAM_NAME;
 
@@ -24,7 +23,7 @@ pub struct ManArguments {
 
 /// The generators would offer the hidden commands too.
 fn public_commands() -> clap::Command {
-    let all = super::Arguments::command();
+    let all = super::definition();
     let public = all.get_subcommands().filter(|command| !command.is_hide_set()).cloned();
     clap::Command::new(PROGRAM_NAME)
         .version(crate::update::VERSION)
@@ -40,8 +39,17 @@ pub fn completions(arguments: &CompletionsArguments) -> Result<()> {
     Ok(())
 }
 
+fn write_pages(command: &clap::Command, folder: &Path) -> std::io::Result<()> {
+    clap_mangen::Man::new(command.clone())
+        .source(format!("{PROGRAM_NAME} {}", crate::update::VERSION))
+        .generate_to(folder)?;
+    command.get_subcommands().try_for_each(|inner| write_pages(inner, folder))
+}
+
 pub fn man(ManArguments { folder }: &ManArguments) -> Result<()> {
+    let mut all = public_commands().disable_help_subcommand(true);
+    all.build();
     std::fs::create_dir_all(folder)
-        .and_then(|()| clap_mangen::generate_to(public_commands(), folder))
+        .and_then(|()| write_pages(&all, folder))
         .with_context(|| format!("can't write in {}", folder.display()))
 }

@@ -96,6 +96,7 @@ impl Addition {
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
+    output::check_json_fits(arguments.json, !matches!(arguments.action, Some(Action::Add(_) | Action::Remove { .. })))?;
     let change = |verb, name: &str, to: &Destination| {
         Change::new(format!("rules {verb} {name}"), to.scope, to.unasked.consent())
     };

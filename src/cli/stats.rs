@@ -65,10 +65,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         }));
     }
     let Some((p50, p99)) = p50.zip(p99) else {
-        say!(
-            "hooksmith has handled no event{} since {first_day}.",
-            if only.is_some() { " in that project" } else { "" }
-        );
+        say!("There are no events{} from {first_day} to today.", if only.is_some() { " in that project" } else { "" });
         return Ok(());
     };
     let home = environment.home().ok();

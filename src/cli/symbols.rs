@@ -47,6 +47,7 @@ pub struct IndexArguments {
 
 pub fn outline(arguments: &OutlineArguments) -> Result<()> {
     let (file, shown) = (&arguments.file, arguments.file.display());
+    anyhow::ensure!(file.exists(), "can't read {shown}: there is no such file");
     let text = syntax::read(file).with_context(|| format!("can't read {shown}; it must be a file of at most 2 MiB"))?;
     let text = secrets::redact(&text);
     let symbols = Source::parse(file, &text)
@@ -75,14 +76,19 @@ fn refresh(environment: &Environment) -> Result<(PathBuf, Refreshed)> {
     let root = Repository::containing(&project)
         .map(|repository| repository.root)
         .filter(|root| environment.home().ok() != Some(root))
-        .unwrap_or(project);
+        .unwrap_or_else(|| project.clone());
     let bar = ProgressBar::no_length().with_style(ProgressStyle::with_template("Indexing {bar:30} {pos}/{len}")?);
     let refreshed = Store::new(environment).refresh_index(&root, &|done, all| {
         bar.set_length(all as u64);
         bar.set_position(done as u64);
     });
     bar.finish_and_clear();
-    Ok((root, refreshed?))
+    Ok((
+        root,
+        refreshed.with_context(|| {
+            format!("can't keep an index in {}", environment.state_folder().unwrap_or(&project).display())
+        })?,
+    ))
 }
 
 pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()> {

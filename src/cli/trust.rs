@@ -12,7 +12,7 @@ use crate::store::Store;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "A repository's config may always tighten. To loosen a guard, allow, rewrite or run a program, it needs\nyour trust, which holds for its present content only.\n\nExamples:\n  hooksmith trust --dry-run\n  hooksmith trust --revoke"
+    after_help = "A repository's config may always tighten. To loosen a guard, allow, rewrite or run a program, it needs your trust, which holds for its present content only.\n\nExamples:\n  hooksmith trust --dry-run\n  hooksmith trust --revoke"
 )]
 pub struct Arguments {
     /// Take the trust back

@@ -82,7 +82,7 @@ fn purge(environment: &Environment, consent: Consent) -> Result<()> {
         say!("There is no config or state to delete.");
         return Ok(());
     }
-    say!("To be deleted for good:");
+    say!("To be deleted for good, with all history, logs and memories:");
     for path in &paths {
         let inside: BTreeSet<String> = path
             .read_dir()
@@ -102,7 +102,11 @@ fn purge(environment: &Environment, consent: Consent) -> Result<()> {
         return Ok(());
     }
     if !consent.yes {
-        prompt::require_yes("Delete these?")?;
+        ensure!(
+            prompt::is_interactive(),
+            "there is no terminal to ask on, so these were kept; add `--yes` to delete them"
+        );
+        ensure!(prompt::confirm("Delete these?")?, "cancelled; the config and state were kept");
     }
     for path in paths {
         if path.is_file() { std::fs::remove_file(path) } else { std::fs::remove_dir_all(path) }

@@ -27,7 +27,7 @@ pub struct Arguments {
     /// Bring hooksmith's entries in your settings up to date without asking
     #[arg(long, short)]
     yes: bool,
-    /// Print JSON
+    /// With --check, print JSON
     #[arg(long, requires = "check")]
     json: bool,
 }
@@ -48,17 +48,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         swap::replace(&program, &previous, None, &lock).context("nothing was changed")?
     } else {
         ensure!(
-            config.problems.iter().all(|problem| !problem.is_error),
+            config.problems.iter().all(|problem| !problem.is_error || problem.message.contains("is personal")),
             "mend the config first, since its address or key may be what was left out"
         );
-        let channel = Channel::configured(environment, &config)?;
+        let channel = Channel::configured(&config)?;
         let release = channel.release(arguments.to.as_deref())?;
         let (latest, is_newer) = (release.version(), update::is_newer(release.version(), VERSION));
         if arguments.json {
             return output::json(&json!({"current": VERSION, "latest": latest, "update_available": is_newer}));
-        } else if !is_newer && arguments.to.is_none() {
-            say!("hooksmith {VERSION} is up to date.");
-            return Ok(());
+        } else if latest == VERSION || (!is_newer && arguments.to.is_none()) {
+            say!("hooksmith {VERSION} is {}.", if arguments.to.is_some() { "what you have" } else { "up to date" });
+            return if arguments.check { Ok(()) } else { refresh_entries(environment, &as_installed, arguments.yes) };
         } else if arguments.check {
             say!(
                 "hooksmith {latest} is out, and you have {VERSION}. Get it with {}.",

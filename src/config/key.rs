@@ -48,6 +48,10 @@ impl Key {
         )
     }
 
+    pub fn is_personal(self) -> bool {
+        matches!(self, Self::Option(option) if option.is_personal)
+    }
+
     pub fn is_secret(self) -> bool {
         matches!(self, Self::Option(option) if option.is_secret)
     }

@@ -100,9 +100,13 @@ impl Config {
 
     /// For showing: a credential is masked.
     pub fn shown_value(&self, key: Key) -> Value {
-        Some(self.value(key))
-            .filter(|value| !key.is_secret() || *value == key.default())
-            .unwrap_or_else(|| Value::Text("********".to_owned()))
+        match self.value(key) {
+            value if key.is_secret() && value != key.default() => Value::Text("********".to_owned()),
+            Value::Text(text) if key.is_personal() && text.contains("://") => {
+                Value::Text(crate::network::without_credentials(&text))
+            }
+            value => value,
+        }
     }
 
     pub fn source(&self, key: Key) -> &Source {

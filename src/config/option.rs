@@ -33,7 +33,9 @@ pub struct Spec {
     pub help: &'static str,
     pub kind: Kind,
     pub tightens: Tightens,
-    /// It is never shown, nor taken from a repository's config.
+    /// It is never taken from a repository's config.
+    pub is_personal: bool,
+    /// It is never shown.
     pub is_secret: bool,
 }
 
@@ -44,7 +46,10 @@ pub struct Opt<T> {
 
 impl<T> Opt<T> {
     const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
-        Self { spec: Spec { name, help, kind, tightens: Tightens::Never, is_secret: false }, reads_as: PhantomData }
+        Self {
+            spec: Spec { name, help, kind, tightens: Tightens::Never, is_personal: false, is_secret: false },
+            reads_as: PhantomData,
+        }
     }
 
     pub const fn tightens(mut self, tightens: Tightens) -> Self {
@@ -54,6 +59,11 @@ impl<T> Opt<T> {
 
     pub const fn secret(mut self) -> Self {
         self.spec.is_secret = true;
+        self.personal()
+    }
+
+    pub const fn personal(mut self) -> Self {
+        self.spec.is_personal = true;
         self
     }
 

@@ -107,9 +107,9 @@ impl Config {
             }
             for mut assignment in std::mem::take(&mut self.layers[index].assignments) {
                 let (key, old) = (assignment.key, value_in(&self.layers[..index], assignment.key));
-                if key.is_secret() {
+                if key.is_personal() {
                     let message = format!(
-                        "{key} is a credential, and is read only from your user config or the environment",
+                        "{key} is personal, and is read only from your user config or the environment",
                         key = key.name()
                     );
                     self.problems.push(super::Problem::error(&self.layers[index].source, assignment.line, message));

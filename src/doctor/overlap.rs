@@ -47,8 +47,8 @@ pub fn notes(inventory: &Inventory, config: &Config) -> Vec<String> {
         let covered = signs.iter().filter(|(patterns, _)| is_present(patterns)).flat_map(|(_, names)| names.split(' '));
         let twice: BTreeSet<&str> =
             covered.filter(|name| features::named(name).is_some_and(|feature| config.is_on(feature))).collect();
-        let names = Vec::from_iter(twice).join(" ");
-        (!names.is_empty()).then(|| format!("{tool} is installed too, so some features would run twice. Remove its hooks, or run `hooksmith disable {names}`."))
+        let names = Vec::from_iter(twice).join(", ");
+        (!names.is_empty()).then(|| format!("{tool} is installed too, so these would run twice: {names}. Remove its hooks, or `hooksmith disable` those that you want from it."))
     };
     TOOLS.iter().filter_map(note).collect()
 }

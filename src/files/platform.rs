@@ -75,6 +75,20 @@ mod imp {
         std::os::unix::fs::symlink(target, link)
     }
 
+    /// Fails if a write in `folder` would, without making one.
+    pub fn check_room(folder: &Path) -> io::Result<()> {
+        let name = std::ffi::CString::new(folder.as_os_str().as_encoded_bytes())?;
+        // SAFETY: `statvfs` is plain data, and both pointers outlive the calls.
+        let space = unsafe {
+            let mut space: libc::statvfs = std::mem::zeroed();
+            if libc::access(name.as_ptr(), libc::W_OK) != 0 || libc::statvfs(name.as_ptr(), &mut space) != 0 {
+                return Err(io::Error::last_os_error());
+            }
+            space
+        };
+        if space.f_blocks > 0 && space.f_bavail == 0 { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
+    }
+
     pub fn replace_running_program(_program: &Path, replace: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
         replace()
     }
@@ -140,6 +154,10 @@ mod imp {
 
     pub fn link(_target: &Path, _link: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn check_room(_folder: &Path) -> io::Result<()> {
+        Ok(())
     }
 
     /// Windows lets a running program be moved, but not replaced.

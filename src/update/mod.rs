@@ -8,10 +8,9 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, anyhow, ensure};
 use base64::Engine as _;
 use self_update::backends::manifest::{ManifestSource, Update};
-use self_update::{Checksum, Release, ReleaseSource as _, VerifyingKey, version};
+use self_update::{Checksum, Release, ReleaseAsset, ReleaseSource as _, VerifyingKey, version};
 
-use crate::config::{Config, Key, Opt};
-use crate::environment::Environment;
+use crate::config::{Config, Opt};
 use crate::files::MIB;
 use crate::network;
 use crate::settings::entry::PROGRAM_NAME;
@@ -23,13 +22,15 @@ const PATIENCE: Duration = Duration::from_secs(600);
 const LISTING_PATIENCE: Duration = Duration::from_secs(30);
 const MOST_BYTES: u64 = 300 * MIB;
 
-pub static URL: Opt<&str> = Opt::text("update.url", "", check_url, "The manifest.json that `hooksmith update` reads");
+pub static URL: Opt<&str> =
+    Opt::text("update.url", "", check_url, "The manifest.json that `hooksmith update` reads").personal();
 pub static PUBLIC_KEY: Opt<&str> = Opt::text(
     "update.public_key",
     "",
     check_key,
     "A zipsign key in base64 that releases must be signed with, if the build has none",
-);
+)
+.personal();
 
 /// Without TLS, whoever changes an archive on the way can change its checksum too.
 fn check_url(url: &str) -> Result<(), String> {
@@ -58,14 +59,8 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// A repository has no say in it, trusted or not.
-    pub fn configured(environment: &Environment, config: &Config) -> Result<Self> {
-        let own_folder = environment.config_folder()?;
-        let own = |option: &'static Opt<&str>| {
-            let file = config.source(Key::Option(&option.spec)).file();
-            Some(config.get(option))
-                .filter(|text| !text.is_empty() && file.is_none_or(|file| file.starts_with(own_folder)))
-        };
+    pub fn configured(config: &Config) -> Result<Self> {
+        let own = |option: &'static Opt<&str>| Some(config.get(option)).filter(|text| !text.is_empty());
         let built_in = |text: Option<&'static str>| text.filter(|text| !text.is_empty());
         let url = own(&URL).or(built_in(BUILT_IN_URL)).context(
             "this build has no release address. Set one with `hooksmith config set update.url https://…/manifest.json`, \
@@ -78,32 +73,36 @@ impl Channel {
 
     /// `wanted`, or else the newest that is no pre-release.
     pub fn release(&self, wanted: Option<&str>) -> Result<Release> {
+        let address = network::without_credentials(&self.url);
         let releases = ManifestSource::new(&self.url)
             .ureq_agent(network::download_client(&self.url, LISTING_PATIENCE))
             .get_releases()
-            .with_context(|| format!("can't read {}", self.url))?;
+            .map_err(plainly)
+            .with_context(|| {
+                format!("can't read the list of releases at {address}; check the connection and update.url")
+            })?;
         let names = releases.iter().map(Release::version).collect::<Vec<_>>().join(", ");
         let fits = |release: &Release| {
-            wanted
-                .map_or(!release.version().contains('-'), |wanted| release.version() == wanted.trim_start_matches('v'))
+            wanted.map_or(archive_in(release).is_some() && !release.version().contains('-'), |wanted| {
+                release.version() == wanted.trim_start_matches('v')
+            })
         };
         let newest = releases
             .into_iter()
             .filter(fits)
             .reduce(|best, next| if is_newer(next.version(), best.version()) { next } else { best });
-        newest.with_context(|| format!("{} has no such release; it lists [{names}]", self.url))
+        newest.with_context(|| {
+            format!(
+                "{address} has no release {}; it lists [{names}]",
+                wanted.map_or(format!("for {}", self_update::get_target()), str::to_owned)
+            )
+        })
     }
 
     /// The program, once the archive has passed its checks.
     pub fn fetch(&self, release: &Release, shows_progress: bool) -> Result<Vec<u8>> {
         let (target, version) = (self_update::get_target(), release.version());
-        let ending = format!("{target}.tar.gz");
-        let asset = release
-            .assets()
-            .iter()
-            .find(|asset| asset.name().ends_with(&ending))
-            .with_context(|| format!("{version} has no archive for {target}"))?
-            .clone();
+        let asset = archive_in(release).with_context(|| format!("{version} has no archive for {target}"))?.clone();
         // self_update would install one without a checksum unchecked.
         let digest = asset.digest().with_context(|| format!("the manifest gives no checksum for {}", asset.name()))?;
         let (checksum, folder) = (Checksum::parse_digest(digest)?, tempfile::tempdir()?);
@@ -122,9 +121,29 @@ impl Channel {
             .unattended()
             .show_download_progress(shows_progress)
             .build()?
-            .update()?;
+            .update()
+            .map_err(plainly)?;
         ensure!(!program.is_symlink(), "the archive holds a link in place of the program");
         Ok(std::fs::read(program)?)
+    }
+}
+
+fn archive_in(release: &Release) -> Option<&ReleaseAsset> {
+    release.assets().iter().find(|asset| asset.name().ends_with(&format!("{}.tar.gz", self_update::get_target())))
+}
+
+/// self_update starts a message with its kind, and may put a whole address in it.
+fn plainly(error: self_update::Error) -> anyhow::Error {
+    let text = error.to_string();
+    let (kind, rest) = text.split_once("Error: ").unwrap_or(("", &text));
+    let words = rest
+        .split(' ')
+        .map(|word| if word.contains("://") { network::without_credentials(word) } else { word.to_owned() });
+    let rest = words.collect::<Vec<_>>().join(" ");
+    match kind {
+        "Signature" => anyhow!("the archive is not signed with the release key"),
+        "Io" => anyhow!("the download broke off ({rest}); try again"),
+        _ => anyhow!(rest),
     }
 }
 

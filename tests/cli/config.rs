@@ -126,3 +126,13 @@ fn features_lists_every_switch_outside_a_terminal() {
     assert_eq!((state("SECRET_SCAN"), state("AUDIT_LOG")), ("on", "off"));
     assert_eq!(sandbox.run("features --json").json()["features"][0]["name"], "RULES");
 }
+
+#[test]
+fn json_is_refused_where_there_is_none_and_history_s_has_the_diff() {
+    let sandbox = Sandbox::new();
+    for command in ["config set profile full", "profile use full", "rules add use-uv", "memory forget 1"] {
+        assert_has(&sandbox.refused(&format!("{command} --json")), "no JSON output");
+    }
+    sandbox.run("profile use full");
+    assert_has(sandbox.run("history 1 --json").json()["changes"][0]["diff"].as_str().unwrap(), "\n+profile = \"full\"");
+}

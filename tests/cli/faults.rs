@@ -146,3 +146,14 @@ fn a_closed_pipe_is_no_error() {
         assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_does_not_fit_is_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.run("memory add something");
+    for command in ["memory export", "config schema", "status"] {
+        let ran = finish(sandbox.program("sh", &format!("-c 'hooksmith {command} > /dev/full'")), "");
+        assert!(ran.code == Some(1) && ran.stderr.contains("output is incomplete"), "{command}");
+    }
+}

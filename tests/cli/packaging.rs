@@ -48,7 +48,7 @@ fn the_schema_describes_every_key() {
 #[test]
 fn install_names_the_features_that_would_run_twice() {
     for (command, flags, expected) in [
-        ("cd /app && /venv/bin/python -m hooks", "--profile minimal", "`hooksmith disable SECRET_SCAN`"),
+        ("cd /app && /venv/bin/python -m hooks", "--profile minimal", "run twice: SECRET_SCAN."),
         ("node ~/.claude/hooks/dist/pre-compact-continuity.mjs", "", "Continuous-Claude is installed too"),
     ] {
         let sandbox = Sandbox::new();

@@ -92,3 +92,20 @@ fn a_long_claude_md_leaves_room_for_the_rules_and_its_imports() {
         "Words.\n\n[docs/extra.md]\nExtra words. @../CLAUDE.md\n\n[.claude/rules/a.md]\nNever push.",
     );
 }
+
+#[test]
+fn skill_rules_work_as_people_save_them_or_doctor_says_why_not() {
+    let (sandbox, clean) =
+        (Sandbox::new(), "{\"skills\": {\"db\": {\"promptTriggers\": {\"keywords\": [\"migración\"]}}}}\r\n");
+    let wide = format!("\u{FEFF}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for (session, bytes) in [
+        ("a", wide),
+        ("b", clean.replace('ó', "o\u{301}").into_bytes()),
+        ("c", clean.replace("skills", "Skills").replace("prompt", "Prompt").into_bytes()),
+    ] {
+        sandbox.write(".claude/skills/skill-rules.json", bytes);
+        assert_has(&sandbox.typed(session, "haz la migración"), "`db`");
+    }
+    sandbox.write(".claude/skills/skill-rules.json", clean.chars().map(|letter| letter as u8).collect::<Vec<_>>());
+    assert_has(&sandbox.run("doctor").stdout, "save the file as UTF-8");
+}

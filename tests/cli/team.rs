@@ -70,8 +70,9 @@ fn each_kind_of_broadcast_arrives_as_often_as_it_should(sandbox: Sandbox) {
     assert_eq!(sandbox.run("broadcast --list --json").json()["messages"][2]["received_by"], json!(["one", "two"]));
     assert_has(&sandbox.refused(&format!("broadcast {}", "x".repeat(1001))), "1000 characters");
     assert_eq!(
-        ["--clear ''", "--session '' x"].map(|arguments| sandbox.try_run(&format!("broadcast {arguments}")).code),
-        [Some(1); 2]
+        ["--clear ''", "--session '' x", "--project ../mistyped"]
+            .map(|arguments| sandbox.try_run(&format!("broadcast {arguments}")).code),
+        [Some(1); 3]
     );
     sandbox.run("broadcast --clear");
     assert_eq!(sandbox.typed("three", "go"), "");

@@ -157,8 +157,17 @@ fn a_downgrade_must_be_asked_for() {
 fn a_package_manager_s_program_and_a_repository_s_address_are_left_alone() {
     assert_has(&installed_in("../Cellar/hooksmith/1/bin").refused("update"), "`brew upgrade hooksmith`");
     let sandbox = Sandbox::new();
-    sandbox.run(&format!("config set update.url {} --scope project", serve(&sandbox)));
+    sandbox.write(".claude/hooksmith.toml", format!("update.url = '{}'", serve(&sandbox)));
     sandbox.run("trust --yes");
     assert_has(&sandbox.refused("update --check"), "`hooksmith config set update.url");
     assert_has(&sandbox.refused("config set update.url http://example.com/manifest.json"), "expected https");
+}
+
+#[test]
+fn an_address_s_credentials_are_never_shown() {
+    let sandbox = Sandbox::new();
+    let url = serve(&sandbox).replace("//", "//me:hidden@") + "?token=hidden";
+    let sandbox = sandbox.with("HOOKSMITH_UPDATE_URL", &url);
+    let shown = sandbox.refused("update --check") + &sandbox.option("update.url");
+    assert!(shown.contains("/manifest.json") && !shown.contains("hidden"), "{shown}");
 }

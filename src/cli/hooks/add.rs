@@ -34,6 +34,7 @@ pub struct Arguments {
     /// One permission rule that the call must match, such as 'Bash(git push *)'
     #[arg(long = "if", value_name = "RULE")]
     condition: Option<String>,
+    /// How long Claude Code waits for it
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<serde_json::Number>,
     /// Shown while the hook runs

@@ -19,7 +19,9 @@ use crate::text::display;
 const SHOWN_BYTES: usize = 2000;
 
 #[derive(clap::Args)]
-#[command(after_help = "The hook really runs. Exits with 1 if it fails, runs out of time, or gives an invalid answer.")]
+#[command(
+    after_help = "The hook really runs. Exits with 1 if it fails, runs out of time, or gives an invalid answer.\n\nExample:\n  hooksmith hooks test 3fa9c1"
+)]
 pub struct Arguments {
     /// An ID from `hooksmith hooks list` [default: every command hook that would fire]
     id: Option<String>,

@@ -10,7 +10,7 @@ use crate::features::Context;
 use crate::files::paths;
 use crate::git::Repository;
 use crate::shell::{self, Command};
-use crate::text::words;
+use crate::text::{composed, words};
 
 /// For the conditions of all rules together.
 pub const MATCHING_TIME: Duration = Duration::from_secs(3);
@@ -18,8 +18,9 @@ pub const MATCHING_TIME: Duration = Duration::from_secs(3);
 /// `git *` matches a bare `git` too.
 pub fn glob_matches(globs: &[String], program: &str, arguments: &[String]) -> bool {
     let text = [program].into_iter().chain(arguments.iter().map(String::as_str)).collect::<Vec<_>>().join(" ");
-    globs.iter().any(|glob| {
-        words::matches_wildcard(glob, &text)
+    let text = composed(&text);
+    globs.iter().map(|glob| composed(glob)).any(|glob| {
+        words::matches_wildcard(&glob, &text)
             || glob.strip_suffix(" *").is_some_and(|bare| words::matches_wildcard(bare, &text))
     })
 }

@@ -10,7 +10,7 @@ use crate::features::Checkup;
 use crate::files::{MIB, read_limited};
 use crate::finding::Finding;
 use crate::settings::document::{Document, Invalid, child};
-use crate::text::{display, encoding};
+use crate::text::{self, display, encoding};
 
 const FILE: &str = "skills/skill-rules.json";
 const PRIORITIES: [&str; 4] = ["critical", "high", "medium", "low"];
@@ -23,9 +23,19 @@ pub struct Rule {
     entry: Value,
 }
 
+/// In any letter case.
+fn member<'a>(object: &'a Value, key: &str) -> &'a Value {
+    object
+        .as_object()
+        .into_iter()
+        .flatten()
+        .find(|(own, _)| own.eq_ignore_ascii_case(key))
+        .map_or(&Value::Null, |(_, value)| value)
+}
+
 fn rules_in(file: &Value) -> impl Iterator<Item = Rule> {
     let of_kind = move |(kind, key): (&'static str, &str)| {
-        file[key].as_object().into_iter().flatten().map(move |(name, entry)| Rule {
+        member(file, key).as_object().into_iter().flatten().map(move |(name, entry)| Rule {
             kind,
             name: name.clone(),
             entry: entry.clone(),
@@ -56,17 +66,17 @@ fn has_keyword(prompt: &str, keyword: &str) -> bool {
 
 impl Rule {
     fn triggers(&self, key: &str) -> impl Iterator<Item = &str> {
-        let listed = &self.entry["promptTriggers"][key];
+        let listed = member(member(&self.entry, "promptTriggers"), key);
         listed.as_array().into_iter().flatten().chain([listed]).filter_map(Value::as_str)
     }
 
     fn word(&self, key: &str) -> String {
-        self.entry[key].as_str().unwrap_or_default().to_lowercase()
+        member(&self.entry, key).as_str().unwrap_or_default().to_lowercase()
     }
 
     pub fn hint(&self) -> String {
         let (name, kind) = (display::fit(&display::one_line(&self.name), 60), self.kind);
-        let about = self.entry["description"]
+        let about = member(&self.entry, "description")
             .as_str()
             .map(|text| format!(" ({})", display::fit(&display::one_line(text), 100)))
             .unwrap_or_default();
@@ -81,7 +91,7 @@ impl Rule {
 fn read(path: &Path) -> Option<Result<Value, String>> {
     let bytes = read_limited(path, MIB).transpose()?;
     let parse = |bytes: Vec<u8>| {
-        crate::protocol::json::parse(encoding::decode(&bytes).0.as_bytes())
+        crate::protocol::json::parse(text::composed(&encoding::decode(&bytes).0).as_bytes())
             .map_err(|error| error.root_cause().to_string())
     };
     Some(
@@ -103,7 +113,7 @@ pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -
             rules.push(rule);
         }
     }
-    let lower = display::one_line(prompt).to_lowercase();
+    let lower = display::one_line(&text::composed(prompt)).to_lowercase();
     let (mut matched, rest): (Vec<Rule>, Vec<Rule>) = rules
         .into_iter()
         .partition(|rule| rule.triggers("keywords").any(|keyword| has_keyword(&lower, &keyword.trim().to_lowercase())));
@@ -137,6 +147,14 @@ pub fn check(checkup: &Checkup) -> Vec<Finding> {
     let mut findings = Vec::new();
     for path in checkup.claude_folders().iter().map(|folder| folder.join(FILE)) {
         let Ok(Some(bytes)) = read_limited(&path, MIB) else { continue };
+        if let Some(line) = encoding::decode(&bytes).0.lines().position(|line| line.chars().any(encoding::is_stand_in))
+        {
+            findings.push(
+                Finding::warning("skill-rules", "this line is not valid UTF-8, so its words never match")
+                    .in_file(Some(&path), Some(line + 1))
+                    .fix("save the file as UTF-8"),
+            );
+        }
         let document = match Document::parse(&path, Some(&bytes)) {
             Ok(document) => document,
             Err(Invalid { line, cause, .. }) => {
