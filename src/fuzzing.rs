@@ -61,13 +61,10 @@ pub fn filter(bytes: &[u8]) {
     assert!(kept.len() < 9500 && !kept.contains('\x1b'));
 }
 
-/// `tests/fuzzed/TARGET-NAME` is an input that once showed a fault.
 #[test]
-fn past_findings_stay_mended() {
-    let targets = [("settings", settings as fn(&[u8])), ("payload", payload), ("shell", shell), ("filter", filter)];
-    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fuzzed")).unwrap().flatten() {
-        let (_, target) =
-            targets.iter().find(|(name, _)| file.file_name().to_string_lossy().starts_with(name)).unwrap();
-        target(&std::fs::read(file.path()).unwrap());
+fn no_target_finds_a_fault_in_the_recorded_inputs() {
+    let tests = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests"));
+    for bytes in crate::files::below(tests, 1, "json txt").iter().map(|file| std::fs::read(file).unwrap()) {
+        [settings, payload, shell, filter].iter().for_each(|target| target(&bytes));
     }
 }
