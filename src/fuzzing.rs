@@ -1,4 +1,4 @@
-//! What `fuzz/` calls. Each function panics if its input shows a fault.
+//! What `.ci/fuzz/` calls. Each function panics if its input shows a fault.
 
 use std::path::Path;
 

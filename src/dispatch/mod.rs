@@ -45,7 +45,8 @@ fn answer_event(environment: &Environment, argument: Option<Event>, input: impl 
         return None;
     }
     let project = environment.project_of(payload.working_folder());
-    let config = Config::load_for_an_event(environment, &project);
+    // The process is about to end, and freeing many rules takes time.
+    let config = std::mem::ManuallyDrop::new(Config::load_for_an_event(environment, &project));
     let mut context = Context::new(environment, &config, &project, payload);
 
     let program = environment.started_as().as_os_str().as_encoded_bytes();

@@ -85,7 +85,7 @@ static ALL: [Language; 6] = [
         groups: "impl_item mod_item",
         calls: &[("call_expression", "function"), ("token_tree", "")],
         own_errors: None,
-        second_opinions: &[&["rustfmt", "--edition", "2024"], &["rustfmt", "--edition", "2018"]],
+        second_opinions: &[&["rustfmt", "--edition", "2024"], &["rustfmt", "--edition", "2021"], &["rustfmt", "--edition", "2015"]],
     },
 ];
 
