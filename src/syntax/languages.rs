@@ -85,7 +85,11 @@ static ALL: [Language; 6] = [
         groups: "impl_item mod_item",
         calls: &[("call_expression", "function"), ("token_tree", "")],
         own_errors: None,
-        second_opinions: &[&["rustfmt", "--edition", "2024"], &["rustfmt", "--edition", "2021"], &["rustfmt", "--edition", "2015"]],
+        second_opinions: &[
+            &["rustfmt", "--edition", "2024"],
+            &["rustfmt", "--edition", "2021"],
+            &["rustfmt", "--edition", "2015"],
+        ],
     },
 ];
 

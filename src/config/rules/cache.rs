@@ -37,7 +37,8 @@ fn without(text: &str, spans: &[Range<usize>]) -> Option<String> {
 }
 
 fn restore(file: &Path, digest: &[u8], text: &str, source: &Source) -> Option<Layer> {
-    let mut cached: Cached<Vec<Rule>> = serde_json::from_str(str::from_utf8(&files::read_limited(file, 8 * MIB).ok()??).ok()?).ok()?;
+    let mut cached: Cached<Vec<Rule>> =
+        serde_json::from_str(str::from_utf8(&files::read_limited(file, 8 * MIB).ok()??).ok()?).ok()?;
     let rest = without(text, &cached.spans).filter(|_| cached.digest == digest)?;
     let mut problems = Vec::new();
     let layer = Layer::parse(&rest, source.clone(), &mut problems)
