@@ -42,12 +42,19 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("src/cart.ts", "export const checkout = 1;\n"),
         ("src/user.service.ts", ""),
         ("src/old.js", "module.exports = make();\n"),
+        ("src/typed.js", "export const value = 1;\n"),
+        ("src/typed.d.ts", "export type Shape = number;\n"),
+        ("src/only.d.mts", "export type Shape = number;\n"),
+        ("shop/typed.py", "value = 1\n"),
+        ("shop/typed.pyi", "class Shape: ...\n"),
     ] {
         sandbox.write(name, text);
     }
     for (name, line, expected) in [
         ("a.py", "from shop import total, prices\nimport requests\nfrom shop.magic import any", ""),
         ("a.py", "try:\n    import shop.fast\nexcept ImportError:\n    pass", ""),
+        ("a.py", "from shop.typed import Shape", ""),
+        ("src/a.ts", "import type { Shape } from './typed.js';\nimport type { Shape } from './only.mjs';", ""),
         ("a.py", "from shop import totl", "a.py:1: `shop` has no `totl`; did you mean `total`?"),
         ("a.py", "from shop import totl\nx = 1", ""),
         ("shop/b.py", "from .price import total", "shop/b.py:1: there is no module `.price`; did you mean `prices`?"),

@@ -8,7 +8,7 @@ use crate::files::paths;
 use crate::syntax::{self, Source, children};
 use crate::text::words;
 
-const ENDINGS: [&str; 9] = ["ts", "tsx", "d.ts", "mts", "cts", "js", "jsx", "mjs", "cjs"];
+const ENDINGS: [&str; 11] = ["ts", "tsx", "d.ts", "mts", "cts", "js", "jsx", "mjs", "cjs", "d.mts", "d.cts"];
 /// A build or a framework makes these.
 const MADE_LATER: &str = "*generated* *.gen *.gen.* */dist/* */build/* *$types* *+types* *?* *!*";
 
@@ -70,11 +70,13 @@ fn places(root: &Path, importer: &Path, module: &str) -> Vec<PathBuf> {
     }
 }
 
-/// `None` if they can't all be known, as with CommonJS.
+/// `None` if they can't all be known, as with CommonJS, or where a declaration file adds types.
 fn exports(root: &Path, file: &Path, hops: usize) -> Option<BTreeSet<String>> {
+    let is_declared = ["d.ts", "d.mts", "d.cts"].iter().any(|ending| file.with_extension(ending).is_file());
     let text = syntax::read(file).filter(|text| {
         !["module.exports", "export =", "exports."].iter().any(|mark| text.contains(mark))
             && !file.to_string_lossy().contains(".d.")
+            && !is_declared
     })?;
     let source = Source::parse(file, &text).filter(|source| !source.tree.root_node().has_error())?;
     let mut names = BTreeSet::new();

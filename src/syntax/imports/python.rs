@@ -101,6 +101,7 @@ fn names_of(root: &Path, module: &Path, hops: usize) -> Option<BTreeSet<String>>
         !source.tree.root_node().has_error()
             && !DYNAMIC.iter().any(|mark| text.contains(mark))
             && !text.contains("\ndef __getattr__")
+            && !file.with_extension("pyi").is_file()
     })?;
     let mut stars = Vec::new();
     source.walk(|node| {
