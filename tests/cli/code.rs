@@ -47,6 +47,10 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("src/only.d.mts", "export type Shape = number;\n"),
         ("shop/typed.py", "value = 1\n"),
         ("shop/typed.pyi", "class Shape: ...\n"),
+        ("shop/flags.py", "import enum\n@enum.global_enum\nclass Flag(enum.IntFlag):\n    GIFT = 1\n"),
+        ("shop/codes.py", "import enum\nenum.IntEnum._convert_('Code', __name__, str.isupper)\n"),
+        ("shop/version.py", "exec(open('VERSION').read())\n"),
+        ("shop/rates.py", "vars().update(VAT=20)\n"),
     ] {
         sandbox.write(name, text);
     }
@@ -54,6 +58,8 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("a.py", "from shop import total, prices\nimport requests\nfrom shop.magic import any", ""),
         ("a.py", "try:\n    import shop.fast\nexcept ImportError:\n    pass", ""),
         ("a.py", "from shop.typed import Shape", ""),
+        ("a.py", "from shop.flags import GIFT\nfrom shop.codes import Code", ""),
+        ("a.py", "from shop.version import NUMBER\nfrom shop.rates import VAT", ""),
         ("src/a.ts", "import type { Shape } from './typed.js';\nimport type { Shape } from './only.mjs';", ""),
         ("a.py", "from shop import totl", "a.py:1: `shop` has no `totl`; did you mean `total`?"),
         ("a.py", "from shop import totl\nx = 1", ""),

@@ -7,8 +7,19 @@ use super::{Import, MOST_HOPS, hint, stems_in};
 use crate::syntax::{self, Source};
 
 /// A module with one of these makes names as it runs.
-const DYNAMIC: [&str; 7] =
-    ["def __getattr__(name", "__getattr__ =", "globals()", "sys.modules", "locals()", "__path__", "lazy"];
+const DYNAMIC: [&str; 11] = [
+    "def __getattr__(name",
+    "__getattr__ =",
+    "globals()",
+    "locals()",
+    "vars()",
+    "exec(",
+    "sys.modules",
+    "__path__",
+    "lazy",
+    "global_enum",
+    "._convert_(",
+];
 
 fn names_in<'tree>(node: Node<'tree>) -> Vec<Node<'tree>> {
     node.children_by_field_name("name", &mut node.walk()).collect()
