@@ -63,9 +63,13 @@ fn disabled_hooks_come_back_to_their_places_in_any_order() {
 #[test]
 fn disable_then_enable_or_rollback_gives_the_same_bytes() {
     let sandbox = with_hooks();
-    for id in listed(&sandbox, "", "id") {
+    let ids = listed(&sandbox, "", "id");
+    for id in &ids {
+        // IDs depend on the scratch folder's name, so two can start alike.
+        let is_unique = |start: &&str| ids.iter().filter(|other| other.starts_with(start)).count() == 1;
+        let start = (3..=id.len()).map(|length| &id[..length]).find(is_unique).unwrap();
         for way_back in [format!("hooks enable {id}"), "rollback --yes".to_owned()] {
-            sandbox.run(&format!("hooks disable {}", &id[..4]));
+            sandbox.run(&format!("hooks disable {start}"));
             assert_eq!(listed(&sandbox, "", "state")[5], "disabled");
             sandbox.run(&way_back);
             assert_eq!((sandbox.read(USER_SETTINGS).as_str(), listed(&sandbox, "", "id").len()), (FILE, 6));
