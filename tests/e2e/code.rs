@@ -69,3 +69,23 @@ fn edit_works_after_an_outline_and_after_formatting() {
     assert_eq!(errors, [false, true, false, false], "{}", session.context);
     assert!(sandbox.read("a.py").contains("def seven(a):") && sandbox.read("a.py").contains("def eight(a):"));
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_definition_a_signature_and_a_missing_import_reach_the_model() {
+    let sandbox = Sandbox::new().with_features("SEARCH_HINTS SIGNATURE_HINTS IMPORT_CHECK");
+    sandbox.write("prices.py", "def total_price(items, tax=0):\n    return 1\n");
+    sandbox.write("cart.py", "def pay(card):\n    return 1\n");
+    sandbox.run("install --yes");
+    sandbox.run("index");
+    let script = vec![
+        call("Grep", json!({"pattern": "total_price"})),
+        write(&sandbox, "a.py", "from cart import pay\npay(1)\n"),
+        write(&sandbox, "b.py", "from prices import total_prce\n"),
+    ];
+    let context = sandbox.claude("go", script).context;
+    for part in ["`total_price` is defined at prices.py:1", "def pay(card) (cart.py:1)", "did you mean `total_price`?"]
+    {
+        assert_eq!(context.matches(part).count(), 1, "{part}\n{context}");
+    }
+}

@@ -92,3 +92,16 @@ fn rules_rewrite_allow_add_context_and_send_the_agent_back_once() {
     assert_eq!(sandbox.log("").iter().filter(|record| record["event"] == "Stop").count(), 2);
     assert!(session.context.contains("Check your work."));
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn the_project_s_version_stays_and_the_model_hears_why() {
+    let sandbox = Sandbox::new().with_features("VERSION_GUARD");
+    sandbox.write("VERSION", "1.2.3\n");
+    sandbox.run("install --yes");
+    let file = sandbox.path("VERSION");
+    let edit = call("Edit", json!({"file_path": file, "old_string": "2.3", "new_string": "2.4"}));
+    let session = sandbox.claude("go", vec![call("Read", json!({"file_path": file})), edit]);
+    assert!(session.results[1].text.contains("is 1.2.3, and this makes it 1.2.4"), "{}", session.context);
+    assert_eq!(sandbox.read("VERSION"), "1.2.3\n");
+}

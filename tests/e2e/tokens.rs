@@ -55,3 +55,14 @@ fn the_model_hears_once_that_its_context_is_filling() {
     let session = sandbox.claude("go", vec![bash("sleep 0.3"), bash("true"), bash("true")]);
     assert_eq!(session.context.matches("% full. Keep outputs").count(), 1, "{}", session.context);
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn an_unused_server_is_named_to_the_user_and_not_to_the_model() {
+    let sandbox = Sandbox::new().with("HOOKSMITH_MCP_HYGIENE_SESSIONS", "2");
+    sandbox.write(".mcp.json", r#"{"mcpServers": {"idle": {"command": "true"}}}"#);
+    sandbox.run("install --yes");
+    let sessions = [(); 3].map(|()| sandbox.claude("go", vec![]));
+    assert_eq!(sessions.each_ref().map(|session| session.printed.contains("sessions: idle.")), [false, false, true]);
+    assert!(!sessions[2].context.contains("sessions: idle."), "{}", sessions[2].context);
+}
