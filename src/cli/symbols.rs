@@ -107,7 +107,8 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
     let scratch = Store::new(environment).check_writable().err().map(|_| tempfile::tempdir()).transpose()?;
     let moved = scratch.as_ref().map(|folder| environment.clone().with_state_folder(folder.path()));
     let environment = moved.as_ref().unwrap_or(environment);
-    let index = Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?;
+    let index =
+        Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?.patient()?;
     let name = arguments.name.rsplit(['.', ':']).next().unwrap_or_default();
     let (definitions, callers) = (
         index.definitions(name, u32::MAX)?,

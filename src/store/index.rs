@@ -107,7 +107,7 @@ impl Store<'_> {
         files::lock(&lock, Duration::from_secs(120))?;
         lock.set_modified(std::time::SystemTime::now())?;
         let remove = |path: &Path| {
-            ["db", "db-wal", "db-shm"]
+            ["db", "db-journal", "db-wal", "db-shm"]
                 .iter()
                 .try_for_each(|ending| files::remove_if_present(&path.with_extension(ending)))
         };
@@ -124,7 +124,8 @@ impl Store<'_> {
 }
 
 fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, usize)) -> Result<Refreshed> {
-    connection.execute_batch("PRAGMA secure_delete = OFF; PRAGMA cache_size = -32000")?;
+    // Spilling pages before the commit would lock readers out.
+    connection.execute_batch("PRAGMA secure_delete = OFF; PRAGMA cache_spill = OFF")?;
     let (transaction, mut changed) = (connection.transaction()?, sources(root));
     let mut known: HashMap<String, (i64, String)> = transaction
         .prepare("SELECT path, id, stamp FROM files")?
@@ -191,6 +192,12 @@ fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &S
 }
 
 impl Index {
+    /// For a person, who would rather wait for another process's commit than see an error.
+    pub fn patient(self) -> Result<Self> {
+        self.connection.busy_timeout(Duration::from_secs(10))?;
+        Ok(self)
+    }
+
     /// Files that have changed since they were read are left out.
     fn places(&self, table: &str, column: &str, name: &str, limit: u32) -> Result<Vec<Place>> {
         let mut query = self.connection.prepare_cached(&format!(

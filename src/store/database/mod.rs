@@ -1,5 +1,6 @@
 //! What is remembered across sessions, in SQLite. Opening it costs as much as a whole event, so tool calls avoid it.
 
+mod connection;
 pub mod exchange;
 pub mod handoffs;
 pub mod lessons;
@@ -8,19 +9,19 @@ mod search;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result};
 use jiff::Timestamp;
-use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
 
+pub use self::connection::open;
+use self::connection::with_ending;
 use super::Store;
 use crate::system::files;
 use crate::system::git::identity::Identity;
 
 const FILE: &str = "store.db";
 const DAMAGED: &str = "store.damaged-";
-const PATIENCE: Duration = Duration::from_millis(700);
 /// The schema's version is the number of these that have been run. A released one never changes.
 const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql")];
 
@@ -33,50 +34,6 @@ pub struct Project<'a> {
 fn is_damage(error: &anyhow::Error) -> bool {
     let code = error.chain().find_map(|cause| cause.downcast_ref::<rusqlite::Error>()?.sqlite_error_code());
     matches!(code, Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
-}
-
-fn with_ending(path: &Path, ending: &str) -> PathBuf {
-    PathBuf::from(format!("{}{ending}", path.display()))
-}
-
-/// Brings a database up to the last of `migrations`.
-pub fn open(path: &Path, migrations: &[&str]) -> Result<Connection> {
-    if !path.exists() {
-        files::private::open_to_update(path)?;
-    }
-    let mut connection = Connection::open(path)?;
-    connection.busy_timeout(PATIENCE)?;
-    let version = |connection: &Connection| {
-        connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0)).map(|version| version as usize)
-    };
-    // SQLite reads a database in WAL mode by making files beside it, which a sandbox forbids. With no log to miss, it needn't.
-    let is_locked_out =
-        |error: rusqlite::Error| matches!(error.sqlite_error_code(), Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly));
-    if version(&connection).is_err_and(is_locked_out)
-        && with_ending(path, "-wal").metadata().map_or(true, |log| log.len() == 0)
-    {
-        let escaped =
-            percent_encoding::percent_encode(path.as_os_str().as_encoded_bytes(), percent_encoding::NON_ALPHANUMERIC);
-        connection = Connection::open_with_flags(
-            format!("file:{escaped}?immutable=1"),
-            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
-        )?;
-    }
-    let found = version(&connection)?;
-    ensure!(found <= migrations.len(), "it is from a newer hooksmith, and is left alone");
-    connection.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA secure_delete = FAST")?;
-    if found < migrations.len() {
-        // Two processes that switch at once don't wait for each other, and one success is enough.
-        let _ = connection.execute_batch("PRAGMA journal_mode = WAL");
-        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        migrations
-            .iter()
-            .skip(version(&transaction)?)
-            .try_for_each(|migration| transaction.execute_batch(migration))?;
-        transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
-        transaction.commit()?;
-    }
-    Ok(connection)
 }
 
 impl Store<'_> {
@@ -115,7 +72,7 @@ impl Store<'_> {
                     let aside =
                         self.path(&format!("{DAMAGED}{}-{}.db", Timestamp::now().as_second(), std::process::id()))?;
 
-                    ["-wal", "-shm"]
+                    ["-journal", "-wal", "-shm"]
                         .iter()
                         .for_each(|ending| drop(fs::rename(with_ending(&path, ending), with_ending(&aside, ending))));
                     fs::rename(&path, &aside)?;
@@ -168,20 +125,4 @@ fn register(connection: &Connection, identity: &Identity) -> Result<i64> {
         params![find(connection, identity)?, identity.remote, identity.birth, identity.path],
         |row| row.get(0),
     )?)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_missing_migrations_run_and_a_newer_file_is_refused() {
-        let folder = tempfile::tempdir().unwrap();
-        let (path, first) = (folder.path().join("a.db"), "CREATE TABLE a (x); INSERT INTO a VALUES (1)");
-        drop(open(&path, &[first]).unwrap());
-        assert!(open(&path, &[first, "UPDATE a SET x = 5; oops"]).is_err());
-        let migrated = open(&path, &[first, "UPDATE a SET x = x + 1"]).unwrap();
-        assert_eq!(migrated.query_row("SELECT x FROM a", [], |row| row.get(0)), Ok(2));
-        assert!(open(&path, &[first]).unwrap_err().to_string().contains("newer"));
-    }
 }
