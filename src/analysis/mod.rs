@@ -3,6 +3,7 @@
 pub mod finding;
 pub mod gist;
 pub mod output;
+pub mod retrieval;
 pub mod secrets;
 pub mod shell;
 pub mod source;

@@ -84,9 +84,11 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
                 output::note("Sessions won't recall it by themselves until `hooksmith enable MEMORY`.");
             }
         }
-        Action::Search { words } => {
-            list(&store.read(&folder, |project| project.search_items(&words.join(" ")))?, json, "Nothing matches.")?
-        }
+        Action::Search { words } => list(
+            &store.read(&folder, |project| project.search_items(&words.join(" "), &Default::default()))?,
+            json,
+            "Nothing matches.",
+        )?,
         Action::List { limit } => {
             list(&store.read(&folder, |project| project.items(limit))?, json, "This project has no memories yet.")?
         }
@@ -128,6 +130,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             store.write(&folder, |project| {
                 items.iter().try_for_each(|item| project.save_item(store, item, config.get(&tool_memory::MAX)))
             })?;
+            store.finish_indexing(&folder)?;
             say!(
                 "Imported {} of {} into this project.",
                 items.len(),

@@ -106,6 +106,84 @@ fn a_summariser_runs_detached_and_sets_off_no_hook() {
     assert_eq!(sandbox.log("").len(), 1);
 }
 
+/// A store of one memory has no counts to go by.
+#[test]
+fn a_chance_word_or_grammar_in_any_language_draws_nothing() {
+    for (note, unrelated, related) in [
+        ("The REST gateway drops idle sockets", "do the rest", "why does the gateway drop sockets?"),
+        (
+            "La copia de seguridad no se hace por la noche",
+            "el logo no se ve por la tarde",
+            "revisa la copia de seguridad",
+        ),
+        ("支付回调需要幂等键，否则会重复扣款", "为什么需要更新首页的标题？", "为什么支付回调会重复扣款？"),
+        (
+            "決済のコールバックは二重請求にならないようにしてください",
+            "ロゴが大きくならないようにしてください",
+            "決済コールバックで二重請求が起きる",
+        ),
+        ("결제 웹훅은 중복 청구를 막아야 합니다", "로고 색상을 바꿔야 합니다", "결제 웹훅이 중복 청구해요"),
+        ("ต้องสำรองฐานข้อมูลก่อนย้ายระบบทุกครั้ง", "ต้องเปลี่ยนสีปุ่มก่อน", "ช่วยสำรองฐานข้อมูลก่อนย้ายระบบ"),
+        ("refreshAccessToken races with logout", "refresh the page with F5", "look at refreshAccessToken"),
+    ] {
+        let sandbox = remembering();
+        sandbox.run(&format!("memory add '{note}'"));
+        assert_eq!(sandbox.typed("a", unrelated), "", "{unrelated}");
+        assert!(sandbox.typed("a", related).contains(note), "{related}");
+    }
+}
+
+fn import(sandbox: &Sandbox, texts: impl Iterator<Item = String>) {
+    sandbox.write("../all.jsonl", texts.map(|text| format!("{}\n", json!({"text": text}))).collect::<String>());
+    sandbox.run("memory import ../all.jsonl");
+}
+
+#[test]
+fn what_is_common_is_learned_from_the_store() {
+    let (sandbox, prompt) = (remembering(), "kubernetes deployment");
+    sandbox.run("memory add The kubernetes deployment needs a lock");
+    assert_has(&sandbox.typed("a", prompt), "needs a lock");
+    import(&sandbox, (0..60).map(|number| format!("The kubernetes deployment of part{number} was slow")));
+    assert_eq!(sandbox.typed("b", prompt), "");
+    assert_has(&sandbox.typed("b", "the deployment of part42"), "part42 was slow");
+    sandbox.run(&format!("memory forget {}", (2..=61).map(|id| format!("{id} ")).collect::<String>()));
+    assert_has(&sandbox.typed("c", prompt), "needs a lock");
+}
+
+#[test]
+fn a_search_sees_every_memory_and_every_part_of_a_word() {
+    let sandbox = remembering();
+    let old =
+        ["回调会重复扣款，要加锁", "결제 웹훅은 느립니다", "RedisのTTLを変更した", "refreshAccessToken races", "缓存"];
+    import(&sandbox, old.map(str::to_owned).into_iter().chain((0..1100).map(|number| format!("缓存笔记 {number}"))));
+    for (words, index) in
+        [("重复扣款", 0), ("锁", 0), ("웹훅", 1), ("redis", 2), ("TTL", 2), ("access token", 3), ("缓存", 4)]
+    {
+        assert_eq!(sandbox.run(&format!("memory search {words} --json")).json()["memories"][0]["text"], old[index]);
+    }
+    assert_has(&sandbox.typed("a", "回调重复扣款"), "加锁");
+}
+
+#[test]
+fn a_large_store_of_format_1_is_searched_at_once_and_indexed_by_a_job() {
+    let sandbox = remembering();
+    sandbox.write(".git/config", "[remote \"origin\"]\nurl = https://example.com/team/shop\n");
+    let path = sandbox.state().join("store.db");
+    sandbox.write(path.to_str().unwrap(), include_bytes!("../formats/0.1.0/state/store.db"));
+    let fill = "WITH RECURSIVE counter(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < 300)
+                INSERT INTO memories (project, source, time, kind, text)
+                SELECT 1, n, n, 'note', 'Ledger' || n || 'Reconciler overflows' FROM counter";
+    let old = rusqlite::Connection::open(&path).unwrap();
+    old.execute_batch(fill).unwrap();
+    let stored: usize =
+        old.query_row("SELECT count(*) FROM memories", [], |row| row.get::<_, u32>(0)).unwrap() as usize;
+    drop(old);
+    assert_eq!(sandbox.run("memory export").stdout.lines().filter(|line| !line.contains("\"lesson\"")).count(), stored);
+    assert_has(&sandbox.run("memory search deploying").stdout, "Staging deploys need the VPN");
+    assert_has(&sandbox.typed("a", "Ledger300Reconciler"), "Ledger300Reconciler");
+    wait_until(|| sandbox.typed("a", "deploy to staging").contains("need the VPN"));
+}
+
 #[test]
 fn a_script_without_spaces_is_searched() {
     let sandbox = Sandbox::new().with("HOOKSMITH_MEMORY_ENABLED", "1");

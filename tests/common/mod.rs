@@ -247,7 +247,8 @@ impl Sandbox {
             let read = |name: &str| {
                 String::from_utf8_lossy(&fs::read(process.path().join(name)).unwrap_or_default()).into_owned()
             };
-            read("cmdline").contains("\0job\0CHECKPOINTS") && read("environ").contains(&own)
+            (read("cmdline").contains("\0job\0CHECKPOINTS") || read("cmdline").contains("\0job\0MEMORY"))
+                && read("environ").contains(&own)
         };
         let has_none = || match () {
             () if cfg!(target_os = "linux") => !fs::read_dir("/proc").unwrap().flatten().any(is_a_job),
@@ -258,9 +259,10 @@ impl Sandbox {
                 .is_err_and(|error| error.raw_os_error() == Some(32)),
             () => {
                 let listed = finish(self.program("ps", "-axww -o command"), "").stdout;
-                !listed
-                    .lines()
-                    .any(|line| line.starts_with(self.root.to_str().unwrap()) && line.ends_with("job CHECKPOINTS"))
+                !listed.lines().any(|line| {
+                    line.starts_with(self.root.to_str().unwrap())
+                        && (line.ends_with("job CHECKPOINTS") || line.ends_with("job MEMORY"))
+                })
             }
         };
         wait_until(has_none);

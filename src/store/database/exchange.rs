@@ -1,5 +1,7 @@
 //! Memories and lessons as one list, for people and for export. A lesson's ID starts with `L`.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Result, ensure};
 use jiff::Timestamp;
 use serde_json::{Value, json};
@@ -13,6 +15,7 @@ use crate::system::text::{display, terms};
 
 const VERSION: u32 = 1;
 const MOST_BYTES: usize = 8000;
+const MOST_FOUND: u32 = 12;
 
 pub enum Item {
     Memory(Memory),
@@ -145,7 +148,8 @@ impl Project<'_> {
         Ok(items)
     }
 
-    pub fn search_items(&self, text: &str) -> Result<Vec<Item>> {
+    /// Best first, and then the lessons.
+    pub fn search_items(&self, text: &str, nearness: &BTreeMap<u32, f32>) -> Result<Vec<Item>> {
         let words = Some(terms::of(text, 24))
             .filter(|words| !words.is_empty())
             .unwrap_or_else(|| terms::all(text).take(24).collect());
@@ -153,12 +157,11 @@ impl Project<'_> {
             .lessons()?
             .into_iter()
             .filter(|lesson| words.iter().any(|word| lesson.describe().to_lowercase().contains(word)));
-        Ok(self
-            .search_for(&words)?
-            .into_iter()
-            .map(|hit| Item::Memory(hit.memory))
-            .chain(lessons.map(Item::Lesson))
-            .collect())
+        let mut memories = self.memories_of(self.search_all(text, nearness)?.iter().take(MOST_FOUND as usize))?;
+        if memories.is_empty() && !text.trim().is_empty() {
+            memories = self.memories_containing(text.trim(), MOST_FOUND)?;
+        }
+        Ok(memories.into_iter().map(Item::Memory).chain(lessons.map(Item::Lesson)).collect())
     }
 
     pub fn item(&self, id: &str) -> Result<Option<Item>> {

@@ -30,13 +30,21 @@ impl Project<'_> {
         )?;
         let values =
             params![self.id, memory.source, memory.time.as_millisecond(), memory.kind, memory.branch, memory.text];
-        Ok(statement.query_row(values, |row| row.get(0))?)
+        let id = statement.query_row(values, |row| row.get(0))?;
+        self.outdate(self.key(id)).map(|()| id)
     }
 
     /// Notes are the user's own, and stay.
     pub fn prune_memories(&self, newest_id: i64) -> Result<()> {
-        self.connection.execute("DELETE FROM memories WHERE id < ?1 AND kind != 'note'", [newest_id - MOST_DIGESTS])?;
-        Ok(())
+        self.remove("id < ?1 AND kind != 'note'", [newest_id - MOST_DIGESTS]).map(drop)
+    }
+
+    fn remove(&self, condition: &str, values: impl Params) -> Result<usize> {
+        let mut statement = self
+            .connection
+            .prepare(&format!("DELETE FROM memories WHERE {condition} RETURNING (project << 32) + id"))?;
+        let keys: Vec<i64> = statement.query_map(values, |row| row.get(0))?.collect::<Result<_, _>>()?;
+        keys.iter().try_for_each(|key| self.outdate(*key)).map(|()| keys.len())
     }
 
     fn select(&self, rest: &str, values: impl Params) -> Result<Vec<Memory>> {
@@ -66,11 +74,16 @@ impl Project<'_> {
         self.select("ORDER BY time DESC, id DESC LIMIT ?2", params![self.id, limit])
     }
 
+    /// Newest first. For a part of a word, which the index doesn't know.
+    pub(super) fn memories_containing(&self, letters: &str, limit: u32) -> Result<Vec<Memory>> {
+        self.select("AND instr(lower(text), lower(?2)) ORDER BY time DESC LIMIT ?3", params![self.id, letters, limit])
+    }
+
     pub fn memories_of_branch(&self, branch: &str, limit: u32) -> Result<Vec<Memory>> {
         self.select("AND branch = ?2 ORDER BY time DESC LIMIT ?3", params![self.id, branch, limit])
     }
 
     pub fn forget_memory(&self, id: i64) -> Result<bool> {
-        Ok(self.connection.execute("DELETE FROM memories WHERE project = ?1 AND id = ?2", [self.id, id])? > 0)
+        Ok(self.remove("project = ?1 AND id = ?2", [self.id, id])? > 0)
     }
 }

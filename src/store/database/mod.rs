@@ -3,9 +3,10 @@
 mod connection;
 pub mod exchange;
 pub mod handoffs;
+mod index;
 pub mod lessons;
 pub mod memories;
-mod search;
+pub mod search;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -23,7 +24,7 @@ use crate::system::git::identity::Identity;
 const FILE: &str = "store.db";
 const DAMAGED: &str = "store.damaged-";
 /// The schema's version is the number of these that have been run. A released one never changes.
-const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql"), include_str!("schema-2.sql")];
 
 /// The part of the database that belongs to one project.
 pub struct Project<'a> {
@@ -40,9 +41,13 @@ impl Store<'_> {
     /// Runs `work` in one transaction. A damaged database is set aside, and a new one begun.
     pub fn write<T>(&self, project: &Path, work: impl Fn(&Project) -> Result<T>) -> Result<T> {
         self.with_database(|connection| {
+            // Spilling pages before the commit would lock readers out.
+            connection.execute_batch("PRAGMA cache_spill = OFF")?;
             let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
             let id = register(&transaction, &Identity::of(project, self.environment.home().ok()))?;
-            let answer = work(&Project { connection: &transaction, id })?;
+            let project = Project { connection: &transaction, id };
+            let answer = work(&project)?;
+            project.index_a_few()?;
             transaction.commit()?;
             Ok(answer)
         })

@@ -1,4 +1,4 @@
-//! The words of a request that say what it is about.
+//! The words of a request that say what it is about, going by lists of English ones.
 
 use super::{display, words};
 
@@ -11,11 +11,6 @@ const GRAMMAR: &str = "a about after again all also am an and any anything are a
 const TRADE: &str = "add added ahead bit bug change changed check code continue create current done error explain fail failed failing fails file files find fix fixed \
     function get gets getting give go going good got great help implement issue know look looks make makes main master need needs new next outcome problem \
     project put request run running see seems set show start take tell think try update use used using want way work working works write wrong";
-
-/// As `user_id`, `app.py` or `oauth2`, which no other request has by chance.
-pub fn is_a_name(word: &str) -> bool {
-    word.len() >= 6 && (word.contains(['_', '.']) || word.contains(|character: char| character.is_ascii_digit()))
-}
 
 /// In lower case, and made only of letters, digits, `_` and `.`.
 pub fn all(text: &str) -> impl Iterator<Item = String> {
@@ -33,7 +28,7 @@ pub fn all(text: &str) -> impl Iterator<Item = String> {
 }
 
 /// Of Chinese, Japanese or Thai, where each pair of letters stands in for a word.
-pub fn is_unspaced(letter: char) -> bool {
+fn is_unspaced(letter: char) -> bool {
     matches!(letter, '\u{0E00}'..='\u{0E7F}' | '\u{3040}'..='\u{9FFF}')
 }
 

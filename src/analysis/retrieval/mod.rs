@@ -1,0 +1,4 @@
+//! Finds the texts that bear on a query, by their words, in any language.
+
+pub mod ranking;
+pub mod terms;

@@ -1,0 +1,143 @@
+//! Two questions about a text: how well it fits a query, and whether that is more than chance.
+//!
+//! The numbers were chosen on the tuning sets that docs/memory.md names.
+
+use super::terms::Term;
+
+const K1: f32 = 1.0;
+const B: f32 = 0.9;
+/// What two terms add by standing side by side, in the query and in the text, as a share of the commoner one's weight.
+const NEIGHBOURS: f32 = 0.3;
+/// A term's own look of rarity counts as much as this many texts, so a small collection leans on it.
+const PRIOR_TEXTS: f32 = 20.0;
+const LEAST_EVIDENCE: f32 = 7.5;
+/// So much that meaning wouldn't overrule it.
+const CERTAIN_EVIDENCE: f32 = 16.0;
+const SCORE_PER_NEARNESS: f32 = 25.0;
+const EVIDENCE_PER_NEARNESS: f32 = 50.0;
+const LEAST_NEARNESS: f32 = 0.55;
+const LISTED_NEARNESS: f32 = 0.2;
+
+#[derive(Clone, Copy, Default)]
+pub struct Collection {
+    pub texts: u32,
+    pub terms: u64,
+}
+
+struct Counted {
+    term: Term,
+    /// The texts that have it.
+    texts: f32,
+    weight: f32,
+    /// The key that follows it in the query.
+    next: Option<u32>,
+}
+
+pub struct Query {
+    /// By key.
+    terms: Vec<Counted>,
+    collection: Collection,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Fit {
+    /// BM25, and 0 if no term is shared.
+    score: f32,
+    /// In nats: what the shared terms tell, less what the query says that the text doesn't.
+    evidence: f32,
+    /// In meaning: about 0 for unrelated texts, and at most 1.
+    nearness: Option<f32>,
+}
+
+impl Collection {
+    /// BM25's weight for a term that `texts` have.
+    pub fn weight(self, texts: u32) -> f32 {
+        ((self.texts.saturating_sub(texts) as f32 + 0.5) / (texts as f32 + 0.5)).ln_1p()
+    }
+}
+
+impl Query {
+    /// Of `terms`, the first `most` different ones count. `count` says how many texts have a key.
+    pub fn new<E>(
+        terms: &[Term],
+        most: usize,
+        collection: Collection,
+        mut count: impl FnMut(u32) -> Result<u32, E>,
+    ) -> Result<Self, E> {
+        let mut counted: Vec<Counted> = Vec::new();
+        for (index, term) in terms.iter().enumerate() {
+            match counted.binary_search_by_key(&term.key, |own| own.term.key) {
+                Ok(at) if term.share > counted[at].term.share => counted[at].term = *term,
+                Err(at) if counted.len() < most => {
+                    let (texts, next) = (count(term.key)?, terms.get(index + 1).map(|next| next.key));
+                    let weight = collection.weight(texts);
+                    counted.insert(at, Counted { term: *term, texts: texts as f32, weight, next });
+                }
+                _ => {}
+            }
+        }
+        Ok(Self { terms: counted, collection })
+    }
+
+    /// `keys` are a text's, in its order.
+    pub fn fit(&self, keys: impl Iterator<Item = u32>) -> Fit {
+        let (mut times, mut neighbours) = (vec![0.0_f32; self.terms.len()], vec![0.0_f32; self.terms.len()]);
+        let (mut length, mut previous) = (0.0, None::<usize>);
+        for key in keys {
+            let found = self.terms.binary_search_by_key(&key, |own| own.term.key).ok();
+            if let Some(at) = found {
+                times[at] += 1.0;
+                if let Some(before) = previous.filter(|before| self.terms[*before].next == Some(key)) {
+                    neighbours[before] = self.terms[before].weight.min(self.terms[at].weight);
+                }
+            }
+            (length, previous) = (length + 1.0, found);
+        }
+        let all = self.collection.texts.max(1) as f32;
+        let length = if self.collection.terms == 0 { 1.0 } else { length * all / self.collection.terms as f32 };
+        let saturated = |times: f32| times * (K1 + 1.0) / (times + K1 * (1.0 - B + B * length));
+        let (mut score, mut shared, mut missing) = (0.0, 0.0, 0.0);
+        for ((own, times), neighbour) in self.terms.iter().zip(times).zip(neighbours) {
+            // The text that is being judged says nothing of how common its own terms are.
+            let others = (own.texts - times.min(1.0)).max(0.0);
+            let surprise = ((all - 1.0 + PRIOR_TEXTS) / (others + PRIOR_TEXTS * (-own.term.rarity).exp())).ln();
+            if times == 0.0 {
+                missing += own.term.share * surprise.max(0.0);
+                continue;
+            }
+            score += own.weight * saturated(times) + NEIGHBOURS * neighbour * saturated(1.0);
+            // A long text has any term more easily, and one that repeats it is about it.
+            shared += own.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
+        }
+        Fit { score, evidence: shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln(), nearness: None }
+    }
+}
+
+impl Fit {
+    pub fn with(self, nearness: Option<f32>) -> Self {
+        Self { nearness, ..self }
+    }
+
+    /// It may be listed for one who asked.
+    pub fn is_a_match(&self) -> bool {
+        self.score > 0.0 || self.nearness.is_some_and(|nearness| nearness > LISTED_NEARNESS)
+    }
+
+    /// Higher is better.
+    pub fn rank(&self) -> f32 {
+        self.score + SCORE_PER_NEARNESS * self.nearness.unwrap_or(0.0)
+    }
+
+    /// It may be offered unasked.
+    pub fn is_relevant(&self) -> bool {
+        self.is_certain()
+            || self.nearness.map_or(self.evidence > LEAST_EVIDENCE, |nearness| {
+                nearness + self.evidence / EVIDENCE_PER_NEARNESS > LEAST_NEARNESS
+            })
+    }
+
+    /// By its words alone.
+    pub fn is_certain(&self) -> bool {
+        self.evidence > CERTAIN_EVIDENCE
+    }
+}
