@@ -37,6 +37,26 @@ fn a_session_has_one_digest_which_a_related_prompt_brings_up_once() {
 }
 
 #[test]
+fn a_recalled_line_leads_with_its_answer() {
+    let sandbox = remembering();
+    let request =
+        |about: &str| said("user", &format!("{about}: {}", "it takes ages for the larger customers, ".repeat(6)));
+    let reply = "Caching didn't help at all. ".to_owned() + &"I read the query plans again. ".repeat(30);
+    let talk =
+        request("The invoice export is slow") + &request("Profile the invoice export") + &said("assistant", &reply);
+    sandbox.write("../a.jsonl", talk);
+    let last = "The root cause was a missing index on customer_id. ".to_owned() + &"All is well now. ".repeat(40);
+    sandbox.send("a", "Stop", json!({"last_assistant_message": last}));
+    let said = sandbox.typed("b", "the invoice export is slow for larger customers");
+    for part in
+        ["ago] Outcome: The root cause was a missing index on customer_id.", "| Dead end: Caching", "| Request: "]
+    {
+        assert_has(&said, part);
+    }
+    assert!(said.chars().count() < 620, "{said}");
+}
+
+#[test]
 fn the_start_recalls_what_was_done_on_this_branch() {
     let sandbox = remembering();
     sandbox.run("memory add Unrelated wisdom");

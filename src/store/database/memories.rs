@@ -4,10 +4,15 @@ use anyhow::Result;
 use jiff::Timestamp;
 use rusqlite::{Params, params};
 use serde::{Deserialize, Serialize};
+use unicode_width::UnicodeWidthStr;
 
 use super::Project;
+use crate::system::text::display;
 
 const MOST_DIGESTS: i64 = 200_000;
+/// A digest's parts in the order of their worth to one who has the same problem, and each one's share of a short line.
+const PARTS: [(&str, usize); 6] =
+    [("Outcome: ", 4), ("Fixed: ", 3), ("Dead end: ", 3), ("Decided: ", 3), ("Request: ", 2), ("Files: ", 1)];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Memory {
@@ -20,6 +25,24 @@ pub struct Memory {
     pub time: Timestamp,
     pub branch: Option<String>,
     pub text: String,
+}
+
+impl Memory {
+    /// One line that leads with the answer.
+    pub fn line(&self, columns: usize) -> String {
+        let part = |(title, share): (&str, usize)| {
+            Some((display::one_line(self.text.lines().find(|line| line.starts_with(title))?), share))
+        };
+        let parts: Vec<(String, usize)> = PARTS.into_iter().filter_map(part).collect();
+        // A note, or what a summariser wrote.
+        if parts.len() != self.text.lines().count() {
+            return display::fit(&display::one_line(&self.text), columns);
+        }
+        // What a short part leaves over goes to the longer ones.
+        let widths = |unit: usize| parts.iter().map(move |(text, share)| text.width().min(unit * share) + 3);
+        let unit = (1..=columns).rfind(|unit| widths(*unit).sum::<usize>() <= columns + 3).unwrap_or(1);
+        parts.iter().map(|(text, share)| display::fit(text, unit * share)).collect::<Vec<_>>().join(" | ")
+    }
 }
 
 impl Project<'_> {

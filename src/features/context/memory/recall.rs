@@ -10,7 +10,7 @@ use crate::features::Context;
 use crate::store::database::Project;
 use crate::store::database::memories::Memory;
 use crate::store::database::search::Hit;
-use crate::system::text::{display, duration, words};
+use crate::system::text::{duration, words};
 
 const TOLD_FILE: &str = "recalled.v1.json";
 const SHOWN_COLUMNS: usize = 480;
@@ -84,7 +84,7 @@ fn offer(context: &Context, memories: Vec<Memory>) -> Result<Outcome> {
     })?;
     let line = |memory: &&Memory| {
         let age = duration::short(context.now.duration_since(memory.time).as_secs());
-        format!("\n- [{}, {age} ago] {}", memory.id, display::fit(&display::one_line(&memory.text), SHOWN_COLUMNS))
+        format!("\n- [{}, {age} ago] {}", memory.id, memory.line(SHOWN_COLUMNS))
     };
     let lines: String = fresh.iter().map(line).collect();
     let text = format!(
