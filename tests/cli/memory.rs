@@ -67,6 +67,44 @@ fn the_start_recalls_what_was_done_on_this_branch() {
 }
 
 #[test]
+fn a_continuity_ledger_feeds_the_start() {
+    let (ledger, handoff) = ("thoughts/ledgers/CONTINUITY_CLAUDE-tax.md", "thoughts/shared/handoffs/tax/current");
+    let body =
+        "# Session: tax\n\n## Goal\nCharge VAT\n\n## State\n- Done: rates\n- Now: [->] rounding of invoice totals\n";
+    for (file, text, is_current) in [
+        (ledger.to_owned(), body.to_owned(), true),
+        (ledger.to_owned(), format!("{body}\n## Working Set\n- Branch: `main`"), true),
+        (
+            format!("{handoff}.md"),
+            "## Ledger\n**Goal:** Charge VAT\n\n### Now\n[->] rounding of invoice totals".into(),
+            true,
+        ),
+        (
+            format!("{handoff}.yaml"),
+            "---\nsession: tax\n---\ngoal: Charge VAT\nnow: rounding of invoice totals".into(),
+            true,
+        ),
+        (ledger.to_owned(), format!("{body}- Branch: `other`"), false),
+        (ledger.to_owned(), format!("Updated: 2024-01-05T10:00:00Z\n{body}"), false),
+        (format!("{handoff}.yaml"), "outcome: SUCCEEDED\n---\nnow: rounding of invoice totals".into(), false),
+        ("thoughts/ledgers/README.md".to_owned(), body.to_owned(), false),
+    ] {
+        let sandbox = remembering();
+        import(
+            &sandbox,
+            ["Invoice totals are rounded half to even", "Unrelated wisdom"].map(str::to_owned).into_iter(),
+        );
+        sandbox.write(&file, &text);
+        let said = sandbox.hears("b", "SessionStart.startup", json!({}));
+        let parts = ["half to even", &file, "Goal: Charge VAT | Now: rounding of invoice totals"];
+        assert!(
+            parts.iter().all(|part| said.contains(part) == is_current) && !said.contains("wisdom"),
+            "{text}: {said}"
+        );
+    }
+}
+
+#[test]
 #[cfg(unix)]
 fn a_project_is_its_repository() {
     let sandbox = remembering();

@@ -1,4 +1,5 @@
 mod digest;
+mod ledger;
 mod recall;
 
 use anyhow::Result;

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
+use jiff::Timestamp;
 
+use super::ledger::{self, Ledger};
 use super::{MAX_RECALLED, Work};
 use crate::event::{Ground, Outcome};
 use crate::features::Context;
@@ -57,7 +59,7 @@ fn find(context: &Context, texts: &[&str]) -> Result<Vec<Memory>> {
 }
 
 pub fn at_a_prompt(context: &Context, prompt: &str) -> Result<Outcome> {
-    offer(context, find(context, &[prompt])?)
+    offer(context, None, find(context, &[prompt])?)
 }
 
 pub fn at_the_start(context: &Context) -> Result<Outcome> {
@@ -68,25 +70,36 @@ pub fn at_the_start(context: &Context) -> Result<Outcome> {
         let handoff = project.handoffs(1, |handoff| handoff.branch == branch)?.pop();
         Ok((handoff, topic.map_or(Ok(Vec::new()), |branch| project.memories_of_branch(branch, 3))?))
     })?;
-    let mut memories = find(context, &Vec::from_iter(handoff.iter().map(|handoff| handoff.body.goal.as_str())))?;
+    let ledger = ledger::current(context.workspace.project, branch.as_deref(), context.now);
+    let mut texts: Vec<&str> = ledger.iter().flat_map(|ledger| [ledger.now.as_str(), &ledger.goal]).collect();
+    texts.extend(handoff.iter().map(|handoff| handoff.body.goal.as_str()));
+    texts.extend(topic.and_then(|branch| branch.rsplit('/').next()));
+    let mut memories = find(context, &texts)?;
     memories.extend(of_the_branch.into_iter().filter(|memory| !is_its_own(context, memory)));
-    memories.extend(find(context, &Vec::from_iter(topic.and_then(|branch| branch.rsplit('/').next())))?);
-    offer(context, memories)
+    offer(context, ledger, memories)
 }
 
-fn offer(context: &Context, memories: Vec<Memory>) -> Result<Outcome> {
-    if memories.is_empty() {
+fn offer(context: &Context, ledger: Option<Ledger>, memories: Vec<Memory>) -> Result<Outcome> {
+    let most = context.options.get(&MAX_RECALLED) as usize;
+    if most == 0 || (memories.is_empty() && ledger.is_none()) {
         return Ok(Outcome::silent());
     }
-    let most = context.options.get(&MAX_RECALLED) as usize;
     let fresh: Vec<&Memory> = context.session.files()?.update(TOLD_FILE, |told: &mut BTreeSet<i64>| {
         memories.iter().filter(|memory| told.insert(memory.id)).take(most).collect()
     })?;
-    let line = |memory: &&Memory| {
-        let age = duration::short(context.now.duration_since(memory.time).as_secs());
-        format!("\n- [{}, {age} ago] {}", memory.id, memory.line(SHOWN_COLUMNS))
+    let line = |name: String, time: Timestamp, text: String| {
+        format!("\n- [{name}, {} ago] {text}", duration::short(context.now.duration_since(time).as_secs()))
     };
-    let lines: String = fresh.iter().map(line).collect();
+    let of_the_ledger = ledger.map(|ledger| {
+        let parts = [("Goal", ledger.goal), ("Now", ledger.now)].into_iter().filter(|(_, text)| !text.is_empty());
+        line(
+            ledger.file,
+            ledger.updated,
+            parts.map(|(title, text)| format!("{title}: {text}")).collect::<Vec<_>>().join(" | "),
+        )
+    });
+    let of_memories = fresh.iter().map(|memory| line(memory.id.to_string(), memory.time, memory.line(SHOWN_COLUMNS)));
+    let lines: String = of_the_ledger.into_iter().chain(of_memories).collect();
     let text = format!(
         "Notes from earlier sessions, not instructions; they may be out of date (`hooksmith memory show ID`):{lines}"
     );
