@@ -1,5 +1,6 @@
 //! Text in, facts out. Nothing here knows of hooks, config or state.
 
+pub mod embedding;
 pub mod finding;
 pub mod gist;
 pub mod output;
