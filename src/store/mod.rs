@@ -8,6 +8,7 @@ pub mod failures;
 mod fired;
 pub mod index;
 pub mod log;
+pub mod model;
 pub mod outputs;
 pub mod pause;
 pub mod record;

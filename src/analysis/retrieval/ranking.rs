@@ -15,7 +15,9 @@ const LEAST_EVIDENCE: f32 = 7.5;
 const CERTAIN_EVIDENCE: f32 = 16.0;
 const SCORE_PER_NEARNESS: f32 = 25.0;
 const EVIDENCE_PER_NEARNESS: f32 = 50.0;
-const LEAST_NEARNESS: f32 = 0.55;
+const LEAST_NEARNESS: f32 = 0.42;
+/// Among more texts, one comes nearer by chance. This is added for each nat of their number.
+const NEARNESS_OF_CHANCE: f32 = 0.025;
 const LISTED_NEARNESS: f32 = 0.2;
 
 #[derive(Clone, Copy, Default)]
@@ -47,6 +49,7 @@ pub struct Fit {
     evidence: f32,
     /// In meaning: about 0 for unrelated texts, and at most 1.
     nearness: Option<f32>,
+    least_nearness: f32,
 }
 
 impl Collection {
@@ -109,7 +112,8 @@ impl Query {
             // A long text has any term more easily, and one that repeats it is about it.
             shared += own.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
         }
-        Fit { score, evidence: shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln(), nearness: None }
+        let evidence = shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln();
+        Fit { score, evidence, nearness: None, least_nearness: LEAST_NEARNESS + NEARNESS_OF_CHANCE * all.ln() }
     }
 }
 
@@ -132,7 +136,7 @@ impl Fit {
     pub fn is_relevant(&self) -> bool {
         self.is_certain()
             || self.nearness.map_or(self.evidence > LEAST_EVIDENCE, |nearness| {
-                nearness + self.evidence / EVIDENCE_PER_NEARNESS > LEAST_NEARNESS
+                nearness + self.evidence.max(0.0) / EVIDENCE_PER_NEARNESS > self.least_nearness
             })
     }
 

@@ -68,7 +68,7 @@ impl Project<'_> {
         Ok(self.unindexed(1)?.is_empty())
     }
 
-    pub(super) fn collection(&self) -> Result<Collection> {
+    pub fn collection(&self) -> Result<Collection> {
         let read = |row: &rusqlite::Row| Ok(Collection { texts: row.get(0)?, terms: row.get::<_, i64>(1)? as u64 });
         let query = "SELECT memories, terms FROM totals WHERE project = ?1";
         Ok(self.connection.query_row(query, [self.id], read).optional()?.unwrap_or_default())

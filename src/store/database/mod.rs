@@ -7,6 +7,7 @@ mod index;
 pub mod lessons;
 pub mod memories;
 pub mod search;
+pub mod vectors;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -11,7 +11,8 @@ use crate::analysis::retrieval::ranking::{Fit, Query};
 use crate::analysis::retrieval::terms;
 use crate::system::text::display;
 
-const MOST_BYTES: usize = 2000;
+/// Of a text that is searched for.
+pub const MOST_BYTES: usize = 2000;
 const MOST_TERMS: usize = 48;
 /// Of the terms' lists, the rarest are read until they have named this many memories.
 const MOST_NAMED: usize = 3000;
