@@ -5,6 +5,7 @@ use clap::Subcommand;
 use jiff::Timestamp;
 use serde_json::json;
 
+use super::model;
 use super::output::{self, BOLD, DIM, PLAIN};
 use crate::agents;
 use crate::config::Config;
@@ -25,7 +26,7 @@ use crate::system::text::{display, encoding};
 pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
-    /// Print JSON (add, search, list and show)
+    /// Print JSON (add, search, list, show and model status)
     #[arg(long, global = true)]
     json: bool,
 }
@@ -59,12 +60,24 @@ enum Action {
     Export,
     /// Read an export, or AgentiHooks' tool memory [default: tool_memory.import_path]
     Import { file: Option<PathBuf> },
+    /// Match by meaning too, with an embedding model that runs on this machine
+    Model {
+        #[command(subcommand)]
+        action: Option<model::Action>,
+    },
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     output::check_json_fits(
         arguments.json,
-        !matches!(arguments.action, Some(Action::Forget { .. } | Action::Import { .. })),
+        !matches!(
+            arguments.action,
+            Some(
+                Action::Forget { .. }
+                    | Action::Import { .. }
+                    | Action::Model { action: Some(model::Action::Install { .. } | model::Action::Remove) }
+            )
+        ),
     )?;
     let (store, folder, json) = (Store::new(environment), agents::project(environment)?, arguments.json);
     let config = Config::load(&KEYS, environment, &folder);
@@ -84,11 +97,12 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
                 output::note("Sessions won't recall it by themselves until `hooksmith enable MEMORY`.");
             }
         }
-        Action::Search { words } => list(
-            &store.read(&folder, |project| project.search_items(&words.join(" "), &Default::default()))?,
-            json,
-            "Nothing matches.",
-        )?,
+        Action::Search { words } => {
+            let text = words.join(" ");
+            let nearness = model::nearness(store, &folder, &text);
+            list(&store.read(&folder, |project| project.search_items(&text, &nearness))?, json, "Nothing matches.")?
+        }
+        Action::Model { action } => model::run(environment, action.unwrap_or(model::Action::Status), json)?,
         Action::List { limit } => {
             list(&store.read(&folder, |project| project.items(limit))?, json, "This project has no memories yet.")?
         }

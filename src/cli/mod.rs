@@ -26,6 +26,7 @@ mod install;
 mod kept_output;
 mod log;
 mod memory;
+mod model;
 mod notify;
 mod pause;
 mod profile;

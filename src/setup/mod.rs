@@ -7,6 +7,7 @@ pub mod hooks;
 pub mod install;
 pub mod journal;
 pub mod keys;
+pub mod model;
 pub mod rollback;
 pub mod rule_edits;
 pub mod update;

@@ -54,6 +54,11 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
         let finding = Finding::warning("store-unusable", format!("the store of handoffs and memories {trouble}"));
         findings.push(finding.in_file(Some(&path), None).fix("use the newest hooksmith, or move this file away"));
     }
+    if let Err(error) = store.checked_model() {
+        let message = format!("memories are matched by words alone, since the model can't be used: {error:#}");
+        findings
+            .push(Finding::warning("model-damaged", message).fix("run `hooksmith memory model install`, or `remove`"));
+    }
     findings.extend(store.damaged_databases().iter().map(|path| {
         let finding =
             Finding::warning("store-damaged", "this store was damaged, so it was set aside and a new one begun");
