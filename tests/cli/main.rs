@@ -35,6 +35,7 @@ mod install;
 mod install_files;
 mod manual;
 mod memory;
+mod model;
 mod notify;
 mod packaging;
 mod powershell;

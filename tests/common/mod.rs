@@ -81,6 +81,11 @@ pub fn outer_variable(name: &str) -> Option<String> {
     std::env::var(name).ok()
 }
 
+/// A folder that `.ci/install-models` has filled.
+pub fn model_folder(name: &str) -> String {
+    format!("{}/{name}", outer_variable("TEST_MODELS").expect("set TEST_MODELS: TEST_MODELS=$(.ci/install-models)"))
+}
+
 /// Made at run time, so that the repository holds nothing that looks like a secret.
 pub fn github_token(seed: u64) -> String {
     let mut random = fastrand::Rng::with_seed(seed);

@@ -68,3 +68,18 @@ fn ten_ordinary_calls_add_under_800_characters() {
     });
     assert!(with > bare && with < bare + 800, "{bare} {with}");
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm, and the models"]
+fn a_memory_found_by_its_meaning_reaches_the_model_during_the_turn() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes --profile full");
+    sandbox.run("memory add Customers get billed twice if the payment callback is retried");
+    sandbox.run(&format!("memory model install {}", model_folder("all-MiniLM-L6-v2")));
+    // The scripted model answers at once, where a real one gives the job seconds.
+    let found = format!("{}/sessions/*/recall-found.v1.json", sandbox.path(STATE).display());
+    sandbox.script("../bin/think", &format!("for _ in $(seq 300); do [ -s {found} ] && break; sleep 0.2; done"));
+    let prompt = "users report duplicate charges on their credit cards, repeated transactions";
+    let heard = sandbox.claude(prompt, vec![bash("think"), bash("ls")]).context;
+    assert_eq!(heard.matches("Customers get billed twice").count(), 1, "{heard}");
+}

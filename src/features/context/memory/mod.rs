@@ -1,5 +1,6 @@
 mod digest;
 mod ledger;
+mod meaning;
 mod recall;
 
 use anyhow::Result;
@@ -17,10 +18,13 @@ pub static FEATURE: Feature = Feature {
     group: Group::Context,
     summary: "Recalls earlier sessions that bear on a prompt",
     details: "Keeps a digest of each session and each finished agent, and offers up to three when a session starts or a prompt\n\
-              is plainly about the same thing. See [memory.md](memory.md#memories).",
+              is plainly about the same thing: by its words, or with a model by its meaning. See [memory.md](memory.md#memories).",
     events: &[
         EventKind::SessionStart,
         EventKind::UserPromptSubmit,
+        EventKind::PreToolUse,
+        EventKind::PostToolUse,
+        EventKind::PostToolUseFailure,
         EventKind::Stop,
         EventKind::SubagentStop,
         EventKind::SessionEnd,
@@ -46,6 +50,7 @@ static SUMMARISER: Opt<Vec<&str>> = Opt::list(
 enum Work {
     Summarise(Memory),
     Index,
+    Recall(Vec<String>),
 }
 
 impl Work {
@@ -57,6 +62,7 @@ impl Work {
 fn job(context: &Context, work: Value) -> Result<()> {
     match serde_json::from_value(work)? {
         Work::Summarise(memory) => digest::summarise(context, memory),
+        Work::Recall(texts) => meaning::job(context, &texts),
         Work::Index => context.store.finish_indexing(context.workspace.project),
     }
 }
@@ -75,6 +81,9 @@ fn run(context: &Context) -> Result<Outcome> {
             if let Some(prompt) = event.typed_prompt() {
                 return recall::at_a_prompt(context, prompt);
             }
+        }
+        EventKind::PreToolUse | EventKind::PostToolUse | EventKind::PostToolUseFailure => {
+            return recall::at_a_call(context);
         }
         EventKind::Stop => digest::save(context, digest::of(context, "session", session.to_owned())?)?,
         // Compaction runs as an agent without a type.

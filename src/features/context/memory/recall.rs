@@ -6,13 +6,14 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use super::ledger::{self, Ledger};
-use super::{MAX_RECALLED, Work};
+use super::{MAX_RECALLED, Work, meaning};
+use crate::analysis::retrieval::ranking::Fit;
 use crate::event::{Ground, Outcome};
 use crate::features::Context;
 use crate::store::database::Project;
 use crate::store::database::memories::Memory;
-use crate::store::database::search::Hit;
-use crate::system::text::{duration, words};
+use crate::store::database::search::{Hit, MOST_BYTES};
+use crate::system::text::{display, duration, words};
 
 const TOLD_FILE: &str = "recalled.v1.json";
 const SHOWN_COLUMNS: usize = 480;
@@ -24,10 +25,10 @@ fn is_its_own(context: &Context, memory: &Memory) -> bool {
     memory.source.split('/').next() == context.event.session()
 }
 
-/// The relevant ones that are nearly as good as the best.
-fn best_of(context: &Context, project: &Project, hits: &[Hit]) -> Result<Vec<Memory>> {
+/// The wanted ones that are nearly as good as the best.
+pub fn best_of(context: &Context, project: &Project, hits: &[Hit], is_wanted: fn(&Fit) -> bool) -> Result<Vec<Memory>> {
     let (mut chosen, mut least) = (Vec::new(), None);
-    for hit in hits.iter().filter(|hit| hit.fit.is_relevant()).take(MOST_WEIGHED) {
+    for hit in hits.iter().filter(|hit| is_wanted(&hit.fit)).take(MOST_WEIGHED) {
         if least.is_some_and(|least| hit.fit.rank() < least) {
             break;
         }
@@ -39,27 +40,47 @@ fn best_of(context: &Context, project: &Project, hits: &[Hit]) -> Result<Vec<Mem
     Ok(chosen)
 }
 
-fn find(context: &Context, texts: &[&str]) -> Result<Vec<Memory>> {
+/// And whether the project has any memories.
+pub fn by_words(context: &Context, texts: &[String], is_wanted: fn(&Fit) -> bool) -> Result<(Vec<Memory>, bool)> {
     let search = |project: &Project| {
-        let found = texts.iter().map(|text| best_of(context, project, &project.search_quickly(text)?));
-        Ok((found.collect::<Result<Vec<_>>>()?.concat(), !project.is_indexed()?))
+        let found = texts.iter().map(|text| best_of(context, project, &project.search_quickly(text)?, is_wanted));
+        Ok((found.collect::<Result<Vec<_>>>()?.concat(), project.collection()?.texts > 0, !project.is_indexed()?))
     };
     let (store, folder) = (context.store, context.workspace.project);
-    let (found, is_behind) = store.read(folder, search)?;
-    if !is_behind {
-        return Ok(found);
+    let (mut found, mut has_any, mut is_behind) = store.read(folder, search)?;
+    if is_behind {
+        // Any write indexes the newest few, which for most stores is all.
+        store.write(folder, |_| Ok(()))?;
+        (found, has_any, is_behind) = store.read(folder, search)?;
     }
-    // Any write indexes the newest few, which for most stores is all.
-    store.write(folder, |_| Ok(()))?;
-    let (found, is_behind) = store.read(folder, search)?;
     if is_behind {
         Work::Index.start(context)?;
+    }
+    Ok((found, has_any))
+}
+
+/// With a model, only what is beyond doubt. A job weighs the rest.
+fn find(context: &Context, texts: Vec<String>) -> Result<Vec<Memory>> {
+    if context.options.get(&MAX_RECALLED) == 0 {
+        return Ok(Vec::new());
+    }
+    let has_a_model = context.store.model().is_ok_and(|model| model.is_some());
+    let (found, has_any) = by_words(context, &texts, if has_a_model { Fit::is_certain } else { Fit::is_relevant })?;
+    if has_a_model && has_any {
+        Work::Recall(texts).start(context)?;
     }
     Ok(found)
 }
 
 pub fn at_a_prompt(context: &Context, prompt: &str) -> Result<Outcome> {
-    offer(context, None, find(context, &[prompt])?)
+    let earlier = meaning::take_found(context)?;
+    offer(context, None, [find(context, vec![display::head(prompt, MOST_BYTES).to_owned()])?, earlier].concat())
+}
+
+pub fn at_a_call(context: &Context) -> Result<Outcome> {
+    // An agent's calls share the session, but the prompt was not theirs.
+    let is_heard = context.event.subagent().is_none() && context.abilities().context;
+    if is_heard { offer(context, None, meaning::take_found(context)?) } else { Ok(Outcome::silent()) }
 }
 
 pub fn at_the_start(context: &Context) -> Result<Outcome> {
@@ -74,7 +95,7 @@ pub fn at_the_start(context: &Context) -> Result<Outcome> {
     let mut texts: Vec<&str> = ledger.iter().flat_map(|ledger| [ledger.now.as_str(), &ledger.goal]).collect();
     texts.extend(handoff.iter().map(|handoff| handoff.body.goal.as_str()));
     texts.extend(topic.and_then(|branch| branch.rsplit('/').next()));
-    let mut memories = find(context, &texts)?;
+    let mut memories = find(context, texts.into_iter().filter(|text| !text.is_empty()).map(str::to_owned).collect())?;
     memories.extend(of_the_branch.into_iter().filter(|memory| !is_its_own(context, memory)));
     offer(context, ledger, memories)
 }
