@@ -183,7 +183,47 @@ fn compare_agents() {
     }
 }
 
+/// 100,000 memories of 100 words, as common as words are by Zipf's law, and prompts of 5 to 60 from the same words.
+fn compare_with_many_memories(model: Option<String>) {
+    let (bench, mut random) = (Bench::new("full"), fastrand::Rng::with_seed(6));
+    let word = |rank: usize| {
+        let mut letters = fastrand::Rng::with_seed(rank as u64);
+        (0..2 + rank.ilog(5)).map(|_| letters.lowercase()).collect::<String>() + " "
+    };
+    let mut text = |words: usize| (0..words).map(|_| word(200_000_f64.powf(random.f64()) as usize)).collect::<String>();
+    let memories: Vec<String> = (0..100_000).map(|_| text(100)).collect();
+    if let Some(folder) = &model {
+        bench.0.run(&format!("memory model install {folder}"));
+    }
+    bench
+        .0
+        .write("../memories", memories.iter().map(|text| format!("{}\n", json!({"text": text}))).collect::<String>());
+    assert!(bench.0.program(PROGRAM, "memory import ../memories").output().unwrap().status.success());
+    // Jobs then leave the backlog alone, and end before the next round.
+    let backlog = File::create(bench.0.path(STATE).join("embedding.lock")).unwrap();
+    backlog.lock().unwrap();
+    let mut payload: Value = serde_json::from_str(&bench.payload("UserPromptSubmit", "timed")).unwrap();
+    for (kind, words, is_related) in
+        [("unrelated", 5, false), ("unrelated", 15, false), ("unrelated", 60, false), ("related", 15, true)]
+    {
+        let round = |round: usize| {
+            let quoted = || memories[round * 151].split(' ').take(words).collect::<Vec<_>>().join(" ");
+            payload["prompt"] = json!(if is_related { quoted() } else { text(words) });
+            bench.0.write("../payload", payload.to_string());
+            let times = [bench.time("empty"), bench.time("hooksmith exec UserPromptSubmit")];
+            model.iter().for_each(|_| bench.0.wait_for_jobs());
+            times
+        };
+        let [empty, own] =
+            medians(&(0..if model.is_some() { PEER_ROUNDS } else { ROUNDS }).map(round).collect::<Vec<_>>());
+        println!("{kind} prompt of {words} words: {own:.0} µs against {empty:.0}: {:.2}", own / empty);
+    }
+}
+
 fn main() {
+    if std::env::args().any(|argument| argument == "memories") {
+        return compare_with_many_memories(std::env::args().skip(1).find(|path| path.contains('/')));
+    }
     if std::env::args().any(|argument| argument == "agents") {
         return compare_agents();
     }

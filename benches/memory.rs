@@ -1,4 +1,4 @@
-//! Recall and precision of MEMORY, its time with 100,000 memories, HANDOFF's with a 200 MB transcript, and what compression saves.
+//! HANDOFF's time with a 200 MB transcript, and what compression saves.
 //!
 //! `cargo bench --bench memory -- FILE.md...` also compresses those files.
 #![allow(dead_code, reason = "it uses a part of the tests' sandbox")]
@@ -24,75 +24,6 @@ fn exec(sandbox: &Sandbox, mut payload: Value, session: &str) -> (String, f64) {
 
 fn prompt(text: &str) -> Value {
     json!({"hook_event_name": "UserPromptSubmit", "prompt": text})
-}
-
-fn with_memories(texts: impl Iterator<Item = String>) -> Sandbox {
-    let sandbox = Sandbox::new().with("MEMORY_AUTO_SAVE", "on");
-    sandbox.write("../all.jsonl", texts.map(|text| format!("{}\n", json!({"text": text}))).collect::<String>());
-    sandbox.run("memory import ../all.jsonl");
-    sandbox
-}
-
-fn rows(kind: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
-    include_str!("data/recall.txt")
-        .lines()
-        .filter_map(move |line| line.strip_prefix(kind)?.trim_start().split_once(' '))
-}
-
-fn recall() {
-    let sandbox = with_memories(rows("M").map(|(_, text)| text.to_owned()));
-    for part in ["tune", "test"] {
-        let (mut wanted, mut found, mut offered, mut unrelated, mut disturbed) = (0, 0, 0, 0, 0);
-        for (index, (id, text)) in rows(part).enumerate() {
-            let said = exec(&sandbox, prompt(text), &format!("{part}{index}")).0;
-            let count = said.matches("\n- [").count();
-            (wanted, found, offered) = (
-                wanted + usize::from(id != "0"),
-                found + usize::from(said.contains(&format!("\n- [{id},"))),
-                offered + count,
-            );
-            (unrelated, disturbed) =
-                (unrelated + usize::from(id == "0"), disturbed + usize::from(id == "0" && count > 0));
-        }
-        println!(
-            "{part}: recall {found}/{wanted}, precision {found}/{offered}, unrelated prompts disturbed {disturbed}/{unrelated}"
-        );
-    }
-}
-
-fn median_and_worst(mut times: Vec<f64>) -> (f64, f64) {
-    times.sort_by(f64::total_cmp);
-    (times[times.len() / 2], times[times.len() - 1])
-}
-
-fn many_memories() {
-    let mut random = fastrand::Rng::with_seed(6);
-    let words: Vec<&str> = rows("M").flat_map(|(_, text)| text.split(' ')).collect();
-    // Each has 30 words that the prompts use too, and 10 rare ones.
-    let mut memory = |_| {
-        (0..40)
-            .map(|index| {
-                if index < 30 {
-                    words[random.usize(..words.len())].to_owned()
-                } else {
-                    format!("w{}", random.u32(..50_000))
-                }
-            })
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
-    let (large, empty) = (with_memories((0..100_000).map(&mut memory)), Sandbox::new());
-    let long: String = rows("M").map(|(_, text)| text).collect();
-    let prompts = rows("t").map(|(_, text)| text).chain([long.as_str()]);
-    let (with, without) = prompts
-        .enumerate()
-        .map(|(index, text)| (exec(&large, prompt(text), &index.to_string()).1, exec(&empty, prompt(text), "a").1))
-        .unzip();
-    let ((median, worst), (baseline, _)) = (median_and_worst(with), median_and_worst(without));
-    println!(
-        "a prompt with 100,000 memories: median {median:.1} ms, worst {worst:.1} ms; {:.1}× a prompt without MEMORY",
-        median / baseline
-    );
 }
 
 fn long_transcript() -> std::io::Result<()> {
@@ -148,12 +79,10 @@ fn compression(files: &[String]) {
 }
 
 fn main() -> std::io::Result<()> {
-    recall();
     let files: Vec<String> = std::env::args().filter(|word| word.ends_with(".md")).collect();
     if !files.is_empty() {
         compression(&files);
         return Ok(());
     }
-    many_memories();
     long_transcript()
 }
