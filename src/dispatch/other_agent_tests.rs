@@ -90,10 +90,6 @@ impl Agent for Patcher {
         false
     }
 
-    fn context_tokens(&self, _: &Path, _: &mut u64) -> Option<u64> {
-        None
-    }
-
     fn project<'a>(&self, _: &'a Environment) -> Option<&'a Path> {
         None
     }

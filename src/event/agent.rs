@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::replay::Replayer;
 use super::result::OutputChange;
-use super::transcript::{Record, Step};
+use super::transcript::{ContextSize, Record, Step};
 use super::{Abilities, Event, EventKind, Outcome};
 use crate::system::environment::Environment;
 
@@ -78,7 +78,7 @@ pub trait Agent: Sync {
     }
 
     /// The size of the context at the newest reply after `offset`, which it moves on.
-    fn context_tokens(&self, _transcript: &Path, _offset: &mut u64) -> Option<u64> {
+    fn context_tokens(&self, _transcript: &Path, _offset: &mut u64) -> Option<ContextSize> {
         None
     }
 
@@ -149,8 +149,8 @@ pub trait Host {
         false
     }
 
-    /// The size in tokens at which it compacts, if the user has lowered it.
-    fn compacts_at(&self) -> Option<u64> {
+    /// The size in tokens at which it compacts, if the user has lowered it for all models or for this one.
+    fn compacts_at(&self, _model: Option<&str>) -> Option<u64> {
         None
     }
 

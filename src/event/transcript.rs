@@ -25,6 +25,12 @@ pub enum Step {
     },
 }
 
+/// What the model held at one of its replies.
+pub struct ContextSize {
+    pub tokens: u64,
+    pub model: Option<String>,
+}
+
 /// Who said what, and when. It is quicker to read than a line's steps.
 pub struct Record {
     pub time: Option<Timestamp>,

@@ -171,6 +171,30 @@ fn without_a_status_line_the_transcript_counts_but_not_from_before_a_compaction(
 }
 
 #[test]
+fn the_window_is_that_of_the_model_which_replied_last_and_may_change_between_turns() {
+    let (sandbox, mut transcript) = (Sandbox::new(), String::new());
+    let mut reply = |model: &str| {
+        let content = json!([{"type": "tool_use", "name": "Agent", "input": {"model": "haiku"}}]);
+        let message = json!({"model": model, "content": content, "usage": {"input_tokens": 130_000}});
+        transcript += &format!("{}\n", json!({"type": "assistant", "message": message}));
+        sandbox.write("../s.jsonl", &transcript);
+    };
+    let set_window = |tokens: u64| {
+        let own = json!({"claude-sonnet-5": {"autoCompactWindow": tokens}});
+        sandbox.write(USER_SETTINGS, json!({"autoCompactWindow": 900_000, "modelSettings": own}).to_string());
+    };
+    set_window(200_000);
+    sandbox.exec(&sandbox.event("s", "SessionStart.startup"));
+    reply("claude-opus-5-5");
+    assert_eq!(told(&sandbox), "");
+    reply("claude-sonnet-5-20260301");
+    assert_has(&told(&sandbox), "65% full");
+    set_window(130_000);
+    reply("claude-sonnet-5-20260301");
+    assert_has(&sandbox.typed("s", "go on"), "100% full");
+}
+
+#[test]
 fn the_user_alone_hears_of_unused_servers_and_only_once_a_week() {
     let sandbox = Sandbox::new().with("HOOKSMITH_MCP_HYGIENE_SESSIONS", "2");
     let start = || sandbox.exec(&sandbox.event("s", "SessionStart.startup"));

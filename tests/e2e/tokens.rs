@@ -59,6 +59,20 @@ fn the_model_hears_once_that_its_context_is_filling() {
 
 #[test]
 #[ignore = "needs Claude Code from npm"]
+fn the_window_that_autocompact_saves_counts() {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client keeps no window for a model");
+    }
+    let sandbox = Sandbox::new().with("TOKEN_WARN_PCT", "5");
+    sandbox.run("install --yes");
+    sandbox.claude("/autocompact 100k", vec![]);
+    assert!(sandbox.read(USER_SETTINGS).contains("modelSettings"));
+    let session = sandbox.claude("go", vec![bash("sleep 0.3"), bash("true"), bash("true")]);
+    assert_eq!(session.context.matches("% full. Keep outputs").count(), 1, "{}", session.context);
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
 fn an_unused_server_is_named_to_the_user_and_not_to_the_model() {
     let sandbox = Sandbox::new().with("HOOKSMITH_MCP_HYGIENE_SESSIONS", "2");
     sandbox.write(".mcp.json", r#"{"mcpServers": {"idle": {"command": "true"}}}"#);

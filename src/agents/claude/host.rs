@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{capture, files, mcp, payload};
+use super::{capture, compaction, files, mcp, payload};
 use crate::event::{Event, Host, McpServer};
 use crate::system::environment::Environment;
 use crate::system::files::{paths, platform};
@@ -122,10 +122,10 @@ impl Host for ClaudeHost<'_> {
             || shells::has_only_powershell(self.environment)
     }
 
-    fn compacts_at(&self) -> Option<u64> {
+    fn compacts_at(&self, model: Option<&str>) -> Option<u64> {
         let variable =
             self.environment.variable("CLAUDE_CODE_AUTO_COMPACT_WINDOW").and_then(|value| value.trim().parse().ok());
-        variable.or_else(|| self.settings().iter().rev().find_map(|settings| settings["autoCompactWindow"].as_u64()))
+        variable.or_else(|| compaction::window(&self.settings(), model))
     }
 
     fn output_token_limit(&self) -> Option<u64> {

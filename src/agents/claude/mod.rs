@@ -5,6 +5,7 @@ mod abilities;
 mod answer;
 pub mod answer_review;
 pub mod capture;
+mod compaction;
 pub mod entry;
 pub mod files;
 pub mod handler;
@@ -36,7 +37,7 @@ use serde_json::Value;
 
 use crate::event::ProjectVariables;
 use crate::event::result::OutputChange;
-use crate::event::transcript::{Record, Step};
+use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
 use crate::system::environment::Environment;
 
@@ -103,7 +104,7 @@ impl Agent for Claude {
         rewinds::is_unbroken(transcript, bytes.start, bytes.end, turn).unwrap_or(false)
     }
 
-    fn context_tokens(&self, transcript: &Path, offset: &mut u64) -> Option<u64> {
+    fn context_tokens(&self, transcript: &Path, offset: &mut u64) -> Option<ContextSize> {
         transcript::context_tokens(transcript, offset)
     }
 

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::payload;
-use crate::event::transcript::{Kind, Record};
+use crate::event::transcript::{ContextSize, Kind, Record};
 use crate::system::json;
 
 #[derive(Deserialize)]
@@ -35,7 +35,7 @@ struct Block {
 }
 
 /// The size of the context at the newest reply after `offset`, which it moves on. It reads only the file's end.
-pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<u64> {
+pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     const LOOKED_AT: u64 = 96 * 1024;
     const USAGE: &[u8] = br#""usage":{"#;
     let size = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
@@ -51,8 +51,17 @@ pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<u64> {
             serde_json::Deserializer::from_slice(&end[at + USAGE.len() - 1..]).into_iter().next()?.ok()?;
         let parts = ["input_tokens", "cache_creation_input_tokens", "cache_read_input_tokens"]
             .map(|part| usage[part].as_u64().unwrap_or(0));
-        Some(parts.into_iter().fold(0, u64::saturating_add)).filter(|tokens| *tokens > 0)
+        let tokens = parts.into_iter().fold(0, u64::saturating_add);
+        (tokens > 0).then(|| ContextSize { tokens, model: model_in(line) })
     })
+}
+
+/// A reply names its model before its content, in which a call may name another.
+fn model_in(start_of_reply: &[u8]) -> Option<String> {
+    const MODEL: &[u8] = br#""model":"#;
+    let before_content = &start_of_reply[..memchr::memmem::find(start_of_reply, br#""content":["#)?];
+    let value = &before_content[memchr::memmem::find(before_content, MODEL)? + MODEL.len()..];
+    serde_json::Deserializer::from_slice(value).into_iter().next()?.ok()
 }
 
 pub fn record(bytes: &[u8]) -> Option<Record> {

@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::layout::Layout;
 use super::text_result;
 use crate::event::result::OutputChange;
-use crate::event::transcript::{Record, Step};
+use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
 use crate::system::environment::Environment;
 use crate::system::json;
@@ -91,8 +91,8 @@ impl Agent for Codex {
         super::changes::take_on(event, outcome, payload::read);
     }
 
-    fn context_tokens(&self, path: &Path, offset: &mut u64) -> Option<u64> {
-        transcript::context_tokens(path, offset)
+    fn context_tokens(&self, path: &Path, offset: &mut u64) -> Option<ContextSize> {
+        transcript::context_tokens(path, offset).map(|tokens| ContextSize { tokens, model: None })
     }
 
     // A payload's folder is the call's own, but the hook's shell starts where the agent did.

@@ -12,7 +12,8 @@ pub static FEATURE: Feature = Feature {
     summary: "Warns when the context is filling up",
     details: "At each of two levels the status line shows a warning for as long as it holds, and the model is told once, so\n\
               that it can wrap up. After a compaction both levels count anew. The percent is the status line's. In a session\n\
-              without hooksmith's status line it comes from the end of the transcript, and you get a message instead.",
+              without hooksmith's status line it comes from the end of the transcript, and you get a message instead. That\n\
+              needs a window that you have set, with `/autocompact` or `autoCompactWindow`.",
     events: &[EventKind::StatusLine, EventKind::PostToolUse, EventKind::UserPromptSubmit, EventKind::SessionStart],
     options: &[&WARN.spec, &CRITICAL.spec],
     run,
@@ -34,6 +35,8 @@ struct Gauge {
     /// The transcript has been looked at up to here. What comes before a compaction no longer counts.
     offset: u64,
     compacts_at: Option<u64>,
+    /// Of the newest reply.
+    model: Option<String>,
 }
 
 fn level(context: &Context, percent: u64) -> u8 {
@@ -57,7 +60,8 @@ fn run(context: &Context) -> Result<Outcome> {
             if event.has_lost_its_context() {
                 *gauge = Gauge { offset: transcript_size(), ..Gauge::default() };
             }
-            (gauge.has_status_line, gauge.compacts_at) = (false, context.host.compacts_at());
+            gauge.has_status_line = false;
+            gauge.compacts_at = context.host.compacts_at(gauge.model.as_deref());
             Outcome::silent()
         }
         _ => {
@@ -80,11 +84,17 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn read_transcript(context: &Context, gauge: &mut Gauge) {
-    let window = context.event.context_window.into_iter().chain(gauge.compacts_at).min().filter(|window| *window > 0);
-    if let Some((path, window)) = context.event.transcript.as_deref().zip(window)
-        && let Some(tokens) = context.agent.context_tokens(path, &mut gauge.offset)
-    {
-        gauge.percent = (tokens.saturating_mul(100) / window).min(100);
+    let event = &context.event;
+    let size = event.transcript.as_deref().and_then(|path| context.agent.context_tokens(path, &mut gauge.offset));
+    let new_model = size.as_ref().and_then(|size| size.model.clone()).filter(|own| Some(own) != gauge.model.as_ref());
+    // The user may have changed the window since the last turn.
+    if new_model.is_some() || event.kind == EventKind::UserPromptSubmit {
+        gauge.model = new_model.or(gauge.model.take());
+        gauge.compacts_at = context.host.compacts_at(gauge.model.as_deref());
+    }
+    let window = event.context_window.into_iter().chain(gauge.compacts_at).min().filter(|window| *window > 0);
+    if let Some((size, window)) = size.zip(window) {
+        gauge.percent = (size.tokens.saturating_mul(100) / window).min(100);
     }
 }
 

@@ -1,0 +1,78 @@
+//! The window at which the user has Claude Code compact, from its settings.
+
+use serde_json::Value;
+
+const KEY: &str = "autoCompactWindow";
+/// The client ignores a model's window that is smaller.
+const SMALLEST: u64 = 100_000;
+
+/// `settings` come weakest first. The strongest file that has a window decides, and within it the model's own.
+pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
+    let chosen = settings.iter().rev().find_map(|file| {
+        model.and_then(|model| of_model(file, model)).or(Some(&file[KEY]).filter(|window| window.is_u64()))
+    });
+    // "auto" is the client's own choice, which it doesn't tell.
+    chosen?.as_u64()
+}
+
+fn of_model<'a>(file: &'a Value, model: &str) -> Option<&'a Value> {
+    let (models, model) = (file["modelSettings"].as_object()?, canonical(model));
+    let is_sound = |window: &&Value| *window == "auto" || window.as_u64().is_some_and(|tokens| tokens >= SMALLEST);
+    let under =
+        |name: &str| models.iter().filter(|(key, _)| canonical(key) == name).map(|(_, own)| &own[KEY]).find(is_sound);
+    // A key may also be the family's alias, such as `opus`.
+    under(model).or_else(|| under(model.split('-').nth(1)?))
+}
+
+/// Without a date, `[1m]`, or what Bedrock and Vertex add.
+fn canonical(model: &str) -> &str {
+    let name = &model[model.find("claude-").unwrap_or(0)..];
+    let mut name = name.split(['[', '@', ':']).next().unwrap_or(name);
+    let is_a_number = |text: &str| text.parse::<u32>().is_ok();
+    while let Some((rest, last)) = name.rsplit_once('-')
+        && (last == "0" || (last.len() == 8 && is_a_number(last)) || last.strip_prefix('v').is_some_and(is_a_number))
+    {
+        name = rest;
+    }
+    name
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    const MODEL: &str = "claude-opus-5-5";
+
+    fn own(key: &str, window: impl Into<Value>) -> Value {
+        json!({"modelSettings": {key: {KEY: window.into()}}})
+    }
+
+    /// As `/autocompact` of Claude Code 2.1.353 reports them.
+    #[test]
+    fn the_strongest_file_decides_and_within_it_the_model() {
+        let general = || json!({KEY: 300_000});
+        let both = |window: Value| json!({KEY: 300_000, "modelSettings": {MODEL: {KEY: window}}});
+        for (settings, expected) in [
+            (vec![both(json!(150_000))], Some(150_000)),
+            (vec![own(MODEL, 150_000), general()], Some(300_000)),
+            (vec![general(), own(MODEL, 150_000)], Some(150_000)),
+            (vec![general(), own(MODEL, "auto")], None),
+            (vec![both(json!(5000))], Some(300_000)),
+            (vec![own("claude-opus-5-5[1m]", 150_000)], Some(150_000)),
+            (vec![own("opus", 150_000)], Some(150_000)),
+            (vec![own("claude-opus-5", 150_000)], None),
+        ] {
+            assert_eq!(window(&settings, Some(MODEL)), expected, "{settings:?}");
+        }
+    }
+
+    #[test]
+    fn a_model_is_known_by_each_provider_s_name() {
+        for name in ["claude-opus-5-5-20260801", "us.anthropic.claude-opus-5-5-20260801-v1:0", "claude-opus-5-5@2026"] {
+            assert_eq!(canonical(name), MODEL);
+        }
+        assert_eq!(canonical("claude-opus-4-20250514"), canonical("claude-opus-4-0"));
+    }
+}
