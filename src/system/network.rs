@@ -4,9 +4,11 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use ureq::config::ConfigBuilder;
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::typestate::AgentScope;
 use ureq::{Proxy, ProxyProtocol};
 
+use super::certificates;
 use super::environment::Environment;
 
 #[expect(deprecated, reason = "the other provider adds minutes to the build, for post-quantum key exchange")]
@@ -15,7 +17,11 @@ pub fn prepare_tls() {
     let _ = rustls::crypto::ring::default_provider().install_default();
 }
 
-/// Trusts what the system trusts.
+fn trusted_roots(environment: &Environment) -> RootCerts {
+    let all = certificates::with_the_system_s(certificates::extra(environment).unwrap_or_default());
+    all.map_or(RootCerts::PlatformVerifier, |all| all.iter().map(|own| Certificate::from_der(own).to_owned()).into())
+}
+
 fn settings(url: &str, patience: Duration) -> Result<ConfigBuilder<AgentScope>> {
     let usable = |(name, value): (&str, &str)| {
         let proxy = Proxy::new(value)
@@ -23,9 +29,10 @@ fn settings(url: &str, patience: Duration) -> Result<ConfigBuilder<AgentScope>> 
             .filter(|proxy| matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https));
         proxy.with_context(|| format!("{name} is no HTTP or HTTPS proxy; name one, or add the host to no_proxy"))
     };
-    let proxy = super::proxy::for_address(&Environment::of_this_process(), url).map(usable).transpose()?;
+    let environment = Environment::of_this_process();
+    let proxy = super::proxy::for_address(&environment, url).map(usable).transpose()?;
     prepare_tls();
-    let tls = ureq::tls::TlsConfig::builder().root_certs(ureq::tls::RootCerts::PlatformVerifier).build();
+    let tls = TlsConfig::builder().root_certs(trusted_roots(&environment)).build();
     Ok(ureq::Agent::config_builder()
         .proxy(proxy)
         .tls_config(tls)
@@ -41,6 +48,11 @@ pub fn http_client(url: &str, patience: Duration) -> Result<ureq::Agent> {
 /// Follows redirects from `url`, but never away from TLS.
 pub fn download_client(url: &str, patience: Duration) -> Result<ureq::Agent> {
     Ok(settings(url, patience)?.https_only(url.starts_with("https://")).build().into())
+}
+
+/// For mail, whose client adds to the system's list itself.
+pub fn extra_roots() -> Vec<certificates::Certificate> {
+    certificates::extra(&Environment::of_this_process()).unwrap_or_default()
 }
 
 pub fn check_url(url: &str) -> Result<(), String> {

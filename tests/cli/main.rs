@@ -15,6 +15,7 @@ mod agents;
 mod audit_log;
 mod bash_filter;
 mod branches;
+mod certificates;
 mod checkpoint_faults;
 mod checkpoints;
 mod claude_md_limit;

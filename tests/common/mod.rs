@@ -1,5 +1,6 @@
 //! A scratch HOME and a scratch git project, with a cleared environment.
 
+pub mod authority;
 pub mod redis_server;
 
 use std::ffi::OsStr;

@@ -15,6 +15,7 @@ use crate::store::Store;
 use crate::store::failures::Failure;
 use crate::store::team::Team;
 use crate::store::team::options::REDIS_URL;
+use crate::system::certificates;
 use crate::system::environment::Environment;
 use crate::system::text::{display, duration};
 
@@ -33,6 +34,11 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
     if let Some(pause) = store.current_pause(now) {
         let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
         findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
+    }
+    if let Err(error) = certificates::extra(patient.environment) {
+        let finding =
+            Finding::warning("certificates-unread", format!("{} is ignored: {error:#}", certificates::EXTRA_VARIABLE));
+        findings.push(finding.fix("name a file of PEM certificates, or unset it"));
     }
     if let Err(error) = Team::for_a_person(store, patient.config)
         .and_then(|team| team.remotely(|redis| redis.list("critical")))

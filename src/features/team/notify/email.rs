@@ -3,7 +3,7 @@
 use lettre::message::Mailbox;
 use lettre::message::header::{ContentType, MIME_VERSION_1_0};
 use lettre::transport::smtp::authentication::Credentials;
-use lettre::transport::smtp::client::{Tls, TlsParameters};
+use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{Message, SmtpTransport, Transport};
 
 use super::Note;
@@ -40,6 +40,14 @@ pub fn lack(config: &Config) -> Option<&'static str> {
     .find_map(|(is_so, lack)| is_so.then_some(lack))
 }
 
+fn checked_tls(server: &str) -> anyhow::Result<TlsParameters> {
+    let mut tls = TlsParameters::builder(server.to_owned());
+    for root in crate::system::network::extra_roots() {
+        tls = tls.add_root_certificate(Certificate::from_der(root.to_vec())?);
+    }
+    Ok(tls.build()?)
+}
+
 fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Message)> {
     lack(config).map_or(Ok(()), |lack| Err(anyhow::anyhow!(lack)))?;
     let (server, port, recipients) = (config.get(&SERVER), config.get(&PORT) as u16, config.get(&TO));
@@ -56,15 +64,13 @@ fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Messa
     let is_loopback =
         server == "localhost" || server.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback());
     let tls = match config.get(&SECURITY) {
-        security if security == "tls" || (security == "auto" && port == 465) => {
-            Tls::Wrapper(TlsParameters::new(server.to_owned())?)
-        }
+        security if security == "tls" || (security == "auto" && port == 465) => Tls::Wrapper(checked_tls(server)?),
         "none" => Tls::None,
         // A local server may take a login only over TLS. Its certificate proves nothing that loopback doesn't.
         "auto" if is_loopback => {
             Tls::Opportunistic(TlsParameters::builder(server.to_owned()).dangerous_accept_invalid_certs(true).build()?)
         }
-        _ => Tls::Required(TlsParameters::new(server.to_owned())?),
+        _ => Tls::Required(checked_tls(server)?),
     };
     let transport = SmtpTransport::builder_dangerous(server).port(port).tls(tls).timeout(Some(PATIENCE));
     let login = Some(config.get(&USER))

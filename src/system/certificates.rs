@@ -1,0 +1,42 @@
+//! The authorities that a connection trusts: the system's, and those that Node is told of, as Claude Code is.
+
+use std::path::Path;
+
+use anyhow::{Context as _, Result, ensure};
+use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+
+use super::environment::Environment;
+use super::files::{MIB, read_limited};
+
+pub const EXTRA_VARIABLE: &str = "NODE_EXTRA_CA_CERTS";
+
+pub type Certificate = CertificateDer<'static>;
+
+/// One that rustls can't take would make some clients refuse the whole list.
+fn is_usable(certificate: &Certificate) -> bool {
+    RootCertStore::empty().add(certificate.clone()).is_ok()
+}
+
+pub fn read_pem(path: &Path) -> Result<Vec<u8>> {
+    let bytes = read_limited(path, 8 * MIB).with_context(|| format!("can't read {}", path.display()))?;
+    bytes.with_context(|| format!("{} doesn't exist", path.display()))
+}
+
+pub fn authorities_in(path: &Path) -> Result<Vec<Certificate>> {
+    let found: Vec<_> = Certificate::pem_slice_iter(&read_pem(path)?).flatten().filter(is_usable).collect();
+    ensure!(!found.is_empty(), "{} holds no certificate in PEM form", path.display());
+    Ok(found)
+}
+
+/// Like Node, a connection goes on without them when this fails. `doctor` tells of it.
+pub fn extra(environment: &Environment) -> Result<Vec<Certificate>> {
+    environment.variable_os(EXTRA_VARIABLE).map_or(Ok(Vec::new()), |path| authorities_in(Path::new(path)))
+}
+
+/// For a client that can only have its list replaced. `None` if there is nothing to add to its own.
+pub fn with_the_system_s(added: Vec<Certificate>) -> Option<Vec<Certificate>> {
+    let system = || rustls_native_certs::load_native_certs().certs.into_iter().filter(is_usable);
+    (!added.is_empty()).then(|| system().chain(added).collect())
+}
