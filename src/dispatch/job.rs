@@ -1,4 +1,4 @@
-//! Runs a job that a feature has started.
+//! Runs a job that an event has started.
 
 use std::io::Read;
 use std::path::PathBuf;
@@ -11,15 +11,22 @@ use crate::config::Config;
 use crate::features::Job;
 use crate::features::{self, Context};
 use crate::setup::keys::KEYS;
+use crate::store::team;
 use crate::system::environment::Environment;
 
 pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()> {
-    let feature = features::named(name).context("no such feature")?;
     let job: Job = serde_json::from_reader(std::io::BufReader::new(input))?;
     let agent = agents::ALL.iter().find(|agent| agent.name() == job.agent).context("no such agent")?;
     let project = PathBuf::from(&job.project);
     let config = Config::load(&KEYS, environment, &project);
     let context = Context::new(environment, &config, &project, *agent, job.event());
+    if name == team::JOB {
+        // It may run for hours, and must not keep the agent's folder from being removed or unmounted.
+        let _ = environment.home().map(std::env::set_current_dir);
+        return contain::catch(|| context.session.team()?.run_the_job())
+            .inspect_err(|error| contain::note_failure(&context, "Redis", error));
+    }
+    let feature = features::named(name).context("no such feature")?;
     contain::catch(|| (feature.job)(&context, job.data))
         .inspect_err(|error| contain::note_failure(&context, feature.name, error))
 }

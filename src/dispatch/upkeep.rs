@@ -2,10 +2,13 @@
 
 use std::time::SystemTime;
 
+use anyhow::Result;
+
 use super::contain;
 use crate::config::{CATCH_FAILING_OUTPUT, variables};
 use crate::event::{Agent, EventKind};
 use crate::features::Context;
+use crate::store::team;
 use crate::system::environment::Environment;
 
 /// An entry in another scope, the plugin or another agent's file has this very payload. An error must not cost the check, so it means no.
@@ -51,7 +54,22 @@ pub fn before(environment: &Environment, context: &Context) {
     }
 }
 
+/// Starts the job that talks to a distant Redis, unless it runs.
+fn keep_the_team_in_step(context: &Context) -> Result<()> {
+    let (session, has_ended) =
+        (context.event.session().unwrap_or_default(), context.event.kind == EventKind::SessionEnd);
+    if context.session.team()?.needs_the_job(session, context.host.process(), has_ended)? {
+        context.start_job(team::JOB, serde_json::Value::Null)?;
+    }
+    Ok(())
+}
+
 pub fn after(context: &Context) {
+    if !context.options.get(&team::options::REDIS_URL).is_empty()
+        && let Err(error) = keep_the_team_in_step(context)
+    {
+        contain::note_failure(context, "Redis", &error);
+    }
     let _ = context.store.note_usage(
         context.now,
         context.agent.name(),

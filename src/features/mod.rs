@@ -64,15 +64,12 @@ pub static ALL: &[&Feature] = &[
 
 /// The features' switches and options, those that they share, and `others`.
 pub fn keys(others: &[&'static Spec]) -> Keys {
-    let shared = [
-        &ON_GUARD_FAILURE.spec,
-        &CATCH_FAILING_OUTPUT.spec,
-        &options::REDIS_URL.spec,
-        &options::PREFIX.spec,
-        &options::MACHINE.spec,
-    ];
+    let shared = [&ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec];
     let own = ALL.iter().flat_map(|feature| feature.options);
-    Keys::new(ALL.iter().map(|feature| feature.switch()), shared.iter().chain(others).chain(own).copied())
+    Keys::new(
+        ALL.iter().map(|feature| feature.switch()),
+        shared.iter().chain(&options::ALL).chain(others).chain(own).copied(),
+    )
 }
 
 #[cfg(test)]

@@ -3,6 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context as _, Result, ensure};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use rustls::RootCertStore;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
@@ -39,4 +41,10 @@ pub fn extra(environment: &Environment) -> Result<Vec<Certificate>> {
 pub fn with_the_system_s(added: Vec<Certificate>) -> Option<Vec<Certificate>> {
     let system = || rustls_native_certs::load_native_certs().certs.into_iter().filter(is_usable);
     (!added.is_empty()).then(|| system().chain(added).collect())
+}
+
+pub fn as_pem(certificates: &[Certificate]) -> Vec<u8> {
+    let block =
+        |der| format!("-----BEGIN CERTIFICATE-----\n{}\n-----END CERTIFICATE-----\n", BASE64_STANDARD.encode(der));
+    certificates.iter().map(block).collect::<String>().into_bytes()
 }

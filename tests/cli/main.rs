@@ -56,6 +56,7 @@ mod stop_gate;
 mod symbols;
 mod tables;
 mod team;
+mod team_at_a_distance;
 mod tokens;
 mod tool_memory;
 #[cfg(unix)]

@@ -13,7 +13,7 @@ fn on_redis(url: &str) -> Sandbox {
     Sandbox::new().with("HOOKSMITH_TEAM_REDIS_URL", url)
 }
 
-fn edit(sandbox: &Sandbox, session: &str, event: &str, name: &str) -> Value {
+pub fn edit(sandbox: &Sandbox, session: &str, event: &str, name: &str) -> Value {
     sandbox.send(session, &format!("{event}.Edit"), json!({"tool_input": {"file_path": sandbox.path(name)}}))
 }
 
@@ -139,10 +139,13 @@ fn nothing_is_lost_or_doubled_under_stress(sandbox: Sandbox) {
         (0..sent).for_each(|number| drop(sandbox.run(&format!("broadcast news-{number}."))));
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
     });
-    // On a loaded machine Redis may have been given up on for a while, which only delays a message.
-    let _ = std::fs::remove_file(sandbox.state().join("redis-down.v1"));
     for (session, heard, _) in &results {
-        let heard = format!("{heard}{}", sandbox.typed(session, "go"));
+        // On a loaded machine events may have turned to the mirror, which only delays a message.
+        let mut heard = heard.clone();
+        wait_until(|| {
+            heard += &sandbox.typed(session, "go");
+            heard.matches("news-").count() >= sent
+        });
         assert!((0..sent).all(|number| heard.matches(&format!("news-{number}.")).count() == 1), "{session}: {heard}");
     }
     assert_eq!([0, 1, 2].map(|file| results.iter().filter(|(.., claims)| claims[file]).count()), [1; 3]);
@@ -224,9 +227,12 @@ fn a_redis_that_hangs_is_tried_once_and_local_work_goes_on() {
     let sandbox = on_redis(&format!("redis://:{PASSWORD}@{}", listener.local_addr().unwrap()));
     edit(&sandbox, "one", "PostToolUse", "app.py");
     assert_has(&context(&edit(&sandbox, "two", "PreToolUse", "app.py")), "Another session");
+    // The first event's, which it gave up, and the job's.
+    let connections = [(); 2].map(|()| listener.accept().unwrap());
+    edit(&sandbox, "three", "PreToolUse", "app.py");
     listener.set_nonblocking(true).unwrap();
-    assert_eq!(listener.incoming().take_while(Result::is_ok).count(), 1);
-    drop(listener);
+    assert!(listener.accept().is_err());
+    drop((listener, connections));
     let (error, report) = (sandbox.refused("broadcast hello"), sandbox.try_run("doctor").stdout);
     assert!(
         error.contains("Redis")

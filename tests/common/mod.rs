@@ -2,6 +2,7 @@
 
 pub mod authority;
 pub mod redis_server;
+pub mod relay;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -97,6 +98,7 @@ pub fn github_token(seed: u64) -> String {
 impl Drop for Sandbox {
     fn drop(&mut self) {
         if !std::thread::panicking() && self.path(STATE).exists() {
+            self.end_the_exchange();
             self.wait_for_jobs();
         }
     }
@@ -244,6 +246,26 @@ impl Sandbox {
     #[track_caller]
     pub fn run(&self, arguments: &str) -> Ran {
         self.try_run(arguments).ok()
+    }
+
+    /// The folders of the mirrors of Redis.
+    pub fn mirrors(&self) -> Vec<PathBuf> {
+        let folders = fs::read_dir(self.path(STATE).join("team-mirror.v1")).into_iter().flatten().flatten();
+        folders.map(|folder| folder.path()).collect()
+    }
+
+    /// Whether the job that talks to a distant Redis runs.
+    pub fn is_exchanging(&self) -> bool {
+        let is_held = |lock: fs::File| lock.try_lock_shared().is_err();
+        self.mirrors().iter().any(|mirror| fs::File::open(mirror.join("job.lock")).is_ok_and(is_held))
+    }
+
+    /// As if no session had been used for a long time.
+    pub fn end_the_exchange(&self) {
+        for table in self.mirrors().iter().flat_map(|mirror| ["users", "outbox"].map(|name| mirror.join(name))) {
+            let _ = fs::remove_dir_all(table);
+        }
+        wait_until(|| !self.is_exchanging());
     }
 
     /// Until none of hooksmith's detached jobs is running in this sandbox.

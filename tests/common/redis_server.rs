@@ -30,6 +30,21 @@ impl RedisServer {
         server
     }
 
+    /// Also returns the port that takes TLS. With an `authority`, a client needs a certificate of it.
+    pub fn with_tls(certificate: &str, key: &str, authority: Option<&str>) -> (Self, u16) {
+        let port = free_port();
+        let clients = authority.map_or(["--tls-auth-clients", "no"], |root| ["--tls-ca-cert-file", root]);
+        let own = ["--tls-port", &port.to_string(), "--tls-cert-file", certificate, "--tls-key-file", key];
+        (Self::start(&[&own[..], &clients].concat()), port)
+    }
+
+    /// What redis-cli prints for a command.
+    pub fn ask(&self, command: &str) -> String {
+        let mut client = Command::new("redis-cli");
+        client.env("REDISCLI_AUTH", PASSWORD).args(["-p", &self.port.to_string()]).args(command.split_whitespace());
+        String::from_utf8(client.output().unwrap().stdout).unwrap()
+    }
+
     pub fn url(&self) -> String {
         format!("redis://:{PASSWORD}@127.0.0.1:{}", self.port)
     }

@@ -45,11 +45,13 @@ fn run(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     };
     let (team, project) = (context.session.team()?, LazyCell::new(|| context.workspace.key()));
-    let mut messages = team.messages(is_a_call)?;
+    // Through a mirror, a message may miss the prompt that it was sent before. It mustn't wait a whole turn then.
+    let only_critical = is_a_call && !(context.event.subagent().is_none() && team.is_mirrored());
+    let mut messages = team.messages(only_critical)?;
     if team.has_redis() {
         // What this session last saw on Redis stands while Redis is away.
         context.session.files()?.update(STANDING_FILE, |standing: &mut Vec<Message>| {
-            let is_asked_for = |message: &Message| !is_a_call || message.severity == Severity::Critical;
+            let is_asked_for = |message: &Message| !only_critical || message.severity == Severity::Critical;
             if team.is_cut_off() {
                 let is_missing = |own: &&Message| {
                     is_asked_for(own)
@@ -81,9 +83,8 @@ fn run(context: &Context) -> Result<Outcome> {
         let mut lines = Vec::new();
         for message in &messages {
             let (line, is_news) = (line(message), !heard.contains_key(&message.id));
-            if let Some(left) =
-                room.checked_sub(line.encode_utf16().count() + 1).filter(|_| is_news || message.persistent)
-            {
+            let is_repeated = message.persistent && (!is_a_call || message.severity == Severity::Critical);
+            if let Some(left) = room.checked_sub(line.encode_utf16().count() + 1).filter(|_| is_news || is_repeated) {
                 // The mark is written last, so that a process killed before it has lost nothing.
                 let _ = is_news.then(|| team.note_receipt(message, session));
                 heard.insert(message.id.clone(), message.expires);

@@ -11,6 +11,7 @@ use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::{EventKind, Ground, Outcome, Verdict};
 use crate::features::{Context, Feature, Group};
+use crate::store::team::claims::{TABLE, second_place};
 use crate::store::team::sessions::short_id;
 use crate::store::team::{Backend, Entry, Team};
 use crate::system::files::{paths, platform};
@@ -35,7 +36,6 @@ static ON_CONFLICT: Opt<&str> =
         .tightens(Tightens::Upwards);
 static LEASE: Opt<u64> = Opt::number("file_claims.lease_seconds", 600, 1..=86_400, "How long a claim lasts").harmless();
 
-const TABLE: &str = "claims";
 const HELD_FILE: &str = "claims-held.v1.json";
 
 #[derive(Serialize, Deserialize)]
@@ -54,11 +54,6 @@ fn key_in_repository(path: &Path) -> Option<String> {
         repository.head()?,
         paths::with_forward_slashes(path.strip_prefix(&repository.root).ok()?)
     ))
-}
-
-/// Where a session that edits a claimed file puts its own claim.
-fn second_place(key: &str) -> String {
-    format!("{key}\n2")
 }
 
 fn run(context: &Context) -> Result<Outcome> {

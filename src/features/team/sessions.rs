@@ -47,6 +47,8 @@ static EXPIRY: Opt<u64> = Opt::number(
 .harmless();
 
 const FILE: &str = "presence.v1.json";
+/// There while the session has yet to hear of those on other machines.
+const UNTOLD_FILE: &str = "neighbours-untold.v1";
 const REFRESH_SECONDS: u64 = 60;
 const MOST_NAMED: usize = 3;
 
@@ -111,16 +113,37 @@ fn run(context: &Context) -> Result<Outcome> {
         }
         anyhow::Ok(own.project.clone())
     })??;
-    if event.kind != EventKind::SessionStart || context.pause.is_some() {
+    let is_the_start = event.kind == EventKind::SessionStart;
+    let is_catching_up = || {
+        matches!(event.kind, EventKind::UserPromptSubmit | EventKind::PreToolUse)
+            && event.subagent().is_none()
+            && team.has_redis()
+            && files.has(UNTOLD_FILE)
+            && team.is_current()
+    };
+    if context.pause.is_some() || !(is_the_start || is_catching_up()) {
         return Ok(Outcome::silent());
     }
-    if context.store.is_due("team-swept", std::time::SystemTime::now()) {
-        team.local.sweep()?;
+    if is_the_start && context.store.is_due("team-swept", std::time::SystemTime::now()) {
+        team.sweep()?;
     }
-    let others: Vec<Presence> =
-        team.sessions()?.into_iter().filter(|other| other.id != id && other.project == project).collect();
+    let mut others = team.sessions()?;
+    others.retain(|other| other.id != id && other.project == project);
+    let machine = team.machine();
+    if !team.is_current() {
+        // Those that an old mirror shows elsewhere may have ended.
+        others.retain(|other| other.machine == machine);
+        files.update(UNTOLD_FILE, |is_untold: &mut bool| *is_untold = true)?;
+    } else if team.has_redis() {
+        files.forget(UNTOLD_FILE)?;
+    }
+    let is_news = others.iter().any(|other| is_the_start || other.machine != machine);
+    Ok(if is_news { Outcome::silent().tell_model(describe(context, &machine, &others)) } else { Outcome::silent() })
+}
+
+fn describe(context: &Context, machine: &str, others: &[Presence]) -> String {
     let name = |other: &Presence| {
-        let place = if other.machine != team.machine() {
+        let place = if other.machine != machine {
             &other.machine
         } else if *other.folder == *context.workspace.project.to_string_lossy() {
             "this folder"
@@ -130,10 +153,9 @@ fn run(context: &Context) -> Result<Outcome> {
         gist::of(&format!("{} ({}, {place})", short_id(&other.id), other.branch.as_deref().unwrap_or("no branch")), 90)
     };
     let named = others.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
-    let text = format!(
+    format!(
         "{} in this project too: {named}{}",
         display::count(others.len(), "other session"),
         if others.len() > MOST_NAMED { ", …" } else { "." }
-    );
-    Ok(if others.is_empty() { Outcome::silent() } else { Outcome::silent().tell_model(text) })
+    )
 }

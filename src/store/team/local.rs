@@ -2,6 +2,7 @@
 //!
 //! A file is its expiry, its owner and its value, a line each. Locks are the kernel's, and so end with a killed process.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -10,22 +11,41 @@ use std::time::Duration;
 use anyhow::{Context as _, Result};
 use jiff::Timestamp;
 
-use super::{Backend, Entry};
+use super::{Backend, Entry, Fetched};
 use crate::analysis::secrets::fingerprint;
 use crate::system::files;
 
 const PATIENCE: Duration = Duration::from_secs(2);
+/// A copy's expiry differs by the time that the reply took.
+const SAME_EXPIRY_MILLISECONDS: u64 = 1000;
 
 pub struct Local {
     pub folder: PathBuf,
 }
 
-fn read(path: &Path) -> Option<Entry> {
+/// With its expiry, in milliseconds.
+fn read_dated(path: &Path) -> Option<(Entry, i64)> {
     let text = fs::read_to_string(path).ok()?;
     let mut lines = text.splitn(3, '\n');
-    let is_live = lines.next()?.parse::<i64>().ok()? > Timestamp::now().as_millisecond();
+    let expiry = lines.next()?.parse::<i64>().ok()?;
     let entry = Entry { owner: lines.next()?.to_owned(), value: lines.next()?.trim_end().to_owned() };
-    is_live.then_some(entry)
+    (expiry > Timestamp::now().as_millisecond()).then_some((entry, expiry))
+}
+
+fn read(path: &Path) -> Option<Entry> {
+    read_dated(path).map(|(entry, _)| entry)
+}
+
+fn expiry_after(lifetime: Duration) -> i64 {
+    Timestamp::now().as_millisecond().saturating_add(lifetime.as_millis() as i64)
+}
+
+fn write(path: &Path, entry: &Entry, expiry: i64) -> io::Result<()> {
+    let mut file = files::private::open_to_update(path)?;
+    let mut bytes = format!("{expiry}\n{}\n{}", entry.owner, entry.value).into_bytes();
+    // One write over all the old text, which a kill can't leave half done.
+    bytes.resize(bytes.len().max(file.metadata()?.len() as usize), b' ');
+    file.write_all(&bytes)
 }
 
 impl Local {
@@ -37,6 +57,34 @@ impl Local {
         let file = files::private::open_to_update(&lock).or_else(|error| File::open(&lock).or(Err(error)));
         let lock = file.and_then(|file| files::lock(&file, PATIENCE).map(|()| file));
         lock.and_then(|_held| work(&folder)).with_context(|| format!("can't use {}", folder.display()))
+    }
+
+    /// Makes the table a copy of `entries`, but leaves the entries of the `spared` keys as they are.
+    pub fn replace(&self, table: &str, entries: &[Fetched], spared: &[&str]) -> Result<()> {
+        let spared: HashSet<String> = spared.iter().map(|key| fingerprint(key)).collect();
+        let wanted: HashSet<&str> = entries.iter().map(|new| &new.name).chain(&spared).map(String::as_str).collect();
+        self.locked(table, |folder| {
+            for new in entries.iter().filter(|new| !spared.contains(&new.name)) {
+                let (path, expiry) = (folder.join(&new.name), expiry_after(new.lifetime));
+                let is_the_same =
+                    |(old, until): (Entry, i64)| old == new.entry && until.abs_diff(expiry) < SAME_EXPIRY_MILLISECONDS;
+                if !read_dated(&path).is_some_and(is_the_same) {
+                    write(&path, &new.entry, expiry)?;
+                }
+            }
+            let present = fs::read_dir(folder).into_iter().flatten().flatten();
+            present
+                .filter(|file| !wanted.contains(&*file.file_name().to_string_lossy()))
+                .try_for_each(|file| files::remove_if_present(&file.path()))
+        })
+    }
+
+    /// Whether it was still so, and is now gone.
+    pub fn remove_if(&self, table: &str, key: &str, is_so: impl FnOnce(Entry) -> bool) -> Result<bool> {
+        self.locked(table, |folder| {
+            let path = folder.join(fingerprint(key));
+            if read(&path).is_some_and(is_so) { files::remove_if_present(&path).map(|()| true) } else { Ok(false) }
+        })
     }
 
     /// Removes what has expired in every table.
@@ -53,14 +101,7 @@ impl Backend for Local {
             if let Some(held) = read(&path).filter(|held| held.owner != entry.owner) {
                 return Ok(Some(held));
             }
-            let expiry = Timestamp::now().as_millisecond().saturating_add(lifetime.as_millis() as i64);
-            let (mut file, mut bytes) = (
-                files::private::open_to_update(&path)?,
-                format!("{expiry}\n{}\n{}", entry.owner, entry.value).into_bytes(),
-            );
-            // One write over all the old text, which a kill can't leave half done.
-            bytes.resize(bytes.len().max(file.metadata()?.len() as usize), b' ');
-            file.write_all(&bytes).map(|()| None)
+            write(&path, entry, expiry_after(lifetime)).map(|()| None)
         })
     }
 

@@ -10,8 +10,8 @@ use super::{Team, parsed, unowned};
 
 pub const MOST_CHARACTERS: usize = 1000;
 /// Apart from the rest, so that a tool call has only these to look for.
-const CRITICAL: &str = "critical";
-const OTHERS: &str = "messages";
+pub(super) const CRITICAL: &str = "critical";
+pub(super) const OTHERS: &str = "messages";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -64,13 +64,13 @@ impl Message {
 
 impl Team<'_> {
     pub fn send(&self, message: &Message) -> Result<()> {
-        self.shared(|backend| {
+        self.publish(|backend| {
             backend.put(message.table(), &message.id, &unowned(message)?, message.lifetime()).map(drop)
         })
     }
 
     pub fn withdraw(&self, message: &Message) -> Result<()> {
-        self.shared(|backend| backend.remove(message.table(), std::slice::from_ref(&message.id), ""))
+        self.publish(|backend| backend.remove(message.table(), std::slice::from_ref(&message.id), ""))
     }
 
     /// The most severe first, then the oldest.

@@ -1,37 +1,58 @@
 //! What sessions share: files on this machine, or Redis across machines.
+//!
+//! An event asks a near Redis itself. For one that is distant or down it uses a mirror, which a job keeps in step.
 
+mod address;
+pub mod claims;
+mod connection;
+mod exchange;
 mod local;
 pub mod messages;
+mod mirror;
 pub mod options;
+mod outbox;
 mod redis;
 pub mod sessions;
 #[cfg(test)]
 mod tests;
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::Result;
 
+use self::address::Address;
+use self::connection::Patience;
+use self::mirror::{FOR_GOOD, Mirror, Sign};
+use self::redis::Redis;
 use super::Store;
-use super::failures::{self, Failure};
+use crate::analysis::secrets::fingerprint;
 use crate::config::Config;
 use crate::system::files;
 
-pub use self::redis::check_url;
+pub use self::address::check_url;
+pub use self::exchange::JOB;
 
 /// All of an event's commands together, connecting included, which leaves room within 200 ms.
 const EVENT_PATIENCE: Duration = Duration::from_millis(180);
-const COMMAND_PATIENCE: Duration = Duration::from_secs(3);
-const SKIPPED_FOR: Duration = Duration::from_secs(30);
-const DOWN_FILE: &str = "redis-down.v1";
+const PERSON_S_PATIENCE: Patience = Patience::ForEachReply(Duration::from_secs(3));
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(30);
+const MIRRORS: &str = "team-mirror.v1";
+const UNUSED_MIRROR_KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Entry {
     /// One line.
     pub owner: String,
     pub value: String,
+}
+
+/// An entry as Redis has it, where only the hash of its key is known.
+pub struct Fetched {
+    name: String,
+    entry: Entry,
+    lifetime: Duration,
 }
 
 /// Tables of entries that expire. Each call is atomic.
@@ -44,28 +65,50 @@ pub trait Backend {
     fn list(&self, table: &str) -> Result<Vec<Entry>>;
 }
 
-/// The connection, made when it is first needed, which all of an event's features share.
+/// The way to Redis, found when it is first needed, which all of an event's features share.
 #[derive(Clone, Default)]
-pub struct Link(Rc<OnceCell<redis::Redis>>);
+pub struct Link(Rc<OnceCell<Remote>>);
+
+impl Link {
+    fn is_used(&self) -> bool {
+        self.0.get().is_some()
+    }
+
+    fn waited(&self) -> Duration {
+        self.0.get().and_then(|remote| remote.redis.get()).map_or(Duration::ZERO, |redis| redis.connection.waited())
+    }
+}
+
+struct Remote {
+    address: Address,
+    mirror: Mirror,
+    may_be_near: bool,
+    /// An event keeps to one way, unless Redis fails it.
+    is_mirrored: Cell<bool>,
+    redis: OnceCell<Redis>,
+}
+
+impl Remote {
+    /// Until it has been measured, a server behind TLS is taken to be distant, so that not even a first event waits.
+    fn is_distant(&self) -> bool {
+        !self.may_be_near
+            || self.mirror.shows(Sign::Distant)
+            || (self.address.uses_tls() && !self.mirror.shows(Sign::Near))
+    }
+}
 
 pub struct Team<'a> {
     store: Store<'a>,
     config: &'a Config,
     pub local: local::Local,
-    remote: Link,
-    /// An event goes on without Redis. A person is told.
+    link: Link,
+    /// An event goes on without Redis. A person waits for it, and is told if it fails.
     is_for_an_event: bool,
 }
 
 impl<'a> Team<'a> {
-    pub fn for_an_event(store: Store<'a>, config: &'a Config, remote: Link) -> Result<Self> {
-        Ok(Self {
-            store,
-            config,
-            local: local::Local { folder: store.path("team.v1")? },
-            remote,
-            is_for_an_event: true,
-        })
+    pub fn for_an_event(store: Store<'a>, config: &'a Config, link: Link) -> Result<Self> {
+        Ok(Self { store, config, local: local::Local { folder: store.path("team.v1")? }, link, is_for_an_event: true })
     }
 
     pub fn for_a_person(store: Store<'a>, config: &'a Config) -> Result<Self> {
@@ -81,41 +124,100 @@ impl<'a> Team<'a> {
         chosen.map_or_else(files::platform::host_name, str::to_owned)
     }
 
-    /// Redis has just failed, so events leave it alone for a while.
-    pub fn is_cut_off(&self) -> bool {
-        let age = || self.store.path(DOWN_FILE).ok()?.metadata().ok()?.modified().ok()?.elapsed().ok();
-        self.is_for_an_event && self.has_redis() && age().is_some_and(|age| age < SKIPPED_FOR)
+    fn remote(&self) -> Result<&Remote> {
+        if let Some(remote) = self.link.0.get() {
+            return Ok(remote);
+        }
+        let address = Address::configured(self.config, self.store.environment)?;
+        // Machines that share a home folder may be at different distances.
+        let name =
+            fingerprint(&[address.database(), self.config.get(&options::PREFIX).to_owned(), self.machine()].join("\n"));
+        let remote = Remote {
+            address,
+            mirror: Mirror::in_folder(self.store.path(MIRRORS)?.join(name)),
+            may_be_near: self.config.get(&options::NEAR_MS) > 0,
+            is_mirrored: Cell::default(),
+            redis: OnceCell::new(),
+        };
+        remote.is_mirrored.set(remote.is_distant());
+        Ok(self.link.0.get_or_init(|| remote))
     }
 
-    /// `None` without Redis, and for an event also when it is down.
+    fn connect(&self, patience: Patience) -> Result<Redis> {
+        Ok(self.connect_to(self.remote()?, patience))
+    }
+
+    fn connect_to(&self, remote: &Remote, patience: Patience) -> Redis {
+        Redis::start(remote.address.clone(), self.config.get(&options::PREFIX), patience)
+    }
+
+    /// What events use in place of Redis, if they do.
+    fn mirror_in_use(&self) -> Option<&Mirror> {
+        let remote = self.has_redis().then(|| self.remote().ok())??;
+        remote.is_mirrored.get().then_some(&remote.mirror)
+    }
+
+    /// What other machines do arrives late.
+    pub fn is_mirrored(&self) -> bool {
+        self.mirror_in_use().is_some()
+    }
+
+    /// Nothing is known of other machines: Redis is out of reach, and the mirror has yet to be filled.
+    pub fn is_cut_off(&self) -> bool {
+        self.mirror_in_use().is_some_and(|mirror| !mirror.shows(Sign::Filled))
+    }
+
+    /// What is known of other machines is seconds old at most.
+    pub fn is_current(&self) -> bool {
+        self.mirror_in_use().is_none_or(|mirror| mirror.shows(Sign::Current))
+    }
+
+    /// `None` without Redis.
     pub fn remotely<T>(&self, work: impl Fn(&dyn Backend) -> Result<T>) -> Result<Option<T>> {
-        if !self.has_redis() || self.is_cut_off() {
+        if !self.has_redis() {
             return Ok(None);
         }
-        let patience = if self.is_for_an_event { EVENT_PATIENCE } else { COMMAND_PATIENCE };
-        let connect =
-            || redis::Redis::start(self.config.get(&options::REDIS_URL), self.config.get(&options::PREFIX), patience);
-        match work(self.remote.0.get_or_init(connect)) {
-            Err(error) if self.is_for_an_event => {
-                files::private::open_to_update(&self.store.path(DOWN_FILE)?)?
-                    .set_modified(std::time::SystemTime::now())?;
-                let message = crate::analysis::gist::of(&format!("{error:#}"), 300);
-                let failure = Failure {
-                    v: failures::VERSION,
-                    time: jiff::Timestamp::now(),
-                    event: "an event".to_owned(),
-                    source: "Redis".to_owned(),
-                    message,
-                };
-                self.store.note_failure(&failure).map(|()| None)
-            }
-            result => result.map(Some),
+        let remote = self.remote()?;
+        let ask = |patience| work(remote.redis.get_or_init(|| self.connect_to(remote, patience)));
+        if !self.is_for_an_event {
+            // Redis is back, so the job may try again. In a sandbox the state is read-only.
+            return ask(PERSON_S_PATIENCE).inspect(|_| drop(remote.mirror.lower(Sign::Resting))).map(Some);
         }
+        if !remote.is_mirrored.get() {
+            // The job will find out whether it is down or only distant.
+            if let Ok(answer) = ask(Patience::InAll(EVENT_PATIENCE)) {
+                return Ok(Some(answer));
+            }
+            remote.is_mirrored.set(true);
+            remote.mirror.raise(Sign::Shunned, PAUSE_AFTER_FAILURE)?;
+            remote.mirror.raise(Sign::Distant, FOR_GOOD)?;
+        }
+        work(&remote.mirror).map(Some)
     }
 
-    /// On Redis if it is there, and otherwise on this machine.
+    /// On Redis if there is one, and otherwise on this machine.
     fn shared<T>(&self, work: impl Fn(&dyn Backend) -> Result<T>) -> Result<T> {
         self.remotely(&work)?.map_or_else(|| work(&self.local), Ok)
+    }
+
+    /// A person's change, which this machine's sessions then see without waiting for the job.
+    fn publish(&self, change: impl Fn(&dyn Backend) -> Result<()>) -> Result<()> {
+        self.shared(&change)?;
+        // In a sandbox the state is read-only, and the job brings it.
+        self.mirror_in_use().inspect(|mirror| drop(change(mirror.copy())));
+        Ok(())
+    }
+
+    /// Removes what has expired, and the mirrors of servers that are no longer used.
+    pub fn sweep(&self) -> Result<()> {
+        let own = self.has_redis().then(|| self.remote()).transpose()?.map(|remote| remote.mirror.folder());
+        for folder in std::fs::read_dir(self.store.path(MIRRORS)?).into_iter().flatten().flatten() {
+            let unused_for = folder.metadata()?.modified()?.elapsed().unwrap_or_default();
+            if unused_for > UNUSED_MIRROR_KEPT_FOR && own != Some(&folder.path()) {
+                std::fs::remove_dir_all(folder.path())?;
+            }
+        }
+        self.local.sweep()
     }
 }
 

@@ -1,14 +1,18 @@
 //! An entry is the key `PREFIX:v1:TABLE:HASH`, and a table a sorted set of its keys by expiry. All expire, by the server's clock.
 
-use std::cell::Cell;
-use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result, anyhow};
-use redis::{Cmd, FromRedisValue, IntoConnectionInfo, RedisResult, Value};
+use anyhow::Result;
+use redis::{Cmd, FromRedisValue, Value};
 
-use super::{Backend, Entry};
+use super::address::Address;
+use super::connection::{Connection, Patience};
+use super::outbox::Change;
+use super::{Backend, Entry, Fetched};
 use crate::analysis::secrets::fingerprint;
+
+/// All that a user of the server must be allowed, with `select` if the address has a database.
+pub const COMMANDS: &str = "+eval +get +set +del +time +pttl +pexpire +zadd +zrem +zrange +zremrangebyscore";
 
 const PUT: &str = r"
 local held = redis.call('GET', KEYS[2])
@@ -32,54 +36,70 @@ for _, key in ipairs(redis.call('ZRANGE', KEYS[1], 0, -1)) do
   if held then found[#found + 1] = held end
 end
 return found";
+const FETCH: &str = r"
+local found = {}
+for _, key in ipairs(redis.call('ZRANGE', KEYS[1], 0, -1)) do
+  local held = redis.call('GET', key)
+  if held then found[#found + 1] = {key, held, redis.call('PTTL', key)} end
+end
+return found";
+const MOST_SAMPLES: usize = 10;
+const LONGEST_SAMPLING: Duration = Duration::from_millis(300);
 
-/// The connection lives in a thread, since looking up a name or shaking hands can't otherwise be given a time limit.
 pub struct Redis {
     prefix: String,
-    commands: Sender<Cmd>,
-    replies: Receiver<RedisResult<Value>>,
-    patience_left: Cell<Duration>,
+    pub connection: Connection,
 }
 
-pub fn check_url(url: &str) -> Result<(), String> {
-    let is_sound = url.is_empty() || url.into_connection_info().is_ok();
-    is_sound
-        .then_some(())
-        .ok_or_else(|| "expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS".to_owned())
+/// The server's own answer to a command that it won't carry out.
+#[derive(Debug)]
+pub struct Refusal(pub String);
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "Redis can't be used: {}", self.0)
+    }
 }
 
-fn serve(url: &str, commands: &Receiver<Cmd>, replies: &Sender<RedisResult<Value>>) -> RedisResult<()> {
-    crate::system::network::prepare_tls();
-    let address = url.into_connection_info()?;
-    let settings = address.redis_settings().clone().set_skip_set_lib_name();
-    let mut connection = redis::Client::open(address.set_redis_settings(settings))?.get_connection()?;
-    let _ = commands.iter().try_for_each(|command| replies.send(command.query(&mut connection)));
-    Ok(())
+impl std::error::Error for Refusal {}
+
+pub struct Exchanged {
+    /// For each change, the entry of another owner that stood in its way.
+    pub changes: Vec<Result<Option<Entry>>>,
+    pub tables: Vec<Result<Vec<Fetched>>>,
+}
+
+fn read<T: FromRedisValue>(reply: Value) -> Result<T> {
+    if let Value::ServerError(error) = reply {
+        // The script's hash and line follow.
+        let details = error.details().unwrap_or_default().split(" script: ").next().unwrap_or_default();
+        return Err(Refusal(format!("{} {details}", error.code())).into());
+    }
+    Ok(T::from_redis_value(reply)?)
 }
 
 fn entry(text: String) -> Option<Entry> {
     text.split_once('\n').map(|(owner, value)| Entry { owner: owner.to_owned(), value: value.to_owned() })
 }
 
+fn fetched((key, text, milliseconds): (String, String, i64)) -> Option<Fetched> {
+    // It becomes a file's name, and whoever can write to Redis can write anything.
+    let name =
+        key.rsplit(':').next().filter(|name| name.len() == 16 && name.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
+    Some(Fetched {
+        name: name.to_owned(),
+        entry: entry(text)?,
+        lifetime: Duration::from_millis(milliseconds.try_into().ok()?),
+    })
+}
+
 impl Redis {
-    pub fn start(url: &str, prefix: &str, patience: Duration) -> Self {
-        let (url, (commands, waiting), (answered, replies)) = (url.to_owned(), mpsc::channel(), mpsc::channel());
-        // If there is no thread, the first command says so.
-        let _ = std::thread::Builder::new()
-            .spawn(move || serve(&url, &waiting, &answered).map_err(|error| answered.send(Err(error))));
-        Self { prefix: format!("{prefix}:v1"), commands, replies, patience_left: Cell::new(patience) }
+    pub fn start(address: Address, prefix: &str, patience: Patience) -> Self {
+        Self { prefix: format!("{prefix}:v1"), connection: Connection::start(address, patience) }
     }
 
-    fn ask<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
-        // After a time-out, the next reply would be the last command's.
-        let (started, patience) = (Instant::now(), self.patience_left.take());
-        let _ = self.commands.send(command.clone());
-        let reply = (!patience.is_zero())
-            .then(|| self.replies.recv_timeout(patience).ok())
-            .flatten()
-            .context("Redis doesn't answer in time")?;
-        self.patience_left.set(patience.saturating_sub(started.elapsed()));
-        Ok(T::from_redis_value(reply.map_err(|error| anyhow!("Redis can't be used: {error}"))?)?)
+    fn ask<T: FromRedisValue>(&self, command: Cmd) -> Result<T> {
+        read(self.connection.ask(&[command])?.pop().unwrap_or(Value::Nil))
     }
 
     fn key(&self, table: &str, key: &str) -> String {
@@ -95,27 +115,66 @@ impl Redis {
             .arg(keys.iter().map(|key| self.key(table, key)).collect::<Vec<_>>());
         command
     }
+
+    fn putting(&self, table: &str, key: &str, owner: &str, value: &str, lifetime: Duration) -> Cmd {
+        let mut command = self.script(PUT, table, &[key.to_owned()]);
+        command.arg(format!("{owner}\n")).arg(value).arg(lifetime.as_millis().max(1) as u64);
+        command
+    }
+
+    fn removing(&self, table: &str, keys: &[String], owner: &str) -> Cmd {
+        let mut command = self.script(REMOVE, table, keys);
+        command.arg(format!("{owner}\n"));
+        command
+    }
+
+    /// Makes the changes in their order and then reads the tables, all in one round trip.
+    pub fn exchange(&self, changes: &[Change], tables: &[&str]) -> Result<Exchanged> {
+        let writes = changes.iter().map(|change| match &change.value {
+            Some(value) => self.putting(&change.table, &change.key, &change.owner, value, change.time_left()),
+            None => self.removing(&change.table, std::slice::from_ref(&change.key), &change.owner),
+        });
+        let commands: Vec<Cmd> = writes.chain(tables.iter().map(|table| self.script(FETCH, table, &[]))).collect();
+        let mut replies = self.connection.ask(&commands)?.into_iter();
+        let held = |reply| Ok(read::<Option<String>>(reply)?.and_then(entry));
+        let table = |reply| Ok(read::<Vec<_>>(reply)?.into_iter().filter_map(fetched).collect());
+        Ok(Exchanged {
+            changes: replies.by_ref().take(changes.len()).map(held).collect(),
+            tables: replies.map(table).collect(),
+        })
+    }
+
+    /// The shortest of several, since a busy machine lengthens some. One below `short_enough` ends the search.
+    pub fn round_trip(&self, short_enough: Duration) -> Result<Duration> {
+        let (started, mut shortest) = (Instant::now(), Duration::MAX);
+        for _ in 0..MOST_SAMPLES {
+            let asked = Instant::now();
+            self.get("ping", "")?;
+            shortest = shortest.min(asked.elapsed());
+            if shortest < short_enough || started.elapsed() > LONGEST_SAMPLING {
+                break;
+            }
+        }
+        Ok(shortest)
+    }
 }
 
 impl Backend for Redis {
     fn put(&self, table: &str, key: &str, new: &Entry, lifetime: Duration) -> Result<Option<Entry>> {
-        let mut command = self.script(PUT, table, &[key.to_owned()]);
-        Ok(self
-            .ask::<Option<String>>(
-                command.arg(format!("{}\n", new.owner)).arg(&new.value).arg(lifetime.as_millis().max(1) as u64),
-            )?
-            .and_then(entry))
+        Ok(self.ask::<Option<String>>(self.putting(table, key, &new.owner, &new.value, lifetime))?.and_then(entry))
     }
 
     fn get(&self, table: &str, key: &str) -> Result<Option<Entry>> {
-        Ok(self.ask::<Option<String>>(redis::cmd("GET").arg(self.key(table, key)))?.and_then(entry))
+        let mut command = redis::cmd("GET");
+        command.arg(self.key(table, key));
+        Ok(self.ask::<Option<String>>(command)?.and_then(entry))
     }
 
     fn remove(&self, table: &str, keys: &[String], owner: &str) -> Result<()> {
-        self.ask(self.script(REMOVE, table, keys).arg(format!("{owner}\n")))
+        self.ask(self.removing(table, keys, owner))
     }
 
     fn list(&self, table: &str) -> Result<Vec<Entry>> {
-        Ok(self.ask::<Vec<String>>(&self.script(LIST, table, &[]))?.into_iter().filter_map(entry).collect())
+        Ok(self.ask::<Vec<String>>(self.script(LIST, table, &[]))?.into_iter().filter_map(entry).collect())
     }
 }

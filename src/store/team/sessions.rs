@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Team, parsed, unowned};
 use crate::system::files::platform;
 
-const TABLE: &str = "sessions";
+pub(super) const TABLE: &str = "sessions";
 const WHILE_ITS_PROCESS_LIVES: Duration = Duration::from_secs(24 * 3600);
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

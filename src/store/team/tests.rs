@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Backend, Entry, local::Local, redis::Redis};
+use super::{Address, Backend, Entry, Fetched, Mirror, Patience, fingerprint, local::Local, redis::Redis};
 
 #[path = "../../../tests/common/redis_server.rs"]
 #[allow(dead_code, reason = "the command-line tests use the rest")]
@@ -48,5 +48,31 @@ fn files_keep_the_promises() {
 #[ignore = "needs redis-server"]
 fn redis_keeps_the_promises() {
     let server = redis_server::RedisServer::start(&[]);
-    keeps_its_promises(|| Redis::start(&server.url(), "test", Duration::from_secs(30)));
+    keeps_its_promises(|| {
+        Redis::start(Address::of_url(&server.url()).unwrap(), "test", Patience::InAll(Duration::from_secs(30)))
+    });
+}
+
+#[test]
+fn a_change_made_during_a_round_outlasts_that_round() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mirror, hour) = (Mirror::in_folder(folder.path().to_owned()), Duration::from_secs(3600));
+    let of = |value: &str| Entry { owner: "me".into(), value: value.into() };
+    let on_redis = |key: &str, value: &str| Fetched { name: fingerprint(key), entry: of(value), lifetime: hour };
+    mirror.take_in("claims", &[on_redis("withdrawn", "x")]).unwrap();
+    ["renewed", "released", "settled"]
+        .iter()
+        .for_each(|key| drop(mirror.put("claims", key, &of("old"), hour).unwrap()));
+    let sent = mirror.outbox().waiting().unwrap();
+
+    mirror.put("claims", "renewed", &of("new"), hour).unwrap();
+    mirror.remove("claims", &["released".into()], "me").unwrap();
+    assert_eq!(sent.iter().filter(|change| mirror.outbox().settle(change).unwrap()).count(), 1);
+    mirror.take_in("claims", &["renewed", "released", "settled"].map(|key| on_redis(key, "old"))).unwrap();
+
+    let held = ["renewed", "released", "settled", "withdrawn"].map(|key| mirror.get("claims", key).unwrap());
+    assert_eq!(held, [Some(of("new")), None, Some(of("old")), None]);
+    let left: Vec<_> =
+        mirror.outbox().waiting().unwrap().into_iter().map(|change| (change.key, change.value)).collect();
+    assert_eq!(left, [("renewed".into(), Some("new".into())), ("released".into(), None)]);
 }

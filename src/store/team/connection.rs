@@ -1,0 +1,71 @@
+//! A connection to Redis in a thread of its own, since looking up a name or shaking hands can't otherwise be given a
+//! time limit.
+
+use std::cell::Cell;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context as _, Result, anyhow};
+use redis::{Cmd, ConnectionLike, Value};
+
+use super::address::Address;
+
+/// Connecting counts towards the first reply.
+#[derive(Clone, Copy)]
+pub enum Patience {
+    InAll(Duration),
+    ForEachReply(Duration),
+}
+
+pub struct Connection {
+    requests: Sender<Request>,
+    replies: Receiver<Result<Vec<Value>>>,
+    patience: Patience,
+    waited: Cell<Duration>,
+    /// After a time-out, the next reply would be the last request's.
+    has_timed_out: Cell<bool>,
+}
+
+struct Request {
+    packed: Vec<u8>,
+    commands: usize,
+}
+
+fn serve(address: &Address, requests: &Receiver<Request>, replies: &Sender<Result<Vec<Value>>>) -> Result<()> {
+    let mut connection = address.connect()?;
+    let _ = requests.iter().try_for_each(|Request { packed, commands }| {
+        replies.send(connection.req_packed_commands(&packed, 0, commands).map_err(|error| anyhow!("{error}")))
+    });
+    Ok(())
+}
+
+impl Connection {
+    pub fn start(address: Address, patience: Patience) -> Self {
+        let ((requests, waiting), (answered, replies)) = (mpsc::channel(), mpsc::channel());
+        // If there is no thread, the first request says so.
+        let _ = std::thread::Builder::new()
+            .spawn(move || serve(&address, &waiting, &answered).map_err(|error| answered.send(Err(error))));
+        Self { requests, replies, patience, waited: Cell::default(), has_timed_out: Cell::default() }
+    }
+
+    /// In one round trip. A command that the server refuses has the error as its reply.
+    pub fn ask(&self, commands: &[Cmd]) -> Result<Vec<Value>> {
+        let limit = match self.patience {
+            _ if self.has_timed_out.get() => Duration::ZERO,
+            Patience::InAll(limit) => limit.saturating_sub(self.waited.get()),
+            Patience::ForEachReply(limit) => limit,
+        };
+        let (started, packed) = (Instant::now(), commands.iter().flat_map(Cmd::get_packed_command).collect());
+        let reply = (!limit.is_zero()).then(|| {
+            let _ = self.requests.send(Request { packed, commands: commands.len() });
+            self.replies.recv_timeout(limit).ok()
+        });
+        self.waited.set(self.waited.get() + started.elapsed());
+        self.has_timed_out.set(!matches!(reply, Some(Some(_))));
+        reply.flatten().context("Redis doesn't answer in time")?.context("Redis can't be used")
+    }
+
+    pub fn waited(&self) -> Duration {
+        self.waited.get()
+    }
+}

@@ -1,0 +1,148 @@
+//! This machine's copy of a Redis that events can't wait for. What they write shows in it at once, and goes to the outbox.
+
+use std::fs::{File, TryLockError};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::local::Local;
+use super::outbox::{Change, Outbox};
+use super::{Backend, Entry, Fetched, claims, messages, sessions};
+use crate::system::files::{self, platform};
+
+/// The sessions are last, as they are the most and the least urgent.
+pub const TABLES: [&str; 4] = [messages::CRITICAL, messages::OTHERS, claims::TABLE, sessions::TABLE];
+const SIGNS: &str = "signs";
+const USERS: &str = "users";
+const JOB_LOCK: &str = "job.lock";
+/// A session counts as in use for this long after an event.
+const IN_USE_FOR: Duration = Duration::from_secs(10 * 60);
+const REMOVAL_KEPT_FOR: Duration = Duration::from_secs(24 * 3600);
+pub const FOR_GOOD: Duration = Duration::from_secs(3650 * 24 * 3600);
+
+/// What events and the job tell each other. Each holds for a time.
+#[derive(Clone, Copy)]
+pub enum Sign {
+    /// Events ask Redis themselves.
+    Near,
+    /// Events use the mirror. It outranks `Near`.
+    Distant,
+    /// Redis has just kept an event waiting, so it doesn't count as near yet.
+    Shunned,
+    /// The job has just failed, so events start none.
+    Resting,
+    /// The round trip has just been measured.
+    Measured,
+    /// The tables have been fetched since events turned to the mirror.
+    Filled,
+    /// They were fetched a moment ago.
+    Current,
+}
+
+impl Sign {
+    fn name(self) -> &'static str {
+        ["near", "distant", "shunned", "resting", "measured", "filled", "current"][self as usize]
+    }
+}
+
+pub struct Mirror {
+    files: Local,
+}
+
+impl Mirror {
+    pub fn in_folder(folder: PathBuf) -> Self {
+        Self { files: Local { folder } }
+    }
+
+    pub fn folder(&self) -> &std::path::Path {
+        &self.files.folder
+    }
+
+    pub fn outbox(&self) -> Outbox<'_> {
+        Outbox(&self.files)
+    }
+
+    /// The copy alone, for a change that Redis already has.
+    pub fn copy(&self) -> &dyn Backend {
+        &self.files
+    }
+
+    /// What is still in the outbox is newer than what was fetched.
+    pub fn take_in(&self, table: &str, entries: &[Fetched]) -> Result<()> {
+        let waiting = self.outbox().waiting()?;
+        let spared: Vec<&str> = waiting.iter().filter(|own| own.table == table).map(|own| own.key.as_str()).collect();
+        self.files.replace(table, entries, &spared)
+    }
+
+    pub fn shows(&self, sign: Sign) -> bool {
+        matches!(self.files.get(SIGNS, sign.name()), Ok(Some(_)))
+    }
+
+    pub fn raise(&self, sign: Sign, lifetime: Duration) -> Result<()> {
+        self.files.put(SIGNS, sign.name(), &Entry::default(), lifetime).map(drop)
+    }
+
+    pub fn lower(&self, sign: Sign) -> Result<()> {
+        if self.shows(sign) { self.files.remove(SIGNS, &[sign.name().to_owned()], "") } else { Ok(()) }
+    }
+
+    /// Sends events back to Redis. The copy is emptied, so that it can't bring back old messages when it is next needed.
+    pub fn retire(&self) -> Result<()> {
+        self.raise(Sign::Near, FOR_GOOD)?;
+        [Sign::Distant, Sign::Filled, Sign::Current].into_iter().try_for_each(|sign| self.lower(sign))?;
+        TABLES.iter().chain([&USERS]).try_for_each(|table| self.files.replace(table, &[], &[]))
+    }
+
+    pub fn note_user(&self, session: &str, process: Option<u32>) -> Result<()> {
+        let value = process.map(|id| id.to_string()).unwrap_or_default();
+        self.files.put(USERS, session, &Entry { value, ..Entry::default() }, IN_USE_FOR).map(drop)
+    }
+
+    pub fn forget_user(&self, session: &str) -> Result<()> {
+        self.files.remove(USERS, &[session.to_owned()], "")
+    }
+
+    pub fn has_users(&self) -> Result<bool> {
+        Ok(self.files.list(USERS)?.iter().any(|user| user.value.parse().ok().is_none_or(platform::is_running)))
+    }
+
+    /// The lock that the one job holds while it runs. `None` if it is held.
+    pub fn job_lock(&self) -> Result<Option<File>> {
+        let file = files::private::open_to_update(&self.folder().join(JOB_LOCK))?;
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => Ok(None),
+            locked => Ok(locked.map(|()| Some(file))?),
+        }
+    }
+
+    /// The state has been deleted under a running job.
+    pub fn is_gone(&self) -> bool {
+        !self.folder().join(JOB_LOCK).exists()
+    }
+}
+
+impl Backend for Mirror {
+    fn put(&self, table: &str, key: &str, entry: &Entry, lifetime: Duration) -> Result<Option<Entry>> {
+        let held = self.files.get(table, key)?.filter(|held| held.owner != entry.owner);
+        if held.is_some() {
+            return Ok(held);
+        }
+        // Queued first, so that a refresh in between leaves the entry alone.
+        self.outbox().add(&Change::new(table, key, &entry.owner, Some(&entry.value), lifetime)?)?;
+        if TABLES.contains(&table) { self.files.put(table, key, entry, lifetime) } else { Ok(None) }
+    }
+
+    fn get(&self, table: &str, key: &str) -> Result<Option<Entry>> {
+        self.files.get(table, key)
+    }
+
+    fn remove(&self, table: &str, keys: &[String], owner: &str) -> Result<()> {
+        keys.iter().try_for_each(|key| self.outbox().add(&Change::new(table, key, owner, None, REMOVAL_KEPT_FOR)?))?;
+        self.files.remove(table, keys, owner)
+    }
+
+    fn list(&self, table: &str) -> Result<Vec<Entry>> {
+        self.files.list(table)
+    }
+}
