@@ -57,6 +57,7 @@ mod symbols;
 mod tables;
 mod team;
 mod team_at_a_distance;
+mod team_server;
 mod tokens;
 mod tool_memory;
 #[cfg(unix)]

@@ -1,4 +1,4 @@
-//! Finds out why hooks might not run. Apart from `live`, it runs none of them and writes nothing.
+//! Finds out why hooks might not run. Apart from `live`, it runs none of them and writes no file.
 
 mod agent_version;
 mod commands;
@@ -11,6 +11,7 @@ mod matchers;
 pub mod other_agents;
 mod overlap;
 mod own_state;
+mod redis;
 mod subfolder;
 mod switches;
 

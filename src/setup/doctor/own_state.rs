@@ -13,8 +13,6 @@ use crate::features::{self, DoctorContext};
 use crate::setup::install::survey;
 use crate::store::Store;
 use crate::store::failures::Failure;
-use crate::store::team::Team;
-use crate::store::team::options::REDIS_URL;
 use crate::system::certificates;
 use crate::system::environment::Environment;
 use crate::system::text::{display, duration};
@@ -40,17 +38,7 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
             Finding::warning("certificates-unread", format!("{} is ignored: {error:#}", certificates::EXTRA_VARIABLE));
         findings.push(finding.fix("name a file of PEM certificates, or unset it"));
     }
-    if let Err(error) = Team::for_a_person(store, patient.config)
-        .and_then(|team| team.remotely(|redis| redis.list("critical")))
-        .or_else(|error| if patient.config.get(&REDIS_URL).is_empty() { Ok(None) } else { Err(error) })
-    {
-        let finding = Finding::error(
-            "redis-down",
-            format!("sessions see only this machine: {}", crate::analysis::gist::of(&format!("{error:#}"), 160)),
-        );
-        findings
-            .push(finding.fix("check that Redis runs, and the address, password and certificate of team.redis_url"));
-    }
+    findings.extend(super::redis::check(store, patient.config));
     if store.is_mounted_read_only() && agents::DEFAULT.host(patient.environment, patient.project).sandboxes_commands() {
         let message = "the state can't be checked from inside the sandbox; hooks run outside it";
         findings.push(Finding::new("store-unchecked", Severity::Info, message));

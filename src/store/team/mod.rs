@@ -11,6 +11,7 @@ pub mod messages;
 mod mirror;
 pub mod options;
 mod outbox;
+mod probe;
 mod redis;
 pub mod sessions;
 #[cfg(test)]
@@ -33,6 +34,7 @@ use crate::system::files;
 
 pub use self::address::check_url;
 pub use self::exchange::JOB;
+pub use self::redis::{COMMANDS, Refusal};
 
 /// All of an event's commands together, connecting included, which leaves room within 200 ms.
 const EVENT_PATIENCE: Duration = Duration::from_millis(180);
