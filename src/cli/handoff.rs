@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use super::output::{self, BOLD, DIM, PLAIN};
+use super::{checklist, prompt};
 use crate::agents;
 use crate::features::handoff::{brief, yaml};
 use crate::store::Store;
@@ -15,10 +16,17 @@ use crate::system::files::{MIB, read_limited};
 use crate::system::text::{display, encoding, suggest};
 
 const FOLDER: &str = "thoughts/shared/handoffs";
+/// In the order of `OUTCOMES`.
+const MEANINGS: [&str; OUTCOMES.len()] = [
+    "It is done; new sessions are no longer pointed to it",
+    "Most of it is done, and small things remain",
+    "Some of it is done, and large problems remain",
+    "It was given up, or is blocked",
+];
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  hooksmith handoff show\n  hooksmith handoff mark SUCCEEDED\n  hooksmith handoff export 3 > handoff.yaml"
+    after_help = "Examples:\n  hooksmith handoff show\n  hooksmith handoff mark\n  hooksmith handoff mark SUCCEEDED\n  hooksmith handoff export 3 > handoff.yaml"
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -35,10 +43,10 @@ enum Action {
     /// Print one [default: the latest]
     Show { id: Option<i64> },
     /// Record how the work turned out
-    #[command(override_usage = "hooksmith handoff mark [ID] <OUTCOME>")]
+    #[command(override_usage = "hooksmith handoff mark [ID] [OUTCOME]")]
     Mark {
-        /// SUCCEEDED, PARTIAL_PLUS, PARTIAL_MINUS or FAILED, after an ID unless it is the latest
-        #[arg(num_args = 1..=2, required_unless_present = "outcome", value_name = "OUTCOME")]
+        /// SUCCEEDED, PARTIAL_PLUS, PARTIAL_MINUS or FAILED, after an ID unless it is the latest. Without one, it asks
+        #[arg(num_args = 1..=2, value_name = "OUTCOME")]
         words: Vec<String>,
         #[arg(long, hide = true)]
         outcome: Option<String>,
@@ -87,11 +95,18 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             );
         }
         Action::Mark { words, outcome } => {
-            let typed =
-                outcome.iter().chain(&words).find(|word| word.parse::<i64>().is_err()).map_or("", String::as_str);
-            ensure!(!typed.is_empty(), "the outcome is missing; it is one of {}", OUTCOMES.join(", "));
-            let outcome = yaml::outcome_named(typed).with_context(|| suggest::unknown("outcome", typed, &OUTCOMES))?;
-            let Handoff { id, body, .. } = find(words.iter().find_map(|word| word.parse().ok()))?;
+            let typed = outcome.iter().chain(&words).find(|word| word.parse::<i64>().is_err() && !word.is_empty());
+            let known =
+                |typed| yaml::outcome_named(typed).with_context(|| suggest::unknown("outcome", typed, &OUTCOMES));
+            let named = typed.map(|typed| known(typed)).transpose()?;
+            ensure!(
+                named.is_some() || prompt::is_interactive(),
+                "the outcome is missing; it is one of\n  {}",
+                choices().collect::<Vec<_>>().join("\n  ")
+            );
+            let handoff = find(words.iter().find_map(|word| word.parse().ok()))?;
+            let outcome = named.map_or_else(|| ask_for_outcome(&handoff), Ok)?;
+            let Handoff { id, body, .. } = handoff;
             store.write(&folder, |project| project.mark_handoff(id, outcome))?;
             say!("Handoff {id} is marked {outcome}: {}", output::paint(PLAIN, &display::fit(&body.goal, 60)));
         }
@@ -104,6 +119,20 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn choices() -> impl Iterator<Item = String> {
+    OUTCOMES.iter().zip(MEANINGS).map(|(outcome, meaning)| format!("{outcome:15}{meaning}"))
+}
+
+fn ask_for_outcome(handoff: &Handoff) -> Result<&'static str> {
+    let (goal, age) = (display::fit(&display::one_line(&handoff.body.goal), 50), output::ago(handoff.time));
+    console::Term::stderr().write_line(&format!("Handoff {}, {age}: {goal}", handoff.id))?;
+    // The list hides the cursor, and Ctrl-C would leave it hidden.
+    let title = format!("{}How did it turn out? (enter marks it, esc quits)", checklist::SHOW_CURSOR);
+    let marked = OUTCOMES.iter().position(|outcome| handoff.outcome.as_deref() == Some(outcome));
+    let menu = dialoguer::Select::new().with_prompt(title).items(choices()).default(marked.unwrap_or(0)).report(false);
+    Ok(OUTCOMES[menu.interact_opt()?.context("cancelled; nothing was marked")?])
 }
 
 fn list(handoffs: &[Handoff], json: bool) -> Result<()> {
