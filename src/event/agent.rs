@@ -154,6 +154,17 @@ pub trait Host {
         None
     }
 
+    /// Whether a person is known to be at this session.
+    fn is_attended(&self) -> bool {
+        false
+    }
+
+    /// At a session's end: leaves a line of plain text in the terminal that the person has just quit to. False if
+    /// they haven't, or it can't be reached.
+    fn say_on_leaving(&self, _event: &Event, _line: &str) -> bool {
+        false
+    }
+
     fn output_token_limit(&self) -> Option<u64> {
         None
     }

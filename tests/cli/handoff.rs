@@ -253,3 +253,66 @@ fn neither_a_question_nor_a_script_s_run_takes_the_pointer_from_unfinished_work(
     sandbox.run("handoff mark 1 succeeded");
     assert_has(&sandbox.hears("e", "SessionStart.startup", json!({})), "where is the logo?");
 }
+
+#[test]
+fn without_a_terminal_mark_lists_the_outcomes_and_fails() {
+    let sandbox = Sandbox::new();
+    worked(&sandbox);
+    sandbox.send("a", "SessionEnd", json!({}));
+    for arguments in ["handoff mark", "handoff mark 1"] {
+        let error = sandbox.refused(arguments);
+        assert!(error.contains("the outcome is missing") && error.contains("PARTIAL_PLUS   Most of it"), "{error}");
+    }
+    assert!(sandbox.run("handoff show --json").json()["outcome"].is_null());
+}
+
+/// The client's process is one that has no terminal.
+fn at_a_client(entry: &str) -> Sandbox {
+    let sandbox = Sandbox::new().with("CLAUDE_CODE_ENTRYPOINT", entry).with("CLAUDE_PID", "2147483000");
+    worked(&sandbox);
+    sandbox
+}
+
+fn is_invited_at_the_start_of(sandbox: &Sandbox, session: &str, start: &str) -> bool {
+    let answer = sandbox.send(session, &format!("SessionStart.{start}"), json!({}));
+    assert!(!context(&answer).contains("handoff mark"));
+    answer["systemMessage"]
+        .as_str()
+        .is_some_and(|text| text.contains("turn out? Mark it with `hooksmith handoff mark 1`"))
+}
+
+#[test]
+fn an_invitation_that_can_t_be_shown_at_the_end_comes_once_at_the_next_start() {
+    let sandbox = at_a_client("cli");
+    let end = || assert!(sandbox.send("a", "SessionEnd", json!({"reason": "prompt_input_exit"})).is_null());
+    end();
+    assert!(
+        !is_invited_at_the_start_of(&sandbox, "a", "resume") && !is_invited_at_the_start_of(&sandbox, "b", "startup")
+    );
+    end();
+    let sandbox_of_a_script = sandbox.with("CLAUDE_CODE_ENTRYPOINT", "sdk-cli");
+    assert!(!is_invited_at_the_start_of(&sandbox_of_a_script, "script", "startup"));
+    let sandbox = sandbox_of_a_script.with("CLAUDE_CODE_ENTRYPOINT", "cli");
+    assert_eq!(["c", "d"].map(|session| is_invited_at_the_start_of(&sandbox, session, "startup")), [true, false]);
+    sandbox.send("a", "SessionEnd", json!({}));
+    assert!(!is_invited_at_the_start_of(&sandbox, "e", "startup"));
+}
+
+#[test]
+fn nobody_is_asked_about_a_script_a_question_or_what_is_marked() {
+    let is_invited_after = |sandbox: Sandbox, command: &str| {
+        sandbox.send("a", "SessionEnd", json!({}));
+        sandbox.run(command);
+        let sandbox = sandbox.with("CLAUDE_CODE_ENTRYPOINT", "cli").with("CLAUDE_CODE_SESSION_ATTENDED", "1");
+        is_invited_at_the_start_of(&sandbox, "b", "startup")
+    };
+    assert!(is_invited_after(at_a_client("cli"), "handoff show"));
+    assert!(!is_invited_after(at_a_client("cli"), "handoff mark failed"));
+    assert!(!is_invited_after(at_a_client("cli"), "config set handoff.ask_outcome false"));
+    assert!(!is_invited_after(at_a_client("cli").with("CLAUDE_CODE_SESSION_ATTENDED", "0"), "handoff show"));
+    assert!(["sdk-cli", "sdk-py"].iter().all(|entry| !is_invited_after(at_a_client(entry), "handoff show")));
+    let asked = at_a_client("cli");
+    let plan = called("TaskCreate", json!({"subject": "Profile it"}), Ok("Task #1 created successfully"));
+    asked.write("../a.jsonl", [said("user", "Why is checkout slow?"), plan, said("assistant", "The prices.")].concat());
+    assert!(!is_invited_after(asked, "handoff show"));
+}

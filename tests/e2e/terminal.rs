@@ -23,6 +23,13 @@ impl<'a> Terminal<'a> {
         self.tmux(&format!("send-keys {keys}"));
     }
 
+    /// Types a line into Claude Code, which would take it for a paste if Enter came with it.
+    fn enter(&self, line: &str) {
+        self.press(&format!("-l '{line}'"));
+        self.wait_for(&format!("❯\u{a0}{line}"));
+        self.press("Enter");
+    }
+
     #[track_caller]
     fn wait_for(&self, text: &str) -> String {
         for _ in 0..600 {
@@ -113,4 +120,48 @@ fn a_checkpoint_can_be_picked_and_its_diff_is_shown_before_it_is_restored() {
     terminal.press("y Enter");
     terminal.wait_for("Restored 1 file.");
     assert!(sandbox.path("old.txt").exists() && !sandbox.path("new.txt").exists());
+}
+
+/// A session that has written a file, with `afterwards` to run in its shell.
+fn after_some_work<'a>(sandbox: &'a Sandbox, afterwards: &str) -> (Terminal<'a>, ScriptedModel) {
+    sandbox.run("install --yes");
+    let write = call("Write", serde_json::json!({"file_path": sandbox.path("notes.txt"), "content": "x"}));
+    let model = ScriptedModel::start(vec![write, Step::Say("All written.".into())]).unwrap();
+    let line = format!("{} --permission-mode acceptEdits; {afterwards}", claude_program());
+    let terminal = Terminal::start(sandbox, &line, Some(&model));
+    terminal.wait_for("░░░░░░░░░░ -- · ");
+    terminal.enter("write the notes");
+    terminal.wait_for("All written.");
+    (terminal, model)
+}
+
+#[test]
+#[ignore = "needs tmux, and Claude Code from npm"]
+fn quitting_invites_a_mark_and_mark_offers_the_outcomes() {
+    let sandbox = Sandbox::new();
+    let (terminal, _model) = after_some_work(&sandbox, "hooksmith handoff mark; hooksmith handoff mark 1");
+    terminal.enter("/exit");
+    let screen = terminal.wait_for("FAILED         It was given up");
+    assert_eq!(
+        screen.matches("\nHow did this session's work turn out? Mark it with: hooksmith handoff mark 1\n").count(),
+        1,
+        "{screen}"
+    );
+    assert!(screen.contains(": write the notes") && !screen.contains("failed"), "{screen}");
+    terminal.press("q");
+    terminal.wait_for("nothing was marked\nHandoff 1");
+    terminal.wait_for("FAILED         It was given up");
+    terminal.press("Down Enter");
+    terminal.wait_for("Handoff 1 is marked PARTIAL_PLUS");
+}
+
+#[test]
+#[ignore = "needs tmux, and Claude Code from npm"]
+fn after_clear_the_invitation_comes_with_the_new_session() {
+    let sandbox = Sandbox::new();
+    let (terminal, _model) = after_some_work(&sandbox, "echo all' 'over");
+    terminal.enter("/clear");
+    terminal.wait_for("How did \"write the notes\"");
+    terminal.enter("/exit");
+    assert!(!terminal.wait_for("all over").contains("this session's work"));
 }

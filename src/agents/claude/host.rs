@@ -128,6 +128,21 @@ impl Host for ClaudeHost<'_> {
         variable.or_else(|| compaction::window(&self.settings(), model))
     }
 
+    fn is_attended(&self) -> bool {
+        let entry = self.environment.variable("CLAUDE_CODE_ENTRYPOINT").unwrap_or_default();
+        // Older clients don't set the second.
+        let attended = self.environment.variable("CLAUDE_CODE_SESSION_ATTENDED");
+        attended.map_or(entry == "cli", |own| own == "1" && !entry.starts_with("sdk-"))
+    }
+
+    // The client shows nothing of a SessionEnd hook's answer, unless as a failure. At this reason it has already
+    // left the screen, so the line disturbs nothing.
+    #[cfg(unix)]
+    fn say_on_leaving(&self, event: &Event, line: &str) -> bool {
+        event.native["reason"] == "prompt_input_exit"
+            && crate::system::process::terminal::write_line(self.process(), line).is_some()
+    }
+
     fn output_token_limit(&self) -> Option<u64> {
         self.environment.variable("CLAUDE_CODE_MAX_OUTPUT_TOKENS")?.trim().parse().ok()
     }

@@ -3,6 +3,8 @@
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod platform;
+#[cfg(unix)]
+pub mod terminal;
 
 use std::io::{self, Read, Write};
 use std::process::{Command, Stdio};

@@ -1,4 +1,5 @@
 pub mod brief;
+mod invitation;
 pub mod yaml;
 
 use anyhow::Result;
@@ -18,7 +19,8 @@ pub static FEATURE: Feature = Feature {
     group: Group::Context,
     summary: "Keeps the thread through a compaction",
     details: "Saves where the work stands before a compaction and at the end of a session, and gives it back after the\n\
-              compaction. A new session hears only that there is one. See [memory.md](memory.md#handoffs).",
+              compaction. A new session hears only that there is one. When you end a session that changed files, you are\n\
+              invited once to mark its outcome. See [memory.md](memory.md#handoffs).",
     events: &[
         EventKind::Stop,
         EventKind::SubagentStop,
@@ -26,7 +28,7 @@ pub static FEATURE: Feature = Feature {
         EventKind::SessionStart,
         EventKind::SessionEnd,
     ],
-    options: &[&POINTER_DAYS.spec],
+    options: &[&POINTER_DAYS.spec, &invitation::ASKS.spec],
     run,
     ..Feature::DEFAULT
 };
@@ -57,9 +59,14 @@ fn run(context: &Context) -> Result<Outcome> {
         }
         EventKind::SessionStart if context.event.start == Some(Start::Resumed) => None,
         EventKind::SessionStart => pointer(context, session)?,
+        EventKind::SessionEnd => {
+            save(context, session).and_then(|()| invitation::at_the_end(context, session)).map(|()| None)?
+        }
         _ => save(context, session).map(|()| None)?,
     };
-    Ok(Outcome { context: Vec::from_iter(said), ..Outcome::silent() })
+    let has_begun = context.event.kind == EventKind::SessionStart && context.event.start != Some(Start::Compacted);
+    let invited = if has_begun { invitation::at_a_start(context)? } else { None };
+    Ok(Outcome { context: Vec::from_iter(said), messages: Vec::from_iter(invited), ..Outcome::silent() })
 }
 
 /// They are not in the session's own transcript.

@@ -1,0 +1,37 @@
+//! The terminal of a process that started us. A hook has none of its own.
+
+use std::fs::File;
+use std::io::{IsTerminal, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::process::Command;
+use std::time::Duration;
+
+/// A shell and a launcher may stand between the agent and us.
+const MOST_STEPS: usize = 4;
+const PATIENCE: Duration = Duration::from_millis(250);
+
+/// Its parent, and its terminal's name below /dev.
+fn look_up(process: u32) -> Option<(u32, Option<String>)> {
+    let mut command = Command::new("ps");
+    command.args(["-o", "ppid=", "-o", "tty=", "-p", &process.to_string()]);
+    let line = String::from_utf8(super::bytes_of(command, Vec::new(), PATIENCE, 256)?).ok()?;
+    let mut words = line.split_whitespace();
+    Some((words.next()?.parse().ok()?, words.next().filter(|name| !name.starts_with(['?', '-'])).map(str::to_owned)))
+}
+
+fn nearest_above() -> Option<String> {
+    let first = look_up(std::os::unix::process::parent_id());
+    std::iter::successors(first, |(parent, terminal)| terminal.is_none().then(|| look_up(*parent))?)
+        .take(MOST_STEPS)
+        .find_map(|(_, terminal)| terminal)
+}
+
+/// To the terminal of `process`, or if that isn't known, of our nearest ancestor with one. `None` if it wasn't written.
+pub fn write_line(process: Option<u32>, line: &str) -> Option<()> {
+    let name = process.map_or_else(nearest_above, |process| look_up(process)?.1)?;
+    // It must not become our own terminal, nor hold us up if its output is suspended.
+    let mut options = File::options();
+    options.write(true).custom_flags(libc::O_NOCTTY | libc::O_NONBLOCK);
+    let mut terminal = options.open(format!("/dev/{name}")).ok().filter(File::is_terminal)?;
+    terminal.write_all(format!("{line}\r\n").as_bytes()).ok()
+}
