@@ -4,6 +4,7 @@ pub mod embedding;
 pub mod finding;
 pub mod gist;
 pub mod output;
+pub mod patterns;
 pub mod retrieval;
 pub mod secrets;
 pub mod shell;

@@ -55,6 +55,7 @@ pub static ALL: &[&Feature] = &[
     &context::context_refresh::FEATURE,
     &team::file_claims::FEATURE,
     &team::agent_roles::FEATURE,
+    &team::pattern_hints::FEATURE,
     &team::notify::FEATURE,
     &team::broadcast::FEATURE,
     &team::sessions::FEATURE,

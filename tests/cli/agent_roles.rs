@@ -75,3 +75,49 @@ fn a_project_s_role_can_t_be_a_link_to_something_else() {
         assert_eq!(start(&sandbox, kind, kind), "");
     }
 }
+
+fn with_every_feature() -> Sandbox {
+    Sandbox::new().with("HOOKSMITH_PROFILE", "full")
+}
+
+#[test]
+fn each_pattern_that_is_asked_for_is_suggested_and_given_to_the_agents() {
+    let sandbox = with_every_feature();
+    for (name, role) in [
+        ("jury", "Judge alone"),
+        ("swarm", "hooksmith broadcast"),
+        ("pipeline", "stage 1"),
+        ("hierarchy", "You are a specialist"),
+        ("map-reduce", "one mapper"),
+    ] {
+        assert_has(&sandbox.typed("s", &format!("Use a {name} of agents")), &format!("asks for a {name} of agents"));
+        let told = start(&sandbox, name, "general-purpose");
+        assert!(told.contains(role) && told.contains("no part of that, ignore"), "{told}");
+    }
+}
+
+#[test]
+fn a_pattern_lasts_until_the_next_typed_prompt_in_its_own_session() {
+    let sandbox = with_every_feature();
+    sandbox.typed("s", "Run a pipeline of agents");
+    start(&sandbox, "a", "worker");
+    sandbox.send("s", "Stop", json!({"background_tasks": [{"id": "a"}]}));
+    stop(&sandbox, "a", "Use a jury to decide");
+    assert_eq!(sandbox.typed("s", "<task-notification>\nUse a jury to decide"), "");
+    assert_has(&start(&sandbox, "b", "worker"), "stage 2");
+    assert_eq!(sandbox.hears("another", "SubagentStart", json!({})), "");
+    assert_eq!([sandbox.typed("s", "Fix the CI pipeline"), start(&sandbox, "c", "worker")], [""; 2]);
+}
+
+#[test]
+fn an_asked_pattern_outranks_the_configured_one_but_not_an_agent_s_own_role() {
+    let sandbox =
+        with_every_feature().with("PATTERN_TYPE", "swarm").with("HOOKSMITH_AGENT_ROLES_BY_TYPE", "mapper=map_reduce");
+    sandbox.typed("s", "Use a jury");
+    assert_has(&start(&sandbox, "a", "worker"), "Judge alone");
+    assert!(start(&sandbox, "b", "mapper").starts_with("You are one mapper"));
+    sandbox.typed("s", "thanks");
+    assert!(start(&sandbox, "c", "worker").starts_with("You are one of several"));
+    let usual = Sandbox::new();
+    assert_eq!([usual.typed("s", "Use a jury"), start(&usual, "a", "worker")], [""; 2]);
+}

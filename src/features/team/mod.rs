@@ -5,4 +5,5 @@ pub mod audit_log;
 pub mod broadcast;
 pub mod file_claims;
 pub mod notify;
+pub mod pattern_hints;
 pub mod sessions;

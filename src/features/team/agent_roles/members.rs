@@ -12,7 +12,9 @@ use crate::store::team::sessions::Agent;
 const MOST_MEMBERS: usize = 60;
 
 pub fn start(context: &Context, files: &Session, id: &str, kind: &str) -> Result<Option<String>> {
-    let (role, text) = role_for(context, kind).unzip();
+    let read = || files.update(subagents::ASKED_FILE, |pattern: &mut String| pattern.clone());
+    let asked = files.has(subagents::ASKED_FILE).then(read).transpose()?;
+    let (role, text) = role_for(context, kind, asked.as_deref()).unzip();
     let agent = Agent { id: gist::of(id, 64), kind: gist::of(kind, 60), role, started: context.now, stopped: None };
     let new = Member { agent, result: String::new(), vote: None, is_reported: false, is_past: false };
     files.update(subagents::FILE, |members: &mut Vec<Member>| {

@@ -9,6 +9,7 @@ use crate::config::Opt;
 use crate::event::Start;
 use crate::event::call::Action;
 use crate::event::{EventKind, Outcome};
+use crate::features::api::subagents;
 use crate::features::{Context, DoctorContext, Feature, Group};
 
 pub static FEATURE: Feature = Feature {
@@ -78,7 +79,7 @@ fn run(context: &Context) -> Result<Outcome> {
         (EventKind::SessionStart, None)
             if !context.options.get(&ROLE).is_empty() && event.start != Some(Start::Resumed) =>
         {
-            roles::role_for(context, "").map(|(_, text)| roles::fill(context, &text, &[]))
+            roles::role_for(context, "", None).map(|(_, text)| roles::fill(context, &text, &[]))
         }
         (EventKind::Stop, None) => {
             members::end_silently(context, &files, |id| !event.runs_in_the_background(id)).map(|()| None)?
@@ -86,6 +87,9 @@ fn run(context: &Context) -> Result<Outcome> {
         (EventKind::PostToolUse | EventKind::UserPromptSubmit, None) => {
             if let Ok(Action::StopTask(task)) = event.action() {
                 members::end_silently(context, &files, |id| id == task)?;
+            }
+            if event.typed_prompt().is_some() {
+                files.forget(subagents::ASKED_FILE)?;
             }
             results::report(context, &files)?
         }

@@ -5,7 +5,7 @@ use crate::analysis::gist;
 use crate::features::Context;
 use crate::features::api::subagents::Member;
 use crate::system::files::{MIB, paths, read_limited};
-use crate::system::text::encoding;
+use crate::system::text::{encoding, suggest};
 
 const BUILT_IN: [(&str, &str); 7] = [
     ("swarm", include_str!("../../../../templates/roles/swarm.md")),
@@ -29,14 +29,15 @@ pub fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
         read_limited(&path, MIB).ok()?.filter(|_| is_its_own && path.extension().is_some_and(|ending| ending == "md"))
     };
     let own = folders.iter().enumerate().rev().filter(|_| is_a_name).find_map(read);
-    own.map(|bytes| encoding::decode(&bytes).0).or_else(|| {
-        Some(BUILT_IN.iter().find(|(own, _)| crate::system::text::suggest::same_name(own, name))?.1.to_owned())
-    })
+    own.map(|bytes| encoding::decode(&bytes).0)
+        .or_else(|| Some(BUILT_IN.iter().find(|(own, _)| suggest::same_name(own, name))?.1.to_owned()))
 }
 
-/// Its name, as `pattern` or `pattern.part`, and its text.
-pub fn role_for(context: &Context, agent_type: &str) -> Option<(String, String)> {
+/// Its name, as `pattern` or `pattern.part`, and its text. A pattern that the request `asked` for replaces the configured one.
+pub fn role_for(context: &Context, agent_type: &str, asked: Option<&str>) -> Option<(String, String)> {
     let (pattern, part) = (context.options.get(&PATTERN).to_lowercase(), context.options.get(&ROLE).to_lowercase());
+    let asked = asked.filter(|asked| !suggest::same_name(asked, &pattern));
+    let (pattern, part) = asked.map_or((pattern, part), |asked| (asked.to_owned(), String::new()));
     let mapped = context
         .options
         .get(&BY_TYPE)
@@ -54,7 +55,16 @@ pub fn role_for(context: &Context, agent_type: &str) -> Option<(String, String)>
         inherited,
     ]
     .map(str::to_owned);
-    names.into_iter().find_map(|name| Some((name.replace('-', "_"), template(&context.host.folders(), &name)?)))
+    let (name, text) =
+        names.into_iter().find_map(|name| template(&context.host.folders(), &name).map(|text| (name, text)))?;
+    // The same request may start other agents, such as one that carries out the verdict.
+    let text = match asked.filter(|asked| *asked == name && mapped.is_none() && name != agent_type) {
+        Some(asked) => format!(
+            "The user asked for the {asked} pattern. If your task is no part of that, ignore this role.\n{text}"
+        ),
+        None => text,
+    };
+    Some((name.replace('-', "_"), text))
 }
 
 pub fn pattern_of(member: &Member) -> Option<&str> {

@@ -1,0 +1,214 @@
+//! Whether an English prompt asks for agents to be arranged in a pattern.
+//!
+//! Each pattern's name has a commoner meaning in software. So it counts only as what an order tells the model to use,
+//! and mostly only beside a word for agents.
+
+mod sentences;
+
+use self::sentences::PAUSE;
+use crate::system::text::words::lists;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pattern {
+    Jury,
+    Swarm,
+    Pipeline,
+    Hierarchy,
+    MapReduce,
+}
+
+/// What may come before an order's verb.
+const COURTESIES: &str = "please pls ok okay now so also just first next finally maybe yes go ahead can could would will you \
+                          let's lets i i'd want need like to try";
+/// Not those that would have the pattern built, such as `implement` and `write`.
+const SUMMONS: &str = "use using run spawn launch start convene assemble ask have get let send dispatch spin set kick fire \
+                       do organize organise arrange orchestrate coordinate form";
+const PARTICLES: &str = "up off out me";
+const INQUIRIES: &str = "review audit research investigate explore judge evaluate assess decide vote verify";
+const CHORES: &str = "do run handle tackle solve work approach check fix debug find search scan analyze analyse summarize \
+                      summarise compare settle pick choose split translate go process";
+const PROGRAMMING: &str = "add fix debug refactor implement migrate port rewrite write";
+const MEANS: &str = "with using as via through by to";
+const AGENTS: &str = "agents subagents jurors";
+const PEERS: &str = "reviewers judges specialists experts claudes";
+const COUNTS: &str = "two three four five six seven eight nine ten twelve dozen several some few multiple many";
+const QUALITIES: &str = "a an small big large quick little new fresh independent separate parallel different multi agent subagent \
+                         stage step level person member review research specialist specialised specialized coding claude \
+                         haiku sonnet opus explore";
+const WAYS: &str = "pattern approach style fashion";
+/// What may follow a pattern's name. A noun would make it part of another name.
+const LINKS: &str = "of with using to on over across for and that where which whether if here please so in";
+/// A sentence that opens so asks or tells of something, and orders nothing.
+const NO_ORDER: &str = "how what why when where which who whether should shall does did is are was were the it it's this that \
+                        these those they we we're our my users don't dont never no not avoid stop explain describe document \
+                        implement build write add create design make support";
+/// Where agents are machines, or are what is being programmed.
+const OTHER_WORLDS: &str = "jenkins azure buildkite teamcity bamboo gitlab docker kubernetes k8s hadoop spark nodes simulation \
+                            langchain langgraph crewai autogen sdk";
+
+/// `None` too if it asks for several.
+pub fn asked_for(prompt: &str) -> Option<Pattern> {
+    let mut asked = sentences::of(prompt)
+        .into_iter()
+        .flat_map(|words| in_sentence(&words.iter().map(String::as_str).collect::<Vec<_>>()));
+    let first = asked.next()?;
+    asked.all(|other| other == first).then_some(first)
+}
+
+fn in_sentence(words: &[&str]) -> Vec<Pattern> {
+    let is_about_something_else = words.iter().any(|word| lists(OTHER_WORLDS, word));
+    let mut asked = Vec::new();
+    for (start, _) in words.iter().enumerate().filter(|_| !is_about_something_else) {
+        if start > 0 && ![PAUSE, "and", "then"].contains(&words[start - 1]) {
+            continue;
+        }
+        let clause = &words[start..];
+        if matches!(without(COURTESIES, clause), [first, ..] if lists(NO_ORDER, first))
+            || clause.starts_with(&["do", "not"])
+        {
+            break;
+        }
+        asked.extend(in_order(clause));
+    }
+    asked
+}
+
+fn without<'a>(list: &str, words: &'a [&'a str]) -> &'a [&'a str] {
+    &words[words.iter().take_while(|word| lists(list, word)).count()..]
+}
+
+fn opens_with(list: &str, words: &[&str]) -> bool {
+    words.first().is_some_and(|word| lists(list, word))
+}
+
+fn is_a_count(word: &str) -> bool {
+    lists(COUNTS, word) || word.parse::<u8>().is_ok()
+}
+
+/// The describing words that open a phrase, and the rest.
+fn split_qualities<'a>(words: &'a [&'a str]) -> (&'a [&'a str], &'a [&'a str]) {
+    words.split_at(words.iter().take_while(|word| is_a_count(word) || lists(QUALITIES, word)).count())
+}
+
+fn in_order(clause: &[&str]) -> Option<Pattern> {
+    let (courtesies, order) = clause.split_at(clause.len() - without(COURTESIES, clause).len());
+    // "I have a swarm of agents" tells of one.
+    if courtesies.last() == Some(&"i") {
+        return None;
+    }
+    // "I want a pipeline of agents" may well be something to build.
+    if courtesies.last().is_some_and(|last| lists("want need like", last)) {
+        return in_phrase(order).filter(|pattern| *pattern == Pattern::Jury);
+    }
+    let (verb, rest) = order.split_first()?;
+    let own_clause = &rest[..rest.iter().position(|word| *word == PAUSE).unwrap_or(rest.len())];
+    if own_clause.iter().any(|word| lists("not without instead rather", word)) {
+        return None;
+    }
+    // "Map-reduce this across subagents."
+    let as_a_verb = || {
+        let pattern = named(verb).filter(|_| opens_with("this it these over across", rest))?;
+        own_clause.iter().any(|word| lists(AGENTS, word)).then_some(pattern)
+    };
+    // "Use a jury."
+    let summoned = || {
+        lists(SUMMONS, verb)
+            .then(|| without(PARTICLES, rest))
+            .and_then(|object| in_phrase(object).or_else(|| arranged(object)))
+    };
+    // "Review this with a jury."
+    let as_a_means = || {
+        let is_work = lists(INQUIRIES, verb) || lists(CHORES, verb) || lists("put send give", verb);
+        let leads_to_it = |at: &usize| lists(MEANS, rest[*at]) && (rest[*at] != "to" || lists("put send give", verb));
+        let named_after = |at: usize| in_phrase(&rest[at + 1..]);
+        // In "fix the crash with a swarm of agents", the swarm may be what crashes.
+        let is_of_a_fault =
+            own_clause.iter().any(|word| lists("bug crash error issue problem happens when that", word));
+        (0..own_clause.len()).filter(|_| is_work && !is_of_a_fault).filter(leads_to_it).find_map(named_after)
+    };
+    as_a_verb().or_else(summoned).or_else(as_a_means)
+}
+
+fn named(word: &str) -> Option<Pattern> {
+    Some(match word {
+        "jury" => Pattern::Jury,
+        "swarm" => Pattern::Swarm,
+        "pipeline" => Pattern::Pipeline,
+        "hierarchy" | "hierarchical" => Pattern::Hierarchy,
+        "mapreduce" => Pattern::MapReduce,
+        _ => return None,
+    })
+}
+
+/// A phrase such as "a swarm of five agents". With "the" it is something that exists, unless as "the jury pattern".
+fn in_phrase(words: &[&str]) -> Option<Pattern> {
+    let is_definite = words.first() == Some(&"the");
+    let (qualities, rest) = split_qualities(&words[usize::from(is_definite)..]);
+    let (name, rest) = rest.split_first()?;
+    let (pattern, is_a_way) = (named(name)?, opens_with(WAYS, rest));
+    let rest = without("team", without(WAYS, rest));
+    if (is_definite && !is_a_way)
+        || !(rest.is_empty()
+            || rest[0] == PAUSE
+            || opens_with(LINKS, rest)
+            || opens_with(INQUIRIES, rest)
+            || opens_with(AGENTS, rest))
+    {
+        return None;
+    }
+    let members = split_qualities(without("of with using across over", rest)).1;
+    let has_agents = qualities.iter().any(|word| lists("agent subagent", word))
+        || opens_with(AGENTS, members)
+        || (opens_with("of", rest) && opens_with(PEERS, members))
+        || rest.iter().any(|word| lists("subagent subagents", word))
+        || rest
+            .windows(3)
+            .any(|three| lists("one an", three[0]) && three[1] == "agent" && lists("per for each to", three[2]));
+    let is_meant_to = |verbs: &str| rest.first() == Some(&"to") && opens_with(verbs, &rest[1..]);
+    let is_sure = match pattern {
+        Pattern::Jury => is_a_way || !qualities.is_empty(),
+        Pattern::Swarm => !qualities.is_empty() && (is_meant_to(INQUIRIES) || is_meant_to(PROGRAMMING)),
+        Pattern::MapReduce => is_meant_to(INQUIRIES),
+        Pattern::Pipeline | Pattern::Hierarchy => false,
+    };
+    (has_agents || is_sure).then_some(pattern)
+}
+
+/// A phrase such as "three agents as a pipeline", or "three agents vote".
+fn arranged(words: &[&str]) -> Option<Pattern> {
+    let (noun, rest) = split_qualities(words).1.split_first()?;
+    lists(AGENTS, noun).then_some(())?;
+    let rest = without("to each independently act work", rest);
+    if *noun == "jurors" || rest.first() == Some(&"vote") {
+        return Some(Pattern::Jury);
+    }
+    let (name, after) = split_qualities(opens_with("as in", rest).then(|| &rest[1..])?).1.split_first()?;
+    let after = without(WAYS, after);
+    named(name).filter(|_| after.is_empty() || after[0] == PAUSE || opens_with(LINKS, after))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_listed_prompt_gets_its_pattern_or_none() {
+        let cases = include_str!("../../../tests/prompts/patterns.txt").lines().filter(|line| !line.starts_with('#'));
+        let wrong: Vec<String> = cases
+            .filter_map(|line| line.split_once(' '))
+            .filter_map(|(expected, prompt)| {
+                let found = asked_for(&prompt.trim_start().replace("\\n", "\n"));
+                (found != named(expected)).then(|| format!("{found:?}: {prompt}"))
+            })
+            .collect();
+        assert!(wrong.is_empty(), "{wrong:#?}");
+    }
+
+    #[test]
+    fn only_the_ends_of_a_long_prompt_are_read() {
+        let (order, paste) = ("Use a jury to decide.\n", "é line of a log\n".repeat(200));
+        let found = [[order, &paste, &paste], [&paste, order, &paste], [&paste, &paste, order]]
+            .map(|parts| asked_for(&parts.concat()));
+        assert_eq!(found, [Some(Pattern::Jury), None, Some(Pattern::Jury)]);
+    }
+}
