@@ -151,12 +151,18 @@ fn a_message_from_this_machine_needs_no_refresh_and_doctor_tells_the_distance() 
 #[test]
 #[ignore = "needs redis-server and openssl"]
 fn a_near_server_behind_tls_is_asked_directly_once_it_is_measured() {
-    let office = Office::at(0);
-    let Office { laptop, desk, relay, .. } = &office;
-    laptop.typed("far", "go");
-    wait_until(|| relay.connections() > 0 && relay.open_connections() == 0 && !laptop.is_exchanging());
-    desk.run("broadcast hello");
-    assert_has(&laptop.typed("far", "go"), "hello");
+    let Office { laptop, desk, server: _server, .. } = Office::at(0);
+    // A debug build needs most of an event's time to read the system's certificates.
+    let root = laptop.path("~/company-root.pem");
+    let laptop = laptop.with("SSL_CERT_FILE", root.to_str().unwrap());
+    let is_heard_at_once_with_no_job = || {
+        let id = desk.run("broadcast --json hello").json()["id"].as_str().unwrap().to_owned();
+        let is_heard = laptop.typed("far", "go").contains("hello") && !laptop.is_exchanging();
+        desk.run(&format!("broadcast --clear {id}"));
+        is_heard
+    };
+    // On a loaded machine an event may run out of time, and the job is needed once more.
+    wait_until(|| !laptop.is_exchanging() && is_heard_at_once_with_no_job());
 }
 
 #[test]
