@@ -74,6 +74,12 @@ impl Project<'_> {
         Ok(self.connection.query_row(query, [self.id], read).optional()?.unwrap_or_default())
     }
 
+    /// The memories that have it.
+    pub(super) fn count(&self, term: u32) -> Result<u32> {
+        let mut query = self.connection.prepare_cached("SELECT count FROM term_memories WHERE key = ?1")?;
+        Ok(query.query_row([self.key(term)], |row| row.get(0)).optional()?.unwrap_or(0))
+    }
+
     pub(super) fn listing(&self, term: u32) -> Result<Listing> {
         let mut query = self.connection.prepare_cached("SELECT count, newest FROM term_memories WHERE key = ?1")?;
         let read = |row: &rusqlite::Row| {

@@ -60,6 +60,8 @@ impl Store<'_> {
             return Ok(T::default());
         }
         self.with_database(|connection| {
+            // Reading a page again is quicker than touching fresh memory for each.
+            connection.execute_batch("PRAGMA cache_size = 10")?;
             let transaction = connection.transaction()?;
             let id = find(&transaction, &Identity::of(project, self.environment.home().ok()))?;
             id.map_or_else(|| Ok(T::default()), |id| work(&Project { connection: &transaction, id }))

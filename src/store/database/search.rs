@@ -14,9 +14,9 @@ use crate::system::text::display;
 /// Of a text that is searched for.
 pub const MOST_BYTES: usize = 2000;
 const MOST_TERMS: usize = 48;
-/// Of the terms' lists, the rarest are read until they have named this many memories.
-const MOST_NAMED: usize = 3000;
-const CANDIDATES: usize = 24;
+/// Of the terms' lists, the rarest are read, as many as name this many memories together.
+const MOST_NAMED: u32 = 1500;
+const CANDIDATES: usize = 16;
 
 pub struct Hit {
     pub id: u32,
@@ -31,21 +31,17 @@ fn best_first(mut hits: Vec<Hit>) -> Vec<Hit> {
 impl Project<'_> {
     /// In a time that doesn't grow with the store: only those with the most of the text's rare terms are scored.
     pub fn search_quickly(&self, text: &str) -> Result<Vec<Hit>> {
-        let (collection, mut listings) = (self.collection()?, Vec::new());
-        let query = Query::new(&terms::of(display::head(text, MOST_BYTES)), MOST_TERMS, collection, |term| {
-            let listing = self.listing(term)?;
-            let count = listing.count;
-            listings.push(listing);
-            anyhow::Ok(count)
-        })?;
-        listings.sort_by_key(|listing| listing.count);
+        let (collection, mut counts) = (self.collection()?, Vec::new());
+        let count = |term| self.count(term).inspect(|count| counts.extend((*count > 0).then_some((*count, term))));
+        let query = Query::new(&terms::of(display::head(text, MOST_BYTES)), MOST_TERMS, collection, count)?;
+        counts.sort();
         let mut named: Vec<(u32, f32)> = Vec::new();
-        for listing in listings {
-            if named.len() >= MOST_NAMED {
+        for (count, term) in counts {
+            if !named.is_empty() && named.len() as u32 + count > MOST_NAMED {
                 break;
             }
-            let weight = collection.weight(listing.count);
-            named.extend(listing.newest.into_iter().map(|id| (id, weight)));
+            let weight = collection.weight(count);
+            named.extend(self.listing(term)?.newest.into_iter().map(|id| (id, weight)));
         }
         // Each list is in this order already, so they are only merged.
         named.sort_by_key(|(id, _)| std::cmp::Reverse(*id));
@@ -65,7 +61,7 @@ impl Project<'_> {
     /// Scores every memory, indexed or not. `nearness` has those whose meaning was compared.
     pub fn search_all(&self, text: &str, nearness: &BTreeMap<u32, f32>) -> Result<Vec<Hit>> {
         let terms = terms::of(display::head(text, MOST_BYTES));
-        let query = Query::new(&terms, MOST_TERMS, self.collection()?, |term| self.listing(term).map(|own| own.count))?;
+        let query = Query::new(&terms, MOST_TERMS, self.collection()?, |term| self.count(term))?;
         let mut fits = BTreeMap::new();
         let mut statement =
             self.connection.prepare("SELECT key - ?1, terms FROM memory_terms WHERE key BETWEEN ?1 AND ?2")?;
