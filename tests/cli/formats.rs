@@ -59,3 +59,31 @@ fn a_checkpoint_of_format_1_restores() {
     sandbox.run("undo --yes");
     assert_eq!(sandbox.read("notes/link"), "the only copy\n");
 }
+
+fn with_a_store_of_format_2() -> Sandbox {
+    let sandbox = Sandbox::new().with_features("MEMORY");
+    sandbox.write(".git/config", "[remote \"origin\"]\nurl = https://example.com/team/shop\n");
+    sandbox.write(&format!("{STATE}/store.db"), include_bytes!("../formats/store.v2/store.db"));
+    sandbox
+}
+
+#[test]
+fn the_index_in_a_store_of_format_2_is_still_understood() {
+    let sandbox = with_a_store_of_format_2();
+    assert_has(&sandbox.typed("a", "retrying payment callbacks"), "billed twice");
+    assert_has(&sandbox.typed("a", "支付回调"), "幂等键");
+}
+
+#[test]
+#[ignore = "needs the models"]
+fn a_model_of_format_1_and_its_vectors_are_still_used() {
+    let (sandbox, folder) = (with_a_store_of_format_2(), std::path::PathBuf::from(model_folder("all-MiniLM-L6-v2")));
+    sandbox.write(&format!("{STATE}/model.v1/installed.json"), include_bytes!("../formats/model.v1/installed.json"));
+    for file in everything_in(&folder).iter().filter(|path| path.is_file()) {
+        let name = file.strip_prefix(&folder).unwrap().display();
+        sandbox.write(&format!("{STATE}/model.v1/{name}"), std::fs::read(file).unwrap());
+    }
+    let status = sandbox.run("memory model status --json").json();
+    assert_eq!(status["coverage"], json!({"memories": 2, "embedded": 1, "unreadable": 1}));
+    assert_has(&sandbox.run("memory search double charging").stdout, "billed twice");
+}
