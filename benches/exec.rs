@@ -211,11 +211,10 @@ fn compare_with_many_memories(model: Option<String>) {
             payload["prompt"] = json!(if is_related { quoted() } else { text(words) });
             bench.0.write("../payload", payload.to_string());
             let times = [bench.time("empty"), bench.time("hooksmith exec UserPromptSubmit")];
-            model.iter().for_each(|_| bench.0.wait_for_jobs());
+            bench.0.wait_for_jobs();
             times
         };
-        let [empty, own] =
-            medians(&(0..if model.is_some() { PEER_ROUNDS } else { ROUNDS }).map(round).collect::<Vec<_>>());
+        let [empty, own] = medians(&(0..if model.is_some() { 60 } else { 200 }).map(round).collect::<Vec<_>>());
         println!("{kind} prompt of {words} words: {own:.0} µs against {empty:.0}: {:.2}", own / empty);
     }
 }
