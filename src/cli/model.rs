@@ -89,7 +89,7 @@ fn status(environment: &Environment, json: bool) -> Result<()> {
         return Ok(());
     };
     let place = format!("{} is installed in {}", model.name, output::short_path(environment, &model.folder));
-    say!("{} ({} MB).", output::paint(PLAIN, &place), model.bytes().div_ceil(1_000_000));
+    say!("{} ({} MB).", output::paint(PLAIN, &place), (model.bytes() + 500_000) / 1_000_000);
     say!("Memories embedded, in all projects: {embedded} of {memories}.");
     if unreadable > 0 {
         say!(
