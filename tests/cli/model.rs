@@ -63,6 +63,18 @@ fn a_pinned_model_is_fetched_and_finds_a_memory_with_no_word_in_common() {
 
 #[test]
 #[ignore = "needs the models"]
+fn the_model_neither_loses_a_name_nor_answers_a_chore() {
+    let parts = ["invoice", "sidebar", "importer", "calendar", "uploads", "search"];
+    let done = parts.map(|part| format!("Changed the {part}. I ran the tests, and the tests pass"));
+    let sandbox = with_notes(&done.each_ref().map(String::as_str));
+    sandbox.run("memory add refreshAccessToken races when two tabs are open, so it takes a lock");
+    sandbox.run(&format!("memory model install {}", model_folder(ENGLISH)));
+    assert_eq!(recalled(&sandbox, "a", "run the tests"), ["", ""]);
+    assert_has(&recalled(&sandbox, "a", "refresh access token is being called twice").concat(), "two tabs");
+}
+
+#[test]
+#[ignore = "needs the models"]
 fn a_damaged_model_leaves_the_words_and_doctor_says_so() {
     let sandbox = with_notes(&[NOTE]);
     let install = format!("memory model install {}", model_folder(ENGLISH));

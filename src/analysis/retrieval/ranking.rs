@@ -10,14 +10,19 @@ const B: f32 = 0.9;
 const NEIGHBOURS: f32 = 0.3;
 /// A term's own look of rarity counts as much as this many texts, so a small collection leans on it.
 const PRIOR_TEXTS: f32 = 20.0;
+/// The length of text, in terms, that a term's own look of rarity is meant for.
+const USUAL_LENGTH: f32 = 80.0;
 const LEAST_EVIDENCE: f32 = 7.5;
-/// So much that meaning wouldn't overrule it.
-const CERTAIN_EVIDENCE: f32 = 16.0;
+/// Beyond this many texts, words agree by chance so often that meaning may overrule them, unless there is more evidence.
+const FEW_TEXTS: f32 = 20.0;
+const EVIDENCE_OF_CHANCE: f32 = 1.8;
+/// A query with less, such as "run the tests", is near to many texts and about none.
+const LEAST_SUBJECT: f32 = 1.5;
 const SCORE_PER_NEARNESS: f32 = 25.0;
 const EVIDENCE_PER_NEARNESS: f32 = 50.0;
-const LEAST_NEARNESS: f32 = 0.42;
+const LEAST_NEARNESS: f32 = 0.3;
 /// Among more texts, one comes nearer by chance. This is added for each nat of their number.
-const NEARNESS_OF_CHANCE: f32 = 0.025;
+const NEARNESS_OF_CHANCE: f32 = 0.041;
 const LISTED_NEARNESS: f32 = 0.2;
 
 #[derive(Clone, Copy, Default)]
@@ -49,7 +54,9 @@ pub struct Fit {
     evidence: f32,
     /// In meaning: about 0 for unrelated texts, and at most 1.
     nearness: Option<f32>,
-    least_nearness: f32,
+    /// The number of texts, in nats.
+    crowd: f32,
+    has_a_subject: bool,
 }
 
 impl Collection {
@@ -97,23 +104,31 @@ impl Query {
             (length, previous) = (length + 1.0, found);
         }
         let all = self.collection.texts.max(1) as f32;
-        let length = if self.collection.terms == 0 { 1.0 } else { length * all / self.collection.terms as f32 };
+        let average =
+            if self.collection.terms == 0 { f32::max(length, 1.0) } else { self.collection.terms as f32 / all };
+        let (length, shortness) = (length / average, (USUAL_LENGTH / average).max(1.0).ln());
         let saturated = |times: f32| times * (K1 + 1.0) / (times + K1 * (1.0 - B + B * length));
-        let (mut score, mut shared, mut missing) = (0.0, 0.0, 0.0);
+        let (mut score, mut shared, mut missing, mut subject) = (0.0, 0.0, 0.0, 0.0);
         for ((own, times), neighbour) in self.terms.iter().zip(times).zip(neighbours) {
             // The text that is being judged says nothing of how common its own terms are.
             let others = (own.texts - times.min(1.0)).max(0.0);
-            let surprise = ((all - 1.0 + PRIOR_TEXTS) / (others + PRIOR_TEXTS * (-own.term.rarity).exp())).ln();
+            let surprise = |rarity: f32| ((all - 1.0 + PRIOR_TEXTS) / (others + PRIOR_TEXTS * (-rarity).exp())).ln();
+            let usual = surprise(own.term.rarity);
+            subject += own.term.share * (usual - 2.0).clamp(0.0, 3.0);
             if times == 0.0 {
-                missing += own.term.share * surprise.max(0.0);
+                missing += own.term.share * usual.max(0.0);
                 continue;
             }
+            // Short notes seldom have a word, unless it is one of grammar. That doesn't make one word enough.
+            let in_a_short_text =
+                surprise(own.term.rarity + shortness * ((own.term.rarity - 1.5) / 2.0).clamp(0.0, 1.0));
+            let surprise = in_a_short_text.min(LEAST_EVIDENCE).max(usual);
             score += own.weight * saturated(times) + NEIGHBOURS * neighbour * saturated(1.0);
             // A long text has any term more easily, and one that repeats it is about it.
             shared += own.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
         }
         let evidence = shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln();
-        Fit { score, evidence, nearness: None, least_nearness: LEAST_NEARNESS + NEARNESS_OF_CHANCE * all.ln() }
+        Fit { score, evidence, nearness: None, crowd: all.ln(), has_a_subject: subject >= LEAST_SUBJECT }
     }
 }
 
@@ -136,12 +151,14 @@ impl Fit {
     pub fn is_relevant(&self) -> bool {
         self.is_certain()
             || self.nearness.map_or(self.evidence > LEAST_EVIDENCE, |nearness| {
-                nearness + self.evidence.max(0.0) / EVIDENCE_PER_NEARNESS > self.least_nearness
+                self.has_a_subject
+                    && nearness + self.evidence.max(0.0) / EVIDENCE_PER_NEARNESS
+                        > LEAST_NEARNESS + NEARNESS_OF_CHANCE * self.crowd
             })
     }
 
     /// By its words alone.
     pub fn is_certain(&self) -> bool {
-        self.evidence > CERTAIN_EVIDENCE
+        self.evidence > LEAST_EVIDENCE + EVIDENCE_OF_CHANCE * (self.crowd - FEW_TEXTS.ln()).max(0.0)
     }
 }
