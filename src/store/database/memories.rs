@@ -27,11 +27,26 @@ pub struct Memory {
     pub text: String,
 }
 
+/// It ends with a whole word, and not in a scrap of the end that a long text was stored with.
+fn cut(text: &str, columns: usize) -> String {
+    let fitted = display::fit(text, columns);
+    if fitted == text {
+        return fitted;
+    }
+    let end = fitted.find(" … ").or(fitted.rfind(' ').filter(|at| fitted.len() - at < 20));
+    end.map_or(fitted.clone(), |end| format!("{}…", &fitted[..end]))
+}
+
+fn without_folders(line: &str) -> String {
+    let Some(files) = line.strip_prefix("Files: ") else { return line.to_owned() };
+    format!("Files: {}", files.split(", ").filter_map(|file| file.rsplit('/').next()).collect::<Vec<_>>().join(", "))
+}
+
 impl Memory {
     /// One line that leads with the answer.
     pub fn line(&self, columns: usize) -> String {
         let part = |(title, share): (&str, usize)| {
-            Some((display::one_line(self.text.lines().find(|line| line.starts_with(title))?), share))
+            Some((without_folders(&display::one_line(self.text.lines().find(|line| line.starts_with(title))?)), share))
         };
         let parts: Vec<(String, usize)> = PARTS.into_iter().filter_map(part).collect();
         // A note, or what a summariser wrote.
@@ -41,7 +56,7 @@ impl Memory {
         // What a short part leaves over goes to the longer ones.
         let widths = |unit: usize| parts.iter().map(move |(text, share)| text.width().min(unit * share) + 3);
         let unit = (1..=columns).rfind(|unit| widths(*unit).sum::<usize>() <= columns + 3).unwrap_or(1);
-        parts.iter().map(|(text, share)| display::fit(text, unit * share)).collect::<Vec<_>>().join(" | ")
+        parts.iter().map(|(text, share)| cut(text, unit * share)).collect::<Vec<_>>().join(" | ")
     }
 }
 

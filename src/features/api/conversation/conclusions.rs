@@ -19,7 +19,7 @@ const CUES: [(Conclusion, &str); 3] = [
     ),
     (
         Conclusion::Fix,
-        "fixed |the fix|root cause|was caused by|solved by|resolved by|the problem was|the bug was|turned out",
+        "fixed |the fix was|root cause|was caused by|solved by|resolved by|the problem was|the bug was|turned out",
     ),
     (Conclusion::Decision, "decided|decision:|chose |went with|opted|settled on|we'll use|instead of|rather than"),
 ];
@@ -28,6 +28,12 @@ const DOUBTS: &str =
     "not no nothing never none neither nor cannot *n't if unless whether until once should could might may will would";
 /// Ahead of "fixed", these make it an adjective.
 const DETERMINERS: &str = "a an the its their with of at in on to for use uses using";
+
+/// These are as often what the work is about, so they count only beside a word of `TRYING`.
+const MAY_BE_THE_SUBJECT: [&str; 4] = ["doesn't work", "does not work", "abandoned", "reverted"];
+const TRYING: &str = "tried trying approach* attempt* workaround*";
+/// Anywhere in a sentence, these make it a plan.
+const PLANS: [&str; 7] = ["let me ", "let's ", "i'll ", "would ", "should ", "need to ", "needs to "];
 
 const CHOOSING: &str = "i i'* we we'* let's use used using switched kept replaced moved";
 
@@ -41,22 +47,39 @@ fn kind_of(sentence: &str) -> Option<Conclusion> {
             // Without a choice before it, "rather than" only describes.
             let is_a_description = words::lists("instead rather", cue.split(' ').next().unwrap_or_default())
                 && !lower[..at].split_whitespace().any(|word| words::matches_any(CHOOSING, word));
+            let is_the_subject = MAY_BE_THE_SUBJECT.contains(&cue)
+                && !lower.split_whitespace().any(|word| words::matches_any(TRYING, word));
             !clause.ends_with(char::is_alphabetic)
+                && !is_the_subject
                 && !is_a_description
                 && !is_an_adjective
                 && !clause.split_whitespace().any(|word| words::matches_any(DOUBTS, word))
         })
     };
-    CUES.iter().find(|(_, cues)| cues.split('|').any(is_stated)).map(|(kind, _)| *kind)
+    let kind = CUES.iter().find(|(_, cues)| cues.split('|').any(is_stated))?.0;
+    (kind == Conclusion::Decision || !PLANS.iter().any(|plan| lower.contains(plan))).then_some(kind)
 }
 
 pub fn in_reply(text: &str) -> impl Iterator<Item = (Conclusion, String)> {
     let prose = display::head(text, 8000).split("```").step_by(2).flat_map(str::lines);
-    let statements = prose
-        .flat_map(|line| line.split_inclusive(". "))
-        .filter(|sentence| sentence.len() > 20 && !sentence.trim_end().ends_with('?'));
-    statements
-        .filter_map(|sentence| Some((kind_of(sentence)?, gist::of(sentence.trim_start_matches(['-', '*', ' ']), 220))))
+    let sentences =
+        prose.filter(|line| !line.trim_start().starts_with(['|', '#'])).flat_map(|line| line.split_inclusive(". "));
+    let plain =
+        sentences.map(|sentence| sentence.replace("**", "").trim_start_matches(['-', '*', ' ']).trim_end().to_owned());
+    // What ends in a colon only announces something.
+    plain.filter(|sentence| sentence.len() > 20 && !sentence.ends_with(['?', ':'])).filter_map(|sentence| {
+        let stop = if sentence.ends_with(['.', '!']) { "" } else { "." };
+        Some((kind_of(&sentence)?, gist::of(&(sentence + stop), 220)))
+    })
+}
+
+/// It tells of the work, and doesn't only announce a step or a commit.
+pub fn is_a_report(reply: &str) -> bool {
+    let opening = display::head(reply, 60).to_lowercase();
+    let mut first_words = opening.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()).take(4);
+    let is_of_a_chore =
+        reply.len() < 400 && first_words.any(|word| words::lists("committed pushed amended rebased pr", word));
+    !is_of_a_chore && !reply.trim_end().ends_with(':')
 }
 
 #[cfg(test)]
@@ -77,9 +100,23 @@ mod tests {
             ("A longer timeout didn't help.", Some(Conclusion::DeadEnd)),
             ("The check happens in the parser rather than in the lexer.", None),
             ("I used a queue instead of a lock.", Some(Conclusion::Decision)),
+            ("Added a test for abandoned carts in the checkout.", None),
+            ("The export button doesn't work in Safari.", None),
+            ("I tried a longer timeout, and reverted it.", Some(Conclusion::DeadEnd)),
+            ("The fix would be to expire the cart after a day.", None),
+            ("Let me add a test to show that I fixed the cart.", None),
             ("We decided not to use Redis.", Some(Conclusion::Decision)),
         ] {
             assert_eq!(kind_of(sentence), kind, "{sentence}");
         }
+    }
+
+    #[test]
+    fn a_conclusion_is_a_plain_whole_sentence() {
+        let reply = "1. **Root cause**: the index was missing\n| fixed the header | done, and tested |\nI fixed these three things:";
+        assert_eq!(
+            in_reply(reply).collect::<Vec<_>>(),
+            [(Conclusion::Fix, "Root cause: the index was missing.".to_owned())]
+        );
     }
 }

@@ -35,6 +35,7 @@ use crate::system::text::{display, terms};
 /// Of a longer backlog only the start, for the goal, and the end are read.
 const START_BYTES: u64 = MIB;
 const END_BYTES: u64 = 24 * MIB;
+const REPORT_BYTES: usize = 500;
 pub const MOST_TODOS: usize = 20;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -79,6 +80,9 @@ pub struct Conversation {
     #[serde(rename = "insights")]
     pub conclusions: VecDeque<(Conclusion, String)>,
     pub last_reply: String,
+    /// The last reply that told of the current task's work.
+    #[serde(default)]
+    pub report: String,
     has_used_tools: bool,
     pending: VecDeque<Pending>,
 }
@@ -173,6 +177,9 @@ impl Conversation {
         } else if !self.last_reply.ends_with(&short) {
             self.last_reply = gist::of_both_ends(&format!("{} {short}", self.last_reply), requests::MOST_BYTES);
         }
+        if conclusions::is_a_report(text) && !says_nothing(text) {
+            self.report = gist::of_both_ends(&text.replace("**", ""), REPORT_BYTES);
+        }
         for conclusion in conclusions::in_reply(text) {
             if !self.conclusions.contains(&conclusion) {
                 push_within(&mut self.conclusions, conclusion, 9);
@@ -231,7 +238,9 @@ impl Conversation {
                 !open.is_empty() && self.todos.iter().all(|(_, old)| !open.contains(old))
             })
         {
-            self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some());
+            if self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some()) {
+                self.report.clear();
+            }
         }
         self.has_used_tools = true;
         push_within(&mut self.pending, Pending { id, call, files, written, removed, task, listed }, 40);

@@ -53,12 +53,13 @@ impl Requests {
         }
     }
 
-    /// The agent has begun to work on the last request. An aside is a task only once it leads to a change.
-    pub fn take_up_the_last(&mut self, is_a_change: bool) {
+    /// The agent has begun to work on the last request. An aside is a task only once it leads to a change. Whether it is one.
+    pub fn take_up_the_last(&mut self, is_a_change: bool) -> bool {
         let is_a_task = |text: &mut String| could_be_a_task(text) && (is_a_change || !is_an_aside(text));
-        let Some(goal) = self.later.pop_back_if(is_a_task) else { return };
+        let Some(goal) = self.later.pop_back_if(is_a_task) else { return false };
         self.earlier.push_back(std::mem::replace(&mut self.goal, goal));
         self.earlier.append(&mut self.later);
         self.earlier.drain(1..self.earlier.len().saturating_sub(MOST_KEPT - 1).max(1));
+        true
     }
 }
