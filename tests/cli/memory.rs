@@ -15,14 +15,15 @@ fn a_session_has_one_digest_which_a_related_prompt_brings_up_once() {
     let sandbox = remembering();
     let reply = "Raising the pool size didn't help at all. We decided to retry webhooks with backoff.";
     sandbox.write("../a.jsonl", said("user", "Stripe webhooks are timing out") + &said("assistant", reply));
-    for last in ["Looking.", "Deliveries succeed now."] {
+    for last in ["Looking.", "Deliveries succeed now.", "Now let me commit:", "Committed as 1a2b3c4."] {
         sandbox.send("a", "Stop", json!({"last_assistant_message": last}));
+        sandbox.write("../a.jsonl", sandbox.read("../a.jsonl") + &said("assistant", last));
     }
     sandbox.send("a", "SubagentStop.compaction", json!({}));
     assert_eq!(count(&sandbox, ""), 1);
     assert_has(
         &sandbox.run("memory show 1").stdout,
-        "Decided: We decided to retry webhooks with backoff.\nDead end: Raising the pool size didn't help at all.\nOutcome: Deliveries succeed now.",
+        "Decided: We decided to retry webhooks with backoff.\nDead end: Raising the pool size didn't help at all.\nOutcome: Deliveries succeed now.\n",
     );
     for (session, prompt) in [
         ("a", "stripe webhook retries"),
@@ -84,6 +85,7 @@ fn a_continuity_ledger_feeds_the_start() {
             "---\nsession: tax\n---\ngoal: Charge VAT\nnow: rounding of invoice totals".into(),
             true,
         ),
+        (ledger.to_owned(), body.replace("Now: [->]", "[→]") + "- Branch: TBD", true),
         (ledger.to_owned(), format!("{body}- Branch: `other`"), false),
         (ledger.to_owned(), format!("Updated: 2024-01-05T10:00:00Z\n{body}"), false),
         (format!("{handoff}.yaml"), "outcome: SUCCEEDED\n---\nnow: rounding of invoice totals".into(), false),
@@ -183,6 +185,7 @@ fn a_chance_word_or_grammar_in_any_language_draws_nothing() {
         ("결제 웹훅은 중복 청구를 막아야 합니다", "로고 색상을 바꿔야 합니다", "결제 웹훅이 중복 청구해요"),
         ("ต้องสำรองฐานข้อมูลก่อนย้ายระบบทุกครั้ง", "ต้องเปลี่ยนสีปุ่มก่อน", "ช่วยสำรองฐานข้อมูลก่อนย้ายระบบ"),
         ("refreshAccessToken races with logout", "refresh the page with F5", "look at refreshAccessToken"),
+        ("Docker builds on M1 need --platform linux/amd64", "what do you need?", "docker build fails on my mac"),
     ] {
         let sandbox = remembering();
         sandbox.run(&format!("memory add '{note}'"));

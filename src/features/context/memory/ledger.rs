@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use crate::analysis::gist;
 use crate::system::files::{self, MIB, paths};
-use crate::system::text::encoding;
+use crate::system::text::{encoding, words};
 
 const FOLDERS: [&str; 2] = ["thoughts/ledgers", "thoughts/shared/handoffs"];
 const MOST_READ: usize = 12;
@@ -19,6 +19,20 @@ pub struct Ledger {
     pub now: String,
     pub updated: Timestamp,
     branch: Option<String>,
+}
+
+impl Ledger {
+    /// Each clause by itself, since no memory is about all that a goal says.
+    pub fn topics(&self) -> impl Iterator<Item = &str> {
+        let sentences = [&self.now, &self.goal].into_iter().flat_map(|text| text.split(". "));
+        sentences.flat_map(|sentence| sentence.split([';', ',']))
+    }
+
+    /// It was found in `folder`, which may be above the project.
+    pub fn seen_from(self, project: &Path, folder: &Path) -> Self {
+        let steps = project.strip_prefix(folder).map_or(0, |inner| inner.iter().count());
+        Self { file: "../".repeat(steps) + &self.file, ..self }
+    }
 }
 
 fn without_marks(line: &str) -> &str {
@@ -43,6 +57,12 @@ fn field<'a>(text: &'a str, name: &str) -> Option<&'a str> {
     Some(rest).filter(|rest| !rest.is_empty()).or_else(below)
 }
 
+fn marked_step(text: &str) -> &str {
+    let is_marked =
+        |line: &&str| ["[->]", "[→]"].iter().any(|mark| line.trim_start_matches(['-', '*', ' ']).starts_with(mark));
+    text.lines().find(is_marked).map_or("", without_marks)
+}
+
 fn read(project: &Path, path: &Path, changed: Timestamp) -> Option<Ledger> {
     // A cloned repository may hold a link to anything.
     paths::resolve(path).starts_with(paths::resolve(project)).then_some(())?;
@@ -61,9 +81,14 @@ fn read(project: &Path, path: &Path, changed: Timestamp) -> Option<Ledger> {
     let ledger = Ledger {
         file: gist::of(&paths::with_forward_slashes(path.strip_prefix(project).ok()?), 200),
         goal: said("goal"),
-        now: said("now"),
+        now: Some(said("now")).filter(|now| !now.is_empty()).unwrap_or_else(|| gist::of(marked_step(text), 200)),
         updated: stated.map_or(changed, |stated: Timestamp| stated.min(changed)),
-        branch: field(text, "branch").and_then(|branch| branch.split([' ', '`']).next()).map(str::to_owned),
+        branch: field(text, "branch")
+            .and_then(|branch| branch.split([' ', '`']).next())
+            .filter(|name| {
+                !name.starts_with(['(', '<', '{']) && !words::lists("tbd none n/a unknown", &name.to_lowercase())
+            })
+            .map(str::to_owned),
     };
     (!ledger.goal.is_empty() || !ledger.now.is_empty()).then_some(ledger)
 }

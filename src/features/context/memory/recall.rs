@@ -91,8 +91,11 @@ pub fn at_the_start(context: &Context) -> Result<Outcome> {
         let handoff = project.handoffs(1, |handoff| handoff.branch == branch)?.pop();
         Ok((handoff, topic.map_or(Ok(Vec::new()), |branch| project.memories_of_branch(branch, 3))?))
     })?;
-    let ledger = ledger::current(context.workspace.project, branch.as_deref(), context.now);
-    let mut texts: Vec<&str> = ledger.iter().flat_map(|ledger| [ledger.now.as_str(), &ledger.goal]).collect();
+    let ledger = [context.workspace.project, context.workspace.repository_root()].into_iter().find_map(|folder| {
+        ledger::current(folder, branch.as_deref(), context.now)
+            .map(|ledger| ledger.seen_from(context.workspace.project, folder))
+    });
+    let mut texts: Vec<&str> = ledger.iter().flat_map(Ledger::topics).collect();
     texts.extend(handoff.iter().map(|handoff| handoff.body.goal.as_str()));
     texts.extend(topic.and_then(|branch| branch.rsplit('/').next()));
     let mut memories = find(context, texts.into_iter().filter(|text| !text.is_empty()).map(str::to_owned).collect())?;
