@@ -22,7 +22,7 @@ const COURTESIES: &str = "please pls ok okay now so also just first next finally
                           let's lets i i'd want need like to try";
 /// Not those that would have the pattern built, such as `implement` and `write`.
 const SUMMONS: &str = "use using run spawn launch start convene assemble ask have get let send dispatch spin set kick fire \
-                       do organize organise arrange orchestrate coordinate form";
+                       do organize organise arrange orchestrate coordinate form throw unleash";
 const PARTICLES: &str = "up off out me";
 const INQUIRIES: &str = "review audit research investigate explore judge evaluate assess decide vote verify";
 const CHORES: &str = "do run handle tackle solve work approach check fix debug find search scan analyze analyse summarize \
@@ -37,20 +37,25 @@ const QUALITIES: &str = "a an small big large quick little new fresh independent
                          haiku sonnet opus explore";
 const WAYS: &str = "pattern approach style fashion";
 /// What may follow a pattern's name. A noun would make it part of another name.
-const LINKS: &str = "of with using to on over across for and that where which whether if here please so in";
+const LINKS: &str = "of with using to at on over across for and that where which whether if here please so in";
 /// A sentence that opens so asks or tells of something, and orders nothing.
 const NO_ORDER: &str = "how what why when where which who whether should shall does did is are was were the it it's this that \
                         these those they we we're our my users don't dont never no not avoid stop explain describe document \
                         implement build write add create design make support";
 /// Where agents are machines, or are what is being programmed.
-const OTHER_WORLDS: &str = "jenkins azure buildkite teamcity bamboo gitlab docker kubernetes k8s hadoop spark nodes simulation \
+const OTHER_WORLDS: &str = "jenkins azure buildkite teamcity bamboo gitlab docker kubernetes k8s hadoop spark nodes simulation simulation's dashboard ui \
                             langchain langgraph crewai autogen sdk";
 
 /// `None` too if it asks for several.
 pub fn asked_for(prompt: &str) -> Option<Pattern> {
-    let mut asked = sentences::of(prompt)
-        .into_iter()
-        .flat_map(|words| in_sentence(&words.iter().map(String::as_str).collect::<Vec<_>>()));
+    let sentences = sentences::of(prompt);
+    // "Use a swarm of agents? No, too dear."
+    let is_taken_back = |at: usize| {
+        sentences.get(at + 1).and_then(|next| next.first()).is_some_and(|word| lists("no nah nope", word))
+            && sentences[at + 1].get(1).is_none_or(|word| word == PAUSE)
+    };
+    let standing = sentences.iter().enumerate().filter(|(at, _)| !is_taken_back(*at));
+    let mut asked = standing.flat_map(|(_, words)| in_sentence(&words.iter().map(String::as_str).collect::<Vec<_>>()));
     let first = asked.next()?;
     asked.all(|other| other == first).then_some(first)
 }
@@ -126,7 +131,13 @@ fn in_order(clause: &[&str]) -> Option<Pattern> {
             own_clause.iter().any(|word| lists("bug crash error issue problem happens when that", word));
         (0..own_clause.len()).filter(|_| is_work && !is_of_a_fault).filter(leads_to_it).find_map(named_after)
     };
-    as_a_verb().or_else(summoned).or_else(as_a_means)
+    // "Do this hierarchically with subagents."
+    let as_an_adverb = || {
+        let after = &own_clause[own_clause.iter().position(|word| *word == "hierarchically")? + 1..];
+        let has_agents = opens_with(MEANS, after) && opens_with(AGENTS, split_qualities(&after[1..]).1);
+        (has_agents && lists(CHORES, verb)).then_some(Pattern::Hierarchy)
+    };
+    as_a_verb().or_else(as_an_adverb).or_else(summoned).or_else(as_a_means)
 }
 
 fn named(word: &str) -> Option<Pattern> {
@@ -146,7 +157,7 @@ fn in_phrase(words: &[&str]) -> Option<Pattern> {
     let (qualities, rest) = split_qualities(&words[usize::from(is_definite)..]);
     let (name, rest) = rest.split_first()?;
     let (pattern, is_a_way) = (named(name)?, opens_with(WAYS, rest));
-    let rest = without("team", without(WAYS, rest));
+    let rest = without("team set group", without(WAYS, rest));
     if (is_definite && !is_a_way)
         || !(rest.is_empty()
             || rest[0] == PAUSE
@@ -167,7 +178,9 @@ fn in_phrase(words: &[&str]) -> Option<Pattern> {
     let is_meant_to = |verbs: &str| rest.first() == Some(&"to") && opens_with(verbs, &rest[1..]);
     let is_sure = match pattern {
         Pattern::Jury => is_a_way || !qualities.is_empty(),
-        Pattern::Swarm => !qualities.is_empty() && (is_meant_to(INQUIRIES) || is_meant_to(PROGRAMMING)),
+        Pattern::Swarm => {
+            !qualities.is_empty() && [INQUIRIES, PROGRAMMING, "find search scan"].into_iter().any(is_meant_to)
+        }
         Pattern::MapReduce => is_meant_to(INQUIRIES),
         Pattern::Pipeline | Pattern::Hierarchy => false,
     };
@@ -176,10 +189,10 @@ fn in_phrase(words: &[&str]) -> Option<Pattern> {
 
 /// A phrase such as "three agents as a pipeline", or "three agents vote".
 fn arranged(words: &[&str]) -> Option<Pattern> {
-    let (noun, rest) = split_qualities(words).1.split_first()?;
+    let (noun, rest) = split_qualities(without("the", words)).1.split_first()?;
     lists(AGENTS, noun).then_some(())?;
     let rest = without("to each independently act work", rest);
-    if *noun == "jurors" || rest.first() == Some(&"vote") {
+    if *noun == "jurors" || (rest.first() == Some(&"vote") && words[0] != "the") {
         return Some(Pattern::Jury);
     }
     let (name, after) = split_qualities(opens_with("as in", rest).then(|| &rest[1..])?).1.split_first()?;
