@@ -99,12 +99,12 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             let known =
                 |typed| yaml::outcome_named(typed).with_context(|| suggest::unknown("outcome", typed, &OUTCOMES));
             let named = typed.map(|typed| known(typed)).transpose()?;
+            let handoff = find(words.iter().find_map(|word| word.parse().ok()))?;
             ensure!(
                 named.is_some() || prompt::is_interactive(),
                 "the outcome is missing; it is one of\n  {}",
                 choices().collect::<Vec<_>>().join("\n  ")
             );
-            let handoff = find(words.iter().find_map(|word| word.parse().ok()))?;
             let outcome = named.map_or_else(|| ask_for_outcome(&handoff), Ok)?;
             let Handoff { id, body, .. } = handoff;
             store.write(&folder, |project| project.mark_handoff(id, outcome))?;

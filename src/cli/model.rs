@@ -24,6 +24,7 @@ pub enum Action {
         paraphrase-multilingual-MiniLM-L12-v2  50 languages, 480 MB\n\n\
         They come from Hugging Face, or from the mirror that HF_ENDPOINT names.")]
     Install {
+        /// [default: the one that is installed, or else all-MiniLM-L6-v2]
         #[arg(value_name = "NAME | FOLDER")]
         source: Option<PathBuf>,
     },
@@ -36,6 +37,9 @@ pub enum Action {
 pub fn run(environment: &Environment, action: Action, json: bool) -> Result<()> {
     let store = Store::new(environment);
     match action {
+        Action::Install { source: None } if store.checked_model().is_ok_and(|model| model.is_some()) => {
+            embed_all(environment)?
+        }
         Action::Install { source } => install(environment, &Source::named(environment, source.as_deref())?)?,
         Action::Remove if model::remove(store)? => say!("Removed the model. Memories are matched by their words."),
         Action::Remove => say!("No model is installed."),
@@ -65,6 +69,11 @@ fn install(environment: &Environment, source: &Source) -> Result<()> {
         };
         model::install(environment, source, &progress)?;
     }
+    embed_all(environment)
+}
+
+fn embed_all(environment: &Environment) -> Result<()> {
+    let store = Store::new(environment);
     let loaded = store.load_model()?.context("the model has just been removed")?;
     embed(store, &loaded, &store.all_unembedded(&loaded.model)?)?;
     status(environment, false)
@@ -91,10 +100,13 @@ fn status(environment: &Environment, json: bool) -> Result<()> {
     let place = format!("{} is installed in {}", model.name, output::short_path(environment, &model.folder));
     say!("{} ({} MB).", output::paint(PLAIN, &place), (model.bytes() + 500_000) / 1_000_000);
     say!("Memories embedded, in all projects: {embedded} of {memories}.");
+    if embedded + unreadable < memories {
+        say!("Sessions embed the rest as they go, and `hooksmith memory model install` does it now.");
+    }
     if unreadable > 0 {
         say!(
             "Matched by words alone, since the model doesn't read their language: {unreadable}. \
-             paraphrase-multilingual-MiniLM-L12-v2 reads 50."
+             paraphrase-multilingual-MiniLM-L12-v2 reads 50 languages."
         );
     }
     Ok(())

@@ -182,6 +182,10 @@ impl Bert {
         );
         // SAFETY: an installed model's files are replaced or removed, and never written to.
         let file = unsafe { Mmap::map(&File::open(path)?)? };
+        ensure!(
+            !file.starts_with(b"version https://git-lfs"),
+            "model.safetensors is only a pointer; run `git lfs pull`"
+        );
         let weights =
             Weights { tensors: SafeTensors::deserialize(&file).context("its weights can't be read")?, config };
         let words = weights.bytes("embeddings.word_embeddings.weight", &[config.vocab_size, width])?;
