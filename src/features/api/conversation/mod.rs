@@ -236,11 +236,9 @@ impl Conversation {
         if self.todos.is_empty()
             || listed.as_ref().is_some_and(|open: &Vec<String>| {
                 !open.is_empty() && self.todos.iter().all(|(_, old)| !open.contains(old))
-            })
+            }) && self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some())
         {
-            if self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some()) {
-                self.report.clear();
-            }
+            self.report.clear();
         }
         self.has_used_tools = true;
         push_within(&mut self.pending, Pending { id, call, files, written, removed, task, listed }, 40);
