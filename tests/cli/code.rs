@@ -60,7 +60,7 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("a.py", "from shop.typed import Shape", ""),
         ("a.py", "from shop.flags import GIFT\nfrom shop.codes import Code", ""),
         ("a.py", "from shop.version import NUMBER\nfrom shop.rates import VAT", ""),
-        ("src/a.ts", "import type { Shape } from './typed.js';\nimport type { Shape } from './only.mjs';", ""),
+        ("src/a.ts", "import type { Shape } from './typed.js';\nimport type { Shape as Other } from './only.mjs';", ""),
         ("a.py", "from shop import totl", "a.py:1: `shop` has no `totl`; did you mean `total`?"),
         ("a.py", "from shop import totl\nx = 1", ""),
         ("shop/b.py", "from .price import total", "shop/b.py:1: there is no module `.price`; did you mean `prices`?"),

@@ -1,4 +1,4 @@
-//! Reads source code with tree-sitter. No grammar is touched until a file is parsed.
+//! Reads source code, with tree-sitter or oxc. No grammar is touched until a file is parsed.
 
 mod data;
 mod ecmascript;
@@ -8,6 +8,7 @@ mod languages;
 pub mod outline;
 pub mod symbols;
 mod syntax_error;
+mod tree_symbols;
 
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -32,10 +33,10 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// `None` for another kind of file, or one that takes too long.
+    /// `None` for a file with no grammar, or one that takes too long.
     pub fn parse(path: &Path, text: &'a str) -> Option<Self> {
         let (language, mut parser, started) = (Language::of(path)?, Parser::new(), Instant::now());
-        parser.set_language(&language.grammar.into()).ok()?;
+        parser.set_language(&language.grammar?.into()).ok()?;
         let mut keep_going =
             |_: &_| if started.elapsed() < PATIENCE { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
         let options = ParseOptions::new().progress_callback(&mut keep_going);

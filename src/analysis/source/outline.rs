@@ -1,6 +1,6 @@
 //! A file as its definitions.
 
-use super::symbols::{Definition, Kind, Symbols};
+use super::symbols::{Definition, Kind, Symbols, is_everyday};
 use crate::system::text::display;
 
 const SIGNATURE_COLUMNS: usize = 120;
@@ -9,7 +9,9 @@ const MOST_CALLS: usize = 4;
 
 pub fn write(symbols: &Symbols) -> String {
     let mut called: Vec<Vec<&str>> = vec![Vec::new(); symbols.definitions.len()];
-    for (call, index) in symbols.calls.iter().filter_map(|call| Some((call, call.caller?))) {
+    for (call, index) in
+        symbols.calls.iter().filter(|call| !is_everyday(&call.name)).filter_map(|call| Some((call, call.caller?)))
+    {
         if !called[index].contains(&call.name.as_str()) {
             called[index].push(&call.name);
         }

@@ -1,8 +1,9 @@
-//! What a file defines, and what it calls.
+//! What a file defines, and what it calls, whichever parser has read it.
 
-use tree_sitter::Node;
+use std::ops::Range;
+use std::path::Path;
 
-use super::Source;
+use super::{Language, Source};
 use crate::system::text::{display, words};
 
 const SIGNATURE_COLUMNS: usize = 240;
@@ -15,6 +16,8 @@ const EVERYDAY: &str = "Ok Err Some new from into clone unwrap expect map iter i
 pub enum Kind {
     Type,
     Function,
+    /// A constant or a variable, outside any function.
+    Value,
     Group,
 }
 
@@ -33,157 +36,134 @@ pub struct Call {
     pub line: usize,
     /// The index of the innermost definition around it.
     pub caller: Option<usize>,
-    /// As in `value.name()`.
-    pub is_method: bool,
+    /// The name before its `.` or `::`. It is empty if that is a longer expression.
+    pub receiver: Option<String>,
 }
 
 #[derive(Default)]
 pub struct Symbols {
     pub definitions: Vec<Definition>,
     pub calls: Vec<Call>,
+    /// The first line that the parser didn't understand. Anything may then be missing or wrong.
+    pub misread_at: Option<usize>,
 }
 
-#[derive(Clone, Copy)]
-enum Role {
-    Defines(Kind),
-    Binds(&'static str, &'static str),
-    Calls(&'static str),
-}
-
-/// The last name of `a.b.name` or `a::name::<T>`.
-fn last_name(mut node: Node) -> Option<Node> {
-    while !node.kind().ends_with("identifier") || node.kind() == "scoped_identifier" {
-        node = ["attribute", "property", "field", "name", "operand", "type"]
-            .iter()
-            .find_map(|field| node.child_by_field_name(field))
-            .or_else(|| node.child_by_field_name("function").filter(|_| node.kind() == "generic_function"))?;
+/// `None` for another kind of file, or one that takes too long.
+pub fn of(path: &Path, text: &str) -> Option<Symbols> {
+    match Language::of(path)?.own_symbols {
+        Some(symbols) => symbols(path, text),
+        None => Some(Source::parse(path, text)?.symbols()),
     }
-    Some(node)
 }
 
-impl Source<'_> {
-    fn role(&self, kind: &str) -> Option<Role> {
-        let language = self.language;
-        let defines =
-            [(language.types, Kind::Type), (language.functions, Kind::Function), (language.groups, Kind::Group)]
-                .into_iter()
-                .find(|(kinds, _)| words::lists(kinds, kind));
-        let binds =
-            || language.bindings.iter().find(|(own, ..)| *own == kind).map(|(_, name, value)| Role::Binds(name, value));
-        let calls = || language.calls.iter().find(|(own, _)| *own == kind).map(|(_, field)| Role::Calls(field));
-        defines.map(|(_, kind)| Role::Defines(kind)).or_else(binds).or_else(calls)
+pub fn is_everyday(name: &str) -> bool {
+    words::lists(EVERYDAY, name)
+}
+
+pub fn is_in_a_name(letter: char) -> bool {
+    letter.is_alphanumeric() || matches!(letter, '_' | '$')
+}
+
+/// A definition, as a parser sees it.
+pub(super) struct Found<'a> {
+    pub kind: Kind,
+    pub name: &'a str,
+    pub bytes: Range<usize>,
+    /// Where its signature starts, and where that ends if it has a body.
+    pub head: usize,
+    pub body: Option<usize>,
+    /// What the signature lacks at its start.
+    pub keyword: &'static str,
+    pub docstring: Option<&'a str>,
+}
+
+/// It is given definitions in the order of the text, each before the calls within it.
+pub(super) struct Collector<'t> {
+    text: &'t str,
+    line_starts: Vec<usize>,
+    symbols: Symbols,
+    /// The definitions that are open, and where each ends.
+    around: Vec<(usize, usize)>,
+}
+
+impl<'t> Collector<'t> {
+    pub fn new(text: &'t str) -> Self {
+        let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
+        Self { text, line_starts, symbols: Symbols::default(), around: Vec::new() }
     }
 
-    pub fn symbols(&self) -> Symbols {
-        let (mut symbols, mut around) = (Symbols::default(), Vec::<(usize, usize)>::new());
-        let mut roles: Vec<Option<Option<Role>>> = vec![None; self.tree.language().node_kind_count()];
-        self.walk(|node| {
-            let Some(role) = roles
-                .get_mut(usize::from(node.kind_id()))
-                .and_then(|role| *role.get_or_insert_with(|| self.role(node.kind()).filter(|_| node.is_named())))
-            else {
-                return true;
-            };
-            around.retain(|(_, end)| *end > node.start_byte());
-            let defined = match role {
-                Role::Calls(field) => {
-                    let before = || {
-                        node.prev_sibling()
-                            .filter(|name| name.kind() == "identifier" && self.text_of(node).starts_with('('))
-                    };
-                    let called = if field.is_empty() { before() } else { node.child_by_field_name(field) };
-                    symbols.calls.extend(
-                        called.and_then(last_name).filter(|name| !words::lists(EVERYDAY, self.text_of(*name))).map(
-                            |name| Call {
-                                name: self.text_of(name).to_owned(),
-                                line: name.start_position().row + 1,
-                                caller: around.last().map(|(index, _)| *index),
-                                is_method: self.text[..name.start_byte()].ends_with('.'),
-                            },
-                        ),
-                    );
-                    None
-                }
-                Role::Binds(name, value) => {
-                    let (value, name) =
-                        (node.child_by_field_name(value), node.child_by_field_name(name).and_then(last_name));
-                    let is_exported = || {
-                        node.kind() == "variable_declarator"
-                            && around.is_empty()
-                            && self.text[..node.start_byte()].ends_with("export const ")
-                    };
-                    value.zip(name).and_then(|(value, name)| match value.kind() {
-                        "arrow_function" | "function_expression" | "generator_function" => {
-                            Some((Kind::Function, name, value.child_by_field_name("body")))
-                        }
-                        _ => is_exported().then_some((Kind::Type, name, None)),
-                    })
-                }
-                Role::Defines(kind) => {
-                    let body = node
-                        .child_by_field_name("body")
-                        .or_else(|| (node.kind() == "macro_definition").then(|| node.named_child(1)).flatten());
-                    node.child_by_field_name("name")
-                        .or(node.child_by_field_name("type"))
-                        .filter(|_| kind != Kind::Group || body.is_some())
-                        .map(|name| (kind, name, body))
-                }
-            };
-            if let Some((kind, name, body)) = defined {
-                symbols.definitions.push(self.definition(node, kind, name, body, around.len()));
-                around.push((symbols.definitions.len() - 1, node.end_byte()));
-            }
-            true
+    pub fn finish(self, misread_at: Option<usize>) -> Symbols {
+        Symbols { misread_at, ..self.symbols }
+    }
+
+    pub fn text_at(&self, bytes: Range<usize>) -> &'t str {
+        self.text.get(bytes).unwrap_or_default()
+    }
+
+    fn line_of(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|start| *start <= offset)
+    }
+
+    /// The innermost definition that has begun and isn't over at `offset`.
+    fn holder_of(&self, offset: usize) -> Option<usize> {
+        self.around.iter().rfind(|(_, end)| *end > offset).map(|(index, _)| *index)
+    }
+
+    pub fn is_in_a_function(&self, offset: usize) -> bool {
+        self.holder_of(offset)
+            .is_some_and(|index| matches!(self.symbols.definitions[index].kind, Kind::Function | Kind::Value))
+    }
+
+    pub fn call(&mut self, name: Range<usize>) {
+        let before = self.text_at(0..name.start).trim_end();
+        let qualifier = before.strip_suffix("::").or(before.strip_suffix('.').filter(|rest| !rest.ends_with('.')));
+        let receiver = qualifier.map(|text| text[text.trim_end_matches(is_in_a_name).len()..].to_owned());
+        let (line, caller) = (self.line_of(name.start), self.holder_of(name.start));
+        self.symbols.calls.push(Call { name: self.text_at(name).to_owned(), line, caller, receiver });
+    }
+
+    pub fn define(&mut self, found: Found) {
+        self.around.retain(|(_, end)| *end > found.bytes.start);
+        let lines = (self.line_of(found.bytes.start), self.line_of(found.bytes.end));
+        self.symbols.definitions.push(Definition {
+            name: found.name.to_owned(),
+            kind: found.kind,
+            signature: self.signature(&found),
+            doc: self.doc(lines.0, found.docstring),
+            lines,
+            depth: self.around.len(),
         });
-        symbols
+        self.around.push((self.symbols.definitions.len() - 1, found.bytes.end));
     }
 
-    fn definition(&self, node: Node, kind: Kind, name: Node, body: Option<Node>, depth: usize) -> Definition {
-        let whole = self.text_of(node);
-        let head = body
-            .and_then(|body| self.text.get(node.start_byte()..body.start_byte()))
-            .unwrap_or_else(|| if kind == Kind::Type { whole.lines().next().unwrap_or_default() } else { whole });
-        let head = display::head(head, 2000)
-            .lines()
-            .map(|line| line.split(" #").next().unwrap_or_default().split("// ").next().unwrap_or_default())
-            .collect::<Vec<_>>()
-            .join(" ");
+    fn signature(&self, found: &Found) -> String {
+        let head = match (found.body, self.text_at(found.head..found.bytes.end).trim_start()) {
+            (Some(body), _) => self.text_at(found.head..body),
+            (None, whole) if found.kind == Kind::Function => whole,
+            (None, whole) => display::head(whole, 2000).lines().next().unwrap_or_default(),
+        };
+        let without_comment = |line: &'t str| {
+            let is_outside_quotes = |at: &usize| line[..*at].matches(['"', '\'', '`']).count().is_multiple_of(2);
+            let marks = line.match_indices("  #").chain(line.match_indices(" # ")).chain(line.match_indices("// "));
+            &line[..marks.map(|(at, _)| at).filter(is_outside_quotes).min().unwrap_or(line.len())]
+        };
+        let head = display::head(head, 2000).lines().map(without_comment).collect::<Vec<_>>().join(" ");
         let signature = display::one_line(&head).replace("( ", "(").replace(", )", ")").replace(" )", ")");
-        let keyword = if node.kind() == "type_spec" { "type " } else { "" };
-        Definition {
-            name: self.text_of(name).to_owned(),
-            kind,
-            signature: display::fit(
-                &format!("{keyword}{}", signature.trim_end_matches([':', '{', ';', ' '])),
-                SIGNATURE_COLUMNS,
-            ),
-            doc: self.doc(node, body),
-            lines: (node.start_position().row + 1, node.end_position().row + 1),
-            depth,
-        }
+        display::fit(
+            &format!("{}{}", found.keyword, signature.trim_end_matches([':', '{', ';', ' '])),
+            SIGNATURE_COLUMNS,
+        )
     }
 
     /// The first line of its docstring, or of the comment above it.
-    fn doc(&self, node: Node, body: Option<Node>) -> Option<String> {
-        let docstring = body
-            .filter(|_| self.language.family == "Python")
-            .and_then(|body| body.named_child(0)?.named_child(0))
-            .filter(|first| first.kind() == "string");
-        let above = self.text[..node.start_byte() - node.start_position().column]
-            .lines()
-            .rev()
-            .map(str::trim)
-            .skip_while(|line| line.starts_with("#[") || line.starts_with('@'));
-        let mut comment: Vec<&str> = above
-            .take_while(|line| ["//", "/*", "*", "# "].iter().any(|mark| line.starts_with(mark)))
-            .take(200)
-            .collect();
+    fn doc(&self, line: usize, docstring: Option<&str>) -> Option<String> {
+        let above = self.text[..self.line_starts[line - 1]].lines().rev().map(str::trim);
+        let above = above.skip_while(|line| line.starts_with("#[") || line.starts_with('@'));
+        let is_a_comment = |line: &&str| ["//", "/*", "*", "# "].iter().any(|mark| line.starts_with(mark));
+        let mut comment: Vec<&str> = above.take_while(is_a_comment).take(200).collect();
         comment.reverse();
-        let lines = docstring
-            .and_then(|string| string.named_child(1))
-            .map_or(comment, |content| self.text_of(content).lines().collect());
+        let lines = docstring.map_or(comment, |text| text.lines().collect()).into_iter();
         lines
-            .iter()
             .map(|line| line.trim_matches(['/', '*', '#', '!', ' ', '\t', '-', '=']))
             .find(|line| !line.is_empty())
             .map(display::one_line)

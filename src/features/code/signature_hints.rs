@@ -3,7 +3,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::analysis::source::{Language, Source};
+use crate::analysis::source::{Language, symbols};
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::symbol_index;
@@ -61,7 +61,7 @@ fn run(context: &Context) -> Result<Outcome> {
 
 /// Each with its file.
 fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
-    let symbols = |text: &str| Source::parse(&edited.path, text).map(|source| source.symbols()).unwrap_or_default();
+    let symbols = |text: &str| symbols::of(&edited.path, text).unwrap_or_default();
     let (before, after) = (symbols(edited.before.as_deref().unwrap_or_default()), symbols(&edited.after));
     let mut seen: BTreeSet<&str> = before
         .calls
@@ -71,7 +71,10 @@ fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
         .collect();
     // A short method's name is as likely a library's.
     let new = after.calls.iter().filter(|call| {
-        (!call.is_method || call.name.len() > 7 || call.name.contains(|part: char| part == '_' || part.is_uppercase()))
+        (call.receiver.is_none()
+            || call.name.len() > 7
+            || call.name.contains(|part: char| part == '_' || part.is_uppercase()))
+            && !symbols::is_everyday(&call.name)
             && seen.insert(&call.name)
     });
     let Some(index) = context.store.index(&edited.root) else { return Vec::new() };

@@ -4,7 +4,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::source::{self, Language, Source, outline};
+use crate::analysis::source::{self, Language, outline, symbols};
 use crate::config::Opt;
 use crate::event::call::Action;
 use crate::event::call::Change;
@@ -22,9 +22,9 @@ pub static FEATURE: Feature = Feature {
     group: Group::Tokens,
     master: Some("TOKEN_CONTROL"),
     summary: "Answers a read of a long file with its outline",
-    details: "A first whole read of a long source file gives every type and function with its signature, first doc line, line\n\
+    details: "A first whole read of a long source file gives every type, function and constant with its signature, first doc line, line\n\
               range and calls, and the body of any that was just searched for. A ranged read, a second read, an edited file,\n\
-              tests and config come whole. A Write over a file that was seen only in outline is denied.",
+              tests, config and a file that doesn't parse come whole. A Write over a file that was seen only in outline is denied.",
     events: &[EventKind::PreToolUse, EventKind::PostToolUse],
     options: &[&MIN_LINES.spec, &AGENTS.spec],
     is_replayed: true,
@@ -147,7 +147,8 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
 }
 
 fn describe(path: &Path, text: String, searched: &VecDeque<String>) -> Option<String> {
-    let symbols = Some(Source::parse(path, &text)?.symbols()).filter(|symbols| symbols.definitions.len() > 2)?;
+    let symbols =
+        symbols::of(path, &text).filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;
     let mut outline = format!(
         "[hooksmith: an outline of {} lines. Each entry is FIRST-LAST line, signature, # doc, → calls; the numbers in the margin are not the file's. \
          Read with offset and limit for a range, or again without for all of it.]\n{}",

@@ -1,42 +1,62 @@
-//! Errors in JavaScript and TypeScript. Their tree-sitter grammars reject everyday code, such as ``sql<Row>`…` ``, so oxc decides.
+//! JavaScript and TypeScript, through oxc. Their tree-sitter grammars reject everyday code, such as ``sql<Row>`…` ``.
+
+mod redeclarations;
+mod symbols;
 
 use std::path::Path;
 
-use oxc_parser::{ParseOptions, Parser};
+use oxc_parser::{ParseOptions, Parser, ParserReturn};
 use oxc_span::SourceType;
 
+pub use self::symbols::symbols;
 use super::syntax_error::SyntaxError;
 use crate::system::text;
 
 /// The parser recurses, at worst once for each byte. Stack that isn't used costs nothing.
 const STACK_PER_BYTE: usize = 2048;
 const LEAST_STACK: usize = 8 << 20;
+const MOST_ERRORS: usize = 20;
 
-fn parse(text: &str, kind: SourceType) -> Vec<SyntaxError> {
-    let (allocator, options) = (
-        oxc_allocator::Allocator::default(),
-        ParseOptions { allow_return_outside_function: true, allow_v8_intrinsics: true, ..ParseOptions::default() },
-    );
-    let parsed = Parser::new(&allocator, text, kind).with_options(options).parse();
-    let errors = parsed.diagnostics.iter().filter(|_| !parsed.is_flow_language).take(20).map(|error| {
-        let offset = error.labels.iter().map(|label| label.offset() as usize).max().unwrap_or(text.len());
-        SyntaxError {
-            line: text::line_and_column(text, offset.min(text.trim_end().len())).0,
-            message: error.message.to_string(),
-        }
+/// Gives `read` the tree, on a stack that is deep enough to walk it.
+pub fn with_tree<T: Send>(path: &Path, text: &str, read: impl FnOnce(&ParserReturn) -> T + Send) -> Option<T> {
+    let kind = SourceType::from_path(path).ok()?;
+    let kind = kind.with_jsx(kind.is_jsx() || kind.is_javascript());
+    let work = move || {
+        let allocator = oxc_allocator::Allocator::default();
+        let options =
+            ParseOptions { allow_return_outside_function: true, allow_v8_intrinsics: true, ..ParseOptions::default() };
+        let parse = |kind| Parser::new(&allocator, text, kind).with_options(options).parse();
+        let first = parse(kind);
+        let as_a_module = (!first.diagnostics.is_empty()).then(|| parse(kind.with_module(true)));
+        read(&as_a_module.filter(|parsed| parsed.diagnostics.is_empty()).unwrap_or(first))
+    };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(LEAST_STACK + STACK_PER_BYTE * text.len());
+        thread.spawn_scoped(scope, work).ok()?.join().ok()
+    })
+}
+
+fn error_at(text: &str, offset: usize, message: String) -> SyntaxError {
+    SyntaxError { line: text::line_and_column(text, offset.min(text.trim_end().len())).0, message }
+}
+
+fn parser_errors(parsed: &ParserReturn, text: &str) -> Vec<SyntaxError> {
+    let errors = parsed.diagnostics.iter().take(MOST_ERRORS).map(|error| {
+        let offset = error.labels.iter().map(|label| label.offset() as usize).max();
+        error_at(text, offset.unwrap_or(text.len()), error.message.to_string())
     });
     errors.collect()
 }
 
 pub fn errors(path: &Path, text: &str) -> Vec<SyntaxError> {
-    let Ok(kind) = SourceType::from_path(path) else { return Vec::new() };
-    let kind = kind.with_jsx(kind.is_jsx() || kind.is_javascript());
-    let as_either = || {
-        Some(parse(text, kind)).filter(|errors| !errors.is_empty() && !parse(text, kind.with_module(true)).is_empty())
+    let find = |parsed: &ParserReturn| match parser_errors(parsed, text) {
+        _ if parsed.is_flow_language => Vec::new(),
+        // A preprocessor may keep only one of two declarations.
+        errors if errors.is_empty() && !text.contains("#if") => {
+            let twice = redeclarations::in_program(&parsed.program).into_iter().take(MOST_ERRORS);
+            twice.map(|(name, offset)| error_at(text, offset, format!("`{name}` is already declared"))).collect()
+        }
+        errors => errors,
     };
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(LEAST_STACK + STACK_PER_BYTE * text.len());
-        thread.spawn_scoped(scope, as_either).ok()?.join().ok()?
-    })
-    .unwrap_or_default()
+    with_tree(path, text, find).unwrap_or_default()
 }

@@ -1,55 +1,74 @@
 use std::collections::BTreeSet;
+use std::iter::empty;
 use std::path::{Path, PathBuf};
 
-use tree_sitter::Node;
+use oxc_ast::ast::{
+    CallExpression, ExportAllDeclaration, ExportFromDeclaration, Expression, ImportDeclaration,
+    ImportDeclarationSpecifier, ImportExpression, StringLiteral, TryStatement,
+};
+use oxc_ast_visit::{Visit, walk};
+use oxc_syntax::module_record::ExportExportName;
 
 use super::{Import, MOST_HOPS, hint, stems_in, tsconfig};
-use crate::analysis::source::{self, Source, children};
+use crate::analysis::source::{self, ecmascript};
 use crate::system::files::paths;
-use crate::system::text::words;
+use crate::system::text::{line_and_column, words};
 
 const ENDINGS: [&str; 11] = ["ts", "tsx", "d.ts", "mts", "cts", "js", "jsx", "mjs", "cjs", "d.mts", "d.cts"];
 /// A build or a framework makes these.
 const MADE_LATER: &str = "*generated* *.gen *.gen.* */dist/* */build/* *$types* *+types* *?* *!*";
 
-fn unquoted(text: &str) -> String {
-    text.trim_matches(['"', '\'']).to_owned()
-}
+/// Those inside `try` may be meant to fail.
+#[derive(Default)]
+struct Finder(Vec<(u32, Import)>);
 
-fn specifiers(source: &Source, node: Node) -> Vec<String> {
-    match node.kind() {
-        "identifier" => vec!["default".to_owned()],
-        "import_specifier" | "export_specifier" => Vec::from_iter(source.field(node, "name").map(unquoted)),
-        "import_statement" | "export_statement" | "import_clause" | "named_imports" | "export_clause" => {
-            children(node).into_iter().flat_map(|child| specifiers(source, child)).collect()
-        }
-        _ => Vec::new(),
+impl Finder {
+    fn add(&mut self, offset: u32, module: &StringLiteral, names: impl Iterator<Item = String>) {
+        let names = [None].into_iter().chain(names.map(Some));
+        self.0.extend(names.map(|name| (offset, Import { module: module.value.to_string(), name })));
     }
 }
 
-pub fn imports(source: &Source) -> Vec<(usize, Import)> {
-    let mut imports = Vec::new();
-    source.walk(|node| {
-        let module = match node.kind() {
-            "import_statement" | "export_statement" => source.field(node, "source"),
-            "call_expression"
-                if source.field(node, "function").is_some_and(|name| name == "require" || name == "import") =>
-            {
-                node.child_by_field_name("arguments")
-                    .and_then(|arguments| arguments.named_child(0))
-                    .filter(|first| first.kind() == "string")
-                    .map(|first| source.text_of(first))
-            }
-            _ => None,
-        };
-        if let Some(module) = module {
-            let names = [None].into_iter().chain(specifiers(source, node).into_iter().map(Some));
-            imports
-                .extend(names.map(|name| (node.start_position().row + 1, Import { module: unquoted(module), name })));
+impl<'a> Visit<'a> for Finder {
+    fn visit_import_declaration(&mut self, import: &ImportDeclaration<'a>) {
+        let names = import.specifiers.iter().flatten().filter_map(|specifier| match specifier {
+            ImportDeclarationSpecifier::ImportSpecifier(named) => Some(named.imported.name().to_string()),
+            ImportDeclarationSpecifier::ImportDefaultSpecifier(_) => Some("default".to_owned()),
+            ImportDeclarationSpecifier::ImportNamespaceSpecifier(_) => None,
+        });
+        self.add(import.span.start, &import.source, names);
+    }
+
+    fn visit_export_from_declaration(&mut self, export: &ExportFromDeclaration<'a>) {
+        self.add(export.span.start, &export.source, export.specifiers.iter().map(|own| own.local.name().to_string()));
+    }
+
+    fn visit_export_all_declaration(&mut self, export: &ExportAllDeclaration<'a>) {
+        self.add(export.span.start, &export.source, empty());
+    }
+
+    fn visit_import_expression(&mut self, import: &ImportExpression<'a>) {
+        if let Expression::StringLiteral(module) = &import.source {
+            self.add(import.span.start, module, empty());
         }
-        node.kind() != "try_statement"
-    });
-    imports
+    }
+
+    fn visit_call_expression(&mut self, call: &CallExpression<'a>) {
+        call.common_js_require().into_iter().for_each(|module| self.add(call.span.start, module, empty()));
+        walk::walk_call_expression(self, call);
+    }
+
+    fn visit_try_statement(&mut self, _: &TryStatement<'a>) {}
+}
+
+/// `None` if the text has errors, after which the tree may be anything.
+pub fn imports(path: &Path, text: &str) -> Option<Vec<(usize, Import)>> {
+    ecmascript::with_tree(path, text, |parsed| {
+        let mut finder = Finder::default();
+        finder.visit_program(&parsed.program);
+        let located = |(offset, import)| (line_and_column(text, offset as usize).0, import);
+        parsed.diagnostics.is_empty().then(|| finder.0.into_iter().map(located).collect())
+    })?
 }
 
 fn file_at(base: &Path) -> Option<PathBuf> {
@@ -78,39 +97,23 @@ fn exports(root: &Path, file: &Path, hops: usize) -> Option<BTreeSet<String>> {
             && !file.to_string_lossy().contains(".d.")
             && !is_declared
     })?;
-    let source = Source::parse(file, &text).filter(|source| !source.tree.root_node().has_error())?;
-    let mut names = BTreeSet::new();
-    for statement in children(source.tree.root_node()).into_iter().filter(|node| node.kind() == "export_statement") {
-        let parts: Vec<Node> = statement.children(&mut statement.walk()).collect();
-        if parts.iter().any(|part| part.kind() == "default") {
-            names.insert("default".to_owned());
-        } else if parts.iter().any(|part| part.kind() == "*") {
-            let other = places(root, file, &unquoted(source.field(statement, "source")?))
-                .iter()
-                .find_map(|place| file_at(place))
-                .filter(|_| hops < MOST_HOPS)?;
-            names.extend(exports(root, &other, hops + 1)?.into_iter().filter(|name| name != "default"));
-        } else {
-            parts.iter().for_each(|part| declared(&source, *part, &mut names));
-        }
+    let (mut names, starred) = ecmascript::with_tree(file, &text, |parsed| {
+        let record = &parsed.module_record;
+        let entries = record.local_export_entries.iter().chain(&record.indirect_export_entries);
+        let names = entries.filter_map(|entry| match &entry.export_name {
+            ExportExportName::Name(own) => Some(own.name.to_string()),
+            ExportExportName::Default(_) => Some("default".to_owned()),
+            ExportExportName::Null => None,
+        });
+        let starred =
+            record.star_export_entries.iter().filter_map(|entry| Some(entry.module_request.as_ref()?.name.to_string()));
+        parsed.diagnostics.is_empty().then(|| (names.collect::<BTreeSet<_>>(), starred.collect::<Vec<_>>()))
+    })??;
+    for module in starred {
+        let other = places(root, file, &module).iter().find_map(|place| file_at(place)).filter(|_| hops < MOST_HOPS)?;
+        names.extend(exports(root, &other, hops + 1)?.into_iter().filter(|name| name != "default"));
     }
     Some(names).filter(|names| !names.is_empty())
-}
-
-fn declared(source: &Source, node: Node, names: &mut BTreeSet<String>) {
-    let own = source
-        .field(node, "alias")
-        .or(source.field(node, "name"))
-        .or((node.kind() == "namespace_export" || node.kind() == "import_alias").then(|| source.text_of(node)));
-    match own {
-        // A pattern binds several.
-        Some(text) => names.extend(
-            text.split(|character: char| !character.is_alphanumeric() && !"_$".contains(character))
-                .filter(|name| !name.is_empty())
-                .map(str::to_owned),
-        ),
-        None => children(node).into_iter().for_each(|child| declared(source, child, names)),
-    }
 }
 
 /// With their inner dots, as `user.service`.

@@ -22,9 +22,12 @@ pub struct Import {
 pub fn newly_broken(root: &Path, path: &Path, before: &str, after: &str) -> Vec<(usize, String)> {
     let is_python = super::Language::of(path).is_some_and(|language| language.family == "Python");
     let read = |text| {
-        Source::parse(path, text)
-            .map(|source| if is_python { python::imports(&source) } else { javascript::imports(&source) })
-            .unwrap_or_default()
+        let found = if is_python {
+            Source::parse(path, text).map(|source| python::imports(&source))
+        } else {
+            javascript::imports(path, text)
+        };
+        found.unwrap_or_default()
     };
     let (old, fault) = (read(before), if is_python { python::fault } else { javascript::fault });
     let new = read(after).into_iter().filter(|(_, import)| old.iter().all(|(_, earlier)| earlier != import));

@@ -1,0 +1,72 @@
+//! Names declared twice in one block, which oxc's parser leaves to a later pass.
+
+use std::collections::HashMap;
+
+use oxc_ast::ast::{BindingIdentifier, Declaration, Program, Statement};
+use oxc_ast_visit::{Visit, walk};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    /// `let`, `const` and `class`.
+    Once,
+    /// `var`, and functions, which have overloads.
+    Repeatable,
+    /// In TypeScript it may be of a type, beside a value of that name.
+    Import,
+}
+
+#[derive(Default)]
+struct Finder(Vec<(String, usize)>);
+
+fn declared<'s, 'a>(statement: &'s Statement<'a>) -> Option<(Way, Vec<&'s BindingIdentifier<'a>>)> {
+    let declaration = match statement {
+        Statement::ImportDeclaration(import) => {
+            return Some((
+                Way::Import,
+                import.specifiers.iter().flatten().map(|specifier| specifier.local()).collect(),
+            ));
+        }
+        Statement::ExportDeclaration(export) => &export.declaration,
+        _ => statement.as_declaration()?,
+    };
+    Some(match declaration {
+        _ if declaration.declare() => return None,
+        Declaration::VariableDeclaration(variables) => {
+            let names = variables.declarations.iter().flat_map(|variable| variable.id.get_binding_identifiers());
+            (if variables.kind.is_var() { Way::Repeatable } else { Way::Once }, names.collect())
+        }
+        Declaration::FunctionDeclaration(function) => (Way::Repeatable, function.id.iter().collect()),
+        Declaration::ClassDeclaration(class) => (Way::Once, class.id.iter().collect()),
+        _ => return None,
+    })
+}
+
+impl<'a> Visit<'a> for Finder {
+    fn visit_statements(&mut self, statements: &oxc_allocator::Vec<'a, Statement<'a>>) {
+        let mut known: HashMap<&str, Way> = HashMap::new();
+        for (way, names) in statements.iter().filter_map(declared) {
+            for name in names {
+                let clashes = |earlier: Way| match (earlier, way) {
+                    (Way::Import, other) | (other, Way::Import) => other == Way::Import,
+                    _ => earlier == Way::Once || way == Way::Once,
+                };
+                if known.insert(name.name.as_str(), way).is_some_and(clashes) {
+                    self.0.push((name.name.to_string(), name.span.start as usize));
+                }
+            }
+        }
+        walk::walk_statements(self, statements);
+    }
+
+    /// What is only declared may merge.
+    fn visit_ts_module_block(&mut self, _: &oxc_ast::ast::TSModuleBlock<'a>) {}
+}
+
+/// Each with the offset of its second declaration.
+pub fn in_program(program: &Program) -> Vec<(String, usize)> {
+    let mut finder = Finder::default();
+    if !program.source_type.is_typescript_definition() {
+        finder.visit_program(program);
+    }
+    finder.0
+}
