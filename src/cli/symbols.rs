@@ -9,12 +9,15 @@ use serde_json::json;
 use super::output::{self, DIM, PLAIN};
 use crate::agents;
 use crate::analysis::secrets;
-use crate::analysis::source::{self, Source, outline};
+use crate::analysis::source::{self, outline, symbols};
 use crate::store::Store;
-use crate::store::index::{Place, Refreshed};
+use crate::store::index::{Index, Place, Refreshed};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::text::{display, suggest};
+
+const LANGUAGES: &str = "Python, JavaScript, TypeScript, Go and Rust files";
+const MOST_NAMED: usize = 5;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hooksmith outline src/main.rs")]
@@ -29,7 +32,7 @@ pub struct OutlineArguments {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hooksmith symbol parse_config --callers")]
 pub struct SymbolArguments {
-    /// A function's or a type's name
+    /// The name of a function, a type or a constant
     name: String,
     /// Also list what calls it
     #[arg(long)]
@@ -51,24 +54,29 @@ pub fn outline(arguments: &OutlineArguments) -> Result<()> {
     anyhow::ensure!(file.exists(), "can't read {shown}: there is no such file");
     let text = source::read(file).with_context(|| format!("can't read {shown}; it must be a file of at most 2 MiB"))?;
     let text = secrets::redact(&text);
-    let symbols = Source::parse(file, &text)
-        .with_context(|| format!("can't outline {shown}; it takes Python, JavaScript, TypeScript, Go and Rust"))?
-        .symbols();
+    let symbols = symbols::of(file, &text).with_context(|| format!("can't outline {shown}; it takes {LANGUAGES}"))?;
     if arguments.json {
-        let describe = |(index, own): (usize, &source::symbols::Definition)| {
-            let calls: std::collections::BTreeSet<&str> =
-                symbols.calls.iter().filter(|call| call.caller == Some(index)).map(|call| call.name.as_str()).collect();
+        let describe = |(index, own): (usize, &symbols::Definition)| {
+            let calls: std::collections::BTreeSet<&str> = symbols
+                .calls
+                .iter()
+                .filter(|call| call.caller == Some(index) && !symbols::is_everyday(&call.name))
+                .map(|call| call.name.as_str())
+                .collect();
             json!({"name": own.name, "signature": own.signature, "doc": own.doc, "line": own.lines.0, "last_line": own.lines.1, "depth": own.depth, "calls": calls})
         };
         return output::json(
-            &json!({"definitions": symbols.definitions.iter().enumerate().map(describe).collect::<Vec<_>>()}),
+            &json!({"definitions": symbols.definitions.iter().enumerate().map(describe).collect::<Vec<_>>(), "misread_at": symbols.misread_at}),
         );
     }
     let outline = outline::write(&symbols);
-    say!(
-        "{}",
-        output::paint(PLAIN, if outline.is_empty() { "It defines no type or function." } else { outline.trim_end() })
-    );
+    let warning = symbols
+        .misread_at
+        .map(|line| format!("[This outline is partial, and may be wrong: line {line} couldn't be parsed.]"));
+    match (outline.trim_end(), warning) {
+        ("", None) => say!("It defines no type, function or constant."),
+        (text, warning) => say!("{}", output::paint(PLAIN, format!("{text}\n{}", warning.unwrap_or_default()).trim())),
+    }
     Ok(())
 }
 
@@ -102,6 +110,29 @@ pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()
     Ok(())
 }
 
+fn where_unread(name: &str, files: &[String]) -> String {
+    let more = if files.len() > MOST_NAMED { format!(" and {} more", files.len() - MOST_NAMED) } else { String::new() };
+    format!(
+        "`{name}` is in {}{more}, which the index doesn't wholly read: it takes {LANGUAGES} that parse",
+        files[..files.len().min(MOST_NAMED)].join(", ")
+    )
+}
+
+fn not_found(index: &Index, name: &str, unread: &[String]) -> Result<String> {
+    if !unread.is_empty() {
+        return Ok(where_unread(name, unread));
+    }
+    let names = index.names()?;
+    let nearest = suggest::nearest(name, &names.iter().map(String::as_str).collect::<Vec<_>>());
+    Ok(format!(
+        "the index has no type, function, constant or global variable `{name}`{}",
+        nearest.map_or(
+            format!(". It has this project's {LANGUAGES}, apart from hidden, ignored and vendored ones"),
+            |near| { format!("; did you mean `{near}`?") }
+        )
+    ))
+}
+
 pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<()> {
     // Where no index can be kept, as in a sandbox, one is made for this answer.
     let scratch = Store::new(environment).check_writable().err().map(|_| tempfile::tempdir()).transpose()?;
@@ -109,16 +140,17 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
     let environment = moved.as_ref().unwrap_or(environment);
     let index =
         Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?.patient()?;
-    let name = arguments.name.rsplit(['.', ':']).next().unwrap_or_default();
-    let (definitions, callers) = (
-        index.definitions(name, u32::MAX)?,
-        if arguments.callers { index.callers(name, u32::MAX)? } else { Vec::new() },
-    );
+    let mut parts = arguments.name.rsplit(['.', ':']).filter(|part| !part.is_empty());
+    let (name, owner) = (parts.next().context("the name is empty")?, parts.next());
+    let definitions = index.definitions(name, u32::MAX)?;
+    let callers = match arguments.callers {
+        true if symbols::is_everyday(name) => index.callers_by_reading(name, owner)?,
+        true => index.callers(name, u32::MAX)?,
+        false => Vec::new(),
+    };
+    let unread = if definitions.is_empty() || arguments.callers { index.unread_with(name)? } else { Vec::new() };
     if definitions.is_empty() && callers.is_empty() {
-        let names = index.names()?;
-        let nearest = suggest::nearest(name, &names.iter().map(String::as_str).collect::<Vec<_>>())
-            .map(|near| format!("; did you mean `{near}`?"));
-        bail!("this project defines no `{name}`{}", nearest.unwrap_or_default());
+        bail!("{}", not_found(&index, name, &unread)?);
     }
     if arguments.json {
         let list = |places: &[Place], key: &str| {
@@ -128,7 +160,7 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
                 .collect::<Vec<_>>()
         };
         return output::json(
-            &json!({"definitions": list(&definitions, "signature"), "callers": arguments.callers.then(|| list(&callers, "caller"))}),
+            &json!({"definitions": list(&definitions, "signature"), "callers": arguments.callers.then(|| list(&callers, "caller")), "unread": unread}),
         );
     }
     let row = |place: &Place, text: String| vec![(DIM, format!("{}:{}", place.file, place.line)), (PLAIN, text)];
@@ -143,5 +175,10 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
         )
     });
     output::table(&definitions.iter().map(|place| row(place, place.text.clone())).chain(calls).collect::<Vec<_>>());
+    if !unread.is_empty() {
+        output::note(&format!("There may be more. {}", where_unread(name, &unread)));
+    } else if arguments.callers && callers.is_empty() {
+        output::note("No call of it was found. It may still be used as a value or a type, or through another name.");
+    }
     Ok(())
 }

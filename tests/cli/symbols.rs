@@ -38,6 +38,141 @@ fn each_language_has_an_outline() {
     assert_has(&sandbox.refused("outline missing.py"), "can't read");
 }
 
+const NO_SEMICOLONS: &str = "export interface Pick {\n  <T extends object = {}>(a: T): T\n  <\n    T extends object = {},\n  >(a: T, b: T): T\n}\n\
+    export class Till { open() { if (this.ready) { ring() } } }\nexport const close = () => 1\n";
+
+#[test]
+fn an_outline_is_whole_or_says_that_it_is_not() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.ts", NO_SEMICOLONS);
+    assert_eq!(
+        sandbox.run("outline a.ts").stdout,
+        "1-6 interface Pick\n7-7 class Till\n 7-7 open() → ring\n8-8 close = () =>\n"
+    );
+    for (name, text) in [
+        ("b.ts", "function a() {}\nclass {{ b\n"),
+        ("b.py", "def a(): pass\ndef b(:\n"),
+        ("b.rs", "fn a() {}\nfn b( {"),
+    ] {
+        sandbox.write(name, text);
+        assert_has(&sandbox.run(&format!("outline {name}")).stdout, "partial, and may be wrong: line 2");
+        assert_eq!(sandbox.run(&format!("outline {name} --json")).json()["misread_at"], 2);
+    }
+}
+
+#[test]
+fn constants_components_and_their_uses_are_symbols() {
+    let sandbox = Sandbox::new();
+    for (name, text) in [
+        ("a.py", "MAX_TRIES = 3\nlow, high = 1, 2\nPHRASE = 'open sesame'\ndef f():\n    inner = 1\n"),
+        ("a.rs", "pub const LIMIT: u8 = 3;\nstatic COUNT: u8 = 0;"),
+        ("a.go", "package a\nconst (\n\tFirst = iota\n\tSecond\n)\nvar Cache, spare int\nfunc f() { var inner int }"),
+        (
+            "a.tsx",
+            "const Row = memo(() => <Badge />);\nfunction Badge() { const inner = 1; return <ui.Icon {...props()} /> }",
+        ),
+        (
+            "b.ts",
+            "@Injectable({ a: 1 })\nexport class Till { static RATE = 2; #open() {} }\nexport const { get: read } = store;",
+        ),
+    ] {
+        sandbox.write(name, text);
+    }
+    for (name, signature) in [
+        ("MAX_TRIES", "MAX_TRIES = 3"),
+        ("high", "high"),
+        ("PHRASE", "PHRASE = …"),
+        ("LIMIT", "pub const LIMIT: u8 = 3"),
+        ("COUNT", "static COUNT: u8 = 0"),
+        ("Second", "const Second"),
+        ("spare", "var spare"),
+        ("Row", "Row = memo(() =>"),
+        ("Till", "class Till"),
+        ("RATE", "static RATE = 2"),
+        ("read", "{ get: read } = store"),
+    ] {
+        assert_eq!(sandbox.run(&format!("symbol {name} --json")).json()["definitions"][0]["signature"], signature);
+    }
+    assert!(!sandbox.state_holds("sesame"));
+    assert_has(&sandbox.refused("symbol inner"), "global variable");
+    for (name, caller) in [("Badge", "Row"), ("Icon", "Badge"), ("props", "Badge")] {
+        assert_eq!(sandbox.run(&format!("symbol {name} --callers --json")).json()["callers"][0]["caller"], caller);
+    }
+}
+
+#[test]
+fn symbol_says_where_it_did_not_look_and_reads_for_an_everyday_name() {
+    let sandbox = Sandbox::new();
+    for (name, text) in [
+        ("Invoice.java", "class Invoice { void f() { refund(); } }"),
+        ("Other.java", "class InvoiceLine {}"),
+        ("broken.ts", "class {{ \nclass Ledger {}"),
+        ("a.rs", "impl Till { fn new() {} }\nfn refund() {}\nfn a() { Till::new(); }\nfn b() { Vec::new(); }"),
+    ] {
+        sandbox.write(name, text);
+    }
+    assert_has(&sandbox.refused("symbol Invoice"), "`Invoice` is in Invoice.java, which");
+    assert_has(&sandbox.refused("symbol Ledger"), "broken.ts");
+    assert_has(&sandbox.run("symbol refund --callers").stderr, "There may be more. `refund` is in Invoice.java");
+    assert_eq!(
+        sandbox.run("symbol Till::new --callers --json").json()["callers"],
+        json!([{"file": "a.rs", "line": 3, "caller": "a"}])
+    );
+    assert_eq!(sandbox.run("symbol new --callers --json").json()["callers"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn an_index_of_format_1_is_filled_anew() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.py", "LIMIT = 3");
+    sandbox.run("index");
+    let path =
+        everything_in(&sandbox.state()).into_iter().find(|path| path.extension().is_some_and(|ending| ending == "db"));
+    let back = "ALTER TABLE files DROP COLUMN is_misread; DELETE FROM definitions; PRAGMA user_version = 1; PRAGMA journal_mode = WAL";
+    rusqlite::Connection::open(path.unwrap()).unwrap().execute_batch(back).unwrap();
+    assert_has(&sandbox.run("symbol LIMIT").stdout, "LIMIT = 3");
+}
+
+#[test]
+fn a_name_declared_twice_is_a_syntax_error_and_overloads_are_not() {
+    let sandbox = Sandbox::new();
+    for (index, (text, is_wrong)) in [
+        ("const a = 1;\nconst a = 2;", true),
+        ("import { a } from 'x';\nimport { a } from 'y';", true),
+        ("function f() { let a;\nvar a; }", true),
+        ("class A {}\nexport function A() {}", true),
+        ("function f(): void;\nfunction f(a?: 1) {}\nvar a; var a;\n{ const f = 1; }", false),
+        ("import type { A } from 'x';\nconst A = 1;\ntype B = 1; const B = 1;", false),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let told = sandbox.saved(&format!("{index}.ts"), text);
+        assert_eq!(
+            (told.contains(".ts:2: ") && told.contains("already"), !told.is_empty()),
+            (is_wrong, is_wrong),
+            "{text}: {told}"
+        );
+    }
+}
+
+#[test]
+fn a_file_that_does_not_parse_is_read_whole() {
+    let sandbox = Sandbox::new().with_features("READ_OUTLINE");
+    let sound: String =
+        (0..30).map(|number| format!("def step_{number}(a):\n{}", "    a = a + 1\n".repeat(19))).collect();
+    let is_outlined = |(name, text): (&str, String)| {
+        sandbox.write(name, &text);
+        let file = json!({"filePath": sandbox.path(name), "content": text, "startLine": 1, "numLines": 600, "totalLines": 600});
+        let changes = json!({"tool_input": {"file_path": sandbox.path(name)}, "tool_response": {"file": file}});
+        sandbox.send("s", "PostToolUse.Read", changes).to_string().contains("an outline of")
+    };
+    assert_eq!(
+        [("a.py", sound.clone()), ("b.py", sound.replace("step_9(a)", "step_9(a"))].map(is_outlined),
+        [true, false]
+    );
+}
+
 #[test]
 fn the_index_follows_changes_respects_gitignore_and_survives_damage() {
     let sandbox = Sandbox::new();
@@ -63,7 +198,7 @@ fn the_index_follows_changes_respects_gitignore_and_survives_damage() {
         .for_each(|path| std::fs::write(path, "rubbish ".repeat(99)).unwrap());
     assert_has(&sandbox.refused("symbol total_prize"), "did you mean `total_price`");
     std::fs::remove_file(sandbox.path("prices.py")).unwrap();
-    assert_has(&sandbox.refused("symbol total_price"), "defines no");
+    assert_has(&sandbox.refused("symbol total_price"), "the index has no");
 }
 
 #[test]

@@ -1,29 +1,34 @@
 //! The symbol index: one SQLite file for each working tree. It is a cache, so one that can't be used is made again.
 
+mod sources;
+
 use std::collections::{HashMap, HashSet};
-use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use rusqlite::{Connection, OpenFlags, params};
 use serde::Serialize;
 
+use self::sources::{sources, stamp, symbols_of};
 use super::{Store, database};
 use crate::analysis::secrets;
-use crate::analysis::source::symbols::{Kind, Symbols};
-use crate::analysis::source::{self, Language, Source};
-use crate::system::files::{self, paths};
-use crate::system::text::words;
+use crate::analysis::source;
+use crate::analysis::source::symbols::{self, Kind, Symbols};
+use crate::system::files::{self, MIB, paths};
+use crate::system::text::{encoding, words};
 
 const FOLDER: &str = "index.v1";
-const MOST_FILES: usize = 100_000;
 const UNUSED_FOR: Duration = Duration::from_secs(30 * 86_400);
 const SCHEMA: &str = "
     CREATE TABLE files (id INTEGER PRIMARY KEY, path TEXT UNIQUE, stamp TEXT);
     CREATE TABLE definitions (file INTEGER, name TEXT, line INTEGER, last_line INTEGER, signature TEXT, PRIMARY KEY (file, name, line)) WITHOUT ROWID;
     CREATE TABLE calls (file INTEGER, name TEXT, line INTEGER, caller TEXT, PRIMARY KEY (file, name, line)) WITHOUT ROWID;";
+/// Every file is read again, since more kinds of symbol are found.
+const SCHEMA_2: &str = "
+    DELETE FROM files; DELETE FROM definitions; DELETE FROM calls;
+    ALTER TABLE files ADD COLUMN is_misread INTEGER;";
 /// Made after the first filling, which is quicker than keeping them up during it.
 const BY_NAME: &str = "CREATE INDEX IF NOT EXISTS definitions_by_name ON definitions (name); CREATE INDEX IF NOT EXISTS calls_by_name ON calls (name);";
 
@@ -44,42 +49,6 @@ pub struct Place {
 pub struct Refreshed {
     pub files: usize,
     pub parsed: usize,
-}
-
-fn stamp(metadata: &Metadata) -> String {
-    format!(
-        "{} {}",
-        metadata.len(),
-        metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default().as_nanos()
-    )
-}
-
-/// The source files that git wouldn't ignore, each with its stamp.
-fn sources(root: &Path) -> Vec<(String, String)> {
-    let is_own = |entry: &ignore::DirEntry| {
-        entry.depth() == 0 || !words::lists(source::FOREIGN_FOLDERS, &entry.file_name().to_string_lossy())
-    };
-    let entries =
-        ignore::WalkBuilder::new(root).require_git(false).filter_entry(is_own).build().flatten().take(10 * MOST_FILES);
-    let describe = |entry: ignore::DirEntry| {
-        let metadata = Language::of(entry.path()).and(entry.metadata().ok()).filter(Metadata::is_file)?;
-        Some((paths::with_forward_slashes(entry.path().strip_prefix(root).ok()?), stamp(&metadata)))
-    };
-    entries.filter_map(describe).take(MOST_FILES).collect()
-}
-
-fn symbols_of(root: &Path, name: &str) -> Symbols {
-    let is_minified = |text: &String| text.len() > 20_000 && text.lines().count() < text.len() / 500;
-    let text =
-        source::read(&root.join(name)).filter(|text| !is_minified(text) && !name.contains(".min.")).unwrap_or_default();
-    let mut symbols = Source::parse(name.as_ref(), &text).map(|source| source.symbols()).unwrap_or_default();
-    // Only a default value can be a secret.
-    for definition in
-        symbols.definitions.iter_mut().filter(|definition| definition.signature.contains(['"', '\'', '`']))
-    {
-        definition.signature = secrets::redact(&definition.signature).into_owned();
-    }
-    symbols
 }
 
 impl Store<'_> {
@@ -118,7 +87,7 @@ impl Store<'_> {
         }) {
             remove(old).and_then(|()| files::remove_if_present(old))?;
         }
-        let attempt = || refresh(&mut database::open(&path, &[SCHEMA])?, root, progress);
+        let attempt = || refresh(&mut database::open(&path, &[SCHEMA, SCHEMA_2])?, root, progress);
         attempt().or_else(|_| remove(&path).map_err(Into::into).and_then(|()| attempt()))
     }
 }
@@ -166,7 +135,8 @@ fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, us
 }
 
 fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &Symbols) -> Result<()> {
-    let file = connection.prepare_cached("INSERT INTO files (path, stamp) VALUES (?1, ?2)")?.insert([path, stamp])?;
+    let mut statement = connection.prepare_cached("INSERT INTO files (path, stamp, is_misread) VALUES (?1, ?2, ?3)")?;
+    let file = statement.insert(params![path, stamp, symbols.misread_at.is_some()])?;
     let mut statement = connection.prepare_cached("INSERT OR IGNORE INTO definitions VALUES (?1, ?2, ?3, ?4, ?5)")?;
     for definition in symbols.definitions.iter().filter(|definition| definition.kind != Kind::Group) {
         statement.execute(params![
@@ -180,7 +150,9 @@ fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &S
     // A caller's first call of a name stands for the rest.
     let (mut statement, mut seen) =
         (connection.prepare_cached("INSERT OR IGNORE INTO calls VALUES (?1, ?2, ?3, ?4)")?, HashSet::new());
-    for call in symbols.calls.iter().filter(|call| seen.insert((&call.name, call.caller))) {
+    for call in
+        symbols.calls.iter().filter(|call| !symbols::is_everyday(&call.name) && seen.insert((&call.name, call.caller)))
+    {
         statement.execute(params![
             file,
             call.name,
@@ -189,6 +161,12 @@ fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &S
         ])?;
     }
     Ok(())
+}
+
+/// Tests come last.
+fn in_order(mut places: Vec<Place>) -> Vec<Place> {
+    places.sort_by_cached_key(|place| (is_a_test(place.file.as_ref()), place.file.clone(), place.line));
+    places
 }
 
 impl Index {
@@ -209,19 +187,65 @@ impl Index {
         let is_current = |(place, known): &(Place, String)| {
             self.root.join(&place.file).metadata().is_ok_and(|metadata| stamp(&metadata) == *known)
         };
-        let mut places: Vec<Place> =
+        let places: Vec<Place> =
             rows.collect::<Result<Vec<_>, _>>()?.into_iter().filter(is_current).map(|(place, _)| place).collect();
-        places.sort_by_cached_key(|place| (is_a_test(place.file.as_ref()), place.file.clone(), place.line));
-        Ok(places)
+        Ok(in_order(places))
     }
 
     pub fn definitions(&self, name: &str, limit: u32) -> Result<Vec<Place>> {
         self.places("definitions", "signature", name, limit)
     }
 
-    /// Tests come last.
+    /// Of an everyday name there are none.
     pub fn callers(&self, name: &str, limit: u32) -> Result<Vec<Place>> {
         self.places("calls", "caller", name, limit)
+    }
+
+    /// For an everyday name, whose calls are too many to keep: every file that has it is parsed. With an `owner`, calls
+    /// that name another type are left out.
+    pub fn callers_by_reading(&self, name: &str, owner: Option<&str>) -> Result<Vec<Place>> {
+        let is_another_type = |receiver: &String| {
+            receiver.starts_with(char::is_uppercase)
+                && receiver != "Self"
+                && owner.is_some_and(|owner| owner != receiver)
+        };
+        let mut places = Vec::new();
+        for file in self.files("1")? {
+            let text = source::read(&self.root.join(&file)).filter(|text| sources::mentions(text, name));
+            let Some(Symbols { definitions, calls, .. }) = text.map(|_| symbols_of(&self.root, &file)) else {
+                continue;
+            };
+            let mut seen = HashSet::new();
+            let own =
+                calls.iter().filter(|call| call.name == name && !call.receiver.as_ref().is_some_and(is_another_type));
+            places.extend(own.filter(|call| seen.insert(call.caller)).map(|call| Place {
+                file: file.clone(),
+                line: call.line as u32,
+                text: call.caller.map(|index| definitions[index].name.clone()).unwrap_or_default(),
+            }));
+        }
+        Ok(in_order(places))
+    }
+
+    fn files(&self, condition: &str) -> Result<Vec<String>> {
+        let mut query = self.connection.prepare(&format!("SELECT path FROM files WHERE {condition} ORDER BY path"))?;
+        Ok(query.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?)
+    }
+
+    /// The files that may define or call `name` without the index knowing: in other languages, or not wholly parsed.
+    pub fn unread_with(&self, name: &str) -> Result<Vec<String>> {
+        let has_it = |file: &String| match files::read_limited(&self.root.join(file), 64 * MIB) {
+            Ok(bytes) => bytes.is_some_and(|bytes| sources::mentions(&encoding::decode(&bytes).0, name)),
+            Err(_) => true,
+        };
+        let mut found: Vec<String> = self
+            .files("is_misread")?
+            .into_iter()
+            .chain(sources::in_other_languages(&self.root))
+            .filter(has_it)
+            .collect();
+        found.sort();
+        Ok(found)
     }
 
     pub fn names(&self) -> Result<Vec<String>> {

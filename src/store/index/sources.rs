@@ -1,0 +1,79 @@
+//! A working tree's source files: those that are indexed, and those that can't be.
+
+use std::fs::Metadata;
+use std::path::Path;
+use std::time::UNIX_EPOCH;
+
+use crate::analysis::secrets;
+use crate::analysis::source::symbols::{self, Kind, Symbols};
+use crate::analysis::source::{self, Language};
+use crate::system::files::paths;
+use crate::system::text::words;
+
+const MOST_FILES: usize = 100_000;
+/// Code that no parser here reads.
+const OTHER_ENDINGS: &str = "java cs c h cc cpp cxx hpp hh rb php sh bash zsh kt kts swift scala m mm lua dart ex exs erl hs ml \
+    clj zig nim jl r pl pm ps1 fs vb groovy sql vue svelte astro pyx ipynb proto sol";
+
+pub fn stamp(metadata: &Metadata) -> String {
+    format!(
+        "{} {}",
+        metadata.len(),
+        metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default().as_nanos()
+    )
+}
+
+/// What git wouldn't ignore, outside the folders of dependencies and builds.
+fn walk(root: &Path) -> impl Iterator<Item = ignore::DirEntry> {
+    let is_own = |entry: &ignore::DirEntry| {
+        entry.depth() == 0 || !words::lists(source::FOREIGN_FOLDERS, &entry.file_name().to_string_lossy())
+    };
+    ignore::WalkBuilder::new(root).require_git(false).filter_entry(is_own).build().flatten().take(10 * MOST_FILES)
+}
+
+fn name_in(root: &Path, entry: &ignore::DirEntry) -> Option<String> {
+    Some(paths::with_forward_slashes(entry.path().strip_prefix(root).ok()?))
+}
+
+/// Each with its stamp.
+pub fn sources(root: &Path) -> Vec<(String, String)> {
+    let describe = |entry: ignore::DirEntry| {
+        let metadata = Language::of(entry.path()).and(entry.metadata().ok()).filter(Metadata::is_file)?;
+        Some((name_in(root, &entry)?, stamp(&metadata)))
+    };
+    walk(root).filter_map(describe).take(MOST_FILES).collect()
+}
+
+pub fn in_other_languages(root: &Path) -> impl Iterator<Item = String> {
+    let is_code = |entry: &ignore::DirEntry| {
+        entry
+            .path()
+            .extension()
+            .is_some_and(|ending| words::lists(OTHER_ENDINGS, &ending.to_string_lossy().to_lowercase()))
+    };
+    walk(root).filter(is_code).filter_map(move |entry| name_in(root, &entry))
+}
+
+/// As a whole word.
+pub fn mentions(text: &str, name: &str) -> bool {
+    text.match_indices(name).any(|(at, _)| {
+        !text[..at].ends_with(symbols::is_in_a_name) && !text[at + name.len()..].starts_with(symbols::is_in_a_name)
+    })
+}
+
+/// A file that is minified, too large or too slow to parse counts as misread.
+pub fn symbols_of(root: &Path, name: &str) -> Symbols {
+    let is_minified = |text: &String| text.len() > 20_000 && text.lines().count() < text.len() / 500;
+    let text = source::read(&root.join(name)).filter(|text| !is_minified(text) && !name.contains(".min."));
+    let unread = || Symbols { misread_at: Some(1), ..Symbols::default() };
+    let mut symbols = text.and_then(|text| symbols::of(name.as_ref(), &text)).unwrap_or_else(unread);
+    // Only a string can be a secret. A constant's isn't kept at all, since it needn't look like one.
+    for definition in &mut symbols.definitions {
+        definition.signature = match definition.signature.find(['"', '\'', '`']) {
+            Some(at) if definition.kind == Kind::Value => format!("{}…", &definition.signature[..at]),
+            Some(_) => secrets::redact(&definition.signature).into_owned(),
+            None => continue,
+        };
+    }
+    symbols
+}
