@@ -128,7 +128,8 @@ fn an_index_of_format_1_is_filled_anew() {
     sandbox.run("index");
     let path =
         everything_in(&sandbox.state()).into_iter().find(|path| path.extension().is_some_and(|ending| ending == "db"));
-    let back = "ALTER TABLE files DROP COLUMN is_misread; DELETE FROM definitions; PRAGMA user_version = 1; PRAGMA journal_mode = WAL";
+    let back = "ALTER TABLE files DROP COLUMN is_misread; ALTER TABLE definitions DROP COLUMN owner;
+                ALTER TABLE definitions DROP COLUMN is_a_function; DELETE FROM definitions; PRAGMA user_version = 1; PRAGMA journal_mode = WAL";
     rusqlite::Connection::open(path.unwrap()).unwrap().execute_batch(back).unwrap();
     assert_has(&sandbox.run("symbol LIMIT").stdout, "LIMIT = 3");
 }
@@ -227,13 +228,56 @@ fn a_search_and_a_new_call_get_hints_from_an_index_that_builds_itself() {
     assert_eq!(search("t", "grep -r 'total.*price' .", ""), "");
     assert_eq!(sandbox.hears("t", "PostToolUse.Grep", json!({"tool_input": {"pattern": "\\btotal_price\\("}})), hint);
     assert_eq!(
-        sandbox.saved("a.py", "total_price(1)\nunknown()"),
+        sandbox.saved("a.py", "from prices import total_price\ntotal_price(1)\nunknown()"),
         "You now call:\ndef total_price(items, tax=0) (prices.py:1)"
     );
-    assert_eq!(sandbox.saved("b.py", "total_price(1)"), "");
+    assert_eq!(sandbox.saved("b.py", "from prices import total_price\ntotal_price(1)"), "");
     assert_eq!(sandbox.saved("d.py", "from stripe import pay\npay()"), "");
     sandbox.send("s", "PostToolUse.Read", json!({"tool_input": {"file_path": sandbox.path("cart.py")}}));
-    assert_eq!(sandbox.saved("c.py", "pay()"), "");
+    assert_eq!(sandbox.saved("c.py", "from cart import pay\npay()"), "");
+}
+
+#[test]
+fn a_signature_is_given_only_where_the_imports_lead_to_it() {
+    let sandbox = Sandbox::new().with_features("SIGNATURE_HINTS");
+    for (name, text) in [
+        ("shop/till.py", "class Till:\n    def open(self): ...\n    def count_coins(self): ...\ndef ring_up(a): ...\n"),
+        (
+            "src/clock.ts",
+            "export class Clock { getTimezoneOffset() {} }\nexport function tick(a: 1) {}\nconst a = { reducer() {} };",
+        ),
+        ("src/a.test.ts", "export function fixture() {}"),
+        ("src/bytes.rs", "impl Bytes { fn from_vec() {} }\npub fn pack() {}"),
+        ("pay/pay.go", "package pay\nfunc Charge() {}\nfunc (c Card) Expire() {}"),
+    ] {
+        sandbox.write(name, text);
+    }
+    sandbox.run("index");
+    for (number, (name, text, is_hinted)) in [
+        ("a.py", "from shop.till import (\n    Till,\n    ring_up,\n)\nring_up(1)", true),
+        ("a.py", "from shop import till\ntill.ring_up(1)", true),
+        ("a.py", "from shop.till import Till\ndef f(t): t.count_coins()", true),
+        ("a.py", "from shop.till import Till\nopen('a')", false),
+        ("a.py", "def f(ring_up): ring_up(1)", false),
+        ("a.py", "from shop.till import Till as ring_up\nring_up(1)", false),
+        ("src/b.ts", "import {\n  tick,\n} from './clock';\ntick(1);", true),
+        ("src/b.ts", "import { tick } from 'svelte';\ntick();", false),
+        ("src/b.ts", "new Date().getTimezoneOffset();\n(reducer => reducer())", false),
+        ("src/b.ts", "import { fixture } from '.';\nfixture();", false),
+        ("src/b.rs", "use crate::bytes::{Bytes, pack};\nfn a() { Bytes::from_vec(); }", true),
+        ("src/b.rs", "use crate::bytes::Bytes;\nfn a() { OsString::from_vec(); }", false),
+        ("main.go", "package main\nimport \"example.com/a/pay\"\nfunc a() { pay.Charge() }", true),
+        ("pay/b.go", "package pay\nfunc a() { Charge() }", true),
+        ("main.go", "package main\nfunc a() { stripe.Charge(); cookie.Expire() }", false),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        sandbox.write(name, text);
+        let input = json!({"tool_input": {"file_path": sandbox.path(name), "content": text}, "tool_response": {"type": "create", "originalFile": null}});
+        let said = sandbox.hears(&number.to_string(), "PostToolUse.Write", input);
+        assert_eq!(said.contains("You now call"), is_hinted, "{text}: {said}");
+    }
 }
 
 #[test]

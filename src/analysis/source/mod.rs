@@ -6,6 +6,7 @@ pub mod errors;
 pub mod imports;
 mod languages;
 pub mod outline;
+pub mod reach;
 pub mod symbols;
 mod syntax_error;
 mod tree_symbols;

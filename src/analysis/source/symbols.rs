@@ -29,6 +29,8 @@ pub struct Definition {
     /// From 1, both included.
     pub lines: (usize, usize),
     pub depth: usize,
+    /// The name of the definition around it.
+    pub owner: Option<String>,
 }
 
 pub struct Call {
@@ -132,6 +134,7 @@ impl<'t> Collector<'t> {
             doc: self.doc(lines.0, found.docstring),
             lines,
             depth: self.around.len(),
+            owner: self.around.last().map(|(index, _)| self.symbols.definitions[*index].name.clone()),
         });
         self.around.push((self.symbols.definitions.len() - 1, found.bytes.end));
     }

@@ -3,11 +3,14 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::analysis::source::{Language, symbols};
+use crate::analysis::source::Language;
+use crate::analysis::source::reach::{Caller, Target};
+use crate::analysis::source::symbols::{self, Call};
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::symbol_index;
 use crate::features::{Context, Feature, Group};
+use crate::store::index::is_a_test;
 use crate::system::files::paths;
 use crate::system::hash::quick_hash;
 
@@ -16,7 +19,8 @@ pub static FEATURE: Feature = Feature {
     group: Group::Code,
     summary: "Gives the signatures of newly called functions",
     details: "When an edit adds a call to a function that the project defines once, in a file that this agent hasn't read, gives\n\
-              its signature: at most five, and each once. It uses the [symbol index](code.md#symbols).",
+              its signature: at most five, each once, and only where the file's imports lead to it.\n\
+              It uses the [symbol index](code.md#symbols).",
     events: &[EventKind::SessionStart, EventKind::PostToolUse, EventKind::Stop],
     run,
     job: symbol_index::refresh_index,
@@ -26,6 +30,7 @@ pub static FEATURE: Feature = Feature {
 /// Hashes of the files that each agent has read or written, and of the signatures that it was given.
 const FILE: &str = "signatures.v1.json";
 const MOST_HINTS: usize = 5;
+const MOST_LOOKED_UP: usize = 100;
 
 fn run(context: &Context) -> Result<Outcome> {
     let key = |what: &Path| quick_hash(format!("{:?}{what:?}", context.event.subagent()).as_bytes());
@@ -61,50 +66,28 @@ fn run(context: &Context) -> Result<Outcome> {
 
 /// Each with its file.
 fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
+    let family = |path: &Path| Language::of(path).map(|language| language.family);
+    let Some((index, own_family)) = context.store.index(&edited.root).zip(family(&edited.path)) else {
+        return Vec::new();
+    };
     let symbols = |text: &str| symbols::of(&edited.path, text).unwrap_or_default();
     let (before, after) = (symbols(edited.before.as_deref().unwrap_or_default()), symbols(&edited.after));
-    let mut seen: BTreeSet<&str> = before
+    let known = before.calls.iter().map(|call| &call.name).chain(after.definitions.iter().map(|own| &own.name));
+    let (mut seen, name): (BTreeSet<&String>, _) = (known.collect(), paths::with_forward_slashes(edited.name()));
+    let caller = Caller::new(own_family, &name, &edited.after);
+    let hint = |call: &Call| {
+        let (place, owner) = index.only_function(&call.name).ok()??;
+        let target = Target { file: &place.file, owner: owner.as_deref(), signature: &place.text };
+        let is_sure = family(place.file.as_ref()) == Some(own_family)
+            && (!is_a_test(place.file.as_ref()) || is_a_test(edited.name()))
+            && caller.surely_calls(call, &target);
+        is_sure.then(|| (place.file.clone(), format!("{} ({}:{})", place.text, place.file, place.line)))
+    };
+    after
         .calls
         .iter()
-        .map(|call| call.name.as_str())
-        .chain(after.definitions.iter().map(|own| own.name.as_str()))
-        .collect();
-    // A short method's name is as likely a library's.
-    let new = after.calls.iter().filter(|call| {
-        (call.receiver.is_none()
-            || call.name.len() > 7
-            || call.name.contains(|part: char| part == '_' || part.is_uppercase()))
-            && !symbols::is_everyday(&call.name)
-            && seen.insert(&call.name)
-    });
-    let Some(index) = context.store.index(&edited.root) else { return Vec::new() };
-    let family = |path: &Path| Language::of(path).map(|language| language.family);
-    let only_definition = |name: &str| {
-        <[_; 1]>::try_from(index.definitions(name, 5).ok()?)
-            .ok()
-            .map(|[place]| place)
-            .filter(|place| family(place.file.as_ref()) == family(&edited.path) && place.text.contains('('))
-    };
-    new.take(60)
-        .filter_map(|call| {
-            only_definition(&call.name)
-                .filter(|place| !is_imported_from_elsewhere(&edited.after, &call.name, &place.file))
-        })
-        .map(|place| (place.file.clone(), format!("{} ({}:{})", place.text, place.file, place.line)))
+        .filter(|call| !symbols::is_everyday(&call.name) && seen.insert(&call.name))
+        .take(MOST_LOOKED_UP)
+        .filter_map(hint)
         .collect()
-}
-
-/// As in `from time import sleep`, when the project has a `sleep` too.
-fn is_imported_from_elsewhere(text: &str, name: &str, file: &str) -> bool {
-    let has = |line: &str, word: &str| {
-        line.split(|character: char| !character.is_alphanumeric() && character != '_').any(|own| own == word)
-    };
-    let import = text
-        .lines()
-        .find(|line| ["from ", "import ", "use "].iter().any(|start| line.starts_with(start)) && has(line, name));
-    let is_local = |line: &str| {
-        [" .", "'.", "\".", "@/", "~/", "crate::", "super::"].iter().any(|mark| line.contains(mark))
-            || file.split(['/', '.']).any(|part| has(line, part))
-    };
-    import.is_some_and(|line| !is_local(line))
 }

@@ -28,7 +28,9 @@ const SCHEMA: &str = "
 /// Every file is read again, since more kinds of symbol are found.
 const SCHEMA_2: &str = "
     DELETE FROM files; DELETE FROM definitions; DELETE FROM calls;
-    ALTER TABLE files ADD COLUMN is_misread INTEGER;";
+    ALTER TABLE files ADD COLUMN is_misread INTEGER;
+    ALTER TABLE definitions ADD COLUMN owner TEXT;
+    ALTER TABLE definitions ADD COLUMN is_a_function INTEGER;";
 /// Made after the first filling, which is quicker than keeping them up during it.
 const BY_NAME: &str = "CREATE INDEX IF NOT EXISTS definitions_by_name ON definitions (name); CREATE INDEX IF NOT EXISTS calls_by_name ON calls (name);";
 
@@ -137,14 +139,17 @@ fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, us
 fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &Symbols) -> Result<()> {
     let mut statement = connection.prepare_cached("INSERT INTO files (path, stamp, is_misread) VALUES (?1, ?2, ?3)")?;
     let file = statement.insert(params![path, stamp, symbols.misread_at.is_some()])?;
-    let mut statement = connection.prepare_cached("INSERT OR IGNORE INTO definitions VALUES (?1, ?2, ?3, ?4, ?5)")?;
+    let mut statement =
+        connection.prepare_cached("INSERT OR IGNORE INTO definitions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)")?;
     for definition in symbols.definitions.iter().filter(|definition| definition.kind != Kind::Group) {
         statement.execute(params![
             file,
             definition.name,
             definition.lines.0 as u32,
             definition.lines.1 as u32,
-            definition.signature
+            definition.signature,
+            definition.owner,
+            definition.kind == Kind::Function
         ])?;
     }
     // A caller's first call of a name stands for the rest.
@@ -194,6 +199,18 @@ impl Index {
 
     pub fn definitions(&self, name: &str, limit: u32) -> Result<Vec<Place>> {
         self.places("definitions", "signature", name, limit)
+    }
+
+    /// The function of that name and its owner's name, if nothing else in the project is so named.
+    pub fn only_function(&self, name: &str) -> Result<Option<(Place, Option<String>)>> {
+        let mut query =
+            self.connection.prepare_cached("SELECT is_a_function, owner FROM definitions WHERE name = ?1 LIMIT 2")?;
+        let mut rows: Vec<(bool, Option<String>)> =
+            query.query_map([name], |row| row.try_into())?.collect::<Result<_, _>>()?;
+        Ok(match rows.pop() {
+            Some((true, owner)) if rows.is_empty() => self.definitions(name, 1)?.pop().map(|place| (place, owner)),
+            _ => None,
+        })
     }
 
     /// Of an everyday name there are none.
