@@ -11,6 +11,7 @@ use crate::agents;
 use crate::analysis::secrets;
 use crate::analysis::source::{self, outline, symbols};
 use crate::store::Store;
+use crate::store::index::impact::{Impact, Reached};
 use crate::store::index::{Index, Place, Refreshed};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
@@ -37,6 +38,9 @@ pub struct SymbolArguments {
     /// Also list what calls it
     #[arg(long)]
     callers: bool,
+    /// Follow the callers' callers too, this many steps: what a change would reach
+    #[arg(long, default_value_t = 1, value_name = "N", requires = "callers", value_parser = clap::value_parser!(u32).range(1..=20))]
+    depth: u32,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -152,32 +156,39 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
     if definitions.is_empty() && callers.is_empty() {
         bail!("{}", not_found(&index, name, &unread)?);
     }
+    let Impact { reached, not_followed } = index.impact(name, callers, arguments.depth)?;
     if arguments.json {
-        let list = |places: &[Place], key: &str| {
-            places
-                .iter()
-                .map(|place| json!({"file": place.file, "line": place.line, key: place.text}))
-                .collect::<Vec<_>>()
+        let defined = |place: &Place| json!({"file": place.file, "line": place.line, "signature": place.text});
+        let called = |Reached { place, calls, depth }: &Reached| {
+            let mut caller = json!({"file": place.file, "line": place.line, "caller": place.text});
+            if arguments.depth > 1 {
+                (caller["calls"], caller["depth"]) = (json!(calls), json!(depth));
+            }
+            caller
         };
-        return output::json(
-            &json!({"definitions": list(&definitions, "signature"), "callers": arguments.callers.then(|| list(&callers, "caller")), "unread": unread}),
-        );
+        return output::json(&json!({
+            "definitions": definitions.iter().map(defined).collect::<Vec<_>>(),
+            "callers": arguments.callers.then(|| reached.iter().map(called).collect::<Vec<_>>()),
+            "unread": unread,
+            "not_followed": not_followed,
+        }));
     }
     let row = |place: &Place, text: String| vec![(DIM, format!("{}:{}", place.file, place.line)), (PLAIN, text)];
-    let calls = callers.iter().map(|place| {
-        row(
-            place,
-            if place.text.is_empty() {
-                "called at the top level".to_owned()
-            } else {
-                format!("called by {}", place.text)
-            },
-        )
+    let calls = reached.iter().map(|Reached { place, calls, depth }| {
+        let what = if *depth == 1 { String::new() } else { format!("{}{calls} is ", "  ".repeat(*depth as usize - 1)) };
+        let by = if place.text.is_empty() { "at the top level".to_owned() } else { format!("by {}", place.text) };
+        row(place, format!("{what}called {by}"))
     });
     output::table(&definitions.iter().map(|place| row(place, place.text.clone())).chain(calls).collect::<Vec<_>>());
+    if !not_followed.is_empty() {
+        output::note(&format!(
+            "Not followed, since others have the same name: {}.",
+            Vec::from_iter(not_followed).join(", ")
+        ));
+    }
     if !unread.is_empty() {
         output::note(&format!("There may be more. {}", where_unread(name, &unread)));
-    } else if arguments.callers && callers.is_empty() {
+    } else if arguments.callers && reached.is_empty() {
         output::note("No call of it was found. It may still be used as a value or a type, or through another name.");
     }
     Ok(())

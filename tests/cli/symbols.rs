@@ -122,6 +122,29 @@ fn symbol_says_where_it_did_not_look_and_reads_for_an_everyday_name() {
 }
 
 #[test]
+fn callers_are_followed_to_a_depth_and_not_through_a_namesake() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.py",
+        "def tax(): total()\ndef total(): tax()\ndef bill(): total()\ndef shop(): bill()\ndef run(): tax()\n",
+    );
+    sandbox.write("b.py", "def run(): pass\ndef other(): run()\n");
+    let found = sandbox.run("symbol tax --callers --depth 2 --json").json();
+    let steps: Vec<String> = found["callers"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|step| format!("{} {}", step["depth"], step["caller"].as_str().unwrap()))
+        .collect();
+    assert_eq!(
+        (steps.join(", "), &found["not_followed"]),
+        ("1 total, 1 run, 2 tax, 2 bill".to_owned(), &json!(["run"]))
+    );
+    assert_has(&sandbox.run("symbol tax --callers --depth 9").stdout, "    bill is called by shop");
+    assert_has(&sandbox.refused("symbol tax --depth 2"), "--callers");
+}
+
+#[test]
 fn an_index_of_format_1_is_filled_anew() {
     let sandbox = Sandbox::new();
     sandbox.write("a.py", "LIMIT = 3");

@@ -1,5 +1,6 @@
 //! The symbol index: one SQLite file for each working tree. It is a cache, so one that can't be used is made again.
 
+pub mod impact;
 mod sources;
 
 use std::collections::{HashMap, HashSet};

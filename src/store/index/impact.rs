@@ -1,0 +1,49 @@
+//! What a change to a function would reach: its callers, theirs, and so on.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+
+use super::{Index, Place};
+use crate::analysis::source::symbols;
+
+pub struct Reached {
+    pub place: Place,
+    /// The name that is called there.
+    pub calls: String,
+    /// 1 for a direct caller.
+    pub depth: u32,
+}
+
+#[derive(Default)]
+pub struct Impact {
+    pub reached: Vec<Reached>,
+    /// Callers that weren't followed, since their names would bring in every namesake's callers.
+    pub not_followed: BTreeSet<String>,
+}
+
+impl Index {
+    /// `direct` are the callers of `name`. Each name is followed once, nearest first.
+    pub fn impact(&self, name: &str, direct: Vec<Place>, most_depth: u32) -> Result<Impact> {
+        let of = |calls: &str, depth, places: Vec<Place>| {
+            places.into_iter().map(|place| Reached { place, calls: calls.to_owned(), depth }).collect::<Vec<_>>()
+        };
+        let mut impact = Impact { reached: of(name, 1, direct), ..Impact::default() };
+        let (mut followed, mut next) = (BTreeSet::from([name.to_owned(), String::new()]), 0);
+        while let Some(reached) = impact.reached.get(next).filter(|reached| reached.depth < most_depth) {
+            let (caller, depth) = (reached.place.text.clone(), reached.depth + 1);
+            next += 1;
+            if !followed.insert(caller.clone()) {
+                continue;
+            }
+            let defining_files: BTreeSet<String> =
+                self.definitions(&caller, 20)?.into_iter().map(|own| own.file).collect();
+            if symbols::is_everyday(&caller) || defining_files.len() > 1 {
+                impact.not_followed.insert(caller);
+            } else {
+                impact.reached.extend(of(&caller, depth, self.callers(&caller, u32::MAX)?));
+            }
+        }
+        Ok(impact)
+    }
+}
