@@ -59,11 +59,11 @@ impl Store<'_> {
         Ok(self.path(FOLDER)?.join(format!("{}.db", secrets::fingerprint(&paths::resolve(root).to_string_lossy()))))
     }
 
-    /// It never waits, and is `None` until an index has been built.
+    /// It waits only for a commit, and is `None` until an index has been built.
     pub fn index(&self, root: &Path) -> Option<Index> {
         let connection =
             Connection::open_with_flags(self.index_path(root).ok()?, OpenFlags::SQLITE_OPEN_READ_WRITE).ok()?;
-        connection.busy_timeout(Duration::from_millis(20)).ok()?;
+        connection.busy_timeout(super::LOCK_PATIENCE).ok()?;
         Some(Index { connection, root: root.to_owned() })
     }
 
@@ -96,8 +96,8 @@ impl Store<'_> {
 }
 
 fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, usize)) -> Result<Refreshed> {
-    // Spilling pages before the commit would lock readers out.
-    connection.execute_batch("PRAGMA secure_delete = OFF; PRAGMA cache_spill = OFF")?;
+    // Readers are locked out while pages are written or synced, and a cache needn't outlive a power cut.
+    connection.execute_batch("PRAGMA secure_delete = OFF; PRAGMA cache_spill = OFF; PRAGMA synchronous = OFF")?;
     let (transaction, mut changed) = (connection.transaction()?, sources(root));
     let mut known: HashMap<String, (i64, String)> = transaction
         .prepare("SELECT path, id, stamp FROM files")?
