@@ -95,6 +95,70 @@ fn a_formatter_that_fails_or_hangs_leaves_the_file_as_it_was() {
 
 #[test]
 #[cfg(unix)]
+fn a_result_that_changes_non_ascii_text_is_refused_and_doctor_shows_it() {
+    let sandbox = Sandbox::new().with_features("AUTO_FORMAT");
+    let commands = r#"["*.piped = sed s/✔/v/", "*.placed = ./mangle {file}", "*.sorted = sort"]"#;
+    sandbox.write(USER_CONFIG, format!("[auto_format]\ncommands = {commands}"));
+    sandbox.script("mangle", "text=$(sed s/✔/√/ \"$1\"); echo \"$text\" > \"$1\"");
+    for name in ["a.piped", "a.placed"] {
+        sandbox.saved(name, "done ✔\n");
+        assert_eq!(sandbox.read(name), "done ✔\n");
+        assert_has(&sandbox.run("doctor").stdout, &format!("changed text in {name}"));
+    }
+    sandbox.saved("a.sorted", "b é\na ü\n");
+    assert_eq!(sandbox.read("a.sorted"), "a ü\nb é\n");
+}
+
+#[test]
+#[cfg(unix)]
+fn what_another_writer_saves_while_a_formatter_runs_is_kept() {
+    let sandbox = Sandbox::new().with_features("AUTO_FORMAT");
+    let commands =
+        r#"["*.piped = ./slow piped 0", "*.passes = ./slow passes 0 {file}", "*.fails = ./slow fails 1 {file}"]"#;
+    sandbox.write(USER_CONFIG, format!("[auto_format]\ncommands = {commands}"));
+    // The other writer saves the real file, whichever one the formatter was given.
+    sandbox.script("slow", "echo 'their café' > a.$1; echo formatted; exit $2");
+    for name in ["a.piped", "a.passes", "a.fails"] {
+        sandbox.saved(name, "ours\n");
+        assert_eq!(sandbox.read(name), "their café\n", "{name}");
+    }
+    let mut names = std::fs::read_dir(sandbox.path("")).unwrap().map(|entry| entry.unwrap().file_name());
+    assert!(!names.any(|name| name.to_string_lossy().contains("hooksmith")));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_formatter_is_chosen_by_its_whole_name_and_not_beside_another() {
+    let hook = |id: &str| format!("repos:\n  - repo: local\n    hooks:\n      - id: {id}\n");
+    let (hooks, project) = (".pre-commit-config.yaml", "pyproject.toml");
+    for (files, name, expected) in [
+        (vec![(hooks, hook("trufflehog").as_str())], "a.py", "mine"),
+        (vec![(hooks, &hook("blacken-docs # not ruff"))], "a.py", "mine"),
+        (vec![(project, "[project]\nkeywords = ['black', 'ruff']\n[tool.isort]\nprofile = 'black'")], "a.py", "mine"),
+        (vec![(project, "[tool.ruff.lint]\n[tool.yapf]")], "a.py", "mine"),
+        (vec![("ruff.toml", ""), (hooks, &hook("autopep8"))], "a.py", "mine"),
+        (vec![("ruff.toml", ""), ("setup.cfg", "[yapf]")], "a.py", "mine"),
+        (vec![(project, "[dependency-groups]\ndev = ['Ruff>=0.4']")], "a.py", "ruff"),
+        (vec![(project, "[tool.ruff]\n[tool.poetry.group.dev.dependencies]\nblack = '^24'")], "a.py", "black"),
+        (vec![("requirements-dev.txt", "# ruff\nblack[d]==24.1")], "a.py", "black"),
+        (vec![(project, "[tool.black]"), (hooks, &hook("ruff-format"))], "a.py", "ruff"),
+        (vec![("package.json", r#"{"keywords": ["prettier"]}"#)], "a.ts", "mine"),
+        (vec![("package.json", r#"{"devDependencies": {"prettier": "3"}}"#)], "a.ts", "prettier"),
+        (vec![(".prettierrc.json5", ""), ("dprint.json", "{}")], "a.ts", "mine"),
+        (vec![(".prettierrc", ""), ("biome.json", r#"{"formatter": {"enabled": false}}"#)], "a.ts", "prettier"),
+    ] {
+        let sandbox = Sandbox::new().with_features("AUTO_FORMAT");
+        for tool in ["ruff", "black", "prettier"] {
+            sandbox.script(&format!("../bin/{tool}"), &format!("printf {tool}"));
+        }
+        files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+        sandbox.saved(name, "mine");
+        assert_eq!(sandbox.read(name), expected, "{files:?}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
 fn a_repository_needs_trust_to_have_its_programs_run() {
     let sandbox = Sandbox::new();
     sandbox.write(

@@ -4,31 +4,82 @@ use crate::helpers::*;
 
 const MANIFEST: &str = "[package]\nname = \"a\"\nversion = \"0.1.0\"\nedition = \"2021\"\n";
 
+/// With the tools of one of `.ci/install-tools`' folders ahead of the usual ones: `old`, `native`, or `.` for those.
+fn with_release(feature: &str, release: &str) -> Sandbox {
+    let sandbox = Sandbox::new().with_features(feature).with_real_tools();
+    let usual = std::env::split_paths(&outer_variable("TEST_TOOLS").unwrap()).next().unwrap();
+    let folder = usual.ancestors().nth(2).unwrap().join(release);
+    assert!(folder.is_dir(), "run .ci/install-tools again");
+    for tool in ["tsc", "prettier", "biome", "pyright", "ruff", "black", "mypy"] {
+        let places = ["node_modules/.bin", "venv/bin"].map(|inner| folder.join(inner).join(tool));
+        places.iter().filter(|path| path.exists()).for_each(|path| sandbox.link(path, &format!("../bin/{tool}")));
+    }
+    sandbox
+}
+
+const RELEASES: [&str; 2] = [".", "old"];
+
 #[test]
 #[ignore = "needs the tools of .ci/install-tools"]
-fn each_project_s_own_formatter_formats_only_the_edited_file() {
-    for (config, settings, name, messy, tidy) in [
+fn each_project_s_own_formatter_formats_only_the_edited_file_and_keeps_its_text() {
+    let (inheriting, bare) = (
+        "[package]\nname = 'a'\nedition.workspace = true\n[workspace.package]\nedition = '2021'",
+        "[package]\nname = 'a'\n[workspace.package]\nedition = '2021'",
+    );
+    let cases = [
         ("Cargo.toml", MANIFEST, "src/lib.rs", "mod other;\nasync fn a( ){}", "mod other;\nasync fn a() {}\n"),
-        ("go.mod", "module a\n", "a.go", "package a\nvar  a=1", "package a\n\nvar a = 1\n"),
-        ("ruff.toml", "[format]\nquote-style = 'single'", "a.py", "a=\"b\"", "a = 'b'\n"),
-        ("pyproject.toml", "[tool.black]", "a.py", "a='b'", "a = \"b\"\n"),
-        (".prettierrc", "{\"semi\": false}", "a.ts", "let  a=1;", "let a = 1\n"),
-        ("biome.json", "{}", "a.js", "if(a){b()}", "if (a) {\n\tb();\n}\n"),
+        ("Cargo.toml", inheriting, "src/lib.rs", "async fn a( ){}", "async fn a() {}\n"),
+        ("Cargo.toml", bare, "src/lib.rs", "fn a(){let async=\"TEXT\";}", "fn a() {\n    let async = \"TEXT\";\n}\n"),
+        ("go.mod", "module a\n", "a.go", "package a\nvar  a=`TEXT`", "package a\n\nvar a = `TEXT`\n"),
+        ("ruff.toml", "[format]\nquote-style = 'single'", "a.py", "a=\"TEXT\"", "a = 'TEXT'\n"),
+        ("pyproject.toml", "[tool.black]", "a.py", "a='TEXT'", "a = \"TEXT\"\n"),
+        (".prettierrc", "{\"semi\": false}", "a.ts", "let  a='TEXT';", "let a = \"TEXT\"\n"),
+        ("biome.json", "{}", "a.js", "if(a){b('TEXT')}", "if (a) {\n\tb(\"TEXT\");\n}\n"),
         ("README", "", "a.py", "a='b'", "a='b'"),
-    ] {
-        let sandbox = Sandbox::new().with_features("AUTO_FORMAT").with_real_tools();
+    ];
+    let filled = |text: &str| text.replace("TEXT", "✔ ⚠ ℹ धन्यवाद ขอบคุณ 👩\u{200d}🔬");
+    for (release, (config, settings, name, messy, tidy)) in
+        RELEASES.iter().flat_map(|release| cases.map(|case| (release, case)))
+    {
+        let sandbox = with_release("AUTO_FORMAT", release);
         sandbox.write(config, settings);
         sandbox.write("src/other.rs", "fn  b( ){}");
-        sandbox.saved(name, messy);
-        assert_eq!([sandbox.read(name), sandbox.read("src/other.rs")], [tidy, "fn  b( ){}"], "{config}");
+        sandbox.saved(name, &filled(messy));
+        assert_eq!([sandbox.read(name), sandbox.read("src/other.rs")], [&filled(tidy), "fn  b( ){}"], "{release}");
         sandbox.saved(name, "a  ((");
-        assert_eq!(sandbox.read(name), "a  ((", "{config}");
+        assert_eq!(sandbox.read(name), "a  ((", "{release} {config}");
+    }
+}
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn a_file_that_the_formatter_s_settings_exclude_is_left_alone() {
+    let verbose = "[tool.black]\nextend-exclude = '''\n(\n  ^/old/  # as it came\n)\n'''\nforce-exclude = 'my stubs'";
+    for release in RELEASES {
+        let biome = match release {
+            "old" => r#"{"files": {"ignore": ["old"]}}"#,
+            _ => r#"{"files": {"includes": ["**", "!old"]}}"#,
+        };
+        for (files, excluded, included) in [
+            (&[("pyproject.toml", verbose)][..], &["old/a.py", "my stubs/a.py", "build/a.py"][..], "new/old.py"),
+            (&[("pyproject.toml", "[tool.black]\nexclude = '^/old/$'")], &["old/a.py"], "build/a.py"),
+            (&[("ruff.toml", "extend-exclude = ['old']")], &["old/a.py"], "a.py"),
+            (&[(".prettierrc", "{}"), (".prettierignore", "old")], &["old/a.js"], "a.js"),
+            (&[("biome.json", biome)], &["old/a.js"], "a.js"),
+        ] {
+            let sandbox = with_release("AUTO_FORMAT", release);
+            files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+            for name in excluded.iter().chain([&included]) {
+                sandbox.saved(name, "a=1");
+                assert_eq!(sandbox.read(name) != "a=1", *name == included, "{release} {files:?} {name}");
+            }
+        }
     }
 }
 
 /// `old` has an error already, and `added` brings another.
-fn only_the_new_error_is_told(config: (&str, &str), name: &str, old: &str, added: &str, expected: &str) {
-    let sandbox = Sandbox::new().with_features("DIAGNOSTICS").with_real_tools();
+fn only_the_new_error_is_told(release: &str, config: (&str, &str), name: &str, old: &str, added: &str, expected: &str) {
+    let sandbox = with_release("DIAGNOSTICS", release);
     sandbox.write(&format!("package/{}", config.0), config.1);
     let name = format!("package/{name}");
     sandbox.write(&name, old);
@@ -49,12 +100,17 @@ macro_rules! checkers {
     };
 }
 checkers! {
-    tsc: ("tsconfig.json", "{}"), "a.ts", "export const a: string = 1;\n", "export const b: number = '';\n", "TS2322";
-    cargo: ("Cargo.toml", MANIFEST), "src/lib.rs", "pub fn a() -> u8 { () }\n", "pub fn b() -> u8 { \"\" }\n", "expected `u8`, found `&str`";
-    mypy: ("mypy.ini", "[mypy]"), "a.py", "a: str = 1\n", "b: int = ''\n", "(mypy)";
-    pyright: ("pyrightconfig.json", "{}"), "a.py", "a: str = 1\n", "b: int = ''\n", "(pyright)";
-    ruff: ("ruff.toml", "lint.select = ['F']"), "a.py", "import os\n", "import sys\n", "F401";
-    go_vet: ("go.mod", "module a\n"), "a.go", "package a\nimport \"fmt\"\nfunc A() { fmt.Printf(\"%d\", \"\") }\n", "func B() { fmt.Printf(\"%s\") }\n", "%s";
+    tsc: ".", ("tsconfig.json", "{}"), "a.ts", "export const a: string = 1;\n", "export const b: number = '';\n", "TS2322";
+    old_tsc: "old", ("tsconfig.json", "{}"), "a.ts", "export const a: string = 1;\n", "export const b: number = '';\n", "TS2322";
+    native_tsc: "native", ("tsconfig.json", "{}"), "a.ts", "export const a: string = 1;\n", "export const b: number = '';\n", "TS2322";
+    cargo: ".", ("Cargo.toml", MANIFEST), "src/lib.rs", "pub fn a() -> u8 { () }\n", "pub fn b() -> u8 { \"\" }\n", "expected `u8`, found `&str`";
+    mypy: ".", ("mypy.ini", "[mypy]"), "a.py", "a: str = 1\n", "b: int = ''\n", "(mypy)";
+    old_mypy: "old", ("mypy.ini", "[mypy]"), "a.py", "a: str = 1\n", "b: int = ''\n", "(mypy)";
+    pyright: ".", ("pyrightconfig.json", "{}"), "a.py", "a: str = 1\n", "b: int = ''\n", "(pyright)";
+    old_pyright: "old", ("pyrightconfig.json", "{}"), "a.py", "a: str = 1\n", "b: int = ''\n", "(pyright)";
+    ruff: ".", ("ruff.toml", "lint.select = ['F']"), "a.py", "import os\n", "import sys\n", "F401";
+    old_ruff: "old", ("ruff.toml", "lint.select = ['F']"), "a.py", "import os\n", "import sys\n", "F401";
+    go_vet: ".", ("go.mod", "module a\n"), "a.go", "package a\nimport \"fmt\"\nfunc A() { fmt.Printf(\"%d\", \"\") }\n", "func B() { fmt.Printf(\"%s\") }\n", "%s";
 }
 
 #[test]

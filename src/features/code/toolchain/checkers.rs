@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::formatters::PYTHON_FILES;
+use super::named_tools;
 use super::reports::Format;
 use super::{FILE, Invocation, Site};
 
@@ -73,7 +73,7 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
 
 fn python(site: &Site) -> Vec<Checker> {
     let folder = site.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(site.root);
-    let is_configured = |name: &str, files: &str| site.nearest(files).is_some() || site.mentions(PYTHON_FILES, name);
+    let named = named_tools::of_python(site);
     let interpreter = site.own_program("python").map(|path| path.to_string_lossy().into_owned());
     let with_interpreter = |flag| interpreter.iter().flat_map(|path| [flag, path.as_str()]).collect::<Vec<_>>();
     let package = site
@@ -103,13 +103,13 @@ fn python(site: &Site) -> Vec<Checker> {
         ]
         .concat(),
     );
-    let types = match (is_configured("pyright", "pyrightconfig.json"), is_configured("mypy", "mypy.ini .mypy.ini")) {
+    let types = match (named.has("pyright"), named.has("mypy")) {
         (true, _) => Some(pyright),
         (_, true) => Some(mypy),
         _ => [("mypy", mypy), ("pyright", pyright)]
             .into_iter()
             .find_map(|(name, checker)| site.program(name).and(Some(checker))),
     };
-    let lint = (is_configured("ruff", "ruff.toml .ruff.toml") || site.program("ruff").is_some()).then_some(ruff);
+    let lint = (named.has("ruff ruff-check") || site.program("ruff").is_some()).then_some(ruff);
     lint.into_iter().chain(types).map(|(format, words)| Checker::new(site, folder, format, &words)).collect()
 }

@@ -1,12 +1,19 @@
-//! Which formatter a project uses. Each reads standard input, so that no other file changes and a failure changes nothing.
+//! Which formatter a project uses. All but biome read standard input, so that a failure changes nothing.
 
-use super::{FILE, Invocation, Site};
+use std::path::Path;
+
+use toml_edit::Item;
+
+use super::{FILE, Invocation, Site, named_tools, settings};
 use crate::system::text::words;
 
-pub(super) const PYTHON_FILES: &str = "pyproject.toml .pre-commit-config.yaml setup.cfg requirements-dev.txt";
-const PRETTIER_FILES: &str = ".prettierrc .prettierrc.json .prettierrc.yaml .prettierrc.yml .prettierrc.js .prettierrc.cjs .prettierrc.mjs .prettierrc.toml \
-    prettier.config.js prettier.config.cjs prettier.config.mjs prettier.config.ts";
 const WEB_ENDINGS: &str = "js jsx mjs cjs ts tsx mts cts json jsonc css";
+const PRETTIER_ENDINGS: &str = "scss less vue html md yaml yml";
+/// A project that names one of these has a style that ours would undo.
+const OTHERS_FOR_PYTHON: &str = "yapf autopep8 blue pyink cercis darker ufmt";
+const OTHERS_FOR_THE_WEB: &str = "dprint oxfmt deno-fmt";
+/// What black's `exclude` is until a project sets it, less the folders that are never formatted anyway.
+const BLACK_S_OWN_EXCLUSIONS: &str = r"/(\.direnv|\.eggs|\.nox|\.tox|__pypackages__|_build|buck-out|build)/";
 
 pub struct Formatter {
     pub invocation: Invocation,
@@ -14,14 +21,8 @@ pub struct Formatter {
     pub is_in_place: bool,
 }
 
-fn rust_edition(site: &Site) -> String {
-    let edition = |folder: &std::path::Path| {
-        let manifest: toml_edit::DocumentMut =
-            crate::analysis::source::read(&folder.join("Cargo.toml"))?.parse().ok()?;
-        let of = |table: Option<&toml_edit::Item>| Some(table?.get("package")?.get("edition")?.as_str()?.to_owned());
-        of(Some(manifest.as_item())).or_else(|| of(manifest.get("workspace")))
-    };
-    site.folders().find_map(edition).unwrap_or_else(|| "2021".to_owned())
+fn filter(site: &Site, folder: &Path, words: &[&str]) -> Formatter {
+    Formatter { invocation: site.invocation(folder, words.iter().copied()), is_in_place: false }
 }
 
 pub fn for_file(site: &Site, entries: &[&str]) -> Option<Formatter> {
@@ -33,31 +34,82 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Option<Formatter> {
             is_in_place,
         });
     }
-    let (ending, folder, edition) =
-        (site.ending(), site.file.parent()?, if site.ending() == "rs" { rust_edition(site) } else { String::new() });
-    let uses_black = || site.mentions(PYTHON_FILES, "[tool.black") || site.mentions(PYTHON_FILES, "psf/black");
-    let uses_ruff = || site.nearest("ruff.toml .ruff.toml").is_some() || site.mentions(PYTHON_FILES, "ruff");
-    let package = site.nearest("package.json").unwrap_or(site.root);
-    let (folder, words): (_, &[&str]) = match ending {
-        "rs" => (folder, &["rustfmt", "--edition", &edition]),
-        "go" => (folder, &["gofmt"]),
-        "py" | "pyi" if !uses_black() && (uses_ruff() || site.own_program("ruff").is_some()) => {
-            (folder, &["ruff", "format", "--no-cache", "--force-exclude", "--stdin-filename", FILE])
-        }
-        "py" | "pyi" if uses_black() || site.own_program("black").is_some() => {
-            (folder, &["black", "--quiet", "--stdin-filename", FILE, "-"])
-        }
-        _ if words::lists(WEB_ENDINGS, ending)
-            && let Some(folder) = site.nearest("biome.json biome.jsonc") =>
-        {
-            (folder, &["biome", "format", "--stdin-file-path", FILE])
-        }
-        _ if (words::lists(WEB_ENDINGS, ending) || words::lists("scss less vue html md yaml yml", ending))
-            && (site.nearest(PRETTIER_FILES).is_some() || site.mentions("package.json", "\"prettier\"")) =>
-        {
-            (site.nearest(".prettierignore").unwrap_or(package), &["prettier", "--stdin-filepath", FILE])
-        }
-        _ => return None,
+    let folder = site.file.parent()?;
+    match site.ending() {
+        "rs" => Some(filter(site, folder, &["rustfmt", "--edition", rust_edition(site).as_deref().unwrap_or("2021")])),
+        "go" => Some(filter(site, folder, &["gofmt"])),
+        "py" | "pyi" => for_python(site, folder),
+        ending if words::lists(WEB_ENDINGS, ending) || words::lists(PRETTIER_ENDINGS, ending) => for_the_web(site),
+        _ => None,
+    }
+}
+
+fn rust_edition(site: &Site) -> Option<String> {
+    let manifests: Vec<_> = site.folders().filter_map(|folder| settings::toml(&folder.join("Cargo.toml"))).collect();
+    let shared = || manifests.iter().find_map(|own| own.get("workspace")?.get("package")?.get("edition")?.as_str());
+    let edition = match manifests.iter().find_map(|own| own.get("package")).map(|package| package.get("edition")) {
+        Some(None) => Some("2015"),
+        own => own.flatten().and_then(Item::as_str).or_else(shared),
     };
-    Some(Formatter { invocation: site.invocation(folder, words.iter().copied()), is_in_place: false })
+    edition.map(str::to_owned)
+}
+
+fn for_python(site: &Site, folder: &Path) -> Option<Formatter> {
+    let named = named_tools::of_python(site);
+    let ruff = || filter(site, folder, &["ruff", "format", "--no-cache", "--force-exclude", "--stdin-filename", FILE]);
+    let black = || {
+        let exclusions = format!("--force-exclude={}", black_s_exclusions(site));
+        filter(site, folder, &["black", "--quiet", &exclusions, "--stdin-filename", FILE, "-"])
+    };
+    // Beside black, ruff is the linter, unless a hook has it format.
+    match () {
+        _ if named.has(OTHERS_FOR_PYTHON) => None,
+        _ if named.has("ruff-format") => Some(ruff()),
+        _ if named.has("black black-jupyter") => Some(black()),
+        _ if named.has("ruff ruff-check") || site.own_program("ruff").is_some() => Some(ruff()),
+        _ => site.own_program("black").map(|_| black()),
+    }
+}
+
+/// For a file that it is handed, black heeds only `--force-exclude`, so all three settings go into that.
+fn black_s_exclusions(site: &Site) -> String {
+    let section = |folder: &Path| settings::toml(&folder.join("pyproject.toml"))?.get("tool")?.get("black").cloned();
+    let section = site.folders().find_map(section).unwrap_or_default();
+    let setting = |name: &str| section.get(name).or_else(|| section.get(name.replace('-', "_")))?.as_str();
+    let as_a_group = |pattern: &str| {
+        // black tries a pattern on each folder too, where `$` follows the slash.
+        let bare = pattern.trim_start().trim_start_matches("(?x)").replace("/$", "/");
+        // It takes a pattern of several lines as verbose.
+        if pattern.contains('\n') || pattern.starts_with("(?x)") {
+            format!("(?x:{bare}\n)")
+        } else {
+            format!("(?-x:{bare})")
+        }
+    };
+    let patterns =
+        [setting("exclude").or(Some(BLACK_S_OWN_EXCLUSIONS)), setting("extend-exclude"), setting("force-exclude")];
+    let groups: Vec<String> =
+        patterns.into_iter().flatten().filter(|pattern| !pattern.trim().is_empty()).map(as_a_group).collect();
+    if groups.is_empty() { "(?!)".to_owned() } else { groups.join("|") }
+}
+
+fn for_the_web(site: &Site) -> Option<Formatter> {
+    let named = named_tools::of_web(site);
+    if named.has(OTHERS_FOR_THE_WEB) {
+        return None;
+    }
+    let only_lints = |folder: &Path| {
+        let mut files = ["biome.json", "biome.jsonc"].iter().filter_map(|name| settings::json(&folder.join(name)));
+        named.has("prettier") && files.any(|biome| biome["formatter"]["enabled"] == false)
+    };
+    match site.nearest("biome.json biome.jsonc") {
+        // Most releases of biome alter non-ASCII text on its way to standard output.
+        Some(folder) if words::lists(WEB_ENDINGS, site.ending()) && !only_lints(folder) => {
+            Some(Formatter { is_in_place: true, ..filter(site, folder, &["biome", "format", "--write", FILE]) })
+        }
+        _ => named.has("prettier").then(|| {
+            let folder = site.nearest(".prettierignore").or_else(|| site.nearest("package.json"));
+            filter(site, folder.unwrap_or(site.root), &["prettier", "--stdin-filepath", FILE])
+        }),
+    }
 }

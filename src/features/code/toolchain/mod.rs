@@ -2,7 +2,10 @@
 
 pub mod checkers;
 pub mod formatters;
+pub mod formatting;
+mod named_tools;
 pub mod reports;
+mod settings;
 pub mod shadow;
 
 use std::ffi::OsStr;
@@ -49,11 +52,6 @@ impl Site<'_> {
     /// The nearest folder with one of the space-separated `names`.
     fn nearest(&self, names: &str) -> Option<&Path> {
         self.folders().find(|folder| names.split(' ').any(|name| folder.join(name).exists()))
-    }
-
-    fn mentions(&self, names: &str, text: &str) -> bool {
-        let mut files = self.folders().flat_map(|folder| names.split(' ').map(|name| folder.join(name)));
-        files.any(|file| crate::analysis::source::read(&file).is_some_and(|content| content.contains(text)))
     }
 
     fn ending(&self) -> &str {

@@ -1,0 +1,18 @@
+//! Reads a tool's settings file. One that is missing or broken is `None`.
+
+use std::path::Path;
+
+use serde_json::Value;
+use toml_edit::DocumentMut;
+
+use crate::analysis::source;
+use crate::system::json::{self, lenient};
+
+pub fn toml(path: &Path) -> Option<DocumentMut> {
+    source::read(path)?.parse().ok()
+}
+
+/// It may have comments and trailing commas.
+pub fn json(path: &Path) -> Option<Value> {
+    json::parse(&lenient::recover(source::read(path)?.as_bytes())?.bytes).ok()
+}
