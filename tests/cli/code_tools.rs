@@ -1,5 +1,7 @@
 //! AUTO_FORMAT and DIAGNOSTICS with the real tools.
 
+use serde_json::json;
+
 use crate::helpers::*;
 
 const MANIFEST: &str = "[package]\nname = \"a\"\nversion = \"0.1.0\"\nedition = \"2021\"\n";
@@ -151,4 +153,84 @@ fn pyright_sees_the_project_s_virtualenv() {
         &(sandbox.saved("a.py", "import lib\n\nlib.hi('s')\n") + &sandbox.at_stop()),
         "a.py:3: Argument of type",
     );
+}
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn an_error_inside_a_macro_is_told_at_its_call_and_cargo_leaves_nothing_behind() {
+    let sandbox = with_release("DIAGNOSTICS", ".");
+    sandbox.write("Cargo.toml", MANIFEST);
+    sandbox.write("src/lib.rs", "");
+    let code = "pub fn a() -> u8 {\n    format!(\"{}\", 1)\n}\npub fn b() -> u8 {\n    vec![1]\n}\n";
+    let told = sandbox.saved("src/lib.rs", code) + &sandbox.at_stop();
+    assert!(told.contains("src/lib.rs:2: E0308") && told.contains("src/lib.rs:5: E0308"), "{told}");
+    assert!(!sandbox.path("Cargo.lock").exists() && !sandbox.path("target").exists());
+    finish(sandbox.program("cargo", "generate-lockfile --offline"), "").ok();
+    assert_eq!(sandbox.saved("src/lib.rs", "") + &sandbox.at_stop(), "");
+    assert!(sandbox.path("Cargo.lock").exists());
+}
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn tsc_runs_with_the_referenced_config_that_includes_the_file() {
+    for release in ["old", "native"] {
+        let sandbox = with_release("DIAGNOSTICS", release);
+        for (name, text) in [
+            ("tsconfig.json", r#"{"files": [], "references": [{"path": "./lib.json"}, {"path": "./configs"}]}"#),
+            ("lib.json", r#"{"extends": "./base", "exclude": ["**/*.spec.ts"]} // the library"#),
+            ("base.json", r#"{"include": ["app/[id]"]}"#),
+            ("configs/tsconfig.json", r#"{"include": ["../**/*.spec.ts"]}"#),
+        ] {
+            sandbox.write(name, text);
+        }
+        let names = ["app/[id]/a.ts", "app/[id]/a.spec.ts"];
+        let told = names.map(|name| sandbox.saved(name, "export const a: string = 1;")).concat() + &sandbox.at_stop();
+        names.iter().for_each(|name| assert_has(&told, &format!("{name}:1: TS2322")));
+    }
+}
+
+/// With `files` in place, `name` is saved twice. `expected` is said once and shown by `doctor`, or if empty, nothing is.
+fn what_was_not_checked_is_told(release: &str, files: &[(&str, &str)], name: &str, expected: &str) {
+    let sandbox = with_release("DIAGNOSTICS", release);
+    files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+    let [first, second] = ["", "\n"].map(|text| {
+        sandbox.saved(name, text)
+            + sandbox.send("s", "Stop", json!({"background_tasks": []}))["systemMessage"].as_str().unwrap_or_default()
+    });
+    assert!(
+        first.contains(expected) && first.is_empty() == expected.is_empty() && second.is_empty(),
+        "{first}{second}"
+    );
+    let doctor = sandbox.run("doctor").stdout;
+    assert_eq!(doctor.contains("DIAGNOSTICS failed"), !expected.is_empty(), "{doctor}");
+}
+
+macro_rules! unchecked {
+    ($($name:ident: $($argument:expr),*;)*) => {
+        $(#[test] #[ignore = "needs the tools of .ci/install-tools"] fn $name() { what_was_not_checked_is_told($($argument),*) })*
+    };
+}
+unchecked! {
+    a_file_in_no_tsconfig: "native", &[("tsconfig.json", r#"{"include": ["src"]}"#), ("src/a.ts", "")], "b.ts", "tsc didn't check b.ts";
+    a_file_that_is_only_imported: "native", &[("tsconfig.json", r#"{"files": ["a.ts"]}"#), ("a.ts", "import './b';")], "b.ts", "";
+    a_tsconfig_that_stops_tsc: "native", &[("tsconfig.json", r#"{"compilerOptions": {"baseUrl": "."}}"#)], "a.ts", "TS5102";
+    a_tsconfig_that_tsc_only_grumbles_at: "native", &[("tsconfig.json", r#"{"extends": "./gone.json"}"#)], "a.ts", "";
+    an_old_syntax_error_that_stops_tsc: "old", &[("tsconfig.json", "{}"), ("b.ts", "f(")], "a.ts", "checked nothing: b.ts:1";
+    a_file_in_no_crate_target: ".", &[("Cargo.toml", MANIFEST), ("src/lib.rs", ""), ("build.rs", "fn main() {}")], "src/b.rs", "cargo didn't check src/b.rs";
+    a_module_of_a_test: ".", &[("Cargo.toml", MANIFEST), ("src/lib.rs", ""), ("tests/a.rs", "#[path = \"../my b.rs\"] mod b;")], "my b.rs", "";
+    a_manifest_that_stops_cargo: ".", &[("Cargo.toml", "[package]")], "src/lib.rs", "cargo failed, so it checked nothing";
+    a_file_outside_pyright_s_config: ".", &[("pyproject.toml", "[tool.pyright]\ninclude = ['src']"), ("src/a.py", "")], "b.py", "pyright didn't check b.py";
+    an_old_syntax_error_that_stops_mypy: ".", &[("mypy.ini", "[mypy]"), ("p/__init__.py", "f(")], "p/a.py", "checked nothing: p/__init__.py:1";
+}
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn the_model_hears_of_an_unchecked_file_and_once_that_is_mended_doctor_does_not() {
+    let sandbox = with_release("DIAGNOSTICS", ".");
+    sandbox.write("Cargo.toml", MANIFEST);
+    sandbox.write("src/lib.rs", "");
+    sandbox.saved("src/b.rs", "");
+    wait_until(|| sandbox.hears("s", "PostToolUse.Bash", json!({})).contains("cargo didn't check src/b.rs"));
+    assert_eq!(sandbox.saved("src/lib.rs", "mod b;") + &sandbox.at_stop(), "");
+    assert!(!sandbox.state().join("failures.jsonl").exists());
 }

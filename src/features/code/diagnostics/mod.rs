@@ -1,6 +1,7 @@
+mod gaps;
 mod run;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -64,6 +65,11 @@ struct Watch {
     baseline: Option<Vec<Diagnostic>>,
     new: Vec<Diagnostic>,
     told: Vec<Diagnostic>,
+    /// The edited files that it is meant to check.
+    #[serde(default)]
+    files: BTreeSet<PathBuf>,
+    #[serde(default)]
+    gaps: Vec<gaps::Gap>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -103,7 +109,11 @@ fn run(context: &Context) -> Result<Outcome> {
     if context.abilities().context && !context.event.is_stopping_again {
         outcome.context.extend(update(context, |state| news(context, state))?);
     }
-    Ok(if outcome.context.is_empty() { outcome } else { outcome.because(Ground::of_rule("new-errors")) })
+    if !outcome.context.is_empty() {
+        outcome = outcome.because(Ground::of_rule("new-errors"));
+    }
+    outcome.absorb(gaps::tell(context)?);
+    Ok(outcome)
 }
 
 fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
@@ -128,7 +138,16 @@ fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
                     baseline: None,
                     new: Vec::new(),
                     told: Vec::new(),
+                    files: BTreeSet::new(),
+                    gaps: Vec::new(),
                 });
+            }
+        }
+        for watch in &mut state.watches {
+            if checkers.contains(&watch.checker) {
+                watch.files.insert(edited.path.clone());
+            } else {
+                watch.files.remove(&edited.path);
             }
         }
         // An edit here may mend or break what the same program found elsewhere.

@@ -3,19 +3,22 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 
+use super::gaps::Gap;
 use super::{SECONDS, State, Watch, update};
 use crate::analysis::secrets::fingerprint;
-use crate::analysis::{gist, source};
+use crate::analysis::source;
 use crate::features::Context;
 use crate::features::code::edited_file::Edited;
 use crate::features::code::remaining_errors;
+use crate::features::code::toolchain::cargo_traces::CargoTraces;
 use crate::features::code::toolchain::checkers::{CACHE, Checker};
-use crate::features::code::toolchain::reports::{self, Diagnostic};
+use crate::features::code::toolchain::coverage::{self, Obstacle};
+use crate::features::code::toolchain::reports::{self, Diagnostic, Format};
 use crate::features::code::toolchain::{Invocation, shadow};
 use crate::system::files::{self, paths};
-use crate::system::process::Ending;
+use crate::system::process::Finished;
 
 const QUICK_PATIENCE: Duration = Duration::from_secs(4);
 const BASELINE_PATIENCE: Duration = Duration::from_secs(30);
@@ -60,6 +63,7 @@ pub fn catch_up(context: &Context, quick: bool) -> Result<()> {
     for mut watch in state.watches.iter().filter(is_due).cloned() {
         // A checker that fails counts as run, or every stop would wait for it again.
         watch.new = new_errors(&folder, &state, &mut watch, patience).unwrap_or_else(|error| {
+            watch.gaps = vec![Gap::of_failure(format!("{error:#}"))];
             result = Err(error);
             Vec::new()
         });
@@ -68,40 +72,66 @@ pub fn catch_up(context: &Context, quick: bool) -> Result<()> {
         update(context, |state| {
             if let Some(own) = state.watches.iter_mut().find(|own| own.checker == watch.checker) {
                 (own.checked_at, own.baseline, own.new) = (watch.edited_at, watch.baseline, watch.new);
+                own.gaps = watch.gaps;
             }
         })?;
     }
     result
 }
 
-fn errors(
-    checker: &Checker,
-    invocation: &Invocation,
-    root: &Path,
-    cache: &Path,
-    input: &[u8],
+struct Run {
+    finished: Finished,
+    errors: Vec<Diagnostic>,
+    obstacle: Option<Obstacle>,
+}
+
+/// A checker at work on the project, or on a copy of it.
+struct Runner<'a> {
+    format: Format,
+    invocation: &'a Invocation,
+    root: &'a Path,
+    cache: &'a Path,
+    cargo_target: Option<&'a Path>,
     patience: Duration,
-) -> Result<Vec<Diagnostic>> {
-    let words = invocation.words.iter().map(|word| word.replace(CACHE, &cache.to_string_lossy())).collect();
-    let target = cache.join("target");
-    let variables = if *invocation == checker.invocation { &[][..] } else { &[("CARGO_TARGET_DIR", target.as_path())] };
-    let finished = Invocation { words, folder: invocation.folder.clone() }.run(input, patience, variables)?;
-    let errors = reports::read(checker.format, &finished, root, &invocation.folder);
-    ensure!(
-        finished.ending == Ending::Code(0) || !errors.is_empty(),
-        "{} failed: {}",
-        invocation.name(),
-        gist::of_error(&(finished.stderr + &finished.stdout), 200)
-    );
-    Ok(errors)
+}
+
+impl Runner<'_> {
+    fn run(&self, input: &[u8]) -> Result<Run> {
+        let Invocation { words, folder } = self.invocation;
+        let words = words.iter().map(|word| word.replace(CACHE, &self.cache.to_string_lossy())).collect();
+        let variables = Vec::from_iter(self.cargo_target.map(|target| ("CARGO_TARGET_DIR", target)));
+        let finished = Invocation { words, folder: folder.clone() }.run(input, self.patience, &variables)?;
+        let errors = reports::read(self.format, &finished, self.root, folder);
+        Ok(Run { obstacle: coverage::obstacle(self.format, &finished, &errors), finished, errors })
+    }
+
+    fn failure(&self, obstacle: &Obstacle) -> String {
+        format!("{} failed, so it checked nothing: {}", self.invocation.name(), obstacle.text)
+    }
 }
 
 fn new_errors(folder: &Path, state: &State, watch: &mut Watch, patience: Duration) -> Result<Vec<Diagnostic>> {
     let (checker, root) = (&watch.checker, &state.root);
-    let own_file = checker.invocation.words.last().map(PathBuf::from).filter(|_| checker.is_quick);
-    let cache = folder.join(format!("cache-{}", fingerprint(&checker.invocation.folder.to_string_lossy())));
+    let (invocation, format) = (&checker.invocation, checker.format);
+    let own_file = invocation.words.last().map(PathBuf::from).filter(|_| checker.is_quick);
+    let cache = folder.join(format!("cache-{}", fingerprint(&serde_json::to_string(invocation)?)));
     let text = own_file.as_deref().map(std::fs::read).transpose()?.unwrap_or_default();
-    let mut found = errors(checker, &checker.invocation, root, &cache, &text, patience)?;
+    let traces = (format == Format::Cargo).then(|| CargoTraces::before(invocation, folder, patience)).flatten();
+    let cargo_target = traces.as_ref().and_then(|traces| traces.private_target.clone());
+    let runner = Runner { format, invocation, root, cache: &cache, cargo_target: cargo_target.as_deref(), patience };
+    let Run { finished, errors: mut found, obstacle } = runner.run(&text)?;
+    drop(traces);
+    // One in an edited file is likely to be the edit's own error.
+    let is_edited = |file: &String| state.files.contains_key(&root.join(file));
+    if let Some(obstacle) = obstacle.filter(|obstacle| !obstacle.file.as_ref().is_some_and(is_edited)) {
+        bail!(runner.failure(&obstacle));
+    }
+    let gap = |file: &PathBuf| {
+        let reason = coverage::why_left_out(format, &finished, &invocation.folder, file)?;
+        let name = paths::with_forward_slashes(file.strip_prefix(root).ok()?);
+        Some(Gap::of_file(format!("{} didn't check {name}: {reason}", invocation.name())))
+    };
+    watch.gaps = watch.files.iter().filter(|file| file.exists()).filter_map(gap).collect();
     found.retain(|error| {
         !source::is_vendored_or_generated(
             error.file.as_ref(),
@@ -112,14 +142,7 @@ fn new_errors(folder: &Path, state: &State, watch: &mut Watch, patience: Duratio
         |error: &Diagnostic| original_path(folder, &root.join(&error.file)).with_extension("new").exists();
     if watch.baseline.is_none() && !found.iter().all(is_in_a_new_file) {
         watch.baseline = Some(match own_file {
-            Some(file) => errors(
-                checker,
-                &checker.invocation,
-                root,
-                &cache,
-                &std::fs::read(original_path(folder, &file)).unwrap_or_default(),
-                patience,
-            )?,
+            Some(file) => runner.run(&std::fs::read(original_path(folder, &file)).unwrap_or_default())?.errors,
             // If the old tree can't be judged, only what is in an edited file counts as new.
             None => in_the_old_tree(folder, state, checker).unwrap_or_else(|_| {
                 found.iter().filter(|error| !state.files.contains_key(&root.join(&error.file))).cloned().collect()
@@ -145,5 +168,17 @@ fn in_the_old_tree(folder: &Path, state: &State, checker: &Checker) -> Result<Ve
         .chain(arguments.iter().map(|word| word.replace(&*root, &copy.to_string_lossy())))
         .collect();
     let invocation = Invocation { words, folder: copy.join(checker.invocation.folder.strip_prefix(&state.root)?) };
-    errors(checker, &invocation, &copy, scratch.path(), &[], BASELINE_PATIENCE)
+    let target = scratch.path().join("target");
+    let runner = Runner {
+        format: checker.format,
+        invocation: &invocation,
+        root: &copy,
+        cache: scratch.path(),
+        cargo_target: Some(&target),
+        patience: BASELINE_PATIENCE,
+    };
+    match runner.run(&[])? {
+        Run { obstacle: Some(obstacle), .. } => bail!(runner.failure(&obstacle)),
+        Run { errors, .. } => Ok(errors),
+    }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::named_tools;
 use super::reports::Format;
-use super::{FILE, Invocation, Site};
+use super::{FILE, Invocation, Site, tsconfigs};
 
 /// Stands for a private folder, so that no cache is written into the project.
 pub const CACHE: &str = "{cache}";
@@ -40,35 +40,20 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
             .nearest("go.mod")
             .and(site.file.parent())
             .map(|folder| checker(folder, Format::Lines, &["go", "vet", "."])),
-        "ts" | "tsx" | "mts" | "cts" => site.nearest("tsconfig.json").map(|folder| {
-            // Vite's tsconfig.json only points to the real ones.
-            let config = if folder.join("tsconfig.app.json").exists() && site.file.starts_with(folder.join("src")) {
-                "tsconfig.app.json"
-            } else {
-                "tsconfig.json"
-            };
-            checker(
-                folder,
-                Format::Lines,
-                &[
-                    "tsc",
-                    "-p",
-                    config,
-                    "--noEmit",
-                    "--pretty",
-                    "false",
-                    "--incremental",
-                    "--tsBuildInfoFile",
-                    "{cache}/tsc",
-                ],
-            )
-        }),
+        "ts" | "tsx" | "mts" | "cts" => typescript(site),
         "py" => {
             return python(site);
         }
         _ => None,
     };
     Vec::from_iter(found)
+}
+
+fn typescript(site: &Site) -> Option<Checker> {
+    let config = tsconfigs::for_file(site)?;
+    let start = ["tsc", "-p", config.file_name()?.to_str()?, "--noEmit", "--pretty", "false", "--listFiles"];
+    let words = [&start[..], &["--incremental", "--tsBuildInfoFile", "{cache}/tsc"]].concat();
+    Some(Checker::new(site, config.parent()?, Format::Tsc, &words))
 }
 
 fn python(site: &Site) -> Vec<Checker> {
@@ -96,7 +81,7 @@ fn python(site: &Site) -> Vec<Checker> {
     );
     let pyright = (Format::Pyright, [vec!["pyright", "--outputjson"], with_interpreter("--pythonpath")].concat());
     let mypy = (
-        Format::Lines,
+        Format::Mypy,
         [
             vec!["mypy", "--no-pretty", "--no-error-summary", "--cache-dir", CACHE, &package],
             with_interpreter("--python-executable"),

@@ -1,12 +1,15 @@
 //! The project's own formatters and checkers: which it uses, where they are, and what they say. None is ever downloaded.
 
+pub mod cargo_traces;
 pub mod checkers;
+pub mod coverage;
 pub mod formatters;
 pub mod formatting;
 mod named_tools;
 pub mod reports;
 mod settings;
 pub mod shadow;
+mod tsconfigs;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

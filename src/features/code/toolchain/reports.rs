@@ -18,6 +18,9 @@ pub enum Format {
     Pyright,
     /// `file:line[:column]: message`, or tsc's `file(line,column): message`.
     Lines,
+    /// These two print lines as well, and each has its own way to give up.
+    Mypy,
+    Tsc,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -73,8 +76,19 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
     let json = |text: &str| serde_json::from_str::<Value>(text).unwrap_or_default();
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let items = |list: &Value| list.as_array().cloned().unwrap_or_default();
+    // cargo and go name files from the workspace's top.
+    let in_project = |file: &str| {
+        let path = folder.ancestors().map(|base| paths::tidy(&base.join(file))).find(|path| path.is_file())?;
+        let inner = path.strip_prefix(root).ok()?;
+        (!crate::analysis::source::is_vendored_or_generated(inner, "")).then(|| paths::with_forward_slashes(inner))
+    };
+    let lines = || finished.stdout.lines().chain(finished.stderr.lines()).filter_map(of_line);
     let found: Vec<(String, u64, String)> = match format {
-        Format::Lines => finished.stdout.lines().chain(finished.stderr.lines()).filter_map(of_line).collect(),
+        Format::Lines | Format::Mypy => lines().collect(),
+        // An error in a config is not the code's, nor is it that a referenced project hasn't been built.
+        Format::Tsc => {
+            lines().filter(|(file, _, message)| !file.ends_with(".json") && !message.starts_with("TS6305")).collect()
+        }
         Format::Ruff => items(&json(&finished.stdout))
             .iter()
             .filter_map(|item| {
@@ -102,8 +116,11 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
                 .filter(|line| line.contains(r#""level":"error""#))
                 .map(|line| json(line)["message"].take());
             let of_error = |error: Value| {
-                let span = items(&error["spans"]).into_iter().find(|span| span["is_primary"] == true)?;
-                let label = span["label"].as_str().map(|label| format!(": {label}")).unwrap_or_default();
+                let primary = error["spans"].as_array()?.iter().find(|span| span["is_primary"] == true)?;
+                let label = primary["label"].as_str().map(|label| format!(": {label}")).unwrap_or_default();
+                // It may lie inside a macro, with the call that led there under `expansion`.
+                let span = std::iter::successors(Some(primary), |span| span["expansion"].get("span"))
+                    .find(|span| in_project(&text(&span["file_name"])).is_some())?;
                 Some((
                     text(&span["file_name"]),
                     span["line_start"].as_u64()?,
@@ -115,21 +132,8 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
     };
     let (mut diagnostics, root_text) = (Vec::new(), format!("{}/", root.display()));
     for (file, line, message) in found.into_iter().take(MOST) {
-        // cargo and go name files from the workspace's top.
-        let Some(path) = folder.ancestors().map(|base| paths::tidy(&base.join(&file))).find(|path| path.is_file())
-        else {
-            continue;
-        };
-        let Some(file) =
-            path.strip_prefix(root).ok().filter(|file| !crate::analysis::source::is_vendored_or_generated(file, ""))
-        else {
-            continue;
-        };
-        let diagnostic = Diagnostic {
-            file: paths::with_forward_slashes(file),
-            line,
-            message: gist::of(&message.replace(&root_text, ""), 260),
-        };
+        let Some(file) = in_project(&file) else { continue };
+        let diagnostic = Diagnostic { file, line, message: gist::of(&message.replace(&root_text, ""), 260) };
         if !diagnostics.contains(&diagnostic) {
             diagnostics.push(diagnostic);
         }

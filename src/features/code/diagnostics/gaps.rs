@@ -1,0 +1,51 @@
+//! Says once what a checker left unchecked.
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::{Watch, update};
+use crate::analysis::secrets::fingerprint;
+use crate::event::{EventKind, Ground, Outcome};
+use crate::features::Context;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Gap {
+    text: String,
+    /// `doctor` has it already.
+    is_logged: bool,
+}
+
+impl Gap {
+    pub fn of_failure(text: String) -> Self {
+        Self { text, is_logged: true }
+    }
+
+    pub fn of_file(text: String) -> Self {
+        Self { text, is_logged: false }
+    }
+}
+
+/// To the model while it works. At a stop it goes to the user, since it is no reason to send the agent back.
+pub fn tell(context: &Context) -> Result<Outcome> {
+    let (kind, session, mut outcome) = (context.event.kind, context.session.files()?, Outcome::silent());
+    let is_at_work =
+        matches!(kind, EventKind::PostToolUse | EventKind::UserPromptSubmit) && context.abilities().context;
+    let is_heard = |watch: &&Watch| {
+        watch.checked_at == watch.edited_at
+            && (kind == EventKind::Stop || (is_at_work && watch.agent.as_deref() == context.event.subagent()))
+    };
+    let gaps: Vec<Gap> =
+        update(context, |state| state.watches.iter().filter(is_heard).flat_map(|watch| watch.gaps.clone()).collect())?;
+    for Gap { text, is_logged } in gaps {
+        let is_first = |what: &str| session.is_first_time(&format!("gap-{what}-{}", fingerprint(&text)));
+        // A new file is often in no target until the next edit, so only what lasts until a stop is logged.
+        if kind == EventKind::Stop && !is_logged && is_first("logged")? {
+            outcome.failures.push(text.clone());
+        }
+        if is_first("told")? {
+            let told = if is_at_work { outcome.tell_model(text) } else { outcome.tell_user(text) };
+            outcome = told.because(Ground::of_rule("unchecked"));
+        }
+    }
+    Ok(outcome)
+}
