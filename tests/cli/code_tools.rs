@@ -70,7 +70,7 @@ fn a_file_that_the_formatter_s_settings_exclude_is_left_alone() {
             (&[("biome.json", biome)], &["old/a.js"], "a.js"),
         ] {
             let sandbox = with_release("AUTO_FORMAT", release);
-            files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+            files.iter().for_each(|(name, text)| sandbox.write(name, text));
             for name in excluded.iter().chain([&included]) {
                 sandbox.saved(name, "a=1");
                 assert_eq!(sandbox.read(name) != "a=1", *name == included, "{release} {files:?} {name}");
@@ -192,7 +192,7 @@ fn tsc_runs_with_the_referenced_config_that_includes_the_file() {
 /// With `files` in place, `name` is saved twice. `expected` is said once and shown by `doctor`, or if empty, nothing is.
 fn what_was_not_checked_is_told(release: &str, files: &[(&str, &str)], name: &str, expected: &str) {
     let sandbox = with_release("DIAGNOSTICS", release);
-    files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+    files.iter().for_each(|(name, text)| sandbox.write(name, text));
     let [first, second] = ["", "\n"].map(|text| {
         sandbox.saved(name, text)
             + sandbox.send("s", "Stop", json!({"background_tasks": []}))["systemMessage"].as_str().unwrap_or_default()
@@ -215,12 +215,12 @@ unchecked! {
     a_file_that_is_only_imported: "native", &[("tsconfig.json", r#"{"files": ["a.ts"]}"#), ("a.ts", "import './b';")], "b.ts", "";
     a_tsconfig_that_stops_tsc: "native", &[("tsconfig.json", r#"{"compilerOptions": {"baseUrl": "."}}"#)], "a.ts", "TS5102";
     a_tsconfig_that_tsc_only_grumbles_at: "native", &[("tsconfig.json", r#"{"extends": "./gone.json"}"#)], "a.ts", "";
-    an_old_syntax_error_that_stops_tsc: "old", &[("tsconfig.json", "{}"), ("b.ts", "f(")], "a.ts", "checked nothing: b.ts:1";
+    an_old_syntax_error_that_stops_tsc: "old", &[("tsconfig.json", "{}"), ("b.ts", "f(")], "a.ts", "checked no types, because of b.ts:1";
     a_file_in_no_crate_target: ".", &[("Cargo.toml", MANIFEST), ("src/lib.rs", ""), ("build.rs", "fn main() {}")], "src/b.rs", "cargo didn't check src/b.rs";
     a_module_of_a_test: ".", &[("Cargo.toml", MANIFEST), ("src/lib.rs", ""), ("tests/a.rs", "#[path = \"../my b.rs\"] mod b;")], "my b.rs", "";
-    a_manifest_that_stops_cargo: ".", &[("Cargo.toml", "[package]")], "src/lib.rs", "cargo failed, so it checked nothing";
+    a_manifest_that_stops_cargo: ".", &[("Cargo.toml", "[package]")], "src/lib.rs", "cargo failed without naming an error in the code";
     a_file_outside_pyright_s_config: ".", &[("pyproject.toml", "[tool.pyright]\ninclude = ['src']"), ("src/a.py", "")], "b.py", "pyright didn't check b.py";
-    an_old_syntax_error_that_stops_mypy: ".", &[("mypy.ini", "[mypy]"), ("p/__init__.py", "f(")], "p/a.py", "checked nothing: p/__init__.py:1";
+    an_old_syntax_error_that_stops_mypy: ".", &[("mypy.ini", "[mypy]"), ("p/__init__.py", "f(")], "p/a.py", "checked no types, because of p/__init__.py:1";
 }
 
 #[test]

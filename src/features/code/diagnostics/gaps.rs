@@ -4,24 +4,25 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::{Watch, update};
-use crate::analysis::secrets::fingerprint;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::Context;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gap {
+    /// What is told only once. A failure's text may differ from run to run.
+    subject: String,
     text: String,
     /// `doctor` has it already.
     is_logged: bool,
 }
 
 impl Gap {
-    pub fn of_failure(text: String) -> Self {
-        Self { text, is_logged: true }
+    pub fn of_failure(checker: &str, text: String) -> Self {
+        Self { subject: checker.to_owned(), text, is_logged: true }
     }
 
     pub fn of_file(text: String) -> Self {
-        Self { text, is_logged: false }
+        Self { subject: text.clone(), text, is_logged: false }
     }
 }
 
@@ -36,8 +37,8 @@ pub fn tell(context: &Context) -> Result<Outcome> {
     };
     let gaps: Vec<Gap> =
         update(context, |state| state.watches.iter().filter(is_heard).flat_map(|watch| watch.gaps.clone()).collect())?;
-    for Gap { text, is_logged } in gaps {
-        let is_first = |what: &str| session.is_first_time(&format!("gap-{what}-{}", fingerprint(&text)));
+    for Gap { subject, text, is_logged } in gaps {
+        let is_first = |what: &str| session.is_first_time(&format!("gap-{what}-{subject}"));
         // A new file is often in no target until the next edit, so only what lasts until a stop is logged.
         if kind == EventKind::Stop && !is_logged && is_first("logged")? {
             outcome.failures.push(text.clone());

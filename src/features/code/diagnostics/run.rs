@@ -63,7 +63,7 @@ pub fn catch_up(context: &Context, quick: bool) -> Result<()> {
     for mut watch in state.watches.iter().filter(is_due).cloned() {
         // A checker that fails counts as run, or every stop would wait for it again.
         watch.new = new_errors(&folder, &state, &mut watch, patience).unwrap_or_else(|error| {
-            watch.gaps = vec![Gap::of_failure(format!("{error:#}"))];
+            watch.gaps = vec![Gap::of_failure(watch.checker.invocation.name(), format!("{error:#}"))];
             result = Err(error);
             Vec::new()
         });
@@ -106,7 +106,7 @@ impl Runner<'_> {
     }
 
     fn failure(&self, obstacle: &Obstacle) -> String {
-        format!("{} failed, so it checked nothing: {}", self.invocation.name(), obstacle.text)
+        format!("{} {}", self.invocation.name(), obstacle.text)
     }
 }
 

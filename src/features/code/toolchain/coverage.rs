@@ -23,6 +23,7 @@ const MYPY_WAS_BLOCKED: Ending = Ending::Code(2);
 pub struct Obstacle {
     /// From the project's root, if it is in a source file.
     pub file: Option<String>,
+    /// It follows the checker's name.
     pub text: String,
 }
 
@@ -30,9 +31,10 @@ pub struct Obstacle {
 pub fn obstacle(format: Format, finished: &Finished, errors: &[Diagnostic]) -> Option<Obstacle> {
     let in_source = |error: &Diagnostic| Obstacle {
         file: Some(error.file.clone()),
-        text: format!("{}:{}: {}", error.file, error.line, error.message),
+        text: format!("checked no types, because of {}:{}: {}", error.file, error.line, error.message),
     };
-    let in_output = |text: &str| Obstacle { file: None, text: gist::of_error(text, 200) };
+    let in_output =
+        |what: &str, text: &str| Obstacle { file: None, text: format!("{what} {}", gist::of_error(text, 200)) };
     let code = |message: &str| message.split(':').next().unwrap_or_default().to_owned();
     match format {
         Format::Tsc if finished.stdout.contains("error TS") && errors.is_empty() => {
@@ -42,14 +44,17 @@ pub fn obstacle(format: Format, finished: &Finished, errors: &[Diagnostic]) -> O
                         && [TSC_GOES_ON_AFTER, TSC_HAS_NO_INPUTS].iter().all(|own| !words::lists(own, &code(message)))
                 })
             };
-            finished.stdout.lines().find(stops_it).map(in_output)
+            finished.stdout.lines().find(stops_it).map(|line| in_output("checked no types, because of", line))
         }
         Format::Tsc if !errors.is_empty() && errors.iter().all(|error| error.message.starts_with("TS1")) => {
             errors.iter().find(|error| words::lists(TSC_CAN_T_PARSE, &code(&error.message))).map(in_source)
         }
         Format::Mypy if finished.ending == MYPY_WAS_BLOCKED && !errors.is_empty() => errors.last().map(in_source),
         _ if finished.ending == Ending::Code(0) || !errors.is_empty() => None,
-        _ => Some(in_output(&format!("{}{}", finished.stderr, finished.stdout))),
+        _ => Some(in_output(
+            "failed without naming an error in the code:",
+            &format!("{}{}", finished.stderr, finished.stdout),
+        )),
     }
 }
 
