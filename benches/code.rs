@@ -65,7 +65,7 @@ fn main() {
         let (mut alarms, mut outlined, mut before, mut outlines) = ([0, 0], 0, 0, 0);
         for (path, text) in paths.iter().filter_map(|path| Some((path, std::fs::read_to_string(path).ok()?))) {
             if let Some(said) = after(&sandbox, "Write", path, json!({}))["additionalContext"].as_str() {
-                alarms[usize::from(!said.contains("broke the syntax"))] += 1;
+                alarms[usize::from(!said.contains(" the syntax"))] += 1;
                 eprintln!("{}: {}", path.display(), said.replace('\n', " "));
             }
             let read = json!({"type": "text", "file": {"filePath": path, "content": text, "totalLines": text.lines().count()}});

@@ -151,7 +151,7 @@ fn a_formatter_is_chosen_by_its_whole_name_and_not_beside_another() {
         for tool in ["ruff", "black", "prettier"] {
             sandbox.script(&format!("../bin/{tool}"), &format!("printf {tool}"));
         }
-        files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+        files.iter().for_each(|(name, text)| sandbox.write(name, text));
         sandbox.saved(name, "mine");
         assert_eq!(sandbox.read(name), expected, "{files:?}");
     }
@@ -208,4 +208,75 @@ fn code_that_only_the_grammars_reject_passes_and_deep_nesting_is_survived() {
     }
     assert_has(&sandbox.saved("a.tsx", "<div>x</span>"), "a.tsx:1:");
     assert_has(&sandbox.saved("deep.ts", &"(".repeat(100_000)), "deep.ts:1:");
+}
+
+#[test]
+fn an_error_in_a_data_file_is_told_at_its_line_even_beside_template_tags() {
+    for (name, before, after, expected) in [
+        ("a.yml", "", "a: 1\nimage: 'db\nport: 1\nname: 'x'\n", "a.yml:2: a quote that isn't closed"),
+        ("a.yml", "", "a:\n  hosts: [\n  port: 1\nb: 2\n", "a.yml:2: did not find expected ',' or ']'"),
+        ("a.yml", "", "a:\n  b: 1\n  c: {b: 2}\n  'b': 3\n", "a.yml:4: the key `b` is there twice"),
+        ("a.yml", "a: 1\na: 2\nb: 3\n", "a: 1\na: 2\n b: 3\n", "a.yml:3: "),
+        (
+            "a.yml",
+            "",
+            "a: 1\n\t# note\nb: 2\n",
+            "may have broken the syntax; if this is valid here, carry on:\na.yml:2: ",
+        ),
+        ("a.yml", "", "a: &one 1\nb: *two\n", "a.yml:2: there is no anchor"),
+        ("a.yml", "- a: '{{ b }}'\n  c: 1\n", "- a: '{{ b }}'\n c: 1\n", "broke the syntax:\na.yml:2: "),
+        ("a.yml", "- a: 1\n", "- a: '{{ b }}'\n c: 1\n", "broke the syntax:\na.yml:2: "),
+        ("a.yml", "", "- a: '{{ b }}'\n c: 1\n", "may have broken"),
+        ("a.toml", "a = '{{ b }}'\n", "a = '{{ b }}'\nc = [\n", "broke the syntax:\na.toml:2: "),
+        ("a.json", "{}", "// note\n{}", "may have broken"),
+        ("package.json", "", "// note\n{}", "broke the syntax"),
+        ("a.json", "", "// note\n{\"a\" 1}", "a.json:2: "),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(name, before);
+        assert_has(&sandbox.saved(name, after), expected);
+    }
+}
+
+#[test]
+fn templates_dialects_and_what_common_loaders_take_draw_no_complaint() {
+    let sandbox = Sandbox::new();
+    for (name, text) in [
+        ("a.py", "{% if cache %}\nimport redis\n{% endif %}\n"),
+        ("b.py", "from {{ cookiecutter.name }}.app import main\n"),
+        ("a.js", "---\nlayout: null\n---\nvar a = 1;\n"),
+        ("b.js", "const port = <%= port %>;\n"),
+        ("a.json", "{\"a\": {% if b %}1{% else %}2{% endif %}, \"port\": ${PORT}}"),
+        ("a.toml", "{{ one }} = 1\n{{ two }} = ${B}\n"),
+        ("a.yml", "name: @app.name@\n"),
+        ("b.yml", "hosts:\n%{ for host in hosts ~}\n  - ${host}\n%{ endfor ~}\n"),
+        ("c.yml", "{{- if .Values.on }}\na: 1\n{{- else }}\na: 2\n{{- end }}\n"),
+        ("d.yml", "a:\n  b: [\n    1,\n  ]\n  c: \"one\n  two\"\nd: |\n  text"),
+        ("e.yml", "x: &x {}\na:\n  <<: *x\n  <<: *x\n  1: a\n  '1': b\n---\na: 2\n"),
+        ("f.yml", "#@ if on:\na: 1\n#@ else:\na: 2\n#@ end\n"),
+        (".cirrus.yml", "task: {name: a}\ntask: {name: b}\n"),
+        ("table.rs", "// For `include!`.\n[1, 2]\n"),
+        ("theme/index.json", "/* Made by the editor. */\n{\"a\": 1}"),
+        ("events.json", "{\"a\": 1}\n{\"a\": 2}\n"),
+        ("a.sh", "#!/bin/zsh\nfor a (b c) { print ${(U)a} } }\n"),
+        ("b.sh", "#!/bin/sh\ntail -n +4 \"$0\" | tar x\nexit 0\n(('\n"),
+        ("NOTES", "it's not a script (\n"),
+    ] {
+        assert_eq!(sandbox.saved(name, text), "", "{name}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn without_the_real_parser_the_words_are_softer_and_stop_gate_hears_nothing() {
+    let sandbox = Sandbox::new().with_features("STOP_GATE");
+    for parser in ["python3", "rustfmt", "gofmt", "bash"] {
+        sandbox.script(&format!("../bin/{parser}"), "exit 127");
+    }
+    for (name, text) in [("a.py", "def f(:"), ("a.rs", "fn a( {"), ("a.go", "package a; func ("), ("a.sh", "a; fi")] {
+        let told = sandbox.saved(name, text);
+        assert!(told.contains("may have broken") && told.contains(&format!("{name}:1: ")), "{told}");
+    }
+    assert_eq!(sandbox.saved("b.py", "lazy import json\n"), "");
+    assert!(!sandbox.at_stop().contains(":1: "));
 }

@@ -234,3 +234,37 @@ fn the_model_hears_of_an_unchecked_file_and_once_that_is_mended_doctor_does_not(
     assert_eq!(sandbox.saved("src/lib.rs", "mod b;") + &sandbox.at_stop(), "");
     assert!(!sandbox.state().join("failures.jsonl").exists());
 }
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn what_only_the_real_parser_rejects_is_told_and_a_script_is_never_run() {
+    let sandbox = Sandbox::new().with_real_tools();
+    for (name, text, line) in [
+        ("a.py", "try:\n    pass\nx = 1\n", 3),
+        ("b.py", "x = 1\nprint 'hi'\n", 2),
+        ("c.py", "def f(a=1, b): pass\n", 1),
+        ("d.py", "if a:\n        b\n\tc\n", 3),
+        ("e.py", "x = 1\nreturn x\n", 2),
+        ("a.go", "// A note.\nfunc f() {}\n", 2),
+        ("b.go", "package a\nx := 1\n", 2),
+        ("a.rs", "fn a() {}\nlet b = 1;\n", 2),
+        ("a.sh", "touch \"$HOME/ran\"\nif a; then\nfi\n", 3),
+        ("b.sh", "a\n[[ a b ]]\n", 2),
+        ("deploy", "#!/usr/bin/env bash\necho 'a\n", 2),
+    ] {
+        assert_has(&sandbox.saved(name, text), &format!("{name}:{line}: "));
+        assert_eq!(sandbox.saved(name, &format!("{text}\n")), "", "{name}");
+    }
+    assert!(!sandbox.path("~/ran").exists());
+    assert_has(&sandbox.saved("b.py", "x = 1\nprint 'hi'\ny = (1 +]\n"), "b.py:3: ");
+    for (name, text) in [
+        ("new.py", "type Pair = tuple[int, int]\n"),
+        ("newer.py", "a = f\"{b[\"c\"]}\"\n"),
+        ("newest.py", "try: pass\nexcept A, B: pass\n"),
+        ("notebook.py", "await f()\n"),
+        ("old.rs", "fn a() { let async = try!(b); }\n"),
+        ("globs.sh", "shopt -s extglob\nrm !(a|b)\n"),
+    ] {
+        assert_eq!(sandbox.saved(name, text), "", "{name}");
+    }
+}

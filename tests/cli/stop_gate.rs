@@ -22,9 +22,9 @@ fn untested_unbuilt_or_broken_work_is_sent_back_once_and_at_most_three_times() {
     assert_eq!(sandbox.at_stop(), "");
     sandbox.saved("package.json", "{}");
     assert_has(&sandbox.at_stop(), "No build has run since you changed package.json.");
-    sandbox.saved("a.py", "x = (");
+    sandbox.saved("a.js", "x = (");
     ran(&sandbox, "pytest");
-    assert_has(&sandbox.at_stop(), "Your edits left 1 new error.\na.py:1:");
+    assert_has(&sandbox.at_stop(), "Your edits left 1 new error.\na.js:1:");
     sandbox.saved("b.py", "x = 1");
     assert_eq!(sandbox.at_stop(), "");
 }
@@ -80,8 +80,8 @@ fn only_a_real_run_after_the_last_change_counts() {
 #[test]
 fn an_error_that_the_shell_may_have_mended_is_not_raised() {
     let sandbox = Sandbox::new().with_features("STOP_GATE");
-    sandbox.saved("a.py", "x = (");
+    sandbox.saved("a.js", "x = (");
     ran(&sandbox, "pytest");
-    sandbox.write("a.py", "x = 1");
+    sandbox.write("a.js", "x = 1");
     assert_eq!(sandbox.at_stop(), "");
 }

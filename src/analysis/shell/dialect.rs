@@ -23,6 +23,12 @@ pub fn of(text: &str) -> Dialect {
     }
 }
 
+/// Where a script stops being shell. `None` too for one that is too long or too deep to tell.
+pub fn fault_offset(text: &str) -> Option<usize> {
+    let (fault, offset) = syntax::parse_with_place(text, 0, &Cell::new(MAX_WORDS)).err()?;
+    (fault == Fault::Syntax).then_some(offset)
+}
+
 /// Windows' own PowerShell 5.1 has no `&&` or `||`.
 pub fn suits_any_powershell(text: &str) -> bool {
     powershell::parse(text, 0, &Cell::new(MAX_WORDS))

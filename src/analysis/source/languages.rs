@@ -43,7 +43,7 @@ static ALL: [Language; 4] = [
         calls: &[("call", "function")],
         own_errors: None,
         own_symbols: None,
-        second_opinions: &[&["python3", "-I", "-c", "import ast, sys; ast.parse(sys.stdin.buffer.read())"]],
+        second_opinions: &[&["python3", "-I", "-S", "-W", "ignore", "-c", super::errors::PYTHON_CHECK]],
     },
     Language {
         family: "JavaScript",

@@ -7,9 +7,12 @@ pub mod imports;
 mod languages;
 pub mod outline;
 pub mod reach;
+pub mod scripts;
 pub mod symbols;
 mod syntax_error;
+pub mod templates;
 mod tree_symbols;
+mod yaml;
 
 use std::ops::ControlFlow;
 use std::path::Path;

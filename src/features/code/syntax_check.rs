@@ -1,39 +1,125 @@
-use std::time::Duration;
+use std::path::Path;
 
 use anyhow::Result;
 
 use crate::analysis::gist;
-use crate::analysis::source::SyntaxError;
-use crate::analysis::source::{Language, errors};
+use crate::analysis::source::templates::Template;
+use crate::analysis::source::{SyntaxError, errors};
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::remaining_errors;
-use crate::features::code::toolchain::Invocation;
+use crate::features::code::toolchain::parsers::{self, Opinion};
 use crate::features::{Context, Feature, Group};
-use crate::system::process::Ending;
+use crate::system::files::paths;
 
 pub static FEATURE: Feature = Feature {
     name: "SYNTAX_CHECK",
     group: Group::Code,
     summary: "Reports syntax errors that an edit brought",
-    details: "After a Write or Edit of Python, JavaScript, TypeScript, Go, Rust, JSON, TOML or YAML, tells the model of syntax\n\
-              errors that weren't there before. See [code.md](code.md#syntax).",
+    details: "After a Write or Edit of Python, JavaScript, TypeScript, Go, Rust, shell, JSON, TOML or YAML, tells the model of\n\
+              syntax errors that weren't there before. See [code.md](code.md#syntax).",
     events: &[EventKind::PostToolUse],
     run,
     ..Feature::DEFAULT
 };
 
 const MOST_SHOWN: usize = 3;
-const PATIENCE: Duration = Duration::from_secs(3);
 
-/// A grammar lags behind its language, so the real parser has the last word where it is installed.
-fn is_cleared(edited: &Edited) -> bool {
-    Language::of(&edited.path).iter().flat_map(|language| language.second_opinions).any(|words| {
-        // Away from the project, so that nothing of a cloned repository is run.
-        let invocation =
-            Invocation { words: words.iter().map(|word| (*word).to_owned()).collect(), folder: std::env::temp_dir() };
-        invocation.run(edited.after.as_bytes(), PATIENCE, &[]).is_ok_and(|finished| finished.ending == Ending::Code(0))
-    })
+/// How far the errors can be believed, which decides the words.
+#[derive(Clone, Copy, PartialEq)]
+enum Basis {
+    Certain,
+    /// Only this installed parser objects, and it may be older than the project's.
+    Parser(&'static str),
+    Doubtful,
+}
+
+struct Judged<'a> {
+    text: &'a str,
+    errors: Vec<SyntaxError>,
+    basis: Basis,
+}
+
+impl<'a> Judged<'a> {
+    /// `before` shows what the file's kind allows.
+    fn new(path: &Path, text: &'a str, before: &str) -> Self {
+        let (errors, basis) = match (!text.trim().is_empty()).then(|| parsers::ask(path, text)).flatten() {
+            Some(Opinion::Sound) => (Vec::from_iter(errors::missing_package(path, text)), Basis::Certain),
+            Some(Opinion::Broken { parser, errors }) => {
+                (errors, if errors::of(path, text, before).is_empty() { Basis::Parser(parser) } else { Basis::Certain })
+            }
+            None => {
+                let errors = errors::of(path, text, before);
+                let is_certain = errors.is_empty() || errors::needs_no_second_opinion(path, text);
+                (errors, if is_certain { Basis::Certain } else { Basis::Doubtful })
+            }
+        };
+        Self { text, errors, basis }
+    }
+
+    /// Less the errors that were there before.
+    fn since(mut self, old: &Judged) -> Self {
+        let (text, mut unmatched) =
+            (self.text, Vec::from_iter(old.errors.iter().map(|error| excerpt(old.text, error))));
+        let is_no_worse = self.errors.len() <= old.errors.len();
+        self.errors.retain(|error| {
+            unmatched
+                .iter()
+                .position(|line| *line == excerpt(text, error))
+                .map(|at| unmatched.swap_remove(at))
+                .is_none()
+        });
+        // In a file that was broken already, an error that has only moved is no news.
+        let is_on_an_old_line = |error: &SyntaxError| old.text.lines().any(|line| line.trim() == excerpt(text, error));
+        if is_no_worse && self.errors.iter().all(is_on_an_old_line) {
+            self.errors.clear();
+        }
+        self
+    }
+}
+
+fn excerpt<'a>(text: &'a str, error: &SyntaxError) -> &'a str {
+    text.lines().nth(error.line - 1).or(text.lines().last()).unwrap_or_default().trim()
+}
+
+enum Change {
+    Sound,
+    StillBroken,
+    Broken(Vec<SyntaxError>, Basis),
+}
+
+fn judge(path: &Path, before: &str, after: &str) -> Change {
+    let now = Judged::new(path, after, before);
+    if now.errors.is_empty() || errors::is_an_included_expression(path, after) {
+        return Change::Sound;
+    }
+    let old = Judged::new(path, before, before);
+    let (template, old_template) = (Template::of(path, after), Template::of(path, before));
+    let was_sound = old.errors.is_empty() && !before.trim().is_empty();
+    // If the file parsed with its tags, they aren't what is wrong now.
+    if template.tag_count() == 0 || (was_sound && template.tag_count() <= old_template.tag_count()) {
+        return compare(path, now, &old);
+    }
+    if template.has_lines_of_logic() {
+        return Change::Sound;
+    }
+    let (filled, old_filled) = (template.filled(), old_template.filled());
+    let now = Judged::new(path, &filled, &old_filled);
+    if now.errors.is_empty() || template.may_cause(&now.errors) {
+        return Change::Sound;
+    }
+    let basis = if was_sound { now.basis } else { Basis::Doubtful };
+    compare(path, Judged { basis, ..now }, &Judged::new(path, &old_filled, &old_filled))
+}
+
+fn compare(path: &Path, now: Judged, old: &Judged) -> Change {
+    let mut new = now.since(old);
+    // A real parser stops at an old error, and the grammar reads on.
+    if new.errors.is_empty() {
+        let by_grammar = |text, before| Judged { text, errors: errors::of(path, text, before), basis: Basis::Doubtful };
+        new = by_grammar(new.text, old.text).since(&by_grammar(old.text, old.text));
+    }
+    if new.errors.is_empty() { Change::StillBroken } else { Change::Broken(new.errors, new.basis) }
 }
 
 fn run(context: &Context) -> Result<Outcome> {
@@ -41,41 +127,26 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
-    let (before, name) = (
-        edited.before.as_deref().unwrap_or_default(),
-        crate::system::files::paths::with_forward_slashes(edited.name()),
-    );
-    let excerpt = |text: &str, error: &SyntaxError| {
-        text.lines().nth(error.line - 1).or(text.lines().last()).unwrap_or_default().trim().to_owned()
-    };
-    let mut new = errors::of(&edited.path, &edited.after, before);
+    let name = paths::with_forward_slashes(edited.name());
     let finder = format!("syntax {name}");
-    if new.is_empty() {
-        return remaining_errors::note(context, &finder, Vec::new()).map(|()| Outcome::silent());
-    }
-    let old = errors::of(&edited.path, before, "");
-    new.retain(|error| old.iter().all(|earlier| excerpt(before, earlier) != excerpt(&edited.after, error)));
-    // In a file that was broken already, an error that has only moved is no news.
-    let is_on_an_old_line =
-        |error: &SyntaxError| before.lines().any(|line| line.trim() == excerpt(&edited.after, error));
-    if new.is_empty() || (new.len() <= old.len() && new.iter().all(is_on_an_old_line)) {
-        return remaining_errors::renew(context, &finder).map(|()| Outcome::silent());
-    }
-    if is_cleared(edited) {
-        return remaining_errors::note(context, &finder, Vec::new()).map(|()| Outcome::silent());
-    }
-    let describe = |error: &SyntaxError| {
-        format!(
-            "{name}:{}: {}: {}",
-            error.line,
-            gist::of(&error.message, 100),
-            gist::of(&excerpt(&edited.after, error), 120)
-        )
+    let (errors, basis) = match judge(&edited.path, edited.before.as_deref().unwrap_or_default(), &edited.after) {
+        Change::Sound => return remaining_errors::note(context, &finder, Vec::new()).map(|()| Outcome::silent()),
+        Change::StillBroken => return remaining_errors::renew(context, &finder).map(|()| Outcome::silent()),
+        Change::Broken(errors, basis) => (errors, basis),
     };
-    let lines: Vec<String> = new.iter().take(MOST_SHOWN).map(describe).collect();
-    let outcome = Outcome::silent()
-        .tell_model(format!("That edit broke the syntax:\n{}", lines.join("\n")))
-        .because(Ground::of_rule("syntax"));
-    let _ = remaining_errors::note(context, &finder, lines);
+    let describe = |error: &SyntaxError| {
+        let (message, line) = (gist::of(&error.message, 100), gist::of(excerpt(&edited.after, error), 120));
+        format!("{name}:{}: {message}: {line}", error.line)
+    };
+    let lines: Vec<String> = errors.iter().take(MOST_SHOWN).map(describe).collect();
+    let heading = match basis {
+        Basis::Certain => "That edit broke the syntax".to_owned(),
+        Basis::Parser(parser) => format!("After that edit, the installed {parser} rejects the syntax"),
+        Basis::Doubtful => "That edit may have broken the syntax; if this is valid here, carry on".to_owned(),
+    };
+    let outcome =
+        Outcome::silent().tell_model(format!("{heading}:\n{}", lines.join("\n"))).because(Ground::of_rule("syntax"));
+    // A doubt is no reason for STOP_GATE to send the agent back.
+    let _ = remaining_errors::note(context, &finder, if basis == Basis::Doubtful { Vec::new() } else { lines });
     Ok(outcome)
 }

@@ -100,10 +100,15 @@ struct Parser<'a> {
 }
 
 pub fn parse(text: &str, depth: usize, allowance: &Cell<usize>) -> Parsed<Node> {
+    parse_with_place(text, depth, allowance).map_err(|(fault, _)| fault)
+}
+
+/// A fault comes with the offset at which the parser gave up.
+pub fn parse_with_place(text: &str, depth: usize, allowance: &Cell<usize>) -> Result<Node, (Fault, usize)> {
     let mut parser =
         Parser { text, at: 0, budget: Budget { depth, allowance }, awaited: Vec::new(), is_in_foreach: false };
-    let script = parser.list()?;
-    if parser.peek().is_some() { Err(Fault::Syntax) } else { Ok(script) }
+    let script = parser.list().map_err(|fault| (fault, parser.at))?;
+    if parser.peek().is_some() { Err((Fault::Syntax, parser.at)) } else { Ok(script) }
 }
 
 fn ends_word(byte: u8) -> bool {

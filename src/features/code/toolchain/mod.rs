@@ -6,6 +6,7 @@ pub mod coverage;
 pub mod formatters;
 pub mod formatting;
 mod named_tools;
+pub mod parsers;
 pub mod reports;
 mod settings;
 pub mod shadow;

@@ -1,0 +1,132 @@
+//! Asks a language's real parser, where it is installed. A grammar lags behind its language, and is looser than it.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::Invocation;
+use crate::analysis::source::{Language, SyntaxError, scripts};
+use crate::system::process::{Ending, Finished};
+use crate::system::text::words;
+
+const PATIENCE: Duration = Duration::from_secs(3);
+/// `-p` keeps it from reading `BASH_ENV`. A script may switch `extglob` on, which `-n` wouldn't run.
+const BASH: [&str; 6] = ["bash", "-p", "-O", "extglob", "-n", "/dev/stdin"];
+/// With this, rustfmt parses and spares itself the formatting, which is most of its time.
+const ONLY_PARSE: &str = "#![rustfmt::skip] ";
+
+pub enum Opinion {
+    Sound,
+    Broken { parser: &'static str, errors: Vec<SyntaxError> },
+}
+
+/// `None` if there is no parser, or it is too old or too slow to tell.
+pub fn ask(path: &Path, text: &str) -> Option<Opinion> {
+    if scripts::is_one(path, text) {
+        return ask_bash(text);
+    }
+    let language = Language::of(path)?;
+    let has_a_shebang = text.starts_with("#!") && !text.starts_with("#![");
+    let input =
+        if language.family == "Rust" && !has_a_shebang { format!("{ONLY_PARSE}{text}") } else { text.to_owned() };
+    let mut furthest: Option<(&str, Vec<SyntaxError>)> = None;
+    for words in language.second_opinions {
+        let finished = run(words, &input)?;
+        if finished.ending == Ending::Code(0) {
+            return Some(Opinion::Sound);
+        }
+        let errors = match language.family {
+            "Python" => Vec::from_iter(of_python(&finished, text)),
+            "Rust" => of_rustfmt(&finished.stderr),
+            _ => finished.stderr.lines().filter_map(after_a_name).collect(),
+        };
+        // Of several editions, the one that reads furthest is the file's.
+        if errors.first().map(|error| error.line) > furthest.as_ref().map(|(_, errors)| errors[0].line) {
+            furthest = Some((words[0], errors));
+        }
+    }
+    furthest.map(|(parser, mut errors)| {
+        errors.dedup_by_key(|error| error.line);
+        Opinion::Broken { parser, errors }
+    })
+}
+
+fn run(words: &[&str], input: &str) -> Option<Finished> {
+    // Away from the project, so that nothing of a cloned repository is run.
+    let invocation =
+        Invocation { words: words.iter().map(|word| (*word).to_owned()).collect(), folder: std::env::temp_dir() };
+    invocation.run(input.as_bytes(), PATIENCE, &[("LC_ALL", Path::new("C"))]).ok()
+}
+
+fn error(line: &str, message: &str) -> Option<SyntaxError> {
+    Some(SyntaxError { line: line.parse::<usize>().ok()?.max(1), message: message.trim().to_owned() })
+}
+
+/// `<standard input>:LINE:COLUMN: message`
+fn after_a_name(line: &str) -> Option<SyntaxError> {
+    let (place, message) = line.strip_prefix("<standard input>:")?.split_once(": ")?;
+    error(place.split(':').next()?, message)
+}
+
+fn of_rustfmt(report: &str) -> Vec<SyntaxError> {
+    let of_pair = |(heading, place): (&str, &str)| {
+        let (_, message) =
+            heading.split_once(": ").filter(|(kind, _)| *kind == "error" || kind.starts_with("error[E"))?;
+        error(place.trim_start().strip_prefix("--> <stdin>:")?.split(':').next()?, message)
+    };
+    report.lines().zip(report.lines().skip(1)).filter_map(of_pair).collect()
+}
+
+/// It prints `MINOR_VERSION LINE message`. The project's Python may be newer than the one on PATH.
+fn of_python(finished: &Finished, text: &str) -> Option<SyntaxError> {
+    let (minor, rest) = finished.stdout.split_once(' ')?;
+    let (line, message) = rest.split_once(' ')?;
+    let (minor, error) = (minor.parse().ok()?, error(line, message)?);
+    let line = text.lines().nth(error.line - 1).unwrap_or_default().trim();
+    (!may_be_newer_python(minor, line, &error.message)).then_some(error)
+}
+
+fn may_be_newer_python(minor: u32, line: &str, message: &str) -> bool {
+    let opens_a_string = |prefixes: &str| {
+        line.match_indices(['"', '\'']).any(|(at, _)| {
+            let before = &line[..at];
+            let prefix =
+                &before[before.trim_end_matches(|own: char| own.is_ascii_alphanumeric() || own == '_').len()..];
+            words::lists(prefixes, &prefix.to_lowercase())
+        })
+    };
+    let statement = line.trim_start_matches("async ");
+    let has_type_parameters = ["def ", "class ", "type "]
+        .iter()
+        .filter_map(|word| statement.strip_prefix(word))
+        .any(|rest| rest.trim_start_matches(|own: char| own.is_alphanumeric() || own == '_').starts_with('['));
+    let is_like = |patterns: &[&str]| patterns.iter().any(|pattern| words::matches_wildcard(pattern, line));
+    // By the minor version that brought it.
+    let features = [
+        (8, line.contains(":=") || line.contains(", /")),
+        (10, is_like(&["match *", "case *", "with (*", "* as *,"])),
+        (11, line.starts_with("except*") || line.contains("[*") || line.contains(": *")),
+        (12, message.contains("f-string") || opens_a_string("f rf fr") || is_like(&["type *=*"])),
+        (13, has_type_parameters),
+        (14, opens_a_string("t rt tr") || message.contains("exception types must be parenthesized")),
+        (15, is_like(&["lazy import *", "lazy from *"]) || message.contains("unpacking cannot be used in")),
+    ];
+    features.iter().any(|(since, is_there)| minor < *since && *is_there)
+}
+
+fn ask_bash(text: &str) -> Option<Opinion> {
+    let finished = run(&BASH, text)?;
+    let of_line = |line: &str| {
+        let (line, message) = line.strip_prefix("/dev/stdin: line ")?.split_once(": ")?;
+        error(line, message).filter(|_| !message.starts_with("warning"))
+    };
+    // After an error inside `[[ ]]` it may still exit with 0.
+    let Some(error) = finished.stderr.lines().find_map(of_line) else {
+        return (finished.ending == Ending::Code(0)).then_some(Opinion::Sound);
+    };
+    if scripts::is_never_reached(text, &error) {
+        return Some(Opinion::Sound);
+    }
+    // macOS has bash 3, which lacks much that scripts use.
+    let is_too_old = || run(&["bash", "--version"], "").is_none_or(|version| version.stdout.contains("version 3."));
+    (scripts::error(text).is_some() || !is_too_old()).then(|| Opinion::Broken { parser: "bash", errors: vec![error] })
+}
