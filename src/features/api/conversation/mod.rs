@@ -233,11 +233,11 @@ impl Conversation {
         removed
             .retain(|name| uses.iter().rfind(|(_, own)| own == name).is_some_and(|(usage, _)| *usage == Use::Delete));
         // While tasks are open, a request adds to that work, unless the agent makes a new list for it.
-        if self.todos.is_empty()
+        let may_be_new = self.todos.is_empty()
             || listed.as_ref().is_some_and(|open: &Vec<String>| {
                 !open.is_empty() && self.todos.iter().all(|(_, old)| !open.contains(old))
-            }) && self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some())
-        {
+            });
+        if may_be_new && self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some()) {
             self.report.clear();
         }
         self.has_used_tools = true;
