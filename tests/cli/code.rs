@@ -61,6 +61,7 @@ fn a_missing_import_gets_the_nearest_real_one_and_a_doubtful_one_nothing() {
         ("a.py", "from shop.flags import GIFT\nfrom shop.codes import Code", ""),
         ("a.py", "from shop.version import NUMBER\nfrom shop.rates import VAT", ""),
         ("src/a.ts", "import type { Shape } from './typed.js';\nimport type { Shape as Other } from './only.mjs';", ""),
+        ("src/b.d.ts", "import type { Shape } from './typed.ts';\nimport './only.mts';", ""),
         ("a.py", "from shop import totl", "a.py:1: `shop` has no `totl`; did you mean `total`?"),
         ("a.py", "from shop import totl\nx = 1", ""),
         ("shop/b.py", "from .price import total", "shop/b.py:1: there is no module `.price`; did you mean `prices`?"),

@@ -78,7 +78,11 @@ fn file_at(base: &Path) -> Option<PathBuf> {
     let stems = [Some(base.to_owned()), is_compiled_name.then(|| base.with_extension("")), Some(base.join("index"))];
     let with_endings =
         stems.into_iter().flatten().flat_map(|stem| ENDINGS.map(|ending| stem.with_added_extension(ending)));
-    [base.to_owned()].into_iter().chain(with_endings).find(|path| path.is_file())
+    // And a declaration file may be named by its source.
+    let ending =
+        base.extension().and_then(|ending| ending.to_str()).filter(|ending| words::lists("ts tsx mts cts", ending));
+    let declared = ending.map(|ending| base.with_extension(format!("d.{}", ending.trim_end_matches('x'))));
+    [base.to_owned()].into_iter().chain(with_endings).chain(declared).find(|path| path.is_file())
 }
 
 /// Where a local module may be. It is empty for a package.
