@@ -31,7 +31,7 @@ pub struct Language {
     pub second_opinions: &'static [&'static [&'static str]],
 }
 
-static ALL: [Language; 4] = [
+static ALL: [Language; 5] = [
     Language {
         family: "Python",
         endings: "py pyi",
@@ -87,6 +87,19 @@ static ALL: [Language; 4] = [
             &["rustfmt", "--edition", "2021"],
             &["rustfmt", "--edition", "2015"],
         ],
+    },
+    Language {
+        family: "Java",
+        endings: "java",
+        grammar: Some(tree_sitter_java::LANGUAGE),
+        types: "class_declaration interface_declaration enum_declaration record_declaration annotation_type_declaration",
+        functions: "method_declaration constructor_declaration compact_constructor_declaration",
+        values: &[("variable_declarator", "name")],
+        groups: "",
+        calls: &[("method_invocation", "name"), ("object_creation_expression", "type")],
+        own_errors: None,
+        own_symbols: None,
+        second_opinions: &[],
     },
 ];
 
