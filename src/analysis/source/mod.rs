@@ -3,6 +3,7 @@
 mod data;
 mod ecmascript;
 pub mod errors;
+pub mod flow;
 pub mod imports;
 mod languages;
 pub mod outline;

@@ -28,6 +28,7 @@ pub struct Definition {
     pub doc: Option<String>,
     /// From 1, both included.
     pub lines: (usize, usize),
+    pub bytes: Range<usize>,
     pub depth: usize,
     /// The name of the definition around it.
     pub owner: Option<String>,
@@ -64,6 +65,18 @@ pub fn is_everyday(name: &str) -> bool {
 
 pub fn is_in_a_name(letter: char) -> bool {
     letter.is_alphanumeric() || matches!(letter, '_' | '$')
+}
+
+/// Of `Cart.total` or `Cart::total`.
+pub fn name_and_owner(qualified: &str) -> (&str, Option<&str>) {
+    let mut parts = qualified.rsplit(['.', ':']).filter(|part| !part.is_empty());
+    (parts.next().unwrap_or_default(), parts.next())
+}
+
+/// A Go method's type is only in its signature.
+pub fn belongs_to(own_owner: Option<&str>, signature: &str, owner: &str) -> bool {
+    let receiver = signature.strip_prefix("func (").and_then(|rest| rest.split(')').next());
+    own_owner.or(receiver).is_some_and(|text| text.split(|letter| !is_in_a_name(letter)).any(|word| word == owner))
 }
 
 /// A definition, as a parser sees it.
@@ -133,6 +146,7 @@ impl<'t> Collector<'t> {
             signature: self.signature(&found),
             doc: self.doc(lines.0, found.docstring),
             lines,
+            bytes: found.bytes.clone(),
             depth: self.around.len(),
             owner: self.around.last().map(|(index, _)| self.symbols.definitions[*index].name.clone()),
         });

@@ -1,0 +1,312 @@
+//! Scopes, and what a step does with the variables in them.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::super::graph::{Access, Kind, Origin, Place, Role, Variable};
+use super::Builder;
+use crate::system::text::words;
+
+/// Types whose values no call can change.
+const PLAIN_TYPES: &str = "int float bool str bytes number string boolean bigint String long short char byte double \
+    Integer Long Double Boolean int8 int16 int32 int64 uint uint8 uint16 uint32 uint64 float32 float64 rune error \
+    context.Context time.Time time.Duration";
+
+#[derive(Default)]
+pub struct Scope {
+    names: HashMap<String, usize>,
+    is_a_function: bool,
+}
+
+#[derive(Default)]
+pub struct Facts {
+    /// The index of its scope.
+    depth: usize,
+    has_a_plain_type: bool,
+    /// Whether every value that it is given is plain.
+    gets_plain_values: Option<bool>,
+    /// It leads to a value that something else owns.
+    is_a_borrow: bool,
+    /// By Python's `global` or `nonlocal`.
+    stays_outer: bool,
+}
+
+/// A place, as an expression names it.
+#[derive(Clone)]
+pub struct Reference {
+    pub place: Place,
+    pub at: usize,
+    /// Otherwise it is somewhere within the place, as `a[i]` is.
+    pub is_exact: bool,
+    /// It came from a call, which has read the place.
+    pub is_read: bool,
+}
+
+/// What is known of an expression's value.
+#[derive(Clone, Default)]
+pub struct Value {
+    /// A number, a string or a truth value.
+    pub is_plain: bool,
+    /// What it may be, or be a part of.
+    pub same: Vec<Reference>,
+    /// What it has within it.
+    pub holds: Vec<Reference>,
+    /// For a function, what it does with the variables around it.
+    pub captures: Vec<Access>,
+}
+
+impl Scope {
+    pub fn of_a_function() -> Self {
+        Self { is_a_function: true, ..Self::default() }
+    }
+}
+
+impl Facts {
+    pub fn is_plain(&self) -> bool {
+        self.has_a_plain_type || self.gets_plain_values == Some(true)
+    }
+}
+
+impl Reference {
+    pub fn field(mut self, name: &str) -> Self {
+        if self.is_exact {
+            self.place.path += &format!(".{name}");
+        }
+        self
+    }
+
+    pub fn element(self) -> Self {
+        Self { is_exact: false, ..self }
+    }
+}
+
+impl Value {
+    pub fn plain() -> Self {
+        Self { is_plain: true, ..Self::default() }
+    }
+
+    pub fn of(reference: Option<Reference>) -> Self {
+        Self { same: Vec::from_iter(reference), ..Self::default() }
+    }
+
+    /// A list or an object that is made of `items`.
+    pub fn holding(items: impl IntoIterator<Item = Self>) -> Self {
+        let holds = items.into_iter().flat_map(|item| item.same.into_iter().chain(item.holds)).collect();
+        Self { holds, ..Self::default() }
+    }
+
+    /// What a loop or a pattern takes out of it.
+    pub fn element(&self) -> Self {
+        let same = self.same.iter().cloned().map(Reference::element).chain(self.holds.iter().cloned()).collect();
+        Self { is_plain: self.is_plain, same, ..Self::default() }
+    }
+
+    pub fn or(mut self, other: Self) -> Self {
+        self.is_plain &= other.is_plain;
+        self.same.extend(other.same);
+        self.holds.extend(other.holds);
+        self.captures.extend(other.captures);
+        self
+    }
+
+    /// Of the operators, only `*` makes a list from a list and a number.
+    pub fn of_operation(left: &Self, operator: &str, right: &Self) -> Self {
+        let is_plain = match operator {
+            "*" => left.is_plain && right.is_plain,
+            "+" | "-" | "|" | "&" | "^" | "/" | "@" => left.is_plain || right.is_plain,
+            _ => true,
+        };
+        Self { is_plain, ..Self::default() }
+    }
+}
+
+impl Builder<'_> {
+    pub fn scope<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        self.scopes.push(Scope::default());
+        let result = read(self);
+        self.scopes.pop();
+        result
+    }
+
+    fn function_depth(&self) -> usize {
+        self.scopes.iter().rposition(|scope| scope.is_a_function).unwrap_or(0)
+    }
+
+    pub fn is_nested(&self) -> bool {
+        self.function_depth() > 0
+    }
+
+    fn add_variable(&mut self, name: &str, origin: Origin, depth: usize) -> usize {
+        self.graph.variables.push(Variable { name: name.to_owned(), origin, declaration: None });
+        self.facts.push(Facts { depth, ..Facts::default() });
+        self.scopes[depth].names.insert(name.to_owned(), self.facts.len() - 1);
+        self.facts.len() - 1
+    }
+
+    fn lookup(&self, name: &str) -> Option<usize> {
+        self.scopes.iter().rev().find_map(|scope| scope.names.get(name)).copied()
+    }
+
+    pub fn is_declared(&self, name: &str) -> bool {
+        self.lookup(name).is_some_and(|variable| self.graph.variables[variable].origin != Origin::Outer)
+    }
+
+    pub fn is_declared_here(&self, name: &str) -> bool {
+        self.scopes.last().is_some_and(|scope| scope.names.contains_key(name)) && self.is_declared(name)
+    }
+
+    fn reference(variable: usize, at: usize) -> Reference {
+        Reference { place: Place { variable, path: String::new() }, at, is_exact: true, is_read: false }
+    }
+
+    /// One that isn't declared is from outside the function.
+    pub fn named(&mut self, name: &str, at: usize) -> Reference {
+        Self::reference(self.lookup(name).unwrap_or_else(|| self.add_variable(name, Origin::Outer, 0)), at)
+    }
+
+    pub fn name_at(&mut self, bytes: Range<usize>) -> Reference {
+        self.named(self.text_at(bytes.clone()), bytes.start)
+    }
+
+    /// A new variable in the innermost scope.
+    pub fn declare(&mut self, bytes: Range<usize>) -> Reference {
+        let (name, depth) = (self.text_at(bytes.clone()), self.scopes.len() - 1);
+        let variable = match self.known_variables.get(&bytes.start) {
+            Some(variable) => *variable,
+            None => self.add_variable(name, Origin::Local, depth),
+        };
+        self.known_variables.insert(bytes.start, variable);
+        self.scopes[depth].names.insert(name.to_owned(), variable);
+        Self::reference(variable, bytes.start)
+    }
+
+    /// For Python's names and JavaScript's `var`, which are one variable in the whole function.
+    pub fn declare_in_the_function(&mut self, bytes: Range<usize>) -> Reference {
+        let (name, depth) = (self.text_at(bytes.clone()), self.function_depth());
+        let known = self.scopes[depth].names.get(name).copied();
+        let variable = known.unwrap_or_else(|| self.add_variable(name, Origin::Local, depth));
+        let origin = &mut self.graph.variables[variable].origin;
+        if *origin == Origin::Outer && self.facts[variable].depth == depth && !self.facts[variable].stays_outer {
+            *origin = Origin::Local;
+        }
+        Self::reference(variable, bytes.start)
+    }
+
+    /// Python's `global` and `nonlocal`.
+    pub fn declare_outer(&mut self, bytes: Range<usize>) {
+        let (reference, depth) = (self.name_at(bytes.clone()), self.function_depth());
+        let name = self.text_at(bytes).to_owned();
+        self.scopes[depth].names.insert(name, reference.place.variable);
+        if depth == 0 {
+            self.facts[reference.place.variable].stays_outer = true;
+            self.needs_this_part(&reference);
+        }
+    }
+
+    /// For a declaration with no value, which a slice keeps though nothing flows from it.
+    pub fn needs_this_part(&mut self, declared: &Reference) {
+        self.graph.variables[declared.place.variable].declaration = Some(self.part);
+    }
+
+    pub fn set_type(&mut self, declared: &Reference, written: &str) {
+        let (facts, written) = (&mut self.facts[declared.place.variable], written.trim_start_matches([':', ' ']));
+        facts.has_a_plain_type |= words::lists(PLAIN_TYPES, written);
+        facts.is_a_borrow |= written.contains("mut ");
+    }
+
+    /// For Rust's bindings without `mut`.
+    pub fn freeze(&mut self, declared: &Reference) {
+        let facts = &mut self.facts[declared.place.variable];
+        facts.has_a_plain_type = !facts.is_a_borrow;
+    }
+
+    /// Declares it, and gives it a value.
+    pub fn bind(&mut self, bytes: Range<usize>, value: &Value) -> Reference {
+        let declared = self.declare(bytes);
+        self.surely(|builder| builder.assign(&declared, value));
+        declared
+    }
+
+    /// The function's first step, in which `read` binds its parameters.
+    pub fn enter(&mut self, header: Range<usize>, read: impl FnOnce(&mut Self)) {
+        let (step, is_nested) = (self.step(Kind::Entry, header, read), self.is_nested());
+        for access in self.graph.steps[step].accesses.iter().filter(|access| access.role == Role::Write && !is_nested) {
+            self.graph.variables[access.place.variable].origin = Origin::Parameter;
+        }
+    }
+
+    pub(super) fn access(&mut self, reference: &Reference, role: Role) {
+        let (place, at) = (reference.place.clone(), reference.at);
+        let access = Access { place, role, at, through: None, is_nested: false, is_before_a_raise: false };
+        self.body.pending.accesses.push(access);
+    }
+
+    pub fn read(&mut self, reference: Option<Reference>) -> Value {
+        let Some(reference) = reference else { return Value::default() };
+        if !reference.is_read {
+            self.access(&reference, Role::Read);
+        }
+        let facts = &self.facts[reference.place.variable];
+        let is_shared = !self.values_are_owned || facts.is_a_borrow || reference.is_read;
+        Value::of(is_shared.then_some(Reference { is_read: true, ..reference }))
+    }
+
+    pub fn change(&mut self, reference: &Reference) {
+        self.access(reference, Role::Change);
+    }
+
+    pub fn assign(&mut self, target: &Reference, value: &Value) {
+        if !target.is_exact {
+            self.read(Some(target.clone()));
+            self.may_raise();
+            self.change(target);
+            return self.links.put_into(target, value);
+        }
+        if target.place.path.is_empty() {
+            let facts = &mut self.facts[target.place.variable];
+            facts.gets_plain_values = Some(facts.gets_plain_values != Some(false) && value.is_plain);
+            facts.is_a_borrow |= !value.same.is_empty();
+        } else {
+            self.access(target, Role::Base);
+        }
+        self.links.assign(target, value);
+        self.access(target, if self.body.pending.is_conditional { Role::MayWrite } else { Role::Write });
+    }
+
+    /// As by `+=`, after the target was read.
+    pub fn update(&mut self, target: &Reference) {
+        let role = match target.is_exact {
+            true if self.body.pending.is_conditional => Role::MayWrite,
+            true => Role::Write,
+            false => Role::Change,
+        };
+        self.access(target, role);
+    }
+
+    /// A loop's test, which can always fail. It sees what is added to the collection meanwhile.
+    pub fn watch(&mut self, collection: &Value) -> bool {
+        for reference in &collection.same {
+            self.access(reference, Role::Read);
+            self.body.pending.accesses.last_mut().into_iter().for_each(|own| own.through = Some(own.place.variable));
+        }
+        self.may_raise();
+        true
+    }
+
+    /// A nested function becomes part of the step that it stands in, by what it does with the variables around it.
+    pub fn closure(&mut self, read: impl FnOnce(&mut Self)) -> Value {
+        let (outer, first, depth) = (std::mem::take(&mut self.body), self.graph.steps.len(), self.scopes.len());
+        self.scopes.push(Scope::of_a_function());
+        read(self);
+        self.scopes.pop();
+        let loose = std::mem::replace(&mut self.body, outer).pending.accesses;
+        let all = self.graph.steps.drain(first..).flat_map(|step| step.accesses).chain(loose);
+        let captured = |access: Access| {
+            let role = if access.role == Role::Write { Role::MayWrite } else { access.role };
+            (self.facts[access.place.variable].depth < depth).then_some(Access { role, is_nested: true, ..access })
+        };
+        let captures: Vec<Access> = all.filter_map(captured).collect();
+        self.body.pending.accesses.extend(captures.iter().cloned());
+        Value { captures, ..Value::default() }
+    }
+}

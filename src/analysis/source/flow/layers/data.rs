@@ -1,0 +1,189 @@
+//! Where a variable is written and read, and which writes reach each read.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::super::Flow;
+use super::super::graph::{Access, ENTRY, Origin, Place, Role};
+use super::super::reaching::Reaching;
+use super::{Layer, Unsure, numbers, picture, quoted, with_doubts};
+use crate::system::text::suggest;
+
+#[derive(Clone, Copy, Serialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "snake_case")]
+enum Does {
+    Parameter,
+    Read,
+    Write,
+    MayWrite,
+    MayChange,
+}
+
+/// What one line does with the variable.
+#[derive(Serialize)]
+struct Use {
+    line: usize,
+    does: BTreeSet<Does>,
+    text: String,
+    /// The lines whose writes reach its reads.
+    from: BTreeSet<usize>,
+    /// On some path to a read, the function gives it no value.
+    may_be_unset: bool,
+    /// The names that stand for it there.
+    through: BTreeSet<String>,
+}
+
+#[derive(Serialize)]
+struct Followed {
+    name: String,
+    origin: Origin,
+    uses: Vec<Use>,
+}
+
+struct Data {
+    function: String,
+    /// An inner scope may have another of the same name.
+    variables: Vec<Followed>,
+    unsure: Vec<Unsure>,
+}
+
+impl Flow {
+    fn accesses(&self) -> impl Iterator<Item = (usize, usize, &Access)> {
+        let steps = self.graph.steps.iter().enumerate();
+        steps.flat_map(|(step, own)| {
+            own.accesses.iter().enumerate().map(move |(position, access)| (step, position, access))
+        })
+    }
+
+    /// `count` also stands for `self.count`, if no variable has that name.
+    fn places(&self, name: &str) -> Vec<Place> {
+        let find = |name: &str| {
+            let (root, path) = name.split_at(name.find('.').unwrap_or(name.len()));
+            let variables = self.graph.variables.iter().enumerate().filter(|(_, own)| own.name == root);
+            let is_used = |place: &Place| self.accesses().any(|(_, _, access)| place.holds(&access.place));
+            variables.map(|(variable, _)| Place { variable, path: path.to_owned() }).filter(is_used).collect::<Vec<_>>()
+        };
+        ["", "self.", "this."]
+            .iter()
+            .map(|owner| find(&format!("{owner}{name}")))
+            .find(|all| !all.is_empty())
+            .unwrap_or_default()
+    }
+
+    fn follow<'f>(&'f self, place: &Place, reaching: &Reaching<'f>, loans: &mut Vec<&'f Access>) -> Followed {
+        let (variables, mut uses) = (&self.graph.variables, BTreeMap::<usize, Use>::new());
+        for (step, position, access) in self.accesses().filter(|(_, _, access)| access.place.overlaps(place)) {
+            let does = match access.role {
+                Role::Read if access.through != Some(place.variable) && place.holds(&access.place) => Does::Read,
+                Role::Write if step == ENTRY => Does::Parameter,
+                Role::Write if access.place.holds(place) => Does::Write,
+                Role::MayWrite if access.place.holds(place) => Does::MayWrite,
+                Role::Write | Role::MayWrite | Role::Change | Role::Handed => Does::MayChange,
+                Role::Read | Role::Base | Role::Lent => continue,
+            };
+            let line = self.line_of(access.at);
+            let own = uses.entry(line).or_insert_with(|| Use {
+                line,
+                does: BTreeSet::new(),
+                text: Self::gist(self.line_text(line)),
+                from: BTreeSet::new(),
+                may_be_unset: false,
+                through: BTreeSet::new(),
+            });
+            own.does.insert(does);
+            own.through.extend(access.through.map(|other| variables[other].name.clone()));
+            if does == Does::Read {
+                let sources = reaching.sources(step, position);
+                own.from.extend(sources.writes.iter().map(|(_, write)| self.line_of(write.at)));
+                own.may_be_unset |= sources.is_open && !access.is_nested;
+                loans.extend(sources.loans.iter().map(|(_, loan)| *loan));
+            }
+        }
+        let variable = &variables[place.variable];
+        Followed {
+            name: format!("{}{}", variable.name, place.path),
+            origin: variable.origin,
+            uses: uses.into_values().collect(),
+        }
+    }
+
+    pub fn variable(&self, name: &str) -> Result<impl Layer + use<>> {
+        let (places, reaching, mut loans) = (self.places(name), Reaching::new(&self.graph), Vec::new());
+        if places.is_empty() {
+            let used = self.accesses().map(|(_, _, access)| self.graph.variables[access.place.variable].name.as_str());
+            let hint = suggest::nearest(name, &used.collect::<Vec<_>>()).filter(|near| *near != name);
+            let hint = hint.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
+            bail!("`{}` uses no variable `{name}`, unless it is a nested function's own{hint}", self.name);
+        }
+        let variables = places.iter().map(|place| self.follow(place, &reaching, &mut loans)).collect();
+        let unsure = self.unsure(&places.iter().map(|place| place.variable).collect(), loans.into_iter());
+        Ok(Data { function: self.name.clone(), variables, unsure })
+    }
+}
+
+impl Use {
+    fn action(&self) -> String {
+        let word = |does: &Does| match does {
+            Does::Parameter => "parameter",
+            Does::Read => "read",
+            Does::Write => "write",
+            Does::MayWrite => "may write",
+            Does::MayChange => "may change",
+        };
+        self.does.iter().map(word).collect::<Vec<_>>().join(", ")
+    }
+
+    fn row(&self, origin: Origin) -> String {
+        let open = if origin == Origin::Outer { "outside" } else { "unset" };
+        let from =
+            [Some(numbers(&self.from)).filter(|lines| !lines.is_empty()), self.may_be_unset.then(|| open.to_owned())];
+        let from: Vec<String> = from.into_iter().flatten().collect();
+        let through = Vec::from_iter(self.through.iter().map(String::as_str)).join(", ");
+        format!(
+            "{} {}{}{}: {}",
+            self.line,
+            self.action(),
+            if through.is_empty() { through } else { format!(" through {through}") },
+            if from.is_empty() { String::new() } else { format!(" ← {}", from.join(" or ")) },
+            self.text
+        )
+    }
+}
+
+impl Layer for Data {
+    fn text(&self) -> String {
+        let rows = self.variables.iter().flat_map(|variable| {
+            let what = match variable.origin {
+                Origin::Parameter => "given to",
+                Origin::Local => "local to",
+                Origin::Outer => "from outside, so that any call may change it, in",
+            };
+            let heading = format!("`{}`, {what} {}", variable.name, self.function);
+            [heading].into_iter().chain(variable.uses.iter().map(|own| own.row(variable.origin)))
+        });
+        with_doubts(rows.collect(), &self.unsure)
+    }
+
+    fn json(&self) -> Value {
+        json!({"variables": self.variables, "unsure": self.unsure})
+    }
+
+    fn dot(&self) -> String {
+        let statements = self.variables.iter().enumerate().flat_map(|(index, variable)| {
+            variable.uses.iter().flat_map(move |own| {
+                let node = format!(
+                    "v{index}_{} [label={}]",
+                    own.line,
+                    quoted(&format!("{} {}: {}", own.line, own.action(), own.text))
+                );
+                [node]
+                    .into_iter()
+                    .chain(own.from.iter().map(move |from| format!("v{index}_{from} -> v{index}_{}", own.line)))
+            })
+        });
+        picture(&format!("{} in {}", self.variables[0].name, self.function), statements, &self.unsure)
+    }
+}
