@@ -18,6 +18,7 @@ mod exec;
 mod explain;
 mod features;
 mod findings;
+mod flow;
 mod handoff;
 mod help;
 mod history;
@@ -143,6 +144,8 @@ enum Command {
     Outline(symbols::OutlineArguments),
     /// Show where a name is defined, and what calls it
     Symbol(symbols::SymbolArguments),
+    /// Show a function's branches, a variable's writes and reads, or what a line depends on
+    Flow(flow::Arguments),
     /// Bring this project's symbol index up to date
     #[command(after_help = "Example:\n  hooksmith index")]
     Index(symbols::IndexArguments),
@@ -235,6 +238,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Notify(arguments) => return notify::run(environment, arguments),
         Command::Outline(arguments) => symbols::outline(&arguments),
         Command::Symbol(arguments) => symbols::symbol(environment, &arguments),
+        Command::Flow(arguments) => flow::run(&arguments),
         Command::Index(arguments) => symbols::index(environment, &arguments),
         Command::Update(arguments) => update::run(environment, &arguments),
         Command::Completions(arguments) => completions::run(environment, &arguments),

@@ -1,6 +1,6 @@
 //! `outline`, `symbol` and `index`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -53,10 +53,14 @@ pub struct IndexArguments {
     json: bool,
 }
 
+pub fn read_source(file: &Path) -> Result<String> {
+    anyhow::ensure!(file.exists(), "can't read {}: there is no such file", file.display());
+    source::read(file).with_context(|| format!("can't read {}; it must be a file of at most 2 MiB", file.display()))
+}
+
 pub fn outline(arguments: &OutlineArguments) -> Result<()> {
     let (file, shown) = (&arguments.file, arguments.file.display());
-    anyhow::ensure!(file.exists(), "can't read {shown}: there is no such file");
-    let text = source::read(file).with_context(|| format!("can't read {shown}; it must be a file of at most 2 MiB"))?;
+    let text = read_source(file)?;
     let text = secrets::redact(&text);
     let symbols = symbols::of(file, &text).with_context(|| format!("can't outline {shown}; it takes {LANGUAGES}"))?;
     if arguments.json {
@@ -144,8 +148,8 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
     let environment = moved.as_ref().unwrap_or(environment);
     let index =
         Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?.patient()?;
-    let mut parts = arguments.name.rsplit(['.', ':']).filter(|part| !part.is_empty());
-    let (name, owner) = (parts.next().context("the name is empty")?, parts.next());
+    let (name, owner) = symbols::name_and_owner(&arguments.name);
+    anyhow::ensure!(!name.is_empty(), "the name is empty");
     let definitions = index.definitions(name, u32::MAX)?;
     let callers = match arguments.callers {
         true if symbols::is_everyday(name) => index.callers_by_reading(name, owner)?,

@@ -29,6 +29,7 @@ mod doors;
 mod exec;
 mod explain;
 mod faults;
+mod flow;
 mod formats;
 mod handoff;
 mod hooks;
