@@ -30,6 +30,7 @@ mod exec;
 mod explain;
 mod faults;
 mod flow;
+mod flow_slices;
 mod formats;
 mod handoff;
 mod hooks;
