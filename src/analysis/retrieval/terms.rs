@@ -77,6 +77,13 @@ pub fn of(text: &str) -> Vec<Term> {
     terms
 }
 
+/// The words that a name is made of, in lower case.
+pub fn words_of(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.chars().collect();
+    let parts = letters.split(|letter| !letter.is_alphanumeric()).flat_map(humps);
+    parts.map(|part| String::from_iter(part).to_lowercase()).collect()
+}
+
 fn add_name(run: &[char], terms: &mut Vec<Term>) {
     let is_a_joint = |letter: &char| matches!(letter, '_' | '.');
     let (Some(first), Some(last)) =

@@ -51,6 +51,13 @@ pub struct Symbols {
     pub misread_at: Option<usize>,
 }
 
+impl Definition {
+    /// Or a value that wraps one, such as `const Row = memo(() => …)`.
+    pub fn is_a_function(&self) -> bool {
+        self.kind == Kind::Function || (self.kind == Kind::Value && self.signature.ends_with("=>"))
+    }
+}
+
 /// `None` for another kind of file, or one that takes too long.
 pub fn of(path: &Path, text: &str) -> Option<Symbols> {
     match Language::of(path)?.own_symbols {
@@ -74,9 +81,14 @@ pub fn name_and_owner(qualified: &str) -> (&str, Option<&str>) {
 }
 
 /// A Go method's type is only in its signature.
-pub fn belongs_to(own_owner: Option<&str>, signature: &str, owner: &str) -> bool {
-    let receiver = signature.strip_prefix("func (").and_then(|rest| rest.split(')').next());
-    own_owner.or(receiver).is_some_and(|text| text.split(|letter| !is_in_a_name(letter)).any(|word| word == owner))
+pub fn owner_of<'a>(owner: Option<&'a str>, signature: &'a str) -> &'a str {
+    owner.or(signature.strip_prefix("func (").and_then(|rest| rest.split(')').next())).unwrap_or_default()
+}
+
+/// As a whole word.
+pub fn mentions(text: &str, name: &str) -> bool {
+    text.match_indices(name)
+        .any(|(at, _)| !text[..at].ends_with(is_in_a_name) && !text[at + name.len()..].starts_with(is_in_a_name))
 }
 
 /// A definition, as a parser sees it.
@@ -144,7 +156,7 @@ impl<'t> Collector<'t> {
             name: found.name.to_owned(),
             kind: found.kind,
             signature: self.signature(&found),
-            doc: self.doc(lines.0, found.docstring),
+            doc: doc(&self.text[..self.line_starts[lines.0 - 1]], found.docstring),
             lines,
             bytes: found.bytes.clone(),
             depth: self.around.len(),
@@ -171,18 +183,31 @@ impl<'t> Collector<'t> {
             SIGNATURE_COLUMNS,
         )
     }
+}
 
-    /// The first line of its docstring, or of the comment above it.
-    fn doc(&self, line: usize, docstring: Option<&str>) -> Option<String> {
-        let above = self.text[..self.line_starts[line - 1]].lines().rev().map(str::trim);
-        let above = above.skip_while(|line| line.starts_with("#[") || line.starts_with('@'));
-        let is_a_comment = |line: &&str| ["//", "/*", "*", "# "].iter().any(|mark| line.starts_with(mark));
-        let mut comment: Vec<&str> = above.take_while(is_a_comment).take(200).collect();
-        comment.reverse();
-        let lines = docstring.map_or(comment, |text| text.lines().collect()).into_iter();
-        lines
-            .map(|line| line.trim_matches(['/', '*', '#', '!', ' ', '\t', '-', '=']))
-            .find(|line| !line.is_empty())
-            .map(display::one_line)
-    }
+/// The first line of a docstring, or else of the comment at the end of `before`.
+fn doc(before: &str, docstring: Option<&str>) -> Option<String> {
+    let above = before.lines().rev().map(str::trim);
+    let above = above.skip_while(|line| line.starts_with("#[") || line.starts_with('@'));
+    let is_a_comment = |line: &&str| ["//", "/*", "*", "# "].iter().any(|mark| line.starts_with(mark));
+    let mut comment: Vec<&str> = above.take_while(is_a_comment).take(200).collect();
+    comment.reverse();
+    let lines = docstring.map_or(comment, |text| text.lines().collect()).into_iter();
+    lines
+        .map(|line| line.trim_matches(['/', '*', '#', '!', ' ', '\t', '-', '=']))
+        .find(|line| !line.is_empty())
+        .map(display::one_line)
+}
+
+/// A definition's doc, found without parsing its file.
+pub fn doc_at(text: &str, line: usize, last_line: usize) -> Option<String> {
+    let length = |lines: usize| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();
+    let (before, own) = text[..length(last_line)].split_at(length(line - 1));
+    let is_python = ["def ", "async def ", "class "].iter().any(|word| own.trim_start().starts_with(word));
+    let first_statement = || own.split_once(":\n").or(own.split_once(":\r\n")).map(|(_, body)| body.trim_start());
+    let docstring = first_statement().filter(|_| is_python).and_then(|first| {
+        let first = first.trim_start_matches(['r', 'u']);
+        ["\"\"\"", "'''"].iter().find_map(|quotes| first.strip_prefix(quotes)?.split(quotes).next())
+    });
+    doc(before, docstring)
 }

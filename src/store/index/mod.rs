@@ -1,22 +1,24 @@
 //! The symbol index: one SQLite file for each working tree. It is a cache, so one that can't be used is made again.
 
 pub mod impact;
+mod refresh;
+pub mod search;
 mod sources;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use rusqlite::{Connection, OpenFlags, params};
 use serde::Serialize;
 
-use self::sources::{sources, stamp, symbols_of};
+use self::refresh::refresh;
+use self::sources::{stamp, symbols_of};
 use super::{Store, database};
 use crate::analysis::secrets;
 use crate::analysis::source;
-use crate::analysis::source::symbols::{self, Kind, Symbols};
+use crate::analysis::source::symbols::{self, Symbols};
 use crate::system::files::{self, MIB, paths};
 use crate::system::text::{encoding, words};
 
@@ -32,8 +34,10 @@ const SCHEMA_2: &str = "
     ALTER TABLE files ADD COLUMN is_misread INTEGER;
     ALTER TABLE definitions ADD COLUMN owner TEXT;
     ALTER TABLE definitions ADD COLUMN is_a_function INTEGER;";
-/// Made after the first filling, which is quicker than keeping them up during it.
-const BY_NAME: &str = "CREATE INDEX IF NOT EXISTS definitions_by_name ON definitions (name); CREATE INDEX IF NOT EXISTS calls_by_name ON calls (name);";
+/// The same, for the functions' words and for more languages.
+const SCHEMA_3: &str = "
+    DELETE FROM files; DELETE FROM definitions; DELETE FROM calls;
+    CREATE TABLE words (file INTEGER PRIMARY KEY, packed BLOB);";
 
 pub struct Index {
     connection: Connection,
@@ -47,6 +51,12 @@ pub struct Place {
     pub line: u32,
     /// A definition's signature, or a call's caller.
     pub text: String,
+}
+
+impl Place {
+    pub fn as_a_caller(&self) -> String {
+        format!("{} {}:{}", self.text, self.file, self.line).trim_start().to_owned()
+    }
 }
 
 pub struct Refreshed {
@@ -90,83 +100,9 @@ impl Store<'_> {
         }) {
             remove(old).and_then(|()| files::remove_if_present(old))?;
         }
-        let attempt = || refresh(&mut database::open(&path, &[SCHEMA, SCHEMA_2])?, root, progress);
+        let attempt = || refresh(&mut database::open(&path, &[SCHEMA, SCHEMA_2, SCHEMA_3])?, root, progress);
         attempt().or_else(|_| remove(&path).map_err(Into::into).and_then(|()| attempt()))
     }
-}
-
-fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, usize)) -> Result<Refreshed> {
-    // Readers are locked out while pages are written or synced, and a cache needn't outlive a power cut.
-    connection.execute_batch("PRAGMA secure_delete = OFF; PRAGMA cache_spill = OFF; PRAGMA synchronous = OFF")?;
-    let (transaction, mut changed) = (connection.transaction()?, sources(root));
-    let mut known: HashMap<String, (i64, String)> = transaction
-        .prepare("SELECT path, id, stamp FROM files")?
-        .query_map([], |row| Ok((row.get(0)?, (row.get(1)?, row.get(2)?))))?
-        .collect::<Result<_, _>>()?;
-    let files = changed.len();
-    changed.retain(|(path, stamp)| {
-        !(known.get(path).is_some_and(|(_, own)| own == stamp) && known.remove(path).is_some())
-    });
-    for (id, _) in known.values() {
-        for statement in [
-            "DELETE FROM files WHERE id = ?1",
-            "DELETE FROM definitions WHERE file = ?1",
-            "DELETE FROM calls WHERE file = ?1",
-        ] {
-            transaction.prepare_cached(statement)?.execute([id])?;
-        }
-    }
-    let (next, (parsed, results)) = (AtomicUsize::new(0), std::sync::mpsc::sync_channel(64));
-    std::thread::scope(|scope| {
-        for parsed in std::iter::repeat_n(
-            parsed,
-            std::thread::available_parallelism().map_or(1, usize::from).min(8).min(changed.len()),
-        ) {
-            let work = std::iter::from_fn(|| changed.get(next.fetch_add(1, Ordering::Relaxed)));
-            scope.spawn(move || {
-                work.into_iter().try_for_each(|file| parsed.send((file, symbols_of(root, &file.0))).ok())
-            });
-        }
-        results.into_iter().enumerate().try_for_each(|(done, (file, symbols))| {
-            progress(done + 1, changed.len());
-            insert(&transaction, file, &symbols)
-        })
-    })?;
-    transaction.execute_batch(BY_NAME)?;
-    transaction.commit()?;
-    Ok(Refreshed { files, parsed: changed.len() })
-}
-
-fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &Symbols) -> Result<()> {
-    let mut statement = connection.prepare_cached("INSERT INTO files (path, stamp, is_misread) VALUES (?1, ?2, ?3)")?;
-    let file = statement.insert(params![path, stamp, symbols.misread_at.is_some()])?;
-    let mut statement =
-        connection.prepare_cached("INSERT OR IGNORE INTO definitions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)")?;
-    for definition in symbols.definitions.iter().filter(|definition| definition.kind != Kind::Group) {
-        statement.execute(params![
-            file,
-            definition.name,
-            definition.lines.0 as u32,
-            definition.lines.1 as u32,
-            definition.signature,
-            definition.owner,
-            definition.kind == Kind::Function
-        ])?;
-    }
-    // A caller's first call of a name stands for the rest.
-    let (mut statement, mut seen) =
-        (connection.prepare_cached("INSERT OR IGNORE INTO calls VALUES (?1, ?2, ?3, ?4)")?, HashSet::new());
-    for call in
-        symbols.calls.iter().filter(|call| !symbols::is_everyday(&call.name) && seen.insert((&call.name, call.caller)))
-    {
-        statement.execute(params![
-            file,
-            call.name,
-            call.line as u32,
-            call.caller.map_or("", |index| &symbols.definitions[index].name)
-        ])?;
-    }
-    Ok(())
 }
 
 /// Tests come last.
@@ -219,9 +155,20 @@ impl Index {
         self.places("calls", "caller", name, limit)
     }
 
+    /// `None` if they might be another function's.
+    pub fn sure_callers(&self, name: &str) -> Result<Option<Vec<Place>>> {
+        let is_alone = !symbols::is_everyday(name) && self.definitions(name, 2)?.len() == 1;
+        is_alone.then(|| self.callers(name, u32::MAX)).transpose()
+    }
+
+    /// Of any name.
+    pub fn all_callers(&self, name: &str, owner: Option<&str>) -> Result<Vec<Place>> {
+        if symbols::is_everyday(name) { self.callers_by_reading(name, owner) } else { self.callers(name, u32::MAX) }
+    }
+
     /// For an everyday name, whose calls are too many to keep: every file that has it is parsed. With an `owner`, calls
     /// that name another type are left out.
-    pub fn callers_by_reading(&self, name: &str, owner: Option<&str>) -> Result<Vec<Place>> {
+    fn callers_by_reading(&self, name: &str, owner: Option<&str>) -> Result<Vec<Place>> {
         let is_another_type = |receiver: &String| {
             receiver.starts_with(char::is_uppercase)
                 && receiver != "Self"
@@ -229,8 +176,8 @@ impl Index {
         };
         let mut places = Vec::new();
         for file in self.files("1")? {
-            let text = source::read(&self.root.join(&file)).filter(|text| sources::mentions(text, name));
-            let Some(Symbols { definitions, calls, .. }) = text.map(|_| symbols_of(&self.root, &file)) else {
+            let text = source::read(&self.root.join(&file)).filter(|text| symbols::mentions(text, name));
+            let Some(Symbols { definitions, calls, .. }) = text.map(|_| symbols_of(&self.root, &file).0) else {
                 continue;
             };
             let mut seen = HashSet::new();
@@ -253,7 +200,7 @@ impl Index {
     /// The files that may define or call `name` without the index knowing: in other languages, or not wholly parsed.
     pub fn unread_with(&self, name: &str) -> Result<Vec<String>> {
         let has_it = |file: &String| match files::read_limited(&self.root.join(file), 64 * MIB) {
-            Ok(bytes) => bytes.is_some_and(|bytes| sources::mentions(&encoding::decode(&bytes).0, name)),
+            Ok(bytes) => bytes.is_some_and(|bytes| symbols::mentions(&encoding::decode(&bytes).0, name)),
             Err(_) => true,
         };
         let mut found: Vec<String> = self

@@ -54,19 +54,12 @@ pub fn in_other_languages(root: &Path) -> impl Iterator<Item = String> {
     walk(root).filter(is_code).filter_map(move |entry| name_in(root, &entry))
 }
 
-/// As a whole word.
-pub fn mentions(text: &str, name: &str) -> bool {
-    text.match_indices(name).any(|(at, _)| {
-        !text[..at].ends_with(symbols::is_in_a_name) && !text[at + name.len()..].starts_with(symbols::is_in_a_name)
-    })
-}
-
-/// A file that is minified, too large or too slow to parse counts as misread.
-pub fn symbols_of(root: &Path, name: &str) -> Symbols {
+/// A file that is minified, too large or too slow to parse counts as misread, and has no text.
+pub fn symbols_of(root: &Path, name: &str) -> (Symbols, String) {
     let is_minified = |text: &String| text.len() > 20_000 && text.lines().count() < text.len() / 500;
     let text = source::read(&root.join(name)).filter(|text| !is_minified(text) && !name.contains(".min."));
     let unread = || Symbols { misread_at: Some(1), ..Symbols::default() };
-    let mut symbols = text.and_then(|text| symbols::of(name.as_ref(), &text)).unwrap_or_else(unread);
+    let mut symbols = text.as_ref().and_then(|text| symbols::of(name.as_ref(), text)).unwrap_or_else(unread);
     // Only a string can be a secret. A constant's isn't kept at all, since it needn't look like one.
     for definition in &mut symbols.definitions {
         definition.signature = match definition.signature.find(['"', '\'', '`']) {
@@ -75,5 +68,5 @@ pub fn symbols_of(root: &Path, name: &str) -> Symbols {
             None => continue,
         };
     }
-    symbols
+    (symbols, text.unwrap_or_default())
 }

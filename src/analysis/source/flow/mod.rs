@@ -115,7 +115,9 @@ fn named<'s>(symbols: &'s Symbols, function: &'s str) -> impl Iterator<Item = &'
         Ok(line) => (own.lines.0..=own.lines.1).contains(&line),
         Err(_) => {
             own.name == name
-                && owner.is_none_or(|owner| symbols::belongs_to(own.owner.as_deref(), &own.signature, owner))
+                && owner.is_none_or(|owner| {
+                    symbols::mentions(symbols::owner_of(own.owner.as_deref(), &own.signature), owner)
+                })
         }
     })
 }

@@ -1,0 +1,235 @@
+//! Ranks functions for a phrase, by the words of their names, docs and bodies.
+//!
+//! A file's functions are packed into one string of bytes, and a search reads them all. That is a fifth of the source, and
+//! costs far less to write than an inverted index. The numbers were chosen on the tuning sets that docs/search.md names.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::terms;
+use crate::analysis::source::symbols::{self, Definition, Symbols};
+use crate::system::text::words;
+
+const NAME: Field = Field { weight: 4.0, usual_terms: 2.5, by_length: 0.7 };
+const OWNER: Field = Field { weight: 5.0, usual_terms: 2.0, by_length: 0.5 };
+const PATH: Field = Field { weight: 3.0, usual_terms: 3.0, by_length: 0.5 };
+const SIGNATURE: Field = Field { weight: 1.0, usual_terms: 10.0, by_length: 0.7 };
+/// Not tuned, since the benchmark hides docs.
+const DOC: Field = Field { weight: 3.0, usual_terms: 15.0, by_length: 0.7 };
+const BODY: Field = Field { weight: 1.0, usual_terms: 60.0, by_length: 1.0 };
+const K1: f32 = 2.5;
+/// Below 1, since a rare word in a phrase is often the asker's own, and not the code's.
+const POWER_OF_RARITY: f32 = 0.7;
+/// Code cuts words short: `config`, `init`, `env`. So a name's words also match, weakly, by their first letters.
+const SHORT_FORM_SHARE: f32 = 0.3;
+const PART_SHARE: f32 = 0.8;
+/// A phrase says most at its start.
+const FADING_PER_WORD: f32 = 0.03;
+const MOST_QUERY_TERMS: usize = 64;
+const GRAMMAR: &str = "a an the of to in on at by for from with as is are was be been it its this that these those and or if \
+    where which what how when who do does we you will can should given return returns";
+
+/// A part of a function, as in BM25F.
+struct Field {
+    weight: f32,
+    usual_terms: f32,
+    /// How far a longer one counts each term for less, from 0 to 1.
+    by_length: f32,
+}
+
+/// 24 bits of a term's hash, which leaves a byte for its strength.
+type Key = u32;
+
+fn key_of(term: &terms::Term) -> Key {
+    (term.key ^ (term.key >> 24)) & 0xFF_FFFF
+}
+
+fn short_form(word: &str, letters: usize) -> Option<Key> {
+    let start = word.get(..letters).filter(|start| start.bytes().all(|byte| byte.is_ascii_alphabetic()))?;
+    Some(start.bytes().fold(7, |key, byte| key * 26 + Key::from(byte.to_ascii_lowercase() - b'a')))
+}
+
+/// Runs of letters, digits and underscores, each with its offset.
+fn names(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let (bytes, mut end) = (text.as_bytes(), 0);
+    let is_in_a_name = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii();
+    std::iter::from_fn(move || {
+        let start = end + bytes[end..].iter().position(is_in_a_name)?;
+        end = start + bytes[start..].iter().take_while(|byte| is_in_a_name(byte)).count();
+        Some((start, &text[start..end]))
+    })
+}
+
+/// Remembers each name's keys, since stemming is most of the work.
+#[derive(Default)]
+pub struct Packer {
+    known: HashMap<Box<str>, Range<u32>, foldhash::fast::RandomState>,
+    keys: Vec<Key>,
+    counts: HashMap<Key, f32, foldhash::fast::RandomState>,
+}
+
+impl Packer {
+    fn add_keys(&mut self, text: &str, to: &mut Vec<Key>) {
+        for (_, name) in names(text).filter(|(_, name)| name.len() > 1 && !name.as_bytes()[0].is_ascii_digit()) {
+            let range = self.known.get(name).cloned().unwrap_or_else(|| {
+                let first = self.keys.len() as u32;
+                self.keys.extend(terms::of(name).iter().map(key_of));
+                self.known.insert(name.into(), first..self.keys.len() as u32);
+                first..self.keys.len() as u32
+            });
+            to.extend(&self.keys[range.start as usize..range.end as usize]);
+        }
+    }
+
+    fn count(&mut self, keys: &[Key], terms: usize, field: &Field) {
+        let each = field.weight / (1.0 - field.by_length + field.by_length * terms as f32 / field.usual_terms);
+        keys.iter().for_each(|key| *self.counts.entry(*key).or_default() += each);
+    }
+
+    /// For each function: its line, its number of terms, and each term's key and strength. All have 32 bits.
+    pub fn pack(&mut self, path: &str, text: &str, symbols: &Symbols) -> Vec<u8> {
+        let (mut packed, mut keys) = (Vec::<u32>::new(), Vec::new());
+        let file = path.rsplitn(2, '.').last().unwrap_or(path).rsplit('/').take(2).collect::<Vec<_>>().join(" ");
+        for function in symbols.definitions.iter().filter(|own| own.is_a_function()) {
+            let parts = [
+                (symbols::owner_of(function.owner.as_deref(), &function.signature), &OWNER),
+                (&file, &PATH),
+                (&function.signature, &SIGNATURE),
+                (doc_of(function, text), &DOC),
+                (text.get(function.bytes.clone()).unwrap_or_default(), &BODY),
+                (&function.name, &NAME),
+            ];
+            for (part, field) in parts {
+                keys.clear();
+                self.add_keys(part, &mut keys);
+                self.count(&keys, keys.len(), field);
+            }
+            let words = terms::words_of(&function.name);
+            let short_forms: Vec<Key> =
+                words.iter().filter_map(|word| short_form(word, word.len().clamp(3, 4))).collect();
+            self.count(&short_forms, keys.len(), &NAME);
+            packed.extend([function.lines.0 as u32, self.counts.len() as u32]);
+            packed.extend(
+                self.counts.drain().map(|(key, count)| key << 8 | (255.0 * count / (count + K1)).ceil() as u32),
+            );
+            // One huge function would slow the clearing for every later one.
+            self.counts.shrink_to(256);
+        }
+        packed.into_iter().flat_map(u32::to_le_bytes).collect()
+    }
+}
+
+/// The whole comment above it, or else its docstring's first line. The rest of that is in its body.
+fn doc_of<'t>(function: &'t Definition, text: &'t str) -> &'t str {
+    let end = text.get(..function.bytes.start).and_then(|before| before.rfind('\n')).unwrap_or(0);
+    let is_above = |line: &&str| line.trim_start().starts_with(['/', '*', '#', '@']);
+    let length: usize = text[..end].rsplit('\n').take_while(is_above).take(100).map(|line| line.len() + 1).sum();
+    let comment = &text[end.saturating_sub(length.saturating_sub(1))..end];
+    function
+        .doc
+        .as_deref()
+        .map_or("", |first| if comment.contains(first.split(' ').next().unwrap_or(first)) { comment } else { first })
+}
+
+struct Asked {
+    key: Key,
+    share: f32,
+    /// The number of functions that have it.
+    functions: u32,
+}
+
+/// It is shown every file, and then says which functions fit best.
+pub struct Search<F> {
+    terms: Vec<Asked>,
+    /// The query's words, each with its terms.
+    words: Vec<(String, Vec<Key>)>,
+    /// By a key's last 12 bits, whether it may be one of the terms.
+    is_asked: Vec<bool>,
+    functions: u32,
+    /// Each function that has a term: its file, its line, and where its matches end.
+    found: Vec<(F, u32, usize)>,
+    /// A term's index and its strength.
+    matches: Vec<(u8, u8)>,
+}
+
+impl<F: Copy> Search<F> {
+    pub fn new(query: &str) -> Self {
+        let all: Vec<&str> = names(query).map(|(_, name)| name).collect();
+        let is_grammar = |name: &&str| words::lists(GRAMMAR, &name.to_lowercase());
+        let meant = all.iter().filter(|name| !is_grammar(name) || all.iter().all(is_grammar));
+        let (mut terms, mut words, mut is_asked) = (Vec::<Asked>::new(), Vec::new(), vec![false; 1 << 12]);
+        for (position, name) in meant.enumerate() {
+            let share = |term: &terms::Term| if term.share < 1.0 { PART_SHARE } else { 1.0 };
+            let own: Vec<(Key, f32)> = terms::of(name).iter().map(|term| (key_of(term), share(term))).collect();
+            let short_forms =
+                [3, 4].into_iter().filter(|_| name.len() > 3).filter_map(|letters| short_form(name, letters));
+            words.push(((*name).to_owned(), own.iter().map(|(key, _)| *key).collect()));
+            for (key, share) in own.into_iter().chain(short_forms.map(|key| (key, SHORT_FORM_SHARE))) {
+                if terms.len() < MOST_QUERY_TERMS && terms.iter().all(|known| known.key != key) {
+                    terms.push(Asked { key, share: share / (1.0 + FADING_PER_WORD * position as f32), functions: 0 });
+                    is_asked[key as usize & 0xFFF] = true;
+                }
+            }
+        }
+        Self { terms, words, is_asked, functions: 0, found: Vec::new(), matches: Vec::new() }
+    }
+
+    pub fn look_at(&mut self, file: F, packed: &[u8]) {
+        let mut rest = packed.as_chunks::<4>().0;
+        while let [line, count, after @ ..] = rest
+            && let Some((entries, later)) = after.split_at_checked(u32::from_le_bytes(*count) as usize)
+        {
+            let before = self.matches.len();
+            for entry in entries.iter().map(|bytes| u32::from_le_bytes(*bytes)) {
+                if self.is_asked[(entry >> 8) as usize & 0xFFF]
+                    && let Some(index) = self.terms.iter().position(|term| term.key == entry >> 8)
+                {
+                    self.terms[index].functions += 1;
+                    self.matches.push((index as u8, entry as u8));
+                }
+            }
+            if self.matches.len() > before {
+                self.found.push((file, u32::from_le_bytes(*line), self.matches.len()));
+            }
+            (rest, self.functions) = (later, self.functions + 1);
+        }
+    }
+
+    /// The query's words that no function has.
+    pub fn unknown_words(&self) -> Vec<&str> {
+        let is_known = |key: &Key| self.terms.iter().all(|term| term.key != *key || term.functions > 0);
+        self.words
+            .iter()
+            .filter(|(_, keys)| !keys.is_empty() && !keys.iter().any(is_known))
+            .map(|(word, _)| word.as_str())
+            .collect()
+    }
+
+    /// Each with its file, its line, and a score from 0 to 1: the share of the query that it has. The best is first.
+    pub fn best(&self, most: usize) -> Vec<(F, u32, f32)> {
+        let collection = super::ranking::Collection { texts: self.functions, terms: 0 };
+        let weights: Vec<f32> = self
+            .terms
+            .iter()
+            .map(|term| term.share * collection.weight(term.functions).powf(POWER_OF_RARITY))
+            .collect();
+        let (whole, mut start) = (255.0 * weights.iter().sum::<f32>(), 0);
+        let score = |(file, line, end): &(F, u32, usize)| {
+            let own = &self.matches[std::mem::replace(&mut start, *end)..*end];
+            (
+                *file,
+                *line,
+                own.iter().map(|(term, strength)| weights[usize::from(*term)] * f32::from(*strength)).sum::<f32>()
+                    / whole,
+            )
+        };
+        let mut scored: Vec<(F, u32, f32)> = self.found.iter().map(score).collect();
+        let by_score = |one: &(F, u32, f32), other: &(F, u32, f32)| other.2.total_cmp(&one.2);
+        if scored.len() > most {
+            scored.select_nth_unstable_by(most, by_score);
+            scored.truncate(most);
+        }
+        scored.sort_by(by_score);
+        scored
+    }
+}

@@ -1,0 +1,159 @@
+//! Finds definitions for a name or a phrase, with what a reader would look up next.
+
+use std::collections::HashMap;
+
+use anyhow::Result;
+use rusqlite::{OptionalExtension as _, Row, params};
+use serde::Serialize;
+
+use super::{Index, is_a_test};
+use crate::analysis::retrieval::code::Search;
+use crate::analysis::retrieval::terms;
+use crate::analysis::secrets;
+use crate::analysis::source::{self, symbols};
+use crate::store::model::Loaded;
+use crate::system::text::display;
+
+/// A test has its subject's words, and more.
+const SHARE_FOR_A_TEST: f32 = 0.4;
+/// The model takes some 20 ms for each.
+const MOST_RERANKED: usize = 40;
+const BYTES_FOR_THE_MODEL: usize = 240;
+const SCORE_PER_NEARNESS: f32 = 1.0;
+const DESCRIBED: &str = "SELECT path, name, line, last_line, signature, owner FROM definitions JOIN files ON file = id";
+
+#[derive(Serialize)]
+pub struct Hit {
+    pub file: String,
+    pub name: String,
+    pub line: u32,
+    pub last_line: u32,
+    pub signature: String,
+    pub owner: Option<String>,
+    /// Its first line. It is read from the file, by `add_docs`.
+    pub doc: Option<String>,
+    #[serde(skip)]
+    score: f32,
+}
+
+pub struct Ranked {
+    pub hits: Vec<Hit>,
+    /// The query's words that no function has.
+    pub unknown_words: Vec<String>,
+}
+
+fn hit(row: &Row) -> rusqlite::Result<Hit> {
+    let (file, name, line, last_line, signature, owner) = row.try_into()?;
+    Ok(Hit { file, name, line, last_line, signature, owner, doc: None, score: 0.0 })
+}
+
+fn sort(hits: &mut [Hit]) {
+    hits.sort_by(|one, other| {
+        other.score.total_cmp(&one.score).then_with(|| (&one.file, one.line).cmp(&(&other.file, other.line)))
+    });
+}
+
+impl Index {
+    /// Tests come last. If the `owner` has none, as a module hasn't, all of that name are given.
+    pub fn named(&self, name: &str, owner: Option<&str>) -> Result<Vec<Hit>> {
+        let mut query = self.connection.prepare(&format!("{DESCRIBED} WHERE name = ?1"))?;
+        let mut hits: Vec<Hit> = query.query_map([name], hit)?.collect::<Result<_, _>>()?;
+        let is_its_own = |hit: &Hit| {
+            owner.is_some_and(|owner| symbols::mentions(symbols::owner_of(hit.owner.as_deref(), &hit.signature), owner))
+        };
+        if hits.iter().any(is_its_own) {
+            hits.retain(is_its_own);
+        }
+        hits.sort_by_cached_key(|hit| (is_a_test(hit.file.as_ref()), hit.file.clone(), hit.line));
+        Ok(hits)
+    }
+
+    /// The functions that fit `phrase` best, by their words and then by the model.
+    pub fn ranked(&self, phrase: &str, most: usize, model: Option<&Loaded>) -> Result<Ranked> {
+        let (mut search, transaction) = (Search::new(phrase), self.connection.unchecked_transaction()?);
+        let mut query = transaction.prepare("SELECT file, packed FROM words")?;
+        let mut rows = query.query([])?;
+        while let Some(row) = rows.next()? {
+            search.look_at(row.get::<_, i64>(0)?, row.get_ref(1)?.as_blob()?);
+        }
+        let wants_tests =
+            phrase.to_lowercase().split(|letter: char| !letter.is_alphabetic()).any(|word| word.starts_with("test"));
+        let mut query =
+            transaction.prepare(&format!("{DESCRIBED} WHERE file = ?1 AND line = ?2 ORDER BY is_a_function DESC"))?;
+        let mut hits = Vec::new();
+        for (file, line, score) in search.best(3 * most.max(MOST_RERANKED)) {
+            hits.extend(query.query_row(params![file, line], hit).optional()?.map(|hit| {
+                let is_a_test = is_a_test(hit.file.as_ref()) || hit.owner.as_deref() == Some("tests");
+                Hit { score: score * if is_a_test && !wants_tests { SHARE_FOR_A_TEST } else { 1.0 }, ..hit }
+            }));
+        }
+        sort(&mut hits);
+        hits.dedup_by(|one, other| (&one.file, one.line) == (&other.file, other.line));
+        if let Some(model) = model {
+            let reranked = hits.len().min(MOST_RERANKED);
+            self.rerank(model, phrase, &mut hits[..reranked])?;
+        }
+        hits.truncate(most);
+        Ok(Ranked { hits, unknown_words: search.unknown_words().into_iter().map(str::to_owned).collect() })
+    }
+
+    fn texts<'h>(&self, hits: &'h [Hit]) -> HashMap<String, String> {
+        let mut texts = HashMap::new();
+        for hit in hits {
+            texts
+                .entry(hit.file.clone())
+                .or_insert_with(|| source::read(&self.root.join(&hit.file)).unwrap_or_default());
+        }
+        texts
+    }
+
+    /// The index keeps no comment, since one may hold anything.
+    pub fn add_docs(&self, hits: &mut [Hit]) {
+        let texts = self.texts(hits);
+        for hit in hits {
+            let doc = symbols::doc_at(&texts[&hit.file], hit.line as usize, hit.last_line as usize);
+            hit.doc = doc.map(|doc| secrets::redact(&doc).into_owned());
+        }
+    }
+
+    fn rerank(&self, model: &Loaded, phrase: &str, hits: &mut [Hit]) -> Result<()> {
+        self.add_docs(hits);
+        let (texts, asked, best) =
+            (self.texts(hits), model.encoder.embed(phrase)?, hits.first().map_or(1.0, |hit| hit.score));
+        let rescore = |share: &mut [Hit]| {
+            share.iter_mut().try_for_each(|hit| {
+                let vector = model.encoder.embed(&as_prose(hit, &texts[&hit.file]))?;
+                let cosine = asked.iter().zip(vector).map(|(one, other)| one * other).sum();
+                hit.score = hit.score / best + SCORE_PER_NEARNESS * model.model.nearness(cosine);
+                anyhow::Ok(())
+            })
+        };
+        let each = hits.len().div_ceil(std::thread::available_parallelism().map_or(1, usize::from)).max(1);
+        std::thread::scope(|scope| {
+            let running: Vec<_> = hits.chunks_mut(each).map(|share| scope.spawn(|| rescore(share))).collect();
+            running.into_iter().try_for_each(|thread| thread.join().map_err(|_| anyhow::anyhow!("the model failed"))?)
+        })?;
+        sort(hits);
+        Ok(())
+    }
+}
+
+/// The models were trained on sentences, so names are taken apart and symbols left out.
+fn as_prose(hit: &Hit, text: &str) -> String {
+    let lines = text.lines().take(hit.last_line as usize).skip(hit.line as usize - 1).take(40);
+    let mut words: Vec<String> = Vec::new();
+    for word in lines.flat_map(|line| terms::words_of(display::head(line, 400))) {
+        if word.len() > 2 && !words.contains(&word) {
+            words.push(word);
+        }
+    }
+    let (name, owner) = (terms::words_of(&hit.name), terms::words_of(hit.owner.as_deref().unwrap_or_default()));
+    let prose = format!(
+        "{} ({}). {} {}",
+        name.join(" "),
+        owner.join(" "),
+        hit.doc.as_deref().unwrap_or_default(),
+        words.join(" ")
+    );
+    display::head(&prose, BYTES_FOR_THE_MODEL).to_owned()
+}
