@@ -9,7 +9,7 @@ const GROUPS: [(&str, &str); 8] = [
     ("Get work back", "undo checkpoints"),
     ("Check anyone's hooks", "doctor hooks exec"),
     ("Memory", "handoff memory"),
-    ("Code", "outline symbol flow index"),
+    ("Code", "search outline symbol flow index"),
     ("Several sessions", "sessions broadcast notify"),
 ];
 

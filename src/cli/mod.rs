@@ -36,6 +36,7 @@ mod reference;
 mod replay;
 mod rollback;
 mod rules;
+mod search;
 mod sessions;
 mod stats;
 mod status;
@@ -144,6 +145,8 @@ enum Command {
     Outline(symbols::OutlineArguments),
     /// Show where a name is defined, and what calls it
     Symbol(symbols::SymbolArguments),
+    /// Find code by a name, or by what it does
+    Search(search::Arguments),
     /// Show a function's branches, a variable's writes and reads, or what a line depends on
     Flow(flow::Arguments),
     /// Bring this project's symbol index up to date
@@ -238,6 +241,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Notify(arguments) => return notify::run(environment, arguments),
         Command::Outline(arguments) => symbols::outline(&arguments),
         Command::Symbol(arguments) => symbols::symbol(environment, &arguments),
+        Command::Search(arguments) => search::run(environment, &arguments),
         Command::Flow(arguments) => flow::run(&arguments),
         Command::Index(arguments) => symbols::index(environment, &arguments),
         Command::Update(arguments) => update::run(environment, &arguments),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
+use tempfile::TempDir;
 
 use super::output::{self, DIM, PLAIN};
 use crate::agents;
@@ -108,6 +109,15 @@ fn refresh(environment: &Environment) -> Result<(PathBuf, Refreshed)> {
     ))
 }
 
+/// Where no index can be kept, as in a sandbox, one is made for this answer. It lasts as long as the folder.
+pub fn fresh_index(environment: &Environment) -> Result<(Index, Option<TempDir>)> {
+    let scratch = Store::new(environment).check_writable().err().map(|_| tempfile::tempdir()).transpose()?;
+    let moved = scratch.as_ref().map(|folder| environment.clone().with_state_folder(folder.path()));
+    let environment = moved.as_ref().unwrap_or(environment);
+    let index = Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?;
+    Ok((index.patient()?, scratch))
+}
+
 pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()> {
     let (_, Refreshed { files, parsed }) = refresh(environment)?;
     if arguments.json {
@@ -118,7 +128,7 @@ pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()
     Ok(())
 }
 
-fn where_unread(name: &str, files: &[String]) -> String {
+pub fn where_unread(name: &str, files: &[String]) -> String {
     let more = if files.len() > MOST_NAMED { format!(" and {} more", files.len() - MOST_NAMED) } else { String::new() };
     format!(
         "`{name}` is in {}{more}, which the index doesn't wholly read: it takes {LANGUAGES} that parse",
@@ -126,7 +136,7 @@ fn where_unread(name: &str, files: &[String]) -> String {
     )
 }
 
-fn not_found(index: &Index, name: &str, unread: &[String]) -> Result<String> {
+pub fn not_found(index: &Index, name: &str, unread: &[String]) -> Result<String> {
     if !unread.is_empty() {
         return Ok(where_unread(name, unread));
     }
@@ -142,20 +152,11 @@ fn not_found(index: &Index, name: &str, unread: &[String]) -> Result<String> {
 }
 
 pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<()> {
-    // Where no index can be kept, as in a sandbox, one is made for this answer.
-    let scratch = Store::new(environment).check_writable().err().map(|_| tempfile::tempdir()).transpose()?;
-    let moved = scratch.as_ref().map(|folder| environment.clone().with_state_folder(folder.path()));
-    let environment = moved.as_ref().unwrap_or(environment);
-    let index =
-        Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?.patient()?;
+    let (index, _scratch) = fresh_index(environment)?;
     let (name, owner) = symbols::name_and_owner(&arguments.name);
     anyhow::ensure!(!name.is_empty(), "the name is empty");
     let definitions = index.definitions(name, u32::MAX)?;
-    let callers = match arguments.callers {
-        true if symbols::is_everyday(name) => index.callers_by_reading(name, owner)?,
-        true => index.callers(name, u32::MAX)?,
-        false => Vec::new(),
-    };
+    let callers = if arguments.callers { index.all_callers(name, owner)? } else { Vec::new() };
     let unread = if definitions.is_empty() || arguments.callers { index.unread_with(name)? } else { Vec::new() };
     if definitions.is_empty() && callers.is_empty() {
         bail!("{}", not_found(&index, name, &unread)?);

@@ -50,6 +50,7 @@ mod releases;
 mod replay;
 mod rollback;
 mod rules;
+mod search;
 mod secret_redact;
 mod secret_scan;
 mod session_context;
