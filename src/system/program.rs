@@ -1,16 +1,23 @@
 //! Where this program is.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 
 use super::environment::Environment;
-use super::files::paths;
+use super::files::{self, paths};
 
 pub const PROGRAM_NAME: &str = "hooksmith";
 
 pub fn is_this_program(path: &Path) -> bool {
     std::env::current_exe().is_ok_and(|running| paths::lead_to_same_file(path, &running))
+}
+
+/// How a shell with `search_path` would start it.
+pub fn as_typed(search_path: &OsStr) -> String {
+    let whole = || Some(shlex::try_quote(std::env::current_exe().ok()?.to_str()?).ok()?.into_owned());
+    files::find_program(search_path, PROGRAM_NAME).is_none().then(whole).flatten().unwrap_or(PROGRAM_NAME.to_owned())
 }
 
 /// A package manager keeps a link in place while it moves the real file, so a link is not followed.

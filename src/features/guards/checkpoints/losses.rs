@@ -11,7 +11,7 @@ use crate::store::checkpoints::{Checkpoint, Checkpoints, Kept};
 use crate::system::files::{self, read_limited};
 use crate::system::git::changes::Inquiry;
 use crate::system::hash::quick_hash;
-use crate::system::program::PROGRAM_NAME;
+use crate::system::program;
 use crate::system::text::display;
 
 /// Hashes of the paths that the session made itself.
@@ -102,13 +102,7 @@ pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, g
     if gone.is_empty() {
         return;
     }
-    let program = match files::find_program(context.workspace.search_path(), PROGRAM_NAME) {
-        Some(_) => PROGRAM_NAME.to_owned(),
-        None => std::env::current_exe()
-            .ok()
-            .and_then(|path| Some(shlex::try_quote(path.to_str()?).ok()?.into_owned()))
-            .unwrap_or_default(),
-    };
+    let program = program::as_typed(context.workspace.search_path());
     let named = |file: &&Kept| {
         let path = checkpoint.root.0.join(&file.path.0);
         crate::system::files::paths::with_forward_slashes(path.strip_prefix(&checkpoint.project.0).unwrap_or(&path))
