@@ -40,6 +40,7 @@ mod manual;
 mod memory;
 mod model;
 mod notify;
+mod outline_layers;
 mod packaging;
 mod powershell;
 mod profiles;

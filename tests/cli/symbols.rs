@@ -239,7 +239,10 @@ fn a_search_and_a_new_call_get_hints_from_an_index_that_builds_itself() {
         )
     };
     let hint = "`total_price` is defined at prices.py:1: def total_price(items, tax=0)\n`total_price` is called by pay cart.py:2";
-    wait_until(|| search("s", "rg -l 'def total_price'", "prices.py") == hint);
+    for session in ["s", "t"] {
+        wait_until(|| search(session, "rg 'not found'", "").contains(" search NAME` gives a definition"));
+    }
+    assert_eq!(search("s", "rg -l 'def total_price'", "prices.py"), hint);
     assert_eq!(
         search(
             "t",

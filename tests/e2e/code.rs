@@ -84,8 +84,32 @@ fn a_definition_a_signature_and_a_missing_import_reach_the_model() {
         write(&sandbox, "b.py", "from prices import total_prce\n"),
     ];
     let context = sandbox.claude("go", script).context;
-    for part in ["`total_price` is defined at prices.py:1", "def pay(card) (cart.py:1)", "did you mean `total_price`?"]
-    {
+    for part in [
+        "`total_price` is defined at prices.py:1",
+        "def pay(card) (cart.py:1)",
+        "did you mean `total_price`?",
+        " search NAME` gives",
+    ] {
         assert_eq!(context.matches(part).count(), 1, "{part}\n{context}");
     }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_searched_variable_s_data_flow_reaches_the_model_with_the_outline() {
+    let sandbox = Sandbox::new().with_features("SEARCH_HINTS READ_OUTLINE");
+    let function = |number| {
+        format!(
+            "def step_{number}(a):\n    sum_{number} = a\n{}    return sum_{number}\n",
+            "    a = a + 1\n".repeat(30)
+        )
+    };
+    sandbox.write("a.py", (0..20).map(function).collect::<String>());
+    sandbox.run("install --yes");
+    let script = vec![
+        call("Bash", json!({"command": "grep -rl sum_1 ."})),
+        call("Read", json!({"file_path": sandbox.path("a.py")})),
+    ];
+    let read = &sandbox.claude("go", script).results[1].text;
+    assert!(read.contains("66 read ← 35: return sum_1") && !read.contains("a + 1"), "{read}");
 }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::arguments;
 use super::branches::{self, Branch};
 use super::file_access::{self, FileAccess};
-use super::searched_name;
+use super::search_intent::Intent;
 use super::workspace::Workspace;
 use crate::analysis::shell::{Command, Doubt, Line, Shell};
 use crate::event::call::Action;
@@ -78,9 +78,8 @@ impl<'a> CallView<'a> {
         self.cache.files.get_or_init(find).as_deref().map_err(|error| anyhow!("{error:#}"))
     }
 
-    /// The identifier that the call searches for.
-    pub fn searched_name(self) -> Option<String> {
-        searched_name::of(self.event.action().ok()?, self.commands())
+    pub fn search_intent(self) -> Option<Intent> {
+        Intent::of(self.event.action().ok()?, self.commands())
     }
 
     /// In the agent's own shape.

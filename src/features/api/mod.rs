@@ -10,7 +10,8 @@ mod doctor_context;
 mod feature;
 pub mod file_access;
 mod job;
-mod searched_name;
+mod search_intent;
+pub mod searches;
 mod session;
 pub mod subagents;
 mod terminal;
@@ -21,5 +22,6 @@ pub use doctor_context::DoctorContext;
 pub use feature::{Feature, Group, Role};
 
 pub use job::Job;
+pub use search_intent::Intent;
 
 pub use workspace::Workspace;

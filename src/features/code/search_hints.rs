@@ -2,8 +2,9 @@ use anyhow::Result;
 
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::symbol_index;
-use crate::features::{Context, Feature, Group};
-use crate::store::index::Place;
+use crate::features::{Context, Feature, Group, Intent, searches};
+use crate::store::index::{Index, Place};
+use crate::system::program;
 use crate::system::text::display;
 
 pub static FEATURE: Feature = Feature {
@@ -11,7 +12,8 @@ pub static FEATURE: Feature = Feature {
     group: Group::Code,
     summary: "Adds a searched name's definition and callers",
     details: "When Grep, or grep or rg in a shell, looks for an identifier or a declaration, adds where it is defined and its main\n\
-              callers, unless the results show that already. It uses the [symbol index](code.md#symbols), and never stops a search.",
+              callers, unless the results show that already. Tells the model once of `search`, `symbol` and `flow`, and keeps\n\
+              [what each search was for](search.md#searches-and-outlines). It never stops a search.",
     events: &[EventKind::SessionStart, EventKind::PostToolUse, EventKind::Stop],
     run,
     job: symbol_index::refresh_index,
@@ -23,19 +25,46 @@ const MOST_CALLERS: usize = 4;
 
 fn run(context: &Context) -> Result<Outcome> {
     symbol_index::keep_index_fresh(context, &FEATURE)?;
-    let Some((name, index)) = context
-        .call()
-        .searched_name()
-        .and_then(|name| Some((name, context.store.index(context.workspace.repository_root())?)))
+    let Some((intent, index)) = searches::remember(context)?
+        .and_then(|intent| Some((intent, context.store.index(context.workspace.repository_root())?)))
     else {
         return Ok(Outcome::silent());
     };
-    // An index that is still being made has nothing to say yet.
-    let definitions = index.definitions(&name, 20).unwrap_or_default();
-    if definitions.is_empty() || definitions.len() > MOST_DEFINITIONS {
-        return Ok(Outcome::silent());
+    let is_first_time =
+        |what: &str| context.session.files()?.is_first_time(&format!("{what} {:?}", context.event.subagent()));
+    let program = || program::as_typed(context.workspace.search_path());
+    let mut lines = Vec::new();
+    if let Intent::Structural(name) = &intent {
+        lines = about(name, &index, &context.call().output_text(), &program);
+        if !lines.is_empty() && !is_first_time(&format!("searched {name}"))? {
+            lines.clear();
+        }
     }
-    let results = context.call().output_text();
+    if index.has_functions() && is_first_time("search commands")? {
+        lines.push(commands(&program()));
+    }
+    Ok(if lines.is_empty() {
+        Outcome::silent()
+    } else {
+        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("search"))
+    })
+}
+
+fn commands(program: &str) -> String {
+    format!(
+        "In a shell, `{program} search NAME` gives a definition with its callers, and `search WORDS...` the functions that do \
+         something. `symbol NAME --callers --depth N` shows what a change would reach, and \
+         `flow FILE FUNCTION [--variable NAME | --line N]` a function's control or data flow."
+    )
+}
+
+/// What the search's `results` don't show of `name`.
+fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String) -> Vec<String> {
+    // An index that is still being made has nothing to say yet.
+    let definitions = index.definitions(name, 20).unwrap_or_default();
+    if definitions.is_empty() || definitions.len() > MOST_DEFINITIONS {
+        return Vec::new();
+    }
     let names_file = |line: &str, place: &Place| line.contains(place.file.rsplit('/').next().unwrap_or_default());
     let shows_definition = |place: &&Place| {
         results.lines().any(|line| {
@@ -50,12 +79,8 @@ fn run(context: &Context) -> Result<Outcome> {
                 && !definitions.iter().any(|own| line.contains(display::head(&own.text, name.len() + 4)))
         })
     };
-    let callers = index.callers(&name, 50).unwrap_or_default();
-    let unseen: Vec<String> = callers
-        .iter()
-        .filter(|place| !shows_call(place))
-        .map(|place| format!("{} {}:{}", place.text, place.file, place.line).trim().to_owned())
-        .collect();
+    let callers = index.callers(name, 50).unwrap_or_default();
+    let unseen: Vec<String> = callers.iter().filter(|place| !shows_call(place)).map(Place::as_a_caller).collect();
     let mut lines: Vec<String> = definitions
         .iter()
         .filter(|place| !shows_definition(place))
@@ -63,17 +88,11 @@ fn run(context: &Context) -> Result<Outcome> {
         .collect();
     if !unseen.is_empty() {
         let more = if unseen.len() > MOST_CALLERS {
-            format!(" (more: `hooksmith symbol {name} --callers`)")
+            format!(" (more: `{} symbol {name} --callers`)", program())
         } else {
             String::new()
         };
         lines.push(format!("`{name}` is called by {}{more}", unseen[..unseen.len().min(MOST_CALLERS)].join(", ")));
     }
-    let is_news = !lines.is_empty()
-        && context.session.files()?.is_first_time(&format!("searched {:?} {name}", context.event.subagent()))?;
-    Ok(if is_news {
-        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("search"))
-    } else {
-        Outcome::silent()
-    })
+    lines
 }

@@ -213,6 +213,11 @@ impl Index {
         Ok(found)
     }
 
+    /// Also false while the index is being made.
+    pub fn has_functions(&self) -> bool {
+        self.connection.query_row("SELECT 1 FROM definitions WHERE is_a_function LIMIT 1", [], |_| Ok(())).is_ok()
+    }
+
     pub fn names(&self) -> Result<Vec<String>> {
         Ok(self
             .connection

@@ -1,4 +1,6 @@
-use std::collections::{BTreeMap, VecDeque};
+mod layers;
+
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
@@ -11,7 +13,7 @@ use crate::event::call::Change;
 use crate::event::result::OutputChange;
 use crate::event::{EventKind, Ground, Outcome};
 
-use crate::features::{Context, Feature, Group};
+use crate::features::{Context, Feature, Group, searches};
 use crate::store::index::is_a_test;
 use crate::system::files::paths;
 use crate::system::hash::quick_hash;
@@ -23,10 +25,10 @@ pub static FEATURE: Feature = Feature {
     master: Some("TOKEN_CONTROL"),
     summary: "Answers a read of a long file with its outline",
     details: "A first whole read of a long source file gives every type, function and constant with its signature, first doc line, line\n\
-              range and calls, and the body of any that was just searched for. A ranged read, a second read, an edited file,\n\
+              range and calls, and [what fits the last searches](search.md#searches-and-outlines). A ranged read, a second read, an edited file,\n\
               tests, config and a file that doesn't parse come whole. A Write over a file that was seen only in outline is denied.",
     events: &[EventKind::PreToolUse, EventKind::PostToolUse],
-    options: &[&MIN_LINES.spec, &AGENTS.spec],
+    options: &[&MIN_LINES.spec, &AGENTS.spec, &BODY_LINES.spec],
     is_replayed: true,
     run,
     ..Feature::DEFAULT
@@ -34,6 +36,14 @@ pub static FEATURE: Feature = Feature {
 
 static MIN_LINES: Opt<u64> =
     Opt::number("read_outline.min_lines", 500, 50..=1_000_000, "A shorter file comes whole").harmless();
+
+static BODY_LINES: Opt<u64> = Opt::number(
+    "read_outline.body_lines",
+    80,
+    1..=10_000,
+    "A function that was searched for comes whole up to this length, and beyond it as its control flow",
+)
+.harmless();
 
 static AGENTS: Opt<&str> = Opt::choice(
     "read_outline.agents",
@@ -45,7 +55,6 @@ static AGENTS: Opt<&str> = Opt::choice(
 
 const FILE: &str = "outlines.v1.json";
 const CONFIG: &str = "*.config.* config.* settings.* setup.py conf.py build.rs .*rc.*";
-const MOST_BODY_LINES: usize = 150;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Seen {
@@ -58,7 +67,6 @@ struct State {
     /// By a hash of the agent and the file.
     files: BTreeMap<u64, Seen>,
     edited: std::collections::BTreeSet<u64>,
-    searched: VecDeque<String>,
 }
 
 fn run(context: &Context) -> Result<Outcome> {
@@ -91,12 +99,7 @@ fn run(context: &Context) -> Result<Outcome> {
     for path in event.edits().iter().map(|edit| edit.path.as_path()).filter(is_source) {
         session.update(FILE, |state: &mut State| _ = state.edited.insert(key(None, path)))?;
     }
-    if let Some(name) = context.call().searched_name() {
-        session.update(FILE, |state: &mut State| {
-            state.searched.push_front(crate::analysis::gist::of(&name, 80));
-            state.searched.truncate(3);
-        })?;
-    }
+    searches::remember(context)?;
     Ok(Outcome::silent())
 }
 
@@ -126,9 +129,8 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
         let seen = state.files.get(&key).copied();
         let is_first = seen.is_none() && !is_ranged && !is_exempt && !state.edited.contains(&file_key);
         let outline = is_first
-            .then(|| describe(&context.workspace.absolute(path), text()?, &state.searched))
-            .flatten()
-            .filter(|outline| outline.len() < read.content.len() * 2 / 3);
+            .then(|| describe(context, &context.workspace.absolute(path), &text()?, read.content.len() * 2 / 3))
+            .flatten();
         if !is_ranged || read.range.1 >= Some(read.total_lines - 1) {
             state.files.insert(key, if outline.is_some() { Seen::Outline } else { Seen::Whole });
         }
@@ -146,21 +148,21 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
     })
 }
 
-fn describe(path: &Path, text: String, searched: &VecDeque<String>) -> Option<String> {
+/// `None` unless it is under `most_bytes`.
+fn describe(context: &Context, path: &Path, text: &str, most_bytes: usize) -> Option<String> {
     let symbols =
-        symbols::of(path, &text).filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;
+        symbols::of(path, text).filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;
     let mut outline = format!(
         "[hooksmith: an outline of {} lines. Each entry is FIRST-LAST line, signature, # doc, → calls; the numbers in the margin are not the file's. \
          Read with offset and limit for a range, or again without for all of it.]\n{}",
         text.lines().count(),
         outline::write(&symbols)
     );
-    for definition in symbols.definitions.iter().filter(|definition| searched.contains(&definition.name)).take(3) {
-        let (first, last) = (definition.lines.0, definition.lines.1.min(definition.lines.0 + MOST_BODY_LINES));
-        outline += &format!(
-            "\n[lines {first}-{last}]\n{}\n",
-            text.lines().take(last).skip(first - 1).collect::<Vec<_>>().join("\n")
-        );
+    let file = layers::File { path, text, symbols: &symbols, body_lines: context.options.get(&BODY_LINES) as usize };
+    for layer in searches::latest(context).unwrap_or_default().iter().flat_map(|intent| file.layers(intent)) {
+        if !outline.contains(&layer) {
+            outline += &format!("\n{layer}\n");
+        }
     }
-    Some(outline)
+    (outline.len() < most_bytes).then_some(outline)
 }

@@ -37,6 +37,10 @@ struct Control {
 }
 
 impl Flow {
+    pub fn has_forks(&self) -> bool {
+        self.graph.steps.iter().any(|step| matches!(step.kind, Kind::Branch | Kind::Loop | Kind::Case | Kind::Handler))
+    }
+
     pub fn control(&self) -> impl Layer + use<> {
         let (graph, reached) = (&self.graph, self.graph.reached());
         let (mut steps, mut known) = (Vec::<Shown>::new(), HashMap::new());

@@ -73,6 +73,16 @@ impl Flow {
             .unwrap_or_default()
     }
 
+    /// It gives `name` a value, as a parameter too, or changes a field of that name.
+    pub fn writes(&self, name: &str) -> bool {
+        let writes = |access: &Access, place: &Place| match access.role {
+            Role::Write | Role::MayWrite => place.holds(&access.place),
+            Role::Change => place.holds(&access.place) && !place.path.is_empty(),
+            _ => false,
+        };
+        self.places(name).iter().any(|place| self.accesses().any(|(_, _, access)| writes(access, place)))
+    }
+
     fn follow<'f>(&'f self, place: &Place, reaching: &Reaching<'f>, loans: &mut Vec<&'f Access>) -> Followed {
         let (variables, mut uses) = (&self.graph.variables, BTreeMap::<usize, Use>::new());
         for (step, position, access) in self.accesses().filter(|(_, _, access)| access.place.overlaps(place)) {

@@ -1,0 +1,38 @@
+//! What each agent of a session has searched for lately.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use anyhow::Result;
+
+use super::{Context, Intent};
+use crate::analysis::secrets;
+
+const FILE: &str = "searches.v1.json";
+const MOST: usize = 3;
+
+/// By the subagent, the latest first.
+type Searches = BTreeMap<String, VecDeque<Intent>>;
+
+fn agent(context: &Context) -> String {
+    context.event.subagent().unwrap_or_default().to_owned()
+}
+
+/// The event's search, if it has one. Of two features, the second adds nothing.
+pub fn remember(context: &Context) -> Result<Option<Intent>> {
+    let Some(intent) = context.call().search_intent() else { return Ok(None) };
+    let (Intent::Structural(target) | Intent::Literal(target) | Intent::Meaning(target)) = &intent;
+    if secrets::scan(target).is_empty() {
+        context.session.files()?.update(FILE, |searches: &mut Searches| {
+            let own = searches.entry(agent(context)).or_default();
+            own.retain(|earlier| *earlier != intent);
+            own.push_front(intent.clone());
+            own.truncate(MOST);
+        })?;
+    }
+    Ok(Some(intent))
+}
+
+pub fn latest(context: &Context) -> Result<Vec<Intent>> {
+    let own = |searches: &mut Searches| searches.get(&agent(context)).cloned().unwrap_or_default();
+    Ok(context.session.files()?.update(FILE, own)?.into())
+}
