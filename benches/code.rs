@@ -1,6 +1,7 @@
-//! On real source: how often SYNTAX_CHECK and IMPORT_CHECK speak, how small outlines are, and how fast the index is.
+//! On real source: how often SYNTAX_CHECK and IMPORT_CHECK speak, how small outlines are, and how fast the index and `search` are.
 //!
 //! `TEST_TOOLS=$(.ci/install-tools) cargo bench --bench code -- FOLDER...`, with folders of code that is known to be valid.
+//! `EARLIER` names another build of the program, to compare indexing with.
 #![allow(dead_code, reason = "it uses a part of the tests' sandbox")]
 
 #[path = "../tests/common/mod.rs"]
@@ -8,6 +9,7 @@ mod common;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::Instant;
 
 use common::*;
@@ -96,12 +98,42 @@ fn main() {
             })
         })
         .sum();
-    let [first, again] = [(); 2].map(|()| (Instant::now(), sandbox.run("index")).0.elapsed().as_secs_f64());
-    println!(
-        "index of {} files, {} MB: {first:.2} s; with no change {:.0} ms, {:.0} times less",
-        sources.len(),
-        bytes / 1_000_000,
-        again * 1e3,
-        first / again
-    );
+    println!("{} files, {} MB", sources.len(), bytes / 1_000_000);
+    time_the_index(&sandbox);
+}
+
+fn seconds(mut command: Command) -> f64 {
+    let started = Instant::now();
+    command.output().unwrap();
+    started.elapsed().as_secs_f64()
+}
+
+/// Of each, in turns, so that a busy moment slows all alike.
+fn medians(rounds: usize, runs: &[&dyn Fn() -> f64]) -> Vec<f64> {
+    let all: Vec<Vec<f64>> = (0..rounds).map(|_| runs.iter().map(|run| run()).collect()).collect();
+    let median = |index: usize| {
+        let mut own: Vec<f64> = all.iter().map(|round| round[index]).collect();
+        own.sort_by(f64::total_cmp);
+        own[rounds / 2]
+    };
+    (0..runs.len()).map(median).collect()
+}
+
+fn time_the_index(sandbox: &Sandbox) {
+    let anew = |program: &str| {
+        let home = tempfile::tempdir().unwrap();
+        let mut command = sandbox.program(program, "index");
+        command.env("HOME", home.path());
+        seconds(command)
+    };
+    let earlier = outer_variable("EARLIER").unwrap_or(PROGRAM.to_owned());
+    let times = medians(5, &[&|| anew(PROGRAM), &|| anew(&earlier)]);
+    println!("indexing: {:.2} s, {:.2} times the earlier program's", times[0], times[0] / times[1]);
+    sandbox.run("index");
+    let time = |program: &str, arguments: &str| seconds(sandbox.program(program, arguments));
+    let own = ["index", "search parse the options of a request", "search Parser"];
+    for (arguments, word) in own.into_iter().zip(["options", "options", "Parser"]) {
+        let times = medians(21, &[&|| time(PROGRAM, arguments), &|| time("grep", &format!("-r {word} ."))]);
+        println!("{arguments}: {:.0} ms, {:.2} times `grep -r {word}`", times[0] * 1e3, times[0] / times[1]);
+    }
 }
