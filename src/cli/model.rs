@@ -40,7 +40,10 @@ pub fn run(environment: &Environment, action: Action, json: bool) -> Result<()> 
         Action::Install { source: None } if store.checked_model().is_ok_and(|model| model.is_some()) => {
             embed_all(environment)?
         }
-        Action::Install { source } => install(environment, &Source::named(environment, source.as_deref())?)?,
+        Action::Install { source } => {
+            let source = source.or(store.model_name().map(PathBuf::from));
+            install(environment, &Source::named(environment, source.as_deref())?)?
+        }
         Action::Remove if model::remove(store)? => say!("Removed the model. Memories are matched by their words."),
         Action::Remove => say!("No model is installed."),
         Action::Status => status(environment, json)?,

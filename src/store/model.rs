@@ -75,7 +75,13 @@ impl Store<'_> {
         Ok(Some(model))
     }
 
-    /// The same, after reading every byte.
+    /// Of the one that was installed, even if its files are damaged since.
+    pub fn model_name(&self) -> Option<String> {
+        let record = files::read_limited(&self.model_folder().ok()?.join(RECORD), MIB).ok()??;
+        Some(serde_json::from_slice::<Model>(&record).ok()?.name)
+    }
+
+    /// The same as `model`, after reading every byte.
     pub fn checked_model(&self) -> Result<Option<Model>> {
         self.model()?.map(|model| model.check(|_, _| true).map(|()| model)).transpose()
     }

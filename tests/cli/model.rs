@@ -97,7 +97,8 @@ fn a_damaged_model_leaves_the_words_and_doctor_says_so() {
         assert!(search.stdout.contains(NOTE) && search.stderr.contains("Only words"), "{}", search.stderr);
         assert_has(&sandbox.run("doctor").stdout, "model.safetensors is damaged");
     }
-    sandbox.run(&install);
+    // With no name, it is the same model that is installed again.
+    assert_has(&sandbox.run("memory model install").stdout, &format!("/{ENGLISH} is installed"));
     assert!(first_found(&sandbox, PROMPT) == NOTE && !sandbox.run("doctor").stdout.contains("model-damaged"));
 }
 
