@@ -45,7 +45,7 @@ pub fn checksum(path: &Path) -> io::Result<String> {
     while let count @ 1.. = file.read(&mut buffer)? {
         hasher.update(&buffer[..count]);
     }
-    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(crate::system::hash::hex(&hasher.finalize()))
 }
 
 fn size_and_time(path: &Path) -> Result<(u64, Timestamp)> {

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
 use toml_edit::{DocumentMut, Item};
 
 use super::LAYOUT;
@@ -35,7 +34,7 @@ fn is_trusted(config: &DocumentMut, place: &Place, entry: &Entry) -> bool {
     let Some(handler) = document.get(&entry.pointer) else { return false };
     let mut identity = json!({"event_name": event, "hooks": [{"async": false, "command": handler["command"], "timeout": handler["timeout"], "type": "command"}]});
     document.get(&format!("{}/matcher", entry.group)).inspect(|matcher| identity["matcher"] = (*matcher).clone());
-    let hash: String = Sha256::digest(identity.to_string()).iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = crate::system::hash::sha256(identity.to_string().as_bytes());
     let state = |field: &str| at(config, &["hooks", "state", &key, field]);
     // With a field that the user has added, the hash can't be worked out here.
     let is_as_written = handler.as_object().is_some_and(|own| own.len() == 3 && own.contains_key("timeout"));

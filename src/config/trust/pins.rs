@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use crate::system::environment::Environment;
 use crate::system::files::staged::Staged;
 use crate::system::files::{self, MIB, paths, platform, private};
 use crate::system::git::Repository;
+use crate::system::hash::sha256;
 
 /// Several are kept, so that a rollback or a change of branch needs no new trust.
 const PINS_KEPT: usize = 20;
@@ -18,10 +18,6 @@ const PINS_KEPT: usize = 20;
 struct Pins {
     file: PathBuf,
     sha256: Vec<String>,
-}
-
-fn digest(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A link in a repository must not borrow the trust of the file that it leads to.
@@ -46,7 +42,7 @@ fn pins_path(environment: &Environment, identity: &Path) -> Result<PathBuf> {
     Ok(environment
         .state_folder()?
         .join("trust.v1")
-        .join(digest(identity.as_os_str().as_encoded_bytes()))
+        .join(sha256(identity.as_os_str().as_encoded_bytes()))
         .with_extension("json"))
 }
 
@@ -56,12 +52,12 @@ fn read(environment: &Environment, identity: &Path) -> Pins {
 }
 
 pub fn is_trusted(environment: &Environment, file: &Path, content: &[u8]) -> bool {
-    identities(file).iter().any(|identity| read(environment, identity).sha256.contains(&digest(content)))
+    identities(file).iter().any(|identity| read(environment, identity).sha256.contains(&sha256(content)))
 }
 
 pub fn add(environment: &Environment, file: &Path, content: &[u8]) -> Result<()> {
     let identity = shared_identity(file);
-    let (mut pins, new, path) = (read(environment, &identity), digest(content), pins_path(environment, &identity)?);
+    let (mut pins, new, path) = (read(environment, &identity), sha256(content), pins_path(environment, &identity)?);
     pins.file = identity;
     pins.sha256.retain(|old| *old != new);
     pins.sha256.insert(0, new);

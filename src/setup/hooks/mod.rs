@@ -203,7 +203,7 @@ fn hooks_of(source: &Rc<Source>, taken: &mut BTreeSet<String>) -> Vec<Hook> {
 fn fresh_id(identity: &str, taken: &mut BTreeSet<String>) -> String {
     let mut digest = Sha256::digest(identity);
     loop {
-        let id: String = digest[..3].iter().map(|byte| format!("{byte:02x}")).collect();
+        let id = crate::system::hash::hex(&digest[..3]);
         if taken.insert(id.clone()) {
             return id;
         }

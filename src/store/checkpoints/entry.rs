@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use crate::system::files::{platform, read_limited};
 
@@ -50,7 +49,7 @@ pub struct Entry {
 }
 
 pub fn hash_of(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::system::hash::sha256(bytes)
 }
 
 pub fn stamp_of(metadata: &Metadata) -> String {
