@@ -189,6 +189,8 @@ fn exceptions_and_finally_carry_the_right_values() {
         "def f(c):\n    x = None\n    try:\n        x = g()\n    finally:\n        h(x)\n    if c:\n        y = x\n    return y\n",
     );
     assert_has(&flow(&sandbox, "a.py f --variable x"), "6 read, may change ← 2, 4: h(x)\n8 read ← 4, 6: y = x");
+    sandbox.write("b.py", "def f():\n    try:\n        unicode\n    except NameError:\n        return 3\n");
+    assert_has(&flow(&sandbox, "b.py f"), "4 except NameError  yes→5 from 3");
     assert_has(&flow(&sandbox, "a.py f --variable y"), "9 read ← 8 or unset");
 }
 
@@ -207,6 +209,22 @@ fn a_slice_has_only_what_the_line_depends_on() {
     }
     assert_has(&flow(&sandbox, "a.py total --line 21"), "18         finally:\n               pass\n");
     assert_has(&flow(&sandbox, "a.py total --line 20"), "Unsure at line 12: a call is given `item`");
+}
+
+#[test]
+fn a_body_without_braces_is_filled_and_an_attribute_stays_with_its_statement() {
+    let sandbox = Sandbox::new();
+    let body =
+        "(c) {\n  if (c)\n    skip();\n  else\n    x = 1;\n  if (c)\n    x++;\n  else\n    skip();\n  return x;\n}";
+    sandbox.write("a.js", format!("function f{body}"));
+    sandbox.write("A.java", format!("class A {{ int f{} }}", body.replacen("(c)", "(boolean c, int x)", 1)));
+    for file in ["a.js", "A.java"] {
+        assert_has(&flow(&sandbox, &format!("{file} f --line 10")), "if (c)\n       {}\n 4   else\n");
+        assert_eq!(sliced(&sandbox, &format!("{file} f --line 10")), [1, 2, 4, 5, 6, 7, 10, 11]);
+    }
+    sandbox.write("a.rs", "fn f() -> u8 {\n#[allow(unused)]\nlet a = 1;\n#[cfg(unix)]\nreturn 1;\n2\n}");
+    assert_eq!(sliced(&sandbox, "a.rs f --line 6"), [1, 4, 5, 6, 7]);
+    assert!(!flow(&sandbox, "a.rs f").contains("No path"));
 }
 
 #[test]

@@ -63,6 +63,10 @@ impl Builder<'_> {
         self.body.frames.iter().any(|frame| frame.around == *around)
     }
 
+    pub(super) fn may_go_back(&self) -> bool {
+        self.is_nested() || self.is_within(&Around::Loop) || !self.body.labels.is_empty()
+    }
+
     fn target_of(&self, jump: &Jump) -> Option<usize> {
         let frames = &self.body.frames;
         let innermost = |kinds: &[Around]| frames.iter().rposition(|frame| kinds.contains(&frame.around));
@@ -262,7 +266,12 @@ impl Builder<'_> {
         after: impl FnOnce(&mut Self),
         handlers: impl FnOnce(&mut Self, &mut Choice),
     ) {
-        let raised: Frontier = self.within(Around::Try, body).into_iter().flat_map(|(_, from)| from).collect();
+        let first = self.graph.steps.len();
+        let mut raised: Frontier = self.within(Around::Try, body).into_iter().flat_map(|(_, from)| from).collect();
+        // Its author knows of something that raises, such as a name that may be missing.
+        if raised.is_empty() {
+            raised.extend((first..self.graph.steps.len()).map(|step| (step, Edge::Exception)));
+        }
         let is_asked_for = raised.iter().any(|(step, edge)| match edge {
             Edge::Exception => false,
             Edge::Next => self.graph.steps[*step].kind == Kind::Raise,

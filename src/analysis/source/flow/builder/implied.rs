@@ -1,6 +1,6 @@
 //! Accesses that the text doesn't show: through another name for a value, or by calling a nested function.
 //!
-//! Two names that ever share a value are taken to share it throughout the function.
+//! Two names that ever share a value are taken to share it from there on, or from the start of the loop around.
 
 use std::collections::{HashMap, HashSet};
 
@@ -13,10 +13,14 @@ struct Link {
     to: Place,
     /// They are one value, so they have the same fields.
     is_exact: bool,
+    /// The offset from which it holds.
+    since: usize,
 }
 
 #[derive(Default)]
 pub struct Links {
+    /// Where the statement that is being read starts, or the earliest that may run after it.
+    pub since: usize,
     /// By the variable of `from`.
     links: HashMap<usize, Vec<Link>>,
     /// What each nested function with a name does.
@@ -25,7 +29,7 @@ pub struct Links {
 
 impl Links {
     fn add(&mut self, from: &Reference, to: &Reference, is_exact: bool) {
-        let link = Link { from: from.place.clone(), to: to.place.clone(), is_exact };
+        let link = Link { from: from.place.clone(), to: to.place.clone(), is_exact, since: self.since };
         self.links.entry(from.place.variable).or_default().push(link);
     }
 
@@ -53,6 +57,7 @@ impl Links {
             return captures.map(|own| (own.place.clone(), own.role)).collect();
         }
         let passes = |link: &&Link| match access.role {
+            _ if access.at < link.since && !access.is_nested => false,
             Role::Change | Role::Handed => link.from.overlaps(&access.place),
             // Giving a name another value leaves the old one as it is.
             Role::Write | Role::MayWrite => link.from.holds(&access.place) && link.from != access.place,

@@ -135,6 +135,9 @@ impl<'t> Builder<'t> {
                 parts.len() - 1
             });
         }
+        if !self.may_go_back() {
+            self.links.since = self.graph.parts[self.part].bytes.start;
+        }
         read(self);
         self.part = parent;
     }

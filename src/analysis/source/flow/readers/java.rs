@@ -42,7 +42,10 @@ fn declare(builder: &mut Builder, node: Node, value: &Value) {
 fn inner(builder: &mut Builder, node: Option<Node>) {
     match node {
         Some(block) if is(block, "block") => statement(builder, block),
-        Some(node) => builder.part(node.byte_range(), |builder| statement(builder, node)),
+        Some(node) => {
+            builder.suite(node.byte_range(), "{}");
+            builder.part(node.byte_range(), |builder| statement(builder, node))
+        }
         None => {}
     }
 }
@@ -63,9 +66,13 @@ fn statement(builder: &mut Builder, node: Node) {
     match node.kind() {
         "block" | "constructor_body" => builder.scope(|builder| statements(builder, children(node))),
         "if_statement" => {
-            let (then, other) = (field(node, "consequence"), Vec::from_iter(field(node, "alternative")));
-            let (then, bytes) = (|builder: &mut Builder| inner(builder, then), header(node, then));
-            builder.branch(bytes, |builder| _ = test(builder), then, |builder| statements(builder, other));
+            let then = field(node, "consequence");
+            let otherwise = |builder: &mut Builder| {
+                if let Some((then, other)) = then.zip(field(node, "alternative")) {
+                    builder.part(then.end_byte()..bytes.end, |builder| inner(builder, Some(other)));
+                }
+            };
+            builder.branch(header(node, then), |builder| _ = test(builder), |builder| inner(builder, then), otherwise);
         }
         "while_statement" | "for_statement" => builder.scope(|builder| {
             let each = |builder: &mut Builder, name: &str| {

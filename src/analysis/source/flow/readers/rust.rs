@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use tree_sitter::Node;
 
 use super::super::builder::{Builder, Choice, Jump, Matches, Reference, Value};
@@ -140,19 +142,29 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
 }
 
 fn block(builder: &mut Builder, node: Node, used: Use) {
-    let is_run = |own: &Node| {
-        !own.kind().ends_with("_item") && !is(*own, "label use_declaration macro_definition empty_statement")
-    };
-    let statements: Vec<Node> =
-        children(node).into_iter().filter(|own| is_run(own) || is(*own, "const_item")).collect();
-    for node in &statements {
+    let (all, mut attributes) = (children(node), None::<Range<usize>>);
+    for node in all.iter().filter(|own| !is(**own, "label empty_statement inner_attribute_item")) {
+        let start = attributes.as_ref().map_or(node.start_byte(), |own| own.start);
+        if is(*node, "attribute_item") {
+            attributes = Some(start..node.end_byte());
+            continue;
+        }
+        let condition = attributes.take().filter(|own| builder.text_at(own.clone()).contains("[cfg("));
         let has_a_semicolon =
             text(builder, Some(*node)).ends_with(';') || builder.text[node.end_byte()..].starts_with(';');
-        let is_the_tail = statements.last() == Some(node) && !has_a_semicolon;
+        let used = if all.last() == Some(node) && !has_a_semicolon { used } else { Use::Dropped };
         let inner = node.named_child(0).filter(|_| is(*node, "expression_statement")).unwrap_or(*node);
-        builder.part(node.byte_range(), |builder| match inner.kind() {
+        let run = |builder: &mut Builder| match inner.kind() {
             "let_declaration" | "const_item" => declaration(builder, inner),
-            _ => expression(builder, inner, if is_the_tail { used } else { Use::Dropped }),
+            kind if kind.ends_with("_item") || is(inner, "use_declaration macro_definition") => {}
+            _ => expression(builder, inner, used),
+        };
+        builder.part(start..node.end_byte(), |builder| match condition {
+            Some(condition) if !is(inner, "let_declaration") => {
+                builder.doubt(condition.start, "which code `cfg` leaves in is not known");
+                builder.branch(condition, |_| {}, run, |_| {})
+            }
+            _ => run(builder),
         });
     }
 }

@@ -164,7 +164,11 @@ fn part(builder: &mut Builder, own: &Statement) {
 
 /// A block's braces stay with the statement that it belongs to.
 fn inner(builder: &mut Builder, own: &Statement) {
-    if matches!(own, Statement::BlockStatement(_)) { statement(builder, own) } else { part(builder, own) }
+    if matches!(own, Statement::BlockStatement(_)) {
+        return statement(builder, own);
+    }
+    builder.suite(bytes(own), "{}");
+    part(builder, own);
 }
 
 /// Says whether it can fail.
@@ -183,7 +187,10 @@ fn statement(builder: &mut Builder, node: &Statement) {
             header(node, &own.consequent),
             |builder| _ = value(builder, &own.test),
             |builder| inner(builder, &own.consequent),
-            |builder| own.alternate.iter().for_each(|other| part(builder, other)),
+            |builder| {
+                let clause = bytes(&own.consequent).end..whole.end;
+                own.alternate.iter().for_each(|other| builder.part(clause.clone(), |builder| inner(builder, other)))
+            },
         ),
         Statement::WhileStatement(own) => {
             let (test, body) = (|builder: &mut Builder| test(builder, Some(&own.test)), &own.body);
