@@ -16,10 +16,9 @@ use crate::system::text::display;
 
 /// A test has its subject's words, and more.
 const SHARE_FOR_A_TEST: f32 = 0.4;
-/// The model takes some 20 ms for each.
 const MOST_RERANKED: usize = 40;
-const BYTES_FOR_THE_MODEL: usize = 240;
-const SCORE_PER_NEARNESS: f32 = 1.0;
+const BYTES_FOR_THE_MODEL: usize = 110;
+const SCORE_PER_NEARNESS: f32 = 1.25;
 const DESCRIBED: &str = "SELECT path, name, line, last_line, signature, owner FROM definitions JOIN files ON file = id";
 
 #[derive(Serialize)]
@@ -148,12 +147,6 @@ fn as_prose(hit: &Hit, text: &str) -> String {
         }
     }
     let (name, owner) = (terms::words_of(&hit.name), terms::words_of(hit.owner.as_deref().unwrap_or_default()));
-    let prose = format!(
-        "{} ({}). {} {}",
-        name.join(" "),
-        owner.join(" "),
-        hit.doc.as_deref().unwrap_or_default(),
-        words.join(" ")
-    );
-    display::head(&prose, BYTES_FOR_THE_MODEL).to_owned()
+    let code = format!("{} ({}). {}", name.join(" "), owner.join(" "), words.join(" "));
+    [hit.doc.as_deref().unwrap_or_default(), &code].map(|text| display::head(text, BYTES_FOR_THE_MODEL)).join(" ")
 }
