@@ -89,6 +89,7 @@ impl Writer {
             "box['k'] = E",
             "box['l'] = L",
             "box['l'].append(K)",
+            "L = box['l']",
             "N = 60 // (N % 3)",
             "N = L.pop()",
             "L = [N + i for i in L[:3]]",
@@ -140,7 +141,7 @@ fn function(seed: u64) -> String {
     let lists = LISTS.iter().map(|name| format!("    {name} = [2]"));
     let start = ["def work(a, b):".to_owned()].into_iter().chain(numbers).chain(lists);
     let mut writer = Writer { random: Rng::with_seed(seed), lines: start.collect() };
-    writer.lines.push("    box = {'k': 1, 'l': []}".to_owned());
+    writer.lines.push("    box = {'k': 1, 'l': [3]}".to_owned());
     writer.block(4, 4..10, false);
     let result = writer.pick(&["N", "N", "N", "L", "box"]);
     let result = writer.filled(&result);

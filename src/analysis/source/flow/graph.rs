@@ -59,6 +59,17 @@ pub enum Role {
     Lent,
 }
 
+/// How far into its place a change goes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Hash)]
+pub enum Depth {
+    /// `a[0] = 1`, which leaves what `a` holds as it is.
+    Surface,
+    /// To one of the values that it holds, which is known.
+    Held,
+    /// `a[0].push(1)`, which may change any of them.
+    Within,
+}
+
 /// A variable, or a field of one.
 #[derive(Clone, PartialEq)]
 pub struct Place {
@@ -71,6 +82,7 @@ pub struct Place {
 pub struct Access {
     pub place: Place,
     pub role: Role,
+    pub depth: Depth,
     pub at: usize,
     /// The variable that the text names, if this one is only implied: an alias, or a nested function.
     pub through: Option<usize>,

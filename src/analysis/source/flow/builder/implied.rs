@@ -4,15 +4,26 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::super::graph::{Access, Doubt, Graph, Origin, Place, Role};
+use super::super::graph::{Access, Depth, Doubt, Graph, Origin, Place, Role};
 use super::variables::{Facts, Reference, Value};
 
-/// A change within `from` is one within `to`.
+/// How `from` stands to `to`.
+#[derive(Clone, Copy, PartialEq)]
+enum Tie {
+    /// `from = to`, or the other way round.
+    Is,
+    /// `from = to[i]`
+    WasTakenFrom,
+    Gave,
+    /// `to.push(from)`
+    WasPutInto,
+    Took,
+}
+
 struct Link {
     from: Place,
+    tie: Tie,
     to: Place,
-    /// They are one value, so they have the same fields.
-    is_exact: bool,
     /// The offset from which it holds.
     since: usize,
 }
@@ -27,69 +38,79 @@ pub struct Links {
     functions: HashMap<usize, Vec<Access>>,
 }
 
+impl Link {
+    /// What `access` does to `to`.
+    fn pass_on(&self, access: &Access) -> Option<Access> {
+        let is_a_change = match access.role {
+            Role::Change | Role::Handed => self.from.overlaps(&access.place),
+            // Giving a name another value leaves the old one as it is.
+            Role::Write | Role::MayWrite => self.from.holds(&access.place) && self.from != access.place,
+            _ => false,
+        };
+        let depth = match self.tie {
+            Tie::Is => Some(access.depth),
+            Tie::WasTakenFrom => Some(Depth::Within),
+            Tie::WasPutInto => Some(Depth::Held),
+            Tie::Gave => (access.depth >= Depth::Held).then_some(Depth::Surface),
+            Tie::Took => (access.depth == Depth::Within).then_some(Depth::Within),
+        };
+        let depth = depth.filter(|_| is_a_change && (access.at >= self.since || access.is_nested))?;
+        let rest = access.place.path.strip_prefix(&self.from.path).filter(|_| self.tie == Tie::Is).unwrap_or_default();
+        let place = Place { variable: self.to.variable, path: format!("{}{rest}", self.to.path) };
+        let role = if access.role == Role::Handed { Role::Handed } else { Role::Change };
+        Some(Access { place, role, depth, ..access.clone() })
+    }
+}
+
 impl Links {
-    fn add(&mut self, from: &Reference, to: &Reference, is_exact: bool) {
-        let link = Link { from: from.place.clone(), to: to.place.clone(), is_exact, since: self.since };
-        self.links.entry(from.place.variable).or_default().push(link);
+    fn add(&mut self, one: &Reference, (tie, back): (Tie, Tie), other: &Reference) {
+        for (from, tie, to) in [(one, tie, other), (other, back, one)] {
+            let link = Link { from: from.place.clone(), tie, to: to.place.clone(), since: self.since };
+            self.links.entry(from.place.variable).or_default().push(link);
+        }
     }
 
     pub fn assign(&mut self, target: &Reference, value: &Value) {
         for source in &value.same {
-            self.add(target, source, source.is_exact);
-            if source.is_exact {
-                self.add(source, target, true);
-            }
+            self.add(
+                target,
+                if source.is_exact() { (Tie::Is, Tie::Is) } else { (Tie::WasTakenFrom, Tie::Gave) },
+                source,
+            );
         }
-        value.holds.iter().for_each(|held| self.add(held, target, false));
-        self.functions.entry(target.place.variable).or_default().extend(value.captures.iter().cloned());
+        self.put_into(target, &Value { same: Vec::new(), ..value.clone() });
     }
 
     pub fn put_into(&mut self, holder: &Reference, value: &Value) {
-        value.same.iter().chain(&value.holds).for_each(|held| self.add(held, holder, false));
+        value.same.iter().chain(&value.holds).for_each(|held| self.add(held, (Tie::WasPutInto, Tie::Took), holder));
         self.functions.entry(holder.place.variable).or_default().extend(value.captures.iter().cloned());
     }
 
     /// What follows from `access` at one remove.
-    fn following(&self, access: &Access, facts: &[Facts]) -> Vec<(Place, Role)> {
+    fn following(&self, access: &Access) -> Vec<Access> {
         let variable = access.place.variable;
-        if access.role == Role::Read {
-            let captures = self.functions.get(&variable).into_iter().flatten();
-            return captures.map(|own| (own.place.clone(), own.role)).collect();
+        match access.role {
+            Role::Read => self.functions.get(&variable).cloned().unwrap_or_default(),
+            _ => self.links.get(&variable).into_iter().flatten().filter_map(|link| link.pass_on(access)).collect(),
         }
-        let passes = |link: &&Link| match access.role {
-            _ if access.at < link.since && !access.is_nested => false,
-            Role::Change | Role::Handed => link.from.overlaps(&access.place),
-            // Giving a name another value leaves the old one as it is.
-            Role::Write | Role::MayWrite => link.from.holds(&access.place) && link.from != access.place,
-            _ => false,
-        };
-        let change = |link: &Link| {
-            let rest = access.place.path.strip_prefix(&link.from.path).filter(|_| link.is_exact).unwrap_or_default();
-            (Place { variable: link.to.variable, path: format!("{}{rest}", link.to.path) }, Role::Change)
-        };
-        let links = self.links.get(&variable).into_iter().flatten().filter(passes);
-        links.filter(|link| access.role != Role::Handed || !facts[link.to.variable].is_plain()).map(change).collect()
     }
 
     fn with_implied(&self, access: Access, facts: &[Facts], all: &mut Vec<Access>) {
         let counts =
-            |place: &Place, role: Role| !matches!(role, Role::Handed | Role::Lent) || !facts[place.variable].is_plain();
-        if !counts(&access.place, access.role) {
-            return;
-        }
-        let (mut next, through) = (all.len(), Some(access.place.variable));
-        // A variable is changed once, or `a = a.next` would never end.
-        let mut changed: HashSet<usize> = through.filter(|_| !access.role.reads()).into_iter().collect();
-        let first = next;
-        all.push(access.clone());
+            |own: &Access| !matches!(own.role, Role::Handed | Role::Lent) || !facts[own.place.variable].is_plain();
+        let (first, through) = (all.len(), Some(access.place.variable));
+        all.extend(Some(access.clone()).filter(counts));
+        // A variable is changed only so often, or `a = a.next` would never end.
+        let (mut next, mut changed) = (first, HashSet::new());
         while let Some(cause) = all.get(next).cloned() {
-            for (place, role) in self.following(&cause, facts) {
+            for own in self.following(&cause).into_iter().filter(counts) {
                 let is_new = match cause.role {
-                    Role::Read => !all[first..].iter().any(|own| own.place == place && own.role == role),
-                    _ => changed.insert(place.variable),
+                    Role::Read => !all[first..].iter().any(|known| known.place == own.place && known.role == own.role),
+                    _ if Some(own.place.variable) == through => false,
+                    _ => changed.insert((own.place.variable, own.depth)),
                 };
-                if is_new && counts(&place, role) {
-                    all.push(Access { place, role, through, ..access.clone() });
+                if is_new {
+                    all.push(Access { place: own.place, role: own.role, depth: own.depth, through, ..access.clone() });
                 }
             }
             next += 1;

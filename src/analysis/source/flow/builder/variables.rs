@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::super::graph::{Access, Kind, Origin, Place, Role, Variable};
+use super::super::graph::{Access, Depth, Kind, Origin, Place, Role, Variable};
 use super::Builder;
 use crate::system::text::words;
 
@@ -36,8 +36,8 @@ pub struct Facts {
 pub struct Reference {
     pub place: Place,
     pub at: usize,
-    /// Otherwise it is somewhere within the place, as `a[i]` is.
-    pub is_exact: bool,
+    /// How far within the place it is: 1 for `a[i]`, and 2 for `a[i].b`.
+    pub levels: u8,
     /// It came from a call, which has read the place.
     pub is_read: bool,
 }
@@ -68,15 +68,20 @@ impl Facts {
 }
 
 impl Reference {
+    pub fn is_exact(&self) -> bool {
+        self.levels == 0
+    }
+
     pub fn field(mut self, name: &str) -> Self {
-        if self.is_exact {
-            self.place.path += &format!(".{name}");
+        if !self.is_exact() {
+            return self.element();
         }
+        self.place.path += &format!(".{name}");
         self
     }
 
     pub fn element(self) -> Self {
-        Self { is_exact: false, ..self }
+        Self { levels: self.levels.saturating_add(1), ..self }
     }
 }
 
@@ -156,7 +161,7 @@ impl Builder<'_> {
     }
 
     fn reference(variable: usize, at: usize) -> Reference {
-        Reference { place: Place { variable, path: String::new() }, at, is_exact: true, is_read: false }
+        Reference { place: Place { variable, path: String::new() }, at, levels: 0, is_read: false }
     }
 
     /// One that isn't declared is from outside the function.
@@ -237,7 +242,8 @@ impl Builder<'_> {
 
     pub(super) fn access(&mut self, reference: &Reference, role: Role) {
         let (place, at) = (reference.place.clone(), reference.at);
-        let access = Access { place, role, at, through: None, is_nested: false, is_before_a_raise: false };
+        let depth = if reference.is_exact() { Depth::Surface } else { Depth::Within };
+        let access = Access { place, role, depth, at, through: None, is_nested: false, is_before_a_raise: false };
         self.body.pending.accesses.push(access);
     }
 
@@ -255,11 +261,15 @@ impl Builder<'_> {
         self.access(reference, Role::Change);
     }
 
+    fn change_the_holder_of(&mut self, element: &Reference) {
+        self.change(&Reference { levels: element.levels - 1, ..element.clone() });
+    }
+
     pub fn assign(&mut self, target: &Reference, value: &Value) {
-        if !target.is_exact {
+        if !target.is_exact() {
             self.read(Some(target.clone()));
             self.may_raise();
-            self.change(target);
+            self.change_the_holder_of(target);
             return self.links.put_into(target, value);
         }
         if target.place.path.is_empty() {
@@ -275,12 +285,11 @@ impl Builder<'_> {
 
     /// As by `+=`, after the target was read.
     pub fn update(&mut self, target: &Reference) {
-        let role = match target.is_exact {
-            true if self.body.pending.is_conditional => Role::MayWrite,
-            true => Role::Write,
-            false => Role::Change,
-        };
-        self.access(target, role);
+        match target.is_exact() {
+            true if self.body.pending.is_conditional => self.access(target, Role::MayWrite),
+            true => self.access(target, Role::Write),
+            false => self.change_the_holder_of(target),
+        }
     }
 
     /// A loop's test, which can always fail. It sees what is added to the collection meanwhile.
