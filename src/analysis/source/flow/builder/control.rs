@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::super::graph::{Edge, Kind};
+use super::super::graph::{Edge, Kind, Step};
 use super::{Builder, MOST_STEPS};
 
 pub type Frontier = Vec<(usize, Edge)>;
@@ -91,7 +91,7 @@ impl Builder<'_> {
                 None => frames[index].jumps.push((jump, from)),
             },
             (None, Jump::Goto(label)) => self.body.gotos.push((label, from)),
-            (None, Jump::Unwind) => {}
+            (None, Jump::Unwind) => self.body.unwound.extend(from),
             (None, _) => self.body.exits.extend(from),
         }
     }
@@ -294,7 +294,10 @@ impl Builder<'_> {
     /// `finally` is read once for each way out of `body`, so that no path enters by one and leaves by another.
     pub fn with_finally(&mut self, body: impl FnOnce(&mut Self), finally: impl Fn(&mut Self)) {
         let jumps = self.within(Around::Finally, body);
+        let first = self.graph.steps.len();
         finally(self);
+        let is_a_jump = |step: &Step| matches!(step.kind, Kind::Return | Kind::Break | Kind::Continue);
+        self.body.swallows_in_a_finally |= self.graph.steps[first..].iter().any(is_a_jump);
         let after = std::mem::take(&mut self.body.frontier);
         for (jump, from) in jumps {
             self.body.frontier = from;

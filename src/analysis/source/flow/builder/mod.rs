@@ -37,6 +37,10 @@ struct Body {
     frontier: Frontier,
     frames: Vec<Frame>,
     exits: Frontier,
+    /// Exceptions that leave the function with no statement asking for them.
+    unwound: Frontier,
+    /// A jump there ends an exception, as a handler does.
+    swallows_in_a_finally: bool,
     labels: HashMap<String, usize>,
     gotos: Vec<(String, Frontier)>,
 }
@@ -85,6 +89,12 @@ impl<'t> Builder<'t> {
         self.body.frontier.append(&mut self.body.exits);
         let end = self.graph.parts[0].bytes.end;
         self.step(Kind::Exit, end.saturating_sub(1)..end, |_| {});
+        if self.body.swallows_in_a_finally {
+            let (unwound, exit) = (std::mem::take(&mut self.body.unwound), self.graph.exit());
+            self.connect(unwound, exit);
+            let edges = self.graph.steps.iter_mut().flat_map(|step| &mut step.next);
+            edges.filter(|(_, edge)| *edge == Edge::Unwinding).for_each(|(_, edge)| *edge = Edge::Exception);
+        }
         self.links.apply(&mut self.graph, &self.facts);
         Graph { comments, ..self.graph }
     }
