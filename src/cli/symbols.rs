@@ -18,13 +18,13 @@ use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::text::{display, suggest};
 
-const LANGUAGES: &str = "Python, JavaScript, TypeScript, Go and Rust files";
+const LANGUAGES: &str = "Python, JavaScript, TypeScript, Go, Rust, Java, C#, C, C++, Ruby, PHP and shell files";
 const MOST_NAMED: usize = 5;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hooksmith outline src/main.rs")]
 pub struct OutlineArguments {
-    /// A Python, JavaScript, TypeScript, Go or Rust file
+    /// A Python, JavaScript, TypeScript, Go, Rust, Java, C#, C, C++, Ruby, PHP or shell file
     file: PathBuf,
     /// Print JSON
     #[arg(long)]

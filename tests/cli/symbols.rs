@@ -104,16 +104,16 @@ fn constants_components_and_their_uses_are_symbols() {
 fn symbol_says_where_it_did_not_look_and_reads_for_an_everyday_name() {
     let sandbox = Sandbox::new();
     for (name, text) in [
-        ("Invoice.java", "class Invoice { void f() { refund(); } }"),
-        ("Other.java", "class InvoiceLine {}"),
+        ("Invoice.kt", "class Invoice { fun f() { refund(); } }"),
+        ("Other.kt", "class InvoiceLine {}"),
         ("broken.ts", "class {{ \nclass Ledger {}"),
         ("a.rs", "impl Till { fn new() {} }\nfn refund() {}\nfn a() { Till::new(); }\nfn b() { Vec::new(); }"),
     ] {
         sandbox.write(name, text);
     }
-    assert_has(&sandbox.refused("symbol Invoice"), "`Invoice` is in Invoice.java, which");
+    assert_has(&sandbox.refused("symbol Invoice"), "`Invoice` is in Invoice.kt, which");
     assert_has(&sandbox.refused("symbol Ledger"), "broken.ts");
-    assert_has(&sandbox.run("symbol refund --callers").stderr, "There may be more. `refund` is in Invoice.java");
+    assert_has(&sandbox.run("symbol refund --callers").stderr, "There may be more. `refund` is in Invoice.kt");
     assert_eq!(
         sandbox.run("symbol Till::new --callers --json").json()["callers"],
         json!([{"file": "a.rs", "line": 3, "caller": "a"}])

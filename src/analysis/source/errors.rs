@@ -4,6 +4,7 @@ use std::path::Path;
 
 use tree_sitter::Node;
 
+use super::languages::Errors;
 use super::syntax_error::SyntaxError;
 use super::{Language, Source, children, data, scripts};
 
@@ -21,7 +22,12 @@ pub fn is_checked(path: &Path) -> bool {
 /// Whether what `of` finds in `text` comes from a parser that is as good as the language's own.
 pub fn needs_no_second_opinion(path: &Path, text: &str) -> bool {
     (data::is_data(path) && !data::may_be_a_dialect(path, text))
-        || Language::of(path).is_some_and(|language| language.own_errors.is_some())
+        || Language::of(path).is_some_and(|language| matches!(language.errors, Errors::Own(_)))
+}
+
+/// Whatever the file was like before.
+pub fn is_read_by_its_grammar(path: &Path, text: &str) -> bool {
+    Source::parse(path, text).is_some_and(|source| source.is_whole())
 }
 
 /// The text from its first word on, in a language with C's comments.
@@ -55,13 +61,15 @@ pub fn of(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     if scripts::is_one(path, text) {
         return Vec::from_iter(scripts::error(text));
     }
-    match Language::of(path).and_then(|language| language.own_errors) {
-        Some(errors) => errors(path, text),
-        None => Source::parse(path, text).map(|source| in_source(&source)).unwrap_or_default(),
+    match Language::of(path).map(|language| &language.errors) {
+        Some(Errors::Own(errors)) => errors(path, text),
+        Some(Errors::SinceBefore(errors)) => errors(path, text, before),
+        Some(Errors::ByGrammar) => Source::parse(path, text).map(|source| in_source(&source)).unwrap_or_default(),
+        Some(Errors::Elsewhere) | None => Vec::new(),
     }
 }
 
-fn in_source(source: &Source) -> Vec<SyntaxError> {
+pub(super) fn in_source(source: &Source) -> Vec<SyntaxError> {
     let (mut errors, minds_indents) = (Vec::new(), source.language.family == "Python");
     source.walk(|node| {
         let found = match node {

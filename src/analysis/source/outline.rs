@@ -26,7 +26,8 @@ pub fn write(symbols: &Symbols) -> String {
             continue;
         }
         // A Rust file's own tests are one line.
-        hidden_until = if *kind == Kind::Group && name.starts_with("test") { lines.1 } else { hidden_until };
+        let is_a_test_module = *kind == Kind::Group && name.starts_with("test") && signature.contains("mod ");
+        hidden_until = if is_a_test_module { lines.1 } else { hidden_until };
         text +=
             &format!("{}{}-{} {}", " ".repeat(*depth), lines.0, lines.1, display::fit(signature, SIGNATURE_COLUMNS));
         text.extend(doc.iter().map(|doc| format!(" # {}", display::fit(doc, DOC_COLUMNS))));

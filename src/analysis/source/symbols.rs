@@ -1,5 +1,6 @@
 //! What a file defines, and what it calls, whichever parser has read it.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
@@ -39,7 +40,7 @@ pub struct Call {
     pub line: usize,
     /// The index of the innermost definition around it.
     pub caller: Option<usize>,
-    /// The name before its `.` or `::`. It is empty if that is a longer expression.
+    /// The name before its `.`, `::` or `->`. It is empty if that is a longer expression.
     pub receiver: Option<String>,
 }
 
@@ -60,7 +61,7 @@ impl Definition {
 
 /// `None` for another kind of file, or one that takes too long.
 pub fn of(path: &Path, text: &str) -> Option<Symbols> {
-    match Language::of(path)?.own_symbols {
+    match Language::of_file(path, text)?.own_symbols {
         Some(symbols) => symbols(path, text),
         None => Some(Source::parse(path, text)?.symbols()),
     }
@@ -111,12 +112,19 @@ pub(super) struct Collector<'t> {
     symbols: Symbols,
     /// The definitions that are open, and where each ends.
     around: Vec<(usize, usize)>,
+    /// Variables, in a language where only an earlier assignment tells a use from a definition or a call.
+    bound: HashSet<&'t str>,
+    /// Where the last name ends that a reader has already seen to.
+    pub no_call_before: usize,
+    /// A line that starts with `#` is no comment.
+    pub has_directives: bool,
 }
 
 impl<'t> Collector<'t> {
     pub fn new(text: &'t str) -> Self {
         let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
-        Self { text, line_starts, symbols: Symbols::default(), around: Vec::new() }
+        let (symbols, around, bound) = Default::default();
+        Self { text, line_starts, symbols, around, bound, no_call_before: 0, has_directives: false }
     }
 
     pub fn finish(self, misread_at: Option<usize>) -> Symbols {
@@ -127,7 +135,7 @@ impl<'t> Collector<'t> {
         self.text.get(bytes).unwrap_or_default()
     }
 
-    fn line_of(&self, offset: usize) -> usize {
+    pub fn line_of(&self, offset: usize) -> usize {
         self.line_starts.partition_point(|start| *start <= offset)
     }
 
@@ -136,33 +144,53 @@ impl<'t> Collector<'t> {
         self.around.iter().rfind(|(_, end)| *end > offset).map(|(index, _)| *index)
     }
 
+    pub fn holder(&self, offset: usize) -> Option<&Definition> {
+        self.holder_of(offset).map(|index| &self.symbols.definitions[index])
+    }
+
     pub fn is_in_a_function(&self, offset: usize) -> bool {
-        self.holder_of(offset)
-            .is_some_and(|index| matches!(self.symbols.definitions[index].kind, Kind::Function | Kind::Value))
+        self.holder(offset).is_some_and(|holder| matches!(holder.kind, Kind::Function | Kind::Value))
+    }
+
+    /// Notes a variable, and says whether it is new.
+    pub fn bind(&mut self, name: Range<usize>) -> bool {
+        self.bound.insert(self.text_at(name))
+    }
+
+    pub fn is_bound(&self, name: &str) -> bool {
+        self.bound.contains(name)
+    }
+
+    pub fn forget_bindings(&mut self) {
+        self.bound.clear();
     }
 
     pub fn call(&mut self, name: Range<usize>) {
         let before = self.text_at(0..name.start).trim_end();
         let qualifier = before.strip_suffix("::").or(before.strip_suffix('.').filter(|rest| !rest.ends_with('.')));
+        // With a space after it, an arrow is a lambda's.
+        let qualifier = qualifier.or(self.text_at(0..name.start).strip_suffix("->"));
         let receiver = qualifier.map(|text| text[text.trim_end_matches(is_in_a_name).len()..].to_owned());
         let (line, caller) = (self.line_of(name.start), self.holder_of(name.start));
         self.symbols.calls.push(Call { name: self.text_at(name).to_owned(), line, caller, receiver });
     }
 
-    pub fn define(&mut self, found: Found) {
+    pub fn define(&mut self, found: Found) -> &mut Definition {
         self.around.retain(|(_, end)| *end > found.bytes.start);
         let lines = (self.line_of(found.bytes.start), self.line_of(found.bytes.end));
         self.symbols.definitions.push(Definition {
             name: found.name.to_owned(),
             kind: found.kind,
             signature: self.signature(&found),
-            doc: doc(&self.text[..self.line_starts[lines.0 - 1]], found.docstring),
+            doc: doc(&self.text[..self.line_starts[lines.0 - 1]], self.has_directives, found.docstring),
             lines,
             bytes: found.bytes.clone(),
             depth: self.around.len(),
             owner: self.around.last().map(|(index, _)| self.symbols.definitions[*index].name.clone()),
         });
-        self.around.push((self.symbols.definitions.len() - 1, found.bytes.end));
+        let index = self.symbols.definitions.len() - 1;
+        self.around.push((index, found.bytes.end));
+        &mut self.symbols.definitions[index]
     }
 
     fn signature(&self, found: &Found) -> String {
@@ -186,21 +214,28 @@ impl<'t> Collector<'t> {
 }
 
 /// The first line of a docstring, or else of the comment at the end of `before`.
-fn doc(before: &str, docstring: Option<&str>) -> Option<String> {
+fn doc(before: &str, has_directives: bool, docstring: Option<&str>) -> Option<String> {
     let above = before.lines().rev().map(str::trim);
-    let above = above.skip_while(|line| line.starts_with("#[") || line.starts_with('@'));
-    let is_a_comment = |line: &&str| ["//", "/*", "*", "# "].iter().any(|mark| line.starts_with(mark));
+    let is_an_annotation =
+        |line: &&str| line.starts_with("#[") || (line.starts_with('@') && !line.ends_with(['}', ';']));
+    let above = above.skip_while(is_an_annotation);
+    let is_a_comment = |line: &&str| {
+        ["//", "/*", "*"].iter().any(|mark| line.starts_with(mark))
+            || (!has_directives && (line.starts_with("# ") || matches!(*line, "#" | "##")))
+    };
     let mut comment: Vec<&str> = above.take_while(is_a_comment).take(200).collect();
     comment.reverse();
     let lines = docstring.map_or(comment, |text| text.lines().collect()).into_iter();
     lines
         .map(|line| line.trim_matches(['/', '*', '#', '!', ' ', '\t', '-', '=']))
-        .find(|line| !line.is_empty())
+        .map(without_markup)
+        .find(|line| !line.is_empty() && !line.starts_with("shellcheck "))
         .map(display::one_line)
 }
 
 /// A definition's doc, found without parsing its file.
-pub fn doc_at(text: &str, line: usize, last_line: usize) -> Option<String> {
+pub fn doc_at(path: &Path, text: &str, line: usize, last_line: usize) -> Option<String> {
+    let has_directives = Language::of_file(path, text).is_some_and(|language| language.has_directives());
     let length = |lines: usize| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();
     let (before, own) = text[..length(last_line)].split_at(length(line - 1));
     let is_python = ["def ", "async def ", "class "].iter().any(|word| own.trim_start().starts_with(word));
@@ -209,5 +244,11 @@ pub fn doc_at(text: &str, line: usize, last_line: usize) -> Option<String> {
         let first = first.trim_start_matches(['r', 'u']);
         ["\"\"\"", "'''"].iter().find_map(|quotes| first.strip_prefix(quotes)?.split(quotes).next())
     });
-    doc(before, docstring)
+    doc(before, has_directives, docstring)
+}
+
+/// What C# and Doxygen put around a summary.
+fn without_markup(line: &str) -> &str {
+    let bare = ["<summary>", "@brief", "\\brief"].iter().find_map(|mark| line.strip_prefix(mark)).unwrap_or(line);
+    bare.trim_end_matches("</summary>").trim()
 }

@@ -3,6 +3,7 @@
 use tree_sitter::Node;
 
 use super::Source;
+use super::languages::Reader;
 use super::symbols::{Collector, Found, Kind, Symbols};
 use crate::system::text::words;
 
@@ -12,6 +13,8 @@ enum Role {
     /// By the field that holds its names.
     Binds(&'static str),
     Calls(&'static str),
+    /// Left to the language's own reader.
+    Particular(Reader),
 }
 
 /// The last name of `a.b.name` or `a::name::<T>`.
@@ -25,6 +28,23 @@ fn last_name(mut node: Node) -> Option<Node> {
     Some(node)
 }
 
+/// Java's, C#'s and PHP's are part of the definition, and would fill its signature.
+fn after_annotations(node: Node) -> usize {
+    let mut cursor = node.walk();
+    let mut goes_on = cursor.goto_first_child();
+    while goes_on {
+        goes_on = match cursor.node().kind() {
+            "modifiers" => cursor.goto_first_child(),
+            "annotation" | "marker_annotation" | "attribute_list" | "comment" | "line_comment" | "block_comment" => {
+                cursor.goto_next_sibling()
+                    || (cursor.goto_parent() && cursor.node() != node && cursor.goto_next_sibling())
+            }
+            _ => return cursor.node().start_byte(),
+        };
+    }
+    node.start_byte()
+}
+
 impl Source<'_> {
     fn role(&self, kind: &str) -> Option<Role> {
         let language = self.language;
@@ -35,11 +55,13 @@ impl Source<'_> {
         let field_in =
             |list: &[(&str, &'static str)]| list.iter().find(|(own, _)| *own == kind).map(|(_, field)| *field);
         let others = || field_in(language.values).map(Role::Binds).or(field_in(language.calls).map(Role::Calls));
-        defines.map(|(_, kind)| Role::Defines(kind)).or_else(others)
+        let reader = language.reader.filter(|(kinds, _)| words::lists(kinds, kind));
+        reader.map(|(_, read)| Role::Particular(read)).or(defines.map(|(_, kind)| Role::Defines(kind))).or_else(others)
     }
 
     pub(super) fn symbols(&self) -> Symbols {
         let (mut collector, mut misread_at) = (Collector::new(self.text), None);
+        collector.has_directives = self.language.has_directives();
         let mut roles: Vec<Option<Option<Role>>> = vec![None; self.tree.language().node_kind_count()];
         let has_error = self.tree.root_node().has_error();
         self.walk(|node| {
@@ -56,13 +78,15 @@ impl Source<'_> {
                     self.bind(&mut collector, node, field)
                 }
                 Some(Role::Defines(kind)) => {
-                    self.defined(node, kind).into_iter().for_each(|found| collector.define(found))
+                    self.defined(node, kind).into_iter().for_each(|found| _ = collector.define(found))
                 }
+                Some(Role::Particular(read)) => _ = read(self, &mut collector, node),
                 _ => {}
             }
             true
         });
-        collector.finish(misread_at.or(has_error.then_some(1)))
+        let skipped_at = self.mask.as_ref().and_then(|mask| mask.skipped_at).map(|at| collector.line_of(at));
+        collector.finish(misread_at.or(skipped_at).or(has_error.then_some(1)))
     }
 
     fn called<'tree>(&self, node: Node<'tree>, field: &str) -> Option<Node<'tree>> {
@@ -71,7 +95,7 @@ impl Source<'_> {
         if field.is_empty() { before() } else { node.child_by_field_name(field) }.and_then(last_name)
     }
 
-    fn found(&self, node: Node, kind: Kind, name: Node) -> Found<'_> {
+    pub(super) fn found(&self, node: Node, kind: Kind, name: Node) -> Found<'_> {
         let keyword = match node.kind() {
             "type_spec" => "type ",
             "const_spec" => "const ",
@@ -82,7 +106,7 @@ impl Source<'_> {
             kind,
             name: self.text_of(name),
             bytes: node.byte_range(),
-            head: node.start_byte(),
+            head: if self.language.reader.is_some() { after_annotations(node) } else { node.start_byte() },
             body: None,
             keyword,
             docstring: None,
@@ -109,7 +133,7 @@ impl Source<'_> {
         }
     }
 
-    fn defined(&self, node: Node, kind: Kind) -> Option<Found<'_>> {
+    pub(super) fn defined(&self, node: Node, kind: Kind) -> Option<Found<'_>> {
         let body = node
             .child_by_field_name("body")
             .or_else(|| node.named_child(1).filter(|_| node.kind() == "macro_definition"));

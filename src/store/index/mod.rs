@@ -231,7 +231,8 @@ impl Index {
 pub fn is_a_test(path: &Path) -> bool {
     path.iter().any(|part| {
         words::matches_any(
-            "test tests __tests__ spec e2e test_* *_test.* *.test.* *.spec.* tests.* conftest.py",
+            "test tests __tests__ spec e2e test_* *_test.* *.test.* *.spec.* tests.* conftest.py *_spec.rb *_unittest.* \
+             *Test.java *Tests.java *Test.cs *Tests.cs *.Tests *.Test *.UnitTests *Test.php Tests",
             &part.to_string_lossy(),
         )
     })

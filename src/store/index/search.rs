@@ -110,7 +110,7 @@ impl Index {
     pub fn add_docs(&self, hits: &mut [Hit]) {
         let texts = self.texts(hits);
         for hit in hits {
-            let doc = symbols::doc_at(&texts[&hit.file], hit.line as usize, hit.last_line as usize);
+            let doc = symbols::doc_at(hit.file.as_ref(), &texts[&hit.file], hit.line as usize, hit.last_line as usize);
             hit.doc = doc.map(|doc| secrets::redact(&doc).into_owned());
         }
     }

@@ -1,6 +1,7 @@
 //! A working tree's source files: those that are indexed, and those that can't be.
 
 use std::fs::Metadata;
+use std::io::Read;
 use std::path::Path;
 use std::time::UNIX_EPOCH;
 
@@ -12,8 +13,9 @@ use crate::system::text::words;
 
 const MOST_FILES: usize = 100_000;
 /// Code that no parser here reads.
-const OTHER_ENDINGS: &str = "java cs c h cc cpp cxx hpp hh rb php sh bash zsh kt kts swift scala m mm lua dart ex exs erl hs ml \
-    clj zig nim jl r pl pm ps1 fs vb groovy sql vue svelte astro pyx ipynb proto sol";
+const OTHER_ENDINGS: &str = "zsh ksh fish bats kt kts swift scala m mm lua dart ex exs erl hs ml \
+    clj zig nim jl r pl pm ps1 fs vb groovy sql vue svelte astro pyx ipynb proto sol inc def tcc cu cuh cppm ixx ino erb \
+    haml slim jbuilder cshtml razor csx jsp twig";
 
 pub fn stamp(metadata: &Metadata) -> String {
     format!(
@@ -35,10 +37,22 @@ fn name_in(root: &Path, entry: &ignore::DirEntry) -> Option<String> {
     Some(paths::with_forward_slashes(entry.path().strip_prefix(root).ok()?))
 }
 
+/// The start of a file with no ending, if that is a `#!`.
+fn shebang(entry: &ignore::DirEntry) -> Option<String> {
+    (entry.path().extension().is_none() && entry.file_type()?.is_file()).then_some(())?;
+    let mut start = [0; 128];
+    let length = std::fs::File::open(entry.path()).ok()?.read(&mut start).ok()?;
+    start.starts_with(b"#!").then(|| String::from_utf8_lossy(&start[..length]).into_owned())
+}
+
+fn is_indexed(entry: &ignore::DirEntry) -> bool {
+    Language::of_file(entry.path(), &shebang(entry).unwrap_or_default()).is_some()
+}
+
 /// Each with its stamp.
 pub fn sources(root: &Path) -> Vec<(String, String)> {
     let describe = |entry: ignore::DirEntry| {
-        let metadata = Language::of(entry.path()).and(entry.metadata().ok()).filter(Metadata::is_file)?;
+        let metadata = is_indexed(&entry).then(|| entry.metadata().ok())?.filter(Metadata::is_file)?;
         Some((name_in(root, &entry)?, stamp(&metadata)))
     };
     walk(root).filter_map(describe).take(MOST_FILES).collect()
@@ -46,10 +60,12 @@ pub fn sources(root: &Path) -> Vec<(String, String)> {
 
 pub fn in_other_languages(root: &Path) -> impl Iterator<Item = String> {
     let is_code = |entry: &ignore::DirEntry| {
-        entry
-            .path()
-            .extension()
-            .is_some_and(|ending| words::lists(OTHER_ENDINGS, &ending.to_string_lossy().to_lowercase()))
+        let ending = entry.path().extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        !is_indexed(entry)
+            && (words::lists(OTHER_ENDINGS, &ending)
+                || Language::of_ending(&ending).is_some()
+                || words::lists("Rakefile Gemfile", &entry.file_name().to_string_lossy())
+                || shebang(entry).is_some())
     };
     walk(root).filter(is_code).filter_map(move |entry| name_in(root, &entry))
 }
@@ -59,10 +75,16 @@ pub fn symbols_of(root: &Path, name: &str) -> (Symbols, String) {
     let is_minified = |text: &String| text.len() > 20_000 && text.lines().count() < text.len() / 500;
     let text = source::read(&root.join(name)).filter(|text| !is_minified(text) && !name.contains(".min."));
     let unread = || Symbols { misread_at: Some(1), ..Symbols::default() };
+    // The shell's strings need no quotes, nor do Ruby's.
+    let openings = match text.as_ref().and_then(|text| Language::of_file(name.as_ref(), text)).map(|own| own.family) {
+        Some("Shell") => "=",
+        Some("Ruby") => "\"'`%",
+        _ => "\"'`",
+    };
     let mut symbols = text.as_ref().and_then(|text| symbols::of(name.as_ref(), text)).unwrap_or_else(unread);
     // Only a string can be a secret. A constant's isn't kept at all, since it needn't look like one.
     for definition in &mut symbols.definitions {
-        definition.signature = match definition.signature.find(['"', '\'', '`']) {
+        definition.signature = match definition.signature.find(|letter| openings.contains(letter)) {
             Some(at) if definition.kind == Kind::Value => format!("{}…", &definition.signature[..at]),
             Some(_) => secrets::redact(&definition.signature).into_owned(),
             None => continue,

@@ -1,0 +1,82 @@
+//! Errors in a language whose grammar misreads some valid code, and so is believed only about a file that it read before.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::c_like::tokens::{self, Class, Dialect, Token};
+use super::c_like::{brackets, macros};
+use super::{Source, SyntaxError, errors};
+use crate::system::text::words;
+
+/// Patterns for valid lines that the grammar can't read, in which `^` is a `*`.
+const JAVA_S_GAPS: &str = "import module *;|case *_,*|case *.*(*|case final *|*instanceof *.*(*|*@*...*|super(*|this(*";
+const C_SHARP_S_GAPS: &str =
+    "*(async)*|* async)*|*async,*|*async:*|*!async*|*async ?*|*async &*|^*|*partial *(*);|*ref partial *";
+
+pub fn by_grammar(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
+    let source = (!before.trim().is_empty()).then(|| Source::parse(path, text)).flatten();
+    let is_newly_broken = |source: &Source| !source.is_whole() && errors::is_read_by_its_grammar(path, before);
+    let Some(source) = source.filter(is_newly_broken) else { return Vec::new() };
+    // A vague error starts where the grammar last felt sure, which may be above the edit.
+    let first_changed = 1 + text.lines().zip(before.lines()).take_while(|(new, old)| new == old).count();
+    let mut errors = errors::in_source(&source);
+    for error in errors.iter_mut().filter(|error| !error.message.starts_with("missing")) {
+        error.line = error.line.max(first_changed);
+    }
+    errors.dedup_by_key(|error| error.line);
+    errors
+}
+
+fn by_brackets_or_grammar(path: &Path, text: &str, before: &str, dialect: Dialect, gaps: &str) -> Vec<SyntaxError> {
+    if let Some(error) = brackets::error(text, dialect) {
+        return Vec::from_iter(brackets::error(before, dialect).is_none().then_some(error));
+    }
+    let (errors, old_lines) = (by_grammar(path, text, before), HashSet::<&str>::from_iter(before.lines()));
+    let is_suspect = |at: usize, line| !old_lines.contains(line) || errors.iter().any(|error| error.line == at + 1);
+    let is_in_a_gap = |line: &str| {
+        let line = line.trim().replace('*', "^");
+        gaps.split('|').any(|pattern| words::matches_wildcard(pattern, &line))
+    };
+    if text.lines().enumerate().any(|(at, line)| is_suspect(at, line) && is_in_a_gap(line)) {
+        Vec::new()
+    } else {
+        errors
+    }
+}
+
+pub fn in_java(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
+    by_brackets_or_grammar(path, text, before, Dialect::Java, JAVA_S_GAPS)
+}
+
+pub fn in_c_sharp(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
+    by_brackets_or_grammar(path, text, before, Dialect::CSharp, C_SHARP_S_GAPS)
+}
+
+/// A macro may stand for anything, even half a pair of brackets, and the grammars lack much. So a new file isn't judged,
+/// and of the grammar's errors only one kind is believed.
+pub fn in_c(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
+    match brackets::error(text, Dialect::C) {
+        _ if before.trim().is_empty() => Vec::new(),
+        Some(error) => Vec::from_iter(brackets::error(before, Dialect::C).is_none().then_some(error)),
+        None => Some(by_grammar(path, text, before))
+            .filter(|errors| errors.iter().all(|error| is_a_plain_missing_semicolon(text, error)))
+            .unwrap_or_default(),
+    }
+}
+
+/// At the end of a line with an assignment or a `return`, with no macro near and no deeper line after it.
+fn is_a_plain_missing_semicolon(text: &str, error: &SyntaxError) -> bool {
+    let mut lines = text.lines().skip(error.line - 1).filter(|line| !line.trim().is_empty());
+    let Some((line, next)) = lines.next().zip(lines.next()) else { return false };
+    let indent = |line: &str| line.len() - line.trim_start().len();
+    let (own, following) = (tokens::of(line, Dialect::C), tokens::of(next, Dialect::C));
+    let is_doubtful = |token: &Token| {
+        token.class == Class::Directive || (token.class == Class::Word && macros::looks_like_one(token.text))
+    };
+    error.message == "missing `;`"
+        && indent(next) <= indent(line)
+        && own.iter().any(|token| token.is("=") || token.is_among("return break continue"))
+        && own.last().is_some_and(|last| last.is(")]") || matches!(last.class, Class::Word | Class::Literal))
+        && following.first().is_none_or(|first| first.is("}") || first.class == Class::Word)
+        && !own.iter().chain(following.first()).any(is_doubtful)
+}
