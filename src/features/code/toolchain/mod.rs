@@ -5,6 +5,7 @@ pub mod checkers;
 pub mod coverage;
 pub mod formatters;
 pub mod formatting;
+mod interpreters;
 mod named_tools;
 pub mod parsers;
 pub mod reports;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::Invocation;
+use super::{Invocation, interpreters};
 use crate::analysis::source::{Language, SyntaxError, scripts};
 use crate::system::process::{Ending, Finished};
 use crate::system::text::words;
@@ -25,6 +25,11 @@ pub fn ask(path: &Path, text: &str) -> Option<Opinion> {
         return ask_bash(text);
     }
     let language = Language::of(path)?;
+    match language.family {
+        "Ruby" => return interpreters::ask_ruby(path, text, language.second_opinions.first()?),
+        "PHP" => return interpreters::ask_php(path, text, language.second_opinions.first()?),
+        _ => {}
+    }
     let has_a_shebang = text.starts_with("#!") && !text.starts_with("#![");
     let input =
         if language.family == "Rust" && !has_a_shebang { format!("{ONLY_PARSE}{text}") } else { text.to_owned() };
@@ -50,14 +55,14 @@ pub fn ask(path: &Path, text: &str) -> Option<Opinion> {
     })
 }
 
-fn run(words: &[&str], input: &str) -> Option<Finished> {
+pub(super) fn run(words: &[&str], input: &str) -> Option<Finished> {
     // Away from the project, so that nothing of a cloned repository is run.
     let invocation =
         Invocation { words: words.iter().map(|word| (*word).to_owned()).collect(), folder: std::env::temp_dir() };
     invocation.run(input.as_bytes(), PATIENCE, &[("LC_ALL", Path::new("C"))]).ok()
 }
 
-fn error(line: &str, message: &str) -> Option<SyntaxError> {
+pub(super) fn error(line: &str, message: &str) -> Option<SyntaxError> {
     Some(SyntaxError { line: line.parse::<usize>().ok()?.max(1), message: message.trim().to_owned() })
 }
 

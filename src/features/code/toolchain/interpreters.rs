@@ -1,0 +1,97 @@
+//! Reads what `ruby -c` and `php -l` say. Either may be older or newer than the project's.
+
+use std::path::Path;
+
+use super::parsers::{Opinion, error, run};
+use crate::analysis::source::{SyntaxError, errors};
+use crate::system::process::Ending;
+use crate::system::text::words;
+
+type Version = (u32, u32);
+
+/// Patterns for lines, parted by `~`, by the release that first takes them. An older release than the first here is
+/// believed only if the grammar agrees.
+const RUBY_S_ADDITIONS: [(Version, &str); 3] = [
+    ((3, 1), ""),
+    ((3, 2), "*(^)*~*(^,*~*(^^)*~* ^)*~* ^,*~* ^^)*~* ^^,*~*[^]*~* ^]*~*^^ }*~*{^^}*"),
+    ((4, 0), "&&*~||*~and *~or *"),
+];
+const PHP_S_ADDITIONS: [(Version, &str); 4] = [
+    ((8, 2), ""),
+    ((8, 3), "*const * * =*~*::{*~*new readonly *"),
+    ((8, 4), "*(set)*~*new *)->*~*new *)::*~*new *)[*~*new *)(*~->*~}->*~)->*~*$* {*~{*"),
+    ((8, 5), "*|>*~*(void)*~*clone(*~*clone (*~*final *$*"),
+];
+
+/// `ruby 3.1.2p20 …` or `PHP 8.2.7 (cli) …`
+fn version(words: &[&str]) -> Option<Version> {
+    let output = run(words, "")?.stdout;
+    let mut numbers = output.split(' ').nth(1)?.split('.').map(str::parse);
+    Some((numbers.next()?.ok()?, numbers.next()?.ok()?))
+}
+
+/// `None` leaves it to the grammar.
+fn weigh(
+    parser: &'static str,
+    (path, text): (&Path, &str),
+    error: SyntaxError,
+    installed: Version,
+    additions: &[(Version, &str)],
+) -> Option<Opinion> {
+    // So that a pattern can name a `*`.
+    let line = text.lines().nth(error.line - 1).unwrap_or_default().trim().replace('*', "^");
+    let is_like = |patterns: &str| patterns.split_terminator('~').any(|own| words::matches_wildcard(own, &line));
+    let may_be_newer = additions.iter().any(|(since, patterns)| installed < *since && is_like(patterns));
+    let is_too_old = installed < additions[0].0 && errors::is_read_by_its_grammar(path, text);
+    (!may_be_newer && !is_too_old).then(|| Opinion::Broken { parser, errors: vec![error] })
+}
+
+pub fn ask_ruby(path: &Path, text: &str, command: &[&str]) -> Option<Opinion> {
+    // Ruby obeys the flags of a `#!` line, and `-r` would load a library.
+    let bare = text.trim_start_matches('\u{feff}');
+    let finished = run(command, &bare.strip_prefix("#!").map_or(bare.to_owned(), |rest| format!("# {rest}")))?;
+    if finished.ending == Ending::Code(0) {
+        return Some(Opinion::Sound);
+    }
+    let error = of_ruby(&finished.stderr)?;
+    // A template that Ruby evaluates within a method, such as Rails' builders, may yield.
+    if error.message.starts_with("Invalid yield") {
+        return None;
+    }
+    weigh("ruby", (path, text), error, version(&["ruby", "--version"])?, &RUBY_S_ADDITIONS)
+}
+
+/// `-:LINE: message`. From 3.4 on, the message is under the first line that is marked with `>`.
+fn of_ruby(report: &str) -> Option<SyntaxError> {
+    let marked = |(line, below): (&str, &str)| {
+        error(line.strip_prefix('>')?.split('|').next()?.trim(), below.split_once('^')?.1.trim_start_matches('~'))
+    };
+    let plain = |line: &str| {
+        let (number, message) = line.split_once("-:")?.1.split_once(": ")?;
+        error(number, message).filter(|_| !message.starts_with("warning"))
+    };
+    let is_marked = report.lines().next()?.ends_with("found (SyntaxError)");
+    let first_marked = is_marked.then(|| report.lines().zip(report.lines().skip(1)).find_map(marked)).flatten();
+    first_marked.or_else(|| report.lines().find_map(plain))
+}
+
+pub fn ask_php(path: &Path, text: &str, command: &[&str]) -> Option<Opinion> {
+    let finished = run(command, text)?;
+    if finished.ending == Ending::Code(0) {
+        return Some(Opinion::Sound);
+    }
+    // Which other errors are fatal differs from release to release, and with the extensions that are loaded.
+    let of_line = |line: &str| {
+        let (kind, rest) = line.split_once(" error: ")?;
+        let (message, number) = rest.rsplit_once(" in Standard input code on line ")?;
+        let is_a_repeat =
+            words::matches_wildcard("Cannot redeclare *::*", message) || message.ends_with("is already in use");
+        error(number.trim(), message).filter(|_| kind == "Parse" || is_a_repeat)
+    };
+    let error = finished.stdout.lines().find_map(of_line)?;
+    // The project may have short tags on, and then what was taken for text is code.
+    if text.match_indices("<?").any(|(at, _)| text[at + 2..].starts_with(char::is_whitespace)) {
+        return None;
+    }
+    weigh("php", (path, text), error, version(&["php", "-n", "--version"])?, &PHP_S_ADDITIONS)
+}
