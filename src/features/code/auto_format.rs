@@ -16,7 +16,8 @@ pub static FEATURE: Feature = Feature {
     group: Group::Code,
     runs_project_code: true,
     summary: "Formats each edited file as the project does",
-    details: "Formats the edited file with rustfmt, gofmt, ruff, black, prettier or biome, whichever the project uses. If the\n\
+    details: "Formats the edited file with rustfmt, gofmt, ruff, black, prettier, biome, clang-format, google-java-format,\n\
+              csharpier, rubocop, php-cs-fixer, pint or shfmt, whichever the project uses. If the\n\
               formatter fails or changes non-ASCII text, the file stays as it was.\n\
               See [code.md](code.md#the-projects-programs).",
     events: &[EventKind::PostToolUse],

@@ -23,8 +23,8 @@ pub static FEATURE: Feature = Feature {
     group: Group::Code,
     runs_project_code: true,
     summary: "Runs the compiler, and reports new errors",
-    details: "After edits, runs tsc, ruff and pyright or mypy, go vet or cargo check, and reports the errors that are new in this\n\
-              session. See [code.md](code.md#diagnostics).",
+    details: "After edits, runs tsc, ruff and pyright or mypy, go vet, cargo check, cppcheck, rubocop, phpstan or shellcheck, and\n\
+              reports the errors that are new in this session. See [code.md](code.md#diagnostics).",
     events: &[
         EventKind::PostToolUse,
         EventKind::UserPromptSubmit,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::named_tools;
 use super::reports::Format;
-use super::{FILE, Invocation, Site, tsconfigs};
+use super::{FILE, Invocation, Site, opted_in, tsconfigs};
 
 /// Stands for a private folder, so that no cache is written into the project.
 pub const CACHE: &str = "{cache}";
@@ -18,7 +18,7 @@ pub struct Checker {
 }
 
 impl Checker {
-    fn new(site: &Site, folder: &std::path::Path, format: Format, words: &[&str]) -> Self {
+    pub(super) fn new(site: &Site, folder: &std::path::Path, format: Format, words: &[&str]) -> Self {
         Self { invocation: site.invocation(folder, words.iter().copied()), format, is_quick: format == Format::Ruff }
     }
 }
@@ -44,7 +44,7 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
         "py" => {
             return python(site);
         }
-        _ => None,
+        _ => opted_in::checker(site),
     };
     Vec::from_iter(found)
 }

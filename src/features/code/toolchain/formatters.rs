@@ -1,10 +1,10 @@
-//! Which formatter a project uses. All but biome read standard input, so that a failure changes nothing.
+//! Which formatter a project uses. Most print their result, so that a failure changes nothing.
 
 use std::path::Path;
 
 use toml_edit::Item;
 
-use super::{FILE, Invocation, Site, named_tools, settings};
+use super::{FILE, Invocation, Site, named_tools, opted_in, settings};
 use crate::system::text::words;
 
 const WEB_ENDINGS: &str = "js jsx mjs cjs ts tsx mts cts json jsonc css";
@@ -21,7 +21,7 @@ pub struct Formatter {
     pub is_in_place: bool,
 }
 
-fn filter(site: &Site, folder: &Path, words: &[&str]) -> Formatter {
+pub(super) fn filter(site: &Site, folder: &Path, words: &[&str]) -> Formatter {
     Formatter { invocation: site.invocation(folder, words.iter().copied()), is_in_place: false }
 }
 
@@ -40,7 +40,7 @@ pub fn for_file(site: &Site, entries: &[&str]) -> Option<Formatter> {
         "go" => Some(filter(site, folder, &["gofmt"])),
         "py" | "pyi" => for_python(site, folder),
         ending if words::lists(WEB_ENDINGS, ending) || words::lists(PRETTIER_ENDINGS, ending) => for_the_web(site),
-        _ => None,
+        _ => opted_in::formatter(site),
     }
 }
 

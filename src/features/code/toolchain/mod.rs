@@ -7,6 +7,7 @@ pub mod formatters;
 pub mod formatting;
 mod interpreters;
 mod named_tools;
+mod opted_in;
 pub mod parsers;
 pub mod reports;
 mod settings;
@@ -21,15 +22,19 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::source::{self, Language};
 use crate::system::files::{self, paths, platform};
 use crate::system::process::{self, Ending, Finished};
 
-const PROGRAM_FOLDERS: [&str; 5] = ["node_modules/.bin", ".venv/bin", "venv/bin", ".venv/Scripts", "env/bin"];
-const OFFLINE: [(&str, &str); 5] = [
+const PROGRAM_FOLDERS: [&str; 6] =
+    ["node_modules/.bin", "vendor/bin", ".venv/bin", "venv/bin", ".venv/Scripts", "env/bin"];
+const OFFLINE: [(&str, &str); 7] = [
     ("GOPROXY", "off"),
     ("GOTOOLCHAIN", "local"),
     ("CARGO_NET_OFFLINE", "true"),
     ("RUSTUP_AUTO_INSTALL", "0"),
+    ("DOTNET_CLI_TELEMETRY_OPTOUT", "1"),
+    ("DOTNET_CLI_WORKLOAD_UPDATE_NOTIFY_DISABLE", "true"),
     ("NO_COLOR", "1"),
 ];
 pub const FILE: &str = "{file}";
@@ -61,6 +66,12 @@ impl Site<'_> {
 
     fn ending(&self) -> &str {
         self.file.extension().and_then(OsStr::to_str).unwrap_or_default()
+    }
+
+    /// Of its language. A script with no ending is known by its first line.
+    fn family(&self) -> Option<&'static str> {
+        let text = self.file.extension().is_none().then(|| source::read(self.file)).flatten();
+        Some(Language::of_file(self.file, &text.unwrap_or_default())?.family)
     }
 
     fn own_program(&self, name: &str) -> Option<PathBuf> {
@@ -135,6 +146,12 @@ pub fn sample_files(root: &Path) -> Vec<PathBuf> {
         ("go.mod", "go"),
         ("package.json tsconfig.json", "ts"),
         ("pyproject.toml setup.py setup.cfg ruff.toml mypy.ini pyrightconfig.json", "py"),
+        (".clang-format _clang-format CMakeLists.txt Makefile meson.build", "c"),
+        ("pom.xml build.gradle build.gradle.kts", "java"),
+        (".config/dotnet-tools.json dotnet-tools.json .csharpierrc .csharpierrc.json .csharpierrc.yaml", "cs"),
+        ("Gemfile .rubocop.yml", "rb"),
+        ("composer.json", "php"),
+        (".shellcheckrc .editorconfig .pre-commit-config.yaml", "sh"),
     ];
     signs
         .iter()

@@ -3,10 +3,13 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use regex_lite::Regex;
 use toml_edit::Item;
+use yaml_rust2::{Yaml, YamlLoader};
 
 use super::{Site, settings};
 use crate::analysis::source;
+use crate::system::files::paths;
 use crate::system::text::words;
 
 /// Each tool, and patterns for the files that only it reads.
@@ -22,6 +25,19 @@ const WEB_FILES: [(&str, &str); 3] = [
     ("dprint", "dprint.json dprint.jsonc .dprint.json .dprint.jsonc"),
     ("oxfmt", ".oxfmtrc.json .oxfmtrc.jsonc"),
 ];
+const OTHER_FILES: [(&str, &str); 8] = [
+    ("clang-format", ".clang-format _clang-format"),
+    ("cppcheck", "*.cppcheck .cppcheck* cppcheck-suppressions*"),
+    ("csharpier", ".csharpierrc .csharpierrc.* .csharpierignore"),
+    ("pint", "pint.json"),
+    ("rubocop", ".rubocop.yml"),
+    ("standard", ".standard.yml"),
+    ("syntax_tree", ".streerc"),
+    ("shellcheck", ".shellcheckrc shellcheckrc"),
+];
+/// Of `.editorconfig`, which only shfmt reads.
+const SHFMT_S_KEYS: &str =
+    "shell_variant binary_next_line switch_case_indent space_redirects keep_padding function_next_line";
 const LISTS_OF_DEPENDENCIES: &str = "*dependencies dependency-groups deps";
 
 #[derive(Default)]
@@ -60,6 +76,19 @@ impl Named {
 
     fn add_lines(&mut self, path: &Path, name_in: impl Fn(&str) -> Option<&str>) {
         source::read(path).unwrap_or_default().lines().filter_map(name_in).for_each(|name| self.add(name));
+    }
+
+    fn add_java_build(&mut self, path: &Path) {
+        let text = source::read(path).unwrap_or_default();
+        let without_comments = text.split("<!--").map(|part| part.split_once("-->").map_or(part, |(_, rest)| rest));
+        for line in without_comments.flat_map(str::lines).filter(|line| !line.trim_start().starts_with(['/', '*'])) {
+            if ["googleJavaFormat", "google-java-format", "fmt-maven-plugin"].iter().any(|name| line.contains(name)) {
+                self.add("google-java-format");
+            }
+            if line.to_lowercase().contains("aosp") {
+                self.add("aosp");
+            }
+        }
     }
 
     fn add_package(&mut self, path: &Path) {
@@ -110,4 +139,43 @@ pub fn of_web(site: &Site) -> Named {
         }
         _ => {}
     })
+}
+
+fn gem(line: &str) -> Option<&str> {
+    Some(line.trim_start().strip_prefix("gem ")?.trim_start_matches([' ', '"', '\'']))
+}
+
+/// For Java, C#, C, C++, Ruby, PHP and shell.
+pub fn of_others(site: &Site) -> Named {
+    collect(site, &OTHER_FILES, |named, name, path| match name {
+        ".pre-commit-config.yaml" => named.add_lines(path, hook_id),
+        "Gemfile" => named.add_lines(path, gem),
+        ".editorconfig" => named.add_lines(path, |line| {
+            line.split('=').next().filter(|key| words::lists(SHFMT_S_KEYS, key.trim())).map(|_| "shfmt")
+        }),
+        "composer.json" if settings::json(path).is_some_and(|own| own["require-dev"].get("laravel/pint").is_some()) => {
+            named.add("pint")
+        }
+        "pom.xml" | "build.gradle" | "build.gradle.kts" => named.add_java_build(path),
+        _ => {}
+    })
+}
+
+/// The `args` of a pre-commit hook, which may hold the project's style. `None` if the hook leaves this file out, or may.
+pub fn hook_arguments(site: &Site, ids: &str) -> Option<Vec<String>> {
+    let text = source::read(&site.root.join(".pre-commit-config.yaml")).unwrap_or_default();
+    let config = YamlLoader::load_from_str(&text).unwrap_or_default().pop().unwrap_or(Yaml::Null);
+    let mut hooks = config["repos"].as_vec().into_iter().flatten().filter_map(|repo| repo["hooks"].as_vec()).flatten();
+    let Some(hook) = hooks.find(|hook| hook["id"].as_str().is_some_and(|id| words::lists(ids, id))) else {
+        return Some(Vec::new());
+    };
+    let word = |own: &Yaml| own.as_str().map(str::to_owned).or(own.as_i64().map(|number| number.to_string()));
+    let name = paths::with_forward_slashes(site.file.strip_prefix(site.root).unwrap_or(site.file));
+    let is_left_out = |section: &Yaml| {
+        let matches = |key: &str| Some(Regex::new(section[key].as_str()?).map(|pattern| pattern.is_match(&name)).ok());
+        matches("files").is_some_and(|own| own != Some(true))
+            || matches("exclude").is_some_and(|own| own != Some(false))
+    };
+    (!is_left_out(&config) && !is_left_out(hook))
+        .then(|| hook["args"].as_vec().into_iter().flatten().filter_map(word).collect())
 }

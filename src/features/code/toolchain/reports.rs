@@ -16,8 +16,11 @@ pub enum Format {
     Cargo,
     Ruff,
     Pyright,
+    Phpstan,
     /// `file:line[:column]: message`, or tsc's `file(line,column): message`.
     Lines,
+    /// The same, from a linter whose warnings are what it is for.
+    Warnings,
     /// These two print lines as well, and each has its own way to give up.
     Mypy,
     Tsc,
@@ -57,7 +60,7 @@ pub fn beyond(found: &[Diagnostic], known: &[Diagnostic]) -> Vec<Diagnostic> {
         .collect()
 }
 
-fn of_line(line: &str) -> Option<(String, u64, String)> {
+fn of_line(line: &str, takes_warnings: bool) -> Option<(String, u64, String)> {
     let (place, message) =
         line.trim_start_matches("vet: ").split_once(": ").filter(|_| !line.starts_with([' ', '\t']))?;
     let (file, numbers) = place
@@ -65,7 +68,8 @@ fn of_line(line: &str) -> Option<(String, u64, String)> {
         .and_then(|place| place.rsplit_once('('))
         .or_else(|| place.split_at_checked(place.get(2..)?.find(':')? + 2))?;
     let number = numbers.split([':', ',']).find(|number| !number.is_empty())?.parse().ok()?;
-    let is_an_error = !["note", "warning", "info"].iter().any(|level| message.starts_with(&format!("{level}:")));
+    let is_an_error =
+        takes_warnings || !["note", "warning", "info"].iter().any(|level| message.starts_with(&format!("{level}:")));
     is_an_error.then(|| {
         (file.to_owned(), number, message.trim_start_matches("error: ").trim_start_matches("error ").to_owned())
     })
@@ -82,9 +86,15 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
         let inner = path.strip_prefix(root).ok()?;
         (!crate::analysis::source::is_vendored_or_generated(inner, "")).then(|| paths::with_forward_slashes(inner))
     };
-    let lines = || finished.stdout.lines().chain(finished.stderr.lines()).filter_map(of_line);
+    let lines = || {
+        finished
+            .stdout
+            .lines()
+            .chain(finished.stderr.lines())
+            .filter_map(|line| of_line(line, format == Format::Warnings))
+    };
     let found: Vec<(String, u64, String)> = match format {
-        Format::Lines | Format::Mypy => lines().collect(),
+        Format::Lines | Format::Warnings | Format::Mypy => lines().collect(),
         // An error in a config is not the code's, nor is it that a referenced project hasn't been built.
         Format::Tsc => {
             lines().filter(|(file, _, message)| !file.ends_with(".json") && !message.starts_with("TS6305")).collect()
@@ -108,6 +118,16 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
                     Some((text(&item["file"]), item["range"]["start"]["line"].as_u64()? + 1, text(&item["message"])))
                 })
                 .collect()
+        }
+        Format::Phpstan => {
+            let report = json(&finished.stdout);
+            let of_file = |(file, found): (&String, &Value)| {
+                // A trait's errors are listed for each class that uses it.
+                let file = file.split(" (in context of ").next().unwrap_or(file).to_owned();
+                let of_item = move |item: Value| Some((file.clone(), item["line"].as_u64()?, text(&item["message"])));
+                items(&found["messages"]).into_iter().filter_map(of_item)
+            };
+            report["files"].as_object().into_iter().flatten().flat_map(of_file).collect()
         }
         Format::Cargo => {
             let errors = finished
