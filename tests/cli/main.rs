@@ -36,6 +36,8 @@ mod handoff;
 mod hooks;
 mod install;
 mod install_files;
+mod language_tools;
+mod languages;
 mod manual;
 mod memory;
 mod model;
