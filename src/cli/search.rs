@@ -106,7 +106,7 @@ fn by_name(index: &Index, mut hits: Vec<Hit>, owner: Option<&str>, arguments: &A
     if all > hits.len() {
         say!("… and {} (`hooksmith symbol {name}`)", display::count(all - hits.len(), "more definition"));
     }
-    let is_shared = index.definitions(&name, 2)?.len() > 1;
+    let is_shared = index.has_namesakes(&name)?;
     match &callers[..] {
         [] => say!("No call of it was found. It may still be used as a value or a type, or through another name."),
         _ if is_shared => say!("Something of that name is {}", called_by(&callers, CALLERS_OF_A_NAME)),

@@ -98,3 +98,13 @@ fn the_model_ranks_by_meaning_what_the_words_leave_even() {
     sandbox.run(&format!("memory model install {}", model_folder("all-MiniLM-L6-v2")));
     assert_eq!(first(&sandbox, "delete a user"), "erase_user");
 }
+
+#[test]
+fn a_prototype_is_no_namesake() {
+    let sandbox = Sandbox::new();
+    sandbox.write("io.h", "int flush_all(void);\nint put_byte(int c);\n");
+    sandbox.write("io.c", "int put_byte(int c) { return c; }\nint flush_all(void) { return put_byte(0); }\n");
+    sandbox.write("main.c", "int main(void) { return flush_all(); }\n");
+    assert_has(&sandbox.run("symbol put_byte --callers --depth 2").stdout, "flush_all is called by main");
+    assert_has(&sandbox.run("search flush_all").stdout, "\n  called by main main.c:1");
+}

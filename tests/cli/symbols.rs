@@ -152,7 +152,8 @@ fn an_index_of_format_1_is_filled_anew() {
     let path =
         everything_in(&sandbox.state()).into_iter().find(|path| path.extension().is_some_and(|ending| ending == "db"));
     let back = "ALTER TABLE files DROP COLUMN is_misread; ALTER TABLE definitions DROP COLUMN owner;
-                ALTER TABLE definitions DROP COLUMN is_a_function; DROP TABLE words; DELETE FROM definitions; PRAGMA user_version = 1; PRAGMA journal_mode = WAL";
+                ALTER TABLE definitions DROP COLUMN is_a_function; DROP TABLE words;
+                ALTER TABLE definitions DROP COLUMN is_a_prototype; DELETE FROM definitions; PRAGMA user_version = 1; PRAGMA journal_mode = WAL";
     rusqlite::Connection::open(path.unwrap()).unwrap().execute_batch(back).unwrap();
     assert_has(&sandbox.run("symbol LIMIT").stdout, "LIMIT = 3");
 }

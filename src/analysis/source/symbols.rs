@@ -30,6 +30,8 @@ pub struct Definition {
     /// From 1, both included.
     pub lines: (usize, usize),
     pub bytes: Range<usize>,
+    /// A function with no body, as in a header or an interface.
+    pub is_a_prototype: bool,
     pub depth: usize,
     /// The name of the definition around it.
     pub owner: Option<String>,
@@ -185,6 +187,7 @@ impl<'t> Collector<'t> {
             doc: doc(&self.text[..self.line_starts[lines.0 - 1]], self.has_directives, found.docstring),
             lines,
             bytes: found.bytes.clone(),
+            is_a_prototype: found.kind == Kind::Function && found.body.is_none(),
             depth: self.around.len(),
             owner: self.around.last().map(|(index, _)| self.symbols.definitions[*index].name.clone()),
         });

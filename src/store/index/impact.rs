@@ -36,9 +36,8 @@ impl Index {
             if !followed.insert(caller.clone()) {
                 continue;
             }
-            let defining_files: BTreeSet<String> =
-                self.definitions(&caller, 20)?.into_iter().map(|own| own.file).collect();
-            if symbols::is_everyday(&caller) || defining_files.len() > 1 {
+
+            if symbols::is_everyday(&caller) || self.has_namesakes(&caller)? {
                 impact.not_followed.insert(caller);
             } else {
                 impact.reached.extend(of(&caller, depth, self.callers(&caller, u32::MAX)?));

@@ -37,6 +37,7 @@ const SCHEMA_2: &str = "
 /// The same, for the functions' words and for more languages.
 const SCHEMA_3: &str = "
     DELETE FROM files; DELETE FROM definitions; DELETE FROM calls;
+    ALTER TABLE definitions ADD COLUMN is_a_prototype INTEGER;
     CREATE TABLE words (file INTEGER PRIMARY KEY, packed BLOB);";
 
 pub struct Index {
@@ -155,9 +156,15 @@ impl Index {
         self.places("calls", "caller", name, limit)
     }
 
+    /// Several files or types define it. A prototype is no second definition, and nor is an overload.
+    pub fn has_namesakes(&self, name: &str) -> Result<bool> {
+        let places = "SELECT DISTINCT file, coalesce(owner, name) FROM definitions WHERE name = ?1 AND NOT is_a_prototype LIMIT 1 OFFSET 1";
+        Ok(self.connection.prepare_cached(places)?.exists([name])?)
+    }
+
     /// `None` if they might be another function's.
     pub fn sure_callers(&self, name: &str) -> Result<Option<Vec<Place>>> {
-        let is_alone = !symbols::is_everyday(name) && self.definitions(name, 2)?.len() == 1;
+        let is_alone = !symbols::is_everyday(name) && !self.has_namesakes(name)?;
         is_alone.then(|| self.callers(name, u32::MAX)).transpose()
     }
 

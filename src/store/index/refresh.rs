@@ -68,7 +68,7 @@ fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &S
     let file = statement.insert(params![path, stamp, symbols.misread_at.is_some()])?;
     connection.prepare_cached("INSERT INTO words VALUES (?1, ?2)")?.execute(params![file, words])?;
     let mut statement =
-        connection.prepare_cached("INSERT OR IGNORE INTO definitions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)")?;
+        connection.prepare_cached("INSERT OR IGNORE INTO definitions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)")?;
     for definition in symbols.definitions.iter().filter(|definition| definition.kind != Kind::Group) {
         statement.execute(params![
             file,
@@ -77,7 +77,8 @@ fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &S
             definition.lines.1 as u32,
             definition.signature,
             definition.owner,
-            definition.kind == Kind::Function
+            definition.kind == Kind::Function,
+            definition.is_a_prototype
         ])?;
     }
     // A caller's first call of a name stands for the rest.
