@@ -8,10 +8,10 @@ use super::c_like::{brackets, macros};
 use super::{Source, SyntaxError, errors};
 use crate::system::text::words;
 
-/// Patterns for valid lines that the grammar can't read, in which `^` is a `*`.
-const JAVA_S_GAPS: &str = "import module *;|case *_,*|case *.*(*|case final *|*instanceof *.*(*|*@*...*|super(*|this(*";
+/// Patterns for valid lines that the grammar can't read.
+const JAVA_S_GAPS: &str = "import module *;~case *_,*~case *.*(*~case final *~*instanceof *.*(*~*@*...*~super(*~this(*";
 const C_SHARP_S_GAPS: &str =
-    "*(async)*|* async)*|*async,*|*async:*|*!async*|*async ?*|*async &*|^*|*partial *(*);|*ref partial *";
+    "*(async)*~* async)*~*async,*~*async:*~*!async*~*async ?*~*async &*~^*~*partial *(*);~*ref partial *";
 
 pub fn by_grammar(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     let source = (!before.trim().is_empty()).then(|| Source::parse(path, text)).flatten();
@@ -33,11 +33,8 @@ fn by_brackets_or_grammar(path: &Path, text: &str, before: &str, dialect: Dialec
     }
     let (errors, old_lines) = (by_grammar(path, text, before), HashSet::<&str>::from_iter(before.lines()));
     let is_suspect = |at: usize, line| !old_lines.contains(line) || errors.iter().any(|error| error.line == at + 1);
-    let is_in_a_gap = |line: &str| {
-        let line = line.trim().replace('*', "^");
-        gaps.split('|').any(|pattern| words::matches_wildcard(pattern, &line))
-    };
-    if text.lines().enumerate().any(|(at, line)| is_suspect(at, line) && is_in_a_gap(line)) {
+
+    if text.lines().enumerate().any(|(at, line)| is_suspect(at, line) && words::matches_code(gaps, line)) {
         Vec::new()
     } else {
         errors

@@ -20,6 +20,12 @@ pub fn matches_any(patterns: &str, text: &str) -> bool {
     patterns.split(' ').any(|pattern| matches_wildcard(pattern, text))
 }
 
+/// The same for a line of code and patterns that are parted by `~`. In them, `^` stands for a real `*`.
+pub fn matches_code(patterns: &str, line: &str) -> bool {
+    let line = line.trim().replace('*', "^");
+    patterns.split_terminator('~').any(|pattern| matches_wildcard(pattern, &line))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

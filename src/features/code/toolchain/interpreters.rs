@@ -9,7 +9,7 @@ use crate::system::text::words;
 
 type Version = (u32, u32);
 
-/// Patterns for lines, parted by `~`, by the release that first takes them. An older release than the first here is
+/// Patterns for lines, by the release that first takes them. An older release than the first here is
 /// believed only if the grammar agrees.
 const RUBY_S_ADDITIONS: [(Version, &str); 3] = [
     ((3, 1), ""),
@@ -38,10 +38,9 @@ fn weigh(
     installed: Version,
     additions: &[(Version, &str)],
 ) -> Option<Opinion> {
-    // So that a pattern can name a `*`.
-    let line = text.lines().nth(error.line - 1).unwrap_or_default().trim().replace('*', "^");
-    let is_like = |patterns: &str| patterns.split_terminator('~').any(|own| words::matches_wildcard(own, &line));
-    let may_be_newer = additions.iter().any(|(since, patterns)| installed < *since && is_like(patterns));
+    let line = text.lines().nth(error.line - 1).unwrap_or_default();
+    let may_be_newer =
+        additions.iter().any(|(since, patterns)| installed < *since && words::matches_code(patterns, line));
     let is_too_old = installed < additions[0].0 && errors::is_read_by_its_grammar(path, text);
     (!may_be_newer && !is_too_old).then(|| Opinion::Broken { parser, errors: vec![error] })
 }
