@@ -144,3 +144,20 @@ fn ruby_and_php_judge_their_own_syntax_unless_it_may_be_too_new_for_them() {
         assert!(!sandbox.path("ran").exists());
     }
 }
+
+#[test]
+#[ignore = "needs a C and a C++ compiler"]
+fn the_compiler_decides_what_c_s_grammar_doubts_if_it_took_the_file_before() {
+    for name in ["src/a.c", "src/a.cpp", "src/a.h"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("include/loops.h", "#define forever for (;;)\n#define twice(a) a a\nint g(int, int);\n");
+        let edit = |header: &str, body: &str| {
+            let text = |body: &str| format!("#include <{header}>\nvoid f(int a) {{\n  {body}\n}}\n");
+            sandbox.write(name, text("g(a, 1);"));
+            sandbox.saved(name, &text(body))
+        };
+        assert_has(&edit("loops.h", "g(a 1);"), &format!("the installed cc rejects the syntax:\n{name}:3: expected"));
+        assert_eq!(edit("loops.h", "twice(if (a) return;)"), "");
+        assert_eq!(edit("generated.h", "g(a 1);"), "");
+    }
+}

@@ -291,7 +291,8 @@ fn a_slip_in_a_file_that_was_sound_is_reported_at_its_line() {
 
 #[test]
 fn valid_code_that_a_grammar_misreads_gets_no_complaint() {
-    let (class, function) = ("class A {\n  A() {\n    BODY\n  }\n}\n", "void f(void) {\n  BODY\n}\n");
+    let (class, function) =
+        ("class A {\n  A() {\n    BODY\n  }\n}\n", "#include \"macros.h\"\nvoid f(void) {\n  BODY\n}\n");
     for (name, frame, body) in [
         ("A.java", class, "boolean b = o instanceof Shape.Round(var r);"),
         ("A.java", class, "check();\n    super();"),

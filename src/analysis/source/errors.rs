@@ -5,6 +5,7 @@ use std::path::Path;
 use tree_sitter::Node;
 
 use super::languages::Errors;
+pub use super::slips::needs_a_compiler;
 use super::syntax_error::SyntaxError;
 use super::{Language, Source, children, data, scripts};
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::c_like::tokens::{self, Class, Dialect, Token};
 use super::c_like::{brackets, macros};
-use super::{Source, SyntaxError, errors};
+use super::{Language, Source, SyntaxError, errors};
 use crate::system::text::words;
 
 /// Patterns for valid lines that the grammar can't read.
@@ -49,16 +49,20 @@ pub fn in_c_sharp(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     by_brackets_or_grammar(path, text, before, Dialect::CSharp, C_SHARP_S_GAPS)
 }
 
-/// A macro may stand for anything, even half a pair of brackets, and the grammars lack much. So a new file isn't judged,
-/// and of the grammar's errors only one kind is believed.
+/// A macro may stand for anything, even half a pair of brackets, so a new file isn't judged.
 pub fn in_c(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     match brackets::error(text, Dialect::C) {
         _ if before.trim().is_empty() => Vec::new(),
         Some(error) => Vec::from_iter(brackets::error(before, Dialect::C).is_none().then_some(error)),
-        None => Some(by_grammar(path, text, before))
-            .filter(|errors| errors.iter().all(|error| is_a_plain_missing_semicolon(text, error)))
-            .unwrap_or_default(),
+        None => by_grammar(path, text, before),
     }
+}
+
+/// Of what `in_c` finds. The grammars lack much, so that only one kind of their errors is believed by itself.
+pub fn needs_a_compiler(path: &Path, text: &str, errors: &[SyntaxError]) -> bool {
+    Language::of(path).is_some_and(|language| language.family == "C")
+        && brackets::error(text, Dialect::C).is_none()
+        && !errors.iter().all(|error| is_a_plain_missing_semicolon(text, error))
 }
 
 /// At the end of a line with an assignment or a `return`, with no macro near and no deeper line after it.
@@ -73,6 +77,7 @@ fn is_a_plain_missing_semicolon(text: &str, error: &SyntaxError) -> bool {
     error.message == "missing `;`"
         && indent(next) <= indent(line)
         && own.iter().any(|token| token.is("=") || token.is_among("return break continue"))
+        && !own.iter().any(|token| token.is(";"))
         && own.last().is_some_and(|last| last.is(")]") || matches!(last.class, Class::Word | Class::Literal))
         && following.first().is_none_or(|first| first.is("}") || first.class == Class::Word)
         && !own.iter().chain(following.first()).any(is_doubtful)

@@ -8,6 +8,7 @@ use crate::analysis::source::{SyntaxError, errors};
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::remaining_errors;
+use crate::features::code::toolchain::c_compiler;
 use crate::features::code::toolchain::parsers::{self, Opinion};
 use crate::features::{Context, Feature, Group};
 use crate::system::files::paths;
@@ -122,6 +123,17 @@ fn compare(path: &Path, now: Judged, old: &Judged) -> Change {
     if new.errors.is_empty() { Change::StillBroken } else { Change::Broken(new.errors, new.basis) }
 }
 
+fn judge_the_edit(edited: &Edited) -> Change {
+    let (path, before, after) = (&edited.path, edited.before.as_deref().unwrap_or_default(), &edited.after);
+    match judge(path, before, after) {
+        Change::Broken(errors, _) if errors::needs_a_compiler(path, after, &errors) => {
+            c_compiler::new_error(&edited.root, path, before, after)
+                .map_or(Change::Sound, |error| Change::Broken(vec![error], Basis::Parser(c_compiler::PROGRAM)))
+        }
+        change => change,
+    }
+}
+
 fn run(context: &Context) -> Result<Outcome> {
     Edited::all(context, errors::is_checked).iter().map(|edited| check(context, edited)).collect()
 }
@@ -129,7 +141,7 @@ fn run(context: &Context) -> Result<Outcome> {
 fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
     let name = paths::with_forward_slashes(edited.name());
     let finder = format!("syntax {name}");
-    let (errors, basis) = match judge(&edited.path, edited.before.as_deref().unwrap_or_default(), &edited.after) {
+    let (errors, basis) = match judge_the_edit(edited) {
         Change::Sound => return remaining_errors::note(context, &finder, Vec::new()).map(|()| Outcome::silent()),
         Change::StillBroken => return remaining_errors::renew(context, &finder).map(|()| Outcome::silent()),
         Change::Broken(errors, basis) => (errors, basis),

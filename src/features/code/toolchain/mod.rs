@@ -1,5 +1,6 @@
 //! The project's own formatters and checkers: which it uses, where they are, and what they say. None is ever downloaded.
 
+pub mod c_compiler;
 pub mod cargo_traces;
 pub mod checkers;
 pub mod coverage;
