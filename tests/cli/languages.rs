@@ -295,6 +295,7 @@ fn valid_code_that_a_grammar_misreads_gets_no_complaint() {
         ("class A {\n  A() {\n    BODY\n  }\n}\n", "#include \"macros.h\"\nvoid f(void) {\n  BODY\n}\n");
     for (name, frame, body) in [
         ("A.java", class, "boolean b = o instanceof Shape.Round(var r);"),
+        ("A.java", class, "int n = switch (o) { case B _, C _ -> 1; };"),
         ("A.java", class, "check();\n    super();"),
         ("A.java", class, "var s = \"\"\"\n  it's ( \\\"\"\" \"\"\";"),
         ("A.cs", class, "if (async) g();"),
@@ -369,4 +370,14 @@ fn phpstan_s_report_is_read_unless_it_would_write_into_the_project() {
         let told = sandbox.saved("a.php", "<?php\nb();\n") + &sandbox.at_stop();
         assert_eq!(told.contains("a.php:2: No such b."), is_run, "{told}");
     }
+}
+
+#[test]
+fn a_doc_needs_no_stars_and_a_tag_is_none() {
+    let text = "class A {\n  /**\n   Borrows one.\n   @return it */\n  int a() {}\n  /** @throws E always */\n  int b() {}\n  int c; /* c */\n  int d() {}\n}\n";
+    assert_outline(
+        "A.java",
+        text,
+        &["1-10 class A", " 5-5 int a() # Borrows one.", " 7-7 int b()", " 8-8 int c", " 9-9 int d()"],
+    );
 }

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::terms;
+use crate::analysis::source::docs;
 use crate::analysis::source::symbols::{self, Definition, Symbols};
 use crate::system::text::words;
 
@@ -95,7 +96,7 @@ impl Packer {
                 (symbols::owner_of(function.owner.as_deref(), &function.signature), &OWNER),
                 (&file, &PATH),
                 (&function.signature, &SIGNATURE),
-                (doc_of(function, text), &DOC),
+                (&doc_of(function, text), &DOC),
                 (text.get(function.bytes.clone()).unwrap_or_default(), &BODY),
                 (&function.name, &NAME),
             ];
@@ -120,15 +121,12 @@ impl Packer {
 }
 
 /// The whole comment above it, or else its docstring's first line. The rest of that is in its body.
-fn doc_of<'t>(function: &'t Definition, text: &'t str) -> &'t str {
-    let end = text.get(..function.bytes.start).and_then(|before| before.rfind('\n')).unwrap_or(0);
-    let is_above = |line: &&str| line.trim_start().starts_with(['/', '*', '#', '@']);
-    let length: usize = text[..end].rsplit('\n').take_while(is_above).take(100).map(|line| line.len() + 1).sum();
-    let comment = &text[end.saturating_sub(length.saturating_sub(1))..end];
-    function
-        .doc
-        .as_deref()
-        .map_or("", |first| if comment.contains(first.split(' ').next().unwrap_or(first)) { comment } else { first })
+fn doc_of(function: &Definition, text: &str) -> String {
+    let before = text.get(..function.bytes.start).and_then(|before| before.rsplit_once('\n')).unwrap_or_default().0;
+    let whole = |first: &String| {
+        Some(docs::comment_above(before, false).join(" ")).filter(|own| !own.is_empty()).unwrap_or(first.clone())
+    };
+    function.doc.as_ref().map(whole).unwrap_or_default()
 }
 
 struct Asked {

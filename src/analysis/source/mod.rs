@@ -2,6 +2,7 @@
 
 mod c_like;
 mod data;
+pub mod docs;
 mod ecmascript;
 pub mod errors;
 pub mod flow;

@@ -9,7 +9,8 @@ use super::{Language, Source, SyntaxError, errors};
 use crate::system::text::words;
 
 /// Patterns for valid lines that the grammar can't read.
-const JAVA_S_GAPS: &str = "import module *;~case *_,*~case *.*(*~case final *~*instanceof *.*(*~*@*...*~super(*~this(*";
+const JAVA_S_GAPS: &str =
+    "import module *;~*case *_,*~*case *.*(*~*case final *~*instanceof *.*(*~*@*...*~super(*~this(*";
 const C_SHARP_S_GAPS: &str =
     "*(async)*~* async)*~*async,*~*async:*~*!async*~*async ?*~*async &*~^*~*partial *(*);~*ref partial *";
 

@@ -77,15 +77,21 @@ pub fn is_in_a_name(letter: char) -> bool {
     letter.is_alphanumeric() || matches!(letter, '_' | '$')
 }
 
-/// Of `Cart.total` or `Cart::total`.
+/// Of `Cart.total`, `Cart::total` or `Cart#total`. In `Cart.#total`, the `#` is the name's.
 pub fn name_and_owner(qualified: &str) -> (&str, Option<&str>) {
-    let mut parts = qualified.rsplit(['.', ':']).filter(|part| !part.is_empty());
+    let parts = qualified.split(['.', ':']).flat_map(|part| match part.split_once('#') {
+        Some((owner, name)) if !owner.is_empty() => [owner, name],
+        _ => ["", part],
+    });
+    let mut parts = parts.filter(|part| !part.is_empty()).rev();
     (parts.next().unwrap_or_default(), parts.next())
 }
 
-/// A Go method's type is only in its signature.
+/// A Go method's type is only in its signature, and so is that of `Cart.prototype.pay = …`.
 pub fn owner_of<'a>(owner: Option<&'a str>, signature: &'a str) -> &'a str {
-    owner.or(signature.strip_prefix("func (").and_then(|rest| rest.split(')').next())).unwrap_or_default()
+    let receiver = signature.strip_prefix("func (").and_then(|rest| rest.split(')').next());
+    let assigned = || Some(signature.split_once(" = ")?.0.rsplit_once('.')?.0).filter(|path| !path.contains(' '));
+    receiver.or_else(assigned).or(owner).unwrap_or_default()
 }
 
 /// As a whole word.
@@ -184,7 +190,11 @@ impl<'t> Collector<'t> {
             name: found.name.to_owned(),
             kind: found.kind,
             signature: self.signature(&found),
-            doc: doc(&self.text[..self.line_starts[lines.0 - 1]], self.has_directives, found.docstring),
+            doc: super::docs::summary(
+                &self.text[..self.line_starts[lines.0 - 1]],
+                self.has_directives,
+                found.docstring,
+            ),
             lines,
             bytes: found.bytes.clone(),
             is_a_prototype: found.kind == Kind::Function && found.body.is_none(),
@@ -214,44 +224,4 @@ impl<'t> Collector<'t> {
             SIGNATURE_COLUMNS,
         )
     }
-}
-
-/// The first line of a docstring, or else of the comment at the end of `before`.
-fn doc(before: &str, has_directives: bool, docstring: Option<&str>) -> Option<String> {
-    let above = before.lines().rev().map(str::trim);
-    let is_an_annotation =
-        |line: &&str| line.starts_with("#[") || (line.starts_with('@') && !line.ends_with(['}', ';']));
-    let above = above.skip_while(is_an_annotation);
-    let is_a_comment = |line: &&str| {
-        ["//", "/*", "*"].iter().any(|mark| line.starts_with(mark))
-            || (!has_directives && (line.starts_with("# ") || matches!(*line, "#" | "##")))
-    };
-    let mut comment: Vec<&str> = above.take_while(is_a_comment).take(200).collect();
-    comment.reverse();
-    let lines = docstring.map_or(comment, |text| text.lines().collect()).into_iter();
-    lines
-        .map(|line| line.trim_matches(['/', '*', '#', '!', ' ', '\t', '-', '=']))
-        .map(without_markup)
-        .find(|line| !line.is_empty() && !line.starts_with("shellcheck "))
-        .map(display::one_line)
-}
-
-/// A definition's doc, found without parsing its file.
-pub fn doc_at(path: &Path, text: &str, line: usize, last_line: usize) -> Option<String> {
-    let has_directives = Language::of_file(path, text).is_some_and(|language| language.has_directives());
-    let length = |lines: usize| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();
-    let (before, own) = text[..length(last_line)].split_at(length(line - 1));
-    let is_python = ["def ", "async def ", "class "].iter().any(|word| own.trim_start().starts_with(word));
-    let first_statement = || own.split_once(":\n").or(own.split_once(":\r\n")).map(|(_, body)| body.trim_start());
-    let docstring = first_statement().filter(|_| is_python).and_then(|first| {
-        let first = first.trim_start_matches(['r', 'u']);
-        ["\"\"\"", "'''"].iter().find_map(|quotes| first.strip_prefix(quotes)?.split(quotes).next())
-    });
-    doc(before, has_directives, docstring)
-}
-
-/// What C# and Doxygen put around a summary.
-fn without_markup(line: &str) -> &str {
-    let bare = ["<summary>", "@brief", "\\brief"].iter().find_map(|mark| line.strip_prefix(mark)).unwrap_or(line);
-    bare.trim_end_matches("</summary>").trim()
 }

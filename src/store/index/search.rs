@@ -10,7 +10,7 @@ use super::{Index, is_a_test};
 use crate::analysis::retrieval::code::Search;
 use crate::analysis::retrieval::terms;
 use crate::analysis::secrets;
-use crate::analysis::source::{self, symbols};
+use crate::analysis::source::{self, docs, symbols};
 use crate::store::model::Loaded;
 use crate::system::text::display;
 
@@ -110,7 +110,7 @@ impl Index {
     pub fn add_docs(&self, hits: &mut [Hit]) {
         let texts = self.texts(hits);
         for hit in hits {
-            let doc = symbols::doc_at(hit.file.as_ref(), &texts[&hit.file], hit.line as usize, hit.last_line as usize);
+            let doc = docs::summary_at(hit.file.as_ref(), &texts[&hit.file], hit.line as usize, hit.last_line as usize);
             hit.doc = doc.map(|doc| secrets::redact(&doc).into_owned());
         }
     }
