@@ -153,7 +153,7 @@ fn branches_loops_and_exits_are_listed_with_where_they_lead() {
     for (arguments, rows) in [
         ("a.rs parse", "2 loops, 5 exits|else  yes→3 no→2|?  fails→exit|continue 'lines  →9|Ok(count)  exit"),
         ("a.go Shop.Sum", "goto done  →22|fallthrough  →16|i > 9  yes→18 no→15|line 4: this call is shown here"),
-        ("A.java size", "yield 20  →6|while (n > 0)  loop→12 done→19|yes→16 from 10, 12-14|throw new Error(e)  exit"),
+        ("A.java size", "yield 20  →10|while (n > 0)  loop→12 done→19|yes→16 from 10, 12-14|throw new Error(e)  exit"),
         ("a.ts load", "catch  →9 from 7|break  →13|case 1  yes→19 no→18|No path leads to: 23."),
     ] {
         let printed = flow(&sandbox, arguments);
@@ -228,6 +228,43 @@ fn a_body_without_braces_is_filled_and_an_attribute_stays_with_its_statement() {
 }
 
 #[test]
+fn a_slice_keeps_what_changes_a_value_by_another_way() {
+    let sandbox = Sandbox::new();
+    for (name, lines) in [
+        (
+            "A.java",
+            "class A { int f(InputStream in) {|byte[] b = new byte[4];|in.mark(b.length);|int n = in.read(b, 0, 4);|return b[0];|} }",
+        ),
+        (
+            "A.java",
+            "class A { String f() {|var text = new StringWriter();|var out = new PrintWriter(text);|out.append(1);|return text.toString();|} }",
+        ),
+        (
+            "a.go",
+            "package a; func f() []byte {|var buf bytes.Buffer|w := gzip.NewWriter(&buf)|w.Close()|return buf.Bytes()|}",
+        ),
+        ("a.go", "package a; func f(fs Flags) int {|n := 0|fs.IntVar(&n)|fs.Parse(args)|return n|}"),
+        ("a.go", "package a; func f() any {|name := \"x\"|return map[string]int{name: 1}|}"),
+        ("a.rs", "fn f() -> u8 {|let mut n = 0;|let guard = Guard { n: &mut n };|*guard.n = 1;|n|}"),
+        ("a.rs", "fn f(x: f32) -> String {|let digits = 2;|let width = 9;|format!(\"{x:>width$.digits$}\")|}"),
+        ("a.py", "def f():|    out = io.StringIO()|    print(1, file=out)|    return out.getvalue()|"),
+        ("a.py", "def f(x):|    if x:|        sys.exit(1)|    return 1|"),
+        (
+            "a.js",
+            "function f(s) {|const rx = /a/g;|while (rx.exec(s)) {}|if (s)|process.exit(1);|return rx.lastIndex;|}",
+        ),
+    ] {
+        sandbox.write(name, lines.replace('|', "\n"));
+        let last = lines.matches('|').count() as u64;
+        assert_eq!(
+            sliced(&sandbox, &format!("{name} f --line {last}"))[..last as usize],
+            Vec::from_iter(1..=last),
+            "{lines}"
+        );
+    }
+}
+
+#[test]
 fn json_and_dot_hold_the_graph() {
     let sandbox = samples();
     let control = sandbox.run("flow a.py total --json").json();
@@ -266,6 +303,10 @@ fn what_cannot_be_followed_is_refused_with_the_reason() {
         ("missing.py f", "no such file"),
     ] {
         assert_has(&sandbox.refused(&format!("flow {arguments}")), reason);
+    }
+    sandbox.write("a.js", "Cart.prototype.pay = function () {};\nconst rule = { 'Program:exit'() {} };");
+    for function in ["Cart.pay", "Cart.prototype.pay", "Program:exit"] {
+        assert_has(&flow(&sandbox, &format!("a.js {function}")), "0 branches");
     }
     for function in ["B.go", "5", "go --line 5"] {
         assert_eq!(sandbox.run(&format!("flow two.py {function} --json")).json()["line"], 4);

@@ -113,6 +113,7 @@ fn named<'s>(symbols: &'s Symbols, function: &'s str) -> impl Iterator<Item = &'
     let (name, owner) = symbols::name_and_owner(function);
     symbols.definitions.iter().filter(may_be_a_function).filter(move |own| match function.parse::<usize>() {
         Ok(line) => (own.lines.0..=own.lines.1).contains(&line),
+        Err(_) if own.name == function => true,
         Err(_) => {
             own.name == name
                 && owner.is_none_or(|owner| {

@@ -9,7 +9,11 @@ const CHANGING: &str = "append extend insert remove pop popitem popleft appendle
     setdefault push shift unshift splice fill set delete put putAll putIfAbsent computeIfAbsent merge addAll removeAll \
     removeIf offer poll next read readline write push_str push_back push_front pop_back pop_front extend_from_slice \
     truncate retain drain dedup swap take entry sort_by sort_by_key sort_unstable Write WriteString WriteByte WriteRune \
-    Add Set Store Delete Scan Next Read Reset";
+    Add Set Store Delete Scan Next Read Reset exec";
+/// They put what they read into an argument.
+const FILLING: &str = "read* Read* recv_into getChars arraycopy Scan* Decode Unmarshal";
+/// Their result changes what they were given, whenever it is used.
+const WRAPPING: &str = "*Writer *writer *Reader *reader *Encoder *Decoder *Stream *Scanner *Wrapper*";
 /// Functions that change their first argument.
 const CHANGING_THE_FIRST: &str = "next heappush heappop heapify shuffle setattr copy delete clear assign";
 /// Their result is in their receiver, so a change to it is a change to that.
@@ -43,7 +47,19 @@ impl Builder<'_> {
         let is_a_method =
             receiver.as_ref().is_some_and(|own| self.is_declared(&self.graph.variables[own.place.variable].name));
         let first = arguments.first().map_or(&[][..], |value| &value.same);
-        let given = arguments.iter().flat_map(|value| &value.same);
+        let given = arguments.iter().filter(|value| !value.is_an_address).flat_map(|value| &value.same);
+        let fills = words::matches_any(FILLING, name);
+        if fills {
+            self.hand_over(
+                arguments.iter().filter(|value| !value.is_an_address).flat_map(|value| &value.same),
+                Role::Handed,
+            );
+        }
+        for address in arguments.iter().filter(|value| value.is_an_address) {
+            address.same.iter().for_each(|reference| self.change(reference));
+            // As a set of flags keeps the address of each one's variable.
+            receiver.iter().filter(|_| !fills).for_each(|receiver| self.links.assign(receiver, address));
+        }
         match &receiver {
             Some(receiver) if is(CHANGING) || name.ends_with("_mut") => {
                 self.change(receiver);
@@ -60,10 +76,12 @@ impl Builder<'_> {
             _ => self.hand_over(receiver.iter().chain(given), Role::Lent),
         }
         self.may_raise();
+        let makes = name == "new" || name.starts_with("New");
+        let wraps = words::matches_any(WRAPPING, name) || (makes && arguments.iter().any(|value| value.is_an_address));
         let within = |reference: Reference| Reference { is_read: true, ..reference.element() };
         match receiver {
             _ if is(MEASURING) => Value::plain(),
-            _ if is(WALKING) && !arguments.is_empty() => {
+            _ if (is(WALKING) && !arguments.is_empty()) || wraps => {
                 let same = arguments.into_iter().flat_map(|value| value.same).map(within).collect();
                 Value { same, ..Value::default() }
             }

@@ -47,6 +47,8 @@ pub struct Reference {
 pub struct Value {
     /// A number, a string or a truth value.
     pub is_plain: bool,
+    /// Go's `&a`, or Rust's `&mut a`.
+    pub is_an_address: bool,
     /// What it may be, or be a part of.
     pub same: Vec<Reference>,
     /// What it has within it.
@@ -96,8 +98,14 @@ impl Value {
 
     /// A list or an object that is made of `items`.
     pub fn holding(items: impl IntoIterator<Item = Self>) -> Self {
-        let holds = items.into_iter().flat_map(|item| item.same.into_iter().chain(item.holds)).collect();
-        Self { holds, ..Self::default() }
+        let mut whole = Self::default();
+        for item in items {
+            // Whatever has an address is a way to change what lies there.
+            whole.is_an_address |= item.is_an_address;
+            if item.is_an_address { &mut whole.same } else { &mut whole.holds }.extend(item.same);
+            whole.holds.extend(item.holds);
+        }
+        whole
     }
 
     /// What a loop or a pattern takes out of it.
@@ -251,6 +259,9 @@ impl Builder<'_> {
         let Some(reference) = reference else { return Value::default() };
         if !reference.is_read {
             self.access(&reference, Role::Read);
+        }
+        if reference.place.path.ends_with(".length") {
+            return Value::plain();
         }
         let facts = &self.facts[reference.place.variable];
         let is_shared = !self.values_are_owned || facts.is_a_borrow || reference.is_read;

@@ -26,6 +26,9 @@ struct Shown {
     next: BTreeSet<Arrow>,
     #[serde(skip)]
     indent: usize,
+    /// It starts above the steps that make its value, as `let a = loop { … }` does.
+    #[serde(skip)]
+    waits_for_a_value: bool,
 }
 
 struct Control {
@@ -56,7 +59,16 @@ impl Flow {
                 };
                 let line = self.line_of(step.bytes.start);
                 let indent = self.line_text(line).len() - self.line_text(line).trim_start().len();
-                steps.push(Shown { id, kind: step.kind, line, text, reached: false, next: BTreeSet::new(), indent });
+                steps.push(Shown {
+                    id,
+                    kind: step.kind,
+                    line,
+                    text,
+                    reached: false,
+                    next: BTreeSet::new(),
+                    indent,
+                    waits_for_a_value: step.kind == Kind::Statement && !step.operands.is_empty(),
+                });
             }
             steps[id].reached |= reached[index];
             ids.insert(index, id);
@@ -93,13 +105,25 @@ impl Control {
         step.next.iter().any(|arrow| arrow.when == Edge::Failure)
     }
 
+    /// A reader would take an arrow to a waiting statement for a jump back.
+    fn target(&self, arrow: &Arrow) -> &Shown {
+        let onward = |step: &&Shown| {
+            let next = step.next.iter().find(|arrow| arrow.when == Edge::Next && step.waits_for_a_value);
+            next.map(|arrow| &self.steps[arrow.to])
+        };
+        std::iter::successors(Some(&self.steps[arrow.to]), onward)
+            .take(self.steps.len())
+            .last()
+            .unwrap_or(&self.steps[arrow.to])
+    }
+
     fn row(&self, step: &Shown, indent: usize) -> String {
         let is_told = |arrow: &&Arrow| match arrow.when {
             Edge::Exception | Edge::Unwinding => false,
             Edge::Next => !matches!(step.kind, Kind::Statement | Kind::Switch),
             _ => true,
         };
-        let arrow = |arrow: &Arrow| match (&self.steps[arrow.to], self.label(step, arrow.when)) {
+        let arrow = |arrow: &Arrow| match (self.target(arrow), self.label(step, arrow.when)) {
             (Shown { kind: Kind::Exit, .. }, "") => "exit".to_owned(),
             (Shown { kind: Kind::Exit, .. }, label) => format!("{label}→exit"),
             (to, label) => format!("{label}→{}", to.line),

@@ -16,10 +16,10 @@ const OPERATIONS: &str = "binary_operator binary_expression";
 const WRAPPERS: &str = "parenthesized_expression await await_expression list_splat dictionary_splat variadic_argument \
     type_assertion_expression literal_element";
 const COLLECTIONS: &str = "list tuple set dictionary pair expression_list composite_literal literal_value \
-    tuple_expression array_expression array_initializer array_creation_expression object_creation_expression argument_list";
+    tuple_expression array_expression array_initializer array_creation_expression struct_expression \
+    field_initializer_list field_initializer";
 const PLAIN: &str = "integer float string concatenated_string true false comparison_operator not_operator";
-const RAISING: &str =
-    "await yield comparison_operator unary_operator object_creation_expression array_creation_expression";
+const RAISING: &str = "await yield comparison_operator unary_operator array_creation_expression";
 /// A call within one of these is as good as alone.
 const AROUND_A_CALL: &str = "await await_expression try_expression parenthesized_expression";
 
@@ -82,6 +82,11 @@ impl Expressions {
         }
         if is(node, CALLS) {
             return self.call(builder, node);
+        }
+        if is(node, "object_creation_expression") {
+            let arguments = self.values(builder, field(node, "arguments").map(children).unwrap_or_default());
+            self.values(builder, child(node, "class_body"));
+            return builder.call(text(builder, field(node, "type")), None, arguments, false);
         }
         if is(node, OPERATIONS) {
             return self.operation(builder, node);

@@ -188,18 +188,26 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             let channel = READ.locate(builder, field(node, "channel")?)?;
             builder.assign(&channel.element(), &value);
         }
-        // A bare name before the colon is most likely a field's.
+        // Outside a map, a bare name before the colon is a field's.
         "keyed_element" => {
-            let key = field(node, "key").filter(|key| key.named_child(0).is_some_and(|own| !is(own, "identifier")));
-            READ.values(builder, key);
+            let literal = std::iter::successors(Some(node), Node::parent).find(|own| is(*own, "composite_literal"));
+            let is_in_a_map = text(builder, literal.and_then(|own| field(own, "type"))).contains("map[");
+            let is_a_name = |key: &Node| key.named_child(0).is_some_and(|own| is(own, "identifier"));
+            READ.values(builder, field(node, "key").filter(|key| is_in_a_map || !is_a_name(key)));
             return Some(READ.of_field(builder, node, "value"));
         }
         "unary_expression" if matches!(operator, "&" | "*" | "<-") => {
             let value = READ.of_field(builder, node, "operand");
-            if operator == "<-" || operator == "&" && is(node.parent()?, "argument_list") {
+            if operator == "<-" {
                 value.same.iter().for_each(|reference| builder.change(reference));
             }
-            return Some(Value { same: value.same.into_iter().map(Reference::element).collect(), ..value });
+            let is_an_address = operator == "&" && (value.is_an_address || !value.same.is_empty());
+            return Some(Value {
+                is_an_address,
+                is_plain: false,
+                same: value.same.into_iter().map(Reference::element).collect(),
+                ..value
+            });
         }
         "defer_statement" | "go_statement" => {
             let later = if is(node, "go_statement") { "alongside the rest" } else { "at every exit" };

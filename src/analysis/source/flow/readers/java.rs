@@ -108,6 +108,9 @@ fn statement(builder: &mut Builder, node: Node) {
             builder.labelled(&label.unwrap_or_default(), |builder| inner(builder, children(node).get(1).copied()));
         }
         "return_statement" => builder.jump(Jump::Return, bytes, read),
+        "expression_statement" if text(builder, Some(node)).starts_with("System.exit(") => {
+            builder.jump(Jump::Return, bytes, read)
+        }
         "throw_statement" => builder.jump(Jump::Raise, bytes, read),
         "yield_statement" => builder.jump(Jump::Yield, bytes, read),
         "break_statement" => builder.jump(Jump::Break(label), bytes, |_| {}),

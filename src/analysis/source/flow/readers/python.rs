@@ -9,6 +9,7 @@ const READ: Expressions = Expressions { special, name: by_its_text };
 const COMPREHENSIONS: &str = "list_comprehension set_comprehension dictionary_comprehension generator_expression";
 const GROUPED_TARGETS: &str = "pattern_list tuple_pattern list_pattern list_splat_pattern tuple list list_splat \
     expression_list parenthesized_expression";
+const NEVER_RETURNING: &str = "sys.exit(* exit(* quit(* os._exit(* os.abort(*";
 /// Context managers that end an exception.
 const SWALLOWING: &str = "*suppress(* *raises(* *assertRaises*";
 
@@ -77,6 +78,9 @@ fn statement(builder: &mut Builder, node: Node) {
         "match_statement" => matching(builder, node),
         "return_statement" => builder.jump(Jump::Return, bytes, read_all),
         "raise_statement" => builder.jump(Jump::Raise, bytes, read_all),
+        "expression_statement" if words::matches_any(NEVER_RETURNING, text(builder, Some(node))) => {
+            builder.jump(Jump::Raise, bytes, read_all)
+        }
         "break_statement" => builder.jump(Jump::Break(None), bytes, |_| {}),
         "continue_statement" => builder.jump(Jump::Continue(None), bytes, |_| {}),
         _ => _ = builder.statement(bytes, |builder| simple(builder, node)),
@@ -257,7 +261,11 @@ fn comprehension(builder: &mut Builder, node: Node) -> Value {
 fn special(builder: &mut Builder, node: Node) -> Option<Value> {
     let (left, right) = (field(node, "left"), field(node, "right"));
     Some(match node.kind() {
-        "keyword_argument" => READ.of_field(builder, node, "value"),
+        "keyword_argument" => {
+            let value = READ.of_field(builder, node, "value");
+            // A call's way to name where its result goes.
+            Value { is_an_address: words::lists("file out stream", text(builder, field(node, "name"))), ..value }
+        }
         "lambda" => nested(builder, node),
         "assignment" => {
             let value = right.map(|own| READ.value(builder, own))?;

@@ -5,6 +5,7 @@ use tree_sitter::Node;
 use super::super::builder::{Builder, Choice, Jump, Matches, Reference, Value};
 use super::super::graph::Kind;
 use super::expressions::{Expressions, by_its_text, child, children, field, header, is, text};
+use crate::analysis::source::symbols::is_in_a_name;
 use crate::system::text::words;
 
 const READ: Expressions = Expressions { special, name: by_its_text };
@@ -159,11 +160,9 @@ fn block(builder: &mut Builder, node: Node, used: Use) {
             kind if kind.ends_with("_item") || is(inner, "use_declaration macro_definition") => {}
             _ => expression(builder, inner, used),
         };
+        condition.iter().for_each(|own| builder.doubt(own.start, "which code `cfg` leaves in is not known"));
         builder.part(start..node.end_byte(), |builder| match condition {
-            Some(condition) if !is(inner, "let_declaration") => {
-                builder.doubt(condition.start, "which code `cfg` leaves in is not known");
-                builder.branch(condition, |_| {}, run, |_| {})
-            }
+            Some(condition) if !is(inner, "let_declaration") => builder.branch(condition, |_| {}, run, |_| {}),
             _ => run(builder),
         });
     }
@@ -231,9 +230,18 @@ fn tokens(builder: &mut Builder, tree: Node, writes_to_the_first: bool) {
             "string_literal" | "raw_string_literal" => {
                 let unescaped = own.replace("{{", "  ");
                 for (at, _) in unescaped.match_indices('{') {
-                    let name = unescaped[at + 1..].split([':', '}']).next().filter(|name| builder.is_declared(name));
-                    let reference = name.map(|name| builder.named(name, token.start_byte() + at + 1));
-                    builder.read(reference);
+                    let (name, format) = unescaped[at + 1..]
+                        .split('}')
+                        .next()
+                        .map_or(("", ""), |own| own.split_once(':').unwrap_or((own, "")));
+                    // A width or a precision may be a variable too: `{a:>width$}`.
+                    let counts =
+                        format.rsplit('$').skip(1).filter_map(|own| own.rsplit(|letter| !is_in_a_name(letter)).next());
+                    for name in counts.chain([name]) {
+                        let reference =
+                            builder.is_declared(name).then(|| builder.named(name, token.start_byte() + at + 1));
+                        builder.read(reference);
+                    }
                 }
             }
             "identifier" | "self" if builder.is_declared(own) && !matches!(before, "." | "::") => {
@@ -283,10 +291,8 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             let place = READ.locate(builder, children(node).pop()?);
             builder.read(place.clone());
             let place = place.map(|own| Reference { is_read: true, ..own.element() });
-            if is_mutable && node.parent().is_some_and(|parent| is(parent, "arguments")) {
-                place.iter().for_each(|own| builder.change(own));
-            }
-            return Some(Value::of(place.filter(|_| is_mutable || text(builder, Some(node)).starts_with('*'))));
+            let value = Value::of(place.filter(|_| is_mutable || text(builder, Some(node)).starts_with('*')));
+            return Some(Value { is_an_address: is_mutable, ..value });
         }
         _ if is(node, COMPOUND) => expression(builder, node, Use::Taken),
         _ => return None,

@@ -1,8 +1,9 @@
 //! JavaScript's and TypeScript's expressions. Those with no rule of their own are walked for the names in them.
 
 use oxc_ast::ast::{
-    AssignmentExpression, AssignmentTarget, AssignmentTargetPropertyIdentifier, CallExpression, Expression, Function,
-    IdentifierReference, MemberExpression, ObjectPropertyKind, SimpleAssignmentTarget, StaticBlock, TSType,
+    Argument, AssignmentExpression, AssignmentTarget, AssignmentTargetPropertyIdentifier, CallExpression, ChainElement,
+    Expression, Function, IdentifierReference, MemberExpression, ObjectPropertyKind, SimpleAssignmentTarget,
+    StaticBlock, TSType,
 };
 use oxc_ast_visit::{Visit, walk};
 use oxc_syntax::scope::ScopeFlags;
@@ -121,15 +122,19 @@ fn call(builder: &mut Builder, call: &CallExpression, is_dropped: bool) -> Value
     if call.callee.is_specific_id("eval") {
         builder.doubt(bytes(call).start, "`eval` may use any variable");
     }
-    let argument = |own: &oxc_ast::ast::Argument| match own.as_expression() {
+    let given = arguments(builder, &call.arguments);
+    builder.call(call.callee_name().unwrap_or_default(), receiver, given, is_dropped)
+}
+
+fn arguments(builder: &mut Builder, all: &[Argument]) -> Vec<Value> {
+    let argument = |own: &Argument| match own.as_expression() {
         Some(expression) => value(builder, expression),
         None => {
             builder.visit_argument(own);
             Value::default()
         }
     };
-    let arguments = call.arguments.iter().map(argument).collect();
-    builder.call(call.callee_name().unwrap_or_default(), receiver, arguments, is_dropped)
+    all.iter().map(argument).collect()
 }
 
 /// One that is a statement.
@@ -141,7 +146,7 @@ pub fn dropped(builder: &mut Builder, expression: &Expression) {
             builder.may_raise();
         }
         Expression::ChainExpression(own) => match &own.expression {
-            oxc_ast::ast::ChainElement::CallExpression(own) => _ = call(builder, own, true),
+            ChainElement::CallExpression(own) => _ = call(builder, own, true),
             _ => _ = value(builder, expression),
         },
         own => _ = value(builder, own),
@@ -190,7 +195,13 @@ pub fn value(builder: &mut Builder, expression: &Expression) -> Value {
             }
             ObjectPropertyKind::SpreadProperty(own) => Value { same: Vec::new(), ..value(builder, &own.argument) },
         })),
-        Expression::AwaitExpression(_) | Expression::NewExpression(_) | Expression::YieldExpression(_) => {
+        Expression::RegExpLiteral(_) => Value::default(),
+        Expression::NewExpression(own) => {
+            value(builder, &own.callee);
+            let given = arguments(builder, &own.arguments);
+            builder.call(builder.text_at(bytes(&own.callee)), None, given, false)
+        }
+        Expression::AwaitExpression(_) | Expression::YieldExpression(_) => {
             walk::walk_expression(builder, expression);
             builder.may_raise();
             Value::default()

@@ -220,6 +220,9 @@ fn statement(builder: &mut Builder, node: &Statement) {
         Statement::ReturnStatement(own) => {
             builder.jump(Jump::Return, whole, |builder| read(builder, own.argument.as_ref()))
         }
+        Statement::ExpressionStatement(own) if builder.text_at(whole.clone()).starts_with("process.exit(") => {
+            builder.jump(Jump::Return, whole, |builder| _ = value(builder, &own.expression))
+        }
         Statement::ThrowStatement(own) => builder.jump(Jump::Raise, whole, |builder| _ = value(builder, &own.argument)),
         Statement::BreakStatement(own) => builder.jump(Jump::Break(name(&own.label)), whole, |_| {}),
         Statement::ContinueStatement(own) => builder.jump(Jump::Continue(name(&own.label)), whole, |_| {}),
