@@ -65,7 +65,10 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     }
     for (hit, callers) in hits.iter().zip(callers) {
         show(hit);
-        callers.filter(|all| !all.is_empty()).inspect(|all| say!("  {}", called_by(all, CALLERS_OF_A_HIT)));
+        if let Some(all) = callers.filter(|all| !all.is_empty()) {
+            let what = if index.may_share_its_callers(&hit.name)? { "something of that name is " } else { "" };
+            say!("  {what}{}", called_by(&all, CALLERS_OF_A_HIT));
+        }
     }
     if !unread.is_empty() {
         output::note(&where_unread(name, &unread));
@@ -106,7 +109,7 @@ fn by_name(index: &Index, mut hits: Vec<Hit>, owner: Option<&str>, arguments: &A
     if all > hits.len() {
         say!("… and {} (`hooksmith symbol {name}`)", display::count(all - hits.len(), "more definition"));
     }
-    let is_shared = index.has_namesakes(&name)?;
+    let is_shared = index.may_share_its_callers(&name)?;
     match &callers[..] {
         [] => say!("No call of it was found. It may still be used as a value or a type, or through another name."),
         _ if is_shared => say!("Something of that name is {}", called_by(&callers, CALLERS_OF_A_NAME)),

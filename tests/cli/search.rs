@@ -45,6 +45,8 @@ fn a_name_gives_its_definition_and_its_callers() {
         [&found["by"], &found["total"], &found["results"][0]["file"]],
         [&json!("name"), &json!(1), &json!("prices.py")]
     );
+    sandbox.write("main.py", "def start(file):\n    file.open()\n");
+    assert_has(&sandbox.run("search Till#open").stdout, "in Till\nSomething of that name is called by start");
     assert_has(&sandbox.run("search open --limit 1").stdout, "and 1 more definition");
 }
 

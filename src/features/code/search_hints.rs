@@ -92,7 +92,9 @@ fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String)
         } else {
             String::new()
         };
-        lines.push(format!("`{name}` is called by {}{more}", unseen[..unseen.len().min(MOST_CALLERS)].join(", ")));
+        let what = if index.may_share_its_callers(name).unwrap_or(true) { "Something named " } else { "" };
+        lines
+            .push(format!("{what}`{name}` is called by {}{more}", unseen[..unseen.len().min(MOST_CALLERS)].join(", ")));
     }
     lines
 }

@@ -162,6 +162,12 @@ impl Index {
         Ok(self.connection.prepare_cached(places)?.exists([name])?)
     }
 
+    /// A call of a method may be of a library's by that name.
+    pub fn may_share_its_callers(&self, name: &str) -> Result<bool> {
+        let methods = "SELECT 1 FROM definitions WHERE name = ?1 AND (owner NOT NULL OR signature LIKE 'func (%')";
+        Ok(self.has_namesakes(name)? || self.connection.prepare_cached(methods)?.exists([name])?)
+    }
+
     /// `None` if they might be another function's.
     pub fn sure_callers(&self, name: &str) -> Result<Option<Vec<Place>>> {
         let is_alone = !symbols::is_everyday(name) && !self.has_namesakes(name)?;
