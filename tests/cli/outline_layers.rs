@@ -51,7 +51,7 @@ fn a_variable_comes_as_its_data_flow_where_that_is_shorter_than_the_body() {
 
 #[test]
 fn a_text_comes_as_its_lines_and_a_topic_as_the_function_that_fits() {
-    assert_eq!(added(None, "payment overdue"), "[lines with `payment overdue`: 109]\n");
+    assert_eq!(added(None, "Payment overdue"), "[lines with `Payment overdue`: 109]\n");
     assert_has(&added(None, "invoices.*resend"), "[lines 108-109]\ndef resend_invoice(customer):");
     assert_eq!(added(None, "parse|yaml|customer"), "");
 }

@@ -56,6 +56,11 @@ impl Intent {
 }
 
 fn name(pattern: &str) -> Option<String> {
+    // What stands before a method's own name in Go, C++ or Rust.
+    let receiver = pattern.starts_with("func").then(|| pattern.split_once(") ")).flatten();
+    let pattern = receiver
+        .or(pattern.rsplit_once("::").filter(|(owner, _)| !owner.contains(['|', '"'])))
+        .map_or(pattern, |(_, rest)| rest);
     let plain = AROUND_A_NAME.split(' ').fold(pattern.to_owned(), |text, mark| text.replace(mark, " "));
     let [name] = plain.split_whitespace().filter(|word| !words::lists(KEYWORDS, word)).collect::<Vec<_>>()[..] else {
         return None;
@@ -65,8 +70,9 @@ fn name(pattern: &str) -> Option<String> {
         .find_map(|own| name.strip_prefix(own).filter(|rest| rest.starts_with(['\\', '.'])))
         .unwrap_or(name);
     let name = name.trim_start_matches(['\\', '.']);
-    let is_a_name =
-        name.len() > 2 && name.chars().all(is_in_a_name) && !name.starts_with(|first: char| first.is_ascii_digit());
+    let is_a_name = (name.len() > 2 || name.len() == 2 && pattern.ends_with('('))
+        && name.chars().all(is_in_a_name)
+        && !name.starts_with(|first: char| first.is_ascii_digit());
     (is_a_name && !words::lists(MARKS, name)).then(|| name.to_owned())
 }
 
@@ -104,6 +110,8 @@ mod tests {
             (r"\bretries\s*\+=", name("retries".into())),
             (r"self\.count =", name("count".into())),
             ("public static void main", name("main".into())),
+            (r"func (c \*Client) do(", name("do".into())),
+            ("Plan::EdgeFinished", name("EdgeFinished".into())),
             ("connection refused", text("connection refused".into())),
             (r"config\.toml", text("config.toml".into())),
             ("TODO", text("TODO".into())),

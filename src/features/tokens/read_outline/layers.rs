@@ -27,7 +27,9 @@ impl File<'_> {
     pub fn layers(&self, intent: &Intent) -> Vec<String> {
         match intent {
             Intent::Structural(name) => self.of_a_name(name),
-            Intent::Literal(text) => Vec::from_iter(self.places(text, |line| line.contains(text))),
+            Intent::Literal(text) => {
+                Vec::from_iter(self.places(text, |line| line.to_lowercase().contains(&text.to_lowercase())))
+            }
             Intent::Meaning(topic) => Vec::from_iter(self.best_for(topic).map(|function| self.in_brief(function))),
         }
     }
@@ -101,7 +103,10 @@ impl File<'_> {
         functions.sort_by_cached_key(|function| std::cmp::Reverse(text_of(function).matches(name).count()));
         let data_flow = |function: &Definition| {
             let layer = self.flow(function).filter(|flow| flow.writes(name))?.variable(name).ok()?.text();
-            let heading = "[data flow only: each entry is a line, what it does, ← the lines whose writes reach it]";
+            let (first, last) = function.lines;
+            let heading = format!(
+                "[lines {first}-{last}, data flow only: each entry is a line, what it does, ← the lines whose writes reach it]"
+            );
             Some(self.layer_or_body(function, Some(format!("{heading}\n{layer}"))))
         };
         functions.into_iter().take(MOST_TRIED).filter_map(data_flow).take(MOST_DEFINITIONS).collect()
