@@ -16,6 +16,12 @@ fn with_release(feature: &str, release: &str) -> Sandbox {
         let places = ["node_modules/.bin", "venv/bin"].map(|inner| folder.join(inner).join(tool));
         places.iter().filter(|path| path.exists()).for_each(|path| sandbox.link(path, &format!("../bin/{tool}")));
     }
+    // The system's Go is the old one, and the Rust that builds these tests the new.
+    let (environment, tools) =
+        if release == "old" { ("old/rust", "cargo rustc rustfmt") } else { ("new/go", "go gofmt") };
+    let folder = usual.ancestors().nth(2).unwrap().join("languages").join(environment).join("bin");
+    assert!(folder.is_dir(), "run .ci/install-tools again");
+    tools.split(' ').for_each(|tool| sandbox.link(folder.join(tool), &format!("../bin/{tool}")));
     sandbox
 }
 
@@ -50,6 +56,26 @@ fn each_project_s_own_formatter_formats_only_the_edited_file_and_keeps_its_text(
         assert_eq!([sandbox.read(name), sandbox.read("src/other.rs")], [&filled(tidy), "fn  b( ){}"], "{release}");
         sandbox.saved(name, "a  ((");
         assert_eq!(sandbox.read(name), "a  ((", "{release} {config}");
+    }
+}
+
+#[test]
+#[ignore = "needs the tools of .ci/install-tools"]
+fn a_pre_commit_hook_s_style_and_exclusions_are_heeded() {
+    for release in RELEASES {
+        for (hook, name, messy, expected) in [
+            ("{id: black, args: [-S, -l, '120']}", "a.py", "a='b'", "a = 'b'\n"),
+            ("{id: black, exclude: ^old/}", "old/a.py", "a='b'", "a='b'"),
+            ("{id: ruff-format, args: [--check]}", "a.py", "a='b'", "a = \"b\"\n"),
+            ("{id: ruff, args: [--fix]}", "a.py", "a='b'", "a='b'"),
+            ("{id: prettier, args: [--write, --no-semi]}", "a.js", "a=1;", "a = 1\n"),
+        ] {
+            let sandbox = with_release("AUTO_FORMAT", release);
+            sandbox.write(".prettierrc", "{}");
+            sandbox.write(".pre-commit-config.yaml", format!("repos:\n- repo: local\n  hooks:\n  - {hook}\n"));
+            sandbox.saved(name, messy);
+            assert_eq!(sandbox.read(name), expected, "{release} {hook}");
+        }
     }
 }
 
@@ -106,6 +132,7 @@ checkers! {
     old_tsc: "old", ("tsconfig.json", "{}"), "a.ts", "export const a: string = 1;\n", "export const b: number = '';\n", "TS2322";
     native_tsc: "native", ("tsconfig.json", "{}"), "a.ts", "export const a: string = 1;\n", "export const b: number = '';\n", "TS2322";
     cargo: ".", ("Cargo.toml", MANIFEST), "src/lib.rs", "pub fn a() -> u8 { () }\n", "pub fn b() -> u8 { \"\" }\n", "expected `u8`, found `&str`";
+    old_cargo: "old", ("Cargo.toml", MANIFEST), "src/lib.rs", "pub fn a() -> u8 { () }\n", "pub fn b() -> u8 { \"\" }\n", "expected `u8`, found `&str`";
     mypy: ".", ("mypy.ini", "[mypy]"), "a.py", "a: str = 1\n", "b: int = ''\n", "(mypy)";
     old_mypy: "old", ("mypy.ini", "[mypy]"), "a.py", "a: str = 1\n", "b: int = ''\n", "(mypy)";
     pyright: ".", ("pyrightconfig.json", "{}"), "a.py", "a: str = 1\n", "b: int = ''\n", "(pyright)";
@@ -113,6 +140,7 @@ checkers! {
     ruff: ".", ("ruff.toml", "lint.select = ['F']"), "a.py", "import os\n", "import sys\n", "F401";
     old_ruff: "old", ("ruff.toml", "lint.select = ['F']"), "a.py", "import os\n", "import sys\n", "F401";
     go_vet: ".", ("go.mod", "module a\n"), "a.go", "package a\nimport \"fmt\"\nfunc A() { fmt.Printf(\"%d\", \"\") }\n", "func B() { fmt.Printf(\"%s\") }\n", "%s";
+    old_go_vet: "old", ("go.mod", "module a\n"), "a.go", "package a\nimport \"fmt\"\nfunc A() { fmt.Printf(\"%d\", \"\") }\n", "func B() { fmt.Printf(\"%s\") }\n", "%s";
 }
 
 #[test]

@@ -15,6 +15,9 @@ const OTHERS_FOR_THE_WEB: &str = "dprint oxfmt deno-fmt";
 /// What black's `exclude` is until a project sets it, less the folders that are never formatted anyway.
 const BLACK_S_OWN_EXCLUSIONS: &str = r"/(\.direnv|\.eggs|\.nox|\.tox|__pypackages__|_build|buck-out|build)/";
 
+/// They would make a formatter write the file, or print something else than its result.
+const MODES: &str = "--check --diff --write -w --list-different --exit-non-zero-on-format --exit-non-zero-on-fix";
+
 pub struct Formatter {
     pub invocation: Invocation,
     /// It rewrites the file itself.
@@ -23,6 +26,17 @@ pub struct Formatter {
 
 pub(super) fn filter(site: &Site, folder: &Path, words: &[&str]) -> Formatter {
     Formatter { invocation: site.invocation(folder, words.iter().copied()), is_in_place: false }
+}
+
+/// A pre-commit hook may hold the project's style, and leave files out. It runs in the root, where its paths start.
+fn as_its_hook_does(site: &Site, ids: &str, mut formatter: Formatter) -> Option<Formatter> {
+    let style = named_tools::hook_arguments(site, ids)?.into_iter().filter(|word| !words::lists(MODES, word));
+    let (length, invocation) = (formatter.invocation.words.len(), &mut formatter.invocation);
+    invocation.words.extend(style);
+    if invocation.words.len() > length {
+        invocation.folder = site.root.to_owned();
+    }
+    Some(formatter)
 }
 
 pub fn for_file(site: &Site, entries: &[&str]) -> Option<Formatter> {
@@ -56,18 +70,26 @@ fn rust_edition(site: &Site) -> Option<String> {
 
 fn for_python(site: &Site, folder: &Path) -> Option<Formatter> {
     let named = named_tools::of_python(site);
-    let ruff = || filter(site, folder, &["ruff", "format", "--no-cache", "--force-exclude", "--stdin-filename", FILE]);
+    let ruff = || {
+        let words = ["ruff", "format", "--no-cache", "--force-exclude", "--stdin-filename", FILE];
+        as_its_hook_does(site, "ruff-format", filter(site, folder, &words))
+    };
     let black = || {
         let exclusions = format!("--force-exclude={}", black_s_exclusions(site));
-        filter(site, folder, &["black", "--quiet", &exclusions, "--stdin-filename", FILE, "-"])
+        as_its_hook_does(
+            site,
+            "black black-jupyter",
+            filter(site, folder, &["black", "--quiet", &exclusions, "--stdin-filename", FILE, "-"]),
+        )
     };
     // Beside black, ruff is the linter, unless a hook has it format.
     match () {
         _ if named.has(OTHERS_FOR_PYTHON) => None,
-        _ if named.has("ruff-format") => Some(ruff()),
-        _ if named.has("black black-jupyter") => Some(black()),
-        _ if named.has("ruff ruff-check") || site.own_program("ruff").is_some() => Some(ruff()),
-        _ => site.own_program("black").map(|_| black()),
+        _ if named.has("ruff-format") => ruff(),
+        _ if named.has("black black-jupyter") => black(),
+        _ if named_tools::has_a_hook(site, "ruff ruff-check") => None,
+        _ if named.has("ruff") || site.own_program("ruff").is_some() => ruff(),
+        _ => site.own_program("black").and_then(|_| black()),
     }
 }
 
@@ -105,11 +127,17 @@ fn for_the_web(site: &Site) -> Option<Formatter> {
     match site.nearest("biome.json biome.jsonc") {
         // Most releases of biome alter non-ASCII text on its way to standard output.
         Some(folder) if words::lists(WEB_ENDINGS, site.ending()) && !only_lints(folder) => {
+            named_tools::hook_arguments(site, "biome-format biome-check biome-ci")?;
             Some(Formatter { is_in_place: true, ..filter(site, folder, &["biome", "format", "--write", FILE]) })
         }
-        _ => named.has("prettier").then(|| {
+        _ if named.has("prettier") => {
             let folder = site.nearest(".prettierignore").or_else(|| site.nearest("package.json"));
-            filter(site, folder.unwrap_or(site.root), &["prettier", "--stdin-filepath", FILE])
-        }),
+            as_its_hook_does(
+                site,
+                "prettier",
+                filter(site, folder.unwrap_or(site.root), &["prettier", "--stdin-filepath", FILE]),
+            )
+        }
+        _ => None,
     }
 }

@@ -161,14 +161,21 @@ pub fn of_others(site: &Site) -> Named {
     })
 }
 
+/// The whole config, and its first hook with one of `ids`.
+fn hook(site: &Site, ids: &str) -> Option<(Yaml, Yaml)> {
+    let config = YamlLoader::load_from_str(&source::read(&site.root.join(".pre-commit-config.yaml"))?).ok()?.pop()?;
+    let mut hooks = config["repos"].as_vec()?.iter().filter_map(|repo| repo["hooks"].as_vec()).flatten();
+    let hook = hooks.find(|hook| hook["id"].as_str().is_some_and(|id| words::lists(ids, id)))?.clone();
+    Some((config, hook))
+}
+
+pub fn has_a_hook(site: &Site, ids: &str) -> bool {
+    hook(site, ids).is_some()
+}
+
 /// The `args` of a pre-commit hook, which may hold the project's style. `None` if the hook leaves this file out, or may.
 pub fn hook_arguments(site: &Site, ids: &str) -> Option<Vec<String>> {
-    let text = source::read(&site.root.join(".pre-commit-config.yaml")).unwrap_or_default();
-    let config = YamlLoader::load_from_str(&text).unwrap_or_default().pop().unwrap_or(Yaml::Null);
-    let mut hooks = config["repos"].as_vec().into_iter().flatten().filter_map(|repo| repo["hooks"].as_vec()).flatten();
-    let Some(hook) = hooks.find(|hook| hook["id"].as_str().is_some_and(|id| words::lists(ids, id))) else {
-        return Some(Vec::new());
-    };
+    let Some((config, hook)) = hook(site, ids) else { return Some(Vec::new()) };
     let word = |own: &Yaml| own.as_str().map(str::to_owned).or(own.as_i64().map(|number| number.to_string()));
     let name = paths::with_forward_slashes(site.file.strip_prefix(site.root).unwrap_or(site.file));
     let is_left_out = |section: &Yaml| {
@@ -176,6 +183,6 @@ pub fn hook_arguments(site: &Site, ids: &str) -> Option<Vec<String>> {
         matches("files").is_some_and(|own| own != Some(true))
             || matches("exclude").is_some_and(|own| own != Some(false))
     };
-    (!is_left_out(&config) && !is_left_out(hook))
+    (!is_left_out(&config) && !is_left_out(&hook))
         .then(|| hook["args"].as_vec().into_iter().flatten().filter_map(word).collect())
 }
