@@ -179,18 +179,33 @@ fn plant(text: &str, random: &mut fastrand::Rng) -> Option<String> {
     Some(lines.join("\n") + "\n")
 }
 
+/// In the sandbox. Its folder's name may show that it can have comments, and a C file must lie among its headers.
+fn place(path: &Path) -> String {
+    let above =
+        if ["c", "cpp", "h"].contains(&kind_of(path).as_str()) { 1 } else { path.iter().count().saturating_sub(2) };
+    path.iter().skip(above).collect::<PathBuf>().to_string_lossy().into_owned()
+}
+
+fn copy_headers(sandbox: &Sandbox, folders: &[String]) {
+    let paths = folders.iter().flat_map(ignore::Walk::new).flatten().map(ignore::DirEntry::into_path);
+    for path in paths.filter(|path| kind_of(path) == "h") {
+        sandbox.write(&place(&path), std::fs::read(&path).unwrap_or_default());
+    }
+}
+
 /// What the model is told, and after how many milliseconds.
 fn saved(sandbox: &Sandbox, path: &Path, before: Option<&str>, text: &str) -> (Option<String>, f64) {
-    // Its folder's name may show that it can have comments.
-    let name: PathBuf = path.iter().skip(path.iter().count().saturating_sub(2)).collect();
-    let name = name.to_string_lossy();
+    let name = place(path);
     sandbox.write(&name, text);
     let payload = json!({"session_id": "s", "cwd": sandbox.path(""), "tool_name": "Write",
         "tool_input": {"file_path": sandbox.path(&name), "content": ""}, "tool_response": {"originalFile": before}});
     let started = Instant::now();
     let answer = finish(sandbox.program(PROGRAM, "exec PostToolUse"), payload.to_string()).json();
-    let told = answer["hookSpecificOutput"]["additionalContext"].as_str().map(|told| told.replace('\n', " "));
-    (told, started.elapsed().as_secs_f64() * 1e3)
+    let time = started.elapsed().as_secs_f64() * 1e3;
+    if kind_of(path) == "h" {
+        sandbox.write(&name, std::fs::read(path).unwrap_or_default());
+    }
+    (answer["hookSpecificOutput"]["additionalContext"].as_str().map(|told| told.replace('\n', " ")), time)
 }
 
 fn main() {
@@ -199,6 +214,7 @@ fn main() {
     let [most_files, most_planted, most_edits] =
         [flag("--files=", "2000"), flag("--planted=", "200"), flag("--edits=", "0")].map(|own| own.parse().unwrap());
     let sandbox = Sandbox::new().with_real_tools();
+    copy_headers(&sandbox, &folders);
     let includes: Vec<&str> = flags.iter().map(String::as_str).filter(|flag| flag.starts_with("-I")).collect();
     println!("kind   files  complaints  edits  complaints  planted  reported  median ms");
     for (kind, paths) in
