@@ -96,7 +96,7 @@ impl Index {
         Ok(Ranked { hits, unknown_words: search.unknown_words().into_iter().map(str::to_owned).collect() })
     }
 
-    fn texts<'h>(&self, hits: &'h [Hit]) -> HashMap<String, String> {
+    fn texts(&self, hits: &[Hit]) -> HashMap<String, String> {
         let mut texts = HashMap::new();
         for hit in hits {
             texts
