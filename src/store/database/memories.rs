@@ -10,9 +10,24 @@ use super::Project;
 use crate::system::text::display;
 
 const MOST_DIGESTS: i64 = 200_000;
-/// A digest's parts in the order of their worth to one who has the same problem, and each one's share of a short line.
-const PARTS: [(&str, usize); 6] =
-    [("Outcome: ", 4), ("Fixed: ", 3), ("Dead end: ", 3), ("Decided: ", 3), ("Request: ", 2), ("Files: ", 1)];
+/// The titles of a digest's parts, each of which is one line.
+pub mod title {
+    pub const REQUEST: &str = "Request: ";
+    pub const DECIDED: &str = "Decided: ";
+    pub const FIXED: &str = "Fixed: ";
+    pub const DEAD_END: &str = "Dead end: ";
+    pub const OUTCOME: &str = "Outcome: ";
+    pub const FILES: &str = "Files: ";
+}
+/// In the order of their worth to one who has the same problem, and each one's share of a short line.
+const PARTS: [(&str, usize); 6] = [
+    (title::OUTCOME, 4),
+    (title::FIXED, 3),
+    (title::DEAD_END, 3),
+    (title::DECIDED, 3),
+    (title::REQUEST, 2),
+    (title::FILES, 1),
+];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Memory {

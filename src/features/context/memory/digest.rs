@@ -10,7 +10,7 @@ use crate::analysis::gist;
 use crate::features::Context;
 use crate::features::api::conversation::Conversation;
 use crate::features::api::conversation::conclusions::Conclusion;
-use crate::store::database::memories::Memory;
+use crate::store::database::memories::{Memory, title};
 use crate::system::environment::STAND_DOWN_VARIABLE;
 use crate::system::process::{self, Ending};
 use crate::system::text::display;
@@ -26,7 +26,7 @@ pub fn of(context: &Context, kind: &str, source: String) -> Result<Option<Memory
     let later = requests.earlier.iter().chain(&requests.later).rev().filter(|request| request.len() > 25).take(2);
     let parts = [
         (
-            "Request",
+            title::REQUEST,
             [&requests.goal]
                 .into_iter()
                 .chain(later)
@@ -34,16 +34,16 @@ pub fn of(context: &Context, kind: &str, source: String) -> Result<Option<Memory
                 .collect::<Vec<_>>()
                 .join(" / "),
         ),
-        ("Decided", conclusions(Conclusion::Decision)),
-        ("Fixed", conclusions(Conclusion::Fix)),
-        ("Dead end", conclusions(Conclusion::DeadEnd)),
-        ("Outcome", outcome.clone()),
-        ("Files", conversation.files.iter().rev().take(6).cloned().collect::<Vec<_>>().join(", ")),
+        (title::DECIDED, conclusions(Conclusion::Decision)),
+        (title::FIXED, conclusions(Conclusion::Fix)),
+        (title::DEAD_END, conclusions(Conclusion::DeadEnd)),
+        (title::OUTCOME, outcome.clone()),
+        (title::FILES, conversation.files.iter().rev().take(6).cloned().collect::<Vec<_>>().join(", ")),
     ];
     let text = parts
         .iter()
         .filter(|(_, text)| !text.is_empty())
-        .map(|(title, text)| format!("{title}: {text}"))
+        .map(|(title, text)| format!("{title}{text}"))
         .collect::<Vec<_>>()
         .join("\n");
     let has_substance = !conversation.is_trivial()
