@@ -91,7 +91,9 @@ pub fn at_the_start(context: &Context) -> Result<Outcome> {
         let handoff = project.handoffs(1, |handoff| handoff.branch == branch)?.pop();
         Ok((handoff, topic.map_or(Ok(Vec::new()), |branch| project.memories_of_branch(branch, 3))?))
     })?;
-    let ledger = [context.workspace.project, context.workspace.repository_root()].into_iter().find_map(|folder| {
+    let mut folders = vec![context.workspace.project, context.workspace.repository_root()];
+    folders.dedup();
+    let ledger = folders.into_iter().find_map(|folder| {
         ledger::current(folder, branch.as_deref(), context.now)
             .map(|ledger| ledger.seen_from(context.workspace.project, folder))
     });
