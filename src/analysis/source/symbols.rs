@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use super::{Language, Source};
-use crate::system::text::{display, words};
+use crate::system::text::display;
 
 const SIGNATURE_COLUMNS: usize = 240;
 /// So common in the standard libraries that a call of one says nothing.
@@ -70,7 +71,9 @@ pub fn of(path: &Path, text: &str) -> Option<Symbols> {
 }
 
 pub fn is_everyday(name: &str) -> bool {
-    words::lists(EVERYDAY, name)
+    // The index asks this of every call.
+    static NAMES: LazyLock<HashSet<&str>> = LazyLock::new(|| EVERYDAY.split_whitespace().collect());
+    NAMES.contains(name)
 }
 
 pub fn is_in_a_name(letter: char) -> bool {
