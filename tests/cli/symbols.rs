@@ -274,7 +274,7 @@ fn a_signature_is_given_only_where_the_imports_lead_to_it() {
             "export class Clock { getTimezoneOffset() {} }\nexport function tick(a: 1) {}\nconst a = { reducer() {} };",
         ),
         ("src/a.test.ts", "export function fixture() {}"),
-        ("src/bytes.rs", "impl Bytes { fn from_vec() {} }\npub fn pack() {}"),
+        ("src/bytes.rs", "impl Bytes { fn from_vec() {} fn saturating_mul(self) {} }\npub fn pack() {}"),
         ("pay/pay.go", "package pay\nfunc Charge() {}\nfunc (c Card) Expire() {}"),
     ] {
         sandbox.write(name, text);
@@ -293,6 +293,7 @@ fn a_signature_is_given_only_where_the_imports_lead_to_it() {
         ("src/b.ts", "import { fixture } from '.';\nfixture();", false),
         ("src/b.rs", "use crate::bytes::{Bytes, pack};\nfn a() { Bytes::from_vec(); }", true),
         ("src/b.rs", "use crate::bytes::Bytes;\nfn a() { OsString::from_vec(); }", false),
+        ("src/b.rs", "use crate::bytes::Bytes;\nfn a(n: u8) { n.saturating_mul(2); }", false),
         ("main.go", "package main\nimport \"example.com/a/pay\"\nfunc a() { pay.Charge() }", true),
         ("pay/b.go", "package pay\nfunc a() { Charge() }", true),
         ("main.go", "package main\nfunc a() { stripe.Charge(); cookie.Expire() }", false),

@@ -1,6 +1,10 @@
 //! Whether a call can only be of one definition elsewhere in the project, going by the file's imports. When unsure, no.
 
 use super::symbols::{Call, is_in_a_name};
+use crate::system::text::words::matches_any;
+
+/// A project's types take these names from the libraries' types, and its code calls both.
+const AS_IN_LIBRARIES: &str = "checked_* saturating_* wrapping_* overflowing_* *_mut";
 
 /// Where a function is defined.
 pub struct Target<'a> {
@@ -103,6 +107,7 @@ impl<'a> Caller<'a> {
             // A value's type isn't known, and a method of one word is as likely a library's.
             (Some(_), Some(owner)) => {
                 let is_particular = call.name.len() > 8
+                    && !matches_any(AS_IN_LIBRARIES, &call.name)
                     && call.name.trim_matches('_').contains(|letter: char| letter == '_' || letter.is_uppercase());
                 is_particular && owner.starts_with(char::is_uppercase) && self.imports(owner, target)
             }
