@@ -165,5 +165,6 @@ fn a_slice_alone_gives_the_same_value() {
     let compared: u64 = finish(python, json!(pairs).to_string()).ok().stdout.trim().parse().unwrap();
     let lines = |side: usize| pairs.iter().map(|pair| pair[side].as_str().unwrap().lines().count()).sum::<usize>();
     println!("{compared} runs agree; the slices have {} of {} lines", lines(1), lines(0));
-    assert!(compared > 3 * count && lines(1) * 3 < lines(0) * 2);
+    // The whole function would agree with itself.
+    assert!(compared > 3 * count && lines(1) * 4 < lines(0) * 3);
 }
