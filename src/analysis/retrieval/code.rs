@@ -26,6 +26,7 @@ const SHORT_FORM_SHARE: f32 = 0.3;
 const PART_SHARE: f32 = 0.8;
 /// A phrase says most at its start.
 const FADING_PER_WORD: f32 = 0.03;
+const LONGEST_USUAL_WORD: usize = 10;
 const MOST_QUERY_TERMS: usize = 64;
 const GRAMMAR: &str = "a an the of to in on at by for from with as is are was be been it its this that these those and or if \
     where which what how when who do does we you will can should given return returns";
@@ -66,6 +67,8 @@ fn names(text: &str) -> impl Iterator<Item = (usize, &str)> {
 pub struct Packer {
     known: HashMap<Box<str>, Range<u32>, foldhash::fast::RandomState>,
     keys: Vec<Key>,
+    /// Most new names are made of known words.
+    words: HashMap<Box<[char]>, u32, foldhash::fast::RandomState>,
     counts: HashMap<Key, f32, foldhash::fast::RandomState>,
 }
 
@@ -74,7 +77,12 @@ impl Packer {
         for (_, name) in names(text).filter(|(_, name)| name.len() > 1 && !name.as_bytes()[0].is_ascii_digit()) {
             let range = self.known.get(name).cloned().unwrap_or_else(|| {
                 let first = self.keys.len() as u32;
-                self.keys.extend(terms::of(name).iter().map(key_of));
+                let mut key_of_word = |word: &[char]| match self.words.get(word) {
+                    Some(key) => *key,
+                    None if word.len() > LONGEST_USUAL_WORD => terms::key_of_word(word),
+                    None => *self.words.entry(word.into()).or_insert(terms::key_of_word(word)),
+                };
+                self.keys.extend(terms::with_keys(name, &mut key_of_word).iter().map(key_of));
                 self.known.insert(name.into(), first..self.keys.len() as u32);
                 first..self.keys.len() as u32
             });

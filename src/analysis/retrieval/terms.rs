@@ -54,13 +54,18 @@ fn key(text: &str) -> u32 {
 
 /// In the text's order. `refreshAccessToken` gives itself and its three words.
 pub fn of(text: &str) -> Vec<Term> {
+    with_keys(text, &mut key_of_word)
+}
+
+/// The same, for one who remembers what `key_of_word` gave.
+pub fn with_keys(text: &str, key_of_word: &mut dyn FnMut(&[char]) -> u32) -> Vec<Term> {
     let letters: Vec<char> = if text.is_ascii() { text.chars().collect() } else { text.nfkc().collect() };
     let mut terms = Vec::new();
     for run in letters.chunk_by(|left, right| script(*left) == script(*right)) {
         let (size, share, rarity) = match script(run[0]) {
             None => continue,
             Some(Script::Spaced) => {
-                add_name(run, &mut terms);
+                add_name(run, key_of_word, &mut terms);
                 continue;
             }
             Some(Script::Han) => (2, 1.0, 5.0),
@@ -84,7 +89,14 @@ pub fn words_of(name: &str) -> Vec<String> {
     parts.map(|part| String::from_iter(part).to_lowercase()).collect()
 }
 
-fn add_name(run: &[char], terms: &mut Vec<Term>) {
+fn add_name(run: &[char], key_of_word: &mut dyn FnMut(&[char]) -> u32, terms: &mut Vec<Term>) {
+    let mut word = |letters: &[char], share: f32| {
+        (2..=LONGEST_WORD).contains(&letters.len()).then(|| Term {
+            key: key_of_word(letters),
+            share,
+            rarity: rarity_of(letters),
+        })
+    };
     let is_a_joint = |letter: &char| matches!(letter, '_' | '.');
     let (Some(first), Some(last)) =
         (run.iter().position(|letter| !is_a_joint(letter)), run.iter().rposition(|letter| !is_a_joint(letter)))
@@ -113,22 +125,22 @@ fn humps(name: &[char]) -> impl Iterator<Item = &[char]> {
     ends.scan(0, |start, end| Some(&name[std::mem::replace(start, end)..end]))
 }
 
-fn word(letters: &[char], share: f32) -> Option<Term> {
-    if !(2..=LONGEST_WORD).contains(&letters.len()) {
-        return None;
-    }
+pub fn key_of_word(letters: &[char]) -> u32 {
     let mut folded = String::from_iter(letters).to_lowercase();
     if !folded.is_ascii() {
         folded = folded.nfd().filter(|letter| !('\u{300}'..='\u{36F}').contains(letter)).collect();
     }
-    let key = match folded.char_indices().nth(STEM_LETTERS) {
+    match folded.char_indices().nth(STEM_LETTERS) {
         _ if folded.is_ascii() => key(&Stemmer::create(Algorithm::English).stem(&folded)),
         Some((end, _)) => key(&folded[..end]),
         None => key(&folded),
-    };
+    }
+}
+
+fn rarity_of(letters: &[char]) -> f32 {
     // An acronym is short without being common.
     let length = letters.len() + if letters.iter().all(char::is_ascii_uppercase) { 2 } else { 0 };
-    Some(Term { key, share, rarity: (1.2 * (length as f32 - 1.7)).min(12.0) })
+    (1.2 * (length as f32 - 1.7)).min(12.0)
 }
 
 #[cfg(test)]
