@@ -4,6 +4,7 @@ use tree_sitter::Node;
 
 use super::Source;
 use super::languages::Reader;
+use super::readers::define_values;
 use super::symbols::{Collector, Found, Kind, Symbols};
 use crate::system::text::words;
 
@@ -117,20 +118,13 @@ impl Source<'_> {
         let targets: Vec<Node> = node.children_by_field_name(field, &mut node.walk()).collect();
         let spread =
             |target| if Node::kind(&target).contains("pattern") { super::children(target) } else { vec![target] };
-        let names: Vec<Node> = targets
+        let names: Vec<(Node, Node)> = targets
             .into_iter()
             .flat_map(spread)
             .filter(|name| name.kind() == "identifier" && self.text_of(*name) != "_")
+            .map(|name| (name, name))
             .collect();
-        for name in &names {
-            let found = self.found(node, Kind::Value, *name);
-            // Of several, none holds another.
-            collector.define(if names.len() == 1 {
-                found
-            } else {
-                Found { bytes: name.byte_range(), head: name.start_byte(), ..found }
-            });
-        }
+        define_values(self, collector, node, &names);
     }
 
     pub(super) fn defined(&self, node: Node, kind: Kind) -> Option<Found<'_>> {

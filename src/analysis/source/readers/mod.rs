@@ -13,7 +13,7 @@ use super::Source;
 use super::symbols::{Collector, Found, Kind};
 
 /// The values that one declaration defines, each as its name and its own part of the declaration.
-fn define_values(source: &Source, collector: &mut Collector, declaration: Node, values: &[(Node, Node)]) {
+pub(super) fn define_values(source: &Source, collector: &mut Collector, declaration: Node, values: &[(Node, Node)]) {
     for (name, part) in values {
         let found = source.found(declaration, Kind::Value, *name);
         // Of several, none holds another.
