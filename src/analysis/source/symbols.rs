@@ -97,6 +97,11 @@ pub fn owner_of<'a>(owner: Option<&'a str>, signature: &'a str) -> &'a str {
     receiver.or_else(assigned).or(owner).unwrap_or_default()
 }
 
+/// `own_owner` and `signature` are a definition's.
+pub fn belongs_to(owner: &str, own_owner: Option<&str>, signature: &str) -> bool {
+    mentions(owner_of(own_owner, signature), owner)
+}
+
 /// As a whole word.
 pub fn mentions(text: &str, name: &str) -> bool {
     text.match_indices(name)

@@ -52,14 +52,20 @@ fn sort(hits: &mut [Hit]) {
     });
 }
 
+fn add_docs_from(texts: &HashMap<String, String>, hits: &mut [Hit]) {
+    for hit in hits {
+        let doc = docs::summary_at(hit.file.as_ref(), &texts[&hit.file], hit.line as usize, hit.last_line as usize);
+        hit.doc = doc.map(|doc| secrets::redact(&doc).into_owned());
+    }
+}
+
 impl Index {
     /// Tests come last. If the `owner` has none, as a module hasn't, all of that name are given.
     pub fn named(&self, name: &str, owner: Option<&str>) -> Result<Vec<Hit>> {
         let mut query = self.connection.prepare(&format!("{DESCRIBED} WHERE name = ?1"))?;
         let mut hits: Vec<Hit> = query.query_map([name], hit)?.collect::<Result<_, _>>()?;
-        let is_its_own = |hit: &Hit| {
-            owner.is_some_and(|owner| symbols::mentions(symbols::owner_of(hit.owner.as_deref(), &hit.signature), owner))
-        };
+        let is_its_own =
+            |hit: &Hit| owner.is_some_and(|owner| symbols::belongs_to(owner, hit.owner.as_deref(), &hit.signature));
         if hits.iter().any(is_its_own) {
             hits.retain(is_its_own);
         }
@@ -108,17 +114,13 @@ impl Index {
 
     /// The index keeps no comment, since one may hold anything.
     pub fn add_docs(&self, hits: &mut [Hit]) {
-        let texts = self.texts(hits);
-        for hit in hits {
-            let doc = docs::summary_at(hit.file.as_ref(), &texts[&hit.file], hit.line as usize, hit.last_line as usize);
-            hit.doc = doc.map(|doc| secrets::redact(&doc).into_owned());
-        }
+        add_docs_from(&self.texts(hits), hits);
     }
 
     fn rerank(&self, model: &Loaded, phrase: &str, hits: &mut [Hit]) -> Result<()> {
-        self.add_docs(hits);
-        let (texts, asked, best) =
-            (self.texts(hits), model.encoder.embed(phrase)?, hits.first().map_or(1.0, |hit| hit.score));
+        let texts = self.texts(hits);
+        add_docs_from(&texts, hits);
+        let (asked, best) = (model.encoder.embed(phrase)?, hits.first().map_or(1.0, |hit| hit.score));
         let rescore = |share: &mut [Hit]| {
             share.iter_mut().try_for_each(|hit| {
                 let vector = model.encoder.embed(&as_prose(hit, &texts[&hit.file]))?;

@@ -62,13 +62,13 @@ impl Flow {
             bail!("line {line} couldn't be parsed, so the flow might be wrong");
         }
         let holds = |flow: &Self, line: usize| (flow.lines.0..=flow.lines.1).contains(&line);
-        let (mut found, refusals): (Vec<_>, Vec<_>) = named(&symbols, function)
+        let (found, refusals): (Vec<_>, Vec<_>) = named(&symbols, function)
             .map(|own| Self::of(path, text, own).map(|flow| (own, flow)))
             .partition(Result::is_ok);
         if found.is_empty() {
             return Err(refusals.into_iter().find_map(Result::err).unwrap_or_else(|| not_found(&symbols, function)));
         }
-        let mut found: Vec<(&Definition, Self)> = found.drain(..).flatten().collect();
+        let mut found: Vec<(&Definition, Self)> = found.into_iter().flatten().collect();
         if let Some(at) =
             function.parse().ok().or(line).and_then(|line| found.iter().rposition(|(_, flow)| holds(flow, line)))
         {
@@ -116,9 +116,7 @@ fn named<'s>(symbols: &'s Symbols, function: &'s str) -> impl Iterator<Item = &'
         Err(_) if own.name == function => true,
         Err(_) => {
             own.name == name
-                && owner.is_none_or(|owner| {
-                    symbols::mentions(symbols::owner_of(own.owner.as_deref(), &own.signature), owner)
-                })
+                && owner.is_none_or(|owner| symbols::belongs_to(owner, own.owner.as_deref(), &own.signature))
         }
     })
 }
