@@ -28,7 +28,8 @@ impl File<'_> {
         match intent {
             Intent::Structural(name) => self.of_a_name(name),
             Intent::Literal(text) => {
-                Vec::from_iter(self.places(text, |line| line.to_lowercase().contains(&text.to_lowercase())))
+                let lowered = text.to_lowercase();
+                Vec::from_iter(self.places(text, |line| line.to_lowercase().contains(&lowered)))
             }
             Intent::Meaning(topic) => Vec::from_iter(self.best_for(topic).map(|function| self.in_brief(function))),
         }
