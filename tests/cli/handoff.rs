@@ -2,7 +2,7 @@ use serde_json::json;
 
 use crate::helpers::*;
 
-fn worked(sandbox: &Sandbox) {
+pub fn worked(sandbox: &Sandbox) {
     let bash = |command: &str, result| called("Bash", json!({"command": command}), result);
     let transcript = [
         said("user", &format!("Speed up checkout. The token is {}", github_token(1))),

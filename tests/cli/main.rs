@@ -47,6 +47,8 @@ mod packaging;
 mod powershell;
 mod profiles;
 mod prompts;
+#[cfg(target_os = "linux")]
+mod recording;
 mod release_server;
 #[cfg(target_os = "linux")]
 mod releases;
@@ -57,6 +59,8 @@ mod search;
 mod secret_redact;
 mod secret_scan;
 mod session_context;
+#[cfg(target_os = "linux")]
+mod snapshots;
 mod status_line;
 mod stop_gate;
 mod symbols;

@@ -12,7 +12,7 @@ fn transcript(folder: &str, time: &str, calls: &[String]) -> String {
     calls.concat().lines().map(line).collect()
 }
 
-fn with_history() -> Sandbox {
+pub fn with_history() -> Sandbox {
     let (sandbox, token) = (Sandbox::new(), github_token(1));
     let numbered: String = (1..=200).map(|number| format!("{number:>6}→const LIMIT_{number}: u32 = 0;\n")).collect();
     let bash = |command: &str, result| called("Bash", json!({"command": command}), result);
