@@ -3,7 +3,7 @@ use std::path::Path;
 use anyhow::{Context as _, Result, ensure};
 use clap::builder::NonEmptyStringValueParser;
 use jiff::{SignedDuration, Timestamp};
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{self, DIM, PLAIN};
 use crate::agents;
@@ -57,6 +57,13 @@ pub struct Arguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct ListedMessageJson<'a> {
+    #[serde(flatten)]
+    message: &'a Message,
+    received_by: &'a [String],
+}
+
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     let config = Config::load(&KEYS, environment, &agents::project(environment)?);
     output::config_problems(&config);
@@ -77,7 +84,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         );
         messages.iter().try_for_each(|message| team.withdraw(message))?;
         if arguments.json {
-            output::json(&json!({"cleared": messages.len()}))?
+            output::json_field("cleared", messages.len())?
         } else {
             say!("Cleared {}.", display::count(messages.len(), "message"))
         }
@@ -152,12 +159,8 @@ fn list(team: &Team, messages: &[Message], json: bool) -> Result<()> {
     let received: Vec<(&Message, Vec<String>)> =
         messages.iter().map(|message| Ok((message, team.receipts(message)?))).collect::<Result<_>>()?;
     if json {
-        let describe = |(message, sessions): &(&Message, Vec<String>)| {
-            let mut described = json!(message);
-            described["received_by"] = json!(sessions);
-            described
-        };
-        return output::json(&json!({"messages": received.iter().map(describe).collect::<Vec<_>>()}));
+        let listed = received.iter().map(|(message, received_by)| ListedMessageJson { message, received_by });
+        return output::json_field("messages", listed.collect::<Vec<_>>());
     }
     let rows = |(message, sessions): &(&Message, Vec<String>)| {
         let left = duration::short(message.expires.duration_since(Timestamp::now()).as_secs());

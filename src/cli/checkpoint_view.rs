@@ -1,6 +1,7 @@
 //! A checkpoint, for people and as JSON.
 
-use serde_json::{Value, json};
+use jiff::Timestamp;
+use serde::Serialize;
 
 use super::output::{self, BOLD, DIM, PLAIN, YELLOW};
 use crate::features::Context;
@@ -43,24 +44,58 @@ pub fn heading(checkpoint: &Checkpoint) -> String {
     )
 }
 
-pub fn unsaved_as_json(files: &[Unsaved]) -> Vec<Value> {
-    files.iter().map(|own| json!({"path": own.path.0.to_string_lossy(), "reason": own.why})).collect()
+#[derive(Serialize)]
+pub struct CheckpointJson {
+    id: String,
+    time: Timestamp,
+    kind: &'static str,
+    command: String,
+    root: String,
+    files: Vec<FileJson>,
+    not_saved: Vec<UnsavedJson>,
 }
 
-pub fn as_json(checkpoint: &Checkpoint) -> Value {
-    let file = |file: &Kept| {
-        let kind = match file.entry.content {
+#[derive(Serialize)]
+struct FileJson {
+    path: String,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    size: u64,
+    restored: bool,
+}
+
+#[derive(Serialize)]
+pub struct UnsavedJson {
+    path: String,
+    reason: String,
+}
+
+pub fn unsaved_as_json(files: &[Unsaved]) -> Vec<UnsavedJson> {
+    let describe =
+        |file: &Unsaved| UnsavedJson { path: file.path.0.to_string_lossy().into(), reason: file.why.clone() };
+    files.iter().map(describe).collect()
+}
+
+pub fn as_json(checkpoint: &Checkpoint) -> CheckpointJson {
+    let describe = |file: &Kept| FileJson {
+        path: file.path.0.to_string_lossy().into(),
+        kind: match file.entry.content {
             Content::File { .. } => "file",
             Content::Link(_) => "link",
             Content::Folder => "folder",
-        };
-        json!({"path": file.path.0.to_string_lossy(), "type": kind, "size": file.entry.size(), "restored": file.is_restored})
+        },
+        size: file.entry.size(),
+        restored: file.is_restored,
     };
-    json!({
-        "id": checkpoint.id, "time": checkpoint.time, "kind": kind(checkpoint), "command": checkpoint.command,
-        "root": checkpoint.root.0.to_string_lossy(), "files": checkpoint.files.iter().map(file).collect::<Vec<_>>(),
-        "not_saved": unsaved_as_json(&checkpoint.unsaved),
-    })
+    CheckpointJson {
+        id: checkpoint.id.clone(),
+        time: checkpoint.time,
+        kind: kind(checkpoint),
+        command: checkpoint.command.clone(),
+        root: checkpoint.root.0.to_string_lossy().into(),
+        files: checkpoint.files.iter().map(describe).collect(),
+        not_saved: unsaved_as_json(&checkpoint.unsaved),
+    }
 }
 
 pub fn list_problems(lead: &str, files: &[Unsaved]) {

@@ -1,7 +1,7 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use serde_json::json;
+use serde::Serialize;
 
 use super::apply::Consent;
 use super::checkpoint_view as view;
@@ -35,6 +35,12 @@ enum Command {
         /// From the list
         id: String,
     },
+}
+
+#[derive(Serialize)]
+struct ListJson {
+    checkpoints: Vec<view::CheckpointJson>,
+    not_saved: Vec<view::UnsavedJson>,
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode> {
@@ -75,9 +81,8 @@ fn row(checkpoint: &Checkpoint) -> Vec<Cell> {
 fn list(context: &Context, as_json: bool) -> Result<()> {
     let (all, unsaved) = (undo::here(context)?, undo::unsaved_here(context));
     if as_json {
-        return output::json(
-            &json!({"checkpoints": all.iter().map(view::as_json).collect::<Vec<_>>(), "not_saved": view::unsaved_as_json(&unsaved)}),
-        );
+        let checkpoints = all.iter().map(view::as_json).collect();
+        return output::json(&ListJson { checkpoints, not_saved: view::unsaved_as_json(&unsaved) });
     }
     output::titled_table(
         &["ID", "When", "Kind", "Holds", "Before"],

@@ -1,8 +1,9 @@
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use clap::Subcommand;
-use serde_json::json;
+use serde::Serialize;
 
 use super::apply::Destination;
 use super::output::{self, DIM, GREEN, PLAIN};
@@ -65,12 +66,26 @@ fn find(typed: &str) -> Result<Key> {
     KEYS.find(typed).map_err(|cause| anyhow!(cause))
 }
 
-fn describe(config: &Config, key: Key) -> serde_json::Value {
+#[derive(Serialize)]
+struct OptionJson<'a> {
+    key: String,
+    value: Value,
+    source: String,
+    file: Option<&'a Path>,
+    variable: String,
+    help: &'static str,
+}
+
+fn describe(config: &Config, key: Key) -> OptionJson<'_> {
     let source = config.source(key);
-    json!({
-        "key": key.name(), "value": config.shown_value(key), "source": source.to_string(), "file": source.file(),
-        "variable": variables::name_of(key), "help": key.help(),
-    })
+    OptionJson {
+        key: key.name(),
+        value: config.shown_value(key),
+        source: source.to_string(),
+        file: source.file(),
+        variable: variables::name_of(key),
+        help: key.help(),
+    }
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
@@ -82,7 +97,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     output::config_problems(&config);
     match arguments.action.unwrap_or(Action::Show) {
         Action::Show if arguments.json => {
-            output::json(&json!({"options": KEYS.all().map(|key| describe(&config, key)).collect::<Vec<_>>()}))
+            output::json_field("options", KEYS.all().map(|key| describe(&config, key)).collect::<Vec<_>>())
         }
         Action::Schema => output::json(&crate::config::schema::json(&KEYS)),
         Action::Show => {

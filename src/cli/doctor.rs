@@ -193,7 +193,7 @@ fn try_live<'a>(
 }
 
 fn describe(observed: &Observed) -> Value {
-    let mut described = hooks::describe(observed.hook);
+    let mut described = json!(hooks::describe(observed.hook));
     json!(observed).as_object().into_iter().flatten().for_each(|(name, value)| described[name] = value.clone());
     described
 }

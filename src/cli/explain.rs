@@ -2,7 +2,7 @@ use std::io::{Read, stdin};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW};
 use crate::agents;
@@ -43,6 +43,13 @@ pub struct Arguments {
     /// Print JSON
     #[arg(long)]
     json: bool,
+}
+
+#[derive(Serialize)]
+struct ExplainJson<'a> {
+    /// The strictest of the calls' decisions.
+    decision: Option<Verdict>,
+    calls: &'a [Explanation],
 }
 
 impl Arguments {
@@ -124,7 +131,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     }
     if arguments.json || arguments.subject_words().len() < arguments.words.len() {
         let strongest = explanations.iter().filter_map(|explanation| explanation.decision).max();
-        return output::json(&json!({"decision": strongest, "calls": explanations}));
+        return output::json(&ExplainJson { decision: strongest, calls: &explanations });
     }
     explanations.iter().for_each(|explanation| show(environment, explanation));
     Ok(())

@@ -1,8 +1,8 @@
 use anyhow::Result;
-use serde_json::json;
+use serde::Serialize;
 
 use super::apply::{Change, Consent};
-use super::output::{self, BOLD, DIM, GREEN, PLAIN};
+use super::output::{self, BOLD, DIM, GREEN, OrderedMap, PLAIN};
 use super::{checklist, prompt};
 use crate::agents;
 use crate::config::{Config, Key, Scope, Value};
@@ -25,18 +25,36 @@ pub struct Arguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct FeatureJson {
+    name: &'static str,
+    group: String,
+    enabled: bool,
+    source: String,
+    summary: &'static str,
+    master: Option<&'static str>,
+    events: Vec<&'static str>,
+}
+
+/// Each feature's name, and whether it is on.
+pub fn switches(config: &Config) -> OrderedMap<&'static str, bool> {
+    features::ALL.iter().map(|feature| (feature.name, config.is_on(feature.switch()))).collect()
+}
+
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let config = Config::load(&KEYS, environment, &agents::project(environment)?);
     output::config_problems(&config);
     if arguments.json {
-        let describe = |feature: &'static Feature| {
-            json!({
-                "name": feature.name, "group": feature.group.name(), "enabled": config.is_on(feature.switch()),
-                "source": config.source(Key::Switch(feature.switch())).to_string(), "summary": feature.summary, "master": feature.master,
-                "events": feature.events.iter().map(|event| event.name()).collect::<Vec<_>>(),
-            })
+        let describe = |feature: &'static Feature| FeatureJson {
+            name: feature.name,
+            group: feature.group.name(),
+            enabled: config.is_on(feature.switch()),
+            source: config.source(Key::Switch(feature.switch())).to_string(),
+            summary: feature.summary,
+            master: feature.master,
+            events: feature.events.iter().map(|event| event.name()).collect(),
         };
-        return output::json(&json!({"features": features::by_group().into_iter().map(describe).collect::<Vec<_>>()}));
+        return output::json_field("features", features::by_group().into_iter().map(describe).collect::<Vec<_>>());
     }
     if arguments.list || !prompt::is_watched() {
         table(&config);

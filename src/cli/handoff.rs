@@ -3,7 +3,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, bail, ensure};
 use clap::Subcommand;
 use jiff::Timestamp;
-use serde_json::json;
 
 use super::output::{self, BOLD, DIM, PLAIN};
 use super::{checklist, prompt};
@@ -137,7 +136,7 @@ fn ask_for_outcome(handoff: &Handoff) -> Result<&'static str> {
 
 fn list(handoffs: &[Handoff], json: bool) -> Result<()> {
     if json {
-        return output::json(&json!({"handoffs": handoffs}));
+        return output::json_field("handoffs", handoffs);
     }
     let row = |handoff: &Handoff| {
         let or_dash = |text: &Option<String>| text.clone().unwrap_or_else(|| "-".to_owned());

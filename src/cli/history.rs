@@ -1,5 +1,8 @@
+use std::path::Path;
+
 use anyhow::Result;
-use serde_json::json;
+use jiff::Timestamp;
+use serde::Serialize;
 
 use super::output::{self, BOLD, DIM, PLAIN};
 use crate::agents;
@@ -22,6 +25,23 @@ pub struct Arguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct ChangeJson<'a> {
+    id: u64,
+    time: Timestamp,
+    command: &'a str,
+    scope: Scope,
+    files: Vec<&'a Path>,
+    /// Only when one change is asked for.
+    diff: Option<String>,
+    undoes: Option<u64>,
+    undone_by: Option<u64>,
+}
+
+fn plain_diff(entry: &Entry) -> String {
+    entry.files.iter().map(|file| console::strip_ansi_codes(&diff::unified(file)).into_owned()).collect()
+}
+
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let (journal, project) = (Journal::of(environment)?, agents::project(environment)?);
     let mut entries = journal.entries()?;
@@ -31,15 +51,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         None => entries.retain(|entry| arguments.scope.is_none() || entry.concerns(&project, arguments.scope)),
     }
     if arguments.json {
-        let describe = |entry: &Entry| {
-            json!({
-                "id": entry.id, "time": entry.time, "command": entry.command, "scope": entry.scope,
-                "files": entry.files.iter().map(|file| &file.path).collect::<Vec<_>>(),
-                "diff": arguments.id.map(|_| entry.files.iter().map(|file| console::strip_ansi_codes(&diff::unified(file)).into_owned()).collect::<String>()),
-                "undoes": entry.undoes, "undone_by": undone.get(&entry.id),
-            })
-        };
-        return output::json(&json!({"changes": entries.iter().map(describe).collect::<Vec<_>>()}));
+        let changes = entries.iter().map(|entry| ChangeJson {
+            id: entry.id,
+            time: entry.time,
+            command: &entry.command,
+            scope: entry.scope,
+            files: entry.files.iter().map(|file| file.path.as_path()).collect(),
+            diff: arguments.id.map(|_| plain_diff(entry)),
+            undoes: entry.undoes,
+            undone_by: undone.get(&entry.id).copied(),
+        });
+        return output::json_field("changes", changes.collect::<Vec<_>>());
     }
     if entries.is_empty() {
         say!("hooksmith has changed nothing yet.");

@@ -1,8 +1,10 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, IsTerminal, Write};
+use std::path::Path;
 
 use anyhow::{Context as _, Result};
-use serde_json::json;
+use jiff::Timestamp;
+use serde::Serialize;
 
 use super::output::{self, DIM, PLAIN};
 use crate::store::Store;
@@ -19,14 +21,26 @@ pub struct Arguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct OutputJson<'a> {
+    id: &'a str,
+    time: Timestamp,
+    bytes: u64,
+    file: &'a Path,
+}
+
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let outputs = Store::new(environment).outputs()?;
-    let time = |kept: &KeptOutput| jiff::Timestamp::try_from(kept.time).unwrap_or_default();
+    let time = |kept: &KeptOutput| Timestamp::try_from(kept.time).unwrap_or_default();
     let Some(id) = &arguments.id else {
         if arguments.json {
-            let describe =
-                |kept: &KeptOutput| json!({"id": kept.id, "time": time(kept), "bytes": kept.bytes, "file": kept.path});
-            return output::json(&json!({"outputs": outputs.iter().map(describe).collect::<Vec<_>>()}));
+            let listed = outputs.iter().map(|kept| OutputJson {
+                id: &kept.id,
+                time: time(kept),
+                bytes: kept.bytes,
+                file: &kept.path,
+            });
+            return output::json_field("outputs", listed.collect::<Vec<_>>());
         }
         let row = |kept: &KeptOutput| {
             vec![

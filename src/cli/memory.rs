@@ -3,7 +3,6 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, ensure};
 use clap::Subcommand;
 use jiff::Timestamp;
-use serde_json::json;
 
 use super::model;
 use super::output::{self, BOLD, DIM, PLAIN};
@@ -89,7 +88,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             let note = exchange::note(&text.join(" "), Timestamp::now(), branch)?;
             let id = store.write(&folder, |project| project.save_memory(&note))?;
             if json {
-                output::json(&json!({"id": id.to_string()}))?
+                output::json_field("id", id.to_string())?
             } else {
                 say!("Kept as memory {id}.")
             }
@@ -163,7 +162,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
 
 fn list(items: &[Item], json: bool, when_empty: &str) -> Result<()> {
     if json {
-        return output::json(&json!({"memories": items.iter().map(Item::to_json).collect::<Vec<_>>()}));
+        return output::json_field("memories", items.iter().map(Item::to_json).collect::<Vec<_>>());
     }
     let row = |item: &Item| {
         vec![

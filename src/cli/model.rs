@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result};
 use clap::Subcommand;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{self, PLAIN};
 use crate::setup::model::{self, Source};
@@ -32,6 +32,20 @@ pub enum Action {
     Remove,
     /// Show the model, and how much it has embedded
     Status,
+}
+
+#[derive(Serialize)]
+struct StatusJson {
+    model: Option<ModelJson>,
+    problem: Option<String>,
+    coverage: Option<Coverage>,
+}
+
+#[derive(Serialize)]
+struct ModelJson {
+    name: String,
+    folder: String,
+    bytes: u64,
 }
 
 pub fn run(environment: &Environment, action: Action, json: bool) -> Result<()> {
@@ -90,9 +104,12 @@ fn status(environment: &Environment, json: bool) -> Result<()> {
     };
     let coverage = model.as_ref().map(|model| store.coverage(model)).transpose()?;
     if json {
-        let model = model
-            .map(|model| json!({"name": model.name, "folder": model.folder.to_string_lossy(), "bytes": model.bytes()}));
-        return output::json(&json!({"model": model, "problem": problem, "coverage": coverage}));
+        let model = model.map(|model| ModelJson {
+            bytes: model.bytes(),
+            folder: model.folder.to_string_lossy().into(),
+            name: model.name,
+        });
+        return output::json(&StatusJson { model, problem, coverage });
     }
     let Some((model, Coverage { memories, embedded, unreadable })) = model.zip(coverage) else {
         let state = problem

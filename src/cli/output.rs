@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use anstyle::{AnsiColor, Style};
 use jiff::Timestamp;
+use serde::{Serialize, Serializer};
 use unicode_width::UnicodeWidthStr;
 
 use crate::agents;
@@ -56,9 +57,29 @@ pub fn paint(style: Style, text: &str) -> String {
     format!("{style}{}{style:#}", display::printable(text))
 }
 
-pub fn json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+pub fn json(value: &impl Serialize) -> anyhow::Result<()> {
     let _ = noted(writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(value)?));
     Ok(())
+}
+
+/// Prints an object with one field. Lists are wrapped in one, so that fields can be added later.
+pub fn json_field(name: &str, value: impl Serialize) -> anyhow::Result<()> {
+    json(&OrderedMap(vec![(name, value)]))
+}
+
+/// A JSON object whose keys are data, and keep their order.
+pub struct OrderedMap<K, V>(Vec<(K, V)>);
+
+impl<K, V> FromIterator<(K, V)> for OrderedMap<K, V> {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
+        Self(entries.into_iter().collect())
+    }
+}
+
+impl<K: Serialize, V: Serialize> Serialize for OrderedMap<K, V> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
 }
 
 fn remark(style: Style, label: &str, text: &str) {

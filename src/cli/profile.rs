@@ -1,12 +1,14 @@
+use std::path::Path;
+
 use anyhow::{Result, anyhow};
 use clap::Subcommand;
-use serde_json::json;
+use serde::Serialize;
 
 use super::apply::{Change, Unasked};
-use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED};
+use super::output::{self, BOLD, DIM, GREEN, OrderedMap, PLAIN, RED};
 use crate::agents;
 use crate::config::profile_name;
-use crate::config::{Config, Key, Scope, Source, profiles};
+use crate::config::{Config, Key, Scope, Source, Value, profiles};
 use crate::features;
 use crate::setup::config_edits::{self, Target};
 use crate::setup::journal::Plan;
@@ -66,6 +68,25 @@ enum Action {
     },
 }
 
+#[derive(Serialize)]
+struct ListedProfileJson {
+    name: String,
+    active: bool,
+    built_in: bool,
+    extends: Option<String>,
+    description: Option<String>,
+    error: Option<String>,
+}
+
+#[derive(Serialize)]
+struct ProfileJson<'a> {
+    name: &'a str,
+    extends: Option<&'a str>,
+    file: Option<&'a Path>,
+    features: OrderedMap<&'static str, bool>,
+    options: OrderedMap<String, Value>,
+}
+
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     output::check_json_fits(
         arguments.json,
@@ -115,8 +136,8 @@ fn overridden_switches(config: &Config, profile: &Config) -> Vec<String> {
 fn list(environment: &Environment, config: &Config, json: bool) -> Result<()> {
     let (mut rows, mut described) = (Vec::new(), Vec::new());
     for name in profiles::names(environment) {
-        let is_active =
-            name == config.profile() || profiles::built_in(config.profile()).is_some_and(|(own, _)| own == name);
+        let is_active = name == config.profile()
+            || profiles::built_in(config.profile()).is_some_and(|(canonical, _)| canonical == name);
         let layer = profiles::chain(&KEYS, environment, &name, &mut Vec::new()).map(|mut chain| chain.pop());
         let error = layer.as_ref().err().map(|error| format!("{error:#}"));
         let (extends, description) =
@@ -125,13 +146,11 @@ fn list(environment: &Environment, config: &Config, json: bool) -> Result<()> {
             description.clone().or(extends.as_ref().map(|parent| format!("Extends {parent}"))).unwrap_or_default();
         let title = if is_active { (GREEN, format!("* {name}")) } else { (PLAIN, format!("  {name}")) };
         rows.push(vec![title, error.clone().map_or((DIM, about), |error| (RED, error))]);
-        described.push(json!({
-            "name": name, "active": is_active, "built_in": profiles::built_in(&name).is_some(),
-            "extends": extends, "description": description, "error": error,
-        }));
+        let built_in = profiles::built_in(&name).is_some();
+        described.push(ListedProfileJson { name, active: is_active, built_in, extends, description, error });
     }
     if json {
-        return output::json(&json!({"profiles": described}));
+        return output::json_field("profiles", described);
     }
     output::table(&rows);
     Ok(())
@@ -139,21 +158,20 @@ fn list(environment: &Environment, config: &Config, json: bool) -> Result<()> {
 
 fn show(environment: &Environment, name: &str, json: bool) -> Result<()> {
     let profile = Config::of_profile(&KEYS, environment, name)?;
-    let own = profiles::read(&KEYS, environment, name, &mut Vec::new())?;
+    let layer = profiles::read(&KEYS, environment, name, &mut Vec::new())?;
     output::config_problems(&profile);
     let options = || KEYS.all().filter(|key| matches!(key, Key::Option(_)) && *profile.source(*key) != Source::Default);
     if json {
-        let switches: serde_json::Map<_, _> = features::ALL
-            .iter()
-            .map(|feature| (feature.name.to_owned(), profile.is_on(feature.switch()).into()))
-            .collect();
-        let options: serde_json::Map<_, _> = options().map(|key| (key.name(), json!(profile.value(key)))).collect();
-        return output::json(
-            &json!({"name": name, "extends": own.extends, "file": own.source.file(), "features": switches, "options": options}),
-        );
+        return output::json(&ProfileJson {
+            name,
+            extends: layer.extends.as_deref(),
+            file: layer.source.file(),
+            features: super::features::switches(&profile),
+            options: options().map(|key| (key.name(), profile.value(key))).collect(),
+        });
     }
-    let parent = own.extends.map(|parent| format!(", extends {parent}")).unwrap_or_default();
-    let place = own.source.file().map_or("built in".to_owned(), |file| output::short_path(environment, file));
+    let parent = layer.extends.map(|parent| format!(", extends {parent}")).unwrap_or_default();
+    let place = layer.source.file().map_or("built in".to_owned(), |file| output::short_path(environment, file));
     say!("{}{}\n", output::paint(BOLD, name), output::paint(PLAIN, &format!(" ({place}{parent})")));
     super::features::table(&profile);
     for (index, key) in options().enumerate() {

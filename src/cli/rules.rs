@@ -1,6 +1,8 @@
+use std::path::Path;
+
 use anyhow::{Result, anyhow};
 use clap::Subcommand;
-use serde_json::json;
+use serde::Serialize;
 
 use super::apply::{Change, Destination};
 use super::output::{self, BOLD, DIM, PLAIN};
@@ -97,6 +99,30 @@ impl Addition {
     }
 }
 
+#[derive(Serialize)]
+struct ListJson<'a> {
+    rules: Vec<RuleJson<'a>>,
+    recipes: Vec<RecipeJson>,
+}
+
+#[derive(Serialize)]
+struct RuleJson<'a> {
+    name: &'a str,
+    events: Vec<&'static str>,
+    action: &'static str,
+    when: Vec<String>,
+    unless: Vec<String>,
+    message: Option<&'a str>,
+    file: Option<&'a Path>,
+    line: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct RecipeJson {
+    name: &'static str,
+    summary: &'static str,
+}
+
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     output::check_json_fits(arguments.json, !matches!(arguments.action, Some(Action::Add(_) | Action::Remove { .. })))?;
     let change = |verb, name: &str, to: &Destination| {
@@ -125,15 +151,18 @@ fn list(environment: &Environment, json: bool) -> Result<()> {
     let config = Config::load(&KEYS, environment, &agents::project(environment)?);
     output::config_problems(&config);
     if json {
-        let describe = |rule: &Rule| {
-            json!({
-                "name": rule.name, "events": rule.events.iter().map(|event| event.name()).collect::<Vec<_>>(), "action": rule.action.name(),
-                "when": rule.when.describe(), "unless": rule.unless.describe(), "message": rule.message, "file": rule.source.file(), "line": rule.line,
-            })
-        };
-        let recipes: Vec<_> =
-            recipes::ALL.iter().map(|(name, text)| json!({"name": name, "summary": recipes::summary(text)})).collect();
-        return output::json(&json!({"rules": config.rules().map(describe).collect::<Vec<_>>(), "recipes": recipes}));
+        let rules = config.rules().map(|rule| RuleJson {
+            name: &rule.name,
+            events: rule.events.iter().map(|event| event.name()).collect(),
+            action: rule.action.name(),
+            when: rule.when.describe(),
+            unless: rule.unless.describe(),
+            message: rule.message.as_deref(),
+            file: rule.source.file(),
+            line: rule.line,
+        });
+        let recipes = recipes::ALL.iter().map(|(name, text)| RecipeJson { name, summary: recipes::summary(text) });
+        return output::json(&ListJson { rules: rules.collect(), recipes: recipes.collect() });
     }
     let row = |rule: &Rule| {
         let what = format!("{} on {}", rule.action.name(), rule.describe_events());

@@ -1,6 +1,5 @@
 use anyhow::Result;
 use jiff::Timestamp;
-use serde_json::json;
 
 use super::output::{self, Cell, DIM, GREEN, PLAIN, YELLOW};
 use crate::agents;
@@ -24,7 +23,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     output::config_problems(&config);
     let sessions = Team::for_a_person(Store::new(environment), &config)?.sessions()?;
     if arguments.json {
-        return output::json(&json!({"sessions": sessions}));
+        return output::json_field("sessions", sessions);
     }
     output::titled_table(
         &["Session", "Agent", "Project", "Branch", "Machine", "Model", "Age", "State"],

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED};
 use crate::store::Store;
@@ -30,11 +30,44 @@ pub struct Arguments {
     json: bool,
 }
 
-fn describe(counts: Counts) -> Value {
-    json!({
-        "saved_chars": counts.saved, "refetched_chars": counts.refetched, "injected_chars": counts.injected, "net_chars": counts.net(),
-        "estimated_tokens": counts.net() / CHARACTERS_PER_TOKEN, "blocked": counts.blocked,
-    })
+#[derive(Serialize)]
+struct StatsJson<'a> {
+    since: &'a str,
+    total: CountsJson,
+    days: BTreeMap<&'a str, CountsJson>,
+    projects: BTreeMap<&'a str, CountsJson>,
+    features: BTreeMap<&'a str, CountsJson>,
+    agents: BTreeMap<&'a str, CountsJson>,
+    events: u64,
+    p50_ms: Option<f64>,
+    p99_ms: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct CountsJson {
+    saved_chars: i64,
+    refetched_chars: i64,
+    injected_chars: i64,
+    net_chars: i64,
+    estimated_tokens: i64,
+    blocked: u64,
+}
+
+impl CountsJson {
+    fn new(counts: Counts) -> Self {
+        Self {
+            saved_chars: counts.saved,
+            refetched_chars: counts.refetched,
+            injected_chars: counts.injected,
+            net_chars: counts.net(),
+            estimated_tokens: counts.net() / CHARACTERS_PER_TOKEN,
+            blocked: counts.blocked,
+        }
+    }
+
+    fn by_name(counts: &BTreeMap<String, Counts>) -> BTreeMap<&str, Self> {
+        counts.iter().map(|(name, counts)| (name.as_str(), Self::new(*counts))).collect()
+    }
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
@@ -63,13 +96,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     }
     let (total, p50, p99) = (all.total(), all.milliseconds_at(50), all.milliseconds_at(99));
     if arguments.json {
-        let each = |counts: &BTreeMap<String, Counts>| -> Value {
-            counts.iter().map(|(name, counts)| (name, describe(*counts))).collect()
-        };
-        return output::json(&json!({
-            "since": first_day, "total": describe(total), "days": each(&days), "projects": each(&projects), "features": each(&all.features), "agents": each(&agents),
-            "events": all.events(), "p50_ms": p50, "p99_ms": p99,
-        }));
+        return output::json(&StatsJson {
+            since: &first_day,
+            total: CountsJson::new(total),
+            days: CountsJson::by_name(&days),
+            projects: CountsJson::by_name(&projects),
+            features: CountsJson::by_name(&all.features),
+            agents: CountsJson::by_name(&agents),
+            events: all.events(),
+            p50_ms: p50,
+            p99_ms: p99,
+        });
     }
     let Some((p50, p99)) = p50.zip(p99) else {
         say!("There are no events{} from {first_day} to today.", if only.is_some() { " in that project" } else { "" });

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
-use serde_json::json;
+use serde::Serialize;
 
 use super::apply::Consent;
 use super::checkpoint_view as view;
@@ -33,6 +33,19 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     consent: Consent,
+}
+
+#[derive(Serialize)]
+struct UndoJson<'a> {
+    id: &'a str,
+    command: &'a str,
+    root: &'a str,
+    files: Vec<String>,
+    restored: Vec<String>,
+    not_restored: Vec<view::UnsavedJson>,
+    not_saved: Vec<view::UnsavedJson>,
+    /// The checkpoint of what was written over.
+    undo: Option<&'a str>,
 }
 
 /// Gives `work` what a feature would get here, with the checkpoints up to date.
@@ -87,11 +100,16 @@ pub fn restore(
     if as_json {
         let names =
             |files: &[Kept]| files.iter().map(|file| file.path.0.to_string_lossy().into_owned()).collect::<Vec<_>>();
-        output::json(&json!({
-            "id": checkpoint.id, "command": checkpoint.command, "root": checkpoint.root.0.to_string_lossy(), "files": names(files),
-            "restored": names(&restored.files), "not_restored": view::unsaved_as_json(&restored.left),
-            "not_saved": view::unsaved_as_json(&checkpoint.unsaved), "undo": restored.backup,
-        }))?;
+        output::json(&UndoJson {
+            id: &checkpoint.id,
+            command: &checkpoint.command,
+            root: &checkpoint.root.0.to_string_lossy(),
+            files: names(files),
+            restored: names(&restored.files),
+            not_restored: view::unsaved_as_json(&restored.left),
+            not_saved: view::unsaved_as_json(&checkpoint.unsaved),
+            undo: restored.backup.as_deref(),
+        })?;
     } else if is_written {
         view::list_problems("Not restored:", &restored.left);
         let back = restored.backup.map(|id| format!(" To undo: hooksmith undo {id}")).unwrap_or_default();

@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use anyhow::{Context as _, Result, bail, ensure};
-use serde_json::json;
+use serde::Serialize;
 
 use super::{output, prompt};
 use crate::agents;
@@ -35,6 +35,13 @@ pub struct Arguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct CheckJson<'a> {
+    current: &'static str,
+    latest: &'a str,
+    update_available: bool,
+}
+
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let (as_installed, config) =
         (stable_path(environment)?, Config::load(&KEYS, environment, &agents::project(environment)?));
@@ -58,7 +65,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         let release = channel.release(arguments.to.as_deref())?;
         let (latest, is_newer) = (release.version(), update::is_newer(release.version(), VERSION));
         if arguments.json {
-            return output::json(&json!({"current": VERSION, "latest": latest, "update_available": is_newer}));
+            return output::json(&CheckJson { current: VERSION, latest, update_available: is_newer });
         } else if latest == VERSION || (!is_newer && arguments.to.is_none()) {
             say!("hooksmith {VERSION} is {}.", if arguments.to.is_some() { "what you have" } else { "up to date" });
             return if arguments.check { Ok(()) } else { refresh_entries(environment, &as_installed, arguments.yes) };

@@ -1,26 +1,58 @@
 use anyhow::Result;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::{Filter, describe};
+use super::{Filter, HookJson, describe};
 use crate::agents;
 use crate::agents::claude::handler;
 use crate::analysis::finding::Severity;
 use crate::analysis::secrets;
 use crate::cli::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED, YELLOW};
 use crate::setup::doctor::{self, Report};
-use crate::setup::hooks::Hook;
+use crate::setup::hooks::disabled::DisabledHook;
+use crate::setup::hooks::{Hook, Inventory};
 use crate::system::environment::Environment;
 use crate::system::text::display;
 
-fn entry(report: &Report, hook: &Hook) -> Value {
-    let error = || {
-        report.about(hook).find(|finding| finding.severity == Severity::Error).map(|finding| finding.message.clone())
-    };
-    let (mut entry, problem) = (describe(hook), report.inventory.obstacle(hook).or_else(error));
-    entry["enabled"] = json!(true);
-    entry["state"] = json!(if problem.is_some() { "broken" } else { "on" });
-    entry["problem"] = json!(problem);
-    entry
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum State {
+    On,
+    Broken,
+    Disabled,
+}
+
+#[derive(Serialize)]
+struct ListedHook<'a> {
+    #[serde(flatten)]
+    hook: HookJson<'a>,
+    enabled: bool,
+    state: State,
+    problem: Option<String>,
+}
+
+impl<'a> ListedHook<'a> {
+    fn enabled(report: &Report, hook: &'a Hook) -> Self {
+        let first_error = || report.about(hook).find(|finding| finding.severity == Severity::Error);
+        let problem = report.inventory.obstacle(hook).or_else(|| Some(first_error()?.message.clone()));
+        let state = if problem.is_some() { State::Broken } else { State::On };
+        Self { hook: describe(hook), enabled: true, state, problem }
+    }
+
+    fn disabled(inventory: &Inventory, disabled: &'a DisabledHook) -> Self {
+        let hook = HookJson {
+            id: &disabled.id,
+            event: &disabled.event,
+            matcher: disabled.matcher(),
+            condition: &disabled.handler["if"],
+            kind: disabled.handler["type"].clone(),
+            command: secrets::redact_for_log(&handler::summary(&disabled.handler)).into(),
+            origin: inventory.source_of(&disabled.file).map(|source| source.origin.to_string()),
+            file: &disabled.file,
+            line: None,
+            pointer: None,
+        };
+        Self { hook, enabled: false, state: State::Disabled, problem: None }
+    }
 }
 
 pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Result<()> {
@@ -28,17 +60,12 @@ pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Res
     let inventory = &report.inventory;
     let (shown, others): (Vec<&Hook>, Vec<&Hook>) =
         inventory.hooks.iter().partition(|hook| !filter.is_set() || filter.fires(inventory, hook));
-    let disabled = inventory.disabled.iter().filter(|_| !filter.is_set()).map(|disabled| {
-        json!({
-            "id": disabled.id, "event": disabled.event, "matcher": disabled.matcher(), "if": disabled.handler["if"], "type": disabled.handler["type"],
-            "command": secrets::redact_for_log(&handler::summary(&disabled.handler)),
-            "origin": inventory.source_of(&disabled.file).map(|source| source.origin.to_string()), "file": disabled.file,
-            "line": null, "pointer": null, "enabled": false, "state": "disabled", "problem": null,
-        })
-    });
-    let entries: Vec<Value> = shown.iter().map(|hook| entry(&report, hook)).chain(disabled).collect();
+    let mut entries: Vec<ListedHook> = shown.iter().map(|hook| ListedHook::enabled(&report, hook)).collect();
+    if !filter.is_set() {
+        entries.extend(inventory.disabled.iter().map(|disabled| ListedHook::disabled(inventory, disabled)));
+    }
     if json {
-        return output::json(&json!({"hooks": entries}));
+        return output::json_field("hooks", entries);
     }
     let header =
         ["ID", "Event", "Matcher", "Type", "Origin", "State", "Runs"].map(|title| (BOLD, title.to_owned())).to_vec();
@@ -48,7 +75,7 @@ pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Res
     }
     let is_unreadable = inventory.sources.iter().any(|source| source.document.is_none());
     if is_unreadable
-        || entries.iter().any(|entry| entry["state"] == "broken")
+        || entries.iter().any(|entry| entry.state == State::Broken)
         || others.iter().any(|hook| inventory.obstacle(hook).is_some())
     {
         output::note("Some hooks can't run; `hooksmith doctor` says why.");
@@ -56,22 +83,28 @@ pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Res
     Ok(())
 }
 
-fn row(entry: &Value) -> Vec<Cell> {
-    let text = |field: &str| display::one_line(entry[field].as_str().unwrap_or_default());
-    let matcher = Some(text("matcher")).filter(|matcher| !matcher.is_empty()).unwrap_or_else(|| "*".to_owned());
-    let condition = if text("if").is_empty() { String::new() } else { format!(" if {}", text("if")) };
-    let style = match entry["state"].as_str() {
-        Some("on") => GREEN,
-        Some("broken") => RED,
-        _ => YELLOW,
+fn row(ListedHook { hook, state, .. }: &ListedHook) -> Vec<Cell> {
+    let text = |field: Option<&str>| display::one_line(field.unwrap_or_default());
+    let mut matcher = text(hook.matcher);
+    if matcher.is_empty() {
+        matcher.push('*');
+    }
+    let condition = text(hook.condition.as_str());
+    if !condition.is_empty() {
+        matcher += &format!(" if {condition}");
+    }
+    let (style, state) = match state {
+        State::On => (GREEN, "on"),
+        State::Broken => (RED, "broken"),
+        State::Disabled => (YELLOW, "disabled"),
     };
     vec![
-        (PLAIN, text("id")),
-        (PLAIN, text("event")),
-        (PLAIN, display::fit(&(matcher + &condition), 36)),
-        (PLAIN, text("type")),
-        (PLAIN, text("origin")),
-        (style, text("state")),
-        (DIM, display::fit(&text("command"), 70)),
+        (PLAIN, display::one_line(hook.id)),
+        (PLAIN, display::one_line(hook.event)),
+        (PLAIN, display::fit(&matcher, 36)),
+        (PLAIN, text(hook.kind.as_str())),
+        (PLAIN, text(hook.origin.as_deref())),
+        (style, state.to_owned()),
+        (DIM, display::fit(&display::one_line(&hook.command), 70)),
     ]
 }

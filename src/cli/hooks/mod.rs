@@ -4,11 +4,13 @@ mod add;
 mod list;
 mod test;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Context as _, Result, anyhow};
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 
 use super::apply::{Change, Unasked};
 use crate::agents;
@@ -90,12 +92,36 @@ fn parse_event(typed: &str) -> Result<EventKind, String> {
     EventKind::named(typed).filter(|event| event.is_hook()).ok_or_else(|| suggest::unknown("event", typed, &names))
 }
 
-pub fn describe(hook: &Hook) -> Value {
-    json!({
-        "id": hook.id, "event": hook.key, "matcher": hook.matcher, "if": hook.handler["if"], "type": hook.kind(),
-        "command": secrets::redact_for_log(&handler::summary(&hook.handler)), "origin": hook.source.origin.to_string(),
-        "file": hook.source.path, "line": hook.line(), "pointer": hook.pointer,
-    })
+/// What every command's JSON says of a hook. A hook may be malformed, so `if` and `type` can be any JSON.
+#[derive(Serialize)]
+pub struct HookJson<'a> {
+    id: &'a str,
+    event: &'a str,
+    matcher: Option<&'a str>,
+    #[serde(rename = "if")]
+    condition: &'a Value,
+    #[serde(rename = "type")]
+    kind: Value,
+    command: String,
+    origin: Option<String>,
+    file: &'a Path,
+    line: Option<usize>,
+    pointer: Option<&'a str>,
+}
+
+pub fn describe(hook: &Hook) -> HookJson<'_> {
+    HookJson {
+        id: &hook.id,
+        event: &hook.key,
+        matcher: hook.matcher.as_deref(),
+        condition: &hook.handler["if"],
+        kind: hook.kind().into(),
+        command: secrets::redact_for_log(&handler::summary(&hook.handler)).into(),
+        origin: Some(hook.source.origin.to_string()),
+        file: &hook.source.path,
+        line: hook.line(),
+        pointer: Some(&hook.pointer),
+    }
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> {

@@ -2,9 +2,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context as _, Result, ensure};
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::{Filter, describe};
+use super::{Filter, HookJson, describe};
 use crate::agents;
 use crate::agents::claude::answer_review::{self, Standing};
 use crate::agents::claude::sample::Scene;
@@ -18,6 +18,7 @@ use crate::setup::hooks::launch::Launch;
 use crate::setup::hooks::{Hook, Inventory};
 use crate::system::environment::Environment;
 use crate::system::json;
+use crate::system::process::Ending;
 use crate::system::text::display;
 
 const SHOWN_BYTES: usize = 2000;
@@ -40,6 +41,22 @@ pub struct Arguments {
     /// Run several hooks without asking
     #[arg(long, short)]
     yes: bool,
+}
+
+#[derive(Serialize)]
+struct TestResult<'a> {
+    #[serde(flatten)]
+    hook: HookJson<'a>,
+    tool: Option<String>,
+    verdict: Standing,
+    exit_code: Option<i32>,
+    timed_out: bool,
+    output_valid: bool,
+    duration_ms: f64,
+    detail: String,
+    remarks: Vec<String>,
+    stdout: String,
+    stderr: String,
 }
 
 fn read_payload(path: &Path) -> Result<Vec<u8>> {
@@ -132,51 +149,53 @@ pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) 
         let shown = |text: &str| {
             display::head(&secrets::redact(display::head(text.trim_end(), 10 * SHOWN_BYTES)), SHOWN_BYTES).to_owned()
         };
-        let mut result = describe(hook);
-        let facts = json!({
-            "tool": tool, "verdict": review.standing, "exit_code": trial.exit_code(), "timed_out": trial.finished.ending == crate::system::process::Ending::TimedOut,
-            "output_valid": review.is_output_valid, "duration_ms": trial.milliseconds, "detail": review.effect, "remarks": review.remarks,
-            "stdout": shown(&trial.finished.stdout), "stderr": shown(&trial.finished.stderr),
-        });
-        facts.as_object().into_iter().flatten().for_each(|(name, value)| result[name] = value.clone());
+        let result = TestResult {
+            hook: describe(hook),
+            tool: tool.map(str::to_owned),
+            verdict: review.standing,
+            exit_code: trial.exit_code(),
+            timed_out: trial.finished.ending == Ending::TimedOut,
+            output_valid: review.is_output_valid,
+            duration_ms: trial.milliseconds,
+            detail: review.effect,
+            remarks: review.remarks,
+            stdout: shown(&trial.finished.stdout),
+            stderr: shown(&trial.finished.stderr),
+        };
         if !json {
-            print(&result, review.standing);
+            print(&result);
         }
-        results.push((result, review.standing));
+        results.push(result);
     }
     if json {
-        output::json(&json!({"results": results.iter().map(|(result, _)| result).collect::<Vec<_>>()}))?;
+        output::json_field("results", &results)?;
     }
-    Ok(if results.iter().any(|(_, standing)| *standing == Standing::Broken) {
-        ExitCode::FAILURE
-    } else {
-        ExitCode::SUCCESS
-    })
+    let is_any_broken = results.iter().any(|result| result.verdict == Standing::Broken);
+    Ok(if is_any_broken { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
-fn print(result: &Value, standing: Standing) {
-    let text = |field: &str| result[field].as_str().unwrap_or_default();
-    let title = [text("id"), text("event"), text("tool")].join(" ");
-    say!("{} {}", paint(BOLD, title.trim_end()), paint(DIM, &display::fit(&display::one_line(text("command")), 90)));
-    let ending = result["exit_code"]
-        .as_i64()
-        .map_or(if result["timed_out"] == true { "timed out" } else { "killed" }.to_owned(), |code| {
-            format!("exit code {code}")
-        });
-    say!("  {ending} after {:.0} ms", result["duration_ms"].as_f64().unwrap_or_default());
-    for stream in ["stdout", "stderr"] {
-        text(stream)
-            .lines()
-            .take(20)
-            .for_each(|line| say!("  {} {}", paint(DIM, &format!("{stream} |")), paint(PLAIN, line)));
-    }
-    let style = match standing {
-        Standing::Works => GREEN,
-        Standing::Blocks => YELLOW,
-        Standing::Broken => RED,
+fn print(result: &TestResult) {
+    let title = [result.hook.id, result.hook.event, result.tool.as_deref().unwrap_or_default()].join(" ");
+    let command = display::fit(&display::one_line(&result.hook.command), 90);
+    say!("{} {}", paint(BOLD, title.trim_end()), paint(DIM, &command));
+    let ending = match result.exit_code {
+        Some(code) => format!("exit code {code}"),
+        None if result.timed_out => "timed out".to_owned(),
+        None => "killed".to_owned(),
     };
-    say!("  {} {}", paint(style.bold(), &format!("{}:", text("verdict"))), paint(PLAIN, text("detail")));
-    for remark in result["remarks"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+    say!("  {ending} after {:.0} ms", result.duration_ms);
+    for (stream, text) in [("stdout", &result.stdout), ("stderr", &result.stderr)] {
+        for line in text.lines().take(20) {
+            say!("  {} {}", paint(DIM, &format!("{stream} |")), paint(PLAIN, line));
+        }
+    }
+    let (style, verdict) = match result.verdict {
+        Standing::Works => (GREEN, "works:"),
+        Standing::Blocks => (YELLOW, "blocks:"),
+        Standing::Broken => (RED, "broken:"),
+    };
+    say!("  {} {}", paint(style.bold(), verdict), paint(PLAIN, &result.detail));
+    for remark in &result.remarks {
         say!("  {} {}", paint(YELLOW, "note:"), paint(PLAIN, remark));
     }
 }
