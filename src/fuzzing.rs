@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::agents::claude::{entry, merge};
+use crate::agents::hook_file::{entry, merge};
 use crate::analysis::output::{Filter, Limits};
 use crate::analysis::shell::{self, Shell, Surroundings};
 use crate::config::Config;
@@ -26,7 +26,7 @@ pub fn settings(bytes: &[u8]) {
     if merge::register(
         &mut document,
         "hooksmith",
-        crate::agents::claude::entry::Form::Direct,
+        crate::agents::hook_file::entry::Form::Direct,
         &wanted::events(&Config::empty(&KEYS)),
     )
     .and_then(|()| merge::set_status_line(&mut document, "hooksmith"))

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::hook_files;
+use super::control_files;
 use crate::analysis::finding::Finding;
 use crate::event::{Agent, EventKind, Host};
 use crate::system::environment::Environment;
@@ -111,10 +111,10 @@ impl Host for PlainHost<'_> {
     }
 
     fn is_named_as_settings(&self, path: &Path) -> bool {
-        hook_files::is_named_as_one(path)
+        control_files::is_named_as_one(path)
     }
 
     fn hook_settings(&self, text: &str) -> Option<Value> {
-        hook_files::what_decides(text)
+        control_files::what_decides(text)
     }
 }

@@ -1,17 +1,16 @@
 //! One folder for each coding agent. An agent translates, and decides nothing.
 
-mod changes;
 pub mod claude;
 mod codex;
+mod control_files;
 mod copilot;
 mod cursor;
 mod gemini;
-mod hook_files;
+pub mod hook_file;
 pub mod layout;
 mod opencode;
-mod patch;
+pub mod protocol;
 pub mod table;
-mod text_result;
 
 use std::path::PathBuf;
 

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED, YELLOW};
 use crate::agents;
-use crate::agents::claude::entry;
+use crate::agents::hook_file::entry;
 use crate::config::{Config, Key, Scope};
 use crate::features;
 use crate::setup::install::survey::{Surveyed, survey, unregistered_rules};

@@ -6,7 +6,7 @@ use anyhow::{Context as _, Result, ensure};
 use super::apply::{Change, Consent};
 use super::{output, prompt};
 use crate::agents;
-use crate::agents::claude::entry;
+use crate::agents::hook_file::entry;
 use crate::config::Scope;
 use crate::setup::hooks::disabled;
 use crate::setup::install::others::Target;

@@ -27,9 +27,9 @@ fn every_tool_is_classified() {
 #[test]
 #[ignore = "needs the SDK from npm"]
 fn every_event_is_classified() {
-    let (types, table) = (types("sdk.d.ts"), include_str!("../../src/agents/claude/abilities.rs"));
+    let (types, table) = (types("sdk.d.ts"), include_str!("../../src/agents/protocol/abilities.rs"));
     let mut events = union(&types, "HookEvent");
     assert!(events.contains(&"PreToolUse"));
     events.retain(|name| !table.contains(&format!("EventKind::{name} =>")));
-    assert!(events.is_empty(), "add these to src/agents/claude/abilities.rs: {events:?}");
+    assert!(events.is_empty(), "add these to src/agents/protocol/abilities.rs: {events:?}");
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::abilities::{self, Decides};
+use crate::agents::protocol::abilities::{self, Decides};
 use crate::event::{Decision, Event, EventKind, Outcome, Verdict};
 use crate::system::environment::Environment;
 

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::abilities::{self, Decides};
-use super::reply;
 use super::shape::Shape;
+use crate::agents::protocol::abilities::{self, Decides};
+use crate::agents::protocol::reply;
 use crate::event::{EventKind, Verdict};
 use crate::system::json;
 use crate::system::process::{Ending, Finished};

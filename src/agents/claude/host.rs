@@ -42,11 +42,11 @@ impl Host for ClaudeHost<'_> {
     }
 
     fn is_named_as_settings(&self, path: &Path) -> bool {
-        crate::agents::hook_files::is_named_as_one(path)
+        crate::agents::control_files::is_named_as_one(path)
     }
 
     fn hook_settings(&self, text: &str) -> Option<Value> {
-        crate::agents::hook_files::what_decides(text)
+        crate::agents::control_files::what_decides(text)
     }
 
     fn added_folders(&self) -> Vec<PathBuf> {

@@ -1,28 +1,23 @@
 //! Claude Code's wire format. No field name of a payload, an answer or a transcript appears
 //! outside this folder.
 
-mod abilities;
 mod answer;
 pub mod answer_review;
 pub mod capture;
 mod compaction;
-pub mod entry;
 pub mod files;
 pub mod handler;
 mod host;
 pub mod loading;
 pub mod matcher;
 mod mcp;
-pub mod merge;
 pub(super) mod output;
 pub mod payload;
 mod replay;
-mod reply;
 mod rewinds;
 pub mod sample;
 pub mod shape;
 pub mod shell_exit;
-pub(super) mod status;
 mod steps;
 pub(super) mod tool;
 mod transcript;
@@ -35,6 +30,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
+use super::protocol::{abilities, reply};
 use crate::event::ProjectVariables;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{ContextSize, Record, Step};
@@ -81,7 +77,7 @@ impl Agent for Claude {
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::changes::take_on(event, outcome, payload::read);
+        super::protocol::changes::take_on(event, outcome, payload::read);
     }
 
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {

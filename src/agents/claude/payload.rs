@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{mcp, output, status, tool};
+use super::{mcp, output, tool};
+use crate::agents::protocol::status;
 use crate::event::call::{Call, MCP_PREFIX};
 use crate::event::result::{CallResult, Failure};
 use crate::event::{Event, EventKind, Notice, Prompt, Start, Task};

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::agents::text_result;
+use crate::agents::protocol::text_result;
 use crate::event::{Abilities, Event, EventKind, Outcome, Verdict};
 
 pub fn abilities(kind: EventKind) -> Abilities {

@@ -11,7 +11,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::layout::Layout;
-use super::text_result;
+use super::protocol::text_result;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
@@ -88,7 +88,7 @@ impl Agent for Codex {
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::changes::take_on(event, outcome, payload::read);
+        super::protocol::changes::take_on(event, outcome, payload::read);
     }
 
     fn context_tokens(&self, path: &Path, offset: &mut u64) -> Option<ContextSize> {

@@ -5,8 +5,9 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::transcript;
-use crate::agents::text_result::{self, text};
-use crate::agents::{claude, patch};
+use crate::agents::claude;
+use crate::agents::protocol::patch;
+use crate::agents::protocol::text_result::{self, text};
 use crate::event::call::{Action, Call, MCP_PREFIX, Planning, Shell};
 use crate::event::result::CallResult;
 use crate::event::{Event, EventKind};

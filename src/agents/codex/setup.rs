@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use toml_edit::{DocumentMut, Item};
 
 use super::LAYOUT;
-use crate::agents::claude::entry::{self, Entry};
+use crate::agents::hook_file::entry::{self, Entry};
 use crate::agents::layout::Place;
 use crate::analysis::finding::Finding;
 use crate::system::text::display;

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::payload;
-use crate::agents::text_result;
+use crate::agents::protocol::text_result;
 use crate::event::call::{Action, Change, Edit};
 use crate::event::transcript::{Reader, Step};
 use crate::system::files::MIB;

@@ -11,7 +11,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::layout::Layout;
-use super::text_result;
+use super::protocol::text_result;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
 use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
@@ -96,7 +96,7 @@ impl Agent for Copilot {
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::changes::take_on_at(event, outcome, "/tool_result/text_result_for_llm", payload::read);
+        super::protocol::changes::take_on_at(event, outcome, "/tool_result/text_result_for_llm", payload::read);
     }
 
     fn transcript_of(&self, environment: &Environment, session: &str) -> Option<PathBuf> {

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::agents::text_result::{self, text};
-use crate::agents::{claude, patch};
+use crate::agents::claude;
+use crate::agents::protocol::patch;
+use crate::agents::protocol::text_result::{self, text};
 use crate::event::call::{Action, Call, Change, Edit, Replacement, Shell};
 use crate::event::result::{CallResult, Printed};
 use crate::event::status::Status;
@@ -129,6 +130,6 @@ fn status(fields: &Value) -> Status {
         context_tokens,
         context_percent: window["used_percentage"].as_f64().filter(|_| context_tokens.is_some()),
         cache_ratio: None,
-        ..claude::status::read(fields)
+        ..crate::agents::protocol::status::read(fields)
     }
 }

@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use super::payload;
-use crate::agents::{claude, text_result};
+use crate::agents::claude;
+use crate::agents::protocol::text_result;
 use crate::event::transcript::Step;
 
 pub fn steps(line: &Value) -> Vec<Step> {

@@ -10,7 +10,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::layout::Layout;
-use super::text_result;
+use super::protocol::text_result;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
 use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
@@ -132,7 +132,7 @@ impl Agent for Gemini {
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::changes::take_on_at(event, outcome, "/tool_response/llmContent", payload::read);
+        super::protocol::changes::take_on_at(event, outcome, "/tool_response/llmContent", payload::read);
     }
 
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {

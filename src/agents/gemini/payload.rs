@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use crate::agents::claude;
-use crate::agents::text_result::{self, text};
+use crate::agents::protocol::text_result::{self, text};
 use crate::event::call::{Action, Call, Change, Edit, Replacement, Shell};
 use crate::event::result::{CallResult, Failure};
 use crate::event::{Event, EventKind, Notice};

@@ -8,7 +8,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::layout::{Layout, Place};
-use super::text_result;
+use super::protocol::text_result;
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
@@ -94,7 +94,7 @@ impl Agent for Opencode {
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::changes::take_on(event, outcome, payload::read);
+        super::protocol::changes::take_on(event, outcome, payload::read);
     }
 
     fn transcript_steps(&self, _: &[u8]) -> Vec<Step> {

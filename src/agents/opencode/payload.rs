@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::agents::patch;
-use crate::agents::text_result::{self, text};
+use crate::agents::protocol::patch;
+use crate::agents::protocol::text_result::{self, text};
 use crate::event::call::{Action, Call, Change, Edit, Replacement, Shell};
 use crate::event::result::CallResult;
 use crate::event::{Event, EventKind};

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::Patient;
-use crate::agents::claude::entry::Invocation;
 use crate::agents::claude::{handler, version};
+use crate::agents::hook_file::entry::Invocation;
 use crate::analysis::finding::{Finding, Severity};
 use crate::setup::hooks::Hook;
 

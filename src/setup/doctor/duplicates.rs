@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::Patient;
 use super::commands::HookCommand;
-use crate::agents::claude::entry::Invocation;
 use crate::agents::claude::handler;
 use crate::agents::claude::matcher::{self, Matcher, Subject, TOOLS};
+use crate::agents::hook_file::entry::Invocation;
 use crate::analysis::finding::Finding;
 use crate::setup::hooks::{Hook, Origin, edit};
 use crate::system::json::repair::Repair;

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::Patient;
-use crate::agents::claude::entry::{self, STATUS_LINE, Wanted};
-use crate::agents::claude::merge;
+use crate::agents::hook_file::entry::{self, STATUS_LINE, Wanted};
+use crate::agents::hook_file::merge;
 use crate::analysis::finding::Finding;
 use crate::config::Scope;
 use crate::features;

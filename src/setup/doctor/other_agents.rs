@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::agents::claude::entry;
+use crate::agents::hook_file::entry;
 use crate::agents::layout::Layout;
 use crate::analysis::finding::{Finding, Severity};
 use crate::config::Scope;

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 
 use super::edit::{self, edit_file};
 use super::{Hook, Inventory, Source};
-use crate::agents::claude::entry::HOOKS;
-use crate::agents::claude::merge;
+use crate::agents::hook_file::entry::HOOKS;
+use crate::agents::hook_file::merge;
 use crate::analysis::finding::Finding;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{Kind, Plan};

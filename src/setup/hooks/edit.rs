@@ -6,8 +6,8 @@ use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 
 use super::{Hook, Origin};
-use crate::agents::claude::entry::HOOKS;
-use crate::agents::claude::merge;
+use crate::agents::hook_file::entry::HOOKS;
+use crate::agents::hook_file::merge;
 use crate::config::Scope;
 use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::setup::{git_ignore, install};

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use yaml_rust2::{Yaml, YamlLoader};
 
 use super::{Origin, Source};
-use crate::agents::claude::{self, entry::HOOKS};
+use crate::agents::claude;
+use crate::agents::hook_file::entry::HOOKS;
 use crate::analysis::finding::Finding;
 use crate::system::environment::Environment;
 use crate::system::files::{self, MIB, read_limited};

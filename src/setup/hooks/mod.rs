@@ -110,7 +110,8 @@ pub struct Inventory {
 impl Inventory {
     /// The file of an enabled plugin that has our entries.
     pub fn own_plugin(&self) -> Option<&Source> {
-        let is_ours = |source: &&Source| source.document.as_ref().is_some_and(crate::agents::claude::entry::holds_ours);
+        let is_ours =
+            |source: &&Source| source.document.as_ref().is_some_and(crate::agents::hook_file::entry::holds_ours);
         self.sources
             .iter()
             .map(Rc::as_ref)

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{Inventory, Origin, Source};
 use crate::agents::claude;
-use crate::agents::claude::entry::HOOKS;
+use crate::agents::hook_file::entry::HOOKS;
 use crate::analysis::finding::Finding;
 use crate::system::environment::Environment;
 use crate::system::files::paths;

@@ -7,8 +7,8 @@ use anyhow::Result;
 use serde_json::Value;
 
 use crate::agents::claude;
-use crate::agents::claude::entry::HOOKS;
 use crate::agents::claude::loading::{self, FileKind};
+use crate::agents::hook_file::entry::HOOKS;
 use crate::analysis::finding::{Finding, Loss};
 use crate::config::Scope;
 use crate::setup::install::survey;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::agents::claude::entry;
+use crate::agents::hook_file::entry;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind};
 use crate::system::json::document::Document;

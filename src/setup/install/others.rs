@@ -9,7 +9,7 @@ use super::origin::Origin;
 use super::plugin;
 use super::program::{self, Spelling};
 use super::uninstall::take_ours_out;
-use crate::agents::claude::{entry, merge};
+use crate::agents::hook_file::{entry, merge};
 use crate::agents::layout::{self, Layout, Place};
 use crate::analysis::finding::Finding;
 use crate::config::Scope;

@@ -7,8 +7,9 @@ use serde_json::Value;
 
 use super::survey::{Surveyed, survey};
 use super::{program, wanted};
-use crate::agents::claude::entry::{self, Form};
-use crate::agents::claude::{merge, version};
+use crate::agents::claude::version;
+use crate::agents::hook_file::entry::{self, Form};
+use crate::agents::hook_file::merge;
 use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::git_ignore;

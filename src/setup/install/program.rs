@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 
-use crate::agents::claude::entry;
+use crate::agents::hook_file::entry;
 use crate::config::Scope;
 use crate::system::environment::Environment;
 use crate::system::files::paths;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::origin::Origin;
 use super::{uninstall, wanted};
-use crate::agents::claude::{entry, merge};
+use crate::agents::hook_file::{entry, merge};
 use crate::config::Config;
 use crate::features;
 use crate::setup::journal::{FileChange, Kind};

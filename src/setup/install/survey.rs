@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::{program, wanted};
-use crate::agents::claude::{entry, merge};
+use crate::agents::hook_file::{entry, merge};
 use crate::config::{Config, Scope};
 use crate::setup::journal::{FileChange, Kind};
 use crate::system::environment::Environment;

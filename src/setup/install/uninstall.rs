@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::origin::Origin;
 use super::survey::survey;
-use crate::agents::claude::{entry, merge};
+use crate::agents::hook_file::{entry, merge};
 use crate::config::Scope;
 use crate::setup::git_ignore;
 use crate::setup::journal::history::Journal;

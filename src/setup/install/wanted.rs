@@ -1,7 +1,7 @@
 //! The entries that the features and the user's rules need.
 
-use crate::agents::claude::entry::{self, Wanted};
 use crate::agents::claude::{handler, version};
+use crate::agents::hook_file::entry::{self, Wanted};
 use crate::config::Config;
 use crate::config::rules::Action;
 use crate::event::EventKind;

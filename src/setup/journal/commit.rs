@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::history::{self, Entry, Journal};
 use super::{FileChange, Kind, Plan, content};
-use crate::agents::claude::entry::{self, STATUS_LINE};
+use crate::agents::hook_file::entry::{self, STATUS_LINE};
 use crate::config::Scope;
 use crate::config::trust::pins;
 use crate::system::environment::Environment;

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{FileChange, Kind, content};
-use crate::agents::claude::entry::holds_ours;
+use crate::agents::hook_file::entry::holds_ours;
 use crate::config::Scope;
 use crate::system::environment::Environment;
 use crate::system::files::staged::{self, Staged};

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::agents::claude::entry::{self, Entry, STATUS_LINE};
-use crate::agents::claude::merge;
+use crate::agents::hook_file::entry::{self, Entry, STATUS_LINE};
+use crate::agents::hook_file::merge;
 use crate::setup::journal::FileChange;
 use crate::system::json::document::Document;
 

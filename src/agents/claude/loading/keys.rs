@@ -3,8 +3,8 @@
 use serde_json::Value;
 
 use super::Reading;
-use crate::agents::claude::entry::HOOKS;
 use crate::agents::claude::handler;
+use crate::agents::hook_file::entry::HOOKS;
 use crate::analysis::finding::{Finding, Severity, is_within};
 use crate::event::EventKind;
 use crate::system::json::document::{child, parent_and_key};

@@ -1,6 +1,6 @@
 //! Commands that start, but loop, can't block, undo a redaction, or are slow on every call.
 
-use crate::agents::claude::entry::Invocation;
+use crate::agents::hook_file::entry::Invocation;
 use crate::features;
 use crate::setup::hooks::Hook;
 use std::sync::LazyLock;

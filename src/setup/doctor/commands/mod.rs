@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::Patient;
-use crate::agents::claude::entry::{Invocation, STATUS_LINE};
+use crate::agents::hook_file::entry::{Invocation, STATUS_LINE};
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::dialect::{self, Dialect};
 use crate::analysis::shell::{self, Line, Surroundings};

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::claude;
+use crate::agents::claude;
 use crate::event::call::{Action, Call};
 use crate::event::result::{CallResult, Failure, OutputChange, Printed};
 use crate::event::transcript::{Kind, Record, Step};
