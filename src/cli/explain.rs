@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW};
 use crate::agents;
-use crate::agents::claude::payload;
+use crate::agents::protocol::made_up;
 use crate::analysis::secrets;
 use crate::config::Config;
 use crate::dispatch::explain::{self, Explanation};
-use crate::event::Event;
-use crate::event::{EventKind, Verdict};
+use crate::event::call::Shell;
+use crate::event::{Event, EventKind, Verdict};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::{json, shells};
@@ -62,21 +62,28 @@ impl Arguments {
     }
 }
 
+fn read_event(payload: &[u8]) -> Result<Event> {
+    agents::DEFAULT
+        .read_event(Some(EventKind::PreToolUse), payload)?
+        .context("the payload is of an event that hooksmith doesn't know")
+}
+
 fn read_payload(input: impl Read) -> Result<Vec<Event>> {
-    Ok(vec![
-        payload::parse(Some(EventKind::PreToolUse), &json::read_input(input)?)?
-            .context("the payload is of an event that hooksmith doesn't know")?,
-    ])
+    Ok(vec![read_event(&json::read_input(input)?)?])
+}
+
+fn read_all(payloads: &[serde_json::Value]) -> Result<Vec<Event>> {
+    payloads.iter().map(|payload| read_event(payload.to_string().as_bytes())).collect()
 }
 
 fn payloads(environment: &Environment, arguments: &Arguments, folder: &Path) -> Result<Vec<Event>> {
-    let of_path = |path: &Path| Ok(vec![payload::of_read(folder, path), payload::of_write(folder, path)]);
+    let of_path = |path: &Path| read_all(&[made_up::read(folder, path), made_up::write(folder, path)]);
     let is_powershell = arguments
         .shell
         .as_ref()
         .map_or_else(|| shells::has_only_powershell(environment), |shell| shell == "powershell");
-    let of_command =
-        |line: &str| Ok(vec![payload::of_command(folder, if is_powershell { "PowerShell" } else { "Bash" }, line)]);
+    let shell = if is_powershell { Shell::PowerShell } else { Shell::Posix };
+    let of_command = |line: &str| read_all(&[made_up::command(folder, shell, line)]);
     let looks_like_a_path = |word: &str| {
         Path::new(word).exists()
             || (word.contains(['.', '/', '\\'])
@@ -84,7 +91,7 @@ fn payloads(environment: &Environment, arguments: &Arguments, folder: &Path) -> 
     };
     match (arguments, arguments.subject_words()) {
         (Arguments { command: Some(command), .. }, _) => of_command(command),
-        (Arguments { prompt: Some(prompt), .. }, _) => Ok(vec![payload::of_prompt(folder, prompt)]),
+        (Arguments { prompt: Some(prompt), .. }, _) => read_all(&[made_up::prompt(folder, prompt)]),
         (Arguments { path: Some(path), .. }, _) => of_path(path),
         (Arguments { payload: Some(file), .. }, _) if file != Path::new("-") => {
             read_payload(std::fs::File::open(file).with_context(|| format!("can't read {}", file.display()))?)

@@ -11,7 +11,7 @@ mod host;
 pub mod loading;
 pub mod matcher;
 mod mcp;
-pub(super) mod output;
+mod output;
 pub mod payload;
 mod replay;
 mod rewinds;
@@ -19,7 +19,7 @@ pub mod sample;
 pub mod shape;
 pub mod shell_exit;
 mod steps;
-pub(super) mod tool;
+mod tool;
 mod transcript;
 pub mod version;
 

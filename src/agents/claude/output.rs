@@ -4,12 +4,10 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use crate::agents::protocol::changes;
 use crate::event::call::{Action, Call};
-use crate::event::result::{CallResult, Failure, FileText, OutputChange, Printed, ReplaceText};
-use crate::system::text::{display, words};
-
-/// Fields that hold an image or a document, or that the client needs as they are.
-const NOT_TEXT: &str = "base64 blob image_data filePath persistedOutputPath";
+use crate::event::result::{CallResult, Failure, FileText, OutputChange, Printed};
+use crate::system::text::words;
 
 pub fn read(call: &Call, result: &Value, failure: Option<Failure>) -> CallResult {
     let original = call.edits().first().zip(result["originalFile"].as_str());
@@ -20,29 +18,6 @@ pub fn read(call: &Call, result: &Value, failure: Option<Failure>) -> CallResult
         originals: Vec::from_iter(original.map(|(edit, text)| (edit.path.clone(), text.to_owned()))),
         failure,
     }
-}
-
-pub fn failure(error: &str) -> Failure {
-    let code =
-        error.strip_prefix("Exit code ").and_then(|rest| rest.split(|digit: char| !digit.is_ascii_digit()).next());
-    Failure {
-        error: Some(error.to_owned()),
-        exit_code: code.and_then(|code| code.parse().ok()),
-        is_refusal: is_refusal(error),
-    }
-}
-
-fn is_refusal(error: &str) -> bool {
-    let marks = [
-        "doesn't want to proceed",
-        "Request interrupted",
-        "hook error",
-        "requested permissions",
-        "requires approval",
-        "has been denied",
-        "<tool_use_error>",
-    ];
-    marks.iter().any(|mark| display::head(error, 400).contains(mark))
 }
 
 fn printed(result: &Value, has_failed: bool) -> Option<Printed> {
@@ -82,7 +57,7 @@ pub fn changed(result: &Value, change: OutputChange) -> Option<Value> {
             replaced["file"]["startLine"] = json!(first);
             Some(replaced)
         }
-        OutputChange::EachText(replace) => replaced("", result, replace),
+        OutputChange::EachText(replace) => changes::replace_each_text(result, replace),
     }
 }
 
@@ -92,30 +67,6 @@ fn is_shown_to_the_model(call: &Call) -> bool {
         call.action,
         Ok(Action::Edit(_) | Action::Plan(_) | Action::StopTask(_) | Action::DiscardWorktree | Action::Internal)
     )
-}
-
-fn replaced(field: &str, value: &Value, replace: ReplaceText) -> Option<Value> {
-    let is_media = matches!(value["type"].as_str(), Some("image" | "audio" | "pdf")) || value["isImage"] == true;
-    let mut copy = None;
-    match value {
-        Value::String(text) if !words::lists(NOT_TEXT, field) => return replace(field, text).map(Value::String),
-        Value::Array(items) => {
-            for (index, item) in items.iter().enumerate() {
-                if let Some(new) = replaced(field, item, replace) {
-                    copy.get_or_insert_with(|| value.clone())[index] = new;
-                }
-            }
-        }
-        Value::Object(members) if !is_media => {
-            for (name, member) in members {
-                if let Some(new) = replaced(name, member, replace) {
-                    copy.get_or_insert_with(|| value.clone())[name] = new;
-                }
-            }
-        }
-        _ => {}
-    }
-    copy
 }
 
 /// The result with `text` as the whole of its output.

@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use super::{output, tool, transcript};
+use super::{tool, transcript};
+use crate::agents::protocol::failure;
 use crate::event::transcript::Step;
 use crate::system::json;
 
@@ -49,8 +50,10 @@ pub fn of_line(bytes: &[u8]) -> Vec<Step> {
         }
         "tool_result" => {
             let result = text_of(&block["content"]);
-            let (failure, task) =
-                ((block["is_error"] == true).then(|| output::failure(&result)), task_id(&result).map(str::to_owned));
+            let (failure, task) = (
+                (block["is_error"] == true).then(|| failure::from_error(&result)),
+                task_id(&result).map(str::to_owned),
+            );
             Some(Step::Result { id: text(block, "tool_use_id"), text: result, failure, task })
         }
         _ => None,

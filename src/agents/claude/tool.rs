@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::mcp;
+use crate::agents::protocol::tools::{self, text};
 use crate::event::call::{Action, Call, Change, Edit, MCP_PREFIX, Planning, Replacement, Shell};
 
 pub fn call(tool: &str, input: &Value) -> Call {
     let server = match tool {
         "ReadMcpResourceTool" => input["server"].as_str().map(mcp::as_in_tool_names),
-        _ => tool.strip_prefix(MCP_PREFIX).and_then(|rest| rest.split_once("__")).map(|(server, _)| server.to_owned()),
+        _ => tools::mcp_server(tool),
     };
     let is_in_background = tool == "Monitor" || is_true(&input["run_in_background"]);
     Call { tool: tool.to_owned(), action: action(tool, input), mcp_server: server, is_in_background }
@@ -27,10 +28,6 @@ fn is_true(value: &Value) -> bool {
     *value == true || value == "true"
 }
 
-fn text(input: &Value, field: &str) -> Result<String, String> {
-    input[field].as_str().map(str::to_owned).ok_or_else(|| format!("the call has no text in `{field}`"))
-}
-
 fn action(tool: &str, input: &Value) -> Result<Action, String> {
     let path = |field| text(input, field).map(PathBuf::from);
     let run = |shell| text(input, "command").map(|line| Action::Run { shell, line, folder: None });
@@ -39,15 +36,10 @@ fn action(tool: &str, input: &Value) -> Result<Action, String> {
         "Bash" => run(Shell::Posix)?,
         "Monitor" if input["command"].is_string() => run(Shell::Posix)?,
         "PowerShell" => run(Shell::PowerShell)?,
-        "Read" => Action::Read {
-            paths: vec![path("file_path")?],
-            is_ranged: ["offset", "limit"].iter().any(|field| !input[field].is_null()),
-        },
-        "Grep" => {
-            Action::Search { path: path("path").unwrap_or_else(|_| ".".into()), pattern: text(input, "pattern").ok() }
-        }
+        "Read" => tools::read(input)?,
+        "Grep" => tools::search(input),
         "WebFetch" => Action::Fetch { url: text(input, "url")? },
-        "Write" => edit(path("file_path")?, Change::Write(text(input, "content")?)),
+        "Write" => tools::write(input)?,
         "Edit" => edit(path("file_path")?, Change::Replace(vec![replacement(input)?])),
         "MultiEdit" => {
             let edits = input["edits"].as_array().ok_or("the call has no list in `edits`")?;
@@ -57,9 +49,7 @@ fn action(tool: &str, input: &Value) -> Result<Action, String> {
         "NotebookEdit" => edit(path("notebook_path")?, Change::Cell(text(input, "new_source")?)),
         "TaskStop" => text(input, "task_id").map_or(Action::Internal, Action::StopTask),
         "ExitWorktree" if input["action"] == "remove" && is_true(&input["discard_changes"]) => Action::DiscardWorktree,
-        _ if tool.starts_with(MCP_PREFIX) => {
-            Action::Mcp { name: tool.rsplit("__").next().unwrap_or_default().to_owned(), arguments: input.clone() }
-        }
+        _ if tool.starts_with(MCP_PREFIX) => tools::mcp(tool, input),
         _ if is_internal(tool) => planning(tool, input).map_or(Action::Internal, Action::Plan),
         _ => Action::Unknown { arguments: input.clone() },
     })

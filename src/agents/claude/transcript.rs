@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::payload;
+use crate::agents::protocol::payload;
 use crate::event::transcript::{ContextSize, Kind, Record};
 use crate::system::json;
 

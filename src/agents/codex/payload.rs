@@ -5,9 +5,8 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::transcript;
-use crate::agents::claude;
-use crate::agents::protocol::patch;
-use crate::agents::protocol::text_result::{self, text};
+use crate::agents::protocol::tools::{self, text};
+use crate::agents::protocol::{failure, patch, text_result};
 use crate::event::call::{Action, Call, MCP_PREFIX, Planning, Shell};
 use crate::event::result::CallResult;
 use crate::event::{Event, EventKind};
@@ -23,10 +22,12 @@ pub fn call(tool: &str, input: &Value) -> Call {
         _ if tool.starts_with("collaboration") => Ok(Action::Internal),
         // It has that name whichever shell runs it.
         "Bash" => text(input, "command").map(|line| Action::Run { shell: Shell::of_the_system(), line, folder: None }),
-        _ if tool.starts_with(MCP_PREFIX) => return claude::tool::call(tool, input),
+        _ if tool.starts_with(MCP_PREFIX) => {
+            return Call { mcp_server: tools::mcp_server(tool), ..tools::call(tool, Ok(tools::mcp(tool, input))) };
+        }
         _ => Ok(Action::Unknown { arguments: input.clone() }),
     };
-    text_result::call(tool, action)
+    tools::call(tool, action)
 }
 
 pub fn read(kind: EventKind, fields: Value) -> Event {
@@ -36,7 +37,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     if let Some(output) = fields["tool_response"].as_str().filter(|_| fields["tool_name"] == "Bash") {
         let exit_code =
             || transcript::exit_code(Path::new(fields["transcript_path"].as_str()?), fields["tool_use_id"].as_str()?);
-        result.failure = text_result::failure(exit_code(), output);
+        result.failure = failure::from_exit_code(exit_code(), output);
         // A replaced output makes the model's script fail, which no saving on a success is worth.
         result.printed = result.failure.is_some().then(|| text_result::printed(output));
     }

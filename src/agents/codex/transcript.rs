@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::payload;
-use crate::agents::protocol::text_result;
+use crate::agents::protocol::{failure, tools};
 use crate::event::call::{Action, Change, Edit};
 use crate::event::transcript::{Reader, Step};
 use crate::system::files::MIB;
@@ -44,7 +44,7 @@ pub fn steps(line: &Value) -> Vec<Step> {
         item["content"].as_array().into_iter().flatten().map(|part| text(&part["text"])).collect::<Vec<_>>().join("\n")
     };
     let ended = |call, output: String, exit_code| {
-        let (id, failure) = (text(&item["id"]), text_result::failure(exit_code, &output));
+        let (id, failure) = (text(&item["id"]), failure::from_exit_code(exit_code, &output));
         vec![Step::Call { id: id.clone(), call }, Step::Result { id, text: output, failure, task: None }]
     };
     match item["type"].as_str().filter(|_| line["payload"]["type"] == "item_completed") {
@@ -59,7 +59,7 @@ pub fn steps(line: &Value) -> Vec<Step> {
             let edits =
                 paths.map(|(path, _)| Edit { path: path.into(), change: Change::Replace(Vec::new()) }).collect();
             ended(
-                text_result::call("apply_patch", Ok(Action::Edit(edits))),
+                tools::call("apply_patch", Ok(Action::Edit(edits))),
                 text(&item["stderr"]),
                 Some(i64::from(item["status"] != "completed")),
             )

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::agents::claude;
-use crate::agents::protocol::patch;
-use crate::agents::protocol::text_result::{self, text};
+use crate::agents::protocol::tools::{self, text};
+use crate::agents::protocol::{failure, patch, payload, status, text_result};
 use crate::event::call::{Action, Call, Change, Edit, Replacement, Shell};
 use crate::event::result::{CallResult, Printed};
 use crate::event::status::Status;
@@ -19,11 +18,7 @@ const INTERNAL: &str = "Agent task Glob glob read_bash stop_bash list_bash read_
 /// A subagent's stop comes twice, and `SubagentStop` is the one that counts. A dialog's payload has another shape, and
 /// the guards have seen that call already.
 pub fn kind(named: Option<EventKind>, fields: &Value) -> Option<EventKind> {
-    let kind = match fields["hook_event_name"].as_str() {
-        Some(name) if named != Some(EventKind::StatusLine) => EventKind::named(name),
-        _ => named,
-    };
-    kind.filter(|kind| {
+    payload::kind(named, fields).filter(|kind| {
         *kind != EventKind::PermissionRequest && !(*kind == EventKind::Stop && fields["agent_id"].is_string())
     })
 }
@@ -76,7 +71,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
         }
         _ => Ok(Action::Unknown { arguments: input.clone() }),
     };
-    Call { is_in_background: input["mode"] == "async", ..text_result::call(tool, action()) }
+    Call { is_in_background: input["mode"] == "async", ..tools::call(tool, action()) }
 }
 
 /// A command's output, and the client's last line about its end.
@@ -106,7 +101,7 @@ fn printed(text: &str) -> Printed {
 fn result(kind: EventKind, fields: &Value, call: Option<&Call>) -> CallResult {
     if kind == EventKind::PostToolUseFailure {
         return CallResult {
-            failure: Some(claude::output::failure(fields["error"].as_str().unwrap_or_default())),
+            failure: Some(failure::from_error(fields["error"].as_str().unwrap_or_default())),
             ..CallResult::default()
         };
     }
@@ -116,7 +111,7 @@ fn result(kind: EventKind, fields: &Value, call: Option<&Call>) -> CallResult {
     let is_a_command = matches!(call.action, Ok(Action::Run { .. }));
     CallResult {
         is_shown: call.edits().is_empty(),
-        failure: text_result::failure(exit_code(text).filter(|_| is_a_command), split_ending(text).0),
+        failure: failure::from_exit_code(exit_code(text).filter(|_| is_a_command), split_ending(text).0),
         printed: is_a_command.then(|| printed(text)),
         ..CallResult::default()
     }
@@ -130,6 +125,6 @@ fn status(fields: &Value) -> Status {
         context_tokens,
         context_percent: window["used_percentage"].as_f64().filter(|_| context_tokens.is_some()),
         cache_ratio: None,
-        ..crate::agents::protocol::status::read(fields)
+        ..status::read(fields)
     }
 }

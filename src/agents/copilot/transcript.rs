@@ -3,8 +3,7 @@
 use serde_json::Value;
 
 use super::payload;
-use crate::agents::claude;
-use crate::agents::protocol::text_result;
+use crate::agents::protocol::failure;
 use crate::event::transcript::Step;
 
 pub fn steps(line: &Value) -> Vec<Step> {
@@ -24,9 +23,9 @@ pub fn steps(line: &Value) -> Vec<Step> {
             let failure = match data["success"] == false {
                 true => Some(crate::event::result::Failure {
                     is_refusal: error.to_lowercase().contains("denied"),
-                    ..claude::output::failure(&error)
+                    ..failure::from_error(&error)
                 }),
-                false => text_result::failure(data["shellExecution"]["exitCode"].as_i64(), &output),
+                false => failure::from_exit_code(data["shellExecution"]["exitCode"].as_i64(), &output),
             };
             Some(Step::Result { id: text(&data["toolCallId"]), text: output + &error, failure, task: None })
         }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::agents::claude;
-use crate::agents::protocol::text_result::{self, text};
+use crate::agents::protocol::tools::{self, text};
+use crate::agents::protocol::{failure, text_result};
 use crate::event::call::{Action, Call, Change, Edit, Shell};
 use crate::event::result::CallResult;
 use crate::event::{Event, EventKind, Start};
@@ -21,20 +21,22 @@ fn folder(value: &Value) -> Option<PathBuf> {
 fn call(tool: &str, input: &Value) -> Call {
     let starts_in = folder(&input["working_directory"]).or_else(|| folder(&input["cwd"]));
     match tool {
-        "Shell" => text_result::call(
+        "Shell" => tools::call(
             "Bash",
             text(input, "command").map(|line| Action::Run { shell: Shell::of_the_system(), line, folder: starts_in }),
         ),
-        "Delete" => text_result::call(
+        "Delete" => tools::call(
             tool,
             text(input, "file_path").map(|path| Action::Edit(vec![Edit { path: path.into(), change: Change::Delete }])),
         ),
-        "Read" | "Write" | "Grep" => claude::tool::call(tool, input),
-        "Task" => text_result::call(tool, Ok(Action::Internal)),
+        "Read" => tools::call(tool, tools::read(input)),
+        "Write" => tools::call(tool, tools::write(input)),
+        "Grep" => tools::call(tool, Ok(tools::search(input))),
+        "Task" => tools::call(tool, Ok(Action::Internal)),
         _ if let Some(name) = tool.strip_prefix("MCP:") => {
-            text_result::call(tool, Ok(Action::Mcp { name: name.to_owned(), arguments: input.clone() }))
+            tools::call(tool, Ok(Action::Mcp { name: name.to_owned(), arguments: input.clone() }))
         }
-        _ => text_result::call(tool, Ok(Action::Unknown { arguments: input.clone() })),
+        _ => tools::call(tool, Ok(Action::Unknown { arguments: input.clone() })),
     }
 }
 
@@ -43,9 +45,9 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     let output = fields["tool_output"].as_str().and_then(|text| json::parse(text.as_bytes()).ok()).unwrap_or_default();
     let failure = match kind {
         EventKind::PostToolUseFailure => {
-            Some(claude::output::failure(fields["error_message"].as_str().unwrap_or_default()))
+            Some(failure::from_error(fields["error_message"].as_str().unwrap_or_default()))
         }
-        _ => text_result::failure(
+        _ => failure::from_exit_code(
             output["exitCode"].as_i64(),
             output["stdout"].as_str().or(output["output"].as_str()).unwrap_or_default(),
         ),

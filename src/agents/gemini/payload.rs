@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::agents::claude;
-use crate::agents::protocol::text_result::{self, text};
+use crate::agents::protocol::tools::{self, text};
+use crate::agents::protocol::{failure, text_result};
 use crate::event::call::{Action, Call, Change, Edit, Replacement, Shell};
 use crate::event::result::{CallResult, Failure};
 use crate::event::{Event, EventKind, Notice};
@@ -58,7 +58,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
         }
         _ => (tool, Ok(Action::Unknown { arguments: input.clone() })),
     };
-    Call { is_in_background: input["is_background"] == true, ..text_result::call(name, action) }
+    Call { is_in_background: input["is_background"] == true, ..tools::call(name, action) }
 }
 
 /// The client's opening, a command's output, and the client's closing lines.
@@ -81,7 +81,7 @@ pub fn with_output(text: &str, output: &str) -> String {
 
 pub fn failure(text: &str) -> Option<Failure> {
     let [_, output, closing] = parts(text)?;
-    text_result::failure(closing.lines().find_map(|line| line.strip_prefix("Exit Code: ")?.parse().ok()), output)
+    failure::from_exit_code(closing.lines().find_map(|line| line.strip_prefix("Exit Code: ")?.parse().ok()), output)
 }
 
 /// Without the context that a headless run puts before it.
@@ -101,7 +101,7 @@ pub fn read(kind: EventKind, mut fields: Value) -> Event {
     let result = CallResult {
         // An edit's result quotes the file.
         is_shown: true,
-        failure: response["error"]["message"].as_str().map(claude::output::failure).or_else(|| failure(output?)),
+        failure: response["error"]["message"].as_str().map(failure::from_error).or_else(|| failure(output?)),
         // A replaced output arrives as an error, which no saving on a success is worth.
         printed: output
             .filter(|text| failure(text).is_some())

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::payload;
-use crate::agents::claude;
+use crate::agents::protocol::failure;
 use crate::event::transcript::Step;
 
 fn of_call(call: &Value) -> Option<[Step; 2]> {
@@ -11,11 +11,10 @@ fn of_call(call: &Value) -> Option<[Step; 2]> {
     let text = response["output"].as_str().or(response["error"].as_str())?;
     // What hooksmith has stopped was no failure, and an output that it has changed says how the call ended.
     let failure = match text.split_once("[hooksmith: this call ") {
-        Some((_, rest)) => rest.starts_with("exited").then(|| claude::output::failure(text)),
-        None if response["error"].is_string() => Some(crate::event::result::Failure {
-            is_refusal: text.contains("hooksmith "),
-            ..claude::output::failure(text)
-        }),
+        Some((_, rest)) => rest.starts_with("exited").then(|| failure::from_error(text)),
+        None if response["error"].is_string() => {
+            Some(crate::event::result::Failure { is_refusal: text.contains("hooksmith "), ..failure::from_error(text) })
+        }
         None => payload::failure(text),
     };
     Some([

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::agents::protocol::patch;
-use crate::agents::protocol::text_result::{self, text};
+use crate::agents::protocol::tools::{self, text};
+use crate::agents::protocol::{failure, patch, text_result};
 use crate::event::call::{Action, Call, Change, Edit, Replacement, Shell};
 use crate::event::result::CallResult;
 use crate::event::{Event, EventKind};
@@ -56,7 +56,7 @@ fn call(tool: &str, input: &Value) -> Call {
         }
         _ => (tool, Ok(Action::Unknown { arguments: input.clone() })),
     };
-    text_result::call(name, action)
+    tools::call(name, action)
 }
 
 pub fn read(kind: EventKind, fields: Value) -> Event {
@@ -64,7 +64,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     let output = fields["tool_response"].as_str().filter(|_| fields["tool_name"] == "bash");
     let result = CallResult {
         is_shown: call.as_ref().is_some_and(|call| call.edits().is_empty()),
-        failure: output.and_then(|output| text_result::failure(fields["exit_code"].as_i64(), output)),
+        failure: output.and_then(|output| failure::from_exit_code(fields["exit_code"].as_i64(), output)),
         // The client has cut a long output already, and says where the rest is.
         printed: output.filter(|_| fields["is_cut"] != true).map(text_result::printed),
         ..CallResult::default()

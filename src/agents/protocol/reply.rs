@@ -1,4 +1,4 @@
-//! Reads another hook's answer as Claude Code would.
+//! Reads the answer of another hook, or of a rule's program.
 
 use serde_json::Value;
 

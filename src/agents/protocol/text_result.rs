@@ -1,17 +1,17 @@
-//! What the agents share whose events are named as Claude Code's, and whose results are plain text.
+//! For the agents whose tools give their results as plain text.
 
 use serde_json::Value;
 
-use crate::agents::claude;
+use super::{changes, payload};
 use crate::event::call::{Action, Call};
-use crate::event::result::{CallResult, Failure, OutputChange, Printed};
+use crate::event::result::{CallResult, OutputChange, Printed};
 use crate::event::transcript::{Kind, Record, Step};
 use crate::event::{Event, EventKind};
 use crate::system::json;
 
 /// With the call and its result read by the agent itself.
 pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallResult) -> Event {
-    let event = claude::payload::read(kind, fields);
+    let event = payload::event(kind, fields, call, result);
     let named = |call: &Call| match &call.action {
         Ok(Action::Edit(edits)) => {
             Some(edits.iter().take(10).map(|edit| edit.path.to_string_lossy()).collect::<Vec<_>>().join(" "))
@@ -23,15 +23,7 @@ pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallRes
         prompt.is_from_a_person &= event.subagent.is_none() && !prompt.text.starts_with("hooksmith ");
         prompt
     });
-    Event { subject: call.as_ref().and_then(named).or(event.subject.clone()), call, result, prompt, ..event }
-}
-
-pub fn call(tool: &str, action: Result<Action, String>) -> Call {
-    Call { tool: tool.to_owned(), action, mcp_server: None, is_in_background: false }
-}
-
-pub fn text(input: &Value, field: &str) -> Result<String, String> {
-    input[field].as_str().map(str::to_owned).ok_or_else(|| format!("the call has no text in `{field}`"))
+    Event { subject: event.call.as_ref().and_then(named).or(event.subject.clone()), prompt, ..event }
 }
 
 pub fn printed(text: &str) -> Printed {
@@ -45,19 +37,10 @@ pub fn printed(text: &str) -> Printed {
     }
 }
 
-pub fn failure(exit_code: Option<i64>, output: &str) -> Option<Failure> {
-    let code = exit_code.filter(|code| *code != 0)?;
-    Some(Failure {
-        error: Some(format!("Exit code {code}\n{output}")),
-        exit_code: i32::try_from(code).ok(),
-        is_refusal: false,
-    })
-}
-
 pub fn changed(result: &Value, change: OutputChange) -> Option<Value> {
     match change {
         OutputChange::Printed(text) => Some(text.into()),
-        OutputChange::EachText(_) => claude::output::changed(result, change),
+        OutputChange::EachText(replace) => changes::replace_each_text(result, replace),
         OutputChange::FileText(_) | OutputChange::FileLines(..) => None,
     }
 }
