@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::control_files;
 use crate::analysis::finding::Finding;
-use crate::event::{Agent, EventKind, Host};
+use crate::event::{Agent, EventKind, Host, HostFiles, HostProcess, HostSettings, HostShell};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::json::document::Document;
@@ -92,7 +92,7 @@ struct PlainHost<'a> {
     project: &'a Path,
 }
 
-impl Host for PlainHost<'_> {
+impl HostFiles for PlainHost<'_> {
     fn folders(&self) -> Vec<PathBuf> {
         self.layout
             .user_folder(self.environment)
@@ -118,3 +118,9 @@ impl Host for PlainHost<'_> {
         control_files::what_decides(text)
     }
 }
+
+impl HostSettings for PlainHost<'_> {}
+
+impl HostShell for PlainHost<'_> {}
+
+impl HostProcess for PlainHost<'_> {}

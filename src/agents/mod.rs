@@ -57,12 +57,12 @@ pub fn project_of(environment: &Environment, agent: &dyn Agent, event: &Event) -
 }
 
 /// Some agents run Claude Code's entries too, with payloads of their own.
-pub fn sender(environment: &Environment, entry_s: &'static dyn Agent, payload: &[u8]) -> &'static dyn Agent {
+pub fn sender(environment: &Environment, entry_agent: &'static dyn Agent, payload: &[u8]) -> &'static dyn Agent {
     const MARKS: [&str; 4] = ["\"timestamp\"", "\"cursor_version\"", "\"turn_id\"", "rollout-"];
-    let may_be_another_s = entry_s.name() == DEFAULT.name()
+    let may_be_from_another = entry_agent.name() == DEFAULT.name()
         && MARKS.iter().any(|mark| memchr::memmem::find(payload, mark.as_bytes()).is_some());
-    let fields = may_be_another_s.then(|| json::parse(payload).ok()).flatten();
+    let fields = may_be_from_another.then(|| json::parse(payload).ok()).flatten();
     fields
         .and_then(|fields| ALL.iter().copied().find(|agent| agent.is_the_sender(environment, &fields)))
-        .unwrap_or(entry_s)
+        .unwrap_or(entry_agent)
 }

@@ -32,19 +32,19 @@ use crate::setup::keys::KEYS;
 use crate::system::environment::{Environment, STAND_DOWN_VARIABLE};
 use crate::system::json;
 
-/// `entry_s` is the agent whose entry ran us, and `named` is the event on its command line.
+/// `entry_agent` is the agent whose entry ran us, and `named` is the event on its command line.
 pub fn handle(
     environment: &Environment,
-    entry_s: &'static dyn Agent,
+    entry_agent: &'static dyn Agent,
     named: Option<EventKind>,
     input: impl Read,
 ) -> Option<String> {
     contain::silence_panics();
-    let mut agent = entry_s;
+    let mut agent = entry_agent;
     let answered = contain::catch(|| {
         let payload = json::read_input(input);
-        agent = agents::sender(environment, entry_s, payload.as_deref().unwrap_or_default());
-        Ok(answer(environment, agent, entry_s, named, payload))
+        agent = agents::sender(environment, entry_agent, payload.as_deref().unwrap_or_default());
+        Ok(answer(environment, agent, entry_agent, named, payload))
     });
     answered.unwrap_or_else(|_| {
         let question = Outcome::decide(Verdict::Ask, "hooksmith failed while checking this call.");
@@ -56,7 +56,7 @@ pub fn handle(
 fn answer(
     environment: &Environment,
     agent: &'static dyn Agent,
-    entry_s: &dyn Agent,
+    entry_agent: &dyn Agent,
     named: Option<EventKind>,
     input: anyhow::Result<Vec<u8>>,
 ) -> Option<String> {
@@ -71,7 +71,7 @@ fn answer(
     // The process is about to end, and freeing many rules takes time.
     let config = ManuallyDrop::new(Config::load_for_an_event(&KEYS, environment, &project));
     let mut context = Context::new(environment, &config, &project, agent, event);
-    if upkeep::is_handled_by_a_twin(environment, &context, entry_s, payload) {
+    if upkeep::is_handled_by_a_twin(environment, &context, entry_agent, payload) {
         return None;
     }
     upkeep::before(environment, &context);

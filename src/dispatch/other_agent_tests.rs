@@ -7,11 +7,11 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::agents;
-use crate::event::ProjectVariables;
 use crate::event::call::{Action, Call, Change, Edit, Shell};
 use crate::event::result::{CallResult, Failure, OutputChange};
-use crate::event::transcript::{Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 
 struct Patcher;
@@ -24,7 +24,9 @@ impl Agent for Patcher {
     fn title(&self) -> &'static str {
         "Patcher"
     }
+}
 
+impl PayloadReader for Patcher {
     fn read_event(&self, named: Option<EventKind>, payload: &[u8]) -> Result<Option<Event>> {
         let native: Value = serde_json::from_slice(payload)?;
         let edit = |(path, text): (&String, &Value)| Edit {
@@ -51,6 +53,18 @@ impl Agent for Patcher {
         }))
     }
 
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        &event.native
+    }
+
+    fn changed_output(&self, _: &Event, _: OutputChange) -> Option<Value> {
+        None
+    }
+
+    fn take_on(&self, _: &mut Event, _: &Outcome) {}
+}
+
+impl Responder for Patcher {
     fn abilities(&self, _: EventKind) -> Abilities {
         Abilities { deny: true, context: true, context_limit: 1000, ..Abilities::default() }
     }
@@ -63,39 +77,13 @@ impl Agent for Patcher {
     fn read_answer(&self, _: EventKind, _: i32, _: &str, _: &str) -> Result<Outcome, String> {
         Ok(Outcome::silent())
     }
+}
 
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native
-    }
+impl TranscriptReader for Patcher {}
 
-    fn changed_output(&self, _: &Event, _: OutputChange) -> Option<Value> {
-        None
-    }
-
-    fn take_on(&self, _: &mut Event, _: &Outcome) {}
-
-    fn transcript_steps(&self, _: &[u8]) -> Vec<Step> {
-        Vec::new()
-    }
-
-    fn transcript_record(&self, _: &[u8]) -> Option<Record> {
-        None
-    }
-
-    fn transcripts_folder(&self, _: &Environment) -> Option<std::path::PathBuf> {
-        None
-    }
-
-    fn is_unbroken(&self, _: &Path, _: std::ops::Range<u64>, _: Option<&str>) -> bool {
-        false
-    }
-
+impl HookEnvironment for Patcher {
     fn project<'a>(&self, _: &'a Environment) -> Option<&'a Path> {
         None
-    }
-
-    fn project_variables(&self, _: &Environment, _: &Path) -> Vec<ProjectVariables> {
-        Vec::new()
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

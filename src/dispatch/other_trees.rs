@@ -39,14 +39,14 @@ pub fn consult(environment: &Environment, context: &mut Context) {
         }
         let mut theirs = Context::new(environment, &config, &tree, context.agent, context.event.clone());
         run::rehearsal(&mut theirs);
-        let is_the_tree_s = |(name, ground): &(&str, _)| {
+        let belongs_to_tree = |(name, ground): &(&str, _)| {
             let cause = features::named(name).map(|feature| cause::of(&config, feature, Clone::clone(ground)));
             cause.and_then(|cause| cause.file).is_some_and(|file| scope::project_of(&file).is_some())
         };
         let verdict = theirs.progress.outcome.verdict();
         if verdict >= Some(Verdict::Ask)
             && verdict > context.progress.outcome.verdict()
-            && theirs.progress.grounds.iter().any(is_the_tree_s)
+            && theirs.progress.grounds.iter().any(belongs_to_tree)
         {
             context.progress.outcome.decision = theirs.progress.outcome.decision;
             context.progress.speaker = theirs.progress.speaker;

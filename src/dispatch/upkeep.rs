@@ -1,40 +1,37 @@
 //! hooksmith's own bookkeeping around an event. A store that can't be written is `doctor`'s to report.
 
+use std::path::Path;
 use std::time::SystemTime;
 
 use anyhow::Result;
 
 use super::contain;
+use crate::agents::protocol::payload;
 use crate::config::{CATCH_FAILING_OUTPUT, variables};
 use crate::event::{Agent, EventKind};
 use crate::features::Context;
 use crate::store::team;
 use crate::system::environment::Environment;
 
-/// An entry in another scope, the plugin or another agent's file has this very payload. An error must not cost the check, so it means no.
+/// Whether another of our entries has already taken this very event: one in another scope, in the plugin, or in another
+/// agent's file. If that can't be told, the answer is no, since checking twice is better than not at all.
 pub fn is_handled_by_a_twin(
     environment: &Environment,
     context: &Context,
-    entry_s: &dyn Agent,
-    mut payload: Vec<u8>,
+    entry_agent: &dyn Agent,
+    payload: Vec<u8>,
 ) -> bool {
-    let plugin = environment.variable_os("CLAUDE_PLUGIN_ROOT").unwrap_or_default().as_encoded_bytes();
-    let entry = [environment.started_as().as_os_str().as_encoded_bytes(), entry_s.name().as_bytes(), plugin].concat();
-    // An agent that runs its hooks in turn gives each its own time.
-    if let Some(fields) = context.event.native.as_object().filter(|fields| fields.contains_key("timestamp")) {
-        payload = fields
-            .iter()
-            .filter(|(name, _)| *name != "timestamp")
-            .flat_map(|(_, value)| value.to_string().into_bytes())
-            .collect();
-    }
+    let program = environment.started_as().as_os_str().as_encoded_bytes();
+    let plugin = entry_agent.plugin_folder(environment).unwrap_or(Path::new("")).as_os_str().as_encoded_bytes();
+    let entry = [program, entry_agent.name().as_bytes(), plugin].concat();
+    let event = payload::identity(&context.event, payload);
     context.event.kind.is_hook()
-        && !payload.is_empty()
-        && !context.store.claim(&payload, &entry, context.now).unwrap_or(true)
+        && !event.is_empty()
+        && !context.store.claim(&event, &entry, context.now).unwrap_or(true)
 }
 
 pub fn before(environment: &Environment, context: &Context) {
-    // `doctor` shows these as the sign that Claude Code runs us.
+    // `doctor` shows these as the sign that the default agent runs us.
     if context.agent.name() == crate::agents::DEFAULT.name() {
         let _ = context.store.note_fired(context.event.kind, SystemTime::now());
     }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::{capture, compaction, files, mcp, payload};
-use crate::event::{Event, Host, McpServer};
+use crate::event::{Event, HostFiles, HostProcess, HostSettings, HostShell, McpServer};
 use crate::system::environment::Environment;
 use crate::system::files::{paths, platform};
 use crate::system::text::words;
@@ -23,7 +23,7 @@ impl ClaudeHost<'_> {
     }
 }
 
-impl Host for ClaudeHost<'_> {
+impl HostFiles for ClaudeHost<'_> {
     fn folders(&self) -> Vec<PathBuf> {
         let mut folders: Vec<PathBuf> =
             files::user_folder(self.environment).into_iter().chain([self.project.join(files::FOLDER)]).collect();
@@ -49,6 +49,14 @@ impl Host for ClaudeHost<'_> {
         crate::agents::control_files::what_decides(text)
     }
 
+    fn readable_folder(&self, event: &Event) -> Option<PathBuf> {
+        let beside_its_output =
+            || Some(payload::capture_file(event.kind, &event.native)?.parent()?.parent()?.to_owned());
+        capture::session_folder(&capture::temp_folders(self.environment), event.session()?).or_else(beside_its_output)
+    }
+}
+
+impl HostSettings for ClaudeHost<'_> {
     fn added_folders(&self) -> Vec<PathBuf> {
         let settings = self.settings();
         let lists = settings.iter().filter_map(|settings| settings["permissions"]["additionalDirectories"].as_array());
@@ -94,12 +102,18 @@ impl Host for ClaudeHost<'_> {
         mcp::configured(&folder.unwrap_or(Path::new("")).join(".claude.json"), self.project, &self.settings())
     }
 
-    fn readable_folder(&self, event: &Event) -> Option<PathBuf> {
-        let beside_its_output =
-            || Some(payload::capture_file(event.kind, &event.native)?.parent()?.parent()?.to_owned());
-        capture::session_folder(&capture::temp_folders(self.environment), event.session()?).or_else(beside_its_output)
+    fn compacts_at(&self, model: Option<&str>) -> Option<u64> {
+        let variable =
+            self.environment.variable("CLAUDE_CODE_AUTO_COMPACT_WINDOW").and_then(|value| value.trim().parse().ok());
+        variable.or_else(|| compaction::window(&self.settings(), model))
     }
 
+    fn output_token_limit(&self) -> Option<u64> {
+        self.environment.variable("CLAUDE_CODE_MAX_OUTPUT_TOKENS")?.trim().parse().ok()
+    }
+}
+
+impl HostShell for ClaudeHost<'_> {
     fn shell_start_file(&self) -> Option<&Path> {
         self.environment.variable_os(capture::ENV_FILE_VARIABLE).map(Path::new)
     }
@@ -121,11 +135,11 @@ impl Host for ClaudeHost<'_> {
         chosen.map_or(cfg!(windows), |value| words::lists("1 true yes on", &value.to_lowercase()))
             || shells::has_only_powershell(self.environment)
     }
+}
 
-    fn compacts_at(&self, model: Option<&str>) -> Option<u64> {
-        let variable =
-            self.environment.variable("CLAUDE_CODE_AUTO_COMPACT_WINDOW").and_then(|value| value.trim().parse().ok());
-        variable.or_else(|| compaction::window(&self.settings(), model))
+impl HostProcess for ClaudeHost<'_> {
+    fn process(&self) -> Option<u32> {
+        self.environment.variable("CLAUDE_PID")?.parse().ok()
     }
 
     fn is_attended(&self) -> bool {
@@ -141,13 +155,5 @@ impl Host for ClaudeHost<'_> {
     fn say_on_leaving(&self, event: &Event, line: &str) -> bool {
         event.native["reason"] == "prompt_input_exit"
             && crate::system::process::terminal::write_line(self.process(), line).is_some()
-    }
-
-    fn output_token_limit(&self) -> Option<u64> {
-        self.environment.variable("CLAUDE_CODE_MAX_OUTPUT_TOKENS")?.trim().parse().ok()
-    }
-
-    fn process(&self) -> Option<u32> {
-        self.environment.variable("CLAUDE_PID")?.parse().ok()
     }
 }

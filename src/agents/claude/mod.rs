@@ -23,6 +23,7 @@ mod tool;
 mod transcript;
 pub mod version;
 
+use super::protocol::{self, abilities, changes, reply};
 use crate::event::replay::Replayer;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -30,11 +31,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::protocol::{abilities, reply};
 use crate::event::ProjectVariables;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{ContextSize, Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 
 pub struct Claude;
@@ -47,17 +49,29 @@ impl Agent for Claude {
     fn title(&self) -> &'static str {
         "Claude Code"
     }
+}
 
+impl PayloadReader for Claude {
     fn read_event(&self, named: Option<EventKind>, payload: &[u8]) -> Result<Option<Event>> {
         payload::parse(named, payload)
     }
 
-    fn abilities(&self, kind: EventKind) -> Abilities {
-        abilities::of(kind)
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        protocol::payload::input(event)
     }
 
-    fn may_be_unattended(&self, environment: &Environment) -> bool {
-        environment.variable("CLAUDE_CODE_ENTRYPOINT") == Some("sdk-cli")
+    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
+        output::changed(&event.native["tool_response"], change)
+    }
+
+    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
+        changes::take_on(event, outcome, payload::read);
+    }
+}
+
+impl Responder for Claude {
+    fn abilities(&self, kind: EventKind) -> Abilities {
+        abilities::of(kind)
     }
 
     fn answer(&self, environment: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
@@ -67,19 +81,9 @@ impl Agent for Claude {
     fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
         reply::read(kind, code, stdout, stderr)
     }
+}
 
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native["tool_input"]
-    }
-
-    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
-        output::changed(&event.native["tool_response"], change)
-    }
-
-    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::protocol::changes::take_on(event, outcome, payload::read);
-    }
-
+impl TranscriptReader for Claude {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
         steps::of_line(line)
     }
@@ -103,13 +107,23 @@ impl Agent for Claude {
     fn context_tokens(&self, transcript: &Path, offset: &mut u64) -> Option<ContextSize> {
         transcript::context_tokens(transcript, offset)
     }
+}
 
+impl HookEnvironment for Claude {
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
         environment.variable_os(capture::PROJECT_VARIABLE).map(Path::new)
     }
 
     fn project_variables(&self, environment: &Environment, project: &Path) -> Vec<ProjectVariables> {
         files::project_variables(environment, project)
+    }
+
+    fn plugin_folder<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
+        environment.variable_os("CLAUDE_PLUGIN_ROOT").map(Path::new)
+    }
+
+    fn may_be_unattended(&self, environment: &Environment) -> bool {
+        environment.variable("CLAUDE_CODE_ENTRYPOINT") == Some("sdk-cli")
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

@@ -11,10 +11,12 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::layout::Layout;
-use super::protocol::text_result;
+use super::protocol::{self, changes, reply, text_result};
 use crate::event::result::OutputChange;
 use crate::event::transcript::{ContextSize, Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 use crate::system::json;
 
@@ -62,7 +64,9 @@ impl Agent for Codex {
     fn title(&self) -> &'static str {
         "Codex"
     }
+}
 
+impl PayloadReader for Codex {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
         let kind = fields["hook_event_name"].as_str().map_or(named, EventKind::named);
@@ -75,6 +79,20 @@ impl Agent for Codex {
         name.map_or(payload["turn_id"].is_string(), |name| name.starts_with("rollout-"))
     }
 
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        protocol::payload::input(event)
+    }
+
+    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
+        text_result::changed(&event.native["tool_response"], change)
+    }
+
+    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
+        changes::take_on(event, outcome, payload::read);
+    }
+}
+
+impl Responder for Codex {
     fn abilities(&self, kind: EventKind) -> Abilities {
         answer::abilities(kind)
     }
@@ -83,26 +101,12 @@ impl Agent for Codex {
         answer::write(event, outcome)
     }
 
-    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
-        text_result::changed(&event.native["tool_response"], change)
+    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
+        reply::read(kind, code, stdout, stderr)
     }
+}
 
-    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::protocol::changes::take_on(event, outcome, payload::read);
-    }
-
-    fn context_tokens(&self, path: &Path, offset: &mut u64) -> Option<ContextSize> {
-        transcript::context_tokens(path, offset).map(|tokens| ContextSize { tokens, model: None })
-    }
-
-    // A payload's folder is the call's own, but the hook's shell starts where the agent did.
-    fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment
-            .variable_os("PWD")
-            .map(Path::new)
-            .filter(|folder| crate::system::files::paths::lead_to_same_file(folder, ".".as_ref()))
-    }
-
+impl TranscriptReader for Codex {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
         transcript::steps(&json::parse(line).unwrap_or_default())
     }
@@ -111,12 +115,18 @@ impl Agent for Codex {
         text_result::record(line, transcript::steps)
     }
 
-    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
-        super::DEFAULT.read_answer(kind, code, stdout, stderr)
+    fn context_tokens(&self, path: &Path, offset: &mut u64) -> Option<ContextSize> {
+        transcript::context_tokens(path, offset).map(|tokens| ContextSize { tokens, model: None })
     }
+}
 
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native["tool_input"]
+impl HookEnvironment for Codex {
+    // A payload's folder is the call's own, but the hook's shell starts where the agent did.
+    fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
+        environment
+            .variable_os("PWD")
+            .map(Path::new)
+            .filter(|folder| crate::system::files::paths::lead_to_same_file(folder, ".".as_ref()))
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

@@ -11,10 +11,12 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::layout::Layout;
-use super::protocol::text_result;
+use super::protocol::{self, changes, reply, text_result};
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 use crate::system::json;
 
@@ -63,7 +65,9 @@ impl Agent for Copilot {
     fn title(&self) -> &'static str {
         "Copilot CLI"
     }
+}
 
+impl PayloadReader for Copilot {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
         Ok(payload::kind(named, &fields).map(|kind| payload::read(kind, fields)))
@@ -74,17 +78,8 @@ impl Agent for Copilot {
         environment.variable_os("COPILOT_CLI").is_some() && payload.get("timestamp").is_some()
     }
 
-    fn abilities(&self, kind: EventKind) -> Abilities {
-        answer::abilities(kind)
-    }
-
-    // Nothing tells a hook of `-p`.
-    fn may_be_unattended(&self, _: &Environment) -> bool {
-        true
-    }
-
-    fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
-        answer::write(event, outcome)
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        protocol::payload::input(event)
     }
 
     fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
@@ -96,18 +91,25 @@ impl Agent for Copilot {
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::protocol::changes::take_on_at(event, outcome, "/tool_result/text_result_for_llm", payload::read);
+        changes::take_on_at(event, outcome, "/tool_result/text_result_for_llm", payload::read);
+    }
+}
+
+impl Responder for Copilot {
+    fn abilities(&self, kind: EventKind) -> Abilities {
+        answer::abilities(kind)
     }
 
-    fn transcript_of(&self, environment: &Environment, session: &str) -> Option<PathBuf> {
-        let name = Path::new(session).file_name()?;
-        Some(LAYOUT.user_folder(environment).ok()?.join("session-state").join(name).join("events.jsonl"))
+    fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
+        answer::write(event, outcome)
     }
 
-    fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment.variable_os("COPILOT_PROJECT_DIR").map(Path::new)
+    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
+        reply::read(kind, code, stdout, stderr)
     }
+}
 
+impl TranscriptReader for Copilot {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
         transcript::steps(&json::parse(line).unwrap_or_default())
     }
@@ -116,12 +118,20 @@ impl Agent for Copilot {
         text_result::record(line, transcript::steps)
     }
 
-    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
-        super::DEFAULT.read_answer(kind, code, stdout, stderr)
+    fn transcript_of(&self, environment: &Environment, session: &str) -> Option<PathBuf> {
+        let name = Path::new(session).file_name()?;
+        Some(LAYOUT.user_folder(environment).ok()?.join("session-state").join(name).join("events.jsonl"))
+    }
+}
+
+impl HookEnvironment for Copilot {
+    fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
+        environment.variable_os("COPILOT_PROJECT_DIR").map(Path::new)
     }
 
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native["tool_input"]
+    // Nothing tells a hook of `-p`.
+    fn may_be_unattended(&self, _: &Environment) -> bool {
+        true
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

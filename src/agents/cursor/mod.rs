@@ -8,10 +8,12 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::layout::{Layout, Place};
+use super::protocol::{self, reply};
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
-use crate::event::transcript::{Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 use crate::system::json;
 
@@ -69,7 +71,9 @@ impl Agent for Cursor {
     fn title(&self) -> &'static str {
         "Cursor"
     }
+}
 
+impl PayloadReader for Cursor {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
         let kind = fields["hook_event_name"].as_str().map_or(named, |name| LAYOUT.kind_of(name));
@@ -80,6 +84,23 @@ impl Agent for Cursor {
         payload["cursor_version"].is_string()
     }
 
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        protocol::payload::input(event)
+    }
+
+    fn changed_output(&self, _: &Event, _: OutputChange) -> Option<Value> {
+        None
+    }
+
+    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
+        if let Some(input) = &outcome.new_input {
+            event.native["tool_input"] = input.clone();
+            *event = payload::read(event.kind, event.native.take());
+        }
+    }
+}
+
+impl Responder for Cursor {
     // It doesn't enforce `ask` on `preToolUse`, and replaces no output of a command or a read.
     fn abilities(&self, kind: EventKind) -> Abilities {
         use EventKind::*;
@@ -106,36 +127,17 @@ impl Agent for Cursor {
         Some(answer.to_string())
     }
 
-    fn changed_output(&self, _: &Event, _: OutputChange) -> Option<Value> {
-        None
+    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
+        reply::read(kind, code, stdout, stderr)
     }
+}
 
-    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        if let Some(input) = &outcome.new_input {
-            event.native["tool_input"] = input.clone();
-            *event = payload::read(event.kind, event.native.take());
-        }
-    }
+// The format of its transcripts isn't documented.
+impl TranscriptReader for Cursor {}
 
-    // The format of its transcripts isn't documented.
-    fn transcript_steps(&self, _: &[u8]) -> Vec<Step> {
-        Vec::new()
-    }
-
-    fn transcript_record(&self, _: &[u8]) -> Option<Record> {
-        None
-    }
-
+impl HookEnvironment for Cursor {
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
         environment.variable_os("CURSOR_PROJECT_DIR").map(Path::new)
-    }
-
-    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
-        super::DEFAULT.read_answer(kind, code, stdout, stderr)
-    }
-
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native["tool_input"]
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

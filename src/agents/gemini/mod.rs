@@ -10,10 +10,12 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::layout::Layout;
-use super::protocol::text_result;
+use super::protocol::{self, changes, reply, text_result};
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 use crate::system::json;
 
@@ -75,7 +77,9 @@ impl Agent for Gemini {
     fn title(&self) -> &'static str {
         "Gemini CLI"
     }
+}
 
+impl PayloadReader for Gemini {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
         let kind = fields["hook_event_name"].as_str().map_or(named, |name| LAYOUT.kind_of(name));
@@ -87,6 +91,24 @@ impl Agent for Gemini {
         payload["session_id"].as_str().is_some_and(|session| environment.variable("GEMINI_SESSION_ID") == Some(session))
     }
 
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        protocol::payload::input(event)
+    }
+
+    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
+        let old = &event.native["tool_response"]["llmContent"];
+        match change {
+            OutputChange::Printed(text) => Some(payload::with_output(old.as_str()?, text).into()),
+            _ => text_result::changed(old, change),
+        }
+    }
+
+    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
+        changes::take_on_at(event, outcome, "/tool_response/llmContent", payload::read);
+    }
+}
+
+impl Responder for Gemini {
     fn abilities(&self, kind: EventKind) -> Abilities {
         use EventKind::*;
         Abilities {
@@ -123,22 +145,12 @@ impl Agent for Gemini {
         (answer != json!({})).then(|| answer.to_string())
     }
 
-    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
-        let old = &event.native["tool_response"]["llmContent"];
-        match change {
-            OutputChange::Printed(text) => Some(payload::with_output(old.as_str()?, text).into()),
-            _ => text_result::changed(old, change),
-        }
+    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
+        reply::read(kind, code, stdout, stderr)
     }
+}
 
-    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::protocol::changes::take_on_at(event, outcome, "/tool_response/llmContent", payload::read);
-    }
-
-    fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment.variable_os("GEMINI_PROJECT_DIR").map(Path::new)
-    }
-
+impl TranscriptReader for Gemini {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
         transcript::steps(&json::parse(line).unwrap_or_default())
     }
@@ -146,13 +158,11 @@ impl Agent for Gemini {
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {
         text_result::record(line, transcript::steps)
     }
+}
 
-    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
-        super::DEFAULT.read_answer(kind, code, stdout, stderr)
-    }
-
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native["tool_input"]
+impl HookEnvironment for Gemini {
+    fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
+        environment.variable_os("GEMINI_PROJECT_DIR").map(Path::new)
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

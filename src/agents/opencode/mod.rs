@@ -8,11 +8,12 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::layout::{Layout, Place};
-use super::protocol::text_result;
+use super::protocol::{self, changes, reply, text_result};
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
-use crate::event::transcript::{Record, Step};
-use crate::event::{Abilities, Agent, Event, EventKind, Host, Outcome};
+use crate::event::{
+    Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
+};
 use crate::system::environment::Environment;
 use crate::system::json;
 
@@ -55,12 +56,28 @@ impl Agent for Opencode {
     fn title(&self) -> &'static str {
         "opencode"
     }
+}
 
+impl PayloadReader for Opencode {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
         Ok(named.map(|kind| payload::read(kind, fields)))
     }
 
+    fn input<'a>(&self, event: &'a Event) -> &'a Value {
+        protocol::payload::input(event)
+    }
+
+    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
+        text_result::changed(&event.native["tool_response"], change)
+    }
+
+    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
+        changes::take_on(event, outcome, payload::read);
+    }
+}
+
+impl Responder for Opencode {
     fn abilities(&self, kind: EventKind) -> Abilities {
         use EventKind::*;
         Abilities {
@@ -89,33 +106,17 @@ impl Agent for Opencode {
         says_something.then(|| answer().to_string())
     }
 
-    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
-        text_result::changed(&event.native["tool_response"], change)
+    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
+        reply::read(kind, code, stdout, stderr)
     }
+}
 
-    fn take_on(&self, event: &mut Event, outcome: &Outcome) {
-        super::protocol::changes::take_on(event, outcome, payload::read);
-    }
+impl TranscriptReader for Opencode {}
 
-    fn transcript_steps(&self, _: &[u8]) -> Vec<Step> {
-        Vec::new()
-    }
-
-    fn transcript_record(&self, _: &[u8]) -> Option<Record> {
-        None
-    }
-
+impl HookEnvironment for Opencode {
     // The payload's folder is where it was started.
     fn project<'a>(&self, _: &'a Environment) -> Option<&'a Path> {
         None
-    }
-
-    fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
-        super::DEFAULT.read_answer(kind, code, stdout, stderr)
-    }
-
-    fn input<'a>(&self, event: &'a Event) -> &'a Value {
-        &event.native["tool_input"]
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
