@@ -125,24 +125,6 @@ pub fn is_telling(line: &str) -> bool {
     alarm(line).is_some() || pattern::any(MESSAGES, line) || is_a_place(line)
 }
 
-const TALLIES: &[&str] = &[
-    "*~ pass*",
-    "*~ fail*",
-    "*~ skip*",
-    "*~ error*",
-    "*~ warning*",
-    "*~ problem*",
-    "*~ issue*",
-    "*~ test*",
-    "*~ to *~ to *",
-    "*~ upgraded*",
-];
-
-/// Such as `12 passed, 1 failed`.
-pub fn is_a_tally(line: &str) -> bool {
-    line.len() < 120 && line.contains(' ') && pattern::any(TALLIES, line) && !super::logs::is_a_log_line(line)
-}
-
 pub fn is_a_place(line: &str) -> bool {
     pattern::any(PLACES, line)
 }

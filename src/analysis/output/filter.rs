@@ -5,8 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::classify::{self, Alarm};
 use super::families::{self, Family, Mark, Until};
 use super::lines::{self, Line, Role, Weight};
-use super::skim::Skimmed;
-use super::{Limits, budget, diagnostics, logs, pattern};
+use super::{Limits, budget, diagnostics, logs, pattern, tallies};
 use crate::system::hash::quick_hash;
 
 /// Far more than can be shown. At this size the lines are thinned, so that memory stays bounded.
@@ -28,6 +27,13 @@ struct Block {
     has_its_place: bool,
     /// What the test itself printed has begun, and none of that is the runner's filler.
     is_captured: bool,
+}
+
+/// What skimming has read so far.
+#[derive(Default)]
+pub(super) struct Skimmed {
+    pub bytes: usize,
+    pub shapes: HashSet<u64>,
 }
 
 #[derive(Default)]
@@ -365,7 +371,7 @@ impl Filter {
             *count += 1;
             (line.weight, line.depth) = (Weight::Telling, *count + if alarm == Some(Alarm::Warning) { 5 } else { 0 });
         }
-        if classify::is_a_tally(text) {
+        if tallies::is_a_tally(text) {
             (line.weight, line.depth) = (Weight::Telling, 0);
         }
         self.last_error = (alarm == Some(Alarm::Error)).then_some(self.lines_read).or(self.last_error);

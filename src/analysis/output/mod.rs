@@ -11,6 +11,7 @@ mod pattern;
 mod render;
 pub mod search;
 mod skim;
+mod tallies;
 #[cfg(test)]
 mod tests;
 

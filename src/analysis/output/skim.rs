@@ -6,12 +6,6 @@ use super::{Filter, classify, lines};
 const CLOSE_READING_BYTES: usize = 2 << 20;
 const CONTEXT_BYTES: usize = 1500;
 
-#[derive(Default)]
-pub struct Skimmed {
-    bytes: usize,
-    shapes: std::collections::HashSet<u64>,
-}
-
 impl Filter {
     pub fn skim(&mut self, whole_lines: &str) {
         self.has_skimmed = true;
