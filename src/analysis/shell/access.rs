@@ -1,23 +1,8 @@
 //! Which files a command names, and what it would do with each.
 
+pub use super::file_use::Use;
 use super::{Command, Options, git};
 use crate::system::text::words;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Use {
-    Read,
-    /// It is loaded, or handed to a program whose habits we don't know.
-    Pass,
-    Change,
-    Overwrite,
-    Delete,
-}
-
-impl Use {
-    pub fn alters(self) -> bool {
-        matches!(self, Self::Change | Self::Overwrite | Self::Delete)
-    }
-}
 
 const READERS: &str = "cat tac nl less more head tail bat batcat strings xxd od hexdump base64 base32 cut paste sort uniq rev \
      fold fmt column pr expand diff sdiff colordiff comm join zcat gzip bzip2 xz view vi vim nvim nano emacs pbcopy xclip \

@@ -2,7 +2,14 @@
 
 use std::cell::Cell;
 
-use super::syntax::{Fault, MAX_DEPTH};
+pub const MAX_DEPTH: usize = 40;
+
+#[derive(Debug, PartialEq)]
+pub enum Fault {
+    Syntax,
+    TooDeep,
+    TooLong,
+}
 
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {

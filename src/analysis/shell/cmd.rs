@@ -2,8 +2,7 @@
 
 use std::cell::Cell;
 
-use super::budget::Budget;
-use super::syntax::Fault;
+use super::budget::{Budget, Fault};
 
 pub enum Node {
     /// The words keep their variables, and have lost their quotes.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::access::Use;
+use super::file_use::Use;
 use super::{MAX_PATH_BYTES, Options, is_known};
 use crate::system::files::{paths, typed_path};
 use crate::system::text::{display, words};

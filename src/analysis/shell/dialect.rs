@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 
+use super::budget::Fault;
 use super::powershell::{self, Statement};
-use super::syntax::{self, Fault, Node, Part, Redirection, Word};
+use super::syntax::{self, Node, Part, Redirection, Word};
 
 const MAX_WORDS: usize = 100_000;
 

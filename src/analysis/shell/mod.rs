@@ -9,6 +9,7 @@ mod budget;
 mod cmd;
 mod command;
 pub mod dialect;
+mod file_use;
 pub mod git;
 pub mod names_only;
 mod options;

@@ -11,8 +11,7 @@ mod words;
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::budget::Budget;
-use super::syntax::Fault;
+use super::budget::{Budget, Fault};
 
 pub type Block = Vec<Statement>;
 

@@ -9,9 +9,7 @@ mod words;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use super::budget::Budget;
-
-pub const MAX_DEPTH: usize = 40;
+use super::budget::{Budget, Fault};
 
 pub enum Node {
     Simple {
@@ -79,13 +77,6 @@ pub enum Redirection {
     /// The body comes later in the text than its command.
     HereDocument(Rc<OnceCell<Word>>),
     HereString(Word),
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Fault {
-    Syntax,
-    TooDeep,
-    TooLong,
 }
 
 type Parsed<T> = Result<T, Fault>;

@@ -19,7 +19,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use super::access::Use;
-use super::syntax::{self, Fault, Node, Redirection, Word};
+use super::budget::{Fault, MAX_DEPTH};
+use super::syntax::{self, Node, Redirection, Word};
 use super::{Command, Doubt, Line, Machine, OUTPUT, Shell, Surroundings};
 use crate::system::files::paths;
 
@@ -147,8 +148,8 @@ impl Walker<'_> {
     }
 
     fn deeper(&mut self, run: impl FnOnce(&mut Self) -> String) -> String {
-        self.line.is_cut_short |= self.depth >= syntax::MAX_DEPTH;
-        if self.depth >= syntax::MAX_DEPTH {
+        self.line.is_cut_short |= self.depth >= MAX_DEPTH;
+        if self.depth >= MAX_DEPTH {
             return OUTPUT.to_owned();
         }
         self.depth += 1;
