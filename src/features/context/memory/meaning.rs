@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::{MAX_RECALLED, recall};
+use super::MAX_RECALLED;
+use super::search::{best_of, by_words};
 use crate::features::Context;
 use crate::store::database::memories::Memory;
 use crate::store::model::Loaded;
@@ -28,7 +29,7 @@ fn search(context: &Context, loaded: &Loaded, texts: &[String]) -> Result<Vec<Me
         let asked = loaded.encoder.embed(text)?;
         found.extend(context.store.read(context.workspace.project, |project| {
             let hits = project.search_all(text, &project.nearness(&loaded.model, &asked)?)?;
-            recall::best_of(context, project, &hits, |fit| fit.is_relevant())
+            best_of(context, project, &hits, |fit| fit.is_relevant())
         })?);
     }
     Ok(found)
@@ -47,7 +48,7 @@ pub fn job(context: &Context, texts: &[String]) -> Result<()> {
     let (loaded, waiting) = match by_meaning() {
         Ok(Some(done)) => done,
         other => {
-            return leave(context, recall::by_words(context, texts, |fit| fit.is_relevant())?.0).and(other.map(drop));
+            return leave(context, by_words(context, texts, |fit| fit.is_relevant())?.0).and(other.map(drop));
         }
     };
     if !waiting.is_empty()

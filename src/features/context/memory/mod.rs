@@ -2,6 +2,7 @@ mod digest;
 mod ledger;
 mod meaning;
 mod recall;
+mod search;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};

@@ -6,58 +6,17 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use super::ledger::{self, Ledger};
+use super::search::{by_words, is_its_own};
 use super::{MAX_RECALLED, Work, meaning};
 use crate::analysis::retrieval::ranking::Fit;
 use crate::event::{Ground, Outcome};
 use crate::features::Context;
-use crate::store::database::Project;
 use crate::store::database::memories::Memory;
-use crate::store::database::search::{Hit, MOST_BYTES};
+use crate::store::database::search::MOST_BYTES;
 use crate::system::text::{display, duration, words};
 
 const TOLD_FILE: &str = "recalled.v1.json";
 const SHOWN_COLUMNS: usize = 480;
-const MOST_WEIGHED: usize = 12;
-/// Of the best one's rank.
-const LEAST_SHARE: f32 = 0.6;
-
-fn is_its_own(context: &Context, memory: &Memory) -> bool {
-    memory.source.split('/').next() == context.event.session()
-}
-
-/// The wanted ones that are nearly as good as the best.
-pub fn best_of(context: &Context, project: &Project, hits: &[Hit], is_wanted: fn(&Fit) -> bool) -> Result<Vec<Memory>> {
-    let (mut chosen, mut least) = (Vec::new(), None);
-    for hit in hits.iter().filter(|hit| is_wanted(&hit.fit)).take(MOST_WEIGHED) {
-        if least.is_some_and(|least| hit.fit.rank() < least) {
-            break;
-        }
-        if let Some(memory) = project.memory(hit.id.into())?.filter(|memory| !is_its_own(context, memory)) {
-            least.get_or_insert(LEAST_SHARE * hit.fit.rank());
-            chosen.push(memory);
-        }
-    }
-    Ok(chosen)
-}
-
-/// And whether the project has any memories.
-pub fn by_words(context: &Context, texts: &[String], is_wanted: fn(&Fit) -> bool) -> Result<(Vec<Memory>, bool)> {
-    let search = |project: &Project| {
-        let found = texts.iter().map(|text| best_of(context, project, &project.search_quickly(text)?, is_wanted));
-        Ok((found.collect::<Result<Vec<_>>>()?.concat(), project.collection()?.texts > 0, !project.is_indexed()?))
-    };
-    let (store, folder) = (context.store, context.workspace.project);
-    let (mut found, mut has_any, mut is_behind) = store.read(folder, search)?;
-    if is_behind {
-        // Any write indexes the newest few, which for most stores is all.
-        store.write(folder, |_| Ok(()))?;
-        (found, has_any, is_behind) = store.read(folder, search)?;
-    }
-    if is_behind {
-        Work::Index.start(context)?;
-    }
-    Ok((found, has_any))
-}
 
 /// With a model, only what is beyond doubt. A job weighs the rest.
 fn find(context: &Context, texts: Vec<String>) -> Result<Vec<Memory>> {
