@@ -21,13 +21,6 @@ pub struct Address {
     key: Option<PathBuf>,
 }
 
-pub fn check_url(url: &str) -> Result<(), String> {
-    let is_sound = url.is_empty() || url.into_connection_info().is_ok();
-    is_sound
-        .then_some(())
-        .ok_or_else(|| "expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS".to_owned())
-}
-
 impl Address {
     pub fn of_url(url: &str) -> Result<Self> {
         let server = url.into_connection_info()?;

@@ -32,7 +32,6 @@ use crate::analysis::secrets::fingerprint;
 use crate::config::Config;
 use crate::system::files;
 
-pub use self::address::check_url;
 pub use self::exchange::JOB;
 pub use self::redis::{COMMANDS, Refusal};
 

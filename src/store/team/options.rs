@@ -1,15 +1,12 @@
 //! Options that all the team features share.
 
+use redis::IntoConnectionInfo;
+
 use crate::config::Opt;
 use crate::config::option::Spec;
 
-pub static REDIS_URL: Opt<&str> = Opt::text(
-    "team.redis_url",
-    "",
-    crate::store::team::check_url,
-    "A Redis to share sessions, broadcasts and claims through",
-)
-.secret();
+pub static REDIS_URL: Opt<&str> =
+    Opt::text("team.redis_url", "", check_url, "A Redis to share sessions, broadcasts and claims through").secret();
 pub static PREFIX: Opt<&str> =
     Opt::text("team.prefix", "hooksmith", |_| Ok(()), "What this team's Redis keys start with");
 pub static MACHINE: Opt<&str> =
@@ -41,6 +38,13 @@ pub static ALL: [&Spec; 8] = [
     &NEAR_MS.spec,
     &SYNC_SECONDS.spec,
 ];
+
+fn check_url(url: &str) -> Result<(), String> {
+    let is_sound = url.is_empty() || url.into_connection_info().is_ok();
+    is_sound
+        .then_some(())
+        .ok_or_else(|| "expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS".to_owned())
+}
 
 /// A hook runs in whichever folder the agent is in.
 fn check_file(name: &str) -> Result<(), String> {
