@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::path_rules::PathRules;
-use super::paths::with_forward_slashes;
-use super::typed_path::TypedPath;
+use super::platform;
+use super::typed_path::{TypedPath, with_forward_slashes};
 use crate::system::text::words;
 
 fn is_ignored_by_rule(path: &Path) -> bool {
@@ -20,7 +20,7 @@ fn is_ignored_at(path: &Path) -> bool {
         let name = own.file_name()?.to_str()?;
         let other = [name.to_ascii_uppercase(), name.to_ascii_lowercase()].into_iter().find(|other| other != name)?;
         let twin = own.symlink_metadata().ok().map(|_| own.with_file_name(other))?;
-        Some(!twin.is_symlink() && super::paths::lead_to_same_file(own, &twin))
+        Some(!twin.is_symlink() && platform::is_same_file(own, &twin))
     };
     is_ignored_by_rule(path) || path.ancestors().find_map(answers_to_both).unwrap_or(false)
 }

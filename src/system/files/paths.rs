@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+pub use super::typed_path::with_forward_slashes;
 use super::{case, typed_path};
 
 /// The limit that Linux puts on a chain of links.
@@ -92,11 +93,6 @@ pub fn starting_at(base: &Path, home: Option<&Path>, name: impl AsRef<Path>) -> 
 
 pub fn lead_to_same_file(left: &Path, right: &Path) -> bool {
     super::platform::is_same_file(left, right)
-}
-
-pub fn with_forward_slashes(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    if cfg!(windows) { text.replace('\\', "/") } else { text.into_owned() }
 }
 
 /// A leading `!` is a character like any other, where the library would take it for "all but".

@@ -205,6 +205,11 @@ pub fn is_whole(text: &str) -> bool {
     text.starts_with('/') || is_spelled_for_windows(text) || Path::new(text).is_absolute()
 }
 
+pub fn with_forward_slashes(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    if cfg!(windows) { text.replace('\\', "/") } else { text.into_owned() }
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::path_rules::MACOS;
