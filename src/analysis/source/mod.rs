@@ -8,7 +8,6 @@ pub mod errors;
 pub mod flow;
 mod heredocs;
 pub mod imports;
-mod languages;
 mod mask;
 pub mod outline;
 pub mod reach;
@@ -16,8 +15,10 @@ mod readers;
 pub mod scripts;
 mod slips;
 pub mod symbols;
+mod syntax;
 mod syntax_error;
 pub mod templates;
+mod tree_errors;
 mod tree_symbols;
 mod yaml;
 
@@ -27,8 +28,8 @@ use std::time::{Duration, Instant};
 
 use tree_sitter::{Node, ParseOptions, Parser, Tree};
 
-pub use languages::Language;
 use mask::Mask;
+pub use syntax::Language;
 pub use syntax_error::SyntaxError;
 
 use crate::system::files::{MIB, read_limited};

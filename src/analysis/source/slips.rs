@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::c_like::tokens::{self, Class, Dialect, Token};
 use super::c_like::{brackets, macros};
-use super::{Language, Source, SyntaxError, errors};
+use super::{Language, Source, SyntaxError, tree_errors};
 use crate::system::text::words;
 
 /// Patterns for valid lines that the grammar can't read.
@@ -16,11 +16,11 @@ const C_SHARP_S_GAPS: &str =
 
 pub fn by_grammar(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     let source = (!before.trim().is_empty()).then(|| Source::parse(path, text)).flatten();
-    let is_newly_broken = |source: &Source| !source.is_whole() && errors::is_read_by_its_grammar(path, before);
+    let is_newly_broken = |source: &Source| !source.is_whole() && tree_errors::is_read_by_its_grammar(path, before);
     let Some(source) = source.filter(is_newly_broken) else { return Vec::new() };
     // A vague error starts where the grammar last felt sure, which may be above the edit.
     let first_changed = 1 + text.lines().zip(before.lines()).take_while(|(new, old)| new == old).count();
-    let mut errors = errors::in_source(&source);
+    let mut errors = tree_errors::in_source(&source);
     for error in errors.iter_mut().filter(|error| !error.message.starts_with("missing")) {
         error.line = error.line.max(first_changed);
     }

@@ -3,9 +3,9 @@
 use tree_sitter::Node;
 
 use super::Source;
-use super::languages::Reader;
 use super::readers::define_values;
 use super::symbols::{Collector, Found, Kind, Symbols};
+use super::syntax::Reader;
 use crate::system::text::words;
 
 #[derive(Clone, Copy)]
