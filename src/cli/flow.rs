@@ -6,7 +6,8 @@ use anyhow::{Context as _, Result};
 use serde_json::json;
 
 use super::output::{self, PLAIN};
-use crate::analysis::source::flow::{Flow, Layer};
+use crate::analysis::source::Language;
+use crate::analysis::source::flow::{self, Flow, Layer};
 use crate::system::files::paths;
 
 #[derive(clap::Args)]
@@ -14,7 +15,7 @@ use crate::system::files::paths;
     after_help = "Examples:\n  hooksmith flow src/cart.py total\n  hooksmith flow src/cart.py Cart.total --variable price\n  hooksmith flow src/cart.py total --line 42\n  hooksmith flow src/cart.py total --dot | dot -Tsvg > total.svg"
 )]
 pub struct Arguments {
-    /// A Python, JavaScript, TypeScript, Go, Rust or Java file
+    #[arg(help = format!("A {} file", Language::list(flow::languages(), "or")))]
     file: PathBuf,
     /// Its name, Owner.name, or the number of any of its lines
     function: String,

@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use super::output::{self, DIM, PLAIN};
 use crate::agents;
 use crate::analysis::secrets;
-use crate::analysis::source::{self, outline, symbols};
+use crate::analysis::source::{self, Language, outline, symbols};
 use crate::store::Store;
 use crate::store::index::impact::{Impact, Reached};
 use crate::store::index::{Index, Place, Refreshed};
@@ -18,13 +18,12 @@ use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::text::{display, suggest};
 
-const LANGUAGES: &str = "Python, JavaScript, TypeScript, Go, Rust, Java, C#, C, C++, Ruby, PHP and shell files";
-const MOST_NAMED: usize = 5;
+const MAX_NAMED: usize = 5;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hooksmith outline src/main.rs")]
 pub struct OutlineArguments {
-    /// A Python, JavaScript, TypeScript, Go, Rust, Java, C#, C, C++, Ruby, PHP or shell file
+    #[arg(help = format!("A {} file", Language::list(Language::ALL, "or")))]
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -54,6 +53,10 @@ pub struct IndexArguments {
     json: bool,
 }
 
+fn readable_files() -> String {
+    format!("{} files", Language::list(Language::ALL, "and"))
+}
+
 pub fn read_source(file: &Path) -> Result<String> {
     anyhow::ensure!(file.exists(), "can't read {}: there is no such file", file.display());
     source::read(file).with_context(|| format!("can't read {}; it must be a file of at most 2 MiB", file.display()))
@@ -63,7 +66,8 @@ pub fn outline(arguments: &OutlineArguments) -> Result<()> {
     let (file, shown) = (&arguments.file, arguments.file.display());
     let text = read_source(file)?;
     let text = secrets::redact(&text);
-    let symbols = symbols::of(file, &text).with_context(|| format!("can't outline {shown}; it takes {LANGUAGES}"))?;
+    let symbols = source::symbols_of(file, &text)
+        .with_context(|| format!("can't outline {shown}; it takes {}", readable_files()))?;
     if arguments.json {
         let describe = |(index, own): (usize, &symbols::Definition)| {
             let calls: std::collections::BTreeSet<&str> = symbols
@@ -129,10 +133,11 @@ pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()
 }
 
 pub fn where_unread(name: &str, files: &[String]) -> String {
-    let more = if files.len() > MOST_NAMED { format!(" and {} more", files.len() - MOST_NAMED) } else { String::new() };
+    let more = if files.len() > MAX_NAMED { format!(" and {} more", files.len() - MAX_NAMED) } else { String::new() };
     format!(
-        "`{name}` is in {}{more}, which the index doesn't wholly read: it takes {LANGUAGES} that parse",
-        files[..files.len().min(MOST_NAMED)].join(", ")
+        "`{name}` is in {}{more}, which the index doesn't wholly read: it takes {} that parse",
+        files[..files.len().min(MAX_NAMED)].join(", "),
+        readable_files()
     )
 }
 
@@ -145,7 +150,7 @@ pub fn not_found(index: &Index, name: &str, unread: &[String]) -> Result<String>
     Ok(format!(
         "the index has no type, function, constant or global variable `{name}`{}",
         nearest.map_or(
-            format!(". It has this project's {LANGUAGES}, apart from hidden, ignored and vendored ones"),
+            format!(". It has this project's {}, apart from hidden, ignored and vendored ones", readable_files()),
             |near| { format!("; did you mean `{near}`?") }
         )
     ))

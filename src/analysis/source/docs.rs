@@ -38,7 +38,7 @@ pub(super) fn summary(before: &str, has_directives: bool, docstring: Option<&str
 
 /// The same, found without parsing its file.
 pub fn summary_at(path: &Path, text: &str, line: usize, last_line: usize) -> Option<String> {
-    let has_directives = Language::of_file(path, text).is_some_and(|language| language.has_directives());
+    let has_directives = Language::of_file(path, text).is_some_and(Language::has_directives);
     let length = |lines: usize| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();
     let (before, own) = text[..length(last_line)].split_at(length(line - 1));
     let is_python = ["def ", "async def ", "class "].iter().any(|word| own.trim_start().starts_with(word));

@@ -9,12 +9,6 @@ use super::tree_errors::in_source;
 pub use super::tree_errors::is_read_by_its_grammar;
 use super::{Language, Source, data, scripts};
 
-/// Compiles standard input without running it. The flag allows a top-level `await`, as notebooks do. On one line, since
-/// pyenv's `python3` on Windows is a batch file, and so the error is printed by a hook.
-pub(super) const PYTHON_CHECK: &str = "import sys; \
-    sys.excepthook = lambda kind, error, trace: print(sys.version_info[1], error.lineno, ascii(error.msg)[1:-1]); \
-    compile(sys.stdin.buffer.read().decode(), 'edited', 'exec', 0x2000 * (sys.version_info >= (3, 8)))";
-
 pub fn is_checked(path: &Path) -> bool {
     Language::of(path).is_some() || data::is_data(path) || scripts::may_be_one(path)
 }
@@ -22,7 +16,7 @@ pub fn is_checked(path: &Path) -> bool {
 /// Whether what `of` finds in `text` comes from a parser that is as good as the language's own.
 pub fn needs_no_second_opinion(path: &Path, text: &str) -> bool {
     (data::is_data(path) && !data::may_be_a_dialect(path, text))
-        || Language::of(path).is_some_and(|language| matches!(language.errors, Errors::Own(_)))
+        || Language::of(path).is_some_and(|language| matches!(language.syntax().errors, Errors::ByParser(_)))
 }
 
 /// The text from its first word on, in a language with C's comments.
@@ -36,7 +30,10 @@ fn after_opening_comments(text: &str) -> &str {
 
 /// Both the grammar and `gofmt` take a piece of a Go file.
 pub fn missing_package(path: &Path, text: &str) -> Option<SyntaxError> {
-    let rest = Language::of(path).filter(|language| language.family == "Go").map(|_| after_opening_comments(text))?;
+    if Language::of(path) != Some(Language::Go) {
+        return None;
+    }
+    let rest = after_opening_comments(text);
     let line = crate::system::text::line_and_column(text, text.len() - rest.len()).0;
     (!rest.is_empty() && !rest.starts_with("package"))
         .then(|| SyntaxError { line, message: "expected `package`".to_owned() })
@@ -44,8 +41,7 @@ pub fn missing_package(path: &Path, text: &str) -> Option<SyntaxError> {
 
 /// A Rust file that holds one expression for `include!`, which no parser takes by itself.
 pub fn is_an_included_expression(path: &Path, text: &str) -> bool {
-    Language::of(path).is_some_and(|language| language.family == "Rust")
-        && after_opening_comments(text).starts_with(['[', '&', '{', '(', '"'])
+    Language::of(path) == Some(Language::Rust) && after_opening_comments(text).starts_with(['[', '&', '{', '(', '"'])
 }
 
 /// `before` is the file's earlier text, which shows what its kind allows.
@@ -56,8 +52,8 @@ pub fn of(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     if scripts::is_one(path, text) {
         return Vec::from_iter(scripts::error(text));
     }
-    match Language::of(path).map(|language| &language.errors) {
-        Some(Errors::Own(errors)) => errors(path, text),
+    match Language::of(path).map(|language| &language.syntax().errors) {
+        Some(Errors::ByParser(errors)) => errors(path, text),
         Some(Errors::SinceBefore(errors)) => errors(path, text, before),
         Some(Errors::ByGrammar) => Source::parse(path, text).map(|source| in_source(&source)).unwrap_or_default(),
         Some(Errors::Elsewhere) | None => Vec::new(),

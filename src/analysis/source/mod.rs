@@ -8,6 +8,7 @@ pub mod errors;
 pub mod flow;
 mod heredocs;
 pub mod imports;
+pub mod language;
 mod mask;
 pub mod outline;
 pub mod reach;
@@ -28,20 +29,21 @@ use std::time::{Duration, Instant};
 
 use tree_sitter::{Node, ParseOptions, Parser, Tree};
 
+pub use language::Language;
 use mask::Mask;
-pub use syntax::Language;
+use symbols::Symbols;
 pub use syntax_error::SyntaxError;
 
 use crate::system::files::{MIB, read_limited};
 use crate::system::text::{display, encoding, words};
 
 pub const MAX_BYTES: u64 = 2 * MIB;
-const PATIENCE: Duration = Duration::from_secs(2);
+const PARSE_TIMEOUT: Duration = Duration::from_secs(2);
 pub const FOREIGN_FOLDERS: &str = "node_modules vendor third_party .venv venv site-packages __pycache__ .git .next dist target generated __generated__ third-party 3rdparty Pods _deps";
 
 pub struct Source<'a> {
     pub text: &'a str,
-    pub language: &'static Language,
+    pub language: Language,
     tree: Tree,
     mask: Option<Mask>,
 }
@@ -49,12 +51,14 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     /// `None` for a file with no grammar, or one that takes too long.
     pub fn parse(path: &Path, text: &'a str) -> Option<Self> {
-        let (language, mut parser, started) = (Language::of_file(path, text)?, Parser::new(), Instant::now());
-        parser.set_language(&language.grammar?.into()).ok()?;
+        let language = Language::of_file(path, text)?;
+        let started = Instant::now();
+        let mut parser = Parser::new();
+        parser.set_language(&language.syntax().grammar?.into()).ok()?;
         let mut keep_going =
-            |_: &_| if started.elapsed() < PATIENCE { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+            |_: &_| if started.elapsed() < PARSE_TIMEOUT { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
         let options = ParseOptions::new().progress_callback(&mut keep_going);
-        let mask = language.mask.map(|mask| mask(text));
+        let mask = language.syntax().mask.map(|mask| mask(text));
         let bytes = mask.as_ref().map_or(text.as_bytes(), |mask| &mask.bytes);
         let tree = parser.parse_with_options(&mut |at, _| bytes.get(at..).unwrap_or_default(), None, Some(options))?;
         Some(Self { text, language, tree, mask })
@@ -97,6 +101,14 @@ impl<'a> Source<'a> {
 
 fn children(node: Node) -> Vec<Node> {
     node.named_children(&mut node.walk()).collect()
+}
+
+/// `None` for another kind of file, or one that takes too long.
+pub fn symbols_of(path: &Path, text: &str) -> Option<Symbols> {
+    match Language::of_file(path, text)?.syntax().symbols_by_parser {
+        Some(symbols) => symbols(path, text),
+        None => Some(Source::parse(path, text)?.symbols()),
+    }
 }
 
 pub fn read(path: &Path) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Whether a call can only be of one definition elsewhere in the project, going by the file's imports. When unsure, no.
 
+use super::Language;
 use super::symbols::{Call, is_in_a_name};
 use crate::system::text::words::matches_any;
 
@@ -16,7 +17,7 @@ pub struct Target<'a> {
 
 /// The file that calls.
 pub struct Caller<'a> {
-    family: &'a str,
+    language: Language,
     file: &'a str,
     text: &'a str,
     /// Each statement's module, and the words that it brings in under their own names.
@@ -35,20 +36,20 @@ fn unrenamed(text: &str) -> Vec<&str> {
 }
 
 /// `rest` is the text from a line's first word on.
-fn import<'a>(family: &str, rest: &'a str) -> Option<(&'a str, Vec<&'a str>)> {
+fn import(language: Language, rest: &str) -> Option<(&str, Vec<&str>)> {
     let line = rest.lines().next()?;
-    match family {
-        "Python" => {
+    match language {
+        Language::Python => {
             let (module, names) = line.strip_prefix("from ")?.split_once(" import ")?;
             let names =
                 if names.starts_with('(') { rest[line.len() - names.len()..].split(')').next()? } else { names };
             Some((module, unrenamed(names)))
         }
-        "Rust" => {
+        Language::Rust => {
             let path = ["use ", "pub use ", "pub(crate) use "].iter().find_map(|start| rest.strip_prefix(start))?;
             Some((words(path).next()?, unrenamed(path.split(';').next()?)))
         }
-        "JavaScript" => {
+        Language::JavaScript | Language::TypeScript => {
             let opens = line.starts_with("import ") || (line.starts_with("const ") && line.contains(" = require("));
             let mut parts = opens.then_some(rest)?.split(['"', '\'']);
             let (names, module) = (parts.next()?, parts.next()?);
@@ -66,18 +67,20 @@ fn folder_of(file: &str) -> &str {
 }
 
 impl<'a> Caller<'a> {
-    pub fn new(family: &'a str, file: &'a str, text: &'a str) -> Self {
+    pub fn new(language: Language, file: &'a str, text: &'a str) -> Self {
         let starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1));
-        let imports = starts.filter_map(|at| import(family, text[at..].trim_start_matches([' ', '\t']))).collect();
-        Self { family, file, text, imports }
+        let imports = starts.filter_map(|at| import(language, text[at..].trim_start_matches([' ', '\t']))).collect();
+        Self { language, file, text, imports }
     }
 
     /// It comes from this project, and from nowhere else.
     fn imports(&self, name: &str, target: &Target) -> bool {
-        let is_local = |module: &str| match self.family {
-            "JavaScript" => [".", "@/", "~/", "#"].iter().any(|mark| module.starts_with(mark)),
-            "Rust" if ["crate", "super", "self"].contains(&module) => true,
-            "Rust" => {
+        let is_local = |module: &str| match self.language {
+            Language::JavaScript | Language::TypeScript => {
+                [".", "@/", "~/", "#"].iter().any(|mark| module.starts_with(mark))
+            }
+            Language::Rust if ["crate", "super", "self"].contains(&module) => true,
+            Language::Rust => {
                 folder_of(target.file).split('/').any(|folder| folder.replace('-', "_") == module && module != "std")
             }
             // Both have the same package or module at their top, perhaps below `src`.
@@ -92,7 +95,7 @@ impl<'a> Caller<'a> {
     }
 
     pub fn surely_calls(&self, call: &Call, target: &Target) -> bool {
-        if self.family == "Go" {
+        if self.language == Language::Go {
             return self.surely_calls_in_go(call, target);
         }
         let owner = target.owner.and_then(|owner| words(owner).next());

@@ -6,12 +6,13 @@ use super::syntax_error::SyntaxError;
 use crate::analysis::shell::dialect;
 use crate::system::text::{self, words};
 
+pub(super) const ENDINGS: &str = "sh bash";
 /// Each costs a parse.
 const MOST_EXITS: usize = 8;
 
 /// By its name alone.
 pub fn may_be_one(path: &Path) -> bool {
-    path.extension().is_none_or(|ending| ending == "sh" || ending == "bash")
+    path.extension().is_none_or(|ending| words::lists(ENDINGS, &ending.to_string_lossy()))
 }
 
 pub fn is_one(path: &Path, text: &str) -> bool {

@@ -61,7 +61,7 @@ pub fn in_c(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
 
 /// Of what `in_c` finds. The grammars lack much, so that only one kind of their errors is believed by itself.
 pub fn needs_a_compiler(path: &Path, text: &str, errors: &[SyntaxError]) -> bool {
-    Language::of(path).is_some_and(|language| language.family == "C")
+    matches!(Language::of(path), Some(Language::C | Language::Cpp))
         && brackets::error(text, Dialect::C).is_none()
         && !errors.iter().all(|error| is_a_plain_missing_semicolon(text, error))
 }

@@ -2,10 +2,8 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
-use std::path::Path;
 use std::sync::LazyLock;
 
-use super::{Language, Source};
 use crate::system::text::display;
 
 const SIGNATURE_COLUMNS: usize = 240;
@@ -59,14 +57,6 @@ impl Definition {
     /// Or a value that wraps one, such as `const Row = memo(() => …)`.
     pub fn is_a_function(&self) -> bool {
         self.kind == Kind::Function || (self.kind == Kind::Value && self.signature.ends_with("=>"))
-    }
-}
-
-/// `None` for another kind of file, or one that takes too long.
-pub fn of(path: &Path, text: &str) -> Option<Symbols> {
-    match Language::of_file(path, text)?.own_symbols {
-        Some(symbols) => symbols(path, text),
-        None => Some(Source::parse(path, text)?.symbols()),
     }
 }
 

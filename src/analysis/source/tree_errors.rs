@@ -4,9 +4,9 @@ use std::path::Path;
 
 use tree_sitter::Node;
 
-use super::{Source, SyntaxError, children};
+use super::{Language, Source, SyntaxError, children};
 
-const MOST: usize = 20;
+const MAX_ERRORS: usize = 20;
 
 /// Whatever the file was like before.
 pub fn is_read_by_its_grammar(path: &Path, text: &str) -> bool {
@@ -14,7 +14,8 @@ pub fn is_read_by_its_grammar(path: &Path, text: &str) -> bool {
 }
 
 pub(super) fn in_source(source: &Source) -> Vec<SyntaxError> {
-    let (mut errors, minds_indents) = (Vec::new(), source.language.family == "Python");
+    let minds_indents = source.language == Language::Python;
+    let mut errors = Vec::new();
     source.walk(|node| {
         let found = match node {
             _ if node.is_missing() => Some((node, format!("missing `{}`", node.kind()))),
@@ -25,7 +26,7 @@ pub(super) fn in_source(source: &Source) -> Vec<SyntaxError> {
             _ => None,
         };
         errors.extend(found.map(|(node, message)| SyntaxError { line: node.start_position().row + 1, message }));
-        !node.is_error() && (node.has_error() || minds_indents) && errors.len() < MOST
+        !node.is_error() && (node.has_error() || minds_indents) && errors.len() < MAX_ERRORS
     });
     errors.dedup_by_key(|error| error.line);
     errors
@@ -47,7 +48,7 @@ fn first_stray(error: Node) -> Node {
 fn is_a_gap_in_the_grammar(source: &Source, error: Node) -> bool {
     let line = source.text.lines().nth(error.start_position().row).unwrap_or_default().trim_start();
     let head = line.split('(').next().unwrap_or_default();
-    source.language.family == "Python"
+    source.language == Language::Python
         && (crate::system::text::words::matches_any("def*[*=* async*[*=* class*[*=* type*[*=*]*=*", head)
             || line.starts_with("lazy import ")
             || line.starts_with("lazy from "))
@@ -55,7 +56,9 @@ fn is_a_gap_in_the_grammar(source: &Source, error: Node) -> bool {
 
 /// The grammar lets these pass, and Python doesn't.
 fn bad_indent<'tree>(source: &Source, node: Node<'tree>) -> Option<(Node<'tree>, String)> {
-    matches!(node.kind(), "block" | "module").then_some(())?;
+    if !matches!(node.kind(), "block" | "module") {
+        return None;
+    }
     let statements: Vec<Node> = children(node).into_iter().filter(|child| !child.is_extra()).collect();
     if statements.is_empty() && node.kind() == "block" {
         return Some((node, "expected an indented block".to_owned()));

@@ -2,10 +2,10 @@
 
 use tree_sitter::Node;
 
-use super::Source;
 use super::readers::define_values;
 use super::symbols::{Collector, Found, Kind, Symbols};
 use super::syntax::Reader;
+use super::{Language, Source};
 use crate::system::text::words;
 
 #[derive(Clone, Copy)]
@@ -48,15 +48,14 @@ fn after_annotations(node: Node) -> usize {
 
 impl Source<'_> {
     fn role(&self, kind: &str) -> Option<Role> {
-        let language = self.language;
-        let defines =
-            [(language.types, Kind::Type), (language.functions, Kind::Function), (language.groups, Kind::Group)]
-                .into_iter()
-                .find(|(kinds, _)| words::lists(kinds, kind));
+        let syntax = self.language.syntax();
+        let defines = [(syntax.types, Kind::Type), (syntax.functions, Kind::Function), (syntax.groups, Kind::Group)]
+            .into_iter()
+            .find(|(kinds, _)| words::lists(kinds, kind));
         let field_in =
-            |list: &[(&str, &'static str)]| list.iter().find(|(own, _)| *own == kind).map(|(_, field)| *field);
-        let others = || field_in(language.values).map(Role::Binds).or(field_in(language.calls).map(Role::Calls));
-        let reader = language.reader.filter(|(kinds, _)| words::lists(kinds, kind));
+            |list: &[(&str, &'static str)]| list.iter().find(|(listed, _)| *listed == kind).map(|(_, field)| *field);
+        let others = || field_in(syntax.values).map(Role::Binds).or(field_in(syntax.calls).map(Role::Calls));
+        let reader = syntax.reader.filter(|(kinds, _)| words::lists(kinds, kind));
         reader.map(|(_, read)| Role::Particular(read)).or(defines.map(|(_, kind)| Role::Defines(kind))).or_else(others)
     }
 
@@ -107,7 +106,7 @@ impl Source<'_> {
             kind,
             name: self.text_of(name),
             bytes: node.byte_range(),
-            head: if self.language.reader.is_some() { after_annotations(node) } else { node.start_byte() },
+            head: if self.language.syntax().reader.is_some() { after_annotations(node) } else { node.start_byte() },
             body: None,
             keyword,
             docstring: None,
@@ -132,7 +131,7 @@ impl Source<'_> {
             .child_by_field_name("body")
             .or_else(|| node.named_child(1).filter(|_| node.kind() == "macro_definition"));
         let name = node.child_by_field_name("name").or(node.child_by_field_name("type"));
-        let docstring = body.filter(|_| self.language.family == "Python").and_then(|body| {
+        let docstring = body.filter(|_| self.language == Language::Python).and_then(|body| {
             body.named_child(0)?.named_child(0).filter(|first| first.kind() == "string")?.named_child(1)
         });
         let found = self.found(node, kind, name.filter(|_| kind != Kind::Group || body.is_some())?);

@@ -7,7 +7,8 @@ use crate::config::Opt;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::missing_tools;
-use crate::features::code::toolchain::formatters::{self, Formatter};
+use crate::features::code::toolchain::formatters::Formatter;
+use crate::features::code::toolchain::languages;
 use crate::features::code::toolchain::{self, formatting};
 use crate::features::{Context, DoctorContext, Feature, Group};
 
@@ -33,7 +34,7 @@ static SECONDS: Opt<u64> = Opt::number("auto_format.seconds", 10, 1..=20, "A for
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
     missing_tools::findings(doctor, FEATURE.name, &doctor.options.get(&COMMANDS), |site| {
-        Vec::from_iter(formatters::for_file(site, &[]).map(|formatter| formatter.invocation))
+        Vec::from_iter(languages::formatter(site, &[]).map(|formatter| formatter.invocation))
     })
 }
 
@@ -49,7 +50,7 @@ fn format(context: &Context, edited: &Edited) -> Result<Outcome> {
     let site = edited.site(&context.workspace);
     let located =
         |formatter: Formatter| Some(Formatter { invocation: site.located(formatter.invocation)?, ..formatter });
-    let Some(formatter) = formatters::for_file(&site, &context.options.get(&COMMANDS)).and_then(located) else {
+    let Some(formatter) = languages::formatter(&site, &context.options.get(&COMMANDS)).and_then(located) else {
         return Ok(Outcome::silent());
     };
     let has_changed = formatting::apply(&formatter, &edited.path, Duration::from_secs(context.options.get(&SECONDS)))?;

@@ -1,7 +1,7 @@
 use anyhow::Result;
 
 use crate::analysis::gist;
-use crate::analysis::source::{Language, imports};
+use crate::analysis::source::imports;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::{Context, Feature, Group};
@@ -18,13 +18,10 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-const MOST_SHOWN: usize = 5;
+const MAX_SHOWN: usize = 5;
 
 fn run(context: &Context) -> Result<Outcome> {
-    let has_imports = |path: &std::path::Path| {
-        Language::of(path).is_some_and(|language| matches!(language.family, "Python" | "JavaScript"))
-    };
-    Ok(Edited::all(context, has_imports).iter().filter(|edited| edited.is_own()).map(check).collect())
+    Ok(Edited::all(context, imports::are_checked).iter().filter(|edited| edited.is_own()).map(check).collect())
 }
 
 fn check(edited: &Edited) -> Outcome {
@@ -32,7 +29,7 @@ fn check(edited: &Edited) -> Outcome {
         imports::newly_broken(&edited.root, &edited.path, edited.before.as_deref().unwrap_or_default(), &edited.after);
     let lines: Vec<String> = faults
         .iter()
-        .take(MOST_SHOWN)
+        .take(MAX_SHOWN)
         .map(|(line, fault)| {
             format!(
                 "{}:{line}: {}",

@@ -1,6 +1,6 @@
 //! For `doctor`: the formatters and checkers that a project needs, and that are not installed.
 
-use super::toolchain::{self, Invocation, Site};
+use super::toolchain::{Invocation, Site, languages};
 use crate::analysis::finding::Finding;
 use crate::features::DoctorContext;
 
@@ -13,7 +13,7 @@ pub fn findings(
 ) -> Vec<Finding> {
     let (search_path, anywhere) = (doctor.search_path(), doctor.project.join("a"));
     let site = |file| Site { root: doctor.project, file, search_path };
-    let samples = toolchain::sample_files(doctor.project);
+    let samples = languages::sample_files(doctor.project);
     let picked = samples.iter().flat_map(|file| built_in(&site(file))).map(|invocation| invocation.words);
     let programs = picked
         .chain(entries.iter().filter_map(|entry| shlex::split(entry.split_once('=')?.1)))

@@ -3,9 +3,9 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::analysis::source::Language;
 use crate::analysis::source::reach::{Caller, Target};
 use crate::analysis::source::symbols::{self, Call};
+use crate::analysis::source::{self, Language};
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::symbol_index;
@@ -29,8 +29,8 @@ pub static FEATURE: Feature = Feature {
 
 /// Hashes of the files that each agent has read or written, and of the signatures that it was given.
 const FILE: &str = "signatures.v1.json";
-const MOST_HINTS: usize = 5;
-const MOST_LOOKED_UP: usize = 100;
+const MAX_HINTS: usize = 5;
+const MAX_LOOKED_UP: usize = 100;
 
 fn run(context: &Context) -> Result<Outcome> {
     let key = |what: &Path| quick_hash(format!("{:?}{what:?}", context.event.subagent()).as_bytes());
@@ -50,7 +50,7 @@ fn run(context: &Context) -> Result<Outcome> {
             let unknown = found.into_iter().filter(|(file, hint)| {
                 !known.contains(&key(&edited.root.join(file))) && known.insert(key(hint.as_ref()))
             });
-            unknown.take(MOST_HINTS - hints.len()).map(|(_, hint)| hint).collect()
+            unknown.take(MAX_HINTS - hints.len()).map(|(_, hint)| hint).collect()
         })?;
         hints.extend(new);
     }
@@ -66,19 +66,19 @@ fn run(context: &Context) -> Result<Outcome> {
 
 /// Each with its file.
 fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
-    let family = |path: &Path| Language::of(path).map(|language| language.family);
-    let Some((index, own_family)) = context.store.index(&edited.root).zip(family(&edited.path)) else {
+    let Some((index, language)) = context.store.index(&edited.root).zip(Language::of(&edited.path)) else {
         return Vec::new();
     };
-    let symbols = |text: &str| symbols::of(&edited.path, text).unwrap_or_default();
+    let symbols = |text: &str| source::symbols_of(&edited.path, text).unwrap_or_default();
     let (before, after) = (symbols(edited.before.as_deref().unwrap_or_default()), symbols(&edited.after));
-    let known = before.calls.iter().map(|call| &call.name).chain(after.definitions.iter().map(|own| &own.name));
+    let known =
+        before.calls.iter().map(|call| &call.name).chain(after.definitions.iter().map(|definition| &definition.name));
     let (mut seen, name): (BTreeSet<&String>, _) = (known.collect(), paths::with_forward_slashes(edited.name()));
-    let caller = Caller::new(own_family, &name, &edited.after);
+    let caller = Caller::new(language, &name, &edited.after);
     let hint = |call: &Call| {
         let (place, owner) = index.only_function(&call.name).ok()??;
         let target = Target { file: &place.file, owner: owner.as_deref(), signature: &place.text };
-        let is_sure = family(place.file.as_ref()) == Some(own_family)
+        let is_sure = Language::of(place.file.as_ref()).is_some_and(|defined_in| language.can_call(defined_in))
             && (!is_a_test(place.file.as_ref()) || is_a_test(edited.name()))
             && caller.surely_calls(call, &target);
         is_sure.then(|| (place.file.clone(), format!("{} ({}:{})", place.text, place.file, place.line)))
@@ -87,7 +87,7 @@ fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
         .calls
         .iter()
         .filter(|call| !symbols::is_everyday(&call.name) && seen.insert(&call.name))
-        .take(MOST_LOOKED_UP)
+        .take(MAX_LOOKED_UP)
         .filter_map(hint)
         .collect()
 }

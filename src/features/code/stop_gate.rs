@@ -9,6 +9,7 @@ use crate::analysis::finding::Finding;
 use crate::analysis::output::{Filter, Limits};
 use crate::analysis::shell::Command;
 use crate::analysis::shell::access::{self, Use};
+use crate::analysis::source::language;
 use crate::analysis::{secrets, source};
 use crate::config::Opt;
 use crate::config::option::Tightens;
@@ -56,7 +57,6 @@ static MAX_BLOCKS: Opt<u64> =
         .tightens(Tightens::Upwards);
 
 const FILE: &str = "gate.v1.json";
-const SOURCES: &str = "py js jsx mjs cjs ts tsx mts cts go rs java kt scala c cc cpp h hpp cs rb php swift ex exs vue svelte dart zig lua";
 const BUILD_CONFIG: &str = "Cargo.toml build.rs package.json tsconfig*.json pyproject.toml setup.py setup.cfg go.mod Makefile CMakeLists.txt pom.xml \
     build.gradle* Dockerfile webpack.config.* vite.config.* rollup.config.* next.config.* *.csproj";
 const MOST_REMEMBERED: usize = 200;
@@ -88,7 +88,7 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| words::lists(SOURCES, &ending.to_string_lossy()))
+    path.extension().is_some_and(|ending| language::is_program_source(&ending.to_string_lossy()))
 }
 
 fn path_of(context: &Context, name: &str) -> PathBuf {

@@ -9,7 +9,8 @@ use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::remaining_errors;
 use crate::features::code::toolchain::c_compiler;
-use crate::features::code::toolchain::parsers::{self, Opinion};
+use crate::features::code::toolchain::languages;
+use crate::features::code::toolchain::parsers::Opinion;
 use crate::features::{Context, Feature, Group};
 use crate::system::files::paths;
 
@@ -44,7 +45,7 @@ struct Judged<'a> {
 impl<'a> Judged<'a> {
     /// `before` shows what the file's kind allows.
     fn new(path: &Path, text: &'a str, before: &str) -> Self {
-        let (errors, basis) = match (!text.trim().is_empty()).then(|| parsers::ask(path, text)).flatten() {
+        let (errors, basis) = match (!text.trim().is_empty()).then(|| languages::ask_parser(path, text)).flatten() {
             Some(Opinion::Sound) => (Vec::from_iter(errors::missing_package(path, text)), Basis::Certain),
             Some(Opinion::Broken { parser, errors }) => {
                 (errors, if errors::of(path, text, before).is_empty() { Basis::Parser(parser) } else { Basis::Certain })

@@ -6,16 +6,12 @@ use std::path::Path;
 use std::time::UNIX_EPOCH;
 
 use crate::analysis::secrets;
-use crate::analysis::source::symbols::{self, Kind, Symbols};
-use crate::analysis::source::{self, Language};
+use crate::analysis::source::symbols::{Kind, Symbols};
+use crate::analysis::source::{self, Language, language};
 use crate::system::files::paths;
 use crate::system::text::words;
 
-const MOST_FILES: usize = 100_000;
-/// Code that no parser here reads.
-const OTHER_ENDINGS: &str = "zsh ksh fish bats kt kts swift scala m mm lua dart ex exs erl hs ml \
-    clj zig nim jl r pl pm ps1 fs vb groovy sql vue svelte astro pyx ipynb proto sol inc def tcc cu cuh cppm ixx ino erb \
-    haml slim jbuilder cshtml razor csx jsp twig";
+const MAX_FILES: usize = 100_000;
 
 pub fn stamp(metadata: &Metadata) -> String {
     format!(
@@ -30,7 +26,7 @@ fn walk(root: &Path) -> impl Iterator<Item = ignore::DirEntry> {
     let is_own = |entry: &ignore::DirEntry| {
         entry.depth() == 0 || !words::lists(source::FOREIGN_FOLDERS, &entry.file_name().to_string_lossy())
     };
-    ignore::WalkBuilder::new(root).require_git(false).filter_entry(is_own).build().flatten().take(10 * MOST_FILES)
+    ignore::WalkBuilder::new(root).require_git(false).filter_entry(is_own).build().flatten().take(10 * MAX_FILES)
 }
 
 fn name_in(root: &Path, entry: &ignore::DirEntry) -> Option<String> {
@@ -55,15 +51,14 @@ pub fn sources(root: &Path) -> Vec<(String, String)> {
         let metadata = is_indexed(&entry).then(|| entry.metadata().ok())?.filter(Metadata::is_file)?;
         Some((name_in(root, &entry)?, stamp(&metadata)))
     };
-    walk(root).filter_map(describe).take(MOST_FILES).collect()
+    walk(root).filter_map(describe).take(MAX_FILES).collect()
 }
 
 pub fn in_other_languages(root: &Path) -> impl Iterator<Item = String> {
     let is_code = |entry: &ignore::DirEntry| {
         let ending = entry.path().extension().unwrap_or_default().to_string_lossy().to_lowercase();
         !is_indexed(entry)
-            && (words::lists(OTHER_ENDINGS, &ending)
-                || Language::of_ending(&ending).is_some()
+            && (language::is_code(&ending)
                 || words::lists("Rakefile Gemfile", &entry.file_name().to_string_lossy())
                 || shebang(entry).is_some())
     };
@@ -76,12 +71,12 @@ pub fn symbols_of(root: &Path, name: &str) -> (Symbols, String) {
     let text = source::read(&root.join(name)).filter(|text| !is_minified(text) && !name.contains(".min."));
     let unread = || Symbols { misread_at: Some(1), ..Symbols::default() };
     // The shell's strings need no quotes, nor do Ruby's.
-    let openings = match text.as_ref().and_then(|text| Language::of_file(name.as_ref(), text)).map(|own| own.family) {
-        Some("Shell") => "=",
-        Some("Ruby") => "\"'`%",
+    let openings = match text.as_ref().and_then(|text| Language::of_file(name.as_ref(), text)) {
+        Some(Language::Shell) => "=",
+        Some(Language::Ruby) => "\"'`%",
         _ => "\"'`",
     };
-    let mut symbols = text.as_ref().and_then(|text| symbols::of(name.as_ref(), text)).unwrap_or_else(unread);
+    let mut symbols = text.as_ref().and_then(|text| source::symbols_of(name.as_ref(), text)).unwrap_or_else(unread);
     // Only a string can be a secret. A constant's isn't kept at all, since it needn't look like one.
     for definition in &mut symbols.definitions {
         definition.signature = match definition.signature.find(|letter| openings.contains(letter)) {

@@ -14,12 +14,12 @@ use anyhow::{Context as _, Result, bail, ensure};
 
 use self::graph::Graph;
 pub use self::layers::Layer;
-pub use self::readers::reads;
+pub use self::readers::{languages, reads};
+use super::Language;
 use super::symbols::{self, Definition, Kind, Symbols};
 use crate::analysis::secrets;
 use crate::system::text::{display, suggest};
 
-pub const LANGUAGES: &str = "Python, JavaScript, TypeScript, Go, Rust and Java";
 const STEP_COLUMNS: usize = 72;
 
 pub struct Flow {
@@ -56,8 +56,8 @@ impl Flow {
 
     /// `function` is a name, `Owner.name` or one of its lines. Of several, the one that holds `line` is taken.
     pub fn find(path: &Path, text: &str, function: &str, line: Option<usize>) -> Result<Self> {
-        ensure!(reads(path), "it takes {LANGUAGES} files");
-        let symbols = symbols::of(path, text).context("it takes too long to parse")?;
+        ensure!(reads(path), "it takes {} files", Language::list(languages(), "and"));
+        let symbols = super::symbols_of(path, text).context("it takes too long to parse")?;
         if let Some(line) = symbols.misread_at {
             bail!("line {line} couldn't be parsed, so the flow might be wrong");
         }

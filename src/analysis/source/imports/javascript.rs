@@ -10,7 +10,7 @@ use oxc_ast_visit::{Visit, walk};
 use oxc_syntax::module_record::ExportExportName;
 
 use super::{Import, MOST_HOPS, hint, stems_in, tsconfig};
-use crate::analysis::source::{self, ecmascript};
+use crate::analysis::source::{self, Language, ecmascript};
 use crate::system::files::paths;
 use crate::system::text::{line_and_column, words};
 
@@ -73,14 +73,15 @@ pub fn imports(path: &Path, text: &str) -> Option<Vec<(usize, Import)>> {
 
 fn file_at(base: &Path) -> Option<PathBuf> {
     // TypeScript names a source by what it compiles to.
-    let is_compiled_name =
-        base.extension().is_some_and(|ending| words::lists("js jsx mjs cjs", &ending.to_string_lossy()));
+    let is_compiled_name = Language::of(base) == Some(Language::JavaScript);
     let stems = [Some(base.to_owned()), is_compiled_name.then(|| base.with_extension("")), Some(base.join("index"))];
     let with_endings =
         stems.into_iter().flatten().flat_map(|stem| ENDINGS.map(|ending| stem.with_added_extension(ending)));
     // And a declaration file may be named by its source.
-    let ending =
-        base.extension().and_then(|ending| ending.to_str()).filter(|ending| words::lists("ts tsx mts cts", ending));
+    let ending = base
+        .extension()
+        .and_then(|ending| ending.to_str())
+        .filter(|ending| Language::of_ending(ending) == Some(Language::TypeScript));
     let declared = ending.map(|ending| base.with_extension(format!("d.{}", ending.trim_end_matches('x'))));
     [base.to_owned()].into_iter().chain(with_endings).chain(declared).find(|path| path.is_file())
 }

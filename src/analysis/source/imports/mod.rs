@@ -7,7 +7,7 @@ mod tsconfig;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::Source;
+use super::{Language, Source};
 use crate::system::text::suggest;
 
 const MOST_HOPS: usize = 8;
@@ -18,18 +18,38 @@ pub struct Import {
     pub name: Option<String>,
 }
 
+/// Each with its line.
+type Imports = Vec<(usize, Import)>;
+
+/// How the imports of one language are checked.
+struct Checks {
+    read: fn(&Path, &str) -> Option<Imports>,
+    /// What is wrong with an import, given the project's root and the file.
+    fault: fn(&Path, &Path, &Import) -> Option<String>,
+}
+
+fn checks_for(path: &Path) -> Option<Checks> {
+    match Language::of(path)? {
+        Language::Python => Some(Checks {
+            read: |path, text| Source::parse(path, text).map(|source| python::imports(&source)),
+            fault: python::fault,
+        }),
+        Language::JavaScript | Language::TypeScript => {
+            Some(Checks { read: javascript::imports, fault: javascript::fault })
+        }
+        _ => None,
+    }
+}
+
+pub fn are_checked(path: &Path) -> bool {
+    checks_for(path).is_some()
+}
+
 /// What is wrong with each import that `after` has and `before` hasn't, with its line.
 pub fn newly_broken(root: &Path, path: &Path, before: &str, after: &str) -> Vec<(usize, String)> {
-    let is_python = super::Language::of(path).is_some_and(|language| language.family == "Python");
-    let read = |text| {
-        let found = if is_python {
-            Source::parse(path, text).map(|source| python::imports(&source))
-        } else {
-            javascript::imports(path, text)
-        };
-        found.unwrap_or_default()
-    };
-    let (old, fault) = (read(before), if is_python { python::fault } else { javascript::fault });
+    let Some(Checks { read, fault }) = checks_for(path) else { return Vec::new() };
+    let read = |text| read(path, text).unwrap_or_default();
+    let old = read(before);
     let new = read(after).into_iter().filter(|(_, import)| old.iter().all(|(_, earlier)| earlier != import));
     let mut faults: Vec<(usize, String)> =
         new.take(100).filter_map(|(line, import)| Some((line, fault(root, path, &import)?))).collect();

@@ -14,7 +14,8 @@ use crate::config::Opt;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::missing_tools;
-use crate::features::code::toolchain::checkers::{self, Checker};
+use crate::features::code::toolchain::checkers::Checker;
+use crate::features::code::toolchain::languages;
 use crate::features::code::toolchain::reports::{self, Diagnostic};
 use crate::features::{Context, DoctorContext, Feature, Group};
 
@@ -83,7 +84,7 @@ struct State {
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
     missing_tools::findings(doctor, FEATURE.name, &doctor.options.get(&COMMANDS), |site| {
-        checkers::for_file(site, &[]).into_iter().map(|checker| checker.invocation).collect()
+        languages::checkers(site, &[]).into_iter().map(|checker| checker.invocation).collect()
     })
 }
 
@@ -120,7 +121,7 @@ fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
     let site = edited.site(&context.workspace);
     let located = |checker: Checker| Some(Checker { invocation: site.located(checker.invocation)?, ..checker });
     let checkers: Vec<Checker> =
-        checkers::for_file(&site, &context.options.get(&COMMANDS)).into_iter().filter_map(located).collect();
+        languages::checkers(&site, &context.options.get(&COMMANDS)).into_iter().filter_map(located).collect();
     if checkers.is_empty() && crate::analysis::source::Language::of(&edited.path).is_none() {
         return Ok(());
     }

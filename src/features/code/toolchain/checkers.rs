@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::named_tools;
 use super::reports::Format;
-use super::{FILE, Invocation, Site, opted_in, tsconfigs};
+use super::{FILE, Invocation, Site, tsconfigs};
 
 /// Stands for a private folder, so that no cache is written into the project.
 pub const CACHE: &str = "{cache}";
@@ -23,40 +23,34 @@ impl Checker {
     }
 }
 
-pub fn for_file(site: &Site, entries: &[&str]) -> Vec<Checker> {
-    let checker = |folder, format, words: &[&str]| Checker::new(site, folder, format, words);
-    let configured = site.configured(entries);
-    if !configured.is_empty() {
-        let own = |words: &Vec<String>| {
-            checker(site.root, Format::Lines, &words.iter().map(String::as_str).collect::<Vec<_>>())
-        };
-        return configured.iter().filter(|words| !words.is_empty()).map(own).collect();
-    }
-    let found = match site.ending() {
-        "rs" => site.nearest("Cargo.toml").map(|folder| {
-            checker(folder, Format::Cargo, &["cargo", "check", "--quiet", "--all-targets", "--message-format=json"])
-        }),
-        "go" => site
-            .nearest("go.mod")
-            .and(site.file.parent())
-            .map(|folder| checker(folder, Format::Lines, &["go", "vet", "."])),
-        "ts" | "tsx" | "mts" | "cts" => typescript(site),
-        "py" => {
-            return python(site);
-        }
-        _ => opted_in::checker(site),
-    };
-    Vec::from_iter(found)
+/// A command that the user has named. An empty one means that the file isn't checked.
+pub(super) fn configured(site: &Site, words: &[String]) -> Option<Checker> {
+    let words: Vec<&str> = words.iter().map(String::as_str).collect();
+    (!words.is_empty()).then(|| Checker::new(site, site.root, Format::Lines, &words))
 }
 
-fn typescript(site: &Site) -> Option<Checker> {
+pub(super) fn cargo(site: &Site) -> Option<Checker> {
+    let words = ["cargo", "check", "--quiet", "--all-targets", "--message-format=json"];
+    Some(Checker::new(site, site.nearest("Cargo.toml")?, Format::Cargo, &words))
+}
+
+pub(super) fn go_vet(site: &Site) -> Option<Checker> {
+    let package = site.nearest("go.mod").and(site.file.parent())?;
+    Some(Checker::new(site, package, Format::Lines, &["go", "vet", "."]))
+}
+
+pub(super) fn tsc(site: &Site) -> Option<Checker> {
     let config = tsconfigs::for_file(site)?;
     let start = ["tsc", "-p", config.file_name()?.to_str()?, "--noEmit", "--pretty", "false", "--listFiles"];
     let words = [&start[..], &["--incremental", "--tsBuildInfoFile", "{cache}/tsc"]].concat();
     Some(Checker::new(site, config.parent()?, Format::Tsc, &words))
 }
 
-fn python(site: &Site) -> Vec<Checker> {
+pub(super) fn python(site: &Site) -> Vec<Checker> {
+    let is_a_stub = site.ending() == "pyi";
+    if is_a_stub {
+        return Vec::new();
+    }
     let folder = site.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(site.root);
     let named = named_tools::of_python(site);
     let interpreter = site.own_program("python").map(|path| path.to_string_lossy().into_owned());

@@ -4,16 +4,18 @@ use std::path::Path;
 
 use toml_edit::Item;
 
-use super::{FILE, Invocation, Site, named_tools, opted_in, settings};
+use super::{FILE, Invocation, Site, named_tools, settings};
 use crate::system::text::words;
 
-const WEB_ENDINGS: &str = "js jsx mjs cjs ts tsx mts cts json jsonc css";
+/// Beside JavaScript and TypeScript, both biome and prettier take these.
+const WEB_ENDINGS: &str = "json jsonc css";
+/// Only prettier takes these.
 const PRETTIER_ENDINGS: &str = "scss less vue html md yaml yml";
 /// A project that names one of these has a style that ours would undo.
 const OTHERS_FOR_PYTHON: &str = "yapf autopep8 blue pyink cercis darker ufmt";
 const OTHERS_FOR_THE_WEB: &str = "dprint oxfmt deno-fmt";
 /// What black's `exclude` is until a project sets it, less the folders that are never formatted anyway.
-const BLACK_S_OWN_EXCLUSIONS: &str = r"/(\.direnv|\.eggs|\.nox|\.tox|__pypackages__|_build|buck-out|build)/";
+const BLACK_DEFAULT_EXCLUSIONS: &str = r"/(\.direnv|\.eggs|\.nox|\.tox|__pypackages__|_build|buck-out|build)/";
 
 /// They would make a formatter write the file, or print something else than its result.
 const MODES: &str = "--check --diff --write -w --list-different --exit-non-zero-on-format --exit-non-zero-on-fix";
@@ -39,43 +41,44 @@ fn as_its_hook_does(site: &Site, ids: &str, mut formatter: Formatter) -> Option<
     Some(formatter)
 }
 
-pub fn for_file(site: &Site, entries: &[&str]) -> Option<Formatter> {
-    if let Some(words) = site.configured(entries).pop() {
-        let is_in_place =
-            words.iter().any(|word| word.contains(FILE)) && !words.iter().any(|word| word.starts_with("--stdin"));
-        return (!words.is_empty()).then(|| Formatter {
-            invocation: site.invocation(site.root, words.iter().map(String::as_str)),
-            is_in_place,
-        });
-    }
-    let folder = site.file.parent()?;
-    match site.ending() {
-        "rs" => Some(filter(site, folder, &["rustfmt", "--edition", rust_edition(site).as_deref().unwrap_or("2021")])),
-        "go" => Some(filter(site, folder, &["gofmt"])),
-        "py" | "pyi" => for_python(site, folder),
-        ending if words::lists(WEB_ENDINGS, ending) || words::lists(PRETTIER_ENDINGS, ending) => for_the_web(site),
-        _ => opted_in::formatter(site),
-    }
+/// A command that the user has named. An empty one means that the file isn't formatted.
+pub(super) fn configured(site: &Site, words: &[String]) -> Option<Formatter> {
+    let is_in_place =
+        words.iter().any(|word| word.contains(FILE)) && !words.iter().any(|word| word.starts_with("--stdin"));
+    let invocation = site.invocation(site.root, words.iter().map(String::as_str));
+    (!words.is_empty()).then_some(Formatter { invocation, is_in_place })
+}
+
+pub(super) fn gofmt(site: &Site) -> Option<Formatter> {
+    Some(filter(site, site.file.parent()?, &["gofmt"]))
+}
+
+pub(super) fn rustfmt(site: &Site) -> Option<Formatter> {
+    let edition = rust_edition(site);
+    Some(filter(site, site.file.parent()?, &["rustfmt", "--edition", edition.as_deref().unwrap_or("2021")]))
 }
 
 fn rust_edition(site: &Site) -> Option<String> {
     let manifests: Vec<_> = site.folders().filter_map(|folder| settings::toml(&folder.join("Cargo.toml"))).collect();
-    let shared = || manifests.iter().find_map(|own| own.get("workspace")?.get("package")?.get("edition")?.as_str());
-    let edition = match manifests.iter().find_map(|own| own.get("package")).map(|package| package.get("edition")) {
-        Some(None) => Some("2015"),
-        own => own.flatten().and_then(Item::as_str).or_else(shared),
-    };
+    let shared =
+        || manifests.iter().find_map(|manifest| manifest.get("workspace")?.get("package")?.get("edition")?.as_str());
+    let edition =
+        match manifests.iter().find_map(|manifest| manifest.get("package")).map(|package| package.get("edition")) {
+            Some(None) => Some("2015"),
+            stated => stated.flatten().and_then(Item::as_str).or_else(shared),
+        };
     edition.map(str::to_owned)
 }
 
-fn for_python(site: &Site, folder: &Path) -> Option<Formatter> {
+pub(super) fn for_python(site: &Site) -> Option<Formatter> {
+    let folder = site.file.parent()?;
     let named = named_tools::of_python(site);
     let ruff = || {
         let words = ["ruff", "format", "--no-cache", "--force-exclude", "--stdin-filename", FILE];
         as_its_hook_does(site, "ruff-format", filter(site, folder, &words))
     };
     let black = || {
-        let exclusions = format!("--force-exclude={}", black_s_exclusions(site));
+        let exclusions = format!("--force-exclude={}", black_exclusions(site));
         as_its_hook_does(
             site,
             "black black-jupyter",
@@ -94,7 +97,7 @@ fn for_python(site: &Site, folder: &Path) -> Option<Formatter> {
 }
 
 /// For a file that it is handed, black heeds only `--force-exclude`, so all three settings go into that.
-fn black_s_exclusions(site: &Site) -> String {
+fn black_exclusions(site: &Site) -> String {
     let section = |folder: &Path| settings::toml(&folder.join("pyproject.toml"))?.get("tool")?.get("black").cloned();
     let section = site.folders().find_map(section).unwrap_or_default();
     let setting = |name: &str| section.get(name).or_else(|| section.get(name.replace('-', "_")))?.as_str();
@@ -109,13 +112,18 @@ fn black_s_exclusions(site: &Site) -> String {
         }
     };
     let patterns =
-        [setting("exclude").or(Some(BLACK_S_OWN_EXCLUSIONS)), setting("extend-exclude"), setting("force-exclude")];
+        [setting("exclude").or(Some(BLACK_DEFAULT_EXCLUSIONS)), setting("extend-exclude"), setting("force-exclude")];
     let groups: Vec<String> =
         patterns.into_iter().flatten().filter(|pattern| !pattern.trim().is_empty()).map(as_a_group).collect();
     if groups.is_empty() { "(?!)".to_owned() } else { groups.join("|") }
 }
 
-fn for_the_web(site: &Site) -> Option<Formatter> {
+pub(super) fn for_data_or_markup(site: &Site) -> Option<Formatter> {
+    let is_taken = words::lists(WEB_ENDINGS, site.ending()) || words::lists(PRETTIER_ENDINGS, site.ending());
+    if is_taken { for_the_web(site) } else { None }
+}
+
+pub(super) fn for_the_web(site: &Site) -> Option<Formatter> {
     let named = named_tools::of_web(site);
     if named.has(OTHERS_FOR_THE_WEB) {
         return None;
@@ -126,7 +134,7 @@ fn for_the_web(site: &Site) -> Option<Formatter> {
     };
     match site.nearest("biome.json biome.jsonc") {
         // Most releases of biome alter non-ASCII text on its way to standard output.
-        Some(folder) if words::lists(WEB_ENDINGS, site.ending()) && !only_lints(folder) => {
+        Some(folder) if !words::lists(PRETTIER_ENDINGS, site.ending()) && !only_lints(folder) => {
             named_tools::hook_arguments(site, "biome-format biome-check biome-ci")?;
             Some(Formatter { is_in_place: true, ..filter(site, folder, &["biome", "format", "--write", FILE]) })
         }

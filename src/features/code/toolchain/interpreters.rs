@@ -9,6 +9,10 @@ use crate::system::text::words;
 
 type Version = (u32, u32);
 
+const RUBY: [&str; 5] = ["ruby", "--disable=gems,rubyopt", "-W0", "-Ku", "-c"];
+/// With short tags, a template's `<?xml` would be code.
+const PHP: [&str; 5] = ["php", "-n", "-d", "short_open_tag=0", "-l"];
+
 /// Patterns for lines, by the release that first takes them. An older release than the first here is
 /// believed only if the grammar agrees.
 const RUBY_S_ADDITIONS: [(Version, &str); 3] = [
@@ -45,10 +49,10 @@ fn weigh(
     (!may_be_newer && !is_too_old).then(|| Opinion::Broken { parser, errors: vec![error] })
 }
 
-pub fn ask_ruby(path: &Path, text: &str, command: &[&str]) -> Option<Opinion> {
+pub fn ask_ruby(path: &Path, text: &str) -> Option<Opinion> {
     // Ruby obeys the flags of a `#!` line, and `-r` would load a library.
     let bare = text.trim_start_matches('\u{feff}');
-    let finished = run(command, &bare.strip_prefix("#!").map_or(bare.to_owned(), |rest| format!("# {rest}")))?;
+    let finished = run(&RUBY, &bare.strip_prefix("#!").map_or(bare.to_owned(), |rest| format!("# {rest}")))?;
     if finished.ending == Ending::Code(0) {
         return Some(Opinion::Sound);
     }
@@ -74,8 +78,8 @@ fn of_ruby(report: &str) -> Option<SyntaxError> {
     first_marked.or_else(|| report.lines().find_map(plain))
 }
 
-pub fn ask_php(path: &Path, text: &str, command: &[&str]) -> Option<Opinion> {
-    let finished = run(command, text)?;
+pub fn ask_php(path: &Path, text: &str) -> Option<Opinion> {
+    let finished = run(&PHP, text)?;
     if finished.ending == Ending::Code(0) {
         return Some(Opinion::Sound);
     }

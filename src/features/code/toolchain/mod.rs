@@ -7,6 +7,7 @@ pub mod coverage;
 pub mod formatters;
 pub mod formatting;
 mod interpreters;
+pub mod languages;
 mod named_tools;
 mod opted_in;
 pub mod parsers;
@@ -69,10 +70,10 @@ impl Site<'_> {
         self.file.extension().and_then(OsStr::to_str).unwrap_or_default()
     }
 
-    /// Of its language. A script with no ending is known by its first line.
-    fn family(&self) -> Option<&'static str> {
+    /// A script with no ending is known by its first line.
+    fn language(&self) -> Option<Language> {
         let text = self.file.extension().is_none().then(|| source::read(self.file)).flatten();
-        Some(Language::of_file(self.file, &text.unwrap_or_default())?.family)
+        Language::of_file(self.file, &text.unwrap_or_default())
     }
 
     fn own_program(&self, name: &str) -> Option<PathBuf> {
@@ -138,25 +139,4 @@ impl Invocation {
         );
         Ok(finished)
     }
-}
-
-/// A made-up file for each language that the project's top folder shows signs of.
-pub fn sample_files(root: &Path) -> Vec<PathBuf> {
-    let signs = [
-        ("Cargo.toml", "rs"),
-        ("go.mod", "go"),
-        ("package.json tsconfig.json", "ts"),
-        ("pyproject.toml setup.py setup.cfg ruff.toml mypy.ini pyrightconfig.json", "py"),
-        (".clang-format _clang-format CMakeLists.txt Makefile meson.build", "c"),
-        ("pom.xml build.gradle build.gradle.kts", "java"),
-        (".config/dotnet-tools.json dotnet-tools.json .csharpierrc .csharpierrc.json .csharpierrc.yaml", "cs"),
-        ("Gemfile .rubocop.yml", "rb"),
-        ("composer.json", "php"),
-        (".shellcheckrc .editorconfig .pre-commit-config.yaml", "sh"),
-    ];
-    signs
-        .iter()
-        .filter(|(names, _)| names.split(' ').any(|name| root.join(name).exists()))
-        .map(|(_, ending)| root.join(format!("a.{ending}")))
-        .collect()
 }

@@ -11,84 +11,84 @@ use crate::analysis::source::{self, scripts};
 use crate::system::files::paths;
 use crate::system::text::words;
 
-const SHFMT_S_HOOKS: &str = "shfmt shfmt-src shfmt-docker";
+const SHFMT_HOOKS: &str = "shfmt shfmt-src shfmt-docker";
 /// They would make it write the file, or print something else than its result.
-const SHFMT_S_MODES: &str = "-w --write -d --diff -l --list";
+const SHFMT_MODES: &str = "-w --write -d --diff -l --list";
 const OTHERS_FOR_RUBY: &str = "standard standardrb syntax_tree rufo rubyfmt";
 const RUBOCOP: [&str; 4] = ["rubocop", "--cache", "false", "--force-exclusion"];
-const PHPSTAN_S_FILES: [&str; 3] = ["phpstan.neon", "phpstan.neon.dist", "phpstan.dist.neon"];
-const CPPCHECK_S_SUPPRESSIONS: &str = ".cppcheck-suppressions .cppcheck_suppressions cppcheck-suppressions.txt";
+const PHPSTAN_FILES: [&str; 3] = ["phpstan.neon", "phpstan.neon.dist", "phpstan.dist.neon"];
+const CPPCHECK_SUPPRESSIONS: &str = ".cppcheck-suppressions .cppcheck_suppressions cppcheck-suppressions.txt";
 /// What pint skips unless it is handed the file.
-const PINT_S_OWN_EXCLUSIONS: &str = "*.blade.php */.phpstorm.meta.php /bootstrap/cache/* /build/* /storage/*";
+const PINT_DEFAULT_EXCLUSIONS: &str = "*.blade.php */.phpstorm.meta.php /bootstrap/cache/* /build/* /storage/*";
 
 fn in_place(site: &Site, folder: &Path, words: &[&str]) -> Formatter {
     Formatter { is_in_place: true, ..filter(site, folder, words) }
 }
 
-pub fn formatter(site: &Site) -> Option<Formatter> {
-    let (family, folder) = (site.family()?, site.file.parent()?);
-    let named = named_tools::of_others(site);
-    match family {
-        "C" => clang_format(site, named.has("clang-format")),
-        "C#" => csharpier(site, named.has("csharpier")),
-        "PHP" => for_php(site, named.has("pint")),
-        "Shell" if named.has(SHFMT_S_HOOKS) && is_for_sh_or_bash(site) => shfmt(site),
-        "Java" if named.has("google-java-format") => {
-            // An import that is unused now may be for the next edit.
-            let start = ["google-java-format", "--skip-removing-unused-imports", "--skip-reflowing-long-strings"];
-            let hook = hook_arguments(site, "google-java-format")?;
-            let is_for_android = named.has("aosp") || hook.iter().any(|word| word == "--aosp");
-            Some(filter(site, folder, &[&start[..], if is_for_android { &["--aosp", "-"] } else { &["-"] }].concat()))
-        }
-        "Ruby" if named.has("rubocop") && !named.has(OTHERS_FOR_RUBY) => {
-            let flags = ["--fix-layout", "--fail-level", "fatal", "--stderr", "--stdin", FILE];
-            Some(filter(site, rubocop_s_folder(site), &[&RUBOCOP[..], &flags].concat()))
-        }
-        _ => None,
-    }
+fn is_named(site: &Site, tools: &str) -> bool {
+    named_tools::of_others(site).has(tools)
 }
 
-pub fn checker(site: &Site) -> Option<Checker> {
-    let (family, named) = (site.family()?, named_tools::of_others(site));
-    match family {
-        // By itself a header lacks what its includers define, and may be taken for the wrong language.
-        "C" if named.has("cppcheck") && site.ending().starts_with('c') => cppcheck(site),
-        "PHP" => phpstan(site),
-        "Ruby" if named.has("rubocop") && !named.has("standard") => {
-            let flags = ["--format", "emacs", "--fail-level", "warning", "--display-only-fail-level-offenses", FILE];
-            Some(Checker::new(site, rubocop_s_folder(site), Format::Lines, &[&RUBOCOP[..], &flags].concat()))
-        }
-        "Shell" if named.has("shellcheck") && is_for_sh_or_bash(site) => {
-            let own = hook_arguments(site, "shellcheck")?;
-            let has_a_severity = own.iter().any(|word| word.starts_with("--severity") || word.starts_with("-S"));
-            let start =
-                ["shellcheck", "--format=gcc"].into_iter().chain((!has_a_severity).then_some("--severity=warning"));
-            let words: Vec<&str> = start.chain(own.iter().map(String::as_str)).chain([FILE]).collect();
-            Some(Checker::new(site, site.root, Format::Warnings, &words))
-        }
-        _ => None,
+pub fn google_java_format(site: &Site) -> Option<Formatter> {
+    let named = named_tools::of_others(site);
+    if !named.has("google-java-format") {
+        return None;
     }
+    // An import that is unused now may be for the next edit.
+    let start = ["google-java-format", "--skip-removing-unused-imports", "--skip-reflowing-long-strings"];
+    let hook = hook_arguments(site, "google-java-format")?;
+    let is_for_android = named.has("aosp") || hook.iter().any(|word| word == "--aosp");
+    let end: &[&str] = if is_for_android { &["--aosp", "-"] } else { &["-"] };
+    Some(filter(site, site.file.parent()?, &[&start[..], end].concat()))
+}
+
+pub fn rubocop_layout(site: &Site) -> Option<Formatter> {
+    let named = named_tools::of_others(site);
+    let flags = ["--fix-layout", "--fail-level", "fatal", "--stderr", "--stdin", FILE];
+    (named.has("rubocop") && !named.has(OTHERS_FOR_RUBY))
+        .then(|| filter(site, rubocop_folder(site), &[&RUBOCOP[..], &flags].concat()))
+}
+
+pub fn rubocop(site: &Site) -> Option<Checker> {
+    let named = named_tools::of_others(site);
+    let flags = ["--format", "emacs", "--fail-level", "warning", "--display-only-fail-level-offenses", FILE];
+    (named.has("rubocop") && !named.has("standard"))
+        .then(|| Checker::new(site, rubocop_folder(site), Format::Lines, &[&RUBOCOP[..], &flags].concat()))
+}
+
+pub fn shellcheck(site: &Site) -> Option<Checker> {
+    if !is_named(site, "shellcheck") || !is_for_sh_or_bash(site) {
+        return None;
+    }
+    let hook = hook_arguments(site, "shellcheck")?;
+    let has_a_severity = hook.iter().any(|word| word.starts_with("--severity") || word.starts_with("-S"));
+    let start = ["shellcheck", "--format=gcc"].into_iter().chain((!has_a_severity).then_some("--severity=warning"));
+    let words: Vec<&str> = start.chain(hook.iter().map(String::as_str)).chain([FILE]).collect();
+    Some(Checker::new(site, site.root, Format::Warnings, &words))
 }
 
 fn is_for_sh_or_bash(site: &Site) -> bool {
     scripts::is_one(site.file, &source::read(site.file).unwrap_or_default())
 }
 
-fn rubocop_s_folder<'s>(site: &'s Site) -> &'s Path {
+fn rubocop_folder<'s>(site: &'s Site) -> &'s Path {
     site.nearest(".rubocop.yml Gemfile").unwrap_or(site.root)
 }
 
 /// It is handed the file, since it doesn't apply `.clang-format-ignore` to standard input.
-fn clang_format(site: &Site, is_named: bool) -> Option<Formatter> {
-    let own = hook_arguments(site, "clang-format").filter(|_| is_named)?;
-    let style = own.iter().find(|word| word.trim_start_matches('-').starts_with("style="));
+pub fn clang_format(site: &Site) -> Option<Formatter> {
+    let hook = hook_arguments(site, "clang-format").filter(|_| is_named(site, "clang-format"))?;
+    let style = hook.iter().find(|word| word.trim_start_matches('-').starts_with("style="));
     let words = ["clang-format", style.map_or("--style=file", String::as_str), "--fallback-style=none", FILE];
     Some(filter(site, site.root, &words))
 }
 
-fn shfmt(site: &Site) -> Option<Formatter> {
-    let own = hook_arguments(site, SHFMT_S_HOOKS)?;
-    let style = own.iter().map(String::as_str).filter(|word| !words::lists(SHFMT_S_MODES, word));
+pub fn shfmt(site: &Site) -> Option<Formatter> {
+    if !is_named(site, SHFMT_HOOKS) || !is_for_sh_or_bash(site) {
+        return None;
+    }
+    let hook = hook_arguments(site, SHFMT_HOOKS)?;
+    let style = hook.iter().map(String::as_str).filter(|word| !words::lists(SHFMT_MODES, word));
     // Before 3.8 it refuses the flag, and so formats nothing in a project that has it skip some files.
     let skips_some = site
         .folders()
@@ -99,7 +99,7 @@ fn shfmt(site: &Site) -> Option<Formatter> {
 }
 
 /// The project's own, from its manifest of tools, or else one on PATH.
-fn csharpier(site: &Site, is_named: bool) -> Option<Formatter> {
+pub fn csharpier(site: &Site) -> Option<Formatter> {
     let pinned = |folder: &Path| {
         let manifest = [".config/dotnet-tools.json", "dotnet-tools.json"]
             .iter()
@@ -109,18 +109,18 @@ fn csharpier(site: &Site, is_named: bool) -> Option<Formatter> {
     let words: &[&str] = match site.folders().find_map(pinned) {
         Some(version) if version.starts_with("0.") => &["dotnet", "csharpier", "--no-cache", FILE],
         Some(_) => &["dotnet", "csharpier", "format", "--no-cache", FILE],
-        None if is_named => &["csharpier", "format", "--no-cache", FILE],
+        None if is_named(site, "csharpier") => &["csharpier", "format", "--no-cache", FILE],
         None => return None,
     };
     Some(in_place(site, site.file.parent()?, words))
 }
 
-fn for_php(site: &Site, names_pint: bool) -> Option<Formatter> {
+pub fn for_php(site: &Site) -> Option<Formatter> {
     if let Some(folder) = site.nearest(".php-cs-fixer.php .php-cs-fixer.dist.php") {
         let words = ["php-cs-fixer", "fix", "--quiet", "--using-cache=no", "--path-mode=intersection", FILE];
         return Some(in_place(site, folder, &words));
     }
-    let folder = site.nearest("pint.json composer.json").filter(|_| names_pint)?;
+    let folder = site.nearest("pint.json composer.json").filter(|_| is_named(site, "pint"))?;
     (!is_excluded_from_pint(site, folder)).then(|| in_place(site, folder, &["pint", "--quiet", FILE]))
 }
 
@@ -133,21 +133,26 @@ fn is_excluded_from_pint(site: &Site, folder: &Path) -> bool {
         let is_an_expression = entry.starts_with(['/', '#', '~']) || entry.contains(['[', '{', '?']);
         is_an_expression || words::matches_wildcard(&format!("*{}*", entry.trim_start_matches("./")), &path)
     };
-    words::matches_any(PINT_S_OWN_EXCLUSIONS, &path) || entries.filter_map(|entry| entry.as_str()).any(covers)
+    words::matches_any(PINT_DEFAULT_EXCLUSIONS, &path) || entries.filter_map(|entry| entry.as_str()).any(covers)
 }
 
 /// Not where its settings would have it keep its cache in the project.
-fn phpstan(site: &Site) -> Option<Checker> {
-    let folder = site.nearest(&PHPSTAN_S_FILES.join(" "))?;
-    let mut texts = PHPSTAN_S_FILES.iter().filter_map(|name| source::read(&folder.join(name)));
+pub fn phpstan(site: &Site) -> Option<Checker> {
+    let folder = site.nearest(&PHPSTAN_FILES.join(" "))?;
+    let mut texts = PHPSTAN_FILES.iter().filter_map(|name| source::read(&folder.join(name)));
     let moves_its_cache = texts.any(|text| text.contains("tmpDir") || text.contains("resultCachePath"));
     let words = ["phpstan", "analyse", "--no-progress", "--no-interaction", "--error-format=json"];
     (!moves_its_cache).then(|| Checker::new(site, folder, Format::Phpstan, &words))
 }
 
-fn cppcheck(site: &Site) -> Option<Checker> {
+pub fn cppcheck(site: &Site) -> Option<Checker> {
+    // By itself a header lacks what its includers define, and may be taken for the wrong language.
+    let is_a_header = !site.ending().starts_with('c');
+    if is_a_header || !is_named(site, "cppcheck") {
+        return None;
+    }
     hook_arguments(site, "cppcheck")?;
-    let list = CPPCHECK_S_SUPPRESSIONS.split(' ').find(|name| site.root.join(name).is_file());
+    let list = CPPCHECK_SUPPRESSIONS.split(' ').find(|name| site.root.join(name).is_file());
     let list = list.map(|name| format!("--suppressions-list={name}"));
     // This `{file}` is cppcheck's own, so the words are put together here.
     let start = ["cppcheck", "--quiet", "--inline-suppr", "--template={file}:{line}: {id} {message}"];

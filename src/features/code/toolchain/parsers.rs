@@ -3,47 +3,56 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::{Invocation, interpreters};
-use crate::analysis::source::{Language, SyntaxError, scripts};
+use super::Invocation;
+use crate::analysis::source::{SyntaxError, scripts};
 use crate::system::process::{Ending, Finished};
 use crate::system::text::words;
 
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 /// `-p` keeps it from reading `BASH_ENV`. A script may switch `extglob` on, which `-n` wouldn't run.
 const BASH: [&str; 6] = ["bash", "-p", "-O", "extglob", "-n", "/dev/stdin"];
 /// With this, rustfmt parses and spares itself the formatting, which is most of its time.
 const ONLY_PARSE: &str = "#![rustfmt::skip] ";
+/// Compiles standard input without running it. The flag allows a top-level `await`, as notebooks do. On one line, since
+/// pyenv's `python3` on Windows is a batch file, and so the error is printed by a hook.
+const PYTHON_CHECK: &str = "import sys; \
+    sys.excepthook = lambda kind, error, trace: print(sys.version_info[1], error.lineno, ascii(error.msg)[1:-1]); \
+    compile(sys.stdin.buffer.read().decode(), 'edited', 'exec', 0x2000 * (sys.version_info >= (3, 8)))";
 
 pub enum Opinion {
     Sound,
     Broken { parser: &'static str, errors: Vec<SyntaxError> },
 }
 
-/// `None` if there is no parser, or it is too old or too slow to tell.
-pub fn ask(path: &Path, text: &str) -> Option<Opinion> {
-    if scripts::is_one(path, text) {
-        return ask_bash(text);
-    }
-    let language = Language::of(path)?;
-    match language.family {
-        "Ruby" => return interpreters::ask_ruby(path, text, language.second_opinions.first()?),
-        "PHP" => return interpreters::ask_php(path, text, language.second_opinions.first()?),
-        _ => {}
-    }
+pub(super) fn ask_python(text: &str) -> Option<Opinion> {
+    let command = ["python3", "-I", "-S", "-W", "ignore", "-c", PYTHON_CHECK];
+    ask_in_turn(&[&command], text, |finished| Vec::from_iter(of_python(finished, text)))
+}
+
+pub(super) fn ask_gofmt(text: &str) -> Option<Opinion> {
+    ask_in_turn(&[&["gofmt", "-e"]], text, |finished| finished.stderr.lines().filter_map(after_a_name).collect())
+}
+
+pub(super) fn ask_rustfmt(text: &str) -> Option<Opinion> {
     let has_a_shebang = text.starts_with("#!") && !text.starts_with("#![");
-    let input =
-        if language.family == "Rust" && !has_a_shebang { format!("{ONLY_PARSE}{text}") } else { text.to_owned() };
+    let input = if has_a_shebang { text.to_owned() } else { format!("{ONLY_PARSE}{text}") };
+    let commands = ["2024", "2021", "2015"].map(|edition| ["rustfmt", "--edition", edition]);
+    ask_in_turn(&commands.each_ref().map(|words| &words[..]), &input, |finished| of_rustfmt(&finished.stderr))
+}
+
+/// `input` is sound if any of `commands` takes it.
+fn ask_in_turn(
+    commands: &[&[&'static str]],
+    input: &str,
+    errors_of: impl Fn(&Finished) -> Vec<SyntaxError>,
+) -> Option<Opinion> {
     let mut furthest: Option<(&str, Vec<SyntaxError>)> = None;
-    for words in language.second_opinions {
-        let finished = run(words, &input)?;
+    for words in commands {
+        let finished = run(words, input)?;
         if finished.ending == Ending::Code(0) {
             return Some(Opinion::Sound);
         }
-        let errors = match language.family {
-            "Python" => Vec::from_iter(of_python(&finished, text)),
-            "Rust" => of_rustfmt(&finished.stderr),
-            _ => finished.stderr.lines().filter_map(after_a_name).collect(),
-        };
+        let errors = errors_of(&finished);
         // Of several editions, the one that reads furthest is the file's.
         if errors.first().map(|error| error.line) > furthest.as_ref().map(|(_, errors)| errors[0].line) {
             furthest = Some((words[0], errors));
@@ -59,7 +68,7 @@ pub(super) fn run(words: &[&str], input: &str) -> Option<Finished> {
     // Away from the project, so that nothing of a cloned repository is run.
     let invocation =
         Invocation { words: words.iter().map(|word| (*word).to_owned()).collect(), folder: std::env::temp_dir() };
-    invocation.run(input.as_bytes(), PATIENCE, &[("LC_ALL", Path::new("C"))]).ok()
+    invocation.run(input.as_bytes(), TIMEOUT, &[("LC_ALL", Path::new("C"))]).ok()
 }
 
 pub(super) fn error(line: &str, message: &str) -> Option<SyntaxError> {
@@ -94,8 +103,8 @@ fn may_be_newer_python(minor: u32, line: &str, message: &str) -> bool {
     let opens_a_string = |prefixes: &str| {
         line.match_indices(['"', '\'']).any(|(at, _)| {
             let before = &line[..at];
-            let prefix =
-                &before[before.trim_end_matches(|own: char| own.is_ascii_alphanumeric() || own == '_').len()..];
+            let prefix = &before
+                [before.trim_end_matches(|letter: char| letter.is_ascii_alphanumeric() || letter == '_').len()..];
             words::lists(prefixes, &prefix.to_lowercase())
         })
     };
@@ -103,7 +112,7 @@ fn may_be_newer_python(minor: u32, line: &str, message: &str) -> bool {
     let has_type_parameters = ["def ", "class ", "type "]
         .iter()
         .filter_map(|word| statement.strip_prefix(word))
-        .any(|rest| rest.trim_start_matches(|own: char| own.is_alphanumeric() || own == '_').starts_with('['));
+        .any(|rest| rest.trim_start_matches(|letter: char| letter.is_alphanumeric() || letter == '_').starts_with('['));
     let is_like = |patterns: &[&str]| patterns.iter().any(|pattern| words::matches_wildcard(pattern, line));
     // By the minor version that brought it.
     let features = [
@@ -118,7 +127,7 @@ fn may_be_newer_python(minor: u32, line: &str, message: &str) -> bool {
     features.iter().any(|(since, is_there)| minor < *since && *is_there)
 }
 
-fn ask_bash(text: &str) -> Option<Opinion> {
+pub(super) fn ask_bash(text: &str) -> Option<Opinion> {
     let finished = run(&BASH, text)?;
     let of_line = |line: &str| {
         let (line, message) = line.strip_prefix("/dev/stdin: line ")?.split_once(": ")?;

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::source::{self, Language, outline, symbols};
+use crate::analysis::source::{self, Language, outline};
 use crate::config::Opt;
 use crate::event::call::Action;
 use crate::event::call::Change;
@@ -150,8 +150,8 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
 
 /// `None` unless it is under `most_bytes`.
 fn describe(context: &Context, path: &Path, text: &str, most_bytes: usize) -> Option<String> {
-    let symbols =
-        symbols::of(path, text).filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;
+    let symbols = source::symbols_of(path, text)
+        .filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;
     let mut outline = format!(
         "[hooksmith: an outline of {} lines. Each entry is FIRST-LAST line, signature, # doc, → calls; the numbers in the margin are not the file's. \
          Read with offset and limit for a range, or again without for all of it.]\n{}",

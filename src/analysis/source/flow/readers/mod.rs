@@ -17,25 +17,40 @@ use super::builder::Builder;
 use super::graph::Graph;
 
 /// The readers recurse.
-const MOST_DEPTH: u32 = 600;
+const MAX_DEPTH: u32 = 600;
 
-pub fn reads(path: &Path) -> bool {
-    Language::of(path).is_some_and(|language| language.family == "JavaScript" || reader(language).is_some())
+enum Reader {
+    /// Walks a function in tree-sitter's tree.
+    Tree(fn(&mut Builder, Node)),
+    Ecmascript,
 }
 
-fn reader(language: &Language) -> Option<fn(&mut Builder, Node)> {
-    match language.family {
-        "Python" => Some(python::function),
-        "Go" => Some(go::function),
-        "Rust" => Some(rust::function),
-        "Java" => Some(java::function),
-        _ => None,
+fn reader(language: Language) -> Option<Reader> {
+    match language {
+        Language::Python => Some(Reader::Tree(python::function)),
+        Language::JavaScript | Language::TypeScript => Some(Reader::Ecmascript),
+        Language::Go => Some(Reader::Tree(go::function)),
+        Language::Rust => Some(Reader::Tree(rust::function)),
+        Language::Java => Some(Reader::Tree(java::function)),
+        Language::CSharp | Language::C | Language::Cpp | Language::Ruby | Language::Php | Language::Shell => None,
     }
+}
+
+/// The languages whose flow can be followed.
+pub fn languages() -> impl Iterator<Item = Language> {
+    Language::ALL.into_iter().filter(|language| reader(*language).is_some())
+}
+
+pub fn reads(path: &Path) -> bool {
+    Language::of(path).and_then(reader).is_some()
 }
 
 /// Of the function that the definition at `bytes` is or wraps. `None` if it has no body, or is nested too deeply.
 pub fn graph(path: &Path, text: &str, bytes: Range<usize>) -> Option<Graph> {
-    let Some(read) = reader(Language::of(path)?) else { return ecmascript::graph(path, text, bytes) };
+    let read = match reader(Language::of(path)?)? {
+        Reader::Tree(read) => read,
+        Reader::Ecmascript => return ecmascript::graph(path, text, bytes),
+    };
     let source = Source::parse(path, text)?;
     let mut function = source.tree.root_node().descendant_for_byte_range(bytes.start, bytes.end)?;
     function = function.child_by_field_name("definition").unwrap_or(function);
@@ -44,7 +59,9 @@ pub fn graph(path: &Path, text: &str, bytes: Range<usize>) -> Option<Graph> {
     'tree: loop {
         comments.extend(cursor.node().kind().ends_with("comment").then(|| cursor.node().byte_range()));
         if cursor.goto_first_child() {
-            (cursor.depth() < MOST_DEPTH).then_some(())?;
+            if cursor.depth() >= MAX_DEPTH {
+                return None;
+            }
             continue;
         }
         while !cursor.goto_next_sibling() {
