@@ -29,9 +29,17 @@ pub use source::{Problem, Source};
 pub use value::Value;
 
 use crate::system::environment::Environment;
+use crate::system::text::named::named_enum;
 
-pub static ON_GUARD_FAILURE: Opt<&str> =
-    Opt::choice("guards.on_failure", "ask", &["ask", "deny"], "What happens to a call that a guard could not check")
+named_enum! {
+    pub enum OnGuardFailure {
+        Ask = "ask",
+        Deny = "deny",
+    }
+}
+
+pub static ON_GUARD_FAILURE: Opt<OnGuardFailure> =
+    Opt::choice("guards.on_failure", OnGuardFailure::Ask.name(), "What happens to a call that a guard could not check")
         .tightens(option::Tightens::Upwards);
 
 pub static CATCH_FAILING_OUTPUT: Opt<bool> = Opt::flag(

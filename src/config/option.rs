@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
 use super::value::{Check, Kind, Value};
+use crate::system::text::named::Named;
 
 /// Which changes a repository's config may make without the user's trust.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,16 +74,14 @@ impl Opt<u64> {
     }
 }
 
-impl Opt<&str> {
-    pub const fn choice(
-        name: &'static str,
-        default: &'static str,
-        choices: &'static [&'static str],
-        help: &'static str,
-    ) -> Self {
-        Self::new(name, Kind::Choice { default, choices }, help)
+impl<T: Named> Opt<T> {
+    /// `default` is a variant's `name()`. For [`Tightens`], the variants are in order from the loosest.
+    pub const fn choice(name: &'static str, default: &'static str, help: &'static str) -> Self {
+        Self::new(name, Kind::Choice { default, choices: T::NAMES }, help)
     }
+}
 
+impl Opt<&str> {
     pub const fn text(name: &'static str, default: &'static str, check: Check, help: &'static str) -> Self {
         Self::new(name, Kind::Text { default, check }, help)
     }
@@ -128,6 +127,13 @@ impl Typed for &'static str {
             (_, Kind::Choice { default, .. } | Kind::Text { default, .. }) => default,
             _ => "",
         }
+    }
+}
+
+impl<T: Named> Typed for T {
+    type Read<'a> = Self;
+    fn read(kind: &'static Kind, value: Option<&Value>) -> Self {
+        Self::named(<&str>::read(kind, value)).unwrap_or(Self::ALL[0])
     }
 }
 

@@ -13,7 +13,7 @@ use super::job::Job;
 use super::session::Session;
 use super::terminal::Terminal;
 use super::workspace::Workspace;
-use crate::config::{Config, ON_GUARD_FAILURE};
+use crate::config::{Config, ON_GUARD_FAILURE, OnGuardFailure};
 use crate::event::Abilities;
 use crate::event::Agent;
 use crate::event::Event;
@@ -136,7 +136,10 @@ impl<'a> Context<'a> {
         if !self.event.kind.is_before_a_call() && !self.abilities().ask {
             return Outcome::silent();
         }
-        let verdict = if self.options.get(&ON_GUARD_FAILURE) == "deny" { Verdict::Deny } else { Verdict::Ask };
+        let verdict = match self.options.get(&ON_GUARD_FAILURE) {
+            OnGuardFailure::Ask => Verdict::Ask,
+            OnGuardFailure::Deny => Verdict::Deny,
+        };
         Outcome::decide(verdict, format!("This call could not be checked: {cause}."))
             .because(Ground::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
     }

@@ -14,6 +14,7 @@ use crate::event::{EventKind, Outcome};
 use crate::features::guards::pending_edit::PendingEdit;
 use crate::features::guards::secret_allowlist;
 use crate::features::{Context, Feature, Group, Role};
+use crate::system::text::named::named_enum;
 use crate::system::text::{self, display};
 
 pub static FEATURE: Feature = Feature {
@@ -31,13 +32,17 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-static ON_PROMPT: Opt<&str> = Opt::choice(
-    "secret_scan.on_prompt",
-    "warn",
-    &["off", "warn", "block"],
-    "What happens to a prompt that holds a secret",
-)
-.tightens(Tightens::Upwards);
+named_enum! {
+    enum OnPrompt {
+        Off = "off",
+        Warn = "warn",
+        Block = "block",
+    }
+}
+
+static ON_PROMPT: Opt<OnPrompt> =
+    Opt::choice("secret_scan.on_prompt", OnPrompt::Warn.name(), "What happens to a prompt that holds a secret")
+        .tightens(Tightens::Upwards);
 
 const MOST_NAMED: usize = 5;
 /// Text kept on each side of an edit: enough for a name, or the rest of a private key.
@@ -72,12 +77,12 @@ fn run(context: &Context) -> Result<Outcome> {
 
 fn judge_prompt(context: &Context, mut report: Report) -> Outcome {
     let action = context.options.get(&ON_PROMPT);
-    if let Some(prompt) = context.event.typed_prompt().filter(|_| action != "off") {
+    if let Some(prompt) = context.event.typed_prompt().filter(|_| action != OnPrompt::Off) {
         report.add_new("", prompt, "");
     }
     match report.summary() {
         None => Outcome::silent(),
-        Some(found) if action == "block" => Outcome {
+        Some(found) if action == OnPrompt::Block => Outcome {
             hide_prompt: true,
             ..Outcome::deny(format!("Your prompt was not sent, because it holds a secret. Found: {found}."))
         },

@@ -17,6 +17,7 @@ use crate::store::team::{Backend, Entry, Team};
 use crate::system::files::{paths, platform};
 use crate::system::git::Repository;
 use crate::system::text::duration;
+use crate::system::text::named::named_enum;
 
 pub static FEATURE: Feature = Feature {
     name: "FILE_CLAIMS",
@@ -31,8 +32,16 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-static ON_CONFLICT: Opt<&str> =
-    Opt::choice("file_claims.on_conflict", "warn", &["warn", "ask", "deny"], "What an edit of a claimed file gets")
+named_enum! {
+    enum OnConflict {
+        Warn = "warn",
+        Ask = "ask",
+        Deny = "deny",
+    }
+}
+
+static ON_CONFLICT: Opt<OnConflict> =
+    Opt::choice("file_claims.on_conflict", OnConflict::Warn.name(), "What an edit of a claimed file gets")
         .tightens(Tightens::Upwards);
 static LEASE: Opt<u64> = Opt::number("file_claims.lease_seconds", 600, 1..=86_400, "How long a claim lasts").harmless();
 
@@ -116,18 +125,20 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
     let Some((owner, claim)) = here.or(elsewhere.filter(|(_, claim)| claim.machine != team.machine())) else {
         return Ok(Outcome::silent());
     };
-    let action = if has_edited { "warn" } else { context.options.get(&ON_CONFLICT) };
+    let action = if has_edited { OnConflict::Warn } else { context.options.get(&ON_CONFLICT) };
     // A question counts as heard once the edit has gone through, since a no must be asked again.
     let mark = format!("claim {owner} {key}");
     let is_news = match action {
-        "warn" => files.is_first_time(&mark)? && !(has_edited && context.options.get(&ON_CONFLICT) == "ask"),
-        "ask" => !files.was_told(&mark)?,
-        _ => true,
+        OnConflict::Warn => {
+            files.is_first_time(&mark)? && !(has_edited && context.options.get(&ON_CONFLICT) == OnConflict::Ask)
+        }
+        OnConflict::Ask => !files.was_told(&mark)?,
+        OnConflict::Deny => true,
     };
     Ok(if is_news { conflict(context, &team, action, &path, &owner, &claim) } else { Outcome::silent() })
 }
 
-fn conflict(context: &Context, team: &Team, action: &str, path: &Path, owner: &str, claim: &Claim) -> Outcome {
+fn conflict(context: &Context, team: &Team, action: OnConflict, path: &Path, owner: &str, claim: &Claim) -> Outcome {
     let place =
         if claim.machine == team.machine() { String::new() } else { format!(" on {}", gist::of(&claim.machine, 60)) };
     let (age, name) = (
@@ -139,9 +150,9 @@ fn conflict(context: &Context, team: &Team, action: &str, path: &Path, owner: &s
         gist::of(short_id(owner), 20)
     );
     match action {
-        "deny" => Outcome::deny(format!("{text} Work on something else for now.")),
-        "ask" => Outcome::decide(Verdict::Ask, text),
-        _ => Outcome::silent().tell_model(format!("{text} Keep its changes.")),
+        OnConflict::Deny => Outcome::deny(format!("{text} Work on something else for now.")),
+        OnConflict::Ask => Outcome::decide(Verdict::Ask, text),
+        OnConflict::Warn => Outcome::silent().tell_model(format!("{text} Keep its changes.")),
     }
     .because(Ground::of_option("claimed", ON_CONFLICT.spec.name))
 }

@@ -4,6 +4,7 @@ pub mod display;
 pub mod duration;
 pub mod encoding;
 pub mod escapes;
+pub mod named;
 pub mod suggest;
 pub mod terms;
 pub mod words;

@@ -1,8 +1,17 @@
 //! Shortens Markdown prose. Only whole plain words outside code and quotes ever change.
 
+use crate::system::text::named::named_enum;
 use crate::system::text::words;
 
-pub const LEVELS: &[&str] = &["off", "light", "standard", "aggressive"];
+named_enum! {
+    /// Each does all that those before it do.
+    pub enum Level {
+        Off = "off",
+        Light = "light",
+        Standard = "standard",
+        Aggressive = "aggressive",
+    }
+}
 
 /// A phrase with a capital goes only at the start of a sentence.
 const FILLER: &[(&str, &str)] =
@@ -30,9 +39,8 @@ const ABBREVIATIONS: &[(&str, &str)] = &[
     ("authentication", "authn"),
 ];
 
-pub fn compress(text: &str, level: &str) -> String {
-    let level = LEVELS.iter().position(|own| *own == level).unwrap_or(0);
-    if level == 0 {
+pub fn compress(text: &str, level: Level) -> String {
+    if level == Level::Off {
         return text.to_owned();
     }
     let (mut lines, mut fence, mut is_in_comment) = (Vec::new(), None::<&str>, false);
@@ -71,7 +79,7 @@ fn split(line: &str) -> Vec<&str> {
     line.split(divides).filter(|word| !word.is_empty()).collect()
 }
 
-fn prose(line: &str, level: usize) -> String {
+fn prose(line: &str, level: Level) -> String {
     if line.contains("``") || line.contains(" '") {
         return line.to_owned();
     }
@@ -82,7 +90,11 @@ fn prose(line: &str, level: usize) -> String {
         && split(line).iter().all(|word| !word.contains("**") || (is_bold(word) && word.contains(char::is_alphabetic)));
     let words: Vec<String> =
         split(line).into_iter().map(|word| if has_pairs { word.replace("**", "") } else { word.to_owned() }).collect();
-    let tables: &[&[(&str, &str)]] = &[FILLER, ABBREVIATIONS][..level - 1];
+    let tables: &[&[(&str, &str)]] = match level {
+        Level::Off | Level::Light => &[],
+        Level::Standard => &[FILLER],
+        Level::Aggressive => &[FILLER, ABBREVIATIONS],
+    };
     let (mut kept, mut rest) = (Vec::new(), &words[..]);
     while let Some(first) = rest.first() {
         let is_here = |phrase: &str| {
@@ -96,7 +108,7 @@ fn prose(line: &str, level: usize) -> String {
                         && !own[1..].contains(char::is_uppercase))
             })
         };
-        let is_an_article = level > 2
+        let is_an_article = level == Level::Aggressive
             && first == "a"
             && rest.get(1).map(|next| next.trim_end_matches(|last: char| !last.is_alphabetic())).is_some_and(|next| {
                 next.len() > 3 && next.starts_with(char::is_lowercase) && !words::lists(UNITS, next)
@@ -120,6 +132,7 @@ fn prose(line: &str, level: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::system::text::named::Named;
 
     #[test]
     fn words_that_only_look_like_filler_stay() {
@@ -131,7 +144,7 @@ mod tests {
             "Die Datei an den Server senden.",
             "Run make configuration first, in one called application too.",
         ] {
-            assert_eq!(compress(text, "aggressive"), text);
+            assert_eq!(compress(text, Level::Aggressive), text);
         }
     }
 
@@ -151,7 +164,7 @@ mod tests {
         ];
         let text = "# Rules\n\n<!-- note\n-->\n**Please** never edit the src/database/configuration.py configuration by hand.\n\n---\n\
                     You must not run `the  a configuration` in order to print \"the end\"; don't pass 1,500 to **/*.py or a few.\n```\n  the  code\n```";
-        let results: Vec<String> = LEVELS.iter().map(|level| compress(text, level)).collect();
+        let results: Vec<String> = Level::ALL.iter().map(|level| compress(text, *level)).collect();
         assert!(results.is_sorted_by(|longer, shorter| longer.len() > shorter.len()), "{results:#?}");
         for (result, part) in results.iter().flat_map(|result| exact.map(|part| (result, part))) {
             assert!(result.contains(part), "{part} in {result}");

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use self::compress::Level;
 use crate::config::Opt;
 use crate::event::{EventKind, Outcome};
 use crate::features::{Context, Feature, Group};
@@ -28,9 +29,8 @@ static INTERVAL: Opt<u64> =
         .harmless();
 static CLAUDE_MD_INTERVAL: Opt<u64> =
     Opt::number("context_refresh.claude_md_interval", 40, 0..=10_000, "The same for CLAUDE.md").harmless();
-static COMPRESSION: Opt<&str> =
-    Opt::choice("context_refresh.compression", "standard", compress::LEVELS, "How much the prose is shortened")
-        .harmless();
+static COMPRESSION: Opt<Level> =
+    Opt::choice("context_refresh.compression", Level::Standard.name(), "How much the prose is shortened").harmless();
 
 const DEFAULT_PRIORITY: i64 = 5;
 const MOST_IMPORTS: usize = 20;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::{FEATURE, WHEN_SAVED};
+use super::{FEATURE, WHEN_SAVED, WhenSaved};
 use crate::analysis::shell::{self, Command, Machine, is_known};
 use crate::features::Context;
 use crate::features::guards::command_guard::discards_work;
@@ -29,7 +29,7 @@ pub struct AtStake {
 
 /// Whether CHECKPOINTS answers for this command: it then asks only if it can't save all that would go.
 pub fn is_left_to_checkpoints(context: &Context, command: &Command) -> bool {
-    context.options.get(&WHEN_SAVED) == "pass"
+    context.options.get(&WHEN_SAVED) == WhenSaved::Pass
         && context.options.is_on(FEATURE.switch())
         && command.doubt.is_none()
         && Discard::of(command)

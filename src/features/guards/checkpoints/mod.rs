@@ -26,6 +26,7 @@ use crate::system::files::MIB;
 use crate::system::git::Repository;
 use crate::system::git::changes::Inquiry;
 use crate::system::text::display;
+use crate::system::text::named::named_enum;
 
 pub static FEATURE: Feature = Feature {
     name: "CHECKPOINTS",
@@ -50,10 +51,16 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-static WHEN_SAVED: Opt<&str> = Opt::choice(
+named_enum! {
+    enum WhenSaved {
+        Pass = "pass",
+        Ask = "ask",
+    }
+}
+
+static WHEN_SAVED: Opt<WhenSaved> = Opt::choice(
     "checkpoints.when_saved",
-    "ask",
-    &["pass", "ask"],
+    WhenSaved::Ask.name(),
     "What happens to git's discards once all that they would lose is saved",
 )
 .tightens(Tightens::Upwards);

@@ -20,6 +20,7 @@ use crate::features::api::workspace;
 use crate::features::guards::checkpoints::discards;
 use crate::features::guards::zones::Zones;
 use crate::features::{Context, Feature, Group, Role};
+use crate::system::text::named::named_enum;
 use crate::system::text::words;
 
 pub static FEATURE: Feature = Feature {
@@ -46,17 +47,27 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-const fn family(name: &'static str, help: &'static str) -> Opt<&'static str> {
-    Opt::choice(name, "auto", &["off", "ask", "auto", "deny"], help).tightens(Tightens::Upwards)
+named_enum! {
+    /// What a family does with a command that breaks one of its rules. `Auto` is the rule's own verdict.
+    enum Strictness {
+        Off = "off",
+        Ask = "ask",
+        Auto = "auto",
+        Deny = "deny",
+    }
 }
 
-static DELETION: Opt<&str> =
+const fn family(name: &'static str, help: &'static str) -> Opt<Strictness> {
+    Opt::choice(name, Strictness::Auto.name(), help).tightens(Tightens::Upwards)
+}
+
+static DELETION: Opt<Strictness> =
     family("command_guard.deletion", "Deletion outside the project and temp folders, or of `.git`");
-static GIT: Opt<&str> = family("command_guard.git", "git commands that lose work or rewrite a shared branch");
-static DISKS: Opt<&str> =
+static GIT: Opt<Strictness> = family("command_guard.git", "git commands that lose work or rewrite a shared branch");
+static DISKS: Opt<Strictness> =
     family("command_guard.disks", "Writing to disks, and changing the owner or mode of system folders");
-static DOWNLOADS: Opt<&str> = family("command_guard.downloads", "A download that is run as a script");
-static INFRASTRUCTURE: Opt<&str> = family("command_guard.infrastructure", "Destroying infrastructure or data");
+static DOWNLOADS: Opt<Strictness> = family("command_guard.downloads", "A download that is run as a script");
+static INFRASTRUCTURE: Opt<Strictness> = family("command_guard.infrastructure", "Destroying infrastructure or data");
 static SKIP_RULES: Opt<Vec<&str>> =
     Opt::list("command_guard.skip_rules", &[], |_| Ok(()), "Single rules to leave out, by the name in their message")
         .tightens(Tightens::Downwards);
@@ -77,7 +88,7 @@ impl Scene<'_> {
     }
 }
 
-static FAMILIES: [(&Opt<&str>, Judge); 7] = [
+static FAMILIES: [(&Opt<Strictness>, Judge); 7] = [
     (&DELETION, deletion::judge),
     (&GIT, git::judge),
     (&DISKS, disks::judge),
@@ -126,15 +137,15 @@ fn run(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     }
     let skipped = context.options.get(&SKIP_RULES);
-    let weigh = |family: &'static Opt<&'static str>, hazard: Hazard, command: &Command| {
+    let weigh = |family: &'static Opt<Strictness>, hazard: Hazard, command: &Command| {
         let verdict = match context.options.get(family) {
             _ if skipped.contains(&hazard.rule) => return None,
-            "off" => return None,
+            Strictness::Off => return None,
             _ if command.doubt.is_some() => Verdict::Ask,
-            "ask" => Verdict::Ask,
-            "deny" => Verdict::Deny,
-            _ if discards::is_left_to_checkpoints(context, command) => return None,
-            _ => hazard.verdict,
+            Strictness::Ask => Verdict::Ask,
+            Strictness::Deny => Verdict::Deny,
+            Strictness::Auto if discards::is_left_to_checkpoints(context, command) => return None,
+            Strictness::Auto => hazard.verdict,
         };
         Some(outcome(command, &hazard, verdict).because(Ground::of_option(hazard.rule, family.spec.name)))
     };

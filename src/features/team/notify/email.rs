@@ -9,6 +9,7 @@ use lettre::{Message, SmtpTransport, Transport};
 use super::Note;
 use super::attempt::{Failed, PATIENCE};
 use crate::config::{Config, Opt};
+use crate::system::text::named::named_enum;
 
 pub static TO: Opt<Vec<&str>> =
     Opt::list("notify.email_to", &[], check_address, "Who gets email; without one, none is sent");
@@ -16,10 +17,19 @@ pub static FROM: Opt<&str> =
     Opt::text("notify.email_from", "", check_address, "The sender; by default the first recipient");
 pub static SERVER: Opt<&str> = Opt::text("notify.smtp_server", "", |_| Ok(()), "The SMTP server's name");
 pub static PORT: Opt<u64> = Opt::number("notify.smtp_port", 587, 1..=65_535, "Its port");
-pub static SECURITY: Opt<&str> = Opt::choice(
+
+named_enum! {
+    pub enum Security {
+        Auto = "auto",
+        Tls = "tls",
+        Starttls = "starttls",
+        None = "none",
+    }
+}
+
+pub static SECURITY: Opt<Security> = Opt::choice(
     "notify.smtp_security",
-    "auto",
-    &["auto", "tls", "starttls", "none"],
+    Security::Auto.name(),
     "`auto` is TLS on port 465, STARTTLS if offered on loopback, and otherwise STARTTLS",
 );
 pub static USER: Opt<&str> = Opt::text("notify.smtp_user", "", |_| Ok(()), "The login, if it needs one").secret();
@@ -64,13 +74,14 @@ fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Messa
     let is_loopback =
         server == "localhost" || server.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback());
     let tls = match config.get(&SECURITY) {
-        security if security == "tls" || (security == "auto" && port == 465) => Tls::Wrapper(checked_tls(server)?),
-        "none" => Tls::None,
+        Security::Tls => Tls::Wrapper(checked_tls(server)?),
+        Security::Auto if port == 465 => Tls::Wrapper(checked_tls(server)?),
+        Security::None => Tls::None,
         // A local server may take a login only over TLS. Its certificate proves nothing that loopback doesn't.
-        "auto" if is_loopback => {
+        Security::Auto if is_loopback => {
             Tls::Opportunistic(TlsParameters::builder(server.to_owned()).dangerous_accept_invalid_certs(true).build()?)
         }
-        _ => Tls::Required(checked_tls(server)?),
+        Security::Auto | Security::Starttls => Tls::Required(checked_tls(server)?),
     };
     let transport = SmtpTransport::builder_dangerous(server).port(port).tls(tls).timeout(Some(PATIENCE));
     let login = Some(config.get(&USER))

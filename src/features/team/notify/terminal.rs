@@ -2,11 +2,21 @@
 
 use super::Note;
 use crate::config::{Config, Opt};
+use crate::system::text::named::named_enum;
 
-pub static STYLE: Opt<&str> = Opt::choice(
+named_enum! {
+    pub enum Style {
+        Auto = "auto",
+        Osc9 = "osc9",
+        Osc777 = "osc777",
+        Osc99 = "osc99",
+        Bell = "bell",
+    }
+}
+
+pub static STYLE: Opt<Style> = Opt::choice(
     "notify.terminal_style",
-    "auto",
-    &["auto", "osc9", "osc777", "osc99", "bell"],
+    Style::Auto.name(),
     "The escape to use; `auto` goes by the terminal, and rings too",
 )
 .harmless();
@@ -14,17 +24,17 @@ pub static STYLE: Opt<&str> = Opt::choice(
 /// A note has no control characters, so nothing in it can end the escape.
 pub fn sequence(config: &Config, terminal: &str, note: &Note) -> String {
     let (title, message) = (note.title.replace(';', ","), &note.message);
-    let style = match config.get(&STYLE) {
-        "auto" if terminal.contains("kitty") => "osc99",
-        "auto" if ["foot", "rxvt", "ghostty"].iter().any(|name| terminal.contains(name)) => "osc777",
-        "auto" => "osc9",
-        chosen => chosen,
+    let chosen = config.get(&STYLE);
+    let style = match chosen {
+        Style::Auto if terminal.contains("kitty") => Style::Osc99,
+        Style::Auto if ["foot", "rxvt", "ghostty"].iter().any(|name| terminal.contains(name)) => Style::Osc777,
+        _ => chosen,
     };
     let escape = match style {
-        "osc9" => format!("\x1b]9;{title}: {message}\x07"),
-        "osc777" => format!("\x1b]777;notify;{title};{}\x07", message.replace(';', ",")),
-        "osc99" => format!("\x1b]99;;{title}: {message}\x07"),
-        _ => "\x07".to_owned(),
+        Style::Auto | Style::Osc9 => format!("\x1b]9;{title}: {message}\x07"),
+        Style::Osc777 => format!("\x1b]777;notify;{title};{}\x07", message.replace(';', ",")),
+        Style::Osc99 => format!("\x1b]99;;{title}: {message}\x07"),
+        Style::Bell => "\x07".to_owned(),
     };
-    if config.get(&STYLE) == "auto" { escape + "\x07" } else { escape }
+    if chosen == Style::Auto { escape + "\x07" } else { escape }
 }

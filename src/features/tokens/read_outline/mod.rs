@@ -17,6 +17,7 @@ use crate::features::{Context, Feature, Group, searches};
 use crate::store::index::is_a_test;
 use crate::system::files::paths;
 use crate::system::hash::quick_hash;
+use crate::system::text::named::named_enum;
 use crate::system::text::words;
 
 pub static FEATURE: Feature = Feature {
@@ -45,10 +46,16 @@ static BODY_LINES: Opt<u64> = Opt::number(
 )
 .harmless();
 
-static AGENTS: Opt<&str> = Opt::choice(
+named_enum! {
+    enum Audience {
+        All = "all",
+        ReadOnly = "read-only",
+    }
+}
+
+static AGENTS: Opt<Audience> = Opt::choice(
     "read_outline.agents",
-    "all",
-    &["all", "read-only"],
+    Audience::All.name(),
     "Who gets outlines: every agent, or only subagents that can't edit, such as Explore and Plan",
 )
 .harmless();
@@ -112,7 +119,7 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
     let characters = read.content.chars().count() as i64;
     let name =
         path.strip_prefix(context.workspace.repository_root()).ok().or(path.file_name().map(Path::new)).unwrap_or(path);
-    let is_for_others = context.options.get(&AGENTS) == "read-only"
+    let is_for_others = context.options.get(&AGENTS) == Audience::ReadOnly
         && !context
             .event
             .subagent_kind

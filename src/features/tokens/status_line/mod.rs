@@ -72,7 +72,7 @@ static LINE3: Opt<Vec<&str>> = Opt::list(
 .harmless();
 
 fn run(context: &Context) -> Result<Outcome> {
-    let lines = lines(context, Theme::named(context.options.get(&THEME)));
+    let lines = lines(context, context.options.get(&THEME));
     Ok(Outcome { status_line: (!lines.is_empty()).then(|| lines.join("\n")), ..Outcome::silent() })
 }
 

@@ -1,8 +1,9 @@
 //! The user's own segments in each theme, with example figures.
 
-use super::themes::{self, THEME, Theme};
+use super::themes::{THEME, Theme};
 use crate::event::status::{Cache, PullRequest, RateLimit, Status};
 use crate::features::Context;
+use crate::system::text::named::Named;
 
 pub struct Preview {
     pub name: &'static str,
@@ -31,14 +32,11 @@ pub fn of_each_theme(mut context: Context) -> Vec<Preview> {
         ..Status::default()
     };
     context.is_rehearsal = true;
-    let preview = |name: &&'static str| {
-        let theme = Theme::named(name);
-        Preview {
-            name,
-            about: theme.about,
-            is_in_use: context.options.get(&THEME) == *name,
-            lines: super::lines(&context, theme),
-        }
+    let preview = |&theme: &Theme| Preview {
+        name: theme.name(),
+        about: theme.about(),
+        is_in_use: context.options.get(&THEME) == theme,
+        lines: super::lines(&context, theme),
     };
-    themes::NAMES.iter().map(preview).collect()
+    Theme::ALL.iter().map(preview).collect()
 }
