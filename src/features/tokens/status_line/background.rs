@@ -8,6 +8,7 @@ use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::segment_kind::SegmentKind;
 use crate::analysis::secrets;
 use crate::config::Opt;
 use crate::features::Context;
@@ -15,6 +16,7 @@ use crate::system::git::Repository;
 use crate::system::hash::quick_hash;
 use crate::system::process::{self, Ending};
 use crate::system::text::display;
+use crate::system::text::named::Named;
 
 pub static COMMAND: Opt<&str> = Opt::text(
     "status_line.command",
@@ -30,7 +32,7 @@ pub static REFRESH: Opt<u64> = Opt::number(
 )
 .harmless();
 
-const PATIENCE_SECONDS: i64 = 20;
+const TIMEOUT_SECONDS: i64 = 20;
 /// What was found longer ago than this, beyond the time between refreshes, may well be wrong.
 const TRUSTED_SECONDS: i64 = 60;
 
@@ -43,11 +45,11 @@ struct Known {
     finished: i64,
 }
 
-fn file_of(segment: &str) -> String {
-    format!("segment-{segment}.v1.json")
+fn file_of(segment: SegmentKind) -> String {
+    format!("segment-{}.v1.json", segment.name())
 }
 
-pub fn latest(context: &Context, segment: &str, folder: &Path) -> Option<String> {
+pub fn latest(context: &Context, segment: SegmentKind, folder: &Path) -> Option<String> {
     let (now, interval) = (context.now.as_second(), context.options.get(&REFRESH) as i64);
     let question = quick_hash(format!("{} {}", folder.display(), context.options.get(&COMMAND)).as_bytes());
     let look = |known: &mut Known| {
@@ -56,14 +58,14 @@ pub fn latest(context: &Context, segment: &str, folder: &Path) -> Option<String>
         }
         let is_running = known.finished < known.started;
         let is_due =
-            (now - known.started).abs() >= if is_running { interval.max(PATIENCE_SECONDS + 5) } else { interval };
+            (now - known.started).abs() >= if is_running { interval.max(TIMEOUT_SECONDS + 5) } else { interval };
         known.started = if is_due { now } else { known.started };
         (is_due, Some(known.text.clone()).filter(|_| now - known.finished <= interval + TRUSTED_SECONDS))
     };
     let (is_due, text) = context.session.files().ok()?.update(&file_of(segment), look).ok()?;
     if is_due {
         let input = secrets::redact(&context.event.native.to_string()).into_owned();
-        let data = json!({"segment": segment, "folder": folder.to_str()?, "question": question, "input": input});
+        let data = json!({"segment": segment.name(), "folder": folder.to_str()?, "question": question, "input": input});
         context.start_job(super::FEATURE.name, data).ok()?;
     }
     text.filter(|text| !text.is_empty())
@@ -71,19 +73,21 @@ pub fn latest(context: &Context, segment: &str, folder: &Path) -> Option<String>
 
 pub fn refresh(context: &Context, data: Value) -> Result<()> {
     let field = |name: &str| data[name].as_str().context("the job lacks a field");
-    let (segment, folder) = (field("segment")?, Path::new(field("folder")?));
-    let patience = Duration::from_secs(PATIENCE_SECONDS as u64);
+    let segment = SegmentKind::named(field("segment")?).context("the job names no segment")?;
+    let folder = Path::new(field("folder")?);
+    let timeout = Duration::from_secs(TIMEOUT_SECONDS as u64);
     let text = match segment {
-        "git" => {
-            Repository::containing(folder).and_then(|own| own.status_within(patience)).map(|status| git_state(&status))
-        }
-        "todos" => todos(context),
-        _ => Some(own_command(
+        SegmentKind::Git => Repository::containing(folder)
+            .and_then(|repository| repository.status_within(timeout))
+            .map(|status| git_state(&status)),
+        SegmentKind::Todos => todos(context),
+        SegmentKind::Command => Some(user_command(
             &context.terminal.shell_words(context.options.get(&COMMAND)),
             folder,
             field("input")?,
-            patience,
+            timeout,
         )),
+        _ => None,
     };
     context.session.files()?.update(&file_of(segment), |known: &mut Known| {
         if data["question"] == known.question {
@@ -114,10 +118,10 @@ fn todos(context: &Context) -> Option<String> {
     open.front().map(|(_, first)| format!("{}{or_more} to do: {first}", open.len()))
 }
 
-fn own_command(words: &[String], folder: &Path, input: &str, patience: Duration) -> String {
+fn user_command(words: &[String], folder: &Path, input: &str, timeout: Duration) -> String {
     let mut shell = Command::new(&words[0]);
     shell.args(&words[1..]).current_dir(folder);
-    match process::run(shell, input.into(), patience) {
+    match process::run(shell, input.into(), timeout) {
         Ok(finished) if finished.ending == Ending::Code(0) => {
             anstream::adapter::strip_str(finished.stdout.trim().lines().next().unwrap_or_default()).to_string()
         }

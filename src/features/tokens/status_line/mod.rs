@@ -3,16 +3,19 @@ mod burn;
 mod layout;
 mod peak;
 pub mod preview;
+mod segment_kind;
 mod segments;
 mod themes;
 mod today;
 
 use anyhow::Result;
 
+use self::segment_kind::SegmentKind;
 use self::themes::{THEME, Theme};
 use crate::config::Opt;
 use crate::event::{EventKind, Outcome};
 use crate::features::{Context, Feature, Group, Role};
+use crate::system::text::named::Named;
 
 pub static FEATURE: Feature = Feature {
     name: "STATUS_LINE",
@@ -51,22 +54,39 @@ pub static FEATURE: Feature = Feature {
 
 static LINE1: Opt<Vec<&str>> = Opt::list(
     "status_line.line1",
-    &["bar", "percent", "model", "cost", "duration"],
-    segments::check_name,
+    &[
+        SegmentKind::Bar.name(),
+        SegmentKind::Percent.name(),
+        SegmentKind::Model.name(),
+        SegmentKind::Cost.name(),
+        SegmentKind::Duration.name(),
+    ],
+    segment_kind::check_name,
     "The first line's segments",
 )
 .harmless();
 static LINE2: Opt<Vec<&str>> = Opt::list(
     "status_line.line2",
-    &["tokens", "burn", "lines", "cache", "branch", "pull_request", "worktree", "vim", "agent", "agents"],
-    segments::check_name,
+    &[
+        SegmentKind::Tokens.name(),
+        SegmentKind::Burn.name(),
+        SegmentKind::Lines.name(),
+        SegmentKind::Cache.name(),
+        SegmentKind::Branch.name(),
+        SegmentKind::PullRequest.name(),
+        SegmentKind::Worktree.name(),
+        SegmentKind::Vim.name(),
+        SegmentKind::Agent.name(),
+        SegmentKind::Agents.name(),
+    ],
+    segment_kind::check_name,
     "The second line's segments",
 )
 .harmless();
 static LINE3: Opt<Vec<&str>> = Opt::list(
     "status_line.line3",
-    &["warnings", "rate_limits", "peak_hours"],
-    segments::check_name,
+    &[SegmentKind::Warnings.name(), SegmentKind::RateLimits.name(), SegmentKind::PeakHours.name()],
+    segment_kind::check_name,
     "The third line's segments",
 )
 .harmless();
@@ -82,7 +102,15 @@ fn lines(context: &Context, theme: Theme) -> Vec<String> {
         context.terminal.columns().map(|columns| columns.saturating_sub(context.event.status.margin_columns).max(1));
     [&LINE1, &LINE2, &LINE3]
         .into_iter()
-        .map(|line| context.options.get(line).into_iter().flat_map(|name| facts.segments(name)).collect())
+        .map(|line| {
+            context
+                .options
+                .get(line)
+                .into_iter()
+                .filter_map(SegmentKind::named)
+                .flat_map(|kind| facts.segments(kind))
+                .collect()
+        })
         .map(|segments| layout::line(segments, columns, theme, context.terminal.wants_colour()))
         .filter(|line| !line.is_empty())
         .collect()

@@ -6,6 +6,7 @@ use std::path::Path;
 use anstyle::{AnsiColor, Style};
 
 use super::layout::Segment;
+use super::segment_kind::SegmentKind;
 use super::{background, burn, peak, today};
 use crate::analysis::secrets;
 use crate::config::Opt;
@@ -13,7 +14,7 @@ use crate::event::status::{PullRequest, RateLimit, Status};
 use crate::features::Context;
 use crate::features::api::subagents::{self, Member};
 use crate::system::git::Repository;
-use crate::system::text::{display, duration, suggest};
+use crate::system::text::{display, duration};
 
 pub static RATE_LIMITS_FROM: Opt<u64> =
     Opt::number("status_line.rate_limits_from", 0, 0..=100, "Show a rate limit once this percent of it is used")
@@ -30,43 +31,6 @@ const RED: Style = AnsiColor::Red.on_default();
 const CYAN: Style = AnsiColor::Cyan.on_default();
 const MAGENTA: Style = AnsiColor::Magenta.on_default();
 
-const NAMES: [&str; 26] = [
-    "bar",
-    "percent",
-    "model",
-    "cost",
-    "duration",
-    "tokens",
-    "burn",
-    "lines",
-    "cache",
-    "branch",
-    "worktree",
-    "vim",
-    "agent",
-    "folder",
-    "warnings",
-    "rate_limits",
-    "peak_hours",
-    "cache_countdown",
-    "effort",
-    "pull_request",
-    "session_name",
-    "git",
-    "today",
-    "agents",
-    "todos",
-    "command",
-];
-
-pub fn check_name(typed: &str) -> Result<(), String> {
-    known_name(typed).map(drop).ok_or_else(|| suggest::unknown("segment", typed, &NAMES))
-}
-
-fn known_name(typed: &str) -> Option<&'static str> {
-    NAMES.into_iter().find(|name| suggest::same_name(name, typed))
-}
-
 pub struct Facts<'a> {
     context: &'a Context<'a>,
     status: &'a Status,
@@ -78,9 +42,9 @@ impl<'a> Facts<'a> {
         Self { context, status: &context.event.status, repository: OnceCell::new() }
     }
 
-    pub fn segments(&self, name: &str) -> Vec<Segment> {
-        match known_name(name).unwrap_or_default() {
-            "warnings" => self
+    pub fn segments(&self, kind: SegmentKind) -> Vec<Segment> {
+        match kind {
+            SegmentKind::Warnings => self
                 .context
                 .progress
                 .outcome
@@ -88,72 +52,84 @@ impl<'a> Facts<'a> {
                 .iter()
                 .map(|text| Segment::new(YELLOW, display::one_line(text)))
                 .collect(),
-            "rate_limits" => self.status.rate_limits.iter().filter_map(|limit| self.rate_limit(limit)).collect(),
-            name => self.single(name).into_iter().collect(),
+            SegmentKind::RateLimits => {
+                self.status.rate_limits.iter().filter_map(|limit| self.rate_limit(limit)).collect()
+            }
+            _ => self.single(kind).into_iter().collect(),
         }
     }
 
-    fn single(&self, name: &str) -> Option<Segment> {
+    fn single(&self, kind: SegmentKind) -> Option<Segment> {
         let status = self.status;
-        Some(match name {
-            "bar" => bar(status.context_percent.unwrap_or(0.0)),
-            "percent" => status.context_percent.map_or(Segment::new(DIM, "--"), percent),
-            "model" => Segment::new(CYAN, label(status.model.as_ref()?)),
-            "cost" => Segment::new(PLAIN, format!("${:.2}", status.cost_usd?)),
-            "duration" => Segment::new(PLAIN, duration::short(status.seconds?)),
-            "tokens" => Segment::new(PLAIN, amount(status.context_tokens?)).then(DIM, " tokens"),
-            "burn" => {
+        Some(match kind {
+            SegmentKind::Bar => bar(status.context_percent.unwrap_or(0.0)),
+            SegmentKind::Percent => status.context_percent.map_or(Segment::new(DIM, "--"), percent),
+            SegmentKind::Model => Segment::new(CYAN, label(status.model.as_ref()?)),
+            SegmentKind::Cost => Segment::new(PLAIN, format!("${:.2}", status.cost_usd?)),
+            SegmentKind::Duration => Segment::new(PLAIN, duration::short(status.seconds?)),
+            SegmentKind::Tokens => Segment::new(PLAIN, amount(status.context_tokens?)).then(DIM, " tokens"),
+            SegmentKind::Burn => {
                 Segment::new(PLAIN, format!("+{}", amount(burn::per_turn(self.context, status.context_tokens?)?)))
                     .then(DIM, "/turn")
             }
-            "lines" if status.lines_added > 0 || status.lines_removed > 0 => {
+            SegmentKind::Lines if status.lines_added > 0 || status.lines_removed > 0 => {
                 Segment::new(GREEN, format!("+{}", status.lines_added)).then(RED, format!(" -{}", status.lines_removed))
             }
-            "cache" if self.cache_seconds_left().is_some_and(|left| left <= 0) => {
+            SegmentKind::Cache if self.cache_seconds_left().is_some_and(|left| left <= 0) => {
                 let tokens =
                     status.cache.as_ref()?.tokens.map(|tokens| format!(" ({} to cache again)", amount(tokens)));
                 Segment::new(YELLOW, "cache cold").then(DIM, tokens.unwrap_or_default())
             }
-            "cache_countdown" => {
+            SegmentKind::CacheCountdown => {
                 let left = self.cache_seconds_left().filter(|left| *left > 0)?;
                 Segment::new(DIM, "warm for ").then(if left < 60 { YELLOW } else { PLAIN }, duration::short(left))
             }
-            "effort" => Segment::new(PLAIN, label(status.effort.as_ref()?)).then(DIM, " effort"),
-            "pull_request" => pull_request(status.pull_request.as_ref()?),
-            "session_name" => Segment::new(PLAIN, label(status.session_name.as_ref()?)),
-            "agents" => Segment::new(CYAN, display::count(self.running_agents()?, "agent")).then(DIM, " running"),
-            "today" if self.context.is_rehearsal => Segment::new(PLAIN, "$12.40").then(DIM, " today"),
-            "today" => Segment::new(PLAIN, format!("${:.2}", today::cost(self.context)?)).then(DIM, " today"),
-            "git" => {
-                let state = self.slow(name, &self.repository()?.root, "3 changed ↑1")?;
+            SegmentKind::Effort => Segment::new(PLAIN, label(status.effort.as_ref()?)).then(DIM, " effort"),
+            SegmentKind::PullRequest => pull_request(status.pull_request.as_ref()?),
+            SegmentKind::SessionName => Segment::new(PLAIN, label(status.session_name.as_ref()?)),
+            SegmentKind::Agents => {
+                Segment::new(CYAN, display::count(self.running_agents()?, "agent")).then(DIM, " running")
+            }
+            SegmentKind::Today if self.context.is_rehearsal => Segment::new(PLAIN, "$12.40").then(DIM, " today"),
+            SegmentKind::Today => {
+                Segment::new(PLAIN, format!("${:.2}", today::cost(self.context)?)).then(DIM, " today")
+            }
+            SegmentKind::Git => {
+                let state = self.slow(kind, &self.repository()?.root, "3 changed ↑1")?;
                 Segment::new(if state.starts_with("clean") { DIM } else { YELLOW }, state)
             }
-            "todos" => Segment::new(PLAIN, self.slow(name, self.context.workspace.project, "2 to do: Add a test")?),
-            "command" if !self.context.options.get(&background::COMMAND).is_empty() => {
-                Segment::new(PLAIN, self.slow(name, self.folder(), "your command")?)
+            SegmentKind::Todos => {
+                Segment::new(PLAIN, self.slow(kind, self.context.workspace.project, "2 to do: Add a test")?)
             }
-            "cache" => Segment::new(DIM, "cache ").then(PLAIN, format!("{:.0}%", status.cache_ratio?.min(1.0) * 100.0)),
-            "branch" => Segment::new(MAGENTA, label(&self.repository()?.head()?)),
-            "worktree" => {
+            SegmentKind::Command if !self.context.options.get(&background::COMMAND).is_empty() => {
+                Segment::new(PLAIN, self.slow(kind, self.folder(), "your command")?)
+            }
+            SegmentKind::Cache => {
+                Segment::new(DIM, "cache ").then(PLAIN, format!("{:.0}%", status.cache_ratio?.min(1.0) * 100.0))
+            }
+            SegmentKind::Branch => Segment::new(MAGENTA, label(&self.repository()?.head()?)),
+            SegmentKind::Worktree => {
                 let name = status.worktree.clone().or_else(|| self.repository()?.worktree_name())?;
                 Segment::new(DIM, "worktree ").then(PLAIN, label(&name))
             }
-            "vim" => Segment::new(PLAIN.bold(), label(status.vim_mode.as_ref()?)),
-            "agent" => Segment::new(DIM, "agent ").then(PLAIN, label(status.agent.as_ref()?)),
-            "folder" => Segment::new(PLAIN, label(&status.folder.as_ref()?.file_name()?.to_string_lossy())),
-            "peak_hours" => {
+            SegmentKind::Vim => Segment::new(PLAIN.bold(), label(status.vim_mode.as_ref()?)),
+            SegmentKind::Agent => Segment::new(DIM, "agent ").then(PLAIN, label(status.agent.as_ref()?)),
+            SegmentKind::Folder => Segment::new(PLAIN, label(&status.folder.as_ref()?.file_name()?.to_string_lossy())),
+            SegmentKind::PeakHours => {
                 Segment::new(YELLOW, format!("peak hours for {}", duration::short(peak::seconds_left(self.context)?)))
             }
-            _ => return None,
+            SegmentKind::Lines | SegmentKind::Command => return None,
+            // These may be several, so `segments` makes them.
+            SegmentKind::Warnings | SegmentKind::RateLimits => return None,
         })
     }
 
     /// A preview starts no job, and shows `example`.
-    fn slow(&self, name: &str, folder: &Path, example: &str) -> Option<String> {
+    fn slow(&self, kind: SegmentKind, folder: &Path, example: &str) -> Option<String> {
         let text = if self.context.is_rehearsal {
             example.to_owned()
         } else {
-            background::latest(self.context, name, folder)?
+            background::latest(self.context, kind, folder)?
         };
         Some(display::fit(&display::one_line(&text), 2 * NAME_COLUMNS))
     }
@@ -165,7 +141,8 @@ impl<'a> Facts<'a> {
 
     fn running_agents(&self) -> Option<usize> {
         let files = self.context.session.files().ok().filter(|files| files.has(subagents::FILE))?;
-        let running = |members: &mut Vec<Member>| members.iter().filter(|own| own.agent.stopped.is_none()).count();
+        let running =
+            |members: &mut Vec<Member>| members.iter().filter(|member| member.agent.stopped.is_none()).count();
         files.update(subagents::FILE, running).ok().filter(|count| *count > 0)
     }
 
