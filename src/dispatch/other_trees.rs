@@ -38,6 +38,7 @@ pub fn consult(environment: &Environment, context: &mut Context) {
             continue;
         }
         let mut theirs = Context::new(environment, &config, &tree, context.agent, context.event.clone());
+        theirs.budgets = context.budgets.clone();
         run::rehearsal(&mut theirs);
         let belongs_to_tree = |(name, ground): &(&str, _)| {
             let cause = features::named(name).map(|feature| cause::of(&config, feature, Clone::clone(ground)));

@@ -70,3 +70,16 @@ fn it_can_be_narrowed_and_tried_with_another_profile() {
     assert_has(&sandbox.refused("replay nowhere"), "can't read nowhere");
     assert_has(&Sandbox::new().run("replay").stdout, "no tool calls");
 }
+
+#[test]
+fn each_event_has_its_own_budget_for_searching_folders() {
+    let sandbox = Sandbox::new();
+    // Two searches of this folder are more than one event may make.
+    (0..1600).for_each(|number| sandbox.write(&format!("notes/{number}"), ""));
+    sandbox.write("plugins/theme/.git/HEAD", "ref: refs/heads/main\n");
+    let calls = ["rm -r notes", "rm -rf notes", "rm -rf plugins"]
+        .map(|command| called("Bash", json!({"command": command}), Ok("")));
+    let history = transcript(sandbox.path("").to_str().unwrap(), "2026-06-01T10:00:00Z", &calls);
+    sandbox.write("~/.claude/projects/shop/past.jsonl", history);
+    assert_eq!(sandbox.run("replay --json").json()["rules"]["delete-checkout"]["asked"], 1);
+}

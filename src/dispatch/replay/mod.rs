@@ -18,8 +18,8 @@ use crate::event::replay::PastEvent;
 use crate::event::{Agent, EventKind, Verdict};
 use crate::features::Context;
 use crate::setup::keys::KEYS;
+use crate::system::allowance::Allowance;
 use crate::system::environment::Environment;
-use crate::system::git;
 use crate::system::hash::quick_hash;
 
 pub use report::{Report, Tally};
@@ -58,7 +58,6 @@ pub trait Observer {
 impl<'a> Replay<'a> {
     pub fn new(environment: &'a Environment, agent: &'static dyn Agent, selection: Selection) -> Self {
         contain::silence_panics();
-        git::program::ask_no_more();
         Self { agent, environment, selection, seen: HashSet::new(), report: Report::default() }
     }
 
@@ -116,6 +115,8 @@ impl<'a> Replay<'a> {
             return;
         }
         let mut context = Context::new(scratch, config, project, self.agent, past.event);
+        // Today's git knows nothing of a past call.
+        context.budgets.git_runs = Allowance::new(0);
         context.now = past.time.unwrap_or(context.now);
         let before = (observer.wants_differences() && past.shown.is_some()).then(|| context.call().output_text());
         if context.event.kind != EventKind::PostToolUseFailure {

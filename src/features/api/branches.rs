@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::shell::{self, Command, Machine};
+use crate::system::allowance::Allowance;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 
@@ -20,18 +21,18 @@ pub enum Branch {
 const VALUED: &str = "-b -B -c -C --create --force-create --orphan --conflict --reason";
 const CREATES: &str = "-b -B -c -C --create --force-create --orphan";
 
-pub fn in_folder(folder: &Path) -> Branch {
+pub fn in_folder(folder: &Path, git_runs: &Allowance) -> Branch {
     match Repository::containing(folder) {
-        Some(repository) => repository.head().map_or(Branch::Unknown, Branch::Named),
+        Some(repository) => repository.head(git_runs).map_or(Branch::Unknown, Branch::Named),
         None if folder.exists() => Branch::None,
         None => Branch::Unknown,
     }
 }
 
 /// One for each command.
-pub fn of_each(commands: &[Command]) -> Vec<Branch> {
+pub fn of_each(commands: &[Command], git_runs: &Allowance) -> Vec<Branch> {
     let mut checkouts = Checkouts::default();
-    commands.iter().map(|command| checkouts.follow(command)).collect()
+    commands.iter().map(|command| checkouts.follow(command, git_runs)).collect()
 }
 
 #[derive(Default)]
@@ -47,16 +48,16 @@ fn located(command: &Command, word: &str) -> Option<PathBuf> {
 }
 
 impl Checkouts {
-    fn follow(&mut self, command: &Command) -> Branch {
+    fn follow(&mut self, command: &Command, git_runs: &Allowance) -> Branch {
         let git = shell::git::subcommand(command);
         let Some(folder) = located(git.as_ref().unwrap_or(command), ".") else { return Branch::Unknown };
-        let (repository, made) =
-            (Repository::containing(&folder), folder.ancestors().find(|own| self.made.contains_key(*own)));
+        let repository = Repository::containing(&folder);
+        let made = folder.ancestors().find(|ancestor| self.made.contains_key(*ancestor));
         let branch = match made {
             Some(root) => self.made.entry(root.to_owned()).or_insert(Branch::Unknown),
             None => {
                 let root = repository.as_ref().map_or(&folder, |repository| &repository.root);
-                self.branches.entry(root.clone()).or_insert_with(|| in_folder(root))
+                self.branches.entry(root.clone()).or_insert_with(|| in_folder(root, git_runs))
             }
         };
         let before = branch.clone();
@@ -64,7 +65,7 @@ impl Checkouts {
             *branch = Branch::Unknown;
         }
         if let Some(git) = git {
-            *branch = switched_to(&git, repository.as_ref()).unwrap_or_else(|| branch.clone());
+            *branch = switched_to(&git, repository.as_ref(), git_runs).unwrap_or_else(|| branch.clone());
             self.made.extend(new_checkout(&git));
         }
         before
@@ -79,19 +80,23 @@ fn named(name: &str) -> Branch {
     }
 }
 
-fn switched_to(git: &Command, repository: Option<&Repository>) -> Option<Branch> {
+fn switched_to(git: &Command, repository: Option<&Repository>, git_runs: &Allowance) -> Option<Branch> {
     let options = git.options(VALUED);
-    let exists = |name: &str| repository.is_some_and(|repository| repository.has_branch(name));
+    let exists = |name: &str| repository.is_some_and(|repository| repository.has_branch(name, git_runs));
     if git.is("branch") && options.has("-m -M --move") && options.operands.len() == 1 {
         return Some(named(options.operand(0)));
     }
-    git.is("switch checkout").then_some(())?;
+    if !git.is("switch checkout") {
+        return None;
+    }
     match (options.value(CREATES), &options.operands[..]) {
         // That fails, and what follows a `;` runs where it was.
         (Some(name), _) if options.has("-b -c --create") && exists(name) => Some(Branch::Unknown),
         (Some(name), _) => Some(named(name)),
         _ if options.has("-d --detach") => Some(Branch::Named("HEAD".to_owned())),
-        (None, [name]) if options.has("-t --track") => Some(named(name.split_once('/').map_or(name, |(_, own)| own))),
+        (None, [name]) if options.has("-t --track") => {
+            Some(named(name.split_once('/').map_or(name, |(_, branch)| branch)))
+        }
         (None, [name]) if options.before_dashes != Some(0) => {
             let is_a_file =
                 git.is("checkout") && (name.contains('*') || located(git, name).is_some_and(|path| path.exists()));

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::arguments;
 use super::branches::{self, Branch};
+use super::budgets::Budgets;
 use super::file_access::{self, FileAccess};
 use super::search_intent::Intent;
 use super::workspace::Workspace;
@@ -29,6 +30,7 @@ pub struct CallView<'a> {
     pub(super) event: &'a Event,
     pub(super) agent: &'a dyn Agent,
     pub(super) workspace: &'a Workspace<'a>,
+    pub(super) budgets: &'a Budgets,
     pub(super) cache: &'a CallCache,
 }
 
@@ -67,7 +69,7 @@ impl<'a> CallView<'a> {
     pub fn branch_of(self, index: usize) -> Branch {
         self.cache
             .branches
-            .get_or_init(|| branches::of_each(self.commands()))
+            .get_or_init(|| branches::of_each(self.commands(), &self.budgets.git_runs))
             .get(index)
             .cloned()
             .unwrap_or(Branch::Unknown)

@@ -7,6 +7,7 @@ use std::time::Instant;
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
 
+use super::budgets::Budgets;
 use super::call::{CallCache, CallView};
 use super::conversation::Conversation;
 use super::job::Job;
@@ -25,6 +26,7 @@ use crate::store::pause::Pause;
 
 use crate::store::usage::Counts;
 use crate::system::environment::Environment;
+use crate::system::git::Repository;
 
 /// What the features that ran earlier came to.
 #[derive(Default)]
@@ -50,6 +52,7 @@ pub struct Context<'a> {
     pub started: Instant,
     pub pause: Option<Pause>,
     pub progress: Progress,
+    pub budgets: Budgets,
     /// The answer is only being looked at, so nothing may be run or remembered.
     pub is_rehearsal: bool,
     environment: &'a Environment,
@@ -87,6 +90,7 @@ impl<'a> Context<'a> {
             started: environment.started(),
             pause: store.current_pause(now),
             progress: Progress::default(),
+            budgets: Budgets::default(),
             is_rehearsal: false,
             environment,
             call: CallCache::default(),
@@ -95,7 +99,18 @@ impl<'a> Context<'a> {
     }
 
     pub fn call(&self) -> CallView<'_> {
-        CallView { event: &self.event, agent: self.agent, workspace: &self.workspace, cache: &self.call }
+        CallView {
+            event: &self.event,
+            agent: self.agent,
+            workspace: &self.workspace,
+            budgets: &self.budgets,
+            cache: &self.call,
+        }
+    }
+
+    /// The project's branch, or its short commit id when none is checked out.
+    pub fn branch(&self) -> Option<String> {
+        Repository::containing(self.workspace.project)?.head(&self.budgets.git_runs)
     }
 
     /// Brought up to date from the transcript, so it is for events that end a turn.
@@ -125,6 +140,7 @@ impl<'a> Context<'a> {
         let mut next = Self {
             is_rehearsal: self.is_rehearsal,
             pause: self.pause,
+            budgets: self.budgets.clone(),
             ..Self::new(self.environment, self.options, self.workspace.project, self.agent, self.event.clone())
         };
         next.take_on(outcome);

@@ -3,6 +3,7 @@
 mod arguments;
 mod background;
 pub mod branches;
+mod budgets;
 mod call;
 mod context;
 pub mod conversation;

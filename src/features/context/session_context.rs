@@ -1,5 +1,4 @@
 use std::io::Write;
-use std::path::Path;
 
 use anyhow::{Context as _, Result};
 
@@ -103,13 +102,13 @@ fn export(context: &Context) -> Result<()> {
 }
 
 fn working_tree(context: &Context) -> Option<String> {
-    let branch = display::one_line(&context.workspace.branch()?);
-    Some(format!("Git: {branch}{}.", changes(context.workspace.project).unwrap_or_default()))
+    let branch = display::one_line(&context.branch()?);
+    Some(format!("Git: {branch}{}.", changes(context).unwrap_or_default()))
 }
 
 /// `None` if git can't be asked.
-fn changes(project: &Path) -> Option<String> {
-    let status = Repository::containing(project)?.status()?;
+fn changes(context: &Context) -> Option<String> {
+    let status = Repository::containing(context.workspace.project)?.status(&context.budgets.git_runs)?;
     let (header, entries) = status.split_once('\n')?;
     let count = |kind: &str| {
         let kind_of = |line: &str| match line.get(..2) {

@@ -55,12 +55,12 @@ struct Claim {
 }
 
 /// The file's key for other machines.
-fn key_in_repository(path: &Path) -> Option<String> {
+fn key_in_repository(context: &Context, path: &Path) -> Option<String> {
     let repository = Repository::containing(path.parent()?)?;
     Some(format!(
         "{}\n{}\n{}",
         repository.remote()?,
-        repository.head()?,
+        repository.head(&context.budgets.git_runs)?,
         paths::with_forward_slashes(path.strip_prefix(&repository.root).ok()?)
     ))
 }
@@ -79,7 +79,7 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
     let (team, path, lease) =
         (context.session.team()?, paths::resolve(&context.workspace.absolute(path)), context.options.get(&LEASE));
     let (key, shared_key) =
-        (path.to_string_lossy().into_owned(), team.has_redis().then(|| key_in_repository(&path)).flatten());
+        (path.to_string_lossy().into_owned(), team.has_redis().then(|| key_in_repository(context, &path)).flatten());
     let has_edited = context.event.has_succeeded();
     let own = Entry {
         owner: session.to_owned(),

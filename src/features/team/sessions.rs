@@ -98,7 +98,7 @@ fn run(context: &Context) -> Result<Outcome> {
             };
         }
         if is_stale || event.kind == EventKind::Stop {
-            own.branch = context.workspace.branch();
+            own.branch = context.branch();
         }
         own.state = state_after(context).unwrap_or(own.state);
         if let Some(model) =

@@ -4,11 +4,12 @@ pub mod changes;
 pub mod exclude;
 pub mod identity;
 pub mod own_files;
-pub mod program;
+mod program;
 pub mod worktrees;
 
 use std::path::{Path, PathBuf};
 
+use crate::system::allowance::Allowance;
 use crate::system::files::{MIB, paths, read_limited};
 
 /// A reftable repository keeps its refs in a binary table, and this in HEAD.
@@ -40,24 +41,27 @@ impl Repository {
     }
 
     /// The branch, or the short commit id when none is checked out. `None` means that it isn't known.
-    pub fn head(&self) -> Option<String> {
+    pub fn head(&self, git_runs: &Allowance) -> Option<String> {
         let head = first_line(&self.git_folder.join("HEAD"))?;
         match head.strip_prefix("ref: ") {
             Some(REFTABLE_STUB) => {
-                let named = self.answer(&["symbolic-ref", "--quiet", "--short", "HEAD"]);
-                named.or_else(|| self.answer(&["rev-parse", "--short=7", "HEAD"])).map(|name| name.trim().to_owned())
+                let named = self.answer(&["symbolic-ref", "--quiet", "--short", "HEAD"], git_runs);
+                named
+                    .or_else(|| self.answer(&["rev-parse", "--short=7", "HEAD"], git_runs))
+                    .map(|name| name.trim().to_owned())
             }
             Some(name) => Some(name.strip_prefix("refs/heads/").unwrap_or(name).to_owned()),
             None => head.get(..7).filter(|_| head.bytes().all(|byte| byte.is_ascii_hexdigit())).map(str::to_owned),
         }
     }
 
-    pub fn has_branch(&self, name: &str) -> bool {
+    pub fn has_branch(&self, name: &str, git_runs: &Allowance) -> bool {
         if self.common_folder().join("reftable").is_dir() {
-            return self.answer(&["show-ref", "--verify", &format!("refs/heads/{name}")]).is_some();
+            return self.answer(&["show-ref", "--verify", &format!("refs/heads/{name}")], git_runs).is_some();
         }
-        let packed =
-            |refs: String| refs.lines().any(|line| line.split_once(" refs/heads/").is_some_and(|(_, own)| own == name));
+        let packed = |refs: String| {
+            refs.lines().any(|line| line.split_once(" refs/heads/").is_some_and(|(_, branch)| branch == name))
+        };
         (!name.contains("..") && self.common_folder().join("refs/heads").join(name).is_file())
             || self.read("packed-refs").is_some_and(packed)
     }

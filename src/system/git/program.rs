@@ -4,29 +4,16 @@
 use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use super::Repository;
+use crate::system::allowance::Allowance;
 use crate::system::process::{self, Ending};
 
-const PATIENCE: Duration = Duration::from_secs(1);
-const MOST_QUESTIONS: usize = 20;
+const TIMEOUT: Duration = Duration::from_secs(1);
 const OVERRIDES: [&str; 5] = ["--no-optional-locks", "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null"];
 /// No override reaches a filter, whose name is the repository's to choose.
 const MAY_DEFINE_A_FILTER: [&str; 4] = ["[filter", "[include", "[lfs.extension", "[lfs \"extension"];
-
-/// A line of many commands must not cost as many processes.
-static ASKED: AtomicUsize = AtomicUsize::new(0);
-
-/// From now on, what only git could answer is not known.
-pub fn ask_no_more() {
-    ASKED.store(MOST_QUESTIONS, Ordering::Relaxed);
-}
-
-fn may_ask() -> bool {
-    ASKED.fetch_add(1, Ordering::Relaxed) < MOST_QUESTIONS
-}
 
 impl Repository {
     pub(super) fn git_in(&self, folder: &Path) -> Command {
@@ -39,29 +26,32 @@ impl Repository {
     }
 
     /// What git prints, or `None` if it fails, is missing or is too slow.
-    pub(super) fn ask_git(&self, arguments: &[&OsStr], patience: Duration) -> Option<String> {
+    pub(super) fn ask_git(&self, arguments: &[&OsStr], timeout: Duration) -> Option<String> {
         let mut git = self.git_in(&self.root);
         git.args(arguments);
-        process::run(git, Vec::new(), patience)
+        process::run(git, Vec::new(), timeout)
             .ok()
             .filter(|finished| finished.ending == Ending::Code(0))
             .map(|finished| finished.stdout)
     }
 
-    pub(super) fn answer(&self, arguments: &[&str]) -> Option<String> {
-        may_ask().then_some(())?;
-        self.ask_git(&arguments.iter().map(OsStr::new).collect::<Vec<_>>(), PATIENCE)
+    /// `None` too if `git_runs` is spent.
+    pub(super) fn answer(&self, arguments: &[&str], git_runs: &Allowance) -> Option<String> {
+        if !git_runs.take_one() {
+            return None;
+        }
+        self.ask_git(&arguments.iter().map(OsStr::new).collect::<Vec<_>>(), TIMEOUT)
     }
 
     /// `git status --porcelain --branch`, unless that could run a filter of the repository's own.
-    pub fn status(&self) -> Option<String> {
-        self.status_within(PATIENCE)
+    pub fn status(&self, git_runs: &Allowance) -> Option<String> {
+        self.status_within(TIMEOUT, git_runs)
     }
 
-    pub fn status_within(&self, patience: Duration) -> Option<String> {
+    pub fn status_within(&self, timeout: Duration, git_runs: &Allowance) -> Option<String> {
         // Each submodule has a config of its own.
         let arguments = ["status", "--porcelain", "--branch", "--ignore-submodules=dirty"].map(OsStr::new);
-        (self.has_no_filter() && may_ask()).then(|| self.ask_git(&arguments, patience))?
+        (self.has_no_filter() && git_runs.take_one()).then(|| self.ask_git(&arguments, timeout))?
     }
 
     /// Only then may git be asked anything that has it read a working file.

@@ -13,7 +13,6 @@ use crate::config::{Config, Opt, scope};
 use crate::system::environment::Environment;
 use crate::system::files::paths::{self, GlobRoots};
 use crate::system::files::typed_path;
-use crate::system::git::Repository;
 use crate::system::git::identity::Identity;
 
 pub use trees::{AddedFolders, TreeKind, Trees};
@@ -105,10 +104,6 @@ impl<'a> Workspace<'a> {
 
     pub fn repository_root(&self) -> &Path {
         self.trees.project_root()
-    }
-
-    pub fn branch(&self) -> Option<String> {
-        Repository::containing(self.project)?.head()
     }
 
     /// The same in every clone and worktree.

@@ -118,19 +118,13 @@ fn save(context: &Context, session: &str) -> Result<()> {
         dead_ends: conversation.conclusions(Conclusion::DeadEnd),
         ..Body::default()
     };
-    let handoff = Handoff {
-        id: 0,
-        source: session.to_owned(),
-        time: context.now,
-        branch: context.workspace.branch(),
-        outcome: None,
-        body,
-    };
+    let handoff =
+        Handoff { id: 0, source: session.to_owned(), time: context.now, branch: context.branch(), outcome: None, body };
     context.store.write(context.workspace.project, |project| project.save_handoff(&handoff))
 }
 
 fn pointer(context: &Context, session: &str) -> Result<Option<String>> {
-    let branch = context.workspace.branch();
+    let branch = context.branch();
     let age = |handoff: &Handoff| context.now.duration_since(handoff.time).as_secs();
     let mut recent = context.store.read(context.workspace.project, |project| {
         project.handoffs(MOST_WEIGHED, |handoff| handoff.branch == branch && handoff.source != session)

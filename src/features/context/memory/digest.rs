@@ -54,7 +54,7 @@ pub fn of(context: &Context, kind: &str, source: String) -> Result<Option<Memory
         kind: kind.to_owned(),
         source,
         time: context.now,
-        branch: context.workspace.branch(),
+        branch: context.branch(),
         text,
     }))
 }

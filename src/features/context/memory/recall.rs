@@ -43,7 +43,7 @@ pub fn at_a_call(context: &Context) -> Result<Outcome> {
 }
 
 pub fn at_the_start(context: &Context) -> Result<Outcome> {
-    let branch = context.workspace.branch();
+    let branch = context.branch();
     // Everything happens on the main branch, so it says nothing of what comes next.
     let topic = branch.as_deref().filter(|branch| !words::lists("main master trunk develop", branch));
     let (handoff, of_the_branch) = context.store.read(context.workspace.project, |project| {

@@ -89,7 +89,7 @@ fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Resul
     let most = super::limits(context.options).file_bytes;
     let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), most).ok()??));
     let moved_here: HashSet<String> = checkpoint.files.iter().filter_map(|file| now_held(&file.path.0)).collect();
-    let discards = has_run && context.call().commands().iter().any(|command| Discard::of(command).is_some());
+    let discards = has_run && context.call().commands().iter().any(|command| Discard::of(context, command).is_some());
     let mut gone = losses::gone(&store, &checkpoint, &moved_here, discards);
     let is_a_command = context.event.edits().is_empty();
     // A file that the agent has read and then rewrites is changed on purpose.

@@ -84,7 +84,7 @@ fn add_discards(targets: &mut Targets, context: &Context, deadline: Instant) -> 
     let left_worktree = matches!(context.event.action(), Ok(Action::DiscardWorktree))
         .then(|| Discard::of_worktree(&super::own_tree(context)));
     let mut discarded = Discarded::default();
-    for discard in commands.iter().filter_map(Discard::of).chain(left_worktree) {
+    for discard in commands.iter().filter_map(|command| Discard::of(context, command)).chain(left_worktree) {
         if discard.folder().is_some_and(|folder| Zones::of(&context.workspace).is_scratch(folder)) {
             continue;
         }

@@ -32,14 +32,15 @@ pub fn is_left_to_checkpoints(context: &Context, command: &Command) -> bool {
     context.options.get(&WHEN_SAVED) == WhenSaved::Pass
         && context.options.is_on(FEATURE.switch())
         && command.doubt.is_none()
-        && Discard::of(command)
-            .is_some_and(|own| !own.git.is("worktree submodule") && !own.git.has_word("--recurse-submodules"))
+        && Discard::of(context, command).is_some_and(|discard| {
+            !discard.git.is("worktree submodule") && !discard.git.has_word("--recurse-submodules")
+        })
 }
 
 impl Discard {
-    pub fn of(command: &Command) -> Option<Self> {
+    pub fn of(context: &Context, command: &Command) -> Option<Self> {
         let git = shell::git::subcommand(command)
-            .filter(|git| command.machine == Machine::This && discards_work(command, git))?;
+            .filter(|git| command.machine == Machine::This && discards_work(context, command, git))?;
         let is_redirected = command.sets_variables
             || command.arguments.iter().any(|word| word.starts_with("--git-dir") || word.starts_with("--work-tree"));
         let place = if git.is("worktree") { git.options("").operand(1) } else { "." };

@@ -3,16 +3,14 @@
 use std::collections::VecDeque;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
 
+use crate::system::allowance::Allowance;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 
 pub const BUILD_OUTPUT: &str = "node_modules target dist build out __pycache__ .venv venv .next .nuxt .turbo coverage .build .terraform _build deps Pods .cache .dart_tool .pytest_cache .mypy_cache .tox";
 
-const DEEPEST: usize = 3;
-/// For all the commands of one event.
-static NAMES_LEFT: AtomicUsize = AtomicUsize::new(3000);
+const MAX_DEPTH: usize = 3;
 
 /// A linked worktree of the project that is in `folder`, and that the globs of `rest` reach.
 pub fn worktree_within(project: &Path, folder: &Path, rest: &[String]) -> Option<PathBuf> {
@@ -26,17 +24,19 @@ pub fn worktree_within(project: &Path, folder: &Path, rest: &[String]) -> Option
 }
 
 /// Any repository near the top of `folder`. Links are not followed, as `rm` follows none.
-pub fn any_within(folder: &Path) -> Option<PathBuf> {
+pub fn any_within(folder: &Path, folder_entries: &Allowance) -> Option<PathBuf> {
     let is_folder = folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
     let mut waiting = VecDeque::from_iter(is_folder.then(|| (folder.to_owned(), 0)));
     while let Some((folder, depth)) = waiting.pop_front() {
         for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
-            NAMES_LEFT.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1)).ok()?;
+            if !folder_entries.take_one() {
+                return None;
+            }
             if entry.file_name() == ".git" {
                 return Some(folder);
             }
             let is_rebuilt = || crate::system::text::words::lists(BUILD_OUTPUT, &entry.file_name().to_string_lossy());
-            if depth < DEEPEST && entry.file_type().is_ok_and(|kind| kind.is_dir()) && !is_rebuilt() {
+            if depth < MAX_DEPTH && entry.file_type().is_ok_and(|kind| kind.is_dir()) && !is_rebuilt() {
                 waiting.push_back((entry.path(), depth + 1));
             }
         }

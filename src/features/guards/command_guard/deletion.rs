@@ -160,7 +160,7 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
         Zone::Project | Zone::Temp => {
             let is_searched = is_whole && zone == Zone::Project && !is_rebuilt;
             let checkout = checkouts::worktree_within(&zones.project, &path, &located.rest)
-                .or_else(|| is_searched.then(|| checkouts::any_within(&path))?)?;
+                .or_else(|| is_searched.then(|| checkouts::any_within(&path, &context.budgets.folder_entries))?)?;
             hazard(
                 Ask,
                 "delete-checkout",

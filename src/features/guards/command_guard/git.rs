@@ -8,6 +8,7 @@ use crate::analysis::shell::{self, Command, Options};
 use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::Verdict::{Ask, Deny};
+use crate::features::Context;
 use crate::features::api::branches::Branch;
 use crate::system::git::Repository;
 use crate::system::text::words;
@@ -41,13 +42,13 @@ pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
 }
 
 /// The rule of a subcommand that throws away what is not committed.
-fn discarding_rule(command: &Command, git: &Command, options: &Options) -> Option<&'static str> {
+fn discarding_rule(context: &Context, command: &Command, git: &Command, options: &Options) -> Option<&'static str> {
     let is_forced = options.has("-f") || options.has_start_of("force");
     let needs_no_force = || command.arguments.iter().any(|word| word.contains("requireForce"));
     Some(match (git.program.as_str(), options.operand(0)) {
         _ if options.has("-h") => return None,
         ("reset", _) if options.has_start_of("hard") => "git-reset-hard",
-        ("checkout", _) if is_forced || checks_out_paths(git, options) => "git-checkout-discard",
+        ("checkout", _) if is_forced || checks_out_paths(context, git, options) => "git-checkout-discard",
         ("restore", _) if (!options.has("-S --staged") || options.has("-W --worktree")) && !is_selective(options) => {
             "git-restore"
         }
@@ -66,12 +67,12 @@ fn options_of(git: &Command) -> Options<'_> {
 }
 
 /// `git` is the subcommand of `command`.
-pub fn discards_work(command: &Command, git: &Command) -> bool {
-    discarding_rule(command, git, &options_of(git)).is_some()
+pub fn discards_work(context: &Context, command: &Command, git: &Command) -> bool {
+    discarding_rule(context, command, git, &options_of(git)).is_some()
 }
 
 fn in_repository(scene: &Scene, command: &Command, git: &Command, options: &Options) -> Option<Hazard> {
-    match discarding_rule(command, git, options) {
+    match discarding_rule(scene.context, command, git, options) {
         Some(rule @ "git-clean") => {
             return Some(Hazard::new(Ask, rule, "deletes untracked files", "`git clean -n` lists them first"));
         }
@@ -126,10 +127,11 @@ fn is_selective(options: &Options) -> bool {
     options.has("-p --patch --ours --theirs --merge --conflict")
 }
 
-fn checks_out_paths(git: &Command, options: &Options) -> bool {
+fn checks_out_paths(context: &Context, git: &Command, options: &Options) -> bool {
     let is_path = |word: &&str| {
         let is_a_file = git.locate(word).is_some_and(|found| found.whole().exists());
-        let is_a_ref = || repository(git).is_some_and(|repository| repository.has_branch(word));
+        let is_a_ref =
+            || repository(git).is_some_and(|repository| repository.has_branch(word, &context.budgets.git_runs));
         // A branch may be called `v1.2` or `fix/x`, but hardly `app.py`.
         let extension = Path::new(word).extension().map(|extension| extension.to_string_lossy()).unwrap_or_default();
         let looks_like_a_file = (1..=4).contains(&extension.len())

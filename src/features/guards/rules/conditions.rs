@@ -27,7 +27,7 @@ impl std::fmt::Display for UnknownBranch {
 impl std::error::Error for UnknownBranch {}
 
 pub fn branch_here(context: &Context) -> Branch {
-    branches::in_folder(context.workspace.working_folder())
+    branches::in_folder(context.workspace.working_folder(), &context.budgets.git_runs)
 }
 
 /// With `program` for the command's first word. `git *` matches a bare `git` too. Windows' shells ignore letter case.

@@ -78,7 +78,7 @@ pub fn refresh(context: &Context, data: Value) -> Result<()> {
     let timeout = Duration::from_secs(TIMEOUT_SECONDS as u64);
     let text = match segment {
         SegmentKind::Git => Repository::containing(folder)
-            .and_then(|repository| repository.status_within(timeout))
+            .and_then(|repository| repository.status_within(timeout, &context.budgets.git_runs))
             .map(|status| git_state(&status)),
         SegmentKind::Todos => todos(context),
         SegmentKind::Command => Some(user_command(

@@ -107,7 +107,9 @@ impl<'a> Facts<'a> {
             SegmentKind::Cache => {
                 Segment::new(DIM, "cache ").then(PLAIN, format!("{:.0}%", status.cache_ratio?.min(1.0) * 100.0))
             }
-            SegmentKind::Branch => Segment::new(MAGENTA, label(&self.repository()?.head()?)),
+            SegmentKind::Branch => {
+                Segment::new(MAGENTA, label(&self.repository()?.head(&self.context.budgets.git_runs)?))
+            }
             SegmentKind::Worktree => {
                 let name = status.worktree.clone().or_else(|| self.repository()?.worktree_name())?;
                 Segment::new(DIM, "worktree ").then(PLAIN, label(&name))

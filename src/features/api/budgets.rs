@@ -1,0 +1,33 @@
+//! How much costly work one event may cause, however many commands its line has.
+
+use crate::system::allowance::Allowance;
+
+const MAX_GIT_RUNS: usize = 20;
+const MAX_FOLDER_ENTRIES: usize = 3000;
+
+/// A clone draws on the same counts, so every context that is made for one event shares them.
+#[derive(Clone)]
+pub struct Budgets {
+    /// For what can't be read from a repository's files. Once they are spent, such a thing is not known.
+    pub git_runs: Allowance,
+    /// For finding checkouts in the folders that a line deletes.
+    pub folder_entries: Allowance,
+}
+
+impl Default for Budgets {
+    fn default() -> Self {
+        Self { git_runs: Allowance::new(MAX_GIT_RUNS), folder_entries: Allowance::new(MAX_FOLDER_ENTRIES) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clone_shares_what_is_left_and_the_next_event_starts_afresh() {
+        let spend_all = |budgets: &Budgets| (0..100).filter(|_| budgets.git_runs.take_one()).count();
+        let event = Budgets::default();
+        assert_eq!([&event.clone(), &event, &Budgets::default()].map(spend_all), [MAX_GIT_RUNS, 0, MAX_GIT_RUNS]);
+    }
+}
