@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{self, PLAIN};
 use crate::analysis::source::Language;
@@ -33,20 +33,33 @@ pub struct Arguments {
     dot: bool,
 }
 
+#[derive(Serialize)]
+struct Report<'a, L> {
+    file: String,
+    function: &'a str,
+    line: usize,
+    last_line: usize,
+    #[serde(flatten)]
+    layer: L,
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (file, text) = (&arguments.file, super::symbols::read_source(&arguments.file)?);
+    let file = &arguments.file;
+    let text = super::symbols::read_source(file)?;
     let flow = Flow::find(file, &text, &arguments.function, arguments.line)
         .with_context(|| format!("can't follow {}", file.display()))?;
-    let layer: Box<dyn Layer> = match (&arguments.variable, arguments.line) {
-        (Some(name), _) => Box::new(flow.variable(name)?),
-        (_, Some(line)) => Box::new(flow.slice(line)?),
-        _ => Box::new(flow.control()),
-    };
+    match (&arguments.variable, arguments.line) {
+        (Some(name), _) => print(arguments, &flow, flow.variable(name)?),
+        (_, Some(line)) => print(arguments, &flow, flow.slice(line)?),
+        _ => print(arguments, &flow, flow.control()),
+    }
+}
+
+fn print(arguments: &Arguments, flow: &Flow, layer: impl Layer) -> Result<()> {
     if arguments.json {
-        let (file, (line, last_line)) = (paths::with_forward_slashes(file), flow.lines);
-        let mut report = json!({"file": file, "function": flow.name, "line": line, "last_line": last_line});
-        json_patch::merge(&mut report, &layer.json());
-        return output::json(&report);
+        let file = paths::with_forward_slashes(&arguments.file);
+        let (line, last_line) = flow.lines;
+        return output::json(&Report { file, function: &flow.name, line, last_line, layer });
     }
     say!("{}", output::paint(PLAIN, &if arguments.dot { layer.dot() } else { layer.text() }));
     Ok(())

@@ -1,10 +1,10 @@
 //! `search`.
 
 use anyhow::{Context as _, Result, bail, ensure};
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{self, BOLD, DIM, PLAIN};
-use super::symbols::{fresh_index, not_found, where_unread};
+use super::symbols::{Caller, fresh_index, not_found, where_unread};
 use crate::analysis::source::symbols;
 use crate::store::Store;
 use crate::store::index::search::{Hit, Ranked};
@@ -30,6 +30,44 @@ pub struct Arguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+enum MatchedBy {
+    #[serde(rename = "name")]
+    Name,
+    #[serde(rename = "words")]
+    Words,
+    #[serde(rename = "words and meaning")]
+    WordsAndMeaning,
+}
+
+/// For a query that is a definition's name.
+#[derive(Serialize)]
+struct NamedReport {
+    by: MatchedBy,
+    results: Vec<Hit>,
+    /// How many there were before `--limit`.
+    total: usize,
+    callers: Vec<Caller>,
+    unread: Vec<String>,
+}
+
+/// For any other query.
+#[derive(Serialize)]
+struct RankedReport<'a> {
+    by: MatchedBy,
+    results: Vec<RankedHit<'a>>,
+    unknown_words: Vec<String>,
+    unread: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct RankedHit<'a> {
+    #[serde(flatten)]
+    hit: &'a Hit,
+    /// `None` if its callers can't be told from a namesake's.
+    callers: Option<Vec<Caller>>,
+}
+
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let query = arguments.query.join(" ");
     let query = query.trim().trim_end_matches("()");
@@ -52,13 +90,11 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     index.add_docs(&mut hits);
     let callers: Vec<_> = hits.iter().map(|hit| index.sure_callers(&hit.name)).collect::<Result<_>>()?;
     if arguments.json {
-        let with_callers = |(hit, callers): (&Hit, &Option<Vec<Place>>)| {
-            let mut own = json!(hit);
-            own["callers"] = callers.as_deref().map_or(json!(null), callers_json);
-            own
-        };
-        let results: Vec<_> = hits.iter().zip(&callers).map(with_callers).collect();
-        return output::json(&json!({"by": by, "results": results, "unknown_words": unknown_words, "unread": unread}));
+        let results = hits
+            .iter()
+            .zip(&callers)
+            .map(|(hit, callers)| RankedHit { hit, callers: callers.as_deref().map(reported) });
+        return output::json(&RankedReport { by, results: results.collect(), unknown_words, unread });
     }
     if is_a_name {
         output::note(&format!("The index has no definition `{name}`. These fit its words."));
@@ -78,8 +114,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// Also says by what.
-fn rank(environment: &Environment, index: &Index, phrase: &str, most: usize) -> Result<(Ranked, &'static str)> {
+/// Ranks by meaning as well as by words where a model can read the phrase, and says which it did.
+fn rank(environment: &Environment, index: &Index, phrase: &str, most: usize) -> Result<(Ranked, MatchedBy)> {
     let with_the_model = || {
         let model = Store::new(environment).load_model().context("the model can't be used")?;
         model
@@ -88,11 +124,11 @@ fn rank(environment: &Environment, index: &Index, phrase: &str, most: usize) -> 
             .transpose()
     };
     match with_the_model() {
-        Ok(Some(ranked)) => return Ok((ranked, "words and meaning")),
+        Ok(Some(ranked)) => return Ok((ranked, MatchedBy::WordsAndMeaning)),
         Ok(None) => {}
         Err(error) => output::note(&format!("Only words are matched, since {error:#}.")),
     }
-    Ok((index.ranked(phrase, most, None)?, "words"))
+    Ok((index.ranked(phrase, most, None)?, MatchedBy::Words))
 }
 
 fn by_name(index: &Index, mut hits: Vec<Hit>, owner: Option<&str>, arguments: &Arguments) -> Result<()> {
@@ -101,9 +137,13 @@ fn by_name(index: &Index, mut hits: Vec<Hit>, owner: Option<&str>, arguments: &A
     index.add_docs(&mut hits);
     let (callers, unread) = (index.all_callers(&name, owner)?, index.unread_with(&name)?);
     if arguments.json {
-        return output::json(
-            &json!({"by": "name", "results": hits, "total": all, "callers": callers_json(&callers), "unread": unread}),
-        );
+        return output::json(&NamedReport {
+            by: MatchedBy::Name,
+            results: hits,
+            total: all,
+            callers: reported(&callers),
+            unread,
+        });
     }
     hits.iter().for_each(show);
     if all > hits.len() {
@@ -134,6 +174,6 @@ fn called_by(callers: &[Place], most: usize) -> String {
     output::paint(PLAIN, &format!("called by {}{more}", shown.join(", ")))
 }
 
-fn callers_json(callers: &[Place]) -> serde_json::Value {
-    callers.iter().map(|place| json!({"file": place.file, "line": place.line, "caller": place.text})).collect()
+fn reported(callers: &[Place]) -> Vec<Caller> {
+    callers.iter().map(Caller::at).collect()
 }

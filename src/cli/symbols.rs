@@ -1,10 +1,11 @@
 //! `outline`, `symbol` and `index`.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::json;
+use serde::Serialize;
 use tempfile::TempDir;
 
 use super::output::{self, DIM, PLAIN};
@@ -53,6 +54,93 @@ pub struct IndexArguments {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct OutlineReport<'a> {
+    definitions: Vec<Outlined<'a>>,
+    misread_at: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct Outlined<'a> {
+    name: &'a str,
+    signature: &'a str,
+    doc: Option<&'a str>,
+    line: usize,
+    last_line: usize,
+    depth: usize,
+    calls: BTreeSet<&'a str>,
+}
+
+impl<'a> OutlineReport<'a> {
+    fn of(symbols: &'a symbols::Symbols) -> Self {
+        let calls_from = |index| {
+            let calls = symbols.calls.iter().filter(|call| call.caller == Some(index));
+            calls.map(|call| call.name.as_str()).filter(|name| !symbols::is_everyday(name)).collect()
+        };
+        let definitions = symbols.definitions.iter().enumerate().map(|(index, definition)| Outlined {
+            name: &definition.name,
+            signature: &definition.signature,
+            doc: definition.doc.as_deref(),
+            line: definition.lines.0,
+            last_line: definition.lines.1,
+            depth: definition.depth,
+            calls: calls_from(index),
+        });
+        Self { definitions: definitions.collect(), misread_at: symbols.misread_at }
+    }
+}
+
+#[derive(Serialize)]
+struct IndexReport {
+    files: usize,
+    parsed: usize,
+}
+
+#[derive(Serialize)]
+struct SymbolReport<'a> {
+    definitions: Vec<Defined<'a>>,
+    /// `None` unless they were asked for.
+    callers: Option<Vec<Caller>>,
+    unread: Vec<String>,
+    not_followed: BTreeSet<String>,
+}
+
+#[derive(Serialize)]
+struct Defined<'a> {
+    file: &'a str,
+    line: u32,
+    signature: &'a str,
+}
+
+impl<'a> Defined<'a> {
+    fn at(place: &'a Place) -> Self {
+        Self { file: &place.file, line: place.line, signature: &place.text }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Caller {
+    file: String,
+    line: u32,
+    caller: String,
+    /// Only when the callers' callers are followed too.
+    #[serde(flatten)]
+    route: Option<Route>,
+}
+
+/// What a caller calls, and how many steps that is from the name that was asked for.
+#[derive(Serialize)]
+struct Route {
+    calls: String,
+    depth: u32,
+}
+
+impl Caller {
+    pub fn at(place: &Place) -> Self {
+        Self { file: place.file.clone(), line: place.line, caller: place.text.clone(), route: None }
+    }
+}
+
 fn readable_files() -> String {
     format!("{} files", Language::list(Language::ALL, "and"))
 }
@@ -69,18 +157,7 @@ pub fn outline(arguments: &OutlineArguments) -> Result<()> {
     let symbols = source::symbols_of(file, &text)
         .with_context(|| format!("can't outline {shown}; it takes {}", readable_files()))?;
     if arguments.json {
-        let describe = |(index, own): (usize, &symbols::Definition)| {
-            let calls: std::collections::BTreeSet<&str> = symbols
-                .calls
-                .iter()
-                .filter(|call| call.caller == Some(index) && !symbols::is_everyday(&call.name))
-                .map(|call| call.name.as_str())
-                .collect();
-            json!({"name": own.name, "signature": own.signature, "doc": own.doc, "line": own.lines.0, "last_line": own.lines.1, "depth": own.depth, "calls": calls})
-        };
-        return output::json(
-            &json!({"definitions": symbols.definitions.iter().enumerate().map(describe).collect::<Vec<_>>(), "misread_at": symbols.misread_at}),
-        );
+        return output::json(&OutlineReport::of(&symbols));
     }
     let outline = outline::write(&symbols);
     let warning = symbols
@@ -125,7 +202,7 @@ pub fn fresh_index(environment: &Environment) -> Result<(Index, Option<TempDir>)
 pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()> {
     let (_, Refreshed { files, parsed }) = refresh(environment)?;
     if arguments.json {
-        output::json(&json!({"files": files, "parsed": parsed}))?
+        output::json(&IndexReport { files, parsed })?
     } else {
         say!("The index has {}; {parsed} had changed.", display::count(files, "file"))
     }
@@ -168,20 +245,16 @@ pub fn symbol(environment: &Environment, arguments: &SymbolArguments) -> Result<
     }
     let Impact { reached, not_followed } = index.impact(name, callers, arguments.depth)?;
     if arguments.json {
-        let defined = |place: &Place| json!({"file": place.file, "line": place.line, "signature": place.text});
-        let called = |Reached { place, calls, depth }: &Reached| {
-            let mut caller = json!({"file": place.file, "line": place.line, "caller": place.text});
-            if arguments.depth > 1 {
-                (caller["calls"], caller["depth"]) = (json!(calls), json!(depth));
-            }
-            caller
+        let caller = |Reached { place, calls, depth }| Caller {
+            route: (arguments.depth > 1).then_some(Route { calls, depth }),
+            ..Caller::at(&place)
         };
-        return output::json(&json!({
-            "definitions": definitions.iter().map(defined).collect::<Vec<_>>(),
-            "callers": arguments.callers.then(|| reached.iter().map(called).collect::<Vec<_>>()),
-            "unread": unread,
-            "not_followed": not_followed,
-        }));
+        return output::json(&SymbolReport {
+            definitions: definitions.iter().map(Defined::at).collect(),
+            callers: arguments.callers.then(|| reached.into_iter().map(caller).collect()),
+            unread,
+            not_followed,
+        });
     }
     let row = |place: &Place, text: String| vec![(DIM, format!("{}:{}", place.file, place.line)), (PLAIN, text)];
     let calls = reached.iter().map(|Reached { place, calls, depth }| {

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::Serialize;
-use serde_json::{Value, json};
 
 use super::super::Flow;
 use super::super::graph::{Edge, Kind};
@@ -31,10 +30,14 @@ struct Shown {
     waits_for_a_value: bool,
 }
 
+#[derive(Serialize)]
 struct Control {
+    #[serde(skip)]
     name: String,
+    #[serde(skip)]
     lines: (usize, usize),
     steps: Vec<Shown>,
+    #[serde(skip)]
     can_end_by_itself: bool,
     unsure: Vec<Unsure>,
 }
@@ -131,8 +134,8 @@ impl Control {
         let mut arrows: Vec<String> = step.next.iter().filter(is_told).map(arrow).collect();
         if step.kind == Kind::Handler {
             let raises_to_it =
-                |own: &&Shown| own.kind != Kind::Handler && own.next.iter().any(|arrow| arrow.to == step.id);
-            let from: BTreeSet<usize> = self.steps.iter().filter(raises_to_it).map(|own| own.line).collect();
+                |other: &&Shown| other.kind != Kind::Handler && other.next.iter().any(|arrow| arrow.to == step.id);
+            let from: BTreeSet<usize> = self.steps.iter().filter(raises_to_it).map(|other| other.line).collect();
             arrows.extend((!from.is_empty()).then(|| format!("from {}", numbers(&from))));
         }
         let width = self.lines.1.to_string().len();
@@ -172,10 +175,6 @@ impl Layer for Control {
         let unreached = &lines(false) - &lines(true);
         rows.extend((!unreached.is_empty()).then(|| format!("No path leads to: {}.", numbers(&unreached))));
         with_doubts(rows, &self.unsure)
-    }
-
-    fn json(&self) -> Value {
-        json!({"steps": self.steps, "unsure": self.unsure})
     }
 
     fn dot(&self) -> String {

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
 use serde::Serialize;
-use serde_json::{Value, json};
 
 use super::super::Flow;
 use super::super::graph::{Access, ENTRY, Origin, Place, Role};
@@ -43,7 +42,9 @@ struct Followed {
     uses: Vec<Use>,
 }
 
+#[derive(Serialize)]
 struct Data {
+    #[serde(skip)]
     function: String,
     /// An inner scope may have another of the same name.
     variables: Vec<Followed>,
@@ -53,8 +54,8 @@ struct Data {
 impl Flow {
     fn accesses(&self) -> impl Iterator<Item = (usize, usize, &Access)> {
         let steps = self.graph.steps.iter().enumerate();
-        steps.flat_map(|(step, own)| {
-            own.accesses.iter().enumerate().map(move |(position, access)| (step, position, access))
+        steps.flat_map(|(index, step)| {
+            step.accesses.iter().enumerate().map(move |(position, access)| (index, position, access))
         })
     }
 
@@ -62,7 +63,7 @@ impl Flow {
     fn places(&self, name: &str) -> Vec<Place> {
         let find = |name: &str| {
             let (root, path) = name.split_at(name.find('.').unwrap_or(name.len()));
-            let variables = self.graph.variables.iter().enumerate().filter(|(_, own)| own.name == root);
+            let variables = self.graph.variables.iter().enumerate().filter(|(_, variable)| variable.name == root);
             let is_used = |place: &Place| self.accesses().any(|(_, _, access)| place.holds(&access.place));
             variables.map(|(variable, _)| Place { variable, path: path.to_owned() }).filter(is_used).collect::<Vec<_>>()
         };
@@ -95,7 +96,7 @@ impl Flow {
                 Role::Read | Role::Base | Role::Lent => continue,
             };
             let line = self.line_of(access.at);
-            let own = uses.entry(line).or_insert_with(|| Use {
+            let usage = uses.entry(line).or_insert_with(|| Use {
                 line,
                 does: BTreeSet::new(),
                 text: Self::gist(self.line_text(line)),
@@ -103,12 +104,12 @@ impl Flow {
                 may_be_unset: false,
                 through: BTreeSet::new(),
             });
-            own.does.insert(does);
-            own.through.extend(access.through.map(|other| variables[other].name.clone()));
+            usage.does.insert(does);
+            usage.through.extend(access.through.map(|other| variables[other].name.clone()));
             if does == Does::Read {
                 let sources = reaching.sources(step, position);
-                own.from.extend(sources.writes.iter().map(|(_, write)| self.line_of(write.at)));
-                own.may_be_unset |= sources.is_open && !access.is_nested;
+                usage.from.extend(sources.writes.iter().map(|(_, write)| self.line_of(write.at)));
+                usage.may_be_unset |= sources.is_open && !access.is_nested;
                 loans.extend(sources.loans.iter().map(|(_, loan)| *loan));
             }
         }
@@ -172,26 +173,22 @@ impl Layer for Data {
                 Origin::Outer => "from outside, so that any call may change it, in",
             };
             let heading = format!("`{}`, {what} {}", variable.name, self.function);
-            [heading].into_iter().chain(variable.uses.iter().map(|own| own.row(variable.origin)))
+            [heading].into_iter().chain(variable.uses.iter().map(|usage| usage.row(variable.origin)))
         });
         with_doubts(rows.collect(), &self.unsure)
     }
 
-    fn json(&self) -> Value {
-        json!({"variables": self.variables, "unsure": self.unsure})
-    }
-
     fn dot(&self) -> String {
         let statements = self.variables.iter().enumerate().flat_map(|(index, variable)| {
-            variable.uses.iter().flat_map(move |own| {
+            variable.uses.iter().flat_map(move |usage| {
                 let node = format!(
                     "v{index}_{} [label={}]",
-                    own.line,
-                    quoted(&format!("{} {}: {}", own.line, own.action(), own.text))
+                    usage.line,
+                    quoted(&format!("{} {}: {}", usage.line, usage.action(), usage.text))
                 );
                 [node]
                     .into_iter()
-                    .chain(own.from.iter().map(move |from| format!("v{index}_{from} -> v{index}_{}", own.line)))
+                    .chain(usage.from.iter().map(move |from| format!("v{index}_{from} -> v{index}_{}", usage.line)))
             })
         });
         picture(&format!("{} in {}", self.variables[0].name, self.function), statements, &self.unsure)

@@ -7,14 +7,13 @@ mod slice;
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
-use serde_json::Value;
 
 use super::Flow;
 use super::graph::Access;
 
-pub trait Layer {
+/// Its serialized fields are the JSON of `hooksmith flow`.
+pub trait Layer: Serialize {
     fn text(&self) -> String;
-    fn json(&self) -> Value;
     /// For Graphviz.
     fn dot(&self) -> String;
 }
@@ -28,7 +27,11 @@ struct Unsure {
 impl Flow {
     /// The doubts about the whole function and about `variables`, and one for each variable that was lent to calls.
     fn unsure<'a>(&self, variables: &BTreeSet<usize>, loans: impl Iterator<Item = &'a Access>) -> Vec<Unsure> {
-        let doubts = self.graph.doubts.iter().filter(|doubt| doubt.variable.is_none_or(|own| variables.contains(&own)));
+        let doubts = self
+            .graph
+            .doubts
+            .iter()
+            .filter(|doubt| doubt.variable.is_none_or(|variable| variables.contains(&variable)));
         let mut all: BTreeSet<Unsure> =
             doubts.map(|doubt| Unsure { line: self.line_of(doubt.at), reason: doubt.reason.clone() }).collect();
         let mut lent: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
@@ -56,7 +59,7 @@ fn numbers(lines: &BTreeSet<usize>) -> String {
 }
 
 fn with_doubts(mut rows: Vec<String>, unsure: &[Unsure]) -> String {
-    rows.extend(unsure.iter().map(|own| format!("Unsure at line {}: {}.", own.line, own.reason)));
+    rows.extend(unsure.iter().map(|doubt| format!("Unsure at line {}: {}.", doubt.line, doubt.reason)));
     rows.join("\n")
 }
 

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
-use serde_json::{Value, json};
 
 use super::super::graph::{Access, Edge, Kind};
 use super::super::reaching::Reaching;
@@ -26,9 +25,13 @@ struct Dependence {
     variable: Option<String>,
 }
 
+#[derive(Serialize)]
 struct Slice {
+    #[serde(skip)]
     heading: String,
     lines: Vec<Line>,
+    /// The same lines as one text.
+    source: String,
     dependences: BTreeSet<Dependence>,
     unsure: Vec<Unsure>,
 }
@@ -59,7 +62,7 @@ impl Flow {
         let painted = parts.iter().enumerate().map(|(index, part)| (&part.bytes, Some(index)));
         for (bytes, part) in painted.chain(self.graph.comments.iter().map(|comment| (comment, None))) {
             let bytes = bytes.start.checked_sub(start).map(|first| first..bytes.end - start);
-            bytes.and_then(|bytes| owner.get_mut(bytes)).into_iter().for_each(|own| own.fill(part));
+            bytes.and_then(|bytes| owner.get_mut(bytes)).into_iter().for_each(|slots| slots.fill(part));
         }
         let parents: BTreeSet<usize> = parts.iter().map(|part| part.parent).collect();
         let mut owners: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
@@ -69,9 +72,9 @@ impl Flow {
             let counts = |byte: u8, part: &usize| {
                 !byte.is_ascii_whitespace() || (text.trim().is_empty() && !parents.contains(part))
             };
-            let own =
+            let parts =
                 text.bytes().zip(&owner[offset..]).filter_map(|(byte, part)| part.filter(|part| counts(byte, part)));
-            owners.insert(line, own.collect());
+            owners.insert(line, parts.collect());
             offset += text.len();
         }
         owners
@@ -95,7 +98,7 @@ impl Flow {
                 continue;
             }
             let mut depends = |step: usize, on: usize, variable: Option<usize>| {
-                let variable = variable.map(|own| graph.variables[own].name.clone());
+                let variable = variable.map(|index| graph.variables[index].name.clone());
                 found.dependences.insert(Dependence { line: line_of(step), on: line_of(on), variable });
                 Kept::Value(on)
             };
@@ -154,10 +157,11 @@ impl Flow {
                 lines.insert(start, Line { line: None, text: format!("{indent}{}", suite.filler) });
             }
         }
-        dependences.retain(|own| own.line != own.on);
+        dependences.retain(|dependence| dependence.line != dependence.on);
         let left_out = loans.into_iter().filter(|(step, _)| !kept.contains(&Kept::Step(*step))).map(|(_, loan)| loan);
         Ok(Slice {
             heading,
+            source: lines.values().flat_map(|line| [line.text.as_str(), "\n"]).collect(),
             lines: lines.into_values().collect(),
             dependences,
             unsure: self.unsure(&variables, left_out),
@@ -167,26 +171,23 @@ impl Flow {
 
 impl Layer for Slice {
     fn text(&self) -> String {
-        let width = self.lines.iter().filter_map(|own| own.line).max().unwrap_or(0).to_string().len();
-        let row =
-            |own: &Line| format!("{:>width$} {}", own.line.map(|line| line.to_string()).unwrap_or_default(), own.text);
+        let width = self.lines.iter().filter_map(|kept| kept.line).max().unwrap_or(0).to_string().len();
+        let row = |kept: &Line| {
+            format!("{:>width$} {}", kept.line.map(|line| line.to_string()).unwrap_or_default(), kept.text)
+        };
         with_doubts([self.heading.clone()].into_iter().chain(self.lines.iter().map(row)).collect(), &self.unsure)
     }
 
-    fn json(&self) -> Value {
-        let source: String = self.lines.iter().flat_map(|own| [own.text.as_str(), "\n"]).collect();
-        json!({"lines": self.lines, "source": source, "dependences": self.dependences, "unsure": self.unsure})
-    }
-
     fn dot(&self) -> String {
-        let joined: BTreeSet<usize> = self.dependences.iter().flat_map(|own| [own.line, own.on]).collect();
-        let node = |own: &Line| {
-            let line = own.line.filter(|line| joined.is_empty() || joined.contains(line))?;
-            Some(format!("{line} [label={}]", quoted(&format!("{line} {}", Flow::gist(&own.text)))))
+        let joined: BTreeSet<usize> =
+            self.dependences.iter().flat_map(|dependence| [dependence.line, dependence.on]).collect();
+        let node = |kept: &Line| {
+            let line = kept.line.filter(|line| joined.is_empty() || joined.contains(line))?;
+            Some(format!("{line} [label={}]", quoted(&format!("{line} {}", Flow::gist(&kept.text)))))
         };
-        let edge = |own: &Dependence| match &own.variable {
-            Some(name) => format!("{} -> {} [label={}]", own.on, own.line, quoted(name)),
-            None => format!("{} -> {} [style=dashed]", own.on, own.line),
+        let edge = |dependence: &Dependence| match &dependence.variable {
+            Some(name) => format!("{} -> {} [label={}]", dependence.on, dependence.line, quoted(name)),
+            None => format!("{} -> {} [style=dashed]", dependence.on, dependence.line),
         };
         picture(
             &self.heading,
