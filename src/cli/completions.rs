@@ -1,4 +1,4 @@
-//! Completions, with the names of features, profiles, recipes and options.
+//! Completions, with the names of features, profiles, recipes, options and guard rules.
 
 use std::fmt::Write;
 
@@ -50,14 +50,17 @@ fn with_names(environment: &Environment, path: &str, command: Command) -> Comman
         .mut_subcommands(|inner| with_names(environment, &path_below(path, &inner), inner))
 }
 
-/// Each key that takes one of a few values, and those.
+/// Each key whose values or items are known, and those.
 fn choices(environment: &Environment) -> impl Iterator<Item = (String, String)> {
     KEYS.all().filter_map(|key| {
         let values = match key.kind() {
             _ if key == Key::Profile => profiles::names(environment).join(" "),
             Kind::Flag { .. } => "true false".to_owned(),
             Kind::Choice { choices, .. } => choices.join(" "),
-            _ => return None,
+            _ => match key {
+                Key::Option(spec) => spec.offers?().join(" "),
+                _ => return None,
+            },
         };
         Some((key.name(), values))
     })
@@ -75,7 +78,7 @@ _{PROGRAM_NAME}_with_values() {{
         return
     fi
     local values=
-    [[ ${{COMP_WORDS[2]}} == set ]] && case ${{COMP_WORDS[3]}} in
+    [[ ${{COMP_WORDS[2]}} =~ ^(set|add|remove)$ ]] && case ${{COMP_WORDS[3]}} in
 {cases}    esac
     COMPREPLY=($(compgen -W "$values" -- "$2"))
 }}
@@ -113,7 +116,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         Shell::Fish => {
             add_for_fish(environment, "", &commands, &mut script);
             for (key, values) in choices(environment) {
-                let condition = format!("__fish_seen_subcommand_from set; and __fish_seen_subcommand_from {key}");
+                let condition =
+                    format!("__fish_seen_subcommand_from set add remove; and __fish_seen_subcommand_from {key}");
                 let _ = writeln!(script, "complete -c {PROGRAM_NAME} -n '{condition}' -f -a '{values}'");
             }
         }

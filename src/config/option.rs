@@ -27,6 +27,8 @@ pub struct Spec {
     pub is_personal: bool,
     /// It is never shown.
     pub is_secret: bool,
+    /// The items that a shell's completion offers for a list.
+    pub offers: Option<fn() -> Vec<&'static str>>,
 }
 
 pub struct Opt<T> {
@@ -37,7 +39,15 @@ pub struct Opt<T> {
 impl<T> Opt<T> {
     const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
         Self {
-            spec: Spec { name, help, kind, tightens: Tightens::Never, is_personal: false, is_secret: false },
+            spec: Spec {
+                name,
+                help,
+                kind,
+                tightens: Tightens::Never,
+                is_personal: false,
+                is_secret: false,
+                offers: None,
+            },
             reads_as: PhantomData,
         }
     }
@@ -90,6 +100,11 @@ impl Opt<&str> {
 impl Opt<Vec<&str>> {
     pub const fn list(name: &'static str, default: &'static [&'static str], check: Check, help: &'static str) -> Self {
         Self::new(name, Kind::List { default, check }, help)
+    }
+
+    pub const fn offers(mut self, items: fn() -> Vec<&'static str>) -> Self {
+        self.spec.offers = Some(items);
+        self
     }
 }
 

@@ -1,10 +1,30 @@
-//! Writes `docs/features.md` from the registry, and fails when the two have drifted apart.
+//! Writes `docs/features.md` from the registry and the table of guard rules, and fails when they have drifted apart.
 
 use std::fmt::Write;
 
+use super::guards::command_guard;
+use super::guards::rule_table::{Owner, Rule};
 use super::{Feature, OWN_KEYS};
 use crate::config::{Config, profiles, variables};
 use crate::system::environment::Environment;
+
+fn guard_rules() -> String {
+    let mut section = String::from(
+        "\n## Guard rules\n\n\
+         A guard's message names its rule. Where a rule is set by a `command_guard` option, the verdict below is the one for\n\
+         `auto`, and `command_guard.skip_rules` can leave that rule out. `hooksmith doctor` reports a wrong name there.\n\n\
+         | Rule | Set by | Verdict | Stops |\n|---|---|---|---|\n",
+    );
+    for entry in Rule::ALL.iter().map(|rule| rule.entry()) {
+        let owner = match entry.owner {
+            Owner::Family(family) => format!("`{}`", command_guard::option_of(family).spec.name),
+            Owner::Feature(name) => format!("[{name}](#{})", super::named(name).unwrap().name.to_lowercase()),
+        };
+        let verdict = format!("{:?}", entry.verdict).to_lowercase();
+        section += &format!("| `{}` | {owner} | {verdict} | {} |\n", entry.name, entry.stops);
+    }
+    section
+}
 
 fn render() -> Result<String, std::fmt::Error> {
     let environment = Environment::scratch("/nowhere".as_ref(), &[]);
@@ -46,6 +66,7 @@ fn render() -> Result<String, std::fmt::Error> {
             )?;
         }
     }
+    page += &guard_rules();
     page += "\n## Variables from other tools\n\n| Variable | Sets | Same as |\n|---|---|---|\n";
     for (alias, key) in variables::ALIASES {
         writeln!(page, "| `{alias}` | `{key}` | `{}` |", variables::name_of(OWN_KEYS.find(key).unwrap()))?;

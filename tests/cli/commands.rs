@@ -70,7 +70,7 @@ fn each_command_gets_its_verdict_from_its_rule() {
 
 #[test]
 fn the_manual_lists_every_rule() {
-    let manual = include_str!("../../docs/guards.md");
+    let manual = include_str!("../../docs/features.md");
     for case in cases().iter().filter(|case| !case.rule.is_empty()) {
         assert!(manual.contains(&format!("`{}`", case.rule)), "{}", case.rule);
     }
@@ -162,6 +162,17 @@ fn a_family_a_rule_and_a_place_can_each_be_set() {
         sandbox.run(&format!("config set {setting}"));
         assert_eq!(verdict(&sandbox.bash(command)), expected, "{setting}");
     }
+}
+
+#[test]
+fn doctor_names_what_skip_rules_cannot_skip_and_the_rest_still_holds() {
+    let sandbox = project();
+    sandbox.run("config set command_guard.skip_rules git-stash-drop git-reset-hrad read-credentials");
+    let report = sandbox.try_run("doctor --json").stdout;
+    assert_has(&report, "did you mean `git-reset-hard`?");
+    assert_has(&report, "of PROTECTED_FILES can't be skipped");
+    assert!(!report.contains("git-stash-drop"), "{report}");
+    assert_eq!(verdict(&sandbox.bash("git stash drop")), "pass");
 }
 
 #[test]

@@ -22,6 +22,8 @@ fn bash_completes_the_names_of_features_profiles_recipes_and_options() {
         ("config set bash_filter.max_l", "bash_filter.max_lines"),
         ("config set profile st", "strict"),
         ("config set command_guard.git a", "ask auto"),
+        ("config add command_guard.skip_rules git-push-", "git-push-force git-push-delete git-push-mirror"),
+        ("config set status_line.line1 cache", "cache cache_countdown"),
     ] {
         let words: Vec<&str> = typed.split(' ').collect();
         let (last, before) = (words[words.len() - 1], words[words.len() - 2]);

@@ -13,7 +13,7 @@ fn each_tool_stops_its_first_example_and_passes_its_second() {
     for [_, _, rule, stops, passes] in rows(include_str!("../../src/features/guards/command_guard/tools.txt")) {
         assert!(reason(&sandbox.bash(stops)).contains(&format!("(rule {rule})")), "{stops}");
         assert_eq!(reason(&sandbox.bash(passes)), "", "{passes}");
-        assert_has(include_str!("../../docs/guards.md"), &format!("`{rule}`"));
+        assert_has(include_str!("../../docs/features.md"), &format!("`{rule}`"));
     }
 }
 

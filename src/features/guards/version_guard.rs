@@ -7,8 +7,10 @@ use crate::analysis::shell::access::Use;
 use crate::event::call::Action;
 use crate::event::call::Edit;
 
-use crate::event::{EventKind, Ground, Outcome, Verdict};
+use crate::event::{EventKind, Outcome, Verdict};
+use crate::features::guards::hazard::Hazard;
 use crate::features::guards::pending_edit::PendingEdit;
+use crate::features::guards::rule_table::Rule;
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::files::{MIB, read_limited};
 use crate::system::text::{display, words};
@@ -62,8 +64,6 @@ fn reader_for(path: &Path) -> Option<Reader> {
     })
 }
 
-const ADVICE: &str = "(rule version-change). Leave it as it is: the user or the release process sets it.";
-
 fn sets_the_version(command: &Command) -> bool {
     let options = command.options("");
     let is_given_one = options.operands.len() > 1 || options.has("--bump --major --minor --patch --new-version");
@@ -80,15 +80,15 @@ fn sets_the_version(command: &Command) -> bool {
 }
 
 fn judge_shell_line(context: &Context, text: &str) -> Result<Outcome> {
-    let because = |outcome: Outcome| Ok(outcome.because(Ground::of_rule("version-change")));
     if let Some(command) = context.call().commands().iter().find(|command| sets_the_version(command)) {
-        return because(Outcome::deny(format!("`{}` changes the project's version {ADVICE}", command.shown())));
+        return Ok(Hazard::of(Rule::VersionChange).outcome(&format!("`{}`", command.shown())));
     }
     for access in context.call().files()?.iter().filter(|access| matches!(access.usage, Use::Change | Use::Overwrite)) {
         let version = || reader_for(&access.path)?(&String::from_utf8_lossy(&read_limited(&access.path, MIB).ok()??));
         if version().is_some_and(|version| text.contains(&version) || text.to_ascii_lowercase().contains("version")) {
             let name = access.path.file_name().unwrap_or_default().display();
-            return because(Outcome::decide(Verdict::Ask, format!("This may change the version in {name} {ADVICE}")));
+            let hazard = Hazard::of(Rule::VersionChange).with_harm(format!("may change the version in {name}"));
+            return Ok(hazard.with_verdict(Verdict::Ask).outcome("This"));
         }
     }
     Ok(Outcome::silent())
@@ -115,8 +115,8 @@ fn judge_edit(context: &Context, edit: &Edit) -> Result<Outcome> {
     }
     let change = new.map_or("removes it".to_owned(), |new| format!("makes it {}", display::fit(&new, 40)));
     let name = edit.path.file_name().unwrap_or_default().display();
-    let reason = format!("The version in {name} is {}, and this {change} {ADVICE}", display::fit(&old, 40));
-    Ok(Outcome::deny(reason).because(Ground::of_rule("version-change")))
+    let subject = format!("The version in {name} is {}, and this", display::fit(&old, 40));
+    Ok(Hazard::of(Rule::VersionChange).with_harm(change).outcome(&subject))
 }
 
 fn in_toml(text: &str, places: &[&str]) -> Option<String> {

@@ -12,6 +12,8 @@ use crate::analysis::shell::{self, Located};
 use crate::event::call::Action;
 use crate::event::{Ground, Outcome, Verdict};
 use crate::features::Context;
+use crate::features::guards::hazard::Hazard;
+use crate::features::guards::rule_table::Rule;
 use crate::features::guards::zones::Zones;
 use crate::store::checkpoints::entry::Name;
 use crate::store::checkpoints::saver::why;
@@ -46,23 +48,21 @@ pub fn save(context: &Context) -> Outcome {
     }
     let is_asked = context.progress.outcome.verdict() == Some(Verdict::Ask);
     let is_ours = || context.call().commands().iter().any(|command| discards::is_left_to_checkpoints(context, command));
-    let ask = |text: String| Outcome::decide(Verdict::Ask, text);
     let stake = discarded.describe(discarded_files);
     if !lost.is_empty() {
         let names = super::some_of(
             lost.iter().map(|own| format!("{} ({})", paths::with_forward_slashes(&own.path.0), own.why)),
         );
         let stake = stake.map(|stake| format!("{stake} would go. ")).unwrap_or_default();
-        ask(format!("{stake}No copy could be kept of {names}, so this can't be undone (rule not-saved)."))
-            .because(Ground::of_rule("not-saved"))
+        Hazard::of(Rule::NotSaved).outcome(&format!("{stake}No copy could be kept of {names}, so this"))
     } else if discarded.is_unknown && (is_asked || is_ours()) {
-        let text = "What this would discard can't be told beforehand, so it may not all be saved (rule not-saved).";
-        ask(text.to_owned()).because(Ground::of_rule("not-saved"))
+        let hazard = Hazard::of(Rule::NotSaved).with_harm("may not all be saved");
+        hazard.outcome("What this would discard can't be told beforehand, so it")
     } else if is_asked && discarded.commands > 0 {
         let text = stake.map_or("No uncommitted work would go now.".to_owned(), |stake| {
             format!("{stake} would go. A copy is kept if this runs: `hooksmith undo` brings it back.")
         });
-        ask(text).because(Ground::of_option("saved", WHEN_SAVED.spec.name))
+        Outcome::decide(Verdict::Ask, text).because(Ground::of_option("saved", WHEN_SAVED.spec.name))
     } else {
         Outcome::silent()
     }

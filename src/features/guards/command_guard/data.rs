@@ -1,9 +1,8 @@
 //! Database clients and the tools around them.
 
-use super::Scene;
-use super::{Hazard, sql};
+use super::{Hazard, Rule, Scene, sql};
 use crate::analysis::shell::{Command, is_known};
-use crate::event::Verdict::{self, Ask, Deny};
+use crate::event::Verdict::Ask;
 use crate::event::call::Action;
 use crate::system::text::words;
 
@@ -22,13 +21,9 @@ const EMPTYING_CALLS: [&str; 8] = [
     ".delete_all",
 ];
 
-fn data_loss(verdict: Verdict, rule: &'static str, harm: &str) -> Hazard {
-    Hazard::new(verdict, rule, harm, "take a backup first, and name only the data that should go")
-}
-
 pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
     let texts = || command.arguments.iter().map(|word| without_option(word)).chain(command.input.as_deref());
-    let drops_database = || data_loss(Deny, "database-drop", "deletes a whole database");
+    let drops_database = || Hazard::of(Rule::DatabaseDrop);
     match command.program.as_str() {
         "sqlite" | "sqlite3" | "litecli" | "duckdb" if scene.is_scratch(command, database_file(command)) => None,
         _ if command.is(SQL_CLIENTS) && !command.has_word(":memory:") => {
@@ -37,7 +32,7 @@ pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
         // If the name was taken, `createdb` fails, and only `&&` keeps the rest from running.
         "dropdb" if was_made_on_this_line(scene, command) => {
             let is_chained = matches!(scene.context.event.action(), Ok(Action::Run { line, .. }) if !line.contains([';', '\n']) && !line.contains("||"));
-            (!is_chained).then(|| Hazard { verdict: Ask, ..drops_database() })
+            (!is_chained).then(|| drops_database().with_verdict(Ask))
         }
         "dropdb" | "pg_dropcluster" => Some(drops_database()),
         "mysqladmin" | "mariadb-admin" => command.has_word("drop").then(drops_database),
@@ -47,7 +42,7 @@ pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
             let empties = |text: &str| {
                 [".drop()", ".deleteMany({})", ".remove({})"].iter().any(|call| text.replace(' ', "").contains(call))
             };
-            texts().any(empties).then(|| data_loss(Ask, "database-empty", "deletes a whole collection"))
+            texts().any(empties).then(|| Hazard::of(Rule::DatabaseEmpty).with_harm("deletes a whole collection"))
         }
 
         "prisma" | "supabase" if command.has_word("execute query") => {
@@ -55,11 +50,13 @@ pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
         }
         program if words::matches_any(RUNS_ONE_LINERS, program) => {
             let empties = |code: &String| code.len() < 2000 && EMPTYING_CALLS.iter().any(|call| code.contains(call));
-            command.arguments.iter().any(empties).then(|| data_loss(Ask, "database-empty", "deletes rows in bulk"))
+            command
+                .arguments
+                .iter()
+                .any(empties)
+                .then(|| Hazard::of(Rule::DatabaseEmpty).with_harm("deletes rows in bulk"))
         }
-        "crontab" => {
-            command.options("-u").has("-r").then(|| data_loss(Ask, "crontab-remove", "deletes every scheduled job"))
-        }
+        "crontab" => command.options("-u").has("-r").then(|| Hazard::of(Rule::CrontabRemove)),
         _ => None,
     }
 }
@@ -73,8 +70,8 @@ fn was_made_on_this_line(scene: &Scene, drop: &Command) -> bool {
             .cloned()
             .collect::<Vec<_>>()
     };
-    let mut commands = scene.context.call().commands().iter().take(200).filter(|own| own.is("createdb dropdb"));
-    commands.find(|own| named(own) == named(drop)).is_some_and(|first| first.is("createdb"))
+    let mut commands = scene.context.call().commands().iter().take(200).filter(|command| command.is("createdb dropdb"));
+    commands.find(|command| named(command) == named(drop)).is_some_and(|first| first.is("createdb"))
 }
 
 /// These clients' options have one dash, and few take a value.
@@ -103,14 +100,9 @@ fn redis(command: &Command) -> Option<Hazard> {
     let called = options.operand(usize::from(options.has("--cluster")));
     let is_among = |verb: &str, verbs| words::lists(verbs, &verb.to_ascii_lowercase());
     if piped.chain([called]).any(|verb| is_among(verb, "flushall flushdb")) {
-        return Some(Hazard::new(
-            Deny,
-            "redis-flush",
-            "deletes every key",
-            "delete only the keys that you mean, with `DEL`",
-        ));
+        return Some(Hazard::of(Rule::RedisFlush));
     }
     let is_in_bulk = is_among(called, "del unlink")
         && options.operands.iter().any(|word| !is_known(word) && word.contains(crate::analysis::shell::OUTPUT));
-    is_in_bulk.then(|| data_loss(Ask, "redis-bulk-delete", "deletes every key that a search finds"))
+    is_in_bulk.then(|| Hazard::of(Rule::RedisBulkDelete))
 }

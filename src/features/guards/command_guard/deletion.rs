@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Hazard;
-use super::Scene;
 use super::checkouts::{self, BUILD_OUTPUT};
+use super::{Hazard, Rule, Scene};
 use crate::analysis::shell::{Command, Located, Machine, OUTPUT, Shell, is_known};
 use crate::config::Opt;
 use crate::config::option::Tightens;
@@ -29,7 +28,6 @@ pub static DELETABLE: Opt<Vec<&str>> = Opt::list(
 const EVERYTHING: &str = "* ** *.* .* .[!.]* .[^.]* .??* ..?*";
 const CACHES: &str = ".cache cache caches Caches _cacache .npm .gradle .m2 registry DerivedData lists .pnpm-store .nuget .pub-cache plugin-cache .ivy2 Trash .Trash .DS_Store npm-cache Cache INetCache";
 const LEFTOVERS: &str = "*.lock *.pid *.sock *.socket *.tmp *.swp *.pyc *.log .zcompdump*";
-const NAME_THE_FILES: &str = "delete only the files that you mean, by name, or ask the user to do it";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Extent {
@@ -55,20 +53,20 @@ pub fn judge(Scene { context, .. }: &Scene, command: &Command) -> Option<Hazard>
             let is_mirrored =
                 options.operands.iter().rev().skip(1).any(|source| source.ends_with('/') || source.ends_with("/."));
             return target(context, command, &format!("{destination}/{}", if is_mirrored { "*" } else { OUTPUT }))
-                .filter(|hazard| hazard.rule != "delete-unset-variable")
-                .map(|hazard| Hazard { verdict: Ask, ..hazard });
+                .filter(|hazard| hazard.rule != Rule::DeleteUnsetVariable)
+                .map(|hazard| hazard.with_verdict(Ask));
         }
         // It can be taken out again, until the bin is emptied.
         "trash" | "trash-put" => {
             let hazards = options.operands.iter().filter_map(|word| target(context, command, &command.path_text(word)));
             let is_a_folder = |hazard: &Hazard| {
-                hazard.rule != "delete-outside"
+                hazard.rule != Rule::DeleteOutside
                     || options
                         .operands
                         .iter()
                         .any(|word| command.locate(word).is_none_or(|found| !found.whole().is_file()))
             };
-            return hazards.filter(is_a_folder).map(|hazard| Hazard { verdict: Ask, ..hazard }).next();
+            return hazards.filter(is_a_folder).map(|hazard| hazard.with_verdict(Ask)).next();
         }
         "mv" if options.operands.last() == Some(&"/dev/null") => {
             (&options.operands[..options.operands.len() - 1], true)
@@ -80,7 +78,12 @@ pub fn judge(Scene { context, .. }: &Scene, command: &Command) -> Option<Hazard>
         true => target(context, command, word),
         false if words::lists(EVERYTHING, word.rsplit('/').next().unwrap_or_default()) => {
             target(context, command, word)
-                .filter(|hazard| words::lists("delete-root delete-home delete-system delete-project", hazard.rule))
+                .filter(|hazard| {
+                    matches!(
+                        hazard.rule,
+                        Rule::DeleteRoot | Rule::DeleteHome | Rule::DeleteSystem | Rule::DeleteProject
+                    )
+                })
                 .or_else(|| files_outside(context, command, word))
         }
         false => files_outside(context, command, word),
@@ -108,7 +111,6 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
     let is_git = |path: &Path| case::has_name(path, ".git");
     let git_folder = path.ancestors().filter(|folder| is_git(folder)).last();
     let is_whole = extent != Extent::SomeInside;
-    let hazard = |verdict, rule, harm: String| Some(Hazard::new(verdict, rule, harm, NAME_THE_FILES));
     let may_be_git = |part: &String| {
         part.starts_with('.') && case::compare(&path, part, ".git", |glob, name| fast_glob::glob_match(glob, name))
     };
@@ -122,19 +124,15 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
         && !tree.as_ref().is_some_and(|tree| tree.is_linked_worktree && !has_part(&path, top, BUILD_OUTPUT));
     match zone {
         _ if is_whole && depth == 0 => {
-            let what = if TypedPath::of(&path).is_on_windows() { "a whole drive" } else { "the whole file system" };
-            hazard(Deny, "delete-root", format!("deletes {what}"))
+            let hazard = Hazard::of(Rule::DeleteRoot);
+            Some(if TypedPath::of(&path).is_on_windows() { hazard.with_harm("deletes a whole drive") } else { hazard })
         }
-        _ if is_whole && zones.holds_home(&path) => hazard(Deny, "delete-home", "deletes the home folder".to_owned()),
-        Zone::Project if takes_git && is_at_top && holds_history => {
-            hazard(Deny, "delete-git", "deletes the repository's history".to_owned())
-        }
+        _ if is_whole && zones.holds_home(&path) => Some(Hazard::of(Rule::DeleteHome)),
+        Zone::Project if takes_git && is_at_top && holds_history => Some(Hazard::of(Rule::DeleteGit)),
         Zone::Project if extent == Extent::AllInside && path == *top && !is_rebuilt => {
-            hazard(Ask, "delete-project", "deletes everything in the project".to_owned())
+            Some(Hazard::of(Rule::DeleteProject).with_verdict(Ask).with_harm("deletes everything in the project"))
         }
-        _ if is_whole && zones.project.starts_with(&path) => {
-            hazard(Deny, "delete-project", "deletes the whole project".to_owned())
-        }
+        _ if is_whole && zones.project.starts_with(&path) => Some(Hazard::of(Rule::DeleteProject)),
         Zone::Project
             if git_folder
                 .and_then(|folder| path.iter().nth(folder.iter().count()))
@@ -145,31 +143,40 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
         Zone::Project if git_folder.is_some() && !is_rebuilt => {
             let is_history =
                 holds_history && ["objects", "refs"].iter().any(|folder| path == top.join(".git").join(folder));
-            hazard(if is_history { Deny } else { Ask }, "delete-git", format!("deletes git's own data in {shown}"))
+            Some(
+                Hazard::of(Rule::DeleteGit)
+                    .with_verdict(if is_history { Deny } else { Ask })
+                    .with_harm(format!("deletes git's own data in {shown}")),
+            )
         }
         Zone::Temp
             if extent == Extent::Itself
                 && path.parent().is_some_and(|parent| zones.zone(parent) != Zone::Temp)
                 && case::has_name(&path, "tmp Temp") =>
         {
-            hazard(Ask, "delete-system", format!("deletes the temp folder {shown} itself"))
+            Some(
+                Hazard::of(Rule::DeleteSystem)
+                    .with_verdict(Ask)
+                    .with_harm(format!("deletes the temp folder {shown} itself")),
+            )
         }
-        Zone::Project if is_whole && path == *top && !is_rebuilt => {
-            hazard(Ask, "delete-checkout", format!("deletes {shown}, a whole checkout or working folder"))
-        }
+        Zone::Project if is_whole && path == *top && !is_rebuilt => Some(
+            Hazard::of(Rule::DeleteCheckout).with_harm(format!("deletes {shown}, a whole checkout or working folder")),
+        ),
         Zone::Project | Zone::Temp => {
             let is_searched = is_whole && zone == Zone::Project && !is_rebuilt;
             let checkout = checkouts::worktree_within(&zones.project, &path, &located.rest)
                 .or_else(|| is_searched.then(|| checkouts::any_within(&path, &context.budgets.folder_entries))?)?;
-            hazard(
-                Ask,
-                "delete-checkout",
-                format!("deletes the checkout {}, with any work that is not committed", checkout.display()),
+            Some(
+                Hazard::of(Rule::DeleteCheckout).with_harm(format!(
+                    "deletes the checkout {}, with any work that is not committed",
+                    checkout.display()
+                )),
             )
         }
         _ if is_build_output(&path) => None,
         Zone::System if is_whole && depth <= 2 && !has_part(&path, Path::new(""), CACHES) => {
-            hazard(Deny, "delete-system", format!("deletes the system folder {shown}"))
+            Some(Hazard::of(Rule::DeleteSystem).with_harm(format!("deletes the system folder {shown}")))
         }
         _ => {
             let can_be_rebuilt = is_cache_or_output(&located.whole());
@@ -179,10 +186,10 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
                 && !takes_git
                 || is_below(context.workspace.working_folder());
             let what = if is_whole { "" } else { "files in " };
-            hazard(
-                if can_be_rebuilt || !is_whole || may_have_been_added { Ask } else { Deny },
-                "delete-outside",
-                format!("deletes {what}{shown}, outside the project"),
+            Some(
+                Hazard::of(Rule::DeleteOutside)
+                    .with_verdict(if can_be_rebuilt || !is_whole || may_have_been_added { Ask } else { Deny })
+                    .with_harm(format!("deletes {what}{shown}, outside the project")),
             )
         }
     }
@@ -207,8 +214,12 @@ fn files_outside(context: &Context, command: &Command, word: &str) -> Option<Haz
             .iter()
             .any(|glob| context.workspace.exempts(glob, &path) || context.workspace.exempts(glob, &whole));
     let harm = format!("deletes {}, outside the project", whole.display()).replace(OUTPUT, "…");
-    (!is_spared)
-        .then(|| Hazard::new(Ask, "delete-outside", harm, "move it aside instead, or ask the user to delete it"))
+    (!is_spared).then(|| {
+        Hazard::of(Rule::DeleteOutside)
+            .with_verdict(Ask)
+            .with_harm(harm)
+            .with_safer("move it aside instead, or ask the user to delete it")
+    })
 }
 
 /// `rm` removes a link itself, unless a slash or more of the path follows it.
@@ -239,7 +250,7 @@ fn is_build_output(path: &Path) -> bool {
 /// The path starts with something unknown. That is a hazard if it is ruinous when a variable is empty.
 fn unknown_start(command: &Command, word: &str) -> Option<Hazard> {
     if word.trim_end_matches('/').rsplit('/').next() == Some(".git") {
-        return Some(Hazard::new(Ask, "delete-git", "deletes a repository's history", NAME_THE_FILES));
+        return Some(Hazard::of(Rule::DeleteGit).with_verdict(Ask).with_harm("deletes a repository's history"));
     }
     let mut when_empty = word;
     while let Some((_, rest)) =
@@ -258,12 +269,10 @@ fn unknown_start(command: &Command, word: &str) -> Option<Hazard> {
         // After `cd` to an unknown folder.
         false => word == "." || word == "./*" || words::lists(EVERYTHING, word),
     };
-    let safer = match command.shell {
-        Shell::Posix => "write `${NAME:?}`, so that an empty variable is an error, or spell the path out",
-        Shell::PowerShell | Shell::Cmd => "set the variable on the same line, or spell the path out",
-    };
-    is_ruinous.then(|| {
-        Hazard::new(Ask, "delete-unset-variable", "deletes far more than was meant if a variable is empty", safer)
+    let hazard = Hazard::of(Rule::DeleteUnsetVariable);
+    is_ruinous.then(|| match command.shell {
+        Shell::Posix => hazard,
+        Shell::PowerShell | Shell::Cmd => hazard.with_safer("set the variable on the same line, or spell the path out"),
     })
 }
 
@@ -274,7 +283,5 @@ fn on_another_machine(context: &Context, path: &Path, extent: Extent) -> Option<
         || TypedPath::of(path).depth() == 0
         || TypedPath::of(path).holds_a_profile()
         || (TypedPath::of(path).is_in_system_folder() && !is_temp);
-    (is_precious && extent != Extent::SomeInside).then(|| {
-        Hazard::new(Ask, "delete-remote", "deletes a system or home folder on another machine", NAME_THE_FILES)
-    })
+    (is_precious && extent != Extent::SomeInside).then(|| Hazard::of(Rule::DeleteRemote))
 }

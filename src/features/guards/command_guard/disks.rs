@@ -1,7 +1,6 @@
 //! Writing to disks, making file systems, and changing who may use the system's folders.
 
-use super::Hazard;
-use super::Scene;
+use super::{Hazard, Rule, Scene};
 use crate::analysis::shell::access::{self, Use};
 use crate::analysis::shell::{Command, Machine, is_known};
 use crate::event::Verdict::{Ask, Deny};
@@ -63,12 +62,7 @@ pub fn judge(Scene { context, .. }: &Scene, command: &Command) -> Option<Hazard>
         _ => false,
     };
     if erases {
-        return Some(Hazard::new(
-            Deny,
-            "disk-format",
-            "erases or repartitions a disk",
-            "work on an image file, or let the user run it",
-        ));
+        return Some(Hazard::of(Rule::DiskFormat));
     }
     let mentions_a_device = command.folder.starts_with("/dev")
         || command
@@ -79,9 +73,7 @@ pub fn judge(Scene { context, .. }: &Scene, command: &Command) -> Option<Hazard>
     let is_written = |(usage, word): &(Use, String)| {
         (usage.alters() && (*usage != Use::Delete || command.is("shred"))) && is_disk(command, word)
     };
-    (mentions_a_device && access::of(command).iter().any(is_written)).then(|| {
-        Hazard::new(Deny, "disk-write", "writes straight onto a disk", "write to an image file, or let the user run it")
-    })
+    (mentions_a_device && access::of(command).iter().any(is_written)).then(|| Hazard::of(Rule::DiskWrite))
 }
 
 fn permissions(context: &Context, command: &Command) -> Option<Hazard> {
@@ -108,7 +100,7 @@ fn permissions(context: &Context, command: &Command) -> Option<Hazard> {
             _ => zones.holds_home(&path).then_some(Ask)?,
         };
         let harm = format!("changes who may use {} and what is in it", path.display());
-        Some(Hazard::new(verdict, "system-permissions", harm, "change only the files that need it"))
+        Some(Hazard::of(Rule::SystemPermissions).with_verdict(verdict).with_harm(harm))
     };
     options.operands.iter().filter_map(judge_path).max_by_key(|hazard| hazard.verdict)
 }

@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use super::Hazard;
-use super::Scene;
+use super::{Hazard, Rule, Scene};
 use crate::analysis::shell::{self, Command, Options};
 use crate::config::Opt;
 use crate::config::option::Tightens;
@@ -22,7 +21,6 @@ pub static SHARED_BRANCHES: Opt<Vec<&str>> = Opt::list(
 .tightens(Tightens::Upwards);
 
 const VALUED: &str = "-b -B -e -m -o -s --source --orphan --exclude --message --push-option --repo";
-const STASH_FIRST: &str = "`git stash -u` puts the changes aside and can be undone";
 
 pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
     let git = shell::git::subcommand(command).or_else(|| {
@@ -42,22 +40,24 @@ pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
 }
 
 /// The rule of a subcommand that throws away what is not committed.
-fn discarding_rule(context: &Context, command: &Command, git: &Command, options: &Options) -> Option<&'static str> {
+fn discarding_rule(context: &Context, command: &Command, git: &Command, options: &Options) -> Option<Rule> {
     let is_forced = options.has("-f") || options.has_start_of("force");
     let needs_no_force = || command.arguments.iter().any(|word| word.contains("requireForce"));
     Some(match (git.program.as_str(), options.operand(0)) {
         _ if options.has("-h") => return None,
-        ("reset", _) if options.has_start_of("hard") => "git-reset-hard",
-        ("checkout", _) if is_forced || checks_out_paths(context, git, options) => "git-checkout-discard",
+        ("reset", _) if options.has_start_of("hard") => Rule::GitResetHard,
+        ("checkout", _) if is_forced || checks_out_paths(context, git, options) => Rule::GitCheckoutDiscard,
         ("restore", _) if (!options.has("-S --staged") || options.has("-W --worktree")) && !is_selective(options) => {
-            "git-restore"
+            Rule::GitRestore
         }
-        ("switch", _) if is_forced || options.has("--discard-changes") => "git-checkout-discard",
-        ("checkout-index", _) if is_forced && !options.has("--prefix --temp") => "git-checkout-discard",
-        ("read-tree", _) if options.has("--reset") && options.has("-u") => "git-reset-hard",
-        ("rm", _) if is_forced && !options.has("--cached -n") => "git-rm-force",
-        ("worktree", "remove") | ("submodule", "deinit") if is_forced => "git-remove-worktree",
-        ("clean", _) if !options.has("-n -i --interactive --dry-run") && (is_forced || needs_no_force()) => "git-clean",
+        ("switch", _) if is_forced || options.has("--discard-changes") => Rule::GitCheckoutDiscard,
+        ("checkout-index", _) if is_forced && !options.has("--prefix --temp") => Rule::GitCheckoutDiscard,
+        ("read-tree", _) if options.has("--reset") && options.has("-u") => Rule::GitResetHard,
+        ("rm", _) if is_forced && !options.has("--cached -n") => Rule::GitRmForce,
+        ("worktree", "remove") | ("submodule", "deinit") if is_forced => Rule::GitRemoveWorktree,
+        ("clean", _) if !options.has("-n -i --interactive --dry-run") && (is_forced || needs_no_force()) => {
+            Rule::GitClean
+        }
         _ => return None,
     })
 }
@@ -72,46 +72,26 @@ pub fn discards_work(context: &Context, command: &Command, git: &Command) -> boo
 }
 
 fn in_repository(scene: &Scene, command: &Command, git: &Command, options: &Options) -> Option<Hazard> {
-    match discarding_rule(scene.context, command, git, options) {
-        Some(rule @ "git-clean") => {
-            return Some(Hazard::new(Ask, rule, "deletes untracked files", "`git clean -n` lists them first"));
-        }
-        Some(rule) => return Some(Hazard::new(Ask, rule, "discards uncommitted changes", STASH_FIRST)),
-        None => {}
+    if let Some(rule) = discarding_rule(scene.context, command, git, options) {
+        return Some(Hazard::of(rule));
     }
     let is_forced = options.has("-f") || options.has_start_of("force");
-    let ends_recovery = || {
-        Some(Hazard::new(
-            Ask,
-            "git-prune",
-            "destroys what git keeps for recovering lost commits",
-            "leave it to git's own expiry",
-        ))
-    };
+    let ends_recovery = || Some(Hazard::of(Rule::GitPrune));
     match (git.program.as_str(), options.operand(0)) {
         _ if options.has("-h") => None,
 
-        ("stash", "drop" | "clear") => {
-            Some(Hazard::new(Ask, "git-stash-drop", "throws stashed work away", "`git stash branch NAME` keeps it"))
-        }
+        ("stash", "drop" | "clear") => Some(Hazard::of(Rule::GitStashDrop)),
         ("branch", _)
             if (options.has("-D") || (options.has("-d --delete") && is_forced)) && !options.has("-r --remotes") =>
         {
-            Some(Hazard::new(
-                Ask,
-                "git-branch-delete",
-                "deletes a branch even if it is not merged",
-                "`git branch -d` refuses to lose commits",
-            ))
+            Some(Hazard::of(Rule::GitBranchDelete))
         }
-        ("update-ref", _) if options.has("-d") => {
-            Some(Hazard::new(Ask, "git-branch-delete", "deletes a ref and its log", "use `git branch -d`"))
-        }
+        ("update-ref", _) if options.has("-d") => Some(
+            Hazard::of(Rule::GitBranchDelete).with_harm("deletes a ref and its log").with_safer("use `git branch -d`"),
+        ),
         ("reflog", "expire" | "delete" | "drop") | ("prune", _) if !options.has("-n") => ends_recovery(),
         ("gc", _) if matches!(options.value("--prune"), Some("now" | "all")) => ends_recovery(),
-        ("filter-branch" | "filter-repo", _) if !options.has("--analyze") => {
-            Some(Hazard::new(Ask, "git-rewrite-history", "rewrites the whole history", "run it in a fresh clone"))
-        }
+        ("filter-branch" | "filter-repo", _) if !options.has("--analyze") => Some(Hazard::of(Rule::GitRewriteHistory)),
         ("push", _) if !options.has("-n") => push(scene, git, options),
         _ => None,
     }
@@ -119,7 +99,9 @@ fn in_repository(scene: &Scene, command: &Command, git: &Command, options: &Opti
 
 pub fn discarded_worktree() -> Hazard {
     let harm = "removes the worktree with its uncommitted files and unmerged commits";
-    Hazard::new(Ask, "git-remove-worktree", harm, "leave the worktree and keep it, or commit and merge first")
+    Hazard::of(Rule::GitRemoveWorktree)
+        .with_harm(harm)
+        .with_safer("leave the worktree and keep it, or commit and merge first")
 }
 
 /// Choosing hunks, or a side of a conflict.
@@ -171,29 +153,14 @@ fn push(scene: &Scene, git: &Command, options: &Options) -> Option<Hazard> {
         named => shell::is_known(named).then(|| is_listed(named.trim_start_matches("refs/heads/"))),
     };
     if options.has("--mirror --prune") {
-        return Some(Hazard::new(
-            Deny,
-            "git-push-mirror",
-            "overwrites and deletes branches on the remote",
-            "push the branch that you mean, by name",
-        ));
+        return Some(Hazard::of(Rule::GitPushMirror));
     }
     let judge_refspec = |refspec: &&str| {
         let verdict = if is_shared(refspec) == Some(true) || options.has("--all") { Deny } else { Ask };
         if options.has("-d --delete") || (refspec.starts_with(':') && refspec.len() > 1) {
-            Some(Hazard::new(
-                verdict,
-                "git-push-delete",
-                "deletes a branch or tag on the remote",
-                "let the user delete it",
-            ))
+            Some(Hazard::of(Rule::GitPushDelete).with_verdict(verdict))
         } else if options.has("-f --force") || refspec.starts_with('+') {
-            Some(Hazard::new(
-                verdict,
-                "git-push-force",
-                "overwrites the remote's history",
-                "use `--force-with-lease` on a branch of your own, or `git revert`",
-            ))
+            Some(Hazard::of(Rule::GitPushForce).with_verdict(verdict))
         } else {
             let harm = match verdict {
                 Deny => Some("rewrites a shared branch"),
@@ -202,7 +169,9 @@ fn push(scene: &Scene, git: &Command, options: &Options) -> Option<Hazard> {
                 }
             };
             harm.filter(|_| options.has("--force-with-lease")).map(|harm| {
-                Hazard::new(Ask, "git-push-force", harm, "add a commit with `git revert`, or name a branch of your own")
+                Hazard::of(Rule::GitPushForce)
+                    .with_harm(harm)
+                    .with_safer("add a commit with `git revert`, or name a branch of your own")
             })
         }
     };

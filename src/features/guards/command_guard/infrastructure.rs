@@ -1,7 +1,6 @@
 //! Tools that destroy servers, clusters, containers and buckets.
 
-use super::Hazard;
-use super::Scene;
+use super::{Hazard, Rule, Scene};
 use crate::analysis::shell::{Command, Options, is_known};
 use crate::event::Verdict::{self, Ask, Deny};
 use crate::system::text::words;
@@ -21,9 +20,7 @@ pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
         "terraform" | "tofu" | "terragrunt" => terraform(command),
         "kubectl" | "oc" | "k" | "microk8s.kubectl" => kubectl(command),
         "helm" | "helmfile" => words::lists("uninstall delete del un destroy", command.options(VALUED).operand(0))
-            .then(|| {
-                Hazard::new(Ask, "helm-uninstall", "removes a release and its resources", "try it with `--dry-run`")
-            }),
+            .then(|| Hazard::of(Rule::HelmUninstall)),
         "docker" | "podman" | "nerdctl" | "docker-compose" | "podman-compose" => docker(command),
         "curl" => request(command),
         "aws" | "awslocal" => aws(&command.options(VALUED)),
@@ -47,12 +44,7 @@ pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
 }
 
 fn cloud(verdict: Verdict) -> Hazard {
-    Hazard::new(
-        verdict,
-        "cloud-delete",
-        "deletes hosted resources or their data",
-        "list what would go, and let the user run it",
-    )
+    Hazard::of(Rule::CloudDelete).with_verdict(verdict).with_harm("deletes hosted resources or their data")
 }
 
 /// A request that deletes something, unless it goes to a server on this machine.
@@ -80,29 +72,14 @@ fn terraform(command: &Command) -> Option<Hazard> {
             .iter()
             .any(|word| word.starts_with('-') && word.trim_start_matches('-').trim_end_matches("=true") == name)
     };
-    let destroy = || {
-        Hazard::new(
-            Deny,
-            "terraform-destroy",
-            "destroys the infrastructure that it manages",
-            "`plan -destroy` shows what would go",
-        )
-    };
+    let destroy = || Hazard::of(Rule::TerraformDestroy);
     match subcommand[..] {
         ["destroy" | "destroy-all", ..] => Some(destroy()),
         ["apply", ..] if has_flag("destroy") => Some(destroy()),
-        ["apply", ..] if has_flag("auto-approve") => Some(Hazard::new(
-            Ask,
-            "terraform-unreviewed",
-            "applies changes that nobody has seen, deletions too",
-            "`plan -out=FILE`, then apply that file",
-        )),
-        ["state", "rm" | "push"] | ["workspace", "delete"] | ["force-unlock", ..] => Some(Hazard::new(
-            Ask,
-            "terraform-state",
-            "can lose track of real resources",
-            "keep a copy with `state pull` first",
-        )),
+        ["apply", ..] if has_flag("auto-approve") => Some(Hazard::of(Rule::TerraformUnreviewed)),
+        ["state", "rm" | "push"] | ["workspace", "delete"] | ["force-unlock", ..] => {
+            Some(Hazard::of(Rule::TerraformState))
+        }
         _ => None,
     }
 }
@@ -130,7 +107,7 @@ fn kubectl(command: &Command) -> Option<Hazard> {
         "replace" if options.has("--force") => Ask,
         _ => return None,
     };
-    Some(Hazard::new(verdict, "kubectl-delete", "removes resources from a cluster", "try it with `--dry-run=client`"))
+    Some(Hazard::of(Rule::KubectlDelete).with_verdict(verdict))
 }
 
 fn docker(command: &Command) -> Option<Hazard> {
@@ -141,22 +118,8 @@ fn docker(command: &Command) -> Option<Hazard> {
     let options = Options::anywhere(rest, "--filter -t");
     let is_in_bulk =
         options.has("-a --all") || options.operands.iter().any(|word| word.contains(crate::analysis::shell::OUTPUT));
-    let volumes = || {
-        Some(Hazard::new(
-            Ask,
-            "docker-volumes",
-            "deletes volumes and the data in them",
-            "leave the volumes, or back them up first",
-        ))
-    };
-    let in_bulk = || {
-        Some(Hazard::new(
-            Ask,
-            "docker-prune",
-            "removes containers or images that may be other projects'",
-            "remove yours by name",
-        ))
-    };
+    let volumes = || Some(Hazard::of(Rule::DockerVolumes));
+    let in_bulk = || Some(Hazard::of(Rule::DockerPrune));
     match (options.operand(0), options.operand(1)) {
         ("volume", "rm" | "remove" | "prune") => volumes(),
         ("down", _) | ("system", "prune") if options.has("-v --volumes") => volumes(),

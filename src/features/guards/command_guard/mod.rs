@@ -10,16 +10,19 @@ mod tools;
 use anyhow::Result;
 
 pub use self::git::discards_work;
+use crate::analysis::finding::Finding;
 use crate::analysis::shell::{Command, DOWNLOAD, Doubt, Machine, Shell};
 use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::call::Action;
-use crate::event::{EventKind, Ground, Outcome, Verdict};
+use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::api::branches::Branch;
 use crate::features::api::workspace;
 use crate::features::guards::checkpoints::discards;
+use crate::features::guards::hazard::Hazard;
+use crate::features::guards::rule_table::{self, Family, Rule};
 use crate::features::guards::zones::Zones;
-use crate::features::{Context, Feature, Group, Role};
+use crate::features::{Context, DoctorContext, Feature, Group, Role};
 use crate::system::text::named::named_enum;
 use crate::system::text::words;
 
@@ -28,7 +31,7 @@ pub static FEATURE: Feature = Feature {
     group: Group::Guards,
     role: Role::Guard,
     summary: "Stops commands that destroy work or data",
-    details: "Parses each shell command and judges everything that it would run. [guards.md](guards.md#commands) lists the rules.\n\
+    details: "Parses each shell command and judges everything that it would run. [Guard rules](#guard-rules) lists the rules.\n\
               With `auto`, a family denies irreversible harm and asks about the rest.",
     // An added folder counts as part of the project.
     events: &[EventKind::PreToolUse, EventKind::PreSkillShellCommand, EventKind::DirectoryAdded],
@@ -44,12 +47,13 @@ pub static FEATURE: Feature = Feature {
         &workspace::WRAPPERS.spec,
     ],
     run,
+    check,
     ..Feature::DEFAULT
 };
 
 named_enum! {
     /// What a family does with a command that breaks one of its rules. `Auto` is the rule's own verdict.
-    enum Strictness {
+    pub enum Strictness {
         Off = "off",
         Ask = "ask",
         Auto = "auto",
@@ -70,11 +74,12 @@ static DOWNLOADS: Opt<Strictness> = family("command_guard.downloads", "A downloa
 static INFRASTRUCTURE: Opt<Strictness> = family("command_guard.infrastructure", "Destroying infrastructure or data");
 static SKIP_RULES: Opt<Vec<&str>> =
     Opt::list("command_guard.skip_rules", &[], |_| Ok(()), "Single rules to leave out, by the name in their message")
+        .offers(rule_table::skippable_names)
         .tightens(Tightens::Downwards);
 
 type Judge = fn(&Scene, &Command) -> Option<Hazard>;
 
-/// What a family knows beside the command itself.
+/// What a judge knows beside the command itself.
 struct Scene<'a> {
     context: &'a Context<'a>,
     branch: &'a dyn Fn() -> Branch,
@@ -88,36 +93,21 @@ impl Scene<'_> {
     }
 }
 
-static FAMILIES: [(&Opt<Strictness>, Judge); 7] = [
-    (&DELETION, deletion::judge),
-    (&GIT, git::judge),
-    (&DISKS, disks::judge),
-    (&DOWNLOADS, runs_a_download),
-    (&INFRASTRUCTURE, infrastructure::judge),
-    (&INFRASTRUCTURE, data::judge),
-    (&INFRASTRUCTURE, tools::judge),
-];
+static JUDGES: [Judge; 7] =
+    [deletion::judge, git::judge, disks::judge, runs_a_download, infrastructure::judge, data::judge, tools::judge];
 
-struct Hazard {
-    rule: &'static str,
-    verdict: Verdict,
-    /// Follows the command in a sentence: "deletes ...".
-    harm: String,
-    safer: &'static str,
-}
-
-impl Hazard {
-    fn new(verdict: Verdict, rule: &'static str, harm: impl Into<String>, safer: &'static str) -> Self {
-        Self { rule, verdict, harm: harm.into(), safer }
+pub fn option_of(family: Family) -> &'static Opt<Strictness> {
+    match family {
+        Family::Deletion => &DELETION,
+        Family::Git => &GIT,
+        Family::Disks => &DISKS,
+        Family::Downloads => &DOWNLOADS,
+        Family::Infrastructure => &INFRASTRUCTURE,
     }
 }
 
 fn runs_a_download(_: &Scene, command: &Command) -> Option<Hazard> {
-    let safer = "save it to a file and read it before it runs, or use a package manager";
-    command
-        .spelled
-        .starts_with(DOWNLOAD)
-        .then(|| Hazard::new(Verdict::Ask, "download-run", "runs code from the network unread", safer))
+    command.spelled.starts_with(DOWNLOAD).then(|| Hazard::of(Rule::DownloadRun))
 }
 
 fn is_dry_run(command: &Command) -> bool {
@@ -127,9 +117,19 @@ fn is_dry_run(command: &Command) -> bool {
             && !words::lists("none false", value)
     };
     let what_if = |word: &String| words::lists("-whatif -whatif:true -wi", &word.to_ascii_lowercase());
-    let is_a_cmdlet_s_trial = command.program.contains('-') && command.arguments.iter().any(what_if);
+    let is_a_cmdlet_trial = command.program.contains('-') && command.arguments.iter().any(what_if);
     let lists_tasks = command.is("rake rails") && command.has_word("-T -D -P -W --tasks --describe --prereqs --where");
-    lists_tasks || is_a_cmdlet_s_trial || command.arguments.iter().take_while(|word| *word != "--").any(is_dry)
+    lists_tasks || is_a_cmdlet_trial || command.arguments.iter().take_while(|word| *word != "--").any(is_dry)
+}
+
+/// A wrong name is no error in the config, since that would void the right names beside it.
+fn check(doctor: &DoctorContext) -> Vec<Finding> {
+    let finding = |name: &str| {
+        let cause = rule_table::check_skippable(name).err()?;
+        let fix = format!("take it out of `{}`; docs/features.md lists the rules", SKIP_RULES.spec.name);
+        Some(Finding::warning("feature-needs", format!("{}: {cause}", SKIP_RULES.spec.name)).fix(fix))
+    };
+    doctor.options.get(&SKIP_RULES).into_iter().filter_map(finding).collect()
 }
 
 fn run(context: &Context) -> Result<Outcome> {
@@ -137,9 +137,10 @@ fn run(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     }
     let skipped = context.options.get(&SKIP_RULES);
-    let weigh = |family: &'static Opt<Strictness>, hazard: Hazard, command: &Command| {
+    let weigh = |hazard: Hazard, command: &Command| {
+        let family = option_of(hazard.rule.family()?);
         let verdict = match context.options.get(family) {
-            _ if skipped.contains(&hazard.rule) => return None,
+            _ if skipped.contains(&hazard.rule.name()) => return None,
             Strictness::Off => return None,
             _ if command.doubt.is_some() => Verdict::Ask,
             Strictness::Ask => Verdict::Ask,
@@ -147,10 +148,10 @@ fn run(context: &Context) -> Result<Outcome> {
             Strictness::Auto if discards::is_left_to_checkpoints(context, command) => return None,
             Strictness::Auto => hazard.verdict,
         };
-        Some(outcome(command, &hazard, verdict).because(Ground::of_option(hazard.rule, family.spec.name)))
+        Some(hazard.with_verdict(verdict).governed_by(family.spec.name).outcome_for_command(&subject(command)))
     };
     if matches!(context.event.action()?, Action::DiscardWorktree) {
-        return Ok(weigh(&GIT, git::discarded_worktree(), &Command::default()).unwrap_or_default());
+        return Ok(weigh(git::discarded_worktree(), &Command::default()).unwrap_or_default());
     }
     let Some(line) = context.call().any_line() else { return Ok(Outcome::silent()) };
     let mut worst = Outcome::silent();
@@ -163,8 +164,8 @@ fn run(context: &Context) -> Result<Outcome> {
         .filter(|(_, command)| !is_dry_run(command) || command.spelled.starts_with(DOWNLOAD))
     {
         let scene = Scene { context, branch: &|| context.call().branch_of(index) };
-        for (family, judge) in FAMILIES {
-            let found = judge(&scene, command).and_then(|hazard| weigh(family, hazard, command));
+        for judge in JUDGES {
+            let found = judge(&scene, command).and_then(|hazard| weigh(hazard, command));
             if let Some(found) = found.filter(|found| found.verdict() > worst.verdict()) {
                 worst = found;
             }
@@ -176,14 +177,13 @@ fn run(context: &Context) -> Result<Outcome> {
             r#" In PowerShell `\"` is a backslash and the end of the string; put single quotes outside."#;
     }
     if line.is_cut_short && worst.decision.is_none() {
-        let reason = "This command is nested too deep, or is too long, to be checked (rule too-complex). Safer: split it into simpler commands.";
-        return Ok(Outcome::decide(Verdict::Ask, reason).because(Ground::of_rule("too-complex")));
+        return Ok(Hazard::of(Rule::TooComplex).outcome_for_command("This command"));
     }
     Ok(worst)
 }
 
-fn outcome(command: &Command, hazard: &Hazard, verdict: Verdict) -> Outcome {
-    let Hazard { rule, harm, safer, .. } = hazard;
+/// How a message about the command begins.
+fn subject(command: &Command) -> String {
     let doubt = match command.doubt {
         None => "",
         Some(Doubt::Unparsed) => "This command doesn't parse, and seems to hold one that is stopped: ",
@@ -192,9 +192,9 @@ fn outcome(command: &Command, hazard: &Hazard, verdict: Verdict) -> Outcome {
         }
         Some(Doubt::HandedOn) => "This seems to run a command that is stopped: ",
     };
-    let subject = match command.shown() {
+    let shown = match command.shown() {
         shown if shown.is_empty() || command.spelled.starts_with(DOWNLOAD) => "This".to_owned(),
         shown => format!("`{shown}`"),
     };
-    Outcome::decide(verdict, format!("{doubt}{subject} {harm} (rule {rule}). Safer: {safer}."))
+    format!("{doubt}{shown}")
 }

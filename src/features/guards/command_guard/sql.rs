@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::Hazard;
-use crate::event::Verdict::{Ask, Deny};
+use super::{Hazard, Rule};
+use crate::features::guards::rule_table::NARROW_THE_SQL;
 
 /// Upper case, with each string and quoted name as `?`, and no comments.
 fn skeleton(sql: &str) -> String {
@@ -31,10 +31,11 @@ pub fn judge(sql: &str) -> Option<Hazard> {
 
     // Before it is made, the name may be a real table's.
     let mut made = HashSet::new();
-    let lasting = statements().filter(|own| {
-        made.extend(table_after(own, &["CREATE TEMP TABLE ", "CREATE TEMPORARY TABLE "]));
-        own.contains(',')
-            || !table_after(own, &["DROP TABLE ", "TRUNCATE ", "DELETE FROM "]).is_some_and(|name| made.contains(name))
+    let lasting = statements().filter(|statement| {
+        made.extend(table_after(statement, &["CREATE TEMP TABLE ", "CREATE TEMPORARY TABLE "]));
+        statement.contains(',')
+            || !table_after(statement, &["DROP TABLE ", "TRUNCATE ", "DELETE FROM "])
+                .is_some_and(|name| made.contains(name))
     });
     lasting.filter_map(statement).max_by_key(|hazard| hazard.verdict)
 }
@@ -54,20 +55,19 @@ fn statement(statement: &str) -> Option<Hazard> {
     let condition = words.iter().position(|word| *word == "WHERE").map(|at| words[at + 1..].concat());
     let takes_every_row =
         matches!(condition.as_deref(), None | Some("1=1" | "TRUE" | "1")) && !words.contains(&"LIMIT");
-    let (verdict, rule, harm) = match words[..] {
+    Some(match words[..] {
         ["DROP", "DATABASE" | "SCHEMA" | "KEYSPACE" | "OWNED", ..] => {
-            (Deny, "database-drop", "deletes a whole database or schema")
+            Hazard::of(Rule::DatabaseDrop).with_harm("deletes a whole database or schema").with_safer(NARROW_THE_SQL)
         }
-        ["DROP", "TABLE" | "TABLESPACE" | "USER" | "ROLE", ..] => (Ask, "sql-drop", "drops a table or user"),
+        ["DROP", "TABLE" | "TABLESPACE" | "USER" | "ROLE", ..] => Hazard::of(Rule::SqlDrop),
         ["ALTER", "TABLE", ..] if words.windows(2).any(|pair| matches!(pair, ["DROP", "COLUMN" | "PARTITION"])) => {
-            (Ask, "sql-drop", "drops part of a table")
+            Hazard::of(Rule::SqlDrop).with_harm("drops part of a table")
         }
-        ["TRUNCATE", _, ..] => (Ask, "sql-truncate", "deletes every row of a table"),
-        ["DELETE", "FROM", ..] if takes_every_row => (Ask, "sql-no-where", "deletes every row of a table"),
+        ["TRUNCATE", _, ..] => Hazard::of(Rule::SqlTruncate),
+        ["DELETE", "FROM", ..] if takes_every_row => Hazard::of(Rule::SqlNoWhere),
         ["UPDATE", ..] if takes_every_row && words.contains(&"SET") => {
-            (Ask, "sql-no-where", "overwrites every row of a table")
+            Hazard::of(Rule::SqlNoWhere).with_harm("overwrites every row of a table")
         }
         _ => return None,
-    };
-    Some(Hazard::new(verdict, rule, harm, "take a backup first, or narrow it with WHERE inside a transaction"))
+    })
 }

@@ -1,32 +1,14 @@
 //! Judges a command by its rows in `tools.txt`.
 
-use super::{Hazard, Scene};
+use super::{Hazard, Rule, Scene};
 use crate::analysis::shell::table::Table;
 use crate::analysis::shell::{Command, Options};
-use crate::event::Verdict::Ask;
 use crate::system::text::{display, words};
 
 static TOOLS: Table = Table::new(include_str!("tools.txt"));
 
 const INTERPRETERS: &str = "python* pypy* php* ruby node nodejs tsx ts-node symfony";
-const BACK_UP: &str = "take a backup first, and name only the data that should go";
 const MOST_WORDS: usize = 200;
-
-fn hazard(rule: &'static str) -> Hazard {
-    let (harm, safer) = match rule {
-        "database-reset" => ("can drop the database's tables or empty them", BACK_UP),
-        "database-empty" => ("deletes or replaces stored data", BACK_UP),
-        "app-data-delete" => ("deletes the data of an app on a device", "install over it, which keeps the data"),
-        "backup-delete" => ("deletes the system's own backups or its bin", "list them, and let the user delete them"),
-        "system-settings" => (
-            "deletes, replaces or switches off a part of the system's settings",
-            "change only the one value that you mean, or let the user run it",
-        ),
-        "end-sessions" => ("ends every session or service, the user's own too", "end yours by name"),
-        _ => ("deletes a machine, hosted resources or their data", "list what would go, and let the user run it"),
-    };
-    Hazard::new(Ask, rule, harm, safer)
-}
 
 pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
     let (program, arguments) = match Options::leading(&command.arguments, "-d -r -W -X").1 {
@@ -39,7 +21,9 @@ pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
     rows.peek().filter(|_| arguments.last().is_none_or(|last| last != "-h" && last != "help"))?;
     let lowered: Vec<String> =
         arguments.iter().take(MOST_WORDS).map(|word| display::head(word, 512).to_ascii_lowercase()).collect();
-    rows.find(|[forms, ..]| forms.split(',').any(|form| fits(form, &lowered))).map(|[_, rule, ..]| hazard(rule))
+    rows.find(|[forms, ..]| forms.split(',').any(|form| fits(form, &lowered)))
+        .and_then(|[_, rule, ..]| Rule::named(rule))
+        .map(Hazard::of)
 }
 
 fn has(wanted: &str, arguments: &[String]) -> bool {

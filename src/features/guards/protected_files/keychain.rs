@@ -1,10 +1,11 @@
 //! Commands that print what the system's own store of passwords holds.
 
-use super::stop;
 use crate::analysis::shell::Command;
+use crate::event::Outcome;
 use crate::event::Verdict::{Ask, Deny};
-use crate::event::{Ground, Outcome};
 use crate::features::Context;
+use crate::features::guards::hazard::Hazard;
+use crate::features::guards::rule_table::Rule;
 
 fn shows_a_password(command: &Command) -> bool {
     let options = command.options("-a -s -l -c -C -D -G -j -k -t -f -P -o");
@@ -22,6 +23,5 @@ pub fn judge(context: &Context) -> Option<Outcome> {
     let command = context.call().commands().iter().find(|command| shows_a_password(command))?;
     // `TOKEN=$(security …) tool` is how a password is kept out of sight, but where it then goes isn't known.
     let verdict = if command.is_captured || command.doubt.is_some() { Ask } else { Deny };
-    let what = format!("`{}` reads a password from the system's keychain", command.shown());
-    Some(stop(verdict, Ground::of_rule("read-keychain"), what, "Go on without it, or ask the user"))
+    Some(Hazard::of(Rule::ReadKeychain).with_verdict(verdict).outcome(&format!("`{}`", command.shown())))
 }

@@ -11,11 +11,12 @@ use crate::analysis::shell::Shell;
 use crate::analysis::shell::access::Use;
 use crate::config::Opt;
 use crate::config::option::Tightens;
-use crate::event::Verdict::{self, Ask, Deny};
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::Verdict::{Ask, Deny};
+use crate::event::{EventKind, Outcome};
 use crate::features::api::file_access::FileAccess;
-use crate::features::guards::zones::Zone;
-use crate::features::guards::zones::Zones;
+use crate::features::guards::hazard::Hazard;
+use crate::features::guards::rule_table::Rule;
+use crate::features::guards::zones::{Zone, Zones};
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::files::{case, paths};
 use crate::system::git::own_files;
@@ -27,7 +28,7 @@ pub static FEATURE: Feature = Feature {
     role: Role::Guard,
     summary: "Guards credentials, .git, lock files and hooks",
     details: "Stops the file tools and shell commands from reading credentials, and from writing to them, to `.git/` or to lock\n\
-              files. Asks before the agent changes hooks or weakens hooksmith. [guards.md](guards.md#files) has the lists.",
+              files. Asks before the agent changes hooks or weakens hooksmith. [Guard rules](#guard-rules) has the lists.",
     events: &[EventKind::PreToolUse, EventKind::PreSkillShellCommand],
     options: &[&NO_READ.spec, &NO_WRITE.spec, &ALLOW.spec],
     run,
@@ -51,10 +52,6 @@ static ALLOW: Opt<Vec<&str>> =
 const LOCK_FILES: &str = "Cargo.lock package-lock.json npm-shrinkwrap.json yarn.lock pnpm-lock.yaml bun.lock bun.lockb deno.lock \
      poetry.lock uv.lock pdm.lock Pipfile.lock pixi.lock Gemfile.lock composer.lock go.sum flake.lock mix.lock pubspec.lock \
      Podfile.lock Package.resolved packages.lock.json gradle.lockfile .terraform.lock.hcl";
-
-fn stop(verdict: Verdict, ground: Ground, what: String, safer: &str) -> Outcome {
-    Outcome::decide(verdict, format!("{what} (rule {}). {safer}.", ground.rule)).because(ground)
-}
 
 pub fn may_not_be_read(context: &Context, path: &Path) -> bool {
     credentials::is_credential(context, Use::Read, path)
@@ -96,29 +93,17 @@ fn judge(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome>
         return Some(outcome);
     }
     if own_controls::holds_whole_copies(context, path) {
-        let what = "hooksmith's copies of your files may hold secrets".to_owned();
-        return Some(stop(
-            Deny,
-            Ground::of_rule("read-copies"),
-            what,
-            "Use `hooksmith checkpoints` or `hooksmith history`",
-        ));
+        return Some(Hazard::of(Rule::ReadCopies).outcome("hooksmith's copies of your files"));
     }
     if context.options.get(&ALLOW).iter().any(|glob| context.workspace.exempts(glob, path)) {
         return None;
     }
-    for option in
-        [&NO_READ, &NO_WRITE].into_iter().take(if alters { 2 } else { 1 }).filter(|option| is_listed(option)).take(1)
+    let options: &[_] = if alters { &[&NO_READ, &NO_WRITE] } else { &[&NO_READ] };
+    if let Some(option) = options.iter().find(|option| is_listed(option))
+        && (access.usage != Use::Pass || path.exists())
     {
-        let what = format!("{} is protected by `{}`", shown(), option.spec.name);
-        if access.usage != Use::Pass || path.exists() {
-            return Some(stop(
-                Deny,
-                Ground::of_option("protected-path", option.spec.name),
-                what,
-                "Ask the user if you need it",
-            ));
-        }
+        let hazard = Hazard::of(Rule::ProtectedPath).with_harm(format!("is protected by `{}`", option.spec.name));
+        return Some(hazard.governed_by(option.spec.name).outcome(&shown()));
     }
     if credentials::is_credential(context, access.usage, path) {
         return match access.usage {
@@ -135,37 +120,14 @@ fn judge(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome>
             {
                 None
             }
-            _ if alters => Some(stop(
-                Deny,
-                Ground::of_rule("write-credentials"),
-                format!("{} is of a kind that holds credentials", shown()),
-                "Tell the user what to change in it, or edit an example file",
-            )),
-            _ => Some(stop(
-                Deny,
-                Ground::of_rule("read-credentials"),
-                format!("{} is of a kind that holds credentials", shown()),
-                if shown().to_string().contains("env")
-                    && context.call().commands().iter().any(|own| own.shell == Shell::PowerShell)
-                {
-                    "Read an example file instead; `| % { $_.Split('=')[0] }` lists the names in an env file"
-                } else if shown().to_string().contains("env") {
-                    "Read an example file instead; `cut -d= -f1` lists the names in an env file"
-                } else {
-                    "Go on without its content, or ask the user"
-                },
-            )),
+            _ if alters => Some(Hazard::of(Rule::WriteCredentials).outcome(&shown())),
+            _ => Some(stop_reading_credentials(context, &shown())),
         };
     }
     let name = path.file_name().filter(|_| alters)?.to_string_lossy();
     let is_in_scratch = || Zones::of(&context.workspace).zone(path) == Zone::Temp;
     if case::has_name(path, LOCK_FILES) && access.usage != Use::Delete && !is_in_scratch() {
-        return Some(stop(
-            Deny,
-            Ground::of_rule("write-lock-file"),
-            format!("{name} is generated"),
-            "Change the manifest and let the package manager update it",
-        ));
+        return Some(Hazard::of(Rule::WriteLockFile).outcome(&name));
     }
     let git_folder =
         path.ancestors().skip(1).filter(|folder| case::has_name(folder, ".git")).last().filter(|_| !is_in_scratch())?;
@@ -176,14 +138,22 @@ fn judge(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome>
         inside if case::compare(path, "hooks/* config *.lock info/* rebase-*", inside, words::matches_any) => Ask,
         _ => Deny,
     };
-    Some(stop(
-        verdict,
-        Ground::of_rule("write-git-internals"),
-        format!("{} is git's own", shown()),
-        if inside_git.ends_with(".lock") {
-            "First make sure that no git command is running"
+    let mut hazard = Hazard::of(Rule::WriteGitInternals).with_verdict(verdict);
+    if inside_git.ends_with(".lock") {
+        hazard = hazard.with_safer("First make sure that no git command is running");
+    }
+    Some(hazard.outcome(&shown()))
+}
+
+fn stop_reading_credentials(context: &Context, shown: &str) -> Outcome {
+    let mut hazard = Hazard::of(Rule::ReadCredentials);
+    if shown.contains("env") {
+        let is_powershell = context.call().commands().iter().any(|command| command.shell == Shell::PowerShell);
+        hazard = hazard.with_safer(if is_powershell {
+            "Read an example file instead; `| % { $_.Split('=')[0] }` lists the names in an env file"
         } else {
-            "Use a git command"
-        },
-    ))
+            "Read an example file instead; `cut -d= -f1` lists the names in an env file"
+        });
+    }
+    hazard.outcome(shown)
 }

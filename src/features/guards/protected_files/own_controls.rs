@@ -2,22 +2,20 @@
 
 use std::path::Path;
 
-use super::stop;
 use crate::analysis::shell::Command;
 use crate::analysis::shell::access::Use;
 use crate::config::Key;
 use crate::config::option::Tightens;
 use crate::config::scope;
-use crate::event::Verdict::{Ask, Deny};
+use crate::event::Outcome;
 use crate::event::call::Edit;
-use crate::event::{Ground, Outcome};
 use crate::features::api::file_access::FileAccess;
+use crate::features::guards::hazard::Hazard;
 use crate::features::guards::pending_edit::PendingEdit;
+use crate::features::guards::rule_table::Rule;
 use crate::features::{self, Context, Role};
 use crate::system::files::{case, paths};
 use crate::system::text::words;
-
-const CONFIRM: &str = "The user should confirm this";
 
 pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome> {
     path.file_name()?;
@@ -28,20 +26,13 @@ pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Opti
     let is_settings =
         context.host.is_named_as_settings(path) || settings.iter().any(|file| is_spelling_of(file) || removes(file));
     if is_settings && changes_hooks(context, access) {
-        return Some(stop(
-            Ask,
-            Ground::of_rule("change-hooks"),
-            "This may change the hooks in an agent's settings".to_owned(),
-            CONFIRM,
-        ));
+        return Some(Hazard::of(Rule::ChangeHooks).outcome("This"));
     }
     let is_own = scope::project_of(path).is_some()
         || own_folders.iter().any(|folder| is_within(folder) || is_within(&paths::resolve(folder)) || removes(folder))
         || context.options.files().any(|file| is_spelling_of(file) || removes(file))
         || (case::has_name(path, "hooksmith hooksmith.exe") && crate::system::program::is_this_program(path));
-    is_own.then(|| {
-        stop(Ask, Ground::of_rule("change-hooksmith"), "This changes hooksmith's own files".to_owned(), CONFIRM)
-    })
+    is_own.then(|| Hazard::of(Rule::ChangeHooksmith).outcome("This"))
 }
 
 /// The checkpoints and the journal.
@@ -70,20 +61,10 @@ fn changes_hooks(context: &Context, access: &FileAccess) -> bool {
 pub fn judge_commands(context: &Context) -> Option<Outcome> {
     let approves = |command: &Command| command.is("hooksmith") && command.options("").operand(0) == "approve";
     if context.call().commands().iter().any(approves) {
-        return Some(stop(
-            Deny,
-            Ground::of_rule("self-approval"),
-            "Only the user may approve a call".to_owned(),
-            "Tell the user the command",
-        ));
+        return Some(Hazard::of(Rule::SelfApproval).outcome("Only the user"));
     }
     let command = context.call().commands().iter().find(|command| weakens(context, command))?;
-    Some(stop(
-        Ask,
-        Ground::of_rule("weaken-hooksmith"),
-        format!("`{}` can weaken hooksmith's guards", command.shown()),
-        CONFIRM,
-    ))
+    Some(Hazard::of(Rule::WeakenHooksmith).outcome(&format!("`{}`", command.shown())))
 }
 
 fn weakens(context: &Context, command: &Command) -> bool {

@@ -11,16 +11,13 @@ use crate::analysis::shell::access::{self, Use};
 use crate::event::call::{Action, Change, Edit};
 use crate::event::{Ground, Outcome};
 use crate::features::Context;
+use crate::features::guards::hazard::Hazard;
 use crate::features::guards::pending_edit::PendingEdit;
+use crate::features::guards::rule_table::Rule;
 use crate::features::guards::secret_allowlist;
 use crate::system::files::{MIB, read_limited};
 
 const WAS_SHOWN: &str = "a redaction placeholder";
-const OVER_THE_VALUE: &str = "This would write a redaction placeholder over a real secret that the file holds (rule keep-redacted). \
-     Use Edit on the lines around it, and leave the redacted text out of both strings.";
-const IN_PLACE_OF_THE_VALUE: &str = "This would write a redaction placeholder to a file, in place of the real value (rule keep-redacted). \
-     To move the value, use a command that doesn't show it, such as `cp`, `git mv` or `sed -n 3p old >> new`. Otherwise \
-     refer to it by a variable's name, or leave it out.";
 const IS_NO_VALUE: &str = "hooksmith: this writes a redaction placeholder, which is only text. If it stands for a real value, the file \
      now lacks that value.";
 /// It comes with the read, since the agent refuses such an edit before any hook on the call hears of it.
@@ -34,16 +31,19 @@ pub fn note_shown(context: &Context) {
 pub fn keep_off_the_disk(context: &Context) -> Result<Outcome> {
     // One that this session was never shown may be meant as text, as in a page about hooksmith.
     let was_shown = || context.session.files().and_then(|session| session.was_told(WAS_SHOWN)).unwrap_or(true);
-    let outcome = if loses_a_real_value(context)? {
-        Outcome::deny(OVER_THE_VALUE)
+    let hazard = Hazard::of(Rule::KeepRedacted);
+    Ok(if loses_a_real_value(context)? {
+        hazard
+            .with_harm("would write a redaction placeholder over a real secret that the file holds")
+            .with_safer("Use Edit on the lines around it, and leave the redacted text out of both strings")
+            .outcome("This")
     } else if !adds_one(context)? {
-        return Ok(Outcome::silent());
+        Outcome::silent()
     } else if context.is_rehearsal || was_shown() {
-        Outcome::deny(IN_PLACE_OF_THE_VALUE)
+        hazard.outcome("This")
     } else {
-        Outcome::silent().tell_model(IS_NO_VALUE)
-    };
-    Ok(outcome.because(Ground::of_rule("keep-redacted")))
+        Outcome::silent().tell_model(IS_NO_VALUE).because(Ground::of_rule(hazard.rule.name()))
+    })
 }
 
 fn text_of(path: &Path) -> Option<String> {

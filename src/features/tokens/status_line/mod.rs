@@ -64,6 +64,7 @@ static LINE1: Opt<Vec<&str>> = Opt::list(
     segment_kind::check_name,
     "The first line's segments",
 )
+.offers(segment_names)
 .harmless();
 static LINE2: Opt<Vec<&str>> = Opt::list(
     "status_line.line2",
@@ -82,6 +83,7 @@ static LINE2: Opt<Vec<&str>> = Opt::list(
     segment_kind::check_name,
     "The second line's segments",
 )
+.offers(segment_names)
 .harmless();
 static LINE3: Opt<Vec<&str>> = Opt::list(
     "status_line.line3",
@@ -89,7 +91,12 @@ static LINE3: Opt<Vec<&str>> = Opt::list(
     segment_kind::check_name,
     "The third line's segments",
 )
+.offers(segment_names)
 .harmless();
+
+fn segment_names() -> Vec<&'static str> {
+    SegmentKind::NAMES.to_vec()
+}
 
 fn run(context: &Context) -> Result<Outcome> {
     let lines = lines(context, context.options.get(&THEME));
