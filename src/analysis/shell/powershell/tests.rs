@@ -143,9 +143,13 @@ fn what_pwsh_parses_is_parsed_with_all_its_commands() {
 #[test]
 #[ignore = "needs pwsh"]
 fn each_cmdlet_has_the_parameters_that_the_table_gives_it() {
-    let rows = include_str!("../walk/powershell/cmdlets.txt").lines().filter(|row| !row.starts_with('#'));
+    let records = include_str!("../walk/powershell/cmdlets.txt").split("\n\n").filter(|text| !text.starts_with('#'));
+    let rows = records.map(|record| {
+        let field = |name| record.lines().find_map(|line| line.strip_prefix(name)).unwrap_or_default();
+        ["programs:", "positional:", "valued:", "switches:"].map(field).join("|")
+    });
     let script = r#"foreach ($row in $in) {
-        $names, $null, $positional, $valued, $switches = $row.Split('|') | ForEach-Object { , @(-split $_ | Where-Object { $_ }) }
+        $names, $positional, $valued, $switches = $row.Split('|') | ForEach-Object { , @(-split $_ | Where-Object { $_ }) }
         $real = (Get-Command $names[0]).Parameters
         foreach ($listed in $positional + $valued + $switches) {
             $name, $aliases = $listed.Split('/')

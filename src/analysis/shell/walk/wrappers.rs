@@ -3,42 +3,52 @@
 use std::rc::Rc;
 
 use super::Walker;
-use crate::analysis::shell::{Command, Machine, OUTPUT, Options, table};
+use crate::analysis::shell::table::{Record, Table};
+use crate::analysis::shell::{Command, Machine, OUTPUT, Options};
 use crate::system::text::words;
 
-static WRAPPERS: table::Table = table::Table::new(include_str!("wrappers.txt"));
+static WRAPPERS: Table = Table::new(include_str!("wrappers.txt"));
 
-/// What a wrapper's lead leaves of its arguments.
+/// The command among a wrapper's arguments.
 enum Wrapped<'a> {
     Words(Options<'a>, &'a [String]),
     Script(&'a str),
 }
 
-fn after_lead<'a>(lead: &str, valued: &str, arguments: &'a [String]) -> Option<Wrapped<'a>> {
-    if let Some(option) = lead.strip_prefix('"').and_then(|quoted| quoted.strip_suffix('"')) {
-        return Options::anywhere(arguments, option).value(option).map(Wrapped::Script);
-    }
-    if let Some(mark) = lead.strip_prefix("… ") {
-        return Some(Wrapped::Words(
-            Options::default(),
-            &arguments[arguments.iter().position(|word| word == mark)? + 1..],
-        ));
-    }
+fn after_mark<'a>(mark: &str, arguments: &'a [String]) -> Option<Wrapped<'a>> {
+    let at = arguments.iter().position(|word| word == mark)?;
+    Some(Wrapped::Words(Options::default(), &arguments[at + 1..]))
+}
+
+/// Options may come before, between and after the space-separated `operands`.
+fn after_operands<'a>(operands: &str, valued: &str, arguments: &'a [String]) -> Option<Wrapped<'a>> {
     let (options, mut rest) = Options::leading(arguments, valued);
-    for expected in lead.split_whitespace() {
-        let (_, after) = rest.split_first().filter(|(first, _)| expected == "_" || *first == expected)?;
+    for expected in operands.split_whitespace() {
+        let (_, after) = rest.split_first().filter(|(first, _)| words::matches_wildcard(expected, first))?;
         rest = Options::leading(after, valued).1;
     }
     Some(Wrapped::Words(options, rest))
 }
 
+fn find_command(record: Record, arguments: &[String]) -> Option<Wrapped<'_>> {
+    let valued = record.field("valued-options");
+    match ["script-option", "after-mark", "after-operands"].map(|name| record.field(name)) {
+        ["", "", ""] => after_operands("", valued, arguments),
+        ["", "", _] => {
+            record.choices("after-operands").find_map(|operands| after_operands(operands, valued, arguments))
+        }
+        ["", marks, _] => marks.split(' ').find_map(|mark| after_mark(mark, arguments)),
+        [options, ..] => options
+            .split(' ')
+            .find_map(|option| Options::anywhere(arguments, option).value(option))
+            .map(Wrapped::Script),
+    }
+}
+
 impl Walker<'_> {
     pub(super) fn wrapped(&mut self, command: &Command) -> Option<String> {
-        let listed = WRAPPERS.rows(&command.program).find_map(|[leads, valued, ..]| {
-            let own = leads.strip_prefix('>');
-            let wrapped =
-                own.unwrap_or(leads).trim().split(',').find_map(|lead| after_lead(lead, valued, &command.arguments))?;
-            Some((wrapped, own.is_some()))
+        let listed = WRAPPERS.records(&command.program).find_map(|record| {
+            Some((find_command(record, &command.arguments)?, record.field("runs-on") == "another machine"))
         });
         let (wrapped, is_elsewhere) = listed.or_else(|| Some((self.named_by_the_user(command)?, false)))?;
         if is_elsewhere {
@@ -55,10 +65,10 @@ impl Walker<'_> {
         self.surroundings.wrappers.iter().find_map(|named| {
             let (program, lead) = named.trim().split_once(' ').unwrap_or((named.trim(), ""));
             program.rsplit('/').next().filter(|name| name.eq_ignore_ascii_case(&command.program))?;
-            let plain = after_lead(lead, "", &command.arguments)?;
+            let plain = after_operands(lead, "", &command.arguments)?;
             let has_options =
                 command.arguments.get(lead.split_whitespace().count()).is_some_and(|word| word.starts_with('-'));
-            after_lead("… --", "", &command.arguments).filter(|_| has_options).or(Some(plain))
+            after_mark("--", &command.arguments).filter(|_| has_options).or(Some(plain))
         })
     }
 

@@ -1,14 +1,14 @@
-//! Judges a command by its rows in `tools.txt`.
+//! Judges a command by its records in `tools.txt`.
 
 use super::{Hazard, Rule, Scene};
-use crate::analysis::shell::table::Table;
+use crate::analysis::shell::table::{Record, Table};
 use crate::analysis::shell::{Command, Options};
 use crate::system::text::{display, words};
 
 static TOOLS: Table = Table::new(include_str!("tools.txt"));
 
 const INTERPRETERS: &str = "python* pypy* php* ruby node nodejs tsx ts-node symfony";
-const MOST_WORDS: usize = 200;
+const MAX_WORDS: usize = 200;
 
 pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
     let (program, arguments) = match Options::leading(&command.arguments, "-d -r -W -X").1 {
@@ -17,13 +17,23 @@ pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
         }
         _ => (command.program.as_str(), &command.arguments[..]),
     };
-    let mut rows = TOOLS.rows(program).peekable();
-    rows.peek().filter(|_| arguments.last().is_none_or(|last| last != "-h" && last != "help"))?;
+    let mut records = TOOLS.records(program).peekable();
+    let asks_for_help = arguments.last().is_some_and(|last| last == "-h" || last == "help");
+    if records.peek().is_none() || asks_for_help {
+        return None;
+    }
     let lowered: Vec<String> =
-        arguments.iter().take(MOST_WORDS).map(|word| display::head(word, 512).to_ascii_lowercase()).collect();
-    rows.find(|[forms, ..]| forms.split(',').any(|form| fits(form, &lowered)))
-        .and_then(|[_, rule, ..]| Rule::named(rule))
-        .map(Hazard::of)
+        arguments.iter().take(MAX_WORDS).map(|word| display::head(word, 512).to_ascii_lowercase()).collect();
+    let record = records.find(|record| does_harm(*record, &lowered))?;
+    Rule::named(record.field("rule")).map(Hazard::of)
+}
+
+fn does_harm(record: Record, arguments: &[String]) -> bool {
+    let is_any_use = record.field("when").is_empty() && record.field("when-anywhere").is_empty();
+    let is_described = is_any_use
+        || record.choices("when").any(|form| fits(form, false, arguments))
+        || record.choices("when-anywhere").any(|form| fits(form, true, arguments));
+    is_described && !record.field("unless").split_whitespace().any(|word| has(word, arguments))
 }
 
 fn has(wanted: &str, arguments: &[String]) -> bool {
@@ -37,12 +47,8 @@ fn has(wanted: &str, arguments: &[String]) -> bool {
     })
 }
 
-fn fits(form: &str, arguments: &[String]) -> bool {
-    let (is_anywhere, form) = form.strip_prefix("… ").map_or((false, form), |rest| (true, rest));
-    let (conditions, wanted): (Vec<&str>, Vec<&str>) = form.split(' ').partition(|word| word.starts_with(['-', '!']));
-    let holds = |condition: &&str| {
-        condition.strip_prefix('!').map_or_else(|| has(condition, arguments), |absent| !has(absent, arguments))
-    };
+fn fits(form: &str, is_anywhere: bool, arguments: &[String]) -> bool {
+    let (options, wanted): (Vec<&str>, Vec<&str>) = form.split(' ').partition(|word| word.starts_with('-'));
     // Which options take a value isn't known, so a word after one may be passed over.
     let mut reached = vec![0];
     for (at, word) in arguments.iter().enumerate().filter(|(_, word)| !word.starts_with('-')) {
@@ -50,10 +56,10 @@ fn fits(form: &str, arguments: &[String]) -> bool {
             || arguments[..at].last().is_some_and(|before| before.starts_with('-') && !before.contains('='));
         let next = reached
             .iter()
-            .filter(|count| wanted.get(**count).is_some_and(|own| words::matches_wildcard(own, word)))
+            .filter(|count| wanted.get(**count).is_some_and(|operand| words::matches_wildcard(operand, word)))
             .map(|count| count + 1);
         let kept = reached.iter().copied().filter(|count| may_be_a_value || *count == wanted.len());
         reached = next.chain(kept).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
     }
-    reached.contains(&wanted.len()) && conditions.iter().all(holds)
+    reached.contains(&wanted.len()) && options.iter().all(|option| has(option, arguments))
 }

@@ -30,7 +30,10 @@ impl Given {
 }
 
 pub struct Bound {
+    /// The cmdlet whose code follows it. If this is empty, `like` is not.
     pub action: &'static str,
+    /// The Unix program that does the same to its paths.
+    pub like: &'static str,
     named: Vec<(&'static str, Items)>,
     /// What no position was left for.
     pub surplus: Items,
@@ -42,15 +45,18 @@ pub struct Bound {
 fn candidates(name: &str, valued: [&'static str; 2], switches: &'static str) -> Vec<(&'static str, bool)> {
     let listed =
         |list: &'static str, takes_value| list.split_whitespace().map(move |spellings| (spellings, takes_value));
-    let own = listed(switches, false).chain(valued.into_iter().flat_map(|list| listed(list, true)));
+    let particular = listed(switches, false).chain(valued.into_iter().flat_map(|list| listed(list, true)));
     let common = listed(COMMON_SWITCHES, false).chain(listed(COMMON_VALUED, true));
-    let is_whole = |(spellings, _): &(&str, bool)| spellings.split('/').any(|own| own.eq_ignore_ascii_case(name));
+    let is_whole =
+        |(spellings, _): &(&str, bool)| spellings.split('/').any(|spelling| spelling.eq_ignore_ascii_case(name));
     let is_start = |(spellings, _): &(&str, bool)| {
-        spellings.split('/').any(|own| own.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)))
+        spellings
+            .split('/')
+            .any(|spelling| spelling.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)))
     };
     let ranks: [Vec<_>; 3] = [
-        own.clone().chain(common.clone()).filter(is_whole).collect(),
-        own.filter(is_start).collect(),
+        particular.clone().chain(common.clone()).filter(is_whole).collect(),
+        particular.filter(is_start).collect(),
         common.filter(is_start).collect(),
     ];
     ranks.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
@@ -63,8 +69,10 @@ fn main_name(spellings: &'static str) -> &'static str {
 impl Bound {
     /// `None` unless `program` is in the table.
     pub fn of(program: &str, arguments: &[Given]) -> Option<Self> {
-        let [action, positional, valued, switches] = CMDLETS.rows(program).next()?;
-        let mut bound = Self { action, named: Vec::new(), surplus: Vec::new(), looks_native: false };
+        let record = CMDLETS.records(program).next()?;
+        let [action, like, positional, valued, switches] =
+            ["handled-as", "like", "positional", "valued", "switches"].map(|name| record.field(name));
+        let mut bound = Self { action, like, named: Vec::new(), surplus: Vec::new(), looks_native: false };
         let (mut operands, mut rest) = (Vec::new(), arguments.iter());
         while let Some(given) = rest.next() {
             let Some((name, attached)) = given.as_flag() else {
@@ -89,7 +97,7 @@ impl Bound {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.named.iter().any(|(own, _)| *own == name)
+        self.named.iter().any(|(bound, _)| *bound == name)
     }
 
     /// `-Force:$false` is not on.
@@ -99,11 +107,15 @@ impl Bound {
 
     /// Of all the space-separated `names`.
     pub fn items(&self, names: &str) -> Items {
-        let named = self.named.iter().filter(|(own, _)| crate::system::text::words::lists(names, own));
+        let named = self.named.iter().filter(|(name, _)| crate::system::text::words::lists(names, name));
         named.flat_map(|(_, items)| items).cloned().collect()
     }
 
     pub fn first(&self, name: &str) -> &str {
-        self.named.iter().find(|(own, _)| *own == name).and_then(|(_, items)| items.first()).map_or("", String::as_str)
+        self.named
+            .iter()
+            .find(|(bound, _)| *bound == name)
+            .and_then(|(_, items)| items.first())
+            .map_or("", String::as_str)
     }
 }

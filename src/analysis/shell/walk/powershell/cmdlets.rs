@@ -85,7 +85,7 @@ impl Walker<'_> {
             return lines_of(&printed);
         };
         let program =
-            if bound.action.starts_with('=') || typed.program.contains('-') { &typed.program } else { bound.action };
+            if bound.action.is_empty() || typed.program.contains('-') { &typed.program } else { bound.action };
         self.line.commands.push(Command { is_wrapper: true, program: program.to_owned(), ..typed.clone() });
         let is_a_trial = if bound.has("WhatIf") {
             bound.is_on("WhatIf")
@@ -94,7 +94,9 @@ impl Walker<'_> {
         };
         let items = match self.on_objects(&typed, &bound, &blocks, piped.clone()) {
             Some(items) => items,
-            None if is_a_trial && !words::matches_any("get-* select-* invoke-* set-location =*", bound.action)
+            None if is_a_trial
+                && bound.like.is_empty()
+                && !words::matches_any("get-* select-* invoke-* set-location", bound.action)
                 || bound.is_on("WhatIf") =>
             {
                 Vec::new()

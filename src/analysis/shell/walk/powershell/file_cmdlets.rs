@@ -133,12 +133,15 @@ impl Walker<'_> {
             }
             "stop-process" if bound.has("Name") => run(&["pkill"], bound.items("Name")),
             "stop-process" => run(&["kill"], bound.items("Id")),
-            "=truncate" => run(&["truncate", "--"], items::selected(bound, paths, false)),
-            "=which" | "=test" | "=echo" => {
-                run(&[&bound.action[1..]], paths);
-                if bound.action == "=which" { bound.surplus.clone() } else { Vec::new() }
-            }
-            program => run(&[program.trim_start_matches('=')], paths),
+            "" => match bound.like {
+                "truncate" => run(&["truncate", "--"], items::selected(bound, paths, false)),
+                "which" | "test" | "echo" => {
+                    run(&[bound.like], paths);
+                    if bound.like == "which" { bound.surplus.clone() } else { Vec::new() }
+                }
+                program => run(&[program], paths),
+            },
+            cmdlet => run(&[cmdlet], paths),
         }
     }
 }
