@@ -1,4 +1,8 @@
-//! Patterns over a whole line: `*` is any text, and `~` a number. Unlike a regex, they cost nothing to prepare.
+//! Wildcards for lines of output. A pattern matches a whole line: `*` is any text, and `~` is one or more digits. The
+//! line's indent counts only if the pattern starts with white space.
+//!
+//! Hundreds are tried on an output, and unlike regexes they cost nothing to prepare. They are apart from the plain
+//! wildcards of `system/text/words.rs` because users write those, and there `~` is the home folder.
 
 /// The length of the start of `text` that `piece`, which has no `*`, matches.
 fn matched(piece: &[u8], text: &[u8]) -> Option<usize> {
@@ -16,7 +20,7 @@ fn ends<'a>(piece: &'a [u8], text: &'a [u8]) -> impl Iterator<Item = usize> + 'a
     (0..text.len()).filter(can_start).filter_map(move |at| Some(at + matched(piece, &text[at..])?))
 }
 
-/// The line's indent counts only for a pattern that starts with white space.
+/// `trimmed` is `line` without its indent.
 pub fn matches(pattern: &str, line: &str, trimmed: &str) -> bool {
     let (pattern, first) = (pattern.as_bytes(), pattern.as_bytes()[0]);
     let text = if first.is_ascii_whitespace() { line } else { trimmed }.as_bytes();

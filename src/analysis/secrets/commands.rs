@@ -46,7 +46,8 @@ const PROGRAMS: [(&str, &str, Form); 15] = [
 ];
 
 /// What marks a command that reads a secret from a pipe.
-const READERS: &str = "--password-stdin|--with-token|secret set|secret put|secret create|sudo -S|vault login";
+const READERS: [&str; 7] =
+    ["--password-stdin", "--with-token", "secret set", "secret put", "secret create", "sudo -S", "vault login"];
 
 pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
     for printer in ["echo ", "printf "] {
@@ -95,7 +96,7 @@ fn piped(text: &[u8], mut at: usize) -> Option<Range<usize>> {
         return None;
     }
     while advance_to_word(text, &mut stop) {
-        if READERS.split('|').any(|reader| text[stop..].starts_with(reader.as_bytes())) {
+        if READERS.iter().any(|reader| text[stop..].starts_with(reader.as_bytes())) {
             return Some(start..end);
         }
     }

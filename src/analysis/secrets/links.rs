@@ -156,7 +156,7 @@ fn after_word(text: &[u8], name: &Range<usize>, at: usize) -> Option<(usize, Lin
 fn is_being_set(before: &[u8]) -> bool {
     let word = run_back(window_back(before, before.len(), 128), |byte| byte > b' ');
     let Some(command) = before[..before.len() - word].strip_suffix(b"set ") else { return false };
-    "config |config:|configure |secrets ".split('|').any(|verb| command.ends_with(verb.as_bytes()))
+    ["config ", "config:", "configure ", "secrets "].iter().any(|verb| command.ends_with(verb.as_bytes()))
 }
 
 /// Whether `before` ends in `machine HOST login USER`, or in one of its variants.

@@ -2,6 +2,16 @@
 //!
 //! A shape is literal text and runs. `{a36}` is 36 letters or digits, `{a16-20}` 16 to 20, and `{a36+}` 36 or more.
 //! A run takes all it can and gives nothing back. The first literal is the anchor that the search looks for.
+//!
+//! | Letter | A run's characters |
+//! |---|---|
+//! | `d`, `h` | Decimal digits; hexadecimal digits |
+//! | `l`, `U` | Digits, with lower-case or with upper-case letters |
+//! | `a` | Letters and digits |
+//! | `w`, `u`, `t` | Those and `_`; those and `_-`; those and `_-.~` |
+//! | `b`, `B` | Those and `+/`; those and `+/_-=` |
+//!
+//! Regexes could say the same, but compiling one for each vendor would cost more than a whole event does.
 
 use std::ops::Range;
 

@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use regex_lite::Regex;
+
 use super::c_like::tokens::{self, Class, Dialect, Token};
 use super::c_like::{brackets, macros};
 use super::{Language, Source, SyntaxError, tree_errors};
-use crate::system::text::words;
 
-/// Patterns for valid lines that the grammar can't read.
-const JAVA_S_GAPS: &str =
-    "import module *;~*case *_,*~*case *.*(*~*case final *~*instanceof *.*(*~*@*...*~super(*~this(*";
-const C_SHARP_S_GAPS: &str =
-    "*(async)*~* async)*~*async,*~*async:*~*!async*~*async ?*~*async &*~^*~*partial *(*);~*ref partial *";
+/// Regexes for valid lines, without their indent, that the grammar can't read.
+const JAVA_GAPS: &str =
+    r"^import module .*;$|case .*_,|(case|instanceof) .*\..*\(|case final |@.*\.\.\.|^(super|this)\(";
+const C_SHARP_GAPS: &str = r"[( ]async\)|async(,|:| \?| &)|!async|^\*|partial .*\(.*\);$|ref partial ";
 
 pub fn by_grammar(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     let source = (!before.trim().is_empty()).then(|| Source::parse(path, text)).flatten();
@@ -32,22 +32,24 @@ fn by_brackets_or_grammar(path: &Path, text: &str, before: &str, dialect: Dialec
     if let Some(error) = brackets::error(text, dialect) {
         return Vec::from_iter(brackets::error(before, dialect).is_none().then_some(error));
     }
-    let (errors, old_lines) = (by_grammar(path, text, before), HashSet::<&str>::from_iter(before.lines()));
-    let is_suspect = |at: usize, line| !old_lines.contains(line) || errors.iter().any(|error| error.line == at + 1);
-
-    if text.lines().enumerate().any(|(at, line)| is_suspect(at, line) && words::matches_code(gaps, line)) {
-        Vec::new()
-    } else {
-        errors
+    let errors = by_grammar(path, text, before);
+    if errors.is_empty() {
+        return errors;
     }
+    let old_lines = HashSet::<&str>::from_iter(before.lines());
+    let is_suspect = |at: usize, line| !old_lines.contains(line) || errors.iter().any(|error| error.line == at + 1);
+    let has_a_gap = Regex::new(gaps).is_ok_and(|gaps| {
+        text.lines().enumerate().any(|(at, line)| is_suspect(at, line) && gaps.is_match(line.trim()))
+    });
+    if has_a_gap { Vec::new() } else { errors }
 }
 
 pub fn in_java(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
-    by_brackets_or_grammar(path, text, before, Dialect::Java, JAVA_S_GAPS)
+    by_brackets_or_grammar(path, text, before, Dialect::Java, JAVA_GAPS)
 }
 
 pub fn in_c_sharp(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
-    by_brackets_or_grammar(path, text, before, Dialect::CSharp, C_SHARP_S_GAPS)
+    by_brackets_or_grammar(path, text, before, Dialect::CSharp, C_SHARP_GAPS)
 }
 
 /// A macro may stand for anything, even half a pair of brackets, so a new file isn't judged.
@@ -82,4 +84,20 @@ fn is_a_plain_missing_semicolon(text: &str, error: &SyntaxError) -> bool {
         && own.last().is_some_and(|last| last.is(")]") || matches!(last.class, Class::Word | Class::Literal))
         && following.first().is_none_or(|first| first.is("}") || first.class == Class::Word)
         && !own.iter().chain(following.first()).any(is_doubtful)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_gaps_cover_new_syntax_and_not_ordinary_lines() {
+        for (gaps, valid, ordinary) in [
+            (JAVA_GAPS, "case Shape.Circle(var radius) -> 1;", "case 1 -> this(2);"),
+            (C_SHARP_GAPS, "*pointer = 1;", "async Task Run(int a) => a * 2;"),
+        ] {
+            let gaps = Regex::new(gaps).unwrap();
+            assert!(gaps.is_match(valid) && !gaps.is_match(ordinary), "{gaps}");
+        }
+    }
 }

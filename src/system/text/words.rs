@@ -1,11 +1,17 @@
-//! Lists of words kept as one string, which costs nothing to load, and simple patterns.
+//! Word lists and wildcards: the notation to reach for first.
+//!
+//! A list is one string with a space between its words, so that it costs nothing to load. A wildcard matches a whole
+//! text, and in it `*` is any text. No other character is special, so users write the same in their rules.
+//!
+//! Two other notations exist, each for what this one can't say: `analysis/output/pattern.rs` for numbers in a line of
+//! output, and `analysis/secrets/shapes.rs` for the alphabet and length of a token. Anything else takes a regex.
 
 /// Whether `word` is one of the space-separated `list`.
 pub fn lists(list: &str, word: &str) -> bool {
     !word.is_empty() && list.as_bytes().split(|byte| *byte == b' ').any(|listed| listed == word.as_bytes())
 }
 
-/// `*` in `pattern` stands for any text, spaces and slashes too. The time is linear.
+/// `*` takes in spaces and slashes too. The time is linear.
 pub fn matches_wildcard(pattern: &str, text: &str) -> bool {
     let Some((first, rest)) = pattern.split_once('*') else { return pattern == text };
     let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));
@@ -18,12 +24,6 @@ pub fn matches_wildcard(pattern: &str, text: &str) -> bool {
 /// Whether any of the space-separated `patterns` matches.
 pub fn matches_any(patterns: &str, text: &str) -> bool {
     patterns.split(' ').any(|pattern| matches_wildcard(pattern, text))
-}
-
-/// The same for a line of code and patterns that are parted by `~`. In them, `^` stands for a real `*`.
-pub fn matches_code(patterns: &str, line: &str) -> bool {
-    let line = line.trim().replace('*', "^");
-    patterns.split_terminator('~').any(|pattern| matches_wildcard(pattern, &line))
 }
 
 #[cfg(test)]

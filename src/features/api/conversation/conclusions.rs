@@ -12,16 +12,51 @@ pub enum Conclusion {
     DeadEnd,
 }
 
-const CUES: [(Conclusion, &str); 3] = [
+const CUES: [(Conclusion, &[&str]); 3] = [
     (
         Conclusion::DeadEnd,
-        "didn't work|did not work|doesn't work|does not work|didn't help|did not help|dead end|ruled out|gave up|abandoned|reverted",
+        &[
+            "didn't work",
+            "did not work",
+            "doesn't work",
+            "does not work",
+            "didn't help",
+            "did not help",
+            "dead end",
+            "ruled out",
+            "gave up",
+            "abandoned",
+            "reverted",
+        ],
     ),
     (
         Conclusion::Fix,
-        "fixed |the fix was|root cause|was caused by|solved by|resolved by|the problem was|the bug was|turned out",
+        &[
+            "fixed ",
+            "the fix was",
+            "root cause",
+            "was caused by",
+            "solved by",
+            "resolved by",
+            "the problem was",
+            "the bug was",
+            "turned out",
+        ],
     ),
-    (Conclusion::Decision, "decided|decision:|chose |went with|opted|settled on|we'll use|instead of|rather than"),
+    (
+        Conclusion::Decision,
+        &[
+            "decided",
+            "decision:",
+            "chose ",
+            "went with",
+            "opted",
+            "settled on",
+            "we'll use",
+            "instead of",
+            "rather than",
+        ],
+    ),
 ];
 /// Ahead of a cue in its clause, these deny it or leave it open.
 const DOUBTS: &str =
@@ -56,7 +91,7 @@ fn kind_of(sentence: &str) -> Option<Conclusion> {
                 && !clause.split_whitespace().any(|word| words::matches_any(DOUBTS, word))
         })
     };
-    let kind = CUES.iter().find(|(_, cues)| cues.split('|').any(is_stated))?.0;
+    let kind = CUES.iter().find(|(_, cues)| cues.iter().copied().any(is_stated))?.0;
     (kind == Conclusion::Decision || !PLANS.iter().any(|plan| lower.contains(plan))).then_some(kind)
 }
 

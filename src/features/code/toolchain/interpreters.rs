@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use regex_lite::Regex;
+
 use super::parsers::{Opinion, error, run};
 use crate::analysis::source::{SyntaxError, errors};
 use crate::system::process::Ending;
@@ -13,19 +15,32 @@ const RUBY: [&str; 5] = ["ruby", "--disable=gems,rubyopt", "-W0", "-Ku", "-c"];
 /// With short tags, a template's `<?xml` would be code.
 const PHP: [&str; 5] = ["php", "-n", "-d", "short_open_tag=0", "-l"];
 
-/// Patterns for lines, by the release that first takes them. An older release than the first here is
-/// believed only if the grammar agrees.
-const RUBY_S_ADDITIONS: [(Version, &str); 3] = [
-    ((3, 1), ""),
-    ((3, 2), "*(^)*~*(^,*~*(^^)*~* ^)*~* ^,*~* ^^)*~* ^^,*~*[^]*~* ^]*~*^^ }*~*{^^}*"),
-    ((4, 0), "&&*~||*~and *~or *"),
-];
-const PHP_S_ADDITIONS: [(Version, &str); 4] = [
-    ((8, 2), ""),
-    ((8, 3), "*const * * =*~*::{*~*new readonly *"),
-    ((8, 4), "*(set)*~*new *)->*~*new *)::*~*new *)[*~*new *)(*~->*~}->*~)->*~*$* {*~{*"),
-    ((8, 5), "*|>*~*(void)*~*clone(*~*clone (*~*final *$*"),
-];
+struct Releases {
+    /// An older one is believed only if the grammar agrees.
+    oldest_trusted: Version,
+    /// A regex for the lines, without their indent, that each release is the first to take.
+    additions: &'static [(Version, &'static str)],
+}
+
+const RUBY_RELEASES: Releases = Releases {
+    oldest_trusted: (3, 1),
+    additions: &[((3, 2), r"[( ]\*\*?\)|\(\*,| \*\*?,|[\[ ]\*\]|\*\* \}|\{\*\*\}"), ((4, 0), r"^(&&|\|\||and |or )")],
+};
+const PHP_RELEASES: Releases = Releases {
+    oldest_trusted: (8, 2),
+    additions: &[
+        ((8, 3), r"const .* .* =|::\{|new readonly "),
+        ((8, 4), r"\(set\)|new .*\)(->|::|\[|\()|^[})]?->|\$.* \{|^\{"),
+        ((8, 5), r"\|>|\(void\)|clone ?\(|final .*\$"),
+    ],
+};
+
+impl Releases {
+    fn may_need_a_newer_one(&self, installed: Version, line: &str) -> bool {
+        let is_in_line = |syntax| Regex::new(syntax).is_ok_and(|syntax| syntax.is_match(line.trim()));
+        self.additions.iter().any(|(since, syntax)| installed < *since && is_in_line(syntax))
+    }
+}
 
 /// `ruby 3.1.2p20 …` or `PHP 8.2.7 (cli) …`
 fn version(words: &[&str]) -> Option<Version> {
@@ -40,12 +55,11 @@ fn weigh(
     (path, text): (&Path, &str),
     error: SyntaxError,
     installed: Version,
-    additions: &[(Version, &str)],
+    releases: &Releases,
 ) -> Option<Opinion> {
     let line = text.lines().nth(error.line - 1).unwrap_or_default();
-    let may_be_newer =
-        additions.iter().any(|(since, patterns)| installed < *since && words::matches_code(patterns, line));
-    let is_too_old = installed < additions[0].0 && errors::is_read_by_its_grammar(path, text);
+    let may_be_newer = releases.may_need_a_newer_one(installed, line);
+    let is_too_old = installed < releases.oldest_trusted && errors::is_read_by_its_grammar(path, text);
     (!may_be_newer && !is_too_old).then(|| Opinion::Broken { parser, errors: vec![error] })
 }
 
@@ -61,7 +75,7 @@ pub fn ask_ruby(path: &Path, text: &str) -> Option<Opinion> {
     if error.message.starts_with("Invalid yield") {
         return None;
     }
-    weigh("ruby", (path, text), error, version(&["ruby", "--version"])?, &RUBY_S_ADDITIONS)
+    weigh("ruby", (path, text), error, version(&["ruby", "--version"])?, &RUBY_RELEASES)
 }
 
 /// `-:LINE: message`. From 3.4 on, the message is under the first line that is marked with `>`.
@@ -96,5 +110,25 @@ pub fn ask_php(path: &Path, text: &str) -> Option<Opinion> {
     if text.match_indices("<?").any(|(at, _)| text[at + 2..].starts_with(char::is_whitespace)) {
         return None;
     }
-    weigh("php", (path, text), error, version(&["php", "-n", "--version"])?, &PHP_S_ADDITIONS)
+    weigh("php", (path, text), error, version(&["php", "-n", "--version"])?, &PHP_RELEASES)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn new_syntax_is_excused_only_before_the_release_that_brought_it() {
+        for (releases, before, since, line) in [
+            (&RUBY_RELEASES, (3, 1), (3, 2), "  log(level, **)"),
+            (&RUBY_RELEASES, (3, 4), (4, 0), "  && ready"),
+            (&PHP_RELEASES, (8, 2), (8, 3), "const int LIMIT = 1;"),
+            (&PHP_RELEASES, (8, 3), (8, 4), "new Cart()->total();"),
+            (&PHP_RELEASES, (8, 4), (8, 5), "$name |> trim(...);"),
+        ] {
+            assert!(releases.may_need_a_newer_one(before, line), "{line}");
+            assert!(!releases.may_need_a_newer_one(since, line), "{line}");
+            assert!(!releases.may_need_a_newer_one(before, "total = price * (1 +"));
+        }
+    }
 }
