@@ -3,14 +3,16 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Subcommand;
+use clap::builder::PossibleValuesParser;
 use serde_json::json;
 
 use super::output::{self, DIM, GREEN, PLAIN, RED};
 use crate::agents;
 use crate::config::Config;
-use crate::features::notify::{self, CHANNELS, Note};
+use crate::features::notify::{self, Channel, Note};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
+use crate::system::text::named::Named;
 
 #[derive(clap::Args)]
 #[command(
@@ -26,7 +28,7 @@ enum Action {
     /// Send a notification over each channel that is set up
     Test {
         /// Only these channels
-        #[arg(value_parser = CHANNELS)]
+        #[arg(value_parser = PossibleValuesParser::new(Channel::NAMES))]
         channels: Vec<String>,
         /// Print JSON
         #[arg(long)]
@@ -41,14 +43,14 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> 
     let channels = if channels.is_empty() {
         notify::channels_in_use(&config)
     } else {
-        channels.iter().map(String::as_str).collect()
+        channels.iter().filter_map(|name| Channel::named(name)).collect()
     };
     let note = Note::new(agents::DEFAULT, "test", "can reach you", "This is a test from hooksmith.", &project, None);
-    let attempt = |channel: &&str| match *channel {
-        "terminal" if json || !std::io::stdout().is_terminal() => {
+    let attempt = |channel: &Channel| match *channel {
+        Channel::Terminal if json || !std::io::stdout().is_terminal() => {
             ("skipped", "this output is not a terminal".to_owned())
         }
-        "terminal" => {
+        Channel::Terminal => {
             let _ = std::io::Write::write_all(
                 &mut std::io::stdout(),
                 notify::sequence(&config, environment.terminal_name(), &note).as_bytes(),
@@ -58,7 +60,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> 
         channel => notify::deliver(&config, agents::DEFAULT, channel, &note)
             .map_or_else(|cause| ("failed", crate::analysis::gist::of(&cause, 300)), |()| ("sent", String::new())),
     };
-    let results: Vec<_> = channels.iter().map(|channel| (*channel, attempt(channel))).collect();
+    let results: Vec<_> = channels.iter().map(|channel| (channel.name(), attempt(channel))).collect();
     if json {
         output::json(
             &json!({"channels": results.iter().map(|(channel, (result, detail))| json!({"channel": channel, "result": result, "detail": detail})).collect::<Vec<_>>()}),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Note, desktop, email, webhooks};
+use super::{Channel, Note, desktop, email, webhooks};
 use crate::config::Config;
 use crate::event::Agent;
 
@@ -10,18 +10,18 @@ const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(3)];
 /// A notification that has to wait longer is no use any more.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
-pub fn deliver(config: &Config, agent: &dyn Agent, channel: &str, note: &Note) -> Result<(), String> {
+pub fn deliver(config: &Config, agent: &dyn Agent, channel: Channel, note: &Note) -> Result<(), String> {
     let mut pauses = PAUSES.into_iter();
     loop {
         let sent = match channel {
-            "desktop" => desktop::send(agent.title(), note),
-            "email" => email::send(config, note),
+            Channel::Desktop => desktop::send(agent.title(), note),
+            Channel::Email => email::send(config, note),
             _ => webhooks::send(config, channel, note),
         };
         let Err(failed) = sent else { return Ok(()) };
         let pause = pauses
             .next()
-            .map(|own| failed.asked_pause.unwrap_or(own))
+            .map(|usual| failed.asked_pause.unwrap_or(usual))
             .filter(|pause| failed.may_pass && *pause <= LONGEST_PAUSE);
         std::thread::sleep(pause.ok_or(failed.cause)?);
     }

@@ -1,4 +1,5 @@
 mod attempt;
+mod channel;
 mod delivery;
 mod desktop;
 mod email;
@@ -10,12 +11,14 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+pub use self::channel::Channel;
 use crate::analysis::finding::Finding;
 use crate::analysis::gist;
 use crate::config::{Config, Opt};
 use crate::event::Agent;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::{Context, DoctorContext, Feature, Group};
+use crate::system::text::named::Named;
 use crate::system::text::suggest;
 
 pub use delivery::deliver;
@@ -70,7 +73,6 @@ pub static FEATURE: Feature = Feature {
 static DESKTOP: Opt<bool> =
     Opt::flag("notify.desktop", false, "Count the desktop among the channels that are set up").harmless();
 
-pub const CHANNELS: [&str; 7] = ["terminal", "desktop", "webhook", "slack", "discord", "ntfy", "email"];
 const ALL: &str = "all";
 
 /// Redacted, and on one line each.
@@ -104,39 +106,40 @@ impl Note {
 }
 
 fn check_channel(name: &str) -> Result<(), String> {
-    let names = [&CHANNELS[..], &[ALL]].concat();
+    let names = [Channel::NAMES, &[ALL]].concat();
     names.contains(&name).then_some(()).ok_or_else(|| suggest::unknown("channel", name, &names))
 }
 
-fn is_set_up(config: &Config, channel: &str) -> bool {
+fn is_set_up(config: &Config, channel: Channel) -> bool {
     match channel {
-        "terminal" => true,
-        "desktop" => config.get(&DESKTOP),
-        "email" => !config.get(&email::TO).is_empty(),
+        Channel::Terminal => true,
+        Channel::Desktop => config.get(&DESKTOP),
+        Channel::Email => !config.get(&email::TO).is_empty(),
         _ => !webhooks::address(config, channel).is_empty(),
     }
 }
 
-fn channels_of(config: &Config, route: &[&str]) -> Vec<&'static str> {
-    CHANNELS
-        .into_iter()
-        .filter(|channel| route.contains(channel) || (route.contains(&ALL) && is_set_up(config, channel)))
+fn channels_of(config: &Config, route: &[&str]) -> Vec<Channel> {
+    Channel::ALL
+        .iter()
+        .copied()
+        .filter(|channel| route.contains(&channel.name()) || (route.contains(&ALL) && is_set_up(config, *channel)))
         .collect()
 }
 
 /// Those that any trigger goes to, or that are set up.
-pub fn channels_in_use(config: &Config) -> Vec<&'static str> {
+pub fn channels_in_use(config: &Config) -> Vec<Channel> {
     channels_of(config, &triggers::ROUTES.iter().flat_map(|route| config.get(route)).chain([ALL]).collect::<Vec<_>>())
 }
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
-    let lack = |channel: &str| match channel {
-        "desktop" => doctor.needs(FEATURE.name, desktop::PROGRAM),
-        "email" if is_set_up(doctor.options, channel) => email::lack(doctor.options).map(|lack| {
+    let lack = |channel: Channel| match channel {
+        Channel::Desktop => doctor.needs(FEATURE.name, desktop::PROGRAM),
+        Channel::Email if is_set_up(doctor.options, channel) => email::lack(doctor.options).map(|lack| {
             Finding::warning("feature-needs", format!("NOTIFY can't send email: {lack}")).fix("see docs/teams.md")
         }),
         _ => (!is_set_up(doctor.options, channel)).then(|| {
-            Finding::warning("feature-needs", format!("NOTIFY sends to {channel}, which is not set up"))
+            Finding::warning("feature-needs", format!("NOTIFY sends to {}, which is not set up", channel.name()))
                 .fix("`hooksmith config show` lists its options")
         }),
     };
@@ -146,11 +149,12 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
 fn run(context: &Context) -> Result<Outcome> {
     let (mut outcome, mut sequences) = (Outcome::silent(), Vec::new());
     for (route, note) in triggers::notes(context)? {
-        let (shown, sent): (Vec<&str>, Vec<&str>) = channels_of(context.options, &context.options.get(route))
+        let (shown, sent): (Vec<Channel>, Vec<Channel>) = channels_of(context.options, &context.options.get(route))
             .into_iter()
-            .partition(|channel| *channel == "terminal");
+            .partition(|channel| *channel == Channel::Terminal);
         sequences.extend(shown.first().map(|_| sequence(context.options, context.terminal.name(), &note)));
         if !sent.is_empty() {
+            let sent: Vec<&str> = sent.into_iter().map(Channel::name).collect();
             outcome
                 .failures
                 .extend(context.start_job(FEATURE.name, json!([sent, note])).err().map(|error| format!("{error:#}")));
@@ -163,12 +167,14 @@ fn run(context: &Context) -> Result<Outcome> {
 fn job(context: &Context, data: Value) -> Result<()> {
     let (channels, note): (Vec<String>, Note) = serde_json::from_value(data)?;
     let (config, agent) = (context.options, context.agent);
+    let note = &note;
     let failures: Vec<String> = std::thread::scope(|scope| {
         let sending: Vec<_> = channels
             .iter()
+            .filter_map(|name| Channel::named(name))
             .map(|channel| {
-                scope.spawn(|| {
-                    deliver(config, agent, channel, &note).err().map(|error| format!("{}: {error}", channel.as_str()))
+                scope.spawn(move || {
+                    deliver(config, agent, channel, note).err().map(|error| format!("{}: {error}", channel.name()))
                 })
             })
             .collect();

@@ -6,8 +6,8 @@ use base64::Engine as _;
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::Note;
 use super::attempt::{Failed, PATIENCE};
+use super::{Channel, Note};
 use crate::config::{Config, Opt};
 use crate::system::network::{self, check_url};
 
@@ -18,11 +18,11 @@ pub static NTFY: Opt<&str> = Opt::text("notify.ntfy_url", "", check_url, "An ntf
 pub static NTFY_TOKEN: Opt<&str> =
     Opt::text("notify.ntfy_token", "", |_| Ok(()), "Its access token, if it needs one").secret();
 
-pub fn address<'a>(config: &'a Config, channel: &str) -> &'a str {
+pub fn address(config: &Config, channel: Channel) -> &str {
     config.get(match channel {
-        "slack" => &SLACK,
-        "discord" => &DISCORD,
-        "ntfy" => &NTFY,
+        Channel::Slack => &SLACK,
+        Channel::Discord => &DISCORD,
+        Channel::Ntfy => &NTFY,
         _ => &PLAIN,
     })
 }
@@ -50,24 +50,26 @@ fn login_in(address: &str) -> Option<String> {
     Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(decoded)))
 }
 
-pub fn send(config: &Config, channel: &str, note: &Note) -> Result<(), Failed> {
+pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), Failed> {
     let address = Some(address(config, channel))
         .filter(|address| !address.is_empty())
-        .ok_or_else(|| Failed::for_good(format!("notify.{channel}_url is not set")))?;
+        .ok_or_else(|| Failed::for_good(format!("notify.{}_url is not set", channel.name())))?;
     let client = network::http_client(address, PATIENCE).map_err(|error| Failed::for_good(error.to_string()))?;
     let (mut request, text) = (client.post(address), format!("{}\n{}", note.title, note.message));
-    if let Some(login) = login_in(address).filter(|_| channel != "ntfy" || config.get(&NTFY_TOKEN).is_empty()) {
+    if let Some(login) = login_in(address).filter(|_| channel != Channel::Ntfy || config.get(&NTFY_TOKEN).is_empty()) {
         request = request.header("Authorization", login);
     }
     let body = match channel {
-        "slack" => json!({"text": without_markup(&text), "mrkdwn": false, "parse": "none", "unfurl_links": false}),
-        "discord" => {
+        Channel::Slack => {
+            json!({"text": without_markup(&text), "mrkdwn": false, "parse": "none", "unfurl_links": false})
+        }
+        Channel::Discord => {
             json!({"content": text.chars().flat_map(|character| "\\*_~`|[<#>".contains(character).then_some('\\').into_iter().chain([character])).collect::<String>(), "allowed_mentions": {"parse": []}})
         }
         _ => json!(note),
     };
     let sent = match (channel, config.get(&NTFY_TOKEN)) {
-        ("ntfy", token) => {
+        (Channel::Ntfy, token) => {
             // A header holds only ASCII, and ntfy reads RFC 2047.
             let title = if note.title.is_ascii() {
                 note.title.clone()
