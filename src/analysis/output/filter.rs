@@ -299,9 +299,9 @@ impl Filter {
         let (Some(open), Some(last)) = (&mut self.open, self.lines.last()) else { return };
         let is_beyond_the_limit =
             self.failures > self.limits.failures && !open.is_an_item && !open.is_captured && !self.is_beside_content;
-        let is_the_runner_s =
+        let is_from_the_runner =
             open.family.is_some() && classify::is_library_frame(text) && !text.trim_start().starts_with("File");
-        if is_the_runner_s
+        if is_from_the_runner
             || (text.is_empty() && !open.is_an_item)
             || (is_beyond_the_limit && diagnostics::is_quoted_source(text))
         {
@@ -321,7 +321,7 @@ impl Filter {
         {
             let is_first_place = classify::is_a_place(text) && !std::mem::replace(&mut open.has_its_place, true);
             let told =
-                self.lines[open.start..].iter().rev().take(50).filter(|own| own.weight == Weight::Telling).count()
+                self.lines[open.start..].iter().rev().take(50).filter(|line| line.weight == Weight::Telling).count()
                     as u32;
             (line.weight, line.depth) = (Weight::Telling, if is_first_place { 1 } else { told });
         }
@@ -405,6 +405,6 @@ impl Filter {
 fn without_progress(text: &str) -> String {
     text.rsplit_once(" [")
         .filter(|(_, end)| pattern::any(&["~%]"], end))
-        .map_or(text, |(own, _)| own.trim_end())
+        .map_or(text, |(before, _)| before.trim_end())
         .to_owned()
 }

@@ -16,11 +16,11 @@ fn is_ignored_by_rule(path: &Path) -> bool {
 
 /// Linux too may ignore it, as in a container's view of a Mac's folder. There the nearest name is tried in other letters.
 fn is_ignored_at(path: &Path) -> bool {
-    let answers_to_both = |own: &Path| {
-        let name = own.file_name()?.to_str()?;
+    let answers_to_both = |ancestor: &Path| {
+        let name = ancestor.file_name()?.to_str()?;
         let other = [name.to_ascii_uppercase(), name.to_ascii_lowercase()].into_iter().find(|other| other != name)?;
-        let twin = own.symlink_metadata().ok().map(|_| own.with_file_name(other))?;
-        Some(!twin.is_symlink() && platform::is_same_file(own, &twin))
+        let twin = ancestor.symlink_metadata().ok().map(|_| ancestor.with_file_name(other))?;
+        Some(!twin.is_symlink() && platform::is_same_file(ancestor, &twin))
     };
     is_ignored_by_rule(path) || path.ancestors().find_map(answers_to_both).unwrap_or(false)
 }
@@ -71,7 +71,8 @@ pub(super) fn as_on_disk(path: PathBuf) -> PathBuf {
     path.components().fold(PathBuf::new(), |folder, part| {
         let (name, lowered) = (part.as_os_str(), part.as_os_str().to_string_lossy().to_lowercase());
         let listed = fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.file_name());
-        let alike = listed.filter(|own| own.to_string_lossy().to_lowercase() == lowered).max_by_key(|own| own == name);
+        let alike =
+            listed.filter(|entry| entry.to_string_lossy().to_lowercase() == lowered).max_by_key(|entry| entry == name);
         folder.join(alike.as_deref().unwrap_or(name))
     })
 }

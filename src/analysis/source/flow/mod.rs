@@ -63,7 +63,7 @@ impl Flow {
         }
         let holds = |flow: &Self, line: usize| (flow.lines.0..=flow.lines.1).contains(&line);
         let (found, refusals): (Vec<_>, Vec<_>) = named(&symbols, function)
-            .map(|own| Self::of(path, text, own).map(|flow| (own, flow)))
+            .map(|definition| Self::of(path, text, definition).map(|flow| (definition, flow)))
             .partition(Result::is_ok);
         if found.is_empty() {
             return Err(refusals.into_iter().find_map(Result::err).unwrap_or_else(|| not_found(&symbols, function)));
@@ -74,9 +74,9 @@ impl Flow {
         {
             return Ok(found.swap_remove(at).1);
         }
-        let describe = |(own, _): &(&Definition, Self)| match &own.owner {
-            Some(owner) => format!("{owner}.{} at line {}", own.name, own.lines.0),
-            None => format!("{} at line {}", own.name, own.lines.0),
+        let describe = |(definition, _): &(&Definition, Self)| match &definition.owner {
+            Some(owner) => format!("{owner}.{} at line {}", definition.name, definition.lines.0),
+            None => format!("{} at line {}", definition.name, definition.lines.0),
         };
         let all: Vec<String> = found.iter().map(describe).collect();
         ensure!(all.len() == 1, "it has {}; name one by its owner, or by its line", all.join(", "));
@@ -111,12 +111,13 @@ fn may_be_a_function(definition: &&Definition) -> bool {
 
 fn named<'s>(symbols: &'s Symbols, function: &'s str) -> impl Iterator<Item = &'s Definition> {
     let (name, owner) = symbols::name_and_owner(function);
-    symbols.definitions.iter().filter(may_be_a_function).filter(move |own| match function.parse::<usize>() {
-        Ok(line) => (own.lines.0..=own.lines.1).contains(&line),
-        Err(_) if own.name == function => true,
+    symbols.definitions.iter().filter(may_be_a_function).filter(move |definition| match function.parse::<usize>() {
+        Ok(line) => (definition.lines.0..=definition.lines.1).contains(&line),
+        Err(_) if definition.name == function => true,
         Err(_) => {
-            own.name == name
-                && owner.is_none_or(|owner| symbols::belongs_to(owner, own.owner.as_deref(), &own.signature))
+            definition.name == name
+                && owner
+                    .is_none_or(|owner| symbols::belongs_to(owner, definition.owner.as_deref(), &definition.signature))
         }
     })
 }
@@ -125,7 +126,8 @@ fn not_found(symbols: &Symbols, function: &str) -> anyhow::Error {
     if function.parse::<usize>().is_ok() {
         return anyhow::anyhow!("line {function} is in no function with a name");
     }
-    let names: Vec<&str> = symbols.definitions.iter().filter(may_be_a_function).map(|own| own.name.as_str()).collect();
+    let names: Vec<&str> =
+        symbols.definitions.iter().filter(may_be_a_function).map(|definition| definition.name.as_str()).collect();
     let hint = suggest::nearest(symbols::name_and_owner(function).0, &names);
     anyhow::anyhow!(
         "it has no function `{function}`{}",

@@ -100,12 +100,12 @@ fn prose(line: &str, level: Level) -> String {
         let is_here = |phrase: &str| {
             let length = phrase.split(' ').count();
             // A last word, or one in capitals, is there for a reason.
-            rest.get(..length).filter(|_| rest.len() > length).is_some_and(|own| {
-                let own = own.join(" ");
-                own == phrase
-                    || (own.eq_ignore_ascii_case(phrase)
+            rest.get(..length).filter(|_| rest.len() > length).is_some_and(|found| {
+                let found = found.join(" ");
+                found == phrase
+                    || (found.eq_ignore_ascii_case(phrase)
                         && phrase.starts_with(char::is_lowercase)
-                        && !own[1..].contains(char::is_uppercase))
+                        && !found[1..].contains(char::is_uppercase))
             })
         };
         let is_an_article = level == Level::Aggressive

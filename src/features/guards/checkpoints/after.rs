@@ -64,7 +64,7 @@ pub fn a_call(context: &Context) -> Result<Outcome> {
 pub fn settle_all(context: &Context) -> Result<()> {
     take_open(context, |_| !context.event.has_background_work())?
         .into_iter()
-        .try_for_each(|own| settle(context, own, false))
+        .try_for_each(|checkpoint| settle(context, checkpoint, false))
 }
 
 fn save_edited(context: &Context, path: &Path) -> Result<()> {
@@ -83,9 +83,12 @@ fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Resul
     let (store, root) = (context.store.checkpoints()?, checkpoint.root.0.clone());
     checkpoint.files.retain(|file| !file.entry.is_at(&root.join(&file.path.0)));
     let is_touched = |path: &Path| {
-        !path.symlink_metadata().and_then(|own| own.modified()).is_ok_and(|time| time < system_time(checkpoint.time))
+        !path
+            .symlink_metadata()
+            .and_then(|metadata| metadata.modified())
+            .is_ok_and(|time| time < system_time(checkpoint.time))
     };
-    checkpoint.unsaved.retain(|own| is_touched(&root.join(&own.path.0)));
+    checkpoint.unsaved.retain(|file| is_touched(&root.join(&file.path.0)));
     let most = super::limits(context.options).file_bytes;
     let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), most).ok()??));
     let moved_here: HashSet<String> = checkpoint.files.iter().filter_map(|file| now_held(&file.path.0)).collect();
@@ -109,7 +112,7 @@ fn was_read(context: &Context, path: &Path) -> bool {
         let (transcript, name) = (context.event.transcript.as_deref()?, path.file_name()?.as_encoded_bytes());
         let mut reader =
             Reader::open(transcript, transcript.metadata().ok()?.len().saturating_sub(RECENT_BYTES)).ok()?;
-        let is_it = |own: &std::path::PathBuf| context.workspace.resolved(&context.workspace.absolute(own)) == path;
+        let is_it = |named: &std::path::PathBuf| context.workspace.resolved(&context.workspace.absolute(named)) == path;
         let reads_it = |step: &Step| matches!(step, Step::Call { call, .. } if matches!(&call.action, Ok(Action::Read { paths, is_ranged: false }) if paths.iter().any(is_it)));
         loop {
             let line = reader.next_line().ok()??;

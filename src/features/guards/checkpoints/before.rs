@@ -51,7 +51,7 @@ pub fn save(context: &Context) -> Outcome {
     let stake = discarded.describe(discarded_files);
     if !lost.is_empty() {
         let names = super::some_of(
-            lost.iter().map(|own| format!("{} ({})", paths::with_forward_slashes(&own.path.0), own.why)),
+            lost.iter().map(|file| format!("{} ({})", paths::with_forward_slashes(&file.path.0), file.why)),
         );
         let stake = stake.map(|stake| format!("{stake} would go. ")).unwrap_or_default();
         Hazard::of(Rule::NotSaved).outcome(&format!("{stake}No copy could be kept of {names}, so this"))
@@ -90,7 +90,7 @@ fn add_discards(targets: &mut Targets, context: &Context, deadline: Instant) -> 
         }
         discarded.commands += 1;
         let adds = commands.iter().filter_map(shell::git::subcommand).any(|git| git.is("add"));
-        let root = discard.folder().and_then(Repository::containing).map(|own| own.root);
+        let root = discard.folder().and_then(Repository::containing).map(|repository| repository.root);
         let Some(stake) = discard.at_stake(adds, deadline) else {
             discarded.is_unknown = true;
             continue;
@@ -169,10 +169,10 @@ fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -
         }
     }
     let (mut seen, was_made) = (HashSet::new(), losses::made(context, context.event.session()));
-    let mut is_lost = |own: &Unsaved| {
-        seen.insert(own.path.0.clone())
-            && !was_made(&root.join(&own.path.0))
-            && !in_git.get_or_insert_with(committed).as_ref().is_some_and(|in_git| in_git.contains(&own.path.0))
+    let mut is_lost = |file: &Unsaved| {
+        seen.insert(file.path.0.clone())
+            && !was_made(&root.join(&file.path.0))
+            && !in_git.get_or_insert_with(committed).as_ref().is_some_and(|in_git| in_git.contains(&file.path.0))
     };
-    failed.into_iter().filter(|(own, is_sure)| *is_sure && is_lost(own)).map(|(own, _)| own).collect()
+    failed.into_iter().filter(|(file, is_sure)| *is_sure && is_lost(file)).map(|(file, _)| file).collect()
 }

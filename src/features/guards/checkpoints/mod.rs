@@ -138,11 +138,11 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
     });
     let mut findings: Vec<Finding> = damaged.collect();
     let root = crate::system::files::paths::resolve(
-        &Repository::containing(doctor.project).map_or_else(|| doctor.project.to_owned(), |own| own.root),
+        &Repository::containing(doctor.project).map_or_else(|| doctor.project.to_owned(), |repository| repository.root),
     );
     let unsaved = store.looks(&root).last().unwrap_or_default().unsaved;
     if !unsaved.is_empty() {
-        let names = some_of(unsaved.iter().map(|own| format!("{} ({})", own.path.0.display(), own.why)));
+        let names = some_of(unsaved.iter().map(|file| format!("{} ({})", file.path.0.display(), file.why)));
         let finding = Finding::warning("checkpoint-unsaved", format!("no copy is kept of {names}"));
         findings.push(finding.fix("commit them, have git ignore them, or raise the limits of `checkpoints`"));
     }

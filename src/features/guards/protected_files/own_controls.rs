@@ -20,8 +20,9 @@ use crate::system::text::words;
 pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome> {
     path.file_name()?;
     let is_within = |folder: &Path| case::below(folder, path).is_some();
-    let is_spelling_of = |own: &Path| case::is_same(own, path) || case::is_same(&paths::resolve(own), path);
-    let removes = |own: &Path| access.usage == Use::Delete && case::below(path, own).is_some() && own.exists();
+    let is_spelling_of = |guarded: &Path| case::is_same(guarded, path) || case::is_same(&paths::resolve(guarded), path);
+    let removes =
+        |guarded: &Path| access.usage == Use::Delete && case::below(path, guarded).is_some() && guarded.exists();
     let (settings, own_folders) = (context.host.settings_files(), context.workspace.own_folders());
     let is_settings =
         context.host.is_named_as_settings(path) || settings.iter().any(|file| is_spelling_of(file) || removes(file));
@@ -40,10 +41,10 @@ pub fn holds_whole_copies(context: &Context, path: &Path) -> bool {
     let is_theirs =
         |folder: &&Path| case::has_name(folder, crate::store::checkpoints::FOLDER) || case::has_name(folder, "journal");
     let state =
-        || context.store.checkpoints().ok().and_then(|own| Some(context.workspace.resolved(own.folder.parent()?)));
+        || context.store.checkpoints().ok().and_then(|store| Some(context.workspace.resolved(store.folder.parent()?)));
     path.ancestors()
         .filter(is_theirs)
-        .any(|folder| folder.parent().map(|own| context.workspace.resolved(own)) == state())
+        .any(|folder| folder.parent().map(|parent| context.workspace.resolved(parent)) == state())
 }
 
 /// True unless the new text can be seen, and leaves all that decides whether hooks run as it was.

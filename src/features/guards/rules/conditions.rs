@@ -38,9 +38,9 @@ pub fn glob_matches(globs: &[String], program: &str, command: &Command) -> bool 
         // What they hand to a program keeps its case: `git branch -D` is not `git branch -d`.
         let names_a_cmdlet = glob.starts_with(char::is_uppercase) && program.contains('-');
         let ignores_case = command.shell != Shell::Posix && (command.is_wrapper || names_a_cmdlet);
-        let [glob, text] = [&glob, &text].map(|own| if ignores_case { own.to_lowercase() } else { own.to_string() });
+        let [glob, text] = [&glob, &text].map(|side| if ignores_case { side.to_lowercase() } else { side.to_string() });
         let [glob, text] =
-            [glob, text].map(|own| if command.shell == Shell::Posix { own } else { own.replace('\\', "/") });
+            [glob, text].map(|side| if command.shell == Shell::Posix { side } else { side.replace('\\', "/") });
         words::matches_wildcard(&glob, &text)
             || glob.strip_suffix(" *").is_some_and(|bare| words::matches_wildcard(bare, &text))
     })

@@ -146,9 +146,9 @@ fn loses_a_real_value(context: &Context) -> Result<bool> {
             .any(|access| replaces(access.usage) && file_loses_a_secret(&access.path, text)))
     };
     Ok(match action {
-        Action::Edit(edits) => {
-            edits.iter().try_fold(false, |is_so, edit| overwrites_a_secret(context, edit).map(|own| is_so || own))?
-        }
+        Action::Edit(edits) => edits
+            .iter()
+            .try_fold(false, |is_so, edit| overwrites_a_secret(context, edit).map(|overwrites| is_so || overwrites))?,
         Action::Run { line, .. } => {
             (has_placeholder(line) && replaces_a_secret(line)?)
                 || context.call().commands().iter().any(moves_a_redacted_copy)
