@@ -7,9 +7,9 @@
 mod client;
 #[path = "../tests/common/mod.rs"]
 mod common;
-#[path = "../src/setup/doctor/live/loopback.rs"]
+#[path = "../src/setup/claude/doctor/live/loopback.rs"]
 mod loopback;
-#[path = "../src/setup/doctor/live/model.rs"]
+#[path = "../src/setup/claude/doctor/live/model.rs"]
 mod model;
 
 use std::io::Write;

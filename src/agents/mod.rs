@@ -7,9 +7,9 @@ mod copilot;
 mod cursor;
 mod gemini;
 pub mod hook_file;
-pub mod layout;
 mod opencode;
 pub mod protocol;
+pub mod spec;
 pub mod table;
 
 use std::path::PathBuf;
@@ -25,7 +25,7 @@ pub static DEFAULT: &dyn Agent = &claude::Claude;
 pub static ALL: &[&dyn Agent] =
     &[DEFAULT, &codex::Codex, &copilot::Copilot, &cursor::Cursor, &gemini::Gemini, &opencode::Opencode];
 /// How the others than Claude Code are installed.
-pub static OTHERS: &[&layout::Layout] =
+pub static OTHERS: &[&spec::Layout] =
     &[&codex::LAYOUT, &copilot::LAYOUT, &cursor::LAYOUT, &gemini::LAYOUT, &opencode::LAYOUT];
 
 pub fn named(name: &str) -> Option<&'static dyn Agent> {

@@ -1,6 +1,6 @@
 //! What works in which agent, from what each says of itself.
 
-use super::layout::Layout;
+use super::spec::Layout;
 use crate::event::Agent;
 use crate::event::EventKind::{PostToolUse, PreToolUse, SessionStart, Stop, UserPromptSubmit};
 

@@ -2,7 +2,8 @@
 
 use clap::builder::PossibleValuesParser;
 
-use crate::agents::{self, layout::Layout};
+use crate::agents;
+use crate::agents::spec::Layout;
 use crate::system::environment::Environment;
 
 const ALL: &str = "all";

@@ -9,8 +9,8 @@ use super::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED};
 use crate::agents::table;
 
 use crate::config::Scope;
-use crate::setup::doctor::other_agents;
-use crate::setup::install::others::Target;
+use crate::setup::claude::doctor::other_agents;
+use crate::setup::install::hook_file::Target;
 use crate::system::environment::Environment;
 
 pub struct Installed {
@@ -26,7 +26,7 @@ pub fn survey(environment: &Environment, project: &Path, choice: &AgentChoice, o
         choice.others().flat_map(|layout| Scope::ALL.map(|scope| Target { layout, environment, project, scope }));
     let look = |target: Target| {
         let runs = other_agents::in_scope(&target)
-            .map(|findings| !findings.iter().any(crate::setup::doctor::other_agents::keeps_it_from_running));
+            .map(|findings| !findings.iter().any(crate::setup::claude::doctor::other_agents::keeps_it_from_running));
         Some(Installed { agent: target.layout.agent.name(), scope: target.scope, file: target.path().ok()?, runs })
     };
     targets.filter(|target| only.is_none_or(|scope| scope == target.scope)).filter_map(look).collect()

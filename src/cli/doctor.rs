@@ -6,13 +6,14 @@ use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
 use super::apply::{Change, Consent, Showing};
+use super::claude::hooks;
 use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW};
-use super::{findings, hooks, prompt};
+use super::{findings, prompt};
 use crate::agents;
 use crate::analysis::finding::{Finding, Severity};
 use crate::config::Scope;
-use crate::setup::doctor::live::{self, Observed, Verdict};
-use crate::setup::doctor::{self, Report, fix};
+use crate::setup::claude::doctor::live::{self, Observed, Verdict};
+use crate::setup::claude::doctor::{self, Report, fix};
 use crate::system::environment::Environment;
 use crate::system::text::display;
 

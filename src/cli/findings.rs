@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW, paint};
 use crate::analysis::finding::{Finding, Severity};
 use crate::analysis::secrets;
-use crate::setup::hooks::Inventory;
+use crate::setup::claude::hooks::Inventory;
 use crate::system::environment::Environment;
 use crate::system::files::read_limited;
 use crate::system::text::{display, encoding};

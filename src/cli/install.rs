@@ -5,14 +5,14 @@ use anyhow::{Result, anyhow, ensure};
 use super::apply::{Change, Consent};
 use super::{output, prompt, welcome};
 use crate::agents;
-use crate::agents::layout::Layout;
+use crate::agents::spec::Layout;
 use crate::analysis::secrets;
 use crate::config::{Config, Key, Scope, Value};
+use crate::setup::claude::doctor;
+use crate::setup::claude::install::{self as plan, StatusLineChoice};
 use crate::setup::config_edits;
-use crate::setup::doctor;
 use crate::setup::install;
-use crate::setup::install::others::Target;
-use crate::setup::install::plan::{self, StatusLineChoice};
+use crate::setup::install::hook_file::Target;
 use crate::setup::install::program::Spelling;
 use crate::setup::journal::Plan;
 use crate::setup::keys::KEYS;
@@ -125,7 +125,7 @@ fn in_another(
         plan.notes.extend(layout.tested_with.is_none().then(|| {
             format!("hooksmith has never been run with {}, and follows its documents.", layout.agent.title())
         }));
-        anyhow::Ok((plan, !obstacles.iter().any(crate::setup::doctor::other_agents::keeps_it_from_running)))
+        anyhow::Ok((plan, !obstacles.iter().any(crate::setup::claude::doctor::other_agents::keeps_it_from_running)))
     };
     let title = layout.agent.title();
     let (when_unchanged, when_done): (&str, &str) = match make_plan(&project)?.1 {

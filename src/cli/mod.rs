@@ -11,6 +11,7 @@ mod broadcast;
 mod checklist;
 mod checkpoint_view;
 mod checkpoints;
+mod claude;
 mod completions;
 mod config;
 mod doctor;
@@ -22,7 +23,6 @@ mod flow;
 mod handoff;
 mod help;
 mod history;
-mod hooks;
 mod install;
 mod kept_output;
 mod log;
@@ -119,7 +119,7 @@ enum Command {
     /// Find out why hooks might not run, yours and everyone's
     Doctor(doctor::Arguments),
     /// List, add, disable and test any hook
-    Hooks(hooks::Arguments),
+    Hooks(claude::hooks::Arguments),
     /// Show what happened in recent sessions
     Log(log::Arguments),
     /// Show what hooksmith saved, blocked and cost
@@ -207,7 +207,7 @@ pub fn run(environment: &Environment, arguments: &[OsString]) -> ExitCode {
 fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> {
     match command {
         Command::Doctor(arguments) => return doctor::run(environment, &arguments),
-        Command::Hooks(arguments) => return hooks::run(environment, arguments),
+        Command::Hooks(arguments) => return claude::hooks::run(environment, arguments),
         Command::Undo(arguments) => return undo::run(environment, &arguments),
         Command::Checkpoints(arguments) => return checkpoints::run(environment, &arguments),
         Command::RecordHook(arguments) => doctor::record(&arguments),

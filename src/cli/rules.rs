@@ -9,7 +9,7 @@ use super::output::{self, BOLD, DIM, PLAIN};
 use crate::agents;
 use crate::config::Config;
 use crate::config::rules::{Rule, recipes};
-use crate::setup::install::survey;
+use crate::setup::claude::settings_files;
 use crate::setup::keys::KEYS;
 use crate::setup::rule_edits as changes;
 use crate::system::environment::Environment;
@@ -141,9 +141,12 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
     }
     let project = agents::project(environment)?;
-    survey::unregistered_rules(&survey::survey(environment, &project)?, &Config::load(&KEYS, environment, &project))
-        .iter()
-        .for_each(|note| output::note(note));
+    settings_files::unregistered_rules(
+        &settings_files::survey(environment, &project)?,
+        &Config::load(&KEYS, environment, &project),
+    )
+    .iter()
+    .for_each(|note| output::note(note));
     Ok(())
 }
 

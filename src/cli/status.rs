@@ -7,7 +7,7 @@ use crate::agents;
 use crate::agents::hook_file::entry;
 use crate::config::{Config, Key, Scope};
 use crate::features;
-use crate::setup::install::survey::{Surveyed, survey, unregistered_rules};
+use crate::setup::claude::settings_files::{Surveyed, survey, unregistered_rules};
 use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::system::environment::Environment;
@@ -36,7 +36,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let unregistered = unregistered_rules(&files, &config);
     let others = super::agent_status::survey(environment, &project, &arguments.agent, arguments.scope);
     files.retain(|file| arguments.agent.has_claude() && arguments.scope.is_none_or(|scope| scope == file.scope));
-    let plugin = crate::setup::hooks::own_plugin_file(environment, &project).filter(|_| arguments.agent.has_claude());
+    let plugin =
+        crate::setup::claude::hooks::own_plugin_file(environment, &project).filter(|_| arguments.agent.has_claude());
     let pause = Store::new(environment).current_pause(now);
     output::config_problems(&config);
     if arguments.json {

@@ -8,8 +8,8 @@ use super::{output, prompt};
 use crate::agents;
 use crate::agents::hook_file::entry;
 use crate::config::Scope;
-use crate::setup::hooks::disabled;
-use crate::setup::install::others::Target;
+use crate::setup::claude::hooks::disabled;
+use crate::setup::install::hook_file::Target;
 use crate::setup::install::{self, uninstall};
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind};
@@ -68,7 +68,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         ..Change::new("uninstall".to_owned(), arguments.scope, arguments.consent)
     };
     change.apply(environment, |project| uninstall::plan(environment, project, arguments.scope))?;
-    if crate::setup::hooks::own_plugin_file(environment, &agents::project(environment)?).is_some() {
+    if crate::setup::claude::hooks::own_plugin_file(environment, &agents::project(environment)?).is_some() {
         output::note("hooksmith's plugin is still on; `claude plugin uninstall hooksmith` removes it.");
     }
     if arguments.purge { purge(environment, arguments.consent) } else { Ok(()) }

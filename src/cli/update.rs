@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{output, prompt};
 use crate::agents;
 use crate::config::Config;
-use crate::setup::install::survey;
+use crate::setup::claude::settings_files;
 use crate::setup::keys::KEYS;
 use crate::setup::update::{self, Channel, VERSION, swap};
 use crate::system::environment::Environment;
@@ -86,7 +86,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
 
 /// Only the new program knows which entries it wants.
 fn refresh_entries(environment: &Environment, program: &Path, yes: bool) -> Result<()> {
-    for file in survey::survey(environment, &agents::project(environment)?)?
+    for file in settings_files::survey(environment, &agents::project(environment)?)?
         .iter()
         .filter(|file| file.with_our_entries().is_some())
     {

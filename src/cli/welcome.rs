@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use super::output::{self, BOLD, DIM, PLAIN};
 use crate::config::Config;
 use crate::features;
-use crate::setup::install::survey;
+use crate::setup::claude::settings_files;
 use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::system::environment::Environment;
@@ -25,7 +25,7 @@ pub fn print(environment: &Environment, project: &Path) -> Result<()> {
     let config = Config::load(&KEYS, environment, project);
     let mut on = features::by_group();
     // A master switch does nothing by itself, and the user may have kept a status line of their own.
-    let draws_the_status_line = survey::draws_the_status_line(&survey::survey(environment, project)?);
+    let draws_the_status_line = settings_files::draws_the_status_line(&settings_files::survey(environment, project)?);
     on.retain(|feature| {
         config.is_on(feature.switch()) && feature.events.iter().any(|kind| kind.is_hook() || draws_the_status_line)
     });

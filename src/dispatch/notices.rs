@@ -3,7 +3,7 @@
 use crate::config::{Problem, Source};
 use crate::event::{EventKind, Outcome};
 use crate::features::{self, Context};
-use crate::setup::install::survey;
+use crate::setup::claude::settings_files;
 use crate::system::environment::Environment;
 use crate::system::text::display;
 
@@ -54,5 +54,9 @@ fn unregistered_rule(environment: &Environment, context: &Context) -> Option<Str
     (context.event.kind == EventKind::SessionStart
         && context.options.rules().flat_map(|rule| &rule.events).any(is_unusual))
     .then_some(())?;
-    survey::unregistered_rules(&survey::survey(environment, context.workspace.project).ok()?, context.options).pop()
+    settings_files::unregistered_rules(
+        &settings_files::survey(environment, context.workspace.project).ok()?,
+        context.options,
+    )
+    .pop()
 }

@@ -1,9 +1,8 @@
 //! Changes the user's files. Every write is a plan that is shown and journalled first.
 
+pub mod claude;
 pub mod config_edits;
-pub mod doctor;
 pub mod git_ignore;
-pub mod hooks;
 pub mod install;
 pub mod journal;
 pub mod keys;

@@ -7,7 +7,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod helpers;
-#[path = "../../src/setup/doctor/live/loopback.rs"]
+#[path = "../../src/setup/claude/doctor/live/loopback.rs"]
 mod loopback;
 
 mod agent_roles;

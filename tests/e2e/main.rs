@@ -7,10 +7,10 @@ mod client;
 #[allow(dead_code, reason = "each suite uses its own part of the sandbox")]
 #[path = "../common/mod.rs"]
 mod common;
-#[path = "../../src/setup/doctor/live/loopback.rs"]
+#[path = "../../src/setup/claude/doctor/live/loopback.rs"]
 mod loopback;
 #[expect(dead_code, reason = "a part is for `doctor --live` alone")]
-#[path = "../../src/setup/doctor/live/model.rs"]
+#[path = "../../src/setup/claude/doctor/live/model.rs"]
 mod model;
 
 #[cfg(unix)]

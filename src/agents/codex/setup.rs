@@ -7,7 +7,7 @@ use toml_edit::{DocumentMut, Item};
 
 use super::LAYOUT;
 use crate::agents::hook_file::entry::{self, Entry};
-use crate::agents::layout::Place;
+use crate::agents::spec::Place;
 use crate::analysis::finding::Finding;
 use crate::system::text::display;
 

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::layout::Layout;
 use super::protocol::{self, changes, reply, text_result};
+use super::spec::Layout;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
 use crate::event::{

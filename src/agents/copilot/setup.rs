@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::LAYOUT;
-use crate::agents::layout::Place;
+use crate::agents::spec::Place;
 use crate::analysis::finding::Finding;
 use crate::system::files::{MIB, read_limited};
 use crate::system::json;

@@ -7,8 +7,8 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::layout::{Layout, Place};
 use super::protocol::{self, reply};
+use super::spec::{Layout, Place};
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
 use crate::event::{

@@ -9,8 +9,8 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::layout::Layout;
 use super::protocol::{self, changes, reply, text_result};
+use super::spec::Layout;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
 use crate::event::{

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::LAYOUT;
-use crate::agents::layout::Place;
+use crate::agents::spec::Place;
 use crate::analysis::finding::{Finding, Severity};
 use crate::system::json::{self, document::Document};
 

@@ -1,13 +1,11 @@
 //! Claude Code's `settings.json`: where it is, and how our entries go in and out of it.
 
+pub mod hook_file;
 pub mod origin;
-pub mod others;
-pub mod plan;
 pub mod plugin;
 pub mod program;
 #[cfg(test)]
 mod properties;
-pub mod survey;
 pub mod uninstall;
 pub mod wanted;
 
@@ -29,7 +27,7 @@ pub fn path(environment: &Environment, project: &Path, scope: Scope) -> Result<P
 }
 
 /// In the home folder, the project's file is the user's.
-fn is_really_user_scope(environment: &Environment, project: &Path, scope: Scope) -> bool {
+pub fn is_really_user_scope(environment: &Environment, project: &Path, scope: Scope) -> bool {
     let resolved = |scope| path(environment, project, scope).ok().map(|path| paths::resolve(&path));
     scope == Scope::Project && resolved(Scope::Project) == resolved(Scope::User)
 }

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::others::Target;
+use super::hook_file::Target;
 use super::program::{self, Spelling};
-use crate::agents::layout::PROGRAM_MARK;
+use crate::agents::spec::PROGRAM_MARK;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::system::json::document::Document;

@@ -6,9 +6,9 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::origin::Origin;
-use super::survey::survey;
 use crate::agents::hook_file::{entry, merge};
 use crate::config::Scope;
+use crate::setup::claude::settings_files::survey;
 use crate::setup::git_ignore;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};

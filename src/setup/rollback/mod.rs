@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::config_edits::needs_no_more_trust;
+use super::install::hook_file::keep_places;
 use super::journal::history::{Entry, Journal};
 use super::journal::{FileChange, Kind, Plan};
 use crate::agents;
@@ -16,7 +17,6 @@ use crate::agents::hook_file::entry;
 use crate::config::trust::pins;
 use crate::config::{self, Scope};
 use crate::setup::git_ignore;
-use crate::setup::install::others::keep_places;
 use crate::system::environment::Environment;
 use crate::system::files::paths;
 use crate::system::json::document::Document;

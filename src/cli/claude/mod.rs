@@ -1,0 +1,3 @@
+//! The commands that are only for Claude Code.
+
+pub mod hooks;

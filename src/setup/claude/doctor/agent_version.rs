@@ -1,0 +1,48 @@
+//! Events and fields that are too new for the Claude Code on PATH.
+
+use std::collections::HashSet;
+
+use super::Patient;
+use crate::agents::claude::{handler, version};
+use crate::agents::hook_file::entry::Invocation;
+use crate::analysis::finding::{Finding, Severity};
+use crate::setup::claude::hooks::Hook;
+
+/// Each name that the hook uses and that not every client knows, with the field to point at.
+fn needs(hook: &Hook) -> impl Iterator<Item = (&str, &str, [u32; 3])> {
+    let fields = hook.handler.as_object().into_iter().flatten().map(|(key, _)| (key.as_str(), key.as_str()));
+    // We register a few events in case the client has them.
+    let event = Some((hook.key.as_str(), "")).filter(|_| Invocation::of(&hook.handler).is_none());
+    event
+        .into_iter()
+        .chain([(hook.kind(), "type")])
+        .chain(fields)
+        .filter_map(|(name, field)| Some((name, field, handler::first_version_with(name)?)))
+}
+
+pub fn check(patient: &Patient) -> Vec<Finding> {
+    let hooks = &patient.inventory.hooks;
+    let is_worth_asking = hooks.iter().any(|hook| needs(hook).next().is_some());
+    let Some(installed) = is_worth_asking.then(|| version::installed(patient.environment)).flatten() else {
+        return Vec::new();
+    };
+    let shown = |version: [u32; 3]| version.map(|number| number.to_string()).join(".");
+    let (mut findings, mut seen) = (Vec::new(), HashSet::new());
+    for hook in hooks {
+        for (name, field, needed) in needs(hook).filter(|(.., needed)| *needed > installed) {
+            let (severity, effect) = match field {
+                "" | "type" => (Severity::Error, "the hook never runs"),
+                "args" => (Severity::Error, "it runs the bare command, without them"),
+                _ => (Severity::Warning, "it has no effect"),
+            };
+            let message =
+                format!("`{name}` needs Claude Code {}, and yours is {}: {effect}", shown(needed), shown(installed));
+            if !field.is_empty() || seen.insert((&hook.source.path, name)) {
+                findings.push(
+                    hook.place(Finding::new("client-too-old", severity, message).fix("run `claude update`"), field),
+                );
+            }
+        }
+    }
+    findings
+}

@@ -1,0 +1,176 @@
+//! Paths that work today, and break after a `cd` or in a folder with a space.
+//!
+//! The parser keeps no offsets, so a repair tries an edit at each place, and keeps those that the parser shows to help.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use super::{HookCommand, targets};
+use crate::analysis::finding::Finding;
+use crate::analysis::shell::dialect::{self, Dialect};
+use crate::config::Scope;
+use crate::event::EventKind;
+use crate::setup::claude::hooks::Origin;
+use crate::setup::claude::hooks::launch::PROJECT_VARIABLE;
+use crate::system::json::document::child;
+use crate::system::json::repair::Repair;
+
+/// Stands for wherever the agent has gone.
+const ELSEWHERE: &str = "/@elsewhere/a/b/c";
+const SPACED: &str = "/@left @right";
+
+/// A Windows path outside quotes.
+fn backslashes(command: &HookCommand) -> Option<Finding> {
+    let (text, path) = (&command.text, regex_lite::Regex::new(r"(^|\s)([A-Za-z]:|\.{1,2}|\.claude|~|\$\w+)\\\w").ok()?);
+    let is_bare = |at: usize| ['"', '\''].iter().all(|quote| text[..at].matches(*quote).count() % 2 == 0);
+    let finding = Finding::warning("path-backslashes", "the shell removes this path's backslashes, on Windows too");
+    (command.has_shell && path.find_iter(text).any(|found| is_bare(found.start())))
+        .then(|| finding.fix("write it with forward slashes"))
+}
+
+pub fn check(command: &HookCommand) -> Vec<Finding> {
+    let mut findings = Vec::from_iter(backslashes(command).or_else(|| relative(command)));
+    let home = command.patient.environment.home().map(|home| home.to_string_lossy()).unwrap_or_default();
+    let values =
+        command.variables.iter().map(|(name, value)| (name.as_str(), value.as_str())).chain([("HOME", &*home)]);
+    for (name, value) in values.filter(|(name, value)| {
+        command.has_shell
+            && crate::system::files::typed_path::is_whole(value)
+            && (*name == PROJECT_VARIABLE || value.contains(' '))
+    }) {
+        findings.extend(unquoted(command, name, value));
+    }
+    findings
+}
+
+/// `text` after every edit of `needle` that lowers the count of faults. `None` unless none is left.
+fn improved(
+    text: &str,
+    needle: &str,
+    edits: impl Fn(&str, usize) -> Vec<String>,
+    faults: impl Fn(&str) -> usize,
+) -> Option<String> {
+    let places: Vec<usize> = text.match_indices(needle).map(|(at, _)| at).take(50).collect();
+    let improve = |text: String, at: usize| {
+        let before = faults(&text);
+        edits(&text, at)
+            .into_iter()
+            .find(|edited| dialect::of(edited) != Dialect::Invalid && faults(edited) < before)
+            .unwrap_or(text)
+    };
+    Some(places.into_iter().rev().fold(text.to_owned(), improve)).filter(|text| faults(text) == 0)
+}
+
+fn set_command(command: &HookCommand, text: String) -> Repair {
+    Repair::Set(child(&command.hook.pointer, "command"), json!(text))
+}
+
+fn splits(command: &HookCommand, text: &str, name: &str) -> usize {
+    let (line, _) = command.follow(text, command.patient.project, Some((name, SPACED)));
+    let words = line
+        .commands
+        .iter()
+        .filter(|own| !own.is("echo printf export local"))
+        .flat_map(|own| [&own.spelled].into_iter().chain(&own.arguments));
+    words.filter(|word| word.ends_with("/@left")).count()
+}
+
+fn unquoted(command: &HookCommand, name: &str, value: &str) -> Option<Finding> {
+    if !command.text.contains(name) || splits(command, &command.text, name) == 0 {
+        return None;
+    }
+    let quote = |text: &str, at: usize| {
+        let spellings =
+            [format!("${{{name}}}"), format!("${{{name}:-.}}"), format!("${{{name}:-$PWD}}"), format!("${name}")];
+        let spelling = spellings.into_iter().find(|spelling| text[at..].starts_with(spelling));
+        Vec::from_iter(
+            spelling.map(|spelling| format!("{}\"{spelling}\"{}", &text[..at], &text[at + spelling.len()..])),
+        )
+    };
+    let quoted = improved(&command.text, "$", quote, |text| splits(command, text, name));
+    let finding = if value.contains(' ') {
+        Finding::error(
+            "path-unquoted",
+            format!("`${name}` is not quoted, and its value has a space, so the path falls apart"),
+        )
+    } else {
+        Finding::warning(
+            "path-unquoted",
+            format!("`${name}` is not quoted, so this breaks in a folder whose name has a space"),
+        )
+    };
+    Some(
+        finding
+            .fix(format!("write \"${name}\", in double quotes"))
+            .repair(quoted.map(|text| set_command(command, text))),
+    )
+}
+
+fn relative(command: &HookCommand) -> Option<Finding> {
+    let hook = command.hook;
+    let runs_before_any_cd = hook.event() == Some(EventKind::Setup)
+        || (hook.event() == Some(EventKind::SessionStart) && hook.matcher.as_deref() == Some("startup"));
+    let (line, _) = command.follow(&command.text, Path::new(ELSEWHERE), None);
+    let wanders = |path: std::path::PathBuf| path.starts_with("/@elsewhere");
+    let target = targets::of(&line).into_iter().find(|target| {
+        !runs_before_any_cd && !target.word.starts_with(['~', '$']) && target.path().is_some_and(wanders)
+    })?;
+    let (word, in_project) = (target.word.to_owned(), command.patient.project.join(target.word).exists());
+    let in_home = command.patient.environment.home().is_ok_and(|home| home.join(&word).exists());
+    let base = match &hook.source.origin {
+        Origin::Plugin { .. } if !in_project => "CLAUDE_PLUGIN_ROOT",
+        Origin::Scope(Scope::User) if in_home && !in_project => "HOME",
+        _ => PROJECT_VARIABLE,
+    };
+    let is_certain = (hook.source.scope() != Some(Scope::User) || in_home != in_project)
+        && *target.command.folder == *ELSEWHERE
+        && !crate::system::files::typed_path::is_whole(&word);
+    let blocks = if target.command.program.starts_with("python") {
+        ", and Python's exit code 2 then blocks every time"
+    } else {
+        ""
+    };
+    let shown = word.replace(ELSEWHERE, "$PWD");
+    let finding = Finding::warning(
+        "path-relative",
+        format!("`{shown}` is relative, so it breaks once the agent changes folder{blocks}"),
+    );
+    let fix = if is_certain {
+        format!("write \"${base}\"/{}", word.trim_start_matches("./"))
+    } else {
+        format!("start the path with \"${base}\"")
+    };
+    Some(finding.fix(fix).repair(is_certain.then(|| anchor(command, &word, base)).flatten()))
+}
+
+fn anchor(command: &HookCommand, word: &str, base: &str) -> Option<Repair> {
+    let rest = word.trim_start_matches("./");
+    if !command.has_shell {
+        let (handler, pointer) = (&command.hook.handler, &command.hook.pointer);
+        let argument = handler["args"].as_array()?.iter().position(|argument| argument == word);
+        let pointer = argument.map_or_else(|| child(pointer, "command"), |index| format!("{pointer}/args/{index}"));
+        return (base == PROJECT_VARIABLE).then(|| Repair::Set(pointer, json!(format!("${{{base}}}/{rest}"))));
+    }
+    let anchored = format!("{SPACED}/{rest}");
+    let count = |text: &str, wanted: &str| {
+        let (line, _) = command.follow(text, Path::new(ELSEWHERE), Some((base, SPACED)));
+        line.commands
+            .iter()
+            .flat_map(|own| [&own.spelled].into_iter().chain(&own.arguments))
+            .filter(|own| *own == wanted)
+            .count()
+    };
+    let total = count(&command.text, word) + count(&command.text, &anchored);
+    let edits = |text: &str, at: usize| {
+        let (before, after) = (&text[..at], &text[at + word.len()..]);
+        let outside_single_quotes =
+            before.strip_suffix('\'').map(|before| format!("{before}\"${base}\"/'{rest}{after}"));
+        [format!("{before}\"${base}\"/{rest}{after}"), format!("{before}${base}/{rest}{after}")]
+            .into_iter()
+            .chain(outside_single_quotes)
+            .collect()
+    };
+    improved(&command.text, word, edits, |text| total.saturating_sub(count(text, &anchored)))
+        .map(|text| set_command(command, text))
+}

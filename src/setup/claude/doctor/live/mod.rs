@@ -1,0 +1,178 @@
+//! Has the user's own Claude Code run their hooks, in a scripted conversation that costs nothing.
+
+mod isolation;
+mod loopback;
+#[expect(dead_code, reason = "the end-to-end tests also read what the model was sent")]
+mod model;
+pub mod recorder;
+mod stage;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use serde::Serialize;
+
+use super::Report;
+use crate::agents::claude::answer_review::{self, Standing};
+use crate::analysis::finding::{Finding, Severity};
+use crate::event::EventKind;
+use crate::setup::claude::hooks::launch::{Launch, Trial};
+use crate::setup::claude::hooks::{Hook, Origin};
+use crate::system::environment::Environment;
+use stage::Stage;
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Works,
+    Blocks,
+    Broken,
+    /// Nothing in the conversation calls for it.
+    NotReached,
+    NotTried,
+}
+
+#[derive(Serialize)]
+pub struct Observed<'a> {
+    #[serde(skip)]
+    pub hook: &'a Hook,
+    pub verdict: Verdict,
+    pub fired: bool,
+    pub runs: usize,
+    /// These three are of the worst run.
+    pub exit_code: Option<i32>,
+    pub output_valid: Option<bool>,
+    pub duration_ms: Option<f64>,
+    pub detail: String,
+}
+
+impl<'a> Observed<'a> {
+    fn unfired(hook: &'a Hook, verdict: Verdict, detail: impl Into<String>) -> Self {
+        Self {
+            hook,
+            verdict,
+            fired: false,
+            runs: 0,
+            exit_code: None,
+            output_valid: None,
+            duration_ms: None,
+            detail: detail.into(),
+        }
+    }
+
+    pub fn finding(&self) -> Option<Finding> {
+        let finding = match self.verdict {
+            Verdict::Broken if self.fired => {
+                Finding::error("live-failed", format!("in a real session: {}", self.detail))
+            }
+            Verdict::Blocks => Finding::warning("live-blocked", format!("in a harmless session, this {}", self.detail)),
+            _ => return None,
+        };
+        let fix = if self.hook.command().is_some() {
+            format!("`hooksmith hooks test {}` runs it alone", self.hook.id)
+        } else {
+            "mend the hook, or what it calls".to_owned()
+        };
+        Some(self.hook.place(finding.fix(fix), "command"))
+    }
+}
+
+/// The client to run. It fails if that could reach a real provider.
+pub fn client(environment: &Environment, report: &Report) -> Result<PathBuf> {
+    isolation::refuse_forced_login(&report.inventory)?;
+    crate::agents::claude::version::program(environment).context("`--live` needs `claude`, and it is not on PATH")
+}
+
+/// The hooks that Claude Code would register.
+pub fn candidates(report: &Report) -> Vec<&Hook> {
+    report
+        .inventory
+        .hooks
+        .iter()
+        .filter(|hook| report.inventory.obstacle(hook).is_none() && !hook.source.is_front_matter())
+        .collect()
+}
+
+pub fn run<'a>(
+    environment: &Environment,
+    project: &Path,
+    client: &Path,
+    report: &'a Report,
+) -> Result<Vec<Observed<'a>>> {
+    let inventory = &report.inventory;
+    let commands = candidates(report).into_iter().filter(|hook| hook.source.origin != Origin::Managed);
+    let commands: Vec<(&Hook, Launch)> =
+        commands.filter_map(|hook| Some((hook, Launch::of(environment, project, inventory, hook)?))).collect();
+    let stage = Stage::new(environment, project, client, inventory)?;
+    if !commands.is_empty() {
+        stage.play_commands(commands)?;
+    }
+    let observe = |hook: &'a Hook| -> Result<Observed<'a>> {
+        let (event, trials) = match (inventory.obstacle(hook), hook.event()) {
+            (Some(obstacle), _) => return Ok(Observed::unfired(hook, Verdict::Broken, obstacle)),
+            _ if hook.source.origin == Origin::Managed => {
+                return Ok(Observed::unfired(
+                    hook,
+                    Verdict::NotTried,
+                    "a managed hook can't be measured; use `hooksmith hooks test`",
+                ));
+            }
+            _ if hook.source.is_front_matter() => {
+                return Ok(Observed::unfired(hook, Verdict::NotTried, format!("it needs the {}", hook.source.origin)));
+            }
+            _ if hook.kind() == "mcp_tool" => {
+                return Ok(Observed::unfired(hook, Verdict::NotTried, "your MCP servers are not started"));
+            }
+            (_, Some(event)) if hook.command().is_some() => (event, recorder::trials(stage.folder(), &hook.id)),
+            (_, Some(event)) if stage::is_reported(event) => (event, stage.play_alone(hook)?),
+            (_, event) => (event.unwrap_or(EventKind::SessionEnd), Vec::new()),
+        };
+        Ok(summarise(hook, event, &trials).unwrap_or_else(|| {
+            match report.about(hook).find(|finding| {
+                finding.severity == Severity::Error
+                    && !finding.id.starts_with("script")
+                    && finding.id != "program-missing"
+            }) {
+                Some(finding) => Observed::unfired(hook, Verdict::Broken, &finding.message),
+                None if hook.command().is_none() && !stage::is_reported(event) => {
+                    Observed::unfired(hook, Verdict::NotTried, "only a command hook can be watched on this event")
+                }
+                None => Observed::unfired(hook, Verdict::NotReached, "nothing in the conversation sets it off"),
+            }
+        }))
+    };
+    inventory.hooks.iter().map(observe).collect()
+}
+
+fn summarise<'a>(hook: &'a Hook, event: EventKind, trials: &[Trial]) -> Option<Observed<'a>> {
+    let judged = trials
+        .iter()
+        .map(|trial| (trial, answer_review::review(event, &hook.handler, trial.tool.as_deref(), &trial.finished)));
+    let (trial, review) =
+        judged.max_by_key(|(trial, review)| (review.standing, review.remarks.len(), trial.milliseconds as u64))?;
+    let verdict = match review.standing {
+        Standing::Works => Verdict::Works,
+        Standing::Blocks => Verdict::Blocks,
+        Standing::Broken => Verdict::Broken,
+    };
+    let detail = match hook.kind() {
+        "prompt" | "agent" if verdict == Verdict::Works => {
+            "it reached the model; a real model's answer can't be tried".to_owned()
+        }
+        "http" if verdict == Verdict::Broken && review.is_output_valid => {
+            review.effect.replace("failed with exit code 1", "the request failed")
+        }
+        _ => [review.effect].into_iter().chain(review.remarks).collect::<Vec<_>>().join("; "),
+    };
+    Some(Observed {
+        fired: true,
+        runs: trials.len(),
+        exit_code: trial.exit_code().filter(|_| hook.command().is_some()),
+        output_valid: (!review.is_output_valid
+            || verdict != Verdict::Broken
+            || trial.exit_code().is_some() && hook.command().is_some())
+        .then_some(review.is_output_valid),
+        duration_ms: matches!(hook.kind(), "command" | "http").then_some(trial.milliseconds),
+        ..Observed::unfired(hook, verdict, detail)
+    })
+}

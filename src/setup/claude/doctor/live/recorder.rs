@@ -1,0 +1,44 @@
+//! Stands in for a command hook during the trial: it runs the hook, and keeps the answer from the client.
+//!
+//! The client's own reports don't say which command they are about. Withholding the answer also gives every hook its
+//! turn, where one that blocks would hide the rest, and lets none rewrite a harmless call.
+
+use std::fs;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::setup::claude::hooks::launch::{Launch, Trial};
+
+const LAUNCH_FILE: &str = "launch.json";
+
+fn place(stage: &Path, id: &str) -> PathBuf {
+    stage.join("hooks").join(id)
+}
+
+/// Returns the handler that stands in for the hook.
+pub(super) fn prepare(stage: &Path, id: &str, launch: &Launch) -> Result<Value> {
+    let folder = place(stage, id);
+    crate::system::files::private::write(&folder.join(LAUNCH_FILE), &serde_json::to_vec(launch)?)?;
+    let program = std::env::current_exe()?;
+    // With `args`, no shell's quoting matters.
+    Ok(
+        json!({"type": "command", "command": program.to_string_lossy(), "args": ["record-hook", folder.to_string_lossy()]}),
+    )
+}
+
+pub fn record(folder: &Path, mut input: impl Read) -> Result<()> {
+    let launch: Launch = serde_json::from_slice(&fs::read(folder.join(LAUNCH_FILE))?)?;
+    let mut payload = Vec::new();
+    input.read_to_end(&mut payload)?;
+    let trial = launch.run(payload, &std::env::current_dir()?);
+    let (mut file, _) = tempfile::Builder::new().prefix("run").tempfile_in(folder)?.keep()?;
+    Ok(file.write_all(&serde_json::to_vec(&trial)?)?)
+}
+
+pub(super) fn trials(stage: &Path, id: &str) -> Vec<Trial> {
+    let files = fs::read_dir(place(stage, id)).into_iter().flatten().flatten();
+    files.filter_map(|file| serde_json::from_slice(&fs::read(file.path()).ok()?).ok()).collect()
+}

@@ -1,0 +1,152 @@
+//! Finds out why hooks might not run. Apart from `live`, it runs none of them and writes no file.
+
+mod agent_version;
+mod commands;
+mod duplicates;
+pub mod fix;
+mod handlers;
+mod installation;
+pub mod live;
+mod matchers;
+pub mod other_agents;
+mod overlap;
+mod own_state;
+mod redis;
+mod subfolder;
+mod switches;
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::hooks::{Hook, Inventory};
+use crate::analysis::finding::{Finding, Loss, Severity};
+use crate::config::Config;
+use crate::setup::journal::{FileChange, Kind, Plan};
+use crate::setup::keys::KEYS;
+use crate::system::environment::Environment;
+use crate::system::text::display;
+
+pub use own_state::last_fired;
+
+/// What the checks look at.
+struct Patient<'a> {
+    environment: &'a Environment,
+    project: &'a Path,
+    inventory: &'a Inventory,
+    config: &'a Config,
+}
+
+pub struct Report {
+    pub inventory: Inventory,
+    /// In the order of the files, and of their lines.
+    pub findings: Vec<Finding>,
+}
+
+/// Files in `planned` are examined as they are going to be.
+pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Report> {
+    let (inventory, config) =
+        (Inventory::gather(environment, project, planned)?, Config::load_as_in_a_session(&KEYS, environment, project));
+    let patient = Patient { environment, project, inventory: &inventory, config: &config };
+    let checks = [
+        switches::check,
+        subfolder::check,
+        matchers::check,
+        handlers::check,
+        commands::check,
+        duplicates::check,
+        agent_version::check,
+        installation::check,
+        own_state::check,
+    ];
+    let flaws = inventory.sources.iter().flat_map(|source| &source.flaws).chain(&inventory.gaps).cloned();
+    let mut report =
+        Report { findings: flaws.chain(checks.iter().flat_map(|check| check(&patient))).collect(), inventory };
+    report.sort();
+    Ok(report)
+}
+
+/// hooksmith's own config and state, without Claude Code's settings.
+pub fn examine_own_state(environment: &Environment, project: &Path) -> Result<Report> {
+    let (inventory, config) =
+        (Inventory::gather(environment, project, &[])?, Config::load(&KEYS, environment, project));
+    let findings = own_state::check(&Patient { environment, project, inventory: &inventory, config: &config });
+    Ok(Report { inventory, findings })
+}
+
+impl Report {
+    pub fn sort(&mut self) {
+        self.findings.sort_by_cached_key(|finding| {
+            let rank = self.inventory.sources.iter().position(|source| finding.file.as_ref() == Some(&source.path));
+            (
+                finding.file.is_none(),
+                rank.unwrap_or(usize::MAX),
+                finding.file.clone(),
+                finding.line.is_none(),
+                finding.line,
+            )
+        });
+    }
+
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|finding| finding.severity == severity).count()
+    }
+
+    pub fn about(&self, hook: &Hook) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| hook.is_subject_of(finding))
+    }
+
+    /// What someone who is about to change `file` should hear. It is empty if hooks there will run.
+    pub fn obstacles(&self, file: &Path) -> Vec<String> {
+        let is_in_the_way = |finding: &&Finding| {
+            (finding.loss == Loss::File && finding.file.as_deref() == Some(file))
+                || (finding.id == switches::ID && finding.severity == Severity::Error)
+        };
+        let describe = |finding: &Finding| {
+            let line = finding.line.map(|line| format!(":{line}")).unwrap_or_default();
+            let way_out = if finding.repair.is_some() {
+                "`hooksmith doctor --fix` repairs that"
+            } else {
+                "See `hooksmith doctor`"
+            };
+            format!("{}{line}: {}. {way_out}.", finding.file.as_deref().unwrap_or(file).display(), finding.message)
+        };
+        self.findings.iter().filter(is_in_the_way).map(describe).collect()
+    }
+}
+
+/// Adds to an install's notes what the checks say of its result, and returns whether the hooks in `file` will run.
+pub fn vet_install(
+    environment: &Environment,
+    project: &Path,
+    file: &Path,
+    config: &Config,
+    plan: &mut Plan,
+) -> Result<bool> {
+    let planned: Vec<FileChange> = plan.files.iter().filter(|file| file.kind == Kind::Settings).cloned().collect();
+    let report = examine(environment, project, &planned)?;
+    let obstacles = report.obstacles(file);
+    // `install` has its own words for the state of our entries.
+    let is_news = |finding: &&Finding| {
+        finding.severity != Severity::Info && !installation::IDS.contains(&finding.id) && finding.file.is_some()
+    };
+    let others = report.findings.iter().filter(is_news).count().saturating_sub(obstacles.len());
+    let lacks_the_program = |finding: &Finding| {
+        finding.severity == Severity::Error
+            && installation::IDS.contains(&finding.id)
+            && finding.file.as_deref() == Some(file)
+    };
+    let (is_unhindered, is_found) = (obstacles.is_empty(), !report.findings.iter().any(lacks_the_program));
+    plan.notes.extend(obstacles);
+    plan.notes.extend(report.inventory.own_plugin().map(|_| {
+        "hooksmith's plugin is on too. Each event is still handled once; these entries add the status line and newer events.".to_owned()
+    }));
+    plan.notes.extend(overlap::notes(&report.inventory, config));
+    plan.notes.extend((others > 0).then(|| {
+        format!(
+            "`hooksmith doctor` finds {} in your hooks and config.",
+            display::count(others, if is_unhindered { "problem" } else { "more problem" })
+        )
+    }));
+    Ok(is_unhindered && is_found)
+}

@@ -1,0 +1,121 @@
+//! Plans an install: the settings file, and for local scope git's ignore rules.
+
+use std::path::Path;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::settings_files::{Surveyed, survey};
+use crate::agents::claude::version;
+use crate::agents::hook_file::entry::{self, Form};
+use crate::agents::hook_file::merge;
+use crate::config::{Config, Scope};
+use crate::event::EventKind;
+use crate::setup::git_ignore;
+use crate::setup::install::{program, wanted};
+use crate::setup::journal::{FileChange, Kind, Plan};
+use crate::setup::keys::KEYS;
+use crate::system::environment::Environment;
+use crate::system::git::Repository;
+use crate::system::program::{PROGRAM_NAME, is_this_program};
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum StatusLineChoice {
+    /// Leave yours in place
+    Keep,
+    /// Use hooksmith's until `uninstall` gives yours back
+    Replace,
+}
+
+fn command_of(status_line: &Value) -> String {
+    status_line["command"].as_str().map_or_else(|| status_line.to_string(), str::to_owned)
+}
+
+fn foreign_status_line(file: &Surveyed) -> Option<String> {
+    entry::foreign_status_line(file.document.as_ref().ok()?).map(command_of)
+}
+
+/// The command of the status line that ours would push aside: this file's, or a weaker scope's.
+pub fn displaced_status_line(environment: &Environment, project: &Path, scope: Scope) -> Result<Option<String>> {
+    let has_one = |file: &&Surveyed| {
+        let line = file.document.as_ref().ok().and_then(|document| document.get(entry::STATUS_LINE));
+        file.scope <= scope && line.is_some_and(|line| !line.is_null())
+    };
+    Ok(survey(environment, project)?.iter().rfind(has_one).and_then(foreign_status_line))
+}
+
+pub fn plan(
+    environment: &Environment,
+    project: &Path,
+    scope: Scope,
+    choice: StatusLineChoice,
+    spelling: Option<program::Spelling>,
+) -> Result<Plan> {
+    let path = crate::setup::install::path_to_edit(environment, project, scope)?;
+    let mut file = FileChange::read(&path, Kind::Settings)?;
+    let mut document = file.parse_settings()?;
+    let program = program::to_write(environment, project, scope, spelling, &document)?;
+    let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
+
+    let events = wanted::for_the_client(environment, &Config::load(&KEYS, environment, project), &document);
+    // A project's file is also read by teammates' clients, and by other agents that drop `args`.
+    let form = match scope {
+        Scope::Project => Form::Guarded,
+        _ if version::installed(environment) < Some(version::OLDEST_SUPPORTED) || entry::needs_a_shell(&program) => {
+            Form::Line
+        }
+        _ => Form::Direct,
+    };
+    merge::register(&mut document, &program, form, &events)?;
+    if !events.contains_key(&EventKind::PreSkillShellCommand) {
+        plan.notes.push(
+            "Skills' inline commands are not guarded. With Claude Code 2.1.332 or newer on your PATH, install again."
+                .to_owned(),
+        );
+    } else if scope == Scope::Project {
+        plan.notes
+            .push("A teammate's Claude Code before 2.1.332 will warn of an event that it doesn't know.".to_owned());
+    }
+    if choice == StatusLineChoice::Keep && displaced_status_line(environment, project, scope)?.is_some() {
+        plan.notes.push("Your own status line stays. `--status-line replace` switches to hooksmith's.".to_owned());
+    } else {
+        merge::set_status_line(&mut document, &program)?;
+    }
+    if !document.patch().is_empty() {
+        file.after = Some(document.verified_bytes()?);
+    }
+    plan.patch = document.patch().to_vec();
+    plan.add(file);
+    if scope == Scope::Local {
+        git_ignore::add(&mut plan, &[path, scope.config_file(environment, project)?])?;
+    }
+    plan.notes.extend(cautions(environment, project, scope, entry::our_status_line(&document).is_some())?);
+    Ok(plan)
+}
+
+/// Reasons why the install might not do what the user expects.
+fn cautions(environment: &Environment, project: &Path, scope: Scope, has_status_line: bool) -> Result<Vec<String>> {
+    let mut cautions = Vec::new();
+    for file in survey(environment, project)? {
+        let shown = file.path.display();
+        if has_status_line && file.scope > scope && foreign_status_line(&file).is_some() {
+            cautions.push(format!("In this project, the status line of {shown} shows instead of hooksmith's."));
+        }
+    }
+    if scope == Scope::Project {
+        cautions.push(match environment.find_on_path(PROGRAM_NAME) {
+            Some(found) if is_this_program(&found) => {
+                "For a teammate without `hooksmith` on their PATH, these entries do nothing.".to_owned()
+            }
+            Some(found) => {
+                format!("These entries run `hooksmith` from PATH, which is another file: {}.", found.display())
+            }
+            None => "These entries run `hooksmith` from PATH, and it is not on yours.".to_owned(),
+        });
+        if let Some(repository) = Repository::containing(project).filter(|repository| repository.root != project) {
+            let root = repository.root.display();
+            cautions.push(format!("Claude Code reads this file only when it starts in this folder, not in {root}."));
+        }
+    }
+    Ok(cautions)
+}
