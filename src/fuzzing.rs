@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::event::EventKind;
 use crate::event::result::OutputChange;
 use crate::setup::install::origin::Origin;
-use crate::setup::install::{uninstall, wanted};
+use crate::setup::install::{removal, wanted};
 use crate::setup::journal::{FileChange, Kind};
 use crate::setup::keys::KEYS;
 use crate::system::json::lenient;
@@ -36,12 +36,12 @@ pub fn settings(bytes: &[u8]) {
     }
     let installed = document.verified_bytes().expect("the splice matches its patch");
     let (mut undone, change) = (file(&installed), FileChange { after: Some(installed), ..file(bytes) });
-    uninstall::take_ours_out(&mut undone, &Origin::from_changes([change].into_iter())).expect("it can be uninstalled");
+    removal::take_ours_out(&mut undone, &Origin::from_changes([change].into_iter())).expect("it can be uninstalled");
     assert_eq!(undone.after.as_deref(), Some(bytes));
 }
 
 pub fn payload(bytes: &[u8]) {
-    for agent in crate::agents::ALL {
+    for agent in crate::agents::all() {
         let _ = (agent.transcript_steps(bytes), agent.transcript_record(bytes));
         if let Ok(Some(event)) = agent.read_event(Some(EventKind::PreToolUse), bytes) {
             agent.changed_output(&event, OutputChange::EachText(&|_, text| Some(text.to_owned())));

@@ -8,35 +8,59 @@ mod cursor;
 mod gemini;
 pub mod hook_file;
 mod opencode;
+mod plain_host;
 pub mod protocol;
 pub mod spec;
 pub mod table;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 
 use crate::event::{Agent, Event};
 use crate::system::environment::Environment;
+use crate::system::files::case;
 use crate::system::git::worktrees;
 use crate::system::json;
+use spec::AgentSpec;
 
+/// Every agent, the default first. To add one, give it a folder with a `SPEC`, and list that here.
+pub static ALL: &[&AgentSpec] =
+    &[&claude::SPEC, &codex::SPEC, &copilot::SPEC, &cursor::SPEC, &gemini::SPEC, &opencode::SPEC];
+
+/// The agent that a command or an entry without `--agent` is for.
 pub static DEFAULT: &dyn Agent = &claude::Claude;
-pub static ALL: &[&dyn Agent] =
-    &[DEFAULT, &codex::Codex, &copilot::Copilot, &cursor::Cursor, &gemini::Gemini, &opencode::Opencode];
-/// How the others than Claude Code are installed.
-pub static OTHERS: &[&spec::Layout] =
-    &[&codex::LAYOUT, &copilot::LAYOUT, &cursor::LAYOUT, &gemini::LAYOUT, &opencode::LAYOUT];
+
+pub fn all() -> impl Iterator<Item = &'static dyn Agent> {
+    ALL.iter().map(|spec| spec.agent)
+}
 
 pub fn named(name: &str) -> Option<&'static dyn Agent> {
-    ALL.iter().copied().find(|agent| agent.name().eq_ignore_ascii_case(name))
+    all().find(|agent| agent.name().eq_ignore_ascii_case(name))
+}
+
+pub fn is_default(agent: &dyn Agent) -> bool {
+    agent.name() == DEFAULT.name()
+}
+
+/// What a command needs after it to be about this agent, with a space in front. Nothing for the default.
+pub fn flag(agent: &dyn Agent) -> String {
+    if is_default(agent) { String::new() } else { format!(" --agent {}", agent.name()) }
 }
 
 /// Whether this process was started by an agent's shell, as far as its variables tell.
 pub fn runs_this_shell(environment: &Environment) -> bool {
-    ["CLAUDECODE", "CODEX_THREAD_ID", "CODEX_SANDBOX", "COPILOT_CLI", "CURSOR_AGENT", "GEMINI_CLI", "OPENCODE"]
-        .iter()
-        .any(|name| environment.variable_os(name).is_some())
+    ALL.iter().flat_map(|spec| spec.shell_variables).any(|name| environment.variable_os(name).is_some())
+}
+
+/// The session whose shell started this process, if its agent says.
+pub fn session_of_this_shell(environment: &Environment) -> Option<&str> {
+    ALL.iter().find_map(|spec| environment.variable(spec.session_variable?))
+}
+
+/// Whether a file decides if some agent's hooks run. One agent must not switch off another's guards either.
+fn is_a_control_file(path: &Path) -> bool {
+    ALL.iter().any(|spec| case::matches_any(spec.control_files, path))
 }
 
 /// The project that a command typed here is about.
@@ -56,13 +80,12 @@ pub fn project_of(environment: &Environment, agent: &dyn Agent, event: &Event) -
     }
 }
 
-/// Some agents run Claude Code's entries too, with payloads of their own.
+/// The agent that sent a payload. Some agents also run the default agent's entries, with payloads of their own.
 pub fn sender(environment: &Environment, entry_agent: &'static dyn Agent, payload: &[u8]) -> &'static dyn Agent {
-    const MARKS: [&str; 4] = ["\"timestamp\"", "\"cursor_version\"", "\"turn_id\"", "rollout-"];
-    let may_be_from_another = entry_agent.name() == DEFAULT.name()
-        && MARKS.iter().any(|mark| memchr::memmem::find(payload, mark.as_bytes()).is_some());
-    let fields = may_be_from_another.then(|| json::parse(payload).ok()).flatten();
-    fields
-        .and_then(|fields| ALL.iter().copied().find(|agent| agent.is_the_sender(environment, &fields)))
-        .unwrap_or(entry_agent)
+    let mut marks = ALL.iter().flat_map(|spec| spec.payload_marks);
+    if !is_default(entry_agent) || !marks.any(|mark| memchr::memmem::find(payload, mark.as_bytes()).is_some()) {
+        return entry_agent;
+    }
+    let Ok(fields) = json::parse(payload) else { return entry_agent };
+    all().find(|agent| agent.is_the_sender(environment, &fields)).unwrap_or(entry_agent)
 }

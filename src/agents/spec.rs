@@ -1,70 +1,100 @@
-//! Where an agent other than Claude Code keeps its hooks, and what it needs before it runs them.
+//! An agent's description of itself: where its files are, and how hooks are registered in them.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use serde_json::Value;
 
-use super::control_files;
 use crate::analysis::finding::Finding;
-use crate::event::{Agent, EventKind, Host, HostFiles, HostProcess, HostSettings, HostShell};
+use crate::event::{Agent, EventKind};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::json::document::Document;
 
-pub const PROGRAM_MARK: &str = "\"hooksmith\";";
-
-pub struct Layout {
+pub struct AgentSpec {
     pub agent: &'static dyn Agent,
-    /// As it is typed in a shell.
+    /// The program that starts it.
     pub client: &'static str,
-    /// The version that the tests run. `None` if it was built from its documents, and never run.
+    /// The version that the tests run. `None` if support was written from its documents, and has never been run.
     pub tested_with: Option<&'static str>,
-    /// Its folder: below the one that a variable names, or else below the home folder.
-    pub moved_folder: Option<(&'static str, &'static str)>,
+    /// The user's folder, from the home folder.
     pub folder: &'static str,
-    /// Within the user's folder, and from a repository's top.
+    /// A variable that moves the user's folder, and the path from that variable's folder to it.
+    pub moved_folder: Option<(&'static str, &'static str)>,
+    /// The file that gets our entries in user scope, from the user's folder.
     pub user_file: &'static str,
+    /// The same for project scope, from the project's folder.
     pub project_file: &'static str,
-    /// Within the user's folder.
-    pub status_line_file: Option<&'static str>,
     pub instruction_files: &'static [&'static str],
-    /// Each with its name in the file.
+    /// Wildcard patterns for every file that decides whether its hooks run.
+    pub control_files: &'static str,
+    /// The variables that it sets for the commands that it runs.
+    pub shell_variables: &'static [&'static str],
+    /// The variable that tells those commands their session's ID.
+    pub session_variable: Option<&'static str>,
+    /// Each of its payloads holds one of these texts. They spare the default agent's payloads a closer look.
+    pub payload_marks: &'static [&'static str],
+    /// We can read its conversations, so its sessions leave handoffs.
+    pub has_transcripts: bool,
+    pub registration: Registration,
+}
+
+/// How an agent comes to run us. Each kind has its installer in `setup/`.
+pub enum Registration {
+    /// Entries in settings files of three scopes, which plugins and managed settings add to. Any event can be registered.
+    LayeredSettings,
+    /// Entries in one file for the user, and one for the repository.
+    HookFile(HookFile),
+    /// It has no command hooks, so it loads a plugin of ours that starts the program.
+    Plugin(Plugin),
+}
+
+pub struct HookFile {
+    /// The events to register, each with its name in the file.
     pub events: &'static [(EventKind, &'static str)],
-    /// If it has no command hooks: the text of our plugin, in which `PROGRAM_MARK` stands for the program.
-    pub plugin: Option<&'static str>,
-    /// Its file has `"version": 1`.
+    /// The file that has its status line, from the user's folder.
+    pub status_line_file: Option<&'static str>,
+    /// The file needs `"version": 1`.
     pub has_a_version: bool,
-    /// Its handlers are not in groups.
+    /// Handlers are listed directly under their event, and not in groups.
     pub is_flat: bool,
-    /// A command that fails blocks the call, so ours must not fail without the program.
+    /// A command that fails blocks the call, so our entries must succeed when the program is missing.
     pub blocks_on_failure: bool,
     /// It shows what a hook prints to standard error, even if the hook succeeds.
     pub shows_errors: bool,
-    /// It trusts a hook by its place in the list.
-    pub counts_places: bool,
-    pub longest_session_end: u64,
-    /// What a second is in its `timeout`.
-    pub second: u64,
-    /// We can read its conversations, so its sessions leave handoffs.
-    pub has_transcripts: bool,
-    /// Why it would not run our entries in this file.
-    pub obstacles: fn(&Place) -> Vec<Finding>,
+    /// The user's trust in a hook is tied to its position in the list, so no hook may be shifted.
+    pub trusts_by_position: bool,
+    pub max_session_end_seconds: u64,
+    /// 1 if `timeout` is in seconds, and 1000 if it is in milliseconds.
+    pub timeout_units_per_second: u64,
+    pub obstacles: Obstacles,
 }
 
+pub struct Plugin {
+    /// The plugin's text, in which `PROGRAM_MARK` stands for the program.
+    pub template: &'static str,
+    pub obstacles: Obstacles,
+}
+
+pub const PROGRAM_MARK: &str = "\"hooksmith\";";
+
+/// Finds the reasons why the agent would not run our entries in a file.
+pub type Obstacles = fn(&Place) -> Vec<Finding>;
+
+/// A file that has our entries, or is about to.
 pub struct Place<'a> {
     pub environment: &'a Environment,
-    /// The repository's top, or else the project's folder.
+    pub spec: &'static AgentSpec,
+    /// The repository's root, or else the project's folder.
     pub root: &'a Path,
     pub document: &'a Document,
-    pub is_the_project_s: bool,
+    pub is_in_project: bool,
 }
 
 pub fn root_of(project: &Path) -> PathBuf {
     Repository::containing(project).map_or_else(|| project.to_owned(), |repository| repository.root)
 }
 
-impl Layout {
+impl AgentSpec {
     pub fn user_folder(&self, environment: &Environment) -> Result<PathBuf> {
         match self.moved_folder.and_then(|(name, below)| Some(Path::new(environment.variable_os(name)?).join(below))) {
             Some(folder) => Ok(std::path::absolute(folder)?),
@@ -72,55 +102,37 @@ impl Layout {
         }
     }
 
+    /// Whether this machine has the agent.
     pub fn is_found(&self, environment: &Environment) -> bool {
         environment.find_on_path(self.client).is_some()
             || self.user_folder(environment).is_ok_and(|folder| folder.is_dir())
     }
 
-    pub fn kind_of(&self, name: &str) -> Option<EventKind> {
-        self.events.iter().find(|(_, own)| *own == name).map(|(kind, _)| *kind)
+    pub fn hook_file(&self) -> Option<&HookFile> {
+        if let Registration::HookFile(format) = &self.registration { Some(format) } else { None }
     }
 
-    pub(super) fn host<'a>(&'static self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
-        Box::new(PlainHost { layout: self, environment, project })
-    }
-}
-
-struct PlainHost<'a> {
-    layout: &'static Layout,
-    environment: &'a Environment,
-    project: &'a Path,
-}
-
-impl HostFiles for PlainHost<'_> {
-    fn folders(&self) -> Vec<PathBuf> {
-        self.layout
-            .user_folder(self.environment)
-            .into_iter()
-            .chain([self.project.join(self.layout.project_file.split('/').next().unwrap_or_default())])
-            .collect()
+    pub fn has_a_status_line(&self) -> bool {
+        match &self.registration {
+            Registration::LayeredSettings => true,
+            Registration::HookFile(format) => format.status_line_file.is_some(),
+            Registration::Plugin(_) => false,
+        }
     }
 
-    fn instruction_files(&self) -> Vec<PathBuf> {
-        self.layout.instruction_files.iter().map(|name| self.project.join(name)).collect()
+    /// The key that an entry for `event` goes under. `None` if the agent can have no such entry.
+    pub fn event_key(&self, event: EventKind) -> Option<&'static str> {
+        match &self.registration {
+            Registration::LayeredSettings => Some(event.name()),
+            Registration::HookFile(format) => {
+                format.events.iter().find(|(kind, _)| *kind == event).map(|(_, key)| *key)
+            }
+            Registration::Plugin(_) => None,
+        }
     }
 
-    fn settings_files(&self) -> Vec<PathBuf> {
-        let own = self.layout.user_folder(self.environment).map(|folder| folder.join(self.layout.user_file));
-        own.into_iter().chain([root_of(self.project).join(self.layout.project_file)]).collect()
-    }
-
-    fn is_named_as_settings(&self, path: &Path) -> bool {
-        control_files::is_named_as_one(path)
-    }
-
-    fn hook_settings(&self, text: &str) -> Option<Value> {
-        control_files::what_decides(text)
+    /// The reverse, for an agent that has its own names for events.
+    pub fn event_named(&self, name: &str) -> Option<EventKind> {
+        self.hook_file()?.events.iter().find(|(_, key)| *key == name).map(|(kind, _)| *kind)
     }
 }
-
-impl HostSettings for PlainHost<'_> {}
-
-impl HostShell for PlainHost<'_> {}
-
-impl HostProcess for PlainHost<'_> {}

@@ -1,40 +1,35 @@
 //! What works in which agent, from what each says of itself.
 
-use super::spec::Layout;
-use crate::event::Agent;
+use super::spec::AgentSpec;
 use crate::event::EventKind::{PostToolUse, PreToolUse, SessionStart, Stop, UserPromptSubmit};
 
-type Cell = fn(&dyn Agent, Option<&Layout>) -> &'static str;
+type Cell = fn(&AgentSpec) -> &'static str;
 
 fn yes(is_so: bool) -> &'static str {
     if is_so { "yes" } else { "no" }
 }
 
 const ROWS: [(&str, Cell); 12] = [
-    ("Guards, rules and checkpoints", |agent, _| yes(agent.abilities(PreToolUse).deny)),
-    ("Questions", |agent, _| if agent.abilities(PreToolUse).ask { "yes" } else { "by approve" }),
-    ("Rules that allow", |agent, _| yes(agent.abilities(PreToolUse).allow)),
-    ("Redaction and shortening", |agent, _| yes(agent.abilities(PostToolUse).new_output)),
-    ("Session context, and handoffs received", |agent, _| yes(agent.abilities(SessionStart).context)),
-    ("Handoffs left", |_, layout| yes(layout.is_none_or(|own| own.has_transcripts))),
-    ("Recall at a prompt", |agent, _| yes(agent.abilities(UserPromptSubmit).context)),
-    ("Code feedback", |agent, _| yes(agent.abilities(PostToolUse).context)),
-    ("Stop gate", |agent, _| yes(agent.abilities(Stop).deny)),
-    ("Messages to you", |agent, _| yes(agent.abilities(SessionStart).message)),
-    ("Status line", |_, layout| yes(layout.is_none_or(|own| own.status_line_file.is_some()))),
-    ("Tested with", |_, layout| layout.map_or("2.1.353", |own| own.tested_with.unwrap_or("not run"))),
+    ("Guards, rules and checkpoints", |spec| yes(spec.agent.abilities(PreToolUse).deny)),
+    ("Questions", |spec| if spec.agent.abilities(PreToolUse).ask { "yes" } else { "by approve" }),
+    ("Rules that allow", |spec| yes(spec.agent.abilities(PreToolUse).allow)),
+    ("Redaction and shortening", |spec| yes(spec.agent.abilities(PostToolUse).new_output)),
+    ("Session context, and handoffs received", |spec| yes(spec.agent.abilities(SessionStart).context)),
+    ("Handoffs left", |spec| yes(spec.has_transcripts)),
+    ("Recall at a prompt", |spec| yes(spec.agent.abilities(UserPromptSubmit).context)),
+    ("Code feedback", |spec| yes(spec.agent.abilities(PostToolUse).context)),
+    ("Stop gate", |spec| yes(spec.agent.abilities(Stop).deny)),
+    ("Messages to you", |spec| yes(spec.agent.abilities(SessionStart).message)),
+    ("Status line", |spec| yes(spec.has_a_status_line())),
+    ("Tested with", |spec| spec.tested_with.unwrap_or("not run")),
 ];
 
 /// The first row has the agents' titles.
 pub fn rows() -> Vec<Vec<&'static str>> {
-    let layout = |agent: &dyn Agent| super::OTHERS.iter().copied().find(|layout| layout.agent.name() == agent.name());
-    let row = |(name, cell): &(&'static str, Cell)| {
-        [*name].into_iter().chain(super::ALL.iter().map(|agent| cell(*agent, layout(*agent)))).collect()
-    };
-    [[""].into_iter().chain(super::ALL.iter().map(|agent| agent.title())).collect()]
-        .into_iter()
-        .chain(ROWS.iter().map(row))
-        .collect()
+    let row =
+        |name: &'static str, cell: Cell| [name].into_iter().chain(super::ALL.iter().map(|spec| cell(spec))).collect();
+    let titles = row("", |spec| spec.agent.title());
+    [titles].into_iter().chain(ROWS.iter().map(|(name, cell)| row(name, *cell))).collect()
 }
 
 #[test]

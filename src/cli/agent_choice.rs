@@ -1,9 +1,11 @@
 //! `--agent`, on the commands that take it.
 
+use std::path::Path;
+
 use clap::builder::PossibleValuesParser;
 
 use crate::agents;
-use crate::agents::spec::Layout;
+use crate::setup::installers::{self, Installers};
 use crate::system::environment::Environment;
 
 const ALL: &str = "all";
@@ -12,7 +14,7 @@ const ALL: &str = "all";
 pub struct AgentChoice {
     /// Which coding agent
     #[arg(long, value_name = "NAME", ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(agents::ALL.iter().map(|agent| agent.name()).chain([ALL])))]
+    #[arg(value_parser = PossibleValuesParser::new(agents::all().map(|agent| agent.name()).chain([ALL])))]
     agent: Option<String>,
 }
 
@@ -27,20 +29,26 @@ impl AgentChoice {
 
     /// Without the flag, every agent's records are wanted.
     pub fn wants(&self, name: &str) -> bool {
-        self.is_all() || self.agent.as_ref().is_none_or(|own| own.eq_ignore_ascii_case(name))
+        self.is_all() || self.agent.as_ref().is_none_or(|chosen| chosen.eq_ignore_ascii_case(name))
     }
 
-    pub fn has_claude(&self) -> bool {
-        self.wants(agents::DEFAULT.name())
+    /// The agents that a change is for. Without the flag that is the default agent.
+    pub fn to_change<'a>(&self, environment: &'a Environment, project: &'a Path) -> Installers<'a> {
+        let mut chosen = installers::all(environment, project);
+        chosen.retain(|installer| match self.is_given() {
+            true => self.wants(installer.site().spec.agent.name()),
+            false => installer.site().is_default(),
+        });
+        chosen
     }
 
-    /// The one that is named, or with `all` each that is known.
-    pub fn others(&self) -> impl Iterator<Item = &'static Layout> {
-        agents::OTHERS.iter().copied().filter(|layout| self.is_given() && self.wants(layout.agent.name()))
-    }
-
-    /// With `all`, only those that are on this machine.
-    pub fn others_found(&self, environment: &Environment) -> Vec<&'static Layout> {
-        self.others().filter(|layout| !self.is_all() || layout.is_found(environment)).collect()
+    /// The agents that a report is about. Without the flag those are the default agent, and each other that we are in.
+    pub fn to_report<'a>(&self, environment: &'a Environment, project: &'a Path) -> Installers<'a> {
+        let mut chosen = installers::all(environment, project);
+        chosen.retain(|installer| match self.is_given() {
+            true => self.wants(installer.site().spec.agent.name()),
+            false => installer.site().is_default() || installers::is_in_use(installer.as_ref()),
+        });
+        chosen
     }
 }

@@ -87,18 +87,18 @@ impl From<bool> for Showing {
     }
 }
 
-pub struct Change {
+pub struct Change<'a> {
     /// As `history` will show it.
     pub command: String,
     pub scope: Scope,
     pub consent: Consent,
     pub showing: Showing,
-    pub when_unchanged: &'static str,
-    pub when_done: &'static str,
+    pub when_unchanged: &'a str,
+    pub when_done: &'a str,
     pub offers_undo: bool,
 }
 
-impl Change {
+impl Change<'_> {
     pub fn new(command: String, scope: Scope, consent: Consent) -> Self {
         Self {
             command,

@@ -139,8 +139,7 @@ fn compose(environment: &Environment, team: &Team, mut arguments: Arguments) -> 
     ensure!(lifetime <= LONGEST_LIFE, "a message can last 30 days at most");
     let person =
         ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| environment.variable(name)).unwrap_or("someone");
-    let sender = environment
-        .variable("CLAUDE_CODE_SESSION_ID")
+    let sender = agents::session_of_this_shell(environment)
         .map_or(person.to_owned(), |session| format!("an agent in session {}", short_id(session)));
     Ok(Message {
         id: format!("{:08x}", quick_hash(format!("{sent:?}{}{text}", std::process::id()).as_bytes()) as u32),

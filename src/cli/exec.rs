@@ -4,8 +4,6 @@ use std::process::ExitCode;
 
 use super::output;
 use crate::agents;
-use crate::agents::claude::Claude;
-use crate::agents::claude::shell_exit::{self, ShellExit};
 use crate::dispatch;
 use crate::event::EventKind;
 use crate::system::environment::Environment;
@@ -17,9 +15,18 @@ use crate::system::environment::Environment;
 pub struct Arguments {
     /// A hook event, such as PreToolUse, or StatusLine
     pub event: Option<String>,
-    /// Whose payload it is: claude, codex, copilot, cursor, gemini or opencode [default: claude, unless the payload is plainly another's]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help = agent_help())]
     pub agent: Option<String>,
+}
+
+fn agent_help() -> String {
+    let mut names: Vec<&str> = agents::all().map(|agent| agent.name()).collect();
+    let last = names.pop().unwrap_or_default();
+    let default = agents::DEFAULT.name();
+    format!(
+        "Whose payload it is: {} or {last} [default: {default}, unless the payload is plainly another's]",
+        names.join(", ")
+    )
 }
 
 /// Building the argument parser would cost as much as the event, and it rejects what we tolerate.
@@ -40,17 +47,6 @@ pub fn run_without_parser(environment: &Environment, arguments: &[OsString]) -> 
         }
     }
     (command == "exec").then(|| run(environment, agent, event))
-}
-
-/// What the exit trap starts.
-pub fn shell_exit(environment: &Environment, exit: &ShellExit) -> anyhow::Result<ExitCode> {
-    let given =
-        exit.variables.iter().filter_map(|pair| pair.split_once('=')).map(|(name, value)| (name.into(), value.into()));
-    let own = (!exit.variables.is_empty()).then(|| Environment::with_only(given.collect()));
-    let own = own.as_ref().map(crate::config::variables::without_the_project_s_folders);
-    let environment = own.as_deref().unwrap_or(environment);
-    let rewritten = shell_exit::rewrite(environment, exit, |event| dispatch::new_output(environment, &Claude, event));
-    if exit.as_the_shell { Ok(ExitCode::from(exit.status as u8)) } else { rewritten.map(|()| ExitCode::SUCCESS) }
 }
 
 pub fn run(environment: &Environment, agent: Option<&str>, event: Option<&str>) -> ExitCode {

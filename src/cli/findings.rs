@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW, paint};
 use crate::analysis::finding::{Finding, Severity};
 use crate::analysis::secrets;
-use crate::setup::claude::hooks::Inventory;
+use crate::setup::install::diagnosis::ExaminedFile;
 use crate::system::environment::Environment;
 use crate::system::files::read_limited;
 use crate::system::text::{display, encoding};
@@ -15,13 +15,13 @@ use crate::system::text::{display, encoding};
 const SHOWN_BEFORE: usize = 30;
 const SHOWN_AFTER: usize = 90;
 
-pub fn print(environment: &Environment, inventory: &Inventory, findings: &[Finding]) {
+pub fn print(environment: &Environment, files: &[ExaminedFile], findings: &[Finding]) {
     for group in findings.chunk_by(|left, right| left.file == right.file) {
         let file = group[0].file.as_deref();
         let name = file.map_or("hooksmith".to_owned(), |file| output::short_path(environment, file));
-        let source = inventory.sources.iter().find(|source| Some(&*source.path) == file);
-        let origin = source.map(|source| {
-            format!(" ({}{})", source.origin, if source.loads() { "" } else { ", ignored by Claude Code" })
+        let origin = files.iter().find(|examined| Some(&*examined.file) == file).map(|examined| match examined.loads {
+            true => format!(" ({})", examined.origin),
+            false => format!(" ({}, ignored by {})", examined.origin, examined.reader),
         });
         say!("{}{}", paint(BOLD, &name), paint(DIM, &origin.unwrap_or_default()));
         let text = file.and_then(text_of).unwrap_or_default();

@@ -1,19 +1,15 @@
-use std::path::Path;
-
 use anyhow::{Result, anyhow, ensure};
 
 use super::apply::{Change, Consent};
 use super::{output, prompt, welcome};
 use crate::agents;
-use crate::agents::spec::Layout;
 use crate::analysis::secrets;
 use crate::config::{Config, Key, Scope, Value};
-use crate::setup::claude::doctor;
-use crate::setup::claude::install::{self as plan, StatusLineChoice};
-use crate::setup::config_edits;
-use crate::setup::install;
-use crate::setup::install::hook_file::Target;
+use crate::setup::config_edits::{self, Target};
+use crate::setup::install::installer::{Installer, Request, StatusLineChoice};
 use crate::setup::install::program::Spelling;
+use crate::setup::install::site::Site;
+use crate::setup::installers;
 use crate::setup::journal::Plan;
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
@@ -56,159 +52,117 @@ pub fn diff(environment: &Environment, what: DiffArguments) -> Result<()> {
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
-    let (what, consent) = (&arguments.what, arguments.consent);
+    let Arguments { what, consent } = arguments;
     ensure!(!(what.json && what.agent.is_all()), "`--json` prints one file's patch, so name one agent");
-    let profile = what
-        .profile
-        .as_deref()
-        .map(|name| Key::Profile.kind().parse(name))
-        .transpose()
-        .map_err(|cause| anyhow!(cause))?;
-    if what.agent.has_claude() {
-        in_claude(environment, arguments, profile.clone())?;
+    let profile = what.profile.as_deref().map(|name| Key::Profile.kind().parse(name));
+    let profile = profile.transpose().map_err(|cause| anyhow!(cause))?;
+    let project = agents::project(environment)?;
+    let mut chosen = what.agent.to_change(environment, &project);
+    if what.agent.is_all() {
+        chosen.retain(|installer| installer.site().spec.is_found(environment) && installer.supports(what.scope));
+        ensure!(
+            !chosen.is_empty(),
+            "no agent that has {} scope was found on this machine; `--agent NAME` installs in one all the same",
+            what.scope
+        );
+        // A file that can't be changed must stop the command before any other is written.
+        let request = Request { scope: what.scope, status_line: StatusLineChoice::Keep, spelling: what.path };
+        chosen.iter().try_for_each(|installer| installer.plan_install(request).map(drop))?;
     }
-    for layout in
-        what.agent.others_found(environment).into_iter().filter(|_| !what.agent.is_all() || what.scope != Scope::Local)
-    {
-        in_another(environment, arguments, layout, profile.clone())?;
+    for installer in &chosen {
+        install(installer.as_ref(), arguments, profile.as_ref())?;
     }
-    if what.agent.is_given()
-        || what.json
-        || what.scope == Scope::Local
-        || consent.yes
-        || consent.dry_run
-        || !prompt::is_watched()
-    {
+    let may_ask = !what.json && !consent.yes && !consent.dry_run && prompt::is_watched();
+    if what.agent.is_given() || !may_ask {
         return Ok(());
     }
-    let project = agents::project(environment)?;
-    for layout in agents::OTHERS.iter().filter(|layout| layout.is_found(environment)) {
-        let is_new =
-            doctor::other_agents::in_scope(&Target { layout, environment, project: &project, scope: what.scope })
-                .is_none();
-        if is_new
-            && prompt::confirm(&format!(
-                "\n{} is here too. See what installing there would change?",
-                layout.agent.title()
-            ))?
-        {
-            in_another(environment, arguments, layout, None)?;
+    for installer in installers::all(environment, &project) {
+        let site = installer.site();
+        if site.is_default() || !site.spec.is_found(environment) || !is_free(installer.as_ref(), what.scope) {
+            continue;
+        }
+        if prompt::confirm(&format!("\n{} is here too. See what installing there would change?", site.title()))? {
+            install(installer.as_ref(), arguments, None)?;
         }
     }
     Ok(())
 }
 
-fn in_another(
-    environment: &Environment,
-    arguments: &Arguments,
-    layout: &'static Layout,
-    profile: Option<Value>,
-) -> Result<()> {
-    let (what, project) = (&arguments.what, agents::project(environment)?);
-    let target = Target { layout, environment, project: &project, scope: what.scope };
-    let make_plan = |project: &Path| {
-        let (mut plan, obstacles) = target.install(what.path, what.status_line == Some(StatusLineChoice::Replace))?;
-        if profile.is_some() {
-            config_edits::assign(
-                &mut plan,
-                environment,
-                project,
-                &config_edits::Target::Scope(what.scope),
-                &[(Key::Profile, profile.clone())],
-            )?;
-        }
-        plan.notes.extend(
-            obstacles
-                .iter()
-                .map(|own| format!("{}: {}.", own.message, own.fix.as_deref().unwrap_or("see `hooksmith doctor`"))),
-        );
-        plan.notes.extend(layout.tested_with.is_none().then(|| {
-            format!("hooksmith has never been run with {}, and follows its documents.", layout.agent.title())
-        }));
-        anyhow::Ok((plan, !obstacles.iter().any(crate::setup::claude::doctor::other_agents::keeps_it_from_running)))
-    };
-    let title = layout.agent.title();
-    let (when_unchanged, when_done): (&str, &str) = match make_plan(&project)?.1 {
-        true => (
-            format!("{title}: hooksmith is installed there, and up to date.").leak(),
-            format!("Installed. It runs from {title}'s next start.").leak(),
-        ),
-        false => {
-            let reason =
-                format!("It doesn't run here yet; `hooksmith doctor --agent {}` says why.", layout.agent.name());
-            (
-                format!("{title}: hooksmith is installed there. {reason}").leak(),
-                format!("Installed in {title}. {reason}").leak(),
-            )
-        }
-    };
-    let command = format!("install --agent {}", layout.agent.name());
-    let change = Change {
-        showing: what.json.into(),
-        when_unchanged,
-        when_done,
-        ..Change::new(command, what.scope, arguments.consent)
-    };
-    change.apply(environment, |project| Ok(make_plan(project)?.0))
+/// Whether the agent has a readable file in this scope that we are not in yet.
+fn is_free(installer: &dyn Installer, scope: Scope) -> bool {
+    let installations = installer.survey().unwrap_or_default();
+    installations.iter().any(|found| found.scope == scope && !found.is_installed && found.error.is_none())
 }
 
-fn in_claude(environment: &Environment, arguments: &Arguments, profile: Option<Value>) -> Result<()> {
+fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Value>) -> Result<()> {
     let DiffArguments { scope, status_line, json, path, .. } = arguments.what;
-    let choice = status_line.map_or_else(|| ask_about_status_line(environment, scope, arguments.consent), Ok)?;
-    let make_plan = |project: &Path| -> Result<(Plan, bool)> {
-        let mut plan = plan::plan(environment, project, scope, choice, path)?;
-        if profile.is_some() {
-            config_edits::assign(
-                &mut plan,
-                environment,
-                project,
-                &config_edits::Target::Scope(scope),
-                &[(Key::Profile, profile.clone())],
-            )?;
-        }
-        let config = match &profile {
-            Some(Value::Text(name)) => Config::of_profile(&KEYS, environment, name)?,
-            _ => Config::load(&KEYS, environment, project),
-        };
-        let will_run = doctor::vet_install(
-            environment,
-            project,
-            &install::path(environment, project, scope)?,
-            &config,
-            &mut plan,
-        )?;
-        Ok((plan, will_run))
+    let status_line = match status_line {
+        Some(choice) => choice,
+        None => ask_about_status_line(installer, scope, arguments.consent)?,
     };
-    let project = agents::project(environment)?;
-    let (_, will_run) = make_plan(&project)?;
-    let (when_unchanged, when_done) = if will_run {
-        ("hooksmith is installed and up to date.", "Installed. It runs from the next time you start `claude`.")
-    } else {
-        ("hooksmith is installed, but doesn't run.", "Installed, but it won't run until that is mended.")
-    };
+    let request = Request { scope, status_line, spelling: path };
+    let site = installer.site();
+    let (_, will_run) = plan(installer, request, profile)?;
+    let (when_unchanged, when_done) = closing_lines(site, will_run);
     let change = Change {
         showing: json.into(),
-        when_unchanged,
-        when_done,
-        ..Change::new("install".to_owned(), scope, arguments.consent)
+        when_unchanged: &when_unchanged,
+        when_done: &when_done,
+        ..Change::new(site.command("install"), scope, arguments.consent)
     };
-    if change.apply_in(environment, &project, |project| Ok(make_plan(project)?.0))? && will_run && !json {
-        welcome::print(environment, &project)?;
+    let is_written = change.apply_in(site.environment, site.project, |_| Ok(plan(installer, request, profile)?.0))?;
+    if is_written && will_run && !json && site.is_default() {
+        welcome::print(installer)?;
     }
     Ok(())
 }
 
-fn ask_about_status_line(environment: &Environment, scope: Scope, consent: Consent) -> Result<StatusLineChoice> {
-    let may_ask = !consent.yes && !consent.dry_run && prompt::is_interactive();
-    let Some(command) =
-        plan::displaced_status_line(environment, &agents::project(environment)?, scope)?.filter(|_| may_ask)
-    else {
-        return Ok(StatusLineChoice::Keep);
+/// The plan, and whether the agent will run us after it.
+fn plan(installer: &dyn Installer, request: Request, profile: Option<&Value>) -> Result<(Plan, bool)> {
+    let Site { environment, project, .. } = installer.site();
+    let mut plan = installer.plan_install(request)?;
+    if let Some(profile) = profile {
+        let assignment = [(Key::Profile, Some(profile.clone()))];
+        config_edits::assign(&mut plan, environment, project, &Target::Scope(request.scope), &assignment)?;
+    }
+    let config = match profile {
+        Some(Value::Text(name)) => Config::of_profile(&KEYS, environment, name)?,
+        _ => Config::load(&KEYS, environment, project),
     };
-    output::note(&format!(
-        "You already have a status line: {}",
-        display::fit(&display::one_line(&secrets::redact(&command)), 100)
-    ));
+    let will_run = installer.vet(request.scope, &config, &mut plan)?;
+    Ok((plan, will_run))
+}
+
+/// What to say if there was nothing to change, and after a change. Only the default agent goes unnamed.
+fn closing_lines(site: Site, will_run: bool) -> (String, String) {
+    let title = site.title();
+    let why_not = format!("It doesn't run here yet; `hooksmith {}` says why.", site.command("doctor"));
+    match (site.is_default(), will_run) {
+        (true, true) => (
+            "hooksmith is installed and up to date.".to_owned(),
+            format!("Installed. It runs from the next time you start `{}`.", site.spec.client),
+        ),
+        (true, false) => (
+            "hooksmith is installed, but doesn't run.".to_owned(),
+            "Installed, but it won't run until that is mended.".to_owned(),
+        ),
+        (false, true) => (
+            format!("{title}: hooksmith is installed there, and up to date."),
+            format!("Installed. It runs from {title}'s next start."),
+        ),
+        (false, false) => {
+            (format!("{title}: hooksmith is installed there. {why_not}"), format!("Installed in {title}. {why_not}"))
+        }
+    }
+}
+
+fn ask_about_status_line(installer: &dyn Installer, scope: Scope, consent: Consent) -> Result<StatusLineChoice> {
+    if consent.yes || consent.dry_run || !prompt::is_interactive() {
+        return Ok(StatusLineChoice::Keep);
+    }
+    let Some(command) = installer.displaced_status_line(scope)? else { return Ok(StatusLineChoice::Keep) };
+    let command = display::fit(&display::one_line(&secrets::redact(&command)), 100);
+    output::note(&format!("You already have a status line: {command}"));
     let replace = prompt::confirm("Replace it with hooksmith's? Uninstalling brings yours back.")?;
     Ok(if replace { StatusLineChoice::Replace } else { StatusLineChoice::Keep })
 }

@@ -4,7 +4,6 @@
 mod output;
 
 mod agent_choice;
-mod agent_status;
 mod apply;
 mod approve;
 mod broadcast;
@@ -32,6 +31,7 @@ mod notify;
 mod pause;
 mod profile;
 mod prompt;
+mod purge;
 mod reference;
 mod replay;
 mod rollback;
@@ -55,7 +55,6 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
-use crate::agents::claude::shell_exit;
 use crate::system::environment::Environment;
 
 /// Guards, token control, memory, code feedback and coordination for Claude Code, in one program.
@@ -159,9 +158,9 @@ enum Command {
     /// Handle one event from standard input (the agent runs this)
     Exec(exec::Arguments),
     #[command(hide = true)]
-    ShellExit(shell_exit::ShellExit),
+    ShellExit(claude::shell_exit::Arguments),
     #[command(hide = true)]
-    RecordHook(doctor::RecordArguments),
+    RecordHook(claude::live::RecordArguments),
     #[command(hide = true)]
     Job { feature: String },
     #[command(hide = true)]
@@ -210,7 +209,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Hooks(arguments) => return claude::hooks::run(environment, arguments),
         Command::Undo(arguments) => return undo::run(environment, &arguments),
         Command::Checkpoints(arguments) => return checkpoints::run(environment, &arguments),
-        Command::RecordHook(arguments) => doctor::record(&arguments),
+        Command::RecordHook(arguments) => claude::live::record(&arguments),
         Command::Exec(arguments) => {
             return Ok(exec::run(environment, arguments.agent.as_deref(), arguments.event.as_deref()));
         }
@@ -229,7 +228,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Rules(arguments) => rules::run(environment, arguments),
         Command::Trust(arguments) => trust::run(environment, &arguments),
         Command::Explain(arguments) => explain::run(environment, &arguments),
-        Command::ShellExit(arguments) => return exec::shell_exit(environment, &arguments),
+        Command::ShellExit(arguments) => return claude::shell_exit::run(environment, &arguments),
         Command::Stats(arguments) => stats::run(environment, &arguments),
         Command::Replay(arguments) => replay::run(environment, arguments),
         Command::Output(arguments) => kept_output::run(environment, &arguments),

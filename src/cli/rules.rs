@@ -9,7 +9,7 @@ use super::output::{self, BOLD, DIM, PLAIN};
 use crate::agents;
 use crate::config::Config;
 use crate::config::rules::{Rule, recipes};
-use crate::setup::claude::settings_files;
+use crate::setup::installers;
 use crate::setup::keys::KEYS;
 use crate::setup::rule_edits as changes;
 use crate::system::environment::Environment;
@@ -141,12 +141,10 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
     }
     let project = agents::project(environment)?;
-    settings_files::unregistered_rules(
-        &settings_files::survey(environment, &project)?,
-        &Config::load(&KEYS, environment, &project),
-    )
-    .iter()
-    .for_each(|note| output::note(note));
+    let config = Config::load(&KEYS, environment, &project);
+    for note in installers::unregistered_rules(&installers::all(environment, &project), &config) {
+        output::note(&note);
+    }
     Ok(())
 }
 

@@ -1,13 +1,16 @@
+use std::path::{Path, PathBuf};
+
 use anyhow::Result;
 use jiff::Timestamp;
-use serde_json::json;
+use serde::Serialize;
 
-use super::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED, YELLOW};
+use super::output::{self, BOLD, Cell, DIM, GREEN, OrderedMap, PLAIN, RED, YELLOW};
 use crate::agents;
-use crate::agents::hook_file::entry;
-use crate::config::{Config, Key, Scope};
+use crate::config::{Config, Key, Scope, Source};
 use crate::features;
-use crate::setup::claude::settings_files::{Surveyed, survey, unregistered_rules};
+use crate::setup::install::installation::{Health, Installation, StatusLineOwner};
+use crate::setup::install::site::Site;
+use crate::setup::installers;
 use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::system::environment::Environment;
@@ -24,59 +27,149 @@ pub struct Arguments {
     json: bool,
 }
 
-fn status_line_owner(file: &Surveyed) -> Option<&'static str> {
-    let document = file.document.as_ref().ok()?;
-    entry::our_status_line(document).map(|_| "hooksmith").or(entry::foreign_status_line(document).map(|_| "other"))
+#[derive(Serialize)]
+struct StatusJson<'a> {
+    version: &'static str,
+    installed: bool,
+    scopes: Vec<ScopeJson<'a>>,
+    profile: &'a str,
+    features: OrderedMap<&'static str, bool>,
+    plugin: Option<PathBuf>,
+    notes: Vec<String>,
+    paused: bool,
+    paused_until: Option<Timestamp>,
+}
+
+#[derive(Serialize)]
+struct ScopeJson<'a> {
+    agent: &'static str,
+    scope: Scope,
+    file: &'a Path,
+    installed: bool,
+    /// Only for an agent whose installer compares the entries with what it would write.
+    #[serde(flatten)]
+    entries: Option<EntriesJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    runs: Option<bool>,
+    /// Beside `entries` it is always there, and otherwise only if there is an error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<Option<&'a str>>,
+}
+
+#[derive(Serialize)]
+struct EntriesJson<'a> {
+    up_to_date: bool,
+    events: &'a [String],
+    status_line: Option<StatusLineOwner>,
+}
+
+/// One file of one agent.
+struct Row<'a> {
+    site: Site<'a>,
+    installation: Installation,
+    health: Health,
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
-    let (project, now) = (agents::project(environment)?, Timestamp::now());
+    let project = agents::project(environment)?;
     let config = Config::load(&KEYS, environment, &project);
-    let mut files = survey(environment, &project)?;
-    let unregistered = unregistered_rules(&files, &config);
-    let others = super::agent_status::survey(environment, &project, &arguments.agent, arguments.scope);
-    files.retain(|file| arguments.agent.has_claude() && arguments.scope.is_none_or(|scope| scope == file.scope));
-    let plugin =
-        crate::setup::claude::hooks::own_plugin_file(environment, &project).filter(|_| arguments.agent.has_claude());
+    let installers = arguments.agent.to_report(environment, &project);
+    let mut rows = Vec::new();
+    for installer in &installers {
+        for installation in installer.survey()? {
+            if arguments.scope.is_none_or(|scope| scope == installation.scope) {
+                let health = installer.health(&installation, &config);
+                rows.push(Row { site: installer.site(), installation, health });
+            }
+        }
+    }
+    let plugin = installers.iter().find_map(|installer| installer.marketplace_plugin());
+    let notes = installers::unregistered_rules(&installers, &config);
+    let now = Timestamp::now();
     let pause = Store::new(environment).current_pause(now);
     output::config_problems(&config);
     if arguments.json {
-        let describe = |file: &Surveyed| {
-            let entries = file.with_our_entries().map(entry::hook_entries).unwrap_or_default();
-            json!({
-            "agent": agents::DEFAULT.name(), "scope": file.scope, "file": file.path, "installed": file.with_our_entries().is_some(),
-                           "up_to_date": file.is_up_to_date(environment, &config),
-                           "events": entries.iter().map(|entry| &entry.event).collect::<Vec<_>>(),
-                           "status_line": status_line_owner(file),
-                           "error": file.document.as_ref().err().map(|error| format!("{error:#}")),
-                       })
-        };
-        let switches: serde_json::Map<_, _> = features::ALL
-            .iter()
-            .map(|feature| (feature.name.to_owned(), config.is_on(feature.switch()).into()))
-            .collect();
-        return output::json(&json!({
-            "version": env!("CARGO_PKG_VERSION"), "installed": files.iter().any(|file| file.with_our_entries().is_some()) || others.iter().any(|other| other.runs.is_some()),
-            "scopes": files.iter().map(describe).chain(others.iter().map(|other| other.as_json())).collect::<Vec<_>>(), "profile": config.profile(), "features": switches,
-            "plugin": plugin, "notes": unregistered, "paused": pause.is_some(), "paused_until": pause.and_then(|pause| pause.until),
-        }));
+        return output::json(&StatusJson {
+            version: env!("CARGO_PKG_VERSION"),
+            installed: rows.iter().any(|row| row.installation.is_installed),
+            scopes: rows.iter().map(Row::as_json).collect(),
+            profile: config.profile(),
+            features: super::features::switches(&config),
+            plugin,
+            notes,
+            paused: pause.is_some(),
+            paused_until: pause.and_then(|pause| pause.until),
+        });
     }
-    let row = |file: &Surveyed| {
-        vec![
-            (BOLD, file.scope.to_string()),
-            state(environment, &config, file),
-            (DIM, output::short_path(environment, &file.path)),
-        ]
-    };
-    let mut rows: Vec<Vec<Cell>> =
-        files.iter().map(row).chain(others.iter().map(|other| other.row(environment))).collect();
-    rows.extend(plugin.as_ref().map(|file| {
-        vec![(BOLD, "plugin".to_owned()), (GREEN, "on".to_owned()), (DIM, output::short_path(environment, file))]
-    }));
-    rows.push(Vec::new());
+    let mut table: Vec<Vec<Cell>> = rows.iter().map(Row::cells).collect();
+    if let Some(file) = &plugin {
+        table.push(vec![
+            (BOLD, "plugin".to_owned()),
+            (GREEN, "on".to_owned()),
+            (DIM, output::short_path(environment, file)),
+        ]);
+    }
+    table.push(Vec::new());
+    table.extend(config_rows(&config));
+    output::table(&table);
+    if arguments.agent.is_given() {
+        print_what_works();
+    }
+    notes.iter().for_each(|note| say!("{}", output::paint(YELLOW, note)));
+    if let Some(pause) = pause {
+        let notice = format!("hooksmith is {}. `hooksmith resume` ends that.", pause.describe(now));
+        say!("\n{}", output::paint(YELLOW, &notice));
+    }
+    Ok(())
+}
+
+impl Row<'_> {
+    fn as_json(&self) -> ScopeJson<'_> {
+        let Installation { scope, file, is_installed, events, status_line, error } = &self.installation;
+        let entries =
+            self.health.is_up_to_date.map(|up_to_date| EntriesJson { up_to_date, events, status_line: *status_line });
+        ScopeJson {
+            agent: self.site.spec.agent.name(),
+            scope: *scope,
+            file,
+            installed: *is_installed,
+            error: (entries.is_some() || error.is_some()).then_some(error.as_deref()),
+            entries,
+            runs: self.health.runs,
+        }
+    }
+
+    fn cells(&self) -> Vec<Cell> {
+        let Installation { scope, file, .. } = &self.installation;
+        let label = match self.site.is_default() {
+            true => scope.to_string(),
+            false => format!("{} {scope}", self.site.spec.agent.name()),
+        };
+        vec![(BOLD, label), self.state(), (DIM, output::short_path(self.site.environment, file))]
+    }
+
+    fn state(&self) -> Cell {
+        let doctor = self.site.command("doctor");
+        let has_our_status_line = self.installation.status_line == Some(StatusLineOwner::Hooksmith);
+        match self.health {
+            _ if self.installation.error.is_some() => (RED, format!("unreadable: run `hooksmith {doctor}`")),
+            _ if !self.installation.is_installed => (DIM, "not installed".to_owned()),
+            Health { runs: Some(false), .. } => (RED, format!("doesn't run: `hooksmith {doctor}`")),
+            Health { is_up_to_date: Some(false), .. } => {
+                (YELLOW, format!("out of date: run `hooksmith {}`", self.site.command("install")))
+            }
+            Health { is_up_to_date: None, .. } => (GREEN, "installed".to_owned()),
+            _ if has_our_status_line => (GREEN, "installed, with the status line".to_owned()),
+            _ => (GREEN, "installed, without the status line".to_owned()),
+        }
+    }
+}
+
+/// The profile, the features that are on and off, and the rules.
+fn config_rows(config: &Config) -> Vec<Vec<Cell>> {
     let source = config.source(Key::Profile);
-    let chosen = if *source == crate::config::Source::Default { String::new() } else { format!(" (set by {source})") };
-    rows.push(vec![(BOLD, "profile".to_owned()), (PLAIN, format!("{}{chosen}", config.profile()))]);
+    let chosen_by = if *source == Source::Default { String::new() } else { format!(" (set by {source})") };
+    let mut rows = vec![vec![(BOLD, "profile".to_owned()), (PLAIN, format!("{}{chosen_by}", config.profile()))]];
     for (label, is_on, style) in [("on", true, PLAIN), ("off", false, DIM)] {
         let names: Vec<&str> = features::by_group()
             .into_iter()
@@ -88,28 +181,16 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         }
     }
     let rules: Vec<&str> = config.rules().map(|rule| rule.name.as_str()).collect();
-    rows.extend((!rules.is_empty()).then(|| vec![(BOLD, "rules".to_owned()), (PLAIN, rules.join(" "))]));
-    output::table(&rows);
-    if arguments.agent.is_given() {
-        super::agent_status::print_what_works();
+    if !rules.is_empty() {
+        rows.push(vec![(BOLD, "rules".to_owned()), (PLAIN, rules.join(" "))]);
     }
-    unregistered.iter().for_each(|note| say!("{}", output::paint(YELLOW, note)));
-    if let Some(pause) = pause {
-        say!(
-            "\n{}",
-            output::paint(YELLOW, &format!("hooksmith is {}. `hooksmith resume` ends that.", pause.describe(now)))
-        );
-    }
-    Ok(())
+    rows
 }
 
-fn state(environment: &Environment, config: &Config, file: &Surveyed) -> Cell {
-    let (style, text) = match (&file.document, file.with_our_entries()) {
-        (Err(_), _) => (RED, "unreadable: run `hooksmith doctor`"),
-        (_, None) => (DIM, "not installed"),
-        _ if !file.is_up_to_date(environment, config) => (YELLOW, "out of date: run `hooksmith install`"),
-        _ if status_line_owner(file) == Some("hooksmith") => (GREEN, "installed, with the status line"),
-        _ => (GREEN, "installed, without the status line"),
+fn print_what_works() {
+    let row = |(index, row): (usize, Vec<&str>)| {
+        row.iter().map(|text| (if index == 0 { BOLD } else { PLAIN }, (*text).to_owned())).collect()
     };
-    (style, text.to_owned())
+    say!("");
+    output::table(&agents::table::rows().into_iter().enumerate().map(row).collect::<Vec<_>>());
 }

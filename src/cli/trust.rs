@@ -30,8 +30,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         let mut files =
             vec![Scope::Project.config_file(environment, &project)?, Scope::Local.config_file(environment, &project)?];
         files.extend(
-            agents::ALL
-                .iter()
+            agents::all()
                 .flat_map(|agent| agent.project_variables(environment, &project))
                 .map(|variables| variables.file),
         );

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{output, prompt};
 use crate::agents;
 use crate::config::Config;
-use crate::setup::claude::settings_files;
+use crate::setup::installers;
 use crate::setup::keys::KEYS;
 use crate::setup::update::{self, Channel, VERSION, swap};
 use crate::system::environment::Environment;
@@ -86,16 +86,15 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
 
 /// Only the new program knows which entries it wants.
 fn refresh_entries(environment: &Environment, program: &Path, yes: bool) -> Result<()> {
-    for file in settings_files::survey(environment, &agents::project(environment)?)?
-        .iter()
-        .filter(|file| file.with_our_entries().is_some())
-    {
-        let (mut install, scope) = (std::process::Command::new(program), file.scope.to_string());
-        install.args(["install", "--scope", &scope, "--status-line", "keep"]).args(yes.then_some("--yes"));
-        if !install.status().is_ok_and(|status| status.success()) {
-            output::note(&format!(
-                "The entries are as they were; `hooksmith install --scope {scope}` brings them up to date."
-            ));
+    let project = agents::project(environment)?;
+    for installer in installers::all(environment, &project) {
+        for installation in installer.survey()?.iter().filter(|installation| installation.is_installed) {
+            let command = format!("{} --scope {}", installer.site().command("install"), installation.scope);
+            let mut install = std::process::Command::new(program);
+            install.args(command.split(' ')).args(["--status-line", "keep"]).args(yes.then_some("--yes"));
+            if !install.status().is_ok_and(|status| status.success()) {
+                output::note(&format!("The entries are as they were; `hooksmith {command}` brings them up to date."));
+            }
         }
     }
     Ok(())

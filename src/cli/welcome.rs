@@ -1,17 +1,16 @@
 //! What `install` closes with: what is now on, and what to try first.
 
-use std::path::Path;
-
 use anyhow::Result;
 use jiff::Timestamp;
 
 use super::output::{self, BOLD, DIM, PLAIN};
 use crate::config::Config;
 use crate::features;
-use crate::setup::claude::settings_files;
+use crate::setup::install::installation;
+use crate::setup::install::installer::Installer;
+use crate::setup::install::site::Site;
 use crate::setup::keys::KEYS;
 use crate::store::Store;
-use crate::system::environment::Environment;
 use crate::system::program::{PROGRAM_NAME, is_this_program};
 
 /// Each with the feature that it needs, if any.
@@ -21,11 +20,12 @@ const FIRST_STEPS: [(&str, &str, Option<&str>); 3] = [
     ("log --blocked", "after a session: what was stopped", Some("AUDIT_LOG")),
 ];
 
-pub fn print(environment: &Environment, project: &Path) -> Result<()> {
+pub fn print(installer: &dyn Installer) -> Result<()> {
+    let Site { environment, project, .. } = installer.site();
     let config = Config::load(&KEYS, environment, project);
     let mut on = features::by_group();
     // A master switch does nothing by itself, and the user may have kept a status line of their own.
-    let draws_the_status_line = settings_files::draws_the_status_line(&settings_files::survey(environment, project)?);
+    let draws_the_status_line = installation::draws_the_status_line(&installer.survey()?);
     on.retain(|feature| {
         config.is_on(feature.switch()) && feature.events.iter().any(|kind| kind.is_hook() || draws_the_status_line)
     });

@@ -121,7 +121,7 @@ pub fn trace_to_the_project(
         return;
     }
     for ProjectVariables { file, values } in
-        agents::ALL.iter().flat_map(|agent| agent.project_variables(environment, project))
+        agents::all().flat_map(|agent| agent.project_variables(environment, project))
     {
         let own: Vec<_> =
             values.iter().filter_map(|(name, typed)| Some((name, typed, layer(keys, name, typed)?.ok()?))).collect();
@@ -148,7 +148,7 @@ pub fn without_the_project_s_folders(environment: &Environment) -> Cow<'_, Envir
     let mut own = Cow::Borrowed(environment);
     let Ok(project) = agents::project(environment) else { return own };
     let set: Vec<ProjectVariables> =
-        agents::ALL.iter().flat_map(|agent| agent.project_variables(environment, &project)).collect();
+        agents::all().flat_map(|agent| agent.project_variables(environment, &project)).collect();
     for name in FOLDER_VARIABLES {
         let Some(value) = environment.variable(name) else { continue };
         let is_its_own = set

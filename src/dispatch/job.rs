@@ -16,10 +16,10 @@ use crate::system::environment::Environment;
 
 pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()> {
     let job: Job = serde_json::from_reader(std::io::BufReader::new(input))?;
-    let agent = agents::ALL.iter().find(|agent| agent.name() == job.agent).context("no such agent")?;
+    let agent = agents::named(&job.agent).context("no such agent")?;
     let project = PathBuf::from(&job.project);
     let config = Config::load(&KEYS, environment, &project);
-    let context = Context::new(environment, &config, &project, *agent, job.event());
+    let context = Context::new(environment, &config, &project, agent, job.event());
     if name == team::JOB {
         // It may run for hours, and must not keep the agent's folder from being removed or unmounted.
         let _ = environment.home().map(std::env::set_current_dir);

@@ -3,7 +3,7 @@
 use crate::config::{Problem, Source};
 use crate::event::{EventKind, Outcome};
 use crate::features::{self, Context};
-use crate::setup::claude::settings_files;
+use crate::setup::installers;
 use crate::system::environment::Environment;
 use crate::system::text::display;
 
@@ -48,15 +48,15 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
     outcome
 }
 
-/// The settings are read only at the start, and only if a rule needs more than the usual events.
+/// The agent's files are read only at a session's start, and only if a rule needs more than the usual events.
 fn unregistered_rule(environment: &Environment, context: &Context) -> Option<String> {
     let is_unusual = |event: &EventKind| !features::hook_events().contains(event);
-    (context.event.kind == EventKind::SessionStart
-        && context.options.rules().flat_map(|rule| &rule.events).any(is_unusual))
-    .then_some(())?;
-    settings_files::unregistered_rules(
-        &settings_files::survey(environment, context.workspace.project).ok()?,
-        context.options,
-    )
-    .pop()
+    if context.event.kind != EventKind::SessionStart
+        || !context.options.rules().flat_map(|rule| &rule.events).any(is_unusual)
+    {
+        return None;
+    }
+    let mut installers = installers::all(environment, context.workspace.project);
+    installers.retain(|installer| installer.site().spec.agent.name() == context.agent.name());
+    installers::unregistered_rules(&installers, context.options).pop()
 }

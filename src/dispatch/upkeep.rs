@@ -32,7 +32,7 @@ pub fn is_handled_by_a_twin(
 
 pub fn before(environment: &Environment, context: &Context) {
     // `doctor` shows these as the sign that the default agent runs us.
-    if context.agent.name() == crate::agents::DEFAULT.name() {
+    if crate::agents::is_default(context.agent) {
         let _ = context.store.note_fired(context.event.kind, SystemTime::now());
     }
     if let Some(folder) = context.event.file.as_ref().filter(|_| context.event.kind == EventKind::DirectoryAdded) {

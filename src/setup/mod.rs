@@ -2,11 +2,14 @@
 
 pub mod claude;
 pub mod config_edits;
+pub mod doctor;
 pub mod git_ignore;
 pub mod install;
+pub mod installers;
 pub mod journal;
 pub mod keys;
 pub mod model;
 pub mod rollback;
 pub mod rule_edits;
+pub mod self_check;
 pub mod update;

@@ -59,6 +59,7 @@ mod search;
 mod secret_redact;
 mod secret_scan;
 mod session_context;
+mod several_agents;
 #[cfg(target_os = "linux")]
 mod snapshots;
 mod status_line;

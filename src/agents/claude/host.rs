@@ -32,8 +32,8 @@ impl HostFiles for ClaudeHost<'_> {
     }
 
     fn instruction_files(&self) -> Vec<PathBuf> {
-        let own = ["CLAUDE.md", "CLAUDE.local.md"].map(|name| self.project.join(name));
-        own.into_iter().chain(self.folders().iter().rev().map(|folder| folder.join("CLAUDE.md"))).collect()
+        let in_project = super::SPEC.instruction_files.iter().map(|name| self.project.join(name));
+        in_project.chain(self.folders().iter().rev().map(|folder| folder.join("CLAUDE.md"))).collect()
     }
 
     fn settings_files(&self) -> Vec<PathBuf> {
@@ -42,7 +42,7 @@ impl HostFiles for ClaudeHost<'_> {
     }
 
     fn is_named_as_settings(&self, path: &Path) -> bool {
-        crate::agents::control_files::is_named_as_one(path)
+        crate::agents::is_a_control_file(path)
     }
 
     fn hook_settings(&self, text: &str) -> Option<Value> {

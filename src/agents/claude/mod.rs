@@ -1,5 +1,4 @@
-//! Claude Code's wire format. No field name of a payload, an answer or a transcript appears
-//! outside this folder.
+//! Claude Code: its tools, answers, transcripts and files. What the other agents share with it is in `protocol/`.
 
 mod answer;
 pub mod answer_review;
@@ -24,20 +23,38 @@ mod transcript;
 pub mod version;
 
 use super::protocol::{self, abilities, changes, reply};
-use crate::event::replay::Replayer;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde_json::Value;
 
+use super::spec::{AgentSpec, Registration};
 use crate::event::ProjectVariables;
+use crate::event::replay::Replayer;
 use crate::event::result::OutputChange;
 use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
 };
 use crate::system::environment::Environment;
+
+pub static SPEC: AgentSpec = AgentSpec {
+    agent: &Claude,
+    client: "claude",
+    tested_with: Some("2.1.353"),
+    folder: files::FOLDER,
+    moved_folder: Some((files::FOLDER_VARIABLE, "")),
+    user_file: "settings.json",
+    project_file: ".claude/settings.json",
+    instruction_files: &["CLAUDE.md", "CLAUDE.local.md"],
+    control_files: "*/.claude/settings.json */.claude/settings.local.json */managed-settings.json",
+    shell_variables: &["CLAUDECODE"],
+    session_variable: Some("CLAUDE_CODE_SESSION_ID"),
+    payload_marks: &[],
+    has_transcripts: true,
+    registration: Registration::LayeredSettings,
+};
 
 pub struct Claude;
 

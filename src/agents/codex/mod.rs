@@ -10,8 +10,9 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::Value;
 
+use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
-use super::spec::Layout;
+use super::spec::{AgentSpec, HookFile, Registration};
 use crate::event::result::OutputChange;
 use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{
@@ -20,38 +21,43 @@ use crate::event::{
 use crate::system::environment::Environment;
 use crate::system::json;
 
-pub static LAYOUT: Layout = Layout {
+pub static SPEC: AgentSpec = AgentSpec {
     agent: &Codex,
     client: "codex",
     tested_with: Some("0.177.3"),
-    moved_folder: Some(("CODEX_HOME", "")),
     folder: ".codex",
+    moved_folder: Some(("CODEX_HOME", "")),
     user_file: "hooks.json",
     project_file: ".codex/hooks.json",
-    status_line_file: None,
     instruction_files: &["AGENTS.md"],
-    events: &[
-        (EventKind::SessionStart, "SessionStart"),
-        (EventKind::UserPromptSubmit, "UserPromptSubmit"),
-        (EventKind::PreToolUse, "PreToolUse"),
-        (EventKind::PermissionRequest, "PermissionRequest"),
-        (EventKind::PostToolUse, "PostToolUse"),
-        (EventKind::SubagentStart, "SubagentStart"),
-        (EventKind::SubagentStop, "SubagentStop"),
-        (EventKind::Stop, "Stop"),
-        (EventKind::PreCompact, "PreCompact"),
-        (EventKind::SessionEnd, "SessionEnd"),
-    ],
-    plugin: None,
-    has_a_version: false,
-    is_flat: false,
-    blocks_on_failure: false,
-    shows_errors: false,
-    counts_places: true,
-    longest_session_end: 3,
-    second: 1,
+    control_files: "*/.codex/hooks.json */.codex/config.toml",
+    shell_variables: &["CODEX_THREAD_ID", "CODEX_SANDBOX"],
+    session_variable: None,
+    payload_marks: &["\"turn_id\"", "rollout-"],
     has_transcripts: true,
-    obstacles: setup::obstacles,
+    registration: Registration::HookFile(HookFile {
+        events: &[
+            (EventKind::SessionStart, "SessionStart"),
+            (EventKind::UserPromptSubmit, "UserPromptSubmit"),
+            (EventKind::PreToolUse, "PreToolUse"),
+            (EventKind::PermissionRequest, "PermissionRequest"),
+            (EventKind::PostToolUse, "PostToolUse"),
+            (EventKind::SubagentStart, "SubagentStart"),
+            (EventKind::SubagentStop, "SubagentStop"),
+            (EventKind::Stop, "Stop"),
+            (EventKind::PreCompact, "PreCompact"),
+            (EventKind::SessionEnd, "SessionEnd"),
+        ],
+        status_line_file: None,
+        has_a_version: false,
+        is_flat: false,
+        blocks_on_failure: false,
+        shows_errors: false,
+        trusts_by_position: true,
+        max_session_end_seconds: 3,
+        timeout_units_per_second: 1,
+        obstacles: setup::obstacles,
+    }),
 };
 
 pub struct Codex;
@@ -130,6 +136,6 @@ impl HookEnvironment for Codex {
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
-        LAYOUT.host(environment, project)
+        Box::new(PlainHost { spec: &SPEC, environment, project })
     }
 }

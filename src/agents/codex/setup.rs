@@ -5,7 +5,6 @@ use std::path::Path;
 use serde_json::{Value, json};
 use toml_edit::{DocumentMut, Item};
 
-use super::LAYOUT;
 use crate::agents::hook_file::entry::{self, Entry};
 use crate::agents::spec::Place;
 use crate::analysis::finding::Finding;
@@ -65,7 +64,7 @@ fn voids_the_file(file: &Value) -> Option<String> {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let user_file = LAYOUT.user_folder(place.environment).unwrap_or_default().join("config.toml");
+    let user_file = place.spec.user_folder(place.environment).unwrap_or_default().join("config.toml");
     let (user, mut findings) = (config(&user_file), Vec::new());
     let is_project_trusted = at(&user, &["projects", &place.root.to_string_lossy(), "trust_level"])
         .and_then(Item::as_str)
@@ -89,7 +88,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
         );
     }
     let untrusted = entry::hook_entries(place.document).iter().filter(|entry| !is_trusted(&user, place, entry)).count();
-    if untrusted > 0 || (place.is_the_project_s && !is_project_trusted) {
+    if untrusted > 0 || (place.is_in_project && !is_project_trusted) {
         let what = if untrusted > 0 {
             format!("{} of hooksmith's", display::count(untrusted, "hook"))
         } else {

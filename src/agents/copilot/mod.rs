@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
+use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
-use super::spec::Layout;
+use super::spec::{AgentSpec, HookFile, Registration};
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
 use crate::event::{
@@ -20,39 +21,45 @@ use crate::event::{
 use crate::system::environment::Environment;
 use crate::system::json;
 
-pub static LAYOUT: Layout = Layout {
+pub static SPEC: AgentSpec = AgentSpec {
     agent: &Copilot,
     client: "copilot",
     tested_with: Some("1.0.102"),
-    moved_folder: Some(("COPILOT_HOME", "")),
     folder: ".copilot",
+    moved_folder: Some(("COPILOT_HOME", "")),
     user_file: "hooks/hooksmith.json",
     project_file: ".github/hooks/hooksmith.json",
-    status_line_file: Some("settings.json"),
     instruction_files: &["AGENTS.md", "CLAUDE.md", ".github/copilot-instructions.md"],
-    events: &[
-        (EventKind::SessionStart, "SessionStart"),
-        (EventKind::UserPromptSubmit, "UserPromptSubmit"),
-        (EventKind::PreToolUse, "PreToolUse"),
-        (EventKind::PostToolUse, "PostToolUse"),
-        (EventKind::PostToolUseFailure, "PostToolUseFailure"),
-        (EventKind::Notification, "Notification"),
-        (EventKind::SubagentStart, "SubagentStart"),
-        (EventKind::SubagentStop, "SubagentStop"),
-        (EventKind::Stop, "Stop"),
-        (EventKind::PreCompact, "PreCompact"),
-        (EventKind::SessionEnd, "SessionEnd"),
-    ],
-    plugin: None,
-    has_a_version: true,
-    is_flat: false,
-    blocks_on_failure: true,
-    shows_errors: false,
-    counts_places: false,
-    longest_session_end: 5,
-    second: 1,
+    control_files: "*/.copilot/hooks/*.json */.copilot/settings.json */.github/hooks/*.json \
+        */.github/copilot/settings*.json",
+    shell_variables: &["COPILOT_CLI"],
+    session_variable: None,
+    payload_marks: &["\"timestamp\""],
     has_transcripts: true,
-    obstacles: setup::obstacles,
+    registration: Registration::HookFile(HookFile {
+        events: &[
+            (EventKind::SessionStart, "SessionStart"),
+            (EventKind::UserPromptSubmit, "UserPromptSubmit"),
+            (EventKind::PreToolUse, "PreToolUse"),
+            (EventKind::PostToolUse, "PostToolUse"),
+            (EventKind::PostToolUseFailure, "PostToolUseFailure"),
+            (EventKind::Notification, "Notification"),
+            (EventKind::SubagentStart, "SubagentStart"),
+            (EventKind::SubagentStop, "SubagentStop"),
+            (EventKind::Stop, "Stop"),
+            (EventKind::PreCompact, "PreCompact"),
+            (EventKind::SessionEnd, "SessionEnd"),
+        ],
+        status_line_file: Some("settings.json"),
+        has_a_version: true,
+        is_flat: false,
+        blocks_on_failure: true,
+        shows_errors: false,
+        trusts_by_position: false,
+        max_session_end_seconds: 5,
+        timeout_units_per_second: 1,
+        obstacles: setup::obstacles,
+    }),
 };
 
 pub struct Copilot;
@@ -120,7 +127,7 @@ impl TranscriptReader for Copilot {
 
     fn transcript_of(&self, environment: &Environment, session: &str) -> Option<PathBuf> {
         let name = Path::new(session).file_name()?;
-        Some(LAYOUT.user_folder(environment).ok()?.join("session-state").join(name).join("events.jsonl"))
+        Some(SPEC.user_folder(environment).ok()?.join("session-state").join(name).join("events.jsonl"))
     }
 }
 
@@ -135,6 +142,6 @@ impl HookEnvironment for Copilot {
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
-        LAYOUT.host(environment, project)
+        Box::new(PlainHost { spec: &SPEC, environment, project })
     }
 }

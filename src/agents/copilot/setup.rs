@@ -4,7 +4,6 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::LAYOUT;
 use crate::agents::spec::Place;
 use crate::analysis::finding::Finding;
 use crate::system::files::{MIB, read_limited};
@@ -19,7 +18,7 @@ fn read(path: &Path) -> Value {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let folder = LAYOUT.user_folder(place.environment).unwrap_or_default();
+    let folder = place.spec.user_folder(place.environment).unwrap_or_default();
     let config = read(&folder.join("config.json"));
     let is_trusted = config["trustedFolders"]
         .as_array()
@@ -41,7 +40,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
             .in_file(Some(&file), None)
             .fix("remove it")
     });
-    let untrusted = (place.is_the_project_s && !is_trusted).then(|| {
+    let untrusted = (place.is_in_project && !is_trusted).then(|| {
         let finding =
             Finding::error("agent-untrusted", "Copilot CLI skips a project's hooks until you trust its folder");
         finding.fix("start `copilot` here, and have it remember that you trust the folder")

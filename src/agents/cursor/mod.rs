@@ -7,8 +7,9 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::plain_host::PlainHost;
 use super::protocol::{self, reply};
-use super::spec::{Layout, Place};
+use super::spec::{AgentSpec, HookFile, Place, Registration};
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
 use crate::event::{
@@ -17,36 +18,41 @@ use crate::event::{
 use crate::system::environment::Environment;
 use crate::system::json;
 
-pub static LAYOUT: Layout = Layout {
+pub static SPEC: AgentSpec = AgentSpec {
     agent: &Cursor,
     client: "cursor-agent",
     tested_with: None,
-    moved_folder: None,
     folder: ".cursor",
+    moved_folder: None,
     user_file: "hooks.json",
     project_file: ".cursor/hooks.json",
-    status_line_file: None,
     instruction_files: &["AGENTS.md"],
-    events: &[
-        (EventKind::SessionStart, "sessionStart"),
-        (EventKind::UserPromptSubmit, "beforeSubmitPrompt"),
-        (EventKind::PreToolUse, "preToolUse"),
-        (EventKind::PostToolUse, "postToolUse"),
-        (EventKind::PostToolUseFailure, "postToolUseFailure"),
-        (EventKind::Stop, "stop"),
-        (EventKind::PreCompact, "preCompact"),
-        (EventKind::SessionEnd, "sessionEnd"),
-    ],
-    plugin: None,
-    has_a_version: true,
-    is_flat: true,
-    blocks_on_failure: false,
-    shows_errors: false,
-    counts_places: false,
-    longest_session_end: 5,
-    second: 1,
+    control_files: "*/.cursor/hooks.json",
+    shell_variables: &["CURSOR_AGENT"],
+    session_variable: None,
+    payload_marks: &["\"cursor_version\""],
     has_transcripts: false,
-    obstacles,
+    registration: Registration::HookFile(HookFile {
+        events: &[
+            (EventKind::SessionStart, "sessionStart"),
+            (EventKind::UserPromptSubmit, "beforeSubmitPrompt"),
+            (EventKind::PreToolUse, "preToolUse"),
+            (EventKind::PostToolUse, "postToolUse"),
+            (EventKind::PostToolUseFailure, "postToolUseFailure"),
+            (EventKind::Stop, "stop"),
+            (EventKind::PreCompact, "preCompact"),
+            (EventKind::SessionEnd, "sessionEnd"),
+        ],
+        status_line_file: None,
+        has_a_version: true,
+        is_flat: true,
+        blocks_on_failure: false,
+        shows_errors: false,
+        trusts_by_position: false,
+        max_session_end_seconds: 5,
+        timeout_units_per_second: 1,
+        obstacles,
+    }),
 };
 
 fn obstacles(place: &Place) -> Vec<Finding> {
@@ -76,7 +82,7 @@ impl Agent for Cursor {
 impl PayloadReader for Cursor {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
-        let kind = fields["hook_event_name"].as_str().map_or(named, |name| LAYOUT.kind_of(name));
+        let kind = fields["hook_event_name"].as_str().map_or(named, |name| SPEC.event_named(name));
         Ok(kind.map(|kind| payload::read(kind, fields)))
     }
 
@@ -141,6 +147,6 @@ impl HookEnvironment for Cursor {
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
-        LAYOUT.host(environment, project)
+        Box::new(PlainHost { spec: &SPEC, environment, project })
     }
 }

@@ -9,8 +9,9 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
-use super::spec::Layout;
+use super::spec::{AgentSpec, HookFile, Registration};
 use crate::event::result::OutputChange;
 use crate::event::transcript::{Record, Step};
 use crate::event::{
@@ -19,36 +20,41 @@ use crate::event::{
 use crate::system::environment::Environment;
 use crate::system::json;
 
-pub static LAYOUT: Layout = Layout {
+pub static SPEC: AgentSpec = AgentSpec {
     agent: &Gemini,
     client: "gemini",
     tested_with: Some("0.72.0"),
-    moved_folder: Some(("GEMINI_CLI_HOME", ".gemini")),
     folder: ".gemini",
+    moved_folder: Some(("GEMINI_CLI_HOME", ".gemini")),
     user_file: "settings.json",
     project_file: ".gemini/settings.json",
-    status_line_file: None,
     instruction_files: &["GEMINI.md"],
-    // `PreCompress` fires before every request, so it says nothing.
-    events: &[
-        (EventKind::SessionStart, "SessionStart"),
-        (EventKind::UserPromptSubmit, "BeforeAgent"),
-        (EventKind::PreToolUse, "BeforeTool"),
-        (EventKind::PostToolUse, "AfterTool"),
-        (EventKind::Notification, "Notification"),
-        (EventKind::Stop, "AfterAgent"),
-        (EventKind::SessionEnd, "SessionEnd"),
-    ],
-    plugin: None,
-    has_a_version: false,
-    is_flat: false,
-    blocks_on_failure: true,
-    shows_errors: true,
-    counts_places: false,
-    longest_session_end: 5,
-    second: 1000,
+    control_files: "*/.gemini/settings.json */.gemini/trustedFolders.json",
+    shell_variables: &["GEMINI_CLI"],
+    session_variable: None,
+    payload_marks: &["\"timestamp\""],
     has_transcripts: true,
-    obstacles: setup::obstacles,
+    registration: Registration::HookFile(HookFile {
+        // `PreCompress` fires before every request, so it says nothing.
+        events: &[
+            (EventKind::SessionStart, "SessionStart"),
+            (EventKind::UserPromptSubmit, "BeforeAgent"),
+            (EventKind::PreToolUse, "BeforeTool"),
+            (EventKind::PostToolUse, "AfterTool"),
+            (EventKind::Notification, "Notification"),
+            (EventKind::Stop, "AfterAgent"),
+            (EventKind::SessionEnd, "SessionEnd"),
+        ],
+        status_line_file: None,
+        has_a_version: false,
+        is_flat: false,
+        blocks_on_failure: true,
+        shows_errors: true,
+        trusts_by_position: false,
+        max_session_end_seconds: 5,
+        timeout_units_per_second: 1000,
+        obstacles: setup::obstacles,
+    }),
 };
 
 /// The client cuts a long result to this many characters from its start and end, but never an error.
@@ -82,7 +88,7 @@ impl Agent for Gemini {
 impl PayloadReader for Gemini {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
         let fields = json::parse_object(bytes)?;
-        let kind = fields["hook_event_name"].as_str().map_or(named, |name| LAYOUT.kind_of(name));
+        let kind = fields["hook_event_name"].as_str().map_or(named, |name| SPEC.event_named(name));
         Ok(kind.map(|kind| payload::read(kind, fields)))
     }
 
@@ -166,6 +172,6 @@ impl HookEnvironment for Gemini {
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
-        LAYOUT.host(environment, project)
+        Box::new(PlainHost { spec: &SPEC, environment, project })
     }
 }

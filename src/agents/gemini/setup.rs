@@ -4,7 +4,6 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::LAYOUT;
 use crate::agents::spec::Place;
 use crate::analysis::finding::{Finding, Severity};
 use crate::system::json::{self, document::Document};
@@ -26,11 +25,11 @@ fn is_trusted(decisions: &Value, root: &Path) -> bool {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let (folder, mut findings) = (LAYOUT.user_folder(place.environment).unwrap_or_default(), Vec::new());
-    let own_file = folder.join(LAYOUT.user_file);
+    let (folder, mut findings) = (place.spec.user_folder(place.environment).unwrap_or_default(), Vec::new());
+    let own_file = folder.join(place.spec.user_file);
     let is_trusted = settings(&own_file)["security"]["folderTrust"]["enabled"] == false
         || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.root);
-    for file in [own_file].into_iter().chain(is_trusted.then(|| place.root.join(LAYOUT.project_file))) {
+    for file in [own_file].into_iter().chain(is_trusted.then(|| place.root.join(place.spec.project_file))) {
         let switches = &settings(&file)["hooksConfig"];
         if switches["enabled"] == false || switches["disabled"].to_string().contains("hooksmith") {
             findings.push(
@@ -51,7 +50,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
         );
     }
     if !is_trusted {
-        let severity = if place.is_the_project_s { Severity::Error } else { Severity::Warning };
+        let severity = if place.is_in_project { Severity::Error } else { Severity::Warning };
         let finding = Finding::new(
             "agent-untrusted",
             severity,

@@ -222,6 +222,11 @@ pub fn foreign_status_line(document: &Document) -> Option<&Value> {
     document.get(STATUS_LINE).filter(|line| !line.is_null() && Invocation::of(line).is_none())
 }
 
+pub fn foreign_status_line_command(document: &Document) -> Option<String> {
+    let line = foreign_status_line(document)?;
+    Some(line["command"].as_str().map_or_else(|| line.to_string(), str::to_owned))
+}
+
 pub fn holds_ours(document: &Document) -> bool {
     !hook_entries(document).is_empty() || our_status_line(document).is_some()
 }

@@ -7,8 +7,9 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
-use super::spec::{Layout, Place};
+use super::spec::{AgentSpec, Place, Plugin, Registration};
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
 use crate::event::{
@@ -17,27 +18,21 @@ use crate::event::{
 use crate::system::environment::Environment;
 use crate::system::json;
 
-pub static LAYOUT: Layout = Layout {
+pub static SPEC: AgentSpec = AgentSpec {
     agent: &Opencode,
     client: "opencode",
     tested_with: Some("1.19.5"),
-    moved_folder: Some(("XDG_CONFIG_HOME", "opencode")),
     folder: ".config/opencode",
+    moved_folder: Some(("XDG_CONFIG_HOME", "opencode")),
     user_file: "plugins/hooksmith.js",
     project_file: ".opencode/plugins/hooksmith.js",
-    status_line_file: None,
     instruction_files: &["AGENTS.md", "CLAUDE.md"],
-    events: &[],
-    plugin: Some(include_str!("plugin.js")),
-    has_a_version: false,
-    is_flat: false,
-    blocks_on_failure: false,
-    shows_errors: false,
-    counts_places: false,
-    longest_session_end: 5,
-    second: 1,
+    control_files: "*/opencode/plugins/hooksmith.js */.opencode/plugins/hooksmith.js",
+    shell_variables: &["OPENCODE"],
+    session_variable: None,
+    payload_marks: &[],
     has_transcripts: false,
-    obstacles,
+    registration: Registration::Plugin(Plugin { template: include_str!("plugin.js"), obstacles }),
 };
 
 fn obstacles(place: &Place) -> Vec<Finding> {
@@ -120,6 +115,6 @@ impl HookEnvironment for Opencode {
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {
-        LAYOUT.host(environment, project)
+        Box::new(PlainHost { spec: &SPEC, environment, project })
     }
 }

@@ -1,3 +1,5 @@
 //! The commands that are only for Claude Code.
 
 pub mod hooks;
+pub mod live;
+pub mod shell_exit;

@@ -194,7 +194,7 @@ fn program(table: &dyn TableLike) -> Read<Program> {
 
 fn check_fit(rule: &Rule, event: EventKind) -> Read<()> {
     let (name, when) = (event.name(), &rule.when);
-    let abilities = || agents::ALL.iter().map(|agent| agent.abilities(event));
+    let abilities = || agents::all().map(|agent| agent.abilities(event));
     let carries = |verdict| abilities().any(|abilities| abilities.carries(verdict));
     let is_carried = match &rule.action {
         Action::Deny | Action::Run(Program { denies_on_failure: true, .. }) => carries(Verdict::Deny),

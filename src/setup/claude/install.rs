@@ -3,61 +3,57 @@
 use std::path::Path;
 
 use anyhow::Result;
-use serde_json::Value;
 
-use super::settings_files::{Surveyed, survey};
+use super::events;
+use super::settings_files::{path_to_edit, survey};
 use crate::agents::claude::version;
 use crate::agents::hook_file::entry::{self, Form};
 use crate::agents::hook_file::merge;
 use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::git_ignore;
-use crate::setup::install::{program, wanted};
+use crate::setup::install::installation::{Installation, StatusLineOwner, read_document};
+use crate::setup::install::installer::{Request, StatusLineChoice};
+use crate::setup::install::program;
 use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::program::{PROGRAM_NAME, is_this_program};
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum StatusLineChoice {
-    /// Leave yours in place
-    Keep,
-    /// Use hooksmith's until `uninstall` gives yours back
-    Replace,
-}
-
-fn command_of(status_line: &Value) -> String {
-    status_line["command"].as_str().map_or_else(|| status_line.to_string(), str::to_owned)
-}
-
-fn foreign_status_line(file: &Surveyed) -> Option<String> {
-    entry::foreign_status_line(file.document.as_ref().ok()?).map(command_of)
-}
-
 /// The command of the status line that ours would push aside: this file's, or a weaker scope's.
 pub fn displaced_status_line(environment: &Environment, project: &Path, scope: Scope) -> Result<Option<String>> {
-    let has_one = |file: &&Surveyed| {
-        let line = file.document.as_ref().ok().and_then(|document| document.get(entry::STATUS_LINE));
-        file.scope <= scope && line.is_some_and(|line| !line.is_null())
-    };
-    Ok(survey(environment, project)?.iter().rfind(has_one).and_then(foreign_status_line))
+    let installations = survey(environment, project)?;
+    let shown = installations.iter().rfind(|other| other.scope <= scope && other.status_line.is_some());
+    Ok(shown.and_then(|shown| entry::foreign_status_line_command(&read_document(&shown.file).ok()?)))
 }
 
-pub fn plan(
+/// Whether `install` would leave the file alone.
+pub fn is_up_to_date(
     environment: &Environment,
     project: &Path,
-    scope: Scope,
-    choice: StatusLineChoice,
-    spelling: Option<program::Spelling>,
-) -> Result<Plan> {
-    let path = crate::setup::install::path_to_edit(environment, project, scope)?;
+    installation: &Installation,
+    config: &Config,
+) -> Result<bool> {
+    let mut document = FileChange::read(&installation.file, Kind::Settings)?.parse_settings()?;
+    let program = program::to_write(environment, project, installation.scope, None, &document)?;
+    let events = events::for_the_client(environment, config, &document);
+    merge::register(&mut document, &program, Form::Line, &events)?;
+    if entry::our_status_line(&document).is_some() {
+        merge::set_status_line(&mut document, &program)?;
+    }
+    Ok(document.patch().is_empty())
+}
+
+pub fn plan(environment: &Environment, project: &Path, request: Request) -> Result<Plan> {
+    let Request { scope, status_line, spelling } = request;
+    let path = path_to_edit(environment, project, scope)?;
     let mut file = FileChange::read(&path, Kind::Settings)?;
     let mut document = file.parse_settings()?;
     let program = program::to_write(environment, project, scope, spelling, &document)?;
     let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
 
-    let events = wanted::for_the_client(environment, &Config::load(&KEYS, environment, project), &document);
+    let events = events::for_the_client(environment, &Config::load(&KEYS, environment, project), &document);
     // A project's file is also read by teammates' clients, and by other agents that drop `args`.
     let form = match scope {
         Scope::Project => Form::Guarded,
@@ -76,15 +72,12 @@ pub fn plan(
         plan.notes
             .push("A teammate's Claude Code before 2.1.332 will warn of an event that it doesn't know.".to_owned());
     }
-    if choice == StatusLineChoice::Keep && displaced_status_line(environment, project, scope)?.is_some() {
+    if status_line == StatusLineChoice::Keep && displaced_status_line(environment, project, scope)?.is_some() {
         plan.notes.push("Your own status line stays. `--status-line replace` switches to hooksmith's.".to_owned());
     } else {
         merge::set_status_line(&mut document, &program)?;
     }
-    if !document.patch().is_empty() {
-        file.after = Some(document.verified_bytes()?);
-    }
-    plan.patch = document.patch().to_vec();
+    plan.patch = file.take_edits(&document)?;
     plan.add(file);
     if scope == Scope::Local {
         git_ignore::add(&mut plan, &[path, scope.config_file(environment, project)?])?;
@@ -96,9 +89,9 @@ pub fn plan(
 /// Reasons why the install might not do what the user expects.
 fn cautions(environment: &Environment, project: &Path, scope: Scope, has_status_line: bool) -> Result<Vec<String>> {
     let mut cautions = Vec::new();
-    for file in survey(environment, project)? {
-        let shown = file.path.display();
-        if has_status_line && file.scope > scope && foreign_status_line(&file).is_some() {
+    for other in survey(environment, project)? {
+        let shown = other.file.display();
+        if has_status_line && other.scope > scope && other.status_line == Some(StatusLineOwner::Other) {
             cautions.push(format!("In this project, the status line of {shown} shows instead of hooksmith's."));
         }
     }

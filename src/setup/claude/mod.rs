@@ -1,6 +1,9 @@
-//! What only Claude Code needs: its layered settings, and everyone's hooks in them.
+//! Claude Code's installer. Its hooks come from layered settings, plugins and skills, and all of those are examined.
 
 pub mod doctor;
+mod events;
 pub mod hooks;
-pub mod install;
+mod install;
+pub mod installer;
 pub mod settings_files;
+mod uninstall;

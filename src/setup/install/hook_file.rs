@@ -1,182 +1,186 @@
-//! Installs into an agent other than Claude Code, and takes the entries out again.
+//! The installer for an agent that reads its hooks from one JSON file for the user, and one for the repository.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use serde_json::json;
 
+use super::diagnosis::{self, Diagnosis, FoundEntries};
+use super::installation::{Health, Installation, read_document};
+use super::installer::{Installer, Request, StatusLineChoice};
 use super::origin::Origin;
-use super::plugin;
-use super::program::{self, Spelling};
-use super::uninstall::take_ours_out;
+use super::site::Site;
+use super::{program, removal};
 use crate::agents::hook_file::{entry, merge};
-use crate::agents::spec::{self, Layout, Place};
+use crate::agents::spec::HookFile;
 use crate::analysis::finding::Finding;
-use crate::config::Scope;
+use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};
-use crate::system::environment::Environment;
-use crate::system::files::paths;
 use crate::system::json::document::{Document, child};
 
-#[derive(Clone, Copy)]
-pub struct Target<'a> {
-    pub layout: &'static Layout,
-    pub environment: &'a Environment,
-    pub project: &'a Path,
-    pub scope: Scope,
+pub struct HookFileInstaller<'a> {
+    pub site: Site<'a>,
+    pub format: &'static HookFile,
 }
 
-impl Target<'_> {
-    pub fn path(&self) -> Result<PathBuf> {
-        let (title, own) =
-            (self.layout.agent.title(), self.layout.user_folder(self.environment)?.join(self.layout.user_file));
-        let of_the_project = spec::root_of(self.project).join(self.layout.project_file);
-        match self.scope {
-            Scope::User => Ok(own),
-            Scope::Project if paths::resolve(&of_the_project) == paths::resolve(&own) => {
-                bail!("this folder's file is your own for {title}; use `--scope user`")
-            }
-            Scope::Project => Ok(of_the_project),
-            Scope::Local => bail!("for {title}, use `--scope user` or `--scope project`"),
+impl Installer for HookFileInstaller<'_> {
+    fn site(&self) -> Site<'_> {
+        self.site
+    }
+
+    fn plan_install(&self, request: Request) -> Result<Plan> {
+        let Site { environment, project, .. } = self.site;
+        let mut file = FileChange::read(&self.site.file(request.scope)?, Kind::Settings)?;
+        let mut document = file.parse_settings()?;
+        let program = program::to_write(environment, project, request.scope, request.spelling, &document)?;
+        self.register(&mut document, &program, request.scope)?;
+        let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
+        plan.patch = file.take_edits(&document)?;
+        plan.add(file);
+        if let Some(path) = self.status_line_path(request.scope)
+            && let Err(error) = plan.edit(&path, Kind::Settings, |file| self.set_status_line(file, &program, request))
+        {
+            let cause = error.to_string();
+            plan.notes.push(format!("The status line stays as it is: {}", cause.lines().next().unwrap_or_default()));
         }
+        Ok(plan)
     }
 
-    fn status_line_path(&self) -> Option<PathBuf> {
-        Some(self.layout.user_folder(self.environment).ok()?.join(self.layout.status_line_file?))
-            .filter(|_| self.scope == Scope::User)
+    fn vet(&self, scope: Scope, _: &Config, plan: &mut Plan) -> Result<bool> {
+        let path = self.site.file(scope)?;
+        let document = match plan.files.iter().find(|file| file.path == path) {
+            Some(planned) => planned.parse_settings()?,
+            None => read_document(&path)?,
+        };
+        Ok(diagnosis::note_obstacles(self.site, &self.site.obstacles(self.format.obstacles, scope, &document), plan))
     }
 
-    fn command(&self, program: &str, event: EventKind) -> String {
-        let line = format!("{} --agent {}", entry::command(program, event), self.layout.agent.name());
-        match self.layout.blocks_on_failure || self.scope == Scope::Project {
-            true if self.layout.shows_errors && !cfg!(windows) => entry::guarded_silently(program, &line),
+    fn displaced_status_line(&self, scope: Scope) -> Result<Option<String>> {
+        let document = self.status_line_path(scope).and_then(|path| read_document(&path).ok());
+        Ok(document.as_ref().and_then(entry::foreign_status_line_command))
+    }
+
+    fn plan_removal(&self, scope: Scope) -> Result<Plan> {
+        let journal = Journal::of(self.site.environment)?;
+        // That file may be broken, which matters only if our status line is in it.
+        let has_our_status_line = |path: &PathBuf| {
+            std::fs::read(path).is_ok_and(|bytes| memchr::memmem::find(&bytes, b"exec StatusLine").is_some())
+        };
+        let mut plan = Plan::default();
+        for path in [self.site.file(scope)?].into_iter().chain(self.status_line_path(scope).filter(has_our_status_line))
+        {
+            let mut file = FileChange::read(&path, Kind::Settings)?;
+            let origin = Origin::from_journal(&journal, &file)?;
+            if self.format.trusts_by_position {
+                plan.patch.extend(removal::keep_positions(&mut file)?);
+            }
+            plan.patch.extend(removal::take_ours_out(&mut file, &origin)?);
+            plan.add(file);
+        }
+        Ok(plan)
+    }
+
+    fn survey(&self) -> Result<Vec<Installation>> {
+        Ok(self.site.files().map(|(scope, file)| Installation::read(scope, file)).collect())
+    }
+
+    fn health(&self, installation: &Installation, _: &Config) -> Health {
+        let findings = self.findings(installation.scope, &installation.file);
+        let runs = installation.is_installed && !findings.iter().any(diagnosis::keeps_us_from_running);
+        Health { runs: Some(runs), ..Health::default() }
+    }
+
+    fn diagnose(&self) -> Result<Diagnosis> {
+        let findings = self.site.files().flat_map(|(scope, file)| self.findings(scope, &file)).collect();
+        Ok(Diagnosis::of_our_entries(self.site, self.survey()?.iter().any(Installation::is_in_use), findings))
+    }
+}
+
+impl HookFileInstaller<'_> {
+    fn status_line_path(&self, scope: Scope) -> Option<PathBuf> {
+        let name = self.format.status_line_file.filter(|_| scope == Scope::User)?;
+        Some(self.site.spec.user_folder(self.site.environment).ok()?.join(name))
+    }
+
+    fn command(&self, program: &str, event: EventKind, scope: Scope) -> String {
+        let line = format!("{} --agent {}", entry::command(program, event), self.site.spec.agent.name());
+        // A teammate may lack the program.
+        let must_never_fail = self.format.blocks_on_failure || scope == Scope::Project;
+        match must_never_fail {
+            true if self.format.shows_errors && !cfg!(windows) => entry::guarded_silently(program, &line),
             true => entry::guarded(&line),
             false => line,
         }
     }
 
-    /// New entries go last, and old ones stay where they are, so that nobody else's changes its place.
-    fn register(&self, document: &mut Document, program: &str) -> Result<()> {
-        if self.layout.has_a_version && document.get("").is_some_and(merge::is_empty) {
+    fn timeout(&self, event: EventKind) -> u64 {
+        let max_seconds = if event == EventKind::SessionEnd { self.format.max_session_end_seconds } else { u64::MAX };
+        entry::timeout_seconds(event).min(max_seconds) * self.format.timeout_units_per_second
+    }
+
+    /// New entries go last and old ones stay where they are, so that nobody else's hook changes its position.
+    fn register(&self, document: &mut Document, program: &str, scope: Scope) -> Result<()> {
+        if self.format.has_a_version && document.get("").is_some_and(merge::is_empty) {
             document.set("", "version", json!(1))?;
         }
-        let (present, mut missing) = (entry::hook_entries(document), Vec::new());
-        for (event, name) in self.layout.events {
-            let longest = if *event == EventKind::SessionEnd { self.layout.longest_session_end } else { u64::MAX };
-            let (command, timeout) =
-                (self.command(program, *event), entry::timeout_seconds(*event).min(longest) * self.layout.second);
-            match present.iter().find(|entry| entry.event == *name) {
+        let present = entry::hook_entries(document);
+        let mut missing = Vec::new();
+        for &(event, key) in self.format.events {
+            let command = self.command(program, event, scope);
+            let timeout = self.timeout(event);
+            match present.iter().find(|entry| entry.event == key) {
                 Some(entry)
                     if entry.invocation.program == program
                         && entry.invocation.agent.is_some()
-                        && runs_here(document, entry) => {}
+                        && suits_this_system(document, entry) => {}
                 Some(entry) => document.replace(&child(&entry.pointer, "command"), json!(command))?,
-                None if self.layout.is_flat => missing.push((*name, json!({"command": command, "timeout": timeout}))),
-                None => missing
-                    .push((*name, json!({"hooks": [{"type": "command", "command": command, "timeout": timeout}]}))),
+                None if self.format.is_flat => missing.push((key, json!({"command": command, "timeout": timeout}))),
+                None => {
+                    missing.push((key, json!({"hooks": [{"type": "command", "command": command, "timeout": timeout}]})))
+                }
             }
         }
         merge::add_groups(document, missing)
     }
 
-    pub fn obstacles(&self, document: &Document) -> Vec<Finding> {
-        let place = Place {
-            environment: self.environment,
-            root: &spec::root_of(self.project),
-            document,
-            is_the_project_s: self.scope == Scope::Project,
-        };
-        let placed = |finding: Finding| {
-            if finding.file.is_some() { finding } else { finding.in_file(Some(&document.path), None) }
-        };
-        (self.layout.obstacles)(&place).into_iter().map(placed).collect()
-    }
-
-    /// Also says why the agent won't run the entries yet.
-    pub fn install(&self, spelling: Option<Spelling>, replaces_status_line: bool) -> Result<(Plan, Vec<Finding>)> {
-        if let Some(text) = self.layout.plugin {
-            return Ok((plugin::install(self, text, spelling)?, Vec::new()));
-        }
-        let mut file = FileChange::read(&self.path()?, Kind::Settings)?;
-        let mut document = file.parse_settings()?;
-        let program = program::to_write(self.environment, self.project, self.scope, spelling, &document)?;
-        self.register(&mut document, &program)?;
-        if !document.patch().is_empty() {
-            file.after = Some(document.verified_bytes()?);
-        }
-        let mut plan = Plan {
-            patch: document.patch().to_vec(),
-            notes: Vec::from_iter(program::caution(self.environment, &program)),
-            ..Plan::default()
-        };
-        plan.add(file);
-        if let Some(path) = self.status_line_path() {
-            let set =
-                plan.edit(&path, Kind::Settings, |file| self.set_status_line(file, &program, replaces_status_line));
-            plan.notes.extend(set.err().map(|error| {
-                format!("The status line stays as it is: {}", error.to_string().lines().next().unwrap_or_default())
-            }));
-        }
-        Ok((plan, self.obstacles(&document)))
-    }
-
-    fn set_status_line(&self, file: &mut FileChange, program: &str, replaces: bool) -> Result<()> {
+    fn set_status_line(&self, file: &mut FileChange, program: &str, request: Request) -> Result<()> {
         let mut document = file.parse_settings()?;
         ensure!(
-            replaces || entry::foreign_status_line(&document).is_none(),
+            request.status_line == StatusLineChoice::Replace || entry::foreign_status_line(&document).is_none(),
             "you have your own. `--status-line replace` switches to hooksmith's."
         );
-        if entry::our_status_line(&document).is_none_or(|own| own.program != program) {
-            document.set(
-                "",
-                "statusLine",
-                json!({"type": "command", "command": self.command(program, EventKind::StatusLine)}),
-            )?;
-            file.after = Some(document.verified_bytes()?);
+        if entry::our_status_line(&document).is_none_or(|present| present.program != program) {
+            let command = self.command(program, EventKind::StatusLine, request.scope);
+            document.set("", "statusLine", json!({"type": "command", "command": command}))?;
         }
-        Ok(())
+        file.take_edits(&document).map(drop)
     }
 
-    pub fn uninstall(&self) -> Result<Plan> {
-        if self.layout.plugin.is_some() {
-            return plugin::uninstall(self);
-        }
-        let (mut plan, journal) = (Plan::default(), Journal::of(self.environment)?);
-        let is_ours = |path: &PathBuf| {
-            std::fs::read(path).is_ok_and(|bytes| memchr::memmem::find(&bytes, b"exec StatusLine").is_some())
+    /// Nothing for a file that is readable and has no entry of ours.
+    fn findings(&self, scope: Scope, file: &Path) -> Vec<Finding> {
+        let title = self.site.title();
+        let Ok(document) = read_document(file) else {
+            let finding = Finding::error("agent-file-void", format!("this is not valid JSON, so {title} can't use it"));
+            return vec![finding.in_file(Some(file), None).fix("mend it")];
         };
-        for path in [self.path()?].into_iter().chain(self.status_line_path().filter(is_ours)) {
-            let mut file = FileChange::read(&path, Kind::Settings)?;
-            let origin = Origin::from_journal(&journal, &file)?;
-            if self.layout.counts_places {
-                plan.patch.extend(keep_places(&mut file)?);
-            }
-            plan.patch.extend(take_ours_out(&mut file, &origin)?);
-            plan.add(file);
+        let entries = entry::hook_entries(&document);
+        let Some(first) = entries.first() else { return Vec::new() };
+        let mut obstacles = self.site.obstacles(self.format.obstacles, scope, &document);
+        if !entries.iter().all(|entry| suits_this_system(&document, entry)) {
+            let message = format!("{title} gives its hooks to PowerShell, which can't read this entry");
+            let finding = Finding::error("entry-shell", message).in_file(Some(file), None);
+            obstacles.push(finding.fix(diagnosis::reinstall_advice(self.site, scope)));
         }
-        Ok(plan)
+        let keys = self.format.events.iter().map(|(_, key)| *key);
+        let missing: Vec<&str> = keys.filter(|key| entries.iter().all(|entry| entry.event != *key)).collect();
+        let outdated = (!missing.is_empty()).then(|| format!("hooksmith has no entry for {}", missing.join(", ")));
+        FoundEntries { scope, file, program: &first.invocation.program, obstacles, outdated }.findings(self.site)
     }
 }
 
 /// On Windows these agents give their hooks to PowerShell.
-pub fn runs_here(document: &Document, entry: &entry::Entry) -> bool {
+fn suits_this_system(document: &Document, entry: &entry::Entry) -> bool {
     !cfg!(windows) || document.get(&entry.pointer).is_some_and(entry::suits_powershell)
-}
-
-/// Empties each group of ours that the user's own follow. Taking it out would shift theirs, and void their trust.
-pub fn keep_places(file: &mut FileChange) -> Result<Vec<serde_json::Value>> {
-    let mut document = file.parse_settings()?;
-    for entry in entry::hook_entries(&document).iter().rev() {
-        let groups =
-            document.get(&child(entry::HOOKS, &entry.event)).and_then(|groups| groups.as_array()).map_or(0, Vec::len);
-        if !entry.group.ends_with(&format!("/{}", groups - 1)) {
-            document.remove(&entry.pointer)?;
-        }
-    }
-    if !document.patch().is_empty() {
-        file.after = Some(document.verified_bytes()?);
-    }
-    Ok(document.patch().to_vec())
 }

@@ -1,12 +1,17 @@
-//! For an agent without command hooks, a plugin file that is all ours.
+//! The installer for an agent without command hooks, which gets a plugin file that is all ours.
 
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::hook_file::Target;
-use super::program::{self, Spelling};
-use crate::agents::spec::PROGRAM_MARK;
+use super::diagnosis::{self, Diagnosis, FoundEntries};
+use super::installation::{Health, Installation};
+use super::installer::{Installer, Request};
+use super::program;
+use super::site::Site;
+use crate::agents::spec::{PROGRAM_MARK, Plugin};
+use crate::analysis::finding::Finding;
+use crate::config::{Config, Scope};
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::system::json::document::Document;
@@ -21,37 +26,91 @@ pub fn program_in(path: &Path) -> Option<String> {
         .ok()
 }
 
-pub fn text_for(template: &str, program: &str) -> String {
-    template.replacen(PROGRAM_MARK, &format!("{};", serde_json::Value::from(program)), 1)
+pub struct PluginInstaller<'a> {
+    pub site: Site<'a>,
+    pub plugin: &'static Plugin,
 }
 
-pub fn install(target: &Target, template: &str, spelling: Option<Spelling>) -> Result<Plan> {
-    let (path, Target { environment, project, scope, .. }) = (target.path()?, *target);
-    let present = program_in(&path);
-    ensure!(present.is_some() || !path.exists(), "{} was not written by hooksmith; move it away first", path.display());
-    let is_kept = |name: &String| {
-        spelling.is_none() && program::locate(environment, project, name).is_some_and(|found| is_this_program(&found))
-    };
-    let program = present
-        .filter(is_kept)
-        .map_or_else(|| program::to_write(environment, project, scope, spelling, &Document::parse(&path, None)?), Ok)?;
-    let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
-    plan.add(FileChange {
-        after: Some(text_for(template, &program).into_bytes()),
-        ..FileChange::read(&path, Kind::Plugin)?
-    });
-    Ok(plan)
-}
+impl Installer for PluginInstaller<'_> {
+    fn site(&self) -> Site<'_> {
+        self.site
+    }
 
-pub fn uninstall(target: &Target) -> Result<Plan> {
-    let (path, mut plan) = (target.path()?, Plan::default());
-    if program_in(&path).is_some() {
-        let arrival = Journal::of(target.environment)?.changes_to(&path)?.find(|change| change.before.is_none());
+    fn plan_install(&self, Request { scope, spelling, .. }: Request) -> Result<Plan> {
+        let Site { environment, project, .. } = self.site;
+        let path = self.site.file(scope)?;
+        let present = program_in(&path);
+        ensure!(
+            present.is_some() || !path.exists(),
+            "{} was not written by hooksmith; move it away first",
+            path.display()
+        );
+        let leads_here =
+            |name: &String| program::locate(environment, project, name).is_some_and(|found| is_this_program(&found));
+        let program = match present {
+            Some(name) if spelling.is_none() && leads_here(&name) => name,
+            _ => program::to_write(environment, project, scope, spelling, &Document::parse(&path, None)?)?,
+        };
+        let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
         plan.add(FileChange {
-            after: None,
-            folders: arrival.map(|change| change.folders).unwrap_or_default(),
+            after: Some(self.text(&program).into_bytes()),
             ..FileChange::read(&path, Kind::Plugin)?
         });
+        Ok(plan)
     }
-    Ok(plan)
+
+    fn vet(&self, scope: Scope, _: &Config, plan: &mut Plan) -> Result<bool> {
+        Ok(diagnosis::note_obstacles(self.site, &self.obstacles(scope, &self.site.file(scope)?), plan))
+    }
+
+    fn plan_removal(&self, scope: Scope) -> Result<Plan> {
+        let path = self.site.file(scope)?;
+        let mut plan = Plan::default();
+        if program_in(&path).is_some() {
+            let journal = Journal::of(self.site.environment)?;
+            let arrival = journal.changes_to(&path)?.find(|change| change.before.is_none());
+            let folders = arrival.map(|change| change.folders).unwrap_or_default();
+            plan.add(FileChange { after: None, folders, ..FileChange::read(&path, Kind::Plugin)? });
+        }
+        Ok(plan)
+    }
+
+    fn survey(&self) -> Result<Vec<Installation>> {
+        let installations = self.site.files().map(|(scope, file)| Installation {
+            is_installed: program_in(&file).is_some(),
+            ..Installation::absent(scope, file)
+        });
+        Ok(installations.collect())
+    }
+
+    fn health(&self, installation: &Installation, _: &Config) -> Health {
+        let findings = self.findings(installation.scope, &installation.file);
+        let runs = installation.is_installed && !findings.iter().any(diagnosis::keeps_us_from_running);
+        Health { runs: Some(runs), ..Health::default() }
+    }
+
+    fn diagnose(&self) -> Result<Diagnosis> {
+        let findings: Vec<Finding> = self.site.files().flat_map(|(scope, file)| self.findings(scope, &file)).collect();
+        Ok(Diagnosis::of_our_entries(self.site, !findings.is_empty(), findings))
+    }
+}
+
+impl PluginInstaller<'_> {
+    fn text(&self, program: &str) -> String {
+        self.plugin.template.replacen(PROGRAM_MARK, &format!("{};", serde_json::Value::from(program)), 1)
+    }
+
+    /// A plugin is not JSON, so the agent's checks get an empty document at its path.
+    fn obstacles(&self, scope: Scope, file: &Path) -> Vec<Finding> {
+        let empty = Document::parse(file, None);
+        empty.map(|document| self.site.obstacles(self.plugin.obstacles, scope, &document)).unwrap_or_default()
+    }
+
+    /// Nothing for a file that is not ours.
+    fn findings(&self, scope: Scope, file: &Path) -> Vec<Finding> {
+        let Some(program) = &program_in(file) else { return Vec::new() };
+        let is_current = std::fs::read_to_string(file).is_ok_and(|text| text == self.text(program));
+        let outdated = (!is_current).then(|| "this plugin is not the one that this version writes".to_owned());
+        FoundEntries { scope, file, program, obstacles: self.obstacles(scope, file), outdated }.findings(self.site)
+    }
 }

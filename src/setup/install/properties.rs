@@ -4,7 +4,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use super::origin::Origin;
-use super::{uninstall, wanted};
+use super::{removal, wanted};
 use crate::agents::hook_file::{entry, merge};
 use crate::config::Config;
 use crate::features;
@@ -146,7 +146,7 @@ fn install(bytes: &[u8], program: &str, replace: bool) -> FileChange {
 
 fn uninstall(bytes: &[u8], newest_first: &[&FileChange]) -> Option<Vec<u8>> {
     let mut file = file(bytes);
-    uninstall::take_ours_out(&mut file, &Origin::from_changes(newest_first.iter().copied().cloned())).unwrap();
+    removal::take_ours_out(&mut file, &Origin::from_changes(newest_first.iter().copied().cloned())).unwrap();
     file.after
 }
 

@@ -1,13 +1,9 @@
 //! The entries that the features and the user's rules need.
 
-use crate::agents::claude::{handler, version};
-use crate::agents::hook_file::entry::{self, Wanted};
+use crate::agents::hook_file::entry::Wanted;
 use crate::config::Config;
 use crate::config::rules::Action;
-use crate::event::EventKind;
 use crate::features;
-use crate::system::environment::Environment;
-use crate::system::json::document::Document;
 
 pub fn events(config: &Config) -> Wanted {
     const OWN_SECONDS: u64 = 5;
@@ -21,46 +17,4 @@ pub fn events(config: &Config) -> Wanted {
         }
     }
     wanted
-}
-
-/// Without the new events that the installed client doesn't know, since it would ask about them at each start.
-/// Where no client is found, those that `document` has stay.
-pub fn for_the_client(environment: &Environment, config: &Config, document: &Document) -> Wanted {
-    let (entries, installed) = (entry::hook_entries(document), version::installed(environment));
-    let is_known = |event: EventKind| match (handler::first_version_with(event.name()), installed) {
-        _ if config.rules().any(|rule| rule.events.contains(&event)) => true,
-        (needed, _) if needed <= Some(version::OLDEST_SUPPORTED) => true,
-        (needed, Some(_)) => needed <= installed,
-        (_, None) => entries.iter().any(|entry| entry.event == event.name()),
-    };
-    events(config).into_iter().filter(|(event, _)| is_known(*event)).collect()
-}
-
-/// `UPDATE_DOCS=1` rewrites it. A plugin serves every client, so it has only the events that the oldest one knows.
-#[test]
-fn the_plugin_registers_what_install_would() {
-    use serde_json::json;
-    let is_old = |event: &EventKind| handler::first_version_with(event.name()) <= Some(version::OLDEST_SUPPORTED);
-    let group = |event: EventKind| {
-        (event.name(), json!([{"hooks": [entry::handler("hooksmith", entry::Form::Guarded, event, 0)]}]))
-    };
-    let mut hooks: serde_json::Value = features::hook_events().into_iter().filter(is_old).map(group).collect();
-    let notice = json!({"systemMessage": "The hooksmith plugin needs the hooksmith program on PATH, so nothing is guarded. Install it from a clone of its repository: cargo install --locked --path ."});
-    // A POSIX shell stops at `#>`, and PowerShell takes all from `<#` to there for a comment.
-    let posix = format!("command -v hooksmith >/dev/null || echo '{notice}'");
-    let powershell = format!("if (!(Get-Command hooksmith -ErrorAction Ignore)) {{ '{notice}' }}");
-    let say_so =
-        json!({"type": "command", "command": format!("echo `# <#` >/dev/null; {posix} #> > $null; {powershell}")});
-    hooks["SessionStart"].as_array_mut().unwrap().push(json!({"matcher": "startup", "hooks": [say_so]}));
-    let (path, text) =
-        (concat!(env!("CARGO_MANIFEST_DIR"), "/plugin/hooks/hooks.json"), format!("{:#}\n", json!({"hooks": hooks})));
-    if Environment::of_this_process().variable("UPDATE_DOCS").is_some() {
-        std::fs::write(path, &text).unwrap();
-    }
-    assert_eq!(std::fs::read_to_string(path).unwrap(), text);
-    assert!(include_str!("../../../plugin/.claude-plugin/plugin.json").contains(concat!(
-        '"',
-        env!("CARGO_PKG_VERSION"),
-        '"'
-    )));
 }

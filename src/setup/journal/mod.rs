@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 use crate::system::files::{paths, platform, read_limited};
 use crate::system::json::document::{self, Document};
 
+/// Where the files of `Kind::DisabledHook` are, within the state folder.
+pub const DISABLED_HOOKS_FOLDER: &str = "disabled";
+
 /// Decides how a change is undone once the file has moved on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -68,6 +71,15 @@ impl FileChange {
     pub fn parse_settings(&self) -> Result<Document> {
         Document::parse(&self.path, self.after.as_deref())
             .map_err(|invalid| anyhow!("{invalid}.\nNothing was written. Mend the file, then try again."))
+    }
+
+    /// Makes an edited document the file's new content, and returns the edits as a JSON Patch. Without edits the bytes
+    /// stay as they are.
+    pub fn take_edits(&mut self, document: &Document) -> Result<Vec<serde_json::Value>> {
+        if !document.patch().is_empty() {
+            self.after = Some(document.verified_bytes()?);
+        }
+        Ok(document.patch().to_vec())
     }
 
     /// Takes on the content that the file had before `earlier`.

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::config_edits::needs_no_more_trust;
-use super::install::hook_file::keep_places;
+use super::install::removal::keep_positions;
 use super::journal::history::{Entry, Journal};
 use super::journal::{FileChange, Kind, Plan};
 use crate::agents;
@@ -41,9 +41,8 @@ impl Entry {
 }
 
 /// Whether it changed the user's hooks in a folder that is not in use, as with another `CLAUDE_CONFIG_DIR`.
-fn is_another_account_s(environment: &Environment, entry: &Entry) -> bool {
-    let others = agents::OTHERS.iter().map(|layout| layout.user_folder(environment));
-    let folders: Vec<PathBuf> = others.chain([agents::claude::files::user_folder(environment)]).flatten().collect();
+fn belongs_to_another_account(environment: &Environment, entry: &Entry) -> bool {
+    let folders: Vec<PathBuf> = agents::ALL.iter().flat_map(|spec| spec.user_folder(environment)).collect();
     let is_in_use = |file: &FileChange| {
         folders.iter().any(|folder| file.path.starts_with(folder) || file.target.starts_with(paths::resolve(folder)))
     };
@@ -68,7 +67,7 @@ pub fn choose(
         }
         return journal.entry(id);
     }
-    let is_in_reach = |entry: &Entry| entry.concerns(project, scope) && !is_another_account_s(environment, entry);
+    let is_in_reach = |entry: &Entry| entry.concerns(project, scope) && !belongs_to_another_account(environment, entry);
     let in_effect = || entries.iter().rev().filter(|entry| is_in_reach(entry) && !undone.contains_key(&entry.id));
     match (in_effect().find(|entry| entry.undoes.is_none()), in_effect().next()) {
         (Some(entry), _) => journal.entry(entry.id),
@@ -93,8 +92,8 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
             plan.notes.push(format!("{} has changed since, and those edits are kept.", file.path.display()));
             let was_an_install =
                 || Document::parse(&undone.path, undone.before.as_deref()).is_ok_and(|old| !entry::holds_ours(&old));
-            if is_trusted_by_place(environment, &file.path) && was_an_install() {
-                keep_places(&mut file)?;
+            if is_trusted_by_position(environment, &file.path) && was_an_install() {
+                keep_positions(&mut file)?;
             }
             plan.notes.extend(revert_our_part(&mut file, undone)?);
         }
@@ -113,10 +112,10 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
     Ok(plan)
 }
 
-fn is_trusted_by_place(environment: &Environment, path: &Path) -> bool {
-    agents::OTHERS.iter().filter(|layout| layout.counts_places).any(|layout| {
-        path.ends_with(layout.project_file)
-            || layout.user_folder(environment).is_ok_and(|own| own.join(layout.user_file) == path)
+fn is_trusted_by_position(environment: &Environment, path: &Path) -> bool {
+    agents::ALL.iter().filter(|spec| spec.hook_file().is_some_and(|format| format.trusts_by_position)).any(|spec| {
+        path.ends_with(spec.project_file)
+            || spec.user_folder(environment).is_ok_and(|folder| folder.join(spec.user_file) == path)
     })
 }
 

@@ -7,8 +7,8 @@ use crate::analysis::finding::{Finding, Loss, Severity, is_within};
 use crate::cli::apply::{Change, Unasked};
 use crate::config::Scope;
 use crate::event::EventKind;
-use crate::setup::claude::doctor;
 use crate::setup::claude::hooks::edit;
+use crate::setup::claude::{doctor, settings_files};
 use crate::system::environment::Environment;
 use crate::system::text::words;
 
@@ -139,7 +139,7 @@ pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) 
         let (mut plan, group) =
             edit::add(environment, project, arguments.scope, event, arguments.matcher.as_deref(), &handler)?;
         let (file, report) = (
-            crate::setup::install::path(environment, project, arguments.scope)?,
+            settings_files::path(environment, project, arguments.scope)?,
             doctor::examine(environment, project, &plan.files)?,
         );
         let is_about_it = |finding: &&Finding| {

@@ -17,7 +17,7 @@ use crate::system::json::repair::Repair;
 const MOST_ROUNDS: usize = 500;
 
 /// Findings in the user's own files that `--fix` acts on.
-pub fn repairable(report: &Report, scope: Option<Scope>) -> impl Iterator<Item = &Finding> {
+fn repairable(report: &Report, scope: Option<Scope>) -> impl Iterator<Item = &Finding> {
     let is_editable = move |path: &PathBuf| {
         report.inventory.sources.iter().any(|source| {
             source.path == *path && source.scope().is_some_and(|own| scope.is_none_or(|scope| scope == own))

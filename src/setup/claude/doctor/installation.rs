@@ -10,7 +10,8 @@ use crate::agents::hook_file::merge;
 use crate::analysis::finding::Finding;
 use crate::config::Scope;
 use crate::features;
-use crate::setup::install::{program, wanted};
+use crate::setup::claude::events;
+use crate::setup::install::program;
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::json::document::Document;
 use crate::system::json::repair::Repair;
@@ -95,12 +96,6 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
         };
         finding.in_file(Some(&source.path), None)
     }));
-    if findings.is_empty() {
-        findings.push(
-            Finding::info("not-installed", "hooksmith's own hooks are not installed here")
-                .fix("run `hooksmith install`, if you want them"),
-        );
-    }
     let stranger = patient.environment.find_on_path(PROGRAM_NAME).filter(|found| kinship(found) == Kinship::Stranger);
     if let Some(found) = stranger.filter(|_| findings.iter().all(|finding| finding.id != "other-program")) {
         let message =
@@ -112,7 +107,7 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
 
 fn entries(patient: &Patient, scope: Scope, document: &Document) -> Vec<Finding> {
     let reinstall = format!("run `hooksmith install --scope {scope}`");
-    let events = wanted::for_the_client(patient.environment, patient.config, document);
+    let events = events::for_the_client(patient.environment, patient.config, document);
     let register = |program: String| registering(program, events.clone());
     let hooks = entry::hook_entries(document);
     let status_line = entry::our_status_line(document).map(|invocation| (invocation.program, STATUS_LINE.to_owned()));

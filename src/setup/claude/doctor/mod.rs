@@ -8,10 +8,7 @@ mod handlers;
 mod installation;
 pub mod live;
 mod matchers;
-pub mod other_agents;
 mod overlap;
-mod own_state;
-mod redis;
 mod subfolder;
 mod switches;
 
@@ -20,14 +17,15 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::hooks::{Hook, Inventory};
+use crate::agents::claude::Claude;
 use crate::analysis::finding::{Finding, Loss, Severity};
 use crate::config::Config;
+use crate::setup::install::diagnosis;
 use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::setup::keys::KEYS;
+use crate::setup::self_check;
 use crate::system::environment::Environment;
 use crate::system::text::display;
-
-pub use own_state::last_fired;
 
 /// What the checks look at.
 struct Patient<'a> {
@@ -57,41 +55,14 @@ pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]
         duplicates::check,
         agent_version::check,
         installation::check,
-        own_state::check,
     ];
     let flaws = inventory.sources.iter().flat_map(|source| &source.flaws).chain(&inventory.gaps).cloned();
-    let mut report =
-        Report { findings: flaws.chain(checks.iter().flat_map(|check| check(&patient))).collect(), inventory };
-    report.sort();
-    Ok(report)
-}
-
-/// hooksmith's own config and state, without Claude Code's settings.
-pub fn examine_own_state(environment: &Environment, project: &Path) -> Result<Report> {
-    let (inventory, config) =
-        (Inventory::gather(environment, project, &[])?, Config::load(&KEYS, environment, project));
-    let findings = own_state::check(&Patient { environment, project, inventory: &inventory, config: &config });
+    let mut findings: Vec<Finding> = flaws.chain(checks.iter().flat_map(|check| check(&patient))).collect();
+    diagnosis::sort(&mut findings, &inventory.sources.iter().map(|source| source.path.as_path()).collect::<Vec<_>>());
     Ok(Report { inventory, findings })
 }
 
 impl Report {
-    pub fn sort(&mut self) {
-        self.findings.sort_by_cached_key(|finding| {
-            let rank = self.inventory.sources.iter().position(|source| finding.file.as_ref() == Some(&source.path));
-            (
-                finding.file.is_none(),
-                rank.unwrap_or(usize::MAX),
-                finding.file.clone(),
-                finding.line.is_none(),
-                finding.line,
-            )
-        });
-    }
-
-    pub fn count(&self, severity: Severity) -> usize {
-        self.findings.iter().filter(|finding| finding.severity == severity).count()
-    }
-
     pub fn about(&self, hook: &Hook) -> impl Iterator<Item = &Finding> {
         self.findings.iter().filter(|finding| hook.is_subject_of(finding))
     }
@@ -130,7 +101,9 @@ pub fn vet_install(
     let is_news = |finding: &&Finding| {
         finding.severity != Severity::Info && !installation::IDS.contains(&finding.id) && finding.file.is_some()
     };
-    let others = report.findings.iter().filter(is_news).count().saturating_sub(obstacles.len());
+    let session_config = Config::load_as_in_a_session(&KEYS, environment, project);
+    let own_state = self_check::check(environment, project, &Claude, &session_config, Vec::new());
+    let others = report.findings.iter().chain(&own_state).filter(is_news).count().saturating_sub(obstacles.len());
     let lacks_the_program = |finding: &Finding| {
         finding.severity == Severity::Error
             && installation::IDS.contains(&finding.id)

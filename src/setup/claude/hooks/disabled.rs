@@ -13,11 +13,10 @@ use crate::agents::hook_file::entry::HOOKS;
 use crate::agents::hook_file::merge;
 use crate::analysis::finding::Finding;
 use crate::setup::journal::history::Journal;
-use crate::setup::journal::{Kind, Plan};
+use crate::setup::journal::{self, Kind, Plan};
 use crate::system::environment::Environment;
 use crate::system::json::document::{Document, Fragment, child, parent_and_key};
 
-pub const FOLDER: &str = "disabled";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
@@ -39,14 +38,18 @@ pub struct DisabledHook {
 
 fn record_path(environment: &Environment, id: &str, file: &Path) -> Result<PathBuf> {
     let place = super::fresh_id(&file.to_string_lossy(), &mut Default::default());
-    Ok(environment.state_folder()?.join(FOLDER).join(format!("{place}-{id}.json")))
+    Ok(environment.state_folder()?.join(journal::DISABLED_HOOKS_FOLDER).join(format!("{place}-{id}.json")))
 }
 
 /// Those that came from one of `sources`.
 pub(super) fn all(environment: &Environment, sources: &[Rc<Source>], gaps: &mut Vec<Finding>) -> Vec<DisabledHook> {
     let Ok(folder) = environment.state_folder() else { return Vec::new() };
-    let mut paths: Vec<PathBuf> =
-        std::fs::read_dir(folder.join(FOLDER)).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut paths: Vec<PathBuf> = std::fs::read_dir(folder.join(journal::DISABLED_HOOKS_FOLDER))
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     paths.sort();
     let read = |path: &PathBuf| {
         let disabled = std::fs::read(path)

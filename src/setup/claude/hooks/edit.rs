@@ -9,8 +9,9 @@ use super::{Hook, Origin};
 use crate::agents::hook_file::entry::HOOKS;
 use crate::agents::hook_file::merge;
 use crate::config::Scope;
+use crate::setup::claude::settings_files;
+use crate::setup::git_ignore;
 use crate::setup::journal::{FileChange, Kind, Plan};
-use crate::setup::{git_ignore, install};
 use crate::system::environment::Environment;
 use crate::system::json::document::{Document, child, parent_and_key};
 
@@ -19,10 +20,7 @@ pub(super) fn edit_file(plan: &mut Plan, path: &Path, change: impl FnOnce(&mut D
     plan.edit(path, Kind::Hooks, |file: &mut FileChange| {
         let mut document = file.parse_settings()?;
         change(&mut document)?;
-        patch = document.patch().to_vec();
-        if !patch.is_empty() {
-            file.after = Some(document.verified_bytes()?);
-        }
+        patch = file.take_edits(&document)?;
         Ok(())
     })?;
     plan.patch.extend(patch);
@@ -56,7 +54,7 @@ pub fn add(
     matcher: Option<&str>,
     handler: &Value,
 ) -> Result<(Plan, String)> {
-    let path = install::path_to_edit(environment, project, scope)?;
+    let path = settings_files::path_to_edit(environment, project, scope)?;
     let (mut plan, mut pointer) = (Plan::default(), String::new());
     edit_file(&mut plan, &path, |document| {
         let list = child(HOOKS, event);

@@ -18,6 +18,7 @@ use sha2::{Digest, Sha256};
 
 use crate::agents::claude::handler::{self, event_named};
 use crate::agents::claude::matcher::{self, Condition, Matcher, Subject};
+use crate::agents::hook_file::entry;
 use crate::analysis::finding::{Finding, Loss, is_within};
 use crate::event::EventKind;
 use crate::setup::journal::FileChange;
@@ -110,13 +111,18 @@ pub struct Inventory {
 impl Inventory {
     /// The file of an enabled plugin that has our entries.
     pub fn own_plugin(&self) -> Option<&Source> {
-        let is_ours =
-            |source: &&Source| source.document.as_ref().is_some_and(crate::agents::hook_file::entry::holds_ours);
+        let is_ours = |source: &&Source| source.document.as_ref().is_some_and(entry::holds_ours);
         self.sources
             .iter()
             .map(Rc::as_ref)
             .filter(|source| matches!(source.origin, Origin::Plugin { .. }))
             .find(is_ours)
+    }
+
+    /// Whether we are installed in a settings file of any scope, or as a plugin.
+    pub fn has_our_entries(&self) -> bool {
+        let mut settings = self.sources.iter().filter(|source| source.scope().is_some());
+        settings.any(|source| source.document.as_ref().is_some_and(entry::holds_ours)) || self.own_plugin().is_some()
     }
 
     /// Files in `planned` are read as they are going to be.
@@ -160,10 +166,6 @@ impl Inventory {
         flaw.map(|flaw| flaw.message.clone())
             .or_else(|| self.switches().iter().find_map(|switch| switch.reason_for(hook)))
     }
-}
-
-pub fn own_plugin_file(environment: &Environment, project: &Path) -> Option<std::path::PathBuf> {
-    Some(Inventory::gather(environment, project, &[]).ok()?.own_plugin()?.path.clone())
 }
 
 /// Malformed ones too, so that they can be listed and removed.

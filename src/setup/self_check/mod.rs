@@ -1,16 +1,17 @@
-//! hooksmith's config, store and features.
+//! `doctor`'s checks of hooksmith's own config, store and features.
+
+mod redis;
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::Patient;
-use crate::agents;
 use crate::analysis::finding::{Finding, Severity};
 use crate::analysis::secrets;
-use crate::event::EventKind;
+use crate::config::Config;
+use crate::event::{Agent, EventKind};
 use crate::features::{self, DoctorContext};
-use crate::setup::claude::settings_files;
 use crate::store::Store;
 use crate::store::failures::Failure;
 use crate::system::certificates;
@@ -19,27 +20,34 @@ use crate::system::text::{display, duration};
 
 const FAILURES_SHOWN_FOR: SignedDuration = SignedDuration::from_hours(7 * 24);
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
-    let (store, now) = (Store::new(patient.environment), Timestamp::now());
-    let mut findings = config(patient);
-    let doctor = DoctorContext::new(patient.environment, agents::DEFAULT, patient.config, patient.project);
+/// The features check what they need of `agent`. `unregistered_rules` has a sentence for each rule that gets no events.
+pub fn check(
+    environment: &Environment,
+    project: &Path,
+    agent: &dyn Agent,
+    config: &Config,
+    unregistered_rules: Vec<String>,
+) -> Vec<Finding> {
+    let (store, now) = (Store::new(environment), Timestamp::now());
+    let mut findings = check_config(config, unregistered_rules);
+    let doctor = DoctorContext::new(environment, agent, config, project);
     findings.extend(
         features::ALL
             .iter()
-            .filter(|feature| patient.config.is_on(feature.switch()))
+            .filter(|feature| config.is_on(feature.switch()))
             .flat_map(|feature| (feature.check)(&doctor)),
     );
     if let Some(pause) = store.current_pause(now) {
         let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
         findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
     }
-    if let Err(error) = certificates::extra(patient.environment) {
+    if let Err(error) = certificates::extra(environment) {
         let finding =
             Finding::warning("certificates-unread", format!("{} is ignored: {error:#}", certificates::EXTRA_VARIABLE));
         findings.push(finding.fix("name a file of PEM certificates, or unset it"));
     }
-    findings.extend(super::redis::check(store, patient.config));
-    if store.is_mounted_read_only() && agents::DEFAULT.host(patient.environment, patient.project).sandboxes_commands() {
+    findings.extend(redis::check(store, config));
+    if store.is_mounted_read_only() && doctor.host.sandboxes_commands() {
         let message = "the state can't be checked from inside the sandbox; hooks run outside it";
         findings.push(Finding::new("store-unchecked", Severity::Info, message));
         return findings;
@@ -72,7 +80,7 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
     findings
 }
 
-fn config(patient: &Patient) -> Vec<Finding> {
+fn check_config(config: &Config, unregistered_rules: Vec<String>) -> Vec<Finding> {
     let finding = |problem: &crate::config::Problem| {
         let (id, severity) =
             if problem.is_error { ("config-invalid", Severity::Error) } else { ("config-unknown", Severity::Warning) };
@@ -81,25 +89,23 @@ fn config(patient: &Patient) -> Vec<Finding> {
             .in_file(problem.source.file(), problem.line)
             .fix("correct or remove it; until then it is left out")
     };
-    let mut findings: Vec<Finding> = patient.config.problems.iter().map(finding).collect();
-    findings.extend(patient.config.ignored().map(|grant| {
+    let mut findings: Vec<Finding> = config.problems.iter().map(finding).collect();
+    findings.extend(config.ignored().map(|grant| {
         let message = format!("this is ignored, because the file is not trusted: {}", secrets::redact(&grant.what));
         Finding::new("config-untrusted", Severity::Warning, message)
             .in_file(grant.source.file(), grant.line)
             .fix("run `hooksmith trust`")
     }));
-    let settings = settings_files::survey(patient.environment, patient.project).unwrap_or_default();
-    let unregistered = settings_files::unregistered_rules(&settings, patient.config);
     findings.extend(
-        unregistered
+        unregistered_rules
             .into_iter()
             .map(|message| Finding::warning("rule-unregistered", message).fix("run `hooksmith install`")),
     );
-    if findings.is_empty() && patient.config.files().next().is_some() {
+    if findings.is_empty() && config.files().next().is_some() {
         findings.push(Finding::new(
             "config-sound",
             Severity::Info,
-            format!("the config parses; the profile is {}", patient.config.profile()),
+            format!("the config parses; the profile is {}", config.profile()),
         ));
     }
     findings
