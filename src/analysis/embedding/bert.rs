@@ -96,7 +96,8 @@ impl<'a> Weights<'a> {
     }
 
     fn layer(&self, index: usize) -> Result<Layer> {
-        let (width, inner) = (self.config.hidden_size, self.config.intermediate_size);
+        let width = self.config.hidden_size;
+        let inner = self.config.intermediate_size;
         let name = |part: &str| format!("encoder.layer.{index}.{part}");
         Ok(Layer {
             query: self.linear(&name("attention.self.query"), width, width)?,
@@ -155,7 +156,8 @@ impl Norm {
 impl Layer {
     fn apply(&self, input: Array2<f32>, heads: usize) -> Array2<f32> {
         let [query, key, value] = [&self.query, &self.key, &self.value].map(|linear| linear.apply(&input));
-        let (mut attended, size) = (Array2::zeros(input.dim()), input.ncols() / heads);
+        let mut attended = Array2::zeros(input.dim());
+        let size = input.ncols() / heads;
         for head in 0..heads {
             let columns = s![.., head * size..(head + 1) * size];
             let [query, key, value]: [ArrayView2<f32>; 3] = [&query, &key, &value].map(|whole| whole.slice(columns));
@@ -172,7 +174,8 @@ impl Layer {
 
 impl Bert {
     pub fn load(path: &Path, config: &Config) -> Result<Self> {
-        let (width, heads) = (config.hidden_size, config.num_attention_heads);
+        let width = config.hidden_size;
+        let heads = config.num_attention_heads;
         ensure!(
             config.hidden_act == "gelu"
                 && config.position_embedding_type.as_deref().is_none_or(|kind| kind == "absolute")

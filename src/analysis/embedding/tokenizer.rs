@@ -121,7 +121,8 @@ impl Tokenizer {
 
     fn longest_first(&self, word: &str) -> Option<Vec<u32>> {
         (word.chars().count() <= LONGEST_WORD).then_some(())?;
-        let (mut pieces, mut rest) = (Vec::new(), word);
+        let mut pieces = Vec::new();
+        let mut rest = word;
         while !rest.is_empty() {
             let joint = if pieces.is_empty() { "" } else { "##" };
             let mut ends = (1..=rest.len()).rev().filter(|end| rest.is_char_boundary(*end));

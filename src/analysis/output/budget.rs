@@ -12,7 +12,8 @@ pub fn size(all: &[Line]) -> usize {
 /// Whether each line fits into `room`. A gap is marked, which takes room too.
 pub fn choose(all: &[Line], room: usize) -> Vec<bool> {
     let rank = |index: usize| {
-        let (line, from_an_end) = (&all[index], index.min(all.len() - 1 - index) as u32);
+        let line = &all[index];
+        let from_an_end = index.min(all.len() - 1 - index) as u32;
         match line.weight {
             // A run that was cut short ends with where it stopped.
             _ if index + 1 == all.len() => (Weight::Essential, 0),
@@ -23,7 +24,9 @@ pub fn choose(all: &[Line], room: usize) -> Vec<bool> {
     };
     let mut order: Vec<usize> = (0..all.len()).collect();
     order.sort_by_key(|index| (rank(*index), all.len().abs_diff(2 * index) < all.len() / 2));
-    let (mut chosen, mut titles, mut left) = (vec![false; all.len()], HashSet::new(), room);
+    let mut chosen = vec![false; all.len()];
+    let mut titles = HashSet::new();
+    let mut left = room;
     for index in order {
         let line = &all[index];
         let is_orphaned =
@@ -33,7 +36,8 @@ pub fn choose(all: &[Line], room: usize) -> Vec<bool> {
             .checked_sub(line.bytes() + if joins { 0 } else { "…\n".len() })
             .filter(|_| !is_orphaned && (joins || !line.text.is_empty()))
         {
-            (chosen[index], left) = (true, rest);
+            chosen[index] = true;
+            left = rest;
             titles.extend(line.is_a_title().then_some(line.number));
         }
     }

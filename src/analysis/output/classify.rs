@@ -79,7 +79,8 @@ pub fn alarm(line: &str) -> Option<Alarm> {
             .checked_sub(word.len())
             .filter(|start| bytes[*start..found.end()].eq_ignore_ascii_case(word.as_bytes()))?;
         let end = found.end() + bytes[found.end()..].iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
-        let (before, after) = (&bytes[..start], &bytes[end..]);
+        let before = &bytes[..start];
+        let after = &bytes[end..];
         let is_in_a_name = before.last().is_some_and(|last| {
             b"_/-".contains(last) || (last.is_ascii_alphabetic() && bytes[start].is_ascii_lowercase())
         }) || matches!(after, [b'_' | b'/', ..] | [b'.' | b'-', b'a'..=b'z', ..]);

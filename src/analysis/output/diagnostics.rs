@@ -58,8 +58,11 @@ fn rule(message: &str) -> u64 {
 
 /// After the first `whole`, gives each message in a file one line, with its line numbers. With `by_rule`, each rule.
 pub fn digest(all: &mut Vec<Line>, whole: usize, by_rule: bool) {
-    let (mut groups, mut heading) = (Vec::<(usize, String, Vec<String>, String, bool)>::new(), None);
-    let (mut known, mut merged, mut count) = (HashMap::new(), std::collections::HashSet::new(), 0);
+    let mut groups = Vec::<(usize, String, Vec<String>, String, bool)>::new();
+    let mut heading = None;
+    let mut known = HashMap::new();
+    let mut merged = std::collections::HashSet::new();
+    let mut count = 0;
     for (index, title) in all.iter().enumerate() {
         heading = Some(title.text.as_str()).filter(|_| title.role == Role::Heading).or(heading);
         let below = || Some(Place { message: &title.text, ..pointed_at(&all.get(index + 1)?.text)? });

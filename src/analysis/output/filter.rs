@@ -216,7 +216,8 @@ impl Filter {
                 self.ending.clone_from(&self.heading);
             }
             Mark::Summary => {
-                (self.heading, self.has_concluded) = (None, true);
+                self.heading = None;
+                self.has_concluded = true;
                 self.push(self.new_line(&compacted, Role::Known, Weight::Essential));
             }
             Mark::Skip => self.skipped(text),
@@ -259,7 +260,8 @@ impl Filter {
 
     /// What came just before a verdict, or under a heading with the test's name, is the failure's own.
     fn weigh_what_led_to(&mut self, verdict: &str) {
-        let (name, recent) = (lines::name_in(verdict), self.lines.len().saturating_sub(2000));
+        let name = lines::name_in(verdict);
+        let recent = self.lines.len().saturating_sub(2000);
         let named = self.lines[recent..]
             .iter()
             .rposition(|line| line.role == Role::Heading && line.text.rsplit(' ').next() == Some(name));
@@ -271,7 +273,9 @@ impl Filter {
             own.take_while(|(index, line)| *index == 0 || line.role == Role::Other).take(REACH as usize)
         {
             if line.role == Role::Heading || classify::is_telling(&line.text) {
-                (line.weight, line.depth, line.role) = (Weight::Telling, depth as u32, Role::Known);
+                line.weight = Weight::Telling;
+                line.depth = depth as u32;
+                line.role = Role::Known;
             }
         }
     }
@@ -308,12 +312,16 @@ impl Filter {
             return;
         }
         if pattern::any(&["---* Captured * ---*"], text) {
-            (open.is_captured, line.text) = (true, lines::compact(text));
+            open.is_captured = true;
+            line.text = lines::compact(text);
         }
-        let (title, place) = (&self.lines[open.start], (self.lines.len() - open.start) as u32);
-        (line.block, line.depth) = (title.block, place);
+        let title = &self.lines[open.start];
+        let place = (self.lines.len() - open.start) as u32;
+        line.block = title.block;
+        line.depth = place;
         if diagnostics::pointed_at(text).is_some() && place == 1 {
-            (line.weight, line.depth) = (Weight::Essential, title.depth);
+            line.weight = Weight::Essential;
+            line.depth = title.depth;
             self.lines[open.start].weight = Weight::Essential;
         } else if !open.is_an_item
             && (classify::is_telling(text) || last.text.ends_with(':'))
@@ -323,7 +331,8 @@ impl Filter {
             let told =
                 self.lines[open.start..].iter().rev().take(50).filter(|line| line.weight == Weight::Telling).count()
                     as u32;
-            (line.weight, line.depth) = (Weight::Telling, if is_first_place { 1 } else { told });
+            line.weight = Weight::Telling;
+            line.depth = if is_first_place { 1 } else { told };
         }
         let is_a_pointer = text.contains('^') && text.chars().all(|mark| " |^~".contains(mark));
         if let Some(source) = self.last_filler.take().filter(|source| is_a_pointer && source.number + 1 == line.number)
@@ -360,8 +369,8 @@ impl Filter {
             return last.similar += 1;
         }
         let mut line = self.new_line(text, Role::Other, Weight::Plain);
-        let (alarm, is_after_an_error) =
-            (classify::alarm(text), self.last_error.is_some_and(|error| self.lines_read - error < REACH));
+        let alarm = classify::alarm(text);
+        let is_after_an_error = self.last_error.is_some_and(|error| self.lines_read - error < REACH);
         if alarm.is_some() || (is_after_an_error && classify::is_telling(text)) {
             let count = if self.alarms.len() < MOST_REMEMBERED {
                 self.alarms.entry(lines::shape(text)).or_default()
@@ -369,10 +378,12 @@ impl Filter {
                 &mut 100
             };
             *count += 1;
-            (line.weight, line.depth) = (Weight::Telling, *count + if alarm == Some(Alarm::Warning) { 5 } else { 0 });
+            line.weight = Weight::Telling;
+            line.depth = *count + if alarm == Some(Alarm::Warning) { 5 } else { 0 };
         }
         if tallies::is_a_tally(text) {
-            (line.weight, line.depth) = (Weight::Telling, 0);
+            line.weight = Weight::Telling;
+            line.depth = 0;
         }
         self.last_error = (alarm == Some(Alarm::Error)).then_some(self.lines_read).or(self.last_error);
         self.show_heading(line.weight);

@@ -61,7 +61,8 @@ pub fn indent(line: &str) -> usize {
 }
 
 fn without_escapes(line: &str) -> String {
-    let (mut plain, mut characters) = (String::with_capacity(line.len()), line.chars());
+    let mut plain = String::with_capacity(line.len());
+    let mut characters = line.chars();
     while let Some(character) = characters.next() {
         match character {
             '\x1b' => match characters.next() {
@@ -93,7 +94,8 @@ pub fn cut(line: &str) -> Cow<'_, str> {
     if line.len() <= 2 * (HEAD_BYTES + TAIL_BYTES) {
         return line.into();
     }
-    let (head, tail) = (display::head(line, HEAD_BYTES), &line[line.ceil_char_boundary(line.len() - TAIL_BYTES)..]);
+    let head = display::head(line, HEAD_BYTES);
+    let tail = &line[line.ceil_char_boundary(line.len() - TAIL_BYTES)..];
     let middle = &line[head.len()..line.len() - tail.len()];
     let alarm =
         super::classify::first_alarm(middle).map(|at| &middle[middle.floor_char_boundary(at.saturating_sub(40))..]);
@@ -103,7 +105,8 @@ pub fn cut(line: &str) -> Cow<'_, str> {
 
 /// Rules such as `=====` say nothing by their length.
 pub fn compact(line: &str) -> String {
-    let (mut compacted, mut run) = (String::new(), (' ', 0));
+    let mut compacted = String::new();
+    let mut run = (' ', 0);
     for character in line.chars() {
         run = (character, if character == run.0 { run.1 + 1 } else { 1 });
         if run.1 <= 3 || !"=-_⎯─━".contains(character) {

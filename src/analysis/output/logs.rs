@@ -65,13 +65,15 @@ pub fn thin(all: &mut Vec<Line>) {
         let (odd, codes) = standing_out(&members.iter().map(|index| all[*index].text.as_str()).collect::<Vec<_>>());
         // A line stands only for those with the same codes, so a count never hides a failure among successes.
         let mut first_with = HashMap::new();
-        let (first, count) = (&all[members[0]].text, members.iter().map(|index| all[*index].similar + 1).sum::<u64>());
+        let first = &all[members[0]].text;
+        let count = members.iter().map(|index| all[*index].similar + 1).sum::<u64>();
         let is_bulk = count >= PLAINLY_BULK || is_a_log_line(first);
         let shown = if classify::alarm(first) == Some(classify::Alarm::Error) { ALARMS_SHOWN } else { 1 };
         for (place, &index) in members.iter().enumerate() {
             let stand_in = *first_with.entry(codes[place]).or_insert(index);
             if odd[place] || (stand_in == index && place > 0) {
-                (all[index].weight, all[index].depth) = (Weight::Telling, 0);
+                all[index].weight = Weight::Telling;
+                all[index].depth = 0;
             } else if is_bulk
                 && place >= shown
                 && place + 1 < members.len()
@@ -90,7 +92,8 @@ pub fn thin(all: &mut Vec<Line>) {
 /// For each of lines that have one shape: whether one of its numbers is unlike those of the others, and a hash of its codes.
 fn standing_out(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
     let mut rows: Vec<_> = texts.iter().map(|text| lines::numbers(text)).collect();
-    let (mut odd, mut codes) = (vec![false; texts.len()], vec![0_u64; texts.len()]);
+    let mut odd = vec![false; texts.len()];
+    let mut codes = vec![0_u64; texts.len()];
     for first in lines::numbers(texts[0]).take(64) {
         let column: Vec<&str> = rows.iter_mut().map(|row| row.next().unwrap_or_default()).collect();
         if is_part_of_a_time(texts[0], first) {
@@ -112,7 +115,8 @@ fn standing_out(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
 
 /// `number` is a slice of `line`.
 fn is_part_of_a_time(line: &str, number: &str) -> bool {
-    let (bytes, start) = (line.as_bytes(), number.as_ptr().addr() - line.as_ptr().addr());
+    let bytes = line.as_bytes();
+    let start = number.as_ptr().addr() - line.as_ptr().addr();
     let is_in_a_clock = matches!(bytes[start + number.len()..], [b':', b'0'..=b'5', b'0'..=b'9', b':', ..]);
     is_in_a_clock
         || matches!(bytes[..start], [.., b'0'..=b'9', b'0'..=b'9', b':'])
@@ -159,7 +163,8 @@ fn odd_measures(column: &[&str]) -> Vec<usize> {
 fn outliers(amounts: &[f64]) -> Vec<usize> {
     let mut sorted = amounts.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let (low, high) = (sorted[sorted.len() / 10], sorted[sorted.len() * 9 / 10 - 1]);
+    let low = sorted[sorted.len() / 10];
+    let high = sorted[sorted.len() * 9 / 10 - 1];
     let spread = (high - low).max(high.abs().min(1.0)).max(f64::MIN_POSITIVE);
     let beyond = |place: &usize| (amounts[*place] - high).max(low - amounts[*place]) / spread;
     let mut odd: Vec<usize> = (0..amounts.len()).filter(|place| beyond(place) > 2.0).collect();

@@ -14,7 +14,8 @@ const MOST_MENTIONS_WEIGHED: usize = 1000;
 fn weigh_mentions(all: &mut Vec<Line>) {
     let titles: Vec<String> =
         all.iter().filter(|line| line.is_a_title()).take(MOST_MENTIONS_WEIGHED).map(|line| line.text.clone()).collect();
-    let (mut named, mut repeated) = (HashSet::new(), HashSet::new());
+    let mut named = HashSet::new();
+    let mut repeated = HashSet::new();
     for line in all.iter_mut().rev().filter(|line| line.role == Role::Mention).take(MOST_MENTIONS_WEIGHED) {
         let name = lines::name_in(&line.text);
         let is_a_path = name.contains("::") && name.matches('[').count() == name.matches(']').count();
@@ -22,7 +23,8 @@ fn weigh_mentions(all: &mut Vec<Line>) {
         if !named.insert(if is_a_path { format!("{name} {is_an_error}") } else { line.text.trim().to_owned() }) {
             repeated.insert(line.number);
         } else if titles.iter().any(|title| title.contains(name.rsplit("::").next().unwrap_or(name))) {
-            (line.weight, line.depth) = (Weight::Telling, 2);
+            line.weight = Weight::Telling;
+            line.depth = 2;
         }
     }
     all.retain(|line| !repeated.contains(&line.number));
@@ -42,7 +44,8 @@ impl Filter {
             budget::condense(&mut all, room, self.limits.failures);
             chosen = budget::choose(&all, room);
         }
-        let (mut text, mut unnamed) = (String::new(), self.unnamed);
+        let mut text = String::new();
+        let mut unnamed = self.unnamed;
         for (index, line) in all.iter().enumerate() {
             if chosen[index] {
                 let or_more = if self.has_skimmed { " or more" } else { "" };

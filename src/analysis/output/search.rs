@@ -35,7 +35,8 @@ pub fn grouped(text: &str, has_numbers: bool, folder: &str) -> String {
     let lines: Vec<(&str, Option<Hit>)> =
         text.split('\n').map(|line| (line, around(line).or_else(|| matched(line)))).collect();
     let file_at = |at: usize| lines.get(at).and_then(|(_, hit)| hit.map(|(path, _)| own(path)));
-    let (mut grouped, mut current) = (Vec::new(), None);
+    let mut grouped = Vec::new();
+    let mut current = None;
     for (at, (line, hit)) in lines.iter().enumerate() {
         let next = file_at(at + 1)
             .or_else(|| lines.get(at + 1).filter(|(line, _)| *line == "--").and_then(|_| file_at(at + 2)));

@@ -16,9 +16,11 @@ impl Filter {
             let line_end = |at: usize| {
                 memchr::memchr(b'\n', &rest.as_bytes()[at..]).map_or(rest.len(), |newline| at + newline + 1)
             };
-            let (mut start, mut end) = (line_start(at), line_end(at));
+            let mut start = line_start(at);
+            let mut end = line_end(at);
             if self.skimmed.bytes < CLOSE_READING_BYTES {
-                (start, end) = (line_start(start.saturating_sub(1)), line_end((end + CONTEXT_BYTES).min(rest.len())));
+                start = line_start(start.saturating_sub(1));
+                end = line_end((end + CONTEXT_BYTES).min(rest.len()));
             } else if !self.skimmed.shapes.insert(lines::shape(&rest[start..end])) {
                 start = end;
             }

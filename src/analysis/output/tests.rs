@@ -187,8 +187,8 @@ fn one_odd_line_planted_anywhere_in_noise_survives() {
     ];
     let mut random = fastrand::Rng::with_seed(9);
     for round in 0..160 {
-        let ((command, noise), count) =
-            (kinds[round % kinds.len()], if round < 8 { 30_000 } else { random.u32(60..1500) });
+        let (command, noise) = kinds[round % kinds.len()];
+        let count = if round < 8 { 30_000 } else { random.u32(60..1500) };
         let at = random.u32(..count);
         let differing = Some(noise(at, if random.bool() { "503" } else { "9120" }))
             .filter(|line| *line != noise(at, "") && random.bool());

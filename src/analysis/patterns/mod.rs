@@ -156,7 +156,8 @@ fn in_phrase(words: &[&str]) -> Option<Pattern> {
     let is_definite = words.first() == Some(&"the");
     let (qualities, rest) = split_qualities(&words[usize::from(is_definite)..]);
     let (name, rest) = rest.split_first()?;
-    let (pattern, is_a_way) = (named(name)?, opens_with(WAYS, rest));
+    let pattern = named(name)?;
+    let is_a_way = opens_with(WAYS, rest);
     let rest = without("team set group", without(WAYS, rest));
     if (is_definite && !is_a_way)
         || !(rest.is_empty()
@@ -219,7 +220,8 @@ mod tests {
 
     #[test]
     fn only_the_ends_of_a_long_prompt_are_read() {
-        let (order, paste) = ("Use a jury to decide.\n", "é line of a log\n".repeat(200));
+        let order = "Use a jury to decide.\n";
+        let paste = "é line of a log\n".repeat(200);
         let found = [[order, &paste, &paste], [&paste, order, &paste], [&paste, &paste, order]]
             .map(|parts| asked_for(&parts.concat()));
         assert_eq!(found, [Some(Pattern::Jury), None, Some(Pattern::Jury)]);

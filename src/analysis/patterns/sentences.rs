@@ -6,7 +6,9 @@ const BYTES_READ_AT_EACH_END: usize = 1500;
 pub const PAUSE: &str = ",";
 
 pub fn of(prompt: &str) -> Vec<Vec<String>> {
-    let (mut sentences, mut is_in_code, mut offset) = (Vec::new(), false, 0);
+    let mut sentences = Vec::new();
+    let mut is_in_code = false;
+    let mut offset = 0;
     for line in prompt.split_inclusive('\n') {
         offset += line.len();
         let is_at_an_end =

@@ -53,7 +53,8 @@ fn short_form(word: &str, letters: usize) -> Option<Key> {
 
 /// Runs of letters, digits and underscores, each with its offset.
 fn names(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let (bytes, mut end) = (text.as_bytes(), 0);
+    let bytes = text.as_bytes();
+    let mut end = 0;
     let is_in_a_name = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii();
     std::iter::from_fn(move || {
         let start = end + bytes[end..].iter().position(is_in_a_name)?;
@@ -97,7 +98,8 @@ impl Packer {
 
     /// For each function: its line, its number of terms, and each term's key and strength. All have 32 bits.
     pub fn pack(&mut self, path: &str, text: &str, symbols: &Symbols) -> Vec<u8> {
-        let (mut packed, mut keys) = (Vec::<u32>::new(), Vec::new());
+        let mut packed = Vec::<u32>::new();
+        let mut keys = Vec::new();
         let file = path.rsplitn(2, '.').last().unwrap_or(path).rsplit('/').take(2).collect::<Vec<_>>().join(" ");
         for function in symbols.definitions.iter().filter(|own| own.is_a_function()) {
             let parts = [
@@ -163,7 +165,9 @@ impl<F: Copy> Search<F> {
         let all: Vec<&str> = names(query).map(|(_, name)| name).collect();
         let is_grammar = |name: &&str| words::lists(GRAMMAR, &name.to_lowercase());
         let meant = all.iter().filter(|name| !is_grammar(name) || all.iter().all(is_grammar));
-        let (mut terms, mut words, mut is_asked) = (Vec::<Asked>::new(), Vec::new(), vec![false; 1 << 12]);
+        let mut terms = Vec::<Asked>::new();
+        let mut words = Vec::new();
+        let mut is_asked = vec![false; 1 << 12];
         for (position, name) in meant.enumerate() {
             let share = |term: &terms::Term| if term.share < 1.0 { PART_SHARE } else { 1.0 };
             let own: Vec<(Key, f32)> = terms::of(name).iter().map(|term| (key_of(term), share(term))).collect();
@@ -197,7 +201,8 @@ impl<F: Copy> Search<F> {
             if self.matches.len() > before {
                 self.found.push((file, u32::from_le_bytes(*line), self.matches.len()));
             }
-            (rest, self.functions) = (later, self.functions + 1);
+            rest = later;
+            self.functions = self.functions + 1;
         }
     }
 
@@ -219,7 +224,8 @@ impl<F: Copy> Search<F> {
             .iter()
             .map(|term| term.share * collection.weight(term.functions).powf(POWER_OF_RARITY))
             .collect();
-        let (whole, mut start) = (255.0 * weights.iter().sum::<f32>(), 0);
+        let whole = 255.0 * weights.iter().sum::<f32>();
+        let mut start = 0;
         let score = |(file, line, end): &(F, u32, usize)| {
             let own = &self.matches[std::mem::replace(&mut start, *end)..*end];
             (

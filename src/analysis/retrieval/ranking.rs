@@ -79,7 +79,8 @@ impl Query {
             match counted.binary_search_by_key(&term.key, |own| own.term.key) {
                 Ok(at) if term.share > counted[at].term.share => counted[at].term = *term,
                 Err(at) if counted.len() < most => {
-                    let (texts, next) = (count(term.key)?, terms.get(index + 1).map(|next| next.key));
+                    let texts = count(term.key)?;
+                    let next = terms.get(index + 1).map(|next| next.key);
                     let weight = collection.weight(texts);
                     counted.insert(at, Counted { term: *term, texts: texts as f32, weight, next });
                 }
@@ -91,8 +92,10 @@ impl Query {
 
     /// `keys` are a text's, in its order.
     pub fn fit(&self, keys: impl Iterator<Item = u32>) -> Fit {
-        let (mut times, mut neighbours) = (vec![0.0_f32; self.terms.len()], vec![0.0_f32; self.terms.len()]);
-        let (mut length, mut previous) = (0.0, None::<usize>);
+        let mut times = vec![0.0_f32; self.terms.len()];
+        let mut neighbours = vec![0.0_f32; self.terms.len()];
+        let mut length = 0.0;
+        let mut previous = None::<usize>;
         for key in keys {
             let found = self.terms.binary_search_by_key(&key, |own| own.term.key).ok();
             if let Some(at) = found {
@@ -101,14 +104,19 @@ impl Query {
                     neighbours[before] = self.terms[before].weight.min(self.terms[at].weight);
                 }
             }
-            (length, previous) = (length + 1.0, found);
+            length = length + 1.0;
+            previous = found;
         }
         let all = self.collection.texts.max(1) as f32;
         let average =
             if self.collection.terms == 0 { f32::max(length, 1.0) } else { self.collection.terms as f32 / all };
-        let (length, shortness) = (length / average, (USUAL_LENGTH / average).max(1.0).ln());
+        let length = length / average;
+        let shortness = (USUAL_LENGTH / average).max(1.0).ln();
         let saturated = |times: f32| times * (K1 + 1.0) / (times + K1 * (1.0 - B + B * length));
-        let (mut score, mut shared, mut missing, mut subject) = (0.0, 0.0, 0.0, 0.0);
+        let mut score = 0.0;
+        let mut shared = 0.0;
+        let mut missing = 0.0;
+        let mut subject = 0.0;
         for ((own, times), neighbour) in self.terms.iter().zip(times).zip(neighbours) {
             // The text that is being judged says nothing of how common its own terms are.
             let others = (own.texts - times.min(1.0)).max(0.0);

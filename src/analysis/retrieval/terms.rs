@@ -115,7 +115,9 @@ fn add_name(run: &[char], key_of_word: &mut dyn FnMut(&[char]) -> u32, terms: &m
 /// `parseHTTPResponse2` is parse, HTTP, Response and 2.
 fn humps(name: &[char]) -> impl Iterator<Item = &[char]> {
     let starts_a_part = move |at: usize| {
-        let (before, letter, after) = (name[at - 1], name[at], &name[at + 1..]);
+        let before = name[at - 1];
+        let letter = name[at];
+        let after = &name[at + 1..];
         // `URLs` is one word.
         let ends_an_acronym = after.first().is_some_and(|next| next.is_lowercase()) && after != ['s'];
         before.is_numeric() != letter.is_numeric()

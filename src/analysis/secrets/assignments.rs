@@ -19,7 +19,8 @@ fn is_name_byte(byte: u8) -> bool {
 }
 
 pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
-    let (mut at, mut bytes_read) = (0, 0);
+    let mut at = 0;
+    let mut bytes_read = 0;
     while let Some(offset) = text[at..].array_windows().position(|letters| names::may_matter(*letters)) {
         let hit = at + offset;
         let mut name = hit - run_back(&text[at..hit], is_name_byte)..hit + 1 + run(&text[hit + 1..], is_name_byte);
@@ -144,7 +145,8 @@ fn judge_header(text: &[u8], range: Range<usize>, mode: Mode) -> Option<Finding>
 fn is_real_login(value: &[u8]) -> Option<bool> {
     let decoded = base64::decode(window(value, 0, 512));
     let colon = decoded.iter().position(|&byte| byte == b':')?;
-    let (user, password) = (&decoded[..colon], &decoded[colon + 1..]);
+    let user = &decoded[..colon];
+    let password = &decoded[colon + 1..];
     (value.len() >= 8 && decoded.len() + 3 >= value.len().min(512) * 3 / 4 && decoded.is_ascii())
         .then(|| values::is_login(user, password) || values::is_key(user))
 }

@@ -14,7 +14,9 @@ pub fn decode(text: &[u8]) -> Vec<u8> {
         b'/' | b'_' => Some(63),
         _ => None,
     };
-    let (mut decoded, mut bits, mut held) = (Vec::new(), 0u32, 0);
+    let mut decoded = Vec::new();
+    let mut bits = 0u32;
+    let mut held = 0;
     for value in text.iter().map_while(value) {
         bits = bits << 6 | u32::from(value);
         held += 6;

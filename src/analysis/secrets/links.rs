@@ -133,7 +133,8 @@ fn is_first_argument(text: &[u8], at: usize) -> bool {
 
 /// The value when only blanks follow the name: a flag, a directive, a declaration or a sentence.
 fn after_word(text: &[u8], name: &Range<usize>, at: usize) -> Option<(usize, Link)> {
-    let (before, rest) = (&text[..name.start], &text[at..]);
+    let before = &text[..name.start];
+    let rest = &text[at..];
     if let Some(flag) = words::openings("--value --body", rest).next() {
         Some((at + flag.len() + run(window(rest, flag.len(), 1), |byte| byte == b' ' || byte == b'='), Link::Firm))
     } else if text[name.start] == b'-'

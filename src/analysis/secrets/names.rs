@@ -49,7 +49,8 @@ const fn slot(letters: [u8; 3]) -> usize {
 }
 
 static IS_TELLTALE: [bool; 4096] = {
-    let (mut table, mut at) = ([false; 4096], 0);
+    let mut table = [false; 4096];
+    let mut at = 0;
     while at < TELLTALES.len() {
         table[slot([TELLTALES[at], TELLTALES[at + 1], TELLTALES[at + 2]])] = true;
         at += 4;

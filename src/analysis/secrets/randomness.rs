@@ -41,7 +41,10 @@ fn class(byte: u8) -> Class {
 pub fn surprise(value: &[u8]) -> f32 {
     use Class::{Digit, Lower, Other, Upper};
     let value = &value[..value.len().min(SAMPLE)];
-    let (mut as_words, mut length, mut previous, mut in_capitals) = (0.0, 0.0, b' ', false);
+    let mut as_words = 0.0;
+    let mut length = 0.0;
+    let mut previous = b' ';
+    let mut in_capitals = false;
     for &byte in value {
         let pair = || f32::from(PAIR_BITS[usize::from(previous & 31) - 1][usize::from(byte & 31) - 1] - b'0');
         as_words += match (class(previous), class(byte)) {
@@ -77,8 +80,12 @@ pub fn is_hex(value: &[u8]) -> bool {
 /// Whether `value` is mostly counting, repeating or keyboard rows: `a1b2c3d4`, `0000`, `deadbeefdeadbeef`.
 pub fn is_filler(value: &[u8]) -> bool {
     let value = &value[..value.len().min(SAMPLE)];
-    let (mut letter, mut digit, mut previous) = (0u8, 0u8, 0u8);
-    let (mut predictable, mut counting, mut repeating) = (0, 0, 0);
+    let mut letter = 0u8;
+    let mut digit = 0u8;
+    let mut previous = 0u8;
+    let mut predictable = 0;
+    let mut counting = 0;
+    let mut repeating = 0;
     for (at, byte) in value.iter().map(u8::to_ascii_lowercase).enumerate() {
         let last = if byte.is_ascii_digit() { &mut digit } else { &mut letter };
         let counts = byte == last.wrapping_add(1) || (*last, byte) == (b'9', b'0');
@@ -90,7 +97,8 @@ pub fn is_filler(value: &[u8]) -> bool {
         }
         let echoes = at >= 4 && value[..at].array_windows::<4>().any(|earlier| *earlier == value[at - 3..=at]);
         predictable += usize::from(counts || echoes || byte == previous || follows_on_keyboard(previous, byte));
-        (*last, previous) = (byte, byte);
+        *last = byte;
+        previous = byte;
     }
     predictable * 100 > value.len() * if value.len() < 24 { 62 } else { 55 }
 }

@@ -47,7 +47,8 @@ static INDEX: Index = {
     let table = TABLE.as_bytes();
     let unused = Shape { kind: (0, 0), start: 0, anchor: 0, end: 0, next: 0 };
     let mut index = Index { first: [0; 4096], shapes: [unused; CAPACITY] };
-    let (mut at, mut count) = (0, 1);
+    let mut at = 0;
+    let mut count = 1;
     while at < table.len() {
         let kind = (at as u16, position(table, at, b':', b':') as u16);
         at = kind.1 as usize + 1;
@@ -147,13 +148,15 @@ impl Shape {
     /// Matches with the anchor at `anchor`. The error is how far the attempt read.
     pub fn match_at(&self, text: &[u8], anchor: usize) -> Result<Match, usize> {
         let mut pattern = &TABLE.as_bytes()[usize::from(self.anchor)..usize::from(self.end)];
-        let (mut at, mut body) = (anchor, anchor..anchor);
+        let mut at = anchor;
+        let mut body = anchor..anchor;
         while let Some(&expected) = pattern.first() {
             if expected != b'{' {
                 if text.get(at) != Some(&expected) {
                     return Err(at);
                 }
-                (at, pattern) = (at + 1, &pattern[1..]);
+                at = at + 1;
+                pattern = &pattern[1..];
                 continue;
             }
             let wanted;

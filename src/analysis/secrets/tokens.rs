@@ -10,7 +10,8 @@ use super::{
 pub const AWS_SECRET: &str = "AWS secret access key";
 
 pub fn find(text: &[u8], found: &mut Vec<Finding>) {
-    let (mut at, mut bytes_read) = (0, 0);
+    let mut at = 0;
+    let mut bytes_read = 0;
     while let Some(offset) = text[at..].array_windows().position(|pair| shapes::may_start(*pair)) {
         let anchor = at + offset;
         at = anchor + 1;
@@ -81,7 +82,8 @@ fn starts_a_word(text: &[u8], at: usize) -> bool {
 }
 
 fn is_real(text: &[u8], shape: &Shape, token: &Match) -> bool {
-    let (whole, body) = (&text[token.range.clone()], &text[token.body.clone()]);
+    let whole = &text[token.range.clone()];
+    let body = &text[token.body.clone()];
     let after = window(text, token.range.end, 3);
     if after.first().is_some_and(u8::is_ascii_alphanumeric) || !starts_a_word(text, token.range.start) {
         return false;

@@ -38,7 +38,8 @@ fn credentials(url: &[u8], offset: usize, mode: Mode) -> Option<Finding> {
     let first = memchr::memchr(b'@', rest)?;
     let authority = &rest[..first + run(&rest[first..], |byte| !b"/,".contains(&byte))];
     let end = memchr::memrchr(b'@', authority)?;
-    let (password, host) = (&rest[..end], &rest[end + 1..]);
+    let password = &rest[..end];
+    let host = &rest[end + 1..];
     // A path after a port that is a variable or a word, as in `host:$PORT/users/me@home`.
     if password.contains(&b'/') && user.contains(&b'.') && !password.iter().all(|&byte| base64::is_digit(byte)) {
         return None;

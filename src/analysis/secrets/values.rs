@@ -38,8 +38,8 @@ pub fn is_password(value: &[u8]) -> bool {
         return is_key(value);
     }
     let has = |wanted: fn(&u8) -> bool| value.iter().any(wanted);
-    let (has_digit, has_both_cases) =
-        (has(u8::is_ascii_digit), has(u8::is_ascii_lowercase) && has(u8::is_ascii_uppercase));
+    let has_digit = has(u8::is_ascii_digit);
+    let has_both_cases = has(u8::is_ascii_lowercase) && has(u8::is_ascii_uppercase);
     let is_strong = if !value.is_ascii() {
         // Mostly a translation of "password".
         has_digit && has_both_cases && has_symbol(value)

@@ -130,7 +130,8 @@ fn searched(options: &Options, command: &Command) -> Vec<(Use, String)> {
 
 /// A `jq` or `yq` command without the words that are neither its filter nor a file.
 fn without_bindings(command: &Command) -> Command {
-    let (mut arguments, mut rest) = (Vec::new(), command.arguments.iter());
+    let mut arguments = Vec::new();
+    let mut rest = command.arguments.iter();
     while let Some(word) = rest.next() {
         match word.as_str() {
             "--arg" | "--argjson" => drop(rest.nth(1)),

@@ -90,7 +90,8 @@ impl Parser<'_> {
 
     /// All of it belongs to an `if` or a `for` before it.
     fn line(&mut self) -> Result<Node, Fault> {
-        let (mut nodes, mut chain) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut chain = Vec::new();
         loop {
             let mut stages = vec![self.command()?];
             while !self.rest.starts_with("||") && self.eat("|") {
@@ -165,7 +166,8 @@ impl Parser<'_> {
     }
 
     fn simple(&mut self) -> Result<Node, Fault> {
-        let (mut words, mut redirections) = (Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut redirections = Vec::new();
         loop {
             self.skip_blanks();
             let signs = self.rest.strip_prefix(|stream: char| stream.is_ascii_digit()).unwrap_or(self.rest);
@@ -188,7 +190,9 @@ impl Parser<'_> {
     fn word(&mut self) -> Result<Option<String>, Fault> {
         self.budget.spend()?;
         self.skip_blanks();
-        let (mut word, mut is_quoted, length) = (String::new(), false, self.rest.len());
+        let mut word = String::new();
+        let mut is_quoted = false;
+        let length = self.rest.len();
         let mut characters = self.rest.chars();
         while let Some(character) = characters.next() {
             match character {

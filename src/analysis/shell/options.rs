@@ -25,7 +25,8 @@ pub struct Options<'a> {
 
 impl<'a> Options<'a> {
     pub fn anywhere(arguments: &'a [String], valued: &str) -> Self {
-        let (mut options, mut rest) = (Self::default(), arguments);
+        let mut options = Self::default();
+        let mut rest = arguments;
         loop {
             rest = options.take_flags(rest, valued);
             let Some((operand, after)) = rest.split_first() else { return options };

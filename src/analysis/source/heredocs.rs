@@ -17,7 +17,9 @@ fn name_length(after: &[u8]) -> usize {
 
 /// Makes another operator of each `<<` that has no room. Real ones are never so long: these are in strings, or slips.
 pub fn mask(text: &str) -> Mask {
-    let (mut mask, mut taken, mut last) = (Mask::of_nothing(text), 0, 0);
+    let mut mask = Mask::of_nothing(text);
+    let mut taken = 0;
+    let mut last = 0;
     for (at, _) in text.match_indices("<<") {
         taken = if text[last..at].contains('\n') { 0 } else { taken };
         taken += name_length(&text.as_bytes()[at + 2..]) + BESIDE_EACH_NAME;

@@ -18,7 +18,8 @@ pub fn write(symbols: &Symbols) -> String {
     }
     let own: std::collections::HashSet<&str> =
         symbols.definitions.iter().map(|definition| definition.name.as_str()).collect();
-    let (mut text, mut hidden_until) = (String::new(), 0);
+    let mut text = String::new();
+    let mut hidden_until = 0;
     for (Definition { name, kind, signature, doc, lines, depth, .. }, mut calls) in
         symbols.definitions.iter().zip(called)
     {

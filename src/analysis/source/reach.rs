@@ -52,7 +52,8 @@ fn import(language: Language, rest: &str) -> Option<(&str, Vec<&str>)> {
         Language::JavaScript | Language::TypeScript => {
             let opens = line.starts_with("import ") || (line.starts_with("const ") && line.contains(" = require("));
             let mut parts = opens.then_some(rest)?.split(['"', '\'']);
-            let (names, module) = (parts.next()?, parts.next()?);
+            let names = parts.next()?;
+            let module = parts.next()?;
             // `* as name` is the module itself. A default import may be of any name.
             let whole = names.split_once("* as ").and_then(|(_, name)| words(name).next());
             let listed = names.split(['{', '}']).nth(1).filter(|listed| !listed.contains(':'));

@@ -73,7 +73,8 @@ fn is_a_plain_missing_semicolon(text: &str, error: &SyntaxError) -> bool {
     let mut lines = text.lines().skip(error.line - 1).filter(|line| !line.trim().is_empty());
     let Some((line, next)) = lines.next().zip(lines.next()) else { return false };
     let indent = |line: &str| line.len() - line.trim_start().len();
-    let (own, following) = (tokens::of(line, Dialect::C), tokens::of(next, Dialect::C));
+    let own = tokens::of(line, Dialect::C);
+    let following = tokens::of(next, Dialect::C);
     let is_doubtful = |token: &Token| {
         token.class == Class::Directive || (token.class == Class::Word && macros::looks_like_one(token.text))
     };

@@ -177,7 +177,8 @@ impl<'t> Collector<'t> {
         // With a space after it, an arrow is a lambda's.
         let qualifier = qualifier.or(self.text_at(0..name.start).strip_suffix("->"));
         let receiver = qualifier.map(|text| text[text.trim_end_matches(is_in_a_name).len()..].to_owned());
-        let (line, caller) = (self.line_of(name.start), self.holder_of(name.start));
+        let line = self.line_of(name.start);
+        let caller = self.holder_of(name.start);
         self.symbols.calls.push(Call { name: self.text_at(name).to_owned(), line, caller, receiver });
     }
 

@@ -27,7 +27,9 @@ pub struct Template<'a> {
 
 impl<'a> Template<'a> {
     pub fn of(path: &Path, text: &'a str) -> Self {
-        let (is_data, mut tags, mut end) = (data::is_data(path), Vec::new(), 0);
+        let is_data = data::is_data(path);
+        let mut tags = Vec::new();
+        let mut end = 0;
         for (at, _) in text.match_indices(['{', '<', '%', '$', '@']) {
             if let Some(tag) = (at >= end).then(|| tag_at(text, at, is_data)).flatten() {
                 end = tag.place.end;
@@ -49,7 +51,8 @@ impl<'a> Template<'a> {
     /// Whether tags decide which lines there are, so that nothing can be told without running them.
     pub fn has_lines_of_logic(&self) -> bool {
         let is_a_line_of_logic = |tag: &Tag| {
-            let (before, after) = (&self.text[..tag.place.start], &self.text[tag.place.end..]);
+            let before = &self.text[..tag.place.start];
+            let after = &self.text[tag.place.end..];
             let opening = before.trim_end_matches([' ', '\t', '#', '/']);
             let starts_a_line = opening.is_empty() || opening.ends_with('\n');
             let ends_a_line = after.trim_start_matches(' ').bytes().next().is_none_or(|byte| byte == b'\n');
@@ -64,7 +67,8 @@ impl<'a> Template<'a> {
 
     /// Whether a tag of logic is on an error's line or the one before, and so may be its cause.
     pub fn may_cause(&self, errors: &[SyntaxError]) -> bool {
-        let (mut line, mut counted) = (1, 0);
+        let mut line = 1;
+        let mut counted = 0;
         self.tags.iter().filter(|tag| tag.is_logic).any(|tag| {
             line += self.text[counted..tag.place.start].matches('\n').count();
             counted = tag.place.start;
@@ -74,7 +78,8 @@ impl<'a> Template<'a> {
 
     /// With a different plain value for each tag, and its lines where they were.
     pub fn filled(&self) -> String {
-        let (mut filled, mut copied) = (String::new(), 0);
+        let mut filled = String::new();
+        let mut copied = 0;
         for (index, tag) in self.tags.iter().enumerate() {
             filled += &self.text[copied..tag.place.start];
             if !tag.is_logic {

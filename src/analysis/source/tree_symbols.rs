@@ -60,7 +60,8 @@ impl Source<'_> {
     }
 
     pub(super) fn symbols(&self) -> Symbols {
-        let (mut collector, mut misread_at) = (Collector::new(self.text), None);
+        let mut collector = Collector::new(self.text);
+        let mut misread_at = None;
         collector.has_directives = self.language.has_directives();
         let mut roles: Vec<Option<Option<Role>>> = vec![None; self.tree.language().node_kind_count()];
         let has_error = self.tree.root_node().has_error();

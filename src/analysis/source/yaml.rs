@@ -61,7 +61,10 @@ fn by_libyaml(text: &str) -> (Vec<SyntaxError>, Option<SyntaxError>) {
 }
 
 fn read_events(text: &str) -> (Vec<SyntaxError>, Option<SyntaxError>) {
-    let (mut parser, mut open, mut anchors, mut repeats) = (Parser::new(), Vec::new(), HashSet::new(), Vec::new());
+    let mut parser = Parser::new();
+    let mut open = Vec::new();
+    let mut anchors = HashSet::new();
+    let mut repeats = Vec::new();
     parser.set_input(text.as_bytes());
     for event in parser {
         let event = match event {
@@ -110,7 +113,8 @@ fn is_plainly_a_string(value: &str) -> bool {
 
 /// `None` for what has no place, such as a control character.
 fn describe(error: &libyaml_safer::Error) -> Option<SyntaxError> {
-    let (context, line) = (error.context().unwrap_or_default(), error.problem_mark()?.line as usize + 1);
+    let context = error.context().unwrap_or_default();
+    let line = error.problem_mark()?.line as usize + 1;
     let start = error.context_mark().map_or(line, |mark| mark.line as usize + 1);
     let message = format!("{} {context}", error.problem()).trim_end().to_owned();
     Some(match context {

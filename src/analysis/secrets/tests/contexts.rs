@@ -146,7 +146,8 @@ const PASSWORD_PLACES: &str = r#"
 
 fn assert_found(places: &str, percent: usize, mut make: impl FnMut() -> String) {
     const TRIES: usize = 25;
-    let (mut misses, mut failures) = (0, Vec::new());
+    let mut misses = 0;
+    let mut failures = Vec::new();
     for place in cases(places) {
         let is_missed =
             |secret: &String| !matches!(found(&place.replace('§', secret))[..], [(_, text)] if text == secret);
@@ -185,7 +186,8 @@ fn passwords_that_people_make() {
     let mut random = Rng::with_seed(6);
     assert_found(PASSWORD_PLACES, 100, || {
         let mut word = || random.choice(["Harbor", "W1nter", "maple", "Tr0mbone", "Falcon", "r1ver"]).unwrap();
-        let (first, second) = (word(), word());
+        let first = word();
+        let second = word();
         format!(
             "{first}{}{second}{}{}",
             draw(&mut random, "!#$*_", 1),

@@ -67,7 +67,8 @@ fn a_log_keeps_what_is_not_a_value() {
 #[test]
 fn a_log_hides_random_words_but_not_digests_and_paths() {
     let mut random = Rng::with_seed(18);
-    let (word, hex) = (draw(&mut random, LETTERS_AND_DIGITS, 32), draw(&mut random, HEX, 40));
+    let word = draw(&mut random, LETTERS_AND_DIGITS, 32);
+    let hex = draw(&mut random, HEX, 40);
     let uuid = [8, 4, 4, 4, 12].map(|length| draw(&mut random, HEX, length)).join("-");
     let text = format!("./deploy {word} now");
     assert_eq!(redact(&text), text);

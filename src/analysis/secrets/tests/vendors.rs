@@ -12,7 +12,8 @@ fn shapes() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// A token of `shape`, each of whose runs `fill` makes from an alphabet and a length.
 fn token(shape: &str, mut fill: impl FnMut(&str, usize) -> String) -> String {
-    let (mut token, mut pattern) = (String::new(), shape.as_bytes());
+    let mut token = String::new();
+    let mut pattern = shape.as_bytes();
     while let [first, rest @ ..] = pattern {
         if *first == b'{' {
             let run;
@@ -35,7 +36,8 @@ fn every_shape_is_found_and_rarely_taken_for_a_placeholder() {
     let surroundings =
         [("", ""), ("use ", ", then"), ("KEY=\"", "\"\n"), ("a\\n", "\\n"), ("é", "é"), ("\x1b[1m", "\x1b[m")];
     const TRIES: usize = 72;
-    let (mut misses, mut failures) = (0, Vec::new());
+    let mut misses = 0;
+    let mut failures = Vec::new();
     for (kind, shape) in shapes() {
         let mut is_missed = |&(before, after): &(&str, &str)| {
             let token = token(shape, |alphabet, length| draw(&mut random, alphabet, length));
@@ -77,7 +79,8 @@ fn every_kind_makes_a_placeholder_that_is_left_alone() {
 #[test]
 fn an_aws_secret_is_found_by_its_name_or_beside_its_key_id() {
     let mut random = Rng::with_seed(2);
-    let (id, secret) = (format!("AKIA{}", draw(&mut random, &BASE64[..26], 16)), draw(&mut random, BASE64, 40));
+    let id = format!("AKIA{}", draw(&mut random, &BASE64[..26], 16));
+    let secret = draw(&mut random, BASE64, 40);
     assert_eq!(found(&format!("aws_secret_access_key = {secret}")), [("AWS secret access key", &*secret)]);
     assert_eq!(redact(&format!("{id},{secret}")).matches("[hooksmith redacted: AWS").count(), 2);
     assert_eq!(found(&format!("{}EXAMPLE\naws_secret_access_key={}EXAMPLEKEY", &id[..13], &secret[..30])), []);

@@ -61,7 +61,8 @@ impl Parser<'_> {
 
     /// Among a method's arguments a comma ends it.
     pub(super) fn expression(&mut self, takes_commas: bool) -> Parsed<Expression> {
-        let (first, mut rest) = (self.list(takes_commas)?, Vec::new());
+        let first = self.list(takes_commas)?;
+        let mut rest = Vec::new();
         while let Some(operator) = self.binary_operator() {
             rest.push((operator, self.list(takes_commas)?));
         }
@@ -189,7 +190,8 @@ impl Parser<'_> {
 
     /// An attribute too, whose arguments can't run anything yet.
     pub(super) fn type_name(&mut self) -> Parsed<String> {
-        let (start, mut open) = (self.at, 0_usize);
+        let start = self.at;
+        let mut open = 0_usize;
         loop {
             match self.peek().ok_or(Fault::Syntax)? {
                 '\'' | '"' | '{' => drop(self.primary()?),

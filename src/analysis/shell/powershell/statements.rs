@@ -137,7 +137,8 @@ impl Parser<'_> {
     }
 
     fn switch(&mut self) -> Parsed<Statement> {
-        let (mut conditions, mut body) = (Vec::new(), Vec::new());
+        let mut conditions = Vec::new();
+        let mut body = Vec::new();
         while !self.eat("{") {
             conditions.push(self.argument()?.value);
             self.skip_lines();

@@ -7,7 +7,8 @@ use crate::analysis::shell::{Line, Shell, Surroundings, access, analyse};
 use crate::system::environment::Environment;
 
 fn line(shell: Shell, text: &str) -> Line {
-    let (folder, home) = (Path::new("/p"), Some(Path::new("/h")));
+    let folder = Path::new("/p");
+    let home = Some(Path::new("/h"));
     analyse(shell, text, &Surroundings { folder, home, repository: folder, path_variable: &|_| None, wrappers: &[] })
 }
 

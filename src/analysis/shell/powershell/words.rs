@@ -123,7 +123,8 @@ impl Parser<'_> {
     /// Inside it, a doubled quote is a quote.
     pub(super) fn string(&mut self) -> Parsed<Expression> {
         self.budget.spend()?;
-        let (quote, mut parts) = (if self.is_at("'") { "'" } else { "\"" }, vec![Expression::Text(String::new())]);
+        let quote = if self.is_at("'") { "'" } else { "\"" };
+        let mut parts = vec![Expression::Text(String::new())];
         self.eat(quote);
         loop {
             if self.eat(quote) {
@@ -146,7 +147,8 @@ impl Parser<'_> {
         self.at += 1;
         let quote = self.take_character().map(plain).unwrap_or_default();
         self.take_while(super::is_blank);
-        let (closing, mut parts) = (format!("\n{quote}@"), Vec::new());
+        let closing = format!("\n{quote}@");
+        let mut parts = Vec::new();
         if !self.is_at("\n") {
             return Err(Fault::Syntax);
         }

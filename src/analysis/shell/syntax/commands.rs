@@ -171,7 +171,8 @@ impl Parser<'_> {
     }
 
     fn case(&mut self) -> Parsed<Node> {
-        let (mut words, mut parts) = (vec![self.word()?.ok_or(Fault::Syntax)?], Vec::new());
+        let mut words = vec![self.word()?.ok_or(Fault::Syntax)?];
+        let mut parts = Vec::new();
         self.skip_lines()?;
         self.expect("in")?;
         loop {
@@ -218,7 +219,9 @@ impl Parser<'_> {
     }
 
     fn simple(&mut self) -> Parsed<Node> {
-        let (mut assignments, mut words, mut redirections) = (Vec::new(), Vec::<Word>::new(), Vec::new());
+        let mut assignments = Vec::new();
+        let mut words = Vec::<Word>::new();
+        let mut redirections = Vec::new();
         let start = self.at;
         loop {
             if self.redirection(&mut redirections)? {

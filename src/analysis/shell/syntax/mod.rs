@@ -162,7 +162,8 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let (outer, inner) = (self.budget, self.budget.deeper()?);
+        let outer = self.budget;
+        let inner = self.budget.deeper()?;
         self.budget.spend()?;
         self.budget = inner;
         let parsed = parse(self);

@@ -41,7 +41,8 @@ impl Parser<'_> {
         let target = self.word()?.ok_or(Fault::Syntax)?;
         found.push(match operator {
             "<<" | "<<-" => {
-                let (written, body) = (&self.text[target_start..self.at], Rc::new(OnceCell::new()));
+                let written = &self.text[target_start..self.at];
+                let body = Rc::new(OnceCell::new());
                 let delimiter = written.replace(['\'', '"', '\\'], "");
                 let is_quoted = delimiter.len() < written.len();
                 self.awaited.push(Awaited { delimiter, is_quoted, strips_tabs: operator == "<<-", body: body.clone() });

@@ -69,7 +69,8 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn parts(&mut self, quoting: Quoting) -> Parsed<Word> {
-        let (mut word, quoted) = (Word::new(), quoting.is_quoted());
+        let mut word = Word::new();
+        let quoted = quoting.is_quoted();
         while let Some(byte) = self.peek().filter(|byte| !quoting.stops_at(*byte)) {
             let parts_before = word.len();
             match byte {
@@ -140,7 +141,8 @@ impl<'a> Parser<'a> {
                 word.push(plain(self.take_character()))
             }
             Some(byte) if is_name_byte(byte) => {
-                let (name, operator) = (self.take_while(is_name_byte).to_owned(), self.modifiers().to_owned());
+                let name = self.take_while(is_name_byte).to_owned();
+                let operator = self.modifiers().to_owned();
                 word.push(Part::Parameter { name, operator, operand: Word::new(), quoted });
             }
             _ => push_text(word, "$", true),

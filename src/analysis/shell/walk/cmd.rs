@@ -20,7 +20,8 @@ pub(super) struct Switches {
 impl Switches {
     /// After one of `takes_a_list`, the operands are that switch's.
     pub fn of(arguments: &[String], takes_a_list: &str) -> Self {
-        let (mut names, mut operands) = (Vec::<String>::new(), Vec::new());
+        let mut names = Vec::<String>::new();
+        let mut operands = Vec::new();
         for word in arguments {
             let parts: Vec<&str> =
                 word.split(':').next().unwrap_or_default().split('/').filter(|part| !part.is_empty()).collect();
@@ -91,7 +92,8 @@ impl Walker<'_> {
     }
 
     fn cmd_loop_items(&mut self, options: &[String], items: &str) -> Vec<String> {
-        let (switches, items) = (Switches::of(options, ""), self.with_percents(items));
+        let switches = Switches::of(options, "");
+        let items = self.with_percents(items);
         if switches.has("f") {
             let line = ["'", "`"].iter().find_map(|quote| items.strip_prefix(quote)?.strip_suffix(quote));
             let printed = line.map_or(OUTPUT.to_owned(), |line| {
@@ -105,7 +107,8 @@ impl Walker<'_> {
     }
 
     fn cmd_simple(&mut self, words: &[String], redirections: &[(Redirect, String)], mut input: Input) -> String {
-        let (mut files, mut destination) = (Vec::new(), None);
+        let mut files = Vec::new();
+        let mut destination = None;
         for (kind, target) in redirections {
             let path = self.with_percents(target);
             match kind {
@@ -141,7 +144,8 @@ impl Walker<'_> {
 
     pub(super) fn cmd_builtin(&mut self, typed: &Command) -> Option<String> {
         let switches = Switches::of(&typed.arguments, "");
-        let (is_deep, operands) = (switches.has("s"), switches.operands.clone());
+        let is_deep = switches.has("s");
+        let operands = switches.operands.clone();
         let files = |path: &String| {
             let path = typed.path_text(path);
             let is_a_folder = path.ends_with('/') || typed.locate(&path).is_some_and(|found| found.whole().is_dir());
@@ -205,9 +209,11 @@ impl Walker<'_> {
 
     /// `%NAME%`, `!NAME!`, and a loop's `%i`, `%%i` or `%~fi`.
     fn with_percents(&mut self, word: &str) -> String {
-        let (mut text, mut rest) = (String::new(), word);
+        let mut text = String::new();
+        let mut rest = word;
         while let Some(at) = rest.find(['%', '!']) {
-            let (sign, after) = (&rest[at..=at], rest[at + 1..].trim_start_matches('%'));
+            let sign = &rest[at..=at];
+            let after = rest[at + 1..].trim_start_matches('%');
             text += &rest[..at];
             let name = &after[..after
                 .find(|next: char| !next.is_ascii_alphanumeric() && !"_()".contains(next))

@@ -42,7 +42,8 @@ impl Walker<'_> {
     }
 
     fn parameter(&mut self, name: &str, operator: &str, operand: &Word) -> String {
-        let (value, operand) = (self.variable(name), self.text_of(operand));
+        let value = self.variable(name);
+        let operand = self.text_of(operand);
         self.line.is_intricate |= operator.contains('=') || operator == "other";
         match (value.filter(|value| !value.is_empty() || !operator.starts_with(':')), operator.trim_start_matches(':'))
         {
@@ -159,12 +160,14 @@ impl Walker<'_> {
 
 /// `a{b,c}` becomes `ab` and `ac`. Ranges are left alone.
 fn expand_braces(text: String) -> Vec<String> {
-    let (mut done, mut waiting) = (Vec::new(), vec![text]);
+    let mut done = Vec::new();
+    let mut waiting = vec![text];
     while let Some(text) = waiting.pop() {
         let has_room = done.len() + waiting.len() < MAX_BRACE_RESULTS && text.len() < MAX_BRACED_BYTES;
         match has_room.then(|| first_group(&text)).flatten() {
             Some(marks) => {
-                let (before, after) = (&text[..marks[0]], &text[marks[marks.len() - 1] + 1..]);
+                let before = &text[..marks[0]];
+                let after = &text[marks[marks.len() - 1] + 1..];
                 waiting.extend(
                     marks.windows(2).rev().map(|pair| format!("{before}{}{after}", &text[pair[0] + 1..pair[1]])),
                 );

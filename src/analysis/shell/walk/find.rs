@@ -25,8 +25,12 @@ impl<'a> Search<'a> {
             [arguments.iter().take_while(|word| words::lists("-H -L -P -E -x -s -O1 -O2 -O3", word)).count()..];
         let (starts, mut rest) =
             arguments.split_at(arguments.iter().take_while(|word| !word.starts_with(['-', '(', '!'])).count());
-        let (mut names, mut actions, mut deletes) = (Vec::new(), Vec::new(), false);
-        let (mut is_narrowed, mut is_negated, mut has_exceptions) = (false, false, false);
+        let mut names = Vec::new();
+        let mut actions = Vec::new();
+        let mut deletes = false;
+        let mut is_narrowed = false;
+        let mut is_negated = false;
+        let mut has_exceptions = false;
         while let Some((word, after)) = rest.split_first() {
             rest = after;
             match word.as_str() {

@@ -36,7 +36,8 @@ impl Walker<'_> {
     }
 
     fn launch_unscoped(&mut self, command: &Command) -> Option<String> {
-        let (arguments, input) = (&command.arguments[..], command.input.clone());
+        let arguments = &command.arguments[..];
+        let input = command.input.clone();
         let after_dashes = || Some(arguments[arguments.iter().position(|word| word == "--")? + 1..].to_vec());
         match command.program.as_str() {
             _ if command.is(SHELLS) => self.shell(command),
@@ -178,7 +179,8 @@ impl Walker<'_> {
     }
 
     fn run_elsewhere(&mut self, machine: Machine, words: Vec<String>, command: &Command) -> String {
-        (self.state.machine, self.state.folder) = (machine, OUTPUT.into());
+        self.state.machine = machine;
+        self.state.folder = OUTPUT.into();
         self.run_words(words, command.input.clone())
     }
 }

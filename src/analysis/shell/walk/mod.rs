@@ -127,8 +127,9 @@ impl Walker<'_> {
         parse: fn(&str, usize, &Cell<usize>) -> Result<T, Fault>,
         walk: impl FnOnce(&mut Self, T) -> String,
     ) -> String {
-        let (words_left, outer, mut printed) =
-            (self.words_left.get(), std::mem::replace(&mut self.state.shell, shell), OUTPUT.to_owned());
+        let words_left = self.words_left.get();
+        let outer = std::mem::replace(&mut self.state.shell, shell);
+        let mut printed = OUTPUT.to_owned();
         let parsed = parse(text, self.depth, &self.words_left);
         self.line.is_intricate |= parsed.is_err();
         match parsed {
@@ -191,7 +192,8 @@ impl Walker<'_> {
             Node::Subshell(body) => self.in_subshell(|walker| walker.node(body, input)),
             Node::Pipeline(stages) => {
                 let pipe = |input, (index, stage)| {
-                    let (first, is_piped) = (self.line.commands.len(), index + 1 < stages.len());
+                    let first = self.line.commands.len();
+                    let is_piped = index + 1 < stages.len();
                     let printed = self.capturing(is_piped, |walker| walker.node(stage, input));
                     if let [only] = &mut self.line.commands[first..] {
                         only.feeds_the_next = is_piped
@@ -301,7 +303,9 @@ impl Walker<'_> {
         mut input: Input,
         run: impl FnOnce(&mut Self, Vec<(Use, String)>, Input) -> String,
     ) -> String {
-        let (mut files, mut destination, mut readers) = (Vec::new(), None, Vec::new());
+        let mut files = Vec::new();
+        let mut destination = None;
+        let mut readers = Vec::new();
         for redirection in redirections {
             match redirection {
                 Redirection::HereDocument(body) => input = body.get().map(|body| self.text_of(body).into()),

@@ -104,7 +104,9 @@ impl Walker<'_> {
 
 /// The format is used again while values are left, as the real one does.
 fn printf(format: &str, values: &[String]) -> String {
-    let (format, mut values, mut text) = (escapes::decode(format), values.iter(), String::new());
+    let format = escapes::decode(format);
+    let mut values = values.iter();
+    let mut text = String::new();
     loop {
         let mut pieces = format.split('%');
         text += pieces.next().unwrap_or_default();

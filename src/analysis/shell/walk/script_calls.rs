@@ -28,7 +28,9 @@ fn literal(code: &str) -> Option<(usize, &str)> {
 
 /// `code` up to the first `stop` outside brackets and strings, and the strings before it.
 fn scan_until<'a>(code: &'a str, stops: &[char]) -> (&'a str, Vec<String>) {
-    let (mut at, mut depth, mut texts) = (0, 0_usize, Vec::new());
+    let mut at = 0;
+    let mut depth = 0_usize;
+    let mut texts = Vec::new();
     while let Some(character) = code[at..].chars().next().filter(|character| depth > 0 || !stops.contains(character)) {
         let string = literal(&code[at..]);
         texts.extend(string.map(|(_, inside)| escapes::decode(inside)));
@@ -62,7 +64,8 @@ impl Call<'_> {
 }
 
 pub fn find(code: &str, has_backquotes: bool) -> impl Iterator<Item = Call<'_>> {
-    let (mut at, mut receiver) = (0, "");
+    let mut at = 0;
+    let mut receiver = "";
     std::iter::from_fn(move || {
         while let Some(character) = code[at..].chars().next() {
             let rest = &code[at..];

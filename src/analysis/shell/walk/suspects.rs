@@ -56,7 +56,8 @@ impl Walker<'_> {
         }
         let is_operand = |at: &usize| !arguments[*at].starts_with('-') && is_known(&arguments[*at]);
         for at in (0..arguments.len()).filter(is_operand).take(MOST_STARTS) {
-            let (word, before) = (&arguments[at], at.checked_sub(1).map_or("", |before| &arguments[before]));
+            let word = &arguments[at];
+            let before = at.checked_sub(1).map_or("", |before| &arguments[before]);
             if word.contains(' ') {
                 let is_a_line = command.is(RUNS_LINES)
                     || words::lists("-- run exec", before)
@@ -92,14 +93,21 @@ impl Walker<'_> {
         if self.line.suspects.len() >= MOST_SUSPECTS {
             return;
         }
-        let (line, files, state) =
-            (std::mem::take(&mut self.line), std::mem::take(&mut self.files), self.state.clone());
-        let (functions, allowed) = (std::mem::take(&mut self.functions), (self.bytes_left, self.words_left.get()));
-        (self.is_suspecting, self.bytes_left) = (true, self.suspect_bytes_left);
+        let line = std::mem::take(&mut self.line);
+        let files = std::mem::take(&mut self.files);
+        let state = self.state.clone();
+        let functions = std::mem::take(&mut self.functions);
+        let allowed = (self.bytes_left, self.words_left.get());
+        self.is_suspecting = true;
+        self.bytes_left = self.suspect_bytes_left;
         walk(self);
-        (self.is_suspecting, self.suspect_bytes_left, self.bytes_left) = (false, self.bytes_left, allowed.0);
+        self.is_suspecting = false;
+        self.suspect_bytes_left = self.bytes_left;
+        self.bytes_left = allowed.0;
         self.words_left.set(allowed.1);
-        (self.files, self.state, self.functions) = (files, state, functions);
+        self.files = files;
+        self.state = state;
+        self.functions = functions;
         let found = std::mem::replace(&mut self.line, line).commands;
         // Text that doesn't parse was likely never shell.
         let parsed = found.into_iter().filter(|command| command.doubt.is_none());

@@ -164,7 +164,8 @@ impl Walker<'_> {
     }
 
     fn powershell_program(&mut self, command: &Command) -> Option<String> {
-        let (mut rest, mut is_a_file) = (&command.arguments[..], command.is("pwsh"));
+        let mut rest = &command.arguments[..];
+        let mut is_a_file = command.is("pwsh");
         while let [word, after @ ..] = rest
             && let Some(option) =
                 word.strip_prefix(['-', '/']).map(|name| name.trim_start_matches(['-', '/']).to_ascii_lowercase())

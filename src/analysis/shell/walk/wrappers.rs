@@ -52,7 +52,8 @@ impl Walker<'_> {
         });
         let (wrapped, is_elsewhere) = listed.or_else(|| Some((self.named_by_the_user(command)?, false)))?;
         if is_elsewhere {
-            (self.state.machine, self.state.folder) = (Machine::Other, OUTPUT.into());
+            self.state.machine = Machine::Other;
+            self.state.folder = OUTPUT.into();
         }
         match wrapped {
             Wrapped::Script(script) => Some(self.script(script, command.input.clone())),

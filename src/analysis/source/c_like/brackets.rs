@@ -29,7 +29,8 @@ struct Conditional {
 }
 
 fn one_branch_each<'a>(tokens: &[Token<'a>], takes_the_first: bool, dialect: Dialect) -> Result<Vec<Token<'a>>, Fault> {
-    let (mut taken, mut open) = (Vec::new(), Vec::new());
+    let mut taken = Vec::new();
+    let mut open = Vec::new();
     for token in tokens {
         let stray = |name| (token.start, format!("`#{name}` has no `#if`"));
         match token.directive().map(|(name, _)| name) {
@@ -76,8 +77,10 @@ struct Suspects {
 }
 
 fn unpaired(text: &str, tokens: &[Token]) -> Option<Fault> {
-    let (mut open, mut suspects) = (Vec::<(&Token, usize, usize)>::new(), Suspects::default());
-    let (mut indent, mut statement_indent) = (0, 0);
+    let mut open = Vec::<(&Token, usize, usize)>::new();
+    let mut suspects = Suspects::default();
+    let mut indent = 0;
+    let mut statement_indent = 0;
     let unclosed = |at: usize| Some((at, format!("a `{}` isn't closed", &text[at..=at])));
     let unopened = |at: usize| Some((at, format!("a `{}` has no partner", &text[at..=at])));
     for (at, token) in tokens.iter().enumerate() {

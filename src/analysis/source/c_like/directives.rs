@@ -21,7 +21,9 @@ pub fn is_never_true(directive: &Token) -> bool {
 /// the tokens that are left.
 pub fn mask(text: &str, dialect: Dialect) -> (Mask, Vec<Token<'_>>) {
     let mut mask = Mask::of_nothing(text);
-    let (mut left, mut open, mut depth) = (Vec::new(), Vec::<Conditional>::new(), 0);
+    let mut left = Vec::new();
+    let mut open = Vec::<Conditional>::new();
+    let mut depth = 0;
     // Conditionals that are open within what is left out.
     let mut nested = 0;
     for token in tokens::of(text, dialect) {
@@ -42,7 +44,8 @@ pub fn mask(text: &str, dialect: Dialect) -> (Mask, Vec<Token<'_>>) {
             (_, _) if nested > 0 => nested -= usize::from(name == "endif"),
             ("else" | "elif" | "elifdef" | "elifndef", Some(conditional)) if conditional.is_dead => {
                 mask.blank(left_out_from.unwrap_or(token.start)..token.start);
-                (conditional.left_out_from, conditional.is_dead) = (None, false);
+                conditional.left_out_from = None;
+                conditional.is_dead = false;
             }
             ("else" | "elif" | "elifdef" | "elifndef", Some(conditional)) if conditional.depth != depth => {
                 conditional.left_out_from.get_or_insert(token.start);

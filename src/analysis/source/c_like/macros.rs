@@ -35,7 +35,8 @@ pub fn is_a_keyword(word: &Token) -> bool {
 
 pub fn mask(text: &str) -> Mask {
     let (mut mask, tokens) = directives::mask(text, Dialect::C);
-    let (mut partners, mut open) = (vec![None; tokens.len()], Vec::new());
+    let mut partners = vec![None; tokens.len()];
+    let mut open = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
         if token.is("({") {
             open.push(at);
@@ -135,7 +136,9 @@ impl Scan<'_> {
     }
 
     fn run(&mut self) {
-        let (mut at, mut scopes, mut statement) = (0, Vec::new(), Statement::default());
+        let mut at = 0;
+        let mut scopes = Vec::new();
+        let mut statement = Statement::default();
         while let Some(token) = self.tokens.get(at) {
             let scope = scopes.last().copied().unwrap_or(Scope::Declarations);
             if token.class == Class::Word {
@@ -168,7 +171,8 @@ impl Scan<'_> {
 
     /// Gives the next token to look at.
     fn word(&mut self, at: usize, scope: Scope, statement: &mut Statement) -> usize {
-        let (end, is_first) = (self.after_call(at), at == statement.start);
+        let end = self.after_call(at);
+        let is_first = at == statement.start;
         if is_first && scope == Scope::Declarations && self.wraps_a_declaration(at, end) {
             self.hide(at, at + 2);
             self.hide(end - 1, end);
@@ -207,7 +211,8 @@ impl Scan<'_> {
         let end = if may_declare { self.declaration(at, scope == Scope::Code) } else { at + 1 };
         if self.tokens[at..end].iter().any(|token| token.is_among("struct class union")) {
             // An earlier `=` was in a template's parameters.
-            (statement.names_a_class, statement.has_a_value) = (true, false);
+            statement.names_a_class = true;
+            statement.has_a_value = false;
         }
         statement.names_an_enum |= self.tokens[at..end].iter().any(|token| token.text == "enum");
         end
@@ -241,7 +246,9 @@ impl Scan<'_> {
 
     /// A macro that needs no `;`, stands among declarations, or is the head of a loop.
     fn is_a_whole_statement(&self, at: usize, end: usize, scope: Scope) -> bool {
-        let (name, has_arguments, is_in_code) = (self.tokens[at].text, end > at + 1, scope == Scope::Code);
+        let name = self.tokens[at].text;
+        let has_arguments = end > at + 1;
+        let is_in_code = scope == Scope::Code;
         if is_in_code && has_arguments && self.is(end, "{") {
             return self.is_a_name(at);
         }
@@ -322,7 +329,8 @@ impl Scan<'_> {
 
     /// The row of words at `start`, and what follows it.
     fn parts(&self, start: usize, is_in_code: bool) -> (Vec<Part>, usize) {
-        let (mut parts, mut at) = (Vec::<Part>::new(), start);
+        let mut parts = Vec::<Part>::new();
+        let mut at = start;
         while let Some(token) = self.tokens.get(at) {
             let follows_a_built_in =
                 || parts.last().is_some_and(|last| self.tokens[last.first].is_among(BUILT_IN_TYPES));
@@ -333,7 +341,8 @@ impl Scan<'_> {
                 parts.push(Part { first: at + 2, end: at + 3, is_a_macro: false });
                 return (parts, at + 4);
             } else if token.class == Class::Word && !token.is_among(KEYWORDS) {
-                let (end, after_call) = (self.after_name(at), self.after_call(at));
+                let end = self.after_name(at);
+                let after_call = self.after_call(at);
                 let is_a_macro = end == at + 1 && (self.is_a_macro(at) || (!is_in_code && self.takes_numbers(at)));
                 // Otherwise the parentheses are those of a function with a name in capitals.
                 let takes_them = (!is_in_code && self.is_a_word(after_call)) || parts.len() >= 2;

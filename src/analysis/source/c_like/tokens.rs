@@ -63,7 +63,9 @@ fn is_in_a_word(byte: u8) -> bool {
 
 pub fn of(text: &str, dialect: Dialect) -> Vec<Token<'_>> {
     let lexer = Lexer { bytes: text.as_bytes(), dialect };
-    let (mut tokens, mut starts_a_line, mut unclosed) = (Vec::new(), true, 0);
+    let mut tokens = Vec::new();
+    let mut starts_a_line = true;
+    let mut unclosed = 0;
     let mut start = text.len() - text.trim_start_matches('\u{feff}').len();
     while start < text.len() && unclosed < MOST_UNCLOSED {
         let (class, end) = lexer.token_at(start, starts_a_line);

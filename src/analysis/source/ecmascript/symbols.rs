@@ -73,7 +73,8 @@ impl Reader<'_> {
 impl<'a> Visit<'a> for Reader<'_> {
     fn visit_function(&mut self, function: &Function<'a>, flags: ScopeFlags) {
         if function.is_declaration() {
-            let (name, body) = (function.id.as_ref(), function.body.as_ref().map(|body| body.span.start));
+            let name = function.id.as_ref();
+            let body = function.body.as_ref().map(|body| body.span.start);
             self.define(Kind::Function, name.map_or("default", |id| id.name.as_str()), function.span, &[], body);
         }
         self.within_a_function(|reader| walk::walk_function(reader, function, flags));
@@ -120,8 +121,8 @@ impl<'a> Visit<'a> for Reader<'_> {
     }
 
     fn visit_variable_declarator(&mut self, variable: &VariableDeclarator<'a>) {
-        let (value, is_at_the_top) =
-            (variable.init.as_ref().map(Expression::get_inner_expression), self.functions == 0);
+        let value = variable.init.as_ref().map(Expression::get_inner_expression);
+        let is_at_the_top = self.functions == 0;
         let is_a_callback =
             matches!(value, Some(Expression::CallExpression(call)) if call.callee_name() == Some("useCallback"));
         let body = value.and_then(|value| body_of(value, is_a_callback));
@@ -134,7 +135,8 @@ impl<'a> Visit<'a> for Reader<'_> {
             }
             _ if is_at_the_top && !is_an_import => {
                 let names = variable.id.get_binding_identifiers();
-                let (wrapped, is_alone) = (value.and_then(|value| body_of(value, true)), names.len() == 1);
+                let wrapped = value.and_then(|value| body_of(value, true));
+                let is_alone = names.len() == 1;
                 for name in names {
                     let span = if is_alone { variable.span } else { name.span };
                     self.define(Kind::Value, name.name.as_str(), span, &[], wrapped.filter(|_| is_alone));

@@ -175,7 +175,8 @@ impl Graph {
 
     /// For each step, whether any path from the entry leads to it.
     pub fn reached(&self) -> Vec<bool> {
-        let (mut reached, mut open) = (vec![false; self.steps.len()], vec![ENTRY]);
+        let mut reached = vec![false; self.steps.len()];
+        let mut open = vec![ENTRY];
         while let Some(step) = open.pop() {
             if !std::mem::replace(&mut reached[step], true) {
                 open.extend(self.steps[step].next.iter().filter(|(_, edge)| *edge != Edge::Unreal).map(|(to, _)| *to));

@@ -20,7 +20,8 @@ pub struct Sources<'g> {
 
 impl<'g> Reaching<'g> {
     pub fn new(graph: &'g Graph) -> Self {
-        let (mut before, reached) = (vec![Vec::new(); graph.steps.len()], graph.reached());
+        let mut before = vec![Vec::new(); graph.steps.len()];
+        let reached = graph.reached();
         for (index, step) in graph.steps.iter().enumerate().filter(|(index, _)| reached[*index]) {
             for (to, edge) in step.next.iter().filter(|(_, edge)| *edge != Edge::Unreal) {
                 before[*to].push((index, *edge));
@@ -32,14 +33,16 @@ impl<'g> Reaching<'g> {
     /// Of the access at `position` in `step`.
     pub fn sources(&self, step: usize, position: usize) -> Sources<'g> {
         let steps = &self.graph.steps;
-        let (read, mut sources) = (&steps[step].accesses[position], Sources::default());
+        let read = &steps[step].accesses[position];
+        let mut sources = Sources::default();
         let bears_on_it = |write: &Access| match read.role {
             _ if write.role.reads() => false,
             Role::Base => write.place.holds(&read.place) && write.place != read.place && write.role != Role::Lent,
             _ => write.place.overlaps(&read.place),
         };
         // Each step is passed at most twice: as it ends, and as it is cut short.
-        let (mut passed, mut open) = (vec![[false; 2]; steps.len()], vec![(step, position, false)]);
+        let mut passed = vec![[false; 2]; steps.len()];
+        let mut open = vec![(step, position, false)];
         'paths: while let Some((step, end, is_cut_short)) = open.pop() {
             let accesses = steps[step].accesses[..end].iter().rev();
             for write in accesses.filter(|write| (write.is_before_a_raise || !is_cut_short) && bears_on_it(write)) {

@@ -128,7 +128,8 @@ fn modules_in(folder: &Path) -> BTreeSet<String> {
 }
 
 pub fn fault(root: &Path, importer: &Path, import: &Import) -> Option<String> {
-    let (places, module) = (places(root, importer, &import.module), &import.module);
+    let places = places(root, importer, &import.module);
+    let module = &import.module;
     let Some(file) = places.iter().find_map(|place| file_at(place)) else {
         let (place, stem) =
             places.first().and_then(|place| Some((place, place.file_name()?.to_str()?.split('.').next()?)))?;
@@ -146,7 +147,8 @@ pub fn fault(root: &Path, importer: &Path, import: &Import) -> Option<String> {
             )
         });
     };
-    let (name, names) = (import.name.as_ref()?, exports(root, &file, 0)?);
+    let name = import.name.as_ref()?;
+    let names = exports(root, &file, 0)?;
     (!names.contains(name)).then(|| {
         if name == "default" {
             format!("`{module}` has no default export")

@@ -15,7 +15,8 @@ fn read(path: &Path) -> Option<Value> {
 
 /// A compiler option, and the folder of the file that sets it.
 fn option(config: &Path, name: &str, hops: usize) -> Option<(Value, PathBuf)> {
-    let (settings, folder) = (read(config).filter(|_| hops < MOST_HOPS)?, config.parent()?);
+    let settings = read(config).filter(|_| hops < MOST_HOPS)?;
+    let folder = config.parent()?;
     let own = settings["compilerOptions"].get(name).map(|value| (value.clone(), folder.to_owned()));
     let extended = settings["extends"].as_array().into_iter().flatten().rev().chain([&settings["extends"]]);
     let referenced = settings["references"]

@@ -51,7 +51,8 @@ struct Name<'tree> {
 
 impl<'tree> Name<'tree> {
     fn within(mut node: Node<'tree>) -> Option<Self> {
-        let (mut scope, mut is_a_function) = (None, false);
+        let mut scope = None;
+        let mut is_a_function = false;
         loop {
             let field = |name| node.child_by_field_name(name);
             node = match node.kind() {
@@ -92,8 +93,10 @@ fn with_its_template(mut node: Node) -> Node {
 }
 
 fn declared(source: &Source, collector: &mut Collector, node: Node, declarator: Node, is_alone: bool) -> Option<()> {
-    let (name, own_type) = (Name::within(declarator)?, node.child_by_field_name("type"));
-    let (text, is_defined) = (source.text_of(name.node), node.kind() == "function_definition");
+    let name = Name::within(declarator)?;
+    let own_type = node.child_by_field_name("type");
+    let text = source.text_of(name.node);
+    let is_defined = node.kind() == "function_definition";
     let kind = match node.kind() {
         "type_definition" => Kind::Type,
         _ if is_defined || name.is_a_function => Kind::Function,
@@ -168,7 +171,8 @@ fn hidden(source: &Source, collector: &mut Collector, bytes: Range<usize>) -> Op
         code = rest;
     } else if !collector.is_in_a_function(start) && stands_alone(source, &bytes) && code.len() > 3 && code[1].is("(") {
         // What it defines is unknown, so an outline shows the line.
-        let (name, head) = (code[0].text, start);
+        let name = code[0].text;
+        let head = start;
         collector.define(Found { kind: Kind::Group, name, head, body: None, bytes, keyword: "", docstring: None });
     }
     let is_a_call =

@@ -25,7 +25,8 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
             define_within(source, collector, path, Found { body, ..source.found(node, Kind::Type, name) });
         }
         "singleton_class" => {
-            let (object, class) = (field("value")?, collector.holder(node.start_byte()).map(|own| own.name.clone()));
+            let object = field("value")?;
+            let class = collector.holder(node.start_byte()).map(|own| own.name.clone());
             let name = class.as_deref().filter(|_| object.kind() == "self").unwrap_or(source.text_of(object));
             collector.define(Found { name, body: Some(object.end_byte()), ..source.found(node, Kind::Group, object) });
         }
@@ -99,7 +100,8 @@ fn assignment(source: &Source, collector: &mut Collector, node: Node, left: Node
 }
 
 fn call(source: &Source, collector: &mut Collector, node: Node, method: Node) {
-    let (name, receiver) = (source.text_of(method), node.child_by_field_name("receiver"));
+    let name = source.text_of(method);
+    let receiver = node.child_by_field_name("receiver");
     if let Some(receiver) = receiver {
         let class = receiver.child_by_field_name("name").unwrap_or(receiver);
         if name == "new" && class.kind() == "constant" {

@@ -73,7 +73,8 @@ impl Bound {
         let [action, like, positional, valued, switches] =
             ["handled-as", "like", "positional", "valued", "switches"].map(|name| record.field(name));
         let mut bound = Self { action, like, named: Vec::new(), surplus: Vec::new(), looks_native: false };
-        let (mut operands, mut rest) = (Vec::new(), arguments.iter());
+        let mut operands = Vec::new();
+        let mut rest = arguments.iter();
         while let Some(given) = rest.next() {
             let Some((name, attached)) = given.as_flag() else {
                 bound.looks_native |= given.items.first().is_some_and(|word| word.starts_with("--"));

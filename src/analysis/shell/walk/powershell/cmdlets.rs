@@ -127,7 +127,8 @@ impl Walker<'_> {
 
     /// `None` if it is one of `file_cmdlets.rs`.
     fn on_objects(&mut self, typed: &Command, bound: &Bound, blocks: &[&Block], piped: Option<Items>) -> Option<Items> {
-        let (input, name) = (piped.unwrap_or_else(|| bound.items("InputObject")), bound.first("Name").to_lowercase());
+        let input = piped.unwrap_or_else(|| bound.items("InputObject"));
+        let name = bound.first("Name").to_lowercase();
         if bound.action == "foreach-object" && matches!(blocks, [only] if keeps_only_names(only)) {
             return Some(lines_of(&self.translate(typed, &["cut", "-d=", "-f1"], Vec::new(), None)));
         }
@@ -136,7 +137,8 @@ impl Walker<'_> {
             && (!bound.items("ComputerName Session HostName VMName ContainerId").is_empty()
                 || bound.first("ScriptBlock") != OUTPUT);
         if is_remote {
-            (self.state.machine, self.state.folder) = (Machine::Other, OUTPUT.into());
+            self.state.machine = Machine::Other;
+            self.state.folder = OUTPUT.into();
         }
         let from_blocks: Items =
             blocks.iter().flat_map(|block| self.for_each_item("_", input.clone(), block)).collect();

@@ -9,7 +9,8 @@ use crate::system::text::words;
 
 impl Walker<'_> {
     pub(super) fn on_files(&mut self, typed: &Command, bound: &Bound, piped: Option<Items>) -> Items {
-        let (named, is_piped) = (bound.items("Path LiteralPath FilePath"), piped.is_some());
+        let named = bound.items("Path LiteralPath FilePath");
+        let is_piped = piped.is_some();
         let written = if bound.has("Value") || bound.has("InputObject") {
             bound.items("Value InputObject")
         } else {
@@ -18,7 +19,8 @@ impl Walker<'_> {
         let takes_piped_paths = named.is_empty()
             && !words::lists("set-content add-content tee-object new-item select-string", bound.action);
         let all = if takes_piped_paths { piped.unwrap_or_default() } else { named };
-        let (paths, is_forced) = (self.file_paths(all.clone()), bound.is_on("Force"));
+        let paths = self.file_paths(all.clone());
+        let is_forced = bound.is_on("Force");
         let text = || Some((written.join("\n") + "\n").into());
         let mut run = |words: &[&str], operands: Items| lines_of(&self.translate(typed, words, operands, None));
         match bound.action {

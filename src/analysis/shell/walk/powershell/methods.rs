@@ -77,12 +77,11 @@ impl Walker<'_> {
     }
 
     pub(super) fn method(&mut self, items: Items, spelled: &str, arguments: &[Items]) -> Items {
-        let (name, owner) = (
-            spelled.to_ascii_lowercase(),
-            items.first().filter(|owner| owner.len() < 100).cloned().unwrap_or_default(),
-        );
+        let name = spelled.to_ascii_lowercase();
+        let owner = items.first().filter(|owner| owner.len() < 100).cloned().unwrap_or_default();
         let argument = |index: usize| arguments.get(index).cloned().unwrap_or_default();
-        let (first, is_of_files) = (argument(0), words::lists(FILES, &owner));
+        let first = argument(0);
+        let is_of_files = words::lists(FILES, &owner);
         let is = |patterns: &str| words::matches_any(patterns, &name);
         // `[IO.File]::Delete($path)` and `$file.Delete()` do the same.
         let (paths, next) = if is_of_files { (first.clone(), argument(1)) } else { (items.clone(), first.clone()) };

@@ -113,7 +113,8 @@ impl Walker<'_> {
         let mut shapes = HashSet::new();
         items.retain(|item| shapes.insert(item.replace(|character: char| character.is_ascii_digit(), "")));
         self.line.is_cut_short |= items.len() > MAX_LOOP_VALUES;
-        let (folder, outer) = (self.state.folder.clone(), self.variable_items(variable));
+        let folder = self.state.folder.clone();
+        let outer = self.variable_items(variable);
         let run = |item: String| {
             self.state.folder = folder.clone();
             self.assign(variable, &[item]);
@@ -126,12 +127,14 @@ impl Walker<'_> {
 
     /// Without `arguments` it is only tried, and leaves the folder as it was.
     fn call_function(&mut self, body: &[Statement], arguments: Option<&[Given]>) -> Items {
-        let (outer, given) = (self.state.clone(), arguments.unwrap_or_default());
+        let outer = self.state.clone();
+        let given = arguments.unwrap_or_default();
         let declared =
             body.iter().find_map(|own| if let Statement::Parameters(names) = own { Some(names) } else { None });
         let mut open: Vec<&str> = declared.into_iter().flatten().map(|(name, _)| name.as_str()).collect();
         open.iter().for_each(|name| self.forget(name));
-        let (mut operands, mut rest) = (Vec::new(), given.iter().peekable());
+        let mut operands = Vec::new();
+        let mut rest = given.iter().peekable();
         while let Some(argument) = rest.next().filter(|_| self.afford(open.len())) {
             let Some((flag, attached)) = argument.as_flag() else {
                 operands.push(argument.items.clone());
@@ -156,9 +159,11 @@ impl Walker<'_> {
     }
 
     fn pipeline(&mut self, stages: &[Stage]) -> Items {
-        let (mut piped, was_captured) = (None, self.state.is_captured);
+        let mut piped = None;
+        let was_captured = self.state.is_captured;
         for (index, stage) in stages.iter().enumerate() {
-            let (first, is_piped) = (self.line.commands.len(), index + 1 < stages.len());
+            let first = self.line.commands.len();
+            let is_piped = index + 1 < stages.len();
             self.state.is_captured = was_captured || is_piped;
             piped = Some(self.stage(stage, piped));
             let mut own = self.line.commands[first..].iter_mut().filter(|command| !command.is_wrapper);
@@ -171,7 +176,8 @@ impl Walker<'_> {
     }
 
     fn stage(&mut self, stage: &Stage, piped: Option<Items>) -> Items {
-        let (mut files, mut destination) = (Vec::new(), None);
+        let mut files = Vec::new();
+        let mut destination = None;
         for redirection in &stage.redirections {
             let path =
                 self.value(&redirection.target).pop().map_or("/dev/null".to_owned(), |path| self.with_tilde(path));

@@ -142,7 +142,8 @@ impl Walker<'_> {
     }
 
     fn entry(&mut self, key: &Expression, value: &Statement) -> Items {
-        let (key, items) = (self.value(key).concat(), self.unprinted(|walker| walker.statement(value)));
+        let key = self.value(key).concat();
+        let items = self.unprinted(|walker| walker.statement(value));
         self.concatenated(vec![format!("{ENTRY}{key}:")], "", &items)
     }
 

@@ -83,7 +83,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn route(&mut self, from: Frontier, jump: Jump) {
-        let (target, frames) = (self.target_of(&jump), &mut self.body.frames);
+        let target = self.target_of(&jump);
+        let frames = &mut self.body.frames;
         let finally = (target.unwrap_or(0)..frames.len()).rfind(|index| frames[*index].around == Around::Finally);
         match (finally.or(target), jump) {
             (Some(index), jump) => match frames[index].jumps.iter_mut().find(|(own, _)| *own == jump) {
@@ -162,7 +163,8 @@ impl Builder<'_> {
         update: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) -> Vec<usize> {
-        let (head, mut can_end) = (self.graph.steps.len(), true);
+        let head = self.graph.steps.len();
+        let mut can_end = true;
         let step = self.step(Kind::Loop, header, |builder| can_end = test(builder));
         self.body.frontier = vec![(step, Edge::Yes)];
         let breaks = self.turn(body);
@@ -181,7 +183,8 @@ impl Builder<'_> {
         footer: Range<usize>,
         test: impl FnOnce(&mut Self) -> bool,
     ) {
-        let (head, mut can_end) = (self.graph.steps.len(), true);
+        let head = self.graph.steps.len();
+        let mut can_end = true;
         let breaks = self.turn(body);
         let step = self.step(Kind::Loop, footer, |builder| can_end = test(builder));
         self.connect(vec![(step, Edge::Yes)], head);

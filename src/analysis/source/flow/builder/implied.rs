@@ -98,10 +98,12 @@ impl Links {
     fn with_implied(&self, access: Access, facts: &[Facts], all: &mut Vec<Access>) {
         let counts =
             |own: &Access| !matches!(own.role, Role::Handed | Role::Lent) || !facts[own.place.variable].is_plain();
-        let (first, through) = (all.len(), Some(access.place.variable));
+        let first = all.len();
+        let through = Some(access.place.variable);
         all.extend(Some(access.clone()).filter(counts));
         // A variable is changed only so often, or `a = a.next` would never end.
-        let (mut next, mut changed) = (first, HashSet::new());
+        let mut next = first;
+        let mut changed = HashSet::new();
         while let Some(cause) = all.get(next).cloned() {
             for own in self.following(&cause).into_iter().filter(counts) {
                 let is_new = match cause.role {
@@ -136,7 +138,8 @@ fn doubts_of_nested_functions(graph: &Graph) -> Vec<Doubt> {
     let mut seen = HashSet::new();
     let doubt =
         |access: &Access| {
-            let (index, variable) = (access.place.variable, &graph.variables[access.place.variable]);
+            let index = access.place.variable;
+            let variable = &graph.variables[access.place.variable];
             let is_changed = changes(access) || last_changes.get(&index).is_some_and(|at| *at > access.at);
             let reason = format!("a nested function uses `{}`, and may run at another time", variable.name);
             (access.is_nested && variable.origin != Origin::Outer && is_changed && seen.insert(index))

@@ -90,7 +90,8 @@ impl<'t> Builder<'t> {
         let end = self.graph.parts[0].bytes.end;
         self.step(Kind::Exit, end.saturating_sub(1)..end, |_| {});
         if self.body.swallows_in_a_finally {
-            let (unwound, exit) = (std::mem::take(&mut self.body.unwound), self.graph.exit());
+            let unwound = std::mem::take(&mut self.body.unwound);
+            let exit = self.graph.exit();
             self.connect(unwound, exit);
             let edges = self.graph.steps.iter_mut().flat_map(|step| &mut step.next);
             edges.filter(|(_, edge)| *edge == Edge::Unwinding).for_each(|(_, edge)| *edge = Edge::Exception);
@@ -160,7 +161,8 @@ impl<'t> Builder<'t> {
 
     /// For what may be skipped, such as the right side of `&&`.
     pub fn perhaps<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
-        let (was, steps) = (std::mem::replace(&mut self.body.pending.is_conditional, true), self.graph.steps.len());
+        let was = std::mem::replace(&mut self.body.pending.is_conditional, true);
+        let steps = self.graph.steps.len();
         let bypass = self.body.frontier.clone();
         let result = read(self);
         self.body.pending.is_conditional = was;

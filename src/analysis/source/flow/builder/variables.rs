@@ -183,7 +183,8 @@ impl Builder<'_> {
 
     /// A new variable in the innermost scope.
     pub fn declare(&mut self, bytes: Range<usize>) -> Reference {
-        let (name, depth) = (self.text_at(bytes.clone()), self.scopes.len() - 1);
+        let name = self.text_at(bytes.clone());
+        let depth = self.scopes.len() - 1;
         let variable = match self.known_variables.get(&bytes.start) {
             Some(variable) => *variable,
             None => self.add_variable(name, Origin::Local, depth),
@@ -195,7 +196,8 @@ impl Builder<'_> {
 
     /// For Python's names and JavaScript's `var`, which are one variable in the whole function.
     pub fn declare_in_the_function(&mut self, bytes: Range<usize>) -> Reference {
-        let (name, depth) = (self.text_at(bytes.clone()), self.function_depth());
+        let name = self.text_at(bytes.clone());
+        let depth = self.function_depth();
         let known = self.scopes[depth].names.get(name).copied();
         let variable = known.unwrap_or_else(|| self.add_variable(name, Origin::Local, depth));
         let origin = &mut self.graph.variables[variable].origin;
@@ -207,7 +209,8 @@ impl Builder<'_> {
 
     /// Python's `global` and `nonlocal`.
     pub fn declare_outer(&mut self, bytes: Range<usize>) {
-        let (reference, depth) = (self.name_at(bytes.clone()), self.function_depth());
+        let reference = self.name_at(bytes.clone());
+        let depth = self.function_depth();
         let name = self.text_at(bytes).to_owned();
         self.scopes[depth].names.insert(name, reference.place.variable);
         if depth == 0 {
@@ -222,7 +225,8 @@ impl Builder<'_> {
     }
 
     pub fn set_type(&mut self, declared: &Reference, written: &str) {
-        let (facts, written) = (&mut self.facts[declared.place.variable], written.trim_start_matches([':', ' ']));
+        let facts = &mut self.facts[declared.place.variable];
+        let written = written.trim_start_matches([':', ' ']);
         facts.has_a_plain_type |= words::lists(PLAIN_TYPES, written);
         facts.is_a_borrow |= written.contains("mut ");
     }
@@ -242,14 +246,16 @@ impl Builder<'_> {
 
     /// The function's first step, in which `read` binds its parameters.
     pub fn enter(&mut self, header: Range<usize>, read: impl FnOnce(&mut Self)) {
-        let (step, is_nested) = (self.step(Kind::Entry, header, read), self.is_nested());
+        let step = self.step(Kind::Entry, header, read);
+        let is_nested = self.is_nested();
         for access in self.graph.steps[step].accesses.iter().filter(|access| access.role == Role::Write && !is_nested) {
             self.graph.variables[access.place.variable].origin = Origin::Parameter;
         }
     }
 
     pub(super) fn access(&mut self, reference: &Reference, role: Role) {
-        let (place, at) = (reference.place.clone(), reference.at);
+        let place = reference.place.clone();
+        let at = reference.at;
         let depth = if reference.is_exact() { Depth::Surface } else { Depth::Within };
         let access = Access { place, role, depth, at, through: None, is_nested: false, is_before_a_raise: false };
         self.body.pending.accesses.push(access);
@@ -315,7 +321,9 @@ impl Builder<'_> {
 
     /// A nested function becomes part of the step that it stands in, by what it does with the variables around it.
     pub fn closure(&mut self, read: impl FnOnce(&mut Self)) -> Value {
-        let (outer, first, depth) = (std::mem::take(&mut self.body), self.graph.steps.len(), self.scopes.len());
+        let outer = std::mem::take(&mut self.body);
+        let first = self.graph.steps.len();
+        let depth = self.scopes.len();
         self.scopes.push(Scope::of_a_function());
         read(self);
         self.scopes.pop();

@@ -48,8 +48,10 @@ impl Flow {
     }
 
     pub fn control(&self) -> impl Layer + use<> {
-        let (graph, reached) = (&self.graph, self.graph.reached());
-        let (mut steps, mut known) = (Vec::<Shown>::new(), HashMap::new());
+        let graph = &self.graph;
+        let reached = self.graph.reached();
+        let mut steps = Vec::<Shown>::new();
+        let mut known = HashMap::new();
         // The copies of a `finally` are shown as one.
         let mut ids: BTreeMap<usize, usize> = BTreeMap::new();
         for (index, step) in graph.steps.iter().enumerate().filter(|(_, step)| step.kind != Kind::Binding) {

@@ -85,7 +85,8 @@ impl Flow {
     }
 
     fn follow<'f>(&'f self, place: &Place, reaching: &Reaching<'f>, loans: &mut Vec<&'f Access>) -> Followed {
-        let (variables, mut uses) = (&self.graph.variables, BTreeMap::<usize, Use>::new());
+        let variables = &self.graph.variables;
+        let mut uses = BTreeMap::<usize, Use>::new();
         for (step, position, access) in self.accesses().filter(|(_, _, access)| access.place.overlaps(place)) {
             let does = match access.role {
                 Role::Read if access.through != Some(place.variable) && place.holds(&access.place) => Does::Read,
@@ -122,7 +123,9 @@ impl Flow {
     }
 
     pub fn variable(&self, name: &str) -> Result<impl Layer + use<>> {
-        let (places, reaching, mut loans) = (self.places(name), Reaching::new(&self.graph), Vec::new());
+        let places = self.places(name);
+        let reaching = Reaching::new(&self.graph);
+        let mut loans = Vec::new();
         if places.is_empty() {
             let used = self.accesses().map(|(_, _, access)| self.graph.variables[access.place.variable].name.as_str());
             let hint = suggest::nearest(name, &used.collect::<Vec<_>>()).filter(|near| *near != name);

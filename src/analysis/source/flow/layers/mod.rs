@@ -37,7 +37,8 @@ impl Flow {
         let mut lent: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
         loans.for_each(|loan| _ = lent.entry(loan.place.variable).or_default().insert(self.line_of(loan.at)));
         for (variable, mut lines) in lent {
-            let (name, line) = (&self.graph.variables[variable].name, lines.pop_first().unwrap_or_default());
+            let name = &self.graph.variables[variable].name;
+            let line = lines.pop_first().unwrap_or_default();
             let others = if lines.is_empty() { String::new() } else { format!(" (also at {})", numbers(&lines)) };
             all.insert(Unsure {
                 line,

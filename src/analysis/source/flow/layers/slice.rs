@@ -57,7 +57,8 @@ struct Findings<'f> {
 impl Flow {
     /// Each line with the parts that have code of their own on it.
     fn owners(&self) -> BTreeMap<usize, BTreeSet<usize>> {
-        let (parts, start) = (&self.graph.parts, self.line_starts[0]);
+        let parts = &self.graph.parts;
+        let start = self.line_starts[0];
         let mut owner: Vec<Option<usize>> = vec![None; self.shown.len()];
         let painted = parts.iter().enumerate().map(|(index, part)| (&part.bytes, Some(index)));
         for (bytes, part) in painted.chain(self.graph.comments.iter().map(|comment| (comment, None))) {
@@ -81,7 +82,9 @@ impl Flow {
     }
 
     fn close_over(&self, line: usize, owners: &BTreeMap<usize, BTreeSet<usize>>) -> Findings<'_> {
-        let (graph, reaching, deciders) = (&self.graph, Reaching::new(&self.graph), deciders::of(&self.graph));
+        let graph = &self.graph;
+        let reaching = Reaching::new(&self.graph);
+        let deciders = deciders::of(&self.graph);
         let mut within: Vec<Vec<Kept>> = graph.parts.iter().map(|part| vec![Kept::Part(part.parent)]).collect();
         for (line, parts) in owners {
             parts.iter().for_each(|part| within[*part].push(Kept::Line(*line)));
@@ -92,7 +95,8 @@ impl Flow {
         let is_asked_for = |step: &usize| owners[&line].contains(&graph.steps[*step].part);
         let mut open: Vec<Kept> =
             (0..graph.exit()).filter(is_asked_for).map(Kept::Value).chain([Kept::Line(line)]).collect();
-        let (mut found, line_of) = (Findings::default(), |step: usize| self.line_of(graph.steps[step].bytes.start));
+        let mut found = Findings::default();
+        let line_of = |step: usize| self.line_of(graph.steps[step].bytes.start);
         while let Some(next) = open.pop() {
             if !found.kept.insert(next) {
                 continue;
@@ -150,7 +154,8 @@ impl Flow {
         let heading =
             format!("What line {line} of {} depends on: {} of {} lines", self.name, lines.len(), last - first + 1);
         for suite in self.graph.suites.iter().filter(|suite| kept.contains(&Kept::Part(suite.part))) {
-            let (start, end) = (self.line_of(suite.bytes.start), self.line_of(suite.bytes.end));
+            let start = self.line_of(suite.bytes.start);
+            let end = self.line_of(suite.bytes.end);
             if lines.range(start..=end).next().is_none() {
                 let indent =
                     self.line_text(start).split(|letter: char| !letter.is_whitespace()).next().unwrap_or_default();

@@ -145,7 +145,8 @@ impl Expressions {
     }
 
     fn operation(self, builder: &mut Builder, node: Node) -> Value {
-        let (left, operator) = (self.of_field(builder, node, "left"), text(builder, field(node, "operator")));
+        let left = self.of_field(builder, node, "left");
+        let operator = text(builder, field(node, "operator"));
         let right = match operator {
             "&&" | "||" => builder.perhaps(|builder| self.of_field(builder, node, "right")),
             _ => self.of_field(builder, node, "right"),

@@ -55,7 +55,8 @@ fn statement(builder: &mut Builder, node: Node) {
             builder.scope(|builder| builder.breakable(|builder| switch(builder, node)))
         }
         "labeled_statement" => {
-            let (label, inner) = (label.unwrap_or_default(), children(node).get(1).copied());
+            let label = label.unwrap_or_default();
+            let inner = children(node).get(1).copied();
             builder.goto_target(&label, header(node, inner));
             builder.labelled(&label, |builder| {
                 inner
@@ -100,7 +101,8 @@ fn conditional(builder: &mut Builder, node: Node) {
 
 fn repeat(builder: &mut Builder, node: Node) {
     let body = field(node, "body");
-    let (bytes, clause) = (header(node, body), children(node).first().copied().filter(|own| Some(*own) != body));
+    let bytes = header(node, body);
+    let clause = children(node).first().copied().filter(|own| Some(*own) != body);
     if let Some(range) = clause.filter(|own| is(*own, "range_clause")) {
         let mut items = Value::default();
         builder.statement(bytes.clone(), |builder| items = READ.of_field(builder, range, "right"));
@@ -131,7 +133,8 @@ fn switch(builder: &mut Builder, node: Node) {
     let must_match = cases.last().filter(|_| is(node, "select_statement") && child(node, "default_case").is_none());
     let mut choice = builder.choice();
     for case in &cases {
-        let (body, bytes) = (child(*case, "statement_list"), case.byte_range());
+        let body = child(*case, "statement_list");
+        let bytes = case.byte_range();
         let matches = match case.kind() {
             "default_case" => Matches::WhenNoneDoes,
             _ if must_match == Some(case) => Matches::Always,
@@ -167,7 +170,8 @@ fn assign(builder: &mut Builder, node: Node, values: Vec<Value>) {
 }
 
 fn special(builder: &mut Builder, node: Node) -> Option<Value> {
-    let (operator, right) = (text(builder, field(node, "operator")), field(node, "right"));
+    let operator = text(builder, field(node, "operator"));
+    let right = field(node, "right");
     match node.kind() {
         "func_literal" => return Some(builder.closure(|builder| function(builder, node))),
         "assignment_statement" if operator != "=" => {

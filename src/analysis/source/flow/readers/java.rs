@@ -55,7 +55,8 @@ fn statements(builder: &mut Builder, nodes: Vec<Node>) {
 }
 
 fn statement(builder: &mut Builder, node: Node) {
-    let (bytes, body) = (node.byte_range(), field(node, "body"));
+    let bytes = node.byte_range();
+    let body = field(node, "body");
     let label = child(node, "identifier").map(|name| text(builder, Some(name)).to_owned());
     let read = |builder: &mut Builder| _ = READ.values(builder, children(node));
     let test = |builder: &mut Builder| {
@@ -133,7 +134,8 @@ fn attempt(builder: &mut Builder, node: Node) {
         return body(builder);
     }
     let handle = |builder: &mut Builder, choice: &mut Choice, clause: Node| {
-        let (caught, body) = (child(clause, "catch_formal_parameter"), field(clause, "body"));
+        let caught = child(clause, "catch_formal_parameter");
+        let body = field(clause, "body");
         let takes_all = text(builder, caught.and_then(|own| child(own, "catch_type"))) == "Throwable";
         let matches = if takes_all { Matches::Always } else { Matches::Sometimes };
         let bind = |builder: &mut Builder| caught.into_iter().for_each(|own| declare(builder, own, &Value::default()));

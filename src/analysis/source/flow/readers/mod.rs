@@ -55,7 +55,8 @@ pub fn graph(path: &Path, text: &str, bytes: Range<usize>) -> Option<Graph> {
     let mut function = source.tree.root_node().descendant_for_byte_range(bytes.start, bytes.end)?;
     function = function.child_by_field_name("definition").unwrap_or(function);
     function.child_by_field_name("body")?;
-    let (mut cursor, mut comments) = (function.walk(), Vec::new());
+    let mut cursor = function.walk();
+    let mut comments = Vec::new();
     'tree: loop {
         comments.extend(cursor.node().kind().ends_with("comment").then(|| cursor.node().byte_range()));
         if cursor.goto_first_child() {

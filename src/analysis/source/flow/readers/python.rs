@@ -46,7 +46,8 @@ fn clause(builder: &mut Builder, node: Option<Node>) {
 }
 
 fn statement(builder: &mut Builder, node: Node) {
-    let (bytes, body) = (node.byte_range(), field(node, "body"));
+    let bytes = node.byte_range();
+    let body = field(node, "body");
     let read_all = |builder: &mut Builder| _ = READ.values(builder, children(node));
     let otherwise = |builder: &mut Builder| clause(builder, field(node, "alternative"));
     match node.kind() {
@@ -145,7 +146,8 @@ fn attempt(builder: &mut Builder, node: Node) {
     }
     let handlers = |builder: &mut Builder, choice: &mut Choice| {
         for handler in clauses {
-            let (caught, body) = (fields(handler, "value"), child(handler, "block"));
+            let caught = fields(handler, "value");
+            let body = child(handler, "block");
             let takes_all =
                 text(builder, caught.first().copied()).split(' ').all(|word| matches!(word, "" | "BaseException"));
             let matches = if takes_all { Matches::Always } else { Matches::Sometimes };
@@ -162,7 +164,8 @@ fn attempt(builder: &mut Builder, node: Node) {
 }
 
 fn with(builder: &mut Builder, node: Node) {
-    let (items, body) = (child(node, "with_clause"), field(node, "body"));
+    let items = child(node, "with_clause");
+    let body = field(node, "body");
     builder.statement(header(node, body), |builder| _ = READ.values(builder, items));
     if !words::matches_any(SWALLOWING, text(builder, items)) {
         return suite(builder, body);
@@ -175,11 +178,13 @@ fn with(builder: &mut Builder, node: Node) {
 }
 
 fn matching(builder: &mut Builder, node: Node) {
-    let (body, mut subject) = (field(node, "body"), Value::default());
+    let body = field(node, "body");
+    let mut subject = Value::default();
     let read =
         |builder: &mut Builder| subject = Value::holding(READ.values(builder, fields(node, "subject"))).element();
     builder.step(Kind::Switch, header(node, body), read);
-    let (cases, mut choice) = (body.map(children).unwrap_or_default(), builder.choice());
+    let cases = body.map(children).unwrap_or_default();
+    let mut choice = builder.choice();
     if let Some((first, last)) = cases.first().zip(cases.last()) {
         builder.suite(first.start_byte()..last.end_byte(), "case _: pass");
     }
@@ -191,7 +196,8 @@ fn matching(builder: &mut Builder, node: Node) {
             };
             let matches =
                 if matches!(&patterns[..], [only] if is_a_name(only)) { Matches::Always } else { Matches::Sometimes };
-            let (bytes, mut names) = (header(case, field(case, "guard").or(field(case, "consequence"))), Vec::new());
+            let bytes = header(case, field(case, "guard").or(field(case, "consequence")));
+            let mut names = Vec::new();
             builder.arm(&mut choice, (Kind::Case, matches), bytes.clone(), |builder| {
                 patterns.iter().for_each(|own| pattern(builder, *own, &mut names))
             });
@@ -259,7 +265,8 @@ fn comprehension(builder: &mut Builder, node: Node) -> Value {
 }
 
 fn special(builder: &mut Builder, node: Node) -> Option<Value> {
-    let (left, right) = (field(node, "left"), field(node, "right"));
+    let left = field(node, "left");
+    let right = field(node, "right");
     Some(match node.kind() {
         "keyword_argument" => {
             let value = READ.of_field(builder, node, "value");

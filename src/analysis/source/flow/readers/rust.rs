@@ -102,7 +102,8 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
     let turn = |builder: &mut Builder| body.into_iter().for_each(|body| expression(builder, body, Use::Dropped));
     builder.scope(|builder| match node.kind() {
         "if_expression" => {
-            let (then, other) = (field(node, "consequence"), field(node, "alternative"));
+            let then = field(node, "consequence");
+            let other = field(node, "alternative");
             let otherwise = |builder: &mut Builder| {
                 for inner in other.map(children).unwrap_or_default() {
                     builder.part(inner.byte_range(), |builder| expression(builder, inner, used));
@@ -143,7 +144,8 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
 }
 
 fn block(builder: &mut Builder, node: Node, used: Use) {
-    let (all, mut attributes) = (children(node), None::<Range<usize>>);
+    let all = children(node);
+    let mut attributes = None::<Range<usize>>;
     for node in all.iter().filter(|own| !is(**own, "label empty_statement inner_attribute_item")) {
         let start = attributes.as_ref().map_or(node.start_byte(), |own| own.start);
         if is(*node, "attribute_item") {
@@ -169,7 +171,8 @@ fn block(builder: &mut Builder, node: Node, used: Use) {
 }
 
 fn declaration(builder: &mut Builder, node: Node) {
-    let (pattern, written) = (field(node, "pattern"), text(builder, field(node, "type")));
+    let pattern = field(node, "pattern");
+    let written = text(builder, field(node, "type"));
     let bind_all = |builder: &mut Builder, value: &Value| match (pattern, field(node, "name")) {
         (Some(name), _) if field(node, "value").is_none() && is(name, "identifier") => {
             let declared = builder.declare(name.byte_range());
@@ -185,19 +188,22 @@ fn declaration(builder: &mut Builder, node: Node) {
         });
         return;
     };
-    let (bytes, mut value) = (header(node, Some(other)), Value::default());
+    let bytes = header(node, Some(other));
+    let mut value = Value::default();
     let test = |builder: &mut Builder| value = READ.of_field(builder, node, "value");
     builder.branch(bytes.clone(), test, |_| {}, |builder| expression(builder, other, Use::Dropped));
     builder.step(Kind::Binding, bytes, |builder| bind_all(builder, &value));
 }
 
 fn matching(builder: &mut Builder, node: Node, used: Use) {
-    let (body, mut subject) = (field(node, "body"), Value::default());
+    let body = field(node, "body");
+    let mut subject = Value::default();
     builder.step(Kind::Switch, header(node, body), |builder| subject = READ.of_field(builder, node, "value"));
     let arms: Vec<Node> =
         body.map(children).unwrap_or_default().into_iter().filter(|own| is(*own, "match_arm")).collect();
     let read_arm = |builder: &mut Builder, choice: &mut Choice, arm: Node| {
-        let (pattern, value) = (field(arm, "pattern"), field(arm, "value"));
+        let pattern = field(arm, "pattern");
+        let value = field(arm, "value");
         let guard = pattern.and_then(|own| field(own, "condition"));
         let keyword = guard.and_then(|own| own.prev_sibling());
         let matches = if arms.last() == Some(&arm) { Matches::Always } else { Matches::Sometimes };
@@ -224,7 +230,8 @@ fn matching(builder: &mut Builder, node: Node, used: Use) {
 fn tokens(builder: &mut Builder, tree: Node, writes_to_the_first: bool) {
     let all: Vec<Node> = tree.children(&mut tree.walk()).collect();
     for (index, token) in all.iter().enumerate() {
-        let (own, before) = (text(builder, Some(*token)), text(builder, all[..index].last().copied()));
+        let own = text(builder, Some(*token));
+        let before = text(builder, all[..index].last().copied());
         match token.kind() {
             "token_tree" => tokens(builder, *token, false),
             "string_literal" | "raw_string_literal" => {
@@ -281,7 +288,8 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             bind(builder, field(node, "pattern")?, "", &value);
         }
         "assignment_expression" => {
-            let (value, left) = (READ.of_field(builder, node, "right"), field(node, "left")?);
+            let value = READ.of_field(builder, node, "right");
+            let left = field(node, "left")?;
             let targets = if is(left, "tuple_expression array_expression") { children(left) } else { vec![left] };
             targets.into_iter().for_each(|target| READ.assign(builder, target, &value));
         }

@@ -193,7 +193,8 @@ fn statement(builder: &mut Builder, node: &Statement) {
             },
         ),
         Statement::WhileStatement(own) => {
-            let (test, body) = (|builder: &mut Builder| test(builder, Some(&own.test)), &own.body);
+            let test = |builder: &mut Builder| test(builder, Some(&own.test));
+            let body = &own.body;
             builder.repeat(header(node, body), test, |builder| inner(builder, body), |_| {}, |_| {});
         }
         Statement::DoWhileStatement(own) => {
