@@ -17,10 +17,10 @@ fn vectors_are_those_of_the_reference_implementation() {
         let encoder = encoder(name);
         for (text, expected) in reference["texts"].as_array().unwrap().iter().zip(vectors.as_array().unwrap()) {
             let text = text[0].as_str().unwrap().repeat(text[1].as_u64().unwrap() as usize);
-            for (own, expected) in encoder.embed(&text).unwrap().iter().zip(expected.as_array().unwrap()) {
+            for (actual, expected) in encoder.embed(&text).unwrap().iter().zip(expected.as_array().unwrap()) {
                 assert!(
-                    (f64::from(*own) - expected.as_f64().unwrap()).abs() < 2e-5,
-                    "{name}: {text}: {own} {expected}"
+                    (f64::from(*actual) - expected.as_f64().unwrap()).abs() < 2e-5,
+                    "{name}: {text}: {actual} {expected}"
                 );
             }
         }

@@ -71,20 +71,22 @@ pub fn digest(all: &mut Vec<Line>, whole: usize, by_rule: bool) {
             let (line, rest) = digits(title.text.trim_start());
             Some(Place { file: heading?, line, message: digits(rest.strip_prefix(':')?).1.trim_start() })
         };
-        let Some(own) = title.is_a_title().then(|| place(&title.text).or_else(below).or_else(listed)).flatten() else {
+        let Some(found) = title.is_a_title().then(|| place(&title.text).or_else(below).or_else(listed)).flatten()
+        else {
             continue;
         };
         count += 1;
         if count <= whole {
             continue;
         }
-        let kind = if by_rule { rule(own.message) } else { crate::system::hash::quick_hash(own.message.as_bytes()) };
-        let group = *known.entry((own.file, kind)).or_insert(groups.len());
+        let kind =
+            if by_rule { rule(found.message) } else { crate::system::hash::quick_hash(found.message.as_bytes()) };
+        let group = *known.entry((found.file, kind)).or_insert(groups.len());
         if group == groups.len() {
-            groups.push((index, own.file.to_owned(), Vec::new(), own.message.to_owned(), false));
+            groups.push((index, found.file.to_owned(), Vec::new(), found.message.to_owned(), false));
         }
-        groups[group].2.push(own.line.to_owned());
-        groups[group].4 |= groups[group].3 != own.message;
+        groups[group].2.push(found.line.to_owned());
+        groups[group].4 |= groups[group].3 != found.message;
         merged.insert(title.number);
     }
     for (index, file, numbers, message, varies) in groups {

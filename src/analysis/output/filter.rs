@@ -268,9 +268,9 @@ impl Filter {
         let just_before = self
             .lines
             .partition_point(|line| line.number <= self.last_known.max(self.lines_read.saturating_sub(REACH)));
-        let own = self.lines[named.map_or(just_before, |index| recent + index)..].iter_mut().enumerate();
+        let candidates = self.lines[named.map_or(just_before, |index| recent + index)..].iter_mut().enumerate();
         for (depth, line) in
-            own.take_while(|(index, line)| *index == 0 || line.role == Role::Other).take(REACH as usize)
+            candidates.take_while(|(index, line)| *index == 0 || line.role == Role::Other).take(REACH as usize)
         {
             if line.role == Role::Heading || classify::is_telling(&line.text) {
                 line.weight = Weight::Telling;
@@ -393,8 +393,8 @@ impl Filter {
     /// Some tools print each failure twice.
     fn close(&mut self) {
         let Some(open) = self.open.take() else { return };
-        let own = &self.lines[open.start..];
-        let hash = own
+        let block = &self.lines[open.start..];
+        let hash = block
             .iter()
             .fold(self.last_heading, |hash, line| hash.rotate_left(5) ^ quick_hash(line.text.trim().as_bytes()));
         self.items += usize::from(open.is_an_item);

@@ -38,11 +38,11 @@ pub fn is_a_log_line(line: &str) -> bool {
 
 /// Whether nearly every line starts with a time or a level. Stack frames don't count either way.
 pub fn is_a_log(sample: &str) -> bool {
-    let own = || {
+    let unindented = || {
         sample.lines().take(500).map(lines::visible).filter(|line| !line.is_empty() && !line.starts_with([' ', '\t']))
     };
-    let logged = own().filter(|line| is_a_log_line(line)).count();
-    logged >= LEAST_ALIKE && logged * 10 >= own().count() * 8
+    let logged = unindented().filter(|line| is_a_log_line(line)).count();
+    logged >= LEAST_ALIKE && logged * 10 >= unindented().count() * 8
 }
 
 /// Leaves out lines of a log. In any other list, the lines that stand out are only given more weight.
@@ -132,8 +132,8 @@ fn places_of<'a>(column: &[&'a str]) -> HashMap<&'a str, Vec<usize>> {
 
 /// The first of each rare value, then the second of each, and so on.
 fn rare_codes(places: &HashMap<&str, Vec<usize>>, lines: usize) -> Vec<usize> {
-    let rare = places.values().filter(|own| own.len() * 10 <= lines);
-    let mut odd: Vec<(usize, usize)> = rare.flat_map(|own| own.iter().copied().enumerate()).collect();
+    let rare = places.values().filter(|occurrences| occurrences.len() * 10 <= lines);
+    let mut odd: Vec<(usize, usize)> = rare.flat_map(|occurrences| occurrences.iter().copied().enumerate()).collect();
     odd.sort_unstable();
     odd.into_iter().take(MOST_ODD).map(|(_, place)| place).collect()
 }
@@ -146,7 +146,8 @@ fn odd_measures(column: &[&str]) -> Vec<usize> {
     };
     let Some(measures) = column.iter().map(measure).collect::<Option<Vec<_>>>() else { return Vec::new() };
     let (amounts, units): (Vec<f64>, Vec<usize>) = measures.into_iter().unzip();
-    let is_usual = |unit: usize| units.iter().take(200).filter(|own| **own == unit).count() * 2 >= units.len().min(200);
+    let is_usual =
+        |unit: usize| units.iter().take(200).filter(|other| **other == unit).count() * 2 >= units.len().min(200);
     let mut odd: Vec<usize> = (0..units.len()).filter(|place| !is_usual(units[*place])).take(MOST_ODD).collect();
     let by_amount = |one: &usize, other: &usize| amounts[*one].total_cmp(&amounts[*other]);
     let extremes = [(0..amounts.len()).min_by(by_amount), (0..amounts.len()).rev().max_by(by_amount)];

@@ -20,29 +20,29 @@ fn is_numbered(rest: &str, mark: char) -> bool {
 /// `has_numbers` says whether the lines were asked for with their numbers. A path below `folder` may be spelled both ways.
 pub fn grouped(text: &str, has_numbers: bool, folder: &str) -> String {
     let prefix = format!("{}/", folder.trim_end_matches('/'));
-    let own = |path| str::strip_prefix(path, &prefix).unwrap_or(path);
+    let relative = |path| str::strip_prefix(path, &prefix).unwrap_or(path);
     let matched = |line| {
         let (path, rest) = str::split_at(line, line.find(':')?);
         (is_a_path(path) && !rest.starts_with("://") && (!has_numbers || is_numbered(rest, ':')))
             .then_some((path, rest))
     };
     // A line of context may look like a match too, as `a.rs-7-x::y` does, so those are tried first.
-    let files: HashSet<&str> = text.lines().filter_map(matched).map(|(path, _)| own(path)).collect();
+    let files: HashSet<&str> = text.lines().filter_map(matched).map(|(path, _)| relative(path)).collect();
     let around = |line| {
         let splits = str::match_indices(line, '-').take(20).map(|(at, _)| line.split_at(at));
-        splits.into_iter().find(|(path, rest)| files.contains(own(path)) && is_numbered(rest, '-'))
+        splits.into_iter().find(|(path, rest)| files.contains(relative(path)) && is_numbered(rest, '-'))
     };
     let lines: Vec<(&str, Option<Hit>)> =
         text.split('\n').map(|line| (line, around(line).or_else(|| matched(line)))).collect();
-    let file_at = |at: usize| lines.get(at).and_then(|(_, hit)| hit.map(|(path, _)| own(path)));
+    let file_at = |at: usize| lines.get(at).and_then(|(_, hit)| hit.map(|(path, _)| relative(path)));
     let mut grouped = Vec::new();
     let mut current = None;
     for (at, (line, hit)) in lines.iter().enumerate() {
         let next = file_at(at + 1)
             .or_else(|| lines.get(at + 1).filter(|(line, _)| *line == "--").and_then(|_| file_at(at + 2)));
         match hit {
-            Some((path, rest)) if current == Some(own(path)) || next == Some(own(path)) => {
-                grouped.extend((current.replace(own(path)) != Some(own(path))).then_some(*path));
+            Some((path, rest)) if current == Some(relative(path)) || next == Some(relative(path)) => {
+                grouped.extend((current.replace(relative(path)) != Some(relative(path))).then_some(*path));
                 grouped.push(if has_numbers { &rest[1..] } else { rest });
             }
             _ => {

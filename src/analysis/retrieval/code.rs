@@ -101,7 +101,7 @@ impl Packer {
         let mut packed = Vec::<u32>::new();
         let mut keys = Vec::new();
         let file = path.rsplitn(2, '.').last().unwrap_or(path).rsplit('/').take(2).collect::<Vec<_>>().join(" ");
-        for function in symbols.definitions.iter().filter(|own| own.is_a_function()) {
+        for function in symbols.definitions.iter().filter(|definition| definition.is_a_function()) {
             let parts = [
                 (symbols::owner_of(function.owner.as_deref(), &function.signature), &OWNER),
                 (&file, &PATH),
@@ -134,7 +134,9 @@ impl Packer {
 fn doc_of(function: &Definition, text: &str) -> String {
     let before = text.get(..function.bytes.start).and_then(|before| before.rsplit_once('\n')).unwrap_or_default().0;
     let whole = |first: &String| {
-        Some(docs::comment_above(before, false).join(" ")).filter(|own| !own.is_empty()).unwrap_or(first.clone())
+        Some(docs::comment_above(before, false).join(" "))
+            .filter(|comment| !comment.is_empty())
+            .unwrap_or(first.clone())
     };
     function.doc.as_ref().map(whole).unwrap_or_default()
 }
@@ -170,11 +172,11 @@ impl<F: Copy> Search<F> {
         let mut is_asked = vec![false; 1 << 12];
         for (position, name) in meant.enumerate() {
             let share = |term: &terms::Term| if term.share < 1.0 { PART_SHARE } else { 1.0 };
-            let own: Vec<(Key, f32)> = terms::of(name).iter().map(|term| (key_of(term), share(term))).collect();
+            let shares: Vec<(Key, f32)> = terms::of(name).iter().map(|term| (key_of(term), share(term))).collect();
             let short_forms =
                 [3, 4].into_iter().filter(|_| name.len() > 3).filter_map(|letters| short_form(name, letters));
-            words.push(((*name).to_owned(), own.iter().map(|(key, _)| *key).collect()));
-            for (key, share) in own.into_iter().chain(short_forms.map(|key| (key, SHORT_FORM_SHARE))) {
+            words.push(((*name).to_owned(), shares.iter().map(|(key, _)| *key).collect()));
+            for (key, share) in shares.into_iter().chain(short_forms.map(|key| (key, SHORT_FORM_SHARE))) {
                 if terms.len() < MOST_QUERY_TERMS && terms.iter().all(|known| known.key != key) {
                     terms.push(Asked { key, share: share / (1.0 + FADING_PER_WORD * position as f32), functions: 0 });
                     is_asked[key as usize & 0xFFF] = true;
@@ -227,11 +229,11 @@ impl<F: Copy> Search<F> {
         let whole = 255.0 * weights.iter().sum::<f32>();
         let mut start = 0;
         let score = |(file, line, end): &(F, u32, usize)| {
-            let own = &self.matches[std::mem::replace(&mut start, *end)..*end];
+            let matches = &self.matches[std::mem::replace(&mut start, *end)..*end];
             (
                 *file,
                 *line,
-                own.iter().map(|(term, strength)| weights[usize::from(*term)] * f32::from(*strength)).sum::<f32>()
+                matches.iter().map(|(term, strength)| weights[usize::from(*term)] * f32::from(*strength)).sum::<f32>()
                     / whole,
             )
         };

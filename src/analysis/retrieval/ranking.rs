@@ -76,7 +76,7 @@ impl Query {
     ) -> Result<Self, E> {
         let mut counted: Vec<Counted> = Vec::new();
         for (index, term) in terms.iter().enumerate() {
-            match counted.binary_search_by_key(&term.key, |own| own.term.key) {
+            match counted.binary_search_by_key(&term.key, |known| known.term.key) {
                 Ok(at) if term.share > counted[at].term.share => counted[at].term = *term,
                 Err(at) if counted.len() < most => {
                     let texts = count(term.key)?;
@@ -97,7 +97,7 @@ impl Query {
         let mut length = 0.0;
         let mut previous = None::<usize>;
         for key in keys {
-            let found = self.terms.binary_search_by_key(&key, |own| own.term.key).ok();
+            let found = self.terms.binary_search_by_key(&key, |known| known.term.key).ok();
             if let Some(at) = found {
                 times[at] += 1.0;
                 if let Some(before) = previous.filter(|before| self.terms[*before].next == Some(key)) {
@@ -117,23 +117,23 @@ impl Query {
         let mut shared = 0.0;
         let mut missing = 0.0;
         let mut subject = 0.0;
-        for ((own, times), neighbour) in self.terms.iter().zip(times).zip(neighbours) {
+        for ((asked, times), neighbour) in self.terms.iter().zip(times).zip(neighbours) {
             // The text that is being judged says nothing of how common its own terms are.
-            let others = (own.texts - times.min(1.0)).max(0.0);
+            let others = (asked.texts - times.min(1.0)).max(0.0);
             let surprise = |rarity: f32| ((all - 1.0 + PRIOR_TEXTS) / (others + PRIOR_TEXTS * (-rarity).exp())).ln();
-            let usual = surprise(own.term.rarity);
-            subject += own.term.share * (usual - 2.0).clamp(0.0, 3.0);
+            let usual = surprise(asked.term.rarity);
+            subject += asked.term.share * (usual - 2.0).clamp(0.0, 3.0);
             if times == 0.0 {
-                missing += own.term.share * usual.max(0.0);
+                missing += asked.term.share * usual.max(0.0);
                 continue;
             }
             // Short notes seldom have a word, unless it is one of grammar. That doesn't make one word enough.
             let in_a_short_text =
-                surprise(own.term.rarity + shortness * ((own.term.rarity - 1.5) / 2.0).clamp(0.0, 1.0));
+                surprise(asked.term.rarity + shortness * ((asked.term.rarity - 1.5) / 2.0).clamp(0.0, 1.0));
             let surprise = in_a_short_text.min(LEAST_EVIDENCE).max(usual);
-            score += own.weight * saturated(times) + NEIGHBOURS * neighbour * saturated(1.0);
+            score += asked.weight * saturated(times) + NEIGHBOURS * neighbour * saturated(1.0);
             // A long text has any term more easily, and one that repeats it is about it.
-            shared += own.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
+            shared += asked.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
         }
         let evidence = shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln();
         Fit { score, evidence, nearness: None, crowd: all.ln(), has_a_subject: subject >= LEAST_SUBJECT }

@@ -45,15 +45,13 @@ pub fn value_start(text: &[u8], name: &Range<usize>) -> Option<(usize, Link)> {
     {
         return (text.get(start + quote_at(text, start)) != Some(&b'-')).then_some((start, Link::Firm));
     }
-    let is_call_s_end = is_string && text[closed - 1] == b')';
+    let ends_a_call = is_string && text[closed - 1] == b')';
     let is_auth = window_back(text, name.end, 4).eq_ignore_ascii_case(b"auth");
     let firm = |length: usize| Some((after_assignment(text, at + length), Link::Firm));
     match &text[at..] {
         // What a call returns, as in `sign(text, "secret") => "…"`.
-        [b'=', b'>', ..] if is_call_s_end => None,
-        [b'=' | b'!', b'=', ..] if is_call_s_end && !is_first_argument(text, name.start.saturating_sub(closing)) => {
-            None
-        }
+        [b'=', b'>', ..] if ends_a_call => None,
+        [b'=' | b'!', b'=', ..] if ends_a_call && !is_first_argument(text, name.start.saturating_sub(closing)) => None,
         [b'=', b'=', b'=', ..] | [b'!', b'=', b'=', ..] => quoted(text, at + 3, Link::Loose),
         [b'=' | b'!', b'=', ..] => quoted(text, at + 2, Link::Loose),
         [b':', b':', b'=', ..] => firm(3),

@@ -104,8 +104,8 @@ pub fn role(name: &[u8]) -> Option<Role> {
         return None;
     };
     // A dotted name is often a path through objects, whose own names say nothing.
-    let own_name = name.rsplit(|&byte| byte == b'.').next().unwrap_or(name);
-    Some(if words::split(own_name).any(|word| is_listed(HARMLESS, word)) { Role::Doubtful } else { role })
+    let last_segment = name.rsplit(|&byte| byte == b'.').next().unwrap_or(name);
+    Some(if words::split(last_segment).any(|word| is_listed(HARMLESS, word)) { Role::Doubtful } else { role })
 }
 
 /// Whether `name` holds a word such as `tokens`, which counts things as often as it lists secrets.

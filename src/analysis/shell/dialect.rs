@@ -33,7 +33,7 @@ pub fn fault_offset(text: &str) -> Option<usize> {
 /// Windows' own PowerShell 5.1 has no `&&` or `||`.
 pub fn suits_any_powershell(text: &str) -> bool {
     powershell::parse(text, 0, &Cell::new(MAX_WORDS))
-        .is_ok_and(|script| !script.iter().any(|own| matches!(own, Statement::Chain(_))))
+        .is_ok_and(|script| !script.iter().any(|statement| matches!(statement, Statement::Chain(_))))
 }
 
 pub fn is_powershell(text: &str) -> bool {
@@ -47,13 +47,14 @@ fn in_node(node: &Node) -> Option<&'static str> {
         Node::Simple { assignments, words, redirections } => {
             let is = |index: usize, name: &str| matches!(words.get(index).map(|word| &word[..]), Some([Part::Text { text, .. }]) if text == name);
             let has = |name: &str| (0..words.len()).any(|index| is(index, name));
-            let own = [
+            let bash_only = [
                 (assignments.iter().any(|(_, values)| values.len() != 1), "arrays"),
                 (is(0, "source"), "source"),
                 (is(0, "set") && has("pipefail"), "pipefail"),
                 (is(0, "[") && has("=="), "=="),
             ];
-            own.into_iter()
+            bash_only
+                .into_iter()
                 .find_map(|(is_used, name)| is_used.then_some(name))
                 .or_else(|| assignments.iter().flat_map(|(_, values)| values).chain(words).find_map(in_word))
                 .or_else(|| in_redirections(redirections))

@@ -51,7 +51,7 @@ pub fn may_be_a_dialect(path: &Path, text: &str) -> bool {
 fn is_strict(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     words::lists(STRICT, &name)
-        || (name.starts_with("settings.") && path.parent().is_some_and(|own| own.ends_with(".claude")))
+        || (name.starts_with("settings.") && path.parent().is_some_and(|folder| folder.ends_with(".claude")))
 }
 
 fn lenient_error(text: &str) -> Option<SyntaxError> {

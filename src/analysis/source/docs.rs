@@ -40,9 +40,10 @@ pub(super) fn summary(before: &str, has_directives: bool, docstring: Option<&str
 pub fn summary_at(path: &Path, text: &str, line: usize, last_line: usize) -> Option<String> {
     let has_directives = Language::of_file(path, text).is_some_and(Language::has_directives);
     let length = |lines: usize| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();
-    let (before, own) = text[..length(last_line)].split_at(length(line - 1));
-    let is_python = ["def ", "async def ", "class "].iter().any(|word| own.trim_start().starts_with(word));
-    let first_statement = || own.split_once(":\n").or(own.split_once(":\r\n")).map(|(_, body)| body.trim_start());
+    let (before, definition) = text[..length(last_line)].split_at(length(line - 1));
+    let is_python = ["def ", "async def ", "class "].iter().any(|word| definition.trim_start().starts_with(word));
+    let first_statement =
+        || definition.split_once(":\n").or(definition.split_once(":\r\n")).map(|(_, body)| body.trim_start());
     let docstring = first_statement().filter(|_| is_python).and_then(|first| {
         let first = first.trim_start_matches(['r', 'u']);
         ["\"\"\"", "'''"].iter().find_map(|quotes| first.strip_prefix(quotes)?.split(quotes).next())

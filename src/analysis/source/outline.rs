@@ -16,7 +16,7 @@ pub fn write(symbols: &Symbols) -> String {
             called[index].push(&call.name);
         }
     }
-    let own: std::collections::HashSet<&str> =
+    let defined_here: std::collections::HashSet<&str> =
         symbols.definitions.iter().map(|definition| definition.name.as_str()).collect();
     let mut text = String::new();
     let mut hidden_until = 0;
@@ -32,7 +32,7 @@ pub fn write(symbols: &Symbols) -> String {
         text +=
             &format!("{}{}-{} {}", " ".repeat(*depth), lines.0, lines.1, display::fit(signature, SIGNATURE_COLUMNS));
         text.extend(doc.iter().map(|doc| format!(" # {}", display::fit(doc, DOC_COLUMNS))));
-        calls.sort_by_key(|call| !own.contains(call));
+        calls.sort_by_key(|call| !defined_here.contains(call));
         if !calls.is_empty() {
             text += &format!(
                 " → {}{}",

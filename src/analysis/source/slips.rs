@@ -73,18 +73,18 @@ fn is_a_plain_missing_semicolon(text: &str, error: &SyntaxError) -> bool {
     let mut lines = text.lines().skip(error.line - 1).filter(|line| !line.trim().is_empty());
     let Some((line, next)) = lines.next().zip(lines.next()) else { return false };
     let indent = |line: &str| line.len() - line.trim_start().len();
-    let own = tokens::of(line, Dialect::C);
+    let line_tokens = tokens::of(line, Dialect::C);
     let following = tokens::of(next, Dialect::C);
     let is_doubtful = |token: &Token| {
         token.class == Class::Directive || (token.class == Class::Word && macros::looks_like_one(token.text))
     };
     error.message == "missing `;`"
         && indent(next) <= indent(line)
-        && own.iter().any(|token| token.is("=") || token.is_among("return break continue"))
-        && !own.iter().any(|token| token.is(";"))
-        && own.last().is_some_and(|last| last.is(")]") || matches!(last.class, Class::Word | Class::Literal))
+        && line_tokens.iter().any(|token| token.is("=") || token.is_among("return break continue"))
+        && !line_tokens.iter().any(|token| token.is(";"))
+        && line_tokens.last().is_some_and(|last| last.is(")]") || matches!(last.class, Class::Word | Class::Literal))
         && following.first().is_none_or(|first| first.is("}") || first.class == Class::Word)
-        && !own.iter().chain(following.first()).any(is_doubtful)
+        && !line_tokens.iter().chain(following.first()).any(is_doubtful)
 }
 
 #[cfg(test)]

@@ -87,9 +87,9 @@ pub fn owner_of<'a>(owner: Option<&'a str>, signature: &'a str) -> &'a str {
     receiver.or_else(assigned).or(owner).unwrap_or_default()
 }
 
-/// `own_owner` and `signature` are a definition's.
-pub fn belongs_to(owner: &str, own_owner: Option<&str>, signature: &str) -> bool {
-    mentions(owner_of(own_owner, signature), owner)
+/// `enclosing` and `signature` are a definition's.
+pub fn belongs_to(owner: &str, enclosing: Option<&str>, signature: &str) -> bool {
+    mentions(owner_of(enclosing, signature), owner)
 }
 
 /// As a whole word.

@@ -98,7 +98,8 @@ fn tag_at(text: &str, at: usize, is_data: bool) -> Option<Tag> {
     let window = crate::system::text::display::head(&rest[opening.len()..], LONGEST_TAG);
     let inside = &window[..window.find(closing)?];
     let first_word = inside.trim_start_matches([' ', '~']).split(' ').next().unwrap_or_default();
-    let is_a_name = !inside.is_empty() && inside.chars().all(|own| own.is_ascii_alphanumeric() || "._-".contains(own));
+    let is_a_name =
+        !inside.is_empty() && inside.chars().all(|letter| letter.is_ascii_alphanumeric() || "._-".contains(letter));
     let is_logic = match opening {
         // GitHub's `${{ … }}` is filled in after the parse, and `{{{` opens with a bracket of the language.
         "{{" if text[..at].ends_with('$')

@@ -114,7 +114,7 @@ impl Family {
         let trimmed = Some(line.trim_start()).filter(|trimmed| !trimmed.is_empty())?;
         self.rules
             .iter()
-            .find(|(_, patterns)| patterns.iter().any(|own| pattern::matches(own, line, trimmed)))
+            .find(|(_, patterns)| patterns.iter().any(|pattern| pattern::matches(pattern, line, trimmed)))
             .map(|(mark, _)| *mark)
     }
 }
@@ -124,7 +124,7 @@ pub fn recognise(commands: &[String], samples: &[&str]) -> Vec<&'static Family> 
         samples.iter().flat_map(|text| text.lines().take(SAMPLED_LINES).chain(text.lines().rev().take(SAMPLED_LINES)));
     let sampled: Vec<_> = ends.map(lines::visible).collect();
     let is_there = |family: &&Family| {
-        commands.iter().any(|command| family.commands.iter().any(|own| words::matches_wildcard(own, command)))
+        commands.iter().any(|command| family.commands.iter().any(|wildcard| words::matches_wildcard(wildcard, command)))
             || sampled.iter().any(|line| pattern::any(family.signs, line))
     };
     ALL.iter().copied().filter(is_there).collect()

@@ -65,7 +65,7 @@ impl Walker<'_> {
         };
         let removes_it = |earlier: &Command| {
             let is_it = |word: &str| {
-                earlier.locate(word).is_some_and(|own| Path::new(folder).starts_with(paths::tidy(&own.whole())))
+                earlier.locate(word).is_some_and(|found| Path::new(folder).starts_with(paths::tidy(&found.whole())))
             };
             earlier.is("rm rmdir mv")
                 && earlier.arguments.len() < 64

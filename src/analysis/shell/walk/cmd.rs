@@ -195,12 +195,13 @@ impl Walker<'_> {
             }
             // `call` and `start`, whose title is empty or has a space.
             _ => {
-                let is_its_own = |word: &&String| {
+                let is_an_option_or_title = |word: &&String| {
                     word.is_empty()
                         || word.starts_with('/')
                         || (typed.is("start") && word.contains(' ') && !word.contains(['\\', '/']))
                 };
-                let command = self.command(typed.arguments.iter().skip_while(is_its_own).cloned().collect(), None);
+                let command =
+                    self.command(typed.arguments.iter().skip_while(is_an_option_or_title).cloned().collect(), None);
                 return Some(self.deeper(|walker| walker.cmd_command(command)));
             }
         };
@@ -218,7 +219,9 @@ impl Walker<'_> {
             let name = &after[..after
                 .find(|next: char| !next.is_ascii_alphanumeric() && !"_()".contains(next))
                 .unwrap_or(after.len())];
-            let modified = after.strip_prefix('~').map(|own| own.bytes().take_while(u8::is_ascii_alphanumeric).count());
+            let modified = after
+                .strip_prefix('~')
+                .map(|modifiers| modifiers.bytes().take_while(u8::is_ascii_alphanumeric).count());
             let letter = modified.map_or(after.get(..1), |length| after.get(length..=length)).unwrap_or_default();
             let of_the_loop =
                 self.state.variables.get(&format!("%{letter}")).filter(|_| sign == "%").map(|value| value.to_string());

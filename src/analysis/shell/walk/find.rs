@@ -61,9 +61,11 @@ impl<'a> Search<'a> {
 
     fn of_fd(command: &'a Command) -> Self {
         let at = command.arguments.iter().position(|word| words::lists("-x -X --exec --exec-batch", word));
-        let (own, action) = command.arguments.split_at(at.unwrap_or(command.arguments.len()));
-        let options =
-            crate::analysis::shell::Options::anywhere(own, "-e -t -d -E --extension --type --max-depth --exclude");
+        let (search_arguments, action) = command.arguments.split_at(at.unwrap_or(command.arguments.len()));
+        let options = crate::analysis::shell::Options::anywhere(
+            search_arguments,
+            "-e -t -d -E --extension --type --max-depth --exclude",
+        );
         let is_narrowed = !matches!(options.operand(0), "" | ".") || options.has("-e --extension");
         let paths = paths(options.operands.get(1..).unwrap_or_default(), if is_narrowed { &[OUTPUT] } else { &[] });
         Self { paths, actions: action.get(1..).into_iter().collect(), deletes: false }

@@ -71,7 +71,7 @@ impl Walker<'_> {
                 .or(home)
                 .unwrap_or_else(|| format!("C:/Users/{}", self.variable("USER").as_deref().unwrap_or("user")))
         };
-        let usual = || match (name, USUAL_VARIABLES.iter().find(|(own, _)| *own == name)) {
+        let usual = || match (name, USUAL_VARIABLES.iter().find(|(known, _)| *known == name)) {
             (_, Some((_, value))) => Some(value.strip_prefix('~').map_or((*value).to_owned(), |rest| profile() + rest)),
             ("HOMEPATH", _) => profile().get(2..).map(|path| path.replace('/', "\\")),
             ("USERNAME", _) => self.variable("USER"),

@@ -26,7 +26,7 @@ pub fn looks_like_one(word: &str) -> bool {
         || word.strip_prefix('_').is_some_and(|rest| rest.starts_with(char::is_uppercase) && rest.ends_with('_'))
         || word
             .rsplit_once('_')
-            .is_some_and(|(_, last)| last.len() > 2 && last.bytes().all(|own| own.is_ascii_uppercase()))
+            .is_some_and(|(_, last)| last.len() > 2 && last.bytes().all(|byte| byte.is_ascii_uppercase()))
 }
 
 pub fn is_a_keyword(word: &Token) -> bool {
@@ -229,7 +229,7 @@ impl Scan<'_> {
     /// `template class A<int>;` defines nothing, and the grammar can't read it.
     fn end_of_an_instantiation(&self, at: usize) -> Option<usize> {
         let keyword = at + usize::from(self.tokens[at].text == "extern");
-        (self.has(keyword, |own| own.text == "template") && self.is_a_word(keyword + 1)).then_some(())?;
+        (self.has(keyword, |token| token.text == "template") && self.is_a_word(keyword + 1)).then_some(())?;
         let length = self.tokens[at..].iter().position(|token| token.is(";{}"))?;
         self.is(at + length, ";").then_some(at + length + 1)
     }

@@ -102,7 +102,7 @@ impl Lexer<'_> {
 
     /// The length of a backslash and the line break after it.
     fn continuation(&self, at: usize) -> Option<usize> {
-        let found = [&b"\\\n"[..], b"\\\r\n"].into_iter().find(|own| self.rest(at).starts_with(own));
+        let found = [&b"\\\n"[..], b"\\\r\n"].into_iter().find(|ending| self.rest(at).starts_with(ending));
         found.filter(|_| self.dialect == Dialect::C).map(<[u8]>::len)
     }
 

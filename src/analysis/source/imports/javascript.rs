@@ -40,7 +40,11 @@ impl<'a> Visit<'a> for Finder {
     }
 
     fn visit_export_from_declaration(&mut self, export: &ExportFromDeclaration<'a>) {
-        self.add(export.span.start, &export.source, export.specifiers.iter().map(|own| own.local.name().to_string()));
+        self.add(
+            export.span.start,
+            &export.source,
+            export.specifiers.iter().map(|specifier| specifier.local.name().to_string()),
+        );
     }
 
     fn visit_export_all_declaration(&mut self, export: &ExportAllDeclaration<'a>) {
@@ -106,7 +110,7 @@ fn exports(root: &Path, file: &Path, hops: usize) -> Option<BTreeSet<String>> {
         let record = &parsed.module_record;
         let entries = record.local_export_entries.iter().chain(&record.indirect_export_entries);
         let names = entries.filter_map(|entry| match &entry.export_name {
-            ExportExportName::Name(own) => Some(own.name.to_string()),
+            ExportExportName::Name(exported) => Some(exported.name.to_string()),
             ExportExportName::Default(_) => Some("default".to_owned()),
             ExportExportName::Null => None,
         });

@@ -17,7 +17,7 @@ fn read(path: &Path) -> Option<Value> {
 fn option(config: &Path, name: &str, hops: usize) -> Option<(Value, PathBuf)> {
     let settings = read(config).filter(|_| hops < MOST_HOPS)?;
     let folder = config.parent()?;
-    let own = settings["compilerOptions"].get(name).map(|value| (value.clone(), folder.to_owned()));
+    let set_here = settings["compilerOptions"].get(name).map(|value| (value.clone(), folder.to_owned()));
     let extended = settings["extends"].as_array().into_iter().flatten().rev().chain([&settings["extends"]]);
     let referenced = settings["references"]
         .as_array()
@@ -27,7 +27,7 @@ fn option(config: &Path, name: &str, hops: usize) -> Option<(Value, PathBuf)> {
         .filter(|path| path.as_str().is_some_and(|path| path.ends_with(".json")));
     let with_ending =
         |file: &str| folder.join(if file.ends_with(".json") { file.to_owned() } else { format!("{file}.json") });
-    own.or_else(|| {
+    set_here.or_else(|| {
         extended
             .chain(referenced)
             .filter_map(Value::as_str)

@@ -25,7 +25,9 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
         "declaration" if collector.is_in_a_function(node.start_byte()) => {}
         "function_definition" | "declaration" | "field_declaration" | "type_definition" => {
             let declarators: Vec<Node> = node.children_by_field_name("declarator", &mut node.walk()).collect();
-            declarators.iter().for_each(|own| _ = declared(source, collector, node, *own, declarators.len() == 1));
+            declarators
+                .iter()
+                .for_each(|declarator| _ = declared(source, collector, node, *declarator, declarators.len() == 1));
         }
         kind => {
             let body = field("body").map(|body| body.start_byte());
@@ -94,7 +96,7 @@ fn with_its_template(mut node: Node) -> Node {
 
 fn declared(source: &Source, collector: &mut Collector, node: Node, declarator: Node, is_alone: bool) -> Option<()> {
     let name = Name::within(declarator)?;
-    let own_type = node.child_by_field_name("type");
+    let declared_type = node.child_by_field_name("type");
     let text = source.text_of(name.node);
     let is_defined = node.kind() == "function_definition";
     let kind = match node.kind() {
@@ -110,12 +112,11 @@ fn declared(source: &Source, collector: &mut Collector, node: Node, declarator: 
     let body = is_defined.then(|| initializers().or(node.child_by_field_name("body"))).flatten();
     let found = Found { body: body.map(|body| body.start_byte()), ..source.found(whole, kind, name.node) };
     let is_a_constructor = || collector.holder(node.start_byte()).is_some_and(|holder| holder.name == text);
-    let macro_in_its_place = match own_type {
-        Some(own) => {
-            Some(own).filter(|_| is_defined && declarator.kind() == "parenthesized_declarator" && !name.is_a_function)
-        }
-        None => Some(name.node).filter(|own| {
-            own.kind() == "identifier"
+    let macro_in_its_place = match declared_type {
+        Some(type_node) => Some(type_node)
+            .filter(|_| is_defined && declarator.kind() == "parenthesized_declarator" && !name.is_a_function),
+        None => Some(name.node).filter(|name_node| {
+            name_node.kind() == "identifier"
                 && name.scope.is_none()
                 && !is_a_constructor()
                 && (macros::looks_like_one(text) || !is_defined)
@@ -128,11 +129,11 @@ fn declared(source: &Source, collector: &mut Collector, node: Node, declarator: 
         return is_defined.then(|| _ = collector.define(Found { name: &title, ..found }));
     }
     // `typedef struct { … } a` is told without its fields, which the first of several names holds.
-    let fields = own_type.and_then(|own| own.child_by_field_name("body")).filter(|_| !is_defined);
+    let fields = declared_type.and_then(|type_node| type_node.child_by_field_name("body")).filter(|_| !is_defined);
     let is_first = || node.child_by_field_name("declarator") == Some(declarator);
     let Some(fields) = fields.filter(|_| is_first()) else {
-        let own_part = Found { bytes: declarator.byte_range(), head: declarator.start_byte(), ..found };
-        name.define(source, collector, if is_alone { found } else { own_part });
+        let declarator_only = Found { bytes: declarator.byte_range(), head: declarator.start_byte(), ..found };
+        name.define(source, collector, if is_alone { found } else { declarator_only });
         return Some(());
     };
     let bytes = found.bytes.start..if is_alone { found.bytes.end } else { declarator.end_byte() };

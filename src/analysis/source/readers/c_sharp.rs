@@ -28,7 +28,7 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
         "file_scoped_namespace_declaration" => _ = collector.define(source.found(node, Kind::Group, field("name")?)),
         _ => {
             // `{ get; set; }` belongs in the signature, and longer accessors don't.
-            let accessors = field("accessors").filter(|own| own.start_position().row != own.end_position().row);
+            let accessors = field("accessors").filter(|list| list.start_position().row != list.end_position().row);
             let body = accessors.map(|body| body.start_byte());
             collector.define(Found { body, ..source.found(node, Kind::Value, field("name")?) });
         }

@@ -33,7 +33,8 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
             collector.define(Found { body, ..source.found(node, Kind::Group, field("name")?) });
         }
         "function_call_expression" if source.field(node, "function")?.trim_start_matches('\\') == "define" => {
-            let string = field("arguments")?.named_child(0)?.named_child(0).filter(|own| own.named_child_count() == 1);
+            let string =
+                field("arguments")?.named_child(0)?.named_child(0).filter(|literal| literal.named_child_count() == 1);
             let name = string?.named_child(0).filter(|name| name.kind() == "string_content")?;
             collector.define(source.found(node, Kind::Value, name));
         }

@@ -26,7 +26,7 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
         }
         "singleton_class" => {
             let object = field("value")?;
-            let class = collector.holder(node.start_byte()).map(|own| own.name.clone());
+            let class = collector.holder(node.start_byte()).map(|holder| holder.name.clone());
             let name = class.as_deref().filter(|_| object.kind() == "self").unwrap_or(source.text_of(object));
             collector.define(Found { name, body: Some(object.end_byte()), ..source.found(node, Kind::Group, object) });
         }
@@ -54,7 +54,7 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
             let is_a_call = node.start_byte() >= collector.no_call_before
                 && !collector.is_bound(name)
                 && !words::lists(DECLARATIONS, name)
-                && !is_a_method_s_name(source, node);
+                && !follows_a_receiver(source, node);
             is_a_call.then(|| collector.call(node.byte_range()))?;
         }
         kind => {
@@ -69,7 +69,7 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
 }
 
 /// After a receiver, where `call` has seen to it.
-fn is_a_method_s_name(source: &Source, name: Node) -> bool {
+fn follows_a_receiver(source: &Source, name: Node) -> bool {
     let before = source.text[..name.start_byte()].trim_end_matches([' ', '\t']);
     (before.ends_with('.') && !before.ends_with("..")) || before.ends_with("::")
 }
@@ -123,11 +123,11 @@ fn call(source: &Source, collector: &mut Collector, node: Node, method: Node) {
         let kind = if is_an_accessor { Kind::Value } else { Kind::Function };
         let found = Found { name: &source.text_of(*symbol)[1..], ..source.found(node, kind, *symbol) };
         let body = node.child_by_field_name("block").map(|block| block.start_byte());
-        let own_part = Found { bytes: symbol.byte_range(), head: symbol.start_byte(), ..found };
+        let symbol_only = Found { bytes: symbol.byte_range(), head: symbol.start_byte(), ..found };
         if named.len() == 1 {
             collector.define(Found { body, ..found });
         } else {
-            let definition = collector.define(own_part);
+            let definition = collector.define(symbol_only);
             definition.signature = format!("{name} {}", definition.signature);
         }
     }

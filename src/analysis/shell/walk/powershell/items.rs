@@ -116,11 +116,11 @@ impl Walker<'_> {
             } else {
                 selected(bound, vec![path.clone()], true)
             };
-            let as_given = move |own: String| match own.strip_prefix(&format!("{path}/")) {
+            let as_given = move |item: String| match item.strip_prefix(&format!("{path}/")) {
                 Some(below) if bound.is_on("Name") => below.to_owned(),
-                _ if bound.is_on("Name") => split_last(&own).1.to_owned(),
-                _ if bound.is_on("Directory") && !bound.is_on("Force") => own + "/",
-                _ => own,
+                _ if bound.is_on("Name") => split_last(&item).1.to_owned(),
+                _ if bound.is_on("Directory") && !bound.is_on("Force") => item + "/",
+                _ => item,
             };
             found.into_iter().map(as_given)
         };

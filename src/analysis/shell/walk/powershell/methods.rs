@@ -129,7 +129,7 @@ impl Walker<'_> {
 
     fn computed(&mut self, name: &str, arguments: &[Items]) -> Items {
         let first = arguments.first().and_then(|items| items.first()).map_or("", String::as_str);
-        let special = SPECIAL_FOLDERS.iter().find(|(own, _)| own.eq_ignore_ascii_case(first));
+        let special = SPECIAL_FOLDERS.iter().find(|(folder, _)| folder.eq_ignore_ascii_case(first));
         vec![match name {
             "combine" | "join" if !arguments.is_empty() => {
                 return arguments[1..]

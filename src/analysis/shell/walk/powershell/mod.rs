@@ -129,8 +129,9 @@ impl Walker<'_> {
     fn call_function(&mut self, body: &[Statement], arguments: Option<&[Given]>) -> Items {
         let outer = self.state.clone();
         let given = arguments.unwrap_or_default();
-        let declared =
-            body.iter().find_map(|own| if let Statement::Parameters(names) = own { Some(names) } else { None });
+        let declared = body
+            .iter()
+            .find_map(|statement| if let Statement::Parameters(names) = statement { Some(names) } else { None });
         let mut open: Vec<&str> = declared.into_iter().flatten().map(|(name, _)| name.as_str()).collect();
         open.iter().for_each(|name| self.forget(name));
         let mut operands = Vec::new();
@@ -166,8 +167,8 @@ impl Walker<'_> {
             let is_piped = index + 1 < stages.len();
             self.state.is_captured = was_captured || is_piped;
             piped = Some(self.stage(stage, piped));
-            let mut own = self.line.commands[first..].iter_mut().filter(|command| !command.is_wrapper);
-            if let (Some(only), None) = (own.next(), own.next()) {
+            let mut added = self.line.commands[first..].iter_mut().filter(|command| !command.is_wrapper);
+            if let (Some(only), None) = (added.next(), added.next()) {
                 only.feeds_the_next = is_piped && stage.redirections.iter().all(|redirection| !redirection.is_output);
             }
         }

@@ -27,7 +27,7 @@ fn key_of(name: &str) -> String {
 /// The entries that a table has under `key`.
 pub(super) fn looked_up(items: &[String], key: &str) -> Option<Items> {
     let entries = items.iter().filter_map(|item| item.strip_prefix(ENTRY)?.split_once(':'));
-    let found = entries.filter(|(own, _)| own.eq_ignore_ascii_case(key)).map(|(_, value)| value.to_owned());
+    let found = entries.filter(|(entry_key, _)| entry_key.eq_ignore_ascii_case(key)).map(|(_, value)| value.to_owned());
     Some(found.collect::<Items>()).filter(|found| !found.is_empty())
 }
 

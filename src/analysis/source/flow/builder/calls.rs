@@ -44,8 +44,9 @@ impl Builder<'_> {
     /// `receiver` and `arguments` have been read. Returns the result.
     pub fn call(&mut self, name: &str, receiver: Option<Reference>, arguments: Vec<Value>, is_dropped: bool) -> Value {
         let is = |list: &str| words::lists(list, name);
-        let is_a_method =
-            receiver.as_ref().is_some_and(|own| self.is_declared(&self.graph.variables[own.place.variable].name));
+        let is_a_method = receiver
+            .as_ref()
+            .is_some_and(|receiver| self.is_declared(&self.graph.variables[receiver.place.variable].name));
         let first = arguments.first().map_or(&[][..], |value| &value.same);
         let given = arguments.iter().filter(|value| !value.is_an_address).flat_map(|value| &value.same);
         let fills = words::matches_any(FILLING, name);

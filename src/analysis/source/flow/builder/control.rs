@@ -87,7 +87,7 @@ impl Builder<'_> {
         let frames = &mut self.body.frames;
         let finally = (target.unwrap_or(0)..frames.len()).rfind(|index| frames[*index].around == Around::Finally);
         match (finally.or(target), jump) {
-            (Some(index), jump) => match frames[index].jumps.iter_mut().find(|(own, _)| *own == jump) {
+            (Some(index), jump) => match frames[index].jumps.iter_mut().find(|(known, _)| *known == jump) {
                 Some((_, waiting)) => waiting.extend(from),
                 None => frames[index].jumps.push((jump, from)),
             },

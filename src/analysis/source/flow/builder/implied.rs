@@ -96,8 +96,9 @@ impl Links {
     }
 
     fn with_implied(&self, access: Access, facts: &[Facts], all: &mut Vec<Access>) {
-        let counts =
-            |own: &Access| !matches!(own.role, Role::Handed | Role::Lent) || !facts[own.place.variable].is_plain();
+        let counts = |candidate: &Access| {
+            !matches!(candidate.role, Role::Handed | Role::Lent) || !facts[candidate.place.variable].is_plain()
+        };
         let first = all.len();
         let through = Some(access.place.variable);
         all.extend(Some(access.clone()).filter(counts));
@@ -105,14 +106,22 @@ impl Links {
         let mut next = first;
         let mut changed = HashSet::new();
         while let Some(cause) = all.get(next).cloned() {
-            for own in self.following(&cause).into_iter().filter(counts) {
+            for implied in self.following(&cause).into_iter().filter(counts) {
                 let is_new = match cause.role {
-                    Role::Read => !all[first..].iter().any(|known| known.place == own.place && known.role == own.role),
-                    _ if Some(own.place.variable) == through => false,
-                    _ => changed.insert((own.place.variable, own.depth)),
+                    Role::Read => {
+                        !all[first..].iter().any(|known| known.place == implied.place && known.role == implied.role)
+                    }
+                    _ if Some(implied.place.variable) == through => false,
+                    _ => changed.insert((implied.place.variable, implied.depth)),
                 };
                 if is_new {
-                    all.push(Access { place: own.place, role: own.role, depth: own.depth, through, ..access.clone() });
+                    all.push(Access {
+                        place: implied.place,
+                        role: implied.role,
+                        depth: implied.depth,
+                        through,
+                        ..access.clone()
+                    });
                 }
             }
             next += 1;

@@ -313,7 +313,12 @@ impl Builder<'_> {
     pub fn watch(&mut self, collection: &Value) -> bool {
         for reference in &collection.same {
             self.access(reference, Role::Read);
-            self.body.pending.accesses.last_mut().into_iter().for_each(|own| own.through = Some(own.place.variable));
+            self.body
+                .pending
+                .accesses
+                .last_mut()
+                .into_iter()
+                .for_each(|access| access.through = Some(access.place.variable));
         }
         self.may_raise();
         true

@@ -67,8 +67,8 @@ pub fn header(node: Node, body: Option<Node>) -> Range<usize> {
 fn is_dropped(call: Node) -> bool {
     let mut around = std::iter::successors(call.parent(), Node::parent);
     around
-        .find(|own| !is(*own, AROUND_A_CALL))
-        .is_some_and(|own| is(own, "expression_statement defer_statement go_statement"))
+        .find(|ancestor| !is(*ancestor, AROUND_A_CALL))
+        .is_some_and(|ancestor| is(ancestor, "expression_statement defer_statement go_statement"))
 }
 
 impl Expressions {
@@ -108,7 +108,7 @@ impl Expressions {
     }
 
     pub fn of_field(self, builder: &mut Builder, node: Node, name: &str) -> Value {
-        field(node, name).map(|own| self.value(builder, own)).unwrap_or_default()
+        field(node, name).map(|inner| self.value(builder, inner)).unwrap_or_default()
     }
 
     /// The place that `node` names, which isn't read yet.
@@ -156,8 +156,9 @@ impl Expressions {
     }
 
     fn call(self, builder: &mut Builder, node: Node) -> Value {
-        let callee = field(node, "function")
-            .map(|own| field(own, "function").filter(|_| is(own, "generic_function")).unwrap_or(own));
+        let callee = field(node, "function").map(|function| {
+            field(function, "function").filter(|_| is(function, "generic_function")).unwrap_or(function)
+        });
         let (name, receiver) = match callee {
             Some(callee) if is(callee, MEMBERS) => {
                 let parts = children(callee);

@@ -12,7 +12,8 @@ pub fn function(builder: &mut Builder, node: Node) {
     let body = field(node, "body");
     builder.enter(header(node, body), |builder| {
         for list in ["receiver", "parameters", "result"].into_iter().filter_map(|name| field(node, name)) {
-            for declaration in children(list).into_iter().filter(|own| own.kind().ends_with("parameter_declaration")) {
+            for declaration in children(list).into_iter().filter(|item| item.kind().ends_with("parameter_declaration"))
+            {
                 declare(builder, declaration, &Value::default());
             }
         }
@@ -28,7 +29,7 @@ fn declare(builder: &mut Builder, declaration: Node, value: &Value) {
 }
 
 fn statements(builder: &mut Builder, holder: Option<Node>) {
-    for node in holder.and_then(|own| child(own, "statement_list")).map(children).unwrap_or_default() {
+    for node in holder.and_then(|block| child(block, "statement_list")).map(children).unwrap_or_default() {
         builder.part(node.byte_range(), |builder| statement(builder, node));
     }
 }
@@ -80,7 +81,8 @@ fn returned(builder: &mut Builder, node: Node) {
         return;
     }
     let mut around = std::iter::successors(node.parent(), Node::parent);
-    let results = around.find(|own| field(*own, "parameters").is_some()).and_then(|function| field(function, "result"));
+    let results =
+        around.find(|ancestor| field(*ancestor, "parameters").is_some()).and_then(|function| field(function, "result"));
     for name in results.map(children).unwrap_or_default().into_iter().flat_map(|result| fields(result, "name")) {
         let result = builder.named(text(builder, Some(name)), node.start_byte());
         builder.read(Some(result));
@@ -102,8 +104,8 @@ fn conditional(builder: &mut Builder, node: Node) {
 fn repeat(builder: &mut Builder, node: Node) {
     let body = field(node, "body");
     let bytes = header(node, body);
-    let clause = children(node).first().copied().filter(|own| Some(*own) != body);
-    if let Some(range) = clause.filter(|own| is(*own, "range_clause")) {
+    let clause = children(node).first().copied().filter(|first| Some(*first) != body);
+    if let Some(range) = clause.filter(|clause| is(*clause, "range_clause")) {
         let mut items = Value::default();
         builder.statement(bytes.clone(), |builder| items = READ.of_field(builder, range, "right"));
         let turn = |builder: &mut Builder| {
@@ -113,20 +115,20 @@ fn repeat(builder: &mut Builder, node: Node) {
         builder.repeat(bytes.clone(), |_| true, turn, |_| {}, |_| {});
         return;
     }
-    let of_clause = |name: &str| clause.and_then(|own| field(own, name));
-    let condition = clause.filter(|own| !is(*own, "for_clause")).or(of_clause("condition"));
+    let of_clause = |name: &str| clause.and_then(|clause| field(clause, name));
+    let condition = clause.filter(|clause| !is(*clause, "for_clause")).or(of_clause("condition"));
     simple(builder, of_clause("initializer"));
     let test = |builder: &mut Builder| !READ.values(builder, condition).is_empty();
     builder.repeat(bytes, test, |builder| block(builder, body), |builder| simple(builder, of_clause("update")), |_| {});
 }
 
 fn switch(builder: &mut Builder, node: Node) {
-    let cases: Vec<Node> = children(node).into_iter().filter(|own| own.kind().ends_with("_case")).collect();
+    let cases: Vec<Node> = children(node).into_iter().filter(|item| item.kind().ends_with("_case")).collect();
     simple(builder, field(node, "initializer"));
     builder.step(Kind::Switch, header(node, cases.first().copied()), |builder| {
         let value = READ.of_field(builder, node, "value");
         field(node, "alias")
-            .and_then(|own| own.named_child(0))
+            .and_then(|alias| alias.named_child(0))
             .inspect(|name| _ = builder.bind(name.byte_range(), &value));
     });
     // Without a default, `select` waits until one case is ready.
@@ -145,7 +147,7 @@ fn switch(builder: &mut Builder, node: Node) {
             builder.arm(&mut choice, (Kind::Case, matches), header(*case, body), test);
             simple(builder, field(*case, "communication"));
             statements(builder, Some(*case));
-            match body.and_then(|own| child(own, "fallthrough_statement")) {
+            match body.and_then(|block| child(block, "fallthrough_statement")) {
                 Some(_) => builder.leave_for_the_next_arm(&mut choice),
                 None => builder.end_arm(&mut choice, false),
             }
@@ -157,7 +159,7 @@ fn switch(builder: &mut Builder, node: Node) {
 
 /// With `=` or `:=`, to the node's `left`.
 fn assign(builder: &mut Builder, node: Node, values: Vec<Value>) {
-    let declares = node.children(&mut node.walk()).any(|own| own.kind() == ":=");
+    let declares = node.children(&mut node.walk()).any(|token| token.kind() == ":=");
     let targets = field(node, "left").map(children).unwrap_or_default();
     for (index, target) in targets.into_iter().enumerate() {
         let value = values.get(index).or(values.first()).cloned().unwrap_or_default();
@@ -178,7 +180,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             _ = READ.update(builder, field(node, "left")?.named_child(0), right)
         }
         "assignment_statement" | "short_var_declaration" | "receive_statement" => {
-            let sources = right.map(|own| if is(own, "expression_list") { children(own) } else { vec![own] });
+            let sources = right.map(|right| if is(right, "expression_list") { children(right) } else { vec![right] });
             let values = READ.values(builder, sources.unwrap_or_default());
             assign(builder, node, values);
         }
@@ -194,9 +196,10 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
         }
         // Outside a map, a bare name before the colon is a field's.
         "keyed_element" => {
-            let literal = std::iter::successors(Some(node), Node::parent).find(|own| is(*own, "composite_literal"));
-            let is_in_a_map = text(builder, literal.and_then(|own| field(own, "type"))).contains("map[");
-            let is_a_name = |key: &Node| key.named_child(0).is_some_and(|own| is(own, "identifier"));
+            let literal =
+                std::iter::successors(Some(node), Node::parent).find(|ancestor| is(*ancestor, "composite_literal"));
+            let is_in_a_map = text(builder, literal.and_then(|literal| field(literal, "type"))).contains("map[");
+            let is_a_name = |key: &Node| key.named_child(0).is_some_and(|first| is(first, "identifier"));
             READ.values(builder, field(node, "key").filter(|key| is_in_a_map || !is_a_name(key)));
             return Some(READ.of_field(builder, node, "value"));
         }

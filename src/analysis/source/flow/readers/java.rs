@@ -18,7 +18,8 @@ fn name(builder: &mut Builder, node: Node) -> Reference {
 pub fn function(builder: &mut Builder, node: Node) {
     let body = field(node, "body");
     builder.enter(header(node, body), |builder| {
-        let listed = field(node, "parameters").map(|own| if is(own, "identifier") { vec![own] } else { children(own) });
+        let listed =
+            field(node, "parameters").map(|list| if is(list, "identifier") { vec![list] } else { children(list) });
         for parameter in listed.unwrap_or_default() {
             declare(builder, child(parameter, "variable_declarator").unwrap_or(parameter), &Value::default());
         }
@@ -31,7 +32,7 @@ pub fn function(builder: &mut Builder, node: Node) {
 
 /// `node` is a name, or has one.
 fn declare(builder: &mut Builder, node: Node, value: &Value) {
-    if let Some(name) = field(node, "name").or(Some(node)).filter(|own| is(*own, "identifier")) {
+    if let Some(name) = field(node, "name").or(Some(node)).filter(|candidate| is(*candidate, "identifier")) {
         let declared = builder.bind(name.byte_range(), value);
         let written = field(node, "type").or(node.parent().and_then(|parent| field(parent, "type")));
         builder.set_type(&declared, text(builder, written.filter(|_| field(node, "dimensions").is_none())));
@@ -77,14 +78,14 @@ fn statement(builder: &mut Builder, node: Node) {
         }
         "while_statement" | "for_statement" => builder.scope(|builder| {
             let each = |builder: &mut Builder, name: &str| {
-                for own in fields(node, name) {
-                    builder.statement(own.byte_range(), |builder| _ = READ.value(builder, own));
+                for part in fields(node, name) {
+                    builder.statement(part.byte_range(), |builder| _ = READ.value(builder, part));
                 }
             };
             each(builder, "init");
             builder.repeat(header(node, body), test, turn, |builder| each(builder, "update"), |_| {});
         }),
-        "do_statement" => builder.repeat_after(turn, body.map_or(bytes.start, |own| own.end_byte())..bytes.end, test),
+        "do_statement" => builder.repeat_after(turn, body.map_or(bytes.start, |body| body.end_byte())..bytes.end, test),
         "enhanced_for_statement" => builder.scope(|builder| {
             let mut items = Value::default();
             builder.statement(header(node, body), |builder| items = READ.of_field(builder, node, "value"));
@@ -129,16 +130,18 @@ fn attempt(builder: &mut Builder, node: Node) {
             inner(builder, field(node, "body"));
         })
     };
-    let clauses: Vec<Node> = children(node).into_iter().filter(|own| is(*own, "catch_clause")).collect();
+    let clauses: Vec<Node> = children(node).into_iter().filter(|part| is(*part, "catch_clause")).collect();
     if clauses.is_empty() {
         return body(builder);
     }
     let handle = |builder: &mut Builder, choice: &mut Choice, clause: Node| {
         let caught = child(clause, "catch_formal_parameter");
         let body = field(clause, "body");
-        let takes_all = text(builder, caught.and_then(|own| child(own, "catch_type"))) == "Throwable";
+        let takes_all = text(builder, caught.and_then(|parameter| child(parameter, "catch_type"))) == "Throwable";
         let matches = if takes_all { Matches::Always } else { Matches::Sometimes };
-        let bind = |builder: &mut Builder| caught.into_iter().for_each(|own| declare(builder, own, &Value::default()));
+        let bind = |builder: &mut Builder| {
+            caught.into_iter().for_each(|parameter| declare(builder, parameter, &Value::default()))
+        };
         builder.arm(choice, (Kind::Handler, matches), header(clause, body), bind);
         inner(builder, body);
         builder.end_arm(choice, false);
@@ -169,7 +172,7 @@ fn switch(builder: &mut Builder, node: Node, is_a_value: bool) {
 }
 
 fn case(builder: &mut Builder, choice: &mut Choice, arm: Node, is_all_that_is_left: bool) {
-    let (labels, body): (Vec<Node>, Vec<Node>) = children(arm).into_iter().partition(|own| is(*own, "switch_label"));
+    let (labels, body): (Vec<Node>, Vec<Node>) = children(arm).into_iter().partition(|part| is(*part, "switch_label"));
     let matches = match labels.iter().any(|label| text(builder, Some(*label)).ends_with("default")) {
         true => Matches::WhenNoneDoes,
         false if is_all_that_is_left => Matches::Always,
@@ -233,9 +236,10 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
         "instanceof_expression" | "type_pattern" | "record_pattern_component" => {
             let value = READ.of_field(builder, node, "left");
             READ.of_field(builder, node, "pattern");
-            let own = field(node, "name").or(child(node, "identifier").filter(|_| !is(node, "instanceof_expression")));
-            if let Some(own) = own {
-                let declared = builder.declare_in_the_function(own.byte_range());
+            let binding =
+                field(node, "name").or(child(node, "identifier").filter(|_| !is(node, "instanceof_expression")));
+            if let Some(binding) = binding {
+                let declared = builder.declare_in_the_function(binding.byte_range());
                 builder.surely(|builder| builder.assign(&declared, &value));
             }
             return Some(Value::plain());

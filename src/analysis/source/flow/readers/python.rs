@@ -17,8 +17,8 @@ pub fn function(builder: &mut Builder, node: Node) {
     let body = field(node, "body");
     builder.enter(header(node, body), |builder| {
         for parameter in field(node, "parameters").map(children).unwrap_or_default() {
-            let mut inward = std::iter::successors(Some(parameter), |own| own.named_child(0));
-            if let Some(name) = inward.find(|own| is(*own, "identifier")) {
+            let mut inward = std::iter::successors(Some(parameter), |inner| inner.named_child(0));
+            if let Some(name) = inward.find(|inner| is(*inner, "identifier")) {
                 let declared = builder.bind(name.byte_range(), &Value::default());
                 builder.set_type(&declared, text(builder, field(parameter, "type")));
             }
@@ -133,14 +133,14 @@ fn conditional(builder: &mut Builder, node: Node, later: &[Node]) {
         builder.end_arm(&mut choice, false);
     };
     arm(builder, node);
-    for other in later.iter().filter(|own| is(**own, "elif_clause")) {
+    for other in later.iter().filter(|part| is(**part, "elif_clause")) {
         builder.part(other.byte_range(), |builder| arm(builder, *other));
     }
     builder.end_choice(choice, |builder| clause(builder, child(node, "else_clause")));
 }
 
 fn attempt(builder: &mut Builder, node: Node) {
-    let clauses: Vec<Node> = children(node).into_iter().filter(|own| is(*own, "except_clause")).collect();
+    let clauses: Vec<Node> = children(node).into_iter().filter(|part| is(*part, "except_clause")).collect();
     if clauses.is_empty() {
         return suite(builder, field(node, "body"));
     }
@@ -190,16 +190,18 @@ fn matching(builder: &mut Builder, node: Node) {
     }
     for case in cases {
         builder.part(case.byte_range(), |builder| {
-            let patterns: Vec<Node> = children(case).into_iter().filter(|own| is(*own, "case_pattern")).collect();
-            let is_a_name = |own: &Node| {
-                own.named_child(0).is_none_or(|own| is(own, "dotted_name") && own.named_child_count() == 1)
+            let patterns: Vec<Node> = children(case).into_iter().filter(|part| is(*part, "case_pattern")).collect();
+            let is_a_name = |case_pattern: &Node| {
+                case_pattern
+                    .named_child(0)
+                    .is_none_or(|first| is(first, "dotted_name") && first.named_child_count() == 1)
             };
             let matches =
                 if matches!(&patterns[..], [only] if is_a_name(only)) { Matches::Always } else { Matches::Sometimes };
             let bytes = header(case, field(case, "guard").or(field(case, "consequence")));
             let mut names = Vec::new();
             builder.arm(&mut choice, (Kind::Case, matches), bytes.clone(), |builder| {
-                patterns.iter().for_each(|own| pattern(builder, *own, &mut names))
+                patterns.iter().for_each(|part| pattern(builder, *part, &mut names))
             });
             builder.step(Kind::Binding, bytes, |builder| {
                 names.iter().for_each(|name| assign(builder, Some(*name), &subject))
@@ -222,9 +224,9 @@ fn pattern<'tree>(builder: &mut Builder, node: Node<'tree>, names: &mut Vec<Node
         ("dotted_name", [first, _, ..]) => _ = READ.value(builder, *first),
         ("class_pattern" | "keyword_pattern", [first, rest @ ..]) => {
             READ.values(builder, first.named_child(0));
-            rest.iter().for_each(|own| pattern(builder, *own, names));
+            rest.iter().for_each(|part| pattern(builder, *part, names));
         }
-        _ => inner.iter().for_each(|own| pattern(builder, *own, names)),
+        _ => inner.iter().for_each(|part| pattern(builder, *part, names)),
     }
 }
 
@@ -275,9 +277,9 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
         }
         "lambda" => nested(builder, node),
         "assignment" => {
-            let value = right.map(|own| READ.value(builder, own))?;
+            let value = right.map(|right| READ.value(builder, right))?;
             assign(builder, left, &value);
-            if let Some(name) = left.filter(|own| is(*own, "identifier")) {
+            if let Some(name) = left.filter(|left| is(*left, "identifier")) {
                 let declared = builder.name_at(name.byte_range());
                 builder.set_type(&declared, text(builder, field(node, "type")));
                 // In `a = b = []`, both are one list.
@@ -289,8 +291,8 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             let target = READ.update(builder, left, right);
             // A list is extended in place.
             target
-                .filter(|_| right.is_some_and(|own| is(own, "list set list_comprehension")))
-                .inspect(|own| builder.change(own));
+                .filter(|_| right.is_some_and(|right| is(right, "list set list_comprehension")))
+                .inspect(|list| builder.change(list));
             Value::default()
         }
         "named_expression" => {

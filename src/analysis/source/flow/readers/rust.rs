@@ -38,12 +38,13 @@ pub fn function(builder: &mut Builder, node: Node) {
 /// A name in a pattern that starts with a capital is a constant or a variant.
 fn bind(builder: &mut Builder, pattern: Node, written_type: &str, value: &Value) {
     if !is(pattern, "identifier shorthand_field_identifier self") {
-        let is_a_pattern =
-            |own: &Node| Some(*own) != field(pattern, "type") && !is(*own, "scoped_identifier lifetime attribute_item");
+        let is_a_pattern = |part: &Node| {
+            Some(*part) != field(pattern, "type") && !is(*part, "scoped_identifier lifetime attribute_item")
+        };
         return children(pattern)
             .into_iter()
             .filter(is_a_pattern)
-            .for_each(|own| bind(builder, own, written_type, &value.element()));
+            .for_each(|part| bind(builder, part, written_type, &value.element()));
     }
     if !text(builder, Some(pattern)).starts_with(char::is_uppercase) {
         let declared = builder.bind(pattern.byte_range(), value);
@@ -55,7 +56,7 @@ fn bind(builder: &mut Builder, pattern: Node, written_type: &str, value: &Value)
 }
 
 fn label(builder: &Builder, node: Node) -> Option<String> {
-    child(node, "label").map(|own| text(builder, Some(own)).to_owned())
+    child(node, "label").map(|label| text(builder, Some(label)).to_owned())
 }
 
 fn macro_name<'t>(builder: &Builder<'t>, node: Node) -> &'t str {
@@ -114,7 +115,7 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
             builder.branch(
                 bytes,
                 test,
-                |builder| then.into_iter().for_each(|own| expression(builder, own, used)),
+                |builder| then.into_iter().for_each(|then| expression(builder, then, used)),
                 otherwise,
             );
         }
@@ -129,7 +130,7 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
             builder.statement(header(node, body), |builder| items = READ.of_field(builder, node, "value"));
             let turn = |builder: &mut Builder| {
                 builder.step(Kind::Binding, header(node, body), |builder| {
-                    field(node, "pattern").into_iter().for_each(|own| bind(builder, own, "", &items.element()))
+                    field(node, "pattern").into_iter().for_each(|pattern| bind(builder, pattern, "", &items.element()))
                 });
                 turn(builder);
             };
@@ -146,13 +147,13 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
 fn block(builder: &mut Builder, node: Node, used: Use) {
     let all = children(node);
     let mut attributes = None::<Range<usize>>;
-    for node in all.iter().filter(|own| !is(**own, "label empty_statement inner_attribute_item")) {
-        let start = attributes.as_ref().map_or(node.start_byte(), |own| own.start);
+    for node in all.iter().filter(|part| !is(**part, "label empty_statement inner_attribute_item")) {
+        let start = attributes.as_ref().map_or(node.start_byte(), |range| range.start);
         if is(*node, "attribute_item") {
             attributes = Some(start..node.end_byte());
             continue;
         }
-        let condition = attributes.take().filter(|own| builder.text_at(own.clone()).contains("[cfg("));
+        let condition = attributes.take().filter(|range| builder.text_at(range.clone()).contains("[cfg("));
         let has_a_semicolon =
             text(builder, Some(*node)).ends_with(';') || builder.text[node.end_byte()..].starts_with(';');
         let used = if all.last() == Some(node) && !has_a_semicolon { used } else { Use::Dropped };
@@ -162,7 +163,7 @@ fn block(builder: &mut Builder, node: Node, used: Use) {
             kind if kind.ends_with("_item") || is(inner, "use_declaration macro_definition") => {}
             _ => expression(builder, inner, used),
         };
-        condition.iter().for_each(|own| builder.doubt(own.start, "which code `cfg` leaves in is not known"));
+        condition.iter().for_each(|range| builder.doubt(range.start, "which code `cfg` leaves in is not known"));
         builder.part(start..node.end_byte(), |builder| match condition {
             Some(condition) if !is(inner, "let_declaration") => builder.branch(condition, |_| {}, run, |_| {}),
             _ => run(builder),
@@ -200,16 +201,16 @@ fn matching(builder: &mut Builder, node: Node, used: Use) {
     let mut subject = Value::default();
     builder.step(Kind::Switch, header(node, body), |builder| subject = READ.of_field(builder, node, "value"));
     let arms: Vec<Node> =
-        body.map(children).unwrap_or_default().into_iter().filter(|own| is(*own, "match_arm")).collect();
+        body.map(children).unwrap_or_default().into_iter().filter(|part| is(*part, "match_arm")).collect();
     let read_arm = |builder: &mut Builder, choice: &mut Choice, arm: Node| {
         let pattern = field(arm, "pattern");
         let value = field(arm, "value");
-        let guard = pattern.and_then(|own| field(own, "condition"));
-        let keyword = guard.and_then(|own| own.prev_sibling());
+        let guard = pattern.and_then(|pattern| field(pattern, "condition"));
+        let keyword = guard.and_then(|guard| guard.prev_sibling());
         let matches = if arms.last() == Some(&arm) { Matches::Always } else { Matches::Sometimes };
         builder.arm(choice, (Kind::Case, matches), header(arm, keyword.or(value)), |builder| {
-            let parts = pattern.map(children).unwrap_or_default().into_iter().filter(|own| Some(*own) != guard);
-            parts.for_each(|own| bind(builder, own, "", &subject));
+            let parts = pattern.map(children).unwrap_or_default().into_iter().filter(|part| Some(*part) != guard);
+            parts.for_each(|part| bind(builder, part, "", &subject));
         });
         if let Some(guard) = guard {
             builder.guard(choice, keyword.unwrap_or(guard).start_byte()..guard.end_byte(), |builder| {
@@ -230,20 +231,22 @@ fn matching(builder: &mut Builder, node: Node, used: Use) {
 fn tokens(builder: &mut Builder, tree: Node, writes_to_the_first: bool) {
     let all: Vec<Node> = tree.children(&mut tree.walk()).collect();
     for (index, token) in all.iter().enumerate() {
-        let own = text(builder, Some(*token));
+        let token_text = text(builder, Some(*token));
         let before = text(builder, all[..index].last().copied());
         match token.kind() {
             "token_tree" => tokens(builder, *token, false),
             "string_literal" | "raw_string_literal" => {
-                let unescaped = own.replace("{{", "  ");
+                let unescaped = token_text.replace("{{", "  ");
                 for (at, _) in unescaped.match_indices('{') {
                     let (name, format) = unescaped[at + 1..]
                         .split('}')
                         .next()
-                        .map_or(("", ""), |own| own.split_once(':').unwrap_or((own, "")));
+                        .map_or(("", ""), |slot| slot.split_once(':').unwrap_or((slot, "")));
                     // A width or a precision may be a variable too: `{a:>width$}`.
-                    let counts =
-                        format.rsplit('$').skip(1).filter_map(|own| own.rsplit(|letter| !is_in_a_name(letter)).next());
+                    let counts = format
+                        .rsplit('$')
+                        .skip(1)
+                        .filter_map(|prefix| prefix.rsplit(|letter| !is_in_a_name(letter)).next());
                     for name in counts.chain([name]) {
                         let reference =
                             builder.is_declared(name).then(|| builder.named(name, token.start_byte() + at + 1));
@@ -251,14 +254,14 @@ fn tokens(builder: &mut Builder, tree: Node, writes_to_the_first: bool) {
                     }
                 }
             }
-            "identifier" | "self" if builder.is_declared(own) && !matches!(before, "." | "::") => {
+            "identifier" | "self" if builder.is_declared(token_text) && !matches!(before, "." | "::") => {
                 let reference = builder.name_at(token.byte_range());
                 builder.read(Some(reference.clone()));
                 if before == "mut" || (writes_to_the_first && index == 1) {
                     builder.change(&reference);
                 }
             }
-            _ if words::lists("return break continue ? += -= =>", own) => {
+            _ if words::lists("return break continue ? += -= =>", token_text) => {
                 builder.doubt(token.start_byte(), "what happens within a macro is not followed")
             }
             _ => {}
@@ -298,7 +301,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             let is_mutable = child(node, "mutable_specifier").is_some();
             let place = READ.locate(builder, children(node).pop()?);
             builder.read(place.clone());
-            let place = place.map(|own| Reference { is_read: true, ..own.element() });
+            let place = place.map(|reference| Reference { is_read: true, ..reference.element() });
             let value = Value::of(place.filter(|_| is_mutable || text(builder, Some(node)).starts_with('*')));
             return Some(Value { is_an_address: is_mutable, ..value });
         }

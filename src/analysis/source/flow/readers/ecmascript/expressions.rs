@@ -21,8 +21,8 @@ impl<'a> Visit<'a> for Builder<'_> {
         self.read(Some(reference));
     }
 
-    fn visit_call_expression(&mut self, own: &CallExpression<'a>) {
-        call(self, own, false);
+    fn visit_call_expression(&mut self, node: &CallExpression<'a>) {
+        call(self, node, false);
     }
 
     fn visit_member_expression(&mut self, member: &MemberExpression<'a>) {
@@ -31,7 +31,7 @@ impl<'a> Visit<'a> for Builder<'_> {
     }
 
     fn visit_simple_assignment_target(&mut self, target: &SimpleAssignmentTarget<'a>) {
-        locate_target(self, target).inspect(|own| self.assign(own, &Value::default()));
+        locate_target(self, target).inspect(|place| self.assign(place, &Value::default()));
     }
 
     fn visit_assignment_target_property_identifier(&mut self, target: &AssignmentTargetPropertyIdentifier<'a>) {
@@ -40,8 +40,8 @@ impl<'a> Visit<'a> for Builder<'_> {
         self.assign(&reference, &Value::default());
     }
 
-    fn visit_function(&mut self, own: &Function<'a>, _: ScopeFlags) {
-        self.closure(|builder| function(builder, own));
+    fn visit_function(&mut self, node: &Function<'a>, _: ScopeFlags) {
+        self.closure(|builder| function(builder, node));
     }
 
     fn visit_static_block(&mut self, block: &StaticBlock<'a>) {
@@ -54,20 +54,22 @@ impl<'a> Visit<'a> for Builder<'_> {
 /// The place that an expression names, which isn't read yet.
 fn locate(builder: &mut Builder, expression: &Expression) -> Option<Reference> {
     match (expression.get_inner_expression(), expression.get_inner_expression().as_member_expression()) {
-        (own @ (Expression::Identifier(_) | Expression::ThisExpression(_)), _) => Some(builder.name_at(bytes(own))),
-        (Expression::Super(own), _) => Some(builder.named("this", own.span.start as usize)),
+        (name @ (Expression::Identifier(_) | Expression::ThisExpression(_)), _) => Some(builder.name_at(bytes(name))),
+        (Expression::Super(keyword), _) => Some(builder.named("this", keyword.span.start as usize)),
         (_, Some(member)) => locate_member(builder, member),
-        (own, None) => value(builder, own).same.into_iter().next(),
+        (other, None) => value(builder, other).same.into_iter().next(),
     }
 }
 
 fn locate_member(builder: &mut Builder, member: &MemberExpression) -> Option<Reference> {
     let within = locate(builder, member.object());
     let located = match member {
-        MemberExpression::StaticMemberExpression(own) => within.map(|it| it.field(&own.property.name)),
-        MemberExpression::PrivateFieldExpression(own) => within.map(|it| it.field(builder.text_at(bytes(&own.field)))),
-        MemberExpression::ComputedMemberExpression(own) => {
-            value(builder, &own.expression);
+        MemberExpression::StaticMemberExpression(access) => within.map(|object| object.field(&access.property.name)),
+        MemberExpression::PrivateFieldExpression(access) => {
+            within.map(|object| object.field(builder.text_at(bytes(&access.field))))
+        }
+        MemberExpression::ComputedMemberExpression(access) => {
+            value(builder, &access.expression);
             within.map(Reference::element)
         }
     };
@@ -85,28 +87,28 @@ fn locate_target(builder: &mut Builder, target: &SimpleAssignmentTarget) -> Opti
 
 pub fn assign(builder: &mut Builder, target: &AssignmentTarget, given: &Value) {
     match target.as_simple_assignment_target() {
-        Some(simple) => _ = locate_target(builder, simple).inspect(|own| builder.assign(own, given)),
+        Some(simple) => _ = locate_target(builder, simple).inspect(|place| builder.assign(place, given)),
         None => builder.visit_assignment_target(target),
     }
 }
 
-fn assignment(builder: &mut Builder, own: &AssignmentExpression) -> Value {
-    let Some(target) = own.left.as_simple_assignment_target().filter(|_| !own.operator.is_assign()) else {
-        let given = value(builder, &own.right);
-        assign(builder, &own.left, &given);
+fn assignment(builder: &mut Builder, node: &AssignmentExpression) -> Value {
+    let Some(target) = node.left.as_simple_assignment_target().filter(|_| !node.operator.is_assign()) else {
+        let given = value(builder, &node.right);
+        assign(builder, &node.left, &given);
         return given;
     };
     let target = locate_target(builder, target);
     let before = builder.read(target.clone());
-    if own.operator.is_logical() {
+    if node.operator.is_logical() {
         return before.or(builder.perhaps(|builder| {
-            let given = value(builder, &own.right);
-            target.inspect(|own| builder.assign(own, &given));
+            let given = value(builder, &node.right);
+            target.inspect(|place| builder.assign(place, &given));
             given
         }));
     }
-    value(builder, &own.right);
-    target.inspect(|own| builder.update(own));
+    value(builder, &node.right);
+    target.inspect(|place| builder.update(place));
     Value::plain()
 }
 
@@ -127,10 +129,10 @@ fn call(builder: &mut Builder, call: &CallExpression, is_dropped: bool) -> Value
 }
 
 fn arguments(builder: &mut Builder, all: &[Argument]) -> Vec<Value> {
-    let argument = |own: &Argument| match own.as_expression() {
+    let argument = |item: &Argument| match item.as_expression() {
         Some(expression) => value(builder, expression),
         None => {
-            builder.visit_argument(own);
+            builder.visit_argument(item);
             Value::default()
         }
     };
@@ -140,16 +142,16 @@ fn arguments(builder: &mut Builder, all: &[Argument]) -> Vec<Value> {
 /// One that is a statement.
 pub fn dropped(builder: &mut Builder, expression: &Expression) {
     match expression.get_inner_expression() {
-        Expression::CallExpression(own) => _ = call(builder, own, true),
-        Expression::AwaitExpression(own) => {
-            dropped(builder, &own.argument);
+        Expression::CallExpression(node) => _ = call(builder, node, true),
+        Expression::AwaitExpression(awaited) => {
+            dropped(builder, &awaited.argument);
             builder.may_raise();
         }
-        Expression::ChainExpression(own) => match &own.expression {
-            ChainElement::CallExpression(own) => _ = call(builder, own, true),
+        Expression::ChainExpression(chain) => match &chain.expression {
+            ChainElement::CallExpression(node) => _ = call(builder, node, true),
             _ => _ = value(builder, expression),
         },
-        own => _ = value(builder, own),
+        other => _ = value(builder, other),
     }
 }
 
@@ -158,29 +160,30 @@ pub fn value(builder: &mut Builder, expression: &Expression) -> Value {
     match expression {
         _ if expression.is_member_expression() => read_place(builder, expression),
         Expression::Identifier(_) | Expression::ThisExpression(_) => read_place(builder, expression),
-        Expression::CallExpression(own) => call(builder, own, false),
-        Expression::AssignmentExpression(own) => assignment(builder, own),
-        Expression::FunctionExpression(own) => builder.closure(|builder| function(builder, own)),
-        Expression::ArrowFunctionExpression(own) => builder.closure(|builder| arrow(builder, own)),
-        Expression::UpdateExpression(own) => {
-            let target = locate_target(builder, &own.argument);
+        Expression::CallExpression(node) => call(builder, node, false),
+        Expression::AssignmentExpression(node) => assignment(builder, node),
+        Expression::FunctionExpression(node) => builder.closure(|builder| function(builder, node)),
+        Expression::ArrowFunctionExpression(node) => builder.closure(|builder| arrow(builder, node)),
+        Expression::UpdateExpression(update) => {
+            let target = locate_target(builder, &update.argument);
             builder.read(target.clone());
-            target.inspect(|own| builder.update(own));
+            target.inspect(|place| builder.update(place));
             Value::plain()
         }
-        Expression::UnaryExpression(own) if own.operator.is_delete() => {
-            locate(builder, &own.argument).inspect(|own| builder.assign(own, &Value::default()));
+        Expression::UnaryExpression(unary) if unary.operator.is_delete() => {
+            locate(builder, &unary.argument).inspect(|place| builder.assign(place, &Value::default()));
             Value::plain()
         }
-        Expression::LogicalExpression(own) => {
-            value(builder, &own.left).or(builder.perhaps(|builder| value(builder, &own.right)))
+        Expression::LogicalExpression(logical) => {
+            value(builder, &logical.left).or(builder.perhaps(|builder| value(builder, &logical.right)))
         }
-        Expression::ConditionalExpression(own) => {
-            value(builder, &own.test);
-            builder.perhaps(|builder| value(builder, &own.consequent).or(value(builder, &own.alternate)))
+        Expression::ConditionalExpression(conditional) => {
+            value(builder, &conditional.test);
+            builder
+                .perhaps(|builder| value(builder, &conditional.consequent).or(value(builder, &conditional.alternate)))
         }
-        Expression::ArrayExpression(own) => {
-            Value::holding(own.elements.iter().map(|item| match item.as_expression() {
+        Expression::ArrayExpression(array) => {
+            Value::holding(array.elements.iter().map(|item| match item.as_expression() {
                 Some(item) => value(builder, item),
                 None => {
                     builder.visit_array_expression_element(item);
@@ -188,18 +191,22 @@ pub fn value(builder: &mut Builder, expression: &Expression) -> Value {
                 }
             }))
         }
-        Expression::ObjectExpression(own) => Value::holding(own.properties.iter().map(|property| match property {
-            ObjectPropertyKind::ObjectProperty(own) => {
-                builder.visit_property_key(&own.key);
-                value(builder, &own.value)
-            }
-            ObjectPropertyKind::SpreadProperty(own) => Value { same: Vec::new(), ..value(builder, &own.argument) },
-        })),
+        Expression::ObjectExpression(object) => {
+            Value::holding(object.properties.iter().map(|property| match property {
+                ObjectPropertyKind::ObjectProperty(entry) => {
+                    builder.visit_property_key(&entry.key);
+                    value(builder, &entry.value)
+                }
+                ObjectPropertyKind::SpreadProperty(spread) => {
+                    Value { same: Vec::new(), ..value(builder, &spread.argument) }
+                }
+            }))
+        }
         Expression::RegExpLiteral(_) => Value::default(),
-        Expression::NewExpression(own) => {
-            value(builder, &own.callee);
-            let given = arguments(builder, &own.arguments);
-            builder.call(builder.text_at(bytes(&own.callee)), None, given, false)
+        Expression::NewExpression(new) => {
+            value(builder, &new.callee);
+            let given = arguments(builder, &new.arguments);
+            builder.call(builder.text_at(bytes(&new.callee)), None, given, false)
         }
         Expression::AwaitExpression(_) | Expression::YieldExpression(_) => {
             walk::walk_expression(builder, expression);

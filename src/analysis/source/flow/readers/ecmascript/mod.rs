@@ -43,19 +43,19 @@ impl Finder<'_> {
 impl<'a> Visit<'a> for Finder<'_> {
     fn visit_decorator(&mut self, _: &oxc_ast::ast::Decorator<'a>) {}
 
-    fn visit_function(&mut self, own: &Function<'a>, flags: ScopeFlags) {
-        if own.body.is_some() && self.takes(own.span) {
-            function(&mut self.builder, own)
+    fn visit_function(&mut self, node: &Function<'a>, flags: ScopeFlags) {
+        if node.body.is_some() && self.takes(node.span) {
+            function(&mut self.builder, node)
         } else {
-            walk::walk_function(self, own, flags)
+            walk::walk_function(self, node, flags)
         }
     }
 
-    fn visit_arrow_function_expression(&mut self, own: &ArrowFunctionExpression<'a>) {
-        if self.takes(own.span) {
-            arrow(&mut self.builder, own)
+    fn visit_arrow_function_expression(&mut self, node: &ArrowFunctionExpression<'a>) {
+        if self.takes(node.span) {
+            arrow(&mut self.builder, node)
         } else {
-            walk::walk_arrow_function_expression(self, own)
+            walk::walk_arrow_function_expression(self, node)
         }
     }
 }
@@ -73,7 +73,8 @@ fn enter(builder: &mut Builder, header: Range<usize>, parameters: &FormalParamet
     builder.enter(header, |builder| {
         for parameter in &parameters.items {
             parameter.initializer.iter().for_each(|default| _ = value(builder, default));
-            let written = parameter.type_annotation.as_ref().map_or("", |own| builder.text_at(bytes(&own.span)));
+            let written =
+                parameter.type_annotation.as_ref().map_or("", |annotation| builder.text_at(bytes(&annotation.span)));
             bind(builder, &parameter.pattern, written, &Value::default());
         }
         parameters.rest.iter().for_each(|rest| bind(builder, &rest.rest.argument, "", &Value::default()));
@@ -96,7 +97,7 @@ fn arrow(builder: &mut Builder, arrow: &ArrowFunctionExpression) {
 }
 
 fn read(builder: &mut Builder, expression: Option<&Expression>) {
-    expression.into_iter().for_each(|own| _ = value(builder, own));
+    expression.into_iter().for_each(|expression| _ = value(builder, expression));
 }
 
 fn bind(builder: &mut Builder, pattern: &BindingPattern, written_type: &str, given: &Value) {
@@ -112,20 +113,21 @@ fn bind(builder: &mut Builder, pattern: &BindingPattern, written_type: &str, giv
 /// `given` is a loop's item.
 fn declare(builder: &mut Builder, declaration: &VariableDeclaration, given: Option<&Value>) {
     for variable in &declaration.declarations {
-        let own = variable.init.as_ref().map(|init| value(builder, init)).or(given.cloned());
+        let initial = variable.init.as_ref().map(|init| value(builder, init)).or(given.cloned());
         if variable.id.get_binding_identifier().is_none() {
             builder.may_raise();
         }
         if !declaration.kind.is_var() {
-            let written = variable.type_annotation.as_ref().map_or("", |own| builder.text_at(bytes(&own.span)));
-            bind(builder, &variable.id, written, &own.unwrap_or(Value::plain()));
+            let written =
+                variable.type_annotation.as_ref().map_or("", |annotation| builder.text_at(bytes(&annotation.span)));
+            bind(builder, &variable.id, written, &initial.unwrap_or(Value::plain()));
             continue;
         }
         builder.visit_binding_pattern(&variable.id);
         for name in variable.id.get_binding_identifiers() {
             let declared = builder.declare_in_the_function(bytes(name));
             builder.needs_this_part(&declared);
-            own.iter().for_each(|own| builder.assign(&declared, own));
+            initial.iter().for_each(|initial| builder.assign(&declared, initial));
         }
     }
 }
@@ -134,20 +136,20 @@ fn declare(builder: &mut Builder, declaration: &VariableDeclaration, given: Opti
 fn hoist<'s, 'a: 's>(builder: &mut Builder, all: impl Iterator<Item = &'s Statement<'a>> + Clone) {
     for statement in all.clone() {
         let names = match statement {
-            Statement::VariableDeclaration(own) if !own.kind.is_var() => {
-                own.declarations.iter().flat_map(|variable| variable.id.get_binding_identifiers()).collect()
+            Statement::VariableDeclaration(declaration) if !declaration.kind.is_var() => {
+                declaration.declarations.iter().flat_map(|variable| variable.id.get_binding_identifiers()).collect()
             }
-            Statement::FunctionDeclaration(own) => Vec::from_iter(&own.id),
-            Statement::ClassDeclaration(own) => Vec::from_iter(&own.id),
+            Statement::FunctionDeclaration(declaration) => Vec::from_iter(&declaration.id),
+            Statement::ClassDeclaration(declaration) => Vec::from_iter(&declaration.id),
             _ => Vec::new(),
         };
         names.into_iter().for_each(|name| _ = builder.declare(bytes(name)));
     }
     for statement in all {
-        let Statement::FunctionDeclaration(own) = statement else { continue };
+        let Statement::FunctionDeclaration(declaration) = statement else { continue };
         let define = |builder: &mut Builder| {
-            let given = builder.closure(|builder| function(builder, own));
-            own.id.iter().for_each(|name| _ = builder.bind(bytes(name), &given));
+            let given = builder.closure(|builder| function(builder, declaration));
+            declaration.id.iter().for_each(|name| _ = builder.bind(bytes(name), &given));
         };
         builder.part(bytes(statement), |builder| _ = builder.step(Kind::Binding, bytes(statement), define));
     }
@@ -155,106 +157,140 @@ fn hoist<'s, 'a: 's>(builder: &mut Builder, all: impl Iterator<Item = &'s Statem
 
 fn statements(builder: &mut Builder, all: &[Statement]) {
     hoist(builder, all.iter());
-    all.iter().for_each(|own| part(builder, own));
+    all.iter().for_each(|node| part(builder, node));
 }
 
-fn part(builder: &mut Builder, own: &Statement) {
-    builder.part(bytes(own), |builder| statement(builder, own));
+fn part(builder: &mut Builder, node: &Statement) {
+    builder.part(bytes(node), |builder| statement(builder, node));
 }
 
 /// A block's braces stay with the statement that it belongs to.
-fn inner(builder: &mut Builder, own: &Statement) {
-    if matches!(own, Statement::BlockStatement(_)) {
-        return statement(builder, own);
+fn inner(builder: &mut Builder, node: &Statement) {
+    if matches!(node, Statement::BlockStatement(_)) {
+        return statement(builder, node);
     }
-    builder.suite(bytes(own), "{}");
-    part(builder, own);
+    builder.suite(bytes(node), "{}");
+    part(builder, node);
 }
 
 /// Says whether it can fail.
 fn test(builder: &mut Builder, condition: Option<&Expression>) -> bool {
     read(builder, condition);
-    condition.is_some_and(|own| !matches!(builder.text_at(bytes(own)), "true" | "1"))
+    condition.is_some_and(|condition| !matches!(builder.text_at(bytes(condition)), "true" | "1"))
 }
 
 fn statement(builder: &mut Builder, node: &Statement) {
     let whole = bytes(node);
-    let name = |label: &Option<oxc_ast::ast::LabelIdentifier>| label.as_ref().map(|own| own.name.to_string());
+    let name = |label: &Option<oxc_ast::ast::LabelIdentifier>| label.as_ref().map(|label| label.name.to_string());
     match node {
         Statement::FunctionDeclaration(_) | Statement::EmptyStatement(_) => {}
-        Statement::BlockStatement(own) => builder.scope(|builder| statements(builder, &own.body)),
-        Statement::IfStatement(own) => builder.branch(
-            header(node, &own.consequent),
-            |builder| _ = value(builder, &own.test),
-            |builder| inner(builder, &own.consequent),
+        Statement::BlockStatement(block) => builder.scope(|builder| statements(builder, &block.body)),
+        Statement::IfStatement(if_statement) => builder.branch(
+            header(node, &if_statement.consequent),
+            |builder| _ = value(builder, &if_statement.test),
+            |builder| inner(builder, &if_statement.consequent),
             |builder| {
-                let clause = bytes(&own.consequent).end..whole.end;
-                own.alternate.iter().for_each(|other| builder.part(clause.clone(), |builder| inner(builder, other)))
+                let clause = bytes(&if_statement.consequent).end..whole.end;
+                if_statement
+                    .alternate
+                    .iter()
+                    .for_each(|other| builder.part(clause.clone(), |builder| inner(builder, other)))
             },
         ),
-        Statement::WhileStatement(own) => {
-            let test = |builder: &mut Builder| test(builder, Some(&own.test));
-            let body = &own.body;
+        Statement::WhileStatement(loop_statement) => {
+            let test = |builder: &mut Builder| test(builder, Some(&loop_statement.test));
+            let body = &loop_statement.body;
             builder.repeat(header(node, body), test, |builder| inner(builder, body), |_| {}, |_| {});
         }
-        Statement::DoWhileStatement(own) => {
-            let test = |builder: &mut Builder| test(builder, Some(&own.test));
-            builder.repeat_after(|builder| inner(builder, &own.body), bytes(&own.body).end..whole.end, test)
+        Statement::DoWhileStatement(loop_statement) => {
+            let test = |builder: &mut Builder| test(builder, Some(&loop_statement.test));
+            builder.repeat_after(
+                |builder| inner(builder, &loop_statement.body),
+                bytes(&loop_statement.body).end..whole.end,
+                test,
+            )
         }
-        Statement::ForStatement(own) => builder.scope(|builder| counted(builder, own)),
-        Statement::ForInStatement(own) => each(builder, header(node, &own.body), &own.left, &own.right, &own.body),
-        Statement::ForOfStatement(own) => each(builder, header(node, &own.body), &own.left, &own.right, &own.body),
-        Statement::SwitchStatement(own) => builder.scope(|builder| builder.breakable(|builder| switch(builder, own))),
-        Statement::TryStatement(own) => match &own.finalizer {
+        Statement::ForStatement(for_statement) => builder.scope(|builder| counted(builder, for_statement)),
+        Statement::ForInStatement(loop_statement) => each(
+            builder,
+            header(node, &loop_statement.body),
+            &loop_statement.left,
+            &loop_statement.right,
+            &loop_statement.body,
+        ),
+        Statement::ForOfStatement(loop_statement) => each(
+            builder,
+            header(node, &loop_statement.body),
+            &loop_statement.left,
+            &loop_statement.right,
+            &loop_statement.body,
+        ),
+        Statement::SwitchStatement(switch_statement) => {
+            builder.scope(|builder| builder.breakable(|builder| switch(builder, switch_statement)))
+        }
+        Statement::TryStatement(try_statement) => match &try_statement.finalizer {
             Some(last) => builder.with_finally(
-                |builder| attempt(builder, own),
+                |builder| attempt(builder, try_statement),
                 |builder| builder.scope(|builder| statements(builder, &last.body)),
             ),
-            None => attempt(builder, own),
+            None => attempt(builder, try_statement),
         },
-        Statement::LabeledStatement(own) => _ = builder.labelled(&own.label.name, |builder| inner(builder, &own.body)),
-        Statement::WithStatement(own) => {
+        Statement::LabeledStatement(labelled) => {
+            _ = builder.labelled(&labelled.label.name, |builder| inner(builder, &labelled.body))
+        }
+        Statement::WithStatement(with) => {
             builder.doubt(whole.start, "within `with`, any name may be a property");
-            builder.statement(header(node, &own.body), |builder| _ = value(builder, &own.object));
-            inner(builder, &own.body);
+            builder.statement(header(node, &with.body), |builder| _ = value(builder, &with.object));
+            inner(builder, &with.body);
         }
-        Statement::ReturnStatement(own) => {
-            builder.jump(Jump::Return, whole, |builder| read(builder, own.argument.as_ref()))
+        Statement::ReturnStatement(returned) => {
+            builder.jump(Jump::Return, whole, |builder| read(builder, returned.argument.as_ref()))
         }
-        Statement::ExpressionStatement(own) if builder.text_at(whole.clone()).starts_with("process.exit(") => {
-            builder.jump(Jump::Return, whole, |builder| _ = value(builder, &own.expression))
+        Statement::ExpressionStatement(wrapper) if builder.text_at(whole.clone()).starts_with("process.exit(") => {
+            builder.jump(Jump::Return, whole, |builder| _ = value(builder, &wrapper.expression))
         }
-        Statement::ThrowStatement(own) => builder.jump(Jump::Raise, whole, |builder| _ = value(builder, &own.argument)),
-        Statement::BreakStatement(own) => builder.jump(Jump::Break(name(&own.label)), whole, |_| {}),
-        Statement::ContinueStatement(own) => builder.jump(Jump::Continue(name(&own.label)), whole, |_| {}),
+        Statement::ThrowStatement(throw) => {
+            builder.jump(Jump::Raise, whole, |builder| _ = value(builder, &throw.argument))
+        }
+        Statement::BreakStatement(jump) => builder.jump(Jump::Break(name(&jump.label)), whole, |_| {}),
+        Statement::ContinueStatement(jump) => builder.jump(Jump::Continue(name(&jump.label)), whole, |_| {}),
         _ => _ = builder.statement(whole, |builder| simple(builder, node)),
     }
 }
 
 fn simple(builder: &mut Builder, node: &Statement) {
     match node {
-        Statement::VariableDeclaration(own) => declare(builder, own, None),
-        Statement::ExpressionStatement(own) => expressions::dropped(builder, &own.expression),
-        Statement::ClassDeclaration(own) => {
-            let given = builder.closure(|builder| builder.visit_class(own));
-            own.id.iter().for_each(|name| _ = builder.bind(bytes(name), &given));
+        Statement::VariableDeclaration(declaration) => declare(builder, declaration, None),
+        Statement::ExpressionStatement(wrapper) => expressions::dropped(builder, &wrapper.expression),
+        Statement::ClassDeclaration(class) => {
+            let given = builder.closure(|builder| builder.visit_class(class));
+            class.id.iter().for_each(|name| _ = builder.bind(bytes(name), &given));
         }
         _ => {}
     }
 }
 
-fn counted(builder: &mut Builder, own: &ForStatement) {
-    if let Some(init) = &own.init {
+fn counted(builder: &mut Builder, for_statement: &ForStatement) {
+    if let Some(init) = &for_statement.init {
         builder.statement(bytes(init), |builder| match init {
             ForStatementInit::VariableDeclaration(declaration) => declare(builder, declaration, None),
             _ => read(builder, init.as_expression()),
         });
     }
     let update = |builder: &mut Builder| {
-        own.update.iter().for_each(|update| _ = builder.statement(bytes(update), |builder| _ = value(builder, update)))
+        for_statement
+            .update
+            .iter()
+            .for_each(|update| _ = builder.statement(bytes(update), |builder| _ = value(builder, update)))
     };
-    let test = |builder: &mut Builder| test(builder, own.test.as_ref());
-    builder.repeat(header(own, &own.body), test, |builder| inner(builder, &own.body), update, |_| {});
+    let test = |builder: &mut Builder| test(builder, for_statement.test.as_ref());
+    builder.repeat(
+        header(for_statement, &for_statement.body),
+        test,
+        |builder| inner(builder, &for_statement.body),
+        update,
+        |_| {},
+    );
 }
 
 fn each(builder: &mut Builder, header: Range<usize>, left: &ForStatementLeft, right: &Expression, body: &Statement) {
@@ -262,7 +298,9 @@ fn each(builder: &mut Builder, header: Range<usize>, left: &ForStatementLeft, ri
     builder.statement(header.clone(), |builder| items = value(builder, right));
     let turn = |builder: &mut Builder| {
         builder.step(Kind::Binding, header.clone(), |builder| match (left, left.as_assignment_target()) {
-            (ForStatementLeft::VariableDeclaration(own), _) => declare(builder, own, Some(&items.element())),
+            (ForStatementLeft::VariableDeclaration(declaration), _) => {
+                declare(builder, declaration, Some(&items.element()))
+            }
             (_, target) => target.into_iter().for_each(|target| assign(builder, target, &items.element())),
         });
         inner(builder, body);
@@ -270,26 +308,27 @@ fn each(builder: &mut Builder, header: Range<usize>, left: &ForStatementLeft, ri
     builder.scope(|builder| builder.repeat(header.clone(), |builder| builder.watch(&items), turn, |_| {}, |_| {}));
 }
 
-fn switch(builder: &mut Builder, own: &SwitchStatement) {
-    let head = bytes(own).start..own.cases.first().map_or(bytes(own).end, |first| bytes(first).start);
-    builder.step(Kind::Switch, head, |builder| _ = value(builder, &own.discriminant));
-    hoist(builder, own.cases.iter().flat_map(|case| case.consequent.iter()));
+fn switch(builder: &mut Builder, switch_statement: &SwitchStatement) {
+    let head = bytes(switch_statement).start
+        ..switch_statement.cases.first().map_or(bytes(switch_statement).end, |first| bytes(first).start);
+    builder.step(Kind::Switch, head, |builder| _ = value(builder, &switch_statement.discriminant));
+    hoist(builder, switch_statement.cases.iter().flat_map(|case| case.consequent.iter()));
     let mut choice = builder.choice();
-    for case in &own.cases {
+    for case in &switch_statement.cases {
         builder.part(bytes(case), |builder| {
             let matches = if case.test.is_some() { Matches::Sometimes } else { Matches::WhenNoneDoes };
             let head = case.consequent.first().map_or(bytes(case), |first| header(case, first));
             builder.arm(&mut choice, (Kind::Case, matches), head, |builder| read(builder, case.test.as_ref()));
-            case.consequent.iter().for_each(|own| part(builder, own));
+            case.consequent.iter().for_each(|node| part(builder, node));
             builder.end_arm(&mut choice, true);
         });
     }
     builder.end_choice(choice, |_| {});
 }
 
-fn attempt(builder: &mut Builder, own: &TryStatement) {
-    let body = |builder: &mut Builder| builder.scope(|builder| statements(builder, &own.block.body));
-    let Some(handler) = &own.handler else { return body(builder) };
+fn attempt(builder: &mut Builder, try_statement: &TryStatement) {
+    let body = |builder: &mut Builder| builder.scope(|builder| statements(builder, &try_statement.block.body));
+    let Some(handler) = &try_statement.handler else { return body(builder) };
     let handle = |builder: &mut Builder, choice: &mut Choice| {
         builder.arm(choice, (Kind::Handler, Matches::Always), header(&handler.span, &handler.body.span), |builder| {
             handler.param.iter().for_each(|caught| bind(builder, &caught.pattern, "", &Value::default()))
