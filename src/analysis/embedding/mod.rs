@@ -19,18 +19,18 @@ use crate::system::text::display;
 
 pub const NEEDED_FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensors"];
 pub const OPTIONAL_FILES: [&str; 3] = ["sentence_bert_config.json", "modules.json", "1_Pooling/config.json"];
-const USUAL_TOKENS: usize = 256;
+const DEFAULT_MAX_TOKENS: usize = 256;
 /// More than the most tokens can come from.
-const MOST_BYTES: usize = 16_000;
+const MAX_TEXT_BYTES: usize = 16_000;
 /// A vocabulary for one language has about 30,000 pieces, and one for many over 100,000.
-const LEAST_MULTILINGUAL_PIECES: usize = 80_000;
+const MIN_MULTILINGUAL_PIECES: usize = 80_000;
 
 pub struct Encoder {
     tokenizer: Tokenizer,
     bert: Bert,
     pools_by_mean: bool,
     is_multilingual: bool,
-    pub most_tokens: usize,
+    pub max_tokens: usize,
 }
 
 /// `Null` if there is no such file.
@@ -63,22 +63,23 @@ impl Encoder {
         let kind = config["model_type"].as_str().unwrap_or("unknown");
         ensure!(kind == "bert", "its model_type is {}, and only bert can be run", display::fit(kind, 40));
         let config: Config = serde_json::from_value(config).context("config.json lacks something")?;
-        let most_tokens = json(folder, "sentence_bert_config.json")?["max_seq_length"].as_u64();
-        let most_tokens = most_tokens.map_or(USUAL_TOKENS, |most| most as usize).min(config.max_position_embeddings);
-        ensure!(most_tokens >= 16, "it reads only {most_tokens} tokens");
+        let max_tokens = json(folder, "sentence_bert_config.json")?["max_seq_length"].as_u64();
+        let max_tokens =
+            max_tokens.map_or(DEFAULT_MAX_TOKENS, |most| most as usize).min(config.max_position_embeddings);
+        ensure!(max_tokens >= 16, "it reads only {max_tokens} tokens");
         let tokenizer = files::read_limited(&folder.join("tokenizer.json"), 64 * MIB)?.unwrap_or_default();
         Ok(Self {
             tokenizer: Tokenizer::read(&tokenizer).context("tokenizer.json can't be used")?,
             pools_by_mean: pools_by_mean(folder)?,
             bert: Bert::load(&folder.join("model.safetensors"), &config)?,
-            is_multilingual: config.vocab_size >= LEAST_MULTILINGUAL_PIECES,
-            most_tokens,
+            is_multilingual: config.vocab_size >= MIN_MULTILINGUAL_PIECES,
+            max_tokens,
         })
     }
 
     /// Its length is 1.
     pub fn embed(&self, text: &str) -> Result<Vec<f32>> {
-        let states = self.bert.run(&self.tokenizer.encode(display::head(text, MOST_BYTES), self.most_tokens))?;
+        let states = self.bert.run(&self.tokenizer.encode(display::head(text, MAX_TEXT_BYTES), self.max_tokens))?;
         let pooled = if self.pools_by_mean { states.sum_axis(Axis(0)) } else { states.row(0).to_owned() };
         let length = pooled.dot(&pooled).sqrt();
         ensure!(length.is_normal(), "the model gives no usable numbers");

@@ -12,7 +12,7 @@ use spm_precompiled::Precompiled;
 use unicode_categories::UnicodeCategories;
 use unicode_normalization::UnicodeNormalization;
 
-const LONGEST_WORD: usize = 100;
+const MAX_WORD_CHARS: usize = 100;
 const UNKNOWN_PENALTY: f64 = 10.0;
 
 #[derive(Deserialize)]
@@ -82,9 +82,9 @@ impl Tokenizer {
         Ok(Self { marks: [start?, end?, unknown?], kind, ids })
     }
 
-    /// Between the marks for its start and end, and `most` with them.
-    pub fn encode(&self, text: &str, most: usize) -> Vec<u32> {
-        let inner = self.pieces(text).into_iter().take(most - 2);
+    /// Between the marks for its start and end, and `max_tokens` with them.
+    pub fn encode(&self, text: &str, max_tokens: usize) -> Vec<u32> {
+        let inner = self.pieces(text).into_iter().take(max_tokens - 2);
         [self.marks[0]].into_iter().chain(inner).chain([self.marks[1]]).collect()
     }
 
@@ -120,7 +120,7 @@ impl Tokenizer {
     }
 
     fn longest_first(&self, word: &str) -> Option<Vec<u32>> {
-        (word.chars().count() <= LONGEST_WORD).then_some(())?;
+        (word.chars().count() <= MAX_WORD_CHARS).then_some(())?;
         let mut pieces = Vec::new();
         let mut rest = word;
         while !rest.is_empty() {

@@ -9,12 +9,12 @@ use super::{Limits, budget, diagnostics, logs, pattern, tallies};
 use crate::system::hash::quick_hash;
 
 /// Far more than can be shown. At this size the lines are thinned, so that memory stays bounded.
-const MOST_BYTES_HELD: usize = 3 << 20;
-const BYTES_OF_A_LINE: usize = 80;
-const MOST_REMEMBERED: usize = 20_000;
-const SKIPS_NAMED: usize = 30;
+const MAX_BYTES_HELD: usize = 3 << 20;
+const LINE_OVERHEAD_BYTES: usize = 80;
+const MAX_REMEMBERED_HASHES: usize = 20_000;
+const MAX_SKIPS_NAMED: usize = 30;
 /// How far an error's values are looked for after it, and a verdict's cause before it.
-const REACH: u64 = 30;
+const CONTEXT_LINES: u64 = 30;
 
 /// A failure or a warning, whose lines are still coming.
 struct Block {
@@ -99,7 +99,7 @@ impl Filter {
         for raw in whole_lines.lines() {
             self.lines_read += 1;
             self.line(&lines::visible(raw), raw);
-            if self.bytes_held > MOST_BYTES_HELD {
+            if self.bytes_held > MAX_BYTES_HELD {
                 self.make_room();
             }
         }
@@ -124,17 +124,17 @@ impl Filter {
     fn make_room(&mut self) {
         self.close();
         logs::thin(&mut self.lines);
-        let held = |lines: &[Line]| budget::size(lines) + lines.len() * BYTES_OF_A_LINE;
-        if held(&self.lines) > MOST_BYTES_HELD / 2 {
+        let held = |lines: &[Line]| budget::size(lines) + lines.len() * LINE_OVERHEAD_BYTES;
+        if held(&self.lines) > MAX_BYTES_HELD / 2 {
             self.lines.iter_mut().for_each(|line| line.text = lines::cut(&line.text).into_owned());
-            let mut chosen = budget::choose(&self.lines, MOST_BYTES_HELD / 100).into_iter();
+            let mut chosen = budget::choose(&self.lines, MAX_BYTES_HELD / 100).into_iter();
             self.lines.retain(|line| {
                 let stays = chosen.next().unwrap_or(true);
                 self.unnamed += u64::from(!stays && line.weight == Weight::Essential);
                 stays
             });
         }
-        self.bytes_held = held(&self.lines).min(MOST_BYTES_HELD / 2);
+        self.bytes_held = held(&self.lines).min(MAX_BYTES_HELD / 2);
     }
 
     fn new_line(&self, text: &str, role: Role, weight: Weight) -> Line {
@@ -142,7 +142,7 @@ impl Filter {
     }
 
     fn push(&mut self, line: Line) {
-        self.bytes_held += line.bytes() + BYTES_OF_A_LINE;
+        self.bytes_held += line.bytes() + LINE_OVERHEAD_BYTES;
         self.lines.push(line);
     }
 
@@ -247,7 +247,9 @@ impl Filter {
                 .split_once("skip")
                 .map_or("", |(_, reason)| reason.split('[').next().unwrap_or(reason)),
         );
-        if self.skips.len() >= SKIPS_NAMED && (self.skips.contains(&reason) || self.skips.len() >= 3 * SKIPS_NAMED) {
+        if self.skips.len() >= MAX_SKIPS_NAMED
+            && (self.skips.contains(&reason) || self.skips.len() >= 3 * MAX_SKIPS_NAMED)
+        {
             self.skips_dropped += 1;
             return;
         }
@@ -267,10 +269,10 @@ impl Filter {
             .rposition(|line| line.role == Role::Heading && line.text.rsplit(' ').next() == Some(name));
         let just_before = self
             .lines
-            .partition_point(|line| line.number <= self.last_known.max(self.lines_read.saturating_sub(REACH)));
+            .partition_point(|line| line.number <= self.last_known.max(self.lines_read.saturating_sub(CONTEXT_LINES)));
         let candidates = self.lines[named.map_or(just_before, |index| recent + index)..].iter_mut().enumerate();
         for (depth, line) in
-            candidates.take_while(|(index, line)| *index == 0 || line.role == Role::Other).take(REACH as usize)
+            candidates.take_while(|(index, line)| *index == 0 || line.role == Role::Other).take(CONTEXT_LINES as usize)
         {
             if line.role == Role::Heading || classify::is_telling(&line.text) {
                 line.weight = Weight::Telling;
@@ -370,9 +372,9 @@ impl Filter {
         }
         let mut line = self.new_line(text, Role::Other, Weight::Plain);
         let alarm = classify::alarm(text);
-        let is_after_an_error = self.last_error.is_some_and(|error| self.lines_read - error < REACH);
+        let is_after_an_error = self.last_error.is_some_and(|error| self.lines_read - error < CONTEXT_LINES);
         if alarm.is_some() || (is_after_an_error && classify::is_telling(text)) {
-            let count = if self.alarms.len() < MOST_REMEMBERED {
+            let count = if self.alarms.len() < MAX_REMEMBERED_HASHES {
                 self.alarms.entry(lines::shape(text)).or_default()
             } else {
                 &mut 100
@@ -402,7 +404,7 @@ impl Filter {
             self.commits_dropped += 1;
             self.lines.truncate(open.start);
         } else if !open.is_an_item
-            && self.blocks.len() < MOST_REMEMBERED
+            && self.blocks.len() < MAX_REMEMBERED_HASHES
             && !self.blocks.insert(hash)
             && !self.is_beside_content
         {

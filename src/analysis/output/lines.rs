@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::system::text::display;
 
 /// Longer than the client ever delivers.
-const LONGEST: usize = 30_000;
+const MAX_LINE_BYTES: usize = 30_000;
 const HEAD_BYTES: usize = 300;
 const TAIL_BYTES: usize = 100;
 
@@ -86,7 +86,7 @@ pub fn visible(raw: &str) -> Cow<'_, str> {
     if line.bytes().any(|byte| byte < b' ' && byte != b'\t') {
         line = line.rsplit('\r').map(without_escapes).find(|drawn| !drawn.is_empty()).unwrap_or_default().into();
     }
-    if line.len() > LONGEST { cut(&line).into_owned().into() } else { line }
+    if line.len() > MAX_LINE_BYTES { cut(&line).into_owned().into() } else { line }
 }
 
 /// A long line without its middle, but for an alarm there.

@@ -8,15 +8,15 @@ use crate::system::hash::quick_hash;
 
 const TIMES: &[&str] = &["*~:~:~*", "[*~.~]*", "time=*", "{\"level\":*", "{\"severity\":*"];
 const LEVELS: [&str; 6] = ["INFO", "DEBUG", "TRACE", "WARN", "ERROR", "level="];
-const LEAST_ALIKE: usize = 10;
+const MIN_SIMILAR_LINES: usize = 10;
 /// So many lines alike are a log, whatever they look like.
-const PLAINLY_BULK: u64 = 1000;
+const MIN_BULK_LINES: u64 = 1000;
 /// Alarms that differ only in their numbers may still be about different things.
-const ALARMS_SHOWN: usize = 20;
+const MAX_ALARMS_SHOWN: usize = 20;
 /// A field with no more values than this is a code, and not a measure or an ID.
-const FEW_VALUES: usize = 8;
-const MOST_ODD: usize = 30;
-const MOST_JUMPS: usize = 6;
+const MAX_CODE_VALUES: usize = 8;
+const MAX_OUTLIERS: usize = 30;
+const MAX_JUMPS: usize = 6;
 
 /// A table has columns or no words, and its times are data.
 fn is_a_row(line: &str) -> bool {
@@ -42,7 +42,7 @@ pub fn is_a_log(sample: &str) -> bool {
         sample.lines().take(500).map(lines::visible).filter(|line| !line.is_empty() && !line.starts_with([' ', '\t']))
     };
     let logged = unindented().filter(|line| is_a_log_line(line)).count();
-    logged >= LEAST_ALIKE && logged * 10 >= unindented().count() * 8
+    logged >= MIN_SIMILAR_LINES && logged * 10 >= unindented().count() * 8
 }
 
 /// Leaves out lines of a log. In any other list, the lines that stand out are only given more weight.
@@ -59,16 +59,16 @@ pub fn thin(all: &mut Vec<Line>) {
         |index: usize| all.get(index).is_some_and(|line| classify::alarm(&line.text) == Some(classify::Alarm::Error));
     let mut leads_to_an_error: Vec<bool> =
         (0..all.len()).map(|index| is_an_error(index + 1) && !is_an_error(index)).collect();
-    leads_to_an_error.iter_mut().filter(|leads| **leads).skip(ALARMS_SHOWN).for_each(|leads| *leads = false);
+    leads_to_an_error.iter_mut().filter(|leads| **leads).skip(MAX_ALARMS_SHOWN).for_each(|leads| *leads = false);
     let mut stays = vec![true; all.len()];
-    for members in groups.into_values().filter(|members| members.len() >= LEAST_ALIKE) {
+    for members in groups.into_values().filter(|members| members.len() >= MIN_SIMILAR_LINES) {
         let (odd, codes) = standing_out(&members.iter().map(|index| all[*index].text.as_str()).collect::<Vec<_>>());
         // A line stands only for those with the same codes, so a count never hides a failure among successes.
         let mut first_with = HashMap::new();
         let first = &all[members[0]].text;
         let count = members.iter().map(|index| all[*index].similar + 1).sum::<u64>();
-        let is_bulk = count >= PLAINLY_BULK || is_a_log_line(first);
-        let shown = if classify::alarm(first) == Some(classify::Alarm::Error) { ALARMS_SHOWN } else { 1 };
+        let is_bulk = count >= MIN_BULK_LINES || is_a_log_line(first);
+        let shown = if classify::alarm(first) == Some(classify::Alarm::Error) { MAX_ALARMS_SHOWN } else { 1 };
         for (place, &index) in members.iter().enumerate() {
             let stand_in = *first_with.entry(codes[place]).or_insert(index);
             if odd[place] || (stand_in == index && place > 0) {
@@ -101,9 +101,9 @@ fn standing_out(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
         }
         let places = places_of(&column);
         let commonest = places.values().map(Vec::len).max().unwrap_or(0);
-        if places.len() <= FEW_VALUES || commonest * 10 >= column.len() * 8 {
+        if places.len() <= MAX_CODE_VALUES || commonest * 10 >= column.len() * 8 {
             rare_codes(&places, column.len()).into_iter().for_each(|place| odd[place] = true);
-            let is_a_code = |value: &str| places.len() <= FEW_VALUES || places[value].len() == commonest;
+            let is_a_code = |value: &str| places.len() <= MAX_CODE_VALUES || places[value].len() == commonest;
             for (code, value) in codes.iter_mut().zip(&column) {
                 *code = code.rotate_left(7) ^ if is_a_code(value) { quick_hash(value.as_bytes()) } else { 0 };
             }
@@ -135,7 +135,7 @@ fn rare_codes(places: &HashMap<&str, Vec<usize>>, lines: usize) -> Vec<usize> {
     let rare = places.values().filter(|occurrences| occurrences.len() * 10 <= lines);
     let mut odd: Vec<(usize, usize)> = rare.flat_map(|occurrences| occurrences.iter().copied().enumerate()).collect();
     odd.sort_unstable();
-    odd.into_iter().take(MOST_ODD).map(|(_, place)| place).collect()
+    odd.into_iter().take(MAX_OUTLIERS).map(|(_, place)| place).collect()
 }
 
 /// The least and the greatest, those in another unit, and those far from the others or from the line before.
@@ -148,7 +148,7 @@ fn odd_measures(column: &[&str]) -> Vec<usize> {
     let (amounts, units): (Vec<f64>, Vec<usize>) = measures.into_iter().unzip();
     let is_usual =
         |unit: usize| units.iter().take(200).filter(|other| **other == unit).count() * 2 >= units.len().min(200);
-    let mut odd: Vec<usize> = (0..units.len()).filter(|place| !is_usual(units[*place])).take(MOST_ODD).collect();
+    let mut odd: Vec<usize> = (0..units.len()).filter(|place| !is_usual(units[*place])).take(MAX_OUTLIERS).collect();
     let by_amount = |one: &usize, other: &usize| amounts[*one].total_cmp(&amounts[*other]);
     let extremes = [(0..amounts.len()).min_by(by_amount), (0..amounts.len()).rev().max_by(by_amount)];
     odd.extend(extremes.into_iter().flatten());
@@ -156,7 +156,7 @@ fn odd_measures(column: &[&str]) -> Vec<usize> {
     let steps: Vec<f64> = amounts.windows(2).map(|pair| pair[1] - pair[0]).collect();
     // A counter that starts again is no news.
     let jumps = outliers(&steps);
-    odd.extend(jumps.iter().filter(|_| jumps.len() <= MOST_JUMPS).map(|place| place + 1));
+    odd.extend(jumps.iter().filter(|_| jumps.len() <= MAX_JUMPS).map(|place| place + 1));
     odd
 }
 
@@ -170,6 +170,6 @@ fn outliers(amounts: &[f64]) -> Vec<usize> {
     let beyond = |place: &usize| (amounts[*place] - high).max(low - amounts[*place]) / spread;
     let mut odd: Vec<usize> = (0..amounts.len()).filter(|place| beyond(place) > 2.0).collect();
     odd.sort_by(|one, other| beyond(other).total_cmp(&beyond(one)));
-    odd.truncate(MOST_ODD);
+    odd.truncate(MAX_OUTLIERS);
     odd
 }

@@ -8,15 +8,15 @@ use crate::system::text::display;
 
 /// For the line that counts what was left out.
 const COUNTS_BYTES: usize = 100;
-const MOST_MENTIONS_WEIGHED: usize = 1000;
+const MAX_MENTIONS_WEIGHED: usize = 1000;
 
 /// A runner may name a test twice. The later line says more, and a failure's own title says enough.
 fn weigh_mentions(all: &mut Vec<Line>) {
     let titles: Vec<String> =
-        all.iter().filter(|line| line.is_a_title()).take(MOST_MENTIONS_WEIGHED).map(|line| line.text.clone()).collect();
+        all.iter().filter(|line| line.is_a_title()).take(MAX_MENTIONS_WEIGHED).map(|line| line.text.clone()).collect();
     let mut named = HashSet::new();
     let mut repeated = HashSet::new();
-    for line in all.iter_mut().rev().filter(|line| line.role == Role::Mention).take(MOST_MENTIONS_WEIGHED) {
+    for line in all.iter_mut().rev().filter(|line| line.role == Role::Mention).take(MAX_MENTIONS_WEIGHED) {
         let name = lines::name_in(&line.text);
         let is_a_path = name.contains("::") && name.matches('[').count() == name.matches(']').count();
         let is_an_error = line.text.starts_with("ERROR") || line.text.contains(" ERROR ");

@@ -26,8 +26,8 @@ const SHORT_FORM_SHARE: f32 = 0.3;
 const PART_SHARE: f32 = 0.8;
 /// A phrase says most at its start.
 const FADING_PER_WORD: f32 = 0.03;
-const LONGEST_USUAL_WORD: usize = 10;
-const MOST_QUERY_TERMS: usize = 64;
+const MAX_CACHED_WORD_CHARS: usize = 10;
+const MAX_QUERY_TERMS: usize = 64;
 const GRAMMAR: &str = "a an the of to in on at by for from with as is are was be been it its this that these those and or if \
     where which what how when who do does we you will can should given return returns";
 
@@ -80,7 +80,7 @@ impl Packer {
                 let first = self.keys.len() as u32;
                 let mut key_of_word = |word: &[char]| match self.words.get(word) {
                     Some(key) => *key,
-                    None if word.len() > LONGEST_USUAL_WORD => terms::key_of_word(word),
+                    None if word.len() > MAX_CACHED_WORD_CHARS => terms::key_of_word(word),
                     None => *self.words.entry(word.into()).or_insert(terms::key_of_word(word)),
                 };
                 self.keys.extend(terms::with_keys(name, &mut key_of_word).iter().map(key_of));
@@ -177,7 +177,7 @@ impl<F: Copy> Search<F> {
                 [3, 4].into_iter().filter(|_| name.len() > 3).filter_map(|letters| short_form(name, letters));
             words.push(((*name).to_owned(), shares.iter().map(|(key, _)| *key).collect()));
             for (key, share) in shares.into_iter().chain(short_forms.map(|key| (key, SHORT_FORM_SHARE))) {
-                if terms.len() < MOST_QUERY_TERMS && terms.iter().all(|known| known.key != key) {
+                if terms.len() < MAX_QUERY_TERMS && terms.iter().all(|known| known.key != key) {
                     terms.push(Asked { key, share: share / (1.0 + FADING_PER_WORD * position as f32), functions: 0 });
                     is_asked[key as usize & 0xFFF] = true;
                 }

@@ -12,15 +12,15 @@ const NEIGHBOURS: f32 = 0.3;
 const PRIOR_TEXTS: f32 = 20.0;
 /// The length of text, in terms, that a term's own look of rarity is meant for.
 const USUAL_LENGTH: f32 = 80.0;
-const LEAST_EVIDENCE: f32 = 7.5;
+const MIN_EVIDENCE: f32 = 7.5;
 /// Beyond this many texts, words agree by chance so often that meaning may overrule them, unless there is more evidence.
 const FEW_TEXTS: f32 = 20.0;
 const EVIDENCE_OF_CHANCE: f32 = 1.8;
 /// A query with less, such as "run the tests", is near to many texts and about none.
-const LEAST_SUBJECT: f32 = 1.5;
+const MIN_SUBJECT: f32 = 1.5;
 const SCORE_PER_NEARNESS: f32 = 25.0;
 const EVIDENCE_PER_NEARNESS: f32 = 50.0;
-const LEAST_NEARNESS: f32 = 0.3;
+const MIN_NEARNESS: f32 = 0.3;
 /// Among more texts, one comes nearer by chance. This is added for each nat of their number.
 const NEARNESS_OF_CHANCE: f32 = 0.041;
 const LISTED_NEARNESS: f32 = 0.2;
@@ -130,13 +130,13 @@ impl Query {
             // Short notes seldom have a word, unless it is one of grammar. That doesn't make one word enough.
             let in_a_short_text =
                 surprise(asked.term.rarity + shortness * ((asked.term.rarity - 1.5) / 2.0).clamp(0.0, 1.0));
-            let surprise = in_a_short_text.min(LEAST_EVIDENCE).max(usual);
+            let surprise = in_a_short_text.min(MIN_EVIDENCE).max(usual);
             score += asked.weight * saturated(times) + NEIGHBOURS * neighbour * saturated(1.0);
             // A long text has any term more easily, and one that repeats it is about it.
             shared += asked.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
         }
         let evidence = shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln();
-        Fit { score, evidence, nearness: None, crowd: all.ln(), has_a_subject: subject >= LEAST_SUBJECT }
+        Fit { score, evidence, nearness: None, crowd: all.ln(), has_a_subject: subject >= MIN_SUBJECT }
     }
 }
 
@@ -158,15 +158,15 @@ impl Fit {
     /// It may be offered unasked.
     pub fn is_relevant(&self) -> bool {
         self.is_certain()
-            || self.nearness.map_or(self.evidence > LEAST_EVIDENCE, |nearness| {
+            || self.nearness.map_or(self.evidence > MIN_EVIDENCE, |nearness| {
                 self.has_a_subject
                     && nearness + self.evidence.max(0.0) / EVIDENCE_PER_NEARNESS
-                        > LEAST_NEARNESS + NEARNESS_OF_CHANCE * self.crowd
+                        > MIN_NEARNESS + NEARNESS_OF_CHANCE * self.crowd
             })
     }
 
     /// By its words alone.
     pub fn is_certain(&self) -> bool {
-        self.evidence > LEAST_EVIDENCE + EVIDENCE_OF_CHANCE * (self.crowd - FEW_TEXTS.ln()).max(0.0)
+        self.evidence > MIN_EVIDENCE + EVIDENCE_OF_CHANCE * (self.crowd - FEW_TEXTS.ln()).max(0.0)
     }
 }

@@ -6,7 +6,7 @@ use rust_stemmers::{Algorithm, Stemmer};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-const LONGEST_WORD: usize = 80;
+const MAX_WORD_CHARS: usize = 80;
 /// Stands in for a stemmer outside ASCII, where most endings come after this many letters.
 const STEM_LETTERS: usize = 5;
 /// `user_id`, `app.py` or `oauth2` is rarer than a word as long.
@@ -91,7 +91,7 @@ pub fn words_of(name: &str) -> Vec<String> {
 
 fn add_name(run: &[char], key_of_word: &mut dyn FnMut(&[char]) -> u32, terms: &mut Vec<Term>) {
     let mut word = |letters: &[char], share: f32| {
-        (2..=LONGEST_WORD).contains(&letters.len()).then(|| Term {
+        (2..=MAX_WORD_CHARS).contains(&letters.len()).then(|| Term {
             key: key_of_word(letters),
             share,
             rarity: rarity_of(letters),

@@ -12,7 +12,7 @@ use super::{
 };
 
 const SCHEMES: &str = "bearer basic token bot apikey api-key key oauth ssws splunk negotiate ntlm";
-const SHORTEST_SECRET: usize = 10;
+const MIN_SECRET_BYTES: usize = 10;
 
 fn is_name_byte(byte: u8) -> bool {
     is_identifier(byte) || byte == b'-' || byte == b'.'
@@ -70,7 +70,7 @@ fn judge_place(text: &[u8], name: Range<usize>, link: Link, literal: Literal, mo
     let hides_any = mode == Mode::Log && link == Link::Firm && !names::is_plural(&text[name.clone()]);
     let candidate = after_scheme.clone().map_or(value, |range| &text[range]);
     let may_be_password = link == Link::Firm || values::has_symbol(candidate);
-    if mode == Mode::Guard && candidate.len() < if may_be_password { SHORTEST_SECRET } else { values::SHORTEST_KEY } {
+    if mode == Mode::Guard && candidate.len() < if may_be_password { MIN_SECRET_BYTES } else { values::MIN_KEY_BYTES } {
         return None;
     }
     // On the next line, a string that a colon follows is a key.
@@ -158,7 +158,7 @@ fn is_key(value: &[u8]) -> bool {
 
 fn judge(name: &[u8], role: Role, link: Link, text: &[u8], literal: Literal) -> Option<Finding> {
     let value = &text[literal.range.clone()];
-    if value.len() < SHORTEST_SECRET || value.iter().any(u8::is_ascii_whitespace) {
+    if value.len() < MIN_SECRET_BYTES || value.iter().any(u8::is_ascii_whitespace) {
         return None;
     }
     let is_made_up = || (link == Link::Firm || values::has_symbol(value)) && values::is_password(value);

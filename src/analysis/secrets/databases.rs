@@ -9,7 +9,7 @@ use super::{
     words::{is_identifier, run, run_back, window, window_back},
 };
 
-const LONGEST_LOGIN: usize = 160;
+const MAX_LOGIN_BYTES: usize = 160;
 
 /// Where the user, the password and the host are.
 type Login = [Range<usize>; 3];
@@ -50,7 +50,7 @@ fn is_password_byte(byte: u8) -> bool {
 
 /// `user:password@tcp(host:3306)/db`.
 fn go_mysql(text: &[u8], anchor: Range<usize>) -> Option<Login> {
-    let word = anchor.start - run_back(window_back(text, anchor.start, LONGEST_LOGIN), is_password_byte);
+    let word = anchor.start - run_back(window_back(text, anchor.start, MAX_LOGIN_BYTES), is_password_byte);
     let colon = word + memchr::memchr(b':', &text[word..anchor.start])?;
     // The scheme that some tools put first. `urls` reads these.
     if text[colon..].starts_with(b"://") {
@@ -63,7 +63,7 @@ fn go_mysql(text: &[u8], anchor: Range<usize>) -> Option<Login> {
 /// `user/password@host`.
 fn oracle(text: &[u8], start: usize) -> Option<Login> {
     let user = start..start + run(window(text, start, 64), is_identifier);
-    let rest = window(text, user.end, LONGEST_LOGIN).strip_prefix(b"/")?;
+    let rest = window(text, user.end, MAX_LOGIN_BYTES).strip_prefix(b"/")?;
     let rest = &rest[..run(rest, is_password_byte)];
     let password = user.end + 1..user.end + 1 + memchr::memrchr(b'@', rest)?;
     let host = password.end + 1 + run(window(text, password.end + 1, 2), |byte| byte == b'/');
@@ -72,7 +72,7 @@ fn oracle(text: &[u8], start: usize) -> Option<Login> {
 
 /// `host:port:database:user:password`, as a whole line or string.
 fn pgpass(text: &[u8], anchor: Range<usize>) -> Option<Login> {
-    let host = anchor.start - run_back(window_back(text, anchor.start, LONGEST_LOGIN), is_name_byte)..anchor.start;
+    let host = anchor.start - run_back(window_back(text, anchor.start, MAX_LOGIN_BYTES), is_name_byte)..anchor.start;
     if matches!(&text[host.clone()], b"" | b"arn")
         || text[..host.start].last().is_some_and(|&byte| is_password_byte(byte))
     {
@@ -84,7 +84,7 @@ fn pgpass(text: &[u8], anchor: Range<usize>) -> Option<Login> {
     };
     let port = after(&host).filter(|port| port.len() <= 4)?;
     let user = after(&after(&port)?)?;
-    let password = user.end + 1..user.end + 1 + run(window(text, user.end + 1, LONGEST_LOGIN), is_password_byte);
+    let password = user.end + 1..user.end + 1 + run(window(text, user.end + 1, MAX_LOGIN_BYTES), is_password_byte);
     let is_last = matches!(text.get(password.end), None | Some(b'\r' | b'\n' | b'"' | b'\''));
     is_last.then_some([user, password, host])
 }

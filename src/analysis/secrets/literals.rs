@@ -7,7 +7,7 @@ use super::{
     words::{self, is_identifier, run, run_back, window, window_back},
 };
 
-const LONGEST_VALUE: usize = 8192;
+const MAX_VALUE_BYTES: usize = 8192;
 
 pub struct Literal {
     pub range: Range<usize>,
@@ -26,14 +26,14 @@ pub fn read(text: &[u8], start: usize, delimiters: &[u8]) -> Literal {
     let opening = quote_at(text, start + prefix);
     if opening == 0 {
         return Literal {
-            range: start..start + bare_length(window(text, start, LONGEST_VALUE), delimiters),
+            range: start..start + bare_length(window(text, start, MAX_VALUE_BYTES), delimiters),
             is_quoted: false,
         };
     }
     let quote = window(text, start + prefix, opening);
     let is_tripled = opening == 1 && window(text, start + prefix, 3) == [quote[0]; 3];
     let start = start + prefix + if is_tripled { 3 } else { opening };
-    let rest = window(text, start, LONGEST_VALUE);
+    let rest = window(text, start, MAX_VALUE_BYTES);
     let mut length = 0;
     while length < rest.len() && !matches!(rest[length], b'\r' | b'\n') {
         if rest[length] == quote[0] && rest[length..].starts_with(quote) {

@@ -32,7 +32,7 @@ use sha2::{Digest, Sha256};
 
 /// How every redaction starts.
 pub const PLACEHOLDER_OPENING: &str = "[hooksmith redacted";
-const LONGEST_PLACEHOLDER: usize = 80;
+const MAX_PLACEHOLDER_BYTES: usize = 80;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
@@ -136,7 +136,7 @@ fn settle(text: &str, mut candidates: Vec<Finding>, mode: Mode) -> Vec<Finding> 
 
 fn placeholders_in(text: &[u8]) -> Vec<Range<usize>> {
     let closed = |start: usize| {
-        let length = text[start..].iter().take(LONGEST_PLACEHOLDER).position(|&byte| byte == b']')?;
+        let length = text[start..].iter().take(MAX_PLACEHOLDER_BYTES).position(|&byte| byte == b']')?;
         let kind = text[start + PLACEHOLDER_OPENING.len()..start + length].strip_prefix(b": ")?;
         // Anything but words here is somebody else's text, and may hold a secret.
         let is_word =

@@ -12,10 +12,10 @@ use super::{
 
 const KIND: &str = "private key";
 /// Room for headers such as `DEK-Info`, and for a file name before each line.
-const LONGEST_GAP: usize = 320;
-const SHORTEST_LINE: usize = 24;
+const MAX_GAP_BYTES: usize = 320;
+const MIN_LINE_BYTES: usize = 24;
 /// An Ed25519 key in PuTTY's format, the smallest there is.
-const SHORTEST_BODY: usize = 44;
+const MIN_BODY_BYTES: usize = 44;
 
 pub fn find(text: &[u8], found: &mut Vec<Finding>) {
     for at in memmem::find_iter(text, "PRIVATE KEY") {
@@ -24,7 +24,7 @@ pub fn find(text: &[u8], found: &mut Vec<Finding>) {
     let mut putty_headers = memmem::find_iter(text, "Private-Lines: ").peekable();
     while let Some(at) = putty_headers.next() {
         let body = read_body(&text[..*putty_headers.peek().unwrap_or(&text.len())], at + 15, b"Private-MAC");
-        if body.length >= SHORTEST_BODY {
+        if body.length >= MIN_BODY_BYTES {
             found.push(Finding { kind: KIND, range: body.start..body.end });
         }
     }
@@ -48,7 +48,7 @@ fn armoured(text: &[u8], at: usize) -> Option<Finding> {
     let lead = &text[header_end..body.start];
     let is_near =
         footer_end.is_some() || lead.iter().filter(|&&byte| byte == b'\n').count() <= 2 || contains(lead, ": ");
-    (body.length >= SHORTEST_BODY && !is_abridged && is_near && !contains(lead, "EXAMPLE"))
+    (body.length >= MIN_BODY_BYTES && !is_abridged && is_near && !contains(lead, "EXAMPLE"))
         .then(|| Finding { kind: KIND, range: begin - opening..footer_end.unwrap_or(body.end) })
 }
 
@@ -80,7 +80,7 @@ struct Body {
 fn read_body(text: &[u8], mut at: usize, terminator: &[u8]) -> Body {
     let mut body = Body { start: at, end: at, length: 0, stop: at };
     let mut may_have_a_last_line = false;
-    while at < text.len() && at - body.end <= LONGEST_GAP && !text[at..].starts_with(terminator) {
+    while at < text.len() && at - body.end <= MAX_GAP_BYTES && !text[at..].starts_with(terminator) {
         let length = run(&text[at..], |byte| base64::is_digit(byte) || byte == b'=');
         if length == 0 {
             at += if matches!(text[at..], [b'\\', b'n' | b'r' | b't', ..]) { 2 } else { 1 };
@@ -106,7 +106,7 @@ fn read_body(text: &[u8], mut at: usize, terminator: &[u8]) -> Body {
 }
 
 fn is_key_material(line: &[u8]) -> bool {
-    line.len() >= SHORTEST_LINE
+    line.len() >= MIN_LINE_BYTES
         && line.iter().any(u8::is_ascii_lowercase)
         && line.iter().any(u8::is_ascii_uppercase)
         && randomness::surprise(line) > 5.0

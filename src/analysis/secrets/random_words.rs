@@ -6,7 +6,7 @@ use super::{
     words::{run, window, window_back},
 };
 
-const SHORTEST_WORD: usize = 20;
+const MIN_WORD_BYTES: usize = 20;
 
 fn is_word_byte(byte: u8) -> bool {
     base64::is_digit(byte) || byte == b'-' || byte == b'_'
@@ -17,7 +17,7 @@ pub fn find(text: &[u8], found: &mut Vec<Finding>) {
     while at < text.len() {
         let mut start = at + run(&text[at..], |byte| !is_word_byte(byte));
         at = start + run(&text[start..], is_word_byte);
-        if at - start < SHORTEST_WORD {
+        if at - start < MIN_WORD_BYTES {
             continue;
         }
         start += usize::from(matches!(window(text, start.saturating_sub(1), 2), [b'\\', b'n' | b't']));

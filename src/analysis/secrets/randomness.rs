@@ -18,7 +18,7 @@ const PAIR_BITS: [[u8; 26]; 26] = [
 ];
 
 /// A value's start says enough about it.
-const SAMPLE: usize = 128;
+const SAMPLE_BYTES: usize = 128;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Class {
@@ -40,7 +40,7 @@ fn class(byte: u8) -> Class {
 /// How many more bits `value` needs as words than as random draws: positive for keys, negative for names.
 pub fn surprise(value: &[u8]) -> f32 {
     use Class::{Digit, Lower, Other, Upper};
-    let value = &value[..value.len().min(SAMPLE)];
+    let value = &value[..value.len().min(SAMPLE_BYTES)];
     let mut as_words = 0.0;
     let mut length = 0.0;
     let mut previous = b' ';
@@ -79,7 +79,7 @@ pub fn is_hex(value: &[u8]) -> bool {
 
 /// Whether `value` is mostly counting, repeating or keyboard rows: `a1b2c3d4`, `0000`, `deadbeefdeadbeef`.
 pub fn is_filler(value: &[u8]) -> bool {
-    let value = &value[..value.len().min(SAMPLE)];
+    let value = &value[..value.len().min(SAMPLE_BYTES)];
     let mut letter = 0u8;
     let mut digit = 0u8;
     let mut previous = 0u8;

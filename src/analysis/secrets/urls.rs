@@ -7,13 +7,13 @@ use super::{
     words::{self, is_identifier, run, window},
 };
 
-const LONGEST_AUTHORITY: usize = 2048;
+const MAX_AUTHORITY_BYTES: usize = 2048;
 
 pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
     let mut starts = memmem::find_iter(text, "://").map(|at| at + 3).peekable();
     while let Some(start) = starts.next() {
         // Stopping at the next URL keeps the work linear.
-        let room = starts.peek().map_or(LONGEST_AUTHORITY, |next| (next - 3 - start).min(LONGEST_AUTHORITY));
+        let room = starts.peek().map_or(MAX_AUTHORITY_BYTES, |next| (next - 3 - start).min(MAX_AUTHORITY_BYTES));
         let rest = window(text, start, room);
         let rest = &rest[..run(rest, |byte| byte > b' ' && !b"\"'`".contains(&byte))];
         found.extend(credentials(rest, start, mode));

@@ -14,14 +14,14 @@ const STOCK_WORDS: &str = "password passwort passwd passphrase pass pwd pw word 
     key api app db database postgresql postgres mysql mariadb mongodb mongo redis rabbitmq rabbit minio elastic oracle \
     docker tiger opensesame x oauth basic here change me secure strong stronger super very safe complex difficult weak \
     another other different updated current random long short this is troubador troubadour";
-pub const SHORTEST_KEY: usize = 16;
-const LONGEST_STOCK: usize = 40;
+pub const MIN_KEY_BYTES: usize = 16;
+const MAX_STOCK_BYTES: usize = 40;
 const TECHNICAL_TERMS: &str = "base32 base58 base64 sha1 sha2 sha3 sha5 md5 utf8 utf16 pkcs pbkdf x509 x25519 ed25519 \
     int32 int64 uint8 aes128 aes256 oauth2 argon2 rfc iso8 hs256 rs256 password passwd secret";
 
 /// A generated key or token.
 pub fn is_key(value: &[u8]) -> bool {
-    value.len() >= SHORTEST_KEY
+    value.len() >= MIN_KEY_BYTES
         && value.iter().all(|&byte| is_identifier(byte) || b"-+/=.~:%|".contains(&byte))
         && is_random(value)
         && !stands_in(value)
@@ -122,14 +122,14 @@ fn is_respelled([before, digit, after]: &[u8; 3]) -> bool {
 
 /// Whether `value` is only stock words with numbers and punctuation between them, even in leetspeak: `Str0ngP@ss1!`.
 fn is_stock(value: &[u8]) -> bool {
-    let value = words::window(value, 0, LONGEST_STOCK);
+    let value = words::window(value, 0, MAX_STOCK_BYTES);
     let has_inner_one = || value.array_windows().any(|[one, next]| *one == b'1' && next.is_ascii_alphabetic());
     is_stock_with(value, b'i') || (has_inner_one() && is_stock_with(value, b'l'))
 }
 
 /// `one` is the letter that `1` stands for.
 fn is_stock_with(value: &[u8], one: u8) -> bool {
-    let mut respelled = [0; LONGEST_STOCK];
+    let mut respelled = [0; MAX_STOCK_BYTES];
     for (plain, &byte) in respelled.iter_mut().zip(value) {
         *plain = match byte {
             b'@' | b'4' => b'a',

@@ -3,7 +3,7 @@
 use super::{Command, Shell};
 use crate::system::text::words;
 
-const LONGEST_PIPE: usize = 8;
+const MAX_PIPE_STAGES: usize = 8;
 
 /// For the first of `commands`, and the stages that it is piped through.
 pub fn shows_only_names(commands: &[Command]) -> bool {
@@ -15,7 +15,7 @@ pub fn shows_only_names(commands: &[Command]) -> bool {
     commands
         .iter()
         .filter(|command| !command.is_wrapper || command.shell == Shell::Posix)
-        .take(LONGEST_PIPE)
+        .take(MAX_PIPE_STAGES)
         .find(|command| drops_values(command) || !keeps_lines_whole(command))
         .is_some_and(drops_values)
 }

@@ -5,13 +5,13 @@ use std::path::Path;
 use super::Language;
 use crate::system::text::display;
 
-const MOST_LINES: usize = 200;
+const MAX_COMMENT_LINES: usize = 200;
 
 /// The lines of the comment at the end of `before`, which annotations may follow.
 pub fn comment_above(before: &str, has_directives: bool) -> Vec<&str> {
     let is_an_annotation =
         |line: &&str| line.starts_with("#[") || (line.starts_with('@') && !line.ends_with(['}', ';', '/']));
-    let above = before.lines().rev().map(str::trim).skip_while(is_an_annotation).take(MOST_LINES);
+    let above = before.lines().rev().map(str::trim).skip_while(is_an_annotation).take(MAX_COMMENT_LINES);
     let is_a_comment = |line: &&str| {
         ["//", "/*", "*"].iter().any(|mark| line.starts_with(mark))
             || (!has_directives && (line.starts_with("# ") || matches!(*line, "#" | "##")))

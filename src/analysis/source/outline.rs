@@ -5,7 +5,7 @@ use crate::system::text::display;
 
 const SIGNATURE_COLUMNS: usize = 120;
 const DOC_COLUMNS: usize = 52;
-const MOST_CALLS: usize = 4;
+const MAX_CALLS: usize = 4;
 
 pub fn write(symbols: &Symbols) -> String {
     let mut called: Vec<Vec<&str>> = vec![Vec::new(); symbols.definitions.len()];
@@ -36,8 +36,8 @@ pub fn write(symbols: &Symbols) -> String {
         if !calls.is_empty() {
             text += &format!(
                 " → {}{}",
-                calls[..calls.len().min(MOST_CALLS)].join(" "),
-                if calls.len() > MOST_CALLS { " …" } else { "" }
+                calls[..calls.len().min(MAX_CALLS)].join(" "),
+                if calls.len() > MAX_CALLS { " …" } else { "" }
             );
         }
         text.push('\n');

@@ -8,7 +8,7 @@ use crate::system::text::{self, words};
 
 pub(super) const ENDINGS: &str = "sh bash";
 /// Each costs a parse.
-const MOST_EXITS: usize = 8;
+const MAX_EXITS: usize = 8;
 
 /// By its name alone.
 pub fn may_be_one(path: &Path) -> bool {
@@ -34,7 +34,7 @@ pub fn is_never_reached(text: &str, error: &SyntaxError) -> bool {
         *end += line.len();
         Some(leaves(line.trim_end()).then_some(*end))
     });
-    ends.flatten().take(MOST_EXITS).any(|end| dialect::fault_offset(&text[..end]).is_none())
+    ends.flatten().take(MAX_EXITS).any(|end| dialect::fault_offset(&text[..end]).is_none())
 }
 
 pub fn error(text: &str) -> Option<SyntaxError> {

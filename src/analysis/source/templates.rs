@@ -8,7 +8,7 @@ use super::syntax_error::SyntaxError;
 use crate::system::text::words;
 
 /// A longer span between two marks is code that happens to have them.
-const LONGEST_TAG: usize = 400;
+const MAX_TAG_BYTES: usize = 400;
 const WORDS_OF_LOGIC: &str = "if else end range with define block template include toYaml tpl";
 const MARKS: [(&str, &str); 7] =
     [("{{", "}}"), ("{%", "%}"), ("{#", "#}"), ("<%", "%>"), ("%{", "}"), ("${", "}"), ("@", "@")];
@@ -95,7 +95,7 @@ impl<'a> Template<'a> {
 fn tag_at(text: &str, at: usize, is_data: bool) -> Option<Tag> {
     let rest = &text[at..];
     let (opening, closing) = MARKS.into_iter().find(|(opening, _)| rest.starts_with(opening))?;
-    let window = crate::system::text::display::head(&rest[opening.len()..], LONGEST_TAG);
+    let window = crate::system::text::display::head(&rest[opening.len()..], MAX_TAG_BYTES);
     let inside = &window[..window.find(closing)?];
     let first_word = inside.trim_start_matches([' ', '~']).split(' ').next().unwrap_or_default();
     let is_a_name =

@@ -7,7 +7,7 @@ use libyaml_safer::{EventData, Parser, ScalarStyle};
 
 use super::syntax_error::SyntaxError;
 
-const MOST: usize = 20;
+const MAX_REPEATED_KEYS: usize = 20;
 
 /// A collection whose end hasn't come yet.
 enum Open {
@@ -95,7 +95,7 @@ fn read_events(text: &str) -> (Vec<SyntaxError>, Option<SyntaxError>) {
         anchors.extend(anchor);
         if let Some(Open::Mapping { keys, is_at_a_key }) = open.last_mut() {
             if let Some((repeated, _)) =
-                key.filter(|_| *is_at_a_key && repeats.len() < MOST).and_then(|key| keys.replace(key))
+                key.filter(|_| *is_at_a_key && repeats.len() < MAX_REPEATED_KEYS).and_then(|key| keys.replace(key))
             {
                 repeats.push(SyntaxError { line, message: format!("the key `{repeated}` is there twice") });
             }

@@ -32,7 +32,7 @@ pub struct Coverage {
 
 fn vector_of(loaded: &Loaded, memory: &Memory) -> Result<Vec<u8>> {
     // A digest's parts each get some of the little that the model reads.
-    let text = memory.line(LETTERS_PER_TOKEN * loaded.encoder.most_tokens);
+    let text = memory.line(LETTERS_PER_TOKEN * loaded.encoder.max_tokens);
     if !loaded.encoder.reads(&text) {
         return Ok(Vec::new());
     }

@@ -7,7 +7,7 @@ use crate::system::text::words;
 const UNARY_WORDS: &str = "not bnot split csplit isplit join";
 /// Longest first.
 const BINARY_SIGNS: [&str; 9] = ["..", "??", "+", "-", "*", "/", "%", "?", ":"];
-const LONGEST_NUMBER: usize = 64;
+const MAX_NUMBER_CHARS: usize = 64;
 
 fn empty() -> Box<Expression> {
     Box::new(Expression::Text(String::new()))
@@ -16,7 +16,7 @@ fn empty() -> Box<Expression> {
 impl Parser<'_> {
     /// In characters. Its unit counts too, as in `10mb`.
     fn number_length(&self) -> usize {
-        let text: Vec<char> = self.rest().chars().take(LONGEST_NUMBER).collect();
+        let text: Vec<char> = self.rest().chars().take(MAX_NUMBER_CHARS).collect();
         let is_digit_at = |at: usize| text.get(at).is_some_and(char::is_ascii_digit);
         let is_part = |at: usize| match text[at] {
             '.' => is_digit_at(at + 1) && (at == 0 || text[at - 1] != '.'),

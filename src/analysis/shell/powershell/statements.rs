@@ -10,7 +10,7 @@ const WITH_BLOCKS: &str =
     "if elseif else while do until for try catch finally trap begin process end clean dynamicparam data";
 const WITH_A_VALUE: &str = "return throw exit break continue";
 const OTHER_KEYWORDS: &str = "foreach switch function filter workflow param class enum using";
-const LONGEST_KEYWORD: usize = 12;
+const MAX_KEYWORD_CHARS: usize = 12;
 
 impl Parser<'_> {
     /// Stops before whatever closes the construct around it.
@@ -54,7 +54,7 @@ impl Parser<'_> {
     }
 
     fn keyword(&self) -> Option<String> {
-        let word: String = self.rest().chars().take(LONGEST_KEYWORD).take_while(char::is_ascii_alphabetic).collect();
+        let word: String = self.rest().chars().take(MAX_KEYWORD_CHARS).take_while(char::is_ascii_alphabetic).collect();
         let is_whole = self.peek_at(word.len()).is_none_or(|next| ends_word(next) || next == '[');
         let is_one =
             |word: &String| [WITH_BLOCKS, WITH_A_VALUE, OTHER_KEYWORDS].iter().any(|list| words::lists(list, word));

@@ -18,9 +18,9 @@ const RUNS_LINES: &str = "concurrently conc hyperfine start-server-and-test";
 const MANAGER_VALUED: &str = "-F -C --filter --dir --cwd --prefix --workspace";
 const SCRIPT_OPTIONS: &str = "-c --run --command --cmd --exec --execute --shell";
 /// How far into its arguments a wrapper's command is looked for, and how many of them a real one has.
-const MOST_STARTS: usize = 8;
-const MOST_WORDS: usize = 300;
-const MOST_SUSPECTS: usize = 5000;
+const MAX_OPERANDS_TRIED: usize = 8;
+const MAX_WRAPPER_ARGUMENTS: usize = 300;
+const MAX_SUSPECTS: usize = 5000;
 
 /// A runner's words for a tool, such as `npm:tool@2 -- x`, as the tool gets them.
 fn as_a_command(words: &[String]) -> Vec<String> {
@@ -38,7 +38,7 @@ impl Walker<'_> {
         if self.is_suspecting
             || (command.is(RUNS_NOTHING) && !runs_a_tool)
             || access::is_plain_tool(command)
-            || arguments.len() > MOST_WORDS
+            || arguments.len() > MAX_WRAPPER_ARGUMENTS
         {
             return;
         }
@@ -55,7 +55,7 @@ impl Walker<'_> {
             return;
         }
         let is_operand = |at: &usize| !arguments[*at].starts_with('-') && is_known(&arguments[*at]);
-        for at in (0..arguments.len()).filter(is_operand).take(MOST_STARTS) {
+        for at in (0..arguments.len()).filter(is_operand).take(MAX_OPERANDS_TRIED) {
             let word = &arguments[at];
             let before = at.checked_sub(1).map_or("", |before| &arguments[before]);
             if word.contains(' ') {
@@ -82,7 +82,7 @@ impl Walker<'_> {
     /// The same command, as it runs when the `cd` before it has failed.
     pub(super) fn suspect_failed_cd(&mut self, index: usize) {
         let Some(folder) = self.state.folder_if_cd_fails.clone().filter(|_| !self.is_suspecting) else { return };
-        if self.line.suspects.len() < MOST_SUSPECTS {
+        if self.line.suspects.len() < MAX_SUSPECTS {
             let command = Command { folder, doubt: Some(Doubt::AfterFailedCd), ..self.line.commands[index].clone() };
             self.line.suspects.push((index, command));
         }
@@ -90,7 +90,7 @@ impl Walker<'_> {
 
     /// Walks on the side: nothing of it stays but the commands.
     fn suspect(&mut self, index: usize, doubt: Option<Doubt>, walk: impl FnOnce(&mut Self) -> String) {
-        if self.line.suspects.len() >= MOST_SUSPECTS {
+        if self.line.suspects.len() >= MAX_SUSPECTS {
             return;
         }
         let line = std::mem::take(&mut self.line);

@@ -16,7 +16,7 @@ const KEYWORDS: &str = "if return else for while sizeof case switch do goto new 
     static_assert co_await co_return co_yield and or not asm __asm__ __asm offsetof __try __except __finally";
 const ATTRIBUTES: &str = "__attribute__ __attribute __declspec __pragma _Pragma";
 /// Of a template's arguments, in tokens.
-const LONGEST_ARGUMENTS: usize = 60;
+const MAX_TEMPLATE_ARGUMENT_TOKENS: usize = 60;
 
 /// `EXPORT`, `__cdecl`, `_In_` or `Py_UNUSED`.
 pub fn looks_like_one(word: &str) -> bool {
@@ -301,7 +301,7 @@ impl Scan<'_> {
             at += 1;
             if self.is(at, "<") {
                 let mut depth = 0;
-                let arguments = self.tokens[at..].iter().take(LONGEST_ARGUMENTS);
+                let arguments = self.tokens[at..].iter().take(MAX_TEMPLATE_ARGUMENT_TOKENS);
                 let length = arguments.take_while(|token| !token.is(";{}|=")).position(|token| {
                     depth += i32::from(token.is("<")) - i32::from(token.is(">"));
                     depth == 0

@@ -3,9 +3,9 @@
 use crate::system::text::words;
 
 /// C#'s strings hold code that holds strings, and each level takes stack.
-const DEEPEST_STRING: usize = 16;
+const MAX_STRING_DEPTH: usize = 16;
 /// Each may have been a search to the end of the text.
-const MOST_UNCLOSED: usize = 100;
+const MAX_UNCLOSED_TOKENS: usize = 100;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dialect {
@@ -67,7 +67,7 @@ pub fn of(text: &str, dialect: Dialect) -> Vec<Token<'_>> {
     let mut starts_a_line = true;
     let mut unclosed = 0;
     let mut start = text.len() - text.trim_start_matches('\u{feff}').len();
-    while start < text.len() && unclosed < MOST_UNCLOSED {
+    while start < text.len() && unclosed < MAX_UNCLOSED_TOKENS {
         let (class, end) = lexer.token_at(start, starts_a_line);
         let end = text.ceil_char_boundary(end);
         tokens.extend(class.map(|class| Token { class, text: &text[start..end], start, starts_a_line }));
@@ -212,7 +212,7 @@ impl Lexer<'_> {
                 (b'\n', _) if !is_verbatim => return None,
                 (b'\\', _) if !is_verbatim => at + 2,
                 (b'{', b'{') => at + 2,
-                (b'{', _) if has_holes && depth < DEEPEST_STRING => self.end_of_hole(at + 1, depth)?,
+                (b'{', _) if has_holes && depth < MAX_STRING_DEPTH => self.end_of_hole(at + 1, depth)?,
                 _ => at + 1,
             };
         }

@@ -14,8 +14,8 @@ use crate::system::text;
 
 /// The parser recurses, at worst once for each byte. Stack that isn't used costs nothing.
 const STACK_PER_BYTE: usize = 2048;
-const LEAST_STACK: usize = 8 << 20;
-const MOST_ERRORS: usize = 20;
+const MIN_STACK_BYTES: usize = 8 << 20;
+const MAX_ERRORS: usize = 20;
 
 /// Gives `read` the tree, on a stack that is deep enough to walk it.
 pub fn with_tree<T: Send>(path: &Path, text: &str, read: impl FnOnce(&ParserReturn) -> T + Send) -> Option<T> {
@@ -31,7 +31,7 @@ pub fn with_tree<T: Send>(path: &Path, text: &str, read: impl FnOnce(&ParserRetu
         read(&as_a_module.filter(|parsed| parsed.diagnostics.is_empty()).unwrap_or(first))
     };
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(LEAST_STACK + STACK_PER_BYTE * text.len());
+        let thread = std::thread::Builder::new().stack_size(MIN_STACK_BYTES + STACK_PER_BYTE * text.len());
         thread.spawn_scoped(scope, work).ok()?.join().ok()
     })
 }
@@ -41,7 +41,7 @@ fn error_at(text: &str, offset: usize, message: String) -> SyntaxError {
 }
 
 fn parser_errors(parsed: &ParserReturn, text: &str) -> Vec<SyntaxError> {
-    let errors = parsed.diagnostics.iter().take(MOST_ERRORS).map(|error| {
+    let errors = parsed.diagnostics.iter().take(MAX_ERRORS).map(|error| {
         let offset = error.labels.iter().map(|label| label.offset() as usize).max();
         error_at(text, offset.unwrap_or(text.len()), error.message.to_string())
     });
@@ -53,7 +53,7 @@ pub fn errors(path: &Path, text: &str) -> Vec<SyntaxError> {
         _ if parsed.is_flow_language => Vec::new(),
         // A preprocessor may keep only one of two declarations.
         errors if errors.is_empty() && !text.contains("#if") => {
-            let twice = redeclarations::in_program(&parsed.program).into_iter().take(MOST_ERRORS);
+            let twice = redeclarations::in_program(&parsed.program).into_iter().take(MAX_ERRORS);
             twice.map(|(name, offset)| error_at(text, offset, format!("`{name}` is already declared"))).collect()
         }
         errors => errors,

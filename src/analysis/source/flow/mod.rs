@@ -39,7 +39,7 @@ impl Flow {
         let name = definition.name.clone();
         let graph = readers::graph(path, text, definition.bytes.clone())
             .with_context(|| format!("`{name}` has no body, or one that is nested too deeply"))?;
-        ensure!(graph.steps.len() <= builder::MOST_STEPS, "`{name}` has over {} steps", builder::MOST_STEPS);
+        ensure!(graph.steps.len() <= builder::MAX_STEPS, "`{name}` has over {} steps", builder::MAX_STEPS);
         let Range { start, end } = graph.parts[0].bytes;
         let start = text[..start].rfind('\n').map_or(0, |at| at + 1);
         let mut shown = text[start..text[end..].find('\n').map_or(text.len(), |at| end + at)].to_owned();

@@ -9,7 +9,7 @@ use oxc_ast::ast::{
 use oxc_ast_visit::{Visit, walk};
 use oxc_syntax::module_record::ExportExportName;
 
-use super::{Import, MOST_HOPS, hint, stems_in, tsconfig};
+use super::{Import, MAX_HOPS, hint, stems_in, tsconfig};
 use crate::analysis::source::{self, Language, ecmascript};
 use crate::system::files::paths;
 use crate::system::text::{line_and_column, words};
@@ -119,7 +119,7 @@ fn exports(root: &Path, file: &Path, hops: usize) -> Option<BTreeSet<String>> {
         parsed.diagnostics.is_empty().then(|| (names.collect::<BTreeSet<_>>(), starred.collect::<Vec<_>>()))
     })??;
     for module in starred {
-        let other = places(root, file, &module).iter().find_map(|place| file_at(place)).filter(|_| hops < MOST_HOPS)?;
+        let other = places(root, file, &module).iter().find_map(|place| file_at(place)).filter(|_| hops < MAX_HOPS)?;
         names.extend(exports(root, &other, hops + 1)?.into_iter().filter(|name| name != "default"));
     }
     Some(names).filter(|names| !names.is_empty())

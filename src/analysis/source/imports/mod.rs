@@ -10,7 +10,7 @@ use std::path::Path;
 use super::{Language, Source};
 use crate::system::text::suggest;
 
-const MOST_HOPS: usize = 8;
+const MAX_HOPS: usize = 8;
 
 #[derive(PartialEq)]
 pub struct Import {

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use tree_sitter::Node;
 
-use super::{Import, MOST_HOPS, hint, stems_in};
+use super::{Import, MAX_HOPS, hint, stems_in};
 use crate::analysis::source::{self, Source};
 
 /// A module with one of these makes names as it runs.
@@ -143,7 +143,7 @@ fn names_of(root: &Path, module: &Path, hops: usize) -> Option<BTreeSet<String>>
         true
     });
     for star in stars {
-        let Found::Module(other) = resolve(root, &file, star).filter(|_| hops < MOST_HOPS)? else { return None };
+        let Found::Module(other) = resolve(root, &file, star).filter(|_| hops < MAX_HOPS)? else { return None };
         names.extend(names_of(root, &other, hops + 1)?);
     }
     Some(names)

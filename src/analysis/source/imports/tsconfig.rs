@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::MOST_HOPS;
+use super::MAX_HOPS;
 use crate::system::files::paths;
 use crate::system::json::lenient::recover;
 
@@ -15,7 +15,7 @@ fn read(path: &Path) -> Option<Value> {
 
 /// A compiler option, and the folder of the file that sets it.
 fn option(config: &Path, name: &str, hops: usize) -> Option<(Value, PathBuf)> {
-    let settings = read(config).filter(|_| hops < MOST_HOPS)?;
+    let settings = read(config).filter(|_| hops < MAX_HOPS)?;
     let folder = config.parent()?;
     let set_here = settings["compilerOptions"].get(name).map(|value| (value.clone(), folder.to_owned()));
     let extended = settings["extends"].as_array().into_iter().flatten().rev().chain([&settings["extends"]]);

@@ -8,7 +8,7 @@ use crate::system::text::words;
 
 /// Their items are no files.
 const OTHER_DRIVES: &str = "env variable function alias cert wsman iis hklm hkcu hkcr hku registry";
-const MOST_PATTERNS: usize = 64;
+const MAX_PATTERNS: usize = 64;
 
 fn split_last(path: &str) -> (&str, &str) {
     path.rsplit_once(['/', '\\']).unwrap_or((".", path))
@@ -73,7 +73,7 @@ pub fn selected(bound: &Bound, paths: Items, lists: bool) -> Items {
             _ => return vec![path],
         };
         let between = if is_recursive { "/**/" } else { "/" };
-        names.iter().take(MOST_PATTERNS).map(|name| format!("{start}{between}{name}")).collect()
+        names.iter().take(MAX_PATTERNS).map(|name| format!("{start}{between}{name}")).collect()
     };
     paths.into_iter().flat_map(select).collect()
 }

@@ -10,7 +10,7 @@ use crate::system::text::words;
 /// Starts an item that is one entry of a table: `KEY:VALUE`.
 const ENTRY: char = '\u{1e}';
 /// A string with a list in it stands for each of the list's items, up to this many.
-const MOST_ALTERNATIVES: usize = 64;
+const MAX_ALTERNATIVES: usize = 64;
 /// An assignment to one of these fails, and the line goes on with the old value.
 const READ_ONLY: &str = "home pid host pshome null true false error";
 const SCOPES: &str = "global script local private using variable";
@@ -149,7 +149,7 @@ impl Walker<'_> {
 
     pub(super) fn concatenated(&mut self, mut starts: Items, between: &str, ends: &[String]) -> Items {
         let size = |items: &[String]| items.iter().map(String::len).sum::<usize>();
-        if ends.len() < 2 || starts.len() * ends.len() > MOST_ALTERNATIVES {
+        if ends.len() < 2 || starts.len() * ends.len() > MAX_ALTERNATIVES {
             if !self.afford(starts.len().saturating_mul(size(ends) + 64)) {
                 return unknown();
             }

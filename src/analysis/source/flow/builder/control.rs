@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::super::graph::{Edge, Kind, Step};
-use super::{Builder, MOST_STEPS};
+use super::{Builder, MAX_STEPS};
 
 pub type Frontier = Vec<(usize, Edge)>;
 
@@ -304,7 +304,7 @@ impl Builder<'_> {
         let after = std::mem::take(&mut self.body.frontier);
         for (jump, from) in jumps {
             self.body.frontier = from;
-            if self.graph.steps.len() <= MOST_STEPS {
+            if self.graph.steps.len() <= MAX_STEPS {
                 finally(self);
             }
             let ends = std::mem::take(&mut self.body.frontier);

@@ -16,7 +16,7 @@ pub use self::variables::{Reference, Value};
 use super::graph::{Access, Doubt, Edge, Graph, Kind, Part, Step, Suite};
 
 /// Following a value takes time in proportion to the steps, for each read.
-pub const MOST_STEPS: usize = 5_000;
+pub const MAX_STEPS: usize = 5_000;
 
 /// The step that is being read.
 #[derive(Default)]
