@@ -17,7 +17,7 @@ pub fn choose(all: &[Line], room: usize) -> Vec<bool> {
         match line.weight {
             // A run that was cut short ends with where it stopped.
             _ if index + 1 == all.len() => (Weight::Essential, 0),
-            Weight::Plain if from_an_end < 2 => (Weight::Telling, 0),
+            Weight::Plain if from_an_end < 2 => (Weight::Informative, 0),
             Weight::Plain if line.block.is_none() => (Weight::Plain, from_an_end),
             weight => (weight, line.depth),
         }

@@ -122,7 +122,7 @@ const MESSAGES: &[&str] = &[
 ];
 
 /// Whether a line under a failure says what went wrong, or where.
-pub fn is_telling(line: &str) -> bool {
+pub fn is_informative(line: &str) -> bool {
     alarm(line).is_some() || pattern::any(MESSAGES, line) || is_a_place(line)
 }
 

@@ -23,7 +23,7 @@ struct Block {
     until: Until,
     family: Option<&'static Family>,
     /// It is one of a list, such as a commit.
-    is_an_item: bool,
+    is_a_list_item: bool,
     has_its_place: bool,
     /// What the test itself printed has begun, and none of that is the runner's filler.
     is_captured: bool,
@@ -172,14 +172,14 @@ impl Filter {
             if !text.is_empty() && self.is_filler(open, text) {
                 self.last_filler = Some(self.new_line(text, Role::Other, Weight::Plain));
                 return;
-            } else if is_a_cause || (marked.is_none() && self.reaches(open, text)) {
-                return self.explain(text);
+            } else if is_a_cause || (marked.is_none() && self.continues_block(open, text)) {
+                return self.add_to_block(text);
             }
         }
         self.close();
         match marked {
-            Some((mark, family)) => self.known(mark, family, text),
-            None => self.unknown(text),
+            Some((mark, family)) => self.add_recognised(mark, family, text),
+            None => self.add_unrecognised(text),
         }
     }
 
@@ -193,7 +193,7 @@ impl Filter {
         !open.is_captured && open.family.is_some_and(|family| pattern::any(family.filler, text)) && !follows_its_place()
     }
 
-    fn reaches(&self, open: &Block, text: &str) -> bool {
+    fn continues_block(&self, open: &Block, text: &str) -> bool {
         match open.until {
             Until::Next => true,
             Until::Blank => !text.is_empty() && (open.family.is_some() || diagnostics::place(text).is_none()),
@@ -203,7 +203,7 @@ impl Filter {
         }
     }
 
-    fn known(&mut self, mark: Mark, family: &'static Family, text: &str) {
+    fn add_recognised(&mut self, mark: Mark, family: &'static Family, text: &str) {
         let compacted = lines::compact(text);
         match mark {
             Mark::Noise | Mark::Listed => self.ending = Some(self.new_line(text, Role::Known, Weight::Plain)),
@@ -224,17 +224,19 @@ impl Filter {
             Mark::Mention => {
                 self.push(Line { depth: 1, ..self.new_line(&without_progress(text), Role::Mention, Weight::Essential) })
             }
-            Mark::Trouble => self.push(self.new_line(text, Role::Known, Weight::Telling)),
+            Mark::Trouble => self.push(self.new_line(text, Role::Known, Weight::Informative)),
             Mark::Verdict(until) => {
                 self.heading = None;
                 self.weigh_what_led_to(text);
-                self.begin(text, until, Some(family), Weight::Essential);
+                self.open_block(text, until, Some(family), Weight::Essential);
             }
-            Mark::Failure(until) | Mark::Cause(until) => self.begin(&compacted, until, Some(family), Weight::Essential),
-            Mark::Warning(until) => self.begin(text, until, Some(family), Weight::Telling),
+            Mark::Failure(until) | Mark::Cause(until) => {
+                self.open_block(&compacted, until, Some(family), Weight::Essential)
+            }
+            Mark::Warning(until) => self.open_block(text, until, Some(family), Weight::Informative),
             Mark::Item(until) => {
-                self.begin(text, until, Some(family), Weight::Telling);
-                self.open.iter_mut().for_each(|open| open.is_an_item = true);
+                self.open_block(text, until, Some(family), Weight::Informative);
+                self.open.iter_mut().for_each(|open| open.is_a_list_item = true);
             }
         }
         self.last_known = self.lines_read;
@@ -256,7 +258,7 @@ impl Filter {
         self.skips.push(reason);
         self.push(Line {
             depth: self.skips.len() as u32,
-            ..self.new_line(&without_progress(text), Role::Known, Weight::Telling)
+            ..self.new_line(&without_progress(text), Role::Known, Weight::Informative)
         });
     }
 
@@ -274,15 +276,15 @@ impl Filter {
         for (depth, line) in
             candidates.take_while(|(index, line)| *index == 0 || line.role == Role::Other).take(CONTEXT_LINES as usize)
         {
-            if line.role == Role::Heading || classify::is_telling(&line.text) {
-                line.weight = Weight::Telling;
+            if line.role == Role::Heading || classify::is_informative(&line.text) {
+                line.weight = Weight::Informative;
                 line.depth = depth as u32;
                 line.role = Role::Known;
             }
         }
     }
 
-    fn begin(&mut self, text: &str, until: Until, family: Option<&'static Family>, weight: Weight) {
+    fn open_block(&mut self, text: &str, until: Until, family: Option<&'static Family>, weight: Weight) {
         // A diagnostic keeps its place and rule, whether it is an error or a warning.
         let weight = if diagnostics::place(text).is_some() { Weight::Essential } else { weight };
         self.show_heading(weight);
@@ -291,7 +293,7 @@ impl Filter {
             start: self.lines.len(),
             until,
             family,
-            is_an_item: false,
+            is_a_list_item: false,
             has_its_place: false,
             is_captured: false,
         });
@@ -300,15 +302,17 @@ impl Filter {
     }
 
     /// A line of the open block.
-    fn explain(&mut self, text: &str) {
+    fn add_to_block(&mut self, text: &str) {
         let mut line = self.new_line(text, Role::Other, Weight::Plain);
         let (Some(open), Some(last)) = (&mut self.open, self.lines.last()) else { return };
-        let is_beyond_the_limit =
-            self.failures > self.limits.failures && !open.is_an_item && !open.is_captured && !self.is_beside_content;
+        let is_beyond_the_limit = self.failures > self.limits.failures
+            && !open.is_a_list_item
+            && !open.is_captured
+            && !self.is_beside_content;
         let is_from_the_runner =
             open.family.is_some() && classify::is_library_frame(text) && !text.trim_start().starts_with("File");
         if is_from_the_runner
-            || (text.is_empty() && !open.is_an_item)
+            || (text.is_empty() && !open.is_a_list_item)
             || (is_beyond_the_limit && diagnostics::is_quoted_source(text))
         {
             return;
@@ -325,16 +329,19 @@ impl Filter {
             line.weight = Weight::Essential;
             line.depth = title.depth;
             self.lines[open.start].weight = Weight::Essential;
-        } else if !open.is_an_item
-            && (classify::is_telling(text) || last.text.ends_with(':'))
+        } else if !open.is_a_list_item
+            && (classify::is_informative(text) || last.text.ends_with(':'))
             && !diagnostics::is_quoted_source(text)
         {
             let is_first_place = classify::is_a_place(text) && !std::mem::replace(&mut open.has_its_place, true);
-            let told =
-                self.lines[open.start..].iter().rev().take(50).filter(|line| line.weight == Weight::Telling).count()
-                    as u32;
-            line.weight = Weight::Telling;
-            line.depth = if is_first_place { 1 } else { told };
+            let informative_so_far = self.lines[open.start..]
+                .iter()
+                .rev()
+                .take(50)
+                .filter(|line| line.weight == Weight::Informative)
+                .count() as u32;
+            line.weight = Weight::Informative;
+            line.depth = if is_first_place { 1 } else { informative_so_far };
         }
         let is_a_pointer = text.contains('^') && text.chars().all(|mark| " |^~".contains(mark));
         if let Some(source) = self.last_filler.take().filter(|source| is_a_pointer && source.number + 1 == line.number)
@@ -344,7 +351,7 @@ impl Filter {
         self.push(line);
     }
 
-    fn unknown(&mut self, text: &str) {
+    fn add_unrecognised(&mut self, text: &str) {
         let last = self.lines.last_mut();
         if text.is_empty() {
             let is_needed = self.is_beside_content
@@ -355,12 +362,12 @@ impl Filter {
             && let Some(title) = self.lines.pop_if(|last| last.number + 1 == self.lines_read && !last.text.is_empty())
         {
             self.lines_read -= 1;
-            self.begin(&title.text, Until::Blank, None, Weight::Essential);
+            self.open_block(&title.text, Until::Blank, None, Weight::Essential);
             self.lines_read += 1;
-            return self.explain(text);
+            return self.add_to_block(text);
         }
         if diagnostics::place(text).is_some() && !self.is_beside_content {
-            return self.begin(text, Until::Unindented, None, Weight::Essential);
+            return self.open_block(text, Until::Unindented, None, Weight::Essential);
         }
         if self.heading.is_none()
             && !self.is_beside_content
@@ -373,18 +380,18 @@ impl Filter {
         let mut line = self.new_line(text, Role::Other, Weight::Plain);
         let alarm = classify::alarm(text);
         let is_after_an_error = self.last_error.is_some_and(|error| self.lines_read - error < CONTEXT_LINES);
-        if alarm.is_some() || (is_after_an_error && classify::is_telling(text)) {
+        if alarm.is_some() || (is_after_an_error && classify::is_informative(text)) {
             let count = if self.alarms.len() < MAX_REMEMBERED_HASHES {
                 self.alarms.entry(lines::shape(text)).or_default()
             } else {
                 &mut 100
             };
             *count += 1;
-            line.weight = Weight::Telling;
+            line.weight = Weight::Informative;
             line.depth = *count + if alarm == Some(Alarm::Warning) { 5 } else { 0 };
         }
         if tallies::is_a_tally(text) {
-            line.weight = Weight::Telling;
+            line.weight = Weight::Informative;
             line.depth = 0;
         }
         self.last_error = (alarm == Some(Alarm::Error)).then_some(self.lines_read).or(self.last_error);
@@ -399,11 +406,11 @@ impl Filter {
         let hash = block
             .iter()
             .fold(self.last_heading, |hash, line| hash.rotate_left(5) ^ quick_hash(line.text.trim().as_bytes()));
-        self.items += usize::from(open.is_an_item);
-        if open.is_an_item && self.limits.commits.is_some_and(|most| self.items > most) {
+        self.items += usize::from(open.is_a_list_item);
+        if open.is_a_list_item && self.limits.commits.is_some_and(|most| self.items > most) {
             self.commits_dropped += 1;
             self.lines.truncate(open.start);
-        } else if !open.is_an_item
+        } else if !open.is_a_list_item
             && self.blocks.len() < MAX_REMEMBERED_HASHES
             && !self.blocks.insert(hash)
             && !self.is_beside_content

@@ -15,7 +15,7 @@ pub enum Weight {
     /// A tally, or what names a failure.
     Essential,
     /// It says what went wrong, or where.
-    Telling,
+    Informative,
     Plain,
 }
 

@@ -62,7 +62,8 @@ pub fn thin(all: &mut Vec<Line>) {
     leads_to_an_error.iter_mut().filter(|leads| **leads).skip(MAX_ALARMS_SHOWN).for_each(|leads| *leads = false);
     let mut stays = vec![true; all.len()];
     for members in groups.into_values().filter(|members| members.len() >= MIN_SIMILAR_LINES) {
-        let (odd, codes) = standing_out(&members.iter().map(|index| all[*index].text.as_str()).collect::<Vec<_>>());
+        let (odd, codes) =
+            outliers_and_codes(&members.iter().map(|index| all[*index].text.as_str()).collect::<Vec<_>>());
         // A line stands only for those with the same codes, so a count never hides a failure among successes.
         let mut first_with = HashMap::new();
         let first = &all[members[0]].text;
@@ -72,7 +73,7 @@ pub fn thin(all: &mut Vec<Line>) {
         for (place, &index) in members.iter().enumerate() {
             let stand_in = *first_with.entry(codes[place]).or_insert(index);
             if odd[place] || (stand_in == index && place > 0) {
-                all[index].weight = Weight::Telling;
+                all[index].weight = Weight::Informative;
                 all[index].depth = 0;
             } else if is_bulk
                 && place >= shown
@@ -90,7 +91,7 @@ pub fn thin(all: &mut Vec<Line>) {
 }
 
 /// For each of lines that have one shape: whether one of its numbers is unlike those of the others, and a hash of its codes.
-fn standing_out(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
+fn outliers_and_codes(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
     let mut rows: Vec<_> = texts.iter().map(|text| lines::numbers(text)).collect();
     let mut odd = vec![false; texts.len()];
     let mut codes = vec![0_u64; texts.len()];
@@ -108,7 +109,7 @@ fn standing_out(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
                 *code = code.rotate_left(7) ^ if is_a_code(value) { quick_hash(value.as_bytes()) } else { 0 };
             }
         }
-        odd_measures(&column).into_iter().for_each(|place| odd[place] = true);
+        unusual_measures(&column).into_iter().for_each(|place| odd[place] = true);
     }
     (odd, codes)
 }
@@ -139,7 +140,7 @@ fn rare_codes(places: &HashMap<&str, Vec<usize>>, lines: usize) -> Vec<usize> {
 }
 
 /// The least and the greatest, those in another unit, and those far from the others or from the line before.
-fn odd_measures(column: &[&str]) -> Vec<usize> {
+fn unusual_measures(column: &[&str]) -> Vec<usize> {
     let measure = |word: &&str| {
         let amount = word.trim_end_matches(char::is_alphabetic);
         Some((amount.parse::<f64>().ok()?, word.len() - amount.len()))

@@ -23,7 +23,7 @@ fn weigh_mentions(all: &mut Vec<Line>) {
         if !named.insert(if is_a_path { format!("{name} {is_an_error}") } else { line.text.trim().to_owned() }) {
             repeated.insert(line.number);
         } else if titles.iter().any(|title| title.contains(name.rsplit("::").next().unwrap_or(name))) {
-            line.weight = Weight::Telling;
+            line.weight = Weight::Informative;
             line.depth = 2;
         }
     }

@@ -11,24 +11,24 @@ use crate::analysis::source::docs;
 use crate::analysis::source::symbols::{self, Definition, Symbols};
 use crate::system::text::words;
 
-const NAME: Field = Field { weight: 4.0, usual_terms: 2.5, by_length: 0.7 };
-const OWNER: Field = Field { weight: 5.0, usual_terms: 2.0, by_length: 0.5 };
-const PATH: Field = Field { weight: 3.0, usual_terms: 3.0, by_length: 0.5 };
-const SIGNATURE: Field = Field { weight: 1.0, usual_terms: 10.0, by_length: 0.7 };
+const NAME: Field = Field { weight: 4.0, usual_terms: 2.5, length_penalty: 0.7 };
+const OWNER: Field = Field { weight: 5.0, usual_terms: 2.0, length_penalty: 0.5 };
+const PATH: Field = Field { weight: 3.0, usual_terms: 3.0, length_penalty: 0.5 };
+const SIGNATURE: Field = Field { weight: 1.0, usual_terms: 10.0, length_penalty: 0.7 };
 /// Not tuned, since the benchmark hides docs.
-const DOC: Field = Field { weight: 3.0, usual_terms: 15.0, by_length: 0.7 };
-const BODY: Field = Field { weight: 1.0, usual_terms: 60.0, by_length: 1.0 };
+const DOC: Field = Field { weight: 3.0, usual_terms: 15.0, length_penalty: 0.7 };
+const BODY: Field = Field { weight: 1.0, usual_terms: 60.0, length_penalty: 1.0 };
 const K1: f32 = 2.5;
 /// Below 1, since a rare word in a phrase is often the asker's own, and not the code's.
-const POWER_OF_RARITY: f32 = 0.7;
+const IDF_EXPONENT: f32 = 0.7;
 /// Code cuts words short: `config`, `init`, `env`. So a name's words also match, weakly, by their first letters.
 const SHORT_FORM_SHARE: f32 = 0.3;
 const PART_SHARE: f32 = 0.8;
 /// A phrase says most at its start.
-const FADING_PER_WORD: f32 = 0.03;
+const DECAY_PER_WORD: f32 = 0.03;
 const MAX_CACHED_WORD_CHARS: usize = 10;
 const MAX_QUERY_TERMS: usize = 64;
-const GRAMMAR: &str = "a an the of to in on at by for from with as is are was be been it its this that these those and or if \
+const STOP_WORDS: &str = "a an the of to in on at by for from with as is are was be been it its this that these those and or if \
     where which what how when who do does we you will can should given return returns";
 
 /// A part of a function, as in BM25F.
@@ -36,7 +36,7 @@ struct Field {
     weight: f32,
     usual_terms: f32,
     /// How far a longer one counts each term for less, from 0 to 1.
-    by_length: f32,
+    length_penalty: f32,
 }
 
 /// 24 bits of a term's hash, which leaves a byte for its strength.
@@ -92,7 +92,8 @@ impl Packer {
     }
 
     fn count(&mut self, keys: &[Key], terms: usize, field: &Field) {
-        let each = field.weight / (1.0 - field.by_length + field.by_length * terms as f32 / field.usual_terms);
+        let each =
+            field.weight / (1.0 - field.length_penalty + field.length_penalty * terms as f32 / field.usual_terms);
         keys.iter().for_each(|key| *self.counts.entry(*key).or_default() += each);
     }
 
@@ -141,7 +142,7 @@ fn doc_of(function: &Definition, text: &str) -> String {
     function.doc.as_ref().map(whole).unwrap_or_default()
 }
 
-struct Asked {
+struct QueryTerm {
     key: Key,
     share: f32,
     /// The number of functions that have it.
@@ -150,7 +151,7 @@ struct Asked {
 
 /// It is shown every file, and then says which functions fit best.
 pub struct Search<F> {
-    terms: Vec<Asked>,
+    terms: Vec<QueryTerm>,
     /// The query's words, each with its terms.
     words: Vec<(String, Vec<Key>)>,
     /// By a key's last 12 bits, whether it may be one of the terms.
@@ -165,9 +166,9 @@ pub struct Search<F> {
 impl<F: Copy> Search<F> {
     pub fn new(query: &str) -> Self {
         let all: Vec<&str> = names(query).map(|(_, name)| name).collect();
-        let is_grammar = |name: &&str| words::lists(GRAMMAR, &name.to_lowercase());
-        let meant = all.iter().filter(|name| !is_grammar(name) || all.iter().all(is_grammar));
-        let mut terms = Vec::<Asked>::new();
+        let is_a_stop_word = |name: &&str| words::lists(STOP_WORDS, &name.to_lowercase());
+        let meant = all.iter().filter(|name| !is_a_stop_word(name) || all.iter().all(is_a_stop_word));
+        let mut terms = Vec::<QueryTerm>::new();
         let mut words = Vec::new();
         let mut is_asked = vec![false; 1 << 12];
         for (position, name) in meant.enumerate() {
@@ -178,7 +179,11 @@ impl<F: Copy> Search<F> {
             words.push(((*name).to_owned(), shares.iter().map(|(key, _)| *key).collect()));
             for (key, share) in shares.into_iter().chain(short_forms.map(|key| (key, SHORT_FORM_SHARE))) {
                 if terms.len() < MAX_QUERY_TERMS && terms.iter().all(|known| known.key != key) {
-                    terms.push(Asked { key, share: share / (1.0 + FADING_PER_WORD * position as f32), functions: 0 });
+                    terms.push(QueryTerm {
+                        key,
+                        share: share / (1.0 + DECAY_PER_WORD * position as f32),
+                        functions: 0,
+                    });
                     is_asked[key as usize & 0xFFF] = true;
                 }
             }
@@ -221,11 +226,8 @@ impl<F: Copy> Search<F> {
     /// Each with its file, its line, and a score from 0 to 1: the share of the query that it has. The best is first.
     pub fn best(&self, most: usize) -> Vec<(F, u32, f32)> {
         let collection = super::ranking::Collection { texts: self.functions, terms: 0 };
-        let weights: Vec<f32> = self
-            .terms
-            .iter()
-            .map(|term| term.share * collection.weight(term.functions).powf(POWER_OF_RARITY))
-            .collect();
+        let weights: Vec<f32> =
+            self.terms.iter().map(|term| term.share * collection.weight(term.functions).powf(IDF_EXPONENT)).collect();
         let whole = 255.0 * weights.iter().sum::<f32>();
         let mut start = 0;
         let score = |(file, line, end): &(F, u32, usize)| {

@@ -7,7 +7,7 @@ use super::terms::Term;
 const K1: f32 = 1.0;
 const B: f32 = 0.9;
 /// What two terms add by standing side by side, in the query and in the text, as a share of the commoner one's weight.
-const NEIGHBOURS: f32 = 0.3;
+const ADJACENCY_BONUS: f32 = 0.3;
 /// A term's own look of rarity counts as much as this many texts, so a small collection leans on it.
 const PRIOR_TEXTS: f32 = 20.0;
 /// The length of text, in terms, that a term's own look of rarity is meant for.
@@ -31,7 +31,7 @@ pub struct Collection {
     pub terms: u64,
 }
 
-struct Counted {
+struct QueryTerm {
     term: Term,
     /// The texts that have it.
     texts: f32,
@@ -42,7 +42,7 @@ struct Counted {
 
 pub struct Query {
     /// By key.
-    terms: Vec<Counted>,
+    terms: Vec<QueryTerm>,
     collection: Collection,
 }
 
@@ -55,7 +55,7 @@ pub struct Fit {
     /// In meaning: about 0 for unrelated texts, and at most 1.
     nearness: Option<f32>,
     /// The number of texts, in nats.
-    crowd: f32,
+    log_texts: f32,
     has_a_subject: bool,
 }
 
@@ -74,7 +74,7 @@ impl Query {
         collection: Collection,
         mut count: impl FnMut(u32) -> Result<u32, E>,
     ) -> Result<Self, E> {
-        let mut counted: Vec<Counted> = Vec::new();
+        let mut counted: Vec<QueryTerm> = Vec::new();
         for (index, term) in terms.iter().enumerate() {
             match counted.binary_search_by_key(&term.key, |known| known.term.key) {
                 Ok(at) if term.share > counted[at].term.share => counted[at].term = *term,
@@ -82,7 +82,7 @@ impl Query {
                     let texts = count(term.key)?;
                     let next = terms.get(index + 1).map(|next| next.key);
                     let weight = collection.weight(texts);
-                    counted.insert(at, Counted { term: *term, texts: texts as f32, weight, next });
+                    counted.insert(at, QueryTerm { term: *term, texts: texts as f32, weight, next });
                 }
                 _ => {}
             }
@@ -131,12 +131,12 @@ impl Query {
             let in_a_short_text =
                 surprise(asked.term.rarity + shortness * ((asked.term.rarity - 1.5) / 2.0).clamp(0.0, 1.0));
             let surprise = in_a_short_text.min(MIN_EVIDENCE).max(usual);
-            score += asked.weight * saturated(times) + NEIGHBOURS * neighbour * saturated(1.0);
+            score += asked.weight * saturated(times) + ADJACENCY_BONUS * neighbour * saturated(1.0);
             // A long text has any term more easily, and one that repeats it is about it.
             shared += asked.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
         }
         let evidence = shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln();
-        Fit { score, evidence, nearness: None, crowd: all.ln(), has_a_subject: subject >= MIN_SUBJECT }
+        Fit { score, evidence, nearness: None, log_texts: all.ln(), has_a_subject: subject >= MIN_SUBJECT }
     }
 }
 
@@ -161,12 +161,12 @@ impl Fit {
             || self.nearness.map_or(self.evidence > MIN_EVIDENCE, |nearness| {
                 self.has_a_subject
                     && nearness + self.evidence.max(0.0) / EVIDENCE_PER_NEARNESS
-                        > MIN_NEARNESS + NEARNESS_OF_CHANCE * self.crowd
+                        > MIN_NEARNESS + NEARNESS_OF_CHANCE * self.log_texts
             })
     }
 
     /// By its words alone.
     pub fn is_certain(&self) -> bool {
-        self.evidence > MIN_EVIDENCE + EVIDENCE_OF_CHANCE * (self.crowd - FEW_TEXTS.ln()).max(0.0)
+        self.evidence > MIN_EVIDENCE + EVIDENCE_OF_CHANCE * (self.log_texts - FEW_TEXTS.ln()).max(0.0)
     }
 }

@@ -85,7 +85,7 @@ pub fn with_keys(text: &str, key_of_word: &mut dyn FnMut(&[char]) -> u32) -> Vec
 /// The words that a name is made of, in lower case.
 pub fn words_of(name: &str) -> Vec<String> {
     let letters: Vec<char> = name.chars().collect();
-    let parts = letters.split(|letter| !letter.is_alphanumeric()).flat_map(humps);
+    let parts = letters.split(|letter| !letter.is_alphanumeric()).flat_map(split_camel_case);
     parts.map(|part| String::from_iter(part).to_lowercase()).collect()
 }
 
@@ -97,14 +97,14 @@ fn add_name(run: &[char], key_of_word: &mut dyn FnMut(&[char]) -> u32, terms: &m
             rarity: rarity_of(letters),
         })
     };
-    let is_a_joint = |letter: &char| matches!(letter, '_' | '.');
+    let is_a_separator = |letter: &char| matches!(letter, '_' | '.');
     let (Some(first), Some(last)) =
-        (run.iter().position(|letter| !is_a_joint(letter)), run.iter().rposition(|letter| !is_a_joint(letter)))
+        (run.iter().position(|letter| !is_a_separator(letter)), run.iter().rposition(|letter| !is_a_separator(letter)))
     else {
         return;
     };
     let name = &run[first..=last];
-    let parts: Vec<&[char]> = name.split(is_a_joint).flat_map(humps).collect();
+    let parts: Vec<&[char]> = name.split(is_a_separator).flat_map(split_camel_case).collect();
     if parts.len() == 1 {
         return terms.extend(word(name, 1.0));
     }
@@ -113,7 +113,7 @@ fn add_name(run: &[char], key_of_word: &mut dyn FnMut(&[char]) -> u32, terms: &m
 }
 
 /// `parseHTTPResponse2` is parse, HTTP, Response and 2.
-fn humps(name: &[char]) -> impl Iterator<Item = &[char]> {
+fn split_camel_case(name: &[char]) -> impl Iterator<Item = &[char]> {
     let starts_a_part = move |at: usize| {
         let before = name[at - 1];
         let letter = name[at];

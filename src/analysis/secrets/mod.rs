@@ -52,14 +52,14 @@ enum Mode {
 
 /// The secrets in `text`, in order and without overlaps.
 pub fn scan(text: &str) -> Vec<Finding> {
-    settle(text, candidates(text, Mode::Guard), Mode::Guard)
+    resolve_overlaps(text, candidates(text, Mode::Guard), Mode::Guard)
 }
 
 /// The secrets in `value`, which is also judged whole as something assigned to `name`.
 pub fn scan_field(name: &str, value: &str) -> Vec<Finding> {
     let mut found = candidates(value, Mode::Guard);
     found.extend(assignments::field(name, value));
-    settle(value, found, Mode::Guard)
+    resolve_overlaps(value, found, Mode::Guard)
 }
 
 /// `text` with a placeholder for each secret. Every line keeps its number.
@@ -98,7 +98,7 @@ fn candidates(text: &str, mode: Mode) -> Vec<Finding> {
 }
 
 /// Drops documented examples and earlier redactions, and lets the first candidate win each overlap.
-fn settle(text: &str, mut candidates: Vec<Finding>, mode: Mode) -> Vec<Finding> {
+fn resolve_overlaps(text: &str, mut candidates: Vec<Finding>, mode: Mode) -> Vec<Finding> {
     if candidates.is_empty() {
         return candidates;
     }
@@ -150,7 +150,7 @@ fn hide(text: &str, mode: Mode) -> Cow<'_, str> {
     let mut text = Cow::Borrowed(text);
     // Replacing a secret can uncover one that was glued to it. The limit keeps the work linear.
     for _ in 0..8 {
-        let findings = settle(&text, candidates(&text, mode), mode);
+        let findings = resolve_overlaps(&text, candidates(&text, mode), mode);
         if findings.is_empty() {
             break;
         }

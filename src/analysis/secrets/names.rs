@@ -29,7 +29,7 @@ const PLAIN_TOKENS: &str = "page next prev previous continuation continue pagina
     start starting end delta forward backward cancel cancellation idempotency idempotence request change lock lease \
     sequence version client creation design color grant action update unit import export task dkim";
 /// In a token's name, these mean that it guards a form: it is printed in every page.
-const FORM_GUARDS: &str = "csrf xsrf antiforgery authenticity requestverification";
+const CSRF_WORDS: &str = "csrf xsrf antiforgery authenticity requestverification";
 const SECRET_KEYS: &str = "api access secret private priv signing sign encryption encrypt decryption crypto cipher aes \
     hmac jwt master auth license licence app application client account subscription service admin server shared \
     session webhook write ingest integration consumer developer deploy security storage functions token";
@@ -41,18 +41,18 @@ const PLAIN_KEYS: &str = "cache primary foreign sort partition range hash row ob
 const PASSWORD_ENDINGS: [&[u8]; 4] = [b"password", b"passwd", b"passphrase", b"passwort"];
 
 /// Three bytes of each word that `role` can end on.
-const TELLTALES: &[u8] = b"pas pwd _pw pw  pw= pw: pw\" sec tok key aut cre bea sig coo _pa pid ona";
+const KEYWORD_TRIGRAMS: &[u8] = b"pas pwd _pw pw  pw= pw: pw\" sec tok key aut cre bea sig coo _pa pid ona";
 
 const fn slot(letters: [u8; 3]) -> usize {
     let folded = u32::from_le_bytes([letters[0], letters[1], letters[2], 0]) | 0x20_2020;
     (folded.wrapping_mul(0x9E37_79B1) >> 20) as usize
 }
 
-static IS_TELLTALE: [bool; 4096] = {
+static IS_KEYWORD_TRIGRAM: [bool; 4096] = {
     let mut table = [false; 4096];
     let mut at = 0;
-    while at < TELLTALES.len() {
-        table[slot([TELLTALES[at], TELLTALES[at + 1], TELLTALES[at + 2]])] = true;
+    while at < KEYWORD_TRIGRAMS.len() {
+        table[slot([KEYWORD_TRIGRAMS[at], KEYWORD_TRIGRAMS[at + 1], KEYWORD_TRIGRAMS[at + 2]])] = true;
         at += 4;
     }
     table
@@ -60,7 +60,7 @@ static IS_TELLTALE: [bool; 4096] = {
 
 /// A quick filter: whether a name that holds these three bytes is worth reading.
 pub fn may_matter(letters: [u8; 3]) -> bool {
-    IS_TELLTALE[slot(letters)] && letters[1].is_ascii_alphabetic() && letters[0] > b','
+    IS_KEYWORD_TRIGRAM[slot(letters)] && letters[1].is_ascii_alphabetic() && letters[0] > b','
 }
 
 pub fn role(name: &[u8]) -> Option<Role> {
@@ -85,11 +85,15 @@ pub fn role(name: &[u8]) -> Option<Role> {
     } else if last.ends_with(b"secret") {
         Role::Secret
     } else if let Some(qualifier) = qualifier(b"token") {
-        let guards_a_form = (0..name.len()).any(|at| {
+        let is_a_csrf_token = (0..name.len()).any(|at| {
             b"cxar".contains(&name[at].to_ascii_lowercase())
-                && words::openings(FORM_GUARDS, &name[at..]).next().is_some()
+                && words::openings(CSRF_WORDS, &name[at..]).next().is_some()
         });
-        if guards_a_form || (is_listed(PLAIN_TOKENS, qualifier) && !is_variable) { Role::Doubtful } else { Role::Token }
+        if is_a_csrf_token || (is_listed(PLAIN_TOKENS, qualifier) && !is_variable) {
+            Role::Doubtful
+        } else {
+            Role::Token
+        }
     } else if let Some(qualifier) = qualifier(b"key") {
         key_role(qualifier, is_variable && !is_plural)
     } else if is_listed("authorization auth", &last) {

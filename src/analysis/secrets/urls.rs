@@ -54,13 +54,13 @@ fn credentials(url: &[u8], offset: usize, mode: Mode) -> Option<Finding> {
 pub fn is_real(user: &[u8], password: &[u8], host: &[u8], mode: Mode) -> bool {
     match mode {
         Mode::Log => values::is_literal(password),
-        Mode::Guard if is_for_practice(host) => password != user && values::is_password(&unescape(password)),
+        Mode::Guard if is_local_or_example(host) => password != user && values::is_password(&unescape(password)),
         Mode::Guard => values::is_login(user, &unescape(password)),
     }
 }
 
 /// Whether the host is this machine, a container beside it, or one from a manual.
-fn is_for_practice(host: &[u8]) -> bool {
+fn is_local_or_example(host: &[u8]) -> bool {
     let host = &host[..run(host, |byte| is_identifier(byte) || byte == b'.' || byte == b'-')];
     !host.contains(&b'.') || host.starts_with(b"127.") || words::contains(host, "example.") || host.ends_with(b".test")
 }

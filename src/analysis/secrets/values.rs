@@ -24,7 +24,7 @@ pub fn is_key(value: &[u8]) -> bool {
     value.len() >= MIN_KEY_BYTES
         && value.iter().all(|&byte| is_identifier(byte) || b"-+/=.~:%|".contains(&byte))
         && is_random(value)
-        && !stands_in(value)
+        && !is_placeholder(value)
 }
 
 /// A generated value with punctuation in it, such as a web framework's signing key.
@@ -53,7 +53,7 @@ pub fn is_password(value: &[u8]) -> bool {
             || ((has_digit || has_scattered_capitals(value) || value.len() >= 16) && is_random(value))
     };
     let is_version = matches!(value.strip_prefix(b"v").unwrap_or(value), [b'0'..=b'9', b'.', b'0'..=b'9', b'.', ..]);
-    is_strong && !is_version && !is_stock(value) && !is_filler(value) && !stands_in(value)
+    is_strong && !is_version && !is_stock(value) && !is_filler(value) && !is_placeholder(value)
 }
 
 /// A password beside a user name, as in a URL. The place leaves no doubt, so a modest one counts.
@@ -64,7 +64,7 @@ pub fn is_login(user: &[u8], password: &[u8]) -> bool {
             && (has_symbol(password) || password.iter().any(u8::is_ascii_digit))
             && !is_stock(password.strip_prefix(user).unwrap_or(password))
             && !is_filler(password)
-            && !stands_in(password)
+            && !is_placeholder(password)
     };
     password != user && (is_modest() || is_password(password))
 }
@@ -81,18 +81,18 @@ pub fn has_symbol(value: &[u8]) -> bool {
     (0..value.len()).any(|at| b"!@#$%^&*?~+".contains(&value[at]) && !is_url_escape(at))
 }
 
-fn stands_in(value: &[u8]) -> bool {
+fn is_placeholder(value: &[u8]) -> bool {
     is_reference(value)
         || is_masked(value)
         || is_safe_to_publish(value)
         || is_location(value)
         || is_pattern(value)
         || has_marker(value)
-        || encodes_a_stand_in(value)
+        || encodes_a_placeholder(value)
 }
 
 /// Whether `value` is the base64 of words, as a Kubernetes manifest has for `changeme`.
-fn encodes_a_stand_in(value: &[u8]) -> bool {
+fn encodes_a_placeholder(value: &[u8]) -> bool {
     let plain = base64::decode(words::window(value, 0, 128));
     let plain = plain.trim_ascii_end();
     let is_text = value.len() < 128
@@ -112,11 +112,11 @@ fn has_scattered_capitals(value: &[u8]) -> bool {
 fn is_technical(value: &[u8]) -> bool {
     let has_term = || (0..value.len()).any(|at| words::openings(TECHNICAL_TERMS, &value[at..]).next().is_some());
     let digits = value.iter().filter(|byte| byte.is_ascii_digit()).count();
-    let has_one_digit_between_words = digits == 1 && !value.contains(&b'-') && !value.array_windows().any(is_respelled);
+    let has_one_digit_between_words = digits == 1 && !value.contains(&b'-') && !value.array_windows().any(is_leetspeak);
     has_one_digit_between_words || has_term()
 }
 
-fn is_respelled([before, digit, after]: &[u8; 3]) -> bool {
+fn is_leetspeak([before, digit, after]: &[u8; 3]) -> bool {
     before.is_ascii_alphabetic() && digit.is_ascii_digit() && after.is_ascii_lowercase()
 }
 

@@ -9,7 +9,7 @@ const READERS: &str = "cat tac nl less more head tail bat batcat strings xxd od 
      iconv tr split look 7z cpio gpg";
 
 /// These show nothing of a file's content, or their arguments are no files.
-const INCURIOUS: &str = "ls ll la dir tree exa eza stat file du df wc test [ echo printf basename dirname realpath readlink which type \
+const NON_READERS: &str = "ls ll la dir tree exa eza stat file du df wc test [ echo printf basename dirname realpath readlink which type \
      cd pushd mkdir rmdir chmod chown chgrp chattr getfacl lsof find fd locate md5sum sha1sum sha256sum shasum cksum cmp ssh ssh-add \
      ssh-copy-id ssh-keygen export unset local declare read alias true : exit venv virtualenv uv direnv dotenv man sleep gh trap eval \
      keytool mkcert certbot get-acl xattr mdls";
@@ -21,7 +21,7 @@ const COPY_VALUED: &str =
 
 /// It is known to take only files or text.
 pub fn is_plain_tool(command: &Command) -> bool {
-    command.is(READERS) || (command.is(INCURIOUS) && !command.is("uv direnv dotenv"))
+    command.is(READERS) || (command.is(NON_READERS) && !command.is("uv direnv dotenv"))
 }
 
 fn each<'a>(usage: Use, paths: impl IntoIterator<Item = &'a str>) -> Vec<(Use, String)> {
@@ -72,7 +72,7 @@ fn in_arguments(command: &Command) -> Vec<(Use, String)> {
             )
         }
         _ if command.is(READERS) => each(Use::Read, plain.operands),
-        _ if command.is(INCURIOUS) => Vec::new(),
+        _ if command.is(NON_READERS) => Vec::new(),
         // A file given to an option, as in `--env-file .env`, is for the program's own use.
         _ => {
             let earlier = [""].into_iter().chain(command.arguments.iter().map(String::as_str));

@@ -17,7 +17,7 @@ fn name_length(after: &[u8]) -> usize {
 
 /// Makes another operator of each `<<` that has no room. Real ones are never so long: these are in strings, or slips.
 pub fn mask(text: &str) -> Mask {
-    let mut mask = Mask::of_nothing(text);
+    let mut mask = Mask::unmasked(text);
     let mut taken = 0;
     let mut last = 0;
     for (at, _) in text.match_indices("<<") {

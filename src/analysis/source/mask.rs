@@ -11,7 +11,7 @@ pub struct Mask {
 }
 
 impl Mask {
-    pub fn of_nothing(text: &str) -> Self {
+    pub fn unmasked(text: &str) -> Self {
         Self { bytes: text.as_bytes().to_vec(), hidden: Vec::new(), skipped_at: None }
     }
 

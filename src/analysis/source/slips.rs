@@ -76,7 +76,7 @@ fn is_a_plain_missing_semicolon(text: &str, error: &SyntaxError) -> bool {
     let line_tokens = tokens::of(line, Dialect::C);
     let following = tokens::of(next, Dialect::C);
     let is_doubtful = |token: &Token| {
-        token.class == Class::Directive || (token.class == Class::Word && macros::looks_like_one(token.text))
+        token.class == Class::Directive || (token.class == Class::Word && macros::looks_like_a_macro(token.text))
     };
     error.message == "missing `;`"
         && indent(next) <= indent(line)

@@ -15,7 +15,7 @@ enum Role {
     Binds(&'static str),
     Calls(&'static str),
     /// Left to the language's own reader.
-    Particular(Reader),
+    Custom(Reader),
 }
 
 /// The last name of `a.b.name` or `a::name::<T>`.
@@ -56,7 +56,7 @@ impl Source<'_> {
             |list: &[(&str, &'static str)]| list.iter().find(|(listed, _)| *listed == kind).map(|(_, field)| *field);
         let others = || field_in(syntax.values).map(Role::Binds).or(field_in(syntax.calls).map(Role::Calls));
         let reader = syntax.reader.filter(|(kinds, _)| words::lists(kinds, kind));
-        reader.map(|(_, read)| Role::Particular(read)).or(defines.map(|(_, kind)| Role::Defines(kind))).or_else(others)
+        reader.map(|(_, read)| Role::Custom(read)).or(defines.map(|(_, kind)| Role::Defines(kind))).or_else(others)
     }
 
     pub(super) fn symbols(&self) -> Symbols {
@@ -81,7 +81,7 @@ impl Source<'_> {
                 Some(Role::Defines(kind)) => {
                     self.defined(node, kind).into_iter().for_each(|found| _ = collector.define(found))
                 }
-                Some(Role::Particular(read)) => _ = read(self, &mut collector, node),
+                Some(Role::Custom(read)) => _ = read(self, &mut collector, node),
                 _ => {}
             }
             true

@@ -85,7 +85,7 @@ struct Parser<'a> {
     text: &'a str,
     at: usize,
     budget: Budget<'a>,
-    awaited: Vec<redirections::Awaited>,
+    pending: Vec<redirections::PendingHereDocument>,
     /// Only there is `end` a keyword.
     is_in_foreach: bool,
 }
@@ -97,7 +97,7 @@ pub fn parse(text: &str, depth: usize, allowance: &Cell<usize>) -> Parsed<Node> 
 /// A fault comes with the offset at which the parser gave up.
 pub fn parse_with_place(text: &str, depth: usize, allowance: &Cell<usize>) -> Result<Node, (Fault, usize)> {
     let mut parser =
-        Parser { text, at: 0, budget: Budget { depth, allowance }, awaited: Vec::new(), is_in_foreach: false };
+        Parser { text, at: 0, budget: Budget { depth, allowance }, pending: Vec::new(), is_in_foreach: false };
     let script = parser.list().map_err(|fault| (fault, parser.at))?;
     if parser.peek().is_some() { Err((Fault::Syntax, parser.at)) } else { Ok(script) }
 }

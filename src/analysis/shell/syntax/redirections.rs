@@ -10,7 +10,7 @@ use super::{Fault, Parsed, Parser, Part, Redirection, Word, is_name_byte};
 const OPERATORS: [&str; 13] = ["<<<", "<<-", "&>>", "<<", "<>", "<&", ">>", ">|", ">!", ">&", "&>", "<", ">"];
 
 /// A here-document whose body starts after the next newline.
-pub(super) struct Awaited {
+pub(super) struct PendingHereDocument {
     delimiter: String,
     is_quoted: bool,
     strips_tabs: bool,
@@ -45,7 +45,12 @@ impl Parser<'_> {
                 let body = Rc::new(OnceCell::new());
                 let delimiter = written.replace(['\'', '"', '\\'], "");
                 let is_quoted = delimiter.len() < written.len();
-                self.awaited.push(Awaited { delimiter, is_quoted, strips_tabs: operator == "<<-", body: body.clone() });
+                self.pending.push(PendingHereDocument {
+                    delimiter,
+                    is_quoted,
+                    strips_tabs: operator == "<<-",
+                    body: body.clone(),
+                });
                 Redirection::HereDocument(body)
             }
             "<<<" => Redirection::HereString(target),
@@ -62,37 +67,37 @@ impl Parser<'_> {
     }
 
     pub(super) fn read_here_documents(&mut self) -> Parsed<()> {
-        for awaited in std::mem::take(&mut self.awaited) {
-            let text = self.here_document_body(&awaited);
+        for pending in std::mem::take(&mut self.pending) {
+            let text = self.here_document_body(&pending);
             let mut inner =
-                Parser { text: &text, at: 0, budget: self.budget, awaited: Vec::new(), is_in_foreach: false };
-            let expanded = match (!awaited.is_quoted).then(|| inner.parts(Quoting::HereDocument)) {
+                Parser { text: &text, at: 0, budget: self.budget, pending: Vec::new(), is_in_foreach: false };
+            let expanded = match (!pending.is_quoted).then(|| inner.parts(Quoting::HereDocument)) {
                 Some(Ok(parts)) => Some(parts),
                 // A stray backquote in prose makes the shell complain, and run nothing.
                 Some(Err(Fault::Syntax)) | None => None,
                 Some(Err(fault)) => return Err(fault),
             };
-            let _ = awaited.body.set(expanded.unwrap_or_else(|| vec![Part::Text { text, quoted: true }]));
+            let _ = pending.body.set(expanded.unwrap_or_else(|| vec![Part::Text { text, quoted: true }]));
         }
         Ok(())
     }
 
     /// The end of the text ends it too, as it does in bash.
-    fn here_document_body(&mut self, awaited: &Awaited) -> String {
+    fn here_document_body(&mut self, pending: &PendingHereDocument) -> String {
         let mut body = String::new();
         while self.peek().is_some() {
-            if awaited.strips_tabs {
+            if pending.strips_tabs {
                 self.take_while(|byte| byte == b'\t');
             }
             let rest = self.rest();
             let line = &rest[..memchr::memchr(b'\n', rest.as_bytes()).map_or(rest.len(), |newline| newline + 1)];
-            match line.strip_prefix(&awaited.delimiter) {
+            match line.strip_prefix(&pending.delimiter) {
                 Some("" | "\n") => {
                     self.at += line.len();
                     break;
                 }
-                Some(after) if self.budget.depth > 0 && after.starts_with(')') && !awaited.delimiter.is_empty() => {
-                    self.at += awaited.delimiter.len();
+                Some(after) if self.budget.depth > 0 && after.starts_with(')') && !pending.delimiter.is_empty() => {
+                    self.at += pending.delimiter.len();
                     break;
                 }
                 _ => {

@@ -179,11 +179,11 @@ impl<'a> Parser<'a> {
 
     /// From after the opening parenthesis to after the closing one.
     fn substitution(&mut self) -> Parsed<Node> {
-        let outer = std::mem::take(&mut self.awaited);
+        let outer = std::mem::take(&mut self.pending);
         let script = self.nested(Self::list)?;
         self.expect(")")?;
-        let inner = std::mem::replace(&mut self.awaited, outer);
-        self.awaited.extend(inner);
+        let inner = std::mem::replace(&mut self.pending, outer);
+        self.pending.extend(inner);
         Ok(script)
     }
 

@@ -65,7 +65,7 @@ impl Walker<'_> {
 
     fn cmd_node(&mut self, node: &Node, input: Input) -> String {
         match node {
-            _ if !self.afford(0) => String::new(),
+            _ if !self.spend(0) => String::new(),
             Node::Sequence(nodes) => self.one_after_another(nodes, |walker, node| walker.cmd_node(node, input.clone())),
             Node::Chain(nodes) => nodes.iter().map(|node| self.cmd_node(node, input.clone())).collect(),
             Node::Pipeline(stages) => stages
@@ -135,7 +135,7 @@ impl Walker<'_> {
     }
 
     fn cmd_command(&mut self, command: Command) -> String {
-        if !command.is(BUILTINS) || !self.afford(command.arguments.len() * 1024) {
+        if !command.is(BUILTINS) || !self.spend(command.arguments.len() * 1024) {
             return self.run(command);
         }
         self.line.commands.push(Command { is_wrapper: true, ..command.clone() });
@@ -234,7 +234,7 @@ impl Walker<'_> {
                 (Some(length), _) => (OUTPUT.to_owned(), length + 1),
                 (None, None) => (sign.to_owned(), 0),
             };
-            if !self.afford(value.len() * EXPANSION_COST) {
+            if !self.spend(value.len() * EXPANSION_COST) {
                 break;
             }
             text += &value;

@@ -13,7 +13,7 @@ impl Walker<'_> {
     pub(super) fn set(&mut self, name: &str, value: &str) {
         if self.state.variables.len() >= MAX_VARIABLES {
             self.line.is_cut_short = true;
-        } else if self.afford(value.len() + self.state.variables.len() * 32) {
+        } else if self.spend(value.len() + self.state.variables.len() * 32) {
             Rc::make_mut(&mut self.state.variables).insert(name.to_owned(), value.into());
         }
     }
@@ -94,7 +94,7 @@ impl Walker<'_> {
                 ("0".to_owned(), false)
             }
         };
-        if self.afford(text.len()) { (text, splits) } else { (OUTPUT.to_owned(), false) }
+        if self.spend(text.len()) { (text, splits) } else { (OUTPUT.to_owned(), false) }
     }
 
     /// A word in a place where it is not split.
@@ -112,7 +112,7 @@ impl Walker<'_> {
                 let divides =
                     |character: char| ITEM_SEPARATOR.contains(character) || (splits && character.is_ascii_whitespace());
                 for (index, piece) in text.split(divides).enumerate() {
-                    if index > 0 && self.afford(0) {
+                    if index > 0 && self.spend(0) {
                         fields.push(None);
                     }
                     if let Some(field) = fields.last_mut().filter(|_| !splits || !piece.is_empty()) {
@@ -124,7 +124,7 @@ impl Walker<'_> {
                 word.iter().any(|part| matches!(part, Part::Text { text, quoted: false } if text.contains('{')));
             for field in fields.into_iter().flatten() {
                 let alternatives = if has_braces { expand_braces(field) } else { vec![field] };
-                if alternatives.len() == 1 || self.afford(alternatives.iter().map(|text| text.len() + 256).sum()) {
+                if alternatives.len() == 1 || self.spend(alternatives.iter().map(|text| text.len() + 256).sum()) {
                     all.extend(alternatives.into_iter().map(|text| self.with_home(word, text)));
                 }
             }

@@ -39,7 +39,7 @@ impl Walker<'_> {
             if self.line.is_cut_short {
                 break;
             }
-            if seen.insert(piece) && self.afford(piece.len()) {
+            if seen.insert(piece) && self.spend(piece.len()) {
                 self.script_in(shell, &if shell == Shell::Posix { cleaned(piece) } else { cleaned_for_windows(piece) });
                 self.line.is_cut_short |= piece.len() > PIECE_BYTES;
             }

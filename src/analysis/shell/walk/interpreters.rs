@@ -52,7 +52,7 @@ impl Walker<'_> {
             [file, ..] => self.script_file(file, command)?,
             [] => command.input.clone()?,
         };
-        if self.afford(code.len() * 4) {
+        if self.spend(code.len() * 4) {
             self.restate(&code, words::lists("perl ruby php", language));
         }
         // It is no mere wrapper: its other arguments are its own.
@@ -65,7 +65,7 @@ impl Walker<'_> {
         }
         let home = self.variable("HOME").unwrap_or_else(|| OUTPUT.to_owned());
         for call in script_calls::find(code, has_backquotes) {
-            if !self.afford(call.source.len()) {
+            if !self.spend(call.source.len()) {
                 return;
             }
             let is = |names| words::lists(names, call.name);

@@ -155,7 +155,7 @@ impl Walker<'_> {
         };
         self.line.is_cut_short |= items.len() > MAX_LOOP_VALUES;
         let run = |item: &&str| {
-            if !self.afford(template.iter().map(|word| word.len() * item.len()).sum()) {
+            if !self.spend(template.iter().map(|word| word.len() * item.len()).sum()) {
                 return String::new();
             }
             let words: Vec<String> = template.iter().map(|word| word.replace(mark, item)).collect();

@@ -174,7 +174,7 @@ impl Walker<'_> {
     }
 
     /// False once the work allowed for one line has been done.
-    fn afford(&mut self, bytes: usize) -> bool {
+    fn spend(&mut self, bytes: usize) -> bool {
         self.bytes_left = self.bytes_left.saturating_sub(bytes + 256);
         let can = self.bytes_left > 0 && self.line.commands.len() < MAX_COMMANDS;
         self.line.is_cut_short |= !can;
@@ -182,7 +182,7 @@ impl Walker<'_> {
     }
 
     fn node(&mut self, node: &Node, input: Input) -> String {
-        if !self.afford(0) {
+        if !self.spend(0) {
             return String::new();
         }
         match node {
@@ -374,7 +374,7 @@ impl Walker<'_> {
     }
 
     fn run(&mut self, command: Command) -> String {
-        if !self.afford(command.arguments.iter().map(|argument| argument.len() + 1024).sum()) {
+        if !self.spend(command.arguments.iter().map(|argument| argument.len() + 1024).sum()) {
             return String::new();
         }
         let index = self.line.commands.len();
@@ -392,7 +392,7 @@ impl Walker<'_> {
             self.suspect_arguments(index, &command);
         }
         let printed = launched.unwrap_or_else(|| self.output_of(&command));
-        if self.afford(printed.len()) { printed } else { String::new() }
+        if self.spend(printed.len()) { printed } else { String::new() }
     }
 
     fn path_of(&self, word: &str) -> String {
@@ -411,7 +411,7 @@ impl Walker<'_> {
     }
 
     fn remember_file(&mut self, word: &str, content: &str) {
-        if word != "/dev/null" && self.afford(content.len()) {
+        if word != "/dev/null" && self.spend(content.len()) {
             self.files.insert(self.path_of(word), content.into());
         }
     }

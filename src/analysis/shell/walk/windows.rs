@@ -52,7 +52,7 @@ fn command_line(words: &[String]) -> String {
 }
 
 /// In `pwsh -c "$a = 1; rm $a"`, bash has put nothing in the place of each `$a`.
-fn as_bash_left_it(script: String) -> String {
+fn without_bash_expansions(script: String) -> String {
     let assigned = script
         .split("${")
         .skip(1)
@@ -193,7 +193,7 @@ impl Walker<'_> {
                 self.state.shell = Shell::PowerShell;
                 return Some(self.run_words(rest.to_vec(), None));
             }
-            words if command.shell == Shell::Posix => as_bash_left_it(words.join(" ")),
+            words if command.shell == Shell::Posix => without_bash_expansions(words.join(" ")),
             words => words.join(" "),
         };
         self.state.stops_at_errors = false;

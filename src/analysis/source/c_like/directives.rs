@@ -20,7 +20,7 @@ pub fn is_never_true(directive: &Token) -> bool {
 /// Every branch of an `#if` is read, one after the other, unless each opens or closes the same bracket. Also gives
 /// the tokens that are left.
 pub fn mask(text: &str, dialect: Dialect) -> (Mask, Vec<Token<'_>>) {
-    let mut mask = Mask::of_nothing(text);
+    let mut mask = Mask::unmasked(text);
     let mut left = Vec::new();
     let mut open = Vec::<Conditional>::new();
     let mut depth = 0;

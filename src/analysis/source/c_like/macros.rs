@@ -19,7 +19,7 @@ const ATTRIBUTES: &str = "__attribute__ __attribute __declspec __pragma _Pragma"
 const MAX_TEMPLATE_ARGUMENT_TOKENS: usize = 60;
 
 /// `EXPORT`, `__cdecl`, `_In_` or `Py_UNUSED`.
-pub fn looks_like_one(word: &str) -> bool {
+pub fn looks_like_a_macro(word: &str) -> bool {
     let is_in_capitals = |part: &str| part.len() > 1 && !part.contains(char::is_lowercase);
     is_in_capitals(word)
         || word.starts_with("__")
@@ -119,7 +119,7 @@ impl Scan<'_> {
     }
 
     fn is_a_macro(&self, at: usize) -> bool {
-        self.is_a_word(at) && looks_like_one(self.tokens[at].text) && self.is_a_name(at)
+        self.is_a_word(at) && looks_like_a_macro(self.tokens[at].text) && self.is_a_name(at)
     }
 
     fn names_a_class(&self, at: usize) -> bool {

@@ -6,7 +6,7 @@ use oxc_ast::ast::{BindingIdentifier, Declaration, Program, Statement};
 use oxc_ast_visit::{Visit, walk};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Way {
+enum Binding {
     /// `let`, `const` and `class`.
     Once,
     /// `var`, and functions, which have overloads.
@@ -18,11 +18,11 @@ enum Way {
 #[derive(Default)]
 struct Finder(Vec<(String, usize)>);
 
-fn declared<'s, 'a>(statement: &'s Statement<'a>) -> Option<(Way, Vec<&'s BindingIdentifier<'a>>)> {
+fn declared<'s, 'a>(statement: &'s Statement<'a>) -> Option<(Binding, Vec<&'s BindingIdentifier<'a>>)> {
     let declaration = match statement {
         Statement::ImportDeclaration(import) => {
             return Some((
-                Way::Import,
+                Binding::Import,
                 import.specifiers.iter().flatten().map(|specifier| specifier.local()).collect(),
             ));
         }
@@ -33,24 +33,24 @@ fn declared<'s, 'a>(statement: &'s Statement<'a>) -> Option<(Way, Vec<&'s Bindin
         _ if declaration.declare() => return None,
         Declaration::VariableDeclaration(variables) => {
             let names = variables.declarations.iter().flat_map(|variable| variable.id.get_binding_identifiers());
-            (if variables.kind.is_var() { Way::Repeatable } else { Way::Once }, names.collect())
+            (if variables.kind.is_var() { Binding::Repeatable } else { Binding::Once }, names.collect())
         }
-        Declaration::FunctionDeclaration(function) => (Way::Repeatable, function.id.iter().collect()),
-        Declaration::ClassDeclaration(class) => (Way::Once, class.id.iter().collect()),
+        Declaration::FunctionDeclaration(function) => (Binding::Repeatable, function.id.iter().collect()),
+        Declaration::ClassDeclaration(class) => (Binding::Once, class.id.iter().collect()),
         _ => return None,
     })
 }
 
 impl<'a> Visit<'a> for Finder {
     fn visit_statements(&mut self, statements: &oxc_allocator::Vec<'a, Statement<'a>>) {
-        let mut known: HashMap<&str, Way> = HashMap::new();
-        for (way, names) in statements.iter().filter_map(declared) {
+        let mut known: HashMap<&str, Binding> = HashMap::new();
+        for (binding, names) in statements.iter().filter_map(declared) {
             for name in names {
-                let clashes = |earlier: Way| match (earlier, way) {
-                    (Way::Import, other) | (other, Way::Import) => other == Way::Import,
-                    _ => earlier == Way::Once || way == Way::Once,
+                let clashes = |earlier: Binding| match (earlier, binding) {
+                    (Binding::Import, other) | (other, Binding::Import) => other == Binding::Import,
+                    _ => earlier == Binding::Once || binding == Binding::Once,
                 };
-                if known.insert(name.name.as_str(), way).is_some_and(clashes) {
+                if known.insert(name.name.as_str(), binding).is_some_and(clashes) {
                     self.0.push((name.name.to_string(), name.span.start as usize));
                 }
             }

@@ -40,7 +40,7 @@ pub enum Edge {
     Unwinding,
     /// Never taken: where a jump would lead if it weren't there. With it, a slice keeps the jumps that it needs (Ball and
     /// Horwitz, "Slicing programs with arbitrary control-flow", 1993).
-    Unreal,
+    NeverTaken,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,9 +54,9 @@ pub enum Role {
     /// In place, as by `a[0] = 1` or `a.push(1)`.
     Change,
     /// To a call whose result is dropped, which is likely made for its effect.
-    Handed,
+    PassedForEffect,
     /// To a call that is likely made for its result. This counts as no change, and is reported as a doubt.
-    Lent,
+    PassedForResult,
 }
 
 /// How far into its place a change goes.
@@ -179,7 +179,9 @@ impl Graph {
         let mut open = vec![ENTRY];
         while let Some(step) = open.pop() {
             if !std::mem::replace(&mut reached[step], true) {
-                open.extend(self.steps[step].next.iter().filter(|(_, edge)| *edge != Edge::Unreal).map(|(to, _)| *to));
+                open.extend(
+                    self.steps[step].next.iter().filter(|(_, edge)| *edge != Edge::NeverTaken).map(|(to, _)| *to),
+                );
             }
         }
         reached

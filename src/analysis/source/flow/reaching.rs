@@ -13,7 +13,7 @@ pub struct Sources<'g> {
     /// Each with its step.
     pub writes: Vec<(usize, &'g Access)>,
     /// Calls that were given the value on the way, and are taken to have left it as it was.
-    pub loans: Vec<(usize, &'g Access)>,
+    pub assumed_unchanged: Vec<(usize, &'g Access)>,
     /// On some path nothing in the function gives it its value.
     pub is_open: bool,
 }
@@ -23,7 +23,7 @@ impl<'g> Reaching<'g> {
         let mut before = vec![Vec::new(); graph.steps.len()];
         let reached = graph.reached();
         for (index, step) in graph.steps.iter().enumerate().filter(|(index, _)| reached[*index]) {
-            for (to, edge) in step.next.iter().filter(|(_, edge)| *edge != Edge::Unreal) {
+            for (to, edge) in step.next.iter().filter(|(_, edge)| *edge != Edge::NeverTaken) {
                 before[*to].push((index, *edge));
             }
         }
@@ -37,7 +37,9 @@ impl<'g> Reaching<'g> {
         let mut sources = Sources::default();
         let bears_on_it = |write: &Access| match read.role {
             _ if write.role.reads() => false,
-            Role::Base => write.place.holds(&read.place) && write.place != read.place && write.role != Role::Lent,
+            Role::Base => {
+                write.place.holds(&read.place) && write.place != read.place && write.role != Role::PassedForResult
+            }
             _ => write.place.overlaps(&read.place),
         };
         // Each step is passed at most twice: as it ends, and as it is cut short.
@@ -46,7 +48,8 @@ impl<'g> Reaching<'g> {
         'paths: while let Some((step, end, is_cut_short)) = open.pop() {
             let accesses = steps[step].accesses[..end].iter().rev();
             for write in accesses.filter(|write| (write.is_before_a_raise || !is_cut_short) && bears_on_it(write)) {
-                if write.role == Role::Lent { &mut sources.loans } else { &mut sources.writes }.push((step, write));
+                if write.role == Role::PassedForResult { &mut sources.assumed_unchanged } else { &mut sources.writes }
+                    .push((step, write));
                 if write.role == Role::Write && write.place.holds(&read.place) && !is_cut_short {
                     continue 'paths;
                 }

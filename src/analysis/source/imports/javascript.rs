@@ -16,7 +16,7 @@ use crate::system::text::{line_and_column, words};
 
 const ENDINGS: [&str; 11] = ["ts", "tsx", "d.ts", "mts", "cts", "js", "jsx", "mjs", "cjs", "d.mts", "d.cts"];
 /// A build or a framework makes these.
-const MADE_LATER: &str = "*generated* *.gen *.gen.* */dist/* */build/* *$types* *+types* *?* *!*";
+const GENERATED_MODULES: &str = "*generated* *.gen *.gen.* */dist/* */build/* *$types* *+types* *?* *!*";
 
 /// Those inside `try` may be meant to fail.
 #[derive(Default)]
@@ -140,7 +140,7 @@ pub fn fault(root: &Path, importer: &Path, import: &Import) -> Option<String> {
         let beside = stems_in(place.parent()?);
         // With another ending, such as `.vue` or `.ios.tsx`, or with its own package.json, a bundler may find it.
         let is_unsure =
-            words::matches_any(MADE_LATER, module) || (beside.contains(stem) && place.extension().is_none());
+            words::matches_any(GENERATED_MODULES, module) || (beside.contains(stem) && place.extension().is_none());
         return (!is_unsure).then(|| {
             format!(
                 "there is no module `{module}`{}",

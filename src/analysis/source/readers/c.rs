@@ -119,7 +119,7 @@ fn declared(source: &Source, collector: &mut Collector, node: Node, declarator: 
             name_node.kind() == "identifier"
                 && name.scope.is_none()
                 && !is_a_constructor()
-                && (macros::looks_like_one(text) || !is_defined)
+                && (macros::looks_like_a_macro(text) || !is_defined)
         }),
     };
     if let Some(called) = macro_in_its_place {

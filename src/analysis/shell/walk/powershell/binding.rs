@@ -14,13 +14,13 @@ const COMMON_SWITCHES: &str = "WhatIf/wi Confirm/cf Verbose/vb Debug/db";
 
 /// An argument, worked out.
 #[derive(Clone, Default)]
-pub struct Given {
+pub struct EvaluatedArgument {
     pub items: Items,
     pub is_flag: bool,
     pub block: Option<Rc<Block>>,
 }
 
-impl Given {
+impl EvaluatedArgument {
     /// The name without its dash, and what follows a colon.
     pub fn as_flag(&self) -> Option<(&str, Option<Items>)> {
         let text = self.items.first().filter(|_| self.is_flag)?.strip_prefix('-')?;
@@ -68,7 +68,7 @@ fn main_name(spellings: &'static str) -> &'static str {
 
 impl Bound {
     /// `None` unless `program` is in the table.
-    pub fn of(program: &str, arguments: &[Given]) -> Option<Self> {
+    pub fn of(program: &str, arguments: &[EvaluatedArgument]) -> Option<Self> {
         let record = CMDLETS.records(program).next()?;
         let [action, like, positional, valued, switches] =
             ["handled-as", "like", "positional", "valued", "switches"].map(|name| record.field(name));

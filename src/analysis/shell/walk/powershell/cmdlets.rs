@@ -1,7 +1,7 @@
 //! Runs one command: a function, a cmdlet of `cmdlets.txt`, a script that the line wrote, or a program.
 
-use super::binding::{Bound, Given};
-use super::items::some_of;
+use super::binding::{Bound, EvaluatedArgument};
+use super::items::unknown_subset;
 use super::{Items, lines_of, unknown};
 use crate::analysis::shell::access::Use;
 use crate::analysis::shell::powershell::{Block, Expression, Statement, Step, Work};
@@ -49,7 +49,12 @@ fn keeps_only_names(block: &Block) -> bool {
 }
 
 impl Walker<'_> {
-    pub(super) fn invoke(&mut self, given: &[Given], redirections: Vec<(Use, String)>, piped: Option<Items>) -> Items {
+    pub(super) fn invoke(
+        &mut self,
+        given: &[EvaluatedArgument],
+        redirections: Vec<(Use, String)>,
+        piped: Option<Items>,
+    ) -> Items {
         let Some((name, arguments)) = given.split_first() else { return Vec::new() };
         if let Some(block) = &name.block {
             self.line.commands.push(Command { redirections, ..self.command(Vec::new(), None) });
@@ -78,7 +83,7 @@ impl Walker<'_> {
         let bound = Bound::of(&typed.program, arguments)
             .filter(|bound| is_bare && !(bound.looks_native && typed.is(ALSO_PROGRAMS)));
         let blocks: Vec<&Block> = arguments.iter().filter_map(|given| given.block.as_deref()).collect();
-        let Some(bound) = bound.filter(|_| self.afford(typed.arguments.len() * 1024)) else {
+        let Some(bound) = bound.filter(|_| self.spend(typed.arguments.len() * 1024)) else {
             let printed =
                 self.run(if typed.is("md") { Command { program: "mkdir".to_owned(), ..typed } } else { typed });
             blocks.iter().for_each(|block| drop(self.for_each_item("_", piped.clone().unwrap_or_default(), block)));
@@ -103,7 +108,7 @@ impl Walker<'_> {
             }
             None => self.on_files(&typed, &bound, piped),
         };
-        self.afforded(items)
+        self.within_budget(items)
     }
 
     /// `Invoke-Expression`
@@ -164,13 +169,16 @@ impl Walker<'_> {
                     .first()
                     .map_or_else(|| !bound.items("NE NotLike NotMatch NotIn").is_empty(), |block| only_excludes(block));
                 let visible = input.into_iter().filter(|item| !item.ends_with("/.*")).collect();
-                passes_on(self, if excludes { visible } else { some_of(visible) })
+                passes_on(self, if excludes { visible } else { unknown_subset(visible) })
             }
             "select-object"
                 if bound.items("First Last Skip SkipLast Index").is_empty() || bound.has("ExpandProperty") =>
             {
-                let input =
-                    if bound.items("First Last Skip SkipLast Index").is_empty() { input } else { some_of(input) };
+                let input = if bound.items("First Last Skip SkipLast Index").is_empty() {
+                    input
+                } else {
+                    unknown_subset(input)
+                };
                 let selected = if bound.has("ExpandProperty") {
                     self.property(input, bound.first("ExpandProperty"))
                 } else {
@@ -185,7 +193,7 @@ impl Walker<'_> {
                     Vec::new(),
                     Some(OUTPUT.into()),
                 );
-                some_of(input)
+                unknown_subset(input)
             }
             // What is shown is still the output of the command before it.
             "sort-object" => {

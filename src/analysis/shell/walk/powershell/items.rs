@@ -24,7 +24,7 @@ pub fn is_in_the_registry(path: &str) -> bool {
 }
 
 /// After a test that we can't make, a glob for everything stands for only a part.
-pub fn some_of(items: Items) -> Items {
+pub fn unknown_subset(items: Items) -> Items {
     let narrowed = |item: String| match split_last(item.trim_end_matches('/')) {
         (folder, "**") => format!("{folder}/**/{OUTPUT}"),
         (folder, name) if is_everything(name) || name == ".*" => format!("{folder}/{OUTPUT}"),
@@ -132,6 +132,10 @@ impl Walker<'_> {
                 .collect();
             found.extend(hidden.into_iter().filter(|_| !bound.is_on("File")));
         }
-        if bound.has("Attributes") || bound.is_on("Hidden") || bound.is_on("ReadOnly") { some_of(found) } else { found }
+        if bound.has("Attributes") || bound.is_on("Hidden") || bound.is_on("ReadOnly") {
+            unknown_subset(found)
+        } else {
+            found
+        }
     }
 }

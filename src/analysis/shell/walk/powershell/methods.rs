@@ -10,7 +10,7 @@ use crate::analysis::shell::{DOWNLOAD, OUTPUT, is_known};
 use crate::system::text::{display, words};
 
 /// These give back the path or the text that they are asked of.
-const SAME: &str =
+const IDENTITY_MEMBERS: &str =
     "fullname path pspath providerpath content value source result tostring trim trimend trimstart tolower";
 const PARENT: &str = "parent directory directoryname psparentpath";
 const FILES: &str = "[io.file] [io.directory] [microsoft.visualbasic.fileio.filesystem]";
@@ -43,7 +43,7 @@ impl Walker<'_> {
             Step::Index(index) => {
                 let index = self.value(index).concat();
                 let listed = || Some(vec![items.get(index.parse::<usize>().ok()?)?.clone()]);
-                looked_up(&items, &index).unwrap_or_else(|| items::some_of(listed().unwrap_or_else(unknown)))
+                looked_up(&items, &index).unwrap_or_else(|| items::unknown_subset(listed().unwrap_or_else(unknown)))
             }
             Step::Property(name) => {
                 let name = self.value(name).concat();
@@ -55,13 +55,13 @@ impl Walker<'_> {
                     ("foreach", Some(Expression::ScriptBlock(block))) => self.for_each_item("_", items, block),
                     (_, _) => {
                         let values: Vec<Items> =
-                            arguments.iter().map(|argument| self.unprinted(|walker| walker.value(argument))).collect();
+                            arguments.iter().map(|argument| self.captured(|walker| walker.value(argument))).collect();
                         self.method(items, &name, &values)
                     }
                 }
             }
         };
-        self.afforded(items)
+        self.within_budget(items)
     }
 
     pub(super) fn property(&self, items: Items, name: &str) -> Items {
@@ -69,7 +69,7 @@ impl Walker<'_> {
         match items.first().map_or("", String::as_str) {
             _ if let Some(entries) = looked_up(&items, &name) => entries,
             "[environment+specialfolder]" => vec![name],
-            _ if words::lists(SAME, &name) => items,
+            _ if words::lists(IDENTITY_MEMBERS, &name) => items,
             _ if words::lists(PARENT, &name) => items.iter().map(|item| self.parent_of(item)).collect(),
             _ if name == "name" => items.iter().map(|item| items::name_of(item)).collect(),
             _ => derived_from(&items),
@@ -90,8 +90,8 @@ impl Walker<'_> {
             "[scriptblock]" => return lines_of(&self.evaluated(&first)),
             _ if name == "invokescript" => return lines_of(&self.evaluated(&first)),
             _ if name == "getstring" => return first,
-            _ if name == "where" => return items::some_of(items),
-            _ if words::lists(SAME, &name) => return items,
+            _ if name == "where" => return items::unknown_subset(items),
+            _ if words::lists(IDENTITY_MEMBERS, &name) => return items,
             _ if is("downloadfile*") => (&["curl", "-o"], [argument(1), first].concat(), None),
             _ if is("download* getstringasync") => (&["curl"], first, None),
             _ if is("uploadfile*") => (&["curl", "-T"], arguments.last().cloned().unwrap_or_default(), None),

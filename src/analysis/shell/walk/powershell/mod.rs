@@ -9,7 +9,7 @@ mod values;
 
 use std::collections::HashSet;
 
-use binding::Given;
+use binding::EvaluatedArgument;
 pub(super) use items::with_dot_files;
 pub(super) use methods::decoded;
 
@@ -29,8 +29,8 @@ fn lines_of(printed: &str) -> Items {
 }
 
 /// Whether a loop's body may pass over some of its items.
-fn is_choosy(body: &[Statement]) -> bool {
-    body.iter().any(|statement| matches!(statement, Statement::Control { conditions, body } if !conditions.is_empty() || is_choosy(body)))
+fn may_skip_items(body: &[Statement]) -> bool {
+    body.iter().any(|statement| matches!(statement, Statement::Control { conditions, body } if !conditions.is_empty() || may_skip_items(body)))
 }
 
 impl Walker<'_> {
@@ -50,7 +50,7 @@ impl Walker<'_> {
     }
 
     /// As in an assignment or between brackets.
-    fn unprinted<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+    fn captured<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
         let was_captured = std::mem::replace(&mut self.state.is_captured, true);
         let result = run(self);
         self.state.is_captured = was_captured;
@@ -58,7 +58,7 @@ impl Walker<'_> {
     }
 
     fn statement(&mut self, statement: &Statement) -> Items {
-        if !self.afford(0) {
+        if !self.spend(0) {
             return Vec::new();
         }
         self.line.is_intricate |= !matches!(statement, Statement::Pipeline(_) | Statement::Chain(_));
@@ -66,11 +66,11 @@ impl Walker<'_> {
             Statement::Pipeline(stages) => return self.pipeline(stages),
             Statement::Chain(parts) => return parts.iter().flat_map(|part| self.statement(part)).collect(),
             Statement::Control { conditions, body } => {
-                conditions.iter().for_each(|condition| drop(self.unprinted(|walker| walker.value(condition))));
+                conditions.iter().for_each(|condition| drop(self.captured(|walker| walker.value(condition))));
                 return self.block(body);
             }
             Statement::ForEach { variable, items, body } => {
-                let items = self.unprinted(|walker| walker.block(items));
+                let items = self.captured(|walker| walker.block(items));
                 return self.for_each_item(variable, items, body);
             }
             Statement::Assignment { target, appends, value } => {
@@ -79,7 +79,7 @@ impl Walker<'_> {
                 } else {
                     Vec::new()
                 };
-                items.extend(self.unprinted(|walker| walker.statement(value)));
+                items.extend(self.captured(|walker| walker.statement(value)));
                 if let Expression::Variable(name) = target {
                     self.assign(name, &items);
                 }
@@ -104,8 +104,8 @@ impl Walker<'_> {
     fn for_each_item(&mut self, variable: &str, items: Items, body: &[Statement]) -> Items {
         let mut items = if items.is_empty() {
             unknown()
-        } else if is_choosy(body) {
-            items::some_of(items)
+        } else if may_skip_items(body) {
+            items::unknown_subset(items)
         } else {
             items
         };
@@ -126,7 +126,7 @@ impl Walker<'_> {
     }
 
     /// Without `arguments` it is only tried, and leaves the folder as it was.
-    fn call_function(&mut self, body: &[Statement], arguments: Option<&[Given]>) -> Items {
+    fn call_function(&mut self, body: &[Statement], arguments: Option<&[EvaluatedArgument]>) -> Items {
         let outer = self.state.clone();
         let given = arguments.unwrap_or_default();
         let declared = body
@@ -136,7 +136,7 @@ impl Walker<'_> {
         open.iter().for_each(|name| self.forget(name));
         let mut operands = Vec::new();
         let mut rest = given.iter().peekable();
-        while let Some(argument) = rest.next().filter(|_| self.afford(open.len())) {
+        while let Some(argument) = rest.next().filter(|_| self.spend(open.len())) {
             let Some((flag, attached)) = argument.as_flag() else {
                 operands.push(argument.items.clone());
                 continue;
@@ -188,7 +188,8 @@ impl Walker<'_> {
         self.state.is_captured |= destination.is_some();
         let items = match &stage.work {
             Work::Command(arguments) => {
-                let given: Vec<Given> = arguments.iter().flat_map(|argument| self.given(argument)).collect();
+                let given: Vec<EvaluatedArgument> =
+                    arguments.iter().flat_map(|argument| self.given(argument)).collect();
                 self.invoke(&given, files, piped)
             }
             Work::Value(expression) => {
@@ -204,17 +205,17 @@ impl Walker<'_> {
         Vec::new()
     }
 
-    fn given(&mut self, argument: &Argument) -> Vec<Given> {
+    fn given(&mut self, argument: &Argument) -> Vec<EvaluatedArgument> {
         match &argument.value {
             Expression::Splat(name) => self.splat(name),
             Expression::ScriptBlock(block) => {
                 self.line.is_intricate = true;
-                vec![Given { items: unknown(), is_flag: false, block: Some(block.clone()) }]
+                vec![EvaluatedArgument { items: unknown(), is_flag: false, block: Some(block.clone()) }]
             }
             value => {
-                let items = self.unprinted(|walker| walker.value(value));
+                let items = self.captured(|walker| walker.value(value));
                 let items = items.into_iter().map(|item| self.with_tilde(item)).collect();
-                vec![Given { items, is_flag: argument.is_flag, block: None }]
+                vec![EvaluatedArgument { items, is_flag: argument.is_flag, block: None }]
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What an expression comes to.
 
-use super::binding::Given;
+use super::binding::EvaluatedArgument;
 use super::{Items, unknown};
 use crate::analysis::shell::powershell::{Expression, Statement};
 use crate::analysis::shell::walk::{EXPANSION_COST, ITEM_SEPARATOR, Walker};
@@ -51,7 +51,7 @@ impl Walker<'_> {
     }
 
     pub(super) fn forget(&mut self, name: &str) {
-        if self.is_assigned(name) && self.afford(self.state.variables.len() * 32) {
+        if self.is_assigned(name) && self.spend(self.state.variables.len() * 32) {
             std::rc::Rc::make_mut(&mut self.state.variables).remove(&key_of(name));
         }
     }
@@ -83,15 +83,15 @@ impl Walker<'_> {
     }
 
     /// A table's entries are flags, and a list's items are operands.
-    pub(super) fn splat(&mut self, name: &str) -> Vec<Given> {
+    pub(super) fn splat(&mut self, name: &str) -> Vec<EvaluatedArgument> {
         self.line.is_intricate = true;
         let argument = |item: String| match item.strip_prefix(ENTRY).and_then(|entry| entry.split_once(':')) {
-            Some((key, value)) => Given {
+            Some((key, value)) => EvaluatedArgument {
                 items: vec![format!("-{key}:{}", self.with_tilde(value.to_owned()))],
                 is_flag: true,
                 block: None,
             },
-            None => Given { items: vec![item], ..Given::default() },
+            None => EvaluatedArgument { items: vec![item], ..EvaluatedArgument::default() },
         };
         self.variable_items(name).into_iter().map(argument).collect()
     }
@@ -102,12 +102,12 @@ impl Walker<'_> {
         let items = match expression {
             Text(text) => vec![text.clone()],
             Joined(parts) => parts.iter().fold(vec![String::new()], |start, part| {
-                let end = self.unprinted(|walker| walker.value(part));
+                let end = self.captured(|walker| walker.value(part));
                 self.concatenated(start, "", &end)
             }),
             Variable(name) | Splat(name) => {
                 let items = self.variable_items(name);
-                if self.afford(items.iter().map(String::len).sum::<usize>() * EXPANSION_COST) {
+                if self.spend(items.iter().map(String::len).sum::<usize>() * EXPANSION_COST) {
                     items
                 } else {
                     unknown()
@@ -134,30 +134,30 @@ impl Walker<'_> {
                 })
             }
         };
-        self.afforded(items)
+        self.within_budget(items)
     }
 
-    pub(super) fn afforded(&mut self, items: Items) -> Items {
-        if self.afford(items.iter().map(|item| item.len() + 64).sum()) { items } else { unknown() }
+    pub(super) fn within_budget(&mut self, items: Items) -> Items {
+        if self.spend(items.iter().map(|item| item.len() + 64).sum()) { items } else { unknown() }
     }
 
     fn entry(&mut self, key: &Expression, value: &Statement) -> Items {
         let key = self.value(key).concat();
-        let items = self.unprinted(|walker| walker.statement(value));
+        let items = self.captured(|walker| walker.statement(value));
         self.concatenated(vec![format!("{ENTRY}{key}:")], "", &items)
     }
 
     pub(super) fn concatenated(&mut self, mut starts: Items, between: &str, ends: &[String]) -> Items {
         let size = |items: &[String]| items.iter().map(String::len).sum::<usize>();
         if ends.len() < 2 || starts.len() * ends.len() > MAX_ALTERNATIVES {
-            if !self.afford(starts.len().saturating_mul(size(ends) + 64)) {
+            if !self.spend(starts.len().saturating_mul(size(ends) + 64)) {
                 return unknown();
             }
             let end = between.to_owned() + &ends.join(" ");
             starts.iter_mut().for_each(|start| start.push_str(&end));
             return starts;
         }
-        match self.afford(size(&starts) * ends.len() + size(ends) * starts.len()) {
+        match self.spend(size(&starts) * ends.len() + size(ends) * starts.len()) {
             true => {
                 starts.iter().flat_map(|start| ends.iter().map(move |end| format!("{start}{between}{end}"))).collect()
             }
@@ -175,7 +175,7 @@ impl Walker<'_> {
             ("?", _) => right,
             ("as", _) => left,
             ("join", [empty]) if empty.is_empty() => vec![right.concat()],
-            ("join", _) if self.afford(left.len().saturating_mul(right.concat().len())) => {
+            ("join", _) if self.spend(left.len().saturating_mul(right.concat().len())) => {
                 vec![left.join(&right.concat())]
             }
             ("f", [format]) if is_known(format) && format.len() < 1024 => {

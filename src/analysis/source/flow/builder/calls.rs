@@ -5,33 +5,33 @@ use super::{Builder, Reference, Value};
 use crate::system::text::words;
 
 /// Methods that change their receiver, in any of the languages.
-const CHANGING: &str = "append extend insert remove pop popitem popleft appendleft clear sort reverse add discard update \
+const MUTATING_METHODS: &str = "append extend insert remove pop popitem popleft appendleft clear sort reverse add discard update \
     setdefault push shift unshift splice fill set delete put putAll putIfAbsent computeIfAbsent merge addAll removeAll \
     removeIf offer poll next read readline write push_str push_back push_front pop_back pop_front extend_from_slice \
     truncate retain drain dedup swap take entry sort_by sort_by_key sort_unstable Write WriteString WriteByte WriteRune \
     Add Set Store Delete Scan Next Read Reset exec";
 /// They put what they read into an argument.
-const FILLING: &str = "read* Read* recv_into getChars arraycopy Scan* Decode Unmarshal";
+const FILLS_AN_ARGUMENT: &str = "read* Read* recv_into getChars arraycopy Scan* Decode Unmarshal";
 /// Their result changes what they were given, whenever it is used.
-const WRAPPING: &str = "*Writer *writer *Reader *reader *Encoder *Decoder *Stream *Scanner *Wrapper*";
+const WRAPPERS: &str = "*Writer *writer *Reader *reader *Encoder *Decoder *Stream *Scanner *Wrapper*";
 /// Functions that change their first argument.
-const CHANGING_THE_FIRST: &str = "next heappush heappop heapify shuffle setattr copy delete clear assign";
+const MUTATES_FIRST_ARGUMENT: &str = "next heappush heappop heapify shuffle setattr copy delete clear assign";
 /// Their result is in their receiver, so a change to it is a change to that.
-const GETTING: &str = "get setdefault values items entries at find computeIfAbsent entrySet entry or_insert \
+const GETTERS: &str = "get setdefault values items entries at find computeIfAbsent entrySet entry or_insert \
     or_insert_with or_default unwrap expect lock borrow_mut";
 /// The same, of their arguments.
-const WALKING: &str = "enumerate zip reversed iter values entries";
+const ITERATORS: &str = "enumerate zip reversed iter values entries";
 /// They change nothing that the function will read.
 const HARMLESS: &str = "print println printf log debug info warn warning error exception trace Print Println Printf \
     Sprintf Sprint Errorf isinstance hasattr getattr type id sorted list dict set tuple sum min max any all append make \
     keys copy clone iter into_iter map filter format join split strip lower upper startswith endswith replace includes \
     has slice concat contains containsKey equals isEmpty stream is_empty is_some is_none as_str as_ref to_owned Some Ok Err";
 /// The same, and their result is plain.
-const MEASURING: &str = "len int str float bool repr range abs round cap size length count index indexOf toString \
+const RETURNS_A_SCALAR: &str = "len int str float bool repr range abs round cap size length count index indexOf toString \
     to_string String Number Boolean";
 
 impl Builder<'_> {
-    fn hand_over<'r>(&mut self, references: impl IntoIterator<Item = &'r Reference>, role: Role) {
+    fn pass_to_call<'r>(&mut self, references: impl IntoIterator<Item = &'r Reference>, role: Role) {
         for reference in references {
             let variable = &self.graph.variables[reference.place.variable];
             // What is from outside is mostly a module, a function or a constant.
@@ -49,11 +49,11 @@ impl Builder<'_> {
             .is_some_and(|receiver| self.is_declared(&self.graph.variables[receiver.place.variable].name));
         let first = arguments.first().map_or(&[][..], |value| &value.same);
         let given = arguments.iter().filter(|value| !value.is_an_address).flat_map(|value| &value.same);
-        let fills = words::matches_any(FILLING, name);
+        let fills = words::matches_any(FILLS_AN_ARGUMENT, name);
         if fills {
-            self.hand_over(
+            self.pass_to_call(
                 arguments.iter().filter(|value| !value.is_an_address).flat_map(|value| &value.same),
-                Role::Handed,
+                Role::PassedForEffect,
             );
         }
         for address in arguments.iter().filter(|value| value.is_an_address) {
@@ -62,31 +62,31 @@ impl Builder<'_> {
             receiver.iter().filter(|_| !fills).for_each(|receiver| self.links.assign(receiver, address));
         }
         match &receiver {
-            Some(receiver) if is(CHANGING) || name.ends_with("_mut") => {
+            Some(receiver) if is(MUTATING_METHODS) || name.ends_with("_mut") => {
                 self.change(receiver);
                 arguments.iter().for_each(|value| self.links.put_into(receiver, value));
             }
-            _ if !is_a_method && is(CHANGING_THE_FIRST) && (is_dropped || name != "copy") => {
+            _ if !is_a_method && is(MUTATES_FIRST_ARGUMENT) && (is_dropped || name != "copy") => {
                 first.iter().for_each(|reference| self.change(reference))
             }
-            _ if is(HARMLESS) || is(MEASURING) || is(GETTING) || is(WALKING) => {}
+            _ if is(HARMLESS) || is(RETURNS_A_SCALAR) || is(GETTERS) || is(ITERATORS) => {}
             _ if is_dropped => {
                 receiver.iter().for_each(|receiver| self.change(receiver));
-                self.hand_over(given, Role::Handed);
+                self.pass_to_call(given, Role::PassedForEffect);
             }
-            _ => self.hand_over(receiver.iter().chain(given), Role::Lent),
+            _ => self.pass_to_call(receiver.iter().chain(given), Role::PassedForResult),
         }
         self.may_raise();
         let makes = name == "new" || name.starts_with("New");
-        let wraps = words::matches_any(WRAPPING, name) || (makes && arguments.iter().any(|value| value.is_an_address));
+        let wraps = words::matches_any(WRAPPERS, name) || (makes && arguments.iter().any(|value| value.is_an_address));
         let within = |reference: Reference| Reference { is_read: true, ..reference.element() };
         match receiver {
-            _ if is(MEASURING) => Value::plain(),
-            _ if (is(WALKING) && !arguments.is_empty()) || wraps => {
+            _ if is(RETURNS_A_SCALAR) => Value::plain(),
+            _ if (is(ITERATORS) && !arguments.is_empty()) || wraps => {
                 let same = arguments.into_iter().flat_map(|value| value.same).map(within).collect();
                 Value { same, ..Value::default() }
             }
-            Some(receiver) if is(GETTING) || name.ends_with("_mut") => Value::of(Some(within(receiver))),
+            Some(receiver) if is(GETTERS) || name.ends_with("_mut") => Value::of(Some(within(receiver))),
             _ => Value::default(),
         }
     }

@@ -21,7 +21,7 @@ pub enum Jump {
 }
 
 #[derive(PartialEq)]
-enum Around {
+enum FrameKind {
     Loop,
     Switch,
     Label(String),
@@ -31,7 +31,7 @@ enum Around {
 }
 
 pub struct Frame {
-    around: Around,
+    around: FrameKind,
     jumps: Vec<(Jump, Frontier)>,
 }
 
@@ -40,7 +40,7 @@ pub enum Matches {
     Sometimes,
     Always,
     /// `default`, which is tried last wherever it stands.
-    WhenNoneDoes,
+    ByDefault,
 }
 
 /// Arms that are tried in turn: of an `if`, a `switch` or a `try`.
@@ -53,31 +53,31 @@ pub struct Choice {
 }
 
 impl Builder<'_> {
-    fn within(&mut self, around: Around, read: impl FnOnce(&mut Self)) -> Vec<(Jump, Frontier)> {
+    fn within(&mut self, around: FrameKind, read: impl FnOnce(&mut Self)) -> Vec<(Jump, Frontier)> {
         self.body.frames.push(Frame { around, jumps: Vec::new() });
         read(self);
         self.body.frames.pop().map(|frame| frame.jumps).unwrap_or_default()
     }
 
-    fn is_within(&self, around: &Around) -> bool {
+    fn is_within(&self, around: &FrameKind) -> bool {
         self.body.frames.iter().any(|frame| frame.around == *around)
     }
 
     pub(super) fn may_go_back(&self) -> bool {
-        self.is_nested() || self.is_within(&Around::Loop) || !self.body.labels.is_empty()
+        self.is_nested() || self.is_within(&FrameKind::Loop) || !self.body.labels.is_empty()
     }
 
     fn target_of(&self, jump: &Jump) -> Option<usize> {
         let frames = &self.body.frames;
-        let innermost = |kinds: &[Around]| frames.iter().rposition(|frame| kinds.contains(&frame.around));
+        let innermost = |kinds: &[FrameKind]| frames.iter().rposition(|frame| kinds.contains(&frame.around));
         match jump {
-            Jump::Raise => innermost(&[Around::Try]),
-            Jump::Yield => innermost(&[Around::SwitchExpression]),
-            Jump::Break(None) => innermost(&[Around::Loop, Around::Switch]),
-            Jump::Break(Some(label)) => innermost(&[Around::Label(label.clone())]),
-            Jump::Continue(None) => innermost(&[Around::Loop]),
-            Jump::Continue(Some(label)) => (innermost(&[Around::Label(label.clone())])?..frames.len())
-                .find(|index| frames[*index].around == Around::Loop),
+            Jump::Raise => innermost(&[FrameKind::Try]),
+            Jump::Yield => innermost(&[FrameKind::SwitchExpression]),
+            Jump::Break(None) => innermost(&[FrameKind::Loop, FrameKind::Switch]),
+            Jump::Break(Some(label)) => innermost(&[FrameKind::Label(label.clone())]),
+            Jump::Continue(None) => innermost(&[FrameKind::Loop]),
+            Jump::Continue(Some(label)) => (innermost(&[FrameKind::Label(label.clone())])?..frames.len())
+                .find(|index| frames[*index].around == FrameKind::Loop),
             Jump::Return | Jump::Unwind | Jump::Goto(_) => None,
         }
     }
@@ -85,7 +85,7 @@ impl Builder<'_> {
     pub(super) fn route(&mut self, from: Frontier, jump: Jump) {
         let target = self.target_of(&jump);
         let frames = &mut self.body.frames;
-        let finally = (target.unwrap_or(0)..frames.len()).rfind(|index| frames[*index].around == Around::Finally);
+        let finally = (target.unwrap_or(0)..frames.len()).rfind(|index| frames[*index].around == FrameKind::Finally);
         match (finally.or(target), jump) {
             (Some(index), jump) => match frames[index].jumps.iter_mut().find(|(known, _)| *known == jump) {
                 Some((_, waiting)) => waiting.extend(from),
@@ -98,8 +98,8 @@ impl Builder<'_> {
     }
 
     /// Any call may raise. That is an edge only where this function would notice.
-    pub(super) fn raise_unbidden(&mut self, step: usize, edge: Edge) {
-        if self.is_within(&Around::Try) {
+    pub(super) fn raise_implicitly(&mut self, step: usize, edge: Edge) {
+        if self.is_within(&FrameKind::Try) {
             self.route(vec![(step, edge)], Jump::Raise);
         } else {
             self.route(vec![(step, Edge::Unwinding)], Jump::Unwind);
@@ -115,7 +115,7 @@ impl Builder<'_> {
             Jump::Goto(_) => Kind::Goto,
         };
         let step = self.step(kind, bytes, read);
-        self.body.frontier = vec![(step, Edge::Unreal)];
+        self.body.frontier = vec![(step, Edge::NeverTaken)];
         self.route(vec![(step, Edge::Next)], jump);
     }
 
@@ -127,7 +127,7 @@ impl Builder<'_> {
     }
 
     pub fn labelled(&mut self, label: &str, read: impl FnOnce(&mut Self)) -> Vec<usize> {
-        let jumps = self.within(Around::Label(label.to_owned()), read);
+        let jumps = self.within(FrameKind::Label(label.to_owned()), read);
         self.land(jumps)
     }
 
@@ -137,19 +137,19 @@ impl Builder<'_> {
     }
 
     pub fn breakable(&mut self, read: impl FnOnce(&mut Self)) {
-        let jumps = self.within(Around::Switch, read);
+        let jumps = self.within(FrameKind::Switch, read);
         self.land(jumps);
     }
 
     pub fn yielding(&mut self, read: impl FnOnce(&mut Self)) {
-        let jumps = self.within(Around::SwitchExpression, read);
+        let jumps = self.within(FrameKind::SwitchExpression, read);
         self.land(jumps).into_iter().for_each(|step| self.take_value_of(step));
     }
 
     /// The steps of a loop's body, with `continue` landed. Returns the breaks.
     fn turn(&mut self, body: impl FnOnce(&mut Self)) -> Vec<(Jump, Frontier)> {
         let (continues, breaks) =
-            self.within(Around::Loop, body).into_iter().partition(|(jump, _)| matches!(jump, Jump::Continue(_)));
+            self.within(FrameKind::Loop, body).into_iter().partition(|(jump, _)| matches!(jump, Jump::Continue(_)));
         self.land(continues);
         breaks
     }
@@ -170,7 +170,7 @@ impl Builder<'_> {
         let breaks = self.turn(body);
         update(self);
         let back =
-            std::mem::replace(&mut self.body.frontier, vec![(step, if can_end { Edge::No } else { Edge::Unreal })]);
+            std::mem::replace(&mut self.body.frontier, vec![(step, if can_end { Edge::No } else { Edge::NeverTaken })]);
         self.connect(back, head);
         otherwise(self);
         self.land(breaks)
@@ -188,7 +188,7 @@ impl Builder<'_> {
         let breaks = self.turn(body);
         let step = self.step(Kind::Loop, footer, |builder| can_end = test(builder));
         self.connect(vec![(step, Edge::Yes)], head);
-        self.body.frontier = vec![(step, if can_end { Edge::No } else { Edge::Unreal })];
+        self.body.frontier = vec![(step, if can_end { Edge::No } else { Edge::NeverTaken })];
         self.land(breaks);
     }
 
@@ -204,15 +204,15 @@ impl Builder<'_> {
         header: Range<usize>,
         test: impl FnOnce(&mut Self),
     ) {
-        if matches != Matches::WhenNoneDoes {
+        if matches != Matches::ByDefault {
             self.body.frontier = std::mem::take(&mut choice.unmatched);
         }
         let step = self.step(kind, header, test);
         match matches {
             Matches::Sometimes => choice.unmatched.push((step, Edge::No)),
             Matches::Always if kind == Kind::Handler => {}
-            Matches::Always => choice.unmatched.push((step, Edge::Unreal)),
-            Matches::WhenNoneDoes => choice.default = Some(step),
+            Matches::Always => choice.unmatched.push((step, Edge::NeverTaken)),
+            Matches::ByDefault => choice.default = Some(step),
         }
         self.body.frontier = vec![(step, if matches == Matches::Sometimes { Edge::Yes } else { Edge::Next })];
         self.body.frontier.append(&mut choice.falling);
@@ -231,7 +231,7 @@ impl Builder<'_> {
 
     /// By Go's `fallthrough`, which is a jump like any other.
     pub fn leave_for_the_next_arm(&mut self, choice: &mut Choice) {
-        choice.done.extend(self.body.frontier.iter().map(|(step, _)| (*step, Edge::Unreal)));
+        choice.done.extend(self.body.frontier.iter().map(|(step, _)| (*step, Edge::NeverTaken)));
         self.end_arm(choice, true);
     }
 
@@ -263,14 +263,14 @@ impl Builder<'_> {
     }
 
     /// `handlers` adds an arm for each. `after` is Python's `else`, which they don't cover.
-    pub fn attempt(
+    pub fn try_catch(
         &mut self,
         body: impl FnOnce(&mut Self),
         after: impl FnOnce(&mut Self),
         handlers: impl FnOnce(&mut Self, &mut Choice),
     ) {
         let first = self.graph.steps.len();
-        let mut raised: Frontier = self.within(Around::Try, body).into_iter().flat_map(|(_, from)| from).collect();
+        let mut raised: Frontier = self.within(FrameKind::Try, body).into_iter().flat_map(|(_, from)| from).collect();
         // Its author knows of something that raises, such as a name that may be missing.
         if raised.is_empty() {
             raised.extend((first..self.graph.steps.len()).map(|step| (step, Edge::Exception)));
@@ -289,14 +289,14 @@ impl Builder<'_> {
             if is_asked_for {
                 builder.route(unhandled, Jump::Raise);
             } else {
-                unhandled.into_iter().for_each(|(step, edge)| builder.raise_unbidden(step, edge));
+                unhandled.into_iter().for_each(|(step, edge)| builder.raise_implicitly(step, edge));
             }
         });
     }
 
     /// `finally` is read once for each way out of `body`, so that no path enters by one and leaves by another.
     pub fn with_finally(&mut self, body: impl FnOnce(&mut Self), finally: impl Fn(&mut Self)) {
-        let jumps = self.within(Around::Finally, body);
+        let jumps = self.within(FrameKind::Finally, body);
         let first = self.graph.steps.len();
         finally(self);
         let is_a_jump = |step: &Step| matches!(step.kind, Kind::Return | Kind::Break | Kind::Continue);

@@ -9,20 +9,20 @@ use super::variables::{Facts, Reference, Value};
 
 /// How `from` stands to `to`.
 #[derive(Clone, Copy, PartialEq)]
-enum Tie {
+enum Relation {
     /// `from = to`, or the other way round.
-    Is,
+    Alias,
     /// `from = to[i]`
-    WasTakenFrom,
-    Gave,
+    ElementOf,
+    HasElement,
     /// `to.push(from)`
-    WasPutInto,
-    Took,
+    StoredIn,
+    Stores,
 }
 
 struct Link {
     from: Place,
-    tie: Tie,
+    relation: Relation,
     to: Place,
     /// The offset from which it holds.
     since: usize,
@@ -42,30 +42,35 @@ impl Link {
     /// What `access` does to `to`.
     fn pass_on(&self, access: &Access) -> Option<Access> {
         let is_a_change = match access.role {
-            Role::Change | Role::Handed => self.from.overlaps(&access.place),
+            Role::Change | Role::PassedForEffect => self.from.overlaps(&access.place),
             // Giving a name another value leaves the old one as it is.
             Role::Write | Role::MayWrite => self.from.holds(&access.place) && self.from != access.place,
             _ => false,
         };
-        let depth = match self.tie {
-            Tie::Is => Some(access.depth),
-            Tie::WasTakenFrom => Some(Depth::Within),
-            Tie::WasPutInto => Some(Depth::Held),
-            Tie::Gave => (access.depth >= Depth::Held).then_some(Depth::Surface),
-            Tie::Took => (access.depth == Depth::Within).then_some(Depth::Within),
+        let depth = match self.relation {
+            Relation::Alias => Some(access.depth),
+            Relation::ElementOf => Some(Depth::Within),
+            Relation::StoredIn => Some(Depth::Held),
+            Relation::HasElement => (access.depth >= Depth::Held).then_some(Depth::Surface),
+            Relation::Stores => (access.depth == Depth::Within).then_some(Depth::Within),
         };
         let depth = depth.filter(|_| is_a_change && (access.at >= self.since || access.is_nested))?;
-        let rest = access.place.path.strip_prefix(&self.from.path).filter(|_| self.tie == Tie::Is).unwrap_or_default();
+        let rest = access
+            .place
+            .path
+            .strip_prefix(&self.from.path)
+            .filter(|_| self.relation == Relation::Alias)
+            .unwrap_or_default();
         let place = Place { variable: self.to.variable, path: format!("{}{rest}", self.to.path) };
-        let role = if access.role == Role::Handed { Role::Handed } else { Role::Change };
+        let role = if access.role == Role::PassedForEffect { Role::PassedForEffect } else { Role::Change };
         Some(Access { place, role, depth, ..access.clone() })
     }
 }
 
 impl Links {
-    fn add(&mut self, one: &Reference, (tie, back): (Tie, Tie), other: &Reference) {
-        for (from, tie, to) in [(one, tie, other), (other, back, one)] {
-            let link = Link { from: from.place.clone(), tie, to: to.place.clone(), since: self.since };
+    fn add(&mut self, one: &Reference, (relation, back): (Relation, Relation), other: &Reference) {
+        for (from, relation, to) in [(one, relation, other), (other, back, one)] {
+            let link = Link { from: from.place.clone(), relation, to: to.place.clone(), since: self.since };
             self.links.entry(from.place.variable).or_default().push(link);
         }
     }
@@ -74,7 +79,11 @@ impl Links {
         for source in &value.same {
             self.add(
                 target,
-                if source.is_exact() { (Tie::Is, Tie::Is) } else { (Tie::WasTakenFrom, Tie::Gave) },
+                if source.is_exact() {
+                    (Relation::Alias, Relation::Alias)
+                } else {
+                    (Relation::ElementOf, Relation::HasElement)
+                },
                 source,
             );
         }
@@ -82,7 +91,11 @@ impl Links {
     }
 
     pub fn put_into(&mut self, holder: &Reference, value: &Value) {
-        value.same.iter().chain(&value.holds).for_each(|held| self.add(held, (Tie::WasPutInto, Tie::Took), holder));
+        value
+            .same
+            .iter()
+            .chain(&value.holds)
+            .for_each(|held| self.add(held, (Relation::StoredIn, Relation::Stores), holder));
         self.functions.entry(holder.place.variable).or_default().extend(value.captures.iter().cloned());
     }
 
@@ -97,7 +110,8 @@ impl Links {
 
     fn with_implied(&self, access: Access, facts: &[Facts], all: &mut Vec<Access>) {
         let counts = |candidate: &Access| {
-            !matches!(candidate.role, Role::Handed | Role::Lent) || !facts[candidate.place.variable].is_plain()
+            !matches!(candidate.role, Role::PassedForEffect | Role::PassedForResult)
+                || !facts[candidate.place.variable].is_plain()
         };
         let first = all.len();
         let through = Some(access.place.variable);

@@ -84,7 +84,7 @@ impl<'t> Builder<'t> {
                 None => self.body.exits.extend(from),
             }
         }
-        let real = self.body.frontier.iter().filter(|(_, edge)| *edge != Edge::Unreal);
+        let real = self.body.frontier.iter().filter(|(_, edge)| *edge != Edge::NeverTaken);
         self.graph.last_steps = real.map(|(step, _)| *step).collect();
         self.body.frontier.append(&mut self.body.exits);
         let end = self.graph.parts[0].bytes.end;
@@ -117,7 +117,7 @@ impl<'t> Builder<'t> {
         self.connect(from, index);
         match fails_by {
             Some(jump) => self.route(vec![(index, Edge::Failure)], jump),
-            None if raises_after.is_some() => self.raise_unbidden(index, Edge::Exception),
+            None if raises_after.is_some() => self.raise_implicitly(index, Edge::Exception),
             None => {}
         }
         index
@@ -160,7 +160,7 @@ impl<'t> Builder<'t> {
     }
 
     /// For what may be skipped, such as the right side of `&&`.
-    pub fn perhaps<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn conditionally<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let was = std::mem::replace(&mut self.body.pending.is_conditional, true);
         let steps = self.graph.steps.len();
         let bypass = self.body.frontier.clone();
@@ -173,7 +173,7 @@ impl<'t> Builder<'t> {
     }
 
     /// For a name that can be used only where it was given a value.
-    pub fn surely(&mut self, write: impl FnOnce(&mut Self)) {
+    pub fn unconditionally(&mut self, write: impl FnOnce(&mut Self)) {
         let was = std::mem::take(&mut self.body.pending.is_conditional);
         write(self);
         self.body.pending.is_conditional = was;

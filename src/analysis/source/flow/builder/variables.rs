@@ -240,7 +240,7 @@ impl Builder<'_> {
     /// Declares it, and gives it a value.
     pub fn bind(&mut self, bytes: Range<usize>, value: &Value) -> Reference {
         let declared = self.declare(bytes);
-        self.surely(|builder| builder.assign(&declared, value));
+        self.unconditionally(|builder| builder.assign(&declared, value));
         declared
     }
 

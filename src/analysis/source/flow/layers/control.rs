@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::super::Flow;
 use super::super::graph::{Edge, Kind};
-use super::{Layer, Unsure, numbers, picture, quoted, with_doubts};
+use super::{Layer, Unsure, dot_graph, numbers, quoted, with_doubts};
 use crate::system::text::display;
 
 #[derive(Serialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +16,7 @@ struct Arrow {
 }
 
 #[derive(Serialize)]
-struct Shown {
+struct ShownStep {
     id: usize,
     kind: Kind,
     line: usize,
@@ -36,7 +36,7 @@ struct Control {
     name: String,
     #[serde(skip)]
     lines: (usize, usize),
-    steps: Vec<Shown>,
+    steps: Vec<ShownStep>,
     #[serde(skip)]
     can_end_by_itself: bool,
     unsure: Vec<Unsure>,
@@ -50,7 +50,7 @@ impl Flow {
     pub fn control(&self) -> impl Layer + use<> {
         let graph = &self.graph;
         let reached = self.graph.reached();
-        let mut steps = Vec::<Shown>::new();
+        let mut steps = Vec::<ShownStep>::new();
         let mut known = HashMap::new();
         // The copies of a `finally` are shown as one.
         let mut ids: BTreeMap<usize, usize> = BTreeMap::new();
@@ -64,7 +64,7 @@ impl Flow {
                 };
                 let line = self.line_of(step.bytes.start);
                 let indent = self.line_text(line).len() - self.line_text(line).trim_start().len();
-                steps.push(Shown {
+                steps.push(ShownStep {
                     id,
                     kind: step.kind,
                     line,
@@ -84,7 +84,7 @@ impl Flow {
             std::iter::successors(Some(step), onward).take(graph.steps.len()).find_map(|step| ids.get(&step).copied())
         };
         for (index, id) in ids.iter().filter(|(index, _)| reached[**index]) {
-            let real = graph.steps[*index].next.iter().filter(|(_, edge)| *edge != Edge::Unreal);
+            let real = graph.steps[*index].next.iter().filter(|(_, edge)| *edge != Edge::NeverTaken);
             steps[*id].next.extend(real.filter_map(|(to, when)| Some(Arrow { when: *when, to: past_bindings(*to)? })));
         }
         let can_end_by_itself = graph.last_steps.iter().any(|step| reached[*step]);
@@ -94,7 +94,7 @@ impl Flow {
 }
 
 impl Control {
-    fn label(&self, step: &Shown, edge: Edge) -> &'static str {
+    fn label(&self, step: &ShownStep, edge: Edge) -> &'static str {
         match (edge, step.kind) {
             (Edge::Yes, Kind::Loop) => "loop",
             (Edge::No, Kind::Loop) => "done",
@@ -106,13 +106,13 @@ impl Control {
         }
     }
 
-    fn fails(step: &Shown) -> bool {
+    fn fails(step: &ShownStep) -> bool {
         step.next.iter().any(|arrow| arrow.when == Edge::Failure)
     }
 
     /// A reader would take an arrow to a waiting statement for a jump back.
-    fn target(&self, arrow: &Arrow) -> &Shown {
-        let onward = |step: &&Shown| {
+    fn target(&self, arrow: &Arrow) -> &ShownStep {
+        let onward = |step: &&ShownStep| {
             let next = step.next.iter().find(|arrow| arrow.when == Edge::Next && step.waits_for_a_value);
             next.map(|arrow| &self.steps[arrow.to])
         };
@@ -122,21 +122,21 @@ impl Control {
             .unwrap_or(&self.steps[arrow.to])
     }
 
-    fn row(&self, step: &Shown, indent: usize) -> String {
-        let is_told = |arrow: &&Arrow| match arrow.when {
+    fn row(&self, step: &ShownStep, indent: usize) -> String {
+        let is_shown = |arrow: &&Arrow| match arrow.when {
             Edge::Exception | Edge::Unwinding => false,
             Edge::Next => !matches!(step.kind, Kind::Statement | Kind::Switch),
             _ => true,
         };
         let arrow = |arrow: &Arrow| match (self.target(arrow), self.label(step, arrow.when)) {
-            (Shown { kind: Kind::Exit, .. }, "") => "exit".to_owned(),
-            (Shown { kind: Kind::Exit, .. }, label) => format!("{label}→exit"),
+            (ShownStep { kind: Kind::Exit, .. }, "") => "exit".to_owned(),
+            (ShownStep { kind: Kind::Exit, .. }, label) => format!("{label}→exit"),
             (to, label) => format!("{label}→{}", to.line),
         };
-        let mut arrows: Vec<String> = step.next.iter().filter(is_told).map(arrow).collect();
+        let mut arrows: Vec<String> = step.next.iter().filter(is_shown).map(arrow).collect();
         if step.kind == Kind::Handler {
             let raises_to_it =
-                |other: &&Shown| other.kind != Kind::Handler && other.next.iter().any(|arrow| arrow.to == step.id);
+                |other: &&ShownStep| other.kind != Kind::Handler && other.next.iter().any(|arrow| arrow.to == step.id);
             let from: BTreeSet<usize> = self.steps.iter().filter(raises_to_it).map(|other| other.line).collect();
             arrows.extend((!from.is_empty()).then(|| format!("from {}", numbers(&from))));
         }
@@ -147,14 +147,14 @@ impl Control {
 
 impl Layer for Control {
     fn text(&self) -> String {
-        let is_listed = |step: &&Shown| {
+        let is_listed = |step: &&ShownStep| {
             step.reached && (!matches!(step.kind, Kind::Entry | Kind::Exit | Kind::Statement) || Self::fails(step))
         };
-        let mut listed: Vec<&Shown> = self.steps.iter().filter(is_listed).collect();
+        let mut listed: Vec<&ShownStep> = self.steps.iter().filter(is_listed).collect();
         listed.sort_by_key(|step| step.line);
         let count = |kinds: &[Kind]| listed.iter().filter(|step| kinds.contains(&step.kind)).count();
-        let is_caught = |step: &Shown| step.next.iter().all(|arrow| self.steps[arrow.to].kind == Kind::Handler);
-        let leaves = |step: &&&Shown| {
+        let is_caught = |step: &ShownStep| step.next.iter().all(|arrow| self.steps[arrow.to].kind == Kind::Handler);
+        let leaves = |step: &&&ShownStep| {
             step.kind == Kind::Return || (step.kind == Kind::Raise && !is_caught(step)) || Self::fails(step)
         };
         let branches = count(&[Kind::Branch, Kind::Case, Kind::Handler]);
@@ -180,7 +180,7 @@ impl Layer for Control {
     }
 
     fn dot(&self) -> String {
-        let node = |step: &Shown| {
+        let node = |step: &ShownStep| {
             let shape = match step.kind {
                 Kind::Entry | Kind::Exit | Kind::Return | Kind::Raise => ", style=rounded",
                 Kind::Branch | Kind::Loop | Kind::Case | Kind::Handler => ", style=filled",
@@ -195,6 +195,6 @@ impl Layer for Control {
                 format!("{} -> {} [label=\"{label}\"{style}]", step.id, arrow.to)
             })
         });
-        picture(&self.name, self.steps.iter().map(node).chain(edges), &self.unsure)
+        dot_graph(&self.name, self.steps.iter().map(node).chain(edges), &self.unsure)
     }
 }

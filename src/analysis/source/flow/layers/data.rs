@@ -8,12 +8,12 @@ use serde::Serialize;
 use super::super::Flow;
 use super::super::graph::{Access, ENTRY, Origin, Place, Role};
 use super::super::reaching::Reaching;
-use super::{Layer, Unsure, numbers, picture, quoted, with_doubts};
+use super::{Layer, Unsure, dot_graph, numbers, quoted, with_doubts};
 use crate::system::text::suggest;
 
 #[derive(Clone, Copy, Serialize, PartialEq, Eq, PartialOrd, Ord)]
 #[serde(rename_all = "snake_case")]
-enum Does {
+enum Action {
     Parameter,
     Read,
     Write,
@@ -25,7 +25,7 @@ enum Does {
 #[derive(Serialize)]
 struct Use {
     line: usize,
-    does: BTreeSet<Does>,
+    does: BTreeSet<Action>,
     text: String,
     /// The lines whose writes reach its reads.
     from: BTreeSet<usize>,
@@ -36,7 +36,7 @@ struct Use {
 }
 
 #[derive(Serialize)]
-struct Followed {
+struct VariableUses {
     name: String,
     origin: Origin,
     uses: Vec<Use>,
@@ -47,7 +47,7 @@ struct Data {
     #[serde(skip)]
     function: String,
     /// An inner scope may have another of the same name.
-    variables: Vec<Followed>,
+    variables: Vec<VariableUses>,
     unsure: Vec<Unsure>,
 }
 
@@ -84,17 +84,22 @@ impl Flow {
         self.places(name).iter().any(|place| self.accesses().any(|(_, _, access)| writes(access, place)))
     }
 
-    fn follow<'f>(&'f self, place: &Place, reaching: &Reaching<'f>, loans: &mut Vec<&'f Access>) -> Followed {
+    fn follow<'f>(
+        &'f self,
+        place: &Place,
+        reaching: &Reaching<'f>,
+        assumed_unchanged: &mut Vec<&'f Access>,
+    ) -> VariableUses {
         let variables = &self.graph.variables;
         let mut uses = BTreeMap::<usize, Use>::new();
         for (step, position, access) in self.accesses().filter(|(_, _, access)| access.place.overlaps(place)) {
             let does = match access.role {
-                Role::Read if access.through != Some(place.variable) && place.holds(&access.place) => Does::Read,
-                Role::Write if step == ENTRY => Does::Parameter,
-                Role::Write if access.place.holds(place) => Does::Write,
-                Role::MayWrite if access.place.holds(place) => Does::MayWrite,
-                Role::Write | Role::MayWrite | Role::Change | Role::Handed => Does::MayChange,
-                Role::Read | Role::Base | Role::Lent => continue,
+                Role::Read if access.through != Some(place.variable) && place.holds(&access.place) => Action::Read,
+                Role::Write if step == ENTRY => Action::Parameter,
+                Role::Write if access.place.holds(place) => Action::Write,
+                Role::MayWrite if access.place.holds(place) => Action::MayWrite,
+                Role::Write | Role::MayWrite | Role::Change | Role::PassedForEffect => Action::MayChange,
+                Role::Read | Role::Base | Role::PassedForResult => continue,
             };
             let line = self.line_of(access.at);
             let usage = uses.entry(line).or_insert_with(|| Use {
@@ -107,15 +112,15 @@ impl Flow {
             });
             usage.does.insert(does);
             usage.through.extend(access.through.map(|other| variables[other].name.clone()));
-            if does == Does::Read {
+            if does == Action::Read {
                 let sources = reaching.sources(step, position);
                 usage.from.extend(sources.writes.iter().map(|(_, write)| self.line_of(write.at)));
                 usage.may_be_unset |= sources.is_open && !access.is_nested;
-                loans.extend(sources.loans.iter().map(|(_, loan)| *loan));
+                assumed_unchanged.extend(sources.assumed_unchanged.iter().map(|(_, passed)| *passed));
             }
         }
         let variable = &variables[place.variable];
-        Followed {
+        VariableUses {
             name: format!("{}{}", variable.name, place.path),
             origin: variable.origin,
             uses: uses.into_values().collect(),
@@ -125,27 +130,27 @@ impl Flow {
     pub fn variable(&self, name: &str) -> Result<impl Layer + use<>> {
         let places = self.places(name);
         let reaching = Reaching::new(&self.graph);
-        let mut loans = Vec::new();
+        let mut assumed_unchanged = Vec::new();
         if places.is_empty() {
             let used = self.accesses().map(|(_, _, access)| self.graph.variables[access.place.variable].name.as_str());
             let hint = suggest::nearest(name, &used.collect::<Vec<_>>()).filter(|near| *near != name);
             let hint = hint.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
             bail!("`{}` uses no variable `{name}`, unless it is a nested function's own{hint}", self.name);
         }
-        let variables = places.iter().map(|place| self.follow(place, &reaching, &mut loans)).collect();
-        let unsure = self.unsure(&places.iter().map(|place| place.variable).collect(), loans.into_iter());
+        let variables = places.iter().map(|place| self.follow(place, &reaching, &mut assumed_unchanged)).collect();
+        let unsure = self.unsure(&places.iter().map(|place| place.variable).collect(), assumed_unchanged.into_iter());
         Ok(Data { function: self.name.clone(), variables, unsure })
     }
 }
 
 impl Use {
     fn action(&self) -> String {
-        let word = |does: &Does| match does {
-            Does::Parameter => "parameter",
-            Does::Read => "read",
-            Does::Write => "write",
-            Does::MayWrite => "may write",
-            Does::MayChange => "may change",
+        let word = |does: &Action| match does {
+            Action::Parameter => "parameter",
+            Action::Read => "read",
+            Action::Write => "write",
+            Action::MayWrite => "may write",
+            Action::MayChange => "may change",
         };
         self.does.iter().map(word).collect::<Vec<_>>().join(", ")
     }
@@ -194,6 +199,6 @@ impl Layer for Data {
                     .chain(usage.from.iter().map(move |from| format!("v{index}_{from} -> v{index}_{}", usage.line)))
             })
         });
-        picture(&format!("{} in {}", self.variables[0].name, self.function), statements, &self.unsure)
+        dot_graph(&format!("{} in {}", self.variables[0].name, self.function), statements, &self.unsure)
     }
 }

@@ -26,7 +26,11 @@ struct Unsure {
 
 impl Flow {
     /// The doubts about the whole function and about `variables`, and one for each variable that was lent to calls.
-    fn unsure<'a>(&self, variables: &BTreeSet<usize>, loans: impl Iterator<Item = &'a Access>) -> Vec<Unsure> {
+    fn unsure<'a>(
+        &self,
+        variables: &BTreeSet<usize>,
+        assumed_unchanged: impl Iterator<Item = &'a Access>,
+    ) -> Vec<Unsure> {
         let doubts = self
             .graph
             .doubts
@@ -34,9 +38,11 @@ impl Flow {
             .filter(|doubt| doubt.variable.is_none_or(|variable| variables.contains(&variable)));
         let mut all: BTreeSet<Unsure> =
             doubts.map(|doubt| Unsure { line: self.line_of(doubt.at), reason: doubt.reason.clone() }).collect();
-        let mut lent: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
-        loans.for_each(|loan| _ = lent.entry(loan.place.variable).or_default().insert(self.line_of(loan.at)));
-        for (variable, mut lines) in lent {
+        let mut lines_by_variable: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
+        assumed_unchanged.for_each(|passed| {
+            _ = lines_by_variable.entry(passed.place.variable).or_default().insert(self.line_of(passed.at))
+        });
+        for (variable, mut lines) in lines_by_variable {
             let name = &self.graph.variables[variable].name;
             let line = lines.pop_first().unwrap_or_default();
             let others = if lines.is_empty() { String::new() } else { format!(" (also at {})", numbers(&lines)) };
@@ -68,7 +74,7 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\l"))
 }
 
-fn picture(name: &str, statements: impl Iterator<Item = String>, unsure: &[Unsure]) -> String {
+fn dot_graph(name: &str, statements: impl Iterator<Item = String>, unsure: &[Unsure]) -> String {
     let caption = quoted(&(with_doubts(vec![name.to_owned()], unsure) + "\n"));
     let body: String = statements.map(|statement| format!("  {statement};\n")).collect();
     format!("digraph flow {{\n  label={caption};\n  node [shape=box, fontname=monospace];\n{body}}}")

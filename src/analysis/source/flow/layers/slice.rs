@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::super::graph::{Access, Edge, Kind};
 use super::super::reaching::Reaching;
 use super::super::{Flow, deciders};
-use super::{Layer, Unsure, picture, quoted, with_doubts};
+use super::{Layer, Unsure, dot_graph, quoted, with_doubts};
 
 #[derive(Serialize)]
 struct Line {
@@ -51,7 +51,7 @@ struct Findings<'f> {
     kept: BTreeSet<Kept>,
     dependences: BTreeSet<Dependence>,
     variables: BTreeSet<usize>,
-    loans: Vec<(usize, &'f Access)>,
+    assumed_unchanged: Vec<(usize, &'f Access)>,
 }
 
 impl Flow {
@@ -127,7 +127,7 @@ impl Flow {
                         if access.role.reads() {
                             let sources = reaching.sources(step, position);
                             open.extend(sources.writes.iter().map(|(write, _)| depends(step, *write, Some(variable))));
-                            found.loans.extend(sources.loans);
+                            found.assumed_unchanged.extend(sources.assumed_unchanged);
                             found.variables.insert(variable);
                         }
                     }
@@ -146,7 +146,7 @@ impl Flow {
         );
         let owners = self.owners();
         ensure!(!owners[&line].is_empty(), "line {line} has no code");
-        let Findings { kept, mut dependences, variables, loans } = self.close_over(line, &owners);
+        let Findings { kept, mut dependences, variables, assumed_unchanged } = self.close_over(line, &owners);
         let mut lines: BTreeMap<usize, Line> = (first..=last)
             .filter(|line| kept.contains(&Kept::Line(*line)))
             .map(|line| (line, Line { line: Some(line), text: self.line_text(line).to_owned() }))
@@ -163,7 +163,10 @@ impl Flow {
             }
         }
         dependences.retain(|dependence| dependence.line != dependence.on);
-        let left_out = loans.into_iter().filter(|(step, _)| !kept.contains(&Kept::Step(*step))).map(|(_, loan)| loan);
+        let left_out = assumed_unchanged
+            .into_iter()
+            .filter(|(step, _)| !kept.contains(&Kept::Step(*step)))
+            .map(|(_, passed)| passed);
         Ok(Slice {
             heading,
             source: lines.values().flat_map(|line| [line.text.as_str(), "\n"]).collect(),
@@ -194,7 +197,7 @@ impl Layer for Slice {
             Some(name) => format!("{} -> {} [label={}]", dependence.on, dependence.line, quoted(name)),
             None => format!("{} -> {} [style=dashed]", dependence.on, dependence.line),
         };
-        picture(
+        dot_graph(
             &self.heading,
             self.lines.iter().filter_map(node).chain(self.dependences.iter().map(edge)),
             &self.unsure,

@@ -148,7 +148,7 @@ impl Expressions {
         let left = self.of_field(builder, node, "left");
         let operator = text(builder, field(node, "operator"));
         let right = match operator {
-            "&&" | "||" => builder.perhaps(|builder| self.of_field(builder, node, "right")),
+            "&&" | "||" => builder.conditionally(|builder| self.of_field(builder, node, "right")),
             _ => self.of_field(builder, node, "right"),
         };
         builder.may_raise();

@@ -138,7 +138,7 @@ fn switch(builder: &mut Builder, node: Node) {
         let body = child(*case, "statement_list");
         let bytes = case.byte_range();
         let matches = match case.kind() {
-            "default_case" => Matches::WhenNoneDoes,
+            "default_case" => Matches::ByDefault,
             _ if must_match == Some(case) => Matches::Always,
             _ => Matches::Sometimes,
         };

@@ -98,9 +98,9 @@ fn statement(builder: &mut Builder, node: Node) {
         "switch_expression" => switch(builder, node, false),
         "try_statement" | "try_with_resources_statement" => match child(node, "finally_clause") {
             Some(last) => {
-                builder.with_finally(|builder| attempt(builder, node), |builder| inner(builder, child(last, "block")))
+                builder.with_finally(|builder| try_catch(builder, node), |builder| inner(builder, child(last, "block")))
             }
-            None => attempt(builder, node),
+            None => try_catch(builder, node),
         },
         "synchronized_statement" => {
             builder.statement(header(node, body), |builder| _ = READ.values(builder, node.named_child(0)));
@@ -121,7 +121,7 @@ fn statement(builder: &mut Builder, node: Node) {
     }
 }
 
-fn attempt(builder: &mut Builder, node: Node) {
+fn try_catch(builder: &mut Builder, node: Node) {
     let body = |builder: &mut Builder| {
         builder.scope(|builder| {
             if let Some(resources) = field(node, "resources") {
@@ -146,7 +146,7 @@ fn attempt(builder: &mut Builder, node: Node) {
         inner(builder, body);
         builder.end_arm(choice, false);
     };
-    builder.attempt(
+    builder.try_catch(
         body,
         |_| {},
         |builder, choice| {
@@ -174,7 +174,7 @@ fn switch(builder: &mut Builder, node: Node, is_a_value: bool) {
 fn case(builder: &mut Builder, choice: &mut Choice, arm: Node, is_all_that_is_left: bool) {
     let (labels, body): (Vec<Node>, Vec<Node>) = children(arm).into_iter().partition(|part| is(*part, "switch_label"));
     let matches = match labels.iter().any(|label| text(builder, Some(*label)).ends_with("default")) {
-        true => Matches::WhenNoneDoes,
+        true => Matches::ByDefault,
         false if is_all_that_is_left => Matches::Always,
         false => Matches::Sometimes,
     };
@@ -230,7 +230,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             let either = |builder: &mut Builder| {
                 READ.of_field(builder, node, "consequence").or(READ.of_field(builder, node, "alternative"))
             };
-            return Some(builder.perhaps(either));
+            return Some(builder.conditionally(either));
         }
         // A pattern's name outlives its `if` when that returns.
         "instanceof_expression" | "type_pattern" | "record_pattern_component" => {
@@ -240,7 +240,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
                 field(node, "name").or(child(node, "identifier").filter(|_| !is(node, "instanceof_expression")));
             if let Some(binding) = binding {
                 let declared = builder.declare_in_the_function(binding.byte_range());
-                builder.surely(|builder| builder.assign(&declared, &value));
+                builder.unconditionally(|builder| builder.assign(&declared, &value));
             }
             return Some(Value::plain());
         }

@@ -71,12 +71,12 @@ fn statement(builder: &mut Builder, node: Node) {
         }
         "try_statement" => match child(node, "finally_clause") {
             Some(last) => {
-                builder.with_finally(|builder| attempt(builder, node), |builder| suite(builder, child(last, "block")))
+                builder.with_finally(|builder| try_catch(builder, node), |builder| suite(builder, child(last, "block")))
             }
-            None => attempt(builder, node),
+            None => try_catch(builder, node),
         },
         "with_statement" => with(builder, node),
-        "match_statement" => matching(builder, node),
+        "match_statement" => match_arms(builder, node),
         "return_statement" => builder.jump(Jump::Return, bytes, read_all),
         "raise_statement" => builder.jump(Jump::Raise, bytes, read_all),
         "expression_statement" if words::matches_any(NEVER_RETURNING, text(builder, Some(node))) => {
@@ -139,7 +139,7 @@ fn conditional(builder: &mut Builder, node: Node, later: &[Node]) {
     builder.end_choice(choice, |builder| clause(builder, child(node, "else_clause")));
 }
 
-fn attempt(builder: &mut Builder, node: Node) {
+fn try_catch(builder: &mut Builder, node: Node) {
     let clauses: Vec<Node> = children(node).into_iter().filter(|part| is(*part, "except_clause")).collect();
     if clauses.is_empty() {
         return suite(builder, field(node, "body"));
@@ -160,7 +160,7 @@ fn attempt(builder: &mut Builder, node: Node) {
         }
     };
     let after = |builder: &mut Builder| clause(builder, child(node, "else_clause"));
-    builder.attempt(|builder| suite(builder, field(node, "body")), after, handlers);
+    builder.try_catch(|builder| suite(builder, field(node, "body")), after, handlers);
 }
 
 fn with(builder: &mut Builder, node: Node) {
@@ -174,10 +174,10 @@ fn with(builder: &mut Builder, node: Node) {
         builder.arm(choice, (Kind::Handler, Matches::Sometimes), header(node, body), |_| {});
         builder.end_arm(choice, false);
     };
-    builder.attempt(|builder| suite(builder, body), |_| {}, swallow);
+    builder.try_catch(|builder| suite(builder, body), |_| {}, swallow);
 }
 
-fn matching(builder: &mut Builder, node: Node) {
+fn match_arms(builder: &mut Builder, node: Node) {
     let body = field(node, "body");
     let mut subject = Value::default();
     let read =
@@ -307,12 +307,12 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
         }
         "boolean_operator" => {
             let first = READ.of_field(builder, node, "left");
-            first.or(builder.perhaps(|builder| READ.of_field(builder, node, "right")))
+            first.or(builder.conditionally(|builder| READ.of_field(builder, node, "right")))
         }
         "conditional_expression" => {
             let [then, test, otherwise] = children(node)[..] else { return None };
             READ.value(builder, test);
-            builder.perhaps(|builder| READ.value(builder, then).or(READ.value(builder, otherwise)))
+            builder.conditionally(|builder| READ.value(builder, then).or(READ.value(builder, otherwise)))
         }
         "call" => {
             let name = text(builder, field(node, "function"));
@@ -322,7 +322,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             return None;
         }
         _ if is(node, COMPREHENSIONS) => {
-            builder.scope(|builder| builder.perhaps(|builder| comprehension(builder, node)))
+            builder.scope(|builder| builder.conditionally(|builder| comprehension(builder, node)))
         }
         _ => return None,
     })

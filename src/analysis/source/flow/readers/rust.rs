@@ -119,7 +119,7 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
                 otherwise,
             );
         }
-        "match_expression" => matching(builder, node, used),
+        "match_expression" => match_arms(builder, node, used),
         "loop_expression" | "while_expression" => {
             let test = |builder: &mut Builder| !READ.values(builder, field(node, "condition")).is_empty();
             let breaks = builder.repeat(header(node, body), test, turn, |_| {}, |_| {});
@@ -196,7 +196,7 @@ fn declaration(builder: &mut Builder, node: Node) {
     builder.step(Kind::Binding, bytes, |builder| bind_all(builder, &value));
 }
 
-fn matching(builder: &mut Builder, node: Node, used: Use) {
+fn match_arms(builder: &mut Builder, node: Node, used: Use) {
     let body = field(node, "body");
     let mut subject = Value::default();
     builder.step(Kind::Switch, header(node, body), |builder| subject = READ.of_field(builder, node, "value"));

@@ -101,7 +101,7 @@ fn assignment(builder: &mut Builder, node: &AssignmentExpression) -> Value {
     let target = locate_target(builder, target);
     let before = builder.read(target.clone());
     if node.operator.is_logical() {
-        return before.or(builder.perhaps(|builder| {
+        return before.or(builder.conditionally(|builder| {
             let given = value(builder, &node.right);
             target.inspect(|place| builder.assign(place, &given));
             given
@@ -175,12 +175,13 @@ pub fn value(builder: &mut Builder, expression: &Expression) -> Value {
             Value::plain()
         }
         Expression::LogicalExpression(logical) => {
-            value(builder, &logical.left).or(builder.perhaps(|builder| value(builder, &logical.right)))
+            value(builder, &logical.left).or(builder.conditionally(|builder| value(builder, &logical.right)))
         }
         Expression::ConditionalExpression(conditional) => {
             value(builder, &conditional.test);
-            builder
-                .perhaps(|builder| value(builder, &conditional.consequent).or(value(builder, &conditional.alternate)))
+            builder.conditionally(|builder| {
+                value(builder, &conditional.consequent).or(value(builder, &conditional.alternate))
+            })
         }
         Expression::ArrayExpression(array) => {
             Value::holding(array.elements.iter().map(|item| match item.as_expression() {

@@ -107,7 +107,7 @@ fn bind(builder: &mut Builder, pattern: &BindingPattern, written_type: &str, giv
         builder.set_type(&declared, written_type);
     }
     // For its defaults.
-    builder.perhaps(|builder| builder.visit_binding_pattern(pattern));
+    builder.conditionally(|builder| builder.visit_binding_pattern(pattern));
 }
 
 /// `given` is a loop's item.
@@ -210,15 +210,15 @@ fn statement(builder: &mut Builder, node: &Statement) {
                 test,
             )
         }
-        Statement::ForStatement(for_statement) => builder.scope(|builder| counted(builder, for_statement)),
-        Statement::ForInStatement(loop_statement) => each(
+        Statement::ForStatement(for_statement) => builder.scope(|builder| for_loop(builder, for_statement)),
+        Statement::ForInStatement(loop_statement) => for_each_loop(
             builder,
             header(node, &loop_statement.body),
             &loop_statement.left,
             &loop_statement.right,
             &loop_statement.body,
         ),
-        Statement::ForOfStatement(loop_statement) => each(
+        Statement::ForOfStatement(loop_statement) => for_each_loop(
             builder,
             header(node, &loop_statement.body),
             &loop_statement.left,
@@ -230,10 +230,10 @@ fn statement(builder: &mut Builder, node: &Statement) {
         }
         Statement::TryStatement(try_statement) => match &try_statement.finalizer {
             Some(last) => builder.with_finally(
-                |builder| attempt(builder, try_statement),
+                |builder| try_catch(builder, try_statement),
                 |builder| builder.scope(|builder| statements(builder, &last.body)),
             ),
-            None => attempt(builder, try_statement),
+            None => try_catch(builder, try_statement),
         },
         Statement::LabeledStatement(labelled) => {
             _ = builder.labelled(&labelled.label.name, |builder| inner(builder, &labelled.body))
@@ -270,7 +270,7 @@ fn simple(builder: &mut Builder, node: &Statement) {
     }
 }
 
-fn counted(builder: &mut Builder, for_statement: &ForStatement) {
+fn for_loop(builder: &mut Builder, for_statement: &ForStatement) {
     if let Some(init) = &for_statement.init {
         builder.statement(bytes(init), |builder| match init {
             ForStatementInit::VariableDeclaration(declaration) => declare(builder, declaration, None),
@@ -293,7 +293,13 @@ fn counted(builder: &mut Builder, for_statement: &ForStatement) {
     );
 }
 
-fn each(builder: &mut Builder, header: Range<usize>, left: &ForStatementLeft, right: &Expression, body: &Statement) {
+fn for_each_loop(
+    builder: &mut Builder,
+    header: Range<usize>,
+    left: &ForStatementLeft,
+    right: &Expression,
+    body: &Statement,
+) {
     let mut items = Value::default();
     builder.statement(header.clone(), |builder| items = value(builder, right));
     let turn = |builder: &mut Builder| {
@@ -316,7 +322,7 @@ fn switch(builder: &mut Builder, switch_statement: &SwitchStatement) {
     let mut choice = builder.choice();
     for case in &switch_statement.cases {
         builder.part(bytes(case), |builder| {
-            let matches = if case.test.is_some() { Matches::Sometimes } else { Matches::WhenNoneDoes };
+            let matches = if case.test.is_some() { Matches::Sometimes } else { Matches::ByDefault };
             let head = case.consequent.first().map_or(bytes(case), |first| header(case, first));
             builder.arm(&mut choice, (Kind::Case, matches), head, |builder| read(builder, case.test.as_ref()));
             case.consequent.iter().for_each(|node| part(builder, node));
@@ -326,7 +332,7 @@ fn switch(builder: &mut Builder, switch_statement: &SwitchStatement) {
     builder.end_choice(choice, |_| {});
 }
 
-fn attempt(builder: &mut Builder, try_statement: &TryStatement) {
+fn try_catch(builder: &mut Builder, try_statement: &TryStatement) {
     let body = |builder: &mut Builder| builder.scope(|builder| statements(builder, &try_statement.block.body));
     let Some(handler) = &try_statement.handler else { return body(builder) };
     let handle = |builder: &mut Builder, choice: &mut Choice| {
@@ -336,5 +342,5 @@ fn attempt(builder: &mut Builder, try_statement: &TryStatement) {
         statements(builder, &handler.body.body);
         builder.end_arm(choice, false);
     };
-    builder.attempt(body, |_| {}, |builder, choice| builder.scope(|builder| handle(builder, choice)));
+    builder.try_catch(body, |_| {}, |builder, choice| builder.scope(|builder| handle(builder, choice)));
 }
