@@ -57,8 +57,18 @@ fn safe(text: &str) -> String {
 
 impl Finding {
     pub fn new(id: &'static str, severity: Severity, message: impl AsRef<str>) -> Self {
-        let (file, line, pointer, fix, column, loss, repair) = Default::default();
-        Self { id, severity, message: safe(message.as_ref()), file, line, pointer, fix, column, loss, repair }
+        Self {
+            id,
+            severity,
+            message: safe(message.as_ref()),
+            file: None,
+            line: None,
+            pointer: None,
+            fix: None,
+            column: None,
+            loss: Loss::Nothing,
+            repair: None,
+        }
     }
 
     pub fn error(id: &'static str, message: impl AsRef<str>) -> Self {

@@ -120,7 +120,9 @@ impl Tokenizer {
     }
 
     fn longest_first(&self, word: &str) -> Option<Vec<u32>> {
-        (word.chars().count() <= MAX_WORD_CHARS).then_some(())?;
+        if word.chars().count() > MAX_WORD_CHARS {
+            return None;
+        }
         let mut pieces = Vec::new();
         let mut rest = word;
         while !rest.is_empty() {

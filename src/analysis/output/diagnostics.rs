@@ -14,6 +14,17 @@ pub struct Place<'a> {
     pub message: &'a str,
 }
 
+/// Diagnostics in one file that `digest` merges into one line.
+struct Group {
+    /// Where the first of them is among the lines.
+    index: usize,
+    file: String,
+    numbers: Vec<String>,
+    message: String,
+    /// Whether their messages differ.
+    varies: bool,
+}
+
 fn digits(text: &str) -> (&str, &str) {
     text.split_at(text.find(|character: char| !character.is_ascii_digit()).unwrap_or(text.len()))
 }
@@ -58,7 +69,7 @@ fn rule(message: &str) -> u64 {
 
 /// After the first `whole`, gives each message in a file one line, with its line numbers. With `by_rule`, each rule.
 pub fn digest(all: &mut Vec<Line>, whole: usize, by_rule: bool) {
-    let mut groups = Vec::<(usize, String, Vec<String>, String, bool)>::new();
+    let mut groups = Vec::<Group>::new();
     let mut heading = None;
     let mut known = HashMap::new();
     let mut merged = std::collections::HashSet::new();
@@ -83,13 +94,19 @@ pub fn digest(all: &mut Vec<Line>, whole: usize, by_rule: bool) {
             if by_rule { rule(found.message) } else { crate::system::hash::quick_hash(found.message.as_bytes()) };
         let group = *known.entry((found.file, kind)).or_insert(groups.len());
         if group == groups.len() {
-            groups.push((index, found.file.to_owned(), Vec::new(), found.message.to_owned(), false));
+            groups.push(Group {
+                index,
+                file: found.file.to_owned(),
+                numbers: Vec::new(),
+                message: found.message.to_owned(),
+                varies: false,
+            });
         }
-        groups[group].2.push(found.line.to_owned());
-        groups[group].4 |= groups[group].3 != found.message;
+        groups[group].numbers.push(found.line.to_owned());
+        groups[group].varies |= groups[group].message != found.message;
         merged.insert(title.number);
     }
-    for (index, file, numbers, message, varies) in groups {
+    for Group { index, file, numbers, message, varies } in groups {
         let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
         all[index].text =
             format!("{file}:{}: {message}{}", numbers.join(","), if varies { " [and the like]" } else { "" });

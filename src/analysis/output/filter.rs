@@ -208,8 +208,9 @@ impl Filter {
         match mark {
             Mark::Noise | Mark::Listed => self.ending = Some(self.new_line(text, Role::Known, Weight::Plain)),
             Mark::Passed => {
-                (self.heading, self.has_concluded, self.ending) =
-                    (None, false, Some(self.new_line(text, Role::Known, Weight::Plain)))
+                self.heading = None;
+                self.has_concluded = false;
+                self.ending = Some(self.new_line(text, Role::Known, Weight::Plain));
             }
             Mark::Heading => {
                 self.heading = Some(self.new_line(&compacted, Role::Heading, Weight::Plain));
@@ -236,7 +237,9 @@ impl Filter {
             Mark::Warning(until) => self.open_block(text, until, Some(family), Weight::Informative),
             Mark::Item(until) => {
                 self.open_block(text, until, Some(family), Weight::Informative);
-                self.open.iter_mut().for_each(|open| open.is_a_list_item = true);
+                if let Some(open) = &mut self.open {
+                    open.is_a_list_item = true;
+                }
             }
         }
         self.last_known = self.lines_read;

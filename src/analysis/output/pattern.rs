@@ -22,7 +22,8 @@ fn ends<'a>(piece: &'a [u8], text: &'a [u8]) -> impl Iterator<Item = usize> + 'a
 
 /// `trimmed` is `line` without its indent.
 pub fn matches(pattern: &str, line: &str, trimmed: &str) -> bool {
-    let (pattern, first) = (pattern.as_bytes(), pattern.as_bytes()[0]);
+    let pattern = pattern.as_bytes();
+    let first = pattern[0];
     let text = if first.is_ascii_whitespace() { line } else { trimmed }.as_bytes();
     if !matches!(first, b'*' | b'~') && text.first() != Some(&first) {
         return false;

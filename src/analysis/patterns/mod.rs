@@ -61,9 +61,11 @@ pub fn asked_for(prompt: &str) -> Option<Pattern> {
 }
 
 fn in_sentence(words: &[&str]) -> Vec<Pattern> {
-    let is_about_something_else = words.iter().any(|word| lists(UNRELATED_TOPICS, word));
+    if words.iter().any(|word| lists(UNRELATED_TOPICS, word)) {
+        return Vec::new();
+    }
     let mut asked = Vec::new();
-    for (start, _) in words.iter().enumerate().filter(|_| !is_about_something_else) {
+    for start in 0..words.len() {
         if start > 0 && ![PAUSE, "and", "then"].contains(&words[start - 1]) {
             continue;
         }
@@ -192,7 +194,9 @@ fn in_phrase(words: &[&str]) -> Option<Pattern> {
 /// A phrase such as "three agents as a pipeline", or "three agents vote".
 fn arranged(words: &[&str]) -> Option<Pattern> {
     let (noun, rest) = split_modifiers(without("the", words)).1.split_first()?;
-    lists(AGENTS, noun).then_some(())?;
+    if !lists(AGENTS, noun) {
+        return None;
+    }
     let rest = without("to each independently act work", rest);
     if *noun == "jurors" || (rest.first() == Some(&"vote") && words[0] != "the") {
         return Some(Pattern::Jury);

@@ -129,8 +129,16 @@ pub(super) struct Collector<'t> {
 impl<'t> Collector<'t> {
     pub fn new(text: &'t str) -> Self {
         let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)).collect();
-        let (symbols, around, bound) = Default::default();
-        Self { text, line_starts, symbols, around, bound, no_call_before: 0, has_directives: false }
+
+        Self {
+            text,
+            line_starts,
+            symbols: Symbols::default(),
+            around: Vec::new(),
+            bound: HashSet::new(),
+            no_call_before: 0,
+            has_directives: false,
+        }
     }
 
     pub fn finish(self, misread_at: Option<usize>) -> Symbols {

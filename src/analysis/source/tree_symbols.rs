@@ -73,13 +73,17 @@ impl Source<'_> {
             match known.and_then(|role| *role.get_or_insert_with(|| self.role(node.kind()).filter(|_| node.is_named())))
             {
                 Some(Role::Calls(field)) => {
-                    self.called(node, field).into_iter().for_each(|name| collector.call(name.byte_range()))
+                    if let Some(name) = self.called(node, field) {
+                        collector.call(name.byte_range());
+                    }
                 }
                 Some(Role::Binds(field)) if !collector.is_in_a_function(node.start_byte()) => {
                     self.bind(&mut collector, node, field)
                 }
                 Some(Role::Defines(kind)) => {
-                    self.defined(node, kind).into_iter().for_each(|found| _ = collector.define(found))
+                    if let Some(found) = self.defined(node, kind) {
+                        collector.define(found);
+                    }
                 }
                 Some(Role::Custom(read)) => _ = read(self, &mut collector, node),
                 _ => {}

@@ -183,7 +183,9 @@ impl Parser<'_> {
             if self.eat(")") {
                 return Ok(arguments);
             }
-            let _ = !arguments.is_empty() && self.eat(",");
+            if !arguments.is_empty() {
+                self.eat(",");
+            }
             arguments.push(self.expression(false)?);
         }
     }

@@ -151,7 +151,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, symbol: &str) -> Parsed<()> {
-        self.eat(symbol).then_some(()).ok_or(Fault::Syntax)
+        if self.eat(symbol) { Ok(()) } else { Err(Fault::Syntax) }
     }
 
     fn take_while(&mut self, keep: impl Fn(char) -> bool) -> &'a str {

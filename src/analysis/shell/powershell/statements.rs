@@ -127,10 +127,9 @@ impl Parser<'_> {
         self.skip_lines();
         let Expression::Variable(variable) = self.variable()? else { return Err(Fault::Syntax) };
         self.skip_lines();
-        self.take_while(|character| character.is_ascii_alphabetic())
-            .eq_ignore_ascii_case("in")
-            .then_some(())
-            .ok_or(Fault::Syntax)?;
+        if !self.take_while(|character| character.is_ascii_alphabetic()).eq_ignore_ascii_case("in") {
+            return Err(Fault::Syntax);
+        }
         let items = self.nested(Self::statements)?;
         self.expect(")")?;
         Ok(Statement::ForEach { variable, items, body: self.enclosed("{", "}")? })

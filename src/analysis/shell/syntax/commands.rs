@@ -41,7 +41,9 @@ impl Parser<'_> {
                 nodes.push(Node::Subshell(Box::new(Node::Chain(chain))));
             } else {
                 nodes.push(if chain.len() == 1 { chain.remove(0) } else { Node::Chain(chain) });
-                let _ = !self.rest().starts_with(";;") && !self.rest().starts_with(";&") && self.eat(";");
+                if !self.rest().starts_with(";;") && !self.rest().starts_with(";&") {
+                    self.eat(";");
+                }
             }
         }
     }

@@ -126,7 +126,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, symbol: &str) -> Parsed<()> {
-        self.eat(symbol).then_some(()).ok_or(Fault::Syntax)
+        if self.eat(symbol) { Ok(()) } else { Err(Fault::Syntax) }
     }
 
     /// `keep` must stop at an ASCII byte or take a whole character.

@@ -88,7 +88,9 @@ impl Walker<'_> {
                 _ if is(READS) || is("open") => on_path(&["cat", "--"]),
                 _ => None,
             };
-            restated.map(|words| self.run_words(words, None));
+            if let Some(words) = restated {
+                self.run_words(words, None);
+            }
         }
     }
 }

@@ -95,9 +95,11 @@ impl Walker<'_> {
             _ => options.value("-o --output").or_else(|| remote_name().filter(|_| options.has("-O --remote-name"))),
         };
         // A program that is saved and then run is as much a download as a script, but it is how tools are installed.
-        saved_as
-            .filter(|file| words::matches_any("*sh *.py *.ps1 *.cmd *.bat", file))
-            .inspect(|file| self.remember_file(file, DOWNLOAD));
+        if let Some(file) = saved_as
+            && words::matches_any("*sh *.py *.ps1 *.cmd *.bat", file)
+        {
+            self.remember_file(file, DOWNLOAD);
+        }
         format!("{DOWNLOAD}\n")
     }
 }

@@ -97,14 +97,15 @@ impl Walker<'_> {
         let files = std::mem::take(&mut self.files);
         let state = self.state.clone();
         let functions = std::mem::take(&mut self.functions);
-        let allowed = (self.bytes_left, self.words_left.get());
+        let bytes_left = self.bytes_left;
+        let words_left = self.words_left.get();
         self.is_suspecting = true;
         self.bytes_left = self.suspect_bytes_left;
         walk(self);
         self.is_suspecting = false;
         self.suspect_bytes_left = self.bytes_left;
-        self.bytes_left = allowed.0;
-        self.words_left.set(allowed.1);
+        self.bytes_left = bytes_left;
+        self.words_left.set(words_left);
         self.files = files;
         self.state = state;
         self.functions = functions;

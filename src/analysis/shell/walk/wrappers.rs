@@ -85,7 +85,9 @@ impl Walker<'_> {
         while let Some((first, after)) =
             rest.split_first().filter(|(first, _)| is_assignment(first) || words::lists("- --", first))
         {
-            first.split_once('=').inspect(|(name, value)| self.set(name, value));
+            if let Some((name, value)) = first.split_once('=') {
+                self.set(name, value);
+            }
             rest = after;
         }
         // As in `mise run test -- -v`, where these are a task's own options.

@@ -229,7 +229,9 @@ impl Scan<'_> {
     /// `template class A<int>;` defines nothing, and the grammar can't read it.
     fn end_of_an_instantiation(&self, at: usize) -> Option<usize> {
         let keyword = at + usize::from(self.tokens[at].text == "extern");
-        (self.has(keyword, |token| token.text == "template") && self.is_a_word(keyword + 1)).then_some(())?;
+        if !self.has(keyword, |token| token.text == "template") || !self.is_a_word(keyword + 1) {
+            return None;
+        }
         let length = self.tokens[at..].iter().position(|token| token.is(";{}"))?;
         self.is(at + length, ";").then_some(at + length + 1)
     }
@@ -277,7 +279,9 @@ impl Scan<'_> {
     /// Macros take types and operators, which no function does. Gives the closing parenthesis.
     fn hide_arguments_that_are_no_values(&mut self, opening: usize) -> Option<usize> {
         let closing = self.partners[opening].filter(|closing| *closing > opening + 1)?;
-        self.is_a_name(opening.checked_sub(1)?).then_some(())?;
+        if !self.is_a_name(opening.checked_sub(1)?) {
+            return None;
+        }
         let mut at = opening;
         while at < closing {
             let is_a_type = || {

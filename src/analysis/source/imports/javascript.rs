@@ -58,7 +58,9 @@ impl<'a> Visit<'a> for Finder {
     }
 
     fn visit_call_expression(&mut self, call: &CallExpression<'a>) {
-        call.common_js_require().into_iter().for_each(|module| self.add(call.span.start, module, empty()));
+        if let Some(module) = call.common_js_require() {
+            self.add(call.span.start, module, empty());
+        }
         walk::walk_call_expression(self, call);
     }
 

@@ -19,7 +19,9 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
         "comment" => hidden(source, collector, source.hidden_at(node.start_byte())?)?,
         "call_expression" | "new_expression" => {
             let name = Name::within(field("function").or(field("type"))?)?.node;
-            (!source.text_of(name).ends_with("_cast")).then(|| collector.call(name.byte_range()))?
+            if !source.text_of(name).ends_with("_cast") {
+                collector.call(name.byte_range());
+            }
         }
         "enumerator" => _ = collector.define(source.found(node, Kind::Value, field("name")?)),
         "declaration" if collector.is_in_a_function(node.start_byte()) => {}
@@ -156,7 +158,9 @@ fn hidden(source: &Source, collector: &mut Collector, bytes: Range<usize>) -> Op
     let mut code = &all[..];
     if text.starts_with('#') {
         let [keyword, name, rest @ ..] = code else { return None };
-        (keyword.text == "define").then_some(())?;
+        if keyword.text != "define" {
+            return None;
+        }
         let has_parameters = rest.first().is_some_and(|next| next.is("(") && next.start == name.end());
         let closing = rest.iter().find(|token| token.is(")")).filter(|_| has_parameters);
         let is_continued = text.lines().next()?.ends_with('\\');

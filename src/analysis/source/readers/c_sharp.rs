@@ -17,7 +17,9 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
     match node.kind() {
         "invocation_expression" | "object_creation_expression" => {
             let name = last_name(field("function").or(field("type"))?)?;
-            (source.text_of(name) != "nameof").then(|| collector.call(name.byte_range()))?
+            if source.text_of(name) != "nameof" {
+                collector.call(name.byte_range());
+            }
         }
         "field_declaration" | "event_field_declaration" => {
             let variables = children(node).into_iter().find(|child| child.kind() == "variable_declaration")?;

@@ -25,7 +25,9 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
         "assignment_expression" => {
             let name = without_dollar(field("left")?).filter(|_| !collector.is_in_a_function(node.start_byte()))?;
             let is_global = node.parent()?.parent()?.kind() == "program";
-            (is_global && collector.bind(name.byte_range())).then_some(())?;
+            if !is_global || !collector.bind(name.byte_range()) {
+                return None;
+            }
             collector.define(source.found(node, Kind::Value, name));
         }
         "namespace_definition" => {

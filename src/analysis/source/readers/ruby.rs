@@ -55,7 +55,9 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
                 && !collector.is_bound(name)
                 && !words::lists(DECLARATIONS, name)
                 && !follows_a_receiver(source, node);
-            is_a_call.then(|| collector.call(node.byte_range()))?;
+            if is_a_call {
+                collector.call(node.byte_range());
+            }
         }
         kind => {
             let most = if kind.ends_with("_parameter") && kind != "destructured_parameter" { 1 } else { usize::MAX };

@@ -21,13 +21,18 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
         }
         "command" => {
             let is_plain = name.named_child(0)?.kind() == "word" && !whole.contains('/');
-            (is_plain && !words::lists(BUILT_INS, whole))
-                .then(|| collector.call(name.end_byte() - last.len()..name.end_byte()))?;
+            if is_plain && !words::lists(BUILT_INS, whole) {
+                collector.call(name.end_byte() - last.len()..name.end_byte());
+            }
         }
         _ => {
-            (name.kind() == "variable_name" && !collector.is_in_a_function(node.start_byte())).then_some(())?;
+            if name.kind() != "variable_name" || collector.is_in_a_function(node.start_byte()) {
+                return None;
+            }
             let parent = node.parent().filter(|parent| parent.kind() != "command")?;
-            collector.bind(name.byte_range()).then_some(())?;
+            if !collector.bind(name.byte_range()) {
+                return None;
+            }
             let is_alone = parent.kind() == "declaration_command" && source.text_of(parent).matches('=').count() == 1;
             collector.define(source.found(if is_alone { parent } else { node }, Kind::Value, name));
         }

@@ -62,7 +62,9 @@ impl Walker<'_> {
         }
         let mut words: Items = given.iter().flat_map(|given| given.items.clone()).collect();
         let alias = words.first().and_then(|name| self.state.variables.get(&format!("$alias:{}", name.to_lowercase())));
-        alias.map(|alias| alias.to_string()).into_iter().for_each(|alias| words[0] = alias);
+        if let Some(alias) = alias {
+            words[0] = alias.to_string();
+        }
         // `cd..` and `cd\` are functions of PowerShell's own.
         if let Some(folder) =
             words.first().and_then(|name| name.strip_prefix("cd")).filter(|rest| words::lists(r".. \ ~", rest))

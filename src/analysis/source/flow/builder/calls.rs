@@ -59,7 +59,9 @@ impl Builder<'_> {
         for address in arguments.iter().filter(|value| value.is_an_address) {
             address.same.iter().for_each(|reference| self.change(reference));
             // As a set of flags keeps the address of each one's variable.
-            receiver.iter().filter(|_| !fills).for_each(|receiver| self.links.assign(receiver, address));
+            if !fills && let Some(receiver) = &receiver {
+                self.links.assign(receiver, address);
+            }
         }
         match &receiver {
             Some(receiver) if is(MUTATING_METHODS) || name.ends_with("_mut") => {
@@ -71,7 +73,9 @@ impl Builder<'_> {
             }
             _ if is(HARMLESS) || is(RETURNS_A_SCALAR) || is(GETTERS) || is(ITERATORS) => {}
             _ if is_dropped => {
-                receiver.iter().for_each(|receiver| self.change(receiver));
+                if let Some(receiver) = &receiver {
+                    self.change(receiver);
+                }
                 self.pass_to_call(given, Role::PassedForEffect);
             }
             _ => self.pass_to_call(receiver.iter().chain(given), Role::PassedForResult),

@@ -313,12 +313,9 @@ impl Builder<'_> {
     pub fn watch(&mut self, collection: &Value) -> bool {
         for reference in &collection.same {
             self.access(reference, Role::Read);
-            self.body
-                .pending
-                .accesses
-                .last_mut()
-                .into_iter()
-                .for_each(|access| access.through = Some(access.place.variable));
+            if let Some(access) = self.body.pending.accesses.last_mut() {
+                access.through = Some(access.place.variable);
+            }
         }
         self.may_raise();
         true

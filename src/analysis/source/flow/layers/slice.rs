@@ -63,7 +63,9 @@ impl Flow {
         let painted = parts.iter().enumerate().map(|(index, part)| (&part.bytes, Some(index)));
         for (bytes, part) in painted.chain(self.graph.comments.iter().map(|comment| (comment, None))) {
             let bytes = bytes.start.checked_sub(start).map(|first| first..bytes.end - start);
-            bytes.and_then(|bytes| owner.get_mut(bytes)).into_iter().for_each(|slots| slots.fill(part));
+            if let Some(slots) = bytes.and_then(|bytes| owner.get_mut(bytes)) {
+                slots.fill(part);
+            }
         }
         let parents: BTreeSet<usize> = parts.iter().map(|part| part.parent).collect();
         let mut owners: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();

@@ -40,7 +40,9 @@ fn block(builder: &mut Builder, holder: Option<Node>) {
 
 /// One in a header.
 fn simple(builder: &mut Builder, node: Option<Node>) {
-    node.into_iter().for_each(|node| statement(builder, node));
+    if let Some(node) = node {
+        statement(builder, node);
+    }
 }
 
 fn statement(builder: &mut Builder, node: Node) {
@@ -60,9 +62,9 @@ fn statement(builder: &mut Builder, node: Node) {
             let inner = children(node).get(1).copied();
             builder.goto_target(&label, header(node, inner));
             builder.labelled(&label, |builder| {
-                inner
-                    .into_iter()
-                    .for_each(|inner| builder.part(inner.byte_range(), |builder| statement(builder, inner)))
+                if let Some(inner) = inner {
+                    builder.part(inner.byte_range(), |builder| statement(builder, inner));
+                }
             });
         }
         "return_statement" => builder.jump(Jump::Return, bytes, |builder| returned(builder, node)),
@@ -127,9 +129,9 @@ fn switch(builder: &mut Builder, node: Node) {
     simple(builder, field(node, "initializer"));
     builder.step(Kind::Switch, header(node, cases.first().copied()), |builder| {
         let value = READ.of_field(builder, node, "value");
-        field(node, "alias")
-            .and_then(|alias| alias.named_child(0))
-            .inspect(|name| _ = builder.bind(name.byte_range(), &value));
+        if let Some(name) = field(node, "alias").and_then(|alias| alias.named_child(0)) {
+            builder.bind(name.byte_range(), &value);
+        }
     });
     // Without a default, `select` waits until one case is ready.
     let must_match = cases.last().filter(|_| is(node, "select_statement") && child(node, "default_case").is_none());

@@ -290,9 +290,11 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
         "augmented_assignment" => {
             let target = READ.update(builder, left, right);
             // A list is extended in place.
-            target
-                .filter(|_| right.is_some_and(|right| is(right, "list set list_comprehension")))
-                .inspect(|list| builder.change(list));
+            if let Some(list) = target
+                && right.is_some_and(|right| is(right, "list set list_comprehension"))
+            {
+                builder.change(&list);
+            }
             Value::default()
         }
         "named_expression" => {

@@ -32,7 +32,9 @@ pub fn function(builder: &mut Builder, node: Node) {
         }
     });
     let used = if field(node, "return_type").is_some() { Use::Returned } else { Use::Dropped };
-    body.into_iter().for_each(|body| expression(builder, body, used));
+    if let Some(body) = body {
+        expression(builder, body, used);
+    }
 }
 
 /// A name in a pattern that starts with a capital is a constant or a variant.
@@ -95,12 +97,18 @@ fn expression(builder: &mut Builder, node: Node, used: Use) {
 }
 
 fn take(builder: &mut Builder, steps: Vec<usize>, used: Use) {
-    steps.into_iter().filter(|_| used == Use::Taken).for_each(|step| builder.take_value_of(step));
+    if used == Use::Taken {
+        steps.into_iter().for_each(|step| builder.take_value_of(step));
+    }
 }
 
 fn compound(builder: &mut Builder, node: Node, used: Use) {
     let body = field(node, "body");
-    let turn = |builder: &mut Builder| body.into_iter().for_each(|body| expression(builder, body, Use::Dropped));
+    let turn = |builder: &mut Builder| {
+        if let Some(body) = body {
+            expression(builder, body, Use::Dropped);
+        }
+    };
     builder.scope(|builder| match node.kind() {
         "if_expression" => {
             let then = field(node, "consequence");
@@ -115,7 +123,11 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
             builder.branch(
                 bytes,
                 test,
-                |builder| then.into_iter().for_each(|then| expression(builder, then, used)),
+                |builder| {
+                    if let Some(then) = then {
+                        expression(builder, then, used);
+                    }
+                },
                 otherwise,
             );
         }
@@ -130,7 +142,9 @@ fn compound(builder: &mut Builder, node: Node, used: Use) {
             builder.statement(header(node, body), |builder| items = READ.of_field(builder, node, "value"));
             let turn = |builder: &mut Builder| {
                 builder.step(Kind::Binding, header(node, body), |builder| {
-                    field(node, "pattern").into_iter().for_each(|pattern| bind(builder, pattern, "", &items.element()))
+                    if let Some(pattern) = field(node, "pattern") {
+                        bind(builder, pattern, "", &items.element());
+                    }
                 });
                 turn(builder);
             };
@@ -163,7 +177,9 @@ fn block(builder: &mut Builder, node: Node, used: Use) {
             kind if kind.ends_with("_item") || is(inner, "use_declaration macro_definition") => {}
             _ => expression(builder, inner, used),
         };
-        condition.iter().for_each(|range| builder.doubt(range.start, "which code `cfg` leaves in is not known"));
+        if let Some(range) = &condition {
+            builder.doubt(range.start, "which code `cfg` leaves in is not known");
+        }
         builder.part(start..node.end_byte(), |builder| match condition {
             Some(condition) if !is(inner, "let_declaration") => builder.branch(condition, |_| {}, run, |_| {}),
             _ => run(builder),
@@ -180,7 +196,8 @@ fn declaration(builder: &mut Builder, node: Node) {
             builder.needs_this_part(&declared);
         }
         (Some(pattern), _) => bind(builder, pattern, written, value),
-        (_, constant) => constant.into_iter().for_each(|name| _ = builder.bind(name.byte_range(), value)),
+        (None, Some(constant)) => _ = builder.bind(constant.byte_range(), value),
+        (None, None) => {}
     };
     let Some(other) = field(node, "alternative") else {
         builder.statement(node.byte_range(), |builder| {
@@ -217,7 +234,9 @@ fn match_arms(builder: &mut Builder, node: Node, used: Use) {
                 _ = READ.value(builder, guard)
             });
         }
-        value.into_iter().for_each(|value| expression(builder, value, used));
+        if let Some(value) = value {
+            expression(builder, value, used);
+        }
         builder.end_arm(choice, false);
     };
     let mut choice = builder.choice();

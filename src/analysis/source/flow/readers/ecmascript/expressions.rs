@@ -31,11 +31,15 @@ impl<'a> Visit<'a> for Builder<'_> {
     }
 
     fn visit_simple_assignment_target(&mut self, target: &SimpleAssignmentTarget<'a>) {
-        locate_target(self, target).inspect(|place| self.assign(place, &Value::default()));
+        if let Some(place) = &locate_target(self, target) {
+            self.assign(place, &Value::default());
+        }
     }
 
     fn visit_assignment_target_property_identifier(&mut self, target: &AssignmentTargetPropertyIdentifier<'a>) {
-        target.init.iter().for_each(|default| _ = value(self, default));
+        if let Some(default) = &target.init {
+            value(self, default);
+        }
         let reference = self.name_at(bytes(&target.binding));
         self.assign(&reference, &Value::default());
     }
@@ -87,7 +91,11 @@ fn locate_target(builder: &mut Builder, target: &SimpleAssignmentTarget) -> Opti
 
 pub fn assign(builder: &mut Builder, target: &AssignmentTarget, given: &Value) {
     match target.as_simple_assignment_target() {
-        Some(simple) => _ = locate_target(builder, simple).inspect(|place| builder.assign(place, given)),
+        Some(simple) => {
+            if let Some(place) = locate_target(builder, simple) {
+                builder.assign(&place, given);
+            }
+        }
         None => builder.visit_assignment_target(target),
     }
 }
@@ -103,12 +111,16 @@ fn assignment(builder: &mut Builder, node: &AssignmentExpression) -> Value {
     if node.operator.is_logical() {
         return before.or(builder.conditionally(|builder| {
             let given = value(builder, &node.right);
-            target.inspect(|place| builder.assign(place, &given));
+            if let Some(place) = &target {
+                builder.assign(place, &given);
+            }
             given
         }));
     }
     value(builder, &node.right);
-    target.inspect(|place| builder.update(place));
+    if let Some(place) = &target {
+        builder.update(place);
+    }
     Value::plain()
 }
 
@@ -167,11 +179,15 @@ pub fn value(builder: &mut Builder, expression: &Expression) -> Value {
         Expression::UpdateExpression(update) => {
             let target = locate_target(builder, &update.argument);
             builder.read(target.clone());
-            target.inspect(|place| builder.update(place));
+            if let Some(place) = &target {
+                builder.update(place);
+            }
             Value::plain()
         }
         Expression::UnaryExpression(unary) if unary.operator.is_delete() => {
-            locate(builder, &unary.argument).inspect(|place| builder.assign(place, &Value::default()));
+            if let Some(place) = &locate(builder, &unary.argument) {
+                builder.assign(place, &Value::default());
+            }
             Value::plain()
         }
         Expression::LogicalExpression(logical) => {

@@ -72,12 +72,16 @@ pub fn graph(path: &Path, text: &str, definition: Range<usize>) -> Option<Graph>
 fn enter(builder: &mut Builder, header: Range<usize>, parameters: &FormalParameters) {
     builder.enter(header, |builder| {
         for parameter in &parameters.items {
-            parameter.initializer.iter().for_each(|default| _ = value(builder, default));
+            if let Some(default) = &parameter.initializer {
+                value(builder, default);
+            }
             let written =
                 parameter.type_annotation.as_ref().map_or("", |annotation| builder.text_at(bytes(&annotation.span)));
             bind(builder, &parameter.pattern, written, &Value::default());
         }
-        parameters.rest.iter().for_each(|rest| bind(builder, &rest.rest.argument, "", &Value::default()));
+        if let Some(rest) = &parameters.rest {
+            bind(builder, &rest.rest.argument, "", &Value::default());
+        }
     });
 }
 
@@ -97,7 +101,9 @@ fn arrow(builder: &mut Builder, arrow: &ArrowFunctionExpression) {
 }
 
 fn read(builder: &mut Builder, expression: Option<&Expression>) {
-    expression.into_iter().for_each(|expression| _ = value(builder, expression));
+    if let Some(expression) = expression {
+        value(builder, expression);
+    }
 }
 
 fn bind(builder: &mut Builder, pattern: &BindingPattern, written_type: &str, given: &Value) {
@@ -127,7 +133,9 @@ fn declare(builder: &mut Builder, declaration: &VariableDeclaration, given: Opti
         for name in variable.id.get_binding_identifiers() {
             let declared = builder.declare_in_the_function(bytes(name));
             builder.needs_this_part(&declared);
-            initial.iter().for_each(|initial| builder.assign(&declared, initial));
+            if let Some(initial) = &initial {
+                builder.assign(&declared, initial);
+            }
         }
     }
 }
@@ -149,7 +157,9 @@ fn hoist<'s, 'a: 's>(builder: &mut Builder, all: impl Iterator<Item = &'s Statem
         let Statement::FunctionDeclaration(declaration) = statement else { continue };
         let define = |builder: &mut Builder| {
             let given = builder.closure(|builder| function(builder, declaration));
-            declaration.id.iter().for_each(|name| _ = builder.bind(bytes(name), &given));
+            if let Some(name) = &declaration.id {
+                builder.bind(bytes(name), &given);
+            }
         };
         builder.part(bytes(statement), |builder| _ = builder.step(Kind::Binding, bytes(statement), define));
     }
@@ -191,10 +201,9 @@ fn statement(builder: &mut Builder, node: &Statement) {
             |builder| inner(builder, &if_statement.consequent),
             |builder| {
                 let clause = bytes(&if_statement.consequent).end..whole.end;
-                if_statement
-                    .alternate
-                    .iter()
-                    .for_each(|other| builder.part(clause.clone(), |builder| inner(builder, other)))
+                if let Some(other) = &if_statement.alternate {
+                    builder.part(clause, |builder| inner(builder, other));
+                }
             },
         ),
         Statement::WhileStatement(loop_statement) => {
@@ -264,7 +273,9 @@ fn simple(builder: &mut Builder, node: &Statement) {
         Statement::ExpressionStatement(wrapper) => expressions::dropped(builder, &wrapper.expression),
         Statement::ClassDeclaration(class) => {
             let given = builder.closure(|builder| builder.visit_class(class));
-            class.id.iter().for_each(|name| _ = builder.bind(bytes(name), &given));
+            if let Some(name) = &class.id {
+                builder.bind(bytes(name), &given);
+            }
         }
         _ => {}
     }
@@ -278,10 +289,9 @@ fn for_loop(builder: &mut Builder, for_statement: &ForStatement) {
         });
     }
     let update = |builder: &mut Builder| {
-        for_statement
-            .update
-            .iter()
-            .for_each(|update| _ = builder.statement(bytes(update), |builder| _ = value(builder, update)))
+        if let Some(update) = &for_statement.update {
+            builder.statement(bytes(update), |builder| _ = value(builder, update));
+        }
     };
     let test = |builder: &mut Builder| test(builder, for_statement.test.as_ref());
     builder.repeat(
@@ -307,7 +317,8 @@ fn for_each_loop(
             (ForStatementLeft::VariableDeclaration(declaration), _) => {
                 declare(builder, declaration, Some(&items.element()))
             }
-            (_, target) => target.into_iter().for_each(|target| assign(builder, target, &items.element())),
+            (_, Some(target)) => assign(builder, target, &items.element()),
+            (_, None) => {}
         });
         inner(builder, body);
     };
@@ -337,7 +348,9 @@ fn try_catch(builder: &mut Builder, try_statement: &TryStatement) {
     let Some(handler) = &try_statement.handler else { return body(builder) };
     let handle = |builder: &mut Builder, choice: &mut Choice| {
         builder.arm(choice, (Kind::Handler, Matches::Always), header(&handler.span, &handler.body.span), |builder| {
-            handler.param.iter().for_each(|caught| bind(builder, &caught.pattern, "", &Value::default()))
+            if let Some(caught) = &handler.param {
+                bind(builder, &caught.pattern, "", &Value::default());
+            }
         });
         statements(builder, &handler.body.body);
         builder.end_arm(choice, false);
