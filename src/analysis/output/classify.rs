@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use aho_corasick::AhoCorasick;
 
-use super::pattern;
+use super::wildcard;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Alarm {
@@ -123,11 +123,11 @@ const MESSAGES: &[&str] = &[
 
 /// Whether a line under a failure says what went wrong, or where.
 pub fn is_informative(line: &str) -> bool {
-    alarm(line).is_some() || pattern::any(MESSAGES, line) || is_a_place(line)
+    alarm(line).is_some() || wildcard::any(MESSAGES, line) || is_a_place(line)
 }
 
 pub fn is_a_place(line: &str) -> bool {
-    pattern::any(PLACES, line)
+    wildcard::any(PLACES, line)
 }
 
 const LIBRARIES: [&str; 19] = [
@@ -154,7 +154,7 @@ const LIBRARIES: [&str; 19] = [
 
 pub fn is_library_frame(line: &str) -> bool {
     let is_a_frame =
-        line.starts_with([' ', '\t']) && pattern::any(&["at *", "File \"*", "/*", "❯ *", "* (*:~:~)*"], line);
+        line.starts_with([' ', '\t']) && wildcard::any(&["at *", "File \"*", "/*", "❯ *", "* (*:~:~)*"], line);
     is_a_frame && LIBRARIES.iter().any(|library| line.contains(library))
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::lines::{self, Line, Role};
-use super::pattern;
+use super::wildcard;
 
 /// Quoted source and the marks under it.
 const QUOTED: &[&str] = &["~ |*", "~|*", "~ │*", "~ + *", "~ - *", "...", "> ~ |*"];
@@ -53,7 +53,7 @@ pub fn pointed_at(text: &str) -> Option<Place<'_>> {
 }
 
 pub fn is_quoted_source(text: &str) -> bool {
-    pattern::any(QUOTED, text) || !text.contains(char::is_alphanumeric)
+    wildcard::any(QUOTED, text) || !text.contains(char::is_alphanumeric)
 }
 
 /// Its code, such as `F821`, `TS2322` or `[arg-type]`, or else its wording.

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::classify::{self, Alarm};
 use super::families::{self, Family, Mark, Until};
 use super::lines::{self, Line, Role, Weight};
-use super::{Limits, budget, diagnostics, logs, pattern, tallies};
+use super::{Limits, diagnostics, logs, selection, tallies, wildcard};
 use crate::system::hash::quick_hash;
 
 /// Far more than can be shown. At this size the lines are thinned, so that memory stays bounded.
@@ -124,10 +124,10 @@ impl Filter {
     fn make_room(&mut self) {
         self.close();
         logs::thin(&mut self.lines);
-        let held = |lines: &[Line]| budget::size(lines) + lines.len() * LINE_OVERHEAD_BYTES;
+        let held = |lines: &[Line]| selection::size(lines) + lines.len() * LINE_OVERHEAD_BYTES;
         if held(&self.lines) > MAX_BYTES_HELD / 2 {
             self.lines.iter_mut().for_each(|line| line.text = lines::cut(&line.text).into_owned());
-            let mut chosen = budget::choose(&self.lines, MAX_BYTES_HELD / 100).into_iter();
+            let mut chosen = selection::choose(&self.lines, MAX_BYTES_HELD / 100).into_iter();
             self.lines.retain(|line| {
                 let stays = chosen.next().unwrap_or(true);
                 self.unnamed += u64::from(!stays && line.weight == Weight::Essential);
@@ -154,7 +154,7 @@ impl Filter {
     }
 
     fn line(&mut self, text: &str, raw: &str) {
-        self.is_in_a_diff = pattern::any(&["@@ -~* +~* @@*"], text)
+        self.is_in_a_diff = wildcard::any(&["@@ -~* +~* @@*"], text)
             || (self.is_in_a_diff && (raw.starts_with(' ') || text.starts_with([' ', '+', '-', '\\'])));
         if self.is_in_a_diff && self.open.as_ref().is_none_or(|open| open.family.is_none()) {
             self.close();
@@ -188,9 +188,11 @@ impl Filter {
         let follows_its_place = || {
             self.lines
                 .last()
-                .is_some_and(|last| last.number + 1 == self.lines_read && pattern::any(&["*:~: in *"], &last.text))
+                .is_some_and(|last| last.number + 1 == self.lines_read && wildcard::any(&["*:~: in *"], &last.text))
         };
-        !open.is_captured && open.family.is_some_and(|family| pattern::any(family.filler, text)) && !follows_its_place()
+        !open.is_captured
+            && open.family.is_some_and(|family| wildcard::any(family.filler, text))
+            && !follows_its_place()
     }
 
     fn continues_block(&self, open: &Block, text: &str) -> bool {
@@ -320,7 +322,7 @@ impl Filter {
         {
             return;
         }
-        if pattern::any(&["---* Captured * ---*"], text) {
+        if wildcard::any(&["---* Captured * ---*"], text) {
             open.is_captured = true;
             line.text = lines::compact(text);
         }
@@ -427,7 +429,7 @@ impl Filter {
 /// pytest pads each line, to end it with how far it has come.
 fn without_progress(text: &str) -> String {
     text.rsplit_once(" [")
-        .filter(|(_, end)| pattern::any(&["~%]"], end))
+        .filter(|(_, end)| wildcard::any(&["~%]"], end))
         .map_or(text, |(before, _)| before.trim_end())
         .to_owned()
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::lines::{self, Line, Role, Weight};
-use super::{classify, pattern};
+use super::{classify, wildcard};
 use crate::system::hash::quick_hash;
 
 const TIMES: &[&str] = &["*~:~:~*", "[*~.~]*", "time=*", "{\"level\":*", "{\"severity\":*"];
@@ -32,7 +32,7 @@ pub fn is_a_log_line(line: &str) -> bool {
     let is_a_place = super::diagnostics::place(line).is_some();
     !is_a_place
         && !is_a_row(line)
-        && (pattern::any(TIMES, opening)
+        && (wildcard::any(TIMES, opening)
             || opening.split([' ', '[', ':']).take(5).any(|word| LEVELS.iter().any(|level| word.starts_with(level))))
 }
 

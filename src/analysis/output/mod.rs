@@ -1,19 +1,19 @@
 //! Drops the lines of a program's output that are known to be noise. It reads in pieces, and its memory doesn't grow with the input.
 
-mod budget;
 mod classify;
 mod diagnostics;
 mod families;
 mod filter;
 mod lines;
 mod logs;
-mod pattern;
 mod render;
 pub mod search;
+mod selection;
 mod skim;
 mod tallies;
 #[cfg(test)]
 mod tests;
+mod wildcard;
 
 pub use filter::Filter;
 pub use logs::is_a_log;
@@ -50,7 +50,7 @@ pub fn reports_tests(output: &str) -> bool {
         "*Tests run: *",
         "*~ failing",
     ];
-    output.lines().any(|line| pattern::any(&tallies, line))
+    output.lines().any(|line| wildcard::any(&tallies, line))
 }
 
 /// The first line in which a test runner or a compiler says that it has failed. A word such as "error" is not enough.
@@ -73,12 +73,12 @@ pub fn verdict_of_failure(output: &str) -> Option<&str> {
         [" 0 failed", " 0 failing", " 0 failure", "fail 0"].iter().any(|none| format!(" {line}").contains(none))
     };
     let is_a_tally =
-        |line: &str| pattern::any(&counts, line) && !is_none(line) && (!line.contains("failed") || is_of_tests(line));
-    output.lines().find(|line| pattern::any(&verdicts, line) || line.starts_with("make: *** ") || is_a_tally(line))
+        |line: &str| wildcard::any(&counts, line) && !is_none(line) && (!line.contains("failed") || is_of_tests(line));
+    output.lines().find(|line| wildcard::any(&verdicts, line) || line.starts_with("make: *** ") || is_a_tally(line))
 }
 
 fn is_of_tests(line: &str) -> bool {
-    pattern::any(
+    wildcard::any(
         &["*~ failed*~ passed*", "*~ passed*~ failed*", "*~ failed* in ~*", "Test*~ failed*", "~ failed"],
         line,
     )
@@ -87,7 +87,7 @@ fn is_of_tests(line: &str) -> bool {
 /// Whether a test runner says in it that tests have passed.
 pub fn reports_a_pass(output: &str) -> bool {
     output.lines().any(|line| {
-        pattern::any(
+        wildcard::any(
             &[
                 "test result: ok*",
                 "*~ passed*",

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::lines::{self, Line, Role, Weight};
-use super::{Filter, Shortened, budget, logs};
+use super::{Filter, Shortened, logs, selection};
 use crate::system::text::display;
 
 /// For the line that counts what was left out.
@@ -34,15 +34,15 @@ impl Filter {
     pub fn finish(mut self) -> Shortened {
         let mut all = self.take_lines();
         weigh_mentions(&mut all);
-        if !self.is_beside_content || self.limits.room.is_some_and(|room| budget::size(&all) > room) {
+        if !self.is_beside_content || self.limits.room.is_some_and(|room| selection::size(&all) > room) {
             logs::thin(&mut all);
         }
         let mut chosen = vec![true; all.len()];
         if let Some(room) =
-            self.limits.room.map(|room| room.saturating_sub(COUNTS_BYTES)).filter(|room| budget::size(&all) > *room)
+            self.limits.room.map(|room| room.saturating_sub(COUNTS_BYTES)).filter(|room| selection::size(&all) > *room)
         {
-            budget::condense(&mut all, room, self.limits.failures);
-            chosen = budget::choose(&all, room);
+            selection::condense(&mut all, room, self.limits.failures);
+            chosen = selection::choose(&all, room);
         }
         let mut text = String::new();
         let mut unnamed = self.unnamed;

@@ -1,6 +1,6 @@
 //! Lines that count what passed, failed or changed.
 
-use super::{logs, pattern};
+use super::{logs, wildcard};
 
 const TALLIES: &[&str] = &[
     "*~ pass*",
@@ -17,5 +17,5 @@ const TALLIES: &[&str] = &[
 
 /// Such as `12 passed, 1 failed`.
 pub fn is_a_tally(line: &str) -> bool {
-    line.len() < 120 && line.contains(' ') && pattern::any(TALLIES, line) && !logs::is_a_log_line(line)
+    line.len() < 120 && line.contains(' ') && wildcard::any(TALLIES, line) && !logs::is_a_log_line(line)
 }

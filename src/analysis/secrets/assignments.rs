@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::{
     Finding, Mode, base64,
-    links::{self, Link},
     literals::{self, Literal},
     names::{self, Role},
-    placeholders, randomness, tokens, values,
+    non_secrets, randomness,
+    value_position::{self, Link},
+    values, vendor_tokens,
     words::{is_identifier, is_listed, run, run_back, window, window_back},
 };
 
@@ -29,8 +30,8 @@ pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
         if matches!(window(text, name.start.saturating_sub(1), 2), [b'\\', b'n' | b't']) && name.start < hit {
             name.start += 1;
         }
-        let Some((start, link)) = links::value_start(text, &name) else { continue };
-        let first_item = links::first_item(text, start);
+        let Some((start, link)) = value_position::value_start(text, &name) else { continue };
+        let first_item = value_position::first_item(text, start);
         let is_item = first_item.is_some() || text[name.end..].starts_with(b",");
         let delimiters = if is_item { b"," } else { literals::delimiters(text, name.start) };
         let mut next = first_item.or(Some(start));
@@ -38,7 +39,7 @@ pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
             let literal = literals::read(text, start, delimiters);
             let end = literal.range.end;
             bytes_read += end - start + 1;
-            next = first_item.and_then(|_| links::next_item(text, end + literals::quote_at(text, end)));
+            next = first_item.and_then(|_| value_position::next_item(text, end + literals::quote_at(text, end)));
             // A list holds names and messages too, so even a log takes only what looks real from it.
             let finding =
                 judge_place(text, name.clone(), link, literal, if first_item.is_some() { Mode::Guard } else { mode });
@@ -125,7 +126,7 @@ fn with_qualifier(text: &[u8], name: Range<usize>) -> Range<usize> {
 fn credentials_after_scheme(text: &[u8], literal: &Literal) -> Option<Range<usize>> {
     let rest = window(text, literal.range.start, 12);
     let scheme = rest.iter().position(|&byte| byte == b' ').filter(|&length| is_listed(SCHEMES, &rest[..length]))?;
-    let mut start = links::after_blanks(text, literal.range.start + scheme);
+    let mut start = value_position::after_blanks(text, literal.range.start + scheme);
     if text[start..].starts_with(b"token=") {
         start += 6;
     }
@@ -151,9 +152,9 @@ fn is_real_login(value: &[u8]) -> Option<bool> {
         .then(|| values::is_login(user, password) || values::is_key(user))
 }
 
-/// A JWT that `tokens` has passed is public or a sample, whatever its name.
+/// A JWT that `vendor_tokens` has passed is public or a sample, whatever its name.
 fn is_key(value: &[u8]) -> bool {
-    !tokens::is_harmless_jwt(value) && values::is_key(value)
+    !vendor_tokens::is_harmless_jwt(value) && values::is_key(value)
 }
 
 fn judge(name: &[u8], role: Role, link: Link, text: &[u8], literal: Literal) -> Option<Finding> {
@@ -184,9 +185,9 @@ fn judge(name: &[u8], role: Role, link: Link, text: &[u8], literal: Literal) -> 
     let is_environment =
         name.iter().all(|byte| !byte.is_ascii_lowercase()) && text[..literal.range.start].ends_with(b"=");
     let is_code = !literal.is_quoted && !is_environment && literals::is_code(value);
-    let is_cut_short = placeholders::is_masked(window(text, literal.range.end, 3));
+    let is_cut_short = non_secrets::is_masked(window(text, literal.range.end, 3));
     let is_aws = value.len() == 40 && names::is_aws_secret(name);
-    let kind = if is_aws { tokens::AWS_SECRET } else { kind(role) };
+    let kind = if is_aws { vendor_tokens::AWS_SECRET } else { kind(role) };
     let is_introduced = || text[..literal.range.start].ends_with(b" is ");
     (is_real && !is_code && !is_cut_short && (!is_passing_mention || is_introduced()))
         .then_some(Finding { kind, range: literal.range })

@@ -5,9 +5,9 @@ use std::ops::Range;
 use memchr::memmem;
 
 use super::{
-    Finding, Mode,
-    links::after_blanks,
-    literals, values,
+    Finding, Mode, literals,
+    value_position::after_blanks,
+    values,
     words::{is_blank, is_identifier, run},
 };
 

@@ -9,19 +9,19 @@ mod commands;
 mod cookies;
 mod databases;
 mod examples;
-mod links;
 mod literals;
 mod names;
-mod placeholders;
+mod non_secrets;
 mod private_keys;
 mod random_words;
 mod randomness;
 mod shapes;
 #[cfg(test)]
 mod tests;
-mod tokens;
 mod urls;
+mod value_position;
 mod values;
+mod vendor_tokens;
 mod vendors;
 mod words;
 
@@ -85,7 +85,7 @@ fn short_digest(bytes: &[u8]) -> u64 {
 fn candidates(text: &str, mode: Mode) -> Vec<Finding> {
     let mut found = Vec::new();
     private_keys::find(text.as_bytes(), &mut found);
-    tokens::find(text.as_bytes(), &mut found);
+    vendor_tokens::find(text.as_bytes(), &mut found);
     urls::find(text.as_bytes(), mode, &mut found);
     commands::find(text.as_bytes(), mode, &mut found);
     databases::find(text.as_bytes(), mode, &mut found);

@@ -6,7 +6,7 @@
 use memchr::memmem;
 
 use super::{
-    Finding, base64, placeholders, randomness,
+    Finding, base64, non_secrets, randomness,
     words::{contains, run, run_back, window, window_back},
 };
 
@@ -43,7 +43,7 @@ fn armoured(text: &[u8], at: usize) -> Option<Finding> {
         .position(|words| words == b"PRIVATE KEY")
         .filter(|&words| contains(&footer[..words], "END "))
         .and_then(|words| after_dashes(text, body.stop + words + 11));
-    let is_abridged = body.length < 160 && placeholders::is_masked(window(text, body.end, 8));
+    let is_abridged = body.length < 160 && non_secrets::is_masked(window(text, body.end, 8));
     // With no footer, base64 that starts some lines later is more likely to be something else.
     let lead = &text[header_end..body.start];
     let is_near =

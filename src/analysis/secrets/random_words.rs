@@ -1,7 +1,7 @@
 //! Finds long random words with nothing to say what they are. Only a log hides these: most are harmless IDs.
 
 use super::{
-    Finding, base64, placeholders,
+    Finding, base64, non_secrets,
     randomness::{is_filler, is_hex, surprise},
     words::{run, window, window_back},
 };
@@ -32,13 +32,13 @@ fn is_noise(word: &[u8]) -> bool {
     // A digest may have a mark before it, as after `0x` or the `g` of `git describe`.
     let pieces = word.split(|byte| !byte.is_ascii_alphanumeric()).filter(|piece| piece.len() >= 10);
     pieces.filter(|piece| !is_hex(&piece[2..])).any(|piece| surprise(piece) >= 8.0 && !is_filler(piece))
-        && !placeholders::is_safe_to_publish(word)
+        && !non_secrets::is_safe_to_publish(word)
 }
 
 fn is_path(before: &[u8], word: &[u8], after: &[u8]) -> bool {
     let first = &word[..run(word, |byte| byte != b'/')];
     // Base64 has slashes too, but seldom after a piece with no capitals.
     let has_folder = first.len() < word.len()
-        && (!first.iter().any(u8::is_ascii_uppercase) || placeholders::is_location(window(word, 0, 256)));
+        && (!first.iter().any(u8::is_ascii_uppercase) || non_secrets::is_location(window(word, 0, 256)));
     has_folder || before == b"\\" || matches!(after, [b'.', b'a'..=b'z'])
 }

@@ -2,7 +2,7 @@
 
 use super::{
     base64,
-    placeholders::{has_marker, is_location, is_masked, is_pattern, is_reference, is_safe_to_publish},
+    non_secrets::{has_marker, is_location, is_masked, is_pattern, is_reference, is_safe_to_publish},
     randomness::{is_filler, is_random, surprise},
     words::{self, is_identifier},
 };

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-pub use super::slips::needs_a_compiler;
+pub use super::new_errors::needs_a_compiler;
 use super::syntax::Errors;
 use super::syntax_error::SyntaxError;
 use super::tree_errors::in_source;

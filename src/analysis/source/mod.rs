@@ -1,6 +1,7 @@
 //! Reads source code, with tree-sitter or oxc. No grammar is touched until a file is parsed.
 
 mod c_like;
+pub mod call_resolution;
 mod data;
 pub mod docs;
 mod ecmascript;
@@ -10,11 +11,10 @@ mod heredocs;
 pub mod imports;
 pub mod language;
 mod mask;
+mod new_errors;
 pub mod outline;
-pub mod reach;
 mod readers;
 pub mod scripts;
-mod slips;
 pub mod symbols;
 mod syntax;
 mod syntax_error;

@@ -10,7 +10,7 @@ use super::c_like::{directives, macros};
 use super::mask::Mask;
 use super::readers::{c, c_sharp, java, php, ruby, shell};
 use super::symbols::{Collector, Symbols};
-use super::{Language, Source, SyntaxError, ecmascript, heredocs, slips};
+use super::{Language, Source, SyntaxError, ecmascript, heredocs, new_errors};
 
 type FindSymbols = fn(&Path, &str) -> Option<Symbols>;
 /// It gives up on a node that lacks a part, as in a broken file.
@@ -86,7 +86,7 @@ impl Language {
                 functions: "method_declaration constructor_declaration compact_constructor_declaration annotation_type_element_declaration",
                 calls: &[("method_invocation", "name")],
                 reader: Some((java::KINDS, java::read)),
-                errors: Errors::SinceBefore(slips::in_java),
+                errors: Errors::SinceBefore(new_errors::in_java),
                 ..Syntax::PLAIN
             },
             Self::CSharp => &Syntax {
@@ -96,14 +96,14 @@ impl Language {
                 functions: "method_declaration constructor_declaration destructor_declaration local_function_statement",
                 groups: "namespace_declaration",
                 reader: Some((c_sharp::KINDS, c_sharp::read)),
-                errors: Errors::SinceBefore(slips::in_c_sharp),
+                errors: Errors::SinceBefore(new_errors::in_c_sharp),
                 ..Syntax::PLAIN
             },
             Self::C => &Syntax {
                 grammar: Some(tree_sitter_c::LANGUAGE),
                 mask: Some(macros::mask),
                 reader: Some((c::KINDS, c::read)),
-                errors: Errors::SinceBefore(slips::in_c),
+                errors: Errors::SinceBefore(new_errors::in_c),
                 ..Syntax::PLAIN
             },
             Self::Cpp => &Syntax {
@@ -111,14 +111,14 @@ impl Language {
                 mask: Some(macros::mask),
                 groups: "namespace_definition",
                 reader: Some((c::KINDS, c::read)),
-                errors: Errors::SinceBefore(slips::in_c),
+                errors: Errors::SinceBefore(new_errors::in_c),
                 ..Syntax::PLAIN
             },
             Self::Ruby => &Syntax {
                 grammar: Some(tree_sitter_ruby::LANGUAGE),
                 mask: Some(heredocs::mask),
                 reader: Some((ruby::KINDS, ruby::read)),
-                errors: Errors::SinceBefore(slips::by_grammar),
+                errors: Errors::SinceBefore(new_errors::by_grammar),
                 ..Syntax::PLAIN
             },
             Self::Php => &Syntax {
@@ -127,7 +127,7 @@ impl Language {
                 types: "class_declaration interface_declaration trait_declaration enum_declaration",
                 functions: "function_definition method_declaration",
                 reader: Some((php::KINDS, php::read)),
-                errors: Errors::SinceBefore(slips::by_grammar),
+                errors: Errors::SinceBefore(new_errors::by_grammar),
                 ..Syntax::PLAIN
             },
             Self::Shell => &Syntax {

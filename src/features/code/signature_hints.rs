@@ -3,7 +3,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::analysis::source::reach::{Caller, Target};
+use crate::analysis::source::call_resolution::{Caller, Target};
 use crate::analysis::source::symbols::{self, Call};
 use crate::analysis::source::{self, Language};
 use crate::event::{EventKind, Ground, Outcome};

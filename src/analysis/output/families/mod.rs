@@ -1,4 +1,4 @@
-//! What each tool's lines mean. Adding a tool is one file and one line here; `pattern` has the syntax.
+//! What each tool's lines mean. Adding a tool is one file and one line here; `wildcard` has the syntax.
 
 mod apt;
 mod bun;
@@ -27,7 +27,7 @@ mod tsc;
 mod unittest;
 mod vitest;
 
-use super::{lines, pattern};
+use super::{lines, wildcard};
 use crate::system::text::words;
 
 /// The first to know a line decides, so a tool comes before those that it wraps.
@@ -114,7 +114,7 @@ impl Family {
         let trimmed = Some(line.trim_start()).filter(|trimmed| !trimmed.is_empty())?;
         self.rules
             .iter()
-            .find(|(_, patterns)| patterns.iter().any(|pattern| pattern::matches(pattern, line, trimmed)))
+            .find(|(_, patterns)| patterns.iter().any(|pattern| wildcard::matches(pattern, line, trimmed)))
             .map(|(mark, _)| *mark)
     }
 }
@@ -125,7 +125,7 @@ pub fn recognise(commands: &[String], samples: &[&str]) -> Vec<&'static Family> 
     let sampled: Vec<_> = ends.map(lines::visible).collect();
     let is_there = |family: &&Family| {
         commands.iter().any(|command| family.commands.iter().any(|wildcard| words::matches_wildcard(wildcard, command)))
-            || sampled.iter().any(|line| pattern::any(family.signs, line))
+            || sampled.iter().any(|line| wildcard::any(family.signs, line))
     };
     ALL.iter().copied().filter(is_there).collect()
 }

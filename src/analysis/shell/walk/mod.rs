@@ -4,13 +4,13 @@ mod builtins;
 mod cmd;
 mod expand;
 mod find;
-mod guess;
-mod interpreters;
 mod launchers;
+mod one_liners;
 mod output;
 mod powershell;
 mod script_calls;
 mod suspects;
+mod unparsed;
 mod windows;
 mod wrappers;
 

@@ -1,7 +1,7 @@
 //! How control and values move within one function. `readers/` and `builder/` make its graph, and `layers/` report on that.
 
 mod builder;
-mod deciders;
+mod control_dependence;
 mod graph;
 mod layers;
 mod reaching;

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::super::graph::{Access, Edge, Kind};
 use super::super::reaching::Reaching;
-use super::super::{Flow, deciders};
+use super::super::{Flow, control_dependence};
 use super::{Layer, Unsure, dot_graph, quoted, with_doubts};
 
 #[derive(Serialize)]
@@ -86,7 +86,7 @@ impl Flow {
     fn close_over(&self, line: usize, owners: &BTreeMap<usize, BTreeSet<usize>>) -> Findings<'_> {
         let graph = &self.graph;
         let reaching = Reaching::new(&self.graph);
-        let deciders = deciders::of(&self.graph);
+        let deciders = control_dependence::of(&self.graph);
         let mut within: Vec<Vec<Kept>> = graph.parts.iter().map(|part| vec![Kept::Part(part.parent)]).collect();
         for (line, parts) in owners {
             parts.iter().for_each(|part| within[*part].push(Kept::Line(*line)));

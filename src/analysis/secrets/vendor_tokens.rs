@@ -1,7 +1,7 @@
 //! Finds tokens that announce themselves by their shape.
 
 use super::{
-    Finding, base64, placeholders, randomness,
+    Finding, base64, non_secrets, randomness,
     shapes::{self, Match, Shape},
     values,
     words::{contains, run, run_back, window, window_back},
@@ -55,7 +55,7 @@ fn sidekiq_licence(text: &[u8], host: usize) -> Option<Finding> {
                 && starts_a_word(text, start)
                 && !text.get(start + 17).is_some_and(u8::is_ascii_alphanumeric)
                 && !randomness::is_filler(pair)
-                && !placeholders::has_marker(pair);
+                && !non_secrets::has_marker(pair);
         is_real.then_some(Finding { kind: "Sidekiq licence", range: start..start + 17 })
     })
 }
@@ -107,8 +107,8 @@ fn is_real(text: &[u8], shape: &Shape, token: &Match) -> bool {
     let secret = pieces.max_by_key(|piece| piece.len()).filter(|piece| piece.len() >= 20).unwrap_or(body);
     randomness::surprise(secret) > -2.0
         && !randomness::is_filler(secret)
-        && !placeholders::has_marker(whole)
-        && !placeholders::is_masked(after)
+        && !non_secrets::has_marker(whole)
+        && !non_secrets::is_masked(after)
         && !is_inside_encoded_data(text, token)
 }
 
@@ -142,7 +142,7 @@ pub fn is_harmless_jwt(value: &[u8]) -> bool {
     let is_signed = signature.len() >= 20
         && randomness::surprise(signature) > 0.0
         && !randomness::is_filler(signature)
-        && !placeholders::has_marker(signature);
+        && !non_secrets::has_marker(signature);
     !is_encrypted && (!is_signed || contains(&claims, r#""role":"anon""#) || contains(&claims, "supabase-demo"))
 }
 
