@@ -209,7 +209,7 @@ impl<F: Copy> Search<F> {
                 self.found.push((file, u32::from_le_bytes(*line), self.matches.len()));
             }
             rest = later;
-            self.functions = self.functions + 1;
+            self.functions += 1;
         }
     }
 

@@ -104,7 +104,7 @@ impl Query {
                     neighbours[before] = self.terms[before].weight.min(self.terms[at].weight);
                 }
             }
-            length = length + 1.0;
+            length += 1.0;
             previous = found;
         }
         let all = self.collection.texts.max(1) as f32;

@@ -155,7 +155,7 @@ impl Shape {
                 if text.get(at) != Some(&expected) {
                     return Err(at);
                 }
-                at = at + 1;
+                at += 1;
                 pattern = &pattern[1..];
                 continue;
             }

@@ -140,7 +140,9 @@ fn try_catch(builder: &mut Builder, node: Node) {
         let takes_all = text(builder, caught.and_then(|parameter| child(parameter, "catch_type"))) == "Throwable";
         let matches = if takes_all { Matches::Always } else { Matches::Sometimes };
         let bind = |builder: &mut Builder| {
-            caught.into_iter().for_each(|parameter| declare(builder, parameter, &Value::default()))
+            if let Some(parameter) = caught {
+                declare(builder, parameter, &Value::default());
+            }
         };
         builder.arm(choice, (Kind::Handler, matches), header(clause, body), bind);
         inner(builder, body);
