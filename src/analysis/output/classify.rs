@@ -1,4 +1,4 @@
-//! What a line of any program gives away: trouble, a place in the code, or a library's stack frame.
+//! Classifies a line of any program's output: an error or warning, a place in the code, or a library's stack frame.
 
 use std::sync::LazyLock;
 

@@ -56,7 +56,7 @@ pub fn is_quoted_source(text: &str) -> bool {
     wildcard::any(QUOTED, text) || !text.contains(char::is_alphanumeric)
 }
 
-/// Its code, such as `F821`, `TS2322` or `[arg-type]`, or else its wording.
+/// A hash of the rule that a message is about: its code, such as `F821` or `[arg-type]`, or else its wording.
 fn rule(message: &str) -> u64 {
     let is_a_code = |word: &&str| {
         word.starts_with(|first: char| first.is_ascii_uppercase()) && word.ends_with(|last: char| last.is_ascii_digit())
@@ -67,7 +67,8 @@ fn rule(message: &str) -> u64 {
     code.or(last).map_or_else(unquoted, |code| crate::system::hash::quick_hash(code.as_bytes()))
 }
 
-/// After the first `whole`, gives each message in a file one line, with its line numbers. With `by_rule`, each rule.
+/// Keeps the first `whole` diagnostics, and merges later ones that share a file and a message into one line that lists
+/// their line numbers. With `by_rule`, they need only share a file and a rule.
 pub fn digest(all: &mut Vec<Line>, whole: usize, by_rule: bool) {
     let mut groups = Vec::<Group>::new();
     let mut heading = None;
@@ -77,7 +78,7 @@ pub fn digest(all: &mut Vec<Line>, whole: usize, by_rule: bool) {
     for (index, title) in all.iter().enumerate() {
         heading = Some(title.text.as_str()).filter(|_| title.role == Role::Heading).or(heading);
         let below = || Some(Place { message: &title.text, ..pointed_at(&all.get(index + 1)?.text)? });
-        // As ESLint has it, under its file.
+        // ESLint prints the file as a heading, and only `line:column` before each message.
         let listed = || {
             let (line, rest) = digits(title.text.trim_start());
             Some(Place { file: heading?, line, message: digits(rest.strip_prefix(':')?).1.trim_start() })

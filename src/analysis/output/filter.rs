@@ -18,14 +18,14 @@ const CONTEXT_LINES: u64 = 30;
 
 /// A failure or a warning, whose lines are still coming.
 struct Block {
-    /// Its title's place among the lines.
+    /// The index of its first line in `Filter::lines`.
     start: usize,
     until: Until,
     family: Option<&'static Family>,
     /// It is one of a list, such as a commit.
     is_a_list_item: bool,
     has_its_place: bool,
-    /// What the test itself printed has begun, and none of that is the runner's filler.
+    /// The block has reached the test's captured output, where no line is dropped as filler.
     is_captured: bool,
 }
 
@@ -39,7 +39,7 @@ pub(super) struct Skimmed {
 #[derive(Default)]
 pub struct Filter {
     pub(super) limits: Limits,
-    /// The line also shows a file or a diff, so nothing but a runner's own noise may go.
+    /// The command also prints a file or a diff, so only a runner's known noise may be dropped.
     pub(super) is_beside_content: bool,
     pub(super) lines_read: u64,
     pub(super) unnamed: u64,
@@ -58,9 +58,9 @@ pub struct Filter {
     /// The numbers of the last line that a family knew, and of the last error.
     last_known: u64,
     last_error: Option<u64>,
-    /// The last line, if it was dropped and nothing has concluded since.
+    /// The last line that was dropped. It is shown after all if the output ends with no summary.
     ending: Option<Line>,
-    /// It is kept after all, if the next line points at it.
+    /// The last line dropped as filler. It is kept after all if the next line points at it with `^`.
     last_filler: Option<Line>,
     has_concluded: bool,
     is_in_a_diff: bool,
@@ -184,7 +184,7 @@ impl Filter {
     }
 
     fn is_filler(&self, open: &Block, text: &str) -> bool {
-        // In a short traceback, that is the one line of source.
+        // In a short traceback, the line after `file:1: in f` is the only line of source, so it stays.
         let follows_its_place = || {
             self.lines
                 .last()
@@ -267,7 +267,8 @@ impl Filter {
         });
     }
 
-    /// What came just before a verdict, or under a heading with the test's name, is the failure's own.
+    /// Gives more weight to the lines that explain a verdict: those under a heading with the test's name, or else those
+    /// just before it.
     fn weigh_what_led_to(&mut self, verdict: &str) {
         let name = lines::name_in(verdict);
         let recent = self.lines.len().saturating_sub(2000);
@@ -404,7 +405,7 @@ impl Filter {
         self.push(line);
     }
 
-    /// Some tools print each failure twice.
+    /// Ends the open block. It is dropped if it repeats an earlier one, since some tools print each failure twice.
     fn close(&mut self) {
         let Some(open) = self.open.take() else { return };
         let block = &self.lines[open.start..];

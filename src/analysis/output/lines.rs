@@ -9,7 +9,7 @@ const MAX_LINE_BYTES: usize = 30_000;
 const HEAD_BYTES: usize = 300;
 const TAIL_BYTES: usize = 100;
 
-/// What goes first when there isn't room for all.
+/// Which lines are kept first when there isn't room for all.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Weight {
     /// A tally, or what names a failure.
@@ -25,10 +25,10 @@ pub struct Line {
     pub number: u64,
     pub text: String,
     pub weight: Weight,
-    /// Among lines of one weight, the shallow ones of every list come before the deep ones of any.
+    /// Breaks ties of weight, lowest first. So every failure shows its first lines before any shows its later ones.
     pub depth: u32,
     pub role: Role,
-    /// The number of the title that it belongs to, which is its own if it is one.
+    /// The `number` of the first line of its block. A title has its own number here.
     pub block: Option<u64>,
     /// How many later lines it stands for.
     pub similar: u64,
@@ -89,7 +89,7 @@ pub fn visible(raw: &str) -> Cow<'_, str> {
     if line.len() > MAX_LINE_BYTES { cut(&line).into_owned().into() } else { line }
 }
 
-/// A long line without its middle, but for an alarm there.
+/// Cuts out the middle of a long line, but keeps the first error or warning in that middle.
 pub fn cut(line: &str) -> Cow<'_, str> {
     if line.len() <= 2 * (HEAD_BYTES + TAIL_BYTES) {
         return line.into();
@@ -103,7 +103,7 @@ pub fn cut(line: &str) -> Cow<'_, str> {
         .into()
 }
 
-/// Rules such as `=====` say nothing by their length.
+/// Shortens ruled lines such as `=====` to three characters.
 pub fn compact(line: &str) -> String {
     let mut compacted = String::new();
     let mut run = (' ', 0);
@@ -143,7 +143,7 @@ pub fn numbers(line: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// The same for lines that differ only in their `numbers`.
+/// A hash that is equal for lines that differ only in their `numbers`.
 pub fn shape(line: &str) -> u64 {
     let mix = |hash: u64, byte: u8| (hash.rotate_left(5) ^ u64::from(byte)).wrapping_mul(0x517c_c1b7_2722_0a95);
     words(line).fold(0, |hash, word| mix(if has_a_digit(word) { hash } else { word.bytes().fold(hash, mix) }, b' '))

@@ -9,7 +9,7 @@ use crate::system::hash::quick_hash;
 const TIMES: &[&str] = &["*~:~:~*", "[*~.~]*", "time=*", "{\"level\":*", "{\"severity\":*"];
 const LEVELS: [&str; 6] = ["INFO", "DEBUG", "TRACE", "WARN", "ERROR", "level="];
 const MIN_SIMILAR_LINES: usize = 10;
-/// So many lines alike are a log, whatever they look like.
+/// This many similar lines are treated as a log, whatever they look like.
 const MIN_BULK_LINES: u64 = 1000;
 /// Alarms that differ only in their numbers may still be about different things.
 const MAX_ALARMS_SHOWN: usize = 20;
@@ -18,7 +18,7 @@ const MAX_CODE_VALUES: usize = 8;
 const MAX_OUTLIERS: usize = 30;
 const MAX_JUMPS: usize = 6;
 
-/// A table has columns or no words, and its times are data.
+/// Whether the line is a table's row: it has columns, or no words. A time in a row is data, and no sign of a log.
 fn is_a_row(line: &str) -> bool {
     let has_a_word =
         line.as_bytes().windows(2).any(|pair| pair.iter().all(|byte| byte.is_ascii_alphabetic() || *byte > 127));
@@ -90,7 +90,7 @@ pub fn thin(all: &mut Vec<Line>) {
     all.retain(|_| stays.next().unwrap_or(true));
 }
 
-/// For each of lines that have one shape: whether one of its numbers is unlike those of the others, and a hash of its codes.
+/// `texts` all have one shape. Returns, for each, whether one of its numbers is unusual, and a hash of its codes.
 fn outliers_and_codes(texts: &[&str]) -> (Vec<bool>, Vec<u64>) {
     let mut rows: Vec<_> = texts.iter().map(|text| lines::numbers(text)).collect();
     let mut odd = vec![false; texts.len()];
@@ -131,7 +131,7 @@ fn places_of<'a>(column: &[&'a str]) -> HashMap<&'a str, Vec<usize>> {
     places
 }
 
-/// The first of each rare value, then the second of each, and so on.
+/// The indices of lines with a rare value: the first for each value, then the second for each, and so on.
 fn rare_codes(places: &HashMap<&str, Vec<usize>>, lines: usize) -> Vec<usize> {
     let rare = places.values().filter(|occurrences| occurrences.len() * 10 <= lines);
     let mut odd: Vec<(usize, usize)> = rare.flat_map(|occurrences| occurrences.iter().copied().enumerate()).collect();
@@ -139,7 +139,7 @@ fn rare_codes(places: &HashMap<&str, Vec<usize>>, lines: usize) -> Vec<usize> {
     odd.into_iter().take(MAX_OUTLIERS).map(|(_, place)| place).collect()
 }
 
-/// The least and the greatest, those in another unit, and those far from the others or from the line before.
+/// The indices of unusual values: the extremes, those in another unit, outliers, and sudden jumps.
 fn unusual_measures(column: &[&str]) -> Vec<usize> {
     let measure = |word: &&str| {
         let amount = word.trim_end_matches(char::is_alphabetic);
@@ -155,13 +155,13 @@ fn unusual_measures(column: &[&str]) -> Vec<usize> {
     odd.extend(extremes.into_iter().flatten());
     odd.extend(outliers(&amounts));
     let steps: Vec<f64> = amounts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    // A counter that starts again is no news.
+    // Many jumps mean a counter that keeps restarting, which is not worth showing.
     let jumps = outliers(&steps);
     odd.extend(jumps.iter().filter(|_| jumps.len() <= MAX_JUMPS).map(|place| place + 1));
     odd
 }
 
-/// The furthest first.
+/// The indices of the values that lie far from the rest, the furthest first.
 fn outliers(amounts: &[f64]) -> Vec<usize> {
     let mut sorted = amounts.to_vec();
     sorted.sort_by(f64::total_cmp);

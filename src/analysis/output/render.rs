@@ -10,7 +10,8 @@ use crate::system::text::display;
 const COUNTS_BYTES: usize = 100;
 const MAX_MENTIONS_WEIGHED: usize = 1000;
 
-/// A runner may name a test twice. The later line says more, and a failure's own title says enough.
+/// A runner may name a failed test twice. Keeps only the later mention, which says more, and lowers its weight if the
+/// failure's title names the test too.
 fn weigh_mentions(all: &mut Vec<Line>) {
     let titles: Vec<String> =
         all.iter().filter(|line| line.is_a_title()).take(MAX_MENTIONS_WEIGHED).map(|line| line.text.clone()).collect();

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-/// A line of results, as its file and all from the mark after that.
+/// A line of results, split into its path and the rest, which starts with the `:` or `-`.
 type Hit<'a> = (&'a str, &'a str);
 
 fn is_a_path(text: &str) -> bool {

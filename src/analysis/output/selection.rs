@@ -1,4 +1,5 @@
-//! When even what is not noise can't all be shown: names and places first, then messages, then the rest from both ends.
+//! Chooses lines when there is no room for all that are left after the noise is dropped. Names and places come first,
+//! then messages, then the rest from both ends.
 
 use std::collections::HashSet;
 
@@ -44,7 +45,7 @@ pub fn choose(all: &[Line], room: usize) -> Vec<bool> {
     chosen
 }
 
-/// Makes lines take less room, no more than it must.
+/// Cuts long lines, then merges similar diagnostics if the essential lines still don't fit into `room`.
 pub fn condense(all: &mut Vec<Line>, room: usize, failures: usize) {
     for line in all.iter_mut() {
         line.text = lines::cut(&line.text).into_owned();

@@ -30,7 +30,7 @@ mod vitest;
 use super::{lines, wildcard};
 use crate::system::text::words;
 
-/// The first to know a line decides, so a tool comes before those that it wraps.
+/// The first family that recognises a line decides, so a tool comes before the tools that it wraps.
 const ALL: &[&Family] = &[
     &nextest::FAMILY,
     &cargo::FAMILY,
@@ -75,19 +75,19 @@ pub enum Until {
 #[derive(Clone, Copy)]
 pub enum Mark {
     Noise,
-    /// Noise, and it ends what its heading was for.
+    /// A passing test. It is noise, and the heading above it is dropped too.
     Passed,
-    /// Noise among the results as they come, and not after them.
+    /// Noise until the first failure or summary. After that, the line counts as unrecognised.
     Listed,
     Skip,
 
     Summary,
-    /// Shown if something under it is, as a file's name is.
+    /// Such as a file's name. It is shown only if a line under it is.
     Heading,
     Failure(Until),
     /// A failure whose details came before it.
     Verdict(Until),
-    /// A failure, unless it is part of one.
+    /// Starts a failure, unless it comes within one that is already open.
     Cause(Until),
     /// Names a failure that is explained elsewhere, if at all.
     Mention,
@@ -103,7 +103,7 @@ pub struct Family {
     /// Lines that only this tool prints.
     signs: &'static [&'static str],
     rules: &'static [(Mark, &'static [&'static str])],
-    /// Dropped from within its failures.
+    /// Lines that are dropped from the details of a failure.
     pub filler: &'static [&'static str],
 }
 
