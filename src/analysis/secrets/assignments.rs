@@ -44,7 +44,7 @@ pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
             let finding =
                 judge_place(text, name.clone(), link, literal, if first_item.is_some() { Mode::Guard } else { mode });
             // A value that passes may hold assignments of its own, but reading nested ones again and again isn't linear.
-            // So may a weak one that only a log hides, as in `key = env.API_KEY || "..."`.
+            // A weak value that only a log hides may hold one too, as in `key = env.API_KEY || "..."`.
             if (finding.is_some() && mode == Mode::Guard) || bytes_read > 2 * end + 4096 {
                 at = at.max(finding.as_ref().map_or(end, |finding| finding.range.end));
             }
@@ -152,7 +152,7 @@ fn is_real_login(value: &[u8]) -> Option<bool> {
         .then(|| values::is_login(user, password) || values::is_key(user))
 }
 
-/// A JWT that `vendor_tokens` has passed is public or a sample, whatever its name.
+/// A JWT that `vendor_tokens` finds harmless is public or a sample, whatever name it is given to.
 fn is_key(value: &[u8]) -> bool {
     !vendor_tokens::is_harmless_jwt(value) && values::is_key(value)
 }
@@ -164,7 +164,7 @@ fn judge(name: &[u8], role: Role, link: Link, text: &[u8], literal: Literal) -> 
     }
     let is_made_up = || (link == Link::Firm || values::has_symbol(value)) && values::is_password(value);
     let is_real = match role {
-        // On its own, this is as likely a compiler's or a renderer's.
+        // A bare `pass` is as likely a compiler's or a renderer's pass.
         Role::Password if name == b"pass" && !values::has_symbol(value) => randomness::is_random(value) && is_made_up(),
         Role::Password => is_made_up() || is_key(value),
         // Git's setting holds the ID of a public key.
@@ -172,7 +172,7 @@ fn judge(name: &[u8], role: Role, link: Link, text: &[u8], literal: Literal) -> 
         Role::Secret => is_key(value) || (values::has_symbol(value) && is_made_up()),
         Role::Token | Role::ApiKey => is_key(value) || values::is_punctuated_key(value),
         Role::Authorization => is_real_login(value).unwrap_or_else(|| link == Link::Firm && is_key(value)),
-        // In data, `key` names an entry. In an assignment, with a value like this, it opens something.
+        // In data, `key` names an entry. It is a credential only where a long random value is assigned to it.
         Role::Doubtful => {
             let sign = window_back(text, literal.range.start, 3);
             let is_assigned = (name == b"KEY" && sign.contains(&b'='))

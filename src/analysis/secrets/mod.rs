@@ -119,7 +119,7 @@ fn resolve_overlaps(text: &str, mut candidates: Vec<Finding>, mode: Mode) -> Vec
                     if mode == Mode::Guard {
                         break;
                     }
-                    // A log must not keep the part that only the loser covered.
+                    // For a log, merge the two ranges, so that no part of either secret is left.
                     let range = start.min(finding.range.start)..winner.range.end.max(finding.range.end);
                     finding = Finding { kind: winner.kind, range };
                     by_start.remove(&start);

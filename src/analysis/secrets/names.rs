@@ -17,7 +17,7 @@ pub enum Role {
     Doubtful,
 }
 
-/// Words that may follow the one that matters, as in `API_KEY_PROD`.
+/// Words that may follow the keyword in a name, as `PROD` does in `API_KEY_PROD`.
 const SUFFIXES: &str = "prod production live stage staging dev development test qa old new current previous default \
     primary secondary backup value val string str text plain plaintext raw hex b base bytes data v db admin \
     confirm confirmation";

@@ -1,4 +1,4 @@
-//! Finds long random words with nothing to say what they are. Only a log hides these: most are harmless IDs.
+//! Finds long random words that no name or prefix identifies. Only a log hides these, since most are harmless IDs.
 
 use super::{
     Finding, base64, non_secrets,

@@ -1,7 +1,7 @@
 //! Reads and matches the shapes in the vendor table. The index is built by the compiler.
 //!
 //! A shape is literal text and runs. `{a36}` is 36 letters or digits, `{a16-20}` 16 to 20, and `{a36+}` 36 or more.
-//! A run takes all it can and gives nothing back. The first literal is the anchor that the search looks for.
+//! A run is greedy and never backtracks. The first literal is the anchor that the search looks for.
 //!
 //! | Letter | A run's characters |
 //! |---|---|

@@ -1,4 +1,4 @@
-//! Finds the way from a name to its value, in whichever language they are written.
+//! Finds where a name's value starts, in any language.
 
 use std::ops::Range;
 

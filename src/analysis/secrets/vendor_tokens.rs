@@ -1,4 +1,4 @@
-//! Finds tokens that announce themselves by their shape.
+//! Finds tokens that can be recognised by their shape alone.
 
 use super::{
     Finding, base64, non_secrets, randomness,
