@@ -19,7 +19,7 @@ const SEARCH_VALUED: &str =
 const COPY_VALUED: &str =
     "-t -S -e -i -P -o -F -m -g --target-directory --exclude --include --exclude-from --rsh --mode";
 
-/// It is known to take only files or text.
+/// Whether the program is known to take only files or text, and so never runs its arguments.
 pub fn is_plain_tool(command: &Command) -> bool {
     command.is(READERS) || (command.is(NON_READERS) && !command.is("uv direnv dotenv"))
 }

@@ -1,4 +1,4 @@
-//! A parser for `cmd.exe`. It takes any text, as `cmd` runs what it can of any, and reads each character once.
+//! A parser for `cmd.exe`. Like `cmd`, it accepts any text. It reads each character once.
 
 use std::cell::Cell;
 
@@ -88,7 +88,7 @@ impl Parser<'_> {
         Ok(Node::Sequence(nodes))
     }
 
-    /// All of it belongs to an `if` or a `for` before it.
+    /// Parses to the end of the line, all of which is the body of any `if` or `for` before it.
     fn line(&mut self) -> Result<Node, Fault> {
         let mut nodes = Vec::new();
         let mut chain = Vec::new();

@@ -40,7 +40,7 @@ impl Shell {
 pub enum Doubt {
     /// It was picked out of text that doesn't parse.
     Unparsed,
-    /// It is handed to a program or a tool whose habits we don't know.
+    /// It is an argument of a program or a tool that may or may not run it.
     HandedOn,
     /// It runs in this folder only if a `cd` before it fails.
     AfterFailedCd,
@@ -50,7 +50,7 @@ pub enum Doubt {
 pub struct Command {
     /// The first word. It is empty if there are only assignments or redirections.
     pub spelled: String,
-    /// That word without its folder.
+    /// `spelled` in lower case, without its folder or an ending such as `.exe`.
     pub program: String,
     pub arguments: Vec<String>,
     pub redirections: Vec<(Use, String)>,
@@ -69,7 +69,7 @@ pub struct Command {
     pub doubt: Option<Doubt>,
     /// What was really typed, if this only restates it.
     pub restates: Option<Rc<str>>,
-    /// It does no more than the cmdlet or builtin before it in the list, in the words of a Unix shell.
+    /// It is the Unix equivalent of the cmdlet or builtin before it in the list, and does nothing more.
     pub is_translation: bool,
 }
 
@@ -119,7 +119,7 @@ impl Command {
         }
     }
 
-    /// The same for a word that PowerShell, `cmd` or a Windows program reads, on any system.
+    /// Like `path_text`, for a word that PowerShell, `cmd` or a Windows program reads, on any system.
     pub fn windows_path_text<'w>(&self, word: &'w str) -> Cow<'w, str> {
         typed_path::native_text_from_windows(word, &self.folder).into()
     }

@@ -11,7 +11,7 @@ const MAX_WORDS: usize = 100_000;
 #[derive(Debug, PartialEq)]
 pub enum Dialect {
     Posix,
-    /// With the first construct that needs it.
+    /// Holds the first construct that needs bash.
     Bash(&'static str),
     Invalid,
 }
@@ -24,7 +24,7 @@ pub fn of(text: &str) -> Dialect {
     }
 }
 
-/// Where a script stops being shell. `None` too for one that is too long or too deep to tell.
+/// The offset of the first syntax error. `None` if there is none, or the script is too long or too deep to tell.
 pub fn fault_offset(text: &str) -> Option<usize> {
     let (fault, offset) = syntax::parse_with_place(text, 0, &Cell::new(MAX_WORDS)).err()?;
     (fault == Fault::Syntax).then_some(offset)

@@ -3,7 +3,7 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Use {
     Read,
-    /// It is loaded, or handed to a program whose habits we don't know.
+    /// The file is loaded, or passed to a program whose use of it is unknown.
     Pass,
     Change,
     Overwrite,

@@ -33,7 +33,7 @@ pub const DOWNLOAD: &str = "${_download}";
 /// The system refuses a longer path, so a longer word names no file.
 pub const MAX_PATH_BYTES: usize = 4096;
 
-/// Where a line starts out.
+/// The environment in which a command line starts.
 pub struct Surroundings<'a> {
     pub folder: &'a Path,
     pub home: Option<&'a Path>,
@@ -48,7 +48,7 @@ pub struct Surroundings<'a> {
 pub struct Line {
     /// A wrapper comes before the command that it starts.
     pub commands: Vec<Command>,
-    /// What it may run as well, each with the index of the command that gives rise to it.
+    /// Commands that the line may also run, each with the index in `commands` of the one that it comes from.
     pub suspects: Vec<(usize, Command)>,
     /// It is nested too deep, or is too long, to be followed to its end.
     pub is_cut_short: bool,

@@ -5,7 +5,7 @@ use crate::system::text::words;
 
 const MAX_PIPE_STAGES: usize = 8;
 
-/// For the first of `commands`, and the stages that it is piped through.
+/// Judges the first of `commands`, together with the stages that it is piped through.
 pub fn shows_only_names(commands: &[Command]) -> bool {
     let keeps_lines_whole = |command: &Command| {
         command.feeds_the_next
@@ -58,7 +58,7 @@ fn cuts_at_the_sign(script: &str) -> bool {
     matches!(script.split(divider).collect::<Vec<_>>()[..], ["s", "=.*" | "=.*$" | "=.+" | "=.+$", text, "" | "g" | "p"] if !text.contains(['&', '\\']))
 }
 
-/// From the start of a line, and with nothing that could match an `=` but the last character.
+/// Whether the regex is anchored at the line's start, and can match an `=` only as its last character.
 fn matches_a_name(pattern: &str) -> bool {
     let rest = pattern.strip_prefix('^').map(|rest| rest.trim_end_matches("(?==)").trim_end_matches('='));
     let known = ["[^=]", "[^#=]", "[^=#]", "[:alnum:]", "[:upper:]", "[:alpha:]", "A-Z", "a-z", "0-9", "\\w", "\\+"];

@@ -13,12 +13,12 @@ const CHECKERS: &str = "eslint ruff mypy pyright flake8 pylint biome prettier bl
 const RUNS_TASKS: &str = "cargo go npm pnpm yarn bun deno make gmake just task mise mvn mvnw gradle gradlew dotnet mix swift bazel rake manage.py hatch poetry uv pdm turbo nx lerna";
 
 impl Command {
-    /// Plumbing around the work, or a wrapper of it.
+    /// Whether the command only supports or wraps the real work, as `cd` and `echo` do.
     pub fn is_incidental(&self) -> bool {
         self.program.is_empty() || self.is_wrapper || self.is(INCIDENTAL) || !super::is_known(&self.program)
     }
 
-    /// Its first operand names what it does.
+    /// Whether the program's first operand names its task, as in `cargo test`.
     pub fn runs_tasks(&self) -> bool {
         self.is(RUNS_TASKS)
     }
@@ -49,7 +49,7 @@ impl Command {
             || (self.is("docker podman") && self.has_word("build"))
     }
 
-    /// It fails whenever the code is wrong, which is its job.
+    /// Whether the command is a test, a build or a linter, whose job is to fail when the code is wrong.
     pub fn judges_code(&self) -> bool {
         self.runs_tests() || self.builds() || self.is(CHECKERS) || self.runs_task("lint lint:* fmt format")
     }

@@ -14,7 +14,7 @@ fn empty() -> Box<Expression> {
 }
 
 impl Parser<'_> {
-    /// In characters. Its unit counts too, as in `10mb`.
+    /// The length in characters of the number that is next, including a unit as in `10mb`.
     fn number_length(&self) -> usize {
         let text: Vec<char> = self.rest().chars().take(MAX_NUMBER_CHARS).collect();
         let is_digit_at = |at: usize| text.get(at).is_some_and(char::is_ascii_digit);
@@ -59,7 +59,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Among a method's arguments a comma ends it.
+    /// `takes_commas` is false among a method's arguments, where a comma ends the expression.
     pub(super) fn expression(&mut self, takes_commas: bool) -> Parsed<Expression> {
         let first = self.list(takes_commas)?;
         let mut rest = Vec::new();
@@ -124,7 +124,7 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    /// What is written the same among a command's arguments.
+    /// The forms that are parsed alike in an expression and among a command's arguments.
     pub(super) fn primary(&mut self) -> Parsed<Option<Expression>> {
         Ok(Some(match (self.peek(), self.peek_at(1)) {
             (Some('('), _) => Expression::Group(self.enclosed("(", ")")?),
@@ -141,7 +141,7 @@ impl Parser<'_> {
         }))
     }
 
-    /// Its members, methods and indices, which follow without a space.
+    /// Parses the members, method calls and indices that follow `value` without a space.
     pub(super) fn accessed(&mut self, value: Expression) -> Parsed<Expression> {
         let mut steps = Vec::new();
         loop {
@@ -190,7 +190,7 @@ impl Parser<'_> {
         }
     }
 
-    /// An attribute too, whose arguments can't run anything yet.
+    /// Parses `[Type]`, and also an attribute, whose arguments are skipped.
     pub(super) fn type_name(&mut self) -> Parsed<String> {
         let start = self.at;
         let mut open = 0_usize;

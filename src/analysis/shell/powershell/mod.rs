@@ -141,7 +141,7 @@ impl<'a> Parser<'a> {
         symbol.chars().enumerate().all(|(ahead, character)| self.peek_at(ahead) == Some(character))
     }
 
-    /// As it is written.
+    /// Returns the character as written, without the replacements that `plain` makes.
     fn take_character(&mut self) -> Option<char> {
         self.rest().chars().next().inspect(|character| self.at += character.len_utf8())
     }

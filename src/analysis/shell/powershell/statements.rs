@@ -45,7 +45,7 @@ impl Parser<'_> {
         }
     }
 
-    /// From its opening bracket.
+    /// Parses a block, including the brackets around it.
     pub(super) fn enclosed(&mut self, opening: &str, closing: &str) -> Parsed<Block> {
         self.skip_lines();
         self.expect(opening)?;
@@ -107,7 +107,7 @@ impl Parser<'_> {
         Ok(Statement::Control { conditions, body })
     }
 
-    /// Goes on to the next line only if it starts so.
+    /// Whether `start` comes next, perhaps on a later line. Line breaks are consumed only if it does.
     fn is_followed_by(&mut self, start: &str) -> bool {
         let here = self.at;
         self.skip_lines();
@@ -180,7 +180,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Of a class, only its methods' bodies and its fields' values.
+    /// Keeps only what can run in a class: its methods' bodies and its fields' values.
     fn type_definition(&mut self) -> Parsed<Block> {
         let mut body = Vec::new();
         self.take_while(|character| character != '{');
@@ -240,7 +240,7 @@ impl Parser<'_> {
             if self.peek().is_none_or(|next| "\n;|&)}".contains(next)) {
                 return Ok(Stage { work: Work::Command(arguments), redirections });
             }
-            // It is reserved, so the line is likely bash's.
+            // PowerShell reserves `<`, so the line was likely written for bash.
             if self.is_at("<") {
                 return Err(Fault::Syntax);
             }
@@ -257,7 +257,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether there was one.
+    /// Adds the next redirection to `found`, and returns whether there was one.
     fn redirection(&mut self, found: &mut Vec<Redirection>) -> Parsed<bool> {
         self.skip_blanks();
         let stream = self.peek().filter(|stream| matches!(stream, '1'..='6' | '*') && self.peek_at(1) == Some('>'));

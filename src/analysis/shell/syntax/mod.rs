@@ -86,7 +86,7 @@ struct Parser<'a> {
     at: usize,
     budget: Budget<'a>,
     pending: Vec<redirections::PendingHereDocument>,
-    /// Only there is `end` a keyword.
+    /// `end` is a keyword only within zsh's `foreach`.
     is_in_foreach: bool,
 }
 

@@ -22,7 +22,7 @@ fn names_a_descriptor(word: &Word) -> bool {
 }
 
 impl Parser<'_> {
-    /// Whether there was one.
+    /// Adds the next redirection to `found`, and returns whether there was one.
     pub(super) fn redirection(&mut self, found: &mut Vec<Redirection>) -> Parsed<bool> {
         self.skip_blanks();
         let start = self.at;
@@ -82,7 +82,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// The end of the text ends it too, as it does in bash.
+    /// Reads up to the delimiter or, as bash does, to the end of the text.
     fn here_document_body(&mut self, pending: &PendingHereDocument) -> String {
         let mut body = String::new();
         while self.peek().is_some() {

@@ -9,7 +9,7 @@ use crate::system::files::{paths, typed_path};
 use crate::system::text::display;
 
 impl Walker<'_> {
-    /// `None` if `command` is not one of them.
+    /// `None` if `command` is not one of these builtins.
     pub(super) fn builtin(&mut self, command: &Command) -> Option<String> {
         let sets_a_variable = command.is("export local declare typeset readonly unset read")
             || (command.is("printf") && command.arguments.first().is_some_and(|first| first.starts_with("-v")));

@@ -1,4 +1,4 @@
-//! Follows `cmd.exe`. A builtin is followed by the Unix command that does the same.
+//! Walks a `cmd.exe` script. Each builtin is listed, and after it the Unix command that does the same.
 
 use super::powershell::with_dot_files;
 use super::{EXPANSION_COST, Input, MAX_LOOP_VALUES, Walker};
@@ -18,7 +18,7 @@ pub(super) struct Switches {
 }
 
 impl Switches {
-    /// After one of `takes_a_list`, the operands are that switch's.
+    /// Operands that come after one of the switches in `takes_a_list` belong to that switch, and are left out.
     pub fn of(arguments: &[String], takes_a_list: &str) -> Self {
         let mut names = Vec::<String>::new();
         let mut operands = Vec::new();
@@ -173,7 +173,7 @@ impl Walker<'_> {
             "mklink" => (&["ln", "--"], operands.into_iter().rev().collect()),
             "md" | "mkdir" => (&["mkdir", "--"], operands),
             "cd" | "chdir" if operands.is_empty() => (&["pwd"], operands),
-            // It takes a name with spaces without quotes.
+            // `cd` takes a name with spaces even without quotes.
             "cd" | "chdir" | "pushd" => (&["cd"], vec![operands.join(" ")]),
             "popd" => (&["popd"], operands),
             "echo" => (&["echo"], typed.arguments.clone()),

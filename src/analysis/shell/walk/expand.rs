@@ -78,7 +78,7 @@ impl Walker<'_> {
                 (printed.trim_end_matches('\n').to_owned(), !quoted)
             }
             Part::Process { script, is_written } => {
-                // What will be written to it is not known yet; after a download, assume the worst.
+                // The input of `>(…)` is not known yet. After a download, assume that it is the download.
                 let follows_download =
                     *is_written && self.line.commands.iter().rev().take(4).any(super::output::is_download);
                 let printed = self.capturing(true, |walker| {

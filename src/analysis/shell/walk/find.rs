@@ -53,7 +53,7 @@ impl<'a> Search<'a> {
         if names.is_empty() && is_narrowed {
             names.push(OUTPUT);
         } else if names.is_empty() && has_exceptions {
-            // All but a few is as good as all.
+            // A search that excludes only a few names is treated as matching everything.
             names.push("*");
         }
         Self { paths: paths(&starts.iter().map(String::as_str).collect::<Vec<_>>(), &names), actions, deletes }

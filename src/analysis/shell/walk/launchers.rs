@@ -49,7 +49,7 @@ impl Walker<'_> {
             "su" | "runuser" | "flock" | "script" | "sg" if command.has_word("-c --command -lc -qc") => {
                 Some(self.script(command.options("-c --command").value("-c --command")?, input))
             }
-            // BSD's takes the command after its file.
+            // BSD's `script` takes the command after its file.
             "script" => {
                 let words = Options::leading(arguments, "-t -T").1.get(1..).filter(|words| !words.is_empty())?;
                 Some(self.run_words(words.to_vec(), input))

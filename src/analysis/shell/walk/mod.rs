@@ -46,9 +46,9 @@ struct State {
     variables: Rc<BTreeMap<String, Rc<str>>>,
     machine: Machine,
     is_captured: bool,
-    /// The folder that a `cd` to a missing one would leave the shell in, while `&&` still guards what follows.
+    /// Where the shell stays if a `cd` to a missing folder fails. It is held here while `&&` guards what follows.
     folder_before_doubtful_cd: Option<Rc<str>>,
-    /// The same, once nothing does.
+    /// That folder, once no `&&` guards the commands, so that they would run there.
     folder_if_cd_fails: Option<Rc<str>>,
     /// `set -e`
     stops_at_errors: bool,
@@ -173,7 +173,7 @@ impl Walker<'_> {
         })
     }
 
-    /// False once the work allowed for one line has been done.
+    /// Charges `bytes` to the line's budget. Returns false once the budget is used up.
     fn spend(&mut self, bytes: usize) -> bool {
         self.bytes_left = self.bytes_left.saturating_sub(bytes + 256);
         let can = self.bytes_left > 0 && self.line.commands.len() < MAX_COMMANDS;
@@ -206,7 +206,7 @@ impl Walker<'_> {
             Node::For { variable, values, body } => self.for_loop(variable, values, body, &input),
             Node::Function { name, body } => {
                 self.line.is_intricate = true;
-                // It may be called in ways that we don't see, such as by a trap.
+                // Walk the body now, since the function may be called in ways that we don't see, such as by a trap.
                 self.call(body, &[OUTPUT.to_owned(), OUTPUT.to_owned()], None, true);
                 self.functions.insert(name.clone(), body.clone());
                 String::new()

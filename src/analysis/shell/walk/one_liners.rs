@@ -55,7 +55,7 @@ impl Walker<'_> {
         if self.spend(code.len() * 4) {
             self.restate(&code, words::lists("perl ruby php", language));
         }
-        // It is no mere wrapper: its other arguments are its own.
+        // `None`, so that the interpreter isn't marked as a wrapper and its other arguments are still checked.
         None
     }
 

@@ -94,7 +94,7 @@ impl Walker<'_> {
             "wget" => options.value("-O --output-document").or_else(remote_name),
             _ => options.value("-o --output").or_else(|| remote_name().filter(|_| options.has("-O --remote-name"))),
         };
-        // A program that is saved and then run is as much a download as a script, but it is how tools are installed.
+        // Only scripts are remembered as downloads. Saving a binary and then running it is how tools are installed.
         if let Some(file) = saved_as
             && words::matches_any("*sh *.py *.ps1 *.cmd *.bat", file)
         {

@@ -1,10 +1,10 @@
-//! Commands that a line may run beside those that it surely does. Only the guards hear of them.
+//! Commands that a line may run, beside those that it surely runs. Only the guards look at them.
 
 use super::Walker;
 use crate::analysis::shell::{Command, Doubt, Options, access, is_known};
 use crate::system::text::words;
 
-/// Their arguments are never a command, or the walk has already followed them.
+/// Programs whose arguments are never a command, or have already been followed by the walk.
 const RUNS_NOTHING: &str = "command sudo npm git gh glab hg svn jj grep egrep fgrep rg ag ack sed awk jq yq tar zip unzip cp mv rm ln touch tee curl wget \
      rsync scp docker podman nerdctl kubectl oc helm aws gsutil az gcloud rclone s3cmd mc hdfs hadoop dvc pass gopass make just task \
      apt apt-get dnf yum apk pacman brew pip pip3 gem cargo go tldr help info whatis apropos whereis hash compgen complete cheat \
@@ -13,7 +13,7 @@ const RUNS_NOTHING: &str = "command sudo npm git gh glab hg svn jj grep egrep fg
 const NAMING_WORDS: &str = "install i add remove uninstall rm update upgrade up info view show search why list ls link help explain \
      doc docs man which init create new config set get use outdated audit";
 const PACKAGE_MANAGERS: &str = "pnpm yarn bun";
-/// Any operand of theirs may be a whole line.
+/// Programs that may take a whole command line as any operand.
 const RUNS_LINES: &str = "concurrently conc hyperfine start-server-and-test";
 const MANAGER_VALUED: &str = "-F -C --filter --dir --cwd --prefix --workspace";
 const SCRIPT_OPTIONS: &str = "-c --run --command --cmd --exec --execute --shell";
@@ -31,7 +31,7 @@ fn as_a_command(words: &[String]) -> Vec<String> {
 }
 
 impl Walker<'_> {
-    /// `command`, at `index`, starts nothing that the walk knows of.
+    /// Looks for a command among the arguments of `command`, which is at `index` and is no known wrapper.
     pub(super) fn suspect_arguments(&mut self, index: usize, command: &Command) {
         let arguments = &command.arguments;
         let runs_a_tool = command.is("npm go") && command.has_word("run run-script tool");
@@ -88,7 +88,7 @@ impl Walker<'_> {
         }
     }
 
-    /// Walks on the side: nothing of it stays but the commands.
+    /// Calls `walk` and records the commands that it finds as suspects. The walker's state is then restored.
     fn suspect(&mut self, index: usize, doubt: Option<Doubt>, walk: impl FnOnce(&mut Self) -> String) {
         if self.line.suspects.len() >= MAX_SUSPECTS {
             return;

@@ -6,7 +6,7 @@ use super::{Walker, program_of};
 use crate::analysis::shell::{Command, DOWNLOAD, OUTPUT, Shell};
 use crate::system::files::typed_path::TypedPath;
 
-/// Where Windows has them unless they are set otherwise. `~` is the profile.
+/// The default values of Windows' variables. `~` is the user's profile.
 const USUAL_VARIABLES: [(&str, &str); 14] = [
     ("USERPROFILE", "~"),
     ("APPDATA", "~/AppData/Roaming"),
@@ -81,7 +81,7 @@ impl Walker<'_> {
         self.variable(name).or_else(usual).unwrap_or_else(|| format!("${{{name}}}"))
     }
 
-    /// `None` if `command` is none of them.
+    /// `None` if `command` is not one of the Windows programs that are known here.
     pub(super) fn windows_program(&mut self, command: &Command) -> Option<String> {
         if !command.is("cmd pwsh powershell robocopy xcopy findstr takeown icacls cacls attrib certutil notepad where")
         {

@@ -61,7 +61,8 @@ impl Walker<'_> {
         }
     }
 
-    /// Which of its options take a value isn't known, so a `--` is the better sign of where they end.
+    /// Finds the command of a wrapper from the user's config. Which of its options take a value isn't known, so a `--`
+    /// is the better sign of where they end.
     fn named_by_the_user<'a>(&self, command: &'a Command) -> Option<Wrapped<'a>> {
         self.surroundings.wrappers.iter().find_map(|named| {
             let (program, lead) = named.trim().split_once(' ').unwrap_or((named.trim(), ""));
@@ -98,7 +99,7 @@ impl Walker<'_> {
         Some(match (options.value("-S --split-string"), rest) {
             (Some(split), _) => self.script(&format!("{split} {}", rest.join(" ")), input),
             (None, []) => self.script(input.as_ref().filter(|_| command.is("sudo") && options.has("-s -i"))?, None),
-            // Several take a whole line as one word.
+            // Several wrappers take a whole command line as one word.
             (None, [line]) if line.contains(' ') && !line.starts_with(['/', '.']) => self.script(line, input),
             (None, [program, arguments @ ..]) => {
                 let name = match program.rsplit_once('@') {

@@ -12,7 +12,7 @@ const COMMON_VALUED: &str = "ErrorAction/ea WarningAction/wa InformationAction/i
      WarningVariable/wv InformationVariable/iv OutVariable/ov OutBuffer/ob PipelineVariable/pv";
 const COMMON_SWITCHES: &str = "WhatIf/wi Confirm/cf Verbose/vb Debug/db";
 
-/// An argument, worked out.
+/// An argument after its expression has been evaluated.
 #[derive(Clone, Default)]
 pub struct EvaluatedArgument {
     pub items: Items,
@@ -30,12 +30,12 @@ impl EvaluatedArgument {
 }
 
 pub struct Bound {
-    /// The cmdlet whose code follows it. If this is empty, `like` is not.
+    /// The cmdlet that this one is handled as. If this is empty, `like` is not.
     pub action: &'static str,
     /// The Unix program that does the same to its paths.
     pub like: &'static str,
     named: Vec<(&'static str, Items)>,
-    /// What no position was left for.
+    /// The operands that were left after every positional parameter was filled.
     pub surplus: Items,
     /// It has a flag that the cmdlet wouldn't take, or that looks like a Unix program's.
     pub looks_native: bool,
@@ -106,7 +106,7 @@ impl Bound {
         self.has(name) && !matches!(self.first(name), "false" | "0")
     }
 
-    /// Of all the space-separated `names`.
+    /// The values of all the parameters in the space-separated `names`.
     pub fn items(&self, names: &str) -> Items {
         let named = self.named.iter().filter(|(name, _)| crate::system::text::words::lists(names, name));
         named.flat_map(|(_, items)| items).cloned().collect()

@@ -21,7 +21,7 @@ fn only_value(block: &[Statement]) -> Option<&Expression> {
     }
 }
 
-/// As in `$_.Name -ne 'keep'`. All but a few is as good as all.
+/// Whether a filter only excludes names, as `$_.Name -ne 'keep'` does. It is then treated as matching everything.
 fn only_excludes(block: &Block) -> bool {
     matches!(only_value(block), Some(Expression::Operation(_, rest)) if rest.iter().all(|(operator, _)| operator == "and" || words::lists(EXCLUDING, operator)))
 }
@@ -132,7 +132,7 @@ impl Walker<'_> {
         unknown()
     }
 
-    /// `None` if it is one of `file_cmdlets.rs`.
+    /// Runs a cmdlet that works on piped objects. `None` for the cmdlets that `file_cmdlets.rs` handles.
     fn on_objects(&mut self, typed: &Command, bound: &Bound, blocks: &[&Block], piped: Option<Items>) -> Option<Items> {
         let input = piped.unwrap_or_else(|| bound.items("InputObject"));
         let name = bound.first("Name").to_lowercase();

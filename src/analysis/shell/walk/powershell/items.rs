@@ -6,7 +6,7 @@ use crate::analysis::shell::walk::Walker;
 use crate::analysis::shell::{OUTPUT, is_known};
 use crate::system::text::words;
 
-/// Their items are no files.
+/// PowerShell drives whose items are not files.
 const OTHER_DRIVES: &str = "env variable function alias cert wsman iis hklm hkcu hkcr hku registry";
 const MAX_PATTERNS: usize = 64;
 
@@ -23,7 +23,7 @@ pub fn is_in_the_registry(path: &str) -> bool {
         .is_some_and(|(drive, _)| words::lists("hklm hkcu hkcr hku registry", &drive.to_ascii_lowercase()))
 }
 
-/// After a test that we can't make, a glob for everything stands for only a part.
+/// Narrows each glob for everything to an unknown subset, for use after a filter that can't be evaluated.
 pub fn unknown_subset(items: Items) -> Items {
     let narrowed = |item: String| match split_last(item.trim_end_matches('/')) {
         (folder, "**") => format!("{folder}/**/{OUTPUT}"),
@@ -40,7 +40,8 @@ pub fn name_of(path: &str) -> String {
         .to_owned()
 }
 
-/// To Windows a leading dot means nothing. Git hides its own folder, so only `reaches_hidden` takes that too.
+/// Adds globs for dot files, which `*` matches on Windows. `.git` is marked hidden, so it is matched only with
+/// `reaches_hidden`.
 pub fn with_dot_files(paths: Items, reaches_hidden: bool) -> Items {
     let spellings = |path: String| match split_last(&path) {
         (folder, "*" | "*.*") => {
@@ -79,7 +80,7 @@ pub fn selected(bound: &Bound, paths: Items, lists: bool) -> Items {
 }
 
 impl Walker<'_> {
-    /// Those that are files, without their provider's name.
+    /// The items that are files, without their provider's prefix.
     pub(super) fn file_paths(&mut self, items: Items) -> Items {
         let count = items.len();
         let file = |item: String| match item.split_once(':').map(|(drive, rest)| (drive.to_ascii_lowercase(), rest)) {
@@ -89,12 +90,13 @@ impl Walker<'_> {
             _ => Some(item),
         };
         let paths: Items = items.into_iter().filter_map(file).collect();
-        // It may define a function or change the registry, which no rule about files speaks for.
+        // An item on another drive may be a function or a registry key, which no rule about files covers.
         self.line.is_intricate |= paths.len() < count;
         paths
     }
 
-    /// An object keeps its place when the folder changes. After a doubtful `cd`, either folder may be meant.
+    /// Makes the path absolute, since a file object still means the same file after a `cd`. After a `cd` that may have
+    /// failed it stays relative, since either folder may be meant.
     pub(super) fn as_object(&self, path: String) -> String {
         if self.state.folder_if_cd_fails.is_some() { path } else { self.path_of(&path) }
     }

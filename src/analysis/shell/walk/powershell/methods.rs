@@ -9,7 +9,7 @@ use crate::analysis::shell::walk::Walker;
 use crate::analysis::shell::{DOWNLOAD, OUTPUT, is_known};
 use crate::system::text::{display, words};
 
-/// These give back the path or the text that they are asked of.
+/// Members that are taken to return their object's path or text unchanged.
 const IDENTITY_MEMBERS: &str =
     "fullname path pspath providerpath content value source result tostring trim trimend trimstart tolower";
 const PARENT: &str = "parent directory directoryname psparentpath";
@@ -114,7 +114,7 @@ impl Walker<'_> {
             _ if name == "deletefolder" => (&["rm", "-r", "--"], first, None),
             "[diagnostics.process]" if name == "start" => return self.started(&first, &argument(1)),
             _ => {
-                // It may do anything, so it counts as a command.
+                // An unknown method may do anything, so it counts as a command.
                 self.line.commands.push(self.command(vec![format!(".{}()", display::head(spelled, 100))], None));
                 return derived_from(&items);
             }

@@ -1,4 +1,5 @@
-//! Follows PowerShell. An object is its path or its text, and a cmdlet is followed by the Unix command that does the same.
+//! Walks a PowerShell script. An object is represented by its path or its text. Each cmdlet is listed, and after it the
+//! Unix command that does the same.
 
 mod binding;
 mod cmdlets;
@@ -49,7 +50,7 @@ impl Walker<'_> {
         items
     }
 
-    /// As in an assignment or between brackets.
+    /// Calls `run` with its output captured, as in an assignment or between brackets.
     fn captured<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
         let was_captured = std::mem::replace(&mut self.state.is_captured, true);
         let result = run(self);
@@ -85,7 +86,7 @@ impl Walker<'_> {
                 }
             }
             Statement::Function { name, body } => {
-                // It may be called in ways that we don't see.
+                // Walk the body now, since the function may be called in ways that we don't see.
                 self.call_function(body, None);
                 self.powershell_functions.insert(name.clone(), body.clone());
             }
@@ -125,7 +126,7 @@ impl Walker<'_> {
         printed
     }
 
-    /// Without `arguments` it is only tried, and leaves the folder as it was.
+    /// Without `arguments`, the body is walked only to find its commands, and the shell's state is then restored.
     fn call_function(&mut self, body: &[Statement], arguments: Option<&[EvaluatedArgument]>) -> Items {
         let outer = self.state.clone();
         let given = arguments.unwrap_or_default();

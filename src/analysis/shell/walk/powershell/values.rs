@@ -1,4 +1,4 @@
-//! What an expression comes to.
+//! Evaluates PowerShell expressions, as far as that can be done without running them.
 
 use super::binding::EvaluatedArgument;
 use super::{Items, unknown};
@@ -31,7 +31,7 @@ pub(super) fn looked_up(items: &[String], key: &str) -> Option<Items> {
     Some(found.collect::<Items>()).filter(|found| !found.is_empty())
 }
 
-/// What is made from a download is as much one.
+/// An unknown value, which still counts as a download if any of `items` is one.
 pub(super) fn derived_from(items: &[String]) -> Items {
     if items.iter().any(|item| item.contains(DOWNLOAD)) { vec![DOWNLOAD.to_owned()] } else { unknown() }
 }
@@ -74,7 +74,7 @@ impl Walker<'_> {
             .collect()
     }
 
-    /// Quoted or not, it is the home folder to a cmdlet.
+    /// Expands a leading `~`, which a cmdlet takes for the home folder even in quotes.
     pub(super) fn with_tilde(&self, item: String) -> String {
         match item.strip_prefix('~').filter(|rest| rest.is_empty() || rest.starts_with(['/', '\\'])) {
             Some(rest) => self.variable_items("home").concat() + rest,
@@ -116,7 +116,7 @@ impl Walker<'_> {
             List(items) => items.iter().flat_map(|item| self.value(item)).collect(),
             Group(block) => self.block(block),
             ScriptBlock(block) => {
-                // It is kept to be run.
+                // A stored script block is likely to be run later, so walk it now.
                 self.call_function(block, None);
                 unknown()
             }
