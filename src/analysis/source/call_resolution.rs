@@ -1,10 +1,10 @@
-//! Whether a call can only be of one definition elsewhere in the project, going by the file's imports. When unsure, no.
+//! Whether a call surely refers to a given definition elsewhere in the project, going by the file's imports.
 
 use super::Language;
 use super::symbols::{Call, is_in_a_name};
 use crate::system::text::words::matches_any;
 
-/// A project's types take these names from the libraries' types, and its code calls both.
+/// Method names that a project's types share with library types, so that a call may mean either.
 const AS_IN_LIBRARIES: &str = "checked_* saturating_* wrapping_* overflowing_* *_mut";
 
 /// Where a function is defined.
@@ -74,7 +74,7 @@ impl<'a> Caller<'a> {
         Self { language, file, text, imports }
     }
 
-    /// It comes from this project, and from nowhere else.
+    /// Whether `name` is imported from this project, and from nowhere else.
     fn imports(&self, name: &str, target: &Target) -> bool {
         let is_local = |module: &str| match self.language {
             Language::JavaScript | Language::TypeScript => {
@@ -118,7 +118,7 @@ impl<'a> Caller<'a> {
         }
     }
 
-    /// A folder is a package. A method's type is seldom named where it is called, so none is known.
+    /// In Go, a folder is a package. Calls of methods are never resolved, since the receiver's type is seldom named.
     fn surely_calls_in_go(&self, call: &Call, target: &Target) -> bool {
         let folder = folder_of(target.file);
         let is_bound = |name: &str| [" :=", " func("].iter().any(|after| self.text.contains(&format!("{name}{after}")));

@@ -39,7 +39,7 @@ pub fn errors(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     }
 }
 
-/// Some readers take it, and its name doesn't tell which it has: JSON with comments, or YAML with tabs.
+/// Whether the text is valid in a dialect that the file's name doesn't rule out: JSON with comments, or YAML with tabs.
 pub fn may_be_a_dialect(path: &Path, text: &str) -> bool {
     match ending(path) {
         "json" => !is_strict(path) && lenient_error(text).is_none(),

@@ -27,7 +27,7 @@ pub fn comment_above(before: &str, has_directives: bool) -> Vec<&str> {
     comment
 }
 
-/// Its first line of prose. A doc that has only tags, such as `@throws`, has none.
+/// The doc's first line of prose. A doc that has only tags, such as `@throws`, has none.
 pub(super) fn summary(before: &str, has_directives: bool, docstring: Option<&str>) -> Option<String> {
     let lines = docstring.map_or_else(|| comment_above(before, has_directives), |text| text.lines().collect());
     let bare =
@@ -36,7 +36,7 @@ pub(super) fn summary(before: &str, has_directives: bool, docstring: Option<&str
     prose.next().filter(|line| !line.starts_with('@') || line.starts_with("@deprecated")).map(display::one_line)
 }
 
-/// The same, found without parsing its file.
+/// Like `summary`, for the definition at `line`, without parsing its file.
 pub fn summary_at(path: &Path, text: &str, line: usize, last_line: usize) -> Option<String> {
     let has_directives = Language::of_file(path, text).is_some_and(Language::has_directives);
     let length = |lines: usize| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();

@@ -28,7 +28,7 @@ fn after_opening_comments(text: &str) -> &str {
     rest
 }
 
-/// Both the grammar and `gofmt` take a piece of a Go file.
+/// Both the grammar and `gofmt` accept a Go file with no `package` clause, so that is checked here.
 pub fn missing_package(path: &Path, text: &str) -> Option<SyntaxError> {
     if Language::of(path) != Some(Language::Go) {
         return None;

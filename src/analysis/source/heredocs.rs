@@ -2,7 +2,7 @@
 
 use super::mask::Mask;
 
-/// For the names that one line opens, in bytes. Ruby's grammar stores a name's length in one.
+/// The room for the names that one line opens. Ruby's grammar stores a name's length in one byte.
 const MAX_NAME_BYTES: usize = 250;
 const NAME_OVERHEAD_BYTES: usize = 8;
 
@@ -15,7 +15,7 @@ fn name_length(after: &[u8]) -> usize {
     }
 }
 
-/// Makes another operator of each `<<` that has no room. Real ones are never so long: these are in strings, or slips.
+/// Turns each `<<` whose name wouldn't fit into `<`. Real names are never so long: these are in strings, or mistakes.
 pub fn mask(text: &str) -> Mask {
     let mut mask = Mask::unmasked(text);
     let mut taken = 0;

@@ -11,7 +11,7 @@ use crate::system::text::words;
 
 /// The endings of programs in languages that no parser here reads.
 const UNREAD_PROGRAMS: &str = "kt scala swift ex exs vue svelte dart zig lua";
-/// The endings of other code that none reads: rarer languages, scripts, templates and schemas.
+/// The endings of other code that no parser here reads: rarer languages, scripts, templates and schemas.
 const OTHER_UNREAD_CODE: &str = "zsh ksh fish bats kts m mm erl hs ml clj nim jl r pl pm ps1 fs vb groovy sql astro pyx \
     ipynb proto sol inc def tcc cu cuh cppm ixx ino erb haml slim jbuilder cshtml razor csx jsp twig";
 

@@ -1,4 +1,4 @@
-//! A copy of a text for its grammar, without what would mislead that. Each byte and line stays in its place.
+//! A copy of a text in which whatever would mislead its grammar is blanked out. Each byte and line stays in its place.
 
 use std::ops::Range;
 

@@ -115,7 +115,7 @@ pub fn read(path: &Path) -> Option<String> {
     Some(encoding::decode(&read_limited(path, MAX_BYTES).ok()??).0)
 }
 
-/// Someone else's, or a program's. `path` is within its project.
+/// Whether the file is third-party or generated code. `path` is relative to its project.
 pub fn is_vendored_or_generated(path: &Path, text: &str) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let opening = display::head(text, 400).to_lowercase();

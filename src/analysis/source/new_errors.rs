@@ -1,4 +1,5 @@
-//! Errors in a language whose grammar misreads some valid code, and so is believed only about a file that it read before.
+//! Syntax errors that an edit has introduced. These languages' grammars misread some valid code, so a grammar is
+//! believed only if it could read the file before the edit.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -18,7 +19,7 @@ pub fn by_grammar(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     let source = (!before.trim().is_empty()).then(|| Source::parse(path, text)).flatten();
     let is_newly_broken = |source: &Source| !source.is_whole() && tree_errors::is_read_by_its_grammar(path, before);
     let Some(source) = source.filter(is_newly_broken) else { return Vec::new() };
-    // A vague error starts where the grammar last felt sure, which may be above the edit.
+    // A vague error starts where the parser last recognised something, which may be above the edit.
     let first_changed = 1 + text.lines().zip(before.lines()).take_while(|(new, old)| new == old).count();
     let mut errors = tree_errors::in_source(&source);
     for error in errors.iter_mut().filter(|error| !error.message.starts_with("missing")) {
@@ -61,7 +62,8 @@ pub fn in_c(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     }
 }
 
-/// Of what `in_c` finds. The grammars lack much, so that only one kind of their errors is believed by itself.
+/// Whether the errors from `in_c` need a compiler to confirm them. The C and C++ grammars have many gaps, so only
+/// unpaired brackets and a plainly missing `;` are believed without one.
 pub fn needs_a_compiler(path: &Path, text: &str, errors: &[SyntaxError]) -> bool {
     matches!(Language::of(path), Some(Language::C | Language::Cpp))
         && brackets::error(text, Dialect::C).is_none()

@@ -7,10 +7,10 @@ use crate::analysis::shell::dialect;
 use crate::system::text::{self, words};
 
 pub(super) const ENDINGS: &str = "sh bash";
-/// Each costs a parse.
+/// Checking each `exit` costs a parse.
 const MAX_EXITS: usize = 8;
 
-/// By its name alone.
+/// Whether the file may be a shell script, going by its name alone.
 pub fn may_be_one(path: &Path) -> bool {
     path.extension().is_none_or(|ending| words::lists(ENDINGS, &ending.to_string_lossy()))
 }

@@ -54,7 +54,7 @@ pub struct Symbols {
 }
 
 impl Definition {
-    /// Or a value that wraps one, such as `const Row = memo(() => …)`.
+    /// Whether it is a function, or a value that wraps one, such as `const Row = memo(() => …)`.
     pub fn is_a_function(&self) -> bool {
         self.kind == Kind::Function || (self.kind == Kind::Value && self.signature.ends_with("=>"))
     }
@@ -70,7 +70,7 @@ pub fn is_in_a_name(letter: char) -> bool {
     letter.is_alphanumeric() || matches!(letter, '_' | '$')
 }
 
-/// Of `Cart.total`, `Cart::total` or `Cart#total`. In `Cart.#total`, the `#` is the name's.
+/// Splits `Cart.total`, `Cart::total` or `Cart#total`. In `Cart.#total`, the `#` is part of the name.
 pub fn name_and_owner(qualified: &str) -> (&str, Option<&str>) {
     let parts = qualified.split(['.', ':']).flat_map(|part| match part.split_once('#') {
         Some((owner, name)) if !owner.is_empty() => [owner, name],
@@ -87,12 +87,12 @@ pub fn owner_of<'a>(owner: Option<&'a str>, signature: &'a str) -> &'a str {
     receiver.or_else(assigned).or(owner).unwrap_or_default()
 }
 
-/// `enclosing` and `signature` are a definition's.
+/// Whether a definition belongs to `owner`. `enclosing` is its `Definition::owner`, and `signature` its signature.
 pub fn belongs_to(owner: &str, enclosing: Option<&str>, signature: &str) -> bool {
     mentions(owner_of(enclosing, signature), owner)
 }
 
-/// As a whole word.
+/// Whether `text` holds `name` as a whole word.
 pub fn mentions(text: &str, name: &str) -> bool {
     text.match_indices(name)
         .any(|(at, _)| !text[..at].ends_with(is_in_a_name) && !text[at + name.len()..].starts_with(is_in_a_name))
@@ -111,7 +111,7 @@ pub(super) struct Found<'a> {
     pub docstring: Option<&'a str>,
 }
 
-/// It is given definitions in the order of the text, each before the calls within it.
+/// Builds `Symbols`. It must be given definitions in the order of the text, each before the calls within it.
 pub(super) struct Collector<'t> {
     text: &'t str,
     line_starts: Vec<usize>,
@@ -120,7 +120,7 @@ pub(super) struct Collector<'t> {
     around: Vec<(usize, usize)>,
     /// Variables, in a language where only an earlier assignment tells a use from a definition or a call.
     bound: HashSet<&'t str>,
-    /// Where the last name ends that a reader has already seen to.
+    /// The end of the last name that a reader has already handled. No identifier before it is taken for a call.
     pub no_call_before: usize,
     /// A line that starts with `#` is no comment.
     pub has_directives: bool,

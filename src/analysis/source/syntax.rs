@@ -13,7 +13,7 @@ use super::symbols::{Collector, Symbols};
 use super::{Language, Source, SyntaxError, ecmascript, heredocs, new_errors};
 
 type FindSymbols = fn(&Path, &str) -> Option<Symbols>;
-/// It gives up on a node that lacks a part, as in a broken file.
+/// Returns `None` for a node that lacks a part, as in a broken file.
 pub(super) type Reader = fn(&Source, &mut Collector, Node) -> Option<()>;
 
 /// How a language's syntax errors are found.
@@ -21,9 +21,9 @@ pub(super) enum Errors {
     ByGrammar,
     /// By a parser that is as good as the language's own.
     ByParser(fn(&Path, &str) -> Vec<SyntaxError>),
-    /// Only those that the file's earlier text shows to be no misreading.
+    /// Only the errors that are new since the file's earlier text, since the grammar misreads some valid code.
     SinceBefore(fn(&Path, &str, &str) -> Vec<SyntaxError>),
-    /// `scripts` judges those of a shell that it knows.
+    /// `scripts` finds the errors, for the shells that it knows.
     Elsewhere,
 }
 

@@ -15,7 +15,7 @@ const MARKS: [(&str, &str); 7] =
 
 struct Tag {
     place: Range<usize>,
-    /// It chooses, repeats or brings in text, where any other stands for one value.
+    /// The tag is a condition, a loop or an include. Any other tag stands for one value.
     is_logic: bool,
 }
 
@@ -43,7 +43,7 @@ impl<'a> Template<'a> {
         self.tags.len() + usize::from(self.has_front_matter() || self.is_ytt())
     }
 
-    /// Jekyll's, which makes a template of any file.
+    /// Jekyll's front matter makes a template of any file.
     fn has_front_matter(&self) -> bool {
         !self.is_data && self.text.starts_with("---\n")
     }
@@ -76,7 +76,7 @@ impl<'a> Template<'a> {
         })
     }
 
-    /// With a different plain value for each tag, and its lines where they were.
+    /// The text with a distinct plain value in place of each tag. Every line keeps its number.
     pub fn filled(&self) -> String {
         let mut filled = String::new();
         let mut copied = 0;

@@ -8,7 +8,7 @@ use super::{Language, Source, SyntaxError, children};
 
 const MAX_ERRORS: usize = 20;
 
-/// Whatever the file was like before.
+/// Whether the grammar reads `text` without any error.
 pub fn is_read_by_its_grammar(path: &Path, text: &str) -> bool {
     Source::parse(path, text).is_some_and(|source| source.is_whole())
 }
@@ -32,7 +32,7 @@ pub(super) fn in_source(source: &Source) -> Vec<SyntaxError> {
     errors
 }
 
-/// An error may take in the sound definitions before it.
+/// The first child of an error node that is really wrong. The node may also hold valid definitions before that.
 fn first_stray(error: Node) -> Node {
     let is_whole = |child: &Node| {
         child.is_named()

@@ -29,7 +29,8 @@ fn last_name(mut node: Node) -> Option<Node> {
     Some(node)
 }
 
-/// Java's, C#'s and PHP's are part of the definition, and would fill its signature.
+/// Where a definition starts after its annotations. In Java, C# and PHP they are part of its node, and would fill its
+/// signature.
 fn after_annotations(node: Node) -> usize {
     let mut cursor = node.walk();
     let mut goes_on = cursor.goto_first_child();

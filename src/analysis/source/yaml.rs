@@ -15,7 +15,7 @@ enum Open {
     Mapping { keys: HashSet<(String, bool)>, is_at_a_key: bool },
 }
 
-/// `before` is the file's earlier text. If that repeated a key, the file's reader takes that, as Cirrus CI's does.
+/// `before` is the file's earlier text. If that repeated a key, repeats are taken to be allowed, as in Cirrus CI.
 pub fn errors(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     let (mut errors, fault) = by_libyaml(text);
     let is_for_cirrus = path.file_stem().is_some_and(|name| name == ".cirrus");
@@ -26,7 +26,7 @@ pub fn errors(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     errors
 }
 
-/// Only libyaml rejects it.
+/// Whether libyaml rejects the text while the specification allows it.
 pub fn is_disputed(text: &str) -> bool {
     by_libyaml(text).1.is_some() && by_the_specification(text).is_none()
 }

@@ -5,10 +5,10 @@ use super::directives::is_never_true;
 use super::tokens::{self, Class, Dialect, Token};
 use crate::system::text;
 
-/// Where, and what.
+/// An offset and a message.
 type Fault = (usize, String);
 
-/// Only if it is there whether the first or the last branch of each `#if` is taken.
+/// Reports an error only if there is one both with the first and with the last branch of each `#if` taken.
 pub fn error(text: &str, dialect: Dialect) -> Option<SyntaxError> {
     let tokens = tokens::of(text, dialect);
     let fault = |takes_the_first| match one_branch_each(&tokens, takes_the_first, dialect) {
@@ -35,7 +35,7 @@ fn one_branch_each<'a>(tokens: &[Token<'a>], takes_the_first: bool, dialect: Dia
         let stray = |name| (token.start, format!("`#{name}` has no `#if`"));
         match token.directive().map(|(name, _)| name) {
             None => taken.push(*token),
-            // It is a template's.
+            // Java has no preprocessor, so the directive belongs to a template engine.
             Some(_) if dialect == Dialect::Java => {}
             Some("if" | "ifdef" | "ifndef") => open.push(Conditional {
                 offset: token.start,
@@ -67,7 +67,7 @@ fn indent_at(text: &str, offset: usize) -> usize {
     line.len() - line.trim_start_matches([' ', '\t']).len()
 }
 
-/// Braces pair up wrongly from a slip onwards, so the one that is left over may be far from it. Indents show where it is.
+/// After a mistake, braces pair up wrongly, so the one left over may be far from it. Indents show where the mistake is.
 #[derive(Default)]
 struct Suspects {
     /// The first `{` whose `}` is indented less than its statement.

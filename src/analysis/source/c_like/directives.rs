@@ -17,8 +17,8 @@ pub fn is_never_true(directive: &Token) -> bool {
     matches!(condition.and_then(|text| text.split('/').next()).map(str::trim), Some("0" | "false"))
 }
 
-/// Every branch of an `#if` is read, one after the other, unless each opens or closes the same bracket. Also gives
-/// the tokens that are left.
+/// Masks the directives, and returns the tokens that are left. Every branch of an `#if` is kept, unless the first
+/// leaves brackets unbalanced, in which case the later ones are left out.
 pub fn mask(text: &str, dialect: Dialect) -> (Mask, Vec<Token<'_>>) {
     let mut mask = Mask::unmasked(text);
     let mut left = Vec::new();

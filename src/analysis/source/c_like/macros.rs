@@ -15,7 +15,7 @@ const KEYWORDS: &str = "if return else for while sizeof case switch do goto new 
     namespace template public private protected default requires concept decltype alignof alignas typeid defined \
     static_assert co_await co_return co_yield and or not asm __asm__ __asm offsetof __try __except __finally";
 const ATTRIBUTES: &str = "__attribute__ __attribute __declspec __pragma _Pragma";
-/// Of a template's arguments, in tokens.
+/// How far to look for the `>` that closes a template's arguments.
 const MAX_TEMPLATE_ARGUMENT_TOKENS: usize = 60;
 
 /// `EXPORT`, `__cdecl`, `_In_` or `Py_UNUSED`.
@@ -96,7 +96,7 @@ struct Scan<'a> {
     tokens: &'a [Token<'a>],
     /// The token that closes each `(` and `{`.
     partners: Vec<Option<usize>>,
-    /// Those that the file defines. Their constructors have no type, and may look like macros.
+    /// The classes that the file defines. Their constructors have no type, and may look like macros.
     classes: HashSet<&'a str>,
     mask: &'a mut Mask,
 }
@@ -126,7 +126,7 @@ impl Scan<'_> {
         self.classes.contains(self.tokens[at].text)
     }
 
-    /// What follows a word, and its arguments if it has any.
+    /// The index of the token after the word at `at` and its arguments, if it has any.
     fn after_call(&self, at: usize) -> usize {
         self.is(at + 1, "(").then(|| self.partners[at + 1]).flatten().unwrap_or(at) + 1
     }
@@ -201,7 +201,7 @@ impl Scan<'_> {
         }
         // `TEST(a, "b") {`
         if is_first && end > at + 3 && self.is(end, "{") && self.is_a_macro(at) && !self.names_a_class(at) {
-            // C's grammar takes it with one word, as a type and a name.
+            // Replace the arguments with one word, so that C's grammar reads a type and a name.
             self.mask.blank(self.tokens[at + 2].start..self.tokens[end - 1].start);
             self.mask.bytes[self.tokens[at + 2].start] = b'a';
             statement.has_parentheses = true;
@@ -218,7 +218,7 @@ impl Scan<'_> {
         end
     }
 
-    /// With a space between, since C++ has suffixes. `extern "C"` is no string.
+    /// Whether a string and a space come before `at`. With no space it is a C++ suffix, and `extern "C"` doesn't count.
     fn follows_a_string(&self, at: usize) -> bool {
         at > 1
             && self.tokens[at - 1].text.starts_with('"')
@@ -276,7 +276,8 @@ impl Scan<'_> {
             && (self.is(end, ";{=:") || self.is_a_macro(end) || self.has(end, |next| next.is_among("override final")))
     }
 
-    /// Macros take types and operators, which no function does. Gives the closing parenthesis.
+    /// Hides arguments that are types or operators, which only a macro takes. Returns the closing parenthesis if it
+    /// did.
     fn hide_arguments_that_are_no_values(&mut self, opening: usize) -> Option<usize> {
         let closing = self.partners[opening].filter(|closing| *closing > opening + 1)?;
         if !self.is_a_name(opening.checked_sub(1)?) {
@@ -363,7 +364,8 @@ impl Scan<'_> {
         (parts, at.max(start + 1))
     }
 
-    /// A declaration has a type and a name, and a class's head only a name. Gives what follows.
+    /// Hides the macros in a declaration, which has room for a type and a name, or in a class's head, which has room
+    /// only for a name. Returns the index of the next token.
     fn declaration(&mut self, start: usize, is_in_code: bool) -> usize {
         let (mut parts, end) = self.parts(start, is_in_code);
         if let Some(name) = parts
@@ -377,7 +379,7 @@ impl Scan<'_> {
             && (self.is(end, "{:") || (self.is(end, ";") && self.tokens[start].text == "class"));
         let is_an_operator = self.has(end, |next| next.text == "operator");
         let converts = is_an_operator && self.is_a_word(end + 1) && !self.tokens[end + 1].is_among("new delete");
-        // Neither has a type before it.
+        // Neither a conversion operator nor a destructor has a type before it.
         if !is_in_code && (converts || (self.is(end, "~") && self.is_a_word(end + 1) && self.is(end + 2, "("))) {
             parts.iter().filter(|part| part.is_a_macro).for_each(|part| self.hide(part.first, part.end));
             return end;

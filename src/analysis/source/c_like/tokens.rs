@@ -4,7 +4,7 @@ use crate::system::text::words;
 
 /// C#'s strings hold code that holds strings, and each level takes stack.
 const MAX_STRING_DEPTH: usize = 16;
-/// Each may have been a search to the end of the text.
+/// Finding that a token is unclosed may take a search to the end of the text, so their number is limited.
 const MAX_UNCLOSED_TOKENS: usize = 100;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -113,7 +113,7 @@ impl Lexer<'_> {
         at
     }
 
-    /// Its class, unless it is space or a comment, and its end.
+    /// The class and the end of the token at `at`. White space and comments have no class.
     fn token_at(&self, at: usize, starts_a_line: bool) -> (Option<Class>, usize) {
         let literal = |end: Option<usize>| match end {
             Some(end) => (Some(Class::Literal), end),

@@ -11,7 +11,7 @@ enum Binding {
     Once,
     /// `var`, and functions, which have overloads.
     Repeatable,
-    /// In TypeScript it may be of a type, beside a value of that name.
+    /// In TypeScript, an imported type may share its name with a local value.
     Import,
 }
 
@@ -58,11 +58,11 @@ impl<'a> Visit<'a> for Finder {
         walk::walk_statements(self, statements);
     }
 
-    /// What is only declared may merge.
+    /// Skips namespaces and ambient modules, where declarations of one name may merge.
     fn visit_ts_module_block(&mut self, _: &oxc_ast::ast::TSModuleBlock<'a>) {}
 }
 
-/// Each with the offset of its second declaration.
+/// The names that are declared twice, each with the offset of its second declaration.
 pub fn in_program(program: &Program) -> Vec<(String, usize)> {
     let mut finder = Finder::default();
     if !program.source_type.is_typescript_definition() {

@@ -17,7 +17,7 @@ use super::super::symbols::{Collector, Found, Kind, Symbols};
 
 struct Reader<'t> {
     collector: Collector<'t>,
-    /// The functions around the place that is being read, named or not.
+    /// How many functions, named or not, enclose the place that is being read.
     functions: usize,
 }
 
@@ -25,7 +25,7 @@ fn bytes(span: Span) -> Range<usize> {
     span.start as usize..span.end as usize
 }
 
-/// The function that a value is, or that it hands to a wrapper such as `memo` or `useCallback`: where its body starts.
+/// Where the body starts, if `value` is a function or passes one to a wrapper such as `memo` or `useCallback`.
 fn body_of(value: &Expression, may_be_wrapped: bool) -> Option<u32> {
     match value.get_inner_expression() {
         Expression::ArrowFunctionExpression(arrow) => Some(arrow.body.span().start),

@@ -5,7 +5,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::graph::{Edge, Graph};
 
-/// For each step. One is decided by a fork if it lies between that and where the fork's paths meet again.
+/// For each step, the branches that decide whether it runs. A branch decides the steps between itself and the place
+/// where its paths meet again.
 pub fn of(graph: &Graph) -> Vec<Vec<usize>> {
     let edges = || {
         let steps = graph.steps.iter().enumerate();

@@ -1,4 +1,4 @@
-//! A function as steps and the edges between them, in no language's words.
+//! A function as steps and the edges between them, independent of its language.
 
 use std::ops::Range;
 
@@ -36,7 +36,7 @@ pub enum Edge {
     Failure,
     /// An exception, on its way to a handler.
     Exception,
-    /// One that only passes through a `finally`. It carries values there, and decides nothing.
+    /// An exception that only passes through a `finally`. The edge carries values there, but is no control dependence.
     Unwinding,
     /// Never taken: where a jump would lead if it weren't there. With it, a slice keeps the jumps that it needs (Ball and
     /// Horwitz, "Slicing programs with arbitrary control-flow", 1993).
@@ -53,9 +53,9 @@ pub enum Role {
     MayWrite,
     /// In place, as by `a[0] = 1` or `a.push(1)`.
     Change,
-    /// To a call whose result is dropped, which is likely made for its effect.
+    /// The call's result is dropped, so it is likely made for its effect, and may change the value.
     PassedForEffect,
-    /// To a call that is likely made for its result. This counts as no change, and is reported as a doubt.
+    /// The call's result is used, so it is taken not to change the value. That is reported as a doubt.
     PassedForResult,
 }
 
@@ -64,7 +64,7 @@ pub enum Role {
 pub enum Depth {
     /// `a[0] = 1`, which leaves what `a` holds as it is.
     Surface,
-    /// To one of the values that it holds, which is known.
+    /// A change to one particular value that the place holds.
     Held,
     /// `a[0].push(1)`, which may change any of them.
     Within,
@@ -87,7 +87,7 @@ pub struct Access {
     /// The variable that the text names, if this one is only implied: an alias, or a nested function.
     pub through: Option<usize>,
     pub is_nested: bool,
-    /// It may have happened when the step raises.
+    /// The access may already have happened when the step raises.
     pub is_before_a_raise: bool,
 }
 
@@ -132,7 +132,7 @@ pub struct Suite {
 
 pub struct Doubt {
     pub at: usize,
-    /// With one, it bears only on that variable.
+    /// The only variable that the doubt concerns. `None` if it concerns the whole function.
     pub variable: Option<usize>,
     pub reason: String,
 }
@@ -141,7 +141,7 @@ pub struct Doubt {
 #[derive(Default)]
 pub struct Graph {
     pub steps: Vec<Step>,
-    /// Those after which the function ends with no `return`.
+    /// The steps after which the function ends with no `return`.
     pub last_steps: Vec<usize>,
     pub variables: Vec<Variable>,
     pub parts: Vec<Part>,

@@ -29,12 +29,12 @@ pub struct Flow {
     graph: Graph,
     /// The function's lines, with stars for each secret.
     shown: String,
-    /// Where each of them starts in the file.
+    /// Where each of the function's lines starts in the file.
     line_starts: Vec<usize>,
 }
 
 impl Flow {
-    /// `definition` is one of a file that parsed.
+    /// `definition` must come from a file that parsed without errors.
     pub fn of(path: &Path, text: &str, definition: &Definition) -> Result<Self> {
         let name = definition.name.clone();
         let graph = readers::graph(path, text, definition.bytes.clone())

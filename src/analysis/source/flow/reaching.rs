@@ -14,7 +14,7 @@ pub struct Sources<'g> {
     pub writes: Vec<(usize, &'g Access)>,
     /// Calls that were given the value on the way, and are taken to have left it as it was.
     pub assumed_unchanged: Vec<(usize, &'g Access)>,
-    /// On some path nothing in the function gives it its value.
+    /// On some path, nothing in the function writes the value before it is read.
     pub is_open: bool,
 }
 
@@ -30,7 +30,7 @@ impl<'g> Reaching<'g> {
         Self { graph, before }
     }
 
-    /// Of the access at `position` in `step`.
+    /// Finds where the value comes from that the access at `position` in `step` reads.
     pub fn sources(&self, step: usize, position: usize) -> Sources<'g> {
         let steps = &self.graph.steps;
         let read = &steps[step].accesses[position];

@@ -15,10 +15,10 @@ use crate::system::files::paths;
 use crate::system::text::{line_and_column, words};
 
 const ENDINGS: [&str; 11] = ["ts", "tsx", "d.ts", "mts", "cts", "js", "jsx", "mjs", "cjs", "d.mts", "d.cts"];
-/// A build or a framework makes these.
+/// Modules that a build or a framework generates, and that may not exist yet.
 const GENERATED_MODULES: &str = "*generated* *.gen *.gen.* */dist/* */build/* *$types* *+types* *?* *!*";
 
-/// Those inside `try` may be meant to fail.
+/// Collects imports, except those inside `try`, which may be meant to fail.
 #[derive(Default)]
 struct Finder(Vec<(u32, Import)>);
 
@@ -100,7 +100,8 @@ fn places(root: &Path, importer: &Path, module: &str) -> Vec<PathBuf> {
     }
 }
 
-/// `None` if they can't all be known, as with CommonJS, or where a declaration file adds types.
+/// The names that `file` exports. `None` if they can't all be known, as with CommonJS, or where a declaration file adds
+/// types.
 fn exports(root: &Path, file: &Path, hops: usize) -> Option<BTreeSet<String>> {
     let is_declared = ["d.ts", "d.mts", "d.cts"].iter().any(|ending| file.with_extension(ending).is_file());
     let text = source::read(file).filter(|text| {
@@ -127,7 +128,7 @@ fn exports(root: &Path, file: &Path, hops: usize) -> Option<BTreeSet<String>> {
     Some(names).filter(|names| !names.is_empty())
 }
 
-/// With their inner dots, as `user.service`.
+/// The names in a folder without their last ending, such as `user.service`.
 fn modules_in(folder: &Path) -> BTreeSet<String> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     entries.filter_map(|entry| Some(entry.path().file_stem()?.to_str()?.to_owned())).collect()

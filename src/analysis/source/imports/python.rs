@@ -41,7 +41,7 @@ pub fn imports(source: &Source) -> Vec<(usize, Import)> {
             _ => Vec::new(),
         };
         imports.extend(found.into_iter().map(|import| (node.start_position().row + 1, import)));
-        // There, a missing module is expected.
+        // An import inside `try` may be meant to fail.
         node.kind() != "try_statement"
     });
     imports
@@ -100,7 +100,7 @@ fn resolve(root: &Path, importer: &Path, module: &str) -> Option<Found> {
     Some(Found::Module(place))
 }
 
-/// `None` if they can't all be known.
+/// The names that `module` defines. `None` if they can't all be known.
 fn names_of(root: &Path, module: &Path, hops: usize) -> Option<BTreeSet<String>> {
     let (file, mut names) = if module.is_dir() {
         (module.join("__init__.py"), stems_in(module))

@@ -130,7 +130,7 @@ fn declared(source: &Source, collector: &mut Collector, node: Node, declarator: 
         let title = display::one_line(source.text.get(called.start_byte()..declarator.end_byte())?);
         return is_defined.then(|| _ = collector.define(Found { name: &title, ..found }));
     }
-    // `typedef struct { … } a` is told without its fields, which the first of several names holds.
+    // The signature of `typedef struct { … } a` leaves out the fields. Of several names, the first owns them.
     let fields = declared_type.and_then(|type_node| type_node.child_by_field_name("body")).filter(|_| !is_defined);
     let is_first = || node.child_by_field_name("declarator") == Some(declarator);
     let Some(fields) = fields.filter(|_| is_first()) else {

@@ -16,7 +16,7 @@ use super::symbols::{Collector, Found, Kind};
 pub(super) fn define_values(source: &Source, collector: &mut Collector, declaration: Node, values: &[(Node, Node)]) {
     for (name, part) in values {
         let found = source.found(declaration, Kind::Value, *name);
-        // Of several, none holds another.
+        // Each of several values gets only its own bytes, so that none seems to be nested in another.
         collector.define(match values.len() {
             1 => found,
             _ => Found { bytes: part.byte_range(), head: part.start_byte(), ..found },

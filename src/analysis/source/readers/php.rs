@@ -50,7 +50,7 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
     Some(())
 }
 
-/// A property is used without it.
+/// The name without its `$`, since a property is used without one.
 fn without_dollar(variable: Node) -> Option<Node> {
     variable.named_child(0).filter(|_| variable.kind() == "variable_name")
 }

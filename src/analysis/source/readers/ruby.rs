@@ -12,7 +12,7 @@ pub const KINDS: &str = "class module singleton_class method singleton_method al
     exception_variable for array_pattern find_pattern as_pattern keyword_pattern";
 const ACCESSORS: &str = "attr attr_reader attr_writer attr_accessor";
 const DEFINERS: &str = "alias_method define_method";
-/// They read as keywords.
+/// Methods that are used like keywords, and so are not listed as calls.
 const DECLARATIONS: &str = "private public protected module_function private_constant raise";
 
 pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()> {
@@ -70,13 +70,13 @@ pub fn read(source: &Source, collector: &mut Collector, node: Node) -> Option<()
     Some(())
 }
 
-/// After a receiver, where `call` has seen to it.
+/// Whether `name` comes after `.` or `::`, in which case `call` has already recorded it.
 fn follows_a_receiver(source: &Source, name: Node) -> bool {
     let before = source.text[..name.start_byte()].trim_end_matches([' ', '\t']);
     (before.ends_with('.') && !before.ends_with("..")) || before.ends_with("::")
 }
 
-/// `A::B` is `A`'s.
+/// Defines `found`. If `path` is `A::B`, its owner is `A`.
 fn define_within(source: &Source, collector: &mut Collector, path: Node, found: Found) {
     let definition = collector.define(found);
     if let Some(scope) = source.field(path, "scope") {

@@ -10,23 +10,23 @@ const MUTATING_METHODS: &str = "append extend insert remove pop popitem popleft 
     removeIf offer poll next read readline write push_str push_back push_front pop_back pop_front extend_from_slice \
     truncate retain drain dedup swap take entry sort_by sort_by_key sort_unstable Write WriteString WriteByte WriteRune \
     Add Set Store Delete Scan Next Read Reset exec";
-/// They put what they read into an argument.
+/// Calls that put what they read into an argument.
 const FILLS_AN_ARGUMENT: &str = "read* Read* recv_into getChars arraycopy Scan* Decode Unmarshal";
-/// Their result changes what they were given, whenever it is used.
+/// Calls whose result wraps an argument, so that using the result changes the argument.
 const WRAPPERS: &str = "*Writer *writer *Reader *reader *Encoder *Decoder *Stream *Scanner *Wrapper*";
 /// Functions that change their first argument.
 const MUTATES_FIRST_ARGUMENT: &str = "next heappush heappop heapify shuffle setattr copy delete clear assign";
-/// Their result is in their receiver, so a change to it is a change to that.
+/// Methods that return a part of their receiver, so that changing the result changes the receiver.
 const GETTERS: &str = "get setdefault values items entries at find computeIfAbsent entrySet entry or_insert \
     or_insert_with or_default unwrap expect lock borrow_mut";
-/// The same, of their arguments.
+/// Functions that return parts of their arguments, so that changing the result changes the arguments.
 const ITERATORS: &str = "enumerate zip reversed iter values entries";
-/// They change nothing that the function will read.
+/// Calls that change nothing that the function will read.
 const HARMLESS: &str = "print println printf log debug info warn warning error exception trace Print Println Printf \
     Sprintf Sprint Errorf isinstance hasattr getattr type id sorted list dict set tuple sum min max any all append make \
     keys copy clone iter into_iter map filter format join split strip lower upper startswith endswith replace includes \
     has slice concat contains containsKey equals isEmpty stream is_empty is_some is_none as_str as_ref to_owned Some Ok Err";
-/// The same, and their result is plain.
+/// Calls that change nothing, and return a number, a string or a truth value.
 const RETURNS_A_SCALAR: &str = "len int str float bool repr range abs round cap size length count index indexOf toString \
     to_string String Number Boolean";
 
@@ -34,7 +34,7 @@ impl Builder<'_> {
     fn pass_to_call<'r>(&mut self, references: impl IntoIterator<Item = &'r Reference>, role: Role) {
         for reference in references {
             let variable = &self.graph.variables[reference.place.variable];
-            // What is from outside is mostly a module, a function or a constant.
+            // A name from outside the function is mostly a module, a function or a constant.
             if variable.origin != Origin::Outer || variable.name == "this" {
                 self.access(reference, role);
             }
@@ -58,7 +58,7 @@ impl Builder<'_> {
         }
         for address in arguments.iter().filter(|value| value.is_an_address) {
             address.same.iter().for_each(|reference| self.change(reference));
-            // As a set of flags keeps the address of each one's variable.
+            // The receiver may keep the address, as Go's `flags.IntVar(&n, …)` does.
             if !fills && let Some(receiver) = &receiver {
                 self.links.assign(receiver, address);
             }

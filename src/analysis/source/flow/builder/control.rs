@@ -11,7 +11,7 @@ pub type Frontier = Vec<(usize, Edge)>;
 pub enum Jump {
     Return,
     Raise,
-    /// An exception that no statement asks for, and that no handler here will see.
+    /// An exception that no statement raises explicitly, and that no handler in this function catches.
     Unwind,
     Break(Option<String>),
     Continue(Option<String>),
@@ -97,7 +97,7 @@ impl Builder<'_> {
         }
     }
 
-    /// Any call may raise. That is an edge only where this function would notice.
+    /// Any call may raise. That gets an ordinary edge only within a `try`, where this function would notice it.
     pub(super) fn raise_implicitly(&mut self, step: usize, edge: Edge) {
         if self.is_within(&FrameKind::Try) {
             self.route(vec![(step, edge)], Jump::Raise);
@@ -196,7 +196,7 @@ impl Builder<'_> {
         Choice { unmatched: std::mem::take(&mut self.body.frontier), ..Choice::default() }
     }
 
-    /// Its body follows, and then `end_arm`.
+    /// Begins an arm. The caller then reads its body, and calls `end_arm`.
     pub fn arm(
         &mut self,
         choice: &mut Choice,
@@ -262,7 +262,7 @@ impl Builder<'_> {
         self.end_choice(choice, otherwise);
     }
 
-    /// `handlers` adds an arm for each. `after` is Python's `else`, which they don't cover.
+    /// `handlers` adds an arm for each handler. `after` is Python's `else`, which the handlers don't cover.
     pub fn try_catch(
         &mut self,
         body: impl FnOnce(&mut Self),
@@ -271,7 +271,7 @@ impl Builder<'_> {
     ) {
         let first = self.graph.steps.len();
         let mut raised: Frontier = self.within(FrameKind::Try, body).into_iter().flat_map(|(_, from)| from).collect();
-        // Its author knows of something that raises, such as a name that may be missing.
+        // No step was seen to raise, but the `try` shows that one can, so assume that any of them may.
         if raised.is_empty() {
             raised.extend((first..self.graph.steps.len()).map(|step| (step, Edge::Exception)));
         }

@@ -1,13 +1,13 @@
 //! Accesses that the text doesn't show: through another name for a value, or by calling a nested function.
 //!
-//! Two names that ever share a value are taken to share it from there on, or from the start of the loop around.
+//! Two names that ever share a value are taken to share it from then on, or from the start of the enclosing loop.
 
 use std::collections::{HashMap, HashSet};
 
 use super::super::graph::{Access, Depth, Doubt, Graph, Origin, Place, Role};
 use super::variables::{Facts, Reference, Value};
 
-/// How `from` stands to `to`.
+/// How a link's `from` is related to its `to`.
 #[derive(Clone, Copy, PartialEq)]
 enum Relation {
     /// `from = to`, or the other way round.
@@ -99,7 +99,7 @@ impl Links {
         self.functions.entry(holder.place.variable).or_default().extend(value.captures.iter().cloned());
     }
 
-    /// What follows from `access` at one remove.
+    /// The accesses that `access` directly implies.
     fn following(&self, access: &Access) -> Vec<Access> {
         let variable = access.place.variable;
         match access.role {
@@ -116,7 +116,7 @@ impl Links {
         let first = all.len();
         let through = Some(access.place.variable);
         all.extend(Some(access.clone()).filter(counts));
-        // A variable is changed only so often, or `a = a.next` would never end.
+        // Each variable is changed at most once for each depth, or `a = a.next` would loop forever.
         let mut next = first;
         let mut changed = HashSet::new();
         while let Some(cause) = all.get(next).cloned() {
@@ -152,7 +152,7 @@ impl Links {
     }
 }
 
-/// It matters when one runs if it changes a variable, or reads one that is changed further down.
+/// When a nested function runs is unknown. That matters if it changes a variable, or reads one that is changed later.
 fn doubts_of_nested_functions(graph: &Graph) -> Vec<Doubt> {
     let accesses = || graph.steps.iter().flat_map(|step| &step.accesses);
     let changes = |access: &Access| matches!(access.role, Role::Write | Role::MayWrite | Role::Change);

@@ -29,7 +29,7 @@ struct Pending {
     is_conditional: bool,
 }
 
-/// What a nested function has for itself.
+/// The state that is kept separately for each nested function.
 #[derive(Default)]
 struct Body {
     pending: Pending,
@@ -37,9 +37,9 @@ struct Body {
     frontier: Frontier,
     frames: Vec<Frame>,
     exits: Frontier,
-    /// Exceptions that leave the function with no statement asking for them.
+    /// Exceptions that leave the function without an explicit `raise` or `throw`.
     unwound: Frontier,
-    /// A jump there ends an exception, as a handler does.
+    /// A `finally` holds a jump, which ends an exception as a handler does.
     swallows_in_a_finally: bool,
     labels: HashMap<String, usize>,
     gotos: Vec<(String, Frontier)>,

@@ -25,7 +25,7 @@ pub struct Facts {
     has_a_plain_type: bool,
     /// Whether every value that it is given is plain.
     gets_plain_values: Option<bool>,
-    /// It leads to a value that something else owns.
+    /// The variable refers to a value that something else owns.
     is_a_borrow: bool,
     /// By Python's `global` or `nonlocal`.
     stays_outer: bool,
@@ -49,9 +49,9 @@ pub struct Value {
     pub is_plain: bool,
     /// Go's `&a`, or Rust's `&mut a`.
     pub is_an_address: bool,
-    /// What it may be, or be a part of.
+    /// The places that the value may be, or be a part of.
     pub same: Vec<Reference>,
-    /// What it has within it.
+    /// The places whose values it contains.
     pub holds: Vec<Reference>,
     /// For a function, what it does with the variables around it.
     pub captures: Vec<Access>,
@@ -100,7 +100,7 @@ impl Value {
     pub fn holding(items: impl IntoIterator<Item = Self>) -> Self {
         let mut whole = Self::default();
         for item in items {
-            // Whatever has an address is a way to change what lies there.
+            // A collection that holds an address can be used to change the value at that address.
             whole.is_an_address |= item.is_an_address;
             if item.is_an_address { &mut whole.same } else { &mut whole.holds }.extend(item.same);
             whole.holds.extend(item.holds);
@@ -172,7 +172,7 @@ impl Builder<'_> {
         Reference { place: Place { variable, path: String::new() }, at, levels: 0, is_read: false }
     }
 
-    /// One that isn't declared is from outside the function.
+    /// A reference to the variable `name`. If none is declared, it is taken to be from outside the function.
     pub fn named(&mut self, name: &str, at: usize) -> Reference {
         Self::reference(self.lookup(name).unwrap_or_else(|| self.add_variable(name, Origin::Outer, 0)), at)
     }
@@ -309,7 +309,8 @@ impl Builder<'_> {
         }
     }
 
-    /// A loop's test, which can always fail. It sees what is added to the collection meanwhile.
+    /// The test of a loop over `collection`. It reads the collection on every turn, and so sees items that the body
+    /// adds. Returns true, since the test can always fail.
     pub fn watch(&mut self, collection: &Value) -> bool {
         for reference in &collection.same {
             self.access(reference, Role::Read);

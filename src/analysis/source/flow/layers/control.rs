@@ -110,7 +110,8 @@ impl Control {
         step.next.iter().any(|arrow| arrow.when == Edge::Failure)
     }
 
-    /// A reader would take an arrow to a waiting statement for a jump back.
+    /// The step that an arrow is shown to lead to. Steps that wait for a value are passed over, since an arrow to one
+    /// would look like a jump back.
     fn target(&self, arrow: &Arrow) -> &ShownStep {
         let onward = |step: &&ShownStep| {
             let next = step.next.iter().find(|arrow| arrow.when == Edge::Next && step.waits_for_a_value);

@@ -74,7 +74,7 @@ impl Flow {
             .unwrap_or_default()
     }
 
-    /// It gives `name` a value, as a parameter too, or changes a field of that name.
+    /// Whether the function gives `name` a value, as a parameter too, or changes a field of that name.
     pub fn writes(&self, name: &str) -> bool {
         let writes = |access: &Access, place: &Place| match access.role {
             Role::Write | Role::MayWrite => place.holds(&access.place),

@@ -25,7 +25,8 @@ struct Unsure {
 }
 
 impl Flow {
-    /// The doubts about the whole function and about `variables`, and one for each variable that was lent to calls.
+    /// The doubts about the whole function and about `variables`, and one for each variable that a call is assumed not
+    /// to change.
     fn unsure<'a>(
         &self,
         variables: &BTreeSet<usize>,

@@ -21,7 +21,7 @@ struct Line {
 struct Dependence {
     line: usize,
     on: usize,
-    /// Without one, it is by control.
+    /// `None` for a control dependence.
     variable: Option<String>,
 }
 
@@ -36,7 +36,8 @@ struct Slice {
     unsure: Vec<Unsure>,
 }
 
-/// Source is kept by whole lines, and a statement needs those around it. So keeping any of these keeps others.
+/// Something that a slice keeps. Keeping one keeps others: source is kept by whole lines, and a statement needs the
+/// statements that enclose it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Kept {
     Line(usize),

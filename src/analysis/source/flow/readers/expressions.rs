@@ -12,7 +12,7 @@ const MEMBERS: &str = "attribute selector_expression field_expression field_acce
 const ELEMENTS: &str = "subscript index_expression slice_expression array_access";
 const CALLS: &str = "call call_expression method_invocation";
 const OPERATIONS: &str = "binary_operator binary_expression";
-/// Their value is that of what they have within.
+/// Nodes whose value is that of their child.
 const WRAPPERS: &str = "parenthesized_expression await await_expression list_splat dictionary_splat variadic_argument \
     type_assertion_expression literal_element";
 const COLLECTIONS: &str = "list tuple set dictionary pair expression_list composite_literal literal_value \
@@ -20,7 +20,7 @@ const COLLECTIONS: &str = "list tuple set dictionary pair expression_list compos
     field_initializer_list field_initializer";
 const PLAIN: &str = "integer float string concatenated_string true false comparison_operator not_operator";
 const RAISING: &str = "await yield comparison_operator unary_operator array_creation_expression";
-/// A call within one of these is as good as alone.
+/// Nodes that are passed over in deciding whether a call's result is dropped.
 const AROUND_A_CALL: &str = "await await_expression try_expression parenthesized_expression";
 
 #[derive(Clone, Copy)]
@@ -168,7 +168,7 @@ impl Expressions {
                 self.value(builder, callee);
                 (field(callee, "name").or(Some(callee)), None)
             }
-            // Java's.
+            // Java's calls have `object` and `name` fields in place of `function`.
             None => match field(node, "object").filter(|object| !is(*object, "super")) {
                 Some(object) => (field(node, "name"), self.locate(builder, object)),
                 None => (field(node, "name"), Some(builder.named("this", node.start_byte()))),

@@ -38,7 +38,7 @@ fn block(builder: &mut Builder, holder: Option<Node>) {
     builder.scope(|builder| statements(builder, holder));
 }
 
-/// One in a header.
+/// Reads a statement in the header of an `if`, a `for` or a `switch`.
 fn simple(builder: &mut Builder, node: Option<Node>) {
     if let Some(node) = node {
         statement(builder, node);
@@ -159,7 +159,7 @@ fn switch(builder: &mut Builder, node: Node) {
     builder.end_choice(choice, |_| {});
 }
 
-/// With `=` or `:=`, to the node's `left`.
+/// Assigns `values` to the node's `left` side, as `=` or `:=` does.
 fn assign(builder: &mut Builder, node: Node, values: Vec<Value>) {
     let declares = node.children(&mut node.walk()).any(|token| token.kind() == ":=");
     let targets = field(node, "left").map(children).unwrap_or_default();

@@ -234,7 +234,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
             };
             return Some(builder.conditionally(either));
         }
-        // A pattern's name outlives its `if` when that returns.
+        // A pattern's variable stays in scope after an `if` that returns, so it is declared for the whole function.
         "instanceof_expression" | "type_pattern" | "record_pattern_component" => {
             let value = READ.of_field(builder, node, "left");
             READ.of_field(builder, node, "pattern");

@@ -45,7 +45,8 @@ pub fn reads(path: &Path) -> bool {
     Language::of(path).and_then(reader).is_some()
 }
 
-/// Of the function that the definition at `bytes` is or wraps. `None` if it has no body, or is nested too deeply.
+/// The graph of the function that the definition at `bytes` is or wraps. `None` if it has no body, or is nested too
+/// deeply.
 pub fn graph(path: &Path, text: &str, bytes: Range<usize>) -> Option<Graph> {
     let read = match reader(Language::of(path)?)? {
         Reader::Tree(read) => read,

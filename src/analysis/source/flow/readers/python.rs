@@ -272,7 +272,7 @@ fn special(builder: &mut Builder, node: Node) -> Option<Value> {
     Some(match node.kind() {
         "keyword_argument" => {
             let value = READ.of_field(builder, node, "value");
-            // A call's way to name where its result goes.
+            // These keywords name where a call writes, as in `print(…, file=out)`.
             Value { is_an_address: words::lists("file out stream", text(builder, field(node, "name"))), ..value }
         }
         "lambda" => nested(builder, node),

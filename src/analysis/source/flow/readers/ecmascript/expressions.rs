@@ -151,7 +151,7 @@ fn arguments(builder: &mut Builder, all: &[Argument]) -> Vec<Value> {
     all.iter().map(argument).collect()
 }
 
-/// One that is a statement.
+/// Reads an expression that is a statement, so that its value is dropped.
 pub fn dropped(builder: &mut Builder, expression: &Expression) {
     match expression.get_inner_expression() {
         Expression::CallExpression(node) => _ = call(builder, node, true),

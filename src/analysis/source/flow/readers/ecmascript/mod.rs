@@ -112,7 +112,7 @@ fn bind(builder: &mut Builder, pattern: &BindingPattern, written_type: &str, giv
         let declared = builder.bind(bytes(name), &if is_alone { given.clone() } else { given.element() });
         builder.set_type(&declared, written_type);
     }
-    // For its defaults.
+    // Reads the pattern's default values, which may not be evaluated.
     builder.conditionally(|builder| builder.visit_binding_pattern(pattern));
 }
 
@@ -183,7 +183,7 @@ fn inner(builder: &mut Builder, node: &Statement) {
     part(builder, node);
 }
 
-/// Says whether it can fail.
+/// Reads a loop's condition, and returns whether it can be false.
 fn test(builder: &mut Builder, condition: Option<&Expression>) -> bool {
     read(builder, condition);
     condition.is_some_and(|condition| !matches!(builder.text_at(bytes(condition)), "true" | "1"))
