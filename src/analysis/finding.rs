@@ -17,7 +17,7 @@ pub enum Severity {
     Info,
 }
 
-/// What Claude Code leaves out because of a flaw.
+/// The part of a settings file that Claude Code ignores because of the flaw.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Loss {
     #[default]

@@ -10,7 +10,7 @@ pub fn of(text: &str, bytes: usize) -> String {
     if kept.len() < line.len() { format!("{}…", kept.trim_end()) } else { line }
 }
 
-/// The same, but what is too long loses its middle: a request ends with its constraints, and a reply with its question.
+/// Like `of`, but cuts out the middle: a request ends with its constraints, and a reply with its question.
 pub fn of_both_ends(text: &str, bytes: usize) -> String {
     let line = display::one_line(&secrets::redact_for_log(text.trim()));
     if line.len() <= bytes {

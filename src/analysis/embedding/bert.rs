@@ -1,7 +1,7 @@
 //! A BERT encoder's forward pass, for one text.
 //!
-//! It stands on ndarray's matrix product. A whole tensor framework would add to every event's start, and would read all
-//! of a table of words of which a text needs a few rows.
+//! It uses ndarray's matrix product. A tensor framework would slow every event's start, and would read the
+//! whole embedding table, of which a text needs only a few rows.
 
 use std::fs::File;
 use std::ops::Range;
@@ -112,7 +112,7 @@ impl<'a> Weights<'a> {
     }
 }
 
-/// As slices, since a build for size doesn't optimise ndarray's own iterators away.
+/// Passes the rows as slices, since a build for size doesn't optimise ndarray's own iterators away.
 fn each_row(matrix: &mut Array2<f32>, mut change: impl FnMut(&mut [f32])) {
     if !matrix.is_standard_layout() {
         *matrix = matrix.as_standard_layout().into_owned();

@@ -20,7 +20,7 @@ use crate::system::text::display;
 pub const NEEDED_FILES: [&str; 3] = ["config.json", "tokenizer.json", "model.safetensors"];
 pub const OPTIONAL_FILES: [&str; 3] = ["sentence_bert_config.json", "modules.json", "1_Pooling/config.json"];
 const DEFAULT_MAX_TOKENS: usize = 256;
-/// More than the most tokens can come from.
+/// A text is cut to this size first. It is more than `max_tokens` tokens can cover.
 const MAX_TEXT_BYTES: usize = 16_000;
 /// A vocabulary for one language has about 30,000 pieces, and one for many over 100,000.
 const MIN_MULTILINGUAL_PIECES: usize = 80_000;
@@ -77,7 +77,7 @@ impl Encoder {
         })
     }
 
-    /// Its length is 1.
+    /// Returns a vector of length 1.
     pub fn embed(&self, text: &str) -> Result<Vec<f32>> {
         let states = self.bert.run(&self.tokenizer.encode(display::head(text, MAX_TEXT_BYTES), self.max_tokens))?;
         let pooled = if self.pools_by_mean { states.sum_axis(Axis(0)) } else { states.row(0).to_owned() };
@@ -86,7 +86,8 @@ impl Encoder {
         Ok(pooled.iter().map(|value| value / length).collect())
     }
 
-    /// To a model of one language all texts in another look alike. It shows in their words, which it must spell out.
+    /// Whether the model understands the text's language. To a model of one language, all texts in another look alike.
+    /// The sign of such a text is that most of its words are split into several tokens.
     pub fn reads(&self, text: &str) -> bool {
         if self.is_multilingual {
             return true;

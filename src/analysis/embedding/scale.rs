@@ -23,7 +23,7 @@ const UNRELATED: [&str; 14] = [
 /// What `spread` gives for all-MiniLM-L6-v2, on which the limits were chosen.
 const USUAL_SPREAD: f32 = 0.8;
 
-/// How far from a cosine of 1 even the nearer of unrelated texts stay.
+/// How far below 1 the cosines of unrelated texts stay, even at two standard deviations above their mean.
 pub fn spread(encoder: &Encoder) -> Result<f32> {
     let vectors: Vec<Vec<f32>> = UNRELATED.iter().map(|text| encoder.embed(text)).collect::<Result<_>>()?;
     let mut cosines = Vec::new();

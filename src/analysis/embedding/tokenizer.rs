@@ -82,7 +82,7 @@ impl Tokenizer {
         Ok(Self { marks: [start?, end?, unknown?], kind, ids })
     }
 
-    /// Between the marks for its start and end, and `max_tokens` with them.
+    /// At most `max_tokens` tokens, counting the start and end marks that surround the text.
     pub fn encode(&self, text: &str, max_tokens: usize) -> Vec<u32> {
         let inner = self.pieces(text).into_iter().take(max_tokens - 2);
         [self.marks[0]].into_iter().chain(inner).chain([self.marks[1]]).collect()

@@ -1,6 +1,6 @@
 //! Whether an English prompt asks for agents to be arranged in a pattern.
 //!
-//! Each pattern's name has a commoner meaning in software. So it counts only as what an order tells the model to use,
+//! Each pattern's name has a commoner meaning in software. So it counts only where a request says to use it,
 //! and mostly only beside a word for agents.
 
 mod sentences;
@@ -17,10 +17,10 @@ pub enum Pattern {
     MapReduce,
 }
 
-/// What may come before an order's verb.
+/// Words that may come before a request's verb.
 const LEAD_INS: &str = "please pls ok okay now so also just first next finally maybe yes go ahead can could would will you \
                           let's lets i i'd want need like to try";
-/// Not those that would have the pattern built, such as `implement` and `write`.
+/// Verbs that ask for a pattern to be used. `implement` and `write` are left out, since they ask for one to be built.
 const LAUNCH_VERBS: &str = "use using run spawn launch start convene assemble ask have get let send dispatch spin set kick fire \
                        do organize organise arrange orchestrate coordinate form throw unleash";
 const PARTICLES: &str = "up off out me";
@@ -38,15 +38,15 @@ const MODIFIERS: &str = "a an small big large quick little new fresh independent
 const STYLE_NOUNS: &str = "pattern approach style fashion";
 /// What may follow a pattern's name. A noun would make it part of another name.
 const CONNECTIVES: &str = "of with using to at on over across for and that where which whether if here please so in";
-/// A sentence that opens so asks or tells of something, and orders nothing.
+/// A sentence that opens with one of these is a question, a statement or a request for something else.
 const NON_REQUEST_OPENERS: &str = "how what why when where which who whether should shall does did is are was were the it it's this that \
                         these those they we we're our my users don't dont never no not avoid stop explain describe document \
                         implement build write add create design make support";
-/// Where agents are machines, or are what is being programmed.
+/// With one of these words, "agents" are machines, or the software that is being written.
 const UNRELATED_TOPICS: &str = "jenkins azure buildkite teamcity bamboo gitlab docker kubernetes k8s hadoop spark nodes simulation simulation's dashboard ui \
                             langchain langgraph crewai autogen sdk";
 
-/// `None` too if it asks for several.
+/// The pattern that the prompt asks for. `None` if it asks for none, or for several.
 pub fn asked_for(prompt: &str) -> Option<Pattern> {
     let sentences = sentences::of(prompt);
     // "Use a swarm of agents? No, too dear."
@@ -99,7 +99,7 @@ fn split_modifiers<'a>(words: &'a [&'a str]) -> (&'a [&'a str], &'a [&'a str]) {
 
 fn in_request(clause: &[&str]) -> Option<Pattern> {
     let (lead_ins, request) = clause.split_at(clause.len() - without(LEAD_INS, clause).len());
-    // "I have a swarm of agents" tells of one.
+    // "I have a swarm of agents" describes a swarm, and doesn't ask for one.
     if lead_ins.last() == Some(&"i") {
         return None;
     }

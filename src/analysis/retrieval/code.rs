@@ -35,7 +35,7 @@ const STOP_WORDS: &str = "a an the of to in on at by for from with as is are was
 struct Field {
     weight: f32,
     usual_terms: f32,
-    /// How far a longer one counts each term for less, from 0 to 1.
+    /// BM25's `b`, from 0 to 1: how much less each term counts in a longer field.
     length_penalty: f32,
 }
 
@@ -124,14 +124,14 @@ impl Packer {
             packed.extend(
                 self.counts.drain().map(|(key, count)| key << 8 | (255.0 * count / (count + K1)).ceil() as u32),
             );
-            // One huge function would slow the clearing for every later one.
+            // Clearing a map takes time in proportion to its capacity, so one huge function would slow every later one.
             self.counts.shrink_to(256);
         }
         packed.into_iter().flat_map(u32::to_le_bytes).collect()
     }
 }
 
-/// The whole comment above it, or else its docstring's first line. The rest of that is in its body.
+/// The whole comment above the function, or else its docstring's first line. The body holds the rest of a docstring.
 fn doc_of(function: &Definition, text: &str) -> String {
     let before = text.get(..function.bytes.start).and_then(|before| before.rsplit_once('\n')).unwrap_or_default().0;
     let whole = |first: &String| {
@@ -149,12 +149,12 @@ struct QueryTerm {
     functions: u32,
 }
 
-/// It is shown every file, and then says which functions fit best.
+/// Call `look_at` for every file, then `best` for the functions that fit best.
 pub struct Search<F> {
     terms: Vec<QueryTerm>,
     /// The query's words, each with its terms.
     words: Vec<(String, Vec<Key>)>,
-    /// By a key's last 12 bits, whether it may be one of the terms.
+    /// A quick filter, indexed by a key's last 12 bits: whether the key may be one of `terms`.
     is_asked: Vec<bool>,
     functions: u32,
     /// Each function that has a term: its file, its line, and where its matches end.
@@ -223,7 +223,7 @@ impl<F: Copy> Search<F> {
             .collect()
     }
 
-    /// Each with its file, its line, and a score from 0 to 1: the share of the query that it has. The best is first.
+    /// The best matches first, each as its file, its line, and the share of the query that it covers, from 0 to 1.
     pub fn best(&self, most: usize) -> Vec<(F, u32, f32)> {
         let collection = super::ranking::Collection { texts: self.functions, terms: 0 };
         let weights: Vec<f32> =

@@ -8,20 +8,20 @@ const K1: f32 = 1.0;
 const B: f32 = 0.9;
 /// What two terms add by standing side by side, in the query and in the text, as a share of the commoner one's weight.
 const ADJACENCY_BONUS: f32 = 0.3;
-/// A term's own look of rarity counts as much as this many texts, so a small collection leans on it.
+/// The weight of `Term::rarity` as a prior, in texts. A small collection relies on it more than on counts.
 const PRIOR_TEXTS: f32 = 20.0;
-/// The length of text, in terms, that a term's own look of rarity is meant for.
+/// The length of text, in terms, that `Term::rarity` is calibrated for.
 const USUAL_LENGTH: f32 = 80.0;
 const MIN_EVIDENCE: f32 = 7.5;
-/// Beyond this many texts, words agree by chance so often that meaning may overrule them, unless there is more evidence.
+/// In a collection larger than this, words match by chance more often, so a match by words alone needs more evidence.
 const FEW_TEXTS: f32 = 20.0;
 const EVIDENCE_OF_CHANCE: f32 = 1.8;
-/// A query with less, such as "run the tests", is near to many texts and about none.
+/// A query less specific than this, such as "run the tests", is near to many texts and about none.
 const MIN_SUBJECT: f32 = 1.5;
 const SCORE_PER_NEARNESS: f32 = 25.0;
 const EVIDENCE_PER_NEARNESS: f32 = 50.0;
 const MIN_NEARNESS: f32 = 0.3;
-/// Among more texts, one comes nearer by chance. This is added for each nat of their number.
+/// In a larger collection, some text is near by chance. So the threshold rises by this much times ln(texts).
 const NEARNESS_OF_CHANCE: f32 = 0.041;
 const LISTED_NEARNESS: f32 = 0.2;
 
@@ -33,7 +33,7 @@ pub struct Collection {
 
 struct QueryTerm {
     term: Term,
-    /// The texts that have it.
+    /// How many texts have the term.
     texts: f32,
     weight: f32,
     /// The key that follows it in the query.
@@ -41,7 +41,7 @@ struct QueryTerm {
 }
 
 pub struct Query {
-    /// By key.
+    /// Sorted by key.
     terms: Vec<QueryTerm>,
     collection: Collection,
 }
@@ -50,11 +50,11 @@ pub struct Query {
 pub struct Fit {
     /// BM25, and 0 if no term is shared.
     score: f32,
-    /// In nats: what the shared terms tell, less what the query says that the text doesn't.
+    /// In nats: the information in the shared terms, less a penalty for the query's terms that the text lacks.
     evidence: f32,
-    /// In meaning: about 0 for unrelated texts, and at most 1.
+    /// Similarity of meaning: about 0 for unrelated texts, and at most 1.
     nearness: Option<f32>,
-    /// The number of texts, in nats.
+    /// The natural logarithm of the number of texts.
     log_texts: f32,
     has_a_subject: bool,
 }
@@ -127,12 +127,13 @@ impl Query {
                 missing += asked.term.share * usual.max(0.0);
                 continue;
             }
-            // Short notes seldom have a word, unless it is one of grammar. That doesn't make one word enough.
+            // Any word but a stop word is rarer in short notes. The cap keeps a single word from being enough evidence.
             let in_a_short_text =
                 surprise(asked.term.rarity + shortness * ((asked.term.rarity - 1.5) / 2.0).clamp(0.0, 1.0));
             let surprise = in_a_short_text.min(MIN_EVIDENCE).max(usual);
             score += asked.weight * saturated(times) + ADJACENCY_BONUS * neighbour * saturated(1.0);
-            // A long text has any term more easily, and one that repeats it is about it.
+            // A long text is more likely to hold any term by chance, and a text that repeats a term is more likely
+            // about it.
             shared += asked.term.share * (surprise - 1.0 + (times / length.max(0.05)).ln()).max(0.0);
         }
         let evidence = shared - 0.6 * f32::powf(missing, 0.75) - 0.15 * all.ln();
@@ -145,7 +146,7 @@ impl Fit {
         Self { nearness, ..self }
     }
 
-    /// It may be listed for one who asked.
+    /// Whether the text fits well enough to be listed in a search.
     pub fn is_a_match(&self) -> bool {
         self.score > 0.0 || self.nearness.is_some_and(|nearness| nearness > LISTED_NEARNESS)
     }
@@ -155,7 +156,7 @@ impl Fit {
         self.score + SCORE_PER_NEARNESS * self.nearness.unwrap_or(0.0)
     }
 
-    /// It may be offered unasked.
+    /// Whether the text fits well enough to be offered when nobody searched.
     pub fn is_relevant(&self) -> bool {
         self.is_certain()
             || self.nearness.map_or(self.evidence > MIN_EVIDENCE, |nearness| {
@@ -165,7 +166,7 @@ impl Fit {
             })
     }
 
-    /// By its words alone.
+    /// Whether the shared words alone show that the text is relevant.
     pub fn is_certain(&self) -> bool {
         self.evidence > MIN_EVIDENCE + EVIDENCE_OF_CHANCE * (self.log_texts - FEW_TEXTS.ln()).max(0.0)
     }

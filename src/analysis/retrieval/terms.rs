@@ -57,7 +57,7 @@ pub fn of(text: &str) -> Vec<Term> {
     with_keys(text, &mut key_of_word)
 }
 
-/// The same, for one who remembers what `key_of_word` gave.
+/// Like `of`, for a caller that caches the results of `key_of_word`.
 pub fn with_keys(text: &str, key_of_word: &mut dyn FnMut(&[char]) -> u32) -> Vec<Term> {
     let letters: Vec<char> = if text.is_ascii() { text.chars().collect() } else { text.nfkc().collect() };
     let mut terms = Vec::new();
@@ -69,7 +69,7 @@ pub fn with_keys(text: &str, key_of_word: &mut dyn FnMut(&[char]) -> u32) -> Vec
                 continue;
             }
             Some(Script::Han) => (2, 1.0, 5.0),
-            // It mostly spells grammar.
+            // Hiragana mostly spells particles and endings, so it counts for less.
             Some(Script::Hiragana) => (2, 0.3, 1.5),
             Some(Script::Katakana) => (2, 0.5, 4.5),
             Some(Script::Hangul) => (2, 0.8, 4.5),
