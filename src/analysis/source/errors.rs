@@ -10,7 +10,7 @@ pub use super::tree_errors::is_read_by_its_grammar;
 use super::{Language, Source, data, scripts};
 
 pub fn is_checked(path: &Path) -> bool {
-    Language::of(path).is_some() || data::is_data(path) || scripts::may_be_one(path)
+    Language::of(path).is_some() || data::is_data(path) || scripts::may_be_script(path)
 }
 
 /// Whether what `of` finds in `text` comes from a parser that is as good as the language's own.
@@ -49,7 +49,7 @@ pub fn of(path: &Path, text: &str, before: &str) -> Vec<SyntaxError> {
     if data::is_data(path) {
         return data::errors(path, text, before);
     }
-    if scripts::is_one(path, text) {
+    if scripts::is_script(path, text) {
         return Vec::from_iter(scripts::error(text));
     }
     match Language::of(path).map(|language| &language.syntax().errors) {

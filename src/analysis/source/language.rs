@@ -81,7 +81,7 @@ impl Language {
 
     /// Also knows a shell script with no ending. The first line is all that it needs of `text`.
     pub fn of_file(path: &Path, text: &str) -> Option<Self> {
-        Self::of(path).or_else(|| scripts::is_one(path, text).then_some(Self::Shell))
+        Self::of(path).or_else(|| scripts::is_script(path, text).then_some(Self::Shell))
     }
 
     /// Whether code in one can call a function that is defined in the other.

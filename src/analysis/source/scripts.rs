@@ -11,18 +11,18 @@ pub(super) const ENDINGS: &str = "sh bash";
 const MAX_EXITS: usize = 8;
 
 /// Whether the file may be a shell script, going by its name alone.
-pub fn may_be_one(path: &Path) -> bool {
+pub fn may_be_script(path: &Path) -> bool {
     path.extension().is_none_or(|ending| words::lists(ENDINGS, &ending.to_string_lossy()))
 }
 
-pub fn is_one(path: &Path, text: &str) -> bool {
+pub fn is_script(path: &Path, text: &str) -> bool {
     let Some(command) = text.lines().next().and_then(|line| line.strip_prefix("#!")) else {
         // zsh's completions open with `#compdef`.
-        return path.extension().is_some() && may_be_one(path) && !text.starts_with("#compdef");
+        return path.extension().is_some() && may_be_script(path) && !text.starts_with("#compdef");
     };
     let mut names = command.split_whitespace().filter_map(|word| word.rsplit('/').next());
     let program = names.find(|name| *name != "env" && !name.starts_with('-') && !name.contains('='));
-    may_be_one(path) && program.is_some_and(|name| words::lists("sh bash dash ash", name))
+    may_be_script(path) && program.is_some_and(|name| words::lists("sh bash dash ash", name))
 }
 
 /// A shell reads no further than a last `exit` or `exec`, and an archive or another language may follow.

@@ -79,7 +79,7 @@ fn tools(language: Language) -> Tools {
             project_files: ".shellcheckrc .editorconfig .pre-commit-config.yaml",
             formatter: opted_in::shfmt,
             checkers: |site| Vec::from_iter(opted_in::shellcheck(site)),
-            parser: |path, text| scripts::is_one(path, text).then(|| parsers::ask_bash(text))?,
+            parser: |path, text| scripts::is_script(path, text).then(|| parsers::ask_bash(text))?,
         },
     }
 }

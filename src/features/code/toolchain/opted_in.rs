@@ -68,7 +68,7 @@ pub fn shellcheck(site: &Site) -> Option<Checker> {
 }
 
 fn is_for_sh_or_bash(site: &Site) -> bool {
-    scripts::is_one(site.file, &source::read(site.file).unwrap_or_default())
+    scripts::is_script(site.file, &source::read(site.file).unwrap_or_default())
 }
 
 fn rubocop_folder<'s>(site: &'s Site) -> &'s Path {
