@@ -37,13 +37,13 @@ fn installing_keeps_the_user_s_bytes_and_is_undone_exactly() {
             sandbox.run(&format!("uninstall {flags}"));
             assert!(!sandbox.path(file).parent().unwrap().exists() && !sandbox.path(USER_SETTINGS).exists(), "{file}");
 
-            let own = "{\r\n\t\"hooks\": {\"stop\": [{\"command\": \"mine\"}], \"Stop\": [ {\"hooks\": [{\"command\": \"mine\"}]} ]}\r\n}";
+            let original = "{\r\n\t\"hooks\": {\"stop\": [{\"command\": \"mine\"}], \"Stop\": [ {\"hooks\": [{\"command\": \"mine\"}]} ]}\r\n}";
             for undo in [format!("uninstall {flags}"), "rollback --yes".to_owned()] {
-                sandbox.write(file, own);
+                sandbox.write(file, original);
                 sandbox.run(&format!("install {flags}"));
                 sandbox.write(file, sandbox.read(file).replace("mine", "later"));
                 sandbox.run(&undo);
-                assert_eq!(sandbox.read(file), own.replace("mine", "later"), "{undo}");
+                assert_eq!(sandbox.read(file), original.replace("mine", "later"), "{undo}");
             }
         }
     }
@@ -68,9 +68,9 @@ fn codex_s_trust_is_neither_granted_nor_shifted_and_doctor_says_what_stops_it() 
     assert_has(&sandbox.run("install --yes --agent codex").stderr, "Hooks need review");
     assert!(!sandbox.path("~/.codex/config.toml").exists());
     sandbox.write("~/.codex/config.toml", "features.hooks = false");
-    sandbox.edit_json(file, |own| {
-        own["version"] = json!(1);
-        own["hooks"]["Stop"].as_array_mut().unwrap().push(json!({"hooks": [{"command": "mine"}]}));
+    sandbox.edit_json(file, |settings| {
+        settings["version"] = json!(1);
+        settings["hooks"]["Stop"].as_array_mut().unwrap().push(json!({"hooks": [{"command": "mine"}]}));
     });
     let found = sandbox.try_run("doctor --agent codex").stdout;
     ["agent-untrusted", "agent-hooks-off", "agent-file-void"].iter().for_each(|id| assert_has(&found, id));
@@ -130,8 +130,9 @@ fn copilot_s_tools_pass_and_it_is_never_sent_an_allow() {
         assert_eq!(sent(&sandbox, &format!("copilot/PreToolUse.{tool}"), json!({})), Value::Null, "{tool}");
     }
     let sessions = sandbox.run("sessions --json").json();
-    let is_a_parent = |own: &Value| {
-        own["client"] == "copilot" && own["id"] != sandbox.payload("copilot/PreToolUse.Bash.subagent")["session_id"]
+    let is_a_parent = |session: &Value| {
+        session["client"] == "copilot"
+            && session["id"] != sandbox.payload("copilot/PreToolUse.Bash.subagent")["session_id"]
     };
     assert!(sessions["sessions"].as_array().unwrap().iter().all(is_a_parent) && sessions["sessions"][0].is_object());
     let line = sandbox.exec_raw("StatusLine --agent copilot", sandbox.payload("copilot/StatusLine").to_string()).stdout;
@@ -164,12 +165,12 @@ fn a_payload_through_claude_code_s_entry_is_recognised_and_handled_once() {
 #[test]
 fn gemini_s_comments_stay() {
     let (sandbox, file) = (Sandbox::new(), "~/.gemini/settings.json");
-    let own = "// é\n{\n  /* one\n  two */ \"url\": \"http://a/\\\"/*\", // after\n  \"hooks\": {\n    \"BeforeTool\": [{\"hooks\": []}] // mine\n  }\n}\n";
-    sandbox.write(file, own);
+    let original = "// é\n{\n  /* one\n  two */ \"url\": \"http://a/\\\"/*\", // after\n  \"hooks\": {\n    \"BeforeTool\": [{\"hooks\": []}] // mine\n  }\n}\n";
+    sandbox.write(file, original);
     sandbox.run("install --yes --agent gemini");
     assert_has(&sandbox.read(file), "\"timeout\": 30000");
     sandbox.run("uninstall --yes --agent gemini");
-    assert_eq!(sandbox.read(file), own);
+    assert_eq!(sandbox.read(file), original);
     sandbox.write(file, "{\"a\": 1, \"hooks\": { // none yet\n}}");
     sandbox.run("install --yes --agent gemini");
     sandbox.run("uninstall --yes --agent gemini");

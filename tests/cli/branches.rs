@@ -8,7 +8,9 @@ fn on_main(init: &str) -> Option<Sandbox> {
     let sandbox = Sandbox::new();
     std::fs::remove_dir_all(sandbox.path(".git")).unwrap();
     // git before 2.45 has no reftables.
-    (sandbox.git(&format!("init -q -b main {init}")).code == Some(0)).then_some(())?;
+    if sandbox.git(&format!("init -q -b main {init}")).code != Some(0) {
+        return None;
+    }
     for step in ["commit --allow-empty -m a", "branch old", "config branch.main.remote origin"] {
         sandbox.git(step).ok();
     }

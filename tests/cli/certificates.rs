@@ -43,9 +43,9 @@ fn converse(stream: impl Read + Write, greeting: &str, answer: fn(&str) -> &'sta
 #[ignore = "needs openssl"]
 fn node_s_extra_authorities_are_trusted_beside_the_system_s() {
     let sandbox = Sandbox::new();
-    let [server_s, other] = ["company", "other"].map(|name| Authority::new(&sandbox, name));
-    let web = tls_server(&server_s, "", |line| if line.is_empty() { "HTTP/1.1 204 No Content\r\n\r\n" } else { "" });
-    let mail = tls_server(&server_s, "220 test\r\n", |line| match line.split([' ', ':']).next().unwrap() {
+    let [company, other] = ["company", "other"].map(|name| Authority::new(&sandbox, name));
+    let web = tls_server(&company, "", |line| if line.is_empty() { "HTTP/1.1 204 No Content\r\n\r\n" } else { "" });
+    let mail = tls_server(&company, "220 test\r\n", |line| match line.split([' ', ':']).next().unwrap() {
         "EHLO" | "MAIL" | "RCPT" | "." | "QUIT" => "250 ok\r\n",
         "DATA" => "354 go on\r\n",
         _ => "",
@@ -56,13 +56,13 @@ fn node_s_extra_authorities_are_trusted_beside_the_system_s() {
         .with("HOOKSMITH_NOTIFY_SMTP_SECURITY", "tls")
         .with("SMTP_SERVER", "127.0.0.1")
         .with("SMTP_PORT", &mail.to_string());
-    for (system_s, extra, is_trusted) in [
-        (&other.root, server_s.root.as_str(), true),
-        (&server_s.root, &other.root, true),
-        (&server_s.root, "absent.pem", true),
+    for (system_root, extra, is_trusted) in [
+        (&other.root, company.root.as_str(), true),
+        (&company.root, &other.root, true),
+        (&company.root, "absent.pem", true),
         (&other.root, &other.root, false),
     ] {
-        sandbox = sandbox.with("SSL_CERT_FILE", system_s).with("NODE_EXTRA_CA_CERTS", extra);
+        sandbox = sandbox.with("SSL_CERT_FILE", system_root).with("NODE_EXTRA_CA_CERTS", extra);
         let printed = sandbox.try_run("notify test").stdout;
         for channel in ["webhook", "email"] {
             let line = printed.lines().find(|line| line.starts_with(channel)).unwrap();

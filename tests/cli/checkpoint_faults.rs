@@ -51,7 +51,7 @@ fn killed_during_a_save_or_a_restore() {
     }
     sandbox.run(&format!("undo {id} --yes"));
     assert!(tree(&sandbox.path("data")) == saved);
-    for undo in sandbox.checkpoints().iter().filter(|own| own["kind"] == "undo") {
+    for undo in sandbox.checkpoints().iter().filter(|checkpoint| checkpoint["kind"] == "undo") {
         sandbox.run(&format!("undo {} --yes --json", undo["id"].as_str().unwrap()));
     }
     assert!(tree(&sandbox.path("data")) == newer);

@@ -128,19 +128,19 @@ fn a_discard_asks_with_what_would_go_and_is_undone_without_a_write_under_git() {
         ("git add -A && git reset --hard", "1 changed file, 1 line, 3 untracked files would go"),
     ] {
         let sandbox = project();
-        let (before, git_s_own) = (tree(&sandbox.path("")), tree(&sandbox.path(".git")));
+        let (before, git_folder) = (tree(&sandbox.path("")), tree(&sandbox.path(".git")));
         let answer = sandbox.before("s", command);
         assert!(verdict(&answer) == "ask" && reason(&answer).contains(&format!("{stake}. A copy is kept")), "{answer}");
-        assert_eq!(tree(&sandbox.path(".git")), git_s_own);
+        assert_eq!(tree(&sandbox.path(".git")), git_folder);
         sandbox.shell(command);
         assert_has(
             &sandbox.hears("s", "PostToolUse.Bash", json!({"tool_input": {"command": command}})),
             "hooksmith undo",
         );
-        let git_s_own = tree(&sandbox.path(".git"));
+        let git_folder = tree(&sandbox.path(".git"));
         sandbox.run("undo --yes");
         fs::create_dir_all(sandbox.path("notes/empty")).unwrap();
-        assert_eq!((tree(&sandbox.path("")), tree(&sandbox.path(".git"))), (before, git_s_own), "{command}");
+        assert_eq!((tree(&sandbox.path("")), tree(&sandbox.path(".git"))), (before, git_folder), "{command}");
     }
     assert_has(reason(&project().before("s", "git restore src")), "No uncommitted work would go");
 }

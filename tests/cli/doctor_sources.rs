@@ -6,8 +6,10 @@ use crate::helpers::*;
 
 fn found(sandbox: &Sandbox) -> Vec<String> {
     let report = sandbox.try_run("doctor --json").json();
-    let findings = report["findings"].as_array().unwrap().iter().filter(|own| own["id"] != "not-installed");
-    findings.map(|own| format!("{} {}", own["severity"].as_str().unwrap(), own["id"].as_str().unwrap())).collect()
+    let findings = report["findings"].as_array().unwrap().iter().filter(|finding| finding["id"] != "not-installed");
+    findings
+        .map(|finding| format!("{} {}", finding["severity"].as_str().unwrap(), finding["id"].as_str().unwrap()))
+        .collect()
 }
 
 fn hooks(event: &str, command: &str) -> Value {
@@ -61,7 +63,7 @@ fn a_switch_that_a_stronger_file_lifts_is_no_error() {
     let sandbox = Sandbox::new();
     sandbox.write("../managed/managed-settings.json", r#"{"disableAllHooks": true}"#);
     sandbox.write("~/.claude/remote-settings.json", r#"{"model": "opus"}"#);
-    assert!(found(&sandbox).iter().all(|own| !own.starts_with("error")));
+    assert!(found(&sandbox).iter().all(|finding| !finding.starts_with("error")));
     sandbox.write("~/.claude/remote-settings.json", r#"{"managedSourcesBehavior": "merge"}"#);
     assert_eq!(found(&sandbox), ["error hooks-disabled"]);
 }

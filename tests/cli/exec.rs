@@ -9,8 +9,8 @@ use crate::helpers::*;
 fn recorded_names() -> Vec<String> {
     let files = everything_in(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/payloads").as_ref());
     // The folders hold other agents' payloads.
-    let own = files.iter().filter(|file| file.is_file() && file.parent().unwrap().ends_with("payloads"));
-    own.map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned()).collect()
+    let payloads = files.iter().filter(|file| file.is_file() && file.parent().unwrap().ends_with("payloads"));
+    payloads.map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned()).collect()
 }
 
 #[test]

@@ -73,10 +73,10 @@ fn mark_defaults_to_the_latest_and_an_export_reads_back() {
     sandbox.run("handoff mark partial-plus");
     other.write("h.yaml", sandbox.run("handoff export").stdout);
     other.run("handoff import h.yaml h.yaml");
-    let [mut own, mut read] =
+    let [mut written, mut read] =
         [&sandbox, &other].map(|sandbox| sandbox.run("handoff list --json").json()["handoffs"].take());
-    (own[0]["source"], read[0]["source"], read[0]["id"]) = (json!(0), json!(0), json!(1));
-    assert!(own == read && own[0]["outcome"] == "PARTIAL_PLUS", "{own}\n{read}");
+    (written[0]["source"], read[0]["source"], read[0]["id"]) = (json!(0), json!(0), json!(1));
+    assert!(written == read && written[0]["outcome"] == "PARTIAL_PLUS", "{written}\n{read}");
 }
 
 #[test]

@@ -28,8 +28,8 @@ fn skills_match_whole_words_and_are_suggested_once_by_priority() {
     let sandbox = Sandbox::new();
     let skill =
         |priority: &str, keyword: &str| json!({"priority": priority, "promptTriggers": {"keywords": [keyword]}});
-    let own = json!({"skills": {"db": skill("low", "nothing"), "one": skill("low", "c++"), "two": skill("medium", "c++"), "three": skill("critical", "c++")}});
-    sandbox.write("~/.claude/skills/skill-rules.json", own.to_string());
+    let user_rules = json!({"skills": {"db": skill("low", "nothing"), "one": skill("low", "c++"), "two": skill("medium", "c++"), "three": skill("critical", "c++")}});
+    sandbox.write("~/.claude/skills/skill-rules.json", user_rules.to_string());
     let patterns =
         json!({"enforcement": "block", "promptTriggers": {"intentPatterns": ["(", "(?<!not )drop.*COLUMN"]}});
     sandbox.write(

@@ -36,8 +36,9 @@ fn read_lines(sandbox: &Sandbox, turn: &str, range: std::ops::RangeInclusive<u64
     let file =
         json!({"filePath": sandbox.path("a.txt"), "content": content, "startLine": range.start(), "totalLines": 500});
     let answer = sandbox.send("s", "PostToolUse.Read", json!({"prompt_id": turn, "tool_response": {"file": file}}));
-    let file =
-        Some(&answer["hookSpecificOutput"]["updatedToolOutput"]["file"]).filter(|own| own.is_object()).unwrap_or(&file);
+    let file = Some(&answer["hookSpecificOutput"]["updatedToolOutput"]["file"])
+        .filter(|updated| updated.is_object())
+        .unwrap_or(&file);
     (file["startLine"].as_u64().unwrap()..)
         .zip(file["content"].as_str().unwrap().split('\n').map(str::to_owned))
         .collect()
@@ -180,8 +181,9 @@ fn the_window_is_that_of_the_model_which_replied_last_and_may_change_between_tur
         sandbox.write("../s.jsonl", &transcript);
     };
     let set_window = |tokens: u64| {
-        let own = json!({"claude-sonnet-5": {"autoCompactWindow": tokens}});
-        sandbox.write(USER_SETTINGS, json!({"autoCompactWindow": 900_000, "modelSettings": own}).to_string());
+        let model_settings = json!({"claude-sonnet-5": {"autoCompactWindow": tokens}});
+        sandbox
+            .write(USER_SETTINGS, json!({"autoCompactWindow": 900_000, "modelSettings": model_settings}).to_string());
     };
     set_window(200_000);
     sandbox.exec(&sandbox.event("s", "SessionStart.startup"));

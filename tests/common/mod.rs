@@ -270,13 +270,13 @@ impl Sandbox {
 
     /// Until none of hooksmith's detached jobs is running in this sandbox.
     pub fn wait_for_jobs(&self) {
-        let own = format!("HOME={}\0", self.root.join("home").display());
+        let home_variable = format!("HOME={}\0", self.root.join("home").display());
         let is_a_job = |process: fs::DirEntry| {
             let read = |name: &str| {
                 String::from_utf8_lossy(&fs::read(process.path().join(name)).unwrap_or_default()).into_owned()
             };
             (read("cmdline").contains("\0job\0CHECKPOINTS") || read("cmdline").contains("\0job\0MEMORY"))
-                && read("environ").contains(&own)
+                && read("environ").contains(&home_variable)
         };
         let has_none = || match () {
             () if cfg!(target_os = "linux") => !fs::read_dir("/proc").unwrap().flatten().any(is_a_job),

@@ -34,8 +34,8 @@ impl RedisServer {
     pub fn with_tls(certificate: &str, key: &str, authority: Option<&str>) -> (Self, u16) {
         let port = free_port();
         let clients = authority.map_or(["--tls-auth-clients", "no"], |root| ["--tls-ca-cert-file", root]);
-        let own = ["--tls-port", &port.to_string(), "--tls-cert-file", certificate, "--tls-key-file", key];
-        (Self::start(&[&own[..], &clients].concat()), port)
+        let tls_options = ["--tls-port", &port.to_string(), "--tls-cert-file", certificate, "--tls-key-file", key];
+        (Self::start(&[&tls_options[..], &clients].concat()), port)
     }
 
     /// What redis-cli prints for a command.

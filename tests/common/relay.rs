@@ -49,12 +49,12 @@ impl Relay {
                 let Ok(server) = TcpStream::connect(("127.0.0.1", server_port)) else { continue };
                 traffic.open.fetch_add(1, Ordering::SeqCst);
                 let connected = Instant::now() + round_trip;
-                for (from, to, is_the_client_s) in [(&client, &server, true), (&server, &client, false)] {
+                for (from, to, is_from_client) in [(&client, &server, true), (&server, &client, false)] {
                     to.set_nodelay(true).unwrap();
                     let (from, to, traffic) = (from.try_clone().unwrap(), to.try_clone().unwrap(), traffic.clone());
                     std::thread::spawn(move || {
                         forward(from, to, round_trip / 2, connected, traffic.clone());
-                        traffic.open.fetch_sub(usize::from(is_the_client_s), Ordering::SeqCst);
+                        traffic.open.fetch_sub(usize::from(is_from_client), Ordering::SeqCst);
                     });
                 }
             }
