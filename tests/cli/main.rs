@@ -25,7 +25,6 @@ mod commands;
 mod config;
 mod doctor;
 mod doctor_sources;
-mod doors;
 mod exec;
 mod explain;
 mod faults;
@@ -74,6 +73,7 @@ mod tool_memory;
 #[cfg(unix)]
 mod trap;
 mod trust;
+mod uncommon_tools;
 #[cfg(unix)]
 mod update;
 mod version_guard;

@@ -14,13 +14,13 @@ mod loopback;
 mod model;
 
 #[cfg(unix)]
+mod client_features;
+#[cfg(unix)]
 mod code;
 #[cfg(unix)]
 mod context;
 #[cfg(unix)]
 mod doctor;
-#[cfg(unix)]
-mod doors;
 #[cfg(unix)]
 mod guards;
 #[cfg(unix)]
