@@ -49,9 +49,9 @@ fn seconds(sandbox: &Sandbox, mut command: Command, payload: &Value) -> io::Resu
     Ok(took)
 }
 
-/// Of the medians. The files change before each round, so every save has new contents.
+/// Our median time divided by that of `against`. The files change before each round, so every save has new contents.
 fn ratio(sandbox: &Sandbox, payload: &Value, against: impl Fn() -> Command) -> io::Result<f64> {
-    let (mut own, mut other, mut payload) = (Vec::new(), Vec::new(), payload.clone());
+    let (mut ours, mut other, mut payload) = (Vec::new(), Vec::new(), payload.clone());
     (payload["session_id"], payload["cwd"]) = (json!("s"), json!(sandbox.path("")));
     for _ in 0..ROUNDS {
         let round = fastrand::usize(..);
@@ -59,13 +59,13 @@ fn ratio(sandbox: &Sandbox, payload: &Value, against: impl Fn() -> Command) -> i
         payload["tool_use_id"] = json!(round);
         other.push(seconds(sandbox, against(), &payload)?);
         payload["tool_use_id"] = json!(round / 2);
-        own.push(seconds(sandbox, sandbox.program(PROGRAM, "exec"), &payload)?);
+        ours.push(seconds(sandbox, sandbox.program(PROGRAM, "exec"), &payload)?);
     }
-    let [own, other] = [own, other].map(|mut times| {
+    let [ours, other] = [ours, other].map(|mut times| {
         times.sort_by(f64::total_cmp);
         times[ROUNDS / 2]
     });
-    Ok(own / other)
+    Ok(ours / other)
 }
 
 fn main() -> io::Result<()> {

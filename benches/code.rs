@@ -35,7 +35,7 @@ fn sample(folders: &[String]) -> BTreeMap<String, Vec<PathBuf>> {
         let is_a_specimen = ["testdata", "/test", "fixture", "/ui/", "invalid"]
             .iter()
             .any(|mark| path.to_string_lossy().contains(mark));
-        if CODE.iter().chain(&DATA).any(|own| *own == ending(&path))
+        if CODE.iter().chain(&DATA).any(|known| *known == ending(&path))
             && !is_a_specimen
             && path.metadata().is_ok_and(|file| file.is_file() && file.len() < 200_000)
         {
@@ -108,13 +108,13 @@ fn seconds(mut command: Command) -> f64 {
     started.elapsed().as_secs_f64()
 }
 
-/// Of each, in turns, so that a busy moment slows all alike.
+/// The median of each run. The runs take turns, so that a busy moment slows all alike.
 fn medians(rounds: usize, runs: &[&dyn Fn() -> f64]) -> Vec<f64> {
     let all: Vec<Vec<f64>> = (0..rounds).map(|_| runs.iter().map(|run| run()).collect()).collect();
     let median = |index: usize| {
-        let mut own: Vec<f64> = all.iter().map(|round| round[index]).collect();
-        own.sort_by(f64::total_cmp);
-        own[rounds / 2]
+        let mut times: Vec<f64> = all.iter().map(|round| round[index]).collect();
+        times.sort_by(f64::total_cmp);
+        times[rounds / 2]
     };
     (0..runs.len()).map(median).collect()
 }
@@ -131,8 +131,8 @@ fn time_the_index(sandbox: &Sandbox) {
     println!("indexing: {:.2} s, {:.2} times the earlier program's", times[0], times[0] / times[1]);
     sandbox.run("index");
     let time = |program: &str, arguments: &str| seconds(sandbox.program(program, arguments));
-    let own = ["index", "search parse the options of a request", "search Parser"];
-    for (arguments, word) in own.into_iter().zip(["options", "options", "Parser"]) {
+    let commands = ["index", "search parse the options of a request", "search Parser"];
+    for (arguments, word) in commands.into_iter().zip(["options", "options", "Parser"]) {
         let times = medians(21, &[&|| time(PROGRAM, arguments), &|| time("grep", &format!("-r {word} ."))]);
         println!("{arguments}: {:.0} ms, {:.2} times `grep -r {word}`", times[0] * 1e3, times[0] / times[1]);
     }

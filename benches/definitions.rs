@@ -24,7 +24,7 @@ const LANGUAGES: [(&str, &str); 7] = [
     ("PHP", "php"),
     ("Sh", "sh bash"),
 ];
-/// They define nothing that `symbol` looks for.
+/// ctags' kinds that define nothing that `symbol` looks for.
 const OTHER_KINDS: [&str; 8] = ["describe", "context", "package", "namespace", "heredoc", "script", "library", "label"];
 
 #[derive(Default)]
@@ -34,11 +34,11 @@ struct Counts {
     by_ctags: usize,
     found: usize,
     /// Missed in a file that isn't said to be partial.
-    missed_in_silence: usize,
+    missed_silently: usize,
     only_ours: usize,
 }
 
-/// Without what the two write differently: `A::b`, `operator ==`, `~A`.
+/// The name without the parts that ctags and hooksmith write differently, as in `A::b`, `operator ==` and `~A`.
 fn plain(name: &str) -> &str {
     let is_an_operator = name.strip_prefix("operator").is_some_and(|rest| !rest.starts_with(char::is_alphanumeric));
     if is_an_operator { "operator" } else { name.rsplit([':', '.']).next().unwrap().trim_start_matches(['~', '$']) }
@@ -55,12 +55,12 @@ fn by_ctags(sandbox: &Sandbox, language: &str, path: &Path) -> Vec<(String, u64)
     command.arg(format!("--language-force={language}")).arg(path);
     let tags = finish(command, "").ok().stdout;
     let is_wanted = |tag: &Value| {
-        let is_a_macro_s_use = ["C", "C++"].contains(&language)
+        let is_a_macro_use = ["C", "C++"].contains(&language)
             && (tag["kind"] == "function" || tag["kind"] == "prototype")
             && tag["name"].as_str().is_some_and(is_in_capitals);
-        // PHP's are imports, and a shell's aren't functions.
+        // In PHP an alias is an import, and in a shell it is not a function.
         let is_an_alias = tag["kind"] == "alias" && ["PHP", "Sh"].contains(&language);
-        !OTHER_KINDS.iter().any(|kind| tag["kind"] == *kind) && !is_an_alias && !is_a_macro_s_use
+        !OTHER_KINDS.iter().any(|kind| tag["kind"] == *kind) && !is_an_alias && !is_a_macro_use
     };
     let tags = tags.lines().filter_map(|line| serde_json::from_str(line).ok()).filter(is_wanted);
     tags.filter_map(|tag| Some((plain(tag["name"].as_str()?).to_owned(), tag["line"].as_u64()?))).collect()
@@ -71,9 +71,10 @@ fn compare(sandbox: &Sandbox, language: &str, path: &Path, counts: &mut Counts) 
     command.arg(path);
     let outline: Value = serde_json::from_str(&finish(command, "").stdout).unwrap_or_default();
     let is_partial = outline.get("misread_at") != Some(&Value::Null);
-    let is_a_namespace = |own: &&Value| own["signature"].as_str().unwrap().split(' ').any(|word| word == "namespace");
-    let is_a_macro_s_use = |own: &&Value| {
-        let [name, signature] = ["name", "signature"].map(|key| own[key].as_str().unwrap());
+    let is_a_namespace =
+        |definition: &&Value| definition["signature"].as_str().unwrap().split(' ').any(|word| word == "namespace");
+    let is_a_macro_use = |definition: &&Value| {
+        let [name, signature] = ["name", "signature"].map(|key| definition[key].as_str().unwrap());
         ["C", "C++"].contains(&language)
             && is_in_capitals(name)
             && signature.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.trim_start().starts_with('('))
@@ -83,18 +84,20 @@ fn compare(sandbox: &Sandbox, language: &str, path: &Path, counts: &mut Counts) 
         .as_array()
         .into_iter()
         .flatten()
-        .filter(|own| !is_a_namespace(own) && !is_a_macro_s_use(own))
+        .filter(|definition| !is_a_namespace(definition) && !is_a_macro_use(definition))
         .collect();
-    let agree = |own: &Value, (name, line): &(String, u64)| {
-        plain(own["name"].as_str().unwrap()) == name
-            && (own["line"].as_u64()..=own["last_line"].as_u64()).contains(&Some(*line))
+    let agree = |definition: &Value, (name, line): &(String, u64)| {
+        plain(definition["name"].as_str().unwrap()) == name
+            && (definition["line"].as_u64()..=definition["last_line"].as_u64()).contains(&Some(*line))
     };
     let tags = by_ctags(sandbox, language, path);
-    let missed: Vec<_> = tags.iter().filter(|tag| !ours.iter().any(|own| agree(own, tag))).collect();
-    let extra: Vec<_> = ours.iter().filter(|own| !tags.iter().any(|tag| agree(own, tag))).collect();
+    let missed: Vec<_> = tags.iter().filter(|tag| !ours.iter().any(|definition| agree(definition, tag))).collect();
+    let extra: Vec<_> = ours.iter().filter(|definition| !tags.iter().any(|tag| agree(definition, tag))).collect();
     let shown = path.display();
     missed.iter().for_each(|(name, line)| eprintln!("missed {shown}:{line} {name}"));
-    extra.iter().for_each(|own| eprintln!("only ours {shown}:{} {}", own["line"], own["signature"]));
+    extra
+        .iter()
+        .for_each(|definition| eprintln!("only ours {shown}:{} {}", definition["line"], definition["signature"]));
     if is_partial {
         eprintln!("partial {shown}:{}", outline["misread_at"]);
     }
@@ -102,14 +105,14 @@ fn compare(sandbox: &Sandbox, language: &str, path: &Path, counts: &mut Counts) 
     counts.partial += usize::from(is_partial);
     counts.by_ctags += tags.len();
     counts.found += tags.len() - missed.len();
-    counts.missed_in_silence += if is_partial { 0 } else { missed.len() };
+    counts.missed_silently += if is_partial { 0 } else { missed.len() };
     counts.only_ours += extra.len();
 }
 
 fn main() {
     let (flags, folders): (Vec<String>, Vec<String>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
     let most_files =
-        flags.iter().find_map(|flag| flag.strip_prefix("--files=")).map_or(1000, |own| own.parse().unwrap());
+        flags.iter().find_map(|flag| flag.strip_prefix("--files=")).map_or(1000, |count| count.parse().unwrap());
     let sandbox = Sandbox::new();
     println!("folder           language  files  partial  by ctags   found  missed in silence  only ours");
     for folder in &folders {
@@ -117,7 +120,7 @@ fn main() {
         let mut files = BTreeMap::<&str, Vec<PathBuf>>::new();
         for path in walk.flatten().filter_map(|entry| entry.path().canonicalize().ok()).filter(|path| path.is_file()) {
             let has =
-                |endings: &str| endings.split(' ').any(|own| path.extension().is_some_and(|ending| ending == own));
+                |endings: &str| endings.split(' ').any(|known| path.extension().is_some_and(|ending| ending == known));
             if let Some((language, _)) = LANGUAGES.iter().find(|(_, endings)| has(endings)) {
                 files.entry(language).or_default().push(path);
             }
@@ -126,10 +129,10 @@ fn main() {
             fastrand::Rng::with_seed(19).shuffle(&mut paths);
             let mut counts = Counts::default();
             paths.iter().take(most_files).for_each(|path| compare(&sandbox, language, path, &mut counts));
-            let Counts { files, partial, by_ctags, found, missed_in_silence, only_ours } = counts;
+            let Counts { files, partial, by_ctags, found, missed_silently, only_ours } = counts;
             let name = Path::new(folder).file_name().unwrap_or_default().to_string_lossy();
             println!(
-                "{name:16} {language:8} {files:6} {partial:8} {by_ctags:9} {found:7} {missed_in_silence:18} {only_ours:10}"
+                "{name:16} {language:8} {files:6} {partial:8} {by_ctags:9} {found:7} {missed_silently:18} {only_ours:10}"
             );
         }
     }

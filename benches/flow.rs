@@ -14,7 +14,7 @@ use serde_json::Value;
 
 const OF_EACH: usize = 500;
 const OF_A_FILE: usize = 3;
-const LEAST_LINES: u64 = 15;
+const MIN_LINES: u64 = 15;
 
 #[derive(Default)]
 struct Tally {
@@ -75,12 +75,12 @@ fn main() {
         };
         sandbox.write(&name, &text);
         let outline = ask(&sandbox, &format!("outline {name}"));
-        let is_a_long_function = |own: &&Value| {
-            let (signature, name) = (own["signature"].as_str().unwrap(), own["name"].as_str().unwrap());
+        let is_a_long_function = |definition: &&Value| {
+            let (signature, name) = (definition["signature"].as_str().unwrap(), definition["name"].as_str().unwrap());
             let is_a_type = signature.split(' ').any(|word| ["class", "record", "struct", "="].contains(&word));
             signature.contains(&format!("{name}("))
                 && !is_a_type
-                && own["last_line"].as_u64() >= own["line"].as_u64().map(|line| line + LEAST_LINES)
+                && definition["last_line"].as_u64() >= definition["line"].as_u64().map(|line| line + MIN_LINES)
         };
         let definitions = outline["definitions"].as_array().filter(|_| outline["misread_at"].is_null());
         for function in

@@ -73,15 +73,15 @@ fn cases_in(file: &Path, seen: &mut HashSet<String>) -> Vec<Case> {
 fn answer(sandbox: &Sandbox, case: &Case) -> Value {
     let (project, home) = (sandbox.path(""), sandbox.path("~/"));
     let [project, home] = [&project, &home].map(|path| path.to_str().unwrap().trim_end_matches('/'));
-    let own_home = case.project.splitn(4, '/').take(3).collect::<Vec<_>>().join("/");
-    let project_from_home = case.project.replacen(&own_home, "~", 1);
+    let recorded_home = case.project.splitn(4, '/').take(3).collect::<Vec<_>>().join("/");
+    let project_from_home = case.project.replacen(&recorded_home, "~", 1);
     let moved = |text: &str| {
         if case.project.is_empty() {
             return text.to_owned();
         }
         let text = text.replace(&case.project, project);
         let text = if project_from_home.starts_with("~/") { text.replace(&project_from_home, project) } else { text };
-        text.replace(&format!("{own_home}/"), &format!("{home}/"))
+        text.replace(&format!("{recorded_home}/"), &format!("{home}/"))
     };
     let folder = if case.folder.is_empty() { project.to_owned() } else { moved(&case.folder) };
     let input = json!({"command": moved(&case.command)});

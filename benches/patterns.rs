@@ -15,13 +15,13 @@ const TELLING_WORDS: [&str; 7] = ["jury", "swarm", "pipeline", "hierarch", "mapr
 
 fn typed_prompt(line: &str) -> Option<String> {
     let record: Value = serde_json::from_str(line).ok()?;
-    let is_a_person_s = record["type"] == "user"
+    let is_from_a_person = record["type"] == "user"
         && ["isMeta", "isCompactSummary", "isSidechain"].iter().all(|flag| record[flag] != true);
     let text = match &record["message"]["content"] {
         Value::Array(blocks) => blocks.iter().filter_map(|block| block["text"].as_str()).collect::<Vec<_>>().join("\n"),
         content => content.as_str()?.to_owned(),
     };
-    (is_a_person_s && !text.is_empty() && !text.starts_with('<') && !text.starts_with("[Request")).then_some(text)
+    (is_from_a_person && !text.is_empty() && !text.starts_with('<') && !text.starts_with("[Request")).then_some(text)
 }
 
 fn main() {

@@ -16,9 +16,9 @@ use anyhow::{Context as _, Result};
 use common::*;
 use serde_json::{Value, json};
 
-/// As long as a digest gets.
+/// The size of the longest digest.
 const MEMORY_BYTES: usize = 2000;
-const MOST_TITLES: usize = 600;
+const MAX_TITLES: usize = 600;
 
 /// A prompt, and the places of the memories that answer it.
 type Question = (String, Vec<usize>);
@@ -37,7 +37,7 @@ fn rows(path: &str) -> Result<Vec<BTreeMap<String, String>>> {
     Ok(reader.records().map(|row| row.map(named)).collect::<Result<_, _>>()?)
 }
 
-/// A report is a memory. A title that is asked is not stored, and nor is a later duplicate.
+/// Each bug report is a memory. Titles that serve as questions are not stored, and nor are later duplicates.
 fn bugs(path: &str, unrelated: Vec<String>) -> Result<Set> {
     let described = rows(path)?.into_iter().filter(|row| !row["Description"].trim().is_empty());
     let reports: BTreeMap<u64, _> = described.filter_map(|row| Some((row["Issue id"].parse().ok()?, row))).collect();
@@ -55,7 +55,7 @@ fn bugs(path: &str, unrelated: Vec<String>) -> Result<Set> {
     for (place, id) in stored.iter().enumerate() {
         let (title, description) = (&reports[id]["Summary"], &reports[id]["Description"]);
         let is_asked =
-            place % (stored.len() / MOST_TITLES).max(2) == 0 && originals.values().all(|ids| !ids.contains(id));
+            place % (stored.len() / MAX_TITLES).max(2) == 0 && originals.values().all(|ids| !ids.contains(id));
         titles.extend(is_asked.then(|| (title.clone(), vec![place])));
         let text = if is_asked { description.clone() } else { format!("{title}\n{description}") };
         memories.push(text[..text.floor_char_boundary(MEMORY_BYTES)].to_owned());
@@ -113,7 +113,7 @@ fn percent<T>(all: &[T], holds: impl Fn(&T) -> bool) -> f64 {
     100.0 * all.iter().filter(|one| holds(one)).count() as f64 / all.len() as f64
 }
 
-/// SQLite's own, with its Porter stemmer.
+/// The baseline: SQLite's BM25, with its Porter stemmer.
 fn plain_bm25(set: &Set) -> Result<()> {
     let database = rusqlite::Connection::open_in_memory()?;
     database.execute_batch("CREATE VIRTUAL TABLE texts USING fts5 (text, tokenize = 'porter unicode61')")?;
@@ -150,7 +150,7 @@ impl Product {
         ids.filter_map(|memory| Some(memory["id"].as_str()?.parse::<usize>().ok()? - 1)).collect()
     }
 
-    /// In a new session, with the prompt or with its first call.
+    /// The memories that a new session is offered, with the prompt or with its first tool call.
     fn offered(&self, prompt: &str) -> Vec<usize> {
         let session = self.sessions.replace(self.sessions.get() + 1).to_string();
         let hears = |mut payload: Value| {

@@ -13,7 +13,7 @@ use common::*;
 use tree_sitter::Node;
 
 const QUERIES: usize = 300;
-const LEAST_WORDS: usize = 4;
+const MIN_WORDS: usize = 4;
 
 struct Question {
     file: String,
@@ -23,14 +23,14 @@ struct Question {
 
 fn descendants(node: Node) -> Vec<Node> {
     let (mut all, mut next) = (vec![node], 0);
-    while let Some(own) = all.get(next).copied() {
-        all.extend(own.named_children(&mut own.walk()));
+    while let Some(node) = all.get(next).copied() {
+        all.extend(node.named_children(&mut node.walk()));
         next += 1;
     }
     all
 }
 
-/// With Python's docstrings, in the text's order. `None` for a file in another language.
+/// The comments and Python docstrings, in the text's order. `None` for a file in another language.
 fn comments(path: &Path, text: &str) -> Option<Vec<Range<usize>>> {
     let grammar = match path.extension()?.to_str()? {
         "py" => tree_sitter_python::LANGUAGE,
@@ -40,7 +40,9 @@ fn comments(path: &Path, text: &str) -> Option<Vec<Range<usize>>> {
         _ => {
             let (allocator, kind) = (oxc_allocator::Allocator::default(), oxc_span::SourceType::from_path(path).ok()?);
             let program = oxc_parser::Parser::new(&allocator, text, kind).parse().program;
-            return Some(program.comments.iter().map(|own| own.span.start as usize..own.span.end as usize).collect());
+            return Some(
+                program.comments.iter().map(|comment| comment.span.start as usize..comment.span.end as usize).collect(),
+            );
         }
     };
     let mut parser = tree_sitter::Parser::new();
@@ -48,7 +50,7 @@ fn comments(path: &Path, text: &str) -> Option<Vec<Range<usize>>> {
     let tree = parser.parse(text, None)?;
     let is_a_docstring = |node: &Node| {
         let statement = node.parent().and_then(|string| string.parent());
-        node.kind() == "string_content" && statement.is_some_and(|own| own.kind() == "expression_statement")
+        node.kind() == "string_content" && statement.is_some_and(|parent| parent.kind() == "expression_statement")
     };
     let is_hidden =
         |node: &Node| ["comment", "line_comment", "block_comment"].contains(&node.kind()) || is_a_docstring(node);
@@ -64,18 +66,18 @@ fn first_sentence(lines: &[&str], line: usize, opening: &str, name: &str) -> Opt
     let is_it = |at: &usize| lines[*at].split_whitespace().collect::<Vec<_>>().join(" ").contains(opening);
     let start = (0..lines.len()).filter(is_it).min_by_key(|at| at.abs_diff(line))?;
     let is_more = |at: &usize| {
-        let (own, has_marks) = (lines[*at].trim(), lines[start].trim_start().starts_with(['/', '*', '#']));
+        let (trimmed, has_marks) = (lines[*at].trim(), lines[start].trim_start().starts_with(['/', '*', '#']));
         let has_ended = lines[at - 1].trim_end().ends_with("\"\"\"") || lines[at - 1].trim_end().ends_with("*/");
         !has_ended
-            && !bare(&own).is_empty()
-            && !bare(&own).starts_with(['@', '[', ':'])
-            && (!has_marks || own.starts_with(['/', '*', '#']))
+            && !bare(&trimmed).is_empty()
+            && !bare(&trimmed).starts_with(['@', '[', ':'])
+            && (!has_marks || trimmed.starts_with(['/', '*', '#']))
     };
     let paragraph: Vec<String> =
         [start].into_iter().chain((start + 1..lines.len()).take_while(is_more)).map(|at| bare(&lines[at])).collect();
     let sentence = paragraph.join(" ").split(". ").next()?.to_owned();
     let sentence = sentence.strip_prefix(&format!("{name} ")).unwrap_or(&sentence).to_owned();
-    (sentence.split(' ').count() >= LEAST_WORDS && !opening.starts_with('@')).then_some(sentence)
+    (sentence.split(' ').count() >= MIN_WORDS && !opening.starts_with('@')).then_some(sentence)
 }
 
 /// Copies the project without its comments, and returns a seeded sample of its documented functions.
@@ -96,18 +98,22 @@ fn prepare(sandbox: &Sandbox, project: &Path) -> Vec<Question> {
         sandbox.write(&file, &text);
         let outline = finish(sandbox.program(PROGRAM, &format!("outline --json {file}")), "").json();
         let lines: Vec<&str> = text.lines().collect();
-        for own in
+        for definition in
             outline["definitions"].as_array().into_iter().flatten().filter(|_| !file.to_lowercase().contains("test"))
         {
-            let (name, signature, line) =
-                (own["name"].as_str().unwrap(), own["signature"].as_str().unwrap(), own["line"].as_u64().unwrap());
+            let (name, signature, line) = (
+                definition["name"].as_str().unwrap(),
+                definition["signature"].as_str().unwrap(),
+                definition["line"].as_u64().unwrap(),
+            );
             let has_parameters = signature
                 .split_once(name)
                 .is_some_and(|(_, rest)| rest.starts_with(['(', '<', '[']) && rest.contains('('));
             let is_a_type = signature
                 .split(' ')
                 .any(|word| ["class", "struct", "record", "type", "trait", "enum", "interface"].contains(&word));
-            let doc = own["doc"].as_str().filter(|_| (has_parameters && !is_a_type) || signature.ends_with("=>"));
+            let doc =
+                definition["doc"].as_str().filter(|_| (has_parameters && !is_a_type) || signature.ends_with("=>"));
             let sentence = doc.and_then(|opening| first_sentence(&lines, line as usize, opening, name));
             questions.extend(sentence.map(|sentence| Question { file: file.clone(), line, sentence }));
         }
@@ -122,7 +128,7 @@ fn prepare(sandbox: &Sandbox, project: &Path) -> Vec<Question> {
     questions
 }
 
-/// In percent: first, and among the first five.
+/// The percentages of questions whose function is ranked first, and among the first five.
 fn found(sandbox: &Sandbox, questions: &[Question]) -> [f64; 2] {
     let rank = |question: &Question| {
         let mut command = sandbox.program(PROGRAM, "search --json --limit 5 --");
@@ -131,7 +137,7 @@ fn found(sandbox: &Sandbox, questions: &[Question]) -> [f64; 2] {
         answer["results"]
             .as_array()?
             .iter()
-            .position(|own| own["file"] == question.file && own["line"] == question.line)
+            .position(|result| result["file"] == question.file && result["line"] == question.line)
     };
     let ranks: Vec<usize> = questions.iter().filter_map(rank).collect();
     [1, 5].map(|most| 100.0 * ranks.iter().filter(|rank| **rank < most).count() as f64 / questions.len().max(1) as f64)

@@ -66,7 +66,7 @@ class Judge { public static void main(String[] words) throws Exception {
       public CharSequence getCharContent(boolean lenient) { return text; } };
     var said = new DiagnosticCollector<JavaFileObject>();
     ((com.sun.source.util.JavacTask) ToolProvider.getSystemJavaCompiler().getTask(null, null, said, null, null, List.of(file))).parse();
-    System.out.println(said.getDiagnostics().stream().anyMatch(own -> own.getKind() == Diagnostic.Kind.ERROR) ? 0 : 1);
+    System.out.println(said.getDiagnostics().stream().anyMatch(found -> found.getKind() == Diagnostic.Kind.ERROR) ? 0 : 1);
 } } }"#;
 
 struct Judge(Child);
@@ -148,7 +148,7 @@ fn sample(folders: &[String]) -> BTreeMap<String, Vec<PathBuf>> {
     for path in folders.iter().flat_map(walk).flatten().map(ignore::DirEntry::into_path) {
         let kind = kind_of(&path);
         let bytes = path.metadata().map_or(0, |file| if file.is_file() { file.len() } else { 0 });
-        if KINDS.split(',').any(|own| own == kind)
+        if KINDS.split(',').any(|listed| listed == kind)
             && !is_a_specimen(&path)
             && (1..200_000).contains(&bytes)
             && seen.insert((path.file_name().map(ToOwned::to_owned), bytes))
@@ -168,7 +168,7 @@ fn plant(text: &str, random: &mut fastrand::Rng) -> Option<String> {
     match random.u8(0..8) {
         kind @ 0..3 => {
             let marks = ["()[]{}", "\"'`", ",:;="][usize::from(kind)];
-            line.remove(random.choice(line.match_indices(|own| marks.contains(own)).collect::<Vec<_>>())?.0);
+            line.remove(random.choice(line.match_indices(|letter| marks.contains(letter)).collect::<Vec<_>>())?.0);
         }
         3 => line.push(random.choice(['(', ')', '[', ']', '{', '}', ',', '"'])?),
         4 => line.insert_str(0, random.choice([" ", "  ", "\t"])?),
@@ -179,7 +179,8 @@ fn plant(text: &str, random: &mut fastrand::Rng) -> Option<String> {
     Some(lines.join("\n") + "\n")
 }
 
-/// In the sandbox. Its folder's name may show that it can have comments, and a C file must lie among its headers.
+/// The file's path in the sandbox. It keeps its folder, whose name may allow comments, and which holds a C file's
+/// headers.
 fn place(path: &Path) -> String {
     let above =
         if ["c", "cpp", "h"].contains(&kind_of(path).as_str()) { 1 } else { path.iter().count().saturating_sub(2) };
@@ -212,13 +213,14 @@ fn main() {
     let (flags, folders): (Vec<String>, Vec<String>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
     let flag = |name: &str, usual| flags.iter().find_map(|flag| flag.strip_prefix(name)).unwrap_or(usual);
     let [most_files, most_planted, most_edits] =
-        [flag("--files=", "2000"), flag("--planted=", "200"), flag("--edits=", "0")].map(|own| own.parse().unwrap());
+        [flag("--files=", "2000"), flag("--planted=", "200"), flag("--edits=", "0")]
+            .map(|value| value.parse().unwrap());
     let sandbox = Sandbox::new().with_real_tools();
     copy_headers(&sandbox, &folders);
     let includes: Vec<&str> = flags.iter().map(String::as_str).filter(|flag| flag.starts_with("-I")).collect();
     println!("kind   files  complaints  edits  complaints  planted  reported  median ms");
     for (kind, paths) in
-        sample(&folders).iter().filter(|(kind, _)| flag("--kinds=", KINDS).split(',').any(|own| own == *kind))
+        sample(&folders).iter().filter(|(kind, _)| flag("--kinds=", KINDS).split(',').any(|listed| listed == *kind))
     {
         let mut judge = Judge::of(kind, &sandbox, &includes);
         let read = paths.iter().filter_map(|path| Some((path, std::fs::read_to_string(path).ok()?)));

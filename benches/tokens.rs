@@ -136,7 +136,7 @@ fn huge_outputs() -> std::io::Result<()> {
 }
 
 fn main() -> std::io::Result<()> {
-    // First, since the peak of all children so far is what is read.
+    // This runs first, since the peak memory that it reads covers all children so far.
     huge_outputs()?;
     through_the_client();
     Ok(())
