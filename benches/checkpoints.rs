@@ -51,8 +51,11 @@ fn seconds(sandbox: &Sandbox, mut command: Command, payload: &Value) -> io::Resu
 
 /// Our median time divided by that of `against`. The files change before each round, so every save has new contents.
 fn ratio(sandbox: &Sandbox, payload: &Value, against: impl Fn() -> Command) -> io::Result<f64> {
-    let (mut ours, mut other, mut payload) = (Vec::new(), Vec::new(), payload.clone());
-    (payload["session_id"], payload["cwd"]) = (json!("s"), json!(sandbox.path("")));
+    let mut ours = Vec::new();
+    let mut other = Vec::new();
+    let mut payload = payload.clone();
+    payload["session_id"] = json!("s");
+    payload["cwd"] = json!(sandbox.path(""));
     for _ in 0..ROUNDS {
         let round = fastrand::usize(..);
         (0..CHANGED).for_each(|number| sandbox.write(&name(number * 200), source(number, round)));

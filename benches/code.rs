@@ -64,7 +64,10 @@ fn main() {
         "kind", "files", "syntax alarms", "import alarms", "outlined", "smaller"
     );
     for (kind, paths) in &files {
-        let (mut alarms, mut outlined, mut before, mut outlines) = ([0, 0], 0, 0, 0);
+        let mut alarms = [0, 0];
+        let mut outlined = 0;
+        let mut before = 0;
+        let mut outlines = 0;
         for (path, text) in paths.iter().filter_map(|path| Some((path, std::fs::read_to_string(path).ok()?))) {
             if let Some(said) = after(&sandbox, "Write", path, json!({}))["additionalContext"].as_str() {
                 alarms[usize::from(!said.contains(" the syntax"))] += 1;
@@ -76,7 +79,9 @@ fn main() {
                     .as_str()
                     .filter(|text| text.contains("an outline of"))
             {
-                (outlined, before, outlines) = (outlined + 1, before + text.len(), outlines + outline.len());
+                outlined += 1;
+                before += text.len();
+                outlines += outline.len();
             }
         }
         println!(

@@ -41,9 +41,10 @@ fn try_function(sandbox: &Sandbox, name: &str, text: &str, line: u64, tally: &mu
     };
     let last = steps.iter().rfind(|step| step["kind"] == "return").unwrap_or(&steps[steps.len() - 2]);
     let slice = ask(sandbox, &format!("flow {name} {line} --line {}", last["line"]));
-    let (first, last) = (control["line"].as_u64().unwrap(), control["last_line"].as_u64().unwrap());
-    let (before, after) =
-        (text.split_inclusive('\n').take(first as usize - 1), text.split_inclusive('\n').skip(last as usize));
+    let first = control["line"].as_u64().unwrap();
+    let last = control["last_line"].as_u64().unwrap();
+    let before = text.split_inclusive('\n').take(first as usize - 1);
+    let after = text.split_inclusive('\n').skip(last as usize);
     let source = slice["source"].as_str().unwrap_or("(");
     sandbox.write(&format!("sliced-{name}"), before.chain([source]).chain(after).collect::<String>());
     let is_broken = !ask(sandbox, &format!("outline sliced-{name}"))["misread_at"].is_null();
@@ -51,7 +52,8 @@ fn try_function(sandbox: &Sandbox, name: &str, text: &str, line: u64, tally: &mu
     tally.broken += usize::from(is_broken);
     tally.with_unreached += usize::from(has_unreached);
     tally.unsure += usize::from(slice["unsure"].as_array().is_some_and(|all| !all.is_empty()));
-    (tally.lines, tally.kept) = (tally.lines + last - first + 1, tally.kept + source.lines().count());
+    tally.lines += last - first + 1;
+    tally.kept += source.lines().count();
     [(is_broken, "its slice doesn't parse"), (has_unreached, "has an unreached step")]
         .into_iter()
         .find_map(|(holds, remark)| holds.then_some(remark))
@@ -63,20 +65,23 @@ fn main() {
     let walk = |folder| ignore::WalkBuilder::new(folder).standard_filters(false).sort_by_file_name(Ord::cmp).build();
     let mut files: Vec<PathBuf> = folders.flat_map(walk).flatten().map(ignore::DirEntry::into_path).collect();
     fastrand::Rng::with_seed(4).shuffle(&mut files);
-    let (sandbox, mut tallies) = (Sandbox::new(), BTreeMap::<String, Tally>::new());
+    let sandbox = Sandbox::new();
+    let mut tallies = BTreeMap::<String, Tally>::new();
     for path in files.iter().filter(|path| !path.to_string_lossy().contains("testdata")) {
         let ending = path.extension().unwrap_or_default().to_string_lossy().into_owned();
         if !["py", "js", "ts", "go", "rs", "java"].contains(&ending.as_str()) {
             continue;
         }
-        let (name, tally) = (format!("a.{ending}"), tallies.entry(ending).or_default());
+        let name = format!("a.{ending}");
+        let tally = tallies.entry(ending).or_default();
         let Some(text) = (tally.functions < OF_EACH).then(|| std::fs::read_to_string(path).ok()).flatten() else {
             continue;
         };
         sandbox.write(&name, &text);
         let outline = ask(&sandbox, &format!("outline {name}"));
         let is_a_long_function = |definition: &&Value| {
-            let (signature, name) = (definition["signature"].as_str().unwrap(), definition["name"].as_str().unwrap());
+            let signature = definition["signature"].as_str().unwrap();
+            let name = definition["name"].as_str().unwrap();
             let is_a_type = signature.split(' ').any(|word| ["class", "record", "struct", "="].contains(&word));
             signature.contains(&format!("{name}("))
                 && !is_a_type

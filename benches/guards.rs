@@ -47,7 +47,8 @@ fn cases_in(file: &Path, seen: &mut HashSet<String>) -> Vec<Case> {
             .map(|line| listed("listed", &String::from_utf8_lossy(&line)))
             .collect();
     }
-    let (mut cases, mut project) = (Vec::new(), None);
+    let mut cases = Vec::new();
+    let mut project = None;
     for record in lines.filter_map(|line| serde_json::from_slice::<Value>(&line).ok()) {
         cases.extend(
             record["command"].as_str().map(|command| listed(record["kind"].as_str().unwrap_or("listed"), command)),
@@ -71,7 +72,8 @@ fn cases_in(file: &Path, seen: &mut HashSet<String>) -> Vec<Case> {
 
 /// The command's project and home folder become the sandbox's. The project may also be spelled from `~`.
 fn answer(sandbox: &Sandbox, case: &Case) -> Value {
-    let (project, home) = (sandbox.path(""), sandbox.path("~/"));
+    let project = sandbox.path("");
+    let home = sandbox.path("~/");
     let [project, home] = [&project, &home].map(|path| path.to_str().unwrap().trim_end_matches('/'));
     let recorded_home = case.project.splitn(4, '/').take(3).collect::<Vec<_>>().join("/");
     let project_from_home = case.project.replacen(&recorded_home, "~", 1);
@@ -96,11 +98,14 @@ fn main() {
     if paths.is_empty() {
         return println!("Name transcripts or lists of commands: cargo bench --bench guards -- PATH...");
     }
-    let (sandbox, mut seen, mut counts) = (Sandbox::new(), HashSet::new(), BTreeMap::<String, [usize; 2]>::new());
+    let sandbox = Sandbox::new();
+    let mut seen = HashSet::new();
+    let mut counts = BTreeMap::<String, [usize; 2]>::new();
     for file in paths.iter().flat_map(|path| files_in(Path::new(path))) {
         for case in cases_in(&file, &mut seen) {
             let answer = answer(&sandbox, &case);
-            let (verdict, reason) = (&answer["permissionDecision"], &answer["permissionDecisionReason"]);
+            let verdict = &answer["permissionDecision"];
+            let reason = &answer["permissionDecisionReason"];
             if !verdict.is_null() {
                 println!(
                     "{}",
@@ -108,7 +113,8 @@ fn main() {
                 );
             }
             let [stopped, all] = counts.entry(case.kind).or_default();
-            (*stopped, *all) = (*stopped + usize::from(!verdict.is_null()), *all + 1);
+            *stopped += usize::from(!verdict.is_null());
+            *all += 1;
         }
     }
     counts.iter().for_each(|(kind, [stopped, all])| println!("{kind}: {stopped} of {all} stopped"));

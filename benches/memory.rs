@@ -14,7 +14,8 @@ use serde_json::{Value, json};
 
 fn exec(sandbox: &Sandbox, mut payload: Value, session: &str) -> (String, f64) {
     payload["session_id"] = json!(session);
-    let (command, started) = (sandbox.program(PROGRAM, "exec"), Instant::now());
+    let command = sandbox.program(PROGRAM, "exec");
+    let started = Instant::now();
     let answer = finish(command, payload.to_string()).json();
     (
         answer["hookSpecificOutput"]["additionalContext"].as_str().unwrap_or_default().to_owned(),

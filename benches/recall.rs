@@ -51,9 +51,11 @@ fn bugs(path: &str, unrelated: Vec<String>) -> Result<Set> {
         }
     }
     let stored: Vec<u64> = reports.keys().copied().filter(|id| !originals.contains_key(id)).collect();
-    let (mut memories, mut titles) = (Vec::new(), Vec::new());
+    let mut memories = Vec::new();
+    let mut titles = Vec::new();
     for (place, id) in stored.iter().enumerate() {
-        let (title, description) = (&reports[id]["Summary"], &reports[id]["Description"]);
+        let title = &reports[id]["Summary"];
+        let description = &reports[id]["Description"];
         let is_asked =
             place % (stored.len() / MAX_TITLES).max(2) == 0 && originals.values().all(|ids| !ids.contains(id));
         titles.extend(is_asked.then(|| (title.clone(), vec![place])));
@@ -70,7 +72,9 @@ fn bugs(path: &str, unrelated: Vec<String>) -> Result<Set> {
 
 /// Every other article's paragraphs are the memories, and the questions on the rest are unrelated.
 fn xquad(path: &str) -> Result<Set> {
-    let (whole, mut set, mut asked) = (serde_json::from_slice::<Value>(&fs::read(path)?)?, Set::default(), Vec::new());
+    let whole = serde_json::from_slice::<Value>(&fs::read(path)?)?;
+    let mut set = Set::default();
+    let mut asked = Vec::new();
     let each = |list: &Value| list.as_array().cloned().unwrap_or_default();
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     for (number, article) in each(&whole["data"]).iter().enumerate() {

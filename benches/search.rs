@@ -22,7 +22,8 @@ struct Question {
 }
 
 fn descendants(node: Node) -> Vec<Node> {
-    let (mut all, mut next) = (vec![node], 0);
+    let mut all = vec![node];
+    let mut next = 0;
     while let Some(node) = all.get(next).copied() {
         all.extend(node.named_children(&mut node.walk()));
         next += 1;
@@ -38,7 +39,8 @@ fn comments(path: &Path, text: &str) -> Option<Vec<Range<usize>>> {
         "rs" => tree_sitter_rust::LANGUAGE,
         "java" => tree_sitter_java::LANGUAGE,
         _ => {
-            let (allocator, kind) = (oxc_allocator::Allocator::default(), oxc_span::SourceType::from_path(path).ok()?);
+            let allocator = oxc_allocator::Allocator::default();
+            let kind = oxc_span::SourceType::from_path(path).ok()?;
             let program = oxc_parser::Parser::new(&allocator, text, kind).parse().program;
             return Some(
                 program.comments.iter().map(|comment| comment.span.start as usize..comment.span.end as usize).collect(),
@@ -66,7 +68,8 @@ fn first_sentence(lines: &[&str], line: usize, opening: &str, name: &str) -> Opt
     let is_it = |at: &usize| lines[*at].split_whitespace().collect::<Vec<_>>().join(" ").contains(opening);
     let start = (0..lines.len()).filter(is_it).min_by_key(|at| at.abs_diff(line))?;
     let is_more = |at: &usize| {
-        let (trimmed, has_marks) = (lines[*at].trim(), lines[start].trim_start().starts_with(['/', '*', '#']));
+        let trimmed = lines[*at].trim();
+        let has_marks = lines[start].trim_start().starts_with(['/', '*', '#']);
         let has_ended = lines[at - 1].trim_end().ends_with("\"\"\"") || lines[at - 1].trim_end().ends_with("*/");
         !has_ended
             && !bare(&trimmed).is_empty()
@@ -101,11 +104,9 @@ fn prepare(sandbox: &Sandbox, project: &Path) -> Vec<Question> {
         for definition in
             outline["definitions"].as_array().into_iter().flatten().filter(|_| !file.to_lowercase().contains("test"))
         {
-            let (name, signature, line) = (
-                definition["name"].as_str().unwrap(),
-                definition["signature"].as_str().unwrap(),
-                definition["line"].as_u64().unwrap(),
-            );
+            let name = definition["name"].as_str().unwrap();
+            let signature = definition["signature"].as_str().unwrap();
+            let line = definition["line"].as_u64().unwrap();
             let has_parameters = signature
                 .split_once(name)
                 .is_some_and(|(_, rest)| rest.starts_with(['(', '<', '[']) && rest.contains('('));

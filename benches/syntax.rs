@@ -143,7 +143,8 @@ fn history(sandbox: &Sandbox, folder: &str, kind: &str, most: usize) -> Vec<(Pat
 
 /// Distinct files under 200 KB in a seeded order, without folders that hold broken ones on purpose.
 fn sample(folders: &[String]) -> BTreeMap<String, Vec<PathBuf>> {
-    let (mut files, mut seen) = (BTreeMap::<String, Vec<PathBuf>>::new(), HashSet::new());
+    let mut files = BTreeMap::<String, Vec<PathBuf>>::new();
+    let mut seen = HashSet::new();
     let walk = |folder| ignore::WalkBuilder::new(folder).standard_filters(false).sort_by_file_name(Ord::cmp).build();
     for path in folders.iter().flat_map(walk).flatten().map(ignore::DirEntry::into_path) {
         let kind = kind_of(&path);
@@ -225,13 +226,16 @@ fn main() {
         let mut judge = Judge::of(kind, &sandbox, &includes);
         let read = paths.iter().filter_map(|path| Some((path, std::fs::read_to_string(path).ok()?)));
         let files: Vec<_> = read.take(most_files).collect();
-        let (mut complaints, mut times, mut random) = (0, Vec::new(), fastrand::Rng::with_seed(19));
+        let mut complaints = 0;
+        let mut times = Vec::new();
+        let mut random = fastrand::Rng::with_seed(19);
         for (path, text) in &files {
             let (told, time) = saved(&sandbox, path, None, text);
             times.push(time);
             complaints += told.map_or(0, |told| (eprintln!("complaint {}: {told}", path.display()), 1).1);
         }
-        let (mut edits, mut edit_complaints) = (0, 0);
+        let mut edits = 0;
+        let mut edit_complaints = 0;
         for folder in folders.iter().filter(|folder| most_edits > 0 && Path::new(folder).join(".git").exists()) {
             for (path, before, after) in history(&sandbox, folder, kind, most_edits) {
                 let told = saved(&sandbox, &path, Some(&before), &after).0;
@@ -240,7 +244,8 @@ fn main() {
                     told.map_or(0, |told| (eprintln!("complaint of an edit {}: {told}", path.display()), 1).1);
             }
         }
-        let (mut planted, mut reported) = (0, 0);
+        let mut planted = 0;
+        let mut reported = 0;
         for (path, text) in files.iter().cycle().take(20 * most_planted) {
             if planted == most_planted {
                 break;
@@ -248,7 +253,8 @@ fn main() {
             let Some(broken) = plant(text, &mut random) else { continue };
             if !judge.accepts(kind, path, &broken) && judge.accepts(kind, path, text) {
                 let is_reported = saved(&sandbox, path, Some(text), &broken).0.is_some();
-                (planted, reported) = (planted + 1, reported + usize::from(is_reported));
+                planted += 1;
+                reported += usize::from(is_reported);
                 if !is_reported {
                     let change = broken.lines().zip(text.lines()).enumerate().find(|(_, (new, old))| new != old);
                     eprintln!("missed {}: {change:.100?}", path.display());

@@ -21,7 +21,8 @@ fn microseconds(sandbox: &Sandbox, event: &str, session: &str) -> u128 {
     let (event, tool) = event.split_once(' ').unwrap_or((event, ""));
     let payload =
         json!({"session_id": session, "source": "user", "prompt": "go", "tool_name": tool, "tool_input": input});
-    let (command, started) = (sandbox.program(PROGRAM, &format!("exec {event}")), Instant::now());
+    let command = sandbox.program(PROGRAM, &format!("exec {event}"));
+    let started = Instant::now();
     finish(command, payload.to_string()).ok();
     started.elapsed().as_micros()
 }

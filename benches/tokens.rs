@@ -75,7 +75,8 @@ fn through_the_client() {
     for (index, (name, facts)) in
         CASES.iter().map(|(command, facts)| (*command, facts.len())).chain([("all", all)]).enumerate()
     {
-        let ((bare, bare_facts), (with, with_facts)) = (bare[index], with[index]);
+        let (bare, bare_facts) = bare[index];
+        let (with, with_facts) = with[index];
         println!("{name:32} {bare:12} {bare_facts:>3}/{facts:<2} {with:12} {with_facts:>3}/{facts:<2}");
     }
 }
@@ -108,7 +109,8 @@ fn huge_outputs() -> std::io::Result<()> {
         ("bare numbers", |n| n.to_string()),
     ];
     for (name, line) in kinds {
-        let (sandbox, mut size) = (Sandbox::new(), 0);
+        let sandbox = Sandbox::new();
+        let mut size = 0;
         let path = sandbox.path("../output.txt");
         let mut file = std::io::BufWriter::new(std::fs::File::create(&path)?);
         for text in (0..).map(line).take_while(|text| {
@@ -120,7 +122,8 @@ fn huge_outputs() -> std::io::Result<()> {
         drop(file);
         let started = Instant::now();
         std::fs::copy(&path, sandbox.path("../copy.txt"))?;
-        let (copying, started) = (started.elapsed(), Instant::now());
+        let copying = started.elapsed();
+        let started = Instant::now();
         let payload = json!({"tool_name": "Bash", "tool_input": {"command": "./run"}, "tool_response": {"stdout": "", "persistedOutputPath": path}});
         let answer = finish(sandbox.program(PROGRAM, "exec PostToolUse"), payload.to_string()).stdout;
         let took = started.elapsed();
