@@ -180,8 +180,8 @@ fn plant(text: &str, random: &mut fastrand::Rng) -> Option<String> {
     Some(lines.join("\n") + "\n")
 }
 
-/// The file's path in the sandbox. It keeps its folder, whose name may allow comments, and which holds a C file's
-/// headers.
+/// The file's path in the sandbox. Its folder is kept, since that name may show that comments are allowed. A C file
+/// keeps its whole path, so that it lies among its headers.
 fn place(path: &Path) -> String {
     let above =
         if ["c", "cpp", "h"].contains(&kind_of(path).as_str()) { 1 } else { path.iter().count().saturating_sub(2) };
