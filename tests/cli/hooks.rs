@@ -177,3 +177,32 @@ fn test_kills_the_whole_group_at_the_time_limit() {
     std::thread::sleep(std::time::Duration::from_millis(1500));
     assert!(!sandbox.path("survived").exists());
 }
+
+#[test]
+fn several_hooks_change_together_or_not_at_all() {
+    let sandbox = Sandbox::new();
+    let handler = |command: &str| json!({"type": "command", "command": command});
+    let groups = json!([{"hooks": [handler("twin"), handler("a"), handler("twin")]}, {"hooks": [handler("b")]}]);
+    let files = [USER_SETTINGS, ".claude/settings.json"];
+    let texts = [format!("{:#}", json!({"hooks": {"Stop": groups}})), command_hook("Stop", "c").to_string()];
+    files.iter().zip(&texts).for_each(|(file, text)| sandbox.write(file, text));
+    let column = |field: &str| -> Vec<String> {
+        let listed = sandbox.run("hooks list --json").json();
+        listed["hooks"].as_array().unwrap().iter().map(|hook| hook[field].as_str().unwrap().to_owned()).collect()
+    };
+    let ids = column("id");
+    let all = ids.join(" ");
+
+    assert_has(&sandbox.refused(&format!("hooks disable {all} ffffffff")), "no hook has the ID");
+    assert_has(&sandbox.refused(&format!("hooks disable {all} --json")), "one file");
+    assert_eq!(files.map(|file| sandbox.read(file)), texts);
+    for take_back in [format!("hooks enable {all}"), "rollback --yes".to_owned()] {
+        sandbox.run(&format!("hooks disable {all} {}", ids[0]));
+        assert_eq!(column("state"), ["disabled"; 5]);
+        sandbox.run(&take_back);
+        assert_eq!(files.map(|file| sandbox.read(file)), texts, "{take_back}");
+        assert_eq!(column("id"), ids);
+    }
+    sandbox.run(&format!("hooks remove {} {} {}", ids[0], ids[2], ids[4]));
+    assert_eq!(column("command"), ["a", "b"]);
+}

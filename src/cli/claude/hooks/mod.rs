@@ -4,10 +4,12 @@ mod add;
 mod list;
 mod test;
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result, anyhow};
+use anyhow::{Context as _, Result, bail, ensure};
 use clap::Subcommand;
 use serde::Serialize;
 use serde_json::Value;
@@ -16,15 +18,16 @@ use crate::agents;
 use crate::agents::claude::handler;
 use crate::analysis::secrets;
 use crate::cli::apply::{Change, Unasked};
+use crate::config::Scope;
 use crate::event::EventKind;
 use crate::setup::claude::hooks::{Hook, Inventory, disabled, edit};
-use crate::setup::journal::Plan;
+use crate::setup::journal::{Kind, Plan};
 use crate::system::environment::Environment;
 use crate::system::text::suggest;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  hooksmith hooks list --event PreToolUse --tool Bash\n  hooksmith hooks add PostToolUse --matcher 'Edit|Write' --command '\"$CLAUDE_PROJECT_DIR\"/fmt.sh'\n  hooksmith hooks test 3fa9c1\n  hooksmith hooks disable 3fa9c1"
+    after_help = "Examples:\n  hooksmith hooks list --event PreToolUse --tool Bash\n  hooksmith hooks add PostToolUse --matcher 'Edit|Write' --command '\"$CLAUDE_PROJECT_DIR\"/fmt.sh'\n  hooksmith hooks test 3fa9c1\n  hooksmith hooks disable 3fa9c1 7be204"
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -40,11 +43,11 @@ enum Action {
     List(Filter),
     /// Add a hook, after checking it
     Add(Box<add::Arguments>),
-    /// Delete a hook
+    /// Delete hooks
     Remove(Chosen),
-    /// Take a hook out of its file, and keep it for `enable`
+    /// Take hooks out of their files, and keep them for `enable`
     Disable(Chosen),
-    /// Put a disabled hook back where it was
+    /// Put disabled hooks back where they were
     Enable(Chosen),
     /// Run a command hook, and say what Claude Code would make of its answer
     Test(test::Arguments),
@@ -81,8 +84,9 @@ impl Filter {
 
 #[derive(clap::Args)]
 struct Chosen {
-    /// An ID from `hooksmith hooks list`, or its start
-    id: String,
+    /// IDs from `hooksmith hooks list`, or their starts
+    #[arg(required = true, value_name = "ID")]
+    ids: Vec<String>,
     #[command(flatten)]
     unasked: Unasked,
 }
@@ -130,67 +134,79 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> 
         Action::Test(arguments) => return test::run(environment, &arguments, json),
         Action::List(filter) => list::run(environment, &filter, json),
         Action::Add(arguments) => add::run(environment, &arguments, json),
-        Action::Remove(chosen) => chosen.change(
-            environment,
-            "remove",
-            json,
-            |_, hook| edit::remove(hook),
-            |_, disabled| disabled.forget(environment, Plan::default()),
-        ),
-        Action::Disable(chosen) => chosen.change(
-            environment,
-            "disable",
-            json,
-            |inventory, hook| disabled::disable(environment, inventory, hook),
-            |_, _| Ok(Plan::default()),
-        ),
-        Action::Enable(chosen) => chosen.change(
-            environment,
-            "enable",
-            json,
-            |_, _| Ok(Plan::default()),
-            |inventory, disabled| disabled.enable(environment, inventory),
-        ),
+        Action::Remove(chosen) => chosen.change(environment, Edit::Remove, json),
+        Action::Disable(chosen) => chosen.change(environment, Edit::Disable, json),
+        Action::Enable(chosen) => chosen.change(environment, Edit::Enable, json),
     }?;
     Ok(ExitCode::SUCCESS)
 }
 
+#[derive(Clone, Copy)]
+enum Edit {
+    Remove,
+    Disable,
+    Enable,
+}
+
+impl Edit {
+    fn add_to(self, plan: &mut Plan, environment: &Environment, inventory: &Inventory, id: &str) -> Result<()> {
+        match (self, inventory.hook(id), inventory.disabled(id)) {
+            (Self::Remove, Some(hook), _) => edit::remove(plan, hook),
+            (Self::Remove, _, Some(disabled)) => disabled.forget(plan, environment),
+            (Self::Disable, Some(hook), _) => disabled::disable(plan, environment, inventory, hook),
+            (Self::Enable, None, Some(disabled)) => disabled.enable(plan, environment, inventory),
+            (_, None, None) => bail!("hook {id} has just been changed; try again"),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn scope_of(inventory: &Inventory, id: &str) -> Result<Scope> {
+    match inventory.hook(id) {
+        Some(hook) => edit::scope_of(hook),
+        None => inventory
+            .disabled(id)
+            .and_then(|disabled| inventory.source_of(&disabled.file)?.scope())
+            .context("its file is gone"),
+    }
+}
+
 impl Chosen {
-    fn change(
-        &self,
-        environment: &Environment,
-        verb: &str,
-        json: bool,
-        if_enabled: impl Fn(&Inventory, &Hook) -> Result<Plan>,
-        if_disabled: impl Fn(&Inventory, &disabled::DisabledHook) -> Result<Plan>,
-    ) -> Result<()> {
+    /// All the hooks change together or not at all, and one rollback takes it back.
+    fn change(&self, environment: &Environment, edit: Edit, json: bool) -> Result<()> {
         let inventory = Inventory::gather(environment, &agents::project(environment)?, &[])?;
-        let id = inventory.complete_id(&self.id)?;
-        let scope = match inventory.hook(&id) {
-            Some(hook) => edit::scope_of(hook)?,
-            None => inventory
-                .disabled(&id)
-                .and_then(|disabled| inventory.source_of(&disabled.file)?.scope())
-                .context("its file is gone")?,
+        let mut ids = self.ids.iter().map(|typed| inventory.complete_id(typed)).collect::<Result<Vec<_>>>()?;
+        // Last first: a hook that has an identical twin before it gets another ID once that twin is gone.
+        ids.sort_by_key(|id| (Reverse(inventory.hooks.iter().position(|hook| hook.id == *id)), id.clone()));
+        ids.dedup();
+        let scopes = ids.iter().map(|id| scope_of(&inventory, id)).collect::<Result<BTreeSet<_>>>()?;
+        let (verb, when_unchanged, when_done) = match (edit, ids.len()) {
+            (Edit::Disable, 1) => {
+                ("disable", "That hook is disabled already.", "Disabled; `hooksmith hooks enable` puts it back.")
+            }
+            (Edit::Disable, _) => {
+                ("disable", "Those hooks are disabled already.", "Disabled; `hooksmith hooks enable` puts them back.")
+            }
+            (Edit::Enable, 1) => ("enable", "That hook is enabled already.", "Enabled."),
+            (Edit::Enable, _) => ("enable", "Those hooks are enabled already.", "Enabled."),
+            (Edit::Remove, _) => ("remove", "Nothing to change.", "Removed."),
         };
-        let (when_unchanged, when_done) = match verb {
-            "disable" => ("That hook is disabled already.", "Disabled; `hooksmith hooks enable` puts it back."),
-            "enable" => ("That hook is enabled already.", "Enabled."),
-            _ => ("Nothing to change.", "Removed."),
-        };
+        let narrowest_scope = scopes.last().copied().unwrap_or_default();
         let change = Change {
             showing: json.into(),
             when_unchanged,
             when_done,
-            ..Change::new(format!("hooks {verb} {id}"), scope, self.unasked.consent())
+            ..Change::new(format!("hooks {verb} {}", ids.join(" ")), narrowest_scope, self.unasked.consent())
         };
         change.apply(environment, |project| {
-            let inventory = Inventory::gather(environment, project, &[])?;
-            match (inventory.hook(&id), inventory.disabled(&id)) {
-                (Some(hook), _) => if_enabled(&inventory, hook),
-                (_, Some(disabled)) => if_disabled(&inventory, disabled),
-                _ => Err(anyhow!("hook {id} has just been changed; try again")),
+            let mut plan = Plan::default();
+            for id in &ids {
+                let inventory = Inventory::gather(environment, project, &plan.files)?;
+                edit.add_to(&mut plan, environment, &inventory, id)?;
             }
+            let settings_files = plan.files.iter().filter(|file| file.kind == Kind::Hooks).count();
+            ensure!(!json || settings_files <= 1, "`--json` prints one file's patch, so name hooks of one file");
+            Ok(plan)
         })
     }
 }

@@ -13,7 +13,7 @@ use crate::agents::hook_file::entry::HOOKS;
 use crate::agents::hook_file::merge;
 use crate::analysis::finding::Finding;
 use crate::setup::journal::history::Journal;
-use crate::setup::journal::{self, Kind, Plan};
+use crate::setup::journal::{self, FileChange, Kind, Plan};
 use crate::system::environment::Environment;
 use crate::system::json::document::{Document, Fragment, child, parent_and_key};
 
@@ -41,8 +41,13 @@ fn record_path(environment: &Environment, id: &str, file: &Path) -> Result<PathB
     Ok(environment.state_folder()?.join(journal::DISABLED_HOOKS_FOLDER).join(format!("{place}-{id}.json")))
 }
 
-/// Those that came from one of `sources`.
-pub(super) fn all(environment: &Environment, sources: &[Rc<Source>], gaps: &mut Vec<Finding>) -> Vec<DisabledHook> {
+/// The disabled hooks that came from one of `sources`. Records in `planned` are read as they are going to be.
+pub(super) fn all(
+    environment: &Environment,
+    sources: &[Rc<Source>],
+    planned: &[FileChange],
+    gaps: &mut Vec<Finding>,
+) -> Vec<DisabledHook> {
     let Ok(folder) = environment.state_folder() else { return Vec::new() };
     let mut paths: Vec<PathBuf> = std::fs::read_dir(folder.join(journal::DISABLED_HOOKS_FOLDER))
         .into_iter()
@@ -50,10 +55,14 @@ pub(super) fn all(environment: &Environment, sources: &[Rc<Source>], gaps: &mut 
         .flatten()
         .map(|entry| entry.path())
         .collect();
+    let planned_records = || planned.iter().filter(|file| file.kind == Kind::DisabledHook);
+    paths.retain(|path| planned_records().all(|record| record.path != *path));
+    paths.extend(planned_records().filter(|record| record.after.is_some()).map(|record| record.path.clone()));
     paths.sort();
     let read = |path: &PathBuf| {
-        let disabled = std::fs::read(path)
-            .ok()
+        let record = planned_records().find(|record| record.path == *path);
+        let disabled = record
+            .map_or_else(|| std::fs::read(path).ok(), |record| record.after.clone())
             .and_then(|bytes| serde_json::from_slice::<DisabledHook>(&bytes).ok())
             .filter(|disabled| disabled.v == VERSION);
         if disabled.is_none() {
@@ -84,7 +93,7 @@ fn write_record(
     })
 }
 
-pub fn disable(environment: &Environment, inventory: &Inventory, hook: &Hook) -> Result<Plan> {
+pub fn disable(plan: &mut Plan, environment: &Environment, inventory: &Inventory, hook: &Hook) -> Result<()> {
     let document = hook.source.document.as_ref().context("its file can't be read")?;
     let taken = edit::extent(document, hook);
     let mut group = document.get(&hook.group).cloned().unwrap_or_default();
@@ -113,14 +122,12 @@ pub fn disable(environment: &Environment, inventory: &Inventory, hook: &Hook) ->
         later: ids(&siblings[position + 1..], |disabled| &disabled.earlier),
         mates: ids(&mates, |disabled| &disabled.mates),
     };
-    let mut plan = Plan::default();
     // The record comes first, so that a crash between the two loses nothing.
-    write_record(&mut plan, environment, &disabled, Some(serde_json::to_vec_pretty(&disabled)?))?;
-    edit_file(&mut plan, &disabled.file, |now| {
+    write_record(plan, environment, &disabled, Some(serde_json::to_vec_pretty(&disabled)?))?;
+    edit_file(plan, &disabled.file, |now| {
         ensure!(now.get("") == document.get(""), "the file has just changed; try again");
         now.remove(taken)
-    })?;
-    Ok(plan)
+    })
 }
 
 impl DisabledHook {
@@ -157,34 +164,36 @@ impl DisabledHook {
         }
     }
 
-    pub fn enable(&self, environment: &Environment, inventory: &Inventory) -> Result<Plan> {
+    pub fn enable(&self, plan: &mut Plan, environment: &Environment, inventory: &Inventory) -> Result<()> {
         let present: Vec<&Hook> =
             inventory.hooks.iter().filter(|hook| hook.source.path == self.file && hook.key == self.event).collect();
         let is_known = |hook: &Hook| self.earlier.contains(&hook.id) || self.later.contains(&hook.id);
         let is_back = present
             .iter()
             .any(|hook| hook.handler == self.handler && hook.matcher.as_deref() == self.matcher() && !is_known(hook));
-        let mut plan = Plan::default();
         if is_back {
             plan.notes.push("That hook is in the file again already.".to_owned());
         } else {
-            edit_file(&mut plan, &self.file, |document| self.put_back(document, &present))?;
+            edit_file(plan, &self.file, |document| self.put_back(document, &present))?;
         }
         // If this only undoes the last change, the journal has the very bytes.
-        if let (Some(file), Some(last)) =
-            (plan.files.first_mut(), Journal::of(environment)?.changes_to(&self.file)?.next())
-        {
+        if let (Some(file), Some(last)) = (
+            plan.files.iter_mut().find(|file| file.path == self.file),
+            Journal::of(environment)?.changes_to(&self.file)?.next(),
+        ) {
             let value = |bytes: &Option<Vec<u8>>| Document::parse(&self.file, bytes.as_deref()).ok()?.get("").cloned();
             if last.after == file.before && value(&last.before) == value(&file.after) {
                 file.after = last.before;
             }
         }
-        self.forget(environment, plan)
+        self.forget(plan, environment)
     }
 
     /// Adds the deletion of the record to `plan`.
-    pub fn forget(&self, environment: &Environment, mut plan: Plan) -> Result<Plan> {
-        write_record(&mut plan, environment, self, None)?;
-        Ok(plan)
+    pub fn forget(&self, plan: &mut Plan, environment: &Environment) -> Result<()> {
+        write_record(plan, environment, self, None)?;
+        // Records are deleted last, so that a crash loses no hook that is still to be put back.
+        plan.files.sort_by_key(|file| file.kind == Kind::DisabledHook && file.after.is_none());
+        Ok(())
     }
 }

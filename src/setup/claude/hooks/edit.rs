@@ -77,9 +77,8 @@ pub fn add(
     Ok((plan, pointer))
 }
 
-pub fn remove(hook: &Hook) -> Result<Plan> {
-    let mut plan = Plan::default();
-    edit_file(&mut plan, &hook.source.path, |document| {
+pub fn remove(plan: &mut Plan, hook: &Hook) -> Result<()> {
+    edit_file(plan, &hook.source.path, |document| {
         ensure!(document.get(&hook.pointer) == Some(&hook.handler), "the file has just changed; try again");
         let mut pointer = extent(document, hook);
         loop {
@@ -93,6 +92,5 @@ pub fn remove(hook: &Hook) -> Result<Plan> {
                 return Ok(());
             }
         }
-    })?;
-    Ok(plan)
+    })
 }

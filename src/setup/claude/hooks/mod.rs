@@ -132,7 +132,7 @@ impl Inventory {
         let (plugins, gaps) = plugins::sources(environment, project, &inventory);
         inventory.sources.extend(plugins.into_iter().chain(front_matter::sources(environment, project)).map(Rc::new));
         inventory.gaps = gaps;
-        inventory.disabled = disabled::all(environment, &inventory.sources, &mut inventory.gaps);
+        inventory.disabled = disabled::all(environment, &inventory.sources, planned, &mut inventory.gaps);
         let mut taken = inventory.disabled.iter().map(|disabled| disabled.id.clone()).collect();
         inventory.hooks = inventory.sources.iter().flat_map(|source| hooks_of(source, &mut taken)).collect();
         Ok(inventory)
