@@ -66,7 +66,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
 pub fn table(config: &Config) {
     let mut rows = Vec::new();
     for group in features::by_group().chunk_by(|left, right| left.group == right.group) {
-        rows.push(vec![(BOLD, group[0].group.name())]);
+        rows.push(vec![(BOLD, group[0].group.title().to_owned())]);
         rows.extend(group.iter().map(|feature| {
             let state = if config.is_on(feature.switch()) { (GREEN, "on".to_owned()) } else { (DIM, "off".to_owned()) };
             vec![(PLAIN, format!("  {}", feature.label())), state, (DIM, feature.summary.to_owned())]

@@ -32,7 +32,7 @@ pub fn print(installer: &dyn Installer) -> Result<()> {
     say!("\n{}", output::paint(BOLD, &format!("Now on, with the {} profile:", config.profile())));
     for group in on.chunk_by(|one, next| one.group == next.group) {
         for (index, some) in group.chunks(4).enumerate() {
-            let title = if index == 0 { group[0].group.name() } else { String::new() };
+            let title = if index == 0 { group[0].group.title() } else { "" };
             say!("  {title:8} {}", some.iter().map(|feature| feature.name).collect::<Vec<_>>().join(" "));
         }
     }

@@ -79,6 +79,23 @@ fn the_checklist_shows_the_diff_before_it_saves() {
 }
 
 #[test]
+#[ignore = "needs tmux"]
+fn the_checklist_fits_80_columns_and_typing_only_finds() {
+    let sandbox = Sandbox::new();
+    let terminal = Terminal::start(&sandbox, "read ready; hooksmith features", None);
+    terminal.tmux("resize-window -x 80 -y 24");
+    terminal.press("Enter");
+    terminal.wait_for("> [x] RULES");
+    terminal.press("Down Down Down Up");
+    let screen = terminal.wait_for("> [x] COMMAND_GUARD");
+    assert_eq!(screen.matches("Features in your user config").count(), 1, "{screen}");
+    terminal.press("-l diagnostics");
+    terminal.wait_for("matching `diagnostics`");
+    terminal.press("Enter");
+    terminal.wait_for("Nothing to change.");
+}
+
+#[test]
 #[ignore = "needs tmux, and Claude Code from npm"]
 fn a_finished_turn_reaches_the_terminal_as_a_notification() {
     if is_the_old_client() {

@@ -19,8 +19,20 @@ pub enum Group {
 }
 
 impl Group {
+    /// As JSON output has it.
     pub fn name(self) -> String {
         format!("{self:?}")
+    }
+
+    /// The heading that people see.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Guards => "Guards",
+            Self::Tokens => "Tokens",
+            Self::Context => "Context",
+            Self::Code => "Code",
+            Self::Team => "Sessions",
+        }
     }
 }
 
