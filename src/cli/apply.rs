@@ -10,8 +10,10 @@ use crate::agents;
 use crate::config::{Key, Scope, Value};
 use crate::setup::config_edits::{self, Target};
 use crate::setup::journal::commit::{self, Writer};
-use crate::setup::journal::{Kind, Plan, diff};
+use crate::setup::journal::{FileChange, Kind, Plan, diff, summary};
 use crate::system::environment::Environment;
+
+const QUESTION: &str = "Apply this change?";
 
 #[derive(Clone, Copy, Default, clap::Args)]
 pub struct Consent {
@@ -75,10 +77,19 @@ impl Destination {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Showing {
     Diff,
+    /// A few lines for each file in place of the diff, which the question then offers.
+    Summary,
     /// The JSON Patch in place of the diff.
     Patch,
     /// The diff on standard error, since standard output is for JSON that follows.
     Aside,
+}
+
+impl Showing {
+    /// For a change whose diff is too long to read before a question. A dry run, and output that is piped, get it whole.
+    pub fn for_a_long_diff(json: bool, consent: Consent) -> Self {
+        if !json && !consent.dry_run && prompt::is_watched() { Self::Summary } else { json.into() }
+    }
 }
 
 impl From<bool> for Showing {
@@ -132,16 +143,18 @@ impl Change<'_> {
         if !dry_run {
             plan.files.iter().try_for_each(commit::check_writable)?;
         }
-        self.show(&plan)?;
+        self.show(environment, &plan)?;
         if dry_run || !plan.is_worth_recording() {
             return Ok(false);
         }
-        if !yes {
-            prompt::require_yes("Apply this change?")?;
+        match self.showing {
+            _ if yes => {}
+            Showing::Summary => prompt::require_yes_offering_diff(QUESTION, || print_diffs(&plan))?,
+            _ => prompt::require_yes(QUESTION)?,
         }
         let writer = writer.map_or_else(|| Writer::lock(environment), Ok)?;
         let id = writer.commit(plan, self.command, self.scope, project)?;
-        if self.showing == Showing::Diff {
+        if matches!(self.showing, Showing::Diff | Showing::Summary) {
             let undo =
                 self.offers_undo.then(|| output::paint(output::DIM, &format!(" To undo: hooksmith rollback {id}")));
             say!("{}{}", self.when_done, undo.unwrap_or_default());
@@ -149,8 +162,7 @@ impl Change<'_> {
         Ok(true)
     }
 
-    fn show(&self, plan: &Plan) -> Result<()> {
-        let diffs = || plan.files.iter().filter(|file| file.kind != Kind::DisabledHook).map(diff::unified);
+    fn show(&self, environment: &Environment, plan: &Plan) -> Result<()> {
         match self.showing {
             Showing::Patch => {
                 output::json(&plan.patch)?;
@@ -158,11 +170,30 @@ impl Change<'_> {
                     output::note(&format!("{} changes too, outside this patch.", other.path.display()));
                 }
             }
-            Showing::Aside => diffs().try_for_each(|diff| writeln!(anstream::stderr(), "{diff}"))?,
-            Showing::Diff if plan.files.is_empty() => say!("{}", self.when_unchanged),
-            Showing::Diff => diffs().for_each(|diff| say!("{diff}")),
+            Showing::Aside => diffs(plan).try_for_each(|diff| writeln!(anstream::stderr(), "{diff}"))?,
+            Showing::Diff | Showing::Summary if plan.files.is_empty() => say!("{}", self.when_unchanged),
+            Showing::Diff => print_diffs(plan),
+            Showing::Summary => plan.files.iter().for_each(|file| print_summary(environment, file)),
         }
         plan.notes.iter().for_each(|note| output::note(note));
         Ok(())
     }
+}
+
+fn diffs(plan: &Plan) -> impl Iterator<Item = String> {
+    plan.files.iter().filter(|file| file.kind != Kind::DisabledHook).map(diff::unified)
+}
+
+fn print_diffs(plan: &Plan) {
+    diffs(plan).for_each(|diff| say!("{diff}"));
+}
+
+fn print_summary(environment: &Environment, file: &FileChange) {
+    let verb = match (&file.before, &file.after) {
+        (None, _) => "Create",
+        (_, None) => "Delete",
+        _ => "Change",
+    };
+    say!("{verb} {}", output::paint(output::BOLD, &output::short_path(environment, &file.path)));
+    summary::of(file).iter().for_each(|line| say!("  {}", output::paint(output::PLAIN, line)));
 }

@@ -1,6 +1,6 @@
 use anyhow::{Result, anyhow, ensure};
 
-use super::apply::{Change, Consent};
+use super::apply::{Change, Consent, Showing};
 use super::{output, prompt, welcome};
 use crate::agents;
 use crate::analysis::secrets;
@@ -105,7 +105,7 @@ fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Va
     let (_, will_run) = plan(installer, request, profile)?;
     let (when_unchanged, when_done) = closing_lines(site, will_run);
     let change = Change {
-        showing: json.into(),
+        showing: Showing::for_a_long_diff(json, arguments.consent),
         when_unchanged: &when_unchanged,
         when_done: &when_done,
         ..Change::new(site.command("install"), scope, arguments.consent)

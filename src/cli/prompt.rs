@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, stderr, stdin, stdout};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use console::Term;
 
 pub fn is_interactive() -> bool {
@@ -14,12 +14,29 @@ pub fn is_watched() -> bool {
     is_interactive() && stdout().is_terminal()
 }
 
-/// Anything but a yes, the end of input included, is a no.
-pub fn confirm(question: &str) -> Result<bool> {
-    Term::stderr().write_str(&format!("{question} [y/N] "))?;
+/// The answer in lower case. It is empty at the end of input.
+fn ask(question: &str, choices: &str) -> Result<String> {
+    Term::stderr().write_str(&format!("{question} [{choices}] "))?;
     let mut answer = String::new();
     stdin().read_line(&mut answer)?;
-    Ok(["y", "yes"].iter().any(|yes| yes.eq_ignore_ascii_case(answer.trim())))
+    Ok(answer.trim().to_lowercase())
+}
+
+/// Anything but a yes, the end of input included, is a no.
+pub fn confirm(question: &str) -> Result<bool> {
+    Ok(matches!(&*ask(question, "y/N")?, "y" | "yes"))
+}
+
+/// Like `require_yes`, but the user may first ask for the diff.
+pub fn require_yes_offering_diff(question: &str, show_diff: impl FnOnce()) -> Result<()> {
+    match &*ask(question, "y/N, or d for the whole diff")? {
+        "y" | "yes" => Ok(()),
+        "d" | "diff" => {
+            show_diff();
+            require_yes(question)
+        }
+        _ => bail!("cancelled; nothing was written"),
+    }
 }
 
 pub fn require_yes(question: &str) -> Result<()> {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::apply::{Change, Consent};
+use super::apply::{Change, Consent, Showing};
 use super::{output, purge};
 use crate::agents;
 use crate::config::Scope;
@@ -58,7 +58,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     for installer in with_entries {
         let site = installer.site();
         let change = Change {
-            showing: (*json).into(),
+            showing: Showing::for_a_long_diff(*json, *consent),
             when_unchanged: match site.is_default() {
                 true => "hooksmith is not installed in this scope.",
                 false => "hooksmith is not installed there.",

@@ -66,6 +66,42 @@ fn the_status_line_shows_inside_claude_code() {
 
 #[test]
 #[ignore = "needs tmux"]
+fn install_asks_below_a_summary_and_offers_the_diff() {
+    let sandbox = Sandbox::new();
+    let mut settings = command_hook("Stop", "true");
+    settings["statusLine"] = serde_json::json!({"type": "command", "command": "true"});
+    let before = format!("{settings:#}");
+    sandbox.write(USER_SETTINGS, &before);
+    let commands = "hooksmith install --agent claude --status-line replace --profile strict; read ready; clear; hooksmith uninstall";
+    let terminal = Terminal::start(&sandbox, commands, None);
+    let screen = terminal.wait_for("or d for the whole diff]");
+    assert!(screen.trim_end().lines().count() <= 12, "{screen}");
+    for line in [
+        "Change ~/.claude/settings.json",
+        "replace your status line",
+        "keep your 1 other hook",
+        "+profile = \"strict\"",
+    ] {
+        assert!(screen.contains(line), "{line}: {screen}");
+    }
+    terminal.press("d Enter");
+    assert!(terminal.wait_for("Apply this change? [y/N]").contains("\"SessionEnd\""));
+    assert_eq!(sandbox.read(USER_SETTINGS), before);
+    terminal.press("y Enter");
+    terminal.wait_for("Try first:");
+    let written = sandbox.read(USER_SETTINGS).matches("\"timeout\"").count();
+    assert!(screen.contains(&format!("add {written} hooks, to run")), "{written}: {screen}");
+
+    terminal.press("Enter");
+    assert!(terminal.wait_for("put your own status line back").contains(&format!("remove {written} hooks")));
+    terminal.wait_for("or d for the whole diff]");
+    terminal.press("y Enter");
+    terminal.wait_for("Uninstalled.");
+    assert_eq!(sandbox.read(USER_SETTINGS), before);
+}
+
+#[test]
+#[ignore = "needs tmux"]
 fn the_checklist_shows_the_diff_before_it_saves() {
     let sandbox = Sandbox::new();
     let terminal = Terminal::start(&sandbox, "hooksmith features", None);

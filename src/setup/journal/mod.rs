@@ -3,6 +3,7 @@
 pub mod commit;
 pub mod diff;
 pub mod history;
+pub mod summary;
 
 use std::path::{Path, PathBuf};
 
