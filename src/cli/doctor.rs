@@ -84,6 +84,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
         if let Some(LiveRun { table, .. }) = live_run.filter(|live_run| !live_run.table.is_empty()) {
             section("In a real session", &table);
         }
+        findings::recap_errors(environment, &report.findings);
         summarise(&report);
     }
     Ok(if report.count(Severity::Error) > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })

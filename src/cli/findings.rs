@@ -1,7 +1,9 @@
 //! Prints findings as a compiler would: by file, each with its line.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use anstyle::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::output::{self, BOLD, DIM, GREEN, PLAIN, RED, YELLOW, paint};
@@ -14,11 +16,16 @@ use crate::system::text::{display, encoding};
 
 const SHOWN_BEFORE: usize = 30;
 const SHOWN_AFTER: usize = 90;
+/// A warning or a note of a kind that has been shown in full this often is given one line.
+const MAX_IN_FULL: usize = 2;
+/// From this many findings on, the errors may have scrolled out of view.
+const MANY_FINDINGS: usize = 6;
 
 pub fn print(environment: &Environment, files: &[ExaminedFile], findings: &[Finding]) {
+    let mut shown_by_kind: BTreeMap<&str, usize> = BTreeMap::new();
     for group in findings.chunk_by(|left, right| left.file == right.file) {
         let file = group[0].file.as_deref();
-        let name = file.map_or("hooksmith".to_owned(), |file| output::short_path(environment, file));
+        let name = file_name(environment, file);
         let origin = files.iter().find(|examined| Some(&*examined.file) == file).map(|examined| match examined.loads {
             true => format!(" ({})", examined.origin),
             false => format!(" ({}, ignored by {})", examined.origin, examined.reader),
@@ -26,17 +33,63 @@ pub fn print(environment: &Environment, files: &[ExaminedFile], findings: &[Find
         say!("{}{}", paint(BOLD, &name), paint(DIM, &origin.unwrap_or_default()));
         let text = file.and_then(text_of).unwrap_or_default();
         let lines: Vec<&str> = text.lines().collect();
+        let mut brief = Vec::new();
         for finding in group {
             let alike: Vec<&Finding> = group.iter().filter(|other| is_the_same_mistake(finding, other)).collect();
-            match alike[..] {
-                [first, ref rest @ ..] if rest.len() > 1 && std::ptr::eq(first, finding) => {
-                    show(finding, rest, &name, &lines)
-                }
-                [_, _, _, ..] => {}
-                _ => show(finding, &[], &name, &lines),
+            let repeats = match alike[..] {
+                [first, ref rest @ ..] if rest.len() > 1 && std::ptr::eq(first, finding) => rest,
+                [_, _, _, ..] => continue,
+                _ => &[],
+            };
+            let shown = shown_by_kind.entry(finding.id).or_default();
+            *shown += 1;
+            if finding.severity != Severity::Error && *shown > MAX_IN_FULL && repeats.is_empty() {
+                brief.push(finding);
+            } else {
+                show(finding, repeats, &name, &lines);
             }
         }
+        for finding in &brief {
+            let line = finding.line.map(|line| format!("line {line}: ")).unwrap_or_default();
+            say!("  {} {line}{}", label(finding), paint(PLAIN, &finding.message));
+        }
+        if !brief.is_empty() {
+            say!("");
+        }
     }
+}
+
+/// Lists the errors once more, where they would otherwise be buried above other findings.
+pub fn recap_errors(environment: &Environment, findings: &[Finding]) {
+    let errors: Vec<&Finding> = findings.iter().filter(|finding| finding.severity == Severity::Error).collect();
+    if errors.is_empty() || errors.len() == findings.len() || findings.len() < MANY_FINDINGS {
+        return;
+    }
+    say!("{}", paint(BOLD, "Mend these first"));
+    for same in errors.chunk_by(|left, right| left.file == right.file && is_the_same_mistake(left, right)) {
+        let line = same[0].line.map(|line| format!(":{line}")).unwrap_or_default();
+        let more = if same.len() > 1 { format!(" (and {} more like it)", same.len() - 1) } else { String::new() };
+        let place = file_name(environment, same[0].file.as_deref()) + &line;
+        say!("  {} {}{more}", paint(RED, &format!("{place}:")), paint(PLAIN, &same[0].message));
+    }
+    say!("");
+}
+
+fn file_name(environment: &Environment, file: Option<&Path>) -> String {
+    file.map_or("hooksmith".to_owned(), |file| output::short_path(environment, file))
+}
+
+fn style_and_name(severity: Severity) -> (Style, &'static str) {
+    match severity {
+        Severity::Error => (RED.bold(), "error"),
+        Severity::Warning => (YELLOW.bold(), "warning"),
+        Severity::Info => (GREEN.bold(), "info"),
+    }
+}
+
+fn label(finding: &Finding) -> String {
+    let (style, name) = style_and_name(finding.severity);
+    paint(style, &format!("{name}[{}]:", finding.id))
 }
 
 /// What is said of a path differs only in the path.
@@ -71,12 +124,8 @@ fn excerpt(line: &str, column: Option<usize>) -> (String, usize) {
 }
 
 fn show(finding: &Finding, repeats: &[&Finding], file: &str, lines: &[&str]) {
-    let (style, label) = match finding.severity {
-        Severity::Error => (RED, "error"),
-        Severity::Warning => (YELLOW, "warning"),
-        Severity::Info => (GREEN, "info"),
-    };
-    say!("  {} {}", paint(style.bold(), &format!("{label}[{}]:", finding.id)), paint(PLAIN, &finding.message));
+    let (style, _) = style_and_name(finding.severity);
+    say!("  {} {}", label(finding), paint(PLAIN, &finding.message));
     if let Some((number, line)) =
         finding.line.and_then(|number| Some((number, lines.get(number.checked_sub(1)?).unwrap_or(&""))))
     {
@@ -84,7 +133,7 @@ fn show(finding: &Finding, repeats: &[&Finding], file: &str, lines: &[&str]) {
         let column = finding.column.map(|column| format!(":{column}")).unwrap_or_default();
         say!("{}", paint(DIM, &format!("      --> {file}:{number}{column}")));
         say!("{} {}", paint(DIM, &format!("{number:>6} |")), paint(PLAIN, &text));
-        say!("{} {}{}", paint(DIM, "       |"), " ".repeat(indent), paint(style.bold(), "^"));
+        say!("{} {}{}", paint(DIM, "       |"), " ".repeat(indent), paint(style, "^"));
     }
     if !repeats.is_empty() {
         let mut places: Vec<String> = repeats.iter().filter_map(|other| Some(other.line?.to_string())).collect();

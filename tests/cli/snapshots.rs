@@ -84,6 +84,20 @@ fn other_people_s_hooks() {
 }
 
 #[test]
+fn doctor_ends_with_the_errors_and_gives_many_warnings_of_one_kind_a_line_each() {
+    let mut recording = Recording::new();
+    let group =
+        |matcher: &str, command: &str| json!({"matcher": matcher, "hooks": [{"type": "command", "command": command}]});
+    let mut groups = vec![group("bash", "cat"), group("Bash", "missing-program")];
+    for name in ["One", "Two", "Three", "Four", "Five"] {
+        groups
+            .push(json!({"hooks": [{"type": "command", "command": format!("echo {name}"), format!("note{name}"): 1}]}));
+    }
+    recording.sandbox.write(USER_SETTINGS, format!("{:#}", json!({"hooks": {"PreToolUse": groups}})));
+    assert_snapshot!("doctor_with_many_findings", recording.run("doctor").text());
+}
+
+#[test]
 fn features_and_profiles() {
     let mut recording = Recording::new();
     recording.both("features").run("enable memory").run("disable token-control --scope project");
