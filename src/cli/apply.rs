@@ -1,4 +1,4 @@
-//! The steps that every changing command shares: show the diff, ask, write, say how to undo it.
+//! The steps that every changing command shares: show the diff, ask, write, say how to roll it back.
 
 use std::io::Write;
 use std::path::Path;
@@ -106,7 +106,7 @@ pub struct Change<'a> {
     pub showing: Showing,
     pub when_unchanged: &'a str,
     pub when_done: &'a str,
-    pub offers_undo: bool,
+    pub offers_rollback: bool,
 }
 
 impl Change<'_> {
@@ -118,7 +118,7 @@ impl Change<'_> {
             showing: Showing::Diff,
             when_unchanged: "Nothing to change.",
             when_done: "Saved.",
-            offers_undo: true,
+            offers_rollback: true,
         }
     }
 
@@ -155,9 +155,10 @@ impl Change<'_> {
         let writer = writer.map_or_else(|| Writer::lock(environment), Ok)?;
         let id = writer.commit(plan, self.command, self.scope, project)?;
         if matches!(self.showing, Showing::Diff | Showing::Summary) {
-            let undo =
-                self.offers_undo.then(|| output::paint(output::DIM, &format!(" To undo: hooksmith rollback {id}")));
-            say!("{}{}", self.when_done, undo.unwrap_or_default());
+            let hint = self
+                .offers_rollback
+                .then(|| output::paint(output::DIM, &format!(" To revert: hooksmith rollback {id}")));
+            say!("{}{}", self.when_done, hint.unwrap_or_default());
         }
         Ok(true)
     }

@@ -70,9 +70,9 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Add hooksmith to Claude Code's settings, after showing the diff
+    /// Add hooksmith to an agent's settings, after showing the change
     Install(install::Arguments),
-    /// Take hooksmith out of Claude Code's settings
+    /// Take hooksmith out of an agent's settings
     Uninstall(uninstall::Arguments),
     /// Show what is installed and switched on
     #[command(after_help = "Examples:\n  hooksmith status\n  hooksmith status --json")]
@@ -82,7 +82,7 @@ enum Command {
     Diff(install::DiffArguments),
     /// List past changes to settings and config
     History(history::Arguments),
-    /// Undo a change to settings or config
+    /// Revert a change that hooksmith made to settings or config
     Rollback(rollback::Arguments),
     /// Choose features from a checklist, or list them
     #[command(after_help = "Examples:\n  hooksmith features\n  hooksmith features --json")]

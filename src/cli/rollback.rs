@@ -11,7 +11,7 @@ use crate::system::environment::Environment;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Edits made since are kept. To undo a rollback, give its ID.\n\nExamples:\n  hooksmith rollback\n  hooksmith rollback 3 --dry-run"
+    after_help = "Edits made since are kept. To revert a rollback, give its ID.\nFor files that the agent deleted or overwrote, use `hooksmith undo`.\n\nExamples:\n  hooksmith rollback\n  hooksmith rollback 3 --dry-run"
 )]
 pub struct Arguments {
     /// A change from `hooksmith history` [default: the newest still in effect, for you or this project]
@@ -36,7 +36,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         output::ago(entry.time)
     );
     let change = Change {
-        when_unchanged: "Nothing of that change is left to undo.",
+        when_unchanged: "Nothing of that change is left to roll back.",
         when_done: "Rolled back.",
         ..Change::new(format!("rollback {}", entry.id), entry.scope, arguments.consent)
     };

@@ -20,7 +20,7 @@ use crate::system::files::paths;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "It deletes nothing, and first saves what it writes over. Run it again to go further back.\n\nExamples:\n  hooksmith undo\n  hooksmith undo 3fa9c1d2 --dry-run\n  hooksmith undo -- src/app.py"
+    after_help = "It deletes nothing, and first saves what it writes over. Run it again to go further back.\nFor a change that hooksmith made to your settings or config, use `hooksmith rollback`.\n\nExamples:\n  hooksmith undo\n  hooksmith undo 3fa9c1d2 --dry-run\n  hooksmith undo -- src/app.py"
 )]
 pub struct Arguments {
     /// From `hooksmith checkpoints` [default: the latest loss in this tree]
@@ -74,7 +74,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
             "no checkpoint holds an earlier {}",
             arguments.paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(" or ")
         ),
-        None => bail!("there is no loss to undo here; `hooksmith checkpoints` lists what is saved"),
+        None => bail!(
+            "there is no loss to undo here; `hooksmith checkpoints` lists what is saved. For a change to settings or config, use `hooksmith rollback`"
+        ),
     })
 }
 

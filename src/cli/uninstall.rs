@@ -64,7 +64,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
                 false => "hooksmith is not installed there.",
             },
             when_done: "Uninstalled.",
-            offers_undo: !arguments.purge,
+            offers_rollback: !arguments.purge,
             ..Change::new(site.command("uninstall"), *scope, *consent)
         };
         change.apply(environment, |_| installer.plan_removal(*scope))?;

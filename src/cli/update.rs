@@ -80,7 +80,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             || swap::replace(&program, &channel.fetch(&release, prompt::is_interactive())?, Some(latest), &lock);
         install().with_context(|| format!("{latest} was not installed, and {VERSION} stays"))?
     };
-    say!("hooksmith is now {version}. {}", output::paint(output::DIM, "To undo: hooksmith update --revert"));
+    say!("hooksmith is now {version}. {}", output::paint(output::DIM, "To go back: hooksmith update --revert"));
     refresh_entries(environment, &as_installed, arguments.yes)
 }
 

@@ -74,7 +74,9 @@ pub fn choose(
         (None, Some(rollback)) => {
             bail!("nothing is left to roll back; `hooksmith rollback {}` undoes the last rollback", rollback.id)
         }
-        (None, None) => bail!("nothing to roll back here; `hooksmith history` lists past changes"),
+        (None, None) => bail!(
+            "nothing to roll back here; `hooksmith history` lists past changes. For work that the agent lost, use `hooksmith undo`"
+        ),
     }
 }
 
