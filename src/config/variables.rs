@@ -92,8 +92,13 @@ fn layer(keys: &Keys, name: &str, typed: &str) -> Option<Result<Layer, Problem>>
             .ok()
             .filter(|key| !key.name().starts_with("notify.") || key.kind().parse(typed).is_ok())?),
         None if !name.starts_with(PREFIX)
-            || [MANAGED_FOLDER_VARIABLE, STAND_DOWN_VARIABLE, crate::system::files::path_rules::VARIABLE]
-                .contains(&name) =>
+            || [
+                MANAGED_FOLDER_VARIABLE,
+                STAND_DOWN_VARIABLE,
+                crate::system::files::path_rules::VARIABLE,
+                crate::system::trace::VARIABLE,
+            ]
+            .contains(&name) =>
         {
             return None;
         }

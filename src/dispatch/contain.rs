@@ -1,5 +1,6 @@
 //! Keeps one part's failure from becoming the event's.
 
+use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
 use anyhow::{Error, Result, anyhow};
@@ -8,21 +9,30 @@ use crate::analysis::secrets;
 use crate::features::Context;
 use crate::store::failures::{self, Failure};
 use crate::system::text::display;
+use crate::system::trace::{self, Fault};
 
 const MESSAGE_BYTES: usize = 400;
 
-/// The default hook prints the panic's message, which may quote a payload.
+/// The default hook prints the panic's message, which may quote a payload. This one tells only the trace.
 pub fn silence_panics() {
-    panic::set_hook(Box::new(|_| {}));
+    panic::set_hook(Box::new(|panic| {
+        trace::record("panic", || Fault {
+            at: panic.location().map(|at| format!("{}:{}", at.file(), at.line())),
+            message: without_quotes(panic.payload()),
+        });
+    }));
 }
 
 pub fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        // The standard library quotes the start of the text that it choked on, cut anywhere.
-        let unquoted = message.unwrap_or_default().split(['`', '"']).next().unwrap_or_default();
-        Err(anyhow!("a bug in hooksmith ({})", unquoted.trim()))
-    })
+    panic::catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|panic| Err(anyhow!("a bug in hooksmith ({})", without_quotes(&*panic))))
+}
+
+/// A panic's message, up to its first quote. The standard library quotes the text that it choked on, cut anywhere, and
+/// half a secret can't be redacted.
+fn without_quotes(panic: &(dyn Any + Send)) -> String {
+    let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    message.unwrap_or_default().split(['`', '"']).next().unwrap_or_default().trim().to_owned()
 }
 
 pub fn describe(error: &Error) -> String {
@@ -30,6 +40,7 @@ pub fn describe(error: &Error) -> String {
 }
 
 pub fn note_failure(context: &Context, source: &str, error: &Error) {
+    trace::record("failure", || Fault { at: Some(source.to_owned()), message: describe(error) });
     if context.is_rehearsal {
         return;
     }

@@ -16,6 +16,7 @@ mod run;
 mod stops;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod upkeep;
 
 use std::io::Read;
@@ -60,11 +61,16 @@ fn answer(
     named: Option<EventKind>,
     input: anyhow::Result<Vec<u8>>,
 ) -> Option<String> {
-    let (payload, mut event, unreadable) = read(agent, named, input)?;
+    let Some((payload, mut event, unreadable)) = read(agent, named, input) else {
+        trace::event_skipped(environment, "this is no event that this version handles");
+        return None;
+    };
+    trace::event(agent, &event);
     if event.transcript.is_none() && event.subagent.is_none() {
         event.transcript = event.session().and_then(|session| agent.transcript_of(environment, session));
     }
     if environment.variable_os(STAND_DOWN_VARIABLE).is_some() {
+        trace::event_skipped(environment, "HOOKSMITH_STAND_DOWN is set");
         return None;
     }
     let project = agents::project_of(environment, agent, &event);
@@ -72,6 +78,7 @@ fn answer(
     let config = ManuallyDrop::new(Config::load_for_an_event(&KEYS, environment, &project));
     let mut context = Context::new(environment, &config, &project, agent, event);
     if upkeep::is_handled_by_a_twin(environment, &context, entry_agent, payload) {
+        trace::event_skipped(environment, "another of hooksmith's entries has handled it");
         return None;
     }
     upkeep::before(environment, &context);
@@ -89,7 +96,9 @@ fn answer(
     }
     fit::shorten_context(&mut context);
     upkeep::after(&context);
-    agent.answer(environment, &context.event, fit::outcome(agent, context.event.kind, context.progress.outcome))
+    let outcome = fit::outcome(agent, context.event.kind, context.progress.outcome);
+    trace::end(environment, &outcome);
+    agent.answer(environment, &context.event, outcome)
 }
 
 /// The payload and its event. One that can't be read gives an empty event, and the cause.
@@ -111,10 +120,12 @@ fn read(
 /// For an event that came by no hook, and can only have its output replaced.
 pub fn new_output(environment: &Environment, agent: &'static dyn Agent, event: Event) -> Option<Value> {
     contain::silence_panics();
+    trace::event(agent, &event);
     let project = agents::project_of(environment, agent, &event);
     let config = Config::load_for_an_event(&KEYS, environment, &project);
     let mut context = Context::new(environment, &config, &project, agent, event);
     run::guards_and_helpers(&mut context);
     upkeep::after(&context);
+    trace::end(environment, &context.progress.outcome);
     context.progress.outcome.new_output
 }

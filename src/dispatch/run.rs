@@ -2,7 +2,7 @@
 
 use anyhow::Error;
 
-use super::{contain, merge};
+use super::{contain, merge, trace};
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::{self, Context, Feature, Role};
 
@@ -56,9 +56,12 @@ pub fn these(context: &mut Context, features: &[&'static Feature]) {
             Role::Reporter => false,
         };
         if stands_aside {
+            let cause = if context.pause.is_some() { "hooksmith is paused" } else { "the call has been denied" };
+            trace::feature_skipped(feature.name, cause);
             continue;
         }
-        let outcome = contain::catch(|| (feature.run)(context)).unwrap_or_else(|error| {
+        let result = trace::feature(feature.name, || contain::catch(|| (feature.run)(context)));
+        let outcome = result.unwrap_or_else(|error| {
             contain::note_failure(context, feature.name, &error);
             if feature.role == Role::Guard { context.unchecked(&contain::describe(&error)) } else { Outcome::silent() }
         });

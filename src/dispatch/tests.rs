@@ -110,3 +110,20 @@ fn contexts_join_within_the_cap_and_the_rest_can_be_read() {
     let path = context.rsplit_once(" is in ").unwrap().1.trim_end_matches(']');
     assert!(std::fs::read_to_string(path).unwrap().ends_with("😀end"));
 }
+
+/// The trace belongs to the process, so other tests' lines may be in it too.
+#[test]
+fn the_trace_says_where_a_feature_panicked() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("trace.jsonl");
+    crate::system::trace::open(&file, crate::analysis::secrets::redact_for_log).unwrap();
+    let usual_hook = std::panic::take_hook();
+    contain::silence_panics();
+    let (line, broken) = (line!(), feature("TRACED", Role::Helper, |_| panic!("out of luck with `private words`")));
+    run(EventKind::PreToolUse, &[], &[broken]);
+    std::panic::set_hook(usual_hook);
+    let trace = std::fs::read_to_string(file).unwrap();
+    let panic = format!(r#""kind":"panic","at":{},"message":"out of luck with""#, json!(format!("{}:{line}", file!())));
+    assert!(trace.contains(&panic) && trace.contains(r#""feature":"TRACED","outcome":"failed""#), "{trace}");
+    assert!(!trace.contains("private words"));
+}

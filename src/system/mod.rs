@@ -13,3 +13,4 @@ pub mod program;
 mod proxy;
 pub mod shells;
 pub mod text;
+pub mod trace;

@@ -70,6 +70,7 @@ mod team_at_a_distance;
 mod team_server;
 mod tokens;
 mod tool_memory;
+mod trace;
 #[cfg(unix)]
 mod trap;
 mod trust;

@@ -13,6 +13,7 @@ use anyhow::Result;
 use crate::system::environment::{Environment, FOLDER_VARIABLES, MANAGED_FOLDER_VARIABLE};
 use crate::system::files::{self, MIB, paths};
 use crate::system::program::stable_path;
+use crate::system::trace;
 
 pub const ENV_FILE_VARIABLE: &str = "CLAUDE_ENV_FILE";
 const TEMP_VARIABLES: &[&str] =
@@ -21,7 +22,8 @@ const TEMP_VARIABLES: &[&str] =
 pub const BY_DESCRIPTOR: &str = "-";
 pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
 /// With the folders' own, all that the trap's process gets. What the command has exported never reaches it.
-const PINNED_VARIABLES: [&str; 4] = [super::files::FOLDER_VARIABLE, MANAGED_FOLDER_VARIABLE, "PATH", "TZ"];
+const PINNED_VARIABLES: [&str; 5] =
+    [super::files::FOLDER_VARIABLE, MANAGED_FOLDER_VARIABLE, trace::VARIABLE, "PATH", "TZ"];
 const MARK: &str = "__hooksmith_output";
 
 pub fn temp_folders(environment: &Environment) -> Vec<&str> {
