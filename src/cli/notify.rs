@@ -1,10 +1,10 @@
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write, stdout};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Subcommand;
 use clap::builder::PossibleValuesParser;
-use serde_json::json;
+use serde::Serialize;
 
 use super::output::{self, DIM, GREEN, PLAIN, RED};
 use crate::agents;
@@ -36,6 +36,32 @@ enum Action {
     },
 }
 
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Delivery {
+    Sent,
+    Skipped,
+    Failed,
+}
+
+#[derive(Serialize)]
+struct Attempt {
+    channel: &'static str,
+    result: Delivery,
+    detail: String,
+}
+
+impl Attempt {
+    fn row(&self) -> Vec<output::Cell> {
+        let (style, result) = match self.result {
+            Delivery::Sent => (GREEN, "sent"),
+            Delivery::Skipped => (DIM, "skipped"),
+            Delivery::Failed => (RED, "failed"),
+        };
+        vec![(PLAIN, self.channel.to_owned()), (style, result.to_owned()), (DIM, self.detail.clone())]
+    }
+}
+
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> {
     let (Action::Test { channels, json }, project) = (arguments.action, agents::project(environment)?);
     let config = Config::load(&KEYS, environment, &project);
@@ -46,43 +72,28 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> 
         channels.iter().filter_map(|name| Channel::named(name)).collect()
     };
     let note = Note::new(agents::DEFAULT, "test", "can reach you", "This is a test from hooksmith.", &project, None);
-    let attempt = |channel: &Channel| match *channel {
-        Channel::Terminal if json || !std::io::stdout().is_terminal() => {
-            ("skipped", "this output is not a terminal".to_owned())
-        }
-        Channel::Terminal => {
-            let _ = std::io::Write::write_all(
-                &mut std::io::stdout(),
-                notify::sequence(&config, environment.terminal_name(), &note).as_bytes(),
-            );
-            ("sent", String::new())
-        }
-        channel => notify::deliver(&config, agents::DEFAULT, channel, &note)
-            .map_or_else(|cause| ("failed", crate::analysis::gist::of(&cause, 300)), |()| ("sent", String::new())),
-    };
-    let results: Vec<_> = channels.iter().map(|channel| (channel.name(), attempt(channel))).collect();
-    if json {
-        output::json(
-            &json!({"channels": results.iter().map(|(channel, (result, detail))| json!({"channel": channel, "result": result, "detail": detail})).collect::<Vec<_>>()}),
-        )?;
-    } else {
-        let style = |result: &str| {
-            if result == "failed" {
-                RED
-            } else if result == "sent" {
-                GREEN
-            } else {
-                DIM
+    let attempt = |channel: Channel| {
+        let (result, detail) = match channel {
+            Channel::Terminal if json || !stdout().is_terminal() => {
+                (Delivery::Skipped, "this output is not a terminal".to_owned())
             }
+            Channel::Terminal => {
+                let _ = stdout().write_all(notify::sequence(&config, environment.terminal_name(), &note).as_bytes());
+                (Delivery::Sent, String::new())
+            }
+            _ => match notify::deliver(&config, agents::DEFAULT, channel, &note) {
+                Ok(()) => (Delivery::Sent, String::new()),
+                Err(cause) => (Delivery::Failed, crate::analysis::gist::of(&cause, 300)),
+            },
         };
-        output::table(
-            &results
-                .iter()
-                .map(|(channel, (result, detail))| {
-                    vec![(PLAIN, (*channel).to_owned()), (style(result), (*result).to_owned()), (DIM, detail.clone())]
-                })
-                .collect::<Vec<_>>(),
-        );
+        Attempt { channel: channel.name(), result, detail }
+    };
+    let attempts: Vec<Attempt> = channels.into_iter().map(attempt).collect();
+    if json {
+        output::json_field("channels", &attempts)?;
+    } else {
+        output::table(&attempts.iter().map(Attempt::row).collect::<Vec<_>>());
     }
-    Ok(if results.iter().any(|(_, (result, _))| *result == "failed") { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    let has_failed = attempts.iter().any(|attempt| attempt.result == Delivery::Failed);
+    Ok(if has_failed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
