@@ -1,4 +1,5 @@
-//! Reads the imports: each folder of `src/` may use only those below it.
+//! Reads the imports: each folder of `src/` may use only those below it, and an agent is named only
+//! where it belongs.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -69,9 +70,89 @@ fn no_folder_uses_one_above_it() {
 }
 
 #[test]
-fn features_know_no_agent_and_dispatch_none_by_name() {
+fn features_know_no_agent() {
     assert_eq!(offenders("features", |path| top(path) == "agents"), [""; 0]);
-    assert_eq!(offenders("dispatch", |path| path.starts_with("agents::claude")), [""; 0]);
+}
+
+/// Files outside an agent's own folders that may name it, each with the reason.
+const MAY_NAME_AN_AGENT: [(&str, &str); 18] = [
+    ("agents/mod.rs", "it lists the agents"),
+    ("setup/mod.rs", "it declares a folder"),
+    ("setup/installers.rs", "it lists the installers"),
+    ("cli/mod.rs", "it lists the commands"),
+    ("cli/doctor.rs", "`--live` is for one agent"),
+    ("cli/install.rs", "an example in its help"),
+    ("agents/control_files.rs", "a variable that is watched in every agent's files"),
+    ("agents/copilot/setup.rs", "Copilot CLI reads Claude Code's settings too"),
+    ("system/shells.rs", "the variable with which users say where Git Bash is"),
+    ("features/guards/protected_files/credentials.rs", "files that hold credentials"),
+    ("features/guards/protected_files/own_controls.rs", "commands that switch hooks off"),
+    ("features/context/skill_hints/mod.rs", "its page of the manual"),
+    ("features/context/context_refresh/mod.rs", "its page of the manual"),
+    ("features/team/notify/triggers.rs", "an example in an option's help"),
+    ("analysis/patterns/mod.rs", "words that people use in prompts"),
+    ("analysis/secrets/vendors.rs", "a vendor of API keys"),
+    ("analysis/shell/walk/suspects.rs", "programs whose arguments are not commands"),
+    ("analysis/source/data.rs", "JSON files that allow no comments"),
+];
+
+/// Public names of ours that happen to hold an agent's.
+const OUR_OWN_NAMES: [&str; 4] = ["claude_md", "claude-md", "claude.md", ".claude/hooksmith"];
+
+/// Each folder of `agents/` that has a spec, so that a new agent is covered without a change here.
+fn agent_names() -> Vec<String> {
+    let folders = fs::read_dir(source().join("agents")).unwrap().map(|entry| entry.unwrap().path());
+    let has_a_spec =
+        |folder: &PathBuf| fs::read_to_string(folder.join("mod.rs")).is_ok_and(|text| text.contains("static SPEC"));
+    folders.filter(has_a_spec).map(|folder| folder.file_name().unwrap().to_str().unwrap().to_owned()).collect()
+}
+
+/// Whether code, outside its comments and tests, names the agent in a path, a type, a variable or a text.
+fn names_agent(text: &str, agent: &str) -> bool {
+    let before_tests = text.split("#[cfg(test)]\nmod tests").next().unwrap().split("#[test]").next().unwrap();
+    let code: Vec<&str> = before_tests.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+    let code = code.join("\n").to_lowercase().replace("claude.local.md", "");
+    let code = OUR_OWN_NAMES.iter().fold(code, |code, name| code.replace(name, ""));
+    if agent == "cursor" {
+        // It is an everyday word too.
+        let spellings =
+            ["agents::cursor", "cursor::spec", "\"cursor\"", "/.cursor", "\".cursor", "\"cursor_", "\"cursor "];
+        return spellings.iter().any(|spelling| code.contains(spelling));
+    }
+    code.contains(agent)
+}
+
+#[test]
+fn an_agent_is_named_only_in_its_own_folders() {
+    let agents = agent_names();
+    assert!(agents.len() >= 6, "{agents:?}");
+    let mut naming = Vec::new();
+    for file in files(&source()).iter().filter(|file| file.extension().is_some_and(|ending| ending == "rs")) {
+        let name = file.strip_prefix(source()).unwrap().to_str().unwrap().replace('\\', "/");
+        let text = fs::read_to_string(file).unwrap();
+        let is_a_test = name.contains("tests") || name.ends_with("properties.rs");
+        let is_foreign = |agent: &&String| !name.split('/').any(|folder| folder == *agent);
+        if !is_a_test && agents.iter().filter(is_foreign).any(|agent| names_agent(&text, agent)) {
+            naming.push(name);
+        }
+    }
+    naming.sort();
+    let mut allowed = MAY_NAME_AN_AGENT.map(|(file, _)| file);
+    allowed.sort_unstable();
+    assert_eq!(naming, allowed, "put what differs between agents into their `AgentSpec`, or behind a trait");
+}
+
+#[test]
+fn an_agent_s_name_is_found_in_every_spelling() {
+    for code in
+        ["use crate::agents::codex::Codex;", "variable(\"CODEX_HOME\")", "if name == \"codex\" {}", "let is_codex;"]
+    {
+        assert!(names_agent(code, "codex"), "{code}");
+    }
+    assert!(
+        names_agent("join(\".cursor/hooks.json\")", "cursor") && !names_agent("let cursor = Cursor::new();", "cursor")
+    );
+    assert!(!names_agent("// Codex does this.\nfn read() {}\n#[test]\nfn codex() {}", "codex"));
 }
 
 #[test]

@@ -22,6 +22,7 @@ use crate::system::environment::Environment;
 use crate::system::files::case;
 use crate::system::git::worktrees;
 use crate::system::json;
+use crate::system::json::document::{Document, Invalid};
 use spec::AgentSpec;
 
 /// Every agent, the default first. To add one, give it a folder with a `SPEC`, and list that here.
@@ -61,6 +62,19 @@ pub fn session_of_this_shell(environment: &Environment) -> Option<&str> {
 /// Whether a file decides if some agent's hooks run. One agent must not switch off another's guards either.
 fn is_a_control_file(path: &Path) -> bool {
     ALL.iter().any(|spec| case::matches_any(spec.control_files, path))
+}
+
+/// Parses one of an agent's JSON files as that agent would. `None` is a file that doesn't exist.
+pub fn parse_settings(path: &Path, bytes: Option<&[u8]>) -> Result<Document, Invalid> {
+    if ALL.iter().flat_map(|spec| spec.files_with_comments).any(|end| path.ends_with(end)) {
+        return Document::parse_with_comments(path, bytes);
+    }
+    // The user's folder may have been moved, so only the file's name is to go by.
+    let is_of_the_default = path.ends_with("settings.json") || path.ends_with("settings.local.json");
+    Document::parse(path, bytes).map_err(|invalid| match is_of_the_default {
+        true => Invalid { consequence: format!("{} ignores this whole file too", DEFAULT.title()), ..invalid },
+        false => invalid,
+    })
 }
 
 /// The project that a command typed here is about.

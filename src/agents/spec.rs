@@ -27,6 +27,10 @@ pub struct AgentSpec {
     pub instruction_files: &'static [&'static str],
     /// Wildcard patterns for every file that decides whether its hooks run.
     pub control_files: &'static str,
+    /// The ends of the paths of its JSON files that may have comments.
+    pub files_with_comments: &'static [&'static str],
+    /// The variable that tells a hook the folder where the agent was started.
+    pub project_variable: Option<&'static str>,
     /// The variables that it sets for the commands that it runs.
     pub shell_variables: &'static [&'static str],
     /// The variable that tells those commands their session's ID.

@@ -49,6 +49,8 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_file: ".claude/settings.json",
     instruction_files: &["CLAUDE.md", "CLAUDE.local.md"],
     control_files: "*/.claude/settings.json */.claude/settings.local.json */managed-settings.json",
+    files_with_comments: &[],
+    project_variable: Some(capture::PROJECT_VARIABLE),
     shell_variables: &["CLAUDECODE"],
     session_variable: Some("CLAUDE_CODE_SESSION_ID"),
     payload_marks: &[],
@@ -128,7 +130,7 @@ impl TranscriptReader for Claude {
 
 impl HookEnvironment for Claude {
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment.variable_os(capture::PROJECT_VARIABLE).map(Path::new)
+        environment.variable_os(SPEC.project_variable?).map(Path::new)
     }
 
     fn project_variables(&self, environment: &Environment, project: &Path) -> Vec<ProjectVariables> {

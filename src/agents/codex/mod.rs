@@ -31,6 +31,8 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_file: ".codex/hooks.json",
     instruction_files: &["AGENTS.md"],
     control_files: "*/.codex/hooks.json */.codex/config.toml",
+    files_with_comments: &[],
+    project_variable: None,
     shell_variables: &["CODEX_THREAD_ID", "CODEX_SANDBOX"],
     session_variable: None,
     payload_marks: &["\"turn_id\"", "rollout-"],

@@ -32,6 +32,8 @@ pub static SPEC: AgentSpec = AgentSpec {
     instruction_files: &["AGENTS.md", "CLAUDE.md", ".github/copilot-instructions.md"],
     control_files: "*/.copilot/hooks/*.json */.copilot/settings.json */.github/hooks/*.json \
         */.github/copilot/settings*.json",
+    files_with_comments: &[".copilot/settings.json"],
+    project_variable: Some("COPILOT_PROJECT_DIR"),
     shell_variables: &["COPILOT_CLI"],
     session_variable: None,
     payload_marks: &["\"timestamp\""],
@@ -133,7 +135,7 @@ impl TranscriptReader for Copilot {
 
 impl HookEnvironment for Copilot {
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment.variable_os("COPILOT_PROJECT_DIR").map(Path::new)
+        environment.variable_os(SPEC.project_variable?).map(Path::new)
     }
 
     // Nothing tells a hook of `-p`.

@@ -28,6 +28,8 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_file: ".cursor/hooks.json",
     instruction_files: &["AGENTS.md"],
     control_files: "*/.cursor/hooks.json",
+    files_with_comments: &[],
+    project_variable: Some("CURSOR_PROJECT_DIR"),
     shell_variables: &["CURSOR_AGENT"],
     session_variable: None,
     payload_marks: &["\"cursor_version\""],
@@ -143,7 +145,7 @@ impl TranscriptReader for Cursor {}
 
 impl HookEnvironment for Cursor {
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment.variable_os("CURSOR_PROJECT_DIR").map(Path::new)
+        environment.variable_os(SPEC.project_variable?).map(Path::new)
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

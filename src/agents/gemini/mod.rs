@@ -30,6 +30,8 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_file: ".gemini/settings.json",
     instruction_files: &["GEMINI.md"],
     control_files: "*/.gemini/settings.json */.gemini/trustedFolders.json",
+    files_with_comments: &[".gemini/settings.json"],
+    project_variable: Some("GEMINI_PROJECT_DIR"),
     shell_variables: &["GEMINI_CLI"],
     session_variable: None,
     payload_marks: &["\"timestamp\""],
@@ -168,7 +170,7 @@ impl TranscriptReader for Gemini {
 
 impl HookEnvironment for Gemini {
     fn project<'a>(&self, environment: &'a Environment) -> Option<&'a Path> {
-        environment.variable_os("GEMINI_PROJECT_DIR").map(Path::new)
+        environment.variable_os(SPEC.project_variable?).map(Path::new)
     }
 
     fn host<'a>(&self, environment: &'a Environment, project: &'a Path) -> Box<dyn Host + 'a> {

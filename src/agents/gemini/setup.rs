@@ -9,7 +9,7 @@ use crate::analysis::finding::{Finding, Severity};
 use crate::system::json::{self, document::Document};
 
 fn settings(path: &Path) -> Value {
-    let document = std::fs::read(path).ok().and_then(|bytes| Document::parse(path, Some(&bytes)).ok());
+    let document = std::fs::read(path).ok().and_then(|bytes| Document::parse_with_comments(path, Some(&bytes)).ok());
     document.and_then(|document| document.get("").cloned()).unwrap_or_default()
 }
 

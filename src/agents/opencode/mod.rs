@@ -28,6 +28,8 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_file: ".opencode/plugins/hooksmith.js",
     instruction_files: &["AGENTS.md", "CLAUDE.md"],
     control_files: "*/opencode/plugins/hooksmith.js */.opencode/plugins/hooksmith.js",
+    files_with_comments: &[],
+    project_variable: None,
     shell_variables: &["OPENCODE"],
     session_variable: None,
     payload_marks: &[],

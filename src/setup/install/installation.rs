@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::Serialize;
 
+use crate::agents;
 use crate::agents::hook_file::entry;
 use crate::config::Scope;
 use crate::setup::journal::{FileChange, Kind};
@@ -42,7 +43,7 @@ pub struct Health {
 /// A missing file is an empty document.
 pub fn read_document(path: &Path) -> Result<Document> {
     let bytes = if files::is_masked(path) { None } else { FileChange::read(path, Kind::Settings)?.before };
-    Ok(Document::parse(path, bytes.as_deref())?)
+    Ok(agents::parse_settings(path, bytes.as_deref())?)
 }
 
 impl Installation {

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use crate::agents;
 use crate::agents::hook_file::entry;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind};
@@ -32,7 +33,7 @@ impl Origin {
         let mut origin = Self::default();
         let mut status_line_is_settled = false;
         for change in changes.filter(|change| change.kind == Kind::Settings) {
-            let parse = |bytes: &Option<Vec<u8>>| Document::parse(&change.path, bytes.as_deref()).ok();
+            let parse = |bytes: &Option<Vec<u8>>| agents::parse_settings(&change.path, bytes.as_deref()).ok();
             let (Some(before), Some(after)) = (parse(&change.before), parse(&change.after)) else { break };
             // What is there now came some other way, such as by a pull.
             if !entry::holds_ours(&after) {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, ensure};
 
+use crate::agents;
 use crate::agents::hook_file::entry;
 use crate::config::Scope;
 use crate::system::environment::Environment;
@@ -104,8 +105,13 @@ pub fn locate(environment: &Environment, project: &Path, program: &str) -> Optio
     let (first, rest) = program.split_once('/')?;
     let path = match first {
         "~" | "$HOME" | "${HOME}" => environment.home().ok()?.join(rest),
-        "$CLAUDE_PROJECT_DIR" | "${CLAUDE_PROJECT_DIR}" => project.join(rest),
+        _ if is_a_project_variable(first) => project.join(rest),
         _ => paths::joined(project, program.as_ref()),
     };
     crate::system::files::platform::is_executable(&path).then_some(path)
+}
+
+fn is_a_project_variable(word: &str) -> bool {
+    let mut names = agents::ALL.iter().filter_map(|spec| spec.project_variable);
+    names.any(|name| word == format!("${name}") || word == format!("${{{name}}}"))
 }

@@ -4,6 +4,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::origin::Origin;
+use crate::agents;
 use crate::agents::hook_file::{entry, merge};
 use crate::setup::journal::FileChange;
 use crate::system::json::document::{Document, child};
@@ -12,7 +13,7 @@ use crate::system::json::document::{Document, child};
 pub fn take_ours_out(file: &mut FileChange, origin: &Origin) -> Result<Vec<Value>> {
     let mut document = file.parse_settings()?;
     let earlier =
-        origin.arrival.as_ref().and_then(|arrival| Document::parse(&file.path, arrival.before.as_deref()).ok());
+        origin.arrival.as_ref().and_then(|arrival| agents::parse_settings(&file.path, arrival.before.as_deref()).ok());
     if entry::our_status_line(&document).is_some() {
         merge::restore_status_line(&mut document, origin.before_status_line.as_ref())?;
     }

@@ -11,13 +11,13 @@ use serde_json::{Value, json};
 
 use super::history::{self, Entry, Journal};
 use super::{FileChange, Kind, Plan, content};
+use crate::agents;
 use crate::agents::hook_file::entry::{self, STATUS_LINE};
 use crate::config::Scope;
 use crate::config::trust::pins;
 use crate::system::environment::Environment;
 use crate::system::files::staged::Staged;
 use crate::system::files::{self, paths, platform, private};
-use crate::system::json::document::Document;
 
 const LOCK_PATIENCE: Duration = Duration::from_secs(20);
 const ORDINARY_MODE: u32 = 0o666;
@@ -110,7 +110,7 @@ pub fn check_writable(file: &FileChange) -> Result<()> {
 
 /// What the file is to hold of ours, as settings.
 fn our_entries(file: &FileChange) -> Option<Value> {
-    let document = Document::parse(&file.path, file.after.as_deref()).ok().filter(entry::holds_ours)?;
+    let document = agents::parse_settings(&file.path, file.after.as_deref()).ok().filter(entry::holds_ours)?;
     let mut settings = json!({});
     for own in entry::hook_entries(&document) {
         let group = own.pointer.rsplit_once("/hooks/").and_then(|(group, _)| document.get(group));

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, anyhow};
 use serde::{Deserialize, Serialize};
 
+use crate::agents;
 use crate::system::files::{paths, platform, read_limited};
 use crate::system::json::document::{self, Document};
 
@@ -70,7 +71,7 @@ impl FileChange {
     }
 
     pub fn parse_settings(&self) -> Result<Document> {
-        Document::parse(&self.path, self.after.as_deref())
+        agents::parse_settings(&self.path, self.after.as_deref())
             .map_err(|invalid| anyhow!("{invalid}.\nNothing was written. Mend the file, then try again."))
     }
 

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::{FileChange, Kind, diff};
+use crate::agents;
 use crate::agents::hook_file::entry::{self, Entry, HOOKS, Invocation};
 use crate::system::json::document::Document;
 use crate::system::text::display;
 
 /// Each line is one thing that happens to the file.
 pub fn of(file: &FileChange) -> Vec<String> {
-    let parse = |bytes: &Option<Vec<u8>>| Document::parse(&file.path, bytes.as_deref()).ok();
+    let parse = |bytes: &Option<Vec<u8>>| agents::parse_settings(&file.path, bytes.as_deref()).ok();
     match (file.kind, parse(&file.before).zip(parse(&file.after))) {
         (Kind::Settings, Some((before, after))) => of_settings(&before, &after),
         (Kind::Plugin, _) if file.after.is_some() => vec!["write hooksmith's plugin".to_owned()],

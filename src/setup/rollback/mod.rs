@@ -19,7 +19,6 @@ use crate::config::{self, Scope};
 use crate::setup::git_ignore;
 use crate::system::environment::Environment;
 use crate::system::files::paths;
-use crate::system::json::document::Document;
 
 /// For each change that is not in effect, the rollback that undid it.
 pub fn undone_by(entries: &[Entry]) -> BTreeMap<u64, u64> {
@@ -92,8 +91,9 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
             plan.notes.push(format!("{} has been deleted since, and stays so.", file.path.display()));
         } else if file.before != undone.before {
             plan.notes.push(format!("{} has changed since, and those edits are kept.", file.path.display()));
-            let was_an_install =
-                || Document::parse(&undone.path, undone.before.as_deref()).is_ok_and(|old| !entry::holds_ours(&old));
+            let was_an_install = || {
+                agents::parse_settings(&undone.path, undone.before.as_deref()).is_ok_and(|old| !entry::holds_ours(&old))
+            };
             if is_trusted_by_position(environment, &file.path) && was_an_install() {
                 keep_positions(&mut file)?;
             }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use crate::agents;
 use crate::agents::hook_file::entry::{self, Entry, STATUS_LINE};
 use crate::agents::hook_file::merge;
 use crate::setup::journal::FileChange;
@@ -20,8 +21,8 @@ fn handlers_for<'a>(document: &'a Document, event: &str) -> Vec<&'a Value> {
 
 /// Sets `file.after`, and returns notes on what had to stay.
 pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>> {
-    let before = Document::parse(&file.path, undone.before.as_deref())?;
-    let after = Document::parse(&file.path, undone.after.as_deref())?;
+    let before = agents::parse_settings(&file.path, undone.before.as_deref())?;
+    let after = agents::parse_settings(&file.path, undone.after.as_deref())?;
     let mut document = file.parse_settings()?;
     let mut notes = Vec::new();
 

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use crate::agents;
 use crate::setup::journal::FileChange;
 use crate::system::json::document::{Document, child};
 use crate::system::json::lenient::recover;
@@ -11,9 +12,9 @@ use crate::system::json::lenient::recover;
 pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     let mut value_of = |bytes: &Option<Vec<u8>>| -> Result<Value> {
-        let document = Document::parse(&file.path, bytes.as_deref()).or_else(|invalid| {
+        let document = agents::parse_settings(&file.path, bytes.as_deref()).or_else(|invalid| {
             notes.push(format!("The commas of {} stay as they are now.", file.path.display()));
-            Document::parse(&file.path, Some(&bytes.as_deref().and_then(recover).ok_or(invalid)?.bytes))
+            agents::parse_settings(&file.path, Some(&bytes.as_deref().and_then(recover).ok_or(invalid)?.bytes))
         })?;
         Ok(document.get("").cloned().unwrap_or_default())
     };

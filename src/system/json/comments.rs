@@ -1,15 +1,10 @@
 //! Comments in a JSON file whose reader allows them. They are blanked while it is changed, and put back after.
 
 use std::ops::Range;
-use std::path::Path;
 
 /// Each with its offset.
 #[derive(Default)]
 pub struct Comments(Vec<(usize, String)>);
-
-pub fn are_allowed_in(path: &Path) -> bool {
-    [".gemini/settings.json", ".copilot/settings.json"].iter().any(|end| path.ends_with(end))
-}
 
 fn blank(comment: &str) -> String {
     " ".repeat(comment.len())

@@ -10,7 +10,7 @@ use anyhow::{Context as _, Result, anyhow, ensure};
 use json_patch::jsonptr::{Pointer, Token};
 use serde_json::{Value, json};
 
-use super::comments::{self, Comments};
+use super::comments::Comments;
 use super::layout::Layout;
 use super::spans::{self, Fault, Node};
 use crate::system::files::MIB;
@@ -21,6 +21,7 @@ pub const MAX_BYTES: u64 = 8 * MIB;
 pub struct Document {
     pub path: PathBuf,
     text: String,
+    allows_comments: bool,
     comments: Comments,
     encoding: Encoding,
     root: Node,
@@ -29,30 +30,25 @@ pub struct Document {
     patch: Vec<Value>,
 }
 
-/// A file that Claude Code can't read either.
+/// A file that is not valid JSON.
 #[derive(Debug)]
 pub struct Invalid {
     pub path: PathBuf,
     pub line: usize,
     pub column: usize,
     pub cause: String,
+    /// A sentence on what that means for the program that the file is for.
+    pub consequence: String,
 }
 
 impl fmt::Display for Invalid {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let Self { path, line, column, cause } = self;
+        let Self { path, line, column, cause, consequence } = self;
+        let path = path.display();
         write!(
             formatter,
-            "{}:{line}:{column}: not valid JSON settings (line {line}, column {column}): {cause}. ",
-            path.display()
-        )?;
-        let is_claude_s = path.ends_with("settings.local.json")
-            || (path.ends_with("settings.json") && !comments::are_allowed_in(path));
-        formatter.write_str(if is_claude_s {
-            "Claude Code ignores this whole file too"
-        } else {
-            "Its other readers can't use it either"
-        })
+            "{path}:{line}:{column}: not valid JSON settings (line {line}, column {column}): {cause}. {consequence}"
+        )
     }
 }
 
@@ -88,15 +84,24 @@ pub struct Shadowed {
 impl Document {
     /// A missing or blank file is an empty object, as it is to Claude Code.
     pub fn parse(path: &Path, bytes: Option<&[u8]>) -> Result<Self, Invalid> {
+        Self::parse_as(path, bytes, false)
+    }
+
+    /// For a file whose reader allows comments. They are kept through every edit.
+    pub fn parse_with_comments(path: &Path, bytes: Option<&[u8]>) -> Result<Self, Invalid> {
+        Self::parse_as(path, bytes, true)
+    }
+
+    fn parse_as(path: &Path, bytes: Option<&[u8]>, allows_comments: bool) -> Result<Self, Invalid> {
         let (mut text, encoding) = encoding::decode(bytes.unwrap_or_default());
         if text.trim().is_empty() {
             text = format!("{{}}{}", crate::system::text::line_ending(&text));
         }
-        let comments =
-            if comments::are_allowed_in(path) { Comments::take_from(&mut text) } else { Comments::default() };
+        let comments = if allows_comments { Comments::take_from(&mut text) } else { Comments::default() };
         let invalid = |Fault { offset, cause, .. }| {
             let (line, column) = crate::system::text::line_and_column(&text, offset);
-            Invalid { path: path.to_owned(), line, column, cause }
+            let consequence = "Its other readers can't use it either".to_owned();
+            Invalid { path: path.to_owned(), line, column, cause, consequence }
         };
         let unreadable_encoding = match encoding {
             Encoding::Utf16 { big_endian: true, .. } => Some("it is saved as big-endian UTF-16; save it as UTF-8"),
@@ -115,6 +120,7 @@ impl Document {
         Ok(Self {
             path: path.to_owned(),
             text,
+            allows_comments,
             comments,
             encoding,
             root,
@@ -297,7 +303,8 @@ impl Document {
         let mut expected = self.original.clone();
         let patch: json_patch::Patch = serde_json::from_value(json!(self.patch))?;
         json_patch::patch(&mut expected, &patch).map_err(|error| self.bug(&error.to_string()))?;
-        let written = Self::parse(&self.path, Some(&bytes)).map_err(|invalid| self.bug(&invalid.cause))?;
+        let written = Self::parse_as(&self.path, Some(&bytes), self.allows_comments)
+            .map_err(|invalid| self.bug(&invalid.cause))?;
         ensure!(written.value == expected, self.bug("the text and the patch disagree"));
         ensure!(
             bytes.len() as u64 <= MAX_BYTES,
