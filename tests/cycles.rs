@@ -9,10 +9,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// Circles that have yet to be opened.
-const EXCEPTIONS: &[&[&str]] =
-    &[&["agents::codex::payload", "agents::codex::transcript"], &["setup::install::others", "setup::install::plugin"]];
-
 /// What one file names.
 #[derive(Default)]
 struct Module {
@@ -153,8 +149,7 @@ fn no_files_import_each_other() {
     let mut modules = Modules::new();
     read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), "", &mut modules);
     assert!(modules.contains_key("config::rules"));
-    let mut found = circles(&modules);
-    found.retain(|circle| !EXCEPTIONS.iter().any(|known| known == circle));
+    let found = circles(&modules);
     assert!(found.is_empty(), "move what these share to a file of its own: {found:#?}");
 }
 

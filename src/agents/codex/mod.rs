@@ -3,6 +3,7 @@
 mod answer;
 mod payload;
 mod setup;
+mod tool;
 mod transcript;
 
 use std::path::Path;

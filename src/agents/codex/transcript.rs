@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::payload;
+use super::tool;
 use crate::agents::protocol::{failure, tools};
 use crate::event::call::{Action, Change, Edit};
 use crate::event::transcript::{Reader, Step};
@@ -52,7 +52,7 @@ pub fn steps(line: &Value) -> Vec<Step> {
         Some("AgentMessage") => vec![Step::Reply(said())],
         Some("CommandExecution") => {
             let command = json!({"command": item["command"].as_array().and_then(|words| words.last())});
-            ended(payload::call("Bash", &command), text(&item["aggregated_output"]), item["exit_code"].as_i64())
+            ended(tool::call("Bash", &command), text(&item["aggregated_output"]), item["exit_code"].as_i64())
         }
         Some("FileChange") => {
             let paths = item["changes"].as_object().into_iter().flatten();
