@@ -4,12 +4,13 @@ use serde_json::{Value, json};
 
 use crate::system::json;
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 const STEERING_VARIABLES: &str = "HOOKSMITH_* AGENTIHOOKS_* XDG_* HOME USERPROFILE *APPDATA PATH CLAUDE_CODE_SIMPLE";
 
 /// The parts of a file's text that bear on hooks. `None` if it isn't JSON.
 pub fn what_decides(text: &str) -> Option<Value> {
-    let settings = if text.trim().is_empty() { Value::Null } else { json::parse(text.as_bytes()).ok()? };
+    let settings = if text.trim().is_empty() { Value::Null } else { json::parse(text.as_bytes()).traced().ok()? };
     let steers_us = |name: &str| words::matches_any(STEERING_VARIABLES, &name.to_ascii_uppercase());
     let variables: Vec<_> =
         settings["env"].as_object().into_iter().flatten().filter(|(name, _)| steers_us(name)).collect();

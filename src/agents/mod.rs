@@ -23,6 +23,7 @@ use crate::system::files::case;
 use crate::system::git::worktrees;
 use crate::system::json;
 use crate::system::json::document::{Document, Invalid};
+use crate::system::trace::Traced;
 use spec::AgentSpec;
 
 /// Every agent, the default first. To add one, give it a folder with a `SPEC`, and list that here.
@@ -90,7 +91,7 @@ pub fn project(environment: &Environment) -> Result<PathBuf> {
 pub fn project_of(environment: &Environment, agent: &dyn Agent, event: &Event) -> PathBuf {
     match agent.project(environment).or(event.folder.as_deref()) {
         Some(folder) if folder.is_absolute() => worktrees::project_in_use(folder, event.folder.as_deref()),
-        _ => project(environment).unwrap_or_default(),
+        _ => project(environment).traced().unwrap_or_default(),
     }
 }
 
@@ -100,6 +101,6 @@ pub fn sender(environment: &Environment, entry_agent: &'static dyn Agent, payloa
     if !is_default(entry_agent) || !marks.any(|mark| memchr::memmem::find(payload, mark.as_bytes()).is_some()) {
         return entry_agent;
     }
-    let Ok(fields) = json::parse(payload) else { return entry_agent };
+    let Ok(fields) = json::parse(payload).traced() else { return entry_agent };
     all().find(|agent| agent.is_the_sender(environment, &fields)).unwrap_or(entry_agent)
 }

@@ -9,6 +9,7 @@ use crate::event::{Agent, EventKind};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::json::document::Document;
+use crate::system::trace::Traced;
 
 pub struct AgentSpec {
     pub agent: &'static dyn Agent,
@@ -109,7 +110,7 @@ impl AgentSpec {
     /// Whether this machine has the agent.
     pub fn is_found(&self, environment: &Environment) -> bool {
         environment.find_on_path(self.client).is_some()
-            || self.user_folder(environment).is_ok_and(|folder| folder.is_dir())
+            || self.user_folder(environment).traced().is_ok_and(|folder| folder.is_dir())
     }
 
     pub fn hook_file(&self) -> Option<&HookFile> {

@@ -30,6 +30,7 @@ pub use value::Value;
 
 use crate::system::environment::Environment;
 use crate::system::text::named::named_enum;
+use crate::system::trace::Traced;
 
 named_enum! {
     pub enum OnGuardFailure {
@@ -76,7 +77,7 @@ impl Config {
 
     /// The same, but it may write a cache.
     pub fn load_for_an_event(keys: &'static Keys, environment: &Environment, project: &Path) -> Self {
-        let cache = environment.state_folder().ok().map(|state| state.join(rule_cache::FOLDER));
+        let cache = environment.state_folder().traced().ok().map(|state| state.join(rule_cache::FOLDER));
         Self::load_with(keys, environment, project, cache.as_deref(), false)
     }
 

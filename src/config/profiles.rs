@@ -9,6 +9,7 @@ use super::profile_name::{DEFAULT, check_name};
 use super::{Keys, Layer, Problem, Source};
 use crate::system::environment::Environment;
 use crate::system::text::suggest;
+use crate::system::trace::Traced;
 
 pub const BUILT_IN: [(&str, &str); 4] = [
     ("minimal", include_str!("../../profiles/minimal.toml")),
@@ -46,7 +47,13 @@ pub fn existing_file(environment: &Environment, name: &str) -> Result<PathBuf> {
 }
 
 pub fn names(environment: &Environment) -> Vec<String> {
-    let files = folder(environment).ok().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let files = folder(environment)
+        .traced()
+        .ok()
+        .and_then(|folder| fs::read_dir(folder).traced().ok())
+        .into_iter()
+        .flatten()
+        .flatten();
     let mut own: Vec<String> = files
         .filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".toml")?.to_owned()))
         .filter(|name| check_name(name).is_ok() && built_in(name).is_none())

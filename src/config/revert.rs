@@ -8,10 +8,11 @@ use anyhow::Result;
 use toml_edit::Value;
 
 use super::edit::{ConfigFile, Place};
+use crate::system::trace::Traced;
 
 fn values(file: &ConfigFile) -> BTreeMap<Place, Value> {
     // Parsed again from its own text, so that it no longer points into the file.
-    let detached = |value: &Value| file.text()[value.span()?].parse().ok();
+    let detached = |value: &Value| file.text()[value.span()?].parse().traced().ok();
     file.values().into_iter().filter_map(|(place, value)| Some((place, detached(value)?))).collect()
 }
 
@@ -74,7 +75,7 @@ fn revert_rules(file: &mut ConfigFile, before: &ConfigFile, after: &ConfigFile) 
 pub fn revert(path: &Path, before: &[u8], after: &[u8], current: &[u8]) -> Result<(Vec<u8>, Vec<String>)> {
     let mut file = ConfigFile::parse(path, current)?;
     // A profile that didn't parse may have been deleted.
-    let read = |bytes| ConfigFile::parse(path, bytes).or_else(|_| ConfigFile::parse(path, b""));
+    let read = |bytes| ConfigFile::parse(path, bytes).traced().or_else(|_| ConfigFile::parse(path, b""));
     let (before, after) = (read(before)?, read(after)?);
     let mut notes = revert_rules(&mut file, &before, &after)?;
     let (before, after, current) = (values(&before), values(&after), values(&file));

@@ -12,6 +12,7 @@ use super::{Keys, Layer, Problem, Source};
 use crate::analysis::secrets;
 use crate::system::files::{self, MIB};
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 pub const FOLDER: &str = "rules.v1";
 const WORTH_IT_FROM_BYTES: usize = 1500;
@@ -38,7 +39,9 @@ fn without(text: &str, spans: &[Range<usize>]) -> Option<String> {
 
 fn restore(keys: &Keys, file: &Path, digest: &[u8], text: &str, source: &Source) -> Option<Layer> {
     let mut cached: Cached<Vec<Rule>> =
-        serde_json::from_str(str::from_utf8(&files::read_limited(file, 8 * MIB).ok()??).ok()?).ok()?;
+        serde_json::from_str(str::from_utf8(&files::read_limited(file, 8 * MIB).traced().ok()??).ok()?)
+            .traced()
+            .ok()?;
     let rest = without(text, &cached.spans).filter(|_| cached.digest == digest)?;
     let mut problems = Vec::new();
     let layer = Layer::parse(keys, &rest, source.clone(), &mut problems)
@@ -64,9 +67,10 @@ fn keep(keys: &Keys, file: &Path, digest: Vec<u8>, text: &str, layer: &Layer) ->
     Layer::parse(keys, &without(text, &spans)?, Source::Default, &mut Vec::new())
         .filter(|rest| rest.assignments.len() == layer.assignments.len())?;
     let json = serde_json::to_string(&Cached { digest, spans, rules: &layer.rules })
+        .traced()
         .ok()
         .filter(|json| secrets::redact(json) == *json)?;
-    files::private::write(file, json.as_bytes()).ok().map(drop)
+    files::private::write(file, json.as_bytes()).traced().ok().map(drop)
 }
 
 /// The same as `Layer::parse`, whatever is in `folder`.

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::system::environment::Environment;
 use crate::system::files::case;
 use crate::system::git::Repository;
+use crate::system::trace::Traced;
 
 const PROJECT_FILE: &str = ".claude/hooksmith.toml";
 const LOCAL_FILE: &str = ".claude/hooksmith.local.toml";
@@ -75,7 +76,7 @@ pub fn project_of(file: &Path) -> Option<&Path> {
 pub fn config_files(environment: &Environment, project: &Path) -> Vec<(Scope, PathBuf)> {
     let repository = Repository::containing(project);
     let file = |scope: Scope| {
-        let own = scope.config_file_within(environment, project, repository.as_ref()).ok()?;
+        let own = scope.config_file_within(environment, project, repository.as_ref()).traced().ok()?;
         Some((scope, if scope == Scope::User { own } else { or_the_main_checkout_s(own, repository.as_ref()) }))
     };
     Scope::ALL.into_iter().filter_map(file).collect()

@@ -11,6 +11,7 @@ use crate::system::environment::{Environment, FOLDER_VARIABLES, MANAGED_FOLDER_V
 use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::text::suggest;
+use crate::system::trace::Traced;
 
 const PREFIX: &str = "HOOKSMITH_";
 
@@ -151,7 +152,7 @@ pub fn trace_to_the_project(
 /// A repository must not pass its own files off as the user's config, or as the record of what the user trusts.
 pub fn without_the_project_s_folders(environment: &Environment) -> Cow<'_, Environment> {
     let mut own = Cow::Borrowed(environment);
-    let Ok(project) = agents::project(environment) else { return own };
+    let Ok(project) = agents::project(environment).traced() else { return own };
     let set: Vec<ProjectVariables> =
         agents::all().flat_map(|agent| agent.project_variables(environment, &project)).collect();
     for name in FOLDER_VARIABLES {
@@ -161,7 +162,7 @@ pub fn without_the_project_s_folders(environment: &Environment) -> Cow<'_, Envir
             .flat_map(|file| &file.values)
             .any(|(own, typed)| own.eq_ignore_ascii_case(name) && typed == value);
         let root = || Repository::containing(&project).map_or_else(|| project.clone(), |repository| repository.root);
-        let folder = || std::path::absolute(value).unwrap_or_default();
+        let folder = || std::path::absolute(value).traced().unwrap_or_default();
         // A link in the project may lead anywhere, and so may one in the folder that is named.
         let is_inside = |path: &Path| path.ancestors().any(|part| paths::resolve(part) == paths::resolve(&root()));
         if is_its_own && (is_inside(&folder()) || is_inside(&paths::resolve(&folder()))) {

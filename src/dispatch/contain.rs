@@ -9,6 +9,7 @@ use crate::analysis::secrets;
 use crate::features::Context;
 use crate::store::failures::{self, Failure};
 use crate::system::text::display;
+use crate::system::trace::Traced;
 use crate::system::trace::{self, Fault};
 
 const MESSAGE_BYTES: usize = 400;
@@ -45,11 +46,14 @@ pub fn note_failure(context: &Context, source: &str, error: &Error) {
         return;
     }
     // With the store broken there is nowhere left to say so; `doctor` checks the store itself.
-    let _ = context.store.note_failure(&Failure {
-        v: failures::VERSION,
-        time: context.now,
-        event: context.event.kind.name().to_owned(),
-        source: source.to_owned(),
-        message: describe(error),
-    });
+    let _ = context
+        .store
+        .note_failure(&Failure {
+            v: failures::VERSION,
+            time: context.now,
+            event: context.event.kind.name().to_owned(),
+            source: source.to_owned(),
+            message: describe(error),
+        })
+        .traced();
 }

@@ -13,6 +13,7 @@ use crate::features::{self, Context};
 use crate::setup::keys::KEYS;
 use crate::store::team;
 use crate::system::environment::Environment;
+use crate::system::trace::Traced;
 
 pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()> {
     let job: Job = serde_json::from_reader(std::io::BufReader::new(input))?;
@@ -22,7 +23,7 @@ pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()
     let context = Context::new(environment, &config, &project, agent, job.event());
     if name == team::JOB {
         // It may run for hours, and must not keep the agent's folder from being removed or unmounted.
-        let _ = environment.home().map(std::env::set_current_dir);
+        let _ = environment.home().map(std::env::set_current_dir).traced();
         return contain::catch(|| context.session.team()?.run_the_job())
             .inspect_err(|error| contain::note_failure(&context, "Redis", error));
     }

@@ -6,6 +6,7 @@ use crate::features::{self, Context};
 use crate::setup::installers;
 use crate::system::environment::Environment;
 use crate::system::text::display;
+use crate::system::trace::Traced;
 
 pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
     let event = context.event.kind;
@@ -40,6 +41,7 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
             .session
             .files()
             .and_then(|session| session.is_first_time(&notice))
+            .traced()
             .unwrap_or(event == EventKind::SessionStart)
         {
             outcome.messages.push(display::one_line(&notice));

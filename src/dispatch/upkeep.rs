@@ -12,6 +12,7 @@ use crate::event::{Agent, EventKind};
 use crate::features::Context;
 use crate::store::team;
 use crate::system::environment::Environment;
+use crate::system::trace::Traced;
 
 /// Whether another of our entries has already taken this very event: one in another scope, in the plugin, or in another
 /// agent's file. If that can't be told, the answer is no, since checking twice is better than not at all.
@@ -27,21 +28,21 @@ pub fn is_handled_by_a_twin(
     let event = payload::identity(&context.event, payload);
     context.event.kind.is_hook()
         && !event.is_empty()
-        && !context.store.claim(&event, &entry, context.now).unwrap_or(true)
+        && !context.store.claim(&event, &entry, context.now).traced().unwrap_or(true)
 }
 
 pub fn before(environment: &Environment, context: &Context) {
     // `doctor` shows these as the sign that the default agent runs us.
     if crate::agents::is_default(context.agent) {
-        let _ = context.store.note_fired(context.event.kind, SystemTime::now());
+        let _ = context.store.note_fired(context.event.kind, SystemTime::now()).traced();
     }
     if let Some(folder) = context.event.file.as_ref().filter(|_| context.event.kind == EventKind::DirectoryAdded) {
-        let _ = context.session.add_folder(folder);
+        let _ = context.session.add_folder(folder).traced();
     }
     if context.event.kind != EventKind::SessionStart {
         return;
     }
-    let _ = context.store.prune_sessions(SystemTime::now());
+    let _ = context.store.prune_sessions(SystemTime::now()).traced();
     // The trap is set whatever is switched on, so that a switch works in a running session.
     if let Some(session) = context.event.session().filter(|_| context.options.get(&CATCH_FAILING_OUTPUT))
         && let Err(error) =
@@ -67,11 +68,14 @@ pub fn after(context: &Context) {
     {
         contain::note_failure(context, "Redis", &error);
     }
-    let _ = context.store.note_usage(
-        context.now,
-        context.agent.name(),
-        context.started_in,
-        context.started.elapsed(),
-        &context.progress.counts,
-    );
+    let _ = context
+        .store
+        .note_usage(
+            context.now,
+            context.agent.name(),
+            context.started_in,
+            context.started.elapsed(),
+            &context.progress.counts,
+        )
+        .traced();
 }

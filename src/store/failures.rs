@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Store;
 use super::log::{Log, Rotation};
+use crate::system::trace::Traced;
 
 pub const VERSION: u32 = 1;
 const ROTATION: Rotation = Rotation { max_bytes: 128 * 1024, keep: 1 };
@@ -53,7 +54,8 @@ impl Store<'_> {
 
     /// As it is to a command in an agent's sandbox.
     pub fn is_mounted_read_only(&self) -> bool {
-        let nearest = self.environment.state_folder().ok().and_then(|own| own.ancestors().find(|path| path.exists()));
+        let nearest =
+            self.environment.state_folder().traced().ok().and_then(|own| own.ancestors().find(|path| path.exists()));
         nearest
             .and_then(|folder| crate::system::files::platform::check_room(folder).err())
             .is_some_and(|error| error.kind() == std::io::ErrorKind::ReadOnlyFilesystem)

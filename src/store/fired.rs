@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use super::Store;
 use crate::event::EventKind;
 use crate::system::files;
+use crate::system::trace::Traced;
 
 const FOLDER: &str = "fired.v1";
 
@@ -20,7 +21,7 @@ impl Store<'_> {
     }
 
     pub fn last_fired(&self, event: EventKind) -> Option<Timestamp> {
-        let metadata = self.path(FOLDER).ok()?.join(event.name()).metadata().ok()?;
-        metadata.modified().ok()?.try_into().ok()
+        let metadata = self.path(FOLDER).traced().ok()?.join(event.name()).metadata().ok()?;
+        metadata.modified().traced().ok()?.try_into().ok()
     }
 }

@@ -13,6 +13,7 @@ use sha2::{Digest, Sha256};
 use super::Store;
 use crate::analysis::embedding::{Encoder, scale};
 use crate::system::files::{self, MIB};
+use crate::system::trace::Traced;
 
 const FOLDER: &str = "model.v1";
 const RECORD: &str = "installed.json";
@@ -69,7 +70,7 @@ impl Store<'_> {
             Model { folder, ..serde_json::from_slice(&record).with_context(|| format!("{RECORD} is damaged"))? };
         for (name, part) in &model.files {
             let (bytes, _) =
-                size_and_time(&model.folder.join(name)).ok().with_context(|| format!("{name} is missing"))?;
+                size_and_time(&model.folder.join(name)).traced().ok().with_context(|| format!("{name} is missing"))?;
             ensure!(bytes == part.bytes, "{name} is damaged");
         }
         Ok(Some(model))
@@ -77,8 +78,8 @@ impl Store<'_> {
 
     /// Of the one that was installed, even if its files are damaged since.
     pub fn model_name(&self) -> Option<String> {
-        let record = files::read_limited(&self.model_folder().ok()?.join(RECORD), MIB).ok()??;
-        Some(serde_json::from_slice::<Model>(&record).ok()?.name)
+        let record = files::read_limited(&self.model_folder().traced().ok()?.join(RECORD), MIB).traced().ok()??;
+        Some(serde_json::from_slice::<Model>(&record).traced().ok()?.name)
     }
 
     /// The same as `model`, after reading every byte.
@@ -125,7 +126,7 @@ impl Model {
     }
 
     fn load(self) -> Result<Loaded> {
-        self.check(|path, part| size_and_time(path).ok() != Some((part.bytes, part.modified)))?;
+        self.check(|path, part| size_and_time(path).traced().ok() != Some((part.bytes, part.modified)))?;
         Ok(Loaded { encoder: Encoder::load(&self.folder)?, model: self })
     }
 

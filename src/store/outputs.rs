@@ -10,6 +10,7 @@ use anyhow::{Context as _, Result};
 use super::Store;
 use crate::system::files::{self, MIB};
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 const FOLDER: &str = "outputs.v1";
 pub const FILE_PREFIX: &str = "hooksmith-out-";
@@ -50,10 +51,10 @@ impl Store<'_> {
         let read = |entry: fs::DirEntry| {
             let id = entry.file_name().to_str()?.strip_prefix(FILE_PREFIX)?.strip_suffix(".txt")?.to_owned();
             let metadata = entry.metadata().ok()?;
-            Some(KeptOutput { id, path: entry.path(), bytes: metadata.len(), time: metadata.modified().ok()? })
+            Some(KeptOutput { id, path: entry.path(), bytes: metadata.len(), time: metadata.modified().traced().ok()? })
         };
         let mut outputs: Vec<KeptOutput> =
-            fs::read_dir(self.path(FOLDER)?).into_iter().flatten().flatten().filter_map(read).collect();
+            fs::read_dir(self.path(FOLDER)?).traced().into_iter().flatten().flatten().filter_map(read).collect();
         outputs.sort_by_key(|output| std::cmp::Reverse(output.time));
         Ok(outputs)
     }
@@ -67,6 +68,7 @@ impl Store<'_> {
             if index > 0 && (is_old || total > megabytes * MIB || index >= MOST_KEPT) {
                 let note = output.path.with_extension(COPY_NOTE);
                 let copy = fs::read_to_string(&note)
+                    .traced()
                     .ok()
                     .map(PathBuf::from)
                     .filter(|copy| copy.file_name() == output.path.file_name());
@@ -92,9 +94,11 @@ impl NewOutput {
     pub fn finish(mut self, readable_folder: Option<&Path>) -> Result<PathBuf> {
         let copy = |copy: PathBuf| {
             let create = || files::private::open(&copy, OpenOptions::new().write(true).create_new(true));
-            files::private::write(&self.path.with_extension(COPY_NOTE), copy.to_str()?.as_bytes()).ok()?;
+            files::private::write(&self.path.with_extension(COPY_NOTE), copy.to_str()?.as_bytes()).traced().ok()?;
             fs::hard_link(&self.path, &copy)
+                .traced()
                 .or_else(|_| io::copy(&mut File::open(&self.path)?, &mut create()?).map(drop))
+                .traced()
                 .ok()?;
             Some(copy)
         };
@@ -109,7 +113,7 @@ impl NewOutput {
 impl Drop for NewOutput {
     fn drop(&mut self) {
         if self.file.take().is_some() {
-            let _ = fs::remove_file(&self.path);
+            let _ = fs::remove_file(&self.path).traced();
         }
     }
 }

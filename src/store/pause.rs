@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Store;
 use crate::system::files::{self, MIB};
 use crate::system::text::duration;
+use crate::system::trace::Traced;
 
 const FILE: &str = "pause.v1.json";
 
@@ -32,8 +33,8 @@ impl Pause {
 impl Store<'_> {
     /// A damaged note pauses nothing, so that the guards stay on.
     pub fn current_pause(&self, now: Timestamp) -> Option<Pause> {
-        let bytes = files::read_limited(&self.path(FILE).ok()?, MIB).ok()??;
-        serde_json::from_slice(&bytes).ok().filter(|pause: &Pause| pause.until.is_none_or(|until| now < until))
+        let bytes = files::read_limited(&self.path(FILE).traced().ok()?, MIB).traced().ok()??;
+        serde_json::from_slice(&bytes).traced().ok().filter(|pause: &Pause| pause.until.is_none_or(|until| now < until))
     }
 
     pub fn set_pause(&self, pause: Option<Pause>) -> Result<()> {

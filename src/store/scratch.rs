@@ -9,6 +9,7 @@ use anyhow::{Context as _, Result, ensure};
 use super::Store;
 use super::session::file_name_for;
 use crate::system::files::platform;
+use crate::system::trace::Traced;
 
 const ABANDONED_AFTER: Duration = Duration::from_secs(7 * 86_400);
 
@@ -35,6 +36,7 @@ impl Store<'_> {
         let is_old = |metadata: std::io::Result<fs::Metadata>| {
             metadata
                 .and_then(|metadata| metadata.modified())
+                .traced()
                 .map_or(true, |time| time.elapsed().is_ok_and(|age| age > ABANDONED_AFTER))
         };
         for other in fs::read_dir(&root)?.flatten().filter(|other| other.path() != folder) {
@@ -44,7 +46,7 @@ impl Store<'_> {
                 && session.idle_time().is_none_or(|idle| idle > ABANDONED_AFTER)
             {
                 // This removes a link, and never what it leads to.
-                let _ = fs::remove_dir_all(other.path());
+                let _ = fs::remove_dir_all(other.path()).traced();
             }
         }
         Ok(folder)

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use super::{LOCK_PATIENCE, Store};
 use crate::system::files;
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 const FOLDER: &str = "sessions";
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
@@ -44,25 +45,26 @@ impl Store<'_> {
 
     /// True once a day for each `chore`.
     pub fn is_due(&self, chore: &str, now: SystemTime) -> bool {
-        let Ok(stamp) = self.path(chore) else { return false };
+        let Ok(stamp) = self.path(chore).traced() else { return false };
         let is_recent = stamp
             .metadata()
             .and_then(|metadata| metadata.modified())
+            .traced()
             .is_ok_and(|last| now.duration_since(last).is_ok_and(|age| age < DAY));
-        !is_recent && files::private::open_to_update(&stamp).and_then(|file| file.set_modified(now)).is_ok()
+        !is_recent && files::private::open_to_update(&stamp).and_then(|file| file.set_modified(now)).traced().is_ok()
     }
 
     /// Removes the files of sessions long unused. Looks once a day at most.
     pub fn prune_sessions(&self, now: SystemTime) -> Result<()> {
-        let age = |metadata: fs::Metadata| now.duration_since(metadata.modified().ok()?).ok();
+        let age = |metadata: fs::Metadata| now.duration_since(metadata.modified().traced().ok()?).ok();
         if !self.is_due("sessions-pruned", now) {
             return Ok(());
         }
-        for session in fs::read_dir(self.path(FOLDER)?).into_iter().flatten().flatten() {
-            if !session.file_type().is_ok_and(|kind| kind.is_dir()) {
+        for session in fs::read_dir(self.path(FOLDER)?).traced().into_iter().flatten().flatten() {
+            if !session.file_type().traced().is_ok_and(|kind| kind.is_dir()) {
                 continue;
             }
-            let entries = fs::read_dir(session.path()).into_iter().flatten().flatten();
+            let entries = fs::read_dir(session.path()).traced().into_iter().flatten().flatten();
             let ages = entries.map(|file| file.metadata()).chain([session.metadata()]);
             if ages.map(|metadata| metadata.ok().and_then(age)).all(|age| age > Some(DAY * KEPT_DAYS)) {
                 fs::remove_dir_all(session.path())?;
@@ -85,7 +87,7 @@ impl Session {
             files::lock(&file, LOCK_PATIENCE)?;
             let mut stored = Vec::new();
             file.read_to_end(&mut stored)?;
-            let mut state = serde_json::from_slice(&stored).unwrap_or_default();
+            let mut state = serde_json::from_slice(&stored).traced().unwrap_or_default();
             let answer = change(&mut state);
             let mut changed = serde_json::to_vec(&state)?;
             // Padding, where truncating would make some file systems flush to disk.
@@ -105,8 +107,10 @@ impl Session {
 
     /// Since any of its files changed. `None` if it has none.
     pub fn idle_time(&self) -> Option<Duration> {
-        let files = fs::read_dir(&self.folder).ok()?.flatten();
-        files.filter_map(|file| Some(file.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_default())).min()
+        let files = fs::read_dir(&self.folder).traced().ok()?.flatten();
+        files
+            .filter_map(|file| Some(file.metadata().ok()?.modified().traced().ok()?.elapsed().unwrap_or_default()))
+            .min()
     }
 
     pub fn forget(&self, name: &str) -> Result<()> {
@@ -115,6 +119,7 @@ impl Session {
 
     pub fn forget_all(&self, prefix: &str) -> Result<()> {
         let names = fs::read_dir(&self.folder)
+            .traced()
             .into_iter()
             .flatten()
             .flatten()

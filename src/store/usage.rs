@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Store;
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 const FOLDER: &str = "usage.v1";
 const KEPT_HOURS: i64 = 90 * 24;
@@ -116,9 +117,9 @@ impl Store<'_> {
         let read = |entry: fs::DirEntry| {
             Some((
                 Timestamp::from_second(hour_of(&entry)?.checked_mul(3600)?).ok()?,
-                serde_json::from_slice(&fs::read(entry.path()).ok()?).ok()?,
+                serde_json::from_slice(&fs::read(entry.path()).traced().ok()?).traced().ok()?,
             ))
         };
-        Ok(fs::read_dir(self.path(FOLDER)?).into_iter().flatten().flatten().filter_map(read).collect())
+        Ok(fs::read_dir(self.path(FOLDER)?).traced().into_iter().flatten().flatten().filter_map(read).collect())
     }
 }

@@ -10,6 +10,7 @@ use crate::event::{EventKind, Verdict};
 use crate::system::json;
 use crate::system::process::{Ending, Finished};
 use crate::system::text::{display, suggest};
+use crate::system::trace::Traced;
 
 const TOP_LEVEL: &[(&str, &str)] = &[
     ("continue", "boolean"),
@@ -151,7 +152,8 @@ fn check_fields(object: &Value, fields: &[(&str, &'static str)], remarks: &mut V
 /// Whether it is a JSON answer, rather than plain text.
 fn check_output(event: EventKind, tool: Option<&str>, stdout: &str, remarks: &mut Vec<String>) -> Result<bool, String> {
     let is_an_answer = stdout.contains("\"hookSpecificOutput\"") || stdout.contains("\"decision\"");
-    let is_a_log = stdout.lines().count() > 1 && stdout.lines().all(|line| json::parse(line.as_bytes()).is_ok());
+    let is_a_log =
+        stdout.lines().count() > 1 && stdout.lines().all(|line| json::parse(line.as_bytes()).traced().is_ok());
     if is_a_log || !(stdout.starts_with('{') && stdout.ends_with('}')) {
         return if is_an_answer {
             Err("an answer counts only if that one JSON object is all that is printed".to_owned())
@@ -159,8 +161,9 @@ fn check_output(event: EventKind, tool: Option<&str>, stdout: &str, remarks: &mu
             Ok(false)
         };
     }
-    let reply =
-        json::parse(stdout.as_bytes()).map_err(|_| "it looks like JSON, but is not one JSON object".to_owned())?;
+    let reply = json::parse(stdout.as_bytes())
+        .traced()
+        .map_err(|_| "it looks like JSON, but is not one JSON object".to_owned())?;
     let fields = specific_fields(event);
     if let Some((name, _)) = fields.iter().flatten().find(|(name, _)| {
         *name != "decision" && reply.get(name).is_some() && reply["hookSpecificOutput"].get(name).is_none()

@@ -14,6 +14,7 @@ use crate::system::environment::{Environment, FOLDER_VARIABLES, MANAGED_FOLDER_V
 use crate::system::files::{self, MIB, paths};
 use crate::system::program::stable_path;
 use crate::system::trace;
+use crate::system::trace::Traced;
 
 pub const ENV_FILE_VARIABLE: &str = "CLAUDE_ENV_FILE";
 const TEMP_VARIABLES: &[&str] =
@@ -77,7 +78,7 @@ fn starting(program: &str, assignments: &[String], is_for_git_bash: bool) -> Str
 }
 
 fn inside(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+    std::fs::read_dir(folder).traced().into_iter().flatten().flatten().map(|entry| entry.path())
 }
 
 /// The client's temp folder for each project.

@@ -9,6 +9,7 @@ use crate::event::ProjectVariables;
 use crate::system::environment::{Environment, MANAGED_FOLDER_VARIABLE};
 use crate::system::git::Repository;
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// Its folder in a project, and in the home folder.
 pub const FOLDER: &str = ".claude";
@@ -24,7 +25,7 @@ pub fn user_folder(environment: &Environment) -> Result<PathBuf> {
 /// Where an administrator puts managed settings.
 pub fn managed_folder(environment: &Environment) -> PathBuf {
     match environment.variable_os(MANAGED_FOLDER_VARIABLE) {
-        Some(folder) => std::path::absolute(folder).unwrap_or_else(|_| folder.into()),
+        Some(folder) => std::path::absolute(folder).traced().unwrap_or_else(|_| folder.into()),
         None if cfg!(target_os = "macos") => "/Library/Application Support/ClaudeCode".into(),
         None if cfg!(windows) => r"C:\Program Files\ClaudeCode".into(),
         None => "/etc/claude-code".into(),
@@ -50,7 +51,7 @@ pub fn settings_in_project(environment: &Environment, project: &Path) -> Vec<Pat
         .into_iter()
         .chain(root.map(|root| local_settings(&root)))
         .chain([local_settings(project)]);
-    files.filter(|file| user_settings(environment).ok().as_ref() != Some(file)).collect()
+    files.filter(|file| user_settings(environment).traced().ok().as_ref() != Some(file)).collect()
 }
 
 pub fn project_variables(environment: &Environment, project: &Path) -> Vec<ProjectVariables> {

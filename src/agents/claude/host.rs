@@ -10,6 +10,7 @@ use crate::event::{Event, HostFiles, HostProcess, HostSettings, HostShell, McpSe
 use crate::system::environment::Environment;
 use crate::system::files::{paths, platform};
 use crate::system::text::words;
+use crate::system::trace::Traced;
 use crate::system::{json, shells};
 
 pub struct ClaudeHost<'a> {
@@ -75,7 +76,7 @@ impl HostSettings for ClaudeHost<'_> {
     fn is_read_only(&self, subagent_kind: &str) -> bool {
         let file_name = Path::new(subagent_kind).file_name().unwrap_or_default();
         let read = |folder: &PathBuf| {
-            std::fs::read_to_string(folder.join("agents").join(file_name).with_added_extension("md")).ok()
+            std::fs::read_to_string(folder.join("agents").join(file_name).with_added_extension("md")).traced().ok()
         };
         let Some(definition) = self.folders().iter().rev().find_map(read) else {
             return words::lists("Explore Plan", subagent_kind);

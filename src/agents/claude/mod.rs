@@ -38,6 +38,7 @@ use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
 };
 use crate::system::environment::Environment;
+use crate::system::trace::Traced;
 
 pub static SPEC: AgentSpec = AgentSpec {
     agent: &Claude,
@@ -112,7 +113,7 @@ impl TranscriptReader for Claude {
     }
 
     fn transcripts_folder(&self, environment: &Environment) -> Option<PathBuf> {
-        Some(files::user_folder(environment).ok()?.join("projects"))
+        Some(files::user_folder(environment).traced().ok()?.join("projects"))
     }
 
     fn replayer(&self, transcript: &Path) -> Option<Box<dyn Replayer>> {
@@ -120,7 +121,7 @@ impl TranscriptReader for Claude {
     }
 
     fn is_unbroken(&self, transcript: &Path, bytes: Range<u64>, turn: Option<&str>) -> bool {
-        rewinds::is_unbroken(transcript, bytes.start, bytes.end, turn).unwrap_or(false)
+        rewinds::is_unbroken(transcript, bytes.start, bytes.end, turn).traced().unwrap_or(false)
     }
 
     fn context_tokens(&self, transcript: &Path, offset: &mut u64) -> Option<ContextSize> {

@@ -11,6 +11,7 @@ use super::{payload, steps};
 use crate::event::EventKind;
 use crate::event::replay::{PastEvent, Replayer};
 use crate::system::json::{mend_lone_surrogates, read_file};
+use crate::system::trace::Traced;
 
 const MOST_OPEN_CALLS: usize = 500;
 
@@ -60,9 +61,9 @@ impl Replayer for Conversation {
     fn events(&mut self, bytes: &[u8]) -> Option<Vec<PastEvent>> {
         let text = String::from_utf8_lossy(bytes);
         let text = mend_lone_surrogates(&text);
-        let Ok(line) = serde_json::from_str::<Line>(&text) else {
+        let Ok(line) = serde_json::from_str::<Line>(&text).traced() else {
             // A record of a kind that we don't know is not a broken one.
-            return serde_json::from_str::<serde::de::IgnoredAny>(&text).ok().map(|_| Vec::new());
+            return serde_json::from_str::<serde::de::IgnoredAny>(&text).traced().ok().map(|_| Vec::new());
         };
         let (message, agent) = match line.r#type.as_str() {
             "progress" => (&line.data.message["message"], &line.data.agent_id),

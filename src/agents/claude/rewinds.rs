@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::event::transcript::Reader;
+use crate::system::trace::Traced;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -31,7 +32,7 @@ pub fn is_unbroken(path: &Path, start: u64, end: u64, turn: Option<&str>) -> io:
     while reader.offset < end
         && let Some(bytes) = reader.next_line()?
     {
-        let Ok(line) = serde_json::from_slice::<Line>(bytes) else { continue };
+        let Ok(line) = serde_json::from_slice::<Line>(bytes).traced() else { continue };
         let follows = line.parent_uuid.is_some_and(|parent| last_turn.contains(parent));
         let is_a_result =
             line.tool_use_result.is_some() || memchr::memmem::find(bytes, br#""type":"tool_result""#).is_some();

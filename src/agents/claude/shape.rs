@@ -1,5 +1,6 @@
 //! What a value in a settings file or an answer may be, written as `string|'auto'|null`.
 
+use crate::system::trace::Traced;
 use serde_json::Value;
 
 const SETTINGS: &str = include_str!("settings_shapes.txt");
@@ -76,7 +77,8 @@ impl Shape {
         let text = value.as_str()?;
         let mut words = self.0.split('|').filter_map(|kind| kind.strip_prefix('\'')?.strip_suffix('\''));
         let recased = words.find(|word| word.eq_ignore_ascii_case(text)).map(Value::from);
-        let unquoted = serde_json::from_str(text).ok().filter(|value: &Value| value.is_number() || value.is_boolean());
+        let unquoted =
+            serde_json::from_str(text).traced().ok().filter(|value: &Value| value.is_number() || value.is_boolean());
         // "Read, Edit" and "-a -b" may each be one item or two.
         let is_one_item = !text.split('(').next().unwrap_or_default().contains([',', ' ']) && !text.contains("),");
         let listed = is_one_item.then(|| Value::from(vec![text]));

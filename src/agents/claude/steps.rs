@@ -6,6 +6,7 @@ use super::{tool, transcript};
 use crate::agents::protocol::failure;
 use crate::event::transcript::Step;
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// From `Task #3 created successfully`.
 fn task_id(result: &str) -> Option<&str> {
@@ -39,7 +40,10 @@ struct Line {
 }
 
 pub fn of_line(bytes: &[u8]) -> Vec<Step> {
-    let line = serde_json::from_slice(bytes).ok().or_else(|| serde_json::from_value(json::parse(bytes).ok()?).ok());
+    let line = serde_json::from_slice(bytes)
+        .traced()
+        .ok()
+        .or_else(|| serde_json::from_value(json::parse(bytes).traced().ok()?).traced().ok());
     let Some(Line { r#type, message, is_meta, is_compact_summary }) = line else { return Vec::new() };
     let Some(content) = message.get("content") else { return Vec::new() };
     let words = text_of(content);

@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 use crate::agents::protocol::payload;
 use crate::event::transcript::{ContextSize, Kind, Record};
 use crate::system::json;
+use crate::system::trace::Traced;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -40,9 +41,10 @@ pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     const USAGE: &[u8] = br#""usage":{"#;
     let size = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
     let start = std::mem::replace(offset, size).max(size.saturating_sub(LOOKED_AT));
-    let (mut file, mut end) = (File::open(path).ok().filter(|_| start < size)?, Vec::with_capacity(LOOKED_AT as usize));
-    file.seek(SeekFrom::Start(start)).ok()?;
-    file.take(LOOKED_AT).read_to_end(&mut end).ok()?;
+    let (mut file, mut end) =
+        (File::open(path).traced().ok().filter(|_| start < size)?, Vec::with_capacity(LOOKED_AT as usize));
+    file.seek(SeekFrom::Start(start)).traced().ok()?;
+    file.take(LOOKED_AT).read_to_end(&mut end).traced().ok()?;
     memchr::memmem::rfind_iter(&end, USAGE).find_map(|at| {
         let line = &end[memchr::memrchr(b'\n', &end[..at]).map_or(0, |newline| newline + 1)..at];
         // An agent's result quotes that agent's usage.
@@ -65,7 +67,7 @@ fn model_in(start_of_reply: &[u8]) -> Option<String> {
 }
 
 pub fn record(bytes: &[u8]) -> Option<Record> {
-    let line: Line = serde_json::from_slice(bytes).ok()?;
+    let line: Line = serde_json::from_slice(bytes).traced().ok()?;
     let words = words(line.message?.content);
     let is_by_the_client = line.is_meta == Some(true) || line.is_compact_summary == Some(true);
     let kind = match (line.r#type, words) {
@@ -81,9 +83,9 @@ pub fn record(bytes: &[u8]) -> Option<Record> {
 fn words(content: &RawValue) -> Option<String> {
     let content = json::mend_lone_surrogates(content.get());
     if content.starts_with('"') {
-        return serde_json::from_str(&content).ok();
+        return serde_json::from_str(&content).traced().ok();
     }
-    let blocks: Vec<Block> = serde_json::from_str(&content).ok()?;
+    let blocks: Vec<Block> = serde_json::from_str(&content).traced().ok()?;
     let is_result = blocks.iter().any(|block| block.r#type == "tool_result");
     (!is_result).then(|| blocks.into_iter().filter_map(|block| block.text).collect::<Vec<_>>().join("\n"))
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use crate::system::environment::Environment;
 use crate::system::process;
+use crate::system::trace::Traced;
 
 pub type Version = [u32; 3];
 
@@ -27,7 +28,7 @@ pub fn installed(environment: &Environment) -> Option<Version> {
 fn ask(program: &Path) -> Option<Version> {
     let mut command = Command::new(program);
     command.arg("--version");
-    let printed = process::run(command, Vec::new(), Duration::from_secs(10)).ok()?.stdout;
+    let printed = process::run(command, Vec::new(), Duration::from_secs(10)).traced().ok()?.stdout;
     let numbers =
         |word: &str| word.split('.').map(|number| number.parse().ok()).collect::<Option<Vec<u32>>>()?.try_into().ok();
     printed.split_whitespace().find_map(numbers)

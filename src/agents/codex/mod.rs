@@ -21,6 +21,7 @@ use crate::event::{
 };
 use crate::system::environment::Environment;
 use crate::system::json;
+use crate::system::trace::Traced;
 
 pub static SPEC: AgentSpec = AgentSpec {
     agent: &Codex,
@@ -117,7 +118,7 @@ impl Responder for Codex {
 
 impl TranscriptReader for Codex {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
-        transcript::steps(&json::parse(line).unwrap_or_default())
+        transcript::steps(&json::parse(line).traced().unwrap_or_default())
     }
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {

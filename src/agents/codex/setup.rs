@@ -9,9 +9,10 @@ use crate::agents::hook_file::entry::{self, Entry};
 use crate::agents::spec::Place;
 use crate::analysis::finding::Finding;
 use crate::system::text::display;
+use crate::system::trace::Traced;
 
 fn config(path: &Path) -> DocumentMut {
-    std::fs::read_to_string(path).ok().and_then(|text| text.parse().ok()).unwrap_or_default()
+    std::fs::read_to_string(path).traced().ok().and_then(|text| text.parse().traced().ok()).unwrap_or_default()
 }
 
 fn at<'a>(config: &'a DocumentMut, keys: &[&str]) -> Option<&'a Item> {
@@ -64,7 +65,7 @@ fn voids_the_file(file: &Value) -> Option<String> {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let user_file = place.spec.user_folder(place.environment).unwrap_or_default().join("config.toml");
+    let user_file = place.spec.user_folder(place.environment).traced().unwrap_or_default().join("config.toml");
     let (user, mut findings) = (config(&user_file), Vec::new());
     let is_project_trusted = at(&user, &["projects", &place.root.to_string_lossy(), "trust_level"])
         .and_then(Item::as_str)
@@ -78,7 +79,8 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
             );
         }
     }
-    let has_a_mark = std::fs::read(&place.document.path).is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()));
+    let has_a_mark =
+        std::fs::read(&place.document.path).traced().is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()));
     if let Some(cause) =
         place.document.get("").and_then(voids_the_file).or(has_a_mark.then(|| "its byte-order mark".to_owned()))
     {

@@ -10,6 +10,7 @@ use crate::event::call::{Action, Change, Edit};
 use crate::event::transcript::{Reader, Step};
 use crate::system::files::MIB;
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// An item holds its command's whole output.
 const RECENT_BYTES: u64 = 4 * MIB;
@@ -17,10 +18,10 @@ const RECENT_BYTES: u64 = 4 * MIB;
 /// The last line from `offset` on that holds `mark`, and of which `pick` makes something.
 fn last<T>(path: &Path, offset: &mut u64, mark: &str, pick: impl Fn(&Value) -> Option<T>) -> Option<T> {
     let mut reader =
-        Reader::open(path, (*offset).max(path.metadata().ok()?.len().saturating_sub(RECENT_BYTES))).ok()?;
+        Reader::open(path, (*offset).max(path.metadata().ok()?.len().saturating_sub(RECENT_BYTES))).traced().ok()?;
     let (finder, mut found) = (memchr::memmem::Finder::new(mark), None);
-    while let Ok(Some(line)) = reader.next_line() {
-        found = finder.find(line).and_then(|_| pick(&json::parse(line).ok()?["payload"])).or(found);
+    while let Ok(Some(line)) = reader.next_line().traced() {
+        found = finder.find(line).and_then(|_| pick(&json::parse(line).traced().ok()?["payload"])).or(found);
     }
     *offset = reader.offset;
     found

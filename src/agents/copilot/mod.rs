@@ -20,6 +20,7 @@ use crate::event::{
 };
 use crate::system::environment::Environment;
 use crate::system::json;
+use crate::system::trace::Traced;
 
 pub static SPEC: AgentSpec = AgentSpec {
     agent: &Copilot,
@@ -120,7 +121,7 @@ impl Responder for Copilot {
 
 impl TranscriptReader for Copilot {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
-        transcript::steps(&json::parse(line).unwrap_or_default())
+        transcript::steps(&json::parse(line).traced().unwrap_or_default())
     }
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {
@@ -129,7 +130,7 @@ impl TranscriptReader for Copilot {
 
     fn transcript_of(&self, environment: &Environment, session: &str) -> Option<PathBuf> {
         let name = Path::new(session).file_name()?;
-        Some(SPEC.user_folder(environment).ok()?.join("session-state").join(name).join("events.jsonl"))
+        Some(SPEC.user_folder(environment).traced().ok()?.join("session-state").join(name).join("events.jsonl"))
     }
 }
 

@@ -8,17 +8,18 @@ use crate::agents::spec::Place;
 use crate::analysis::finding::Finding;
 use crate::system::files::{MIB, read_limited};
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// Its own files may have comments, but no trailing comma.
 fn read(path: &Path) -> Value {
-    let bytes = read_limited(path, MIB).ok().flatten().unwrap_or_default();
+    let bytes = read_limited(path, MIB).traced().ok().flatten().unwrap_or_default();
     let mut text = String::from_utf8_lossy(&bytes).into_owned();
     json::comments::Comments::take_from(&mut text);
-    json::parse(text.as_bytes()).unwrap_or_default()
+    json::parse(text.as_bytes()).traced().unwrap_or_default()
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let folder = place.spec.user_folder(place.environment).unwrap_or_default();
+    let folder = place.spec.user_folder(place.environment).traced().unwrap_or_default();
     let config = read(&folder.join("config.json"));
     let is_trusted = config["trustedFolders"]
         .as_array()

@@ -10,6 +10,7 @@ use crate::event::call::{Action, Call, Change, Edit, Shell};
 use crate::event::result::CallResult;
 use crate::event::{Event, EventKind, Start};
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// On Windows it writes `/C:/…`.
 fn folder(value: &Value) -> Option<PathBuf> {
@@ -42,7 +43,8 @@ fn call(tool: &str, input: &Value) -> Call {
 
 pub fn read(kind: EventKind, fields: Value) -> Event {
     let call = fields["tool_name"].as_str().map(|tool| call(tool, &fields["tool_input"]));
-    let output = fields["tool_output"].as_str().and_then(|text| json::parse(text.as_bytes()).ok()).unwrap_or_default();
+    let output =
+        fields["tool_output"].as_str().and_then(|text| json::parse(text.as_bytes()).traced().ok()).unwrap_or_default();
     let failure = match kind {
         EventKind::PostToolUseFailure => {
             Some(failure::from_error(fields["error_message"].as_str().unwrap_or_default()))

@@ -19,6 +19,7 @@ use crate::event::{
 };
 use crate::system::environment::Environment;
 use crate::system::json;
+use crate::system::trace::Traced;
 
 pub static SPEC: AgentSpec = AgentSpec {
     agent: &Gemini,
@@ -160,7 +161,7 @@ impl Responder for Gemini {
 
 impl TranscriptReader for Gemini {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
-        transcript::steps(&json::parse(line).unwrap_or_default())
+        transcript::steps(&json::parse(line).traced().unwrap_or_default())
     }
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {

@@ -7,9 +7,13 @@ use serde_json::Value;
 use crate::agents::spec::Place;
 use crate::analysis::finding::{Finding, Severity};
 use crate::system::json::{self, document::Document};
+use crate::system::trace::Traced;
 
 fn settings(path: &Path) -> Value {
-    let document = std::fs::read(path).ok().and_then(|bytes| Document::parse_with_comments(path, Some(&bytes)).ok());
+    let document = std::fs::read(path)
+        .traced()
+        .ok()
+        .and_then(|bytes| Document::parse_with_comments(path, Some(&bytes)).traced().ok());
     document.and_then(|document| document.get("").cloned()).unwrap_or_default()
 }
 
@@ -25,7 +29,7 @@ fn is_trusted(decisions: &Value, root: &Path) -> bool {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let (folder, mut findings) = (place.spec.user_folder(place.environment).unwrap_or_default(), Vec::new());
+    let (folder, mut findings) = (place.spec.user_folder(place.environment).traced().unwrap_or_default(), Vec::new());
     let own_file = folder.join(place.spec.user_file);
     let is_trusted = settings(&own_file)["security"]["folderTrust"]["enabled"] == false
         || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.root);
@@ -43,7 +47,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
             );
         }
     }
-    if std::fs::read(&place.document.path).is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes())) {
+    if std::fs::read(&place.document.path).traced().is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes())) {
         findings.push(
             Finding::error("agent-file-void", "Gemini CLI doesn't start with this file's byte-order mark")
                 .fix("save it as UTF-8 without one"),

@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::abilities;
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// `code` is 0 or 2. An error says what is wrong with the answer.
 pub fn read(event: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
@@ -24,8 +25,9 @@ pub fn read(event: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<O
             ..Outcome::silent()
         });
     }
-    let reply =
-        json::parse(stdout.as_bytes()).map_err(|_| "printed something that starts like JSON but is not".to_owned())?;
+    let reply = json::parse(stdout.as_bytes())
+        .traced()
+        .map_err(|_| "printed something that starts like JSON but is not".to_owned())?;
     let specific = &reply["hookSpecificOutput"];
     let text = |value: &Value| value.as_str().filter(|text| !text.is_empty()).map(str::to_owned);
     let said =

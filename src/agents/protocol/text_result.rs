@@ -8,6 +8,7 @@ use crate::event::result::{CallResult, OutputChange, Printed};
 use crate::event::transcript::{Kind, Record, Step};
 use crate::event::{Event, EventKind};
 use crate::system::json;
+use crate::system::trace::Traced;
 
 /// With the call and its result read by the agent itself.
 pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallResult) -> Event {
@@ -46,7 +47,7 @@ pub fn changed(result: &Value, change: OutputChange) -> Option<Value> {
 }
 
 pub fn record(line: &[u8], steps: fn(&Value) -> Vec<Step>) -> Option<Record> {
-    let line = json::parse(line).ok()?;
+    let line = json::parse(line).traced().ok()?;
     let kind = match steps(&line).into_iter().next()? {
         Step::Prompt(text) => Kind::Prompt(text),
         Step::Reply(text) => Kind::Reply(text),

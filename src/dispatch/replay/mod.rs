@@ -21,6 +21,7 @@ use crate::setup::keys::KEYS;
 use crate::system::allowance::Allowance;
 use crate::system::environment::Environment;
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 pub use report::{Report, Tally};
 
@@ -64,7 +65,7 @@ impl<'a> Replay<'a> {
     pub fn transcript(&mut self, path: &Path, observer: &mut dyn Observer) -> Result<()> {
         let state = tempfile::tempdir().context("can't make a temporary folder")?;
         let (scratch, calls) = (self.environment.clone().with_state_folder(state.path()), self.report.total.calls);
-        self.report.unreadable_files += u64::from(self.read(path, &scratch, observer).is_err());
+        self.report.unreadable_files += u64::from(self.read(path, &scratch, observer).traced().is_err());
         self.report.transcripts += u64::from(self.report.total.calls > calls);
         Ok(())
     }

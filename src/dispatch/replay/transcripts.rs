@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 
+use crate::system::trace::Traced;
 use anyhow::{Context as _, Result};
 use jiff::Timestamp;
 
@@ -27,16 +28,22 @@ pub fn find(paths: &[PathBuf], since: Option<Timestamp>) -> Result<Vec<Transcrip
 
 fn collect(path: &Path, since: Option<Timestamp>, found: &mut Vec<Transcript>) {
     let Ok(metadata) = path.metadata() else { return };
-    let written = metadata.modified().ok().and_then(|time| Timestamp::try_from(time).ok());
+    let written = metadata.modified().traced().ok().and_then(|time| Timestamp::try_from(time).ok());
     if metadata.is_file() && written.is_none_or(|written| Some(written) >= since) {
         found.push(Transcript { path: path.to_owned(), bytes: metadata.len() });
     }
     let is_wanted = |entry: &fs::DirEntry| {
-        entry.file_type().is_ok_and(|kind| kind.is_dir())
+        entry.file_type().traced().is_ok_and(|kind| kind.is_dir())
             || (entry.path().extension().is_some_and(|ending| ending == "jsonl") && entry.path().is_file())
     };
-    let mut inside: Vec<PathBuf> =
-        fs::read_dir(path).into_iter().flatten().flatten().filter(is_wanted).map(|entry| entry.path()).collect();
+    let mut inside: Vec<PathBuf> = fs::read_dir(path)
+        .traced()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(is_wanted)
+        .map(|entry| entry.path())
+        .collect();
     inside.sort();
     inside.iter().for_each(|path| collect(path, since, found));
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::context::Context;
+use crate::system::trace::Traced;
 
 /// Each running command's ID, and the turn that first stopped with it running.
 const FILE: &str = "background-turns.v1.json";
@@ -19,6 +20,6 @@ impl Context<'_> {
             *turns = ids.map(|id| (id.clone(), turns.get(&id).unwrap_or(&self.event.turn).clone())).collect();
             turns.values().any(|turn| *turn == self.event.turn)
         };
-        self.session.files().and_then(|files| files.update(FILE, has_a_new_one)).unwrap_or(true)
+        self.session.files().and_then(|files| files.update(FILE, has_a_new_one)).traced().unwrap_or(true)
     }
 }

@@ -8,6 +8,7 @@ use crate::config::Config;
 use crate::store::Store;
 use crate::store::session::Session as Files;
 use crate::store::team::{Link, Team};
+use crate::system::trace::Traced;
 
 const ADDED_FILE: &str = "folders-added.v1.json";
 
@@ -31,9 +32,9 @@ impl<'a> Session<'a> {
 
     /// The folders that the user has added while it ran.
     pub fn added_folders(&self) -> Vec<PathBuf> {
-        let files = self.files().ok().filter(|files| files.has(ADDED_FILE));
+        let files = self.files().traced().ok().filter(|files| files.has(ADDED_FILE));
         files
-            .and_then(|files| files.update(ADDED_FILE, |folders: &mut Vec<PathBuf>| folders.clone()).ok())
+            .and_then(|files| files.update(ADDED_FILE, |folders: &mut Vec<PathBuf>| folders.clone()).traced().ok())
             .unwrap_or_default()
     }
 

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use anyhow::Result;
 
 use crate::features::Context;
+use crate::system::trace::Traced;
 
 const FILE: &str = "errors-left.v1.json";
 
@@ -34,7 +35,7 @@ pub fn renew(context: &Context, finder: &str) -> Result<()> {
 /// Without those whose file has changed since, as a shell command may have mended it.
 pub fn all(context: &Context) -> Result<Vec<String>> {
     let changed = |error: &str| {
-        context.workspace.repository_root().join(error.split(':').next()?).metadata().ok()?.modified().ok()
+        context.workspace.repository_root().join(error.split(':').next()?).metadata().ok()?.modified().traced().ok()
     };
     context.session.files()?.update(FILE, |all: &mut Remaining| {
         all.values()

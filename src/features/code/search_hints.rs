@@ -6,6 +6,7 @@ use crate::features::{Context, Feature, Group, Intent, searches};
 use crate::store::index::{Index, Place};
 use crate::system::program;
 use crate::system::text::display;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "SEARCH_HINTS",
@@ -61,7 +62,7 @@ fn commands(program: &str) -> String {
 /// What the search's `results` don't show of `name`.
 fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String) -> Vec<String> {
     // An index that is still being made has nothing to say yet.
-    let definitions = index.definitions(name, 20).unwrap_or_default();
+    let definitions = index.definitions(name, 20).traced().unwrap_or_default();
     if definitions.is_empty() || definitions.len() > MOST_DEFINITIONS {
         return Vec::new();
     }
@@ -79,7 +80,7 @@ fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String)
                 && !definitions.iter().any(|own| line.contains(display::head(&own.text, name.len() + 4)))
         })
     };
-    let callers = index.callers(name, 50).unwrap_or_default();
+    let callers = index.callers(name, 50).traced().unwrap_or_default();
     let unseen: Vec<String> = callers.iter().filter(|place| !shows_call(place)).map(Place::as_a_caller).collect();
     let mut lines: Vec<String> = definitions
         .iter()
@@ -92,7 +93,7 @@ fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String)
         } else {
             String::new()
         };
-        let what = if index.may_share_its_callers(name).unwrap_or(true) { "Something named " } else { "" };
+        let what = if index.may_share_its_callers(name).traced().unwrap_or(true) { "Something named " } else { "" };
         lines
             .push(format!("{what}`{name}` is called by {}{more}", unseen[..unseen.len().min(MOST_CALLERS)].join(", ")));
     }

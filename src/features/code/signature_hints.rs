@@ -13,6 +13,7 @@ use crate::features::{Context, Feature, Group};
 use crate::store::index::is_a_test;
 use crate::system::files::paths;
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "SIGNATURE_HINTS",
@@ -76,7 +77,7 @@ fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
     let (mut seen, name): (BTreeSet<&String>, _) = (known.collect(), paths::with_forward_slashes(edited.name()));
     let caller = Caller::new(language, &name, &edited.after);
     let hint = |call: &Call| {
-        let (place, owner) = index.only_function(&call.name).ok()??;
+        let (place, owner) = index.only_function(&call.name).traced().ok()??;
         let target = Target { file: &place.file, owner: owner.as_deref(), signature: &place.text };
         let is_sure = Language::of(place.file.as_ref()).is_some_and(|defined_in| language.can_call(defined_in))
             && (!is_a_test(place.file.as_ref()) || is_a_test(edited.name()))

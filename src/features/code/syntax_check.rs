@@ -13,6 +13,7 @@ use crate::features::code::toolchain::languages;
 use crate::features::code::toolchain::parsers::Opinion;
 use crate::features::{Context, Feature, Group};
 use crate::system::files::paths;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "SYNTAX_CHECK",
@@ -160,6 +161,7 @@ fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
     let outcome =
         Outcome::silent().tell_model(format!("{heading}:\n{}", lines.join("\n"))).because(Ground::of_rule("syntax"));
     // A doubt is no reason for STOP_GATE to send the agent back.
-    let _ = remaining_errors::note(context, &finder, if basis == Basis::Doubtful { Vec::new() } else { lines });
+    let _ =
+        remaining_errors::note(context, &finder, if basis == Basis::Doubtful { Vec::new() } else { lines }).traced();
     Ok(outcome)
 }

@@ -16,6 +16,7 @@ use crate::features::guards::secret_allowlist;
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::text::named::named_enum;
 use crate::system::text::{self, display};
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "SECRET_SCAN",
@@ -121,7 +122,7 @@ impl Report<'_> {
         let is_one_of_many = self.context.event.edits().len() > 1;
         let file = if is_one_of_many { format!(" of {}", edit.path.display()) } else { String::new() };
         // A file that can't be read is judged by the text of the call alone.
-        match (PendingEdit::of(self.context, edit).ok().flatten(), &edit.change) {
+        match (PendingEdit::of(self.context, edit).traced().ok().flatten(), &edit.change) {
             (Some(PendingEdit { before, after: Some(after) }), _) => {
                 self.add_new(&before.unwrap_or_default(), &after, &file)
             }

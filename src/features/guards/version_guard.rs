@@ -14,6 +14,7 @@ use crate::features::guards::rule_table::Rule;
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::files::{MIB, read_limited};
 use crate::system::text::{display, words};
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "VERSION_GUARD",
@@ -47,7 +48,7 @@ fn reader_for(path: &Path) -> Option<Reader> {
         "pom.xml" => |text| xml_child(text, "version", 1),
         "mix.exs" => |text| assigned(text, "@version").or_else(|| keyword_argument(text, "version")),
         _ if is("package.json composer.json deno.json jsr.json") => {
-            |text| Some(crate::system::json::parse(text.as_bytes()).ok()?.get("version")?.as_str()?.to_owned())
+            |text| Some(crate::system::json::parse(text.as_bytes()).traced().ok()?.get("version")?.as_str()?.to_owned())
         }
         _ if is("__init__.py __about__.py __version__.py _version.py version.py") => {
             |text| assigned(text, "__version__")
@@ -84,7 +85,8 @@ fn judge_shell_line(context: &Context, text: &str) -> Result<Outcome> {
         return Ok(Hazard::of(Rule::VersionChange).outcome(&format!("`{}`", command.shown())));
     }
     for access in context.call().files()?.iter().filter(|access| matches!(access.usage, Use::Change | Use::Overwrite)) {
-        let version = || reader_for(&access.path)?(&String::from_utf8_lossy(&read_limited(&access.path, MIB).ok()??));
+        let version =
+            || reader_for(&access.path)?(&String::from_utf8_lossy(&read_limited(&access.path, MIB).traced().ok()??));
         if version().is_some_and(|version| text.contains(&version) || text.to_ascii_lowercase().contains("version")) {
             let name = access.path.file_name().unwrap_or_default().display();
             let hazard = Hazard::of(Rule::VersionChange).with_harm(format!("may change the version in {name}"));
@@ -120,7 +122,7 @@ fn judge_edit(context: &Context, edit: &Edit) -> Result<Outcome> {
 }
 
 fn in_toml(text: &str, places: &[&str]) -> Option<String> {
-    let document = toml_edit::Document::parse(text).ok()?;
+    let document = toml_edit::Document::parse(text).traced().ok()?;
     let at = |place: &&str| place.split('.').try_fold(document.as_item(), |item, key| item.get(key))?.as_str();
     places.iter().find_map(at).map(str::to_owned)
 }

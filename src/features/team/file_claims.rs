@@ -18,6 +18,7 @@ use crate::system::files::{paths, platform};
 use crate::system::git::Repository;
 use crate::system::text::duration;
 use crate::system::text::named::named_enum;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "FILE_CLAIMS",
@@ -95,7 +96,7 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
         };
         let Some((owner, claim)) = look()?
             .filter(|held| held.owner != session)
-            .and_then(|held| Some((held.owner, serde_json::from_str::<Claim>(&held.value).ok()?)))
+            .and_then(|held| Some((held.owner, serde_json::from_str::<Claim>(&held.value).traced().ok()?)))
         else {
             return Ok(None);
         };

@@ -7,7 +7,7 @@ use super::origin::Origin;
 use crate::agents;
 use crate::agents::hook_file::{entry, merge};
 use crate::setup::journal::FileChange;
-use crate::system::json::document::{Document, child};
+use crate::system::json::document::child;
 
 /// Sets `file.after`, and returns the JSON Patch.
 pub fn take_ours_out(file: &mut FileChange, origin: &Origin) -> Result<Vec<Value>> {

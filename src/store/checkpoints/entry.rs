@@ -7,6 +7,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use crate::system::files::{platform, read_limited};
+use crate::system::trace::Traced;
 
 /// The coarsest clock that a file system has. A file that is newer could change again, and keep its times.
 const TICK: Duration = Duration::from_secs(2);
@@ -53,7 +54,8 @@ pub fn hash_of(bytes: &[u8]) -> String {
 }
 
 pub fn stamp_of(metadata: &Metadata) -> String {
-    let written = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
+    let written =
+        metadata.modified().traced().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
     format!(
         "{} {} {} {}",
         metadata.len(),
@@ -65,7 +67,7 @@ pub fn stamp_of(metadata: &Metadata) -> String {
 
 impl Entry {
     pub fn new(content: Content, metadata: &Metadata) -> Self {
-        let is_settled = metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age > TICK));
+        let is_settled = metadata.modified().traced().is_ok_and(|time| time.elapsed().is_ok_and(|age| age > TICK));
         Self { content, mode: platform::mode(metadata).unwrap_or(0o644), stamp: is_settled.then(|| stamp_of(metadata)) }
     }
 
@@ -82,13 +84,15 @@ impl Entry {
         let Ok(metadata) = path.symlink_metadata() else { return false };
         match &self.content {
             Content::Folder => metadata.is_dir(),
-            Content::Link(target) => fs::read_link(path).is_ok_and(|own| own == target.0),
+            Content::Link(target) => fs::read_link(path).traced().is_ok_and(|own| own == target.0),
             Content::File { .. } if self.stamp.as_ref() == Some(&stamp_of(&metadata)) => true,
             Content::File { hash, size } => {
                 metadata.is_file()
                     && metadata.len() == *size
                     && platform::mode(&metadata).is_none_or(|mode| mode == self.mode)
-                    && read_limited(path, *size).is_ok_and(|bytes| bytes.is_some_and(|bytes| hash_of(&bytes) == *hash))
+                    && read_limited(path, *size)
+                        .traced()
+                        .is_ok_and(|bytes| bytes.is_some_and(|bytes| hash_of(&bytes) == *hash))
             }
         }
     }

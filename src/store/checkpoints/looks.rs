@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::entry::{Entry, Name, hash_of};
 use super::{Checkpoints, Unsaved, read_json};
 use crate::system::files;
+use crate::system::trace::Traced;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Look {
@@ -71,9 +72,9 @@ impl Looks<'_> {
     fn take<T: DeserializeOwned>(&self, folder: &str) -> Vec<T> {
         let take = |path: &PathBuf| {
             let taken = path.with_extension("part");
-            std::fs::rename(path, &taken).ok()?;
+            std::fs::rename(path, &taken).traced().ok()?;
             let value = read_json(&taken);
-            let _ = std::fs::remove_file(taken);
+            let _ = std::fs::remove_file(taken).traced();
             value
         };
         files::below(&self.folder.join(folder), 0, "json").iter().filter_map(take).collect()

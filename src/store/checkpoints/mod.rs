@@ -22,6 +22,7 @@ use serde::{Deserialize, Serialize};
 use self::entry::{Entry, Name, hash_of};
 use super::Store;
 use crate::system::files::{self, platform};
+use crate::system::trace::Traced;
 
 pub const FOLDER: &str = "checkpoints.v1";
 
@@ -129,7 +130,7 @@ pub fn system_time(time: Timestamp) -> SystemTime {
 }
 
 fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
-    serde_json::from_slice(&fs::read(path).ok()?).ok()
+    serde_json::from_slice(&fs::read(path).traced().ok()?).traced().ok()
 }
 
 impl Checkpoints<'_> {
@@ -145,7 +146,7 @@ impl Checkpoints<'_> {
     fn put_in_place(&self, path: &Path, bytes: &[u8], is_durable: bool) -> io::Result<()> {
         let folder = path.parent().unwrap_or(&self.folder);
         let begin = || tempfile::Builder::new().suffix(".part").tempfile_in(folder);
-        let mut file = begin().or_else(|_| platform::create_private_folders(folder).and_then(|()| begin()))?;
+        let mut file = begin().traced().or_else(|_| platform::create_private_folders(folder).and_then(|()| begin()))?;
         file.as_file_mut().write_all(bytes)?;
         if is_durable {
             file.as_file().sync_all()?;
@@ -168,7 +169,8 @@ impl Checkpoints<'_> {
 
     /// Those written since `time`, newest first.
     pub fn since(&self, time: SystemTime) -> Vec<Checkpoint> {
-        let is_recent = |path: &&PathBuf| path.metadata().and_then(|own| own.modified()).is_ok_and(|own| own >= time);
+        let is_recent =
+            |path: &&PathBuf| path.metadata().and_then(|own| own.modified()).traced().is_ok_and(|own| own >= time);
         let paths = files::below(&self.folder.join("list"), 0, "json");
         let mut found: Vec<Checkpoint> = paths.iter().filter(is_recent).filter_map(|path| read_json(path)).collect();
         found.sort_by_key(|checkpoint| std::cmp::Reverse(checkpoint.time));
@@ -193,7 +195,7 @@ impl Checkpoints<'_> {
     /// It is checked against its hash.
     pub fn content(&self, hash: &str) -> Result<Vec<u8>> {
         let (file, mut bytes) = (fs::File::open(self.object_path(hash)).context("its copy is gone")?, Vec::new());
-        let is_read = flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).is_ok();
+        let is_read = flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).traced().is_ok();
         ensure!(is_read && hash_of(&bytes) == hash, "its copy is damaged");
         Ok(bytes)
     }

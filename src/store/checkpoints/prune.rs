@@ -11,6 +11,7 @@ use super::entry::Entry;
 use super::looks::Look;
 use super::{Checkpoint, Checkpoints, FOLDER, Limits, read_json};
 use crate::system::files;
+use crate::system::trace::Traced;
 
 const MOST_CHECKPOINTS: usize = 2000;
 const BLOCK_BYTES: u64 = 4096;
@@ -35,13 +36,13 @@ fn hashes<'a>(entries: impl Iterator<Item = &'a Entry>) -> HashSet<String> {
 }
 
 fn written(path: &std::path::Path) -> Option<SystemTime> {
-    path.metadata().ok()?.modified().ok()
+    path.metadata().ok()?.modified().traced().ok()
 }
 
 impl Checkpoints<'_> {
     /// The size now, and after the last pruning. It is only a guide to when the next is due.
     fn sizes<T>(&self, change: impl FnOnce(&mut (u64, u64)) -> T) -> Option<T> {
-        self.store.folder(FOLDER).ok()?.update("size.json", change).ok()
+        self.store.folder(FOLDER).traced().ok()?.update("size.json", change).traced().ok()
     }
 
     pub(super) fn change_size(&self, change: impl FnOnce(u64) -> u64) {
@@ -49,7 +50,7 @@ impl Checkpoints<'_> {
     }
 
     pub fn size(&self) -> u64 {
-        let objects = fs::read_dir(self.folder.join("objects")).into_iter().flatten().flatten();
+        let objects = fs::read_dir(self.folder.join("objects")).traced().into_iter().flatten().flatten();
         objects.filter_map(|file| file.metadata().ok()).map(|own| on_disk(own.len())).sum()
     }
 
@@ -86,7 +87,7 @@ impl Checkpoints<'_> {
         if lock.try_lock().is_err() {
             return Ok(());
         }
-        let objects = fs::read_dir(self.folder.join("objects")).into_iter().flatten().flatten();
+        let objects = fs::read_dir(self.folder.join("objects")).traced().into_iter().flatten().flatten();
         let mut unnamed: HashMap<PathBuf, u64> =
             objects.filter_map(|file| Some((file.path(), on_disk(file.metadata().ok()?.len())))).collect();
         let (mut size, mut checkpoints) = (0, 0);

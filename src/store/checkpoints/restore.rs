@@ -11,6 +11,7 @@ use super::entry::{Content, Entry};
 use super::saver::why;
 use super::{Checkpoint, Checkpoints, Kept, Kind, Limits, Unsaved};
 use crate::system::files::{self, paths, platform};
+use crate::system::trace::Traced;
 
 /// A fixed name, so that the next restore clears what a killed one left.
 pub const WAITING: &str = ".hooksmith-restoring";
@@ -74,7 +75,7 @@ impl Checkpoints<'_> {
         let present: Vec<Result<Option<Entry>>> = chosen.iter().map(&mut save).collect();
         let saved = chosen.iter().zip(&present).filter_map(|(file, entry)| Some((file, entry.as_ref().ok()?.clone()?)));
         backup.files = saved.map(|(file, entry)| Kept::new(&file.path.0, entry)).collect();
-        let is_recorded = !backup.files.is_empty() && self.record(&backup).is_ok();
+        let is_recorded = !backup.files.is_empty() && self.record(&backup).traced().is_ok();
         restored.backup = is_recorded.then_some(backup.id);
         for (file, present) in chosen.iter().zip(present) {
             let written = present.and_then(|present| {
@@ -88,12 +89,12 @@ impl Checkpoints<'_> {
         }
         // Last and innermost first, since a folder's mode may forbid writing in it.
         for folder in restored.files.iter().rev().filter(|file| file.entry.content == Content::Folder) {
-            let _ = destination(root, folder).map(|path| platform::set_mode(&path, folder.entry.mode));
+            let _ = destination(root, folder).map(|path| platform::set_mode(&path, folder.entry.mode)).traced();
         }
         // A script may come for them again before the next look.
         let looks = self.looks(root);
         for file in restored.files.iter().filter(|file| file.entry.content != Content::Folder && looks.has_begun()) {
-            let _ = looks.note(&file.path.0, Entry { stamp: None, ..file.entry.clone() });
+            let _ = looks.note(&file.path.0, Entry { stamp: None, ..file.entry.clone() }).traced();
         }
         let done: std::collections::BTreeSet<_> = restored.files.iter().map(|file| &file.path).collect();
         // Going further back must not bring a later state of these files forward again.
@@ -107,7 +108,7 @@ impl Checkpoints<'_> {
             .filter(|own| is_passed(own) && own.files.iter().any(|file| done.contains(&file.path)))
         {
             passed.files.iter_mut().for_each(|file| file.is_restored |= done.contains(&file.path));
-            let _ = self.record(&passed);
+            let _ = self.record(&passed).traced();
         }
         restored
     }
@@ -116,7 +117,7 @@ impl Checkpoints<'_> {
     fn write(&self, path: &Path, entry: &Entry, present: Option<&Entry>) -> Result<()> {
         let folder = path.parent().context("it has no folder")?;
         let waiting = folder.join(WAITING);
-        let _ = fs::remove_file(&waiting);
+        let _ = fs::remove_file(&waiting).traced();
         let stage = || -> Result<()> {
             match &entry.content {
                 Content::Folder => return Ok(fs::create_dir_all(path)?),

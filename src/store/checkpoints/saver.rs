@@ -11,6 +11,7 @@ use flate2::write::GzEncoder;
 use super::entry::{Content, Entry, Name, hash_of, stamp_of};
 use super::{Checkpoints, Limits};
 use crate::system::files::{self, MIB};
+use crate::system::trace::Traced;
 
 const TRIES: usize = 3;
 
@@ -122,7 +123,7 @@ impl Saver<'_> {
         let (hash, size) = (hash_of(bytes), bytes.len() as u64);
         self.check_fits(size)?;
         // A crash of the machine may have left a copy that is damaged.
-        self.was_new = self.checkpoints.content(&hash).is_err();
+        self.was_new = self.checkpoints.content(&hash).traced().is_err();
         if self.was_new {
             let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
             encoder.write_all(bytes)?;

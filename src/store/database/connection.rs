@@ -11,6 +11,7 @@ use rusqlite::backup::Backup;
 use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 use crate::system::files;
+use crate::system::trace::Traced;
 
 const PATIENCE: Duration = Duration::from_millis(700);
 
@@ -47,7 +48,7 @@ pub fn open(path: &Path, migrations: &[&str]) -> Result<Connection> {
     }
     if connection.pragma_query_value(None, "journal_mode", |row| row.get::<_, String>(0))? == "wal" {
         // It fails while another process has the file open, and is tried again next time.
-        let _ = connection.execute_batch("PRAGMA journal_mode = DELETE");
+        let _ = connection.execute_batch("PRAGMA journal_mode = DELETE").traced();
     }
     if found < migrations.len() {
         migrate(&mut connection, migrations)?;

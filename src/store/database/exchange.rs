@@ -12,6 +12,7 @@ use super::memories::Memory;
 use crate::analysis::{gist, secrets};
 use crate::store::Store;
 use crate::system::text::{display, terms};
+use crate::system::trace::Traced;
 
 const VERSION: u32 = 1;
 const MOST_BYTES: usize = 8000;
@@ -75,6 +76,7 @@ pub fn note(text: &str, time: Timestamp, branch: Option<String>) -> Result<Memor
 /// A line of an export, or of AgentiHooks' file. `topic_of` names a shell line's main program.
 pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
     let value: Value = serde_json::from_str(line)
+        .traced()
         .ok()
         .filter(|value: &Value| value["v"].as_u64().is_none_or(|version| version <= VERSION.into()))?;
     let text = |field: &str, bytes| value[field].as_str().map(|text| gist::of(text, bytes));
@@ -83,9 +85,10 @@ pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
     let session = text("session", 80).unwrap_or_default();
     if let Some(tool) = text("tool", 120) {
         // The input is a command, or the tool's input as JSON, perhaps in a string.
-        let input = value["input"]
-            .as_str()
-            .map_or_else(|| value["input"].clone(), |text| serde_json::from_str(text).unwrap_or_else(|_| text.into()));
+        let input = value["input"].as_str().map_or_else(
+            || value["input"].clone(),
+            |text| serde_json::from_str(text).traced().unwrap_or_else(|_| text.into()),
+        );
         let command = input
             .as_str()
             .or(input["command"].as_str())
@@ -122,7 +125,7 @@ pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
             fix: text("fix", 210),
         }));
     }
-    let note = note(value["text"].as_str()?, time, text("branch", 200)).ok()?;
+    let note = note(value["text"].as_str()?, time, text("branch", 200)).traced().ok()?;
     Some(Item::Memory(Memory {
         kind: text("kind", 20).unwrap_or(note.kind),
         source: text("source", 200).unwrap_or(note.source),

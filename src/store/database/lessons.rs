@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Project;
 use crate::store::Store;
+use crate::system::trace::Traced;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Lesson {
@@ -85,6 +86,6 @@ impl Store<'_> {
 
     /// When a lesson that may be on `topic` was last saved. This spares most calls the database.
     pub fn topic_changed(&self, topic: &str) -> Option<SystemTime> {
-        self.topic_mark(topic).ok()?.metadata().ok()?.modified().ok()
+        self.topic_mark(topic).traced().ok()?.metadata().ok()?.modified().traced().ok()
     }
 }

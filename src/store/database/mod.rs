@@ -21,6 +21,7 @@ use self::connection::with_ending;
 use super::Store;
 use crate::system::files;
 use crate::system::git::identity::Identity;
+use crate::system::trace::Traced;
 
 const FILE: &str = "store.db";
 const DAMAGED: &str = "store.damaged-";
@@ -71,7 +72,8 @@ impl Store<'_> {
     fn with_database<T>(&self, work: impl Fn(&mut Connection) -> Result<T>) -> Result<T> {
         let path = self.path(FILE)?;
         // Not by a handle: closing one would drop SQLite's locks.
-        let identity = || path.metadata().ok().map(|own| (files::platform::file_number(&own), own.created().ok()));
+        let identity =
+            || path.metadata().ok().map(|own| (files::platform::file_number(&own), own.created().traced().ok()));
         let (attempt, before) = (|| work(&mut open(&path, MIGRATIONS)?), identity());
         match attempt() {
             Err(error) if is_damage(&error) => {
@@ -93,7 +95,14 @@ impl Store<'_> {
     }
 
     pub fn damaged_databases(&self) -> Vec<PathBuf> {
-        let entries = self.path("").ok().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+        let entries = self
+            .path("")
+            .traced()
+            .ok()
+            .and_then(|folder| fs::read_dir(folder).traced().ok())
+            .into_iter()
+            .flatten()
+            .flatten();
         entries
             .filter(|entry| {
                 entry.file_name().to_str().is_some_and(|name| name.starts_with(DAMAGED) && name.ends_with(".db"))
@@ -104,8 +113,10 @@ impl Store<'_> {
 
     /// What its header shows to be wrong. Opening it properly would write beside it.
     pub fn database_trouble(&self) -> Option<(PathBuf, &'static str)> {
-        let (path, mut header) = (self.path(FILE).ok()?, Vec::new());
-        std::io::Read::read_to_end(&mut std::io::Read::take(fs::File::open(&path).ok()?, 64), &mut header).ok()?;
+        let (path, mut header) = (self.path(FILE).traced().ok()?, Vec::new());
+        std::io::Read::read_to_end(&mut std::io::Read::take(fs::File::open(&path).traced().ok()?, 64), &mut header)
+            .traced()
+            .ok()?;
         let trouble = match header.get(60..).and_then(|version| version.try_into().ok()).map(u32::from_be_bytes) {
             _ if header.is_empty() => return None,
             Some(version) if header.starts_with(b"SQLite format 3") => {

@@ -11,6 +11,7 @@ use super::memories::Memory;
 use super::{FILE, Project};
 use crate::store::Store;
 use crate::store::model::{Loaded, Model};
+use crate::system::trace::Traced;
 
 const AT_ONCE: usize = 16;
 const LETTERS_PER_TOKEN: usize = 4;
@@ -117,7 +118,7 @@ impl Store<'_> {
                 batch.iter().filter_map(read).collect::<Result<Vec<_>>>()
             })?;
             let vectors = vectors_of(loaded, &memories, threads)?;
-            if self.model().ok().flatten().is_none_or(|model| model.id != loaded.model.id) {
+            if self.model().traced().ok().flatten().is_none_or(|model| model.id != loaded.model.id) {
                 break;
             }
             self.with_database(|connection| {

@@ -21,6 +21,7 @@ use crate::analysis::source;
 use crate::analysis::source::symbols::{self, Symbols};
 use crate::system::files::{self, MIB, paths};
 use crate::system::text::{encoding, words};
+use crate::system::trace::Traced;
 
 const FOLDER: &str = "index.v1";
 const UNUSED_FOR: Duration = Duration::from_secs(30 * 86_400);
@@ -73,8 +74,10 @@ impl Store<'_> {
     /// It waits only for a commit, and is `None` until an index has been built.
     pub fn index(&self, root: &Path) -> Option<Index> {
         let connection =
-            Connection::open_with_flags(self.index_path(root).ok()?, OpenFlags::SQLITE_OPEN_READ_WRITE).ok()?;
-        connection.busy_timeout(super::LOCK_PATIENCE).ok()?;
+            Connection::open_with_flags(self.index_path(root).traced().ok()?, OpenFlags::SQLITE_OPEN_READ_WRITE)
+                .traced()
+                .ok()?;
+        connection.busy_timeout(super::LOCK_PATIENCE).traced().ok()?;
         Some(Index { connection, root: root.to_owned() })
     }
 
@@ -97,12 +100,13 @@ impl Store<'_> {
         for old in files::below(&self.path(FOLDER)?, 0, "lock").iter().filter(|lock| {
             lock.metadata()
                 .and_then(|own| own.modified())
+                .traced()
                 .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > UNUSED_FOR))
         }) {
             remove(old).and_then(|()| files::remove_if_present(old))?;
         }
         let attempt = || refresh(&mut database::open(&path, &[SCHEMA, SCHEMA_2, SCHEMA_3])?, root, progress);
-        attempt().or_else(|_| remove(&path).map_err(Into::into).and_then(|()| attempt()))
+        attempt().traced().or_else(|_| remove(&path).map_err(Into::into).and_then(|()| attempt()))
     }
 }
 
@@ -228,7 +232,10 @@ impl Index {
 
     /// Also false while the index is being made.
     pub fn has_functions(&self) -> bool {
-        self.connection.query_row("SELECT 1 FROM definitions WHERE is_a_function LIMIT 1", [], |_| Ok(())).is_ok()
+        self.connection
+            .query_row("SELECT 1 FROM definitions WHERE is_a_function LIMIT 1", [], |_| Ok(()))
+            .traced()
+            .is_ok()
     }
 
     pub fn names(&self) -> Result<Vec<String>> {

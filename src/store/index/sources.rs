@@ -10,6 +10,7 @@ use crate::analysis::source::symbols::{Kind, Symbols};
 use crate::analysis::source::{self, Language, language};
 use crate::system::files::paths;
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 const MAX_FILES: usize = 100_000;
 
@@ -17,7 +18,13 @@ pub fn stamp(metadata: &Metadata) -> String {
     format!(
         "{} {}",
         metadata.len(),
-        metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default().as_nanos()
+        metadata
+            .modified()
+            .traced()
+            .ok()
+            .and_then(|time| time.duration_since(UNIX_EPOCH).ok())
+            .unwrap_or_default()
+            .as_nanos()
     )
 }
 
@@ -37,7 +44,7 @@ fn name_in(root: &Path, entry: &ignore::DirEntry) -> Option<String> {
 fn shebang(entry: &ignore::DirEntry) -> Option<String> {
     (entry.path().extension().is_none() && entry.file_type()?.is_file()).then_some(())?;
     let mut start = [0; 128];
-    let length = std::fs::File::open(entry.path()).ok()?.read(&mut start).ok()?;
+    let length = std::fs::File::open(entry.path()).traced().ok()?.read(&mut start).traced().ok()?;
     start.starts_with(b"#!").then(|| String::from_utf8_lossy(&start[..length]).into_owned())
 }
 

@@ -10,6 +10,7 @@ use super::options;
 use crate::config::Config;
 use crate::system::environment::Environment;
 use crate::system::files::paths;
+use crate::system::trace::Traced;
 use crate::system::{certificates, network};
 
 #[derive(Clone)]
@@ -67,7 +68,7 @@ impl Address {
 
     fn tls_certificates(&self) -> Result<TlsCertificates> {
         ensure!(self.key.is_none() || self.certificate.is_some(), "{} is not set", options::CERT_FILE.spec.name);
-        let extra = self.extra_authorities.as_deref().and_then(|path| certificates::authorities_in(path).ok());
+        let extra = self.extra_authorities.as_deref().and_then(|path| certificates::authorities_in(path).traced().ok());
         let own = self.authorities.as_deref().map(certificates::authorities_in).transpose()?;
         let roots = certificates::with_the_system_s(extra.into_iter().chain(own).flatten().collect());
         let identity = |certificate: &Path| -> Result<_> {

@@ -9,6 +9,7 @@ use anyhow::{Context as _, Result, anyhow};
 use redis::{Cmd, ConnectionLike, Value};
 
 use super::address::Address;
+use crate::system::trace::Traced;
 
 /// Connecting counts towards the first reply.
 #[derive(Clone, Copy)]
@@ -44,7 +45,8 @@ impl Connection {
         let ((requests, waiting), (answered, replies)) = (mpsc::channel(), mpsc::channel());
         // If there is no thread, the first request says so.
         let _ = std::thread::Builder::new()
-            .spawn(move || serve(&address, &waiting, &answered).map_err(|error| answered.send(Err(error))));
+            .spawn(move || serve(&address, &waiting, &answered).map_err(|error| answered.send(Err(error))))
+            .traced();
         Self { requests, replies, patience, waited: Cell::default(), has_timed_out: Cell::default() }
     }
 

@@ -14,6 +14,7 @@ use jiff::Timestamp;
 use super::{Backend, Entry, Fetched};
 use crate::analysis::secrets::fingerprint;
 use crate::system::files;
+use crate::system::trace::Traced;
 
 const PATIENCE: Duration = Duration::from_secs(2);
 /// A copy's expiry differs by the time that the reply took.
@@ -25,7 +26,7 @@ pub struct Local {
 
 /// With its expiry, in milliseconds.
 fn read_dated(path: &Path) -> Option<(Entry, i64)> {
-    let text = fs::read_to_string(path).ok()?;
+    let text = fs::read_to_string(path).traced().ok()?;
     let mut lines = text.splitn(3, '\n');
     let expiry = lines.next()?.parse::<i64>().ok()?;
     let entry = Entry { owner: lines.next()?.to_owned(), value: lines.next()?.trim_end().to_owned() };
@@ -72,7 +73,7 @@ impl Local {
                     write(&path, &new.entry, expiry)?;
                 }
             }
-            let present = fs::read_dir(folder).into_iter().flatten().flatten();
+            let present = fs::read_dir(folder).traced().into_iter().flatten().flatten();
             present
                 .filter(|file| !wanted.contains(&*file.file_name().to_string_lossy()))
                 .try_for_each(|file| files::remove_if_present(&file.path()))
@@ -89,7 +90,8 @@ impl Local {
 
     /// Removes what has expired in every table.
     pub fn sweep(&self) -> Result<()> {
-        let tables = fs::read_dir(&self.folder).into_iter().flatten().flatten().filter(|entry| entry.path().is_dir());
+        let tables =
+            fs::read_dir(&self.folder).traced().into_iter().flatten().flatten().filter(|entry| entry.path().is_dir());
         tables.into_iter().try_for_each(|table| self.list(&table.file_name().to_string_lossy()).map(drop))
     }
 }
@@ -124,12 +126,13 @@ impl Backend for Local {
             return Ok(Vec::new());
         }
         self.locked(table, |folder| {
-            let live_or_removed =
-                |file: fs::DirEntry| read(&file.path()).or_else(|| fs::remove_file(file.path()).ok().and(None));
+            let live_or_removed = |file: fs::DirEntry| {
+                read(&file.path()).or_else(|| fs::remove_file(file.path()).traced().ok().and(None))
+            };
             let entries: Vec<Entry> =
-                fs::read_dir(folder).into_iter().flatten().flatten().filter_map(live_or_removed).collect();
+                fs::read_dir(folder).traced().into_iter().flatten().flatten().filter_map(live_or_removed).collect();
             if entries.is_empty() {
-                let _ = fs::remove_dir(folder);
+                let _ = fs::remove_dir(folder).traced();
             }
             Ok(entries)
         })

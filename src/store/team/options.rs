@@ -4,6 +4,7 @@ use redis::IntoConnectionInfo;
 
 use crate::config::Opt;
 use crate::config::option::Spec;
+use crate::system::trace::Traced;
 
 pub static REDIS_URL: Opt<&str> =
     Opt::text("team.redis_url", "", check_url, "A Redis to share sessions, broadcasts and claims through").secret();
@@ -40,7 +41,7 @@ pub static ALL: [&Spec; 8] = [
 ];
 
 fn check_url(url: &str) -> Result<(), String> {
-    let is_sound = url.is_empty() || url.into_connection_info().is_ok();
+    let is_sound = url.is_empty() || url.into_connection_info().traced().is_ok();
     is_sound
         .then_some(())
         .ok_or_else(|| "expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS".to_owned())

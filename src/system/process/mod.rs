@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use crate::system::trace::Traced;
 use platform::{Group, with_program_found};
 
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
@@ -104,13 +105,13 @@ pub fn bytes_of(command: Command, input: Vec<u8>, limit: Duration, most_bytes: u
     }
     thread::spawn(move || {
         let mut bytes = Vec::new();
-        finish.send(stdout.take(most_bytes + 1).read_to_end(&mut bytes).ok().map(|_| bytes))
+        finish.send(stdout.take(most_bytes + 1).read_to_end(&mut bytes).traced().ok().map(|_| bytes))
     });
     let bytes = finished.recv_timeout(limit).ok().flatten().filter(|bytes| bytes.len() as u64 <= most_bytes);
     if bytes.is_none() {
         group.kill(&mut child);
     }
-    child.wait().ok()?.success().then_some(bytes?)
+    child.wait().traced().ok()?.success().then_some(bytes?)
 }
 
 /// Starts this program again, and doesn't wait for it. It gets none of our pipes, which the client would wait on.

@@ -1,5 +1,6 @@
 //! The terminal of a process that started us. A hook has none of its own.
 
+use crate::system::trace::Traced;
 use std::fs::File;
 use std::io::{IsTerminal, Write};
 use std::os::unix::fs::OpenOptionsExt;
@@ -33,5 +34,5 @@ pub fn write_line(process: Option<u32>, line: &str) -> Option<()> {
     let mut options = File::options();
     options.write(true).custom_flags(libc::O_NOCTTY | libc::O_NONBLOCK);
     let mut terminal = options.open(format!("/dev/{name}")).ok().filter(File::is_terminal)?;
-    terminal.write_all(format!("{line}\r\n").as_bytes()).ok()
+    terminal.write_all(format!("{line}\r\n").as_bytes()).traced().ok()
 }

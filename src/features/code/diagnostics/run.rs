@@ -19,6 +19,7 @@ use crate::features::code::toolchain::reports::{self, Diagnostic, Format};
 use crate::features::code::toolchain::{Invocation, shadow};
 use crate::system::files::{self, paths};
 use crate::system::process::Finished;
+use crate::system::trace::Traced;
 
 const QUICK_PATIENCE: Duration = Duration::from_secs(4);
 const BASELINE_PATIENCE: Duration = Duration::from_secs(30);
@@ -142,9 +143,9 @@ fn new_errors(folder: &Path, state: &State, watch: &mut Watch, patience: Duratio
         |error: &Diagnostic| original_path(folder, &root.join(&error.file)).with_extension("new").exists();
     if watch.baseline.is_none() && !found.iter().all(is_in_a_new_file) {
         watch.baseline = Some(match own_file {
-            Some(file) => runner.run(&std::fs::read(original_path(folder, &file)).unwrap_or_default())?.errors,
+            Some(file) => runner.run(&std::fs::read(original_path(folder, &file)).traced().unwrap_or_default())?.errors,
             // If the old tree can't be judged, only what is in an edited file counts as new.
-            None => in_the_old_tree(folder, state, checker).unwrap_or_else(|_| {
+            None => in_the_old_tree(folder, state, checker).traced().unwrap_or_else(|_| {
                 found.iter().filter(|error| !state.files.contains_key(&root.join(&error.file))).cloned().collect()
             }),
         });

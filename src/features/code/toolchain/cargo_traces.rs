@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::Invocation;
 use crate::analysis::secrets::fingerprint;
+use crate::system::trace::Traced;
 
 /// Lives as long as the check runs.
 pub struct CargoTraces {
@@ -21,8 +22,8 @@ impl CargoTraces {
     pub fn before(check: &Invocation, scratch: &Path, patience: Duration) -> Option<Self> {
         // Without dependencies, this resolves nothing and writes nothing.
         let words = [check.words.first()?, "metadata", "--no-deps", "--format-version=1"].map(str::to_owned).into();
-        let finished = Invocation { words, folder: check.folder.clone() }.run(&[], patience, &[]).ok()?;
-        let metadata: Value = serde_json::from_str(&finished.stdout).ok()?;
+        let finished = Invocation { words, folder: check.folder.clone() }.run(&[], patience, &[]).traced().ok()?;
+        let metadata: Value = serde_json::from_str(&finished.stdout).traced().ok()?;
         let (workspace, own_target) =
             (metadata["workspace_root"].as_str()?, PathBuf::from(metadata["target_directory"].as_str()?));
         Some(Self {
@@ -38,7 +39,7 @@ impl Drop for CargoTraces {
     fn drop(&mut self) {
         let was_built_meanwhile = self.private_target.is_some() && self.own_target.exists();
         if let Some(lock) = self.missing_lock.as_ref().filter(|_| !was_built_meanwhile) {
-            let _ = std::fs::remove_file(lock);
+            let _ = std::fs::remove_file(lock).traced();
         }
     }
 }

@@ -11,6 +11,7 @@ use crate::analysis::{gist, source};
 use crate::system::files::paths;
 use crate::system::process::{Ending, Finished};
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 /// tsc reports these while it reads its config, and then checks as usual.
 const TSC_GOES_ON_AFTER: &str = "TS5023 TS5024 TS5025 TS5083 TS6046";
@@ -85,11 +86,11 @@ fn compiled_files(messages: &str, folder: &Path) -> Option<HashSet<PathBuf>> {
     let artifacts = messages.lines().filter(|line| line.contains(r#""reason":"compiler-artifact""#));
     let is_local = |artifact: &Value| artifact["package_id"].as_str().is_some_and(|id| id.contains("path+file:"));
     let mut files = HashSet::new();
-    for artifact in artifacts.filter_map(|line| serde_json::from_str(line).ok()).filter(is_local) {
+    for artifact in artifacts.filter_map(|line| serde_json::from_str(line).traced().ok()).filter(is_local) {
         let output = folder.join(artifact["filenames"][0].as_str()?);
         let stem = output.file_stem()?.to_str()?;
         let list = if artifact["target"]["kind"][0] == "custom-build" {
-            let mut beside = output.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
+            let mut beside = output.parent()?.read_dir().traced().ok()?.flatten().map(|entry| entry.path());
             beside.find(|path| path.extension().is_some_and(|ending| ending == "d"))?
         } else {
             output.with_file_name(format!("{}.d", stem.strip_prefix("lib").unwrap_or(stem)))

@@ -12,6 +12,7 @@ use super::formatters::Formatter;
 use crate::system::files::private;
 use crate::system::files::staged::Staged;
 use crate::system::process::{Ending, Finished};
+use crate::system::trace::Traced;
 
 /// For the second run of a formatter that hung, which will hang again.
 const PATIENCE_AFTER_A_HANG: Duration = Duration::from_secs(2);
@@ -37,14 +38,14 @@ fn as_a_filter(invocation: &Invocation, path: &Path, original: &[u8], patience: 
 }
 
 fn in_place(invocation: &Invocation, path: &Path, original: &[u8], patience: Duration) -> Result<bool> {
-    let (run, now) = (invocation.run(original, patience, &[]), fs::read(path).ok());
+    let (run, now) = (invocation.run(original, patience, &[]), fs::read(path).traced().ok());
     if !is_harmed(&run, original, now.as_deref()) {
         return run.map(|_| now.as_deref() != Some(original));
     }
     // Someone else may have written meanwhile, and putting the old text back would undo that.
     let patience = if run.is_ok() { patience } else { PATIENCE_AFTER_A_HANG.min(patience) };
     let is_cut_short = !has_succeeded(&run) && now.as_deref().is_some_and(|now| is_a_beginning(now, original));
-    if !is_cut_short && !harms_a_copy(invocation, path, original, patience).unwrap_or(true) {
+    if !is_cut_short && !harms_a_copy(invocation, path, original, patience).traced().unwrap_or(true) {
         return run.map(|_| false);
     }
     replace(path, now.as_deref(), original)?;
@@ -81,13 +82,13 @@ fn harms_a_copy(invocation: &Invocation, path: &Path, original: &[u8], patience:
     let copy = copy.into_temp_path();
     let words = invocation.words.iter().map(|word| word.replace(&*path.to_string_lossy(), &copy.to_string_lossy()));
     let run = Invocation { words: words.collect(), folder: invocation.folder.clone() }.run(original, patience, &[]);
-    Ok(is_harmed(&run, original, fs::read(&copy).ok().as_deref()))
+    Ok(is_harmed(&run, original, fs::read(&copy).traced().ok().as_deref()))
 }
 
 /// Only if the file still holds `expected`, which is looked at just before the rename.
 fn replace(path: &Path, expected: Option<&[u8]>, bytes: &[u8]) -> Result<bool> {
     let staged = Staged::write(path, bytes, private::MODE)?;
-    let is_untouched = fs::read(path).ok().as_deref() == expected;
+    let is_untouched = fs::read(path).traced().ok().as_deref() == expected;
     if is_untouched {
         staged.put_in_place()?;
     }

@@ -11,6 +11,7 @@ use super::{Site, settings};
 use crate::analysis::source;
 use crate::system::files::paths;
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 /// Each tool, and patterns for the files that only it reads.
 const PYTHON_FILES: [(&str, &str); 5] = [
@@ -111,7 +112,7 @@ fn in_ini(line: &str) -> Option<&str> {
 /// Hands `add` each file of the folders from the edited one's up to the root.
 fn collect(site: &Site, own_files: &[(&str, &str)], add: impl Fn(&mut Named, &str, &Path)) -> Named {
     let mut named = Named::default();
-    for entry in site.folders().flat_map(|folder| folder.read_dir().into_iter().flatten().flatten()) {
+    for entry in site.folders().flat_map(|folder| folder.read_dir().traced().into_iter().flatten().flatten()) {
         let name = entry.file_name().to_string_lossy().into_owned();
         own_files.iter().filter(|(_, files)| words::matches_any(files, &name)).for_each(|(tool, _)| named.add(tool));
         add(&mut named, &name, &entry.path());

@@ -7,6 +7,7 @@ use super::Invocation;
 use crate::analysis::source::{SyntaxError, scripts};
 use crate::system::process::{Ending, Finished};
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 /// `-p` keeps it from reading `BASH_ENV`. A script may switch `extglob` on, which `-n` wouldn't run.
@@ -68,7 +69,7 @@ pub(super) fn run(words: &[&str], input: &str) -> Option<Finished> {
     // Away from the project, so that nothing of a cloned repository is run.
     let invocation =
         Invocation { words: words.iter().map(|word| (*word).to_owned()).collect(), folder: std::env::temp_dir() };
-    invocation.run(input.as_bytes(), TIMEOUT, &[("LC_ALL", Path::new("C"))]).ok()
+    invocation.run(input.as_bytes(), TIMEOUT, &[("LC_ALL", Path::new("C"))]).traced().ok()
 }
 
 pub(super) fn error(line: &str, message: &str) -> Option<SyntaxError> {

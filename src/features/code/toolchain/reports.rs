@@ -8,6 +8,7 @@ use serde_json::Value;
 use crate::analysis::gist;
 use crate::system::files::paths;
 use crate::system::process::Finished;
+use crate::system::trace::Traced;
 
 const MOST: usize = 2000;
 
@@ -77,7 +78,7 @@ fn of_line(line: &str, takes_warnings: bool) -> Option<(String, u64, String)> {
 
 /// Only errors. `folder` is where the checker ran.
 pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> Vec<Diagnostic> {
-    let json = |text: &str| serde_json::from_str::<Value>(text).unwrap_or_default();
+    let json = |text: &str| serde_json::from_str::<Value>(text).traced().unwrap_or_default();
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let items = |list: &Value| list.as_array().cloned().unwrap_or_default();
     // cargo and go name files from the workspace's top.

@@ -7,12 +7,13 @@ use toml_edit::DocumentMut;
 
 use crate::analysis::source;
 use crate::system::json::{self, lenient};
+use crate::system::trace::Traced;
 
 pub fn toml(path: &Path) -> Option<DocumentMut> {
-    source::read(path)?.parse().ok()
+    source::read(path)?.parse().traced().ok()
 }
 
 /// It may have comments and trailing commas.
 pub fn json(path: &Path) -> Option<Value> {
-    json::parse(&lenient::recover(source::read(path)?.as_bytes())?.bytes).ok()
+    json::parse(&lenient::recover(source::read(path)?.as_bytes())?.bytes).traced().ok()
 }

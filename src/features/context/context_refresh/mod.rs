@@ -10,6 +10,7 @@ use crate::event::{EventKind, Outcome};
 use crate::features::{Context, Feature, Group};
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::text::{display, encoding};
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "CONTEXT_REFRESH",
@@ -43,7 +44,7 @@ struct Piece {
 }
 
 fn read(path: PathBuf) -> Option<Piece> {
-    let text = encoding::decode(&read_limited(&path, MIB).ok()??).0.replace("\r\n", "\n");
+    let text = encoding::decode(&read_limited(&path, MIB).traced().ok()??).0.replace("\r\n", "\n");
     let (front, body) = text.strip_prefix("---\n").and_then(|rest| rest.split_once("\n---")).unwrap_or(("", &text));
     let value = |key: &str| {
         front.lines().find_map(|line| line.strip_prefix(key)).map(|value| value.trim().trim_matches(['"', '\'']))

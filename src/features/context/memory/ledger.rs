@@ -7,6 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use crate::analysis::gist;
 use crate::system::files::{self, MIB, paths};
 use crate::system::text::{encoding, words};
+use crate::system::trace::Traced;
 
 const FOLDERS: [&str; 2] = ["thoughts/ledgers", "thoughts/shared/handoffs"];
 const MOST_READ: usize = 12;
@@ -66,7 +67,7 @@ fn marked_step(text: &str) -> &str {
 fn read(project: &Path, path: &Path, changed: Timestamp) -> Option<Ledger> {
     // A cloned repository may hold a link to anything.
     paths::resolve(path).starts_with(paths::resolve(project)).then_some(())?;
-    let whole = encoding::decode(&files::read_limited(path, MIB).ok()??).0;
+    let whole = encoding::decode(&files::read_limited(path, MIB).traced().ok()??).0;
     let is_a_handoff_in_prose = path.starts_with(project.join(FOLDERS[1])) && path.extension()? == "md";
     let text = if is_a_handoff_in_prose { whole.split_once("## Ledger")?.1 } else { &whole };
     if field(text, "outcome").is_some_and(|outcome| outcome.eq_ignore_ascii_case("succeeded")) {
@@ -99,7 +100,8 @@ pub fn current(project: &Path, branch: Option<&str>, now: Timestamp) -> Option<L
         |path: &PathBuf| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"CONTINUITY"));
     let ledgers = files::below(&project.join(FOLDERS[0]), 0, "md").into_iter().filter(is_named_so);
     let paths = ledgers.chain(files::below(&project.join(FOLDERS[1]), 1, "md yaml yml"));
-    let with_time = |path: PathBuf| Some((Timestamp::try_from(path.metadata().ok()?.modified().ok()?).ok()?, path));
+    let with_time =
+        |path: PathBuf| Some((Timestamp::try_from(path.metadata().ok()?.modified().traced().ok()?).ok()?, path));
     let mut found: Vec<(Timestamp, PathBuf)> = paths.filter_map(with_time).collect();
     found.sort_by(|left, right| right.cmp(left));
     let ledgers = found.iter().take(MOST_READ).filter_map(|(changed, path)| read(project, path, *changed));

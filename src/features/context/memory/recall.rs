@@ -14,6 +14,7 @@ use crate::features::Context;
 use crate::store::database::memories::Memory;
 use crate::store::database::search::MOST_BYTES;
 use crate::system::text::{display, duration, words};
+use crate::system::trace::Traced;
 
 const TOLD_FILE: &str = "recalled.v1.json";
 const SHOWN_COLUMNS: usize = 480;
@@ -23,7 +24,7 @@ fn find(context: &Context, texts: Vec<String>) -> Result<Vec<Memory>> {
     if context.options.get(&MAX_RECALLED) == 0 {
         return Ok(Vec::new());
     }
-    let has_a_model = context.store.model().is_ok_and(|model| model.is_some());
+    let has_a_model = context.store.model().traced().is_ok_and(|model| model.is_some());
     let (found, has_any) = by_words(context, &texts, if has_a_model { Fit::is_certain } else { Fit::is_relevant })?;
     if has_a_model && has_any {
         Work::Recall(texts).start(context)?;

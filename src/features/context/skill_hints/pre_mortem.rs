@@ -3,6 +3,7 @@
 use crate::features::Context;
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 const STARTS: &str = "implement execute start begin follow carry build proceed do run perform apply";
 const ASKS: &str =
@@ -33,6 +34,7 @@ pub fn hint(context: &Context, prompt: &str) -> Option<String> {
     {
         let bytes =
             read_limited(&paths::starting_at(context.workspace.working_folder(), context.workspace.home(), plan), MIB)
+                .traced()
                 .ok()??;
         let has_one = String::from_utf8_lossy(&bytes).to_lowercase().replace(['-', ' '], "").contains("premortem");
         return (!has_one).then(|| format!("That plan has no pre-mortem. Offer to {ADVICE}"));

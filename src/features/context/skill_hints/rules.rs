@@ -11,6 +11,7 @@ use crate::features::DoctorContext;
 use crate::system::files::{MIB, read_limited};
 use crate::system::json::document::{Document, Invalid, child};
 use crate::system::text::{self, display, encoding};
+use crate::system::trace::Traced;
 
 const FILE: &str = "skills/skill-rules.json";
 const PRIORITIES: [&str; 4] = ["critical", "high", "medium", "low"];
@@ -151,7 +152,7 @@ pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -
 pub fn check(doctor: &DoctorContext) -> Vec<Finding> {
     let mut findings = Vec::new();
     for path in doctor.host.folders().iter().map(|folder| folder.join(FILE)) {
-        let Ok(Some(bytes)) = read_limited(&path, MIB) else { continue };
+        let Ok(Some(bytes)) = read_limited(&path, MIB).traced() else { continue };
         if let Some(line) = encoding::decode(&bytes).0.lines().position(|line| line.chars().any(encoding::is_stand_in))
         {
             findings.push(

@@ -15,6 +15,7 @@ use crate::store::checkpoints::entry::hash_of;
 use crate::store::checkpoints::{Checkpoint, Kind, system_time};
 use crate::system::files::{MIB, read_limited};
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 /// A hash of each call that has not been seen to end, and its checkpoint.
 const OPEN_FILE: &str = "checkpoints-open.v1.json";
@@ -28,7 +29,7 @@ fn key(context: &Context) -> u64 {
 /// If this fails the checkpoint stays open, and `undo` compares for itself.
 pub fn await_the_end(context: &Context, id: &str) {
     let add = |open: &mut Vec<(u64, String)>| open.push((key(context), id.to_owned()));
-    let _ = context.session.files().and_then(|files| files.update(OPEN_FILE, add));
+    let _ = context.session.files().and_then(|files| files.update(OPEN_FILE, add)).traced();
 }
 
 fn take_open(context: &Context, is_over: impl Fn(u64) -> bool) -> Result<Vec<Checkpoint>> {
@@ -72,7 +73,7 @@ fn save_edited(context: &Context, path: &Path) -> Result<()> {
     let store = context.store.checkpoints()?;
     let mut saver = store.saver(super::limits(context.options), super::deadline(context))?;
     // What is too large is named by the next look.
-    if let Ok(Some(entry)) = saver.save(path) {
+    if let Ok(Some(entry)) = saver.save(path).traced() {
         store.looks(&tree.root).note(path.strip_prefix(&tree.root)?, entry)?;
     }
     Ok(())
@@ -86,11 +87,12 @@ fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Resul
         !path
             .symlink_metadata()
             .and_then(|metadata| metadata.modified())
+            .traced()
             .is_ok_and(|time| time < system_time(checkpoint.time))
     };
     checkpoint.unsaved.retain(|file| is_touched(&root.join(&file.path.0)));
     let most = super::limits(context.options).file_bytes;
-    let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), most).ok()??));
+    let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), most).traced().ok()??));
     let moved_here: HashSet<String> = checkpoint.files.iter().filter_map(|file| now_held(&file.path.0)).collect();
     let discards = has_run && context.call().commands().iter().any(|command| Discard::of(context, command).is_some());
     let mut gone = losses::gone(&store, &checkpoint, &moved_here, discards);
@@ -111,11 +113,11 @@ fn was_read(context: &Context, path: &Path) -> bool {
     let look = || {
         let (transcript, name) = (context.event.transcript.as_deref()?, path.file_name()?.as_encoded_bytes());
         let mut reader =
-            Reader::open(transcript, transcript.metadata().ok()?.len().saturating_sub(RECENT_BYTES)).ok()?;
+            Reader::open(transcript, transcript.metadata().ok()?.len().saturating_sub(RECENT_BYTES)).traced().ok()?;
         let is_it = |named: &std::path::PathBuf| context.workspace.resolved(&context.workspace.absolute(named)) == path;
         let reads_it = |step: &Step| matches!(step, Step::Call { call, .. } if matches!(&call.action, Ok(Action::Read { paths, is_ranged: false }) if paths.iter().any(is_it)));
         loop {
-            let line = reader.next_line().ok()??;
+            let line = reader.next_line().traced().ok()??;
             if memchr::memmem::find(line, name).is_some() && context.agent.transcript_steps(line).iter().any(reads_it) {
                 return Some(());
             }

@@ -14,6 +14,7 @@ use crate::store::checkpoints::saver::Saver;
 use crate::store::checkpoints::{Checkpoint, Checkpoints, Kept, Kind, system_time};
 use crate::system::files::platform;
 use crate::system::git::changes::{Changed, Inquiry, Status};
+use crate::system::trace::Traced;
 
 const BETWEEN_COMMANDS: &str = "(between commands)";
 const MOST_FROM_GIT: usize = 2000;
@@ -104,7 +105,7 @@ impl Comparison<'_> {
 
     /// Whether a new file is the old one, moved and then edited, or compressed.
     fn has_become(&self, old: &Kept, name: &Name, new: &Entry) -> bool {
-        let content = |entry: &Entry| self.store.content(entry.hash()?).ok();
+        let content = |entry: &Entry| self.store.content(entry.hash()?).traced().ok();
         let is_alike =
             || content(&old.entry).zip(content(new)).is_some_and(|(old, new)| !losses::is_mostly_replaced(&old, &new));
         !self.old.files.contains_key(name) && (name.0.with_extension("") == old.path.0 || is_alike())
@@ -161,7 +162,7 @@ impl Comparison<'_> {
             let content = if file.committed_mode == LINK_MODE {
                 Content::Link(Name(platform::path_of_bytes(&bytes?)))
             } else {
-                saver.put(&bytes?).ok()?
+                saver.put(&bytes?).traced().ok()?
             };
             let entry = Entry { content, mode: file.committed_mode & 0o777, stamp: None };
             (!entry.is_at(&self.root.join(&file.path))).then(|| Kept::new(&file.path, entry))

@@ -8,6 +8,7 @@ use crate::features::Context;
 use crate::store::checkpoints::restore;
 use crate::system::git::changes::Inquiry;
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 const ALWAYS_REBUILT: &str = ".git node_modules bower_components __pycache__ .venv .tox .nox .next .nuxt .turbo .svelte-kit .parcel-cache .terraform \
      .dart_tool .gradle .pytest_cache .mypy_cache .ruff_cache .pnpm-store .cache DerivedData *.egg-info";
@@ -32,8 +33,12 @@ pub struct LeftOut<'a> {
 
 impl<'a> LeftOut<'a> {
     pub fn new(context: &Context, root: &'a Path, inquiry: Option<&'a Inquiry>) -> Self {
-        let own_state =
-            context.store.checkpoints().ok().and_then(|own| Some(context.workspace.resolved(own.folder.parent()?)));
+        let own_state = context
+            .store
+            .checkpoints()
+            .traced()
+            .ok()
+            .and_then(|own| Some(context.workspace.resolved(own.folder.parent()?)));
         Self { root, inquiry, own_state, folders: RefCell::default() }
     }
 

@@ -13,6 +13,7 @@ use crate::system::git::changes::Inquiry;
 use crate::system::hash::quick_hash;
 use crate::system::program;
 use crate::system::text::display;
+use crate::system::trace::Traced;
 
 /// Hashes of the paths that the session made itself.
 const MADE_FILE: &str = "made.v1.json";
@@ -39,7 +40,7 @@ pub fn change_made(context: &Context, session: Option<&str>, paths: &[&PathBuf],
         }
     };
     if !paths.is_empty() {
-        let _ = context.store.session(session).and_then(|files| files.update(MADE_FILE, change));
+        let _ = context.store.session(session).and_then(|files| files.update(MADE_FILE, change)).traced();
     }
 }
 
@@ -48,9 +49,9 @@ pub fn note_made<'a>(context: &Context, paths: impl Iterator<Item = &'a PathBuf>
 }
 
 pub fn made(context: &Context, session: Option<&str>) -> impl Fn(&Path) -> bool + use<> {
-    let files = context.store.session(session).ok().filter(|files| files.has(MADE_FILE));
+    let files = context.store.session(session).traced().ok().filter(|files| files.has(MADE_FILE));
     let made = files
-        .and_then(|files| files.update(MADE_FILE, |made: &mut BTreeSet<u64>| made.clone()).ok())
+        .and_then(|files| files.update(MADE_FILE, |made: &mut BTreeSet<u64>| made.clone()).traced().ok())
         .unwrap_or_default();
     move |path| made.contains(&hash_of_path(path))
 }
@@ -72,7 +73,9 @@ pub fn gone(store: &Checkpoints, checkpoint: &Checkpoint, moved_here: &HashSet<S
         let Content::File { hash, size } = &file.entry.content else { return path.symlink_metadata().is_err() };
         !moved_here.contains(hash)
             && match read_limited(&path, 4 * size + files::MIB) {
-                Ok(Some(new)) => discards || store.content(hash).is_ok_and(|old| is_mostly_replaced(&old, &new)),
+                Ok(Some(new)) => {
+                    discards || store.content(hash).traced().is_ok_and(|old| is_mostly_replaced(&old, &new))
+                }
                 Ok(None) => true,
                 Err(_) => !path.is_file(),
             }
@@ -118,11 +121,11 @@ pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, g
         checkpoint.id
     );
     let add = |lines: &mut Vec<String>| lines.extend((lines.len() < MOST_NOTICES).then_some(line));
-    let _ = context.store.session(session).and_then(|files| files.update(NOTICES_FILE, add));
+    let _ = context.store.session(session).and_then(|files| files.update(NOTICES_FILE, add)).traced();
 }
 
 pub fn tell(context: &Context) -> Outcome {
-    let Some(files) = context.session.files().ok().filter(|files| files.has(NOTICES_FILE)) else {
+    let Some(files) = context.session.files().traced().ok().filter(|files| files.has(NOTICES_FILE)) else {
         return Outcome::silent();
     };
     let outcome = match context.event.kind {
@@ -132,12 +135,14 @@ pub fn tell(context: &Context) -> Outcome {
                 .update(NOTICES_FILE, |lines: &mut Vec<String>| {
                     lines.iter().map(|line| line.replacen("hooksmith: ", "", 1)).collect()
                 })
+                .traced()
                 .unwrap_or_default(),
             ..Outcome::silent()
         },
-        _ if context.abilities().context => {
-            Outcome { context: files.update(NOTICES_FILE, std::mem::take).unwrap_or_default(), ..Outcome::silent() }
-        }
+        _ if context.abilities().context => Outcome {
+            context: files.update(NOTICES_FILE, std::mem::take).traced().unwrap_or_default(),
+            ..Outcome::silent()
+        },
         _ => Outcome::silent(),
     };
     if outcome == Outcome::silent() { outcome } else { outcome.because(Ground::of_rule("work-lost")) }

@@ -27,6 +27,7 @@ use crate::system::git::Repository;
 use crate::system::git::changes::Inquiry;
 use crate::system::text::display;
 use crate::system::text::named::named_enum;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "CHECKPOINTS",
@@ -131,7 +132,7 @@ fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
-    let Ok(store) = doctor.store().checkpoints() else { return Vec::new() };
+    let Ok(store) = doctor.store().checkpoints().traced() else { return Vec::new() };
     let damaged = store.damaged().into_iter().map(|path| {
         let finding = Finding::warning("checkpoint-damaged", "some of this checkpoint's copies can't be restored");
         finding.in_file(Some(&path), None).fix("restore what is left with `hooksmith undo`, or delete this file")

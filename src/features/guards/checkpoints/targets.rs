@@ -12,6 +12,7 @@ use crate::features::Context;
 use crate::features::guards::zones::{Zone, Zones};
 use crate::store::checkpoints::saver;
 use crate::system::files::paths;
+use crate::system::trace::Traced;
 
 /// By the root of their checkpoint.
 pub type Targets = BTreeMap<PathBuf, Found>;
@@ -72,7 +73,7 @@ impl Walk<'_> {
             .into_iter()
             .flatten()
             .flatten()
-            .map(|entry| (entry.path(), entry.file_type().is_ok_and(|kind| kind.is_dir())));
+            .map(|entry| (entry.path(), entry.file_type().traced().is_ok_and(|kind| kind.is_dir())));
         described.filter(|(path, is_a_folder)| !self.left_out.covers(path, *is_a_folder)).collect()
     }
 
@@ -112,7 +113,7 @@ pub fn add(targets: &mut Targets, context: &Context, named: &Named, deadline: In
     let metadata = path.symlink_metadata();
     let Some(root) = (metadata.is_ok() || named.makes_it).then(|| root_of(context, &path)).flatten() else { return };
     let found = targets.entry(root.clone()).or_default();
-    let Ok(is_a_folder) = metadata.map(|metadata| metadata.is_dir()) else { return found.new.push(path) };
+    let Ok(is_a_folder) = metadata.map(|metadata| metadata.is_dir()).traced() else { return found.new.push(path) };
     let git = super::inquiry(&root, deadline);
     let left_out = LeftOut::new(context, &root, git.as_ref());
     if left_out.covers(&path, is_a_folder) {

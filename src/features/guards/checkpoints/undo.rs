@@ -10,6 +10,7 @@ use crate::features::Context;
 use crate::features::guards::protected_files;
 use crate::store::checkpoints::{Checkpoint, Kept, Kind, Unsaved};
 use crate::system::files;
+use crate::system::trace::Traced;
 
 const SHORTLY_SECONDS: i64 = 1800;
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -27,7 +28,7 @@ pub fn catch_up(context: &Context) {
         }
         Ok(())
     };
-    let _ = look();
+    let _ = look().traced();
 }
 
 /// This tree's, newest first. One that is still open counts once a file of it has changed.
@@ -43,7 +44,7 @@ pub fn here(context: &Context) -> Result<Vec<Checkpoint>> {
 
 /// What the background save could not copy.
 pub fn unsaved_here(context: &Context) -> Vec<Unsaved> {
-    let last = || context.store.checkpoints().ok()?.looks(&super::own_tree(context)).last();
+    let last = || context.store.checkpoints().traced().ok()?.looks(&super::own_tree(context)).last();
     last().unwrap_or_default().unsaved
 }
 

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::system::allowance::Allowance;
 use crate::system::files::paths;
 use crate::system::git::Repository;
+use crate::system::trace::Traced;
 
 pub const BUILD_OUTPUT: &str = "node_modules target dist build out __pycache__ .venv venv .next .nuxt .turbo coverage .build .terraform _build deps Pods .cache .dart_tool .pytest_cache .mypy_cache .tox";
 
@@ -28,7 +29,7 @@ pub fn any_within(folder: &Path, folder_entries: &Allowance) -> Option<PathBuf> 
     let is_folder = folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
     let mut waiting = VecDeque::from_iter(is_folder.then(|| (folder.to_owned(), 0)));
     while let Some((folder, depth)) = waiting.pop_front() {
-        for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
+        for entry in fs::read_dir(&folder).traced().into_iter().flatten().flatten() {
             if !folder_entries.take_one() {
                 return None;
             }
@@ -36,7 +37,7 @@ pub fn any_within(folder: &Path, folder_entries: &Allowance) -> Option<PathBuf> 
                 return Some(folder);
             }
             let is_rebuilt = || crate::system::text::words::lists(BUILD_OUTPUT, &entry.file_name().to_string_lossy());
-            if depth < MAX_DEPTH && entry.file_type().is_ok_and(|kind| kind.is_dir()) && !is_rebuilt() {
+            if depth < MAX_DEPTH && entry.file_type().traced().is_ok_and(|kind| kind.is_dir()) && !is_rebuilt() {
                 waiting.push_back((entry.path(), depth + 1));
             }
         }

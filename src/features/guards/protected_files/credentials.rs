@@ -9,6 +9,7 @@ use crate::features::Context;
 use crate::system::files::typed_path::TypedPath;
 use crate::system::files::{case, read_limited};
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 const ENV_FILES: &str = ".env .env.* .env-* .env_* .envrc ?*.env .dev.vars";
 const KEY_FILES: &str = "id_rsa* id_dsa* id_ecdsa* id_ed25519* *_rsa *_dsa *_ecdsa *_ed25519 *-ed25519 *_ed25519_sk ssh_host_*_key *.ovpn *.kdbx *.key *.p12 *.pfx *.p8 *.ppk *.jks *.keystore";
@@ -99,7 +100,7 @@ fn is_a_presentation(context: &Context, path: &Path, name: &str) -> bool {
         let mut start = [0; 4];
         path.is_dir()
             || (path.is_file()
-                && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+                && File::open(path).and_then(|mut file| file.read_exact(&mut start)).traced().is_ok()
                 && start == *b"PK\x03\x04")
     };
     let named = || context.call().files().unwrap_or_default().iter().take(100).map(|access| &access.path);
@@ -112,6 +113,7 @@ fn is_named_for_an_algorithm(path: &Path, name: &str) -> bool {
     let is_something_else = || {
         path.is_dir()
             || read_limited(path, 1 << 20)
+                .traced()
                 .map_or(true, |bytes| bytes.is_some_and(|bytes| bytes.starts_with(b"#!") || bytes.contains(&0)))
     };
     !name.starts_with("id_") && words::matches_any("*sa *ed25519", name) && is_something_else()
@@ -119,7 +121,7 @@ fn is_named_for_an_algorithm(path: &Path, name: &str) -> bool {
 
 /// The same ending serves certificates and keys.
 fn is_private_pem(path: &Path, name: &str) -> bool {
-    let content = read_limited(path, 1 << 20).ok().flatten().unwrap_or_default();
+    let content = read_limited(path, 1 << 20).traced().ok().flatten().unwrap_or_default();
     let holds = |label: &str| memchr::memmem::find(&content, label.as_bytes()).is_some();
     holds("PRIVATE KEY")
         || (!holds("-----BEGIN") && (!has_word(name, CERTIFICATE_WORDS) || has_word(name, "key private")))

@@ -11,6 +11,7 @@ use crate::features::Context;
 use crate::features::api::file_access::FileAccess;
 use crate::features::guards::zones::{Zone, Zones};
 use crate::system::files::{MIB, read_limited};
+use crate::system::trace::Traced;
 
 pub fn is_harmless(context: &Context, access: &FileAccess, path: &Path) -> bool {
     if access.is_uncertain || !is_env_file(path) {
@@ -25,7 +26,8 @@ pub fn is_harmless(context: &Context, access: &FileAccess, path: &Path) -> bool 
     let is_absent = is_known(&text) && !text.contains(['*', '?', '…']) && path.symlink_metadata().is_err();
     let is_written =
         |other: &FileAccess| other.path == access.path && matches!(other.usage, Use::Overwrite | Use::Change);
-    let is_made_here = is_absent && context.call().files().is_ok_and(|files| files.iter().take(100).any(is_written));
+    let is_made_here =
+        is_absent && context.call().files().traced().is_ok_and(|files| files.iter().take(100).any(is_written));
     let is_in_scratch = || access.usage.alters() && Zones::of(&context.workspace).is_scratch(path);
     (access.usage == Use::Read && access.is_for_names && has_one_line_values(path))
         || ((is_made_here || is_in_scratch()) && !carries_a_secret(context))
@@ -100,6 +102,7 @@ fn has_one_line_values(path: &Path) -> bool {
             || line.split_once('=').is_some_and(|(name, _)| !name.contains(['+', '/']))
     };
     read_limited(path, MIB)
+        .traced()
         .is_ok_and(|bytes| String::from_utf8_lossy(&bytes.unwrap_or_default()).lines().map(str::trim).all(has_a_name))
 }
 

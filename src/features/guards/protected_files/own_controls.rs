@@ -16,6 +16,7 @@ use crate::features::guards::rule_table::Rule;
 use crate::features::{self, Context, Role};
 use crate::system::files::{case, paths};
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome> {
     path.file_name()?;
@@ -40,8 +41,14 @@ pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Opti
 pub fn holds_whole_copies(context: &Context, path: &Path) -> bool {
     let is_theirs =
         |folder: &&Path| case::has_name(folder, crate::store::checkpoints::FOLDER) || case::has_name(folder, "journal");
-    let state =
-        || context.store.checkpoints().ok().and_then(|store| Some(context.workspace.resolved(store.folder.parent()?)));
+    let state = || {
+        context
+            .store
+            .checkpoints()
+            .traced()
+            .ok()
+            .and_then(|store| Some(context.workspace.resolved(store.folder.parent()?)))
+    };
     path.ancestors()
         .filter(is_theirs)
         .any(|folder| folder.parent().map(|parent| context.workspace.resolved(parent)) == state())
@@ -50,7 +57,7 @@ pub fn holds_whole_copies(context: &Context, path: &Path) -> bool {
 /// True unless the new text can be seen, and leaves all that decides whether hooks run as it was.
 fn changes_hooks(context: &Context, access: &FileAccess) -> bool {
     let keeps_them = |edit: &Edit| {
-        let Ok(Some(pending)) = PendingEdit::of(context, edit) else { return false };
+        let Ok(Some(pending)) = PendingEdit::of(context, edit).traced() else { return false };
         let after = pending.after.and_then(|text| context.host.hook_settings(&text));
         after.is_some() && after == context.host.hook_settings(&pending.before.unwrap_or_default())
     };

@@ -13,6 +13,7 @@ use crate::config::rules::{Action, Rewrite, Rule};
 use crate::event::{EventKind, Ground, Outcome, Verdict};
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "RULES",
@@ -38,7 +39,7 @@ fn run(context: &Context) -> Result<Outcome> {
         && !context.is_rehearsal
         && context.options.rules().any(|rule| matches!(rule.action, Action::Context { .. }))
     {
-        let _ = context.session.files().and_then(|session| session.update(SAID_FILE, BTreeSet::<u64>::clear));
+        let _ = context.session.files().and_then(|session| session.update(SAID_FILE, BTreeSet::<u64>::clear)).traced();
     }
     let rules: Vec<&Rule> = context.options.rules().filter(|rule| applies_at(rule, kind)).collect();
     let (mut outcome, mut changed) = (Outcome::silent(), None::<Context>);
@@ -121,6 +122,7 @@ fn is_first_time(context: &Context, rule: &Rule) -> bool {
             .session
             .files()
             .and_then(|session| session.update(SAID_FILE, |said: &mut BTreeSet<u64>| said.insert(key)))
+            .traced()
             .unwrap_or(true)
 }
 

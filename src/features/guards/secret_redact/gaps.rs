@@ -4,6 +4,7 @@ use crate::analysis::finding::Finding;
 use crate::config::CATCH_FAILING_OUTPUT;
 use crate::event::{Ground, Outcome};
 use crate::features::{Context, DoctorContext};
+use crate::system::trace::Traced;
 
 const IN_THE_SANDBOX: &str = "in the sandbox, the output of a command that fails can't be redacted or shortened";
 
@@ -26,7 +27,7 @@ pub fn check(doctor: &DoctorContext) -> Vec<Finding> {
 pub fn at_the_start(context: &Context) -> Outcome {
     let is_news = context.options.get(&CATCH_FAILING_OUTPUT)
         && context.host.sandboxes_commands()
-        && context.session.files().and_then(|session| session.is_first_time(IN_THE_SANDBOX)).unwrap_or(true);
+        && context.session.files().and_then(|session| session.is_first_time(IN_THE_SANDBOX)).traced().unwrap_or(true);
     if is_news { Outcome::silent().tell_user(format!("{IN_THE_SANDBOX}. Other output is.")) } else { Outcome::silent() }
 }
 
@@ -35,7 +36,7 @@ pub fn after_a_failure(context: &Context) -> Outcome {
     let error = context.event.failure().and_then(|failure| failure.error.as_deref()).unwrap_or_default();
     let Some(first) = super::secrets_in(context, "", error).into_iter().next() else { return Outcome::silent() };
     let fingerprint = crate::analysis::secrets::fingerprint(&error[first.range]);
-    if !context.session.files().and_then(|session| session.is_first_time(&fingerprint)).unwrap_or(true) {
+    if !context.session.files().and_then(|session| session.is_first_time(&fingerprint)).traced().unwrap_or(true) {
         return Outcome::silent();
     }
     let notice = format!(

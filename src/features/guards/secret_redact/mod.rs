@@ -9,6 +9,7 @@ use crate::event::result::OutputChange;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::guards::secret_allowlist;
 use crate::features::{Context, Feature, Group, Role};
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "SECRET_REDACT",
@@ -56,7 +57,7 @@ fn run(context: &Context) -> Result<Outcome> {
 
 /// A store that can't be read must not cost the redaction.
 fn with_notices(context: &Context) -> Outcome {
-    notifications::deliver(context).unwrap_or_default()
+    notifications::deliver(context).traced().unwrap_or_default()
 }
 
 fn secrets_in(context: &Context, field: &str, text: &str) -> Vec<Finding> {

@@ -5,6 +5,7 @@ use anyhow::Result;
 
 use crate::event::{Ground, Outcome};
 use crate::features::Context;
+use crate::system::trace::Traced;
 
 const WITHHELD_FILE: &str = "withheld.v1.json";
 const MOST_KEPT: usize = 200;
@@ -25,7 +26,8 @@ pub fn withhold(context: &Context, redacted: String) -> Outcome {
 pub fn deliver(context: &Context) -> Result<Outcome> {
     let is_for_us =
         context.event.subagent.is_none() && !context.is_rehearsal && context.progress.outcome.decision.is_none();
-    let Some(session) = context.session.files().ok().filter(|session| is_for_us && session.has(WITHHELD_FILE)) else {
+    let Some(session) = context.session.files().traced().ok().filter(|session| is_for_us && session.has(WITHHELD_FILE))
+    else {
         return Ok(Outcome::silent());
     };
     let texts: Vec<String> = session.update(WITHHELD_FILE, std::mem::take)?;

@@ -16,6 +16,7 @@ use crate::features::guards::pending_edit::PendingEdit;
 use crate::features::guards::rule_table::Rule;
 use crate::features::guards::secret_allowlist;
 use crate::system::files::{MIB, read_limited};
+use crate::system::trace::Traced;
 
 const WAS_SHOWN: &str = "a redaction placeholder";
 const IS_NO_VALUE: &str = "hooksmith: this writes a redaction placeholder, which is only text. If it stands for a real value, the file \
@@ -25,12 +26,12 @@ pub const HOW_TO_EDIT: &str = "hooksmith: the file has a real value where you se
      text holds one. Edit the text before or after it, and leave the placeholder out of both strings.";
 
 pub fn note_shown(context: &Context) {
-    let _ = context.session.files().and_then(|session| session.is_first_time(WAS_SHOWN));
+    let _ = context.session.files().and_then(|session| session.is_first_time(WAS_SHOWN)).traced();
 }
 
 pub fn keep_off_the_disk(context: &Context) -> Result<Outcome> {
     // One that this session was never shown may be meant as text, as in a page about hooksmith.
-    let was_shown = || context.session.files().and_then(|session| session.was_told(WAS_SHOWN)).unwrap_or(true);
+    let was_shown = || context.session.files().and_then(|session| session.was_told(WAS_SHOWN)).traced().unwrap_or(true);
     let hazard = Hazard::of(Rule::KeepRedacted);
     Ok(if loses_a_real_value(context)? {
         hazard
@@ -47,7 +48,7 @@ pub fn keep_off_the_disk(context: &Context) -> Result<Outcome> {
 }
 
 fn text_of(path: &Path) -> Option<String> {
-    Some(String::from_utf8_lossy(&read_limited(path, 16 * MIB).ok()??).into_owned())
+    Some(String::from_utf8_lossy(&read_limited(path, 16 * MIB).traced().ok()??).into_owned())
 }
 
 fn count(text: &str) -> usize {
@@ -106,7 +107,8 @@ fn loses_a_secret(before: &str, after: &str) -> bool {
 
 /// As in writing `app.py.new` and moving it over `app.py`.
 fn moves_a_redacted_copy(command: &Command) -> bool {
-    let text_of = |word: &str| String::from_utf8(read_limited(&command.locate(word)?.whole(), MIB).ok()??).ok();
+    let text_of =
+        |word: &str| String::from_utf8(read_limited(&command.locate(word)?.whole(), MIB).traced().ok()??).ok();
     let uses = if command.is("cp mv install") { access::of(command) } else { Vec::new() };
     let [(_, source), (Use::Overwrite, target)] = &uses[..] else { return false };
     text_of(target).is_some_and(|before| text_of(source).is_some_and(|after| loses_a_secret(&before, &after)))

@@ -6,6 +6,7 @@ use crate::features::Context;
 use crate::features::api::subagents::Member;
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::text::{encoding, suggest};
+use crate::system::trace::Traced;
 
 const BUILT_IN: [(&str, &str); 7] = [
     ("swarm", include_str!("../../../../templates/roles/swarm.md")),
@@ -26,7 +27,10 @@ pub fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
         let path = paths::resolve(&folder.join(format!("roles/{name}.md")));
         // A cloned repository may hold a link to anything.
         let is_its_own = index == 0 || folder.parent().is_some_and(|project| path.starts_with(paths::resolve(project)));
-        read_limited(&path, MIB).ok()?.filter(|_| is_its_own && path.extension().is_some_and(|ending| ending == "md"))
+        read_limited(&path, MIB)
+            .traced()
+            .ok()?
+            .filter(|_| is_its_own && path.extension().is_some_and(|ending| ending == "md"))
     };
     let own = folders.iter().enumerate().rev().filter(|_| is_a_name).find_map(read);
     own.map(|bytes| encoding::decode(&bytes).0)

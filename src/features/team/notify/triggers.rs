@@ -13,6 +13,7 @@ use crate::event::Notice;
 use crate::event::{Event, EventKind};
 use crate::features::Context;
 use crate::system::text::{display, duration};
+use crate::system::trace::Traced;
 
 pub type Route = Opt<Vec<&'static str>>;
 
@@ -133,7 +134,7 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
             let unresolved = context
                 .conversation()?
                 .unresolved()
-                .filter(|failure| files.is_first_time(&format!("notified {}", failure.id)).unwrap_or(false));
+                .filter(|failure| files.is_first_time(&format!("notified {}", failure.id)).traced().unwrap_or(false));
             let failures: Vec<String> = unresolved
                 .map(|failure| format!("{}: {}", display::fit(&failure.call.text, 50), failure.error))
                 .collect();

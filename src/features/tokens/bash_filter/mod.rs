@@ -11,6 +11,7 @@ use crate::event::result::OutputChange;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::{Context, Feature, Group, Role};
 use crate::store::outputs;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "BASH_FILTER",
@@ -99,7 +100,7 @@ fn run(context: &Context) -> Result<Outcome> {
     }
     let Some(text) = shorten::shorten(context, printed, limits)? else { return Ok(Outcome::silent()) };
     // The output is shortened whether or not old ones could be cleared.
-    let _ = context.store.prune_outputs(context.options.get(&KEEP_DAYS), context.options.get(&KEEP_MB));
+    let _ = context.store.prune_outputs(context.options.get(&KEEP_DAYS), context.options.get(&KEEP_MB)).traced();
     let saved = printed.characters_sent as i64 - text.chars().count() as i64;
     Ok(Outcome { new_output: context.call().changed_output(OutputChange::Printed(&text)), saved, ..Outcome::silent() }
         .because(Ground::of_rule("shorten")))

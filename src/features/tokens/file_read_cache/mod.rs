@@ -13,6 +13,7 @@ use crate::event::{EventKind, Ground, Outcome};
 use crate::features::{Context, Feature, Group};
 use crate::system::files::MIB;
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "FILE_READ_CACHE",
@@ -124,7 +125,7 @@ fn transcript_end(context: &Context) -> u64 {
 
 fn stamp(context: &Context, read: &FileText) -> Option<(u64, std::time::SystemTime)> {
     let metadata = context.workspace.absolute(read.path.as_ref()).metadata().ok().filter(|_| !context.is_rehearsal)?;
-    Some((metadata.len(), metadata.modified().ok()?))
+    Some((metadata.len(), metadata.modified().traced().ok()?))
 }
 
 impl Seen {

@@ -6,6 +6,7 @@ use crate::analysis::retrieval::code::{Packer, Search};
 use crate::analysis::source::flow::{self, Flow, Layer};
 use crate::analysis::source::symbols::{self, Definition, Kind, Symbols};
 use crate::features::Intent;
+use crate::system::trace::Traced;
 
 const MOST_DEFINITIONS: usize = 3;
 const MOST_BODY_LINES: usize = 150;
@@ -82,7 +83,8 @@ impl File<'_> {
     }
 
     fn flow(&self, function: &Definition) -> Option<Flow> {
-        (function.is_a_function() && flow::reads(self.path)).then(|| Flow::of(self.path, self.text, function).ok())?
+        (function.is_a_function() && flow::reads(self.path))
+            .then(|| Flow::of(self.path, self.text, function).traced().ok())?
     }
 
     fn in_brief(&self, definition: &Definition) -> String {
@@ -103,7 +105,7 @@ impl File<'_> {
             .collect();
         functions.sort_by_cached_key(|function| std::cmp::Reverse(text_of(function).matches(name).count()));
         let data_flow = |function: &Definition| {
-            let layer = self.flow(function).filter(|flow| flow.writes(name))?.variable(name).ok()?.text();
+            let layer = self.flow(function).filter(|flow| flow.writes(name))?.variable(name).traced().ok()?.text();
             let (first, last) = function.lines;
             let heading = format!(
                 "[lines {first}-{last}, data flow only: each entry is a line, what it does, ← the lines whose writes reach it]"

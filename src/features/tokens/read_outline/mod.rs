@@ -19,6 +19,7 @@ use crate::system::files::paths;
 use crate::system::hash::quick_hash;
 use crate::system::text::named::named_enum;
 use crate::system::text::words;
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "READ_OUTLINE",
@@ -166,7 +167,7 @@ fn describe(context: &Context, path: &Path, text: &str, most_bytes: usize) -> Op
         outline::write(&symbols)
     );
     let file = layers::File { path, text, symbols: &symbols, body_lines: context.options.get(&BODY_LINES) as usize };
-    for layer in searches::latest(context).unwrap_or_default().iter().flat_map(|intent| file.layers(intent)) {
+    for layer in searches::latest(context).traced().unwrap_or_default().iter().flat_map(|intent| file.layers(intent)) {
         if !outline.contains(&layer) {
             outline += &format!("\n{layer}\n");
         }

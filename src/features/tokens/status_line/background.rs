@@ -17,6 +17,7 @@ use crate::system::hash::quick_hash;
 use crate::system::process::{self, Ending};
 use crate::system::text::display;
 use crate::system::text::named::Named;
+use crate::system::trace::Traced;
 
 pub static COMMAND: Opt<&str> = Opt::text(
     "status_line.command",
@@ -62,11 +63,11 @@ pub fn latest(context: &Context, segment: SegmentKind, folder: &Path) -> Option<
         known.started = if is_due { now } else { known.started };
         (is_due, Some(known.text.clone()).filter(|_| now - known.finished <= interval + TRUSTED_SECONDS))
     };
-    let (is_due, text) = context.session.files().ok()?.update(&file_of(segment), look).ok()?;
+    let (is_due, text) = context.session.files().traced().ok()?.update(&file_of(segment), look).traced().ok()?;
     if is_due {
         let input = secrets::redact(&context.event.native.to_string()).into_owned();
         let data = json!({"segment": segment.name(), "folder": folder.to_str()?, "question": question, "input": input});
-        context.start_job(super::FEATURE.name, data).ok()?;
+        context.start_job(super::FEATURE.name, data).traced().ok()?;
     }
     text.filter(|text| !text.is_empty())
 }
@@ -113,7 +114,7 @@ fn git_state(status: &str) -> String {
 }
 
 fn todos(context: &Context) -> Option<String> {
-    let open = &context.conversation().ok()?.todos;
+    let open = &context.conversation().traced().ok()?.todos;
     let or_more = if open.len() >= crate::features::api::conversation::MOST_TODOS { "+" } else { "" };
     open.front().map(|(_, first)| format!("{}{or_more} to do: {first}", open.len()))
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::features::Context;
 use crate::system::hash::quick_hash;
+use crate::system::trace::Traced;
 
 const TURNS_AVERAGED: usize = 5;
 
@@ -40,5 +41,5 @@ pub fn per_turn(context: &Context, tokens: u64) -> Option<u64> {
         growth.observe(turn, tokens);
         growth.added.iter().copied().fold(0, u64::saturating_add).checked_div(growth.added.len() as u64)
     };
-    context.session.files().ok()?.update("burn.v1.json", average).ok()?
+    context.session.files().traced().ok()?.update("burn.v1.json", average).traced().ok()?
 }

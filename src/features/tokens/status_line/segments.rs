@@ -15,6 +15,7 @@ use crate::features::Context;
 use crate::features::api::subagents::{self, Member};
 use crate::system::git::Repository;
 use crate::system::text::{display, duration};
+use crate::system::trace::Traced;
 
 pub static RATE_LIMITS_FROM: Opt<u64> =
     Opt::number("status_line.rate_limits_from", 0, 0..=100, "Show a rate limit once this percent of it is used")
@@ -142,10 +143,10 @@ impl<'a> Facts<'a> {
     }
 
     fn running_agents(&self) -> Option<usize> {
-        let files = self.context.session.files().ok().filter(|files| files.has(subagents::FILE))?;
+        let files = self.context.session.files().traced().ok().filter(|files| files.has(subagents::FILE))?;
         let running =
             |members: &mut Vec<Member>| members.iter().filter(|member| member.agent.stopped.is_none()).count();
-        files.update(subagents::FILE, running).ok().filter(|count| *count > 0)
+        files.update(subagents::FILE, running).traced().ok().filter(|count| *count > 0)
     }
 
     fn folder(&self) -> &Path {

@@ -6,6 +6,7 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use crate::features::Context;
+use crate::system::trace::Traced;
 
 /// A session that is resumed later than this counts from the total that it comes back with.
 const REMEMBERED_SECONDS: i64 = 7 * 86_400;
@@ -39,7 +40,7 @@ pub fn cost(context: &Context) -> Option<f64> {
     let (total, began) = (status.cost_usd?, context.now.as_second().saturating_sub(status.seconds.unwrap_or(0)));
     let midnight = context.now.to_zoned_datetime(TimeZone::system()).start_of_day().ok()?.timestamp().as_second();
     let observe = |spending: &mut Spending| spending.observe(session, total, began, midnight);
-    context.store.folder("status.v1").ok()?.update("today.json", observe).ok()
+    context.store.folder("status.v1").traced().ok()?.update("today.json", observe).traced().ok()
 }
 
 #[cfg(test)]
