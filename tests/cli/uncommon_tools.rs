@@ -140,7 +140,7 @@ fn a_new_event_is_registered_once_the_client_knows_it() {
     let is_outdated = || sandbox.try_run("doctor --json").stdout.contains("entries-outdated");
     client("2.1.300");
     assert_eq!((installed(), is_outdated()), ([true, false], false));
-    client("2.1.353");
+    client("2.1.358");
     assert_eq!((is_outdated(), installed()), (true, [true, true]));
     client("unknown");
     assert_eq!(installed(), [true, true]);

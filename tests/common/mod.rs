@@ -120,7 +120,7 @@ impl Sandbox {
         }
         // First on PATH, so that a `claude` that happens to be installed is never run.
         let is_old = outer_variable("E2E_CLAUDE").is_some_and(|program| program.contains("/2.1.139/"));
-        let version = if is_old { "2.1.139" } else { "2.1.353" };
+        let version = if is_old { "2.1.139" } else { "2.1.358" };
         if cfg!(windows) {
             fs::copy(PROGRAM, sandbox.path("../bin/hooksmith.exe")).unwrap();
             sandbox.write("../bin/claude.cmd", format!("@echo {version} ^(Claude Code^)"));

@@ -43,7 +43,7 @@ use crate::system::trace::Traced;
 pub static SPEC: AgentSpec = AgentSpec {
     agent: &Claude,
     client: "claude",
-    tested_with: Some("2.1.353"),
+    tested_with: Some("2.1.358"),
     folder: files::FOLDER,
     moved_folder: Some((files::FOLDER_VARIABLE, "")),
     user_file: "settings.json",

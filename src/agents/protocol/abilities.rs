@@ -1,4 +1,4 @@
-//! The answers that each event takes. The source is `sdk.d.ts` of Claude Code 2.1.353.
+//! The answers that each event takes. The source is `sdk.d.ts` of Claude Code 2.1.358.
 
 use crate::event::{Abilities, EventKind};
 

@@ -99,7 +99,7 @@ impl Reading<'_> {
                     });
                 Finding::warning(
                     "event-unknown",
-                    format!("`{key}` is no event of Claude Code 2.1.353, where these hooks never run"),
+                    format!("`{key}` is no event of Claude Code 2.1.358, where these hooks never run"),
                 )
                 .fix(fix)
             }
