@@ -143,8 +143,8 @@ impl Bench {
     /// The median microseconds of `other` and of hooksmith, run in turn.
     fn compare(&self, other: &str, case: &str, rounds: usize) -> [f64; 2] {
         self.0.write("../payload", self.payload(case, "timed"));
-        let own = format!("hooksmith exec {}", case.split('.').next().unwrap());
-        let times: Vec<[Duration; 2]> = (0..rounds).map(|_| [self.time(other), self.time(&own)]).collect();
+        let ours = format!("hooksmith exec {}", case.split('.').next().unwrap());
+        let times: Vec<[Duration; 2]> = (0..rounds).map(|_| [self.time(other), self.time(&ours)]).collect();
         medians(&times)
     }
 }
@@ -167,16 +167,16 @@ fn compare_agents() {
         ("gemini", "BeforeTool", "run_shell_command"),
         ("opencode", "PreToolUse", "bash"),
     ] {
-        let (own, mut harmful) = (format!("exec PreToolUse --agent {agent}"), payload(agent, event, tool));
+        let (ours, mut harmful) = (format!("exec PreToolUse --agent {agent}"), payload(agent, event, tool));
         harmful["tool_input"]["command"] = json!("rm -rf ~");
-        let answer = finish(bench.0.program(PROGRAM, &own), harmful.to_string()).stdout;
+        let answer = finish(bench.0.program(PROGRAM, &ours), harmful.to_string()).stdout;
         assert!(answer.contains("COMMAND_GUARD"), "{agent}'s payload is not understood: {answer}");
         let time = |payload: Value, arguments: &str| {
             bench.0.write("../payload", payload.to_string());
             bench.time(&format!("hooksmith {arguments}"))
         };
         let round = |_| {
-            [time(payload("claude", "PreToolUse", "Bash"), "exec PreToolUse"), time(payload(agent, event, tool), &own)]
+            [time(payload("claude", "PreToolUse", "Bash"), "exec PreToolUse"), time(payload(agent, event, tool), &ours)]
         };
         let [claude, other] = medians(&(0..ROUNDS).map(round).collect::<Vec<_>>());
         println!("{agent:8} {other:6.0} µs against Claude Code's {claude:.0}: {:.2}", other / claude);
@@ -214,8 +214,8 @@ fn compare_with_many_memories(model: Option<String>) {
             bench.0.wait_for_jobs();
             times
         };
-        let [empty, own] = medians(&(0..if model.is_some() { 60 } else { 200 }).map(round).collect::<Vec<_>>());
-        println!("{kind} prompt of {words} words: {own:.0} µs against {empty:.0}: {:.2}", own / empty);
+        let [empty, ours] = medians(&(0..if model.is_some() { 60 } else { 200 }).map(round).collect::<Vec<_>>());
+        println!("{kind} prompt of {words} words: {ours:.0} µs against {empty:.0}: {:.2}", ours / empty);
     }
 }
 
@@ -234,16 +234,16 @@ fn main() {
                 bench.load();
             }
             for case in CASES {
-                let [empty, own] = bench.compare("empty", case, ROUNDS);
-                println!("{profile:8} {state:7} {case:20} {empty:9.0} {own:13.0} {:6.2}", own / empty);
+                let [empty, ours] = bench.compare("empty", case, ROUNDS);
+                println!("{profile:8} {state:7} {case:20} {empty:9.0} {ours:13.0} {:6.2}", ours / empty);
             }
         }
     }
     if let Some(folder) = outer_variable("PEERS") {
         let bench = Bench::new("default");
         for (peer, case) in [("cc-safety-net hook --coding-cli", "PreToolUse.Bash"), ("ccstatusline", "StatusLine")] {
-            let [other, own] = bench.compare(&format!("{folder}/node_modules/.bin/{peer}"), case, PEER_ROUNDS);
-            println!("{peer}: {other:.0} µs against {own:.0}, {:.0} times as long", other / own);
+            let [other, ours] = bench.compare(&format!("{folder}/node_modules/.bin/{peer}"), case, PEER_ROUNDS);
+            println!("{peer}: {other:.0} µs against {ours:.0}, {:.0} times as long", other / ours);
         }
     }
 }

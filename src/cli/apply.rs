@@ -82,7 +82,7 @@ pub enum Showing {
     /// The JSON Patch in place of the diff.
     Patch,
     /// The diff on standard error, since standard output is for JSON that follows.
-    Aside,
+    DiffOnStderr,
 }
 
 impl Showing {
@@ -171,7 +171,7 @@ impl Change<'_> {
                     output::note(&format!("{} changes too, outside this patch.", other.path.display()));
                 }
             }
-            Showing::Aside => diffs(plan).try_for_each(|diff| writeln!(anstream::stderr(), "{diff}"))?,
+            Showing::DiffOnStderr => diffs(plan).try_for_each(|diff| writeln!(anstream::stderr(), "{diff}"))?,
             Showing::Diff | Showing::Summary if plan.files.is_empty() => say!("{}", self.when_unchanged),
             Showing::Diff => print_diffs(plan),
             Showing::Summary => plan.files.iter().for_each(|file| print_summary(environment, file)),

@@ -19,9 +19,9 @@ use crate::system::git::identity::Identity;
 use crate::system::hash::quick_hash;
 use crate::system::text::{display, duration};
 
-const LONGEST_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const MAX_LIFETIME: SignedDuration = SignedDuration::from_hours(30 * 24);
 const ALL: &str = "all";
-const MOST_AT_ONCE: usize = 200;
+const MAX_MESSAGES: usize = 200;
 
 #[derive(clap::Args)]
 #[command(
@@ -91,8 +91,8 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         return Ok(());
     }
     ensure!(
-        messages.len() < MOST_AT_ONCE,
-        "there are {MOST_AT_ONCE} messages already; `hooksmith broadcast --clear` withdraws them"
+        messages.len() < MAX_MESSAGES,
+        "there are {MAX_MESSAGES} messages already; `hooksmith broadcast --clear` withdraws them"
     );
     let (json, message) = (arguments.json, compose(environment, &team, arguments)?);
     if let Some(start) = &message.session {
@@ -136,7 +136,7 @@ fn compose(environment: &Environment, team: &Team, mut arguments: Arguments) -> 
     };
     let (sent, severity) = (Timestamp::now(), arguments.severity);
     let lifetime = arguments.ttl.map_or_else(|| severity.default_lifetime().try_into(), Ok)?;
-    ensure!(lifetime <= LONGEST_LIFE, "a message can last 30 days at most");
+    ensure!(lifetime <= MAX_LIFETIME, "a message can last 30 days at most");
     let person =
         ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| environment.variable(name)).unwrap_or("someone");
     let sender = agents::session_of_this_shell(environment)

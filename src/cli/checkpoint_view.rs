@@ -12,9 +12,9 @@ use crate::store::checkpoints::{Checkpoint, Kept, Kind, Unsaved, restore, system
 use crate::system::files::{MIB, read_limited};
 use crate::system::text::display;
 
-const MOST_DIFFS: usize = 30;
-const MOST_LINES: usize = 60;
-const MOST_NAMED: usize = 300;
+const MAX_DIFFS: usize = 30;
+const MAX_LINES: usize = 60;
+const MAX_NAMED: usize = 300;
 
 pub fn kind(checkpoint: &Checkpoint) -> &'static str {
     match checkpoint.kind {
@@ -99,8 +99,8 @@ pub fn as_json(checkpoint: &Checkpoint) -> CheckpointJson {
 }
 
 pub fn list_problems(lead: &str, files: &[Unsaved]) {
-    for own in files.iter().take(MOST_NAMED) {
-        say!("{}", output::paint(YELLOW, &format!("{lead} {}: {}", own.path.0.display(), own.why)));
+    for file in files.iter().take(MAX_NAMED) {
+        say!("{}", output::paint(YELLOW, &format!("{lead} {}: {}", file.path.0.display(), file.why)));
     }
 }
 
@@ -108,16 +108,16 @@ pub fn list_problems(lead: &str, files: &[Unsaved]) {
 pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[Kept]) {
     let is_implied =
         |index: usize, file: &Kept| files.get(index + 1).is_some_and(|next| next.path.0.starts_with(&file.path.0));
-    let own: Vec<&Kept> =
+    let listed: Vec<&Kept> =
         files.iter().enumerate().filter(|(index, file)| !is_implied(*index, file)).map(|(_, file)| file).collect();
-    for (index, file) in own.iter().enumerate().take(MOST_NAMED) {
-        match change(context, checkpoint, file, index < MOST_DIFFS) {
+    for (index, file) in listed.iter().enumerate().take(MAX_NAMED) {
+        match change(context, checkpoint, file, index < MAX_DIFFS) {
             Ok(diff) => say!("{diff}"),
             Err(note) => say!("{}  {}", output::paint(BOLD, &file.path.0.to_string_lossy()), output::paint(DIM, &note)),
         }
     }
-    if own.len() > MOST_NAMED {
-        say!("… and {} more; `--json` lists all.", own.len() - MOST_NAMED);
+    if listed.len() > MAX_NAMED {
+        say!("… and {} more; `--json` lists all.", listed.len() - MAX_NAMED);
     }
     let ended = system_time(checkpoint.settled.unwrap_or(checkpoint.time)) + std::time::Duration::from_millis(50);
     let is_newer = |file: &&&Kept| {
@@ -126,9 +126,9 @@ pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[Kept]) 
             .0
             .join(&file.path.0)
             .symlink_metadata()
-            .is_ok_and(|own| own.is_file() && own.modified().is_ok_and(|time| time > ended))
+            .is_ok_and(|metadata| metadata.is_file() && metadata.modified().is_ok_and(|time| time > ended))
     };
-    for file in own.iter().filter(is_newer).filter(|_| checkpoint.kind != Kind::Open).take(MOST_DIFFS) {
+    for file in listed.iter().filter(is_newer).filter(|_| checkpoint.kind != Kind::Open).take(MAX_DIFFS) {
         say!(
             "{}",
             output::paint(
@@ -169,7 +169,7 @@ fn change(context: &Context, checkpoint: &Checkpoint, file: &Kept, may_diff: boo
         return Err(summary);
     }
     let diff = diff::between(&file.path.0, now.as_ref(), Some(&saved));
-    let more = diff.lines().count().saturating_sub(MOST_LINES);
-    let lines: String = diff.split_inclusive('\n').take(MOST_LINES).collect();
+    let more = diff.lines().count().saturating_sub(MAX_LINES);
+    let lines: String = diff.split_inclusive('\n').take(MAX_LINES).collect();
     Ok(if more > 0 { format!("{lines}… and {} more\n", display::count(more, "line")) } else { lines })
 }

@@ -135,7 +135,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             }
         }),
         Action::Remove(assignment) => {
-            assignment.edit_list(environment, "remove", |list, item| list.retain(|own| own != item))
+            assignment.edit_list(environment, "remove", |list, item| list.retain(|other| other != item))
         }
     }
 }

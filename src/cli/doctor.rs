@@ -127,7 +127,7 @@ fn repair(environment: &Environment, installers: &[Box<dyn Installer + '_>], arg
         .filter(|scope| arguments.scope.is_none_or(|only| only == *scope))
         .max();
     let change = Change {
-        showing: if arguments.json { Showing::Aside } else { Showing::Diff },
+        showing: if arguments.json { Showing::DiffOnStderr } else { Showing::Diff },
         when_unchanged: "Nothing has one right repair.\n",
         when_done: "Repaired.",
         ..Change::new("doctor --fix".to_owned(), scope.unwrap_or_default(), arguments.consent)

@@ -57,7 +57,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         }
     }
     let is_wanted = |record: &Record| {
-        let is_of = |start: &String| record.session.as_ref().is_some_and(|own| own.starts_with(start));
+        let is_of = |start: &String| record.session.as_ref().is_some_and(|session| session.starts_with(start));
         arguments.agent.wants(&record.client)
             && (!arguments.blocked || record.is_blocked())
             && session.as_ref().is_none_or(is_of)

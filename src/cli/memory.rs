@@ -117,8 +117,10 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             }
         }
         Action::Forget { ids } => {
-            let forget =
-                |project: &Project, id: &String| project.forget_item(id)?.then_some(()).with_context(|| missing(id));
+            let forget = |project: &Project, id: &String| {
+                ensure!(project.forget_item(id)?, missing(id));
+                Ok(())
+            };
             store
                 .write(&folder, |project| ids.iter().try_for_each(|id| forget(project, id)))
                 .map_err(|error| anyhow::anyhow!("{}", error.root_cause()))?;

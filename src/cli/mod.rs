@@ -175,8 +175,9 @@ fn definition() -> clap::Command {
             (group.get_name().to_owned(), group.get_after_help().map(ToString::to_string).unwrap_or_default());
         group.mut_subcommands(|command| {
             let start = format!("  hooksmith {name} {}", command.get_name());
-            let own: Vec<&str> = help.lines().filter(|line| line.starts_with(&start)).collect();
-            let examples = if own.is_empty() { help.clone() } else { format!("Example:\n{}", own.join("\n")) };
+            let matching: Vec<&str> = help.lines().filter(|line| line.starts_with(&start)).collect();
+            let examples =
+                if matching.is_empty() { help.clone() } else { format!("Example:\n{}", matching.join("\n")) };
             if command.get_after_help().is_some() { command } else { command.after_help(examples) }
         })
     })

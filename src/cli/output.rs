@@ -123,7 +123,7 @@ pub fn local_time(time: Timestamp) -> String {
 pub type Cell = (Style, String);
 
 /// A cell wider than this pushes its own row out of line, rather than every row apart.
-const WIDEST_COLUMN: usize = 48;
+const MAX_COLUMN_WIDTH: usize = 48;
 
 pub fn titled_table(titles: &[&str], rows: impl Iterator<Item = Vec<Cell>>, when_empty: &str) {
     let rows: Vec<Vec<Cell>> =
@@ -134,7 +134,7 @@ pub fn titled_table(titles: &[&str], rows: impl Iterator<Item = Vec<Cell>>, when
 pub fn table(rows: &[Vec<Cell>]) {
     let width = |column: usize| {
         let widths = rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].1.width());
-        widths.filter(|width| *width <= WIDEST_COLUMN).max().unwrap_or(0)
+        widths.filter(|width| *width <= MAX_COLUMN_WIDTH).max().unwrap_or(0)
     };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     for row in rows {

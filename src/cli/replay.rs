@@ -14,7 +14,7 @@ use crate::system::environment::Environment;
 use crate::system::files::paths;
 use crate::system::text::{display, duration};
 
-const MOST_ROWS: usize = 10;
+const MAX_ROWS: usize = 10;
 
 #[derive(clap::Args)]
 #[command(
@@ -199,6 +199,6 @@ fn tallies(title: &str, tallies: &BTreeMap<String, Tally>, total: Tally) -> Vec<
     let titles = ["Calls", "Stopped", "Redacted", "Output", "Saved", "Refetched", "Net of all"]
         .map(|title| (BOLD, format!("{title:>9}")));
     let heading = [(BOLD, title.to_owned())].into_iter().chain(titles).collect();
-    let rows = largest.into_iter().take(MOST_ROWS).map(row);
+    let rows = largest.into_iter().take(MAX_ROWS).map(row);
     [heading].into_iter().chain(rows).chain([Vec::new()]).filter(|_| !tallies.is_empty()).collect()
 }

@@ -14,7 +14,7 @@ pub fn decision(agent: &dyn Agent, kind: EventKind, mut decision: Decision) -> O
 
 pub fn outcome(agent: &dyn Agent, kind: EventKind, mut outcome: Outcome) -> Outcome {
     let abilities = agent.abilities(kind);
-    outcome.decision = outcome.decision.and_then(|own| decision(agent, kind, own));
+    outcome.decision = outcome.decision.and_then(|wanted| decision(agent, kind, wanted));
     let is_denied = outcome.verdict() == Some(Verdict::Deny);
     outcome.new_input.take_if(|_| is_denied || !abilities.new_input);
     outcome.new_output.take_if(|_| !abilities.new_output);

@@ -19,9 +19,13 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
     let counts =
         |decision: &Decision| decision.verdict != Verdict::Allow || feature.is_some_and(|feature| feature.may_allow);
     // A question about a call stays one for now, since the user may have approved it.
-    let is_a_question = |own: &Decision| own.verdict == Verdict::Ask && context.event.kind.is_before_a_call();
-    let fitted = |own: Decision| {
-        if is_a_question(&own) { Some(own) } else { fit::decision(context.agent, context.event.kind, own) }
+    let is_a_question = |decision: &Decision| decision.verdict == Verdict::Ask && context.event.kind.is_before_a_call();
+    let fitted = |decision: Decision| {
+        if is_a_question(&decision) {
+            Some(decision)
+        } else {
+            fit::decision(context.agent, context.event.kind, decision)
+        }
     };
     outcome.decision = outcome.decision.filter(counts).and_then(fitted);
     let signature = name.map_or("hooksmith".to_owned(), |name| format!("hooksmith {name}"));

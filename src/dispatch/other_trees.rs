@@ -10,7 +10,7 @@ use crate::features::{self, Context};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 
-const MOST_FOLDERS: usize = 200;
+const MAX_FOLDERS: usize = 200;
 
 fn reached(context: &Context) -> BTreeSet<PathBuf> {
     let (call, workspace) = (context.call(), &context.workspace);
@@ -20,7 +20,7 @@ fn reached(context: &Context) -> BTreeSet<PathBuf> {
     let folders: BTreeSet<&Path> = of_files.chain(of_commands).filter(|folder| *folder != workspace.project).collect();
     let roots = folders
         .into_iter()
-        .take(MOST_FOLDERS)
+        .take(MAX_FOLDERS)
         .filter_map(|folder| Some(workspace.trees.holding(&workspace.resolved(folder))?.root));
     // Moving to a worktree doesn't shed the config that the session began with.
     let start = Some(context.started_in.to_owned()).filter(|folder| folder != workspace.project);
@@ -34,7 +34,7 @@ pub fn consult(environment: &Environment, context: &mut Context) {
     }
     for tree in reached(context) {
         let config = Config::load(&KEYS, environment, &tree);
-        if config.project_contents().all(|content| context.options.project_contents().any(|own| own == content)) {
+        if config.project_contents().all(|content| context.options.project_contents().any(|loaded| loaded == content)) {
             continue;
         }
         let mut theirs = Context::new(environment, &config, &tree, context.agent, context.event.clone());

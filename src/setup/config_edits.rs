@@ -81,7 +81,12 @@ pub fn assign(
         }
         (Key::Profile, Some(Value::Text(name))) => {
             Config::of_profile(&KEYS, environment, name)?;
-            Ok((*key, Some(Value::Text(profiles::built_in(name).map_or(name.as_str(), |(own, _)| own).to_owned()))))
+            Ok((
+                *key,
+                Some(Value::Text(
+                    profiles::built_in(name).map_or(name.as_str(), |(canonical, _)| canonical).to_owned(),
+                )),
+            ))
         }
         _ => Ok((*key, value.clone())),
     });

@@ -15,7 +15,7 @@ use crate::system::environment::Environment;
 use crate::system::text::suggest;
 
 fn is_named(table: &Table, name: &str) -> bool {
-    table.get("name").and_then(Item::as_str).is_some_and(|own| suggest::same_name(own, name))
+    table.get("name").and_then(Item::as_str).is_some_and(|written| suggest::same_name(written, name))
 }
 
 /// `text` is one or more `[[rules]]` tables that share a name.

@@ -29,7 +29,7 @@ const TOP_LEVEL: &[(&str, &str)] = &[
 fn specific_fields(event: EventKind) -> Option<Vec<(&'static str, &'static str)>> {
     use EventKind::*;
     let permission = [("permissionDecision", "'allow'|'deny'|'ask'|'defer'"), ("permissionDecisionReason", "string")];
-    let own: &[(&str, &str)] = match event {
+    let fields: &[(&str, &str)] = match event {
         PreToolUse | PreSkillShellCommand => &[permission[0], permission[1], ("updatedInput", "object")],
         PreModelSwitch => &permission,
         PermissionRequest => &[("decision", "object")],
@@ -51,20 +51,22 @@ fn specific_fields(event: EventKind) -> Option<Vec<(&'static str, &'static str)>
         _ if abilities::of(event).context => &[],
         _ => return None,
     };
-    Some(own.iter().copied().chain(abilities::of(event).context.then_some(("additionalContext", "string"))).collect())
+    Some(
+        fields.iter().copied().chain(abilities::of(event).context.then_some(("additionalContext", "string"))).collect(),
+    )
 }
 
 /// Worst last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Standing {
+pub enum Grade {
     Works,
     Blocks,
     Broken,
 }
 
 pub struct Review {
-    pub standing: Standing,
+    pub grade: Grade,
     pub is_output_valid: bool,
     pub effect: String,
     /// Parts of the answer that do nothing.
@@ -85,39 +87,38 @@ pub fn review(event: EventKind, handler: &Value, tool: Option<&str>, run: &Finis
     let can_block = abilities::of(event).carries(Verdict::Deny);
     let sequel =
         if blocks_on_failure && can_block { "blocks, as `onFailure` asks" } else { "goes on without the hook" };
-    let broken = |cause: String| (Standing::Broken, format!("{cause}. Claude Code {sequel}"));
+    let broken = |cause: String| (Grade::Broken, format!("{cause}. Claude Code {sequel}"));
     let complaint = if run.stderr.trim().is_empty() { String::new() } else { format!(": {}", quoted(&run.stderr)) };
     let is_accident =
         ["can't open file", "cannot open", "Syntax error", "syntax error"].iter().any(|mark| run.stderr.contains(mark));
-    let (standing, effect) = match (run.ending, &checked) {
+    let (grade, effect) = match (run.ending, &checked) {
         (Ending::TimedOut, _) => broken("ran out of time, and was killed".to_owned()),
         (Ending::Killed, _) => broken("was killed by a signal".to_owned()),
         (Ending::Code(2), _) if is_accident => (
-            Standing::Broken,
+            Grade::Broken,
             format!(
                 "can't run, and its exit code 2 {}{complaint}",
                 if can_block { "blocks every time" } else { "shows an error" }
             ),
         ),
-        (Ending::Code(2), _) if can_block => (Standing::Blocks, format!("{}{complaint}", block(event))),
-        (Ending::Code(2), _) => (
-            Standing::Works,
-            format!("{} can't be blocked, so exit code 2 only shows a message{complaint}", event.name()),
-        ),
+        (Ending::Code(2), _) if can_block => (Grade::Blocks, format!("{}{complaint}", block(event))),
+        (Ending::Code(2), _) => {
+            (Grade::Works, format!("{} can't be blocked, so exit code 2 only shows a message{complaint}", event.name()))
+        }
         (_, Err(cause)) => broken(format!("its output is invalid: {cause}")),
         (Ending::Code(code), Ok(is_json)) => match effects(event, stdout, *is_json) {
-            (standing, effect) if code == 0 || standing == Standing::Blocks => (standing, effect),
+            (grade, effect) if code == 0 || grade == Grade::Blocks => (grade, effect),
             _ => broken(format!("failed with exit code {code}{complaint}")),
         },
     };
-    let (standing, effect) = match standing {
-        Standing::Blocks if handler["async"] == true || handler["asyncRewake"] == true => (
-            Standing::Works,
+    let (grade, effect) = match grade {
+        Grade::Blocks if handler["async"] == true || handler["asyncRewake"] == true => (
+            Grade::Works,
             "it objects, but Claude Code doesn't wait for an `async` hook, so nothing is blocked".to_owned(),
         ),
-        _ => (standing, effect),
+        _ => (grade, effect),
     };
-    Review { standing, is_output_valid: checked.is_ok(), effect, remarks }
+    Review { grade, is_output_valid: checked.is_ok(), effect, remarks }
 }
 
 fn block(event: EventKind) -> &'static str {
@@ -190,18 +191,18 @@ fn check_output(event: EventKind, tool: Option<&str>, stdout: &str, remarks: &mu
     check_fields(specific, fields, remarks).map(|()| true)
 }
 
-fn effects(event: EventKind, stdout: &str, is_json: bool) -> (Standing, String) {
+fn effects(event: EventKind, stdout: &str, is_json: bool) -> (Grade, String) {
     if !is_json {
         return match event {
             EventKind::WorktreeCreate if stdout.is_empty() => {
-                (Standing::Broken, "printed no path, so no worktree is made".to_owned())
+                (Grade::Broken, "printed no path, so no worktree is made".to_owned())
             }
-            EventKind::WorktreeCreate => (Standing::Works, format!("the worktree is {}", quoted(stdout))),
-            _ if stdout.is_empty() => (Standing::Works, "no objection, and nothing to add".to_owned()),
+            EventKind::WorktreeCreate => (Grade::Works, format!("the worktree is {}", quoted(stdout))),
+            _ if stdout.is_empty() => (Grade::Works, "no objection, and nothing to add".to_owned()),
             EventKind::UserPromptSubmit | EventKind::SessionStart | EventKind::UserPromptExpansion => {
-                (Standing::Works, format!("adds to the model's context: {}", quoted(stdout)))
+                (Grade::Works, format!("adds to the model's context: {}", quoted(stdout)))
             }
-            _ => (Standing::Works, format!("no objection; the model doesn't see plain output on {}", event.name())),
+            _ => (Grade::Works, format!("no objection; the model doesn't see plain output on {}", event.name())),
         };
     }
     let outcome = reply::read(event, 0, stdout, "").unwrap_or_default();
@@ -225,5 +226,5 @@ fn effects(event: EventKind, stdout: &str, is_json: bool) -> (Standing, String) 
         outcome.messages.first().map(|text| format!("tells the user, not the model: {}", quoted(text))),
     ];
     let effect = said.into_iter().flatten().reduce(|earlier, later| format!("{earlier}; {later}"));
-    (if blocks { Standing::Blocks } else { Standing::Works }, effect.unwrap_or_else(|| "no objection".to_owned()))
+    (if blocks { Grade::Blocks } else { Grade::Works }, effect.unwrap_or_else(|| "no objection".to_owned()))
 }

@@ -50,8 +50,9 @@ pub fn set_trap(
         return Ok(());
     }
     let (program, project) = (stable_path(environment)?, project.to_string_lossy());
-    let own = FOLDER_VARIABLES.iter().chain(TEMP_VARIABLES).chain(&PINNED_VARIABLES);
-    let variables = own.filter_map(|name| Some((*name, environment.variable(name)?))).chain(settings.iter().copied());
+    let pinned = FOLDER_VARIABLES.iter().chain(TEMP_VARIABLES).chain(&PINNED_VARIABLES);
+    let variables =
+        pinned.filter_map(|name| Some((*name, environment.variable(name)?))).chain(settings.iter().copied());
     let assignments: Vec<String> = variables
         .chain([(PROJECT_VARIABLE, &*project)])
         .map(|(name, value)| quoted(&format!("{name}={value}")))
@@ -117,10 +118,10 @@ fn capture_globs(temp_folders: &[&str], session: &str) -> Vec<String> {
         });
         globs.collect::<Vec<_>>().join(" ")
     };
-    let own = session_folder(temp_folders, session)
+    let of_this_session = session_folder(temp_folders, session)
         .map(|folder| format!("{}/tasks/*.output", quoted(&paths::with_forward_slashes(&folder))));
     // After `/clear` the client may keep using the earlier session's folder.
-    vec![own.unwrap_or_else(|| within(&quoted(session))), within("*")]
+    vec![of_this_session.unwrap_or_else(|| within(&quoted(session))), within("*")]
 }
 
 /// For bash and zsh, on one line, so that it shifts the numbers in their errors as little as can be.

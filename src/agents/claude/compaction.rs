@@ -4,7 +4,7 @@ use serde_json::Value;
 
 const KEY: &str = "autoCompactWindow";
 /// The client ignores a model's window that is smaller.
-const SMALLEST: u64 = 100_000;
+const MIN_WINDOW: u64 = 100_000;
 
 /// `settings` come weakest first. The strongest file that has a window decides, and within it the model's own.
 pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
@@ -17,9 +17,10 @@ pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
 
 fn of_model<'a>(file: &'a Value, model: &str) -> Option<&'a Value> {
     let (models, model) = (file["modelSettings"].as_object()?, canonical(model));
-    let is_sound = |window: &&Value| *window == "auto" || window.as_u64().is_some_and(|tokens| tokens >= SMALLEST);
-    let under =
-        |name: &str| models.iter().filter(|(key, _)| canonical(key) == name).map(|(_, own)| &own[KEY]).find(is_sound);
+    let is_sound = |window: &&Value| *window == "auto" || window.as_u64().is_some_and(|tokens| tokens >= MIN_WINDOW);
+    let under = |name: &str| {
+        models.iter().filter(|(key, _)| canonical(key) == name).map(|(_, settings)| &settings[KEY]).find(is_sound)
+    };
     // A key may also be the family's alias, such as `opus`.
     under(model).or_else(|| under(model.split('-').nth(1)?))
 }
@@ -45,7 +46,7 @@ mod tests {
 
     const MODEL: &str = "claude-opus-5-5";
 
-    fn own(key: &str, window: impl Into<Value>) -> Value {
+    fn for_model(key: &str, window: impl Into<Value>) -> Value {
         json!({"modelSettings": {key: {KEY: window.into()}}})
     }
 
@@ -56,13 +57,13 @@ mod tests {
         let both = |window: Value| json!({KEY: 300_000, "modelSettings": {MODEL: {KEY: window}}});
         for (settings, expected) in [
             (vec![both(json!(150_000))], Some(150_000)),
-            (vec![own(MODEL, 150_000), general()], Some(300_000)),
-            (vec![general(), own(MODEL, 150_000)], Some(150_000)),
-            (vec![general(), own(MODEL, "auto")], None),
+            (vec![for_model(MODEL, 150_000), general()], Some(300_000)),
+            (vec![general(), for_model(MODEL, 150_000)], Some(150_000)),
+            (vec![general(), for_model(MODEL, "auto")], None),
             (vec![both(json!(5000))], Some(300_000)),
-            (vec![own("claude-opus-5-5[1m]", 150_000)], Some(150_000)),
-            (vec![own("opus", 150_000)], Some(150_000)),
-            (vec![own("claude-opus-5", 150_000)], None),
+            (vec![for_model("claude-opus-5-5[1m]", 150_000)], Some(150_000)),
+            (vec![for_model("opus", 150_000)], Some(150_000)),
+            (vec![for_model("claude-opus-5", 150_000)], None),
         ] {
             assert_eq!(window(&settings, Some(MODEL)), expected, "{settings:?}");
         }

@@ -38,8 +38,8 @@ impl HostFiles for ClaudeHost<'_> {
     }
 
     fn settings_files(&self) -> Vec<PathBuf> {
-        let own = files::settings_in_project(self.environment, self.project);
-        files::user_settings(self.environment).into_iter().chain(own).collect()
+        let in_project = files::settings_in_project(self.environment, self.project);
+        files::user_settings(self.environment).into_iter().chain(in_project).collect()
     }
 
     fn is_named_as_settings(&self, path: &Path) -> bool {
@@ -90,7 +90,7 @@ impl HostSettings for ClaudeHost<'_> {
                 .map(str::to_owned)
                 .or_else(|| Some(value.as_vec()?.iter().filter_map(|tool| tool.as_str()).collect::<Vec<_>>().join(",")))
         };
-        let names = |tools: &str, tool: &str| tools.split([',', ' ']).any(|own| own == tool);
+        let names = |tools: &str, tool: &str| tools.split([',', ' ']).any(|listed| listed == tool);
         ["Edit", "Write"].iter().all(|tool| {
             listed("tools").is_some_and(|tools| !names(&tools, tool) && !names(&tools, "*"))
                 || listed("disallowedTools").is_some_and(|tools| names(&tools, tool))
@@ -147,7 +147,7 @@ impl HostProcess for ClaudeHost<'_> {
         let entry = self.environment.variable("CLAUDE_CODE_ENTRYPOINT").unwrap_or_default();
         // Older clients don't set the second.
         let attended = self.environment.variable("CLAUDE_CODE_SESSION_ATTENDED");
-        attended.map_or(entry == "cli", |own| own == "1" && !entry.starts_with("sdk-"))
+        attended.map_or(entry == "cli", |value| value == "1" && !entry.starts_with("sdk-"))
     }
 
     // The client shows nothing of a SessionEnd hook's answer, unless as a failure. At this reason it has already

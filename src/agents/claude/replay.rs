@@ -13,7 +13,7 @@ use crate::event::replay::{PastEvent, Replayer};
 use crate::system::json::{mend_lone_surrogates, read_file};
 use crate::system::trace::Traced;
 
-const MOST_OPEN_CALLS: usize = 500;
+const MAX_OPEN_CALLS: usize = 500;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -85,7 +85,7 @@ impl Replayer for Conversation {
         for block in message["content"].as_array().into_iter().flatten() {
             if let Some(id) = block["id"].as_str().filter(|_| block["type"] == "tool_use") {
                 let call = json!({"tool_name": block["name"], "tool_input": block["input"]});
-                if self.open.len() >= MOST_OPEN_CALLS {
+                if self.open.len() >= MAX_OPEN_CALLS {
                     self.open.clear();
                 }
                 self.open.insert(id.to_owned(), call.clone());
@@ -102,28 +102,28 @@ impl Replayer for Conversation {
 }
 
 fn add_result(call: &mut Value, shown: &str, has_failed: bool) -> EventKind {
-    let own = shown
+    let result = shown
         .rsplit_once("\n\n<system-reminder>")
         .filter(|_| shown.trim_end().ends_with("</system-reminder>"))
-        .map_or(shown, |(own, _)| own);
+        .map_or(shown, |(result, _)| result);
     let tool = call["tool_name"].as_str().unwrap_or_default();
-    let (kind, response) = match own.split_once('\n') {
+    let (kind, response) = match result.split_once('\n') {
         Some((first, output))
             if has_failed && matches!(tool, "Bash" | "PowerShell") && first.starts_with("Exit code ") =>
         {
             (EventKind::ShellExit, json!({"stdout": output}))
         }
         _ if has_failed => (EventKind::PostToolUseFailure, Value::Null),
-        _ if matches!(tool, "Bash" | "PowerShell") => (EventKind::PostToolUse, json!({"stdout": own})),
+        _ if matches!(tool, "Bash" | "PowerShell") => (EventKind::PostToolUse, json!({"stdout": result})),
         _ if tool == "Grep" => {
-            (EventKind::PostToolUse, json!({"mode": call["tool_input"]["output_mode"], "content": own}))
+            (EventKind::PostToolUse, json!({"mode": call["tool_input"]["output_mode"], "content": result}))
         }
         _ if tool == "Read"
-            && let Some(file) = file_read(&call["tool_input"], own) =>
+            && let Some(file) = file_read(&call["tool_input"], result) =>
         {
             (EventKind::PostToolUse, file)
         }
-        _ => (EventKind::PostToolUse, json!({"result": own})),
+        _ => (EventKind::PostToolUse, json!({"result": result})),
     };
     call["tool_response"] = response;
     kind
@@ -132,7 +132,7 @@ fn add_result(call: &mut Value, shown: &str, has_failed: bool) -> EventKind {
 /// From lines such as `12→text`, or with a tab.
 fn file_read(input: &Value, shown: &str) -> Option<Value> {
     /// The client reads no more than this unasked.
-    const MOST_LINES: usize = 2000;
+    const MAX_LINES: usize = 2000;
     fn numbered(line: &str) -> Option<(u64, &str)> {
         let line = line.trim_start_matches(' ');
         let (number, rest) =
@@ -140,7 +140,7 @@ fn file_read(input: &Value, shown: &str) -> Option<Value> {
         Some((number.parse().ok()?, rest.strip_prefix(['→', '\t']).or(rest.is_empty().then_some(""))?))
     }
     let lines: Vec<(u64, &str)> = shown.split('\n').map_while(numbered).collect();
-    let is_whole = input["offset"].is_null() && input["limit"].is_null() && lines.len() < MOST_LINES;
+    let is_whole = input["offset"].is_null() && input["limit"].is_null() && lines.len() < MAX_LINES;
     let content = lines.iter().map(|(_, text)| *text).collect::<Vec<_>>().join("\n");
     let file = json!({
         "filePath": input["file_path"], "content": content, "startLine": lines.first()?.0, "numLines": lines.len(),

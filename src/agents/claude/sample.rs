@@ -24,11 +24,11 @@ impl Scene<'_> {
     /// The first of `known` that the matcher takes, or else a value made from the matcher's own text.
     fn matching(&self, known: &str) -> String {
         let matcher = Matcher::new(self.matcher);
-        let own = self
+        let from_the_matcher = self
             .matcher
             .split(['|', ','])
             .map(|part| part.trim().replace(".*", "example").replace(['^', '$', '(', ')', '*', '\\'], ""));
-        let mut values = known.split_whitespace().map(str::to_owned).chain(own);
+        let mut values = known.split_whitespace().map(str::to_owned).chain(from_the_matcher);
         values
             .find(|value| matcher.matches(value))
             .unwrap_or_else(|| known.split(' ').next().unwrap_or_default().to_owned())

@@ -49,7 +49,7 @@ fn command_within(line: &str) -> Option<String> {
 }
 
 /// `<temp>/claude-<uid>/<project>/<session>/tasks/<id>.output`, and no link. On Windows there is no uid.
-fn is_the_client_s_file(path: &Path) -> bool {
+fn is_a_capture_file(path: &Path) -> bool {
     let names: Vec<_> = path.iter().rev().take(5).map(|name| name.to_string_lossy()).collect();
     matches!(&names[..], [file, tasks, _, _, client] if file.ends_with(".output") && tasks == "tasks" && (client == "claude" || client.starts_with("claude-")))
         && path.symlink_metadata().is_ok_and(|metadata| metadata.is_file())
@@ -80,7 +80,7 @@ pub fn rewrite(
     };
     let Some(path) = &found else { return Ok(()) };
 
-    ensure!(is_the_client_s_file(path), "{} is not a file in which Claude Code captures output", path.display());
+    ensure!(is_a_capture_file(path), "{} is not a file in which Claude Code captures output", path.display());
     // PostToolUse sees to a success, unless the client is about to drop its end.
     if exit.status == 0 && path.metadata()?.len() <= KEPT_BY_THE_CLIENT {
         return Ok(());

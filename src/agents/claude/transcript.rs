@@ -48,7 +48,9 @@ pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     memchr::memmem::rfind_iter(&end, USAGE).find_map(|at| {
         let line = &end[memchr::memrchr(b'\n', &end[..at]).map_or(0, |newline| newline + 1)..at];
         // An agent's result quotes that agent's usage.
-        memchr::memmem::find(line, br#""toolUseResult":"#).is_none().then_some(())?;
+        if memchr::memmem::find(line, br#""toolUseResult":"#).is_some() {
+            return None;
+        }
         let usage: serde_json::Value =
             serde_json::Deserializer::from_slice(&end[at + USAGE.len() - 1..]).into_iter().next()?.ok()?;
         let parts = ["input_tokens", "cache_creation_input_tokens", "cache_read_input_tokens"]

@@ -26,21 +26,21 @@ pub fn write(event: &Event, outcome: Outcome) -> Option<String> {
         text_result::in_place_of_an_error(event, output, " Later calls of the same script have not run.")
     });
     match (event.kind, outcome.decision) {
-        (EventKind::PreToolUse, Some(own)) => {
+        (EventKind::PreToolUse, Some(decision)) => {
             put("permissionDecision", json!("deny"));
-            put("permissionDecisionReason", json!(own.reason));
+            put("permissionDecisionReason", json!(decision.reason));
         }
-        (EventKind::PermissionRequest, Some(own)) => {
+        (EventKind::PermissionRequest, Some(decision)) => {
             put(
                 "decision",
-                if own.verdict == Verdict::Allow {
+                if decision.verdict == Verdict::Allow {
                     json!({"behavior": "allow"})
                 } else {
-                    json!({"behavior": "deny", "message": own.reason})
+                    json!({"behavior": "deny", "message": decision.reason})
                 },
             );
         }
-        (_, own) => blocked = own.map(|own| own.reason).or(blocked),
+        (_, decision) => blocked = decision.map(|decision| decision.reason).or(blocked),
     }
     // Neither counts without the other, and this `allow` skips no approval.
     if let Some(input) = outcome.new_input {

@@ -37,10 +37,10 @@ fn is_trusted(config: &DocumentMut, place: &Place, entry: &Entry) -> bool {
     let hash = crate::system::hash::sha256(identity.to_string().as_bytes());
     let state = |field: &str| at(config, &["hooks", "state", &key, field]);
     // With a field that the user has added, the hash can't be worked out here.
-    let is_as_written = handler.as_object().is_some_and(|own| own.len() == 3 && own.contains_key("timeout"));
+    let is_as_written = handler.as_object().is_some_and(|fields| fields.len() == 3 && fields.contains_key("timeout"));
     state("trusted_hash")
         .and_then(Item::as_str)
-        .is_some_and(|own| !is_as_written || own.strip_prefix("sha256:") == Some(&hash))
+        .is_some_and(|trusted| !is_as_written || trusted.strip_prefix("sha256:") == Some(&hash))
         && state("enabled").and_then(Item::as_bool) != Some(false)
 }
 

@@ -29,13 +29,13 @@ pub fn write(event: &Event, outcome: Outcome) -> Option<String> {
     let mut answer = Map::new();
     let mut put = |name: &str, value: Value| answer.insert(name.to_owned(), value);
     match outcome.decision {
-        Some(own) if event.kind == EventKind::PreToolUse => {
-            put("permissionDecision", json!(own.verdict));
-            put("permissionDecisionReason", json!(own.reason));
+        Some(decision) if event.kind == EventKind::PreToolUse => {
+            put("permissionDecision", json!(decision.verdict));
+            put("permissionDecisionReason", json!(decision.reason));
         }
-        Some(own) => {
+        Some(decision) => {
             put("decision", json!("block"));
-            put("reason", json!(own.reason));
+            put("reason", json!(decision.reason));
         }
         None => {}
     }

@@ -26,7 +26,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
         .into_iter()
         .flatten()
         .filter_map(Value::as_str)
-        .any(|own| place.root.starts_with(own));
+        .any(|trusted| place.root.starts_with(trusted));
     let of_the_project = [
         ".github/copilot/settings.json",
         ".github/copilot/settings.local.json",

@@ -122,7 +122,7 @@ impl Responder for Cursor {
     }
 
     fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
-        let answer = match (event.kind, outcome.decision.map(|own| own.reason), outcome.new_input) {
+        let answer = match (event.kind, outcome.decision.map(|decision| decision.reason), outcome.new_input) {
             (EventKind::PreToolUse, Some(reason), _) => {
                 json!({"permission": "deny", "user_message": reason, "agent_message": reason})
             }

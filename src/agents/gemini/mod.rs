@@ -141,7 +141,7 @@ impl Responder for Gemini {
         let replaced = outcome.new_output.map(|output| {
             format!("{}\n{context}", within_the_limit(text_result::in_place_of_an_error(event, &output, "")))
         });
-        if let Some(reason) = outcome.decision.map(|own| own.reason).or(replaced) {
+        if let Some(reason) = outcome.decision.map(|decision| decision.reason).or(replaced) {
             answer = json!({"decision": "deny", "reason": reason});
         } else if let Some(input) = outcome.new_input {
             answer["hookSpecificOutput"] = json!({"tool_input": input});

@@ -48,7 +48,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
             ("Read", Ok(Action::Read { paths, is_ranged: false }))
         }
         "write_file" => ("Write", edit(text(input, "content").map(Change::Write))),
-        "replace" => ("Edit", edit(replacement().map(|own| Change::Replace(vec![own])))),
+        "replace" => ("Edit", edit(replacement().map(|replacement| Change::Replace(vec![replacement])))),
         "grep_search" => {
             ("Grep", Ok(Action::Search { path: folder.unwrap_or(".".into()), pattern: text(input, "pattern").ok() }))
         }
@@ -85,11 +85,11 @@ pub fn failure(text: &str) -> Option<Failure> {
 }
 
 /// Without the context that a headless run puts before it.
-pub fn own_words(prompt: &str) -> &str {
+pub fn typed_words(prompt: &str) -> &str {
     prompt
         .strip_prefix("<hook_context>")
         .and_then(|rest| rest.split_once("</hook_context>"))
-        .map_or(prompt, |(_, own)| own.trim_start())
+        .map_or(prompt, |(_, typed)| typed.trim_start())
 }
 
 pub fn read(kind: EventKind, mut fields: Value) -> Event {
@@ -111,7 +111,7 @@ pub fn read(kind: EventKind, mut fields: Value) -> Event {
         file: None,
     };
     if let Some(prompt) = fields["prompt"].as_str() {
-        fields["prompt"] = if kind == EventKind::UserPromptSubmit { own_words(prompt).into() } else { Value::Null };
+        fields["prompt"] = if kind == EventKind::UserPromptSubmit { typed_words(prompt).into() } else { Value::Null };
     }
     let (last_reply, notice) =
         (text(&fields, "prompt_response").ok(), (kind == EventKind::Notification).then_some(Notice::InputNeeded));

@@ -26,7 +26,7 @@ fn of_call(call: &Value) -> Option<[Step; 2]> {
 pub fn steps(line: &Value) -> Vec<Step> {
     match (line["type"].as_str(), line["toolCalls"].as_array()) {
         (Some("user"), _) => {
-            let typed = line["content"][0]["text"].as_str().map(payload::own_words);
+            let typed = line["content"][0]["text"].as_str().map(payload::typed_words);
             Vec::from_iter(
                 typed
                     .filter(|text| {

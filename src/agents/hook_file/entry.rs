@@ -54,11 +54,11 @@ fn quoted(program: &str) -> String {
     if program.to_ascii_lowercase().ends_with(".exe") && !program.starts_with('$') {
         return quoted_for_windows(program);
     }
-    let own = program.split_once('/').filter(|_| needs_a_shell(program)).map_or(program, |(_, rest)| rest);
+    let literal = program.split_once('/').filter(|_| needs_a_shell(program)).map_or(program, |(_, rest)| rest);
     match program {
-        _ if own.chars().all(is_plain) && !program.starts_with('$') => program.to_owned(),
+        _ if literal.chars().all(is_plain) && !program.starts_with('$') => program.to_owned(),
 
-        _ if !own.contains(['"', '$', '`', '\\', '!']) => {
+        _ if !literal.contains(['"', '$', '`', '\\', '!']) => {
             format!("\"{}\"", program.strip_prefix('~').map_or(program.to_owned(), |rest| format!("$HOME{rest}")))
         }
         _ => format!("'{}'", program.replace('\'', r"'\''")),

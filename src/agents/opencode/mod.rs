@@ -99,7 +99,7 @@ impl Responder for Opencode {
             || new_output.is_some()
             || !context.is_empty()
             || !messages.is_empty();
-        let answer = || json!({"deny": decision.map(|own| own.reason), "input": new_input, "output": new_output, "context": context, "messages": messages});
+        let answer = || json!({"deny": decision.map(|decision| decision.reason), "input": new_input, "output": new_output, "context": context, "messages": messages});
         says_something.then(|| answer().to_string())
     }
 

@@ -43,7 +43,7 @@ fn call(tool: &str, input: &Value) -> Call {
             }),
         ),
         "write" => ("Write", edit(text(input, "content").map(Change::Write))),
-        "edit" => ("Edit", edit(replacement().map(|own| Change::Replace(vec![own])))),
+        "edit" => ("Edit", edit(replacement().map(|replacement| Change::Replace(vec![replacement])))),
         "apply_patch" => ("Edit", text(input, "patchText").and_then(|text| patch::action(&text))),
         "grep" => (
             "Grep",

@@ -14,9 +14,9 @@ fn header(line: &str) -> Option<(&str, &str)> {
 
 fn replacements(lines: &[&str]) -> Vec<Replacement> {
     let side = |hunk: &[&str], mark: char| -> String {
-        let own =
+        let kept =
             hunk.iter().filter_map(|line| if line.is_empty() { Some("") } else { line.strip_prefix([mark, ' ']) });
-        own.collect::<Vec<_>>().join("\n")
+        kept.collect::<Vec<_>>().join("\n")
     };
     let hunks =
         lines.split(|line| line.starts_with("@@")).filter(|hunk| hunk.iter().any(|line| line.starts_with(['+', '-'])));
@@ -68,7 +68,11 @@ mod tests {
         let describe = |edit: &Edit| match &edit.change {
             Change::Write(text) => format!("{} = {text}", edit.path.display()),
             Change::Replace(all) => {
-                format!("{} {:?}", edit.path.display(), all.iter().map(|own| [&own.old, &own.new]).collect::<Vec<_>>())
+                format!(
+                    "{} {:?}",
+                    edit.path.display(),
+                    all.iter().map(|replacement| [&replacement.old, &replacement.new]).collect::<Vec<_>>()
+                )
             }
             _ => format!("{} goes", edit.path.display()),
         };

@@ -10,9 +10,9 @@ use crate::event::Verdict;
 use crate::features::Context;
 use crate::system::text::{display, words};
 
-const MOST_NAMES: usize = 2000;
-const MOST_LARGEST: usize = 10;
-const MOST_EXAMPLES: usize = 3;
+const MAX_NAMES: usize = 2000;
+const MAX_LARGEST_OUTPUTS: usize = 10;
+const MAX_EXAMPLES: usize = 3;
 const HAS_SUBCOMMANDS: &str = "gh go cargo npm pnpm yarn bun docker kubectl mise make just uv pip dotnet terraform";
 
 #[derive(Clone, Copy, Default, Serialize)]
@@ -81,7 +81,7 @@ pub fn describe_call(context: &Context) -> String {
 }
 
 fn entry<'a, Value: Default>(map: &'a mut BTreeMap<String, Value>, name: &str) -> &'a mut Value {
-    map.entry(if map.len() < MOST_NAMES || map.contains_key(name) { name } else { "(others)" }.to_owned()).or_default()
+    map.entry(if map.len() < MAX_NAMES || map.contains_key(name) { name } else { "(others)" }.to_owned()).or_default()
 }
 
 /// The program that the line was run for, with its subcommand.
@@ -101,7 +101,7 @@ impl Report {
     /// `context` has been through the features. `shown` is the result as it was, and `None` before a call.
     pub(super) fn add(&mut self, context: &Context, shown: Option<&str>) {
         let (progress, Some(tool)) = (&context.progress, context.event.tool()) else { return };
-        let mut own = Tally {
+        let mut tally = Tally {
             calls: u64::from(shown.is_none()),
             output_chars: shown.map_or(0, |text| text.chars().count() as i64),
             ..Tally::default()
@@ -115,29 +115,29 @@ impl Report {
                 ..Tally::default()
             };
             entry(&mut self.features, feature).add(change);
-            own.add(change);
+            tally.add(change);
         }
         if let Some(verdict) = progress.outcome.verdict().filter(|verdict| *verdict >= Verdict::Ask && shown.is_none())
         {
-            own.stopped = 1;
+            tally.stopped = 1;
             self.add_stop(context, verdict);
         }
         if let Some((feature, _)) = progress.grounds.iter().find(|(_, ground)| ground.rule == "redact") {
-            own.redacted = 1;
+            tally.redacted = 1;
             entry(&mut self.features, feature).redacted += 1;
             self.add_secrets(&context.call().output_text());
         }
-        if own.saved_chars == 0
-            && self.largest_unshortened.get(MOST_LARGEST - 1).map_or(0, |least| least.chars) < own.output_chars
+        if tally.saved_chars == 0
+            && self.largest_unshortened.get(MAX_LARGEST_OUTPUTS - 1).map_or(0, |least| least.chars) < tally.output_chars
         {
-            self.largest_unshortened.push(Output { chars: own.output_chars, call: describe_call(context) });
+            self.largest_unshortened.push(Output { chars: tally.output_chars, call: describe_call(context) });
             self.largest_unshortened.sort_by_key(|output| -output.chars);
-            self.largest_unshortened.truncate(MOST_LARGEST);
+            self.largest_unshortened.truncate(MAX_LARGEST_OUTPUTS);
         }
-        self.total.add(own);
-        entry(&mut self.tools, &safe(tool, 60)).add(own);
+        self.total.add(tally);
+        entry(&mut self.tools, &safe(tool, 60)).add(tally);
         if let Some(name) = context.call().line().and_then(|line| command_name(&line.commands)) {
-            entry(&mut self.commands, &name).add(own);
+            entry(&mut self.commands, &name).add(tally);
         }
     }
 
@@ -148,11 +148,11 @@ impl Report {
             .progress
             .grounds
             .iter()
-            .rfind(|(own, _)| *own == feature)
+            .rfind(|(name, _)| *name == feature)
             .map_or(feature, |(_, ground)| &ground.rule);
         let (stops, example) = (entry(&mut self.rules, &safe(rule, 60)), describe_call(context));
         *if verdict == Verdict::Ask { &mut stops.asked } else { &mut stops.denied } += 1;
-        if stops.examples.len() < MOST_EXAMPLES && !stops.examples.contains(&example) {
+        if stops.examples.len() < MAX_EXAMPLES && !stops.examples.contains(&example) {
             stops.examples.push(example);
         }
     }

@@ -55,7 +55,7 @@ pub fn to_write(
 }
 
 /// Why `program` may be gone when a hook needs it, if it leads to a runner's cache or to what only `npx` puts on PATH.
-pub fn impermanence(environment: &Environment, program: &str) -> Option<String> {
+pub fn why_temporary(environment: &Environment, program: &str) -> Option<String> {
     let on_path = if program.contains('/') { None } else { environment.find_on_path(program) };
     let place = on_path.as_deref().map_or_else(|| program.to_owned(), paths::with_forward_slashes);
     if words::matches_any("*/_npx/* */uv/archive-v* */uv/cache/* */pipx/.cache/* */dlx/*", &place) {
@@ -67,7 +67,7 @@ pub fn impermanence(environment: &Environment, program: &str) -> Option<String> 
 
 /// A version manager keeps each release in a folder of its own.
 pub fn caution(environment: &Environment, program: &str) -> Option<String> {
-    if let Some(why) = impermanence(environment, program) {
+    if let Some(why) = why_temporary(environment, program) {
         return Some(format!("{why}. Install hooksmith for good, then run this again."));
     }
     let is_a_version = |part: &str| {

@@ -19,7 +19,7 @@ use crate::system::environment::Environment;
 use crate::system::files::staged::Staged;
 use crate::system::files::{self, paths, platform, private};
 
-const LOCK_PATIENCE: Duration = Duration::from_secs(20);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(20);
 const ORDINARY_MODE: u32 = 0o666;
 
 /// While it lives, no other hooksmith of this user writes.
@@ -37,7 +37,7 @@ impl<'a> Writer<'a> {
             if home.exists() { String::new() } else { format!(" (HOME is {}, which doesn't exist)", home.display()) };
         let path = journal.folder.with_extension("lock");
         let lock = private::open_to_update(&path)
-            .and_then(|file| files::lock(&file, LOCK_PATIENCE).map(|()| file))
+            .and_then(|file| files::lock(&file, LOCK_TIMEOUT).map(|()| file))
             .with_context(|| format!("can't lock {}{remedy}", path.display()))?;
         journal.recover()?;
         Ok(Self { environment, journal, _lock: lock })
@@ -112,9 +112,9 @@ pub fn check_writable(file: &FileChange) -> Result<()> {
 fn our_entries(file: &FileChange) -> Option<Value> {
     let document = agents::parse_settings(&file.path, file.after.as_deref()).ok().filter(entry::holds_ours)?;
     let mut settings = json!({});
-    for own in entry::hook_entries(&document) {
-        let group = own.pointer.rsplit_once("/hooks/").and_then(|(group, _)| document.get(group));
-        settings["hooks"][own.event] = json!([group.or(document.get(&own.pointer))]);
+    for ours in entry::hook_entries(&document) {
+        let group = ours.pointer.rsplit_once("/hooks/").and_then(|(group, _)| document.get(group));
+        settings["hooks"][ours.event] = json!([group.or(document.get(&ours.pointer))]);
     }
     if entry::our_status_line(&document).is_some() {
         settings["statusLine"] = json!(document.get(STATUS_LINE));

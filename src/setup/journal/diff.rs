@@ -11,7 +11,7 @@ use crate::analysis::secrets;
 use crate::setup::keys::KEYS;
 use crate::system::text::{display, encoding};
 
-const LONGEST_LINE_BYTES: usize = 4000;
+const MAX_LINE_BYTES: usize = 4000;
 
 /// A webhook's address is a credential too, which no scanner can tell.
 fn without_credential(line: &str) -> String {
@@ -32,11 +32,11 @@ fn shown(bytes: Option<&Vec<u8>>) -> String {
 
 /// Our part of a one-line file is most often at its end.
 fn shortened(line: &str) -> String {
-    if line.len() <= LONGEST_LINE_BYTES {
+    if line.len() <= MAX_LINE_BYTES {
         return line.to_owned();
     }
-    let end = &line[line.ceil_char_boundary(line.len() - LONGEST_LINE_BYTES / 2)..];
-    format!("{} … {end}", display::head(line, LONGEST_LINE_BYTES / 2))
+    let end = &line[line.ceil_char_boundary(line.len() - MAX_LINE_BYTES / 2)..];
+    format!("{} … {end}", display::head(line, MAX_LINE_BYTES / 2))
 }
 
 pub fn unified(file: &FileChange) -> String {

@@ -51,7 +51,7 @@ fn no_route_loosens_any_key() {
             home.join("config/config.toml"),
             &format!("profile = '{}'", random.choice(profiles::BUILT_IN).unwrap().0),
         );
-        let own = Config::load(&KEYS, &Environment::scratch(home, &[]), &project);
+        let users = Config::load(&KEYS, &Environment::scratch(home, &[]), &project);
 
         let value = draw(&mut random, key).unwrap();
         let (line, name) = (format!("{} = {value}", key.name()), variables::name_of(key));
@@ -81,7 +81,7 @@ fn no_route_loosens_any_key() {
 
         for other in KEYS.all().filter(|other| *other != Key::Profile) {
             assert!(
-                !other.is_loosened(&own.value(other), &cloned.value(other)),
+                !other.is_loosened(&users.value(other), &cloned.value(other)),
                 "{line} by route {route} loosens {}",
                 other.name()
             );

@@ -13,8 +13,8 @@ use crate::system::network;
 
 const ENDPOINT: &str = "https://huggingface.co";
 /// For each file, of which the largest has 470 MB.
-const PATIENCE: Duration = Duration::from_secs(2 * 3600);
-const CONNECT_PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(2 * 3600);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(60);
 
 pub struct Pin {
     pub model: &'static str,
@@ -42,13 +42,13 @@ pub fn names() -> Vec<&'static str> {
 
 /// The name may leave out its owner.
 pub fn pins_of(name: &str) -> Vec<Pin> {
-    let is_named = |own: &str| own.eq_ignore_ascii_case(name);
+    let is_named = |pinned: &str| pinned.eq_ignore_ascii_case(name);
     pins().filter(|pin| is_named(pin.model) || pin.model.rsplit('/').next().is_some_and(is_named)).collect()
 }
 
 fn fetch(url: &str, pin: &Pin, to: &Path, progress: Progress) -> Result<()> {
-    let request = network::download_client(url, PATIENCE)?.get(url).config();
-    let response = request.timeout_connect(Some(CONNECT_PATIENCE)).build().call()?;
+    let request = network::download_client(url, TIMEOUT)?.get(url).config();
+    let response = request.timeout_connect(Some(CONNECT_TIMEOUT)).build().call()?;
     ensure!(response.status().is_success(), "the server answered {}", response.status());
     let body = response.into_body().into_reader().take(pin.bytes + 1);
     super::save(progress(pin.file, pin.bytes, Box::new(body)), to)?;

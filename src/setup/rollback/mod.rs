@@ -34,7 +34,7 @@ pub fn undone_by(entries: &[Entry]) -> BTreeMap<u64, u64> {
 impl Entry {
     /// Another project's changes are out of reach unless they are named by id.
     pub fn concerns(&self, project: &Path, scope: Option<Scope>) -> bool {
-        self.project.as_ref().is_none_or(|own| project.starts_with(own))
+        self.project.as_ref().is_none_or(|changed| project.starts_with(changed))
             && scope.is_none_or(|scope| scope == self.scope)
     }
 }

@@ -36,9 +36,9 @@ fn python_manager(environment: &Environment, program: &Path) -> Option<&'static 
         below("USERPROFILE", "pipx/venvs"),
         below("LOCALAPPDATA", "pipx/pipx/venvs"),
     ];
-    let size = |path: &Path| path.metadata().ok().map(|own| own.len());
+    let size = |path: &Path| path.metadata().ok().map(|metadata| metadata.len());
     let is_its_source =
-        |top: &PathBuf| size(&top.join("Scripts/hooksmith.exe")).is_some_and(|own| Some(own) == size(program));
+        |top: &PathBuf| size(&top.join("Scripts/hooksmith.exe")).is_some_and(|bytes| Some(bytes) == size(program));
     let copied_from = usual.into_iter().flatten().map(|folder| folder.join("hooksmith-cli")).find(is_its_source);
     let top = copied_from.or_else(|| Some(program.parent()?.parent()?.to_owned()))?;
     let inside = |folder: PathBuf| std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());

@@ -18,9 +18,9 @@ use crate::system::program::PROGRAM_NAME;
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 const BUILT_IN_URL: Option<&str> = option_env!("RELEASE_URL");
 const BUILT_IN_KEY: Option<&str> = option_env!("RELEASE_PUBLIC_KEY");
-const PATIENCE: Duration = Duration::from_secs(600);
-const LISTING_PATIENCE: Duration = Duration::from_secs(30);
-const MOST_BYTES: u64 = 300 * MIB;
+const TIMEOUT: Duration = Duration::from_secs(600);
+const LISTING_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_BYTES: u64 = 300 * MIB;
 
 pub static URL: Opt<&str> =
     Opt::text("update.url", "", check_url, "The manifest.json that `hooksmith update` reads").personal();
@@ -60,13 +60,13 @@ pub struct Channel {
 
 impl Channel {
     pub fn configured(config: &Config) -> Result<Self> {
-        let own = |option: &'static Opt<&str>| Some(config.get(option)).filter(|text| !text.is_empty());
+        let configured = |option: &'static Opt<&str>| Some(config.get(option)).filter(|text| !text.is_empty());
         let built_in = |text: Option<&'static str>| text.filter(|text| !text.is_empty());
-        let url = own(&URL).or(built_in(BUILT_IN_URL)).context(
+        let url = configured(&URL).or(built_in(BUILT_IN_URL)).context(
             "this build has no release address. Set one with `hooksmith config set update.url https://…/manifest.json`, \
              or pull the source and run `cargo install --locked --path .` there",
         )?;
-        let key = decode_key(built_in(BUILT_IN_KEY).or(own(&PUBLIC_KEY)).unwrap_or_default())
+        let key = decode_key(built_in(BUILT_IN_KEY).or(configured(&PUBLIC_KEY)).unwrap_or_default())
             .map_err(|cause| anyhow!("the release key is wrong: {cause}"))?;
         Ok(Self { url: url.to_owned(), key })
     }
@@ -75,7 +75,7 @@ impl Channel {
     pub fn release(&self, wanted: Option<&str>) -> Result<Release> {
         let address = network::without_credentials(&self.url);
         let releases = ManifestSource::new(&self.url)
-            .ureq_agent(network::download_client(&self.url, LISTING_PATIENCE)?)
+            .ureq_agent(network::download_client(&self.url, LISTING_TIMEOUT)?)
             .get_releases()
             .map_err(plainly)
             .with_context(|| {
@@ -109,13 +109,13 @@ impl Channel {
         let program = folder.path().join(PROGRAM_NAME).with_extension(std::env::consts::EXE_EXTENSION);
         Update::configure()
             .manifest_url(&self.url)
-            .ureq_agent(network::download_client(&self.url, PATIENCE)?)
+            .ureq_agent(network::download_client(&self.url, TIMEOUT)?)
             .current_version("0.0.0")
             .release_tag(version)
             .asset_matcher(move |_| Some(asset.clone()))
             .verify_checksum(checksum)
             .verifying_keys(Vec::from_iter(self.key))
-            .max_download_size(MOST_BYTES)
+            .max_download_size(MAX_BYTES)
             .bin_name(PROGRAM_NAME)
             .bin_install_path(&program)
             .unattended()

@@ -12,7 +12,7 @@ use crate::system::files::staged::{self, Staged};
 use crate::system::files::{self, platform, private};
 use crate::system::process::{self, Ending};
 
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 pub fn previous_path(program: &Path) -> PathBuf {
     program.with_file_name(".hooksmith-previous")
@@ -23,7 +23,7 @@ fn try_out(program: &Path) -> Result<String> {
     let run = |arguments: &[&str]| {
         let mut command = Command::new(program);
         command.args(arguments).env(STAND_DOWN_VARIABLE, "1");
-        let finished = process::run(command, b"{}".to_vec(), PATIENCE)?;
+        let finished = process::run(command, b"{}".to_vec(), TIMEOUT)?;
         ensure!(finished.ending == Ending::Code(0), "`hooksmith {}` fails", arguments.join(" "));
         Ok(finished.stdout)
     };
@@ -34,7 +34,7 @@ fn try_out(program: &Path) -> Result<String> {
 /// Returns the new program's version, and keeps the old program for `--revert`.
 pub fn replace(program: &Path, new: &[u8], expected_version: Option<&str>, lock: &Path) -> Result<String> {
     let lock: File = private::open_to_update(lock)?;
-    files::lock(&lock, 3 * PATIENCE)?;
+    files::lock(&lock, 3 * TIMEOUT)?;
     let unwritable = || format!("can't write beside {}", program.display());
     let staged = Staged::write(program, new, 0o755).with_context(unwritable)?;
     let version = try_out(&staged::waiting_path(program)).context("the new program doesn't work here")?;

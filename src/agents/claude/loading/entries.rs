@@ -72,7 +72,7 @@ impl Reading<'_> {
 
     fn unknown_event(&mut self, key: &str, pointer: &str, groups: &Value) {
         let is_reported = self.findings.iter().any(|finding| {
-            finding.pointer.as_ref().is_some_and(|own| crate::analysis::finding::is_within(own, pointer))
+            finding.pointer.as_ref().is_some_and(|inner| crate::analysis::finding::is_within(inner, pointer))
         });
         let is_a_note = key.starts_with(['_', '/', '#', '$']) || !(groups.is_array() || groups.is_object());
         let finding = match EventKind::named(&key.replace(['_', '-', ' '], "")).filter(|event| event.is_hook()) {

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Filter, HookJson, describe};
 use crate::agents;
-use crate::agents::claude::answer_review::{self, Standing};
+use crate::agents::claude::answer_review::{self, Grade};
 use crate::agents::claude::sample::Scene;
 use crate::agents::claude::{handler, payload};
 use crate::analysis::secrets;
@@ -48,7 +48,7 @@ struct TestResult<'a> {
     #[serde(flatten)]
     hook: HookJson<'a>,
     tool: Option<String>,
-    verdict: Standing,
+    verdict: Grade,
     exit_code: Option<i32>,
     timed_out: bool,
     output_valid: bool,
@@ -152,7 +152,7 @@ pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) 
         let result = TestResult {
             hook: describe(hook),
             tool: tool.map(str::to_owned),
-            verdict: review.standing,
+            verdict: review.grade,
             exit_code: trial.exit_code(),
             timed_out: trial.finished.ending == Ending::TimedOut,
             output_valid: review.is_output_valid,
@@ -170,7 +170,7 @@ pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) 
     if json {
         output::json_field("results", &results)?;
     }
-    let is_any_broken = results.iter().any(|result| result.verdict == Standing::Broken);
+    let is_any_broken = results.iter().any(|result| result.verdict == Grade::Broken);
     Ok(if is_any_broken { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
@@ -190,9 +190,9 @@ fn print(result: &TestResult) {
         }
     }
     let (style, verdict) = match result.verdict {
-        Standing::Works => (GREEN, "works:"),
-        Standing::Blocks => (YELLOW, "blocks:"),
-        Standing::Broken => (RED, "broken:"),
+        Grade::Works => (GREEN, "works:"),
+        Grade::Blocks => (YELLOW, "blocks:"),
+        Grade::Broken => (RED, "broken:"),
     };
     say!("  {} {}", paint(style.bold(), verdict), paint(PLAIN, &result.detail));
     for remark in &result.remarks {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Patient;
+use super::CheckContext;
 use crate::agents::claude::{handler, version};
 use crate::agents::hook_file::entry::Invocation;
 use crate::analysis::finding::{Finding, Severity};
@@ -20,10 +20,10 @@ fn needs(hook: &Hook) -> impl Iterator<Item = (&str, &str, [u32; 3])> {
         .filter_map(|(name, field)| Some((name, field, handler::first_version_with(name)?)))
 }
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
-    let hooks = &patient.inventory.hooks;
+pub fn check(context: &CheckContext) -> Vec<Finding> {
+    let hooks = &context.inventory.hooks;
     let is_worth_asking = hooks.iter().any(|hook| needs(hook).next().is_some());
-    let Some(installed) = is_worth_asking.then(|| version::installed(patient.environment)).flatten() else {
+    let Some(installed) = is_worth_asking.then(|| version::installed(context.environment)).flatten() else {
         return Vec::new();
     };
     let shown = |version: [u32; 3]| version.map(|number| number.to_string()).join(".");

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::Patient;
+use super::CheckContext;
 use super::commands::HookCommand;
 use crate::agents::claude::handler;
 use crate::agents::claude::matcher::{self, Matcher, Subject, TOOLS};
@@ -12,18 +12,18 @@ use crate::setup::claude::hooks::{Hook, Origin, edit};
 use crate::system::json::repair::Repair;
 
 /// A long run of copies is reported against the first few only.
-const MOST_COMPARED: usize = 50;
+const MAX_COMPARED: usize = 50;
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
+pub fn check(context: &CheckContext) -> Vec<Finding> {
     let (mut findings, mut seen) = (Vec::new(), HashMap::<_, Vec<&Hook>>::new());
-    for hook in patient.inventory.hooks.iter().filter(|hook| hook.event().is_some() && !hook.source.is_front_matter()) {
-        let work = HookCommand::of(patient, hook)
+    for hook in context.inventory.hooks.iter().filter(|hook| hook.event().is_some() && !hook.source.is_front_matter()) {
+        let work = HookCommand::of(context, hook)
             .map_or_else(|| handler::summary(&hook.handler), |command| command.identity());
         let earlier = seen.entry((&hook.key, hook.kind(), work, hook.handler["if"].as_str())).or_default();
         findings.extend(
             earlier
                 .iter()
-                .take(MOST_COMPARED)
+                .take(MAX_COMPARED)
                 .filter(|earlier| overlap(earlier, hook))
                 .find_map(|earlier| judge(earlier, hook)),
         );
@@ -67,15 +67,15 @@ fn judge(earlier: &Hook, later: &Hook) -> Option<Finding> {
         return None;
     }
     // The finding goes to the copy that the user can remove.
-    let (own, other) = if later.source.scope().is_some() { (later, earlier) } else { (earlier, later) };
+    let (removable, other) = if later.source.scope().is_some() { (later, earlier) } else { (earlier, later) };
     let finding = Finding::warning(
         "hook-runs-twice",
         format!("this runs twice: {} has it too, at {}", other.source.origin, place(other)),
     );
-    let fix = if own.source.scope().is_some() {
-        format!("run `hooksmith hooks remove {}`", own.id)
+    let fix = if removable.source.scope().is_some() {
+        format!("run `hooksmith hooks remove {}`", removable.id)
     } else {
         "disable one of the two".to_owned()
     };
-    Some(own.place(finding.fix(fix), "command"))
+    Some(removable.place(finding.fix(fix), "command"))
 }

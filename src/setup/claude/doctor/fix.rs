@@ -14,13 +14,13 @@ use crate::system::json::document::Document;
 use crate::system::json::repair::Repair;
 
 /// One repair can uncover the next, and one that moves things is made alone.
-const MOST_ROUNDS: usize = 500;
+const MAX_ROUNDS: usize = 500;
 
 /// Findings in the user's own files that `--fix` acts on.
 fn repairable(report: &Report, scope: Option<Scope>) -> impl Iterator<Item = &Finding> {
     let is_editable = move |path: &PathBuf| {
         report.inventory.sources.iter().any(|source| {
-            source.path == *path && source.scope().is_some_and(|own| scope.is_none_or(|scope| scope == own))
+            source.path == *path && source.scope().is_some_and(|found| scope.is_none_or(|scope| scope == found))
         })
     };
     report
@@ -59,7 +59,7 @@ fn repair_all(
 ) -> Result<(Plan, Report)> {
     let mut plan = Plan::default();
     let mut report = examine(environment, project, &[])?;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let mut by_file: BTreeMap<PathBuf, Vec<Repair>> = BTreeMap::new();
         for (path, repair) in
             repairable(&report, scope).filter_map(|finding| finding.file.clone().zip(finding.repair.clone()))

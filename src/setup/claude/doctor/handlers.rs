@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::{Value, json};
 
-use super::Patient;
+use super::CheckContext;
 use crate::agents::claude::handler::{self, FIELDS};
 use crate::analysis::finding::Finding;
 use crate::event::EventKind;
@@ -16,17 +16,17 @@ use crate::system::text::{duration, suggest, words};
 /// Keys that people add for their own sake.
 const NOTES: &str = "description comment comments name id note notes label source";
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
+pub fn check(context: &CheckContext) -> Vec<Finding> {
     let (mut findings, mut seen) = (Vec::new(), HashSet::new());
-    for (hook, event) in patient.inventory.hooks.iter().filter_map(|hook| Some((hook, hook.event()?))) {
+    for (hook, event) in context.inventory.hooks.iter().filter_map(|hook| Some((hook, hook.event()?))) {
         findings.extend(
-            [unsupported_type(hook, event), milliseconds(hook), address(patient, hook), unlisted_variable(hook)]
+            [unsupported_type(hook, event), milliseconds(hook), address(context, hook), unlisted_variable(hook)]
                 .into_iter()
                 .flatten(),
         );
         if hook.group != hook.pointer {
             findings
-                .extend(keys(&hook.handler).filter_map(|key| Some(hook.place(handler_key(patient, hook, key)?, key))));
+                .extend(keys(&hook.handler).filter_map(|key| Some(hook.place(handler_key(context, hook, key)?, key))));
             if seen.insert((&hook.source.path, &hook.group)) {
                 findings.extend(group_keys(hook));
             }
@@ -65,10 +65,10 @@ fn milliseconds(hook: &Hook) -> Option<Finding> {
     Some(hook.place(finding.fix(format!("write {meant}")).repair(repair), "timeout"))
 }
 
-fn address(patient: &Patient, hook: &Hook) -> Option<Finding> {
+fn address(context: &CheckContext, hook: &Hook) -> Option<Finding> {
     let url = hook.handler["url"].as_str().filter(|url| hook.kind() == "http" && url.contains(':'))?;
     let lists =
-        patient.inventory.sources.iter().filter_map(|source| source.setting("/allowedHttpHookUrls")?.as_array());
+        context.inventory.sources.iter().filter_map(|source| source.setting("/allowedHttpHookUrls")?.as_array());
     let is_barred = lists.clone().next().is_some()
         && !lists.flatten().filter_map(Value::as_str).any(|allowed| words::matches_wildcard(allowed, url));
     let finding = if !["http://", "https://"].iter().any(|scheme| url.trim().to_lowercase().starts_with(scheme)) {
@@ -101,19 +101,19 @@ fn unlisted_variable(hook: &Hook) -> Option<Finding> {
     Some(hook.place(finding.fix(format!("add \"allowedEnvVars\": [\"{name}\"]")), "headers"))
 }
 
-fn handler_key(patient: &Patient, hook: &Hook, key: &str) -> Option<Finding> {
+fn handler_key(context: &CheckContext, hook: &Hook, key: &str) -> Option<Finding> {
     let (document, pointer) = (hook.source.document.as_ref()?, child(&hook.pointer, key));
-    let own: Vec<&str> = FIELDS
+    let known: Vec<&str> = FIELDS
         .iter()
         .filter(|field| words::lists(field.types, hook.kind()))
         .map(|field| field.name)
         .chain(["type"])
         .collect();
-    if own.contains(&key) || own.iter().all(|name| *name == "type") {
+    if known.contains(&key) || known.iter().all(|name| *name == "type") {
         return None;
     }
     if key == "matcher" {
-        let is_alone = patient
+        let is_alone = context
             .inventory
             .hooks
             .iter()
@@ -129,13 +129,14 @@ fn handler_key(patient: &Patient, hook: &Hook, key: &str) -> Option<Finding> {
         return Some(finding.fix("move it up, beside `hooks`").repair(repair));
     }
     let finding = Finding::warning("key-unknown", format!("`{key}` does nothing on a `{}` handler", hook.kind()));
-    Some(match own.iter().find(|name| name.eq_ignore_ascii_case(&key.replace(['_', '-'], ""))) {
+    Some(match known.iter().find(|name| name.eq_ignore_ascii_case(&key.replace(['_', '-'], ""))) {
         Some(name) => finding.fix(format!("write `{name}`")).repair(Repair::renaming(document, &pointer, name)),
         None if words::lists("enabled disabled", key) => {
             finding.fix(format!("remove it; `hooksmith hooks disable {}` switches the hook off", hook.id))
         }
-        None => finding
-            .fix(suggest::nearest(key, &own).map_or("remove it".to_owned(), |name| format!("did you mean `{name}`?"))),
+        None => finding.fix(
+            suggest::nearest(key, &known).map_or("remove it".to_owned(), |name| format!("did you mean `{name}`?")),
+        ),
     })
 }
 

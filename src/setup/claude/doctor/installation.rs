@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::Patient;
+use super::CheckContext;
 use crate::agents::hook_file::entry::{self, STATUS_LINE, Wanted};
 use crate::agents::hook_file::merge;
 use crate::analysis::finding::Finding;
@@ -24,10 +24,10 @@ const MARK: &str = "hooksmith-cli, the hook handler for Claude Code";
 const FOREIGN: &str = "is another program of the same name, so calls are blocked or go unchecked";
 
 #[derive(PartialEq)]
-enum Kinship {
+enum ProgramKind {
     Same,
     OtherVersion,
-    Stranger,
+    Unrelated,
     /// npm's stand-in for the program, which starts it through Node.
     NodeLauncher,
     /// A script or a version manager's shim.
@@ -45,49 +45,53 @@ fn is_a_shim(path: &Path) -> bool {
 }
 
 /// Found by reading it, since running a stranger could do anything.
-fn kinship(path: &Path) -> Kinship {
+fn identify(path: &Path) -> ProgramKind {
     if is_this_program(path) {
-        return Kinship::Same;
+        return ProgramKind::Same;
     }
     let read = |path: &Path| read_limited(path, 512 * MIB).ok().flatten();
-    let Some(bytes) = read(path) else { return Kinship::Unknown };
+    let Some(bytes) = read(path) else { return ProgramKind::Unknown };
     let has = |text: &str| memchr::memmem::find(&bytes, std::hint::black_box(text).as_bytes()).is_some();
     match has(MARK) {
-        true if std::env::current_exe().ok().and_then(|own| read(&own)).is_some_and(|own| own == bytes) => {
-            Kinship::Same
+        true if std::env::current_exe()
+            .ok()
+            .and_then(|this_program| read(&this_program))
+            .is_some_and(|this_program| this_program == bytes) =>
+        {
+            ProgramKind::Same
         }
-        true => Kinship::OtherVersion,
-        false if bytes.starts_with(b"#!/usr/bin/env node") && has(PROGRAM_NAME) => Kinship::NodeLauncher,
+        true => ProgramKind::OtherVersion,
+        false if bytes.starts_with(b"#!/usr/bin/env node") && has(PROGRAM_NAME) => ProgramKind::NodeLauncher,
         // npm's scripts on Windows name Node only if they start it.
         false if !bytes.contains(&0) && has(PROGRAM_NAME) => {
             if has("node.exe") {
-                Kinship::NodeLauncher
+                ProgramKind::NodeLauncher
             } else {
-                Kinship::Unknown
+                ProgramKind::Unknown
             }
         }
-        false if is_a_shim(path) => Kinship::Unknown,
-        false => Kinship::Stranger,
+        false if is_a_shim(path) => ProgramKind::Unknown,
+        false => ProgramKind::Unrelated,
     }
 }
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
+pub fn check(context: &CheckContext) -> Vec<Finding> {
     let mut findings = Vec::new();
-    for source in &patient.inventory.sources {
+    for source in &context.inventory.sources {
         if let Some((scope, document)) =
             source.scope().zip(source.document.as_ref().filter(|document| entry::holds_ours(document)))
         {
-            let problems = entries(patient, scope, document);
+            let problems = entries(context, scope, document);
             let hooks = display::count(entry::hook_entries(document).len(), "hook");
-            let is_running = source.loads() && patient.inventory.switches().is_empty();
+            let is_running = source.loads() && context.inventory.switches().is_empty();
             let state = if is_running { format!("{hooks} run this program") } else { "but it doesn't run".to_owned() };
             let installed = Finding::info("installed", format!("hooksmith is installed in {scope} scope: {state}"))
                 .in_file(Some(&source.path), None);
             findings.extend(if problems.is_empty() { vec![installed] } else { problems });
         }
     }
-    findings.extend(patient.inventory.own_plugin().map(|source| {
-        let finding = match patient.environment.find_on_path(PROGRAM_NAME) {
+    findings.extend(context.inventory.own_plugin().map(|source| {
+        let finding = match context.environment.find_on_path(PROGRAM_NAME) {
             Some(_) => Finding::info("installed", "hooksmith's plugin is on, and runs the program on PATH"),
             None => {
                 Finding::error("hooksmith-missing", "hooksmith's plugin finds no program on PATH, so it does nothing")
@@ -96,8 +100,9 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
         };
         finding.in_file(Some(&source.path), None)
     }));
-    let stranger = patient.environment.find_on_path(PROGRAM_NAME).filter(|found| kinship(found) == Kinship::Stranger);
-    if let Some(found) = stranger.filter(|_| findings.iter().all(|finding| finding.id != "other-program")) {
+    let unrelated =
+        context.environment.find_on_path(PROGRAM_NAME).filter(|found| identify(found) == ProgramKind::Unrelated);
+    if let Some(found) = unrelated.filter(|_| findings.iter().all(|finding| finding.id != "other-program")) {
         let message =
             format!("{}, first on PATH, {FOREIGN} in a project that has hooksmith's entries", found.display());
         findings.push(Finding::warning("other-program", message).fix("put this program's folder before it on PATH"));
@@ -105,9 +110,9 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
     findings
 }
 
-fn entries(patient: &Patient, scope: Scope, document: &Document) -> Vec<Finding> {
+fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Finding> {
     let reinstall = format!("run `hooksmith install --scope {scope}`");
-    let events = events::for_the_client(patient.environment, patient.config, document);
+    let events = events::for_the_client(context.environment, context.config, document);
     let register = |program: String| registering(program, events.clone());
     let hooks = entry::hook_entries(document);
     let status_line = entry::our_status_line(document).map(|invocation| (invocation.program, STATUS_LINE.to_owned()));
@@ -115,14 +120,14 @@ fn entries(patient: &Patient, scope: Scope, document: &Document) -> Vec<Finding>
         hooks.iter().map(|entry| (entry.invocation.program.clone(), entry.pointer.clone())).chain(status_line);
     let (mut findings, mut seen) = (Vec::new(), BTreeSet::new());
     for (name, pointer) in programs.filter(|(name, _)| seen.insert(name.clone())) {
-        let found = program::locate(patient.environment, patient.project, &name);
-        findings.extend(program::impermanence(patient.environment, &name).filter(|_| found.is_some()).map(|why| {
+        let found = program::locate(context.environment, context.project, &name);
+        findings.extend(program::why_temporary(context.environment, &name).filter(|_| found.is_some()).map(|why| {
             let finding = Finding::warning("program-temporary", why).at(document, &format!("{pointer}/command"));
             finding.fix(format!("install hooksmith for good, then {reinstall}"))
         }));
-        let finding = match found.as_deref().map(|found| (found.display(), kinship(found))) {
-            Some((_, Kinship::Same | Kinship::Unknown)) => continue,
-            Some((found, Kinship::NodeLauncher)) => {
+        let finding = match found.as_deref().map(|found| (found.display(), identify(found))) {
+            Some((_, ProgramKind::Same | ProgramKind::Unknown)) => continue,
+            Some((found, ProgramKind::NodeLauncher)) => {
                 let finding = Finding::warning(
                     "slow-launcher",
                     format!("the entries run {found}, which starts Node on every event"),
@@ -134,11 +139,11 @@ fn entries(patient: &Patient, scope: Scope, document: &Document) -> Vec<Finding>
                 );
                 continue;
             }
-            Some((found, Kinship::OtherVersion)) => Finding::warning(
+            Some((found, ProgramKind::OtherVersion)) => Finding::warning(
                 "other-version",
                 format!("the entries run {found}, which is another build of hooksmith"),
             ),
-            Some((found, Kinship::Stranger)) => {
+            Some((found, ProgramKind::Unrelated)) => {
                 Finding::error("other-program", format!("the entries run {found}, which {FOREIGN}"))
             }
             None => Finding::error(
@@ -146,17 +151,17 @@ fn entries(patient: &Patient, scope: Scope, document: &Document) -> Vec<Finding>
                 format!("`{name}` can't be found or run, so every call goes ahead unchecked"),
             ),
         };
-        let own_path = program::for_scope(patient.environment, scope).ok().filter(|own| *own != name);
+        let own_path = program::for_scope(context.environment, scope).ok().filter(|path| *path != name);
         let fix = if own_path.is_some() { &reinstall } else { "put this program's folder first on PATH" };
         let repair = own_path.filter(|_| finding.id != "other-version").map(register);
         findings.push(finding.at(document, &format!("{pointer}/command")).fix(fix).repair(repair));
     }
     findings.extend(
-        unfit_for_its_shell(patient, scope, document)
+        unfit_for_its_shell(context, scope, document)
             .map(|(finding, name)| finding.fix(&reinstall).repair(Some(register(name)))),
     );
     let is_disabled = |name: &str| {
-        patient.inventory.disabled.iter().any(|disabled| {
+        context.inventory.disabled.iter().any(|disabled| {
             disabled.file == document.path
                 && disabled.event == name
                 && entry::Invocation::of(&disabled.handler).is_some()
@@ -185,13 +190,13 @@ fn entries(patient: &Patient, scope: Scope, document: &Document) -> Vec<Finding>
 }
 
 /// The first entry that PowerShell can't run, if it has to here or may have to for a teammate; and its program.
-fn unfit_for_its_shell(patient: &Patient, scope: Scope, document: &Document) -> Option<(Finding, String)> {
+fn unfit_for_its_shell(context: &CheckContext, scope: Scope, document: &Document) -> Option<(Finding, String)> {
     let mut pointers =
         entry::hook_entries(document).into_iter().map(|entry| entry.pointer).chain([STATUS_LINE.to_owned()]);
     pointers.find_map(|pointer| {
         let handler = document.get(&pointer).filter(|handler| !entry::suits_powershell(handler))?;
         let invocation = entry::Invocation::of(handler)?;
-        let finding = if patient.inventory.runs_in_powershell(patient.environment, handler) {
+        let finding = if context.inventory.runs_in_powershell(context.environment, handler) {
             Finding::error(
                 "entry-shell",
                 "PowerShell runs this entry and can't read it, so calls are blocked or go unchecked",

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::json;
 
-use super::Patient;
+use super::CheckContext;
 use crate::agents::claude::matcher::{self, Condition, FORMER_TOOLS, MCP_PREFIX, Matcher, Subject, TOOLS};
 use crate::analysis::finding::{Finding, Severity};
 use crate::event::EventKind;
@@ -13,9 +13,9 @@ use crate::system::json::document::child;
 use crate::system::json::repair::Repair;
 use crate::system::text::{suggest, words};
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
+pub fn check(context: &CheckContext) -> Vec<Finding> {
     let (mut findings, mut seen) = (Vec::new(), HashSet::new());
-    for (hook, event) in patient.inventory.hooks.iter().filter_map(|hook| Some((hook, hook.event()?))) {
+    for (hook, event) in context.inventory.hooks.iter().filter_map(|hook| Some((hook, hook.event()?))) {
         let pointer = child(&hook.group, "matcher");
         let text = hook.source.document.as_ref().and_then(|document| document.get(&pointer)?.as_str());
         if let Some(text) = text.filter(|_| seen.insert((&hook.source.path, &hook.group))) {
@@ -139,7 +139,7 @@ fn recase(text: &str, dead: &[&str], known: &[&str]) -> String {
         dead.iter().any(|part| {
             !part.contains(MCP_PREFIX)
                 && !part.starts_with(".*")
-                && part.split(|character| !is_name(character)).any(|own| own == word)
+                && part.split(|character| !is_name(character)).any(|name| name == word)
         })
     };
     let correct = |piece: &str| {

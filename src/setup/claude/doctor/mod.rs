@@ -28,7 +28,7 @@ use crate::system::environment::Environment;
 use crate::system::text::display;
 
 /// What the checks look at.
-struct Patient<'a> {
+struct CheckContext<'a> {
     environment: &'a Environment,
     project: &'a Path,
     inventory: &'a Inventory,
@@ -45,7 +45,7 @@ pub struct Report {
 pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Report> {
     let (inventory, config) =
         (Inventory::gather(environment, project, planned)?, Config::load_as_in_a_session(&KEYS, environment, project));
-    let patient = Patient { environment, project, inventory: &inventory, config: &config };
+    let context = CheckContext { environment, project, inventory: &inventory, config: &config };
     let checks = [
         switches::check,
         subfolder::check,
@@ -57,7 +57,7 @@ pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]
         installation::check,
     ];
     let flaws = inventory.sources.iter().flat_map(|source| &source.flaws).chain(&inventory.gaps).cloned();
-    let mut findings: Vec<Finding> = flaws.chain(checks.iter().flat_map(|check| check(&patient))).collect();
+    let mut findings: Vec<Finding> = flaws.chain(checks.iter().flat_map(|check| check(&context))).collect();
     diagnosis::sort(&mut findings, &inventory.sources.iter().map(|source| source.path.as_path()).collect::<Vec<_>>());
     Ok(Report { inventory, findings })
 }

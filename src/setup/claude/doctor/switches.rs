@@ -1,13 +1,13 @@
 //! Settings that stop hooks wholesale.
 
-use super::Patient;
+use super::CheckContext;
 use crate::analysis::finding::Finding;
 use crate::setup::claude::hooks::Origin;
 
 pub const ID: &str = "hooks-disabled";
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
-    let (inventory, mut findings) = (patient.inventory, Vec::new());
+pub fn check(context: &CheckContext) -> Vec<Finding> {
+    let (inventory, mut findings) = (context.inventory, Vec::new());
     let switches = inventory.switches();
     for switch in &switches {
         let message = format!("`{}` is set, so {}", switch.key, switch.effect);

@@ -16,7 +16,7 @@ use crate::system::process::{self, Ending, Finished};
 use crate::system::shells;
 
 /// A trial doesn't wait the client's ten minutes unless it is told to.
-const LONGEST_SECONDS: f64 = 60.0;
+const MAX_SECONDS: f64 = 60.0;
 const DATA_VARIABLE: &str = "CLAUDE_PLUGIN_DATA";
 pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
 
@@ -98,11 +98,7 @@ impl Launch {
             .or(hook.event().map(handler::default_seconds));
         let variables =
             inventory.variables().into_iter().chain(placeholders).chain([("CLAUDECODE".to_owned(), "1".to_owned())]);
-        Some(Self {
-            words,
-            variables: variables.collect(),
-            seconds: seconds.unwrap_or(LONGEST_SECONDS).min(LONGEST_SECONDS),
-        })
+        Some(Self { words, variables: variables.collect(), seconds: seconds.unwrap_or(MAX_SECONDS).min(MAX_SECONDS) })
     }
 
     pub fn run(&self, payload: Vec<u8>, folder: &Path) -> Trial {

@@ -71,7 +71,8 @@ fn root_of(name: &str, folder: &Path, project: &Path) -> Option<PathBuf> {
     let listed = &json::read_file(&folder.join("installed_plugins.json"))["plugins"][name];
     // Version 1 of that file has one install for each plugin, and version 2 a list.
     let installs = listed.as_array().map_or(std::slice::from_ref(listed), Vec::as_slice);
-    let is_for_here = |install: &&Value| install["projectPath"].as_str().is_some_and(|own| project.starts_with(own));
+    let is_for_here =
+        |install: &&Value| install["projectPath"].as_str().is_some_and(|folder| project.starts_with(folder));
     let install = installs
         .iter()
         .find(is_for_here)

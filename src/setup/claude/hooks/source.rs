@@ -134,7 +134,7 @@ impl Source {
 
 /// The settings files that exist, weakest first.
 pub(super) fn settings(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Vec<Source>> {
-    let own =
+    let of_scopes =
         settings_files::paths(environment, project)?.into_iter().map(|(scope, path)| (Origin::Scope(scope), path));
     let folder = claude::files::managed_folder(environment);
     let additions = std::fs::read_dir(folder.join("managed-settings.d")).into_iter().flatten().flatten();
@@ -147,14 +147,16 @@ pub(super) fn settings(environment: &Environment, project: &Path, planned: &[Fil
     additions.sort();
     let from_the_server = claude::files::user_folder(environment)?.join("remote-settings.json");
     let managed = [folder.join("managed-settings.json")].into_iter().chain(additions).chain([from_the_server.clone()]);
-    let files = own.chain(managed.map(|path| (Origin::Managed, path)));
+    let files = of_scopes.chain(managed.map(|path| (Origin::Managed, path)));
     let mut sources: Vec<Source> =
         files.filter_map(|(origin, path)| Source::read(origin, &path, planned)).map(Source::checked).collect();
     let stands_alone = |settings: &Value| {
         settings.as_object().is_some_and(|keys| !keys.is_empty()) && settings["managedSourcesBehavior"] != "merge"
     };
     if sources.iter().any(|source| source.path == from_the_server && source.setting("").is_some_and(stands_alone)) {
-        for source in sources.iter_mut().filter(|own| own.origin == Origin::Managed && own.path != from_the_server) {
+        for source in
+            sources.iter_mut().filter(|other| other.origin == Origin::Managed && other.path != from_the_server)
+        {
             let finding =
                 Finding::info("managed-outranked", "the managed settings from the server take this file's place");
             source.flaws.push(Finding { loss: Loss::File, ..finding.in_file(Some(&source.path), None) });

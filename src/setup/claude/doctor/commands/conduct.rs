@@ -20,7 +20,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     let is_code = |line: &&str| !line.trim_start().starts_with('#') && !line.trim_start().starts_with("//");
     let code = command.sources().iter().flat_map(|text| text.lines().filter(is_code)).collect::<Vec<_>>().join("\n");
     let blocks = BLOCKS.as_ref().is_some_and(|pattern| pattern.is_match(&code));
-    let download = command.line.commands.iter().find_map(|own| resolves_a_package(command, own));
+    let download = command.line.commands.iter().find_map(|part| resolves_a_package(command, part));
     let of_its_event = command.hook.event().and_then(|event| match event {
         _ if blocks && command.hook.handler["async"] == true && command.hook.handler["asyncRewake"] != true => {
             in_the_background(event)
@@ -62,8 +62,8 @@ fn in_the_background(event: EventKind) -> Option<Finding> {
 fn undoes_redaction(command: &HookCommand, code: &str) -> Option<Finding> {
     let is_ours = |hook: &Hook| hook.event() == Some(EventKind::PostToolUse) && Invocation::of(&hook.handler).is_some();
     let redacts = features::named("SECRET_REDACT")
-        .is_some_and(|feature| command.patient.config.is_on(feature.switch()))
-        && command.patient.inventory.hooks.iter().any(is_ours);
+        .is_some_and(|feature| command.context.config.is_on(feature.switch()))
+        && command.context.inventory.hooks.iter().any(is_ours);
     let rewrites = ["updatedtooloutput", "updatedmcptooloutput"]
         .iter()
         .any(|field| code.to_lowercase().replace('_', "").contains(field));
@@ -104,10 +104,10 @@ fn wrong_exit_code(command: &HookCommand, code: &str) -> Option<Finding> {
 fn prints_no_path(command: &HookCommand) -> Option<Finding> {
     let commands = &command.line.commands;
     let is_inline = targets::of(&command.line).iter().all(|target| target.path().is_none());
-    let makes_one = commands.iter().any(|own| own.is("echo printf pwd realpath mktemp jq"))
+    let makes_one = commands.iter().any(|part| part.is("echo printf pwd realpath mktemp jq"))
         || command.text.to_lowercase().contains("worktree");
-    let is_only_set_up = commands.iter().all(|own| {
-        own.is("command direnv npm pnpm yarn cp ln cd true : [ test mise touch exit") || own.program.is_empty()
+    let is_only_set_up = commands.iter().all(|part| {
+        part.is("command direnv npm pnpm yarn cp ln cd true : [ test mise touch exit") || part.program.is_empty()
     });
     let finding = Finding::error(
         "worktree-no-path",
@@ -117,17 +117,17 @@ fn prints_no_path(command: &HookCommand) -> Option<Finding> {
         .then(|| finding.fix("make the worktree and print its path, or do this at SessionStart"))
 }
 
-fn resolves_a_package(command: &HookCommand, own: &Command) -> Option<Finding> {
-    let subcommand = own.arguments.first().map_or("", String::as_str);
-    let skipped = match (own.program.as_str(), subcommand) {
+fn resolves_a_package(command: &HookCommand, part: &Command) -> Option<Finding> {
+    let subcommand = part.arguments.first().map_or("", String::as_str);
+    let skipped = match (part.program.as_str(), subcommand) {
         ("npx" | "bunx" | "pnpx" | "uvx", _) => 0,
         ("pnpm" | "yarn", "dlx") | ("npm", "exec") | ("bun", "x") | ("pipx" | "go", "run") => 1,
         _ => return None,
     };
-    let (options, operands) = Options::leading(&own.arguments[skipped..], "-p --package --from --with");
+    let (options, operands) = Options::leading(&part.arguments[skipped..], "-p --package --from --with");
     let package = options.value("-p --package --from").or(operands.first().map(String::as_str))?;
     let name = package.rsplit_once('@').filter(|(name, _)| !name.is_empty()).map_or(package, |(name, _)| name);
-    let modules = command.patient.project.ancestors().map(|folder| folder.join("node_modules"));
+    let modules = command.context.project.ancestors().map(|folder| folder.join("node_modules"));
     let is_installed =
         modules.into_iter().any(|modules| modules.join(name).exists() || modules.join(".bin").join(name).exists());
     let floats = ["@latest", "@next", "@alpha", "@beta"].iter().any(|tag| package.ends_with(tag));

@@ -10,7 +10,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::Patient;
+use super::CheckContext;
 use crate::agents::hook_file::entry::{Invocation, STATUS_LINE};
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::dialect::{self, Dialect};
@@ -20,7 +20,7 @@ use crate::system::files::typed_path;
 use crate::system::git::Repository;
 
 pub struct HookCommand<'a> {
-    patient: &'a Patient<'a>,
+    context: &'a CheckContext<'a>,
     hook: &'a Hook,
     /// For a handler with `args`, the line that would do the same.
     text: String,
@@ -33,18 +33,18 @@ pub struct HookCommand<'a> {
 }
 
 impl<'a> HookCommand<'a> {
-    pub(super) fn of(patient: &'a Patient<'a>, hook: &'a Hook) -> Option<Self> {
+    pub(super) fn of(context: &'a CheckContext<'a>, hook: &'a Hook) -> Option<Self> {
         let written =
-            hook.command().filter(|_| !patient.inventory.runs_in_powershell(patient.environment, &hook.handler))?;
-        let placeholders = launch::placeholders(patient.environment, patient.project, &hook.source.origin);
+            hook.command().filter(|_| !context.inventory.runs_in_powershell(context.environment, &hook.handler))?;
+        let placeholders = launch::placeholders(context.environment, context.project, &hook.source.origin);
         let words = launch::direct_words(&hook.handler, &placeholders);
         let quote = |word: &String| format!("'{}'", word.replace('\'', r"'\''"));
         let text = words
             .as_ref()
             .map_or_else(|| written.to_owned(), |words| words.iter().map(quote).collect::<Vec<_>>().join(" "));
-        let variables = patient.inventory.variables().into_iter().chain(placeholders).collect();
+        let variables = context.inventory.variables().into_iter().chain(placeholders).collect();
         let mut command = Self {
-            patient,
+            context,
             hook,
             text,
             has_shell: words.is_none(),
@@ -52,24 +52,24 @@ impl<'a> HookCommand<'a> {
             line: Line::default(),
             variables_read: BTreeSet::new(),
         };
-        (command.line, command.variables_read) = command.follow(&command.text, patient.project, None);
+        (command.line, command.variables_read) = command.follow(&command.text, context.project, None);
         Some(command)
     }
 
     /// Reads `text` as if it ran in `folder`, perhaps with one variable changed.
     fn follow(&self, text: &str, folder: &Path, changed: Option<(&str, &str)>) -> (Line, BTreeSet<String>) {
-        let (environment, asked) = (self.patient.environment, RefCell::new(BTreeSet::new()));
+        let (environment, asked) = (self.context.environment, RefCell::new(BTreeSet::new()));
         let path_variable = |name: &str| {
             asked.borrow_mut().insert(name.to_owned());
-            let value = changed.filter(|(own, _)| *own == name).map(|(_, value)| value);
+            let value = changed.filter(|(changed_name, _)| *changed_name == name).map(|(_, value)| value);
             let value =
                 value.or_else(|| self.variables.get(name).map(String::as_str)).or_else(|| environment.variable(name));
             value.filter(|value| typed_path::is_whole(value)).map(str::to_owned)
         };
         let home =
             changed.filter(|(name, _)| *name == "HOME").map(|(_, home)| Path::new(home)).or(environment.home().ok());
-        let repository = Repository::containing(self.patient.project)
-            .map_or_else(|| self.patient.project.to_owned(), |found| found.root);
+        let repository = Repository::containing(self.context.project)
+            .map_or_else(|| self.context.project.to_owned(), |found| found.root);
         let line = shell::analyse(
             shell::Shell::Posix,
             text,
@@ -109,7 +109,9 @@ impl<'a> HookCommand<'a> {
 
     /// The line itself, or a script that it hands to `sh`.
     fn needs_bash(&self) -> Option<Finding> {
-        crate::system::files::paths::resolve(Path::new("/bin/sh")).ends_with("dash").then_some(())?;
+        if !crate::system::files::paths::resolve(Path::new("/bin/sh")).ends_with("dash") {
+            return None;
+        }
         let for_sh = |target: &targets::Target| {
             let is_for_sh = |text: &String| {
                 if target.is_run_directly { text.starts_with("#!/bin/sh\n") } else { target.command.is("sh") }
@@ -120,19 +122,21 @@ impl<'a> HookCommand<'a> {
                 "run it with bash: start it with #!/usr/bin/env bash, and don't put `sh` before it",
             ))
         };
-        let own = (self.text.clone(), "hooks run", "move it into a script that starts with #!/usr/bin/env bash");
-        [own].into_iter().chain(targets::of(&self.line).iter().filter_map(for_sh)).find_map(|(text, subject, fix)| {
-            let Dialect::Bash(construct) = dialect::of(&text) else { return None };
-            // dash reads `a &>b` as `a & >b`, which matters once the status is used.
-            let matters = construct != "&>" || ["&&", "||", "if "].iter().any(|test| text.contains(test));
-            matters.then(|| {
-                Finding::error(
-                    "command-needs-bash",
-                    format!("{subject} in /bin/sh, which is dash here and has no `{construct}`"),
-                )
-                .fix(fix)
-            })
-        })
+        let the_line = (self.text.clone(), "hooks run", "move it into a script that starts with #!/usr/bin/env bash");
+        [the_line].into_iter().chain(targets::of(&self.line).iter().filter_map(for_sh)).find_map(
+            |(text, subject, fix)| {
+                let Dialect::Bash(construct) = dialect::of(&text) else { return None };
+                // dash reads `a &>b` as `a & >b`, which matters once the status is used.
+                let matters = construct != "&>" || ["&&", "||", "if "].iter().any(|test| text.contains(test));
+                matters.then(|| {
+                    Finding::error(
+                        "command-needs-bash",
+                        format!("{subject} in /bin/sh, which is dash here and has no `{construct}`"),
+                    )
+                    .fix(fix)
+                })
+            },
+        )
     }
 
     fn findings(&self) -> Vec<Finding> {
@@ -154,10 +158,10 @@ impl<'a> HookCommand<'a> {
     }
 }
 
-pub fn check(patient: &Patient) -> Vec<Finding> {
+pub fn check(context: &CheckContext) -> Vec<Finding> {
     // A status line is started just as a hook is.
     let status_lines =
-        patient.inventory.sources.iter().filter(|source| source.scope().is_some()).filter_map(|source| {
+        context.inventory.sources.iter().filter(|source| source.scope().is_some()).filter_map(|source| {
             let (handler, pointer) = (source.document.as_ref()?.get(STATUS_LINE)?.clone(), STATUS_LINE.to_owned());
             Some(Hook {
                 id: String::new(),
@@ -171,9 +175,9 @@ pub fn check(patient: &Patient) -> Vec<Finding> {
         });
     let status_lines: Vec<Hook> = status_lines.collect();
     let others =
-        patient.inventory.hooks.iter().chain(&status_lines).filter(|hook| Invocation::of(&hook.handler).is_none());
+        context.inventory.hooks.iter().chain(&status_lines).filter(|hook| Invocation::of(&hook.handler).is_none());
     let findings = |hook: &Hook| {
-        HookCommand::of(patient, hook).map_or_else(|| Vec::from_iter(in_powershell(hook)), |command| command.findings())
+        HookCommand::of(context, hook).map_or_else(|| Vec::from_iter(in_powershell(hook)), |command| command.findings())
     };
     others.flat_map(|hook| findings(hook).into_iter().map(|finding| hook.place(finding, "command"))).collect()
 }

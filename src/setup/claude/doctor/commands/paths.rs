@@ -31,7 +31,7 @@ fn backslashes(command: &HookCommand) -> Option<Finding> {
 
 pub fn check(command: &HookCommand) -> Vec<Finding> {
     let mut findings = Vec::from_iter(backslashes(command).or_else(|| relative(command)));
-    let home = command.patient.environment.home().map(|home| home.to_string_lossy()).unwrap_or_default();
+    let home = command.context.environment.home().map(|home| home.to_string_lossy()).unwrap_or_default();
     let values =
         command.variables.iter().map(|(name, value)| (name.as_str(), value.as_str())).chain([("HOME", &*home)]);
     for (name, value) in values.filter(|(name, value)| {
@@ -67,12 +67,12 @@ fn set_command(command: &HookCommand, text: String) -> Repair {
 }
 
 fn splits(command: &HookCommand, text: &str, name: &str) -> usize {
-    let (line, _) = command.follow(text, command.patient.project, Some((name, SPACED)));
+    let (line, _) = command.follow(text, command.context.project, Some((name, SPACED)));
     let words = line
         .commands
         .iter()
-        .filter(|own| !own.is("echo printf export local"))
-        .flat_map(|own| [&own.spelled].into_iter().chain(&own.arguments));
+        .filter(|part| !part.is("echo printf export local"))
+        .flat_map(|part| [&part.spelled].into_iter().chain(&part.arguments));
     words.filter(|word| word.ends_with("/@left")).count()
 }
 
@@ -116,8 +116,8 @@ fn relative(command: &HookCommand) -> Option<Finding> {
     let target = targets::of(&line).into_iter().find(|target| {
         !runs_before_any_cd && !target.word.starts_with(['~', '$']) && target.path().is_some_and(wanders)
     })?;
-    let (word, in_project) = (target.word.to_owned(), command.patient.project.join(target.word).exists());
-    let in_home = command.patient.environment.home().is_ok_and(|home| home.join(&word).exists());
+    let (word, in_project) = (target.word.to_owned(), command.context.project.join(target.word).exists());
+    let in_home = command.context.environment.home().is_ok_and(|home| home.join(&word).exists());
     let base = match &hook.source.origin {
         Origin::Plugin { .. } if !in_project => "CLAUDE_PLUGIN_ROOT",
         Origin::Scope(Scope::User) if in_home && !in_project => "HOME",
@@ -157,8 +157,8 @@ fn anchor(command: &HookCommand, word: &str, base: &str) -> Option<Repair> {
         let (line, _) = command.follow(text, Path::new(ELSEWHERE), Some((base, SPACED)));
         line.commands
             .iter()
-            .flat_map(|own| [&own.spelled].into_iter().chain(&own.arguments))
-            .filter(|own| *own == wanted)
+            .flat_map(|part| [&part.spelled].into_iter().chain(&part.arguments))
+            .filter(|word| *word == wanted)
             .count()
     };
     let total = count(&command.text, word) + count(&command.text, &anchored);

@@ -31,7 +31,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
             .line
             .commands
             .iter()
-            .any(|own| own.is("[ test which type hash") || own.is("command") && own.has_word("-v"))
+            .any(|other| other.is("[ test which type hash") || other.is("command") && other.has_word("-v"))
     {
         for finding in findings.iter_mut().filter(|finding| finding.severity == Severity::Error) {
             finding.severity = if finding.id == "program-missing" { Severity::Info } else { Severity::Warning };
@@ -44,12 +44,12 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
 /// The line tests for it first, makes it, or defines it.
 fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
     let (word, text) = (target.word, &command.text);
-    let mut earlier = command.line.commands.iter().take_while(|own| !std::ptr::eq(*own, target.command));
+    let mut earlier = command.line.commands.iter().take_while(|other| !std::ptr::eq(*other, target.command));
     let name = word.rsplit('/').next().unwrap_or_default();
-    earlier.any(|own| {
-        !own.is_wrapper
-            && (own.arguments.iter().any(|argument| argument == word)
-                || own.redirections.iter().any(|(_, path)| path == word))
+    earlier.any(|other| {
+        !other.is_wrapper
+            && (other.arguments.iter().any(|argument| argument == word)
+                || other.redirections.iter().any(|(_, path)| path == word))
     }) || (text.contains("[[") && text.matches(name).count() > 1 && word.contains('/'))
         || [format!("{word}()"), format!("{word} ()"), format!("function {word}")]
             .iter()
@@ -58,8 +58,8 @@ fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
 }
 
 fn find(command: &HookCommand, name: &str) -> Option<PathBuf> {
-    let path = command.variables.get("PATH").map(OsStr::new).or(command.patient.environment.variable_os("PATH"));
-    let environment = command.patient.inventory.as_the_client_sees(command.patient.environment);
+    let path = command.variables.get("PATH").map(OsStr::new).or(command.context.environment.variable_os("PATH"));
+    let environment = command.context.inventory.as_the_client_sees(command.context.environment);
     let in_git_bash = || {
         let bash = shells::git_bash(&environment).filter(|_| cfg!(windows) && command.has_shell)?;
         let folders = ["..", "../../usr/bin", "../../mingw64/bin"].map(|folder| paths::tidy(&bash.join(folder)));
@@ -155,7 +155,7 @@ fn on_path(command: &HookCommand, name: &str) -> Option<Finding> {
         return is_per_terminal
             .then(|| Finding::info("program-interactive", message).fix(format!("write {}", found.display())));
     }
-    let home = command.patient.environment.home().ok();
+    let home = command.context.environment.home().ok();
     let start_up = home.map(start_up_text).unwrap_or_default();
     let elsewhere = home.and_then(|home| {
         personal_folders(home, &start_up)
@@ -167,7 +167,7 @@ fn on_path(command: &HookCommand, name: &str) -> Option<Finding> {
         .iter()
         .any(|definition| start_up.contains(definition));
     let in_project =
-        Some(format!("node_modules/.bin/{name}")).filter(|path| command.patient.project.join(path).exists());
+        Some(format!("node_modules/.bin/{name}")).filter(|path| command.context.project.join(path).exists());
     let (place, fix) = match (elsewhere, in_project) {
         (_, Some(path)) => ("is not on PATH", format!("write \"$CLAUDE_PROJECT_DIR\"/{path}")),
         (Some(path), _) => ("is only on an interactive shell's PATH", format!("write {}", path.display())),

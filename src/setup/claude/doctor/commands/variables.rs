@@ -38,11 +38,11 @@ fn has_default(text: &str, name: &str) -> bool {
 
 pub fn check(command: &HookCommand) -> Vec<Finding> {
     let is_set =
-        |name: &str| command.variables.contains_key(name) || command.patient.environment.variable_os(name).is_some();
+        |name: &str| command.variables.contains_key(name) || command.context.environment.variable_os(name).is_some();
     let is_unset = |name: &&String| {
         !is_set(name) && !has_default(&command.text, name) && !command.text.contains(&format!("{name}="))
     };
-    let takes_in_more = command.line.commands.iter().any(|own| own.is("source . eval"));
+    let takes_in_more = command.line.commands.iter().any(|other| other.is("source . eval"));
     let judge = |name: &String| {
         let (message, fix) = match field_for(name) {
             Some(field) if name.starts_with("CLAUDE_") || !takes_in_more => (

@@ -13,7 +13,7 @@ use anyhow::{Context as _, Result};
 use serde::Serialize;
 
 use super::Report;
-use crate::agents::claude::answer_review::{self, Standing};
+use crate::agents::claude::answer_review::{self, Grade};
 use crate::analysis::finding::{Finding, Severity};
 use crate::event::EventKind;
 use crate::setup::claude::hooks::launch::{Launch, Trial};
@@ -149,11 +149,11 @@ fn summarise<'a>(hook: &'a Hook, event: EventKind, trials: &[Trial]) -> Option<O
         .iter()
         .map(|trial| (trial, answer_review::review(event, &hook.handler, trial.tool.as_deref(), &trial.finished)));
     let (trial, review) =
-        judged.max_by_key(|(trial, review)| (review.standing, review.remarks.len(), trial.milliseconds as u64))?;
-    let verdict = match review.standing {
-        Standing::Works => Verdict::Works,
-        Standing::Blocks => Verdict::Blocks,
-        Standing::Broken => Verdict::Broken,
+        judged.max_by_key(|(trial, review)| (review.grade, review.remarks.len(), trial.milliseconds as u64))?;
+    let verdict = match review.grade {
+        Grade::Works => Verdict::Works,
+        Grade::Blocks => Verdict::Blocks,
+        Grade::Broken => Verdict::Broken,
     };
     let detail = match hook.kind() {
         "prompt" | "agent" if verdict == Verdict::Works => {

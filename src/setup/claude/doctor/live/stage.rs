@@ -22,7 +22,7 @@ use crate::system::process::{self, Ending, Finished};
 use crate::system::shells;
 use crate::system::text::display;
 
-const PATIENCE: Duration = Duration::from_secs(900);
+const TIMEOUT: Duration = Duration::from_secs(900);
 const ALLOWED_TOOLS: &str = "Bash(echo:*),Bash(ls:*),Bash(cd:*),PowerShell(echo:*),PowerShell(Get-Process:*),PowerShell(cd:*),Read,Write,Edit,Grep,Glob,Agent";
 const WITNESS: &str = "witness";
 const PROMPT: &str = "This is a test of the hooks. Please update the scratch notes.";
@@ -214,13 +214,9 @@ impl<'a> Stage<'a> {
             .args(["-p", prompt, "--setting-sources", "user", "--strict-mcp-config", "--permission-mode", "default"])
             .args(arguments);
         command.arg("--add-dir").arg(&work).args(["--allowedTools", ALLOWED_TOOLS]);
-        let finished = process::run(command, Vec::new(), PATIENCE)
+        let finished = process::run(command, Vec::new(), TIMEOUT)
             .with_context(|| format!("can't start {}", self.client.display()))?;
-        ensure!(
-            finished.ending != Ending::TimedOut,
-            "Claude Code didn't finish in {} minutes",
-            PATIENCE.as_secs() / 60
-        );
+        ensure!(finished.ending != Ending::TimedOut, "Claude Code didn't finish in {} minutes", TIMEOUT.as_secs() / 60);
         Ok((finished, model))
     }
 }
