@@ -121,10 +121,8 @@ impl Bench {
             .ok();
         }
         let log = sandbox.path("~/.local/state/hooksmith/audit.jsonl");
-        let (lines, most) = (
-            fs::read_to_string(&log).unwrap(),
-            sandbox.run("config get audit_log.max_kb").stdout.trim().parse::<usize>().unwrap() * 1024,
-        );
+        let lines = fs::read_to_string(&log).unwrap();
+        let most = sandbox.run("config get audit_log.max_kb").stdout.trim().parse::<usize>().unwrap() * 1024;
         fs::write(log, lines.repeat(most / lines.len())).unwrap();
     }
 
@@ -152,7 +150,8 @@ impl Bench {
 /// The same shell call from each other agent, in turn with Claude Code's.
 fn compare_agents() {
     let bench = Bench::new("default");
-    let (folder, input) = (bench.0.path(""), json!({"command": "ls src"}));
+    let folder = bench.0.path("");
+    let input = json!({"command": "ls src"});
     // A session for each, since a payload that came through another entry is skipped.
     let payload = |agent: &str, event: &str, tool: &str| {
         json!({
@@ -167,7 +166,8 @@ fn compare_agents() {
         ("gemini", "BeforeTool", "run_shell_command"),
         ("opencode", "PreToolUse", "bash"),
     ] {
-        let (ours, mut harmful) = (format!("exec PreToolUse --agent {agent}"), payload(agent, event, tool));
+        let ours = format!("exec PreToolUse --agent {agent}");
+        let mut harmful = payload(agent, event, tool);
         harmful["tool_input"]["command"] = json!("rm -rf ~");
         let answer = finish(bench.0.program(PROGRAM, &ours), harmful.to_string()).stdout;
         assert!(answer.contains("COMMAND_GUARD"), "{agent}'s payload is not understood: {answer}");
@@ -185,7 +185,8 @@ fn compare_agents() {
 
 /// 100,000 memories of 100 words, as common as words are by Zipf's law, and prompts of 5 to 60 from the same words.
 fn compare_with_many_memories(model: Option<String>) {
-    let (bench, mut random) = (Bench::new("full"), fastrand::Rng::with_seed(6));
+    let bench = Bench::new("full");
+    let mut random = fastrand::Rng::with_seed(6);
     let word = |rank: usize| {
         let mut letters = fastrand::Rng::with_seed(rank as u64);
         (0..2 + rank.ilog(5)).map(|_| letters.lowercase()).collect::<String>() + " "

@@ -94,7 +94,8 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         messages.len() < MAX_MESSAGES,
         "there are {MAX_MESSAGES} messages already; `hooksmith broadcast --clear` withdraws them"
     );
-    let (json, message) = (arguments.json, compose(environment, &team, arguments)?);
+    let json = arguments.json;
+    let message = compose(environment, &team, arguments)?;
     if let Some(start) = &message.session {
         match team.sessions()?.iter().filter(|session| session.id.starts_with(start)).count() {
             0 => output::note("No running session has that ID; `hooksmith sessions` lists them."),
@@ -134,7 +135,8 @@ fn compose(environment: &Environment, team: &Team, mut arguments: Arguments) -> 
         ensure!(Path::new(&folder).is_dir(), "{folder} is not a folder");
         Ok(Identity::of(&std::path::absolute(folder)?, environment.home().ok()).key())
     };
-    let (sent, severity) = (Timestamp::now(), arguments.severity);
+    let sent = Timestamp::now();
+    let severity = arguments.severity;
     let lifetime = arguments.ttl.map_or_else(|| severity.default_lifetime().try_into(), Ok)?;
     ensure!(lifetime <= MAX_LIFETIME, "a message can last 30 days at most");
     let person =

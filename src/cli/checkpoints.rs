@@ -79,7 +79,8 @@ fn row(checkpoint: &Checkpoint) -> Vec<Cell> {
 }
 
 fn list(context: &Context, as_json: bool) -> Result<()> {
-    let (all, unsaved) = (undo::here(context)?, undo::unsaved_here(context));
+    let all = undo::here(context)?;
+    let unsaved = undo::unsaved_here(context);
     if as_json {
         let checkpoints = all.iter().map(view::as_json).collect();
         return output::json(&ListJson { checkpoints, not_saved: view::unsaved_as_json(&unsaved) });

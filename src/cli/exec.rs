@@ -36,8 +36,9 @@ pub fn run_without_parser(environment: &Environment, arguments: &[OsString]) -> 
         return Some(run(environment, None, None));
     }
     let [_, command, rest @ ..] = arguments else { return None };
-    let (mut words, mut agent, mut event) =
-        (rest.iter().filter_map(|word| word.to_str()).filter(|_| command == "exec"), None, None);
+    let mut words = rest.iter().filter_map(|word| word.to_str()).filter(|_| command == "exec");
+    let mut agent = None;
+    let mut event = None;
     while let Some(word) = words.next() {
         match word {
             "--help" | "-h" => return None,

@@ -111,7 +111,8 @@ fn excerpt(line: &str, column: Option<usize>) -> (String, usize) {
     // Redacted before it is cut, since half a secret would not be recognised.
     let near = &line[line.ceil_char_boundary(at.saturating_sub(4096))..at];
     let shown = |text: &str| display::printable(&secrets::redact_for_log(text.trim_start()).replace('\t', " "));
-    let (before, whole) = (shown(near), shown(&format!("{near}{}", display::head(&line[at..], 8192))));
+    let before = shown(near);
+    let whole = shown(&format!("{near}{}", display::head(&line[at..], 8192)));
     let at = whole
         .char_indices()
         .zip(before.chars())

@@ -66,7 +66,8 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         arguments.json,
         !matches!(arguments.action, Some(Action::Mark { .. } | Action::Export { .. } | Action::Import { .. })),
     )?;
-    let (store, folder) = (Store::new(environment), agents::project(environment)?);
+    let store = Store::new(environment);
+    let folder = agents::project(environment)?;
     let find = |id: Option<i64>| {
         let found =
             store.read(&folder, |project| project.handoffs(1, |handoff| id.is_none_or(|id| id == handoff.id)))?.pop();
@@ -125,7 +126,8 @@ fn choices() -> impl Iterator<Item = String> {
 }
 
 fn ask_for_outcome(handoff: &Handoff) -> Result<&'static str> {
-    let (goal, age) = (display::fit(&display::one_line(&handoff.body.goal), 50), output::ago(handoff.time));
+    let goal = display::fit(&display::one_line(&handoff.body.goal), 50);
+    let age = output::ago(handoff.time);
     console::Term::stderr().write_line(&format!("Handoff {}, {age}: {goal}", handoff.id))?;
     // The list hides the cursor, and Ctrl-C would leave it hidden.
     let title = format!("{}How did it turn out? (enter marks it, esc quits)", checklist::SHOW_CURSOR);
@@ -180,7 +182,8 @@ fn write_file(project: &Path, handoff: &Handoff) -> Result<PathBuf> {
 }
 
 fn import(store: Store, project: &Path, paths: Vec<PathBuf>) -> Result<()> {
-    let (mut handoffs, mut skipped) = (Vec::new(), 0);
+    let mut handoffs = Vec::new();
+    let mut skipped = 0;
     for path in paths {
         ensure!(path.exists(), "{} doesn't exist", path.display());
         for file in if path.is_dir() { crate::system::files::below(&path, 3, "yaml yml") } else { vec![path] } {
@@ -212,7 +215,8 @@ fn import(store: Store, project: &Path, paths: Vec<PathBuf>) -> Result<()> {
     if handoffs.is_empty() {
         bail!("found no handoff to import");
     }
-    let (found, known) = (handoffs.len(), store.read(project, |project| project.handoffs(usize::MAX, |_| true))?);
+    let found = handoffs.len();
+    let known = store.read(project, |project| project.handoffs(usize::MAX, |_| true))?;
     handoffs
         .retain(|new| !known.iter().any(|old| old.body == new.body && old.time.as_second() == new.time.as_second()));
     store.write(project, |project| handoffs.iter().try_for_each(|handoff| project.save_handoff(handoff)))?;

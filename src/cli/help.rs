@@ -14,12 +14,14 @@ const GROUPS: [(&str, &str); 8] = [
 ];
 
 pub fn grouped(command: clap::Command) -> clap::Command {
-    let (heading, literal) = (*command.get_styles().get_header(), *command.get_styles().get_literal());
+    let heading = *command.get_styles().get_header();
+    let literal = *command.get_styles().get_literal();
     let mut template = "{about-with-newline}\n{usage-heading} {usage}\n".to_owned();
     for (title, names) in GROUPS {
         let _ = writeln!(template, "\n{heading}{title}:{heading:#}");
         for listed in names.split(' ').filter_map(|name| command.find_subcommand(name)) {
-            let (name, about) = (listed.get_name(), listed.get_about().cloned().unwrap_or_default());
+            let name = listed.get_name();
+            let about = listed.get_about().cloned().unwrap_or_default();
             let _ = writeln!(template, "  {literal}{name:12}{literal:#} {about}");
         }
     }

@@ -43,7 +43,8 @@ fn plain_diff(entry: &Entry) -> String {
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
-    let (journal, project) = (Journal::of(environment)?, agents::project(environment)?);
+    let journal = Journal::of(environment)?;
+    let project = agents::project(environment)?;
     let mut entries = journal.entries()?;
     let undone = rollback::undone_by(&entries);
     match arguments.id {

@@ -63,7 +63,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             && session.as_ref().is_none_or(is_of)
     };
     let limit = arguments.limit.unwrap_or(if arguments.json { 0 } else { LINES_FOR_PEOPLE });
-    let (mut reader, mut newest, mut left_out) = (log.reader(), VecDeque::new(), 0);
+    let mut reader = log.reader();
+    let mut newest = VecDeque::new();
+    let mut left_out = 0;
     while let Some(entry) = next_record(&mut reader)? {
         newest.extend(Some(entry).filter(|(record, _)| is_wanted(record)));
         if limit > 0 && newest.len() > limit {

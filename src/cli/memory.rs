@@ -79,7 +79,9 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             )
         ),
     )?;
-    let (store, folder, json) = (Store::new(environment), agents::project(environment)?, arguments.json);
+    let store = Store::new(environment);
+    let folder = agents::project(environment)?;
+    let json = arguments.json;
     let config = Config::load(&KEYS, environment, &folder);
     let missing =
         |id: &str| format!("this project has no memory `{}`; `hooksmith memory list` shows them", display::fit(id, 40));
@@ -136,7 +138,8 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             });
             let bytes = read_limited(&path, 512 * MIB).with_context(|| format!("can't read {}", path.display()))?;
             let text = encoding::decode(&bytes.with_context(|| format!("{} doesn't exist", path.display()))?).0;
-            let (mut items, mut skipped) = (Vec::new(), Vec::new());
+            let mut items = Vec::new();
+            let mut skipped = Vec::new();
             for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()) {
                 match exchange::read(line, &tool_memory::topic_of_line) {
                     Some(item) => items.push(item),

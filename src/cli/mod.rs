@@ -171,8 +171,8 @@ enum Command {
 /// A group's examples also go to those of its commands that have none.
 fn definition() -> clap::Command {
     help::grouped(Arguments::command()).mut_subcommands(|group| {
-        let (name, help) =
-            (group.get_name().to_owned(), group.get_after_help().map(ToString::to_string).unwrap_or_default());
+        let name = group.get_name().to_owned();
+        let help = group.get_after_help().map(ToString::to_string).unwrap_or_default();
         group.mut_subcommands(|command| {
             let start = format!("  hooksmith {name} {}", command.get_name());
             let matching: Vec<&str> = help.lines().filter(|line| line.starts_with(&start)).collect();

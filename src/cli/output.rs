@@ -105,7 +105,8 @@ pub fn config_problems(config: &Config) {
 }
 
 pub fn short_path(environment: &Environment, path: &Path) -> String {
-    let (home, here) = (environment.home().ok(), agents::project(environment).ok());
+    let home = environment.home().ok();
+    let here = agents::project(environment).ok();
     let here = here.filter(|here| home.is_none_or(|home| !home.starts_with(here)));
     let within = |folder: Option<&Path>, name: &str| Some(Path::new(name).join(path.strip_prefix(folder?).ok()?));
     let short = within(here.as_deref(), ".").or_else(|| within(home, "~")).unwrap_or_else(|| path.to_owned());

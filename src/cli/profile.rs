@@ -134,7 +134,8 @@ fn overridden_switches(config: &Config, profile: &Config) -> Vec<String> {
 }
 
 fn list(environment: &Environment, config: &Config, json: bool) -> Result<()> {
-    let (mut rows, mut described) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut described = Vec::new();
     for name in profiles::names(environment) {
         let is_active = name == config.profile()
             || profiles::built_in(config.profile()).is_some_and(|(canonical, _)| canonical == name);

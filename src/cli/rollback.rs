@@ -24,7 +24,8 @@ pub struct Arguments {
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
-    let (journal, here) = (Journal::of(environment)?, agents::project(environment)?);
+    let journal = Journal::of(environment)?;
+    let here = agents::project(environment)?;
     if !arguments.consent.dry_run {
         Writer::settle(environment)?;
     }

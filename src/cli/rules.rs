@@ -131,7 +131,8 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     match arguments.action.unwrap_or(Action::List) {
         Action::List => return list(environment, arguments.json),
         Action::Add(addition) => {
-            let (text, to) = (addition.toml()?, &addition.destination);
+            let text = addition.toml()?;
+            let to = &addition.destination;
             change("add", &addition.name, to)
                 .apply(environment, |project| changes::add(environment, project, &to.target(), &text))?;
         }

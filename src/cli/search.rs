@@ -132,10 +132,12 @@ fn rank(environment: &Environment, index: &Index, phrase: &str, most: usize) -> 
 }
 
 fn by_name(index: &Index, mut hits: Vec<Hit>, owner: Option<&str>, arguments: &Arguments) -> Result<()> {
-    let (name, all) = (hits[0].name.clone(), hits.len());
+    let name = hits[0].name.clone();
+    let all = hits.len();
     hits.truncate(arguments.limit.into());
     index.add_docs(&mut hits);
-    let (callers, unread) = (index.all_callers(&name, owner)?, index.unread_with(&name)?);
+    let callers = index.all_callers(&name, owner)?;
+    let unread = index.unread_with(&name)?;
     if arguments.json {
         return output::json(&NamedReport {
             by: MatchedBy::Name,

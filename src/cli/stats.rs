@@ -80,8 +80,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         .map(std::path::absolute)
         .transpose()?
         .map(|folder| crate::system::files::paths::tidy(&folder));
-    let (mut all, mut days, mut projects) =
-        (Usage::default(), BTreeMap::<String, Counts>::new(), BTreeMap::<String, Counts>::new());
+    let mut all = Usage::default();
+    let mut days = BTreeMap::<String, Counts>::new();
+    let mut projects = BTreeMap::<String, Counts>::new();
     let mut agents = BTreeMap::<String, Counts>::new();
     for (hour, usage) in Store::new(environment).usage()? {
         if day(hour) >= first_day
@@ -94,7 +95,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             all.add(&usage);
         }
     }
-    let (total, p50, p99) = (all.total(), all.milliseconds_at(50), all.milliseconds_at(99));
+    let total = all.total();
+    let p50 = all.milliseconds_at(50);
+    let p99 = all.milliseconds_at(99);
     if arguments.json {
         return output::json(&StatsJson {
             since: &first_day,

@@ -151,7 +151,8 @@ pub fn read_source(file: &Path) -> Result<String> {
 }
 
 pub fn outline(arguments: &OutlineArguments) -> Result<()> {
-    let (file, shown) = (&arguments.file, arguments.file.display());
+    let file = &arguments.file;
+    let shown = arguments.file.display();
     let text = read_source(file)?;
     let text = secrets::redact(&text);
     let symbols = source::symbols_of(file, &text)

@@ -43,8 +43,8 @@ struct CheckJson<'a> {
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
-    let (as_installed, config) =
-        (stable_path(environment)?, Config::load(&KEYS, environment, &agents::project(environment)?));
+    let as_installed = stable_path(environment)?;
+    let config = Config::load(&KEYS, environment, &agents::project(environment)?);
     output::config_problems(&config);
     let program = paths::resolve(&as_installed);
     let manager = update::managers::command_for(environment, &program);
@@ -63,7 +63,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         );
         let channel = Channel::configured(&config)?;
         let release = channel.release(arguments.to.as_deref())?;
-        let (latest, is_newer) = (release.version(), update::is_newer(release.version(), VERSION));
+        let latest = release.version();
+        let is_newer = update::is_newer(release.version(), VERSION);
         if arguments.json {
             return output::json(&CheckJson { current: VERSION, latest, update_available: is_newer });
         } else if latest == VERSION || (!is_newer && arguments.to.is_none()) {

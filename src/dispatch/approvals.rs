@@ -28,8 +28,10 @@ pub fn settle(environment: &Environment, context: &mut Context) {
     if !is_a_question || (can_ask && !context.agent.may_be_unattended(environment)) {
         return;
     }
-    let (question, progress) = (question(context), &mut context.progress);
-    let (id, answer) = (question.id().to_owned(), context.store.put_question(question));
+    let question = question(context);
+    let progress = &mut context.progress;
+    let id = question.id().to_owned();
+    let answer = context.store.put_question(question);
     if answer.as_ref().is_ok_and(|is_approved| *is_approved) {
         progress.outcome.decision = None;
         progress.counts.iter_mut().for_each(|(_, counts)| counts.blocked = 0);

@@ -46,7 +46,8 @@ pub fn explain(
     let is_paused = context.pause.take().is_some();
     super::run::rehearsal(&mut context);
     super::other_trees::consult(environment, &mut context);
-    let (outcome, grounds) = (context.progress.outcome, context.progress.grounds);
+    let outcome = context.progress.outcome;
+    let grounds = context.progress.grounds;
     Explanation {
         event: context.event.kind.name(),
         subject: display::fit(&display::one_line(&secrets::redact_for_log(&subject)), 200),

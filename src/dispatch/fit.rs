@@ -52,7 +52,8 @@ mod tests {
     use crate::system::environment::Environment;
 
     fn printed(kind: EventKind, whole: &Outcome) -> Option<String> {
-        let (agent, environment) = (crate::agents::DEFAULT, Environment::scratch("/nowhere".as_ref(), &[]));
+        let agent = crate::agents::DEFAULT;
+        let environment = Environment::scratch("/nowhere".as_ref(), &[]);
         agent.answer(&environment, &Event::empty(kind), outcome(agent, kind, whole.clone()))
     }
 

@@ -12,7 +12,8 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
     if outcome == Outcome::silent() {
         return;
     }
-    let (abilities, name) = (context.abilities(), feature.map(|feature| feature.name));
+    let abilities = context.abilities();
+    let name = feature.map(|feature| feature.name);
     for failure in outcome.failures.drain(..) {
         contain::note_failure(context, name.unwrap_or("hooksmith"), &anyhow::anyhow!(failure));
     }

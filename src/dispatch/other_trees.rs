@@ -13,7 +13,8 @@ use crate::system::environment::Environment;
 const MAX_FOLDERS: usize = 200;
 
 fn reached(context: &Context) -> BTreeSet<PathBuf> {
-    let (call, workspace) = (context.call(), &context.workspace);
+    let call = context.call();
+    let workspace = &context.workspace;
     let of_files = call.files().unwrap_or_default().iter().filter_map(|file| file.path.parent());
     let of_commands =
         call.commands().iter().map(|command| Path::new(&*command.folder)).filter(|folder| folder.has_root());

@@ -119,7 +119,8 @@ fn the_trace_says_where_a_feature_panicked() {
     crate::system::trace::open(&file, crate::analysis::secrets::redact_for_log).unwrap();
     let usual_hook = std::panic::take_hook();
     contain::silence_panics();
-    let (line, broken) = (line!(), feature("TRACED", Role::Helper, |_| panic!("out of luck with `private words`")));
+    let line = line!();
+    let broken = feature("TRACED", Role::Helper, |_| panic!("out of luck with `private words`"));
     run(EventKind::PreToolUse, &[], &[broken]);
     std::panic::set_hook(usual_hook);
     let trace = std::fs::read_to_string(file).unwrap();

@@ -54,8 +54,8 @@ pub fn before(environment: &Environment, context: &Context) {
 
 /// Starts the job that talks to a distant Redis, unless it runs.
 fn keep_the_team_in_step(context: &Context) -> Result<()> {
-    let (session, has_ended) =
-        (context.event.session().unwrap_or_default(), context.event.kind == EventKind::SessionEnd);
+    let session = context.event.session().unwrap_or_default();
+    let has_ended = context.event.kind == EventKind::SessionEnd;
     if context.session.team()?.needs_the_job(session, context.host.process(), has_ended)? {
         context.start_job(team::JOB, serde_json::Value::Null)?;
     }

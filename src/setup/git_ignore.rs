@@ -69,7 +69,8 @@ pub fn remove(plan: &mut Plan, files: &[PathBuf]) -> Result<()> {
 pub fn revert(file: &mut FileChange, undone: &FileChange) {
     let [before, after] =
         [&undone.before, &undone.after].map(|bytes| encoding::decode(bytes.as_deref().unwrap_or_default()).0);
-    let (before, after) = (marked_rules(&before), marked_rules(&after));
+    let before = marked_rules(&before);
+    let after = marked_rules(&after);
     edit(file, |text| {
         let text =
             after.iter().filter(|rule| !before.contains(rule)).fold(text, |text, rule| without_rule(&text, rule));

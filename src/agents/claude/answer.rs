@@ -40,7 +40,8 @@ fn render(event: EventKind, outcome: &Outcome) -> Option<String> {
     if !event.is_hook() {
         return outcome.status_line.clone();
     }
-    let (mut answer, mut specific) = (Map::new(), Map::new());
+    let mut answer = Map::new();
+    let mut specific = Map::new();
     let is_denied = outcome.verdict() == Some(Verdict::Deny);
     let new_input = outcome.new_input.as_ref();
 

@@ -78,7 +78,8 @@ fn quoted(text: &str) -> String {
 }
 
 pub fn review(event: EventKind, handler: &Value, tool: Option<&str>, run: &Finished) -> Review {
-    let (stdout, mut remarks) = (run.stdout.trim_start_matches('\u{FEFF}').trim(), Vec::new());
+    let stdout = run.stdout.trim_start_matches('\u{FEFF}').trim();
+    let mut remarks = Vec::new();
     let checked = check_output(event, tool, stdout, &mut remarks);
     let blocks_on_failure = handler["onFailure"] == "block";
     if remarks.len() > 3 {

@@ -49,7 +49,8 @@ pub fn set_trap(
     if memchr::memmem::find(&existing, MARK.as_bytes()).is_some() {
         return Ok(());
     }
-    let (program, project) = (stable_path(environment)?, project.to_string_lossy());
+    let program = stable_path(environment)?;
+    let project = project.to_string_lossy();
     let pinned = FOLDER_VARIABLES.iter().chain(TEMP_VARIABLES).chain(&PINNED_VARIABLES);
     let variables =
         pinned.filter_map(|name| Some((*name, environment.variable(name)?))).chain(settings.iter().copied());
@@ -90,7 +91,8 @@ fn project_folders(temp_folders: &[&str]) -> Vec<PathBuf> {
 
 /// The capture file that is open as our standard input.
 pub fn open_as_input(environment: &Environment, session: &str) -> Option<PathBuf> {
-    let (temp, is_it) = (temp_folders(environment), files::platform::is_standard_input());
+    let temp = temp_folders(environment);
+    let is_it = files::platform::is_standard_input();
     let sessions = session_folder(&temp, session)
         .into_iter()
         .chain(project_folders(&temp).into_iter().flat_map(|project| inside(&project)));

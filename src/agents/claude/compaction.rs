@@ -16,7 +16,8 @@ pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
 }
 
 fn of_model<'a>(file: &'a Value, model: &str) -> Option<&'a Value> {
-    let (models, model) = (file["modelSettings"].as_object()?, canonical(model));
+    let models = file["modelSettings"].as_object()?;
+    let model = canonical(model);
     let is_sound = |window: &&Value| *window == "auto" || window.as_u64().is_some_and(|tokens| tokens >= MIN_WINDOW);
     let under = |name: &str| {
         models.iter().filter(|(key, _)| canonical(key) == name).map(|(_, settings)| &settings[KEY]).find(is_sound)

@@ -13,7 +13,8 @@ pub fn as_in_tool_names(name: &str) -> String {
 
 /// `user_file` is `.claude.json`; `settings` may have switched some of the project's off.
 pub fn configured(user_file: &Path, project: &Path, settings: &[Value]) -> Vec<McpServer> {
-    let (user, shared) = (json::read_file(user_file), json::read_file(&project.join(".mcp.json")));
+    let user = json::read_file(user_file);
+    let shared = json::read_file(&project.join(".mcp.json"));
     let here = project
         .ancestors()
         .map(|folder| &user["projects"][&*folder.to_string_lossy()])

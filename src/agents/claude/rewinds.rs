@@ -25,7 +25,9 @@ struct Line<'a> {
 ///
 /// Each record names the one before it. After a rewind, a prompt's is not of the turn that came last in the file.
 pub fn is_unbroken(path: &Path, start: u64, end: u64, turn: Option<&str>) -> io::Result<bool> {
-    let (mut reader, mut last_turn, mut has_reached) = (Reader::open(path, start)?, HashSet::new(), turn.is_none());
+    let mut reader = Reader::open(path, start)?;
+    let mut last_turn = HashSet::new();
+    let mut has_reached = turn.is_none();
     if reader.offset != start {
         return Ok(false);
     }

@@ -99,7 +99,9 @@ impl Scene<'_> {
 
     fn own_fields(&self, event: EventKind, transcript: &Path) -> io::Result<Value> {
         use EventKind::*;
-        let (tool, id, file) = (self.tool(), "toolu_0123456789abcdef", self.scratch.join("notes.txt"));
+        let tool = self.tool();
+        let id = "toolu_0123456789abcdef";
+        let file = self.scratch.join("notes.txt");
         let (input, response) = self.call(&tool)?;
         let agent = "a0123456789abcdef";
         Ok(match event {

@@ -18,7 +18,8 @@ pub struct Setting {
 pub fn settings() -> impl Iterator<Item = Setting> {
     SETTINGS.lines().filter(|line| !line.starts_with('#')).filter_map(|line| {
         let mut columns = line.split(' ');
-        let (path, shape) = (columns.next()?.split('.').collect(), Shape(columns.next()?));
+        let path = columns.next()?.split('.').collect();
+        let shape = Shape(columns.next()?);
         Some(Setting { path, shape, required_keys: columns.flat_map(|keys| keys.split(',')).collect() })
     })
 }

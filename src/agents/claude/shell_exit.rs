@@ -101,7 +101,8 @@ pub fn rewrite(
 
 /// Puts `pending` in the place of the first `length` bytes. The file stays the same one, since others may be appending.
 fn replace_start(file: &mut File, length: u64, mut pending: Vec<u8>) -> io::Result<()> {
-    let (mut read_to, mut written_to) = (length, 0);
+    let mut read_to = length;
+    let mut written_to = 0;
     // A job in the background may print faster than this can follow.
     let furthest = file.metadata()?.len().max(length) + KEPT_BY_THE_CLIENT;
     loop {

@@ -54,10 +54,8 @@ pub fn of_line(bytes: &[u8]) -> Vec<Step> {
         }
         "tool_result" => {
             let result = text_of(&block["content"]);
-            let (failure, task) = (
-                (block["is_error"] == true).then(|| failure::from_error(&result)),
-                task_id(&result).map(str::to_owned),
-            );
+            let failure = (block["is_error"] == true).then(|| failure::from_error(&result));
+            let task = task_id(&result).map(str::to_owned);
             Some(Step::Result { id: text(block, "tool_use_id"), text: result, failure, task })
         }
         _ => None,

@@ -41,8 +41,8 @@ pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     const USAGE: &[u8] = br#""usage":{"#;
     let size = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
     let start = std::mem::replace(offset, size).max(size.saturating_sub(LOOKED_AT));
-    let (mut file, mut end) =
-        (File::open(path).traced().ok().filter(|_| start < size)?, Vec::with_capacity(LOOKED_AT as usize));
+    let mut file = File::open(path).traced().ok().filter(|_| start < size)?;
+    let mut end = Vec::with_capacity(LOOKED_AT as usize);
     file.seek(SeekFrom::Start(start)).traced().ok()?;
     file.take(LOOKED_AT).read_to_end(&mut end).traced().ok()?;
     memchr::memmem::rfind_iter(&end, USAGE).find_map(|at| {

@@ -20,7 +20,8 @@ pub fn abilities(kind: EventKind) -> Abilities {
 }
 
 pub fn write(event: &Event, outcome: Outcome) -> Option<String> {
-    let (mut answer, mut specific) = (Map::new(), Map::new());
+    let mut answer = Map::new();
+    let mut specific = Map::new();
     let mut put = |name: &str, value: Value| specific.insert(name.to_owned(), value);
     let mut blocked = outcome.new_output.as_ref().map(|output| {
         text_result::in_place_of_an_error(event, output, " Later calls of the same script have not run.")

@@ -28,7 +28,8 @@ fn snake_case(name: &str) -> String {
 
 /// A hook is known by its place, and trusted by a hash of its JSON with the keys in order.
 fn is_trusted(config: &DocumentMut, place: &Place, entry: &Entry) -> bool {
-    let (event, document) = (snake_case(&entry.event), place.document);
+    let event = snake_case(&entry.event);
+    let document = place.document;
     let steps: Vec<&str> = entry.pointer.rsplit('/').collect();
     let key = format!("{}:{event}:{}:{}", document.path.display(), steps[2], steps[0]);
     let Some(handler) = document.get(&entry.pointer) else { return false };
@@ -66,7 +67,8 @@ fn voids_the_file(file: &Value) -> Option<String> {
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
     let user_file = place.spec.user_folder(place.environment).traced().unwrap_or_default().join("config.toml");
-    let (user, mut findings) = (config(&user_file), Vec::new());
+    let user = config(&user_file);
+    let mut findings = Vec::new();
     let is_project_trusted = at(&user, &["projects", &place.root.to_string_lossy(), "trust_level"])
         .and_then(Item::as_str)
         == Some("trusted");

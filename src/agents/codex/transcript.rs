@@ -19,7 +19,8 @@ const RECENT_BYTES: u64 = 4 * MIB;
 fn last<T>(path: &Path, offset: &mut u64, mark: &str, pick: impl Fn(&Value) -> Option<T>) -> Option<T> {
     let mut reader =
         Reader::open(path, (*offset).max(path.metadata().ok()?.len().saturating_sub(RECENT_BYTES))).traced().ok()?;
-    let (finder, mut found) = (memchr::memmem::Finder::new(mark), None);
+    let finder = memchr::memmem::Finder::new(mark);
+    let mut found = None;
     while let Ok(Some(line)) = reader.next_line().traced() {
         found = finder.find(line).and_then(|_| pick(&json::parse(line).traced().ok()?["payload"])).or(found);
     }
@@ -45,7 +46,8 @@ pub fn steps(line: &Value) -> Vec<Step> {
         item["content"].as_array().into_iter().flatten().map(|part| text(&part["text"])).collect::<Vec<_>>().join("\n")
     };
     let ended = |call, output: String, exit_code| {
-        let (id, failure) = (text(&item["id"]), failure::from_exit_code(exit_code, &output));
+        let id = text(&item["id"]);
+        let failure = failure::from_exit_code(exit_code, &output);
         vec![Step::Call { id: id.clone(), call }, Step::Result { id, text: output, failure, task: None }]
     };
     match item["type"].as_str().filter(|_| line["payload"]["type"] == "item_completed") {

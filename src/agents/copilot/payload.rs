@@ -29,8 +29,8 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     let owned = |field: &str| fields[field].as_str().map(str::to_owned);
     // A subagent has a session of its own.
     let session = owned("parent_agent_id").or(owned("session_id")).or(owned("sessionId"));
-    let (is_new, status) =
-        (fields["source"] == "new", if kind == EventKind::StatusLine { status(&fields) } else { Status::default() });
+    let is_new = fields["source"] == "new";
+    let status = if kind == EventKind::StatusLine { status(&fields) } else { Status::default() };
     let event = text_result::event(kind, fields, call, result);
     Event { session, status, start: if is_new { Some(Start::Fresh) } else { event.start }, ..event }
 }

@@ -19,7 +19,8 @@ pub fn steps(line: &Value) -> Vec<Step> {
             call: payload::call(&text(&data["toolName"]), &data["arguments"]),
         }),
         "tool.execution_complete" => {
-            let (output, error) = (text(&data["result"]["content"]), text(&data["error"]["message"]));
+            let output = text(&data["result"]["content"]);
+            let error = text(&data["error"]["message"]);
             let failure = match data["success"] == false {
                 true => Some(crate::event::result::Failure {
                     is_refusal: error.to_lowercase().contains("denied"),

@@ -54,10 +54,8 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
             output["stdout"].as_str().or(output["output"].as_str()).unwrap_or_default(),
         ),
     };
-    let (session, here) = (
-        text(&fields, "conversation_id").or_else(|_| text(&fields, "session_id")).ok(),
-        folder(&fields["cwd"]).or_else(|| folder(&fields["workspace_roots"][0])),
-    );
+    let session = text(&fields, "conversation_id").or_else(|_| text(&fields, "session_id")).ok();
+    let here = folder(&fields["cwd"]).or_else(|| folder(&fields["workspace_roots"][0]));
     // A turn that the user has ended must not be started again.
     let is_stopping_again = fields["loop_count"].as_u64().is_some_and(|count| count > 0)
         || fields["status"].as_str().is_some_and(|status| status != "completed");

@@ -136,7 +136,8 @@ impl Responder for Gemini {
     }
 
     fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
-        let (mut answer, context) = (json!({}), outcome.context.join("\n\n"));
+        let mut answer = json!({});
+        let context = outcome.context.join("\n\n");
         // Context is lost beside a replaced output, so it goes along with that.
         let replaced = outcome.new_output.map(|output| {
             format!("{}\n{context}", within_the_limit(text_result::in_place_of_an_error(event, &output, "")))

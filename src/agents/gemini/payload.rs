@@ -113,7 +113,7 @@ pub fn read(kind: EventKind, mut fields: Value) -> Event {
     if let Some(prompt) = fields["prompt"].as_str() {
         fields["prompt"] = if kind == EventKind::UserPromptSubmit { typed_words(prompt).into() } else { Value::Null };
     }
-    let (last_reply, notice) =
-        (text(&fields, "prompt_response").ok(), (kind == EventKind::Notification).then_some(Notice::InputNeeded));
+    let last_reply = text(&fields, "prompt_response").ok();
+    let notice = (kind == EventKind::Notification).then_some(Notice::InputNeeded);
     Event { last_reply, notice, ..text_result::event(kind, fields, call, result) }
 }

@@ -29,7 +29,8 @@ fn is_trusted(decisions: &Value, root: &Path) -> bool {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let (folder, mut findings) = (place.spec.user_folder(place.environment).traced().unwrap_or_default(), Vec::new());
+    let folder = place.spec.user_folder(place.environment).traced().unwrap_or_default();
+    let mut findings = Vec::new();
     let own_file = folder.join(place.spec.user_file);
     let is_trusted = settings(&own_file)["security"]["folderTrust"]["enabled"] == false
         || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.root);

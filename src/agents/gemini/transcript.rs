@@ -7,7 +7,8 @@ use crate::agents::protocol::failure;
 use crate::event::transcript::Step;
 
 fn of_call(call: &Value) -> Option<[Step; 2]> {
-    let (id, response) = (call["id"].as_str()?.to_owned(), &call["result"][0]["functionResponse"]["response"]);
+    let id = call["id"].as_str()?.to_owned();
+    let response = &call["result"][0]["functionResponse"]["response"];
     let text = response["output"].as_str().or(response["error"].as_str())?;
     // What hooksmith has stopped was no failure, and an output that it has changed says how the call ended.
     let failure = match text.split_once("[hooksmith: this call ") {

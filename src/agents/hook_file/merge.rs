@@ -34,7 +34,8 @@ pub fn register(document: &mut Document, program: &str, form: Form, events: &Wan
     for entry in entry::hook_entries(document) {
         if let Some(event) = EventKind::named(&entry.event) {
             update(document, &entry.pointer, &entry.invocation, program, form, event)?;
-            let (timeout, least) = (child(&entry.pointer, "timeout"), events.get(&event).copied().unwrap_or(0));
+            let timeout = child(&entry.pointer, "timeout");
+            let least = events.get(&event).copied().unwrap_or(0);
             if document.get(&timeout).and_then(Value::as_u64).is_some_and(|seconds| seconds < least) {
                 document.replace(&timeout, json!(least))?;
             }

@@ -9,7 +9,8 @@ use crate::system::trace::Traced;
 
 /// `code` is 0 or 2. An error says what is wrong with the answer.
 pub fn read(event: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
-    let (stdout, stderr) = (stdout.trim(), stderr.trim());
+    let stdout = stdout.trim();
+    let stderr = stderr.trim();
     if code == 2 {
         let reason = if stderr.is_empty() { "Blocked, with no reason given." } else { stderr };
         return Ok(if abilities::of(event).carries(Verdict::Deny) {

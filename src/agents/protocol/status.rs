@@ -28,7 +28,8 @@ fn cache(fields: &Value) -> Option<Cache> {
 }
 
 pub fn read(fields: &Value) -> Status {
-    let (cost, window) = (&fields["cost"], &fields["context_window"]);
+    let cost = &fields["cost"];
+    let window = &fields["context_window"];
     // `total_input_tokens` was cumulative in older clients, so the last request's usage is summed.
     let used = |field: &str| amount(&window["current_usage"][field]).unwrap_or(0.0);
     let cached = used("cache_read_input_tokens");

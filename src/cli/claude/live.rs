@@ -61,7 +61,8 @@ fn observe<'a>(
     report: &'a Report,
     consent: Consent,
 ) -> Result<Vec<Observed<'a>>> {
-    let (client, candidates) = (live::client(environment, report)?, live::candidates(report));
+    let client = live::client(environment, report)?;
+    let candidates = live::candidates(report);
     let mut aside = anstream::stderr();
     if candidates.is_empty() {
         output::note("Claude Code would run no hook here, so it is not started.");

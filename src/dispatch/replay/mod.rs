@@ -64,20 +64,22 @@ impl<'a> Replay<'a> {
 
     pub fn transcript(&mut self, path: &Path, observer: &mut dyn Observer) -> Result<()> {
         let state = tempfile::tempdir().context("can't make a temporary folder")?;
-        let (scratch, calls) = (self.environment.clone().with_state_folder(state.path()), self.report.total.calls);
+        let scratch = self.environment.clone().with_state_folder(state.path());
+        let calls = self.report.total.calls;
         self.report.unreadable_files += u64::from(self.read(path, &scratch, observer).traced().is_err());
         self.report.transcripts += u64::from(self.report.total.calls > calls);
         Ok(())
     }
 
     fn read(&mut self, path: &Path, scratch: &Environment, observer: &mut dyn Observer) -> io::Result<()> {
-        let (mut reader, mut replayer) = (
-            BufReader::with_capacity(1 << 18, File::open(path)?),
-            self.agent
-                .replayer(path)
-                .ok_or_else(|| std::io::Error::other("this agent's transcripts can't be replayed"))?,
-        );
-        let (mut line, mut offset, mut project) = (Vec::new(), 0, None::<(PathBuf, Config)>);
+        let mut reader = BufReader::with_capacity(1 << 18, File::open(path)?);
+        let mut replayer = self
+            .agent
+            .replayer(path)
+            .ok_or_else(|| std::io::Error::other("this agent's transcripts can't be replayed"))?;
+        let mut line = Vec::new();
+        let mut offset = 0;
+        let mut project = None::<(PathBuf, Config)>;
         loop {
             let read = transcripts::next_line(&mut reader, &mut line)?;
             if read == 0 {

@@ -150,7 +150,8 @@ impl Report {
             .iter()
             .rfind(|(name, _)| *name == feature)
             .map_or(feature, |(_, ground)| &ground.rule);
-        let (stops, example) = (entry(&mut self.rules, &safe(rule, 60)), describe_call(context));
+        let stops = entry(&mut self.rules, &safe(rule, 60));
+        let example = describe_call(context);
         *if verdict == Verdict::Ask { &mut stops.asked } else { &mut stops.denied } += 1;
         if stops.examples.len() < MAX_EXAMPLES && !stops.examples.contains(&example) {
             stops.examples.push(example);

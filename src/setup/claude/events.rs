@@ -11,7 +11,8 @@ use crate::system::json::document::Document;
 /// Leaves out the events that the installed client is too old to know, since it would warn of them at each start. If no
 /// client is found, such an event is wanted only if `document` has it already.
 pub fn for_the_client(environment: &Environment, config: &Config, document: &Document) -> Wanted {
-    let (entries, installed) = (entry::hook_entries(document), version::installed(environment));
+    let entries = entry::hook_entries(document);
+    let installed = version::installed(environment);
     let is_known = |event: EventKind| match (handler::first_version_with(event.name()), installed) {
         _ if config.rules().any(|rule| rule.events.contains(&event)) => true,
         (needed, _) if needed <= Some(version::OLDEST_SUPPORTED) => true,
@@ -37,8 +38,8 @@ fn the_plugin_registers_what_install_would() {
     let say_so =
         json!({"type": "command", "command": format!("echo `# <#` >/dev/null; {posix} #> > $null; {powershell}")});
     hooks["SessionStart"].as_array_mut().unwrap().push(json!({"matcher": "startup", "hooks": [say_so]}));
-    let (path, text) =
-        (concat!(env!("CARGO_MANIFEST_DIR"), "/plugin/hooks/hooks.json"), format!("{:#}\n", json!({"hooks": hooks})));
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/plugin/hooks/hooks.json");
+    let text = format!("{:#}\n", json!({"hooks": hooks}));
     if Environment::of_this_process().variable("UPDATE_DOCS").is_some() {
         std::fs::write(path, &text).unwrap();
     }

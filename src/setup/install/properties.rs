@@ -30,11 +30,13 @@ impl Writer {
     fn container(&mut self, brackets: [char; 2], members: Vec<String>, depth: usize) -> String {
         let [open, close] = brackets;
         let line = |depth| format!("{}{}", self.newline, self.indent.repeat(depth));
-        let (inner, outer) = (line(depth + 1), line(depth));
+        let inner = line(depth + 1);
+        let outer = line(depth);
         match members.is_empty() {
             true => format!("{open}{}{close}", self.pick(&["", "", " ", &outer])),
             false if self.random.u8(..10) < self.inline => {
-                let (pad, comma) = (self.pick(&["", " "]), self.pick(&[",", ", ", " , "]));
+                let pad = self.pick(&["", " "]);
+                let comma = self.pick(&[",", ", ", " , "]);
                 format!("{open}{pad}{}{pad}{close}", members.join(comma))
             }
             false if self.random.u8(..12) == 0 => {
@@ -191,7 +193,8 @@ fn later_edits_survive_uninstall_and_rollback() {
     for seed in 400..700 {
         let original = generate(seed);
         let installed = install(&original, "/a/hooksmith", true);
-        let (edited, expected) = (with_user_edit(after(&installed)), with_user_edit(&original));
+        let edited = with_user_edit(after(&installed));
+        let expected = with_user_edit(&original);
         let mut rolled_back = file(&edited);
         own_entries::revert(&mut rolled_back, &installed).unwrap();
         for result in [uninstall(&edited, &[&installed]), rolled_back.after] {

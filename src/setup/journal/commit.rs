@@ -123,8 +123,8 @@ fn our_entries(file: &FileChange) -> Option<Value> {
 }
 
 fn overwrite(file: &FileChange) -> io::Result<()> {
-    let (mut target, bytes) =
-        (File::options().write(true).open(&file.target)?, file.after.as_deref().unwrap_or_default());
+    let mut target = File::options().write(true).open(&file.target)?;
+    let bytes = file.after.as_deref().unwrap_or_default();
     target.write_all(bytes)?;
     target.set_len(bytes.len() as u64)?;
     target.sync_all()

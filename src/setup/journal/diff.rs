@@ -49,7 +49,8 @@ pub fn between(path: &Path, before: Option<&Vec<u8>>, after: Option<&Vec<u8>>) -
     };
     let bold = Style::new().bold();
     let mut diff = format!("{bold}--- {}{bold:#}\n{bold}+++ {}{bold:#}\n", name(before), name(after));
-    let (before, after) = (shown(before), shown(after));
+    let before = shown(before);
+    let after = shown(after);
     let lines = TextDiff::configure()
         .algorithm(Algorithm::Patience)
         .timeout(Duration::from_secs(2))

@@ -58,7 +58,8 @@ fn content(path: &Path) -> Result<Option<Vec<u8>>> {
 impl FileChange {
     /// The file as it is, with no change yet.
     pub fn read(path: &Path, kind: Kind) -> Result<Self> {
-        let (before, target) = (content(path)?, paths::resolve(path));
+        let before = content(path)?;
+        let target = paths::resolve(path);
         Ok(Self {
             path: path.to_owned(),
             kind,

@@ -29,7 +29,8 @@ fn changed_lines(file: &FileChange) -> Vec<String> {
 }
 
 fn of_settings(before: &Document, after: &Document) -> Vec<String> {
-    let (old, new) = (entry::hook_entries(before), entry::hook_entries(after));
+    let old = entry::hook_entries(before);
+    let new = entry::hook_entries(after);
     let has_event_of = |entries: &[Entry], entry: &Entry| entries.iter().any(|other| other.event == entry.event);
     let is_as_it_was = |entry: &Entry| {
         old.iter().any(|other| other.event == entry.event && before.get(&other.pointer) == after.get(&entry.pointer))

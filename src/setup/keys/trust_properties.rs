@@ -38,8 +38,10 @@ fn draw(random: &mut fastrand::Rng, key: Key) -> Option<Value> {
 
 #[test]
 fn no_route_loosens_any_key() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(13));
-    let (home, project) = (folder.path(), folder.path().join("clone"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut random = fastrand::Rng::with_seed(13);
+    let home = folder.path();
+    let project = folder.path().join("clone");
     let mut stopped = 0;
     for (key, route) in KEYS.all().flat_map(|key| [0, 0, 1, 2, 2, 3, 4, 4].map(|route| (key, route))) {
         let _ = (fs::remove_dir_all(home.join("config")), fs::remove_dir_all(&project));
@@ -54,7 +56,8 @@ fn no_route_loosens_any_key() {
         let users = Config::load(&KEYS, &Environment::scratch(home, &[]), &project);
 
         let value = draw(&mut random, key).unwrap();
-        let (line, name) = (format!("{} = {value}", key.name()), variables::name_of(key));
+        let line = format!("{} = {value}", key.name());
+        let name = variables::name_of(key);
         let typed = if let Value::Text(text) = &value { text.clone() } else { value.to_string() };
         match route {
             0 => write(project.join(".claude/hooksmith.toml"), &line),

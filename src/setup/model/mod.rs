@@ -88,7 +88,8 @@ fn remove_folder(folder: &Path) -> Result<()> {
 /// `work` is given the model's folder, and an unused name beside it.
 fn alone<T>(store: Store, work: impl FnOnce(&Path, &Path) -> Result<T>) -> Result<T> {
     let folder = store.model_folder()?;
-    let (lock, staged) = (folder.with_added_extension("lock"), folder.with_added_extension("new"));
+    let lock = folder.with_added_extension("lock");
+    let staged = folder.with_added_extension("new");
     let lock = files::private::open_to_update(&lock).with_context(|| format!("can't write {}", lock.display()))?;
     files::lock(&lock, Duration::from_secs(1)).ok().context("another hooksmith is installing a model")?;
     // An install that was interrupted leaves it.

@@ -35,7 +35,9 @@ pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>>
         }
     }
 
-    let (old, new, now) = (before.get(STATUS_LINE), after.get(STATUS_LINE), document.get(STATUS_LINE));
+    let old = before.get(STATUS_LINE);
+    let new = after.get(STATUS_LINE);
+    let now = document.get(STATUS_LINE);
     let is_still_ours = entry::our_status_line(&after).is_some() && entry::our_status_line(&document).is_some();
     if old != new && old != now {
         if new == now || is_still_ours {
@@ -58,7 +60,8 @@ pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>>
 }
 
 fn revert_event(document: &mut Document, before: &Document, event: &str) -> Result<()> {
-    let (wanted, present) = (entries_for(before, event), entries_for(document, event));
+    let wanted = entries_for(before, event);
+    let present = entries_for(document, event);
     merge::remove_entries(document, present.get(wanted.len()..).unwrap_or_default(), Some(before))?;
     for (index, old) in wanted.iter().enumerate() {
         let handler = before.get(&old.pointer).cloned().unwrap_or_default();

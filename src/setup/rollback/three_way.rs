@@ -18,7 +18,8 @@ pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>>
         })?;
         Ok(document.get("").cloned().unwrap_or_default())
     };
-    let (before, after) = (value_of(&undone.before)?, value_of(&undone.after)?);
+    let before = value_of(&undone.before)?;
+    let after = value_of(&undone.after)?;
     let mut undoing = Undoing { document: file.parse_settings()?, conflicts: Vec::new() };
     undoing.value("", Some(&before), Some(&after))?;
     if !undoing.document.patch().is_empty() {
@@ -67,8 +68,10 @@ impl Undoing {
     }
 
     fn list(&mut self, pointer: &str, before: &[Value], after: &[Value], now: &[Value]) -> Result<()> {
-        let (mut lost, gained) = (unmatched(before, after), unmatched(after, before));
-        let (is_rewrite, edited_since) = (lost.len() == gained.len(), unmatched(now, after));
+        let mut lost = unmatched(before, after);
+        let gained = unmatched(after, before);
+        let is_rewrite = lost.len() == gained.len();
+        let edited_since = unmatched(now, after);
         let mut surplus = Vec::new();
         for index in gained {
             let old = (is_rewrite || lost.contains(&index)).then(|| {

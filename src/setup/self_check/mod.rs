@@ -28,7 +28,8 @@ pub fn check(
     config: &Config,
     unregistered_rules: Vec<String>,
 ) -> Vec<Finding> {
-    let (store, now) = (Store::new(environment), Timestamp::now());
+    let store = Store::new(environment);
+    let now = Timestamp::now();
     let mut findings = check_config(config, unregistered_rules);
     let doctor = DoctorContext::new(environment, agent, config, project);
     findings.extend(
@@ -118,7 +119,8 @@ fn recent_failures(failures: &[Failure], now: Timestamp) -> Vec<Finding> {
         by_source.insert(&failure.source, (earlier + 1, failure));
     }
     let finding = |(times, last): (usize, &Failure)| {
-        let (times, age) = (display::count(times, "time"), duration::short(now.duration_since(last.time).as_secs()));
+        let times = display::count(times, "time");
+        let age = duration::short(now.duration_since(last.time).as_secs());
         let message =
             format!("{} failed {times} this week, last on {} {age} ago: {}", last.source, last.event, last.message);
         Finding::warning("recent-failure", message)
@@ -129,7 +131,8 @@ fn recent_failures(failures: &[Failure], now: Timestamp) -> Vec<Finding> {
 
 /// Every event that we register or have been sent, and when it last arrived.
 pub fn last_fired(environment: &Environment) -> Vec<(EventKind, Option<Timestamp>)> {
-    let (store, registered) = (Store::new(environment), features::hook_events());
+    let store = Store::new(environment);
+    let registered = features::hook_events();
     let events = EventKind::ALL.iter().map(|event| (*event, store.last_fired(*event)));
     events
         .filter(|(event, time)| time.is_some() || *event == EventKind::StatusLine || registered.contains(event))

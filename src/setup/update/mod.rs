@@ -39,9 +39,10 @@ fn check_url(url: &str) -> Result<(), String> {
         url.parse::<ureq::http::Uri>()
             .is_ok_and(|address| matches!(address.host(), Some("localhost" | "127.0.0.1" | "[::1]")))
     };
-    (!url.starts_with("http://") || is_local())
-        .then_some(())
-        .ok_or_else(|| "expected https://; http:// is only for this machine".to_owned())
+    if url.starts_with("http://") && !is_local() {
+        return Err("expected https://; http:// is only for this machine".to_owned());
+    }
+    Ok(())
 }
 
 fn decode_key(text: &str) -> Result<Option<VerifyingKey>, String> {
@@ -101,11 +102,13 @@ impl Channel {
 
     /// The program, once the archive has passed its checks.
     pub fn fetch(&self, release: &Release, shows_progress: bool) -> Result<Vec<u8>> {
-        let (target, version) = (self_update::get_target(), release.version());
+        let target = self_update::get_target();
+        let version = release.version();
         let asset = archive_in(release).with_context(|| format!("{version} has no archive for {target}"))?.clone();
         // self_update would install one without a checksum unchecked.
         let digest = asset.digest().with_context(|| format!("the manifest gives no checksum for {}", asset.name()))?;
-        let (checksum, folder) = (Checksum::parse_digest(digest)?, tempfile::tempdir()?);
+        let checksum = Checksum::parse_digest(digest)?;
+        let folder = tempfile::tempdir()?;
         let program = folder.path().join(PROGRAM_NAME).with_extension(std::env::consts::EXE_EXTENSION);
         Update::configure()
             .manifest_url(&self.url)

@@ -128,7 +128,8 @@ impl Reading<'_> {
     }
 
     fn group(&mut self, event: EventKind, pointer: &str, group: &Value) {
-        let (is_strict, list) = (handler::is_strict(event), child(pointer, "hooks"));
+        let is_strict = handler::is_strict(event);
+        let list = child(pointer, "hooks");
         if let Some(matcher) = group.get("matcher").filter(|matcher| !matcher.is_string()) {
             let at = child(pointer, "matcher");
             let is_blank = matcher.is_null() || *matcher == json!({});
@@ -204,7 +205,8 @@ impl Reading<'_> {
             }
         };
         for field in FIELDS.iter().filter(|field| kind.is_some_and(|kind| words::lists(field.types, kind))) {
-            let (name, at) = (field.name, child(pointer, field.name));
+            let name = field.name;
+            let at = child(pointer, field.name);
             match handler.get(name) {
                 None if field.is_required => reject(
                     Finding::error("field-missing", format!("this handler has no `{name}`"))

@@ -90,7 +90,8 @@ impl Reading<'_> {
             let (Some(earlier), Some(later)) = (self.document.shadowed_by(pointer), self.document.get(pointer)) else {
                 continue;
             };
-            let (key, is_same) = (parent_and_key(pointer).1, earlier == *later);
+            let key = parent_and_key(pointer).1;
+            let is_same = earlier == *later;
             let is_about_hooks = is_within(pointer, HOOKS);
             let severity = if is_about_hooks && !is_same { Severity::Error } else { Severity::Warning };
             let later_line = self.document.line_and_column(pointer).map_or(0, |(line, _)| line);

@@ -35,7 +35,8 @@ impl Reading<'_> {
 }
 
 fn judge(setting: &Setting, pointer: &str, value: &Value) -> Option<Finding> {
-    let (name, shape) = (pointer[1..].replace('/', "."), setting.shape);
+    let name = pointer[1..].replace('/', ".");
+    let shape = setting.shape;
     let runs_a_command = setting.required_keys == ["type", "command"];
     if shape.fits(value) {
         let key = setting.required_keys.iter().find(|key| value.get(key).is_none())?;

@@ -113,7 +113,8 @@ impl Arguments {
         let members = handler.as_object_mut().context("a handler is an object")?;
         members.retain(|_, value| ![json!(null), json!(false), json!([]), json!({})].contains(value));
         for field in FIELDS {
-            let (is_own, given) = (words::lists(field.types, kind), members.get(field.name));
+            let is_own = words::lists(field.types, kind);
+            let given = members.get(field.name);
             ensure!(is_own || given.is_none(), "a `{kind}` hook has no `{}`", field.name);
             ensure!(
                 !(is_own && field.is_required)
@@ -127,8 +128,8 @@ impl Arguments {
 }
 
 pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) -> Result<()> {
-    let (event, handler) =
-        (arguments.event.or(arguments.named_event).context("name an event")?.name(), arguments.handler()?);
+    let event = arguments.event.or(arguments.named_event).context("name an event")?.name();
+    let handler = arguments.handler()?;
     let change = Change {
         showing: json.into(),
         when_unchanged: "That hook is there already.",
@@ -138,10 +139,8 @@ pub(super) fn run(environment: &Environment, arguments: &Arguments, json: bool) 
     change.apply(environment, |project| {
         let (mut plan, group) =
             edit::add(environment, project, arguments.scope, event, arguments.matcher.as_deref(), &handler)?;
-        let (file, report) = (
-            settings_files::path(environment, project, arguments.scope)?,
-            doctor::examine(environment, project, &plan.files)?,
-        );
+        let file = settings_files::path(environment, project, arguments.scope)?;
+        let report = doctor::examine(environment, project, &plan.files)?;
         let is_about_it = |finding: &&Finding| {
             finding.file.as_ref() == Some(&file)
                 && finding.pointer.as_ref().is_some_and(|pointer| is_within(pointer, &group))

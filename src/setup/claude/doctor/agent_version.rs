@@ -27,7 +27,8 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
         return Vec::new();
     };
     let shown = |version: [u32; 3]| version.map(|number| number.to_string()).join(".");
-    let (mut findings, mut seen) = (Vec::new(), HashSet::new());
+    let mut findings = Vec::new();
+    let mut seen = HashSet::new();
     for hook in hooks {
         for (name, field, needed) in needs(hook).filter(|(.., needed)| *needed > installed) {
             let (severity, effect) = match field {

@@ -15,7 +15,8 @@ use crate::system::json::repair::Repair;
 const MAX_COMPARED: usize = 50;
 
 pub fn check(context: &CheckContext) -> Vec<Finding> {
-    let (mut findings, mut seen) = (Vec::new(), HashMap::<_, Vec<&Hook>>::new());
+    let mut findings = Vec::new();
+    let mut seen = HashMap::<_, Vec<&Hook>>::new();
     for hook in context.inventory.hooks.iter().filter(|hook| hook.event().is_some() && !hook.source.is_front_matter()) {
         let work = HookCommand::of(context, hook)
             .map_or_else(|| handler::summary(&hook.handler), |command| command.identity());

@@ -88,7 +88,8 @@ fn repair_file(file: &mut FileChange, repairs: Vec<Repair>) -> Result<bool> {
     match Document::parse(&file.path, file.after.as_deref()) {
         Err(_) => file.after = rewritten.or(file.after.take()),
         Ok(mut document) => {
-            let (mut touched, mut values) = (Vec::<String>::new(), Vec::new());
+            let mut touched = Vec::<String>::new();
+            let mut values = Vec::new();
             for repair in &repairs {
                 if let Repair::Set(pointer, value) = repair
                     && !touched.iter().any(|other| is_within(pointer, other) || is_within(other, pointer))

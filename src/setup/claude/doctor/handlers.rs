@@ -17,7 +17,8 @@ use crate::system::text::{duration, suggest, words};
 const NOTES: &str = "description comment comments name id note notes label source";
 
 pub fn check(context: &CheckContext) -> Vec<Finding> {
-    let (mut findings, mut seen) = (Vec::new(), HashSet::new());
+    let mut findings = Vec::new();
+    let mut seen = HashSet::new();
     for (hook, event) in context.inventory.hooks.iter().filter_map(|hook| Some((hook, hook.event()?))) {
         findings.extend(
             [unsupported_type(hook, event), milliseconds(hook), address(context, hook), unlisted_variable(hook)]
@@ -56,7 +57,8 @@ fn unsupported_type(hook: &Hook, event: EventKind) -> Option<Finding> {
 fn milliseconds(hook: &Hook) -> Option<Finding> {
     // Long waits that are really meant are round in minutes or hours, such as 1800 or 86400.
     let written = hook.handler["timeout"].as_u64().filter(|written| *written >= 1000 && written % 500 == 0)?;
-    let (length, meant) = (duration::short(written.min(1 << 40) as i64), written.div_ceil(1000));
+    let length = duration::short(written.min(1 << 40) as i64);
+    let meant = written.div_ceil(1000);
     let finding =
         Finding::warning("timeout-milliseconds", format!("`timeout` is in seconds, so a hang here lasts {length}"));
     // 1500 and 3000 are also 25 and 50 minutes.
@@ -102,7 +104,8 @@ fn unlisted_variable(hook: &Hook) -> Option<Finding> {
 }
 
 fn handler_key(context: &CheckContext, hook: &Hook, key: &str) -> Option<Finding> {
-    let (document, pointer) = (hook.source.document.as_ref()?, child(&hook.pointer, key));
+    let document = hook.source.document.as_ref()?;
+    let pointer = child(&hook.pointer, key);
     let known: Vec<&str> = FIELDS
         .iter()
         .filter(|field| words::lists(field.types, hook.kind()))

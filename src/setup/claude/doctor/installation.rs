@@ -118,7 +118,8 @@ fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Fin
     let status_line = entry::our_status_line(document).map(|invocation| (invocation.program, STATUS_LINE.to_owned()));
     let programs =
         hooks.iter().map(|entry| (entry.invocation.program.clone(), entry.pointer.clone())).chain(status_line);
-    let (mut findings, mut seen) = (Vec::new(), BTreeSet::new());
+    let mut findings = Vec::new();
+    let mut seen = BTreeSet::new();
     for (name, pointer) in programs.filter(|(name, _)| seen.insert(name.clone())) {
         let found = program::locate(context.environment, context.project, &name);
         findings.extend(program::why_temporary(context.environment, &name).filter(|_| found.is_some()).map(|why| {

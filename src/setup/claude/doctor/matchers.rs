@@ -14,7 +14,8 @@ use crate::system::json::repair::Repair;
 use crate::system::text::{suggest, words};
 
 pub fn check(context: &CheckContext) -> Vec<Finding> {
-    let (mut findings, mut seen) = (Vec::new(), HashSet::new());
+    let mut findings = Vec::new();
+    let mut seen = HashSet::new();
     for (hook, event) in context.inventory.hooks.iter().filter_map(|hook| Some((hook, hook.event()?))) {
         let pointer = child(&hook.group, "matcher");
         let text = hook.source.document.as_ref().and_then(|document| document.get(&pointer)?.as_str());
@@ -27,7 +28,8 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
 }
 
 fn judge(event: EventKind, text: &str, pointer: &str) -> Option<Finding> {
-    let (matcher, subject) = (Matcher::new(text), matcher::subject(event));
+    let matcher = Matcher::new(text);
+    let subject = matcher::subject(event);
     let known: Vec<&str> = match subject {
         _ if matches!(matcher, Matcher::Everything) || matches!(text, ".*" | ".+") => return None,
         Subject::Nothing => {
@@ -118,7 +120,8 @@ fn is_rule(part: &str, tools: &[&str]) -> bool {
 
 /// A regex's branches at the top level.
 fn alternatives(pattern: &str) -> Vec<&str> {
-    let (mut depth, mut is_escaped) = (0, false);
+    let mut depth = 0;
+    let mut is_escaped = false;
     let divides = |character: char| {
         let is_plain = !std::mem::replace(&mut is_escaped, false);
         match character {

@@ -43,8 +43,8 @@ pub struct Report {
 
 /// Files in `planned` are examined as they are going to be.
 pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Report> {
-    let (inventory, config) =
-        (Inventory::gather(environment, project, planned)?, Config::load_as_in_a_session(&KEYS, environment, project));
+    let inventory = Inventory::gather(environment, project, planned)?;
+    let config = Config::load_as_in_a_session(&KEYS, environment, project);
     let context = CheckContext { environment, project, inventory: &inventory, config: &config };
     let checks = [
         switches::check,
@@ -109,7 +109,8 @@ pub fn vet_install(
             && installation::IDS.contains(&finding.id)
             && finding.file.as_deref() == Some(file)
     };
-    let (is_unhindered, is_found) = (obstacles.is_empty(), !report.findings.iter().any(lacks_the_program));
+    let is_unhindered = obstacles.is_empty();
+    let is_found = !report.findings.iter().any(lacks_the_program);
     plan.notes.extend(obstacles);
     plan.notes.extend(report.inventory.own_plugin().map(|_| {
         "hooksmith's plugin is on too. Each event is still handled once; these entries add the status line and newer events.".to_owned()

@@ -7,7 +7,8 @@ use crate::setup::claude::hooks::Origin;
 pub const ID: &str = "hooks-disabled";
 
 pub fn check(context: &CheckContext) -> Vec<Finding> {
-    let (inventory, mut findings) = (context.inventory, Vec::new());
+    let inventory = context.inventory;
+    let mut findings = Vec::new();
     let switches = inventory.switches();
     for switch in &switches {
         let message = format!("`{}` is set, so {}", switch.key, switch.effect);

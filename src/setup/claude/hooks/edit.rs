@@ -55,7 +55,8 @@ pub fn add(
     handler: &Value,
 ) -> Result<(Plan, String)> {
     let path = settings_files::path_to_edit(environment, project, scope)?;
-    let (mut plan, mut pointer) = (Plan::default(), String::new());
+    let mut plan = Plan::default();
+    let mut pointer = String::new();
     edit_file(&mut plan, &path, |document| {
         let list = child(HOOKS, event);
         let groups = document.get(&list).and_then(Value::as_array).map_or(&[][..], Vec::as_slice);

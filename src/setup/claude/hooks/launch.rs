@@ -83,7 +83,8 @@ impl Inventory {
 impl Launch {
     /// `None` unless it is a command hook.
     pub fn of(environment: &Environment, project: &Path, inventory: &Inventory, hook: &Hook) -> Option<Self> {
-        let (command, placeholders) = (hook.command()?, placeholders(environment, project, &hook.source.origin));
+        let command = hook.command()?;
+        let placeholders = placeholders(environment, project, &hook.source.origin);
         let in_a_shell = || {
             shells::words_for(
                 &inventory.as_the_client_sees(environment),

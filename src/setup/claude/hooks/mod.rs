@@ -195,7 +195,10 @@ fn hooks_of(source: &Rc<Source>, taken: &mut BTreeSet<String>) -> Vec<Hook> {
             };
             for (pointer, handler) in handlers {
                 let id = fresh_id(&json!([source.path.to_string_lossy(), key, matcher, handler]).to_string(), taken);
-                let (source, key, group, matcher) = (source.clone(), key.clone(), group.clone(), matcher.clone());
+                let source = source.clone();
+                let key = key.clone();
+                let group = group.clone();
+                let matcher = matcher.clone();
                 hooks.push(Hook { id, source, key, group, pointer, matcher, handler: handler.clone() });
             }
         }

@@ -24,7 +24,8 @@ pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) 
         switches.extend(members.map(|(name, value)| (name, (value != false, source))));
     }
     let folder = claude::files::user_folder(environment).unwrap_or_default().join("plugins");
-    let (mut sources, mut gaps) = (Vec::new(), Vec::new());
+    let mut sources = Vec::new();
+    let mut gaps = Vec::new();
     for (name, root) in among_the_skills(environment) {
         if switches.remove(&name).is_none_or(|(is_on, _)| is_on) {
             sources.extend(files_of(&name, &root, None, &mut gaps));

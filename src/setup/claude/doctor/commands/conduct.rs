@@ -85,7 +85,8 @@ fn stop_loop(code: &str) -> Option<Finding> {
 }
 
 fn wrong_exit_code(command: &HookCommand, code: &str) -> Option<Finding> {
-    let (code, says) = (code.to_lowercase(), ["blocked", "blocking", "denied", "not allowed", "forbidden"]);
+    let code = code.to_lowercase();
+    let says = ["blocked", "blocking", "denied", "not allowed", "forbidden"];
     let lines: Vec<&str> = code.lines().collect();
     let exits_after_refusing = |index: usize| {
         ["exit 1", "exit(1)"].iter().any(|exit| lines[index].contains(exit))

@@ -58,7 +58,8 @@ impl<'a> HookCommand<'a> {
 
     /// Reads `text` as if it ran in `folder`, perhaps with one variable changed.
     fn follow(&self, text: &str, folder: &Path, changed: Option<(&str, &str)>) -> (Line, BTreeSet<String>) {
-        let (environment, asked) = (self.context.environment, RefCell::new(BTreeSet::new()));
+        let environment = self.context.environment;
+        let asked = RefCell::new(BTreeSet::new());
         let path_variable = |name: &str| {
             asked.borrow_mut().insert(name.to_owned());
             let value = changed.filter(|(changed_name, _)| *changed_name == name).map(|(_, value)| value);
@@ -162,7 +163,8 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
     // A status line is started just as a hook is.
     let status_lines =
         context.inventory.sources.iter().filter(|source| source.scope().is_some()).filter_map(|source| {
-            let (handler, pointer) = (source.document.as_ref()?.get(STATUS_LINE)?.clone(), STATUS_LINE.to_owned());
+            let handler = source.document.as_ref()?.get(STATUS_LINE)?.clone();
+            let pointer = STATUS_LINE.to_owned();
             Some(Hook {
                 id: String::new(),
                 source: source.clone(),

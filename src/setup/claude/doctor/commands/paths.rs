@@ -22,7 +22,8 @@ const SPACED: &str = "/@left @right";
 
 /// A Windows path outside quotes.
 fn backslashes(command: &HookCommand) -> Option<Finding> {
-    let (text, path) = (&command.text, regex_lite::Regex::new(r"(^|\s)([A-Za-z]:|\.{1,2}|\.claude|~|\$\w+)\\\w").ok()?);
+    let text = &command.text;
+    let path = regex_lite::Regex::new(r"(^|\s)([A-Za-z]:|\.{1,2}|\.claude|~|\$\w+)\\\w").ok()?;
     let is_bare = |at: usize| ['"', '\''].iter().all(|quote| text[..at].matches(*quote).count() % 2 == 0);
     let finding = Finding::warning("path-backslashes", "the shell removes this path's backslashes, on Windows too");
     (command.has_shell && path.find_iter(text).any(|found| is_bare(found.start())))
@@ -116,7 +117,8 @@ fn relative(command: &HookCommand) -> Option<Finding> {
     let target = targets::of(&line).into_iter().find(|target| {
         !runs_before_any_cd && !target.word.starts_with(['~', '$']) && target.path().is_some_and(wanders)
     })?;
-    let (word, in_project) = (target.word.to_owned(), command.context.project.join(target.word).exists());
+    let word = target.word.to_owned();
+    let in_project = command.context.project.join(target.word).exists();
     let in_home = command.context.environment.home().is_ok_and(|home| home.join(&word).exists());
     let base = match &hook.source.origin {
         Origin::Plugin { .. } if !in_project => "CLAUDE_PLUGIN_ROOT",
@@ -147,7 +149,8 @@ fn relative(command: &HookCommand) -> Option<Finding> {
 fn anchor(command: &HookCommand, word: &str, base: &str) -> Option<Repair> {
     let rest = word.trim_start_matches("./");
     if !command.has_shell {
-        let (handler, pointer) = (&command.hook.handler, &command.hook.pointer);
+        let handler = &command.hook.handler;
+        let pointer = &command.hook.pointer;
         let argument = handler["args"].as_array()?.iter().position(|argument| argument == word);
         let pointer = argument.map_or_else(|| child(pointer, "command"), |index| format!("{pointer}/args/{index}"));
         return (base == PROJECT_VARIABLE).then(|| Repair::Set(pointer, json!(format!("${{{base}}}/{rest}"))));
@@ -163,7 +166,8 @@ fn anchor(command: &HookCommand, word: &str, base: &str) -> Option<Repair> {
     };
     let total = count(&command.text, word) + count(&command.text, &anchored);
     let edits = |text: &str, at: usize| {
-        let (before, after) = (&text[..at], &text[at + word.len()..]);
+        let before = &text[..at];
+        let after = &text[at + word.len()..];
         let outside_single_quotes =
             before.strip_suffix('\'').map(|before| format!("{before}\"${base}\"/'{rest}{after}"));
         [format!("{before}\"${base}\"/{rest}{after}"), format!("{before}${base}/{rest}{after}")]

@@ -18,7 +18,8 @@ const PERSONAL_FOLDERS: &str = ".local/bin bin .cargo/bin go/bin .bun/bin .deno/
 const START_UP_FILES: &str = ".bashrc .zshrc .bash_aliases .bash_profile .zprofile .profile";
 
 pub fn check(command: &HookCommand) -> Vec<Finding> {
-    let (targets, mut seen) = (targets::of(&command.line), HashSet::new());
+    let targets = targets::of(&command.line);
+    let mut seen = HashSet::new();
     let needed = targets.iter().filter(|target| seen.insert(target.word) && !is_provided_for(command, target));
     let mut findings: Vec<Finding> = needed.filter_map(|target| judge(command, target)).collect();
     // Where the line has another way to go, a missing program may be expected.
@@ -43,7 +44,8 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
 
 /// The line tests for it first, makes it, or defines it.
 fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
-    let (word, text) = (target.word, &command.text);
+    let word = target.word;
+    let text = &command.text;
     let mut earlier = command.line.commands.iter().take_while(|other| !std::ptr::eq(*other, target.command));
     let name = word.rsplit('/').next().unwrap_or_default();
     earlier.any(|other| {
@@ -116,7 +118,8 @@ fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
 }
 
 fn first_line(command: &HookCommand, target: &Target, path: &Path) -> Option<Finding> {
-    let (content, shown) = (target.content()?, path.display());
+    let content = target.content()?;
+    let shown = path.display();
     let first = content.split('\n').next()?;
     let has_carriage_return = first.ends_with('\r') && !cfg!(windows);
     if has_carriage_return && (target.is_run_directly || target.command.is("sh bash zsh dash source .")) {

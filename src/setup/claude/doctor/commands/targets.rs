@@ -63,7 +63,9 @@ fn script_of(command: &Command) -> Option<&str> {
 }
 
 pub fn of(line: &Line) -> Vec<Target<'_>> {
-    let (mut targets, mut is_path_known, mut is_launched) = (Vec::new(), true, false);
+    let mut targets = Vec::new();
+    let mut is_path_known = true;
+    let mut is_launched = false;
     for command in line
         .commands
         .iter()

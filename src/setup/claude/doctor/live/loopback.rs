@@ -33,7 +33,8 @@ impl Server {
     pub fn start(answer: impl Fn(Request) -> Response + Send + Sync + 'static) -> io::Result<Self> {
         let listener = TcpListener::bind("127.0.0.1:0")?;
         let server = Self { address: listener.local_addr()?, is_closed: Arc::default() };
-        let (is_closed, answer) = (server.is_closed.clone(), Arc::new(answer));
+        let is_closed = server.is_closed.clone();
+        let answer = Arc::new(answer);
         thread::spawn(move || {
             for stream in listener.incoming().take_while(|_| !is_closed.load(Ordering::SeqCst)).flatten() {
                 // A client may open a connection long before it sends anything.
@@ -65,7 +66,8 @@ fn serve(mut stream: &TcpStream, answer: &dyn Fn(Request) -> Response) -> io::Re
 }
 
 fn read(mut input: impl BufRead) -> io::Result<Request> {
-    let (mut head, mut limited) = (Vec::new(), input.by_ref().take(MAX_HEAD_BYTES));
+    let mut head = Vec::new();
+    let mut limited = input.by_ref().take(MAX_HEAD_BYTES);
     while !head.ends_with(b"\r\n\r\n") {
         if limited.read_until(b'\n', &mut head)? == 0 {
             return Err(io::ErrorKind::UnexpectedEof.into());

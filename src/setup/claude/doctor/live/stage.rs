@@ -83,8 +83,9 @@ impl<'a> Stage<'a> {
 
     pub fn play_commands(&self, commands: Vec<(&Hook, Launch)>) -> Result<()> {
         let has = |keys: &[&str]| commands.iter().any(|(hook, _)| keys.contains(&hook.key.as_str()));
-        let (has_setup, changes_folder, compacts) =
-            (has(&["Setup"]), has(&["CwdChanged"]), has(&["PreCompact", "PostCompact", "SessionStart"]));
+        let has_setup = has(&["Setup"]);
+        let changes_folder = has(&["CwdChanged"]);
+        let compacts = has(&["PreCompact", "PostCompact", "SessionStart"]);
         let mut settings = json!({});
         let witness = Launch {
             words: vec![std::env::current_exe()?.to_string_lossy().into(), "--version".into()],
@@ -202,7 +203,8 @@ impl<'a> Stage<'a> {
         arguments: &[&str],
         script: Vec<Step>,
     ) -> Result<(Finished, ScriptedModel)> {
-        let (config, work) = (self.folder().join("config"), self.work_folder());
+        let config = self.folder().join("config");
+        let work = self.work_folder();
         let _ = fs::remove_dir_all(&work);
         fs::create_dir_all(&work)?;
         crate::system::files::private::write(&config.join("settings.json"), settings.to_string().as_bytes())?;
