@@ -135,7 +135,8 @@ impl Change<'_> {
     ) -> Result<bool> {
         let Consent { dry_run, yes } = self.consent;
         let mut plan = make_plan(project)?;
-        // With nobody to wait for, the plan is made again under the lock, so commands run side by side all succeed.
+        // With no question to wait for, the plan is made again under the lock, so that commands run side by side all
+        // succeed.
         let writer = (yes && !dry_run && plan.is_worth_recording()).then(|| Writer::lock(environment)).transpose()?;
         if writer.is_some() {
             plan = make_plan(project)?;

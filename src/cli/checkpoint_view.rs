@@ -26,7 +26,7 @@ pub fn kind(checkpoint: &Checkpoint) -> &'static str {
     }
 }
 
-/// Folders count only where there is nothing else.
+/// "3 files". Folders are counted only if there is no file.
 pub fn count(files: &[Kept]) -> String {
     match files.iter().filter(|file| file.entry.content != Content::Folder).count() {
         0 if !files.is_empty() => display::count(files.len(), "folder"),

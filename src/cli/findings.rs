@@ -92,7 +92,7 @@ fn label(finding: &Finding) -> String {
     paint(style, &format!("{name}[{}]:", finding.id))
 }
 
-/// What is said of a path differs only in the path.
+/// Whether two findings can be shown as one. Those about paths can even if their texts differ, as only the path does.
 fn is_the_same_mistake(left: &Finding, right: &Finding) -> bool {
     (left.id, left.severity) == (right.id, right.severity)
         && left.line.and(right.line).is_some()

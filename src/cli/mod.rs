@@ -168,7 +168,7 @@ enum Command {
     Man(reference::ManArguments),
 }
 
-/// A group's examples also go to those of its commands that have none.
+/// The command line. A subcommand without examples takes its group's.
 fn definition() -> clap::Command {
     help::grouped(Arguments::command()).mut_subcommands(|group| {
         let name = group.get_name().to_owned();

@@ -132,12 +132,12 @@ fn status(environment: &Environment, json: bool) -> Result<()> {
     Ok(())
 }
 
-/// Of the project's memories to `text`. Without a usable model, of none.
+/// How near each of the project's memories is to `text` in meaning. Empty without a usable model.
 pub fn nearness(store: Store, project: &Path, text: &str) -> BTreeMap<u32, f32> {
     let compare = || {
         let Some(loaded) = store.load_model().context("the model can't be used")? else { return Ok(BTreeMap::new()) };
         let waiting = store.unembedded(project, &loaded.model)?;
-        // A sandbox lets nothing be written.
+        // This fails in a sandbox, where nothing can be written.
         let _ = embed(store, &loaded, &waiting[..waiting.len().min(EMBEDDED_FOR_A_SEARCH)]);
         let left = if waiting.is_empty() { 0 } else { store.unembedded(project, &loaded.model)?.len() };
         if left > 0 {

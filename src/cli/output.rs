@@ -30,7 +30,8 @@ macro_rules! say {
 
 static WRITE_FAILURE: OnceLock<String> = OnceLock::new();
 
-/// A reader may stop reading, but output that is cut short any other way must not pass for whole.
+/// Remembers a failed write, so that incomplete output doesn't pass for whole. A reader that closes the pipe is no
+/// failure.
 fn noted(result: std::io::Result<()>) -> std::io::Result<()> {
     if let Some(error) = result.as_ref().err().filter(|error| error.kind() != std::io::ErrorKind::BrokenPipe) {
         WRITE_FAILURE.get_or_init(|| error.to_string());
@@ -46,7 +47,7 @@ pub fn line(text: &str) -> std::io::Result<()> {
     noted(writeln!(anstream::stdout(), "{text}"))
 }
 
-/// For a group of commands whose `--json` is only for those that report.
+/// Refuses `--json` for a subcommand that changes something, in a group where only the reports have it.
 pub fn check_json_fits(json: bool, is_a_report: bool) -> anyhow::Result<()> {
     anyhow::ensure!(!json || is_a_report, "this command has no JSON output; leave out `--json`");
     Ok(())
@@ -123,7 +124,7 @@ pub fn local_time(time: Timestamp) -> String {
 
 pub type Cell = (Style, String);
 
-/// A cell wider than this pushes its own row out of line, rather than every row apart.
+/// A cell wider than this doesn't widen its column. Only its own row goes out of line.
 const MAX_COLUMN_WIDTH: usize = 48;
 
 pub fn titled_table(titles: &[&str], rows: impl Iterator<Item = Vec<Cell>>, when_empty: &str) {

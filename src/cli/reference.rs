@@ -11,7 +11,7 @@ pub struct ManArguments {
     folder: PathBuf,
 }
 
-/// The generators would offer the hidden commands too.
+/// The command line without its hidden commands, which clap's generators would otherwise offer.
 pub fn public_commands() -> clap::Command {
     let all = super::definition();
     let public = all.get_subcommands().filter(|command| !command.is_hide_set()).cloned();

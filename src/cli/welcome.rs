@@ -13,7 +13,7 @@ use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::system::program::{PROGRAM_NAME, is_this_program};
 
-/// Each with the feature that it needs, if any.
+/// A command to try, why, and the feature that it needs, if any.
 const FIRST_STEPS: [(&str, &str, Option<&str>); 3] = [
     ("explain 'git reset --hard'", "see what a guard would say", Some("COMMAND_GUARD")),
     ("features", "see what each does, and switch it", None),

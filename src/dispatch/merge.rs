@@ -7,7 +7,8 @@ use crate::features::{Context, Feature};
 use crate::store::usage::Counts;
 use crate::system::text::display;
 
-/// Makes a feature's words safe and signs them. A replaced input or output is what later features see.
+/// Adds a feature's outcome to the event's, with its texts redacted and prefixed with its name. Later features see a
+/// replaced input or output.
 pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outcome: Outcome) {
     if outcome == Outcome::silent() {
         return;
@@ -19,7 +20,7 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
     }
     let counts =
         |decision: &Decision| decision.verdict != Verdict::Allow || feature.is_some_and(|feature| feature.may_allow);
-    // A question about a call stays one for now, since the user may have approved it.
+    // A question about a call is not turned into a denial yet, since the user may have approved this call.
     let is_a_question = |decision: &Decision| decision.verdict == Verdict::Ask && context.event.kind.is_before_a_call();
     let fitted = |decision: Decision| {
         if is_a_question(&decision) {
@@ -49,7 +50,7 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
         .chain(denial)
         .map(|text| text.chars().count() as i64)
         .sum();
-    // Two guards that stop the same call have blocked one.
+    // A call that two guards stop is counted once.
     let blocked = u64::from(outcome.verdict() >= Some(Verdict::Ask) && progress.outcome.verdict() < Some(Verdict::Ask));
     let counts = Counts { saved: outcome.saved, refetched: outcome.refetched, injected, blocked };
     progress.counts.extend((counts != Counts::default()).then_some((name.unwrap_or("hooksmith"), counts)));

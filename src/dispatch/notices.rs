@@ -36,7 +36,7 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
         .chain(others.map(|notice| format!("hooksmith: {notice}")))
         .filter(|_| context.abilities().message)
     {
-        // With no store to remember it in, the start of a session is the one time.
+        // Each notice is given once. If the store can't remember that, it is given only at the session's start.
         if context
             .session
             .files()

@@ -28,7 +28,7 @@ fn reached(context: &Context) -> BTreeSet<PathBuf> {
     roots.filter(|root| *root != workspace.resolved(workspace.repository_root())).chain(start).collect()
 }
 
-/// That config can only stop the call. It runs nothing and loosens nothing.
+/// Runs the guards with each other tree's config. That can stop the call, but runs no program and loosens nothing.
 pub fn consult(environment: &Environment, context: &mut Context) {
     if !context.event.kind.is_before_a_call() || context.pause.is_some() {
         return;

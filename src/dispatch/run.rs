@@ -21,7 +21,7 @@ pub fn reporters(context: &mut Context) {
     these(context, &features);
 }
 
-/// The guards can't do their check, and only the reporters have anything to go on.
+/// For a payload that can't be read: the call counts as unchecked, and only the reporters run.
 pub fn without_a_payload(context: &mut Context, error: &Error) {
     contain::note_failure(context, "payload", error);
     if context.pause.is_none() && listening(context).iter().any(|feature| feature.role == Role::Guard) {

@@ -43,7 +43,7 @@ pub fn before(environment: &Environment, context: &Context) {
         return;
     }
     let _ = context.store.prune_sessions(SystemTime::now()).traced();
-    // The trap is set whatever is switched on, so that a switch works in a running session.
+    // The trap is set even if no feature needs it yet, so that enabling one works in a running session.
     if let Some(session) = context.event.session().filter(|_| context.options.get(&CATCH_FAILING_OUTPUT))
         && let Err(error) =
             context.host.catch_failing_output(session, &variables::impersonal(context.options.keys, environment))

@@ -10,7 +10,7 @@ pub struct Abilities {
     pub deny: bool,
     /// Text for the model.
     pub context: bool,
-    /// The most of that which arrives whole, in UTF-16 units.
+    /// The longest context that reaches the model whole, in UTF-16 units.
     pub context_limit: usize,
     pub new_input: bool,
     pub new_output: bool,

@@ -11,7 +11,7 @@ pub const MCP_PREFIX: &str = "mcp__";
 
 #[derive(Clone)]
 pub struct Call {
-    /// For people, and for the user's rules. Features go by the action.
+    /// The tool's name, for people and for the user's rules. Features go by the action.
     pub tool: String,
     /// An error means that a guard can't know what the call would do.
     pub action: Result<Action, String>,
@@ -45,7 +45,7 @@ pub enum Action {
     },
     Plan(Planning),
     StopTask(String),
-    /// With arguments of the server's own design.
+    /// A call to an MCP server, whose arguments only that server understands.
     Mcp {
         name: String,
         arguments: Value,
@@ -54,7 +54,7 @@ pub enum Action {
     DiscardWorktree,
     /// It stays in the conversation, and touches no file.
     Internal,
-    /// A tool whose habits we don't know. It may send what it is given anywhere.
+    /// A tool that we don't know. It may send its input anywhere.
     Unknown {
         arguments: Value,
     },
@@ -81,14 +81,14 @@ pub struct Replacement {
     pub old: String,
     pub new: String,
     pub everywhere: bool,
-    /// As in a patch, where `old` is never a part of a line.
+    /// `old` is always whole lines, as in a patch.
     pub is_of_whole_lines: bool,
 }
 
 /// What a call does to the agent's own list of tasks.
 #[derive(Clone)]
 pub enum Planning {
-    /// All that are still open.
+    /// Replaces the list. These are the tasks that are still open.
     Lists(Vec<String>),
     Adds(String),
     Closes(String),

@@ -14,7 +14,7 @@ use super::status::Status;
 #[derive(Clone)]
 pub struct Event {
     pub kind: EventKind,
-    /// Subagents share their parent's.
+    /// The session's ID. A subagent has that of its parent.
     pub session: Option<String>,
     pub subagent: Option<String>,
     pub subagent_kind: Option<String>,
@@ -24,9 +24,9 @@ pub struct Event {
     pub context_window: Option<u64>,
     /// The agent's current folder, which follows `cd`.
     pub folder: Option<PathBuf>,
-    /// Changes with each prompt.
+    /// An ID that changes with each prompt.
     pub turn: Option<String>,
-    /// Of the conversation that this event is about.
+    /// The transcript of the conversation that this event is about.
     pub transcript: Option<PathBuf>,
     /// In a replay, where the transcript ended at the time.
     pub transcript_end: Option<u64>,
@@ -76,12 +76,12 @@ pub enum Notice {
 pub struct Task {
     pub id: Option<String>,
     pub is_running: bool,
-    /// Unlike an agent, it may never end, as a dev server doesn't.
+    /// A shell command rather than a subagent. It may never end: a dev server doesn't.
     pub is_a_command: bool,
 }
 
 impl Event {
-    /// Nothing is known but its kind.
+    /// An event of which nothing is known but its kind.
     pub fn empty(kind: EventKind) -> Self {
         Self {
             kind,
@@ -155,12 +155,12 @@ impl Event {
         self.kind == EventKind::PostToolUse && self.failure().is_none()
     }
 
-    /// The conversation goes on, without what the model had been told.
+    /// Whether the conversation goes on after a compaction or a clear, without what the model had been told.
     pub fn has_lost_its_context(&self) -> bool {
         matches!(self.start, Some(Start::Cleared | Start::Compacted))
     }
 
-    /// Other than the subagent that this event is about.
+    /// Whether any task is running, not counting the subagent that this event is about.
     pub fn has_background_work(&self) -> bool {
         self.background
             .iter()
@@ -168,7 +168,7 @@ impl Event {
             .any(|task| task.is_running && (self.subagent.is_none() || task.id != self.subagent))
     }
 
-    /// True too if the agent doesn't say.
+    /// Whether that task is still running in the background. If the agent doesn't say, it is assumed to be.
     pub fn runs_in_the_background(&self, id: &str) -> bool {
         self.background.as_ref().is_none_or(|tasks| tasks.iter().any(|task| task.id.as_deref() == Some(id)))
     }

@@ -60,7 +60,8 @@ impl EventKind {
         Self::ALL.iter().copied().find(|event| event.name().eq_ignore_ascii_case(name))
     }
 
-    /// The status line and a failing command's exit travel the same path as the hook events, but are none.
+    /// False for the status line and for a failing command's exit. They are handled like hook events, but no hook sends
+    /// them.
     pub fn is_hook(self) -> bool {
         !matches!(self, Self::StatusLine | Self::ShellExit)
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 #[derive(Clone, Default)]
 pub struct CallResult {
     pub failure: Option<Failure>,
-    /// The model reads its texts. Other results echo the call, or are a fixed sentence.
+    /// Whether the model reads this result's text. Other results only echo the call, or are a fixed sentence.
     pub is_shown: bool,
     pub printed: Option<Printed>,
     pub file: Option<FileText>,
@@ -25,12 +25,12 @@ pub struct Failure {
 /// What a shell command printed.
 #[derive(Clone)]
 pub struct Printed {
-    /// All of it, unless there is a `whole`.
+    /// The start of the output. It is all of it, unless `whole` names a file with the rest.
     pub start: String,
     pub whole: Option<PathBuf>,
-    /// It may be more than `whole` holds.
+    /// The output's size in bytes. It may be more than `whole` holds.
     pub size: u64,
-    /// What the model would get from the agent alone.
+    /// How many characters the model would get without hooksmith.
     pub characters_sent: usize,
     /// The command goes on in the background, as this task.
     pub background_task: Option<String>,

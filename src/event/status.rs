@@ -42,7 +42,7 @@ pub struct RateLimit {
 pub struct Cache {
     pub is_warm: bool,
     pub expires_at: Option<Timestamp>,
-    /// What the next request pays for again, once it is cold.
+    /// How many tokens the next request pays for again once the cache is cold.
     pub tokens: Option<u64>,
 }
 

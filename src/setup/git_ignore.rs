@@ -19,7 +19,8 @@ fn marked_rules(text: &str) -> Vec<&str> {
     text.lines().zip(text.lines().skip(1)).filter(|(above, _)| *above == MARK).map(|(_, rule)| rule).collect()
 }
 
-/// A file with no final newline gets none, so that removing the rule gives the same bytes back.
+/// Appends the rule. A file without a final newline stays without one, so that removing the rule gives the same bytes
+/// back.
 fn with_rule(text: &str, rule: &str) -> String {
     match text {
         _ if marked_rules(text).contains(&rule) => text.to_owned(),

@@ -15,10 +15,11 @@ pub fn write(environment: &Environment, event: &Event, mut outcome: Outcome) -> 
     render(event.kind, &outcome)
 }
 
-/// As `claude-code_2-1-139_harness`.
+/// The variable that names the client and its version, as in `claude-code_2-1-139_harness`.
 const CLIENT_VARIABLE: &str = "AI_AGENT";
 
-/// Before 2.1.163, context at a stop is a hook error. A block's reason sends the agent back just the same.
+/// Clients before 2.1.163 report context at a stop as a hook error. For them it is sent as a block's reason, which also
+/// makes the agent carry on.
 fn adapt(event: EventKind, outcome: &mut Outcome, client: Option<&str>) {
     let patch = || client?.strip_prefix("claude-code_2-1-")?.split('_').next()?.parse::<u32>().ok();
     if matches!(event, EventKind::Stop | EventKind::SubagentStop)

@@ -56,7 +56,7 @@ fn specific_fields(event: EventKind) -> Option<Vec<(&'static str, &'static str)>
     )
 }
 
-/// Worst last.
+/// How a hook's run went. The order matters: a later variant is worse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Grade {
@@ -151,7 +151,7 @@ fn check_fields(object: &Value, fields: &[(&str, &'static str)], remarks: &mut V
     Ok(())
 }
 
-/// Whether it is a JSON answer, rather than plain text.
+/// Checks what the hook printed. Returns whether that is a JSON answer, rather than plain text.
 fn check_output(event: EventKind, tool: Option<&str>, stdout: &str, remarks: &mut Vec<String>) -> Result<bool, String> {
     let is_an_answer = stdout.contains("\"hookSpecificOutput\"") || stdout.contains("\"decision\"");
     let is_a_log =

@@ -19,10 +19,10 @@ use crate::system::trace::Traced;
 pub const ENV_FILE_VARIABLE: &str = "CLAUDE_ENV_FILE";
 const TEMP_VARIABLES: &[&str] =
     if cfg!(windows) { &["CLAUDE_CODE_TMPDIR", "TEMP", "TMP"] } else { &["CLAUDE_CODE_TMPDIR", "TMPDIR"] };
-/// In the place of a file's name: the one that is open as standard input.
+/// Given in place of the capture file's name when the shell can't find it. The file is then our standard input.
 pub const BY_DESCRIPTOR: &str = "-";
 pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
-/// With the folders' own, all that the trap's process gets. What the command has exported never reaches it.
+/// The trap's process gets only these and the variables for folders, so that nothing a command exports can reach it.
 const PINNED_VARIABLES: [&str; 5] =
     [super::files::FOLDER_VARIABLE, MANAGED_FOLDER_VARIABLE, trace::VARIABLE, "PATH", "TZ"];
 const MARK: &str = "__hooksmith_output";
@@ -69,7 +69,8 @@ pub fn set_trap(
 /// `hooksmith shell-exit`, with only the variables in `assignments`.
 fn starting(program: &str, assignments: &[String], is_for_git_bash: bool) -> String {
     if is_for_git_bash {
-        // There a fork is slow, and paths among the arguments would be rewritten. So the program takes the shell's place.
+        // In Git Bash a fork is slow, and paths among the arguments would be rewritten. So the program replaces the
+        // shell.
         let variables: String = assignments.iter().map(|assignment| format!(" --variable {assignment}")).collect();
         let start = format!("shopt -s execfail && export MSYS2_ARG_CONV_EXCL='*' && exec {}", quoted(program));
         return format!("{start} shell-exit --as-the-shell{variables}");

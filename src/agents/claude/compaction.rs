@@ -6,7 +6,8 @@ const KEY: &str = "autoCompactWindow";
 /// The client ignores a model's window that is smaller.
 const MIN_WINDOW: u64 = 100_000;
 
-/// `settings` come weakest first. The strongest file that has a window decides, and within it the model's own.
+/// The size at which the client compacts. `settings` come weakest first, and the strongest file that has a window
+/// decides. Within a file, a window for this model wins over the general one.
 pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
     let chosen = settings.iter().rev().find_map(|file| {
         model.and_then(|model| of_model(file, model)).or(Some(&file[KEY]).filter(|window| window.is_u64()))
@@ -26,7 +27,7 @@ fn of_model<'a>(file: &'a Value, model: &str) -> Option<&'a Value> {
     under(model).or_else(|| under(model.split('-').nth(1)?))
 }
 
-/// Without a date, `[1m]`, or what Bedrock and Vertex add.
+/// A model's name without its date, `[1m]`, or what Bedrock and Vertex add.
 fn canonical(model: &str) -> &str {
     let name = &model[model.find("claude-").unwrap_or(0)..];
     let mut name = name.split(['[', '@', ':']).next().unwrap_or(name);

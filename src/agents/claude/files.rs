@@ -11,7 +11,7 @@ use crate::system::git::Repository;
 use crate::system::json;
 use crate::system::trace::Traced;
 
-/// Its folder in a project, and in the home folder.
+/// The name of Claude Code's folder, in a project and in the home folder.
 pub const FOLDER: &str = ".claude";
 pub const FOLDER_VARIABLE: &str = "CLAUDE_CONFIG_DIR";
 
@@ -44,7 +44,7 @@ pub fn local_settings(project: &Path) -> PathBuf {
     project.join(FOLDER).join("settings.local.json")
 }
 
-/// Those of the project's own that it reads, weakest first. In the home folder, the project's file is the user's.
+/// The project's settings files, weakest first. When the project is the home folder, the user's own file is left out.
 pub fn settings_in_project(environment: &Environment, project: &Path) -> Vec<PathBuf> {
     let root = Repository::containing(project).map(|repository| repository.root).filter(|root| root != project);
     let files = [project_settings(project)]

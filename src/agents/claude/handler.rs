@@ -56,7 +56,7 @@ pub fn summary(handler: &Value) -> String {
     [handler].into_iter().chain(fields).chain(arguments).filter_map(Value::as_str).collect::<Vec<_>>().join(" ")
 }
 
-/// One bad entry under these costs the whole file, since dropping a guard alone would go unnoticed.
+/// Whether one bad entry under this event makes the client ignore the whole file.
 pub fn is_strict(event: EventKind) -> bool {
     matches!(event, EventKind::PreToolUse | EventKind::PermissionRequest | EventKind::PreSkillShellCommand)
 }
@@ -127,7 +127,7 @@ pub fn first_version_with(name: &str) -> Option<[u32; 3]> {
     ARRIVALS.iter().find(|(_, names)| crate::system::text::words::lists(names, name)).map(|(patch, _)| [2, 1, *patch])
 }
 
-/// As a key in settings, where letter case counts.
+/// The event that a key in settings names. Letter case counts there.
 pub fn event_named(key: &str) -> Option<EventKind> {
     EventKind::named(key).filter(|event| event.is_hook() && event.name() == key)
 }

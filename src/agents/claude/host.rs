@@ -145,13 +145,13 @@ impl HostProcess for ClaudeHost<'_> {
 
     fn is_attended(&self) -> bool {
         let entry = self.environment.variable("CLAUDE_CODE_ENTRYPOINT").unwrap_or_default();
-        // Older clients don't set the second.
+        // Older clients don't set this variable, and then the entry point decides.
         let attended = self.environment.variable("CLAUDE_CODE_SESSION_ATTENDED");
         attended.map_or(entry == "cli", |value| value == "1" && !entry.starts_with("sdk-"))
     }
 
-    // The client shows nothing of a SessionEnd hook's answer, unless as a failure. At this reason it has already
-    // left the screen, so the line disturbs nothing.
+    // The client never shows a SessionEnd hook's message, so we write to its terminal. With this reason for ending, the
+    // client has already left the screen, so the line disturbs nothing.
     #[cfg(unix)]
     fn say_on_leaving(&self, event: &Event, line: &str) -> bool {
         event.native["reason"] == "prompt_input_exit"

@@ -3,7 +3,7 @@
 use crate::event::EventKind;
 use crate::system::text::words;
 
-/// The common ones come first. More keep coming, so a name that is not here may still be a tool.
+/// The client's tools, the common ones first. New ones keep coming, so a name that is not here may still be a tool.
 pub const TOOLS: &str = "Bash Write Edit Read Grep Glob Agent Task WebFetch WebSearch NotebookEdit PowerShell Skill Monitor \
     ToolSearch TodoWrite TaskCreate TaskGet TaskUpdate TaskList TaskStop TaskOutput AskUserQuestion EnterPlanMode \
     ExitPlanMode EnterWorktree ExitWorktree CronCreate CronDelete CronList ListAgents SendMessage ScheduleWakeup \
@@ -55,7 +55,7 @@ pub fn subject(event: EventKind) -> Subject {
 
 pub enum Matcher<'a> {
     Everything,
-    /// Compared whole, and by case.
+    /// Names that must match exactly, letter case included.
     Names(Vec<&'a str>),
     /// JavaScript's dialect, unanchored.
     Pattern(regress::Regex),

@@ -26,7 +26,7 @@ fn printed(result: &Value, has_failed: bool) -> Option<Printed> {
     Some(Printed {
         start: start.to_owned(),
         size: result["persistedOutputSize"].as_u64().unwrap_or(start.len() as u64),
-        // The client sends a cut from a failure, and a preview of a long success.
+        // The client sends the model 10,000 characters of a failure, and only a preview of a long success.
         characters_sent: match whole {
             _ if has_failed => start.chars().take(10_000).count(),
             Some(_) => 2_200,
@@ -61,7 +61,7 @@ pub fn changed(result: &Value, change: OutputChange) -> Option<Value> {
     }
 }
 
-/// The other tools echo the call's own input, or report in a fixed sentence.
+/// False for tools whose result only echoes the call's input, or is a fixed sentence.
 fn is_shown_to_the_model(call: &Call) -> bool {
     !matches!(
         call.action,

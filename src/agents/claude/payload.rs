@@ -27,7 +27,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
 
 fn call(fields: &Value) -> Option<Call> {
     let mut call = tool::call(text(fields, "tool_name")?, &fields["tool_input"]);
-    // A server's name may itself hold the two underscores that end it in a tool's.
+    // Two underscores end the server's part of a tool's name, but the server's name may hold them too.
     if let Some(name) = fields["mcp_server"]["name"].as_str().filter(|_| call.tool.starts_with(MCP_PREFIX)) {
         call.mcp_server = Some(mcp::as_in_tool_names(name));
     }

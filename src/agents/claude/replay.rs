@@ -44,7 +44,7 @@ struct Progress {
 pub struct Conversation {
     /// The calls that have no result yet, by ID.
     open: HashMap<String, Value>,
-    /// If the whole transcript is a subagent's.
+    /// The kind of subagent, if the whole transcript is a subagent's.
     subagent_kind: Value,
 }
 
@@ -129,9 +129,9 @@ fn add_result(call: &mut Value, shown: &str, has_failed: bool) -> EventKind {
     kind
 }
 
-/// From lines such as `12→text`, or with a tab.
+/// Rebuilds a Read's result from the numbered lines that the model saw, such as `12→text`.
 fn file_read(input: &Value, shown: &str) -> Option<Value> {
-    /// The client reads no more than this unasked.
+    /// The client reads this many lines unless the call gives a limit.
     const MAX_LINES: usize = 2000;
     fn numbered(line: &str) -> Option<(u64, &str)> {
         let line = line.trim_start_matches(' ');

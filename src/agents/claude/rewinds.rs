@@ -21,9 +21,9 @@ struct Line<'a> {
     tool_use_result: Option<IgnoredAny>,
 }
 
-/// Whether the conversation went straight on from `start` to `end`, and reached `turn`. `start` is in the middle of a turn.
-///
-/// Each record names the one before it. After a rewind, a prompt's is not of the turn that came last in the file.
+/// Whether the conversation went on without a rewind from byte `start` to `end`, and reached `turn`. `start` is in the
+/// middle of a turn. Each record names its parent. After a rewind, a prompt's parent is not in the turn that precedes
+/// it in the file.
 pub fn is_unbroken(path: &Path, start: u64, end: u64, turn: Option<&str>) -> io::Result<bool> {
     let mut reader = Reader::open(path, start)?;
     let mut last_turn = HashSet::new();

@@ -14,7 +14,7 @@ const REPLY: &str = "The notes are updated.";
 pub struct Scene<'a> {
     pub project: &'a Path,
     pub scratch: &'a Path,
-    /// The payload is made to fit these, where it can.
+    /// The payload is made to satisfy the matcher, the condition and the tool, where it can.
     pub matcher: &'a str,
     pub condition: Option<Condition<'a>>,
     pub tool: Option<&'a str>,

@@ -26,13 +26,13 @@ pub struct ShellExit {
     pub session: String,
     #[arg(long, default_value_t = 1)]
     pub status: i32,
-    /// All that the shell was given to run.
+    /// The whole line that the client gave the shell to run.
     #[arg(long, allow_hyphen_values = true)]
     pub line: Option<String>,
-    /// It runs in the shell's place, so it must exit with the shell's status.
+    /// This process has replaced the shell, so it must exit with the shell's status.
     #[arg(long)]
     pub as_the_shell: bool,
-    /// `NAME=VALUE`. If any is given, no other counts.
+    /// `NAME=VALUE`. If any is given, the process's real environment is ignored.
     #[arg(long = "variable")]
     pub variables: Vec<String>,
     pub file: PathBuf,
@@ -48,14 +48,16 @@ fn command_within(line: &str) -> Option<String> {
         .map(|mut words| words.swap_remove(0))
 }
 
-/// `<temp>/claude-<uid>/<project>/<session>/tasks/<id>.output`, and no link. On Windows there is no uid.
+/// Whether the path is `<temp>/claude-<uid>/<project>/<session>/tasks/<id>.output`, and is not a link. On Windows there
+/// is no uid.
 fn is_a_capture_file(path: &Path) -> bool {
     let names: Vec<_> = path.iter().rev().take(5).map(|name| name.to_string_lossy()).collect();
     matches!(&names[..], [file, tasks, _, _, client] if file.ends_with(".output") && tasks == "tasks" && (client == "claude" || client.starts_with("claude-")))
         && path.symlink_metadata().is_ok_and(|metadata| metadata.is_file())
 }
 
-/// Shaped as a Bash result. `start` is what the file begins with, and `size` is the file's.
+/// An event that looks like a Bash call's result. `start` is the file's beginning, and `size` its length if that is
+/// more.
 fn event(exit: &ShellExit, path: &Path, start: String, size: Option<u64>) -> Event {
     let file = path.to_string_lossy();
     let result = json!({"stdout": start, "persistedOutputPath": size.map(|_| &file), "persistedOutputSize": size});
@@ -81,7 +83,7 @@ pub fn rewrite(
     let Some(path) = &found else { return Ok(()) };
 
     ensure!(is_a_capture_file(path), "{} is not a file in which Claude Code captures output", path.display());
-    // PostToolUse sees to a success, unless the client is about to drop its end.
+    // PostToolUse handles a successful command, unless its output is so long that the client will drop the end.
     if exit.status == 0 && path.metadata()?.len() <= KEPT_BY_THE_CLIENT {
         return Ok(());
     }
@@ -93,7 +95,7 @@ pub fn rewrite(
     let size = Some(file.metadata()?.len()).filter(|size| *size > head.len() as u64);
     let Some(result) = new_output(event(exit, path, text, size)) else { return Ok(()) };
     let bytes = encoding.encode(result["stdout"].as_str().context("the new output is not text")?);
-    // What lies beyond the head stays, unless it was read too; so does what has just been added.
+    // Only the bytes that the features read are replaced. The rest stays, as does anything appended since.
     let was_read =
         if !result["persistedOutputPath"].is_string() { size.unwrap_or(head.len() as u64) } else { head.len() as u64 };
     Ok(replace_start(&mut file, was_read, bytes)?)

@@ -8,12 +8,12 @@ use crate::event::transcript::Step;
 use crate::system::json;
 use crate::system::trace::Traced;
 
-/// From `Task #3 created successfully`.
+/// The number in a result such as `Task #3 created successfully`.
 fn task_id(result: &str) -> Option<&str> {
     result.split_once('#')?.1.split_whitespace().next()
 }
 
-/// The client records a slash command in tags.
+/// Turns a slash command, which the client records in tags, back into what the user typed.
 fn as_typed(prompt: String) -> String {
     let inside = |tag: &str| Some(prompt.split_once(&format!("<{tag}>"))?.1.split_once(&format!("</{tag}>"))?.0.trim());
     let name = inside("command-name").filter(|_| prompt.starts_with("<command-message>"));

@@ -23,7 +23,7 @@ fn is_internal(tool: &str) -> bool {
         .any(|row| row.strip_prefix("internal ").and_then(|rest| rest.split(' ').next()) == Some(tool))
 }
 
-/// The client takes the word for the value.
+/// The client accepts the string "true" for a boolean.
 fn is_true(value: &Value) -> bool {
     *value == true || value == "true"
 }

@@ -35,7 +35,7 @@ struct Block {
     text: Option<String>,
 }
 
-/// The size of the context at the newest reply after `offset`, which it moves on. It reads only the file's end.
+/// The size of the context at the newest reply after `offset`. It reads only the file's end, and advances `offset`.
 pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     const LOOKED_AT: u64 = 96 * 1024;
     const USAGE: &[u8] = br#""usage":{"#;
@@ -47,7 +47,7 @@ pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     file.take(LOOKED_AT).read_to_end(&mut end).traced().ok()?;
     memchr::memmem::rfind_iter(&end, USAGE).find_map(|at| {
         let line = &end[memchr::memrchr(b'\n', &end[..at]).map_or(0, |newline| newline + 1)..at];
-        // An agent's result quotes that agent's usage.
+        // A subagent's result quotes that subagent's usage, which is not this conversation's.
         if memchr::memmem::find(line, br#""toolUseResult":"#).is_some() {
             return None;
         }
@@ -60,7 +60,7 @@ pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
     })
 }
 
-/// A reply names its model before its content, in which a call may name another.
+/// The first model that a reply names is its own. A later one may be in a call's input.
 fn model_in(start_of_reply: &[u8]) -> Option<String> {
     const MODEL: &[u8] = br#""model":"#;
     let before_content = &start_of_reply[..memchr::memmem::find(start_of_reply, br#""content":["#)?];
@@ -81,7 +81,7 @@ pub fn record(bytes: &[u8]) -> Option<Record> {
     Some(Record { time: line.timestamp.and_then(|time| time.parse().ok()), kind })
 }
 
-/// `None` for a tool's result.
+/// The text of a message. `None` for a tool's result.
 fn words(content: &RawValue) -> Option<String> {
     let content = json::mend_lone_surrogates(content.get());
     if content.starts_with('"') {

@@ -18,7 +18,7 @@ pub fn program(environment: &Environment) -> Option<PathBuf> {
     environment.find_on_path("claude").filter(|path| path.is_absolute())
 }
 
-/// It is asked once.
+/// The client's version. The client is started for it only once in a process.
 pub fn installed(environment: &Environment) -> Option<Version> {
     static ANSWER: OnceLock<Option<Version>> = OnceLock::new();
     let program = program(environment)?;

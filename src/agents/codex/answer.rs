@@ -43,7 +43,7 @@ pub fn write(event: &Event, outcome: Outcome) -> Option<String> {
         }
         (_, decision) => blocked = decision.map(|decision| decision.reason).or(blocked),
     }
-    // Neither counts without the other, and this `allow` skips no approval.
+    // Codex takes a new input only together with `allow`. In Codex, that `allow` doesn't skip the user's approval.
     if let Some(input) = outcome.new_input {
         put("permissionDecision", json!("allow"));
         put("updatedInput", input);

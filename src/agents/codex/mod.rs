@@ -83,7 +83,7 @@ impl PayloadReader for Codex {
         Ok(kind.map(|kind| payload::read(kind, fields)))
     }
 
-    // Its importer offers to copy Claude Code's entries.
+    // Codex's importer offers to copy Claude Code's entries, so its payloads can arrive through those.
     fn is_the_sender(&self, _: &Environment, payload: &Value) -> bool {
         let name = payload["transcript_path"].as_str().and_then(|path| path.rsplit(['/', '\\']).next());
         name.map_or(payload["turn_id"].is_string(), |name| name.starts_with("rollout-"))

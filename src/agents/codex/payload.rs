@@ -18,7 +18,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
         let exit_code =
             || transcript::exit_code(Path::new(fields["transcript_path"].as_str()?), fields["tool_use_id"].as_str()?);
         result.failure = failure::from_exit_code(exit_code(), output);
-        // A replaced output makes the model's script fail, which no saving on a success is worth.
+        // Replacing an output makes the model's script fail. That is too high a price for shortening a success.
         result.printed = result.failure.is_some().then(|| text_result::printed(output));
     }
     text_result::event(kind, fields, call, result)

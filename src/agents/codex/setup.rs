@@ -26,7 +26,7 @@ fn snake_case(name: &str) -> String {
         .collect()
 }
 
-/// A hook is known by its place, and trusted by a hash of its JSON with the keys in order.
+/// Codex identifies a hook by its position in the file, and trusts a hash of its JSON with the keys sorted.
 fn is_trusted(config: &DocumentMut, place: &Place, entry: &Entry) -> bool {
     let event = snake_case(&entry.event);
     let document = place.document;

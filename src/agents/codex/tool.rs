@@ -15,7 +15,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
             Ok(Action::Plan(Planning::Lists(open.filter_map(|step| text(step, "step").ok()).collect())))
         }
         _ if tool.starts_with("collaboration") => Ok(Action::Internal),
-        // It has that name whichever shell runs it.
+        // Codex calls the tool Bash whichever shell runs the command.
         "Bash" => text(input, "command").map(|line| Action::Run { shell: Shell::of_the_system(), line, folder: None }),
         _ if tool.starts_with(MCP_PREFIX) => {
             return Call { mcp_server: tools::mcp_server(tool), ..tools::call(tool, Ok(tools::mcp(tool, input))) };

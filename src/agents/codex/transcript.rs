@@ -12,10 +12,10 @@ use crate::system::files::MIB;
 use crate::system::json;
 use crate::system::trace::Traced;
 
-/// An item holds its command's whole output.
+/// How far back to look. One line holds a command's whole output, so lines can be long.
 const RECENT_BYTES: u64 = 4 * MIB;
 
-/// The last line from `offset` on that holds `mark`, and of which `pick` makes something.
+/// What `pick` makes of the last line after `offset` that holds `mark`. Lines that it returns `None` for don't count.
 fn last<T>(path: &Path, offset: &mut u64, mark: &str, pick: impl Fn(&Value) -> Option<T>) -> Option<T> {
     let mut reader =
         Reader::open(path, (*offset).max(path.metadata().ok()?.len().saturating_sub(RECENT_BYTES))).traced().ok()?;
@@ -28,7 +28,7 @@ fn last<T>(path: &Path, offset: &mut u64, mark: &str, pick: impl Fn(&Value) -> O
     found
 }
 
-/// No payload has it.
+/// A command's exit code. No payload has it, so it is read from the transcript.
 pub fn exit_code(path: &Path, call_id: &str) -> Option<i64> {
     let pick = |payload: &Value| payload["item"]["exit_code"].as_i64().filter(|_| payload["item"]["id"] == call_id);
     let near_the_end = &mut path.metadata().ok()?.len().saturating_sub(RECENT_BYTES / 64);

@@ -83,7 +83,7 @@ impl PayloadReader for Copilot {
         Ok(payload::kind(named, &fields).map(|kind| payload::read(kind, fields)))
     }
 
-    // Claude Code inherits the variable when Copilot starts it, but its payloads have no time.
+    // A Claude Code that Copilot starts inherits the variable too, but its payloads have no timestamp.
     fn is_the_sender(&self, environment: &Environment, payload: &Value) -> bool {
         environment.variable_os("COPILOT_CLI").is_some() && payload.get("timestamp").is_some()
     }
@@ -139,7 +139,7 @@ impl HookEnvironment for Copilot {
         environment.variable_os(SPEC.project_variable?).map(Path::new)
     }
 
-    // Nothing tells a hook of `-p`.
+    // A hook can't tell whether Copilot runs headless, with `-p`.
     fn may_be_unattended(&self, _: &Environment) -> bool {
         true
     }

@@ -35,7 +35,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     Event { session, status, start: if is_new { Some(Start::Fresh) } else { event.start }, ..event }
 }
 
-/// Under its own name, as the transcript has it, or under Claude Code's.
+/// `tool` may be Copilot's own name, as in the transcript, or the Claude Code name that payloads use.
 pub fn call(tool: &str, input: &Value) -> Call {
     let path = || text(input, "path").map(PathBuf::from);
     let edit = |change| Ok(Action::Edit(vec![Edit { path: path()?, change }]));
@@ -48,7 +48,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
         }
         "Bash" | "bash" => run(Shell::Posix, "command"),
         "PowerShell" | "powershell" => run(Shell::PowerShell, "command"),
-        // It types into a shell that is running.
+        // This tool types into a shell that is already running.
         "write_bash" => run(Shell::Posix, "input"),
         "Read" | "view" => Ok(Action::Read { paths: vec![path()?], is_ranged: !input["view_range"].is_null() }),
         "Write" | "create" => edit(Change::Write(text(input, "file_text")?)),
@@ -117,7 +117,7 @@ fn result(kind: EventKind, fields: &Value, call: Option<&Call>) -> CallResult {
     }
 }
 
-/// Its `current_usage` adds up the whole session.
+/// Copilot's `current_usage` adds up the whole session, so the context's size comes from another field.
 fn status(fields: &Value) -> Status {
     let window = &fields["context_window"];
     let context_tokens = window["last_call_input_tokens"].as_u64().filter(|tokens| *tokens > 0);

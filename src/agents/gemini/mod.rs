@@ -38,7 +38,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     payload_marks: &["\"timestamp\""],
     has_transcripts: true,
     registration: Registration::HookFile(HookFile {
-        // `PreCompress` fires before every request, so it says nothing.
+        // `PreCompress` is left out: it fires before every request, whether or not anything is compressed.
         events: &[
             (EventKind::SessionStart, "SessionStart"),
             (EventKind::UserPromptSubmit, "BeforeAgent"),
@@ -138,7 +138,7 @@ impl Responder for Gemini {
     fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
         let mut answer = json!({});
         let context = outcome.context.join("\n\n");
-        // Context is lost beside a replaced output, so it goes along with that.
+        // Gemini drops context when the output is replaced, so the context is appended to the new output.
         let replaced = outcome.new_output.map(|output| {
             format!("{}\n{context}", within_the_limit(text_result::in_place_of_an_error(event, &output, "")))
         });

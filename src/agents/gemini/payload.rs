@@ -61,7 +61,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
     Call { is_in_background: input["is_background"] == true, ..tools::call(name, action) }
 }
 
-/// The client's opening, a command's output, and the client's closing lines.
+/// Splits a shell result into the client's opening, the command's output, and the client's closing lines.
 fn parts(text: &str) -> Option<[&str; 3]> {
     let start = text.find("Output: ").filter(|at| *at < 40)? + "Output: ".len();
     let is_closing = |line: &&str| {
@@ -84,7 +84,7 @@ pub fn failure(text: &str) -> Option<Failure> {
     failure::from_exit_code(closing.lines().find_map(|line| line.strip_prefix("Exit Code: ")?.parse().ok()), output)
 }
 
-/// Without the context that a headless run puts before it.
+/// The prompt without the context that a headless run puts in front of it.
 pub fn typed_words(prompt: &str) -> &str {
     prompt
         .strip_prefix("<hook_context>")
@@ -102,7 +102,7 @@ pub fn read(kind: EventKind, mut fields: Value) -> Event {
         // An edit's result quotes the file.
         is_shown: true,
         failure: response["error"]["message"].as_str().map(failure::from_error).or_else(|| failure(output?)),
-        // A replaced output arrives as an error, which no saving on a success is worth.
+        // A replaced output reaches the model as an error. That is too high a price for shortening a success.
         printed: output
             .filter(|text| failure(text).is_some())
             .and_then(parts)

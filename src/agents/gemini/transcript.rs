@@ -10,7 +10,7 @@ fn of_call(call: &Value) -> Option<[Step; 2]> {
     let id = call["id"].as_str()?.to_owned();
     let response = &call["result"][0]["functionResponse"]["response"];
     let text = response["output"].as_str().or(response["error"].as_str())?;
-    // What hooksmith has stopped was no failure, and an output that it has changed says how the call ended.
+    // A call that hooksmith blocked didn't fail. An output that it changed says in its first line how the call ended.
     let failure = match text.split_once("[hooksmith: this call ") {
         Some((_, rest)) => rest.starts_with("exited").then(|| failure::from_error(text)),
         None if response["error"].is_string() => {

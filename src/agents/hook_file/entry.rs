@@ -31,7 +31,7 @@ pub fn timeout_seconds(event: EventKind) -> u64 {
 /// The events to register, each with the least timeout that its entry needs.
 pub type Wanted = BTreeMap<EventKind, u64>;
 
-/// Only a shell can make sense of these.
+/// Whether the program's path starts with `~` or a variable, which only a shell expands.
 pub fn needs_a_shell(program: &str) -> bool {
     program.starts_with(['~', '$'])
 }
@@ -40,7 +40,8 @@ fn is_plain(character: char) -> bool {
     character.is_alphanumeric() || "/._-:+@~".contains(character)
 }
 
-/// To PowerShell a line that starts with a quote is a string. Quotes around single names suit it, bash and `cmd` alike.
+/// PowerShell takes a line that starts with a quote for a string. So each part of the path is quoted on its own, which
+/// works in PowerShell, bash and `cmd`.
 fn quoted_for_windows(program: &str) -> String {
     let quoted = |name: &str| match name {
         _ if name.chars().all(is_plain) => name.to_owned(),
@@ -69,7 +70,8 @@ pub fn command(program: &str, event: EventKind) -> String {
     format!("{} exec {}", quoted(program), event.name())
 }
 
-/// `line`, made harmless where the program is missing, in any shell. `exec` itself always exits with 0.
+/// `line`, made to succeed in any shell even if the program is missing. This hides nothing, as `exec` always exits with
+/// 0.
 pub fn guarded(line: &str) -> String {
     format!("{line}{GUARD}")
 }
@@ -131,7 +133,7 @@ pub struct Invocation {
     pub program: String,
     pub argument: String,
     pub is_guarded: bool,
-    /// After `--agent`.
+    /// The value of `--agent`.
     pub agent: Option<String>,
 }
 
@@ -193,7 +195,7 @@ pub struct Entry {
     pub invocation: Invocation,
 }
 
-/// In the file's order.
+/// Our handlers, in the file's order.
 pub fn hook_entries(document: &Document) -> Vec<Entry> {
     let mut entries = Vec::new();
     for (event, groups) in document.get(HOOKS).and_then(Value::as_object).into_iter().flatten() {

@@ -154,7 +154,7 @@ pub fn remove_entries(document: &mut Document, entries: &[Entry], earlier: Optio
     Ok(())
 }
 
-/// Some agents' files need a version, which is then all that is left.
+/// A file with nothing but `"version": 1` counts as empty, since we add that for the agents that need it.
 pub fn is_empty_document(document: &Document) -> bool {
     document.get("").is_some_and(|whole| is_empty(whole) || *whole == json!({"version": 1}))
 }

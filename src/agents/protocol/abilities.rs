@@ -2,7 +2,8 @@
 
 use crate::event::{Abilities, EventKind};
 
-/// The most context, in UTF-16 units, that was seen to arrive whole. More is moved to a file.
+/// The longest context, in UTF-16 units, that was seen to reach the model whole. The client moves a longer one to a
+/// file.
 const CONTEXT_CAP: usize = 9_000;
 
 /// How an event can be stopped or waved through.

@@ -10,7 +10,7 @@ use crate::event::{Event, EventKind};
 use crate::system::json;
 use crate::system::trace::Traced;
 
-/// With the call and its result read by the agent itself.
+/// The event for a payload, whose `call` and `result` the agent has read itself.
 pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallResult) -> Event {
     let event = payload::event(kind, fields, call, result);
     let named = |call: &Call| match &call.action {
@@ -19,7 +19,7 @@ pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallRes
         }
         _ => None,
     };
-    // A stop that we block comes back as a prompt.
+    // When we block a stop, these agents submit our reason as a prompt. No person typed that.
     let prompt = event.prompt.clone().map(|mut prompt| {
         prompt.is_from_a_person &= event.subagent.is_none() && !prompt.text.starts_with("hooksmith ");
         prompt
@@ -56,7 +56,8 @@ pub fn record(line: &[u8], steps: fn(&Value) -> Vec<Step>) -> Option<Record> {
     Some(Record { time: line["timestamp"].as_str().and_then(|time| time.parse().ok()), kind })
 }
 
-/// Some agents let a hook replace a result only by blocking it, which the model sees as a failure. So this says how it ended.
+/// Some agents let a hook replace a result only by blocking it, which the model sees as a failure. So the new output
+/// starts by saying how the call really ended.
 pub fn in_place_of_an_error(event: &Event, output: &Value, caveat: &str) -> String {
     let ending = event
         .failure()

@@ -41,7 +41,7 @@ pub struct Difference {
 
 pub struct Replay<'a> {
     agent: &'static dyn Agent,
-    /// Trust is in the user's own state, so config is read with that.
+    /// The user's real environment. Config is read with it, since the record of what they trust is in their state.
     environment: &'a Environment,
     selection: Selection,
     /// A resumed or forked conversation repeats the calls of the one before it.
@@ -49,7 +49,7 @@ pub struct Replay<'a> {
     pub report: Report,
 }
 
-/// What is told as the replay goes.
+/// Is told of the replay's progress.
 pub trait Observer {
     fn has_read(&mut self, bytes: u64);
     fn wants_differences(&self) -> bool;

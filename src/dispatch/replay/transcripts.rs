@@ -48,7 +48,8 @@ fn collect(path: &Path, since: Option<Timestamp>, found: &mut Vec<Transcript>) {
     inside.iter().for_each(|path| collect(path, since, found));
 }
 
-/// Returns how many bytes it went on, which is 0 at the end. A line that is too long is cut, and so is broken.
+/// Reads a line, and returns the number of bytes consumed: 0 at the end. A line that is too long is cut, so it won't
+/// parse.
 pub fn next_line(reader: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<u64> {
     line.clear();
     let read = reader.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', line)? as u64;

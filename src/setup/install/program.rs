@@ -23,7 +23,8 @@ pub enum Spelling {
     Bare,
 }
 
-/// Unless a spelling is asked for, one in `document` that leads to this program stays.
+/// The program as the entries are to name it. Without `asked`, a name in `document` is kept if it leads to this
+/// program.
 pub fn to_write(
     environment: &Environment,
     project: &Path,
@@ -65,7 +66,7 @@ pub fn why_temporary(environment: &Environment, program: &str) -> Option<String>
         .then(|| format!("{place} is on PATH only under npx or a script, so elsewhere the entries check nothing"))
 }
 
-/// A version manager keeps each release in a folder of its own.
+/// A warning if the path won't last: it is in a cache, or in a version manager's folder for one release.
 pub fn caution(environment: &Environment, program: &str) -> Option<String> {
     if let Some(why) = why_temporary(environment, program) {
         return Some(format!("{why}. Install hooksmith for good, then run this again."));

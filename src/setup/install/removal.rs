@@ -30,7 +30,7 @@ pub fn take_ours_out(file: &mut FileChange, origin: &Origin) -> Result<Vec<Value
         {
             file.go_back_to_before(arrival);
         }
-        // With no journal to ask, this is the text that a file of our own making comes down to.
+        // Without a journal we can't know who made the file, but this is all that is left of one that we made.
         None if bytes == b"{}\n" && !file.path.is_symlink() => file.after = None,
         _ => {}
     }

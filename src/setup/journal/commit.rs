@@ -43,7 +43,7 @@ impl<'a> Writer<'a> {
         Ok(Self { environment, journal, _lock: lock })
     }
 
-    /// Has the journal take in a change that was cut short, if there is one.
+    /// Records in the journal a change that was cut short, if there is one.
     pub fn settle(environment: &'a Environment) -> Result<()> {
         if Journal::of(environment)?.has_unfinished_change() {
             Self::lock(environment)?;
@@ -75,7 +75,7 @@ impl<'a> Writer<'a> {
             return Err(error);
         }
         self.journal.finish(entry.id)?;
-        // The change is made; a journal that stays too long is no reason to say otherwise.
+        // The change has been made, so a failure to prune the journal must not be reported as its failure.
         let _ = self.journal.prune();
         Ok(entry.id)
     }
@@ -92,7 +92,7 @@ fn check_unchanged(file: &FileChange) -> Result<()> {
 
 pub fn check_writable(file: &FileChange) -> Result<()> {
     check_unchanged(file)?;
-    // A rename would succeed all the same, against the wish of whoever set the mode.
+    // Renaming over a read-only file would succeed, against the wish of whoever made it read-only.
     let is_read_only = file.target.metadata().is_ok_and(|metadata| metadata.permissions().readonly());
     if let Some(entries) = our_entries(file).filter(|_| is_read_only && file.path.is_symlink()) {
         bail!(
@@ -108,7 +108,7 @@ pub fn check_writable(file: &FileChange) -> Result<()> {
     Ok(())
 }
 
-/// What the file is to hold of ours, as settings.
+/// Our entries in the file's new content, as a settings object.
 fn our_entries(file: &FileChange) -> Option<Value> {
     let document = agents::parse_settings(&file.path, file.after.as_deref()).ok().filter(entry::holds_ours)?;
     let mut settings = json!({});

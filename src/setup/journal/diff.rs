@@ -30,7 +30,7 @@ fn shown(bytes: Option<&Vec<u8>>) -> String {
     display::printable(&secrets::redact_for_log(&text.replace("\r\n", "\n").replace('\r', "\n")))
 }
 
-/// Our part of a one-line file is most often at its end.
+/// Cuts the middle out of a long line. In a one-line file, our change is most often at the end.
 fn shortened(line: &str) -> String {
     if line.len() <= MAX_LINE_BYTES {
         return line.to_owned();

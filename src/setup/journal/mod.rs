@@ -17,7 +17,7 @@ use crate::system::json::document::{self, Document};
 /// Where the files of `Kind::DisabledHook` are, within the state folder.
 pub const DISABLED_HOOKS_FOLDER: &str = "disabled";
 
-/// Decides how a change is undone once the file has moved on.
+/// What a file holds. It decides how a change is rolled back once the file has been edited again.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
@@ -42,7 +42,7 @@ pub struct FileChange {
     pub kind: Kind,
     /// The mode that it had, or the one to create it with.
     pub mode: Option<u32>,
-    /// Folders made for it, deepest first. They go with it if they are empty then.
+    /// The folders that were made for it, deepest first. When it is deleted they are too, if they are empty.
     pub folders: Vec<PathBuf>,
     /// `None` is no file. The journal keeps both contents as files of their own.
     #[serde(skip)]

@@ -12,7 +12,7 @@ use crate::system::environment::Environment;
 use crate::system::network;
 
 const ENDPOINT: &str = "https://huggingface.co";
-/// For each file, of which the largest has 470 MB.
+/// The limit for downloading one file. The largest has 470 MB.
 const TIMEOUT: Duration = Duration::from_secs(2 * 3600);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(60);
 

@@ -17,7 +17,7 @@ use crate::system::environment::Environment;
 use crate::system::files::{self, paths};
 use crate::system::text::display;
 
-/// Is given a file's name and size, and counts what is read of it.
+/// Wraps the reader of a file, given its name and size, to show how much has been read.
 pub type Progress<'a> = &'a dyn Fn(&str, u64, Box<dyn Read>) -> Box<dyn Read>;
 
 pub enum Source {
@@ -26,7 +26,7 @@ pub enum Source {
 }
 
 impl Source {
-    /// A folder, if there is one of that name.
+    /// Takes `typed` for a folder if there is one of that name, and otherwise for a model to download.
     pub fn named(environment: &Environment, typed: Option<&Path>) -> Result<Self> {
         let Some(typed) = typed else { return Ok(Self::Hub(hub::pins_of(hub::names()[0]))) };
         let folder = paths::starting_at(&std::env::current_dir()?, environment.home().ok(), typed);
@@ -50,7 +50,7 @@ impl Source {
         }
     }
 
-    /// It is the one that is installed, and sound.
+    /// Whether this model is the installed one, and is undamaged.
     pub fn is_installed(&self, store: Store) -> bool {
         matches!(self, Self::Hub(_))
             && store.checked_model().ok().flatten().is_some_and(|model| model.name == self.name())
@@ -92,7 +92,7 @@ fn alone<T>(store: Store, work: impl FnOnce(&Path, &Path) -> Result<T>) -> Resul
     let staged = folder.with_added_extension("new");
     let lock = files::private::open_to_update(&lock).with_context(|| format!("can't write {}", lock.display()))?;
     files::lock(&lock, Duration::from_secs(1)).ok().context("another hooksmith is installing a model")?;
-    // An install that was interrupted leaves it.
+    // An interrupted install leaves this folder behind.
     remove_folder(&staged)?;
     let answer = work(&folder, &staged);
     let _ = remove_folder(&staged);
@@ -112,7 +112,7 @@ pub fn install(environment: &Environment, source: &Source, progress: Progress) -
     alone(Store::new(environment), replace).with_context(|| format!("can't install {}", source.name()))
 }
 
-/// With the vectors that it made. Whether there was one.
+/// Removes the model and the vectors that it made. Returns whether there was one.
 pub fn remove(store: Store) -> Result<bool> {
     let was_there = alone(store, |folder, _| {
         let was_there = folder.exists();

@@ -99,7 +99,7 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
             }
             plan.notes.extend(revert_our_part(&mut file, undone)?);
         }
-        // Both what is there and what comes back must have been the user's own.
+        // Trust is kept only if the user trusted both the present content and the one that comes back.
         let was_trusted =
             undone.before.as_ref().is_none_or(|content| pins::is_trusted(environment, &file.path, content));
         if entry.project.is_some()

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::system::environment::Environment;
 use crate::system::text::words;
 
-/// How to update a program that a package manager owns. cargo, cargo-binstall and our installers keep no hold on it.
+/// The command to update with, if a package manager owns the program. cargo, cargo-binstall and our installers don't
+/// track it afterwards, so they don't count.
 pub fn command_for(environment: &Environment, program: &Path) -> Option<&'static str> {
     let path = crate::system::files::paths::with_forward_slashes(program).to_lowercase();
     let managers = [

@@ -18,7 +18,7 @@ pub fn previous_path(program: &Path) -> PathBuf {
     program.with_file_name(".hooksmith-previous")
 }
 
-/// Its version, if it starts and lets a call pass.
+/// Starts the new program. Returns its version, if it runs and lets a harmless call pass.
 fn try_out(program: &Path) -> Result<String> {
     let run = |arguments: &[&str]| {
         let mut command = Command::new(program);

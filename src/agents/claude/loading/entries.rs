@@ -14,7 +14,7 @@ fn set(pointer: &str, value: Value) -> Repair {
     Repair::Set(pointer.to_owned(), value)
 }
 
-/// A handler as the group that it should have been in. `None` if that would drop a condition of its own.
+/// Wraps a stray handler in the group that it should have been in. `None` if that would lose one of its conditions.
 fn grouped(entry: &Value) -> Option<Value> {
     if entry.is_string() {
         return Some(json!({"hooks": [{"type": "command", "command": entry}]}));
@@ -30,7 +30,7 @@ fn grouped(entry: &Value) -> Option<Value> {
     })
 }
 
-/// What a matcher that is not a string says, if it names only tools.
+/// The string that was meant by a matcher of another type, if that names only tools.
 fn matcher_text(matcher: &Value) -> Option<String> {
     match matcher {
         Value::String(text) => Some(text.clone()),

@@ -45,7 +45,7 @@ impl Reading<'_> {
         let Some(event) = EventKind::named(&key).filter(|event| event.is_hook() && !is_empty(value)) else {
             return false;
         };
-        // Under a key such as `_old_hooks`, they were put aside on purpose.
+        // Hooks under a key such as `_old_hooks` were put aside on purpose.
         let is_meant_to_run =
             parent.is_empty() || is_within(parent, HOOKS) || parent.eq_ignore_ascii_case(HOOKS) || parent == "/hook";
         let is_strict = handler::is_strict(event) && (key == event.name() || parent.is_empty());

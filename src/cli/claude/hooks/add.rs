@@ -12,7 +12,7 @@ use crate::setup::claude::{doctor, settings_files};
 use crate::system::environment::Environment;
 use crate::system::text::words;
 
-/// The hook may be meant for another machine, or its script be still to write.
+/// Findings that don't stop an `add`: the hook may be meant for another machine, or its script may not be written yet.
 const ABOUT_THIS_MACHINE: &str = "program-missing script-* client-too-old command-needs-bash";
 
 #[derive(clap::Args)]

@@ -68,7 +68,7 @@ impl Filter {
         self.event.is_some() || self.tool.is_some()
     }
 
-    /// With the client's own letter case.
+    /// The tool's name in the client's letter case.
     fn tool(&self) -> Option<&str> {
         let typed = self.tool.as_deref()?;
         crate::agents::claude::matcher::TOOLS.split(' ').find(|tool| tool.eq_ignore_ascii_case(typed)).or(Some(typed))

@@ -8,10 +8,11 @@ use crate::agents::hook_file::entry::Invocation;
 use crate::analysis::finding::{Finding, Severity};
 use crate::setup::claude::hooks::Hook;
 
-/// Each name that the hook uses and that not every client knows, with the field to point at.
+/// Each event, type or field of the hook that some clients lack, with the field to point at and the first version to
+/// have it.
 fn needs(hook: &Hook) -> impl Iterator<Item = (&str, &str, [u32; 3])> {
     let fields = hook.handler.as_object().into_iter().flatten().map(|(key, _)| (key.as_str(), key.as_str()));
-    // We register a few events in case the client has them.
+    // Our own entries are not reported: we register a few events just in case the client has them.
     let event = Some((hook.key.as_str(), "")).filter(|_| Invocation::of(&hook.handler).is_none());
     event
         .into_iter()

@@ -13,7 +13,7 @@ use crate::system::environment::Environment;
 use crate::system::json::document::Document;
 use crate::system::json::repair::Repair;
 
-/// One repair can uncover the next, and one that moves things is made alone.
+/// Repairs are made in rounds: one can uncover the next, and one that moves keys needs a round to itself.
 const MAX_ROUNDS: usize = 500;
 
 /// Findings in the user's own files that `--fix` acts on.
@@ -35,7 +35,7 @@ pub fn plan(environment: &Environment, project: &Path, scope: Option<Scope>) -> 
         report.inventory.sources.iter().any(|source| source.path == path && source.loads())
     };
     let (mut plan, last) = repair_all(environment, project, scope, &BTreeSet::new())?;
-    // Bringing a broken guard to life would cost the whole file.
+    // Moving a malformed hook to where the client reads it could make the client ignore the whole file.
     let spoilt: BTreeSet<PathBuf> = plan
         .files
         .iter()

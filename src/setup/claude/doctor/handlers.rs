@@ -55,7 +55,7 @@ fn unsupported_type(hook: &Hook, event: EventKind) -> Option<Finding> {
 }
 
 fn milliseconds(hook: &Hook) -> Option<Finding> {
-    // Long waits that are really meant are round in minutes or hours, such as 1800 or 86400.
+    // A timeout that is really meant to be long is a round number of minutes or hours, such as 1800 or 86400.
     let written = hook.handler["timeout"].as_u64().filter(|written| *written >= 1000 && written % 500 == 0)?;
     let length = duration::short(written.min(1 << 40) as i64);
     let meant = written.div_ceil(1000);

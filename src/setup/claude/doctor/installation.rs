@@ -19,7 +19,7 @@ use crate::system::program::{PROGRAM_NAME, is_this_program};
 use crate::system::text::{display, words};
 
 pub const IDS: [&str; 5] = ["entry-shell", "other-program", "other-version", "hooksmith-missing", "entries-outdated"];
-/// Being here, this text is in every build of ours. It must never change.
+/// This text is in every build of ours, which is how one build recognises another. It must never change.
 const MARK: &str = "hooksmith-cli, the hook handler for Claude Code";
 const FOREIGN: &str = "is another program of the same name, so calls are blocked or go unchecked";
 
@@ -34,7 +34,8 @@ enum ProgramKind {
     Unknown,
 }
 
-/// Scoop's has a file beside it. mise's and Volta's are links to the manager itself.
+/// Whether it is a version manager's shim. Scoop's has a `.shim` file beside it, and those of mise and Volta are links
+/// to the manager itself.
 fn is_a_shim(path: &Path) -> bool {
     let real = paths::resolve(path);
     path.with_extension("shim").exists()
@@ -44,7 +45,7 @@ fn is_a_shim(path: &Path) -> bool {
             .is_some_and(|name| words::lists("mise volta-shim proto-shim aqua-proxy", &name.to_string_lossy()))
 }
 
-/// Found by reading it, since running a stranger could do anything.
+/// Reads the file to tell what it is. Running an unknown program could do anything.
 fn identify(path: &Path) -> ProgramKind {
     if is_this_program(path) {
         return ProgramKind::Same;
@@ -190,7 +191,8 @@ fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Fin
     findings
 }
 
-/// The first entry that PowerShell can't run, if it has to here or may have to for a teammate; and its program.
+/// A finding for the first entry that PowerShell can't run, and that entry's program. It matters if PowerShell runs the
+/// hooks here, or may do so for a teammate.
 fn unfit_for_its_shell(context: &CheckContext, scope: Scope, document: &Document) -> Option<(Finding, String)> {
     let mut pointers =
         entry::hook_entries(document).into_iter().map(|entry| entry.pointer).chain([STATUS_LINE.to_owned()]);

@@ -67,7 +67,7 @@ impl Report {
         self.findings.iter().filter(|finding| hook.is_subject_of(finding))
     }
 
-    /// What someone who is about to change `file` should hear. It is empty if hooks there will run.
+    /// The reasons why hooks in `file` won't run, as sentences. Empty if none was found.
     pub fn obstacles(&self, file: &Path) -> Vec<String> {
         let is_in_the_way = |finding: &&Finding| {
             (finding.loss == Loss::File && finding.file.as_deref() == Some(file))
@@ -97,7 +97,7 @@ pub fn vet_install(
     let planned: Vec<FileChange> = plan.files.iter().filter(|file| file.kind == Kind::Settings).cloned().collect();
     let report = examine(environment, project, &planned)?;
     let obstacles = report.obstacles(file);
-    // `install` has its own words for the state of our entries.
+    // Findings about our own entries aren't counted, since `install` reports on those itself.
     let is_news = |finding: &&Finding| {
         finding.severity != Severity::Info && !installation::IDS.contains(&finding.id) && finding.file.is_some()
     };

@@ -176,7 +176,7 @@ impl DisabledHook {
         } else {
             edit_file(plan, &self.file, |document| self.put_back(document, &present))?;
         }
-        // If this only undoes the last change, the journal has the very bytes.
+        // If this only reverses the last change, the journal has the file's exact earlier bytes.
         if let (Some(file), Some(last)) = (
             plan.files.iter_mut().find(|file| file.path == self.file),
             Journal::of(environment)?.changes_to(&self.file)?.next(),

@@ -39,7 +39,7 @@ pub fn scope_of(hook: &Hook) -> Result<Scope> {
     }
 }
 
-/// The handler, or its group if it is alone in it.
+/// The pointer of what to remove: the handler, or its whole group if it is alone in it.
 pub fn extent<'a>(document: &Document, hook: &'a Hook) -> &'a str {
     let handlers = document.get(&child(&hook.group, "hooks")).and_then(Value::as_array).map_or(1, Vec::len);
     if handlers == 1 { &hook.group } else { &hook.pointer }

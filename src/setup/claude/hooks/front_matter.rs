@@ -40,7 +40,7 @@ fn read(kind: &str, path: &Path) -> Option<Source> {
     // An alias can expand without limit.
     let has_an_anchor = [": &", "- &", "[&", ", &"].iter().any(|mark| section.contains(mark));
     match Some(&section).filter(|_| !has_an_anchor).and_then(|section| YamlLoader::load_from_str(section).ok()?.pop()) {
-        // All of it is put on the line of `hooks:`, so findings point there.
+        // The JSON is put on the line of `hooks:`, so that findings point there.
         Some(yaml) if !yaml["hooks"].is_null() => {
             let text = format!("{}{}", "\n".repeat(lines_before), as_json(&yaml));
             source.document = Document::parse(path, Some(text.as_bytes())).ok();
@@ -59,7 +59,8 @@ fn read(kind: &str, path: &Path) -> Option<Source> {
     Some(source)
 }
 
-/// With the number of lines before it. The other keys are left out, since descriptions are often not valid YAML.
+/// The `hooks:` section, and the number of lines before it. The other keys are left out, since descriptions are often
+/// not valid YAML.
 fn hooks_section(text: &str) -> Option<(usize, String)> {
     let mut lines = text.trim_start_matches('\u{FEFF}').lines().enumerate();
     lines.next().filter(|(_, first)| first.trim_end() == "---")?;

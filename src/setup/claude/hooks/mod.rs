@@ -29,7 +29,7 @@ use crate::system::text::display;
 pub use source::{Origin, Source};
 
 pub struct Hook {
-    /// Made from what it is and where, so that it outlasts edits around it.
+    /// A hash of its content and its file, so that it stays the same when other hooks are edited.
     pub id: String,
     pub source: Rc<Source>,
     /// The key that it is filed under, which may be no event.
@@ -168,7 +168,7 @@ impl Inventory {
     }
 }
 
-/// Malformed ones too, so that they can be listed and removed.
+/// A file's hooks. Malformed ones are included, so that they can be listed and removed.
 fn hooks_of(source: &Rc<Source>, taken: &mut BTreeSet<String>) -> Vec<Hook> {
     let mut hooks = Vec::new();
     let Some(document) = &source.document else { return hooks };

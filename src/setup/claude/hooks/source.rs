@@ -97,7 +97,7 @@ impl Source {
     pub(super) fn checked(mut self) -> Self {
         let kind = match self.origin {
             Origin::Scope(_) => FileKind::Settings,
-            // A flaw in front matter was not measured either.
+            // How the client treats a flaw in these hasn't been measured, so only the flawed entry is taken to be lost.
             Origin::Managed | Origin::FrontMatter { .. } => FileKind::Managed,
             Origin::Plugin { .. } => FileKind::Plugin,
         };

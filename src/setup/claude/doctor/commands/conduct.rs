@@ -34,12 +34,12 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     download.into_iter().chain(of_its_event).chain(recursion(command, &code)).collect()
 }
 
-/// The session that the hook starts has the same hook.
+/// A hook that starts the client would set itself off again in the new session.
 fn recursion(command: &HookCommand, code: &str) -> Option<Finding> {
     use EventKind::{SessionEnd, SessionStart, Stop, UserPromptSubmit};
     command.hook.event().filter(|event| matches!(event, SessionStart | UserPromptSubmit | Stop | SessionEnd))?;
     let starts = Regex::new(r#"(^|[\s;&|(/\[]|[(\[]["'])claude["']?,?\s([^|;&]*[\s"'])?(-p|--print)\b"#).ok()?;
-    // A variable that is set for the new session is taken to be the hook's way to know it.
+    // If the hook sets a variable for the new session, we assume that it checks that variable to stop the recursion.
     let guards =
         Regex::new(r"--bare|--setting-sources|disableAllHooks|\bexport \w+=|\w+=\S* +claude|\benv *[=:]").ok()?;
     let only_mentions = |line: &str| line.trim_start().starts_with("echo ") && !line.contains(['|', ';', '&', '(']);

@@ -79,7 +79,7 @@ impl<'a> HookCommand<'a> {
         (line, asked.into_inner())
     }
 
-    /// The same for two commands that do the same work, however their paths are spelled.
+    /// A text that is equal for two commands that do the same work, however their paths are spelled.
     pub(super) fn identity(&self) -> String {
         let scripts: BTreeMap<&str, String> =
             targets::of(&self.line).iter().filter_map(|target| Some((target.word, target.content()?))).collect();
@@ -108,7 +108,7 @@ impl<'a> HookCommand<'a> {
             .collect()
     }
 
-    /// The line itself, or a script that it hands to `sh`.
+    /// Finds bash-only syntax in the line, or in a script that the line hands to `sh`.
     fn needs_bash(&self) -> Option<Finding> {
         if !crate::system::files::paths::resolve(Path::new("/bin/sh")).ends_with("dash") {
             return None;
@@ -184,7 +184,7 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
     others.flat_map(|hook| findings(hook).into_iter().map(|finding| hook.place(finding, "command"))).collect()
 }
 
-/// Only its syntax is checked.
+/// Checks a PowerShell hook. Only its syntax is looked at.
 fn in_powershell(hook: &Hook) -> Option<Finding> {
     let why = if hook.handler["shell"] == "powershell" { "" } else { ", which runs hooks where there is no Git Bash" };
     let finding = Finding::error("command-syntax", format!("this is not valid in PowerShell{why}"));

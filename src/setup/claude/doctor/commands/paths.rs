@@ -16,11 +16,11 @@ use crate::setup::claude::hooks::launch::PROJECT_VARIABLE;
 use crate::system::json::document::child;
 use crate::system::json::repair::Repair;
 
-/// Stands for wherever the agent has gone.
+/// A made-up folder that stands for wherever the agent may have gone with `cd`.
 const ELSEWHERE: &str = "/@elsewhere/a/b/c";
 const SPACED: &str = "/@left @right";
 
-/// A Windows path outside quotes.
+/// Finds a Windows path outside quotes, whose backslashes the shell would drop.
 fn backslashes(command: &HookCommand) -> Option<Finding> {
     let text = &command.text;
     let path = regex_lite::Regex::new(r"(^|\s)([A-Za-z]:|\.{1,2}|\.claude|~|\$\w+)\\\w").ok()?;
@@ -45,7 +45,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     findings
 }
 
-/// `text` after every edit of `needle` that lowers the count of faults. `None` unless none is left.
+/// Edits each occurrence of `needle` where that leaves fewer faults. Returns the new text only if no fault remains.
 fn improved(
     text: &str,
     needle: &str,

@@ -22,7 +22,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     let mut seen = HashSet::new();
     let needed = targets.iter().filter(|target| seen.insert(target.word) && !is_provided_for(command, target));
     let mut findings: Vec<Finding> = needed.filter_map(|target| judge(command, target)).collect();
-    // Where the line has another way to go, a missing program may be expected.
+    // If the line has a fallback, a missing program may be expected.
     let text = &command.text;
     let has_fallback = text.contains("||") && !text.contains("|| exit 2");
     if has_fallback
@@ -42,7 +42,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     findings
 }
 
-/// The line tests for it first, makes it, or defines it.
+/// Whether the line first tests for the program, creates it, or defines it.
 fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
     let word = target.word;
     let text = &command.text;

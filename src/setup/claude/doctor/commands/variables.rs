@@ -5,7 +5,7 @@ use crate::agents::claude::handler;
 use crate::analysis::finding::Finding;
 use crate::system::text::words;
 
-/// Each pattern, and the field of the payload that has the value.
+/// Variables that the client never sets, each with the payload's field that has the value.
 const NEVER_SET: &[(&str, &str)] = &[
     (
         "1 file FILE file_path FILE_PATH FILE_PATHS CLAUDE_FILE* CLAUDE_TOOL*FILE_PATH TOOL_*FILE_PATH CLAUDE_EDITED_FILE* CLAUDE_MODIFIED_FILE*",
@@ -30,7 +30,7 @@ fn field_for(name: &str) -> Option<&'static str> {
     NEVER_SET.iter().find(|(patterns, _)| words::matches_any(patterns, name)).map(|(_, field)| *field)
 }
 
-/// As in `${NAME:-.}`.
+/// Whether the variable has a default, as in `${NAME:-.}`.
 fn has_default(text: &str, name: &str) -> bool {
     let after = text.match_indices(name).map(|(at, _)| &text[at + name.len()..]);
     after.into_iter().all(|after| after.strip_prefix(":-").is_some_and(|default| !default.starts_with('}')))
@@ -74,7 +74,7 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     if in_line.is_empty() { Vec::from_iter(in_script(command, is_set)) } else { in_line }
 }
 
-/// Only in a script that shows no sign of reading its payload.
+/// Finds such a variable in a script, unless the script seems to read its payload.
 fn in_script(command: &HookCommand, is_set: impl Fn(&str) -> bool) -> Option<Finding> {
     let sources = command.sources();
     let reads_input = |text: &String| {

@@ -46,7 +46,8 @@ pub fn refuse_forced_login(inventory: &Inventory) -> Result<()> {
 /// Hooks keep the rest of the environment, since they need it.
 pub fn cut_off(command: &mut Command, environment: &Environment, config_folder: &Path) {
     for (name, _) in environment.variables_starting_with("") {
-        // The others would tie it to the session that `doctor` is run from, or switch its hooks off.
+        // The variables listed here would tie the client to the session that `doctor` is run from, or switch its hooks
+        // off.
         if steers(name) || words::matches_any("CLAUDECODE CLAUDE_CODE_* CLAUDE_ENV_FILE CLAUDE_PROJECT_DIR", name) {
             command.env_remove(name);
         }

@@ -12,7 +12,7 @@ const MAX_HEAD_BYTES: u64 = 64 << 10;
 const MAX_BODY_BYTES: u64 = 256 << 20;
 
 pub struct Request {
-    /// Without its query.
+    /// The path without its query.
     pub path: String,
     pub body: Vec<u8>,
 }
@@ -53,7 +53,7 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.is_closed.store(true, Ordering::SeqCst);
-        // It notices at its next connection.
+        // The server's thread is waiting for a connection, and only then sees that it must stop.
         let _ = TcpStream::connect(self.address);
     }
 }

@@ -31,7 +31,8 @@ pub struct Stage<'a> {
     environment: Environment,
     project: &'a Path,
     client: &'a Path,
-    /// What `env` in the settings gives to hooks, without what would steer a client that a hook starts.
+    /// The variables from `env` in the settings, except those that would choose a provider for a client that a hook
+    /// starts.
     variables: BTreeMap<String, String>,
     scratch: tempfile::TempDir,
 }
@@ -121,7 +122,7 @@ impl<'a> Stage<'a> {
         Ok(())
     }
 
-    /// With one hook in the settings, every report of the client's is about it.
+    /// Runs the conversation with only this hook in the settings, so that every report from the client is about it.
     pub fn play_alone(&self, hook: &Hook) -> Result<Vec<Trial>> {
         let mut settings = json!({});
         add_group(&mut settings, &hook.key, hook.matcher.as_deref(), hook.handler.clone());
@@ -157,7 +158,7 @@ impl<'a> Stage<'a> {
         Ok(reported.map(trial).chain(std::iter::repeat_with(answered).take(model.verdicts_given())).collect())
     }
 
-    /// It touches only the scratch folder.
+    /// The model's calls. They touch only the scratch folder.
     fn script(&self, changes_folder: bool) -> Vec<Step> {
         let (work, call) = (self.work_folder(), |tool: &str, input| Step::Call { tool: tool.to_owned(), input });
         let tool = if shells::has_only_powershell(&self.environment) { "PowerShell" } else { "Bash" };
@@ -182,7 +183,7 @@ impl<'a> Stage<'a> {
             call("Edit", json!({"file_path": notes, "old_string": "first", "new_string": "opening"})),
             call("Grep", json!({"pattern": "line", "path": work})),
             call("Glob", json!({"pattern": "*.txt", "path": work})),
-            // Not allowed, so that permission is asked for.
+            // This command is not pre-approved, so it sets off a permission request.
             bash(if tool == "Bash" { "touch" } else { "New-Item" }, &work.join("asked")),
         ];
         // Away from the project, hooks such as `npm test` fail through no fault of their own.
