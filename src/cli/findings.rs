@@ -1,6 +1,6 @@
 //! Prints findings as a compiler would: by file, each with its line.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anstyle::Style;
@@ -16,13 +16,14 @@ use crate::system::text::{display, encoding};
 
 const SHOWN_BEFORE: usize = 30;
 const SHOWN_AFTER: usize = 90;
-/// A warning or a note of a kind that has been shown in full this often is given one line.
+/// A warning or a note of a kind that has been shown in full this often is given one line, and its fix if that is new.
 const MAX_IN_FULL: usize = 2;
 /// From this many findings on, the errors may have scrolled out of view.
 const MANY_FINDINGS: usize = 6;
 
 pub fn print(environment: &Environment, files: &[ExaminedFile], findings: &[Finding]) {
     let mut shown_by_kind: BTreeMap<&str, usize> = BTreeMap::new();
+    let mut fixes_shown = BTreeSet::new();
     for group in findings.chunk_by(|left, right| left.file == right.file) {
         let file = group[0].file.as_deref();
         let name = file_name(environment, file);
@@ -46,12 +47,16 @@ pub fn print(environment: &Environment, files: &[ExaminedFile], findings: &[Find
             if finding.severity != Severity::Error && *shown > MAX_IN_FULL && repeats.is_empty() {
                 brief.push(finding);
             } else {
+                fixes_shown.insert((finding.id, &finding.fix));
                 show(finding, repeats, &name, &lines);
             }
         }
         for finding in &brief {
             let line = finding.line.map(|line| format!("line {line}: ")).unwrap_or_default();
             say!("  {} {line}{}", label(finding), paint(PLAIN, &finding.message));
+            if let Some(fix) = finding.fix.as_ref().filter(|_| fixes_shown.insert((finding.id, &finding.fix))) {
+                say!("       = fix: {}", paint(PLAIN, fix));
+            }
         }
         if !brief.is_empty() {
             say!("");
