@@ -1,7 +1,7 @@
 //! Ranks functions for a phrase, by the words of their names, docs and bodies.
 //!
 //! A file's functions are packed into one string of bytes, and a search reads them all. That is a fifth of the source, and
-//! costs far less to write than an inverted index. The numbers were chosen on the tuning sets that docs/search.md names.
+//! costs far less to write than an inverted index. The numbers were chosen on the tuning sets that docs/figures.md names.
 
 use std::collections::HashMap;
 use std::ops::Range;

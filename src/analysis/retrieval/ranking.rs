@@ -1,6 +1,6 @@
 //! Two questions about a text: how well it fits a query, and whether that is more than chance.
 //!
-//! The numbers were chosen on the tuning sets that docs/memory.md names.
+//! The numbers were chosen on the tuning sets that docs/figures.md names.
 
 use super::terms::Term;
 
