@@ -12,8 +12,8 @@ use crate::features::{self, tool_memory};
 use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::store::database::Project;
-use crate::store::database::exchange::{self, Item};
-use crate::system::allowance::Allowance;
+use crate::store::database::items::{self, Item};
+use crate::system::budget::Allowance;
 use crate::system::environment::Environment;
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::git::Repository;
@@ -89,7 +89,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         Action::Add { text } => {
             let branch =
                 Repository::containing(&folder).and_then(|repository| repository.head(&Allowance::unlimited()));
-            let note = exchange::note(&text.join(" "), Timestamp::now(), branch)?;
+            let note = items::note(&text.join(" "), Timestamp::now(), branch)?;
             let id = store.write(&folder, |project| project.save_memory(&note))?;
             if json {
                 output::json_field("id", id.to_string())?
@@ -141,7 +141,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             let mut items = Vec::new();
             let mut skipped = Vec::new();
             for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()) {
-                match exchange::read(line, &tool_memory::topic_of_line) {
+                match items::read(line, &tool_memory::topic_of_line) {
                     Some(item) => items.push(item),
                     None => skipped.push((index + 1).to_string()),
                 }

@@ -2,7 +2,6 @@
 
 pub mod approvals;
 pub mod checkpoints;
-mod claims;
 pub mod database;
 pub mod failures;
 mod fired;
@@ -11,6 +10,7 @@ pub mod log;
 pub mod model;
 pub mod outputs;
 pub mod pause;
+mod payload_dedup;
 pub mod record;
 mod scratch;
 pub mod session;

@@ -1,6 +1,6 @@
 //! The environment, files, processes, the network, git, text and JSON. Nothing here knows of hooksmith's features.
 
-pub mod allowance;
+pub mod budget;
 pub mod certificates;
 pub mod environment;
 pub mod files;

@@ -18,7 +18,7 @@ use crate::event::replay::PastEvent;
 use crate::event::{Agent, EventKind, Verdict};
 use crate::features::Context;
 use crate::setup::keys::KEYS;
-use crate::system::allowance::Allowance;
+use crate::system::budget::Allowance;
 use crate::system::environment::Environment;
 use crate::system::hash::quick_hash;
 use crate::system::trace::Traced;

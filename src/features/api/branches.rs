@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::shell::{self, Command, Machine};
-use crate::system::allowance::Allowance;
+use crate::system::budget::Allowance;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 

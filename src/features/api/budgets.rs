@@ -1,6 +1,6 @@
 //! How much costly work one event may cause, however many commands its line has.
 
-use crate::system::allowance::Allowance;
+use crate::system::budget::Allowance;
 
 const MAX_GIT_RUNS: usize = 20;
 const MAX_FOLDER_ENTRIES: usize = 3000;

@@ -11,7 +11,7 @@ use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::{EventKind, Ground, Outcome, Verdict};
 use crate::features::{Context, Feature, Group};
-use crate::store::team::claims::{TABLE, second_place};
+use crate::store::team::file_claims::{TABLE, second_place};
 use crate::store::team::sessions::short_id;
 use crate::store::team::{Backend, Entry, Team};
 use crate::system::files::{paths, platform};

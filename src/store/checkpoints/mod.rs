@@ -4,10 +4,10 @@
 //! that is killed leaves at most what nothing refers to.
 
 pub mod entry;
-pub mod looks;
 mod prune;
 pub mod restore;
 pub mod saver;
+pub mod snapshots;
 
 use std::fs;
 use std::io::{self, Read, Write};

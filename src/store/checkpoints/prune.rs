@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::Result;
 
 use super::entry::Entry;
-use super::looks::Look;
+use super::snapshots::Look;
 use super::{Checkpoint, Checkpoints, FOLDER, Limits, read_json};
 use crate::system::files;
 use crate::system::trace::Traced;

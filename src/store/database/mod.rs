@@ -1,9 +1,9 @@
 //! What is remembered across sessions, in SQLite. Opening it costs as much as a whole event, so tool calls avoid it.
 
 mod connection;
-pub mod exchange;
 pub mod handoffs;
 mod index;
+pub mod items;
 pub mod lessons;
 pub mod memories;
 pub mod search;

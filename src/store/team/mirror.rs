@@ -8,11 +8,11 @@ use anyhow::Result;
 
 use super::local::Local;
 use super::outbox::{Change, Outbox};
-use super::{Backend, Entry, Fetched, claims, messages, sessions};
+use super::{Backend, Entry, Fetched, file_claims, messages, sessions};
 use crate::system::files::{self, platform};
 
 /// The sessions are last, as they are the most and the least urgent.
-pub const TABLES: [&str; 4] = [messages::CRITICAL, messages::OTHERS, claims::TABLE, sessions::TABLE];
+pub const TABLES: [&str; 4] = [messages::CRITICAL, messages::OTHERS, file_claims::TABLE, sessions::TABLE];
 const SIGNS: &str = "signs";
 const USERS: &str = "users";
 const JOB_LOCK: &str = "job.lock";

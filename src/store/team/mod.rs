@@ -3,9 +3,8 @@
 //! An event asks a near Redis itself. For one that is distant or down it uses a mirror, which a job keeps in step.
 
 mod address;
-pub mod claims;
 mod connection;
-mod exchange;
+pub mod file_claims;
 mod local;
 pub mod messages;
 mod mirror;
@@ -14,6 +13,7 @@ mod outbox;
 mod probe;
 mod redis;
 pub mod sessions;
+mod sync_job;
 #[cfg(test)]
 mod tests;
 
@@ -32,8 +32,8 @@ use crate::analysis::secrets::fingerprint;
 use crate::config::Config;
 use crate::system::files;
 
-pub use self::exchange::JOB;
 pub use self::redis::{COMMANDS, Refusal};
+pub use self::sync_job::JOB;
 
 /// All of an event's commands together, connecting included, which leaves room within 200 ms.
 const EVENT_PATIENCE: Duration = Duration::from_millis(180);

@@ -9,7 +9,7 @@ pub mod worktrees;
 
 use std::path::{Path, PathBuf};
 
-use crate::system::allowance::Allowance;
+use crate::system::budget::Allowance;
 use crate::system::files::{MIB, paths, read_limited};
 
 /// A reftable repository keeps its refs in a binary table, and this in HEAD.

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use super::Repository;
-use crate::system::allowance::Allowance;
+use crate::system::budget::Allowance;
 use crate::system::process::{self, Ending};
 
 const TIMEOUT: Duration = Duration::from_secs(1);

@@ -4,9 +4,9 @@ pub mod display;
 pub mod duration;
 pub mod encoding;
 pub mod escapes;
+pub mod keywords;
 pub mod named;
 pub mod suggest;
-pub mod terms;
 pub mod words;
 
 /// The 1-based line and column (in characters) of a byte offset.

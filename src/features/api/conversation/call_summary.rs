@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::reach::Reach;
+use super::run_scope::Reach;
 use crate::analysis::shell::{Command, git};
 use crate::analysis::{gist, output};
 use crate::event::call::Action;

@@ -2,8 +2,8 @@
 
 pub mod call_summary;
 pub mod conclusions;
-mod reach;
 mod requests;
+mod run_scope;
 
 use std::collections::VecDeque;
 use std::path::Path;
@@ -30,7 +30,7 @@ use crate::event::transcript::Reader;
 use crate::event::transcript::Step;
 use crate::store::session;
 use crate::system::files::MIB;
-use crate::system::text::{display, terms};
+use crate::system::text::{display, keywords};
 
 /// Of a longer backlog only the start, for the goal, and the end are read.
 const START_BYTES: u64 = MIB;
@@ -106,7 +106,7 @@ impl Conversation {
         !self.has_used_tools
             && self.requests.later.is_empty()
             && self.conclusions.is_empty()
-            && terms::of(&self.requests.goal, 1).is_empty()
+            && keywords::of(&self.requests.goal, 1).is_empty()
             && self.last_reply.len() <= 40
     }
 

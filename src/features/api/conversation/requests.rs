@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::push_within;
 use crate::analysis::gist;
-use crate::system::text::{display, terms, words};
+use crate::system::text::{display, keywords, words};
 
 pub const MOST_BYTES: usize = 4000;
 const MOST_KEPT: usize = 5;
@@ -31,17 +31,18 @@ pub struct Requests {
 
 /// As "hi", "yes" or "go on".
 pub fn says_nothing(text: &str) -> bool {
-    text.split_whitespace().nth(2).is_none() && terms::of(text, 1).is_empty()
+    text.split_whitespace().nth(2).is_none() && keywords::of(text, 1).is_empty()
 }
 
 fn could_be_a_task(text: &str) -> bool {
     let opening = text.split_whitespace().next().unwrap_or_default().trim_end_matches([',', '.', '!']).to_lowercase();
-    opening.starts_with('/') || (!words::lists(STEERING, &opening.replace('’', "'")) && terms::of(text, 3).len() == 3)
+    opening.starts_with('/')
+        || (!words::lists(STEERING, &opening.replace('’', "'")) && keywords::of(text, 3).len() == 3)
 }
 
 /// A question, or a chore around the work.
 fn is_an_aside(text: &str) -> bool {
-    text.contains(['?', '？']) || terms::all(display::head(text, 200)).any(|word| words::lists(CHORES, &word))
+    text.contains(['?', '？']) || keywords::all(display::head(text, 200)).any(|word| words::lists(CHORES, &word))
 }
 
 impl Requests {

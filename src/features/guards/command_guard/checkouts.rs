@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::system::allowance::Allowance;
+use crate::system::budget::Allowance;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::trace::Traced;

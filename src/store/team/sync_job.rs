@@ -8,7 +8,7 @@ use super::connection::Patience;
 use super::mirror::{FOR_GOOD, Mirror, Sign, TABLES};
 use super::outbox::Change;
 use super::redis::Redis;
-use super::{EVENT_PATIENCE, PAUSE_AFTER_FAILURE, Team, claims, options};
+use super::{EVENT_PATIENCE, PAUSE_AFTER_FAILURE, Team, file_claims, options};
 use crate::store::failures::{self, Failure};
 
 /// Its name on the command line.
@@ -164,8 +164,8 @@ fn round(mirror: &Mirror, line: &mut Line, tables: &[&str]) -> Result<Option<Err
 fn settle(mirror: &Mirror, change: Change, was_taken: bool) -> Result<()> {
     let is_the_latest = mirror.outbox().settle(&change)?;
     // Another machine claimed the file before the mirror knew. Each must still hear of the other.
-    if is_the_latest && was_taken && change.table == claims::TABLE && !claims::is_second_place(&change.key) {
-        mirror.outbox().add(&Change { key: claims::second_place(&change.key), ..change })?;
+    if is_the_latest && was_taken && change.table == file_claims::TABLE && !file_claims::is_second_place(&change.key) {
+        mirror.outbox().add(&Change { key: file_claims::second_place(&change.key), ..change })?;
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use super::lessons::Lesson;
 use super::memories::Memory;
 use crate::analysis::{gist, secrets};
 use crate::store::Store;
-use crate::system::text::{display, terms};
+use crate::system::text::{display, keywords};
 use crate::system::trace::Traced;
 
 const VERSION: u32 = 1;
@@ -153,9 +153,9 @@ impl Project<'_> {
 
     /// Best first, and then the lessons.
     pub fn search_items(&self, text: &str, nearness: &BTreeMap<u32, f32>) -> Result<Vec<Item>> {
-        let words = Some(terms::of(text, 24))
+        let words = Some(keywords::of(text, 24))
             .filter(|words| !words.is_empty())
-            .unwrap_or_else(|| terms::all(text).take(24).collect());
+            .unwrap_or_else(|| keywords::all(text).take(24).collect());
         let lessons = self
             .lessons()?
             .into_iter()
