@@ -70,16 +70,16 @@ impl Environment {
     /// As if the process had been started with these. Only on Windows do the folders follow them.
     pub fn with_only(variables: Vec<(OsString, OsString)>) -> Self {
         let started = Instant::now();
-        let mut own = Self {
+        let mut environment = Self {
             variables,
             folders: None,
             disregarded: Vec::new(),
             started,
             started_as: std::env::args_os().next().unwrap_or_default().into(),
         };
-        PathRules::choose(own.variable(path_rules::VARIABLE));
-        own.folders = own.windows_folders().or_else(Folders::of_the_system);
-        own
+        PathRules::choose(environment.variable(path_rules::VARIABLE));
+        environment.folders = environment.windows_folders().or_else(Folders::of_the_system);
+        environment
     }
 
     /// Claude Code goes by `USERPROFILE`, which Windows' own answer ignores.
@@ -126,10 +126,10 @@ impl Environment {
     pub fn disregard(&mut self, name: &'static str) {
         self.disregarded.push(name);
         let Some(Folders { home, config, state }) = &mut self.folders else { return };
-        match FOLDER_VARIABLES.iter().position(|own| *own == name) {
+        match FOLDER_VARIABLES.iter().position(|variable| *variable == name) {
             Some(0) => *config = Some(home.join(USUAL_FOLDERS[0])),
             Some(1) => *state = Some(home.join(USUAL_FOLDERS[1])),
-            _ => [config, state].into_iter().for_each(|folder| drop(folder.take_if(|own| own.starts_with(&*home)))),
+            _ => [config, state].into_iter().for_each(|folder| drop(folder.take_if(|path| path.starts_with(&*home)))),
         }
     }
 
@@ -138,7 +138,7 @@ impl Environment {
     }
 
     pub fn with_variable(mut self, name: &str, value: impl Into<OsString>) -> Self {
-        self.variables.retain(|(own, _)| own != name);
+        self.variables.retain(|(existing, _)| existing != name);
         self.variables.push((name.into(), value.into()));
         self
     }

@@ -19,7 +19,7 @@ pub fn prepare_tls() {
 
 fn trusted_roots(environment: &Environment) -> RootCerts {
     let all = certificates::with_the_system_s(certificates::extra(environment).unwrap_or_default());
-    all.map_or(RootCerts::PlatformVerifier, |all| all.iter().map(|own| Certificate::from_der(own).to_owned()).into())
+    all.map_or(RootCerts::PlatformVerifier, |all| all.iter().map(|root| Certificate::from_der(root).to_owned()).into())
 }
 
 fn settings(url: &str, patience: Duration) -> Result<ConfigBuilder<AgentScope>> {

@@ -41,7 +41,7 @@ pub fn read_limited(path: &Path, limit: u64) -> io::Result<Option<Vec<u8>>> {
 
 /// An agent's sandbox puts a device where a file is missing, so that no command can make one.
 pub fn is_masked(path: &Path) -> bool {
-    path.symlink_metadata().is_ok_and(|own| !(own.is_file() || own.is_dir() || own.is_symlink()))
+    path.symlink_metadata().is_ok_and(|metadata| !(metadata.is_file() || metadata.is_dir() || metadata.is_symlink()))
 }
 
 /// Locks `file` until it is closed, giving up after `patience`.

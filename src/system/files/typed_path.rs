@@ -135,8 +135,9 @@ impl TypedPath {
     }
 
     fn has_at(&self, index: usize, name: &str) -> bool {
-        let is_it =
-            |own: &String| name == "*" || own == name || (self.ignores_case() && own.eq_ignore_ascii_case(name));
+        let is_it = |actual: &String| {
+            name == "*" || actual == name || (self.ignores_case() && actual.eq_ignore_ascii_case(name))
+        };
         self.root != Root::Relative && self.names.get(index).is_some_and(is_it)
     }
 
@@ -189,7 +190,7 @@ pub fn native_text_from_windows(text: &str, folder: &str) -> String {
         [first, ..] if is_rooted && (*first == b'\\' || host.has_drives) && !text.starts_with(r"\\") => {
             let root = Some(TypedPath::read(folder, host))
                 .filter(TypedPath::is_on_windows)
-                .map_or(Root::Drive('C'), |own| own.root);
+                .map_or(Root::Drive('C'), |base| base.root);
             TypedPath { host, root, ..path }.text()
         }
         [_, b':', ..] if path.is_on_windows() => {

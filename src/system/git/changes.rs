@@ -201,7 +201,7 @@ fn unquoted(name: &[u8]) -> Vec<u8> {
                 ((high & 7) << 6 | (middle & 7) << 3 | (low & 7), after)
             }
             [b'\\', letter, after @ ..] => {
-                (b"abtnvfr".iter().position(|own| own == letter).map_or(*letter, |index| index as u8 + 7), after)
+                (b"abtnvfr".iter().position(|escape| escape == letter).map_or(*letter, |index| index as u8 + 7), after)
             }
             [byte, after @ ..] => (*byte, after),
         };

@@ -171,12 +171,12 @@ impl Document {
         while let Some((pointer, container)) = waiting.pop() {
             let mut seen = HashMap::new();
             for (index, node) in container.children.iter().enumerate().rev() {
-                let own =
+                let node_pointer =
                     node.key.as_ref().map_or_else(|| format!("{pointer}/{index}"), |(key, _)| child(&pointer, key));
-                match *seen.entry(own.clone()).and_modify(|times| *times += 1).or_insert(1) {
-                    1 => waiting.push((own, node)),
+                match *seen.entry(node_pointer.clone()).and_modify(|times| *times += 1).or_insert(1) {
+                    1 => waiting.push((node_pointer, node)),
                     2 => found.push(Shadowed {
-                        pointer: own,
+                        pointer: node_pointer,
                         line_and_column: crate::system::text::line_and_column(&self.text, node.start()),
                     }),
                     _ => {}

@@ -51,9 +51,10 @@ impl Group {
 
 /// By itself, Rust finds only an `.exe` by its bare name. Given a batch file's whole name, it quotes safely for `cmd`.
 pub fn with_program_found(command: Command) -> Command {
-    let own_path = command.get_envs().find(|(name, _)| name.eq_ignore_ascii_case("PATH")).and_then(|(_, value)| value);
+    let command_path =
+        command.get_envs().find(|(name, _)| name.eq_ignore_ascii_case("PATH")).and_then(|(_, value)| value);
     let environment = Environment::of_this_process();
-    let path = own_path.or(environment.variable_os("PATH")).unwrap_or_default();
+    let path = command_path.or(environment.variable_os("PATH")).unwrap_or_default();
     let Some(program) = command.get_program().to_str().and_then(|name| files::find_program(path, name)) else {
         return command;
     };

@@ -33,7 +33,7 @@ pub fn is_executable(path: &Path) -> bool {
 /// Neither is opened, since opening a pipe can hang.
 pub fn is_same_file(left: &Path, right: &Path) -> bool {
     let identity = |path: &Path| fs::metadata(path).ok().map(|found| (found.dev(), found.ino()));
-    identity(left).is_some_and(|own| Some(own) == identity(right))
+    identity(left).is_some_and(|left_identity| Some(left_identity) == identity(right))
 }
 
 pub fn user_id() -> u32 {
@@ -116,10 +116,12 @@ pub fn stand_in(target: &Path, link: &Path) -> io::Result<()> {
 
 /// A test of whether a path names the file that is open as standard input.
 pub fn is_standard_input() -> impl Fn(&Path) -> bool {
-    let input = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().and_then(|own| File::from(own).metadata());
+    let input = std::os::fd::AsFd::as_fd(&io::stdin())
+        .try_clone_to_owned()
+        .and_then(|descriptor| File::from(descriptor).metadata());
     let identity = |found: Metadata| (found.dev(), found.ino());
-    let own = input.ok().map(identity);
-    move |path| own.is_some() && path.symlink_metadata().ok().map(identity) == own
+    let input_identity = input.ok().map(identity);
+    move |path| input_identity.is_some() && path.symlink_metadata().ok().map(identity) == input_identity
 }
 
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {

@@ -128,8 +128,8 @@ pub fn sync_folder(_folder: &Path) {}
 
 /// A test of whether a path names the file that is open as standard input.
 pub fn is_standard_input() -> impl Fn(&Path) -> bool {
-    let own = same_file::Handle::stdin().ok();
-    move |path| own.is_some() && same_file::Handle::from_path(path).ok() == own
+    let input = same_file::Handle::stdin().ok();
+    move |path| input.is_some() && same_file::Handle::from_path(path).ok() == input
 }
 
 /// Windows refuses while a reader or a virus scanner has either open, which is rarely for long.
