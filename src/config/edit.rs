@@ -94,17 +94,19 @@ impl ConfigFile {
         }
         let line = format!("{} = {value}", toml_edit::Key::new(name));
         let Some(table) = table else { return self.add_at_top(&line) };
-        let existing = self.document.iter().find(|(own, _)| same_name(own, table));
+        let existing = self.document.iter().find(|(spelled, _)| same_name(spelled, table));
         match existing {
             None => self.append(&format!("[{table}]\n{line}")),
-            Some((own, Item::Table(found))) if found.is_dotted() => self.add_at_top(&format!("{own}.{line}")),
+            Some((spelled, Item::Table(found))) if found.is_dotted() => self.add_at_top(&format!("{spelled}.{line}")),
             Some((_, Item::Table(found))) if found.is_implicit() => self.append(&format!("[{table}]\n{line}")),
             Some((_, Item::Table(found))) => self.add_line_after(end_of(found).unwrap_or_default(), &line),
             Some((_, Item::Value(toml_edit::Value::InlineTable(found)))) => {
                 let inside = found.span().unwrap_or_default().start + 1;
                 self.splice(inside..inside, &format!(" {line}{}", if found.is_empty() { " " } else { "," }))
             }
-            Some((own, _)) => Err(anyhow!("`{own}` in {} must be a table, as in `[{table}]`", self.path.display())),
+            Some((spelled, _)) => {
+                Err(anyhow!("`{spelled}` in {} must be a table, as in `[{table}]`", self.path.display()))
+            }
         }
     }
 
@@ -114,8 +116,8 @@ impl ConfigFile {
         if let Some(inline) = parent.and_then(Item::as_inline_table) {
             let others = inline
                 .iter()
-                .filter(|(own, _)| *own != name)
-                .map(|(own, value)| format!("{own} = {}", &self.text()[value.span().unwrap_or_default()]));
+                .filter(|(key, _)| *key != name)
+                .map(|(key, value)| format!("{key} = {}", &self.text()[value.span().unwrap_or_default()]));
             return self.splice(
                 inline.span().unwrap_or_default(),
                 &format!("{{ {} }}", others.collect::<Vec<_>>().join(", ")),
@@ -193,7 +195,7 @@ impl ConfigFile {
         let kept = old.iter().filter(|item| holds(new, item));
         !old.is_empty()
             && old.iter().all(|item| item.is_str() && item.span().is_some_and(is_alone))
-            && kept.enumerate().all(|(index, item)| new.get(index).is_some_and(|own| own.as_str() == item.as_str()))
+            && kept.enumerate().all(|(index, item)| new.get(index).is_some_and(|other| other.as_str() == item.as_str()))
     }
 
     /// Works from the end backwards, so that earlier offsets stay true.
@@ -240,7 +242,7 @@ impl ConfigFile {
 }
 
 fn holds(list: &Array, item: &toml_edit::Value) -> bool {
-    list.iter().any(|own| own.as_str() == item.as_str())
+    list.iter().any(|other| other.as_str() == item.as_str())
 }
 
 #[cfg(test)]

@@ -75,8 +75,8 @@ impl Key {
             }
             (Self::Switch(switch), _) => same_name(switch.name, name),
             _ => {
-                let (own_table, own_name) = self.place();
-                same_name(own_name, name) && same_name(own_table.unwrap_or_default(), table.unwrap_or_default())
+                let (key_table, key_name) = self.place();
+                same_name(key_name, name) && same_name(key_table.unwrap_or_default(), table.unwrap_or_default())
             }
         }
     }

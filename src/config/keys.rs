@@ -34,7 +34,7 @@ impl Keys {
             return suggest::unknown("feature", name, &self.switches().map(|switch| switch.name).collect::<Vec<_>>());
         }
         let typed = table.map_or_else(|| name.to_owned(), |table| format!("{table}.{name}"));
-        let is_beside = |key: &Key| key.place().0.zip(table).is_some_and(|(own, typed)| same_name(own, typed));
+        let is_beside = |key: &Key| key.place().0.zip(table).is_some_and(|(section, typed)| same_name(section, typed));
         let neighbours: Vec<Key> = self.all().filter(is_beside).collect();
         let names: Vec<String> = self.all().map(Key::name).collect();
         // Within a section the shared prefix would make every name look near.

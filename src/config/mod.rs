@@ -171,9 +171,9 @@ impl Config {
 
     /// The bytes of the repository's own files.
     pub fn project_contents(&self) -> impl Iterator<Item = &[u8]> {
-        let own =
+        let in_repository =
             self.layers.iter().filter(|layer| matches!(layer.source, Source::File(Scope::Project | Scope::Local, _)));
-        own.map(|layer| layer.content.as_slice())
+        in_repository.map(|layer| layer.content.as_slice())
     }
 
     /// The value as it would be if no layer above `scope` existed.

@@ -19,7 +19,7 @@ pub const BUILT_IN: [(&str, &str); 4] = [
 ];
 
 pub fn built_in(name: &str) -> Option<(&'static str, &'static str)> {
-    BUILT_IN.into_iter().find(|(own, _)| own.eq_ignore_ascii_case(name))
+    BUILT_IN.into_iter().find(|(built_in_name, _)| built_in_name.eq_ignore_ascii_case(name))
 }
 
 fn folder(environment: &Environment) -> Result<PathBuf> {
@@ -54,12 +54,12 @@ pub fn names(environment: &Environment) -> Vec<String> {
         .into_iter()
         .flatten()
         .flatten();
-    let mut own: Vec<String> = files
+    let mut custom: Vec<String> = files
         .filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".toml")?.to_owned()))
         .filter(|name| check_name(name).is_ok() && built_in(name).is_none())
         .collect();
-    own.sort();
-    BUILT_IN.iter().map(|(name, _)| (*name).to_owned()).chain(own).collect()
+    custom.sort();
+    BUILT_IN.iter().map(|(name, _)| (*name).to_owned()).chain(custom).collect()
 }
 
 pub fn read(keys: &Keys, environment: &Environment, name: &str, problems: &mut Vec<Problem>) -> Result<Layer> {

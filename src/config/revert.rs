@@ -34,7 +34,7 @@ fn same(left: Option<&Value>, right: Option<&Value>) -> bool {
 fn revert_list(before: Option<&Value>, after: &toml_edit::Array, current: &toml_edit::Array) -> Value {
     let before: Vec<&Value> = before.and_then(Value::as_array).into_iter().flatten().collect();
     let (after, current): (Vec<&Value>, Vec<&Value>) = (after.iter().collect(), current.iter().collect());
-    let holds = |list: &[&Value], item: &Value| list.iter().any(|own| same(Some(own), Some(item)));
+    let holds = |list: &[&Value], item: &Value| list.iter().any(|other| same(Some(other), Some(item)));
     let kept = current.iter().filter(|item| holds(&before, item) || !holds(&after, item));
     let returned = before.iter().filter(|item| !holds(&after, item) && !holds(&current, item));
     let mut list: toml_edit::Array = kept.chain(returned).map(|item| (*item).clone()).collect();
@@ -52,7 +52,7 @@ fn rule_blocks(file: &ConfigFile) -> Vec<(Range<usize>, String)> {
 fn revert_rules(file: &mut ConfigFile, before: &ConfigFile, after: &ConfigFile) -> Result<Vec<String>> {
     let (before, after) = (rule_blocks(before), rule_blocks(after));
     let find = |blocks: &[(Range<usize>, String)], text: &str| {
-        blocks.iter().find(|(_, own)| own == text).map(|(span, _)| span.clone())
+        blocks.iter().find(|(_, block)| block == text).map(|(span, _)| span.clone())
     };
     let mut notes = Vec::new();
     for (_, added) in after.iter().filter(|(_, text)| find(&before, text).is_none()) {

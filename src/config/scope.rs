@@ -32,9 +32,9 @@ impl Scope {
 
     pub fn config_file(self, environment: &Environment, project: &Path) -> Result<PathBuf> {
         let repository = Repository::containing(project);
-        let own = self.config_file_within(environment, project, repository.as_ref())?;
+        let path = self.config_file_within(environment, project, repository.as_ref())?;
         // A new local file would take the place of the one that this worktree goes by.
-        Ok(if self == Self::Local { or_the_main_checkout_s(own, repository.as_ref()) } else { own })
+        Ok(if self == Self::Local { or_the_main_checkout_s(path, repository.as_ref()) } else { path })
     }
 
     /// A session started deep in a repository uses the nearest file on the way up to its root.
@@ -59,12 +59,18 @@ impl Scope {
 
 /// A linked worktree lacks what git ignores, and must not lose its protections with that.
 fn or_the_main_checkout_s(file: PathBuf, repository: Option<&Repository>) -> PathBuf {
-    let Some((repository, in_main)) = repository.and_then(|own| Some((own, own.same_place_in_main(&file)?))) else {
+    let Some((repository, in_main)) =
+        repository.and_then(|checkout| Some((checkout, checkout.same_place_in_main(&file)?)))
+    else {
         return file;
     };
     let (origin, name) = (repository.origin(), if file.ends_with(LOCAL_FILE) { LOCAL_FILE } else { PROJECT_FILE });
     let folders = in_main.ancestors().skip(2).take_while(|folder| folder.starts_with(&origin));
-    [file.clone()].into_iter().chain(folders.map(|folder| folder.join(name))).find(|own| own.exists()).unwrap_or(file)
+    [file.clone()]
+        .into_iter()
+        .chain(folders.map(|folder| folder.join(name)))
+        .find(|candidate| candidate.exists())
+        .unwrap_or(file)
 }
 
 /// The folder that `file` is the project or local config of, going by its name.
@@ -76,8 +82,8 @@ pub fn project_of(file: &Path) -> Option<&Path> {
 pub fn config_files(environment: &Environment, project: &Path) -> Vec<(Scope, PathBuf)> {
     let repository = Repository::containing(project);
     let file = |scope: Scope| {
-        let own = scope.config_file_within(environment, project, repository.as_ref()).traced().ok()?;
-        Some((scope, if scope == Scope::User { own } else { or_the_main_checkout_s(own, repository.as_ref()) }))
+        let path = scope.config_file_within(environment, project, repository.as_ref()).traced().ok()?;
+        Some((scope, if scope == Scope::User { path } else { or_the_main_checkout_s(path, repository.as_ref()) }))
     };
     Scope::ALL.into_iter().filter_map(file).collect()
 }

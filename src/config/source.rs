@@ -30,7 +30,7 @@ impl Source {
     pub fn overrides(&self, scope: Scope) -> bool {
         match self {
             Self::Default | Self::Profile(..) => false,
-            Self::File(own, _) => *own > scope,
+            Self::File(file_scope, _) => *file_scope > scope,
             Self::Variable(_) | Self::ProjectVariable(..) => true,
         }
     }

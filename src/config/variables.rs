@@ -77,7 +77,7 @@ fn candidates(environment: &Environment) -> impl Iterator<Item = (&str, &str)> {
 
 /// The variables that set a key, but for those whose values belong in no file.
 pub fn impersonal<'a>(keys: &Keys, environment: &'a Environment) -> Vec<(&'a str, &'a str)> {
-    let is_impersonal = |own: Layer| own.assignments.iter().all(|assignment| !assignment.key.is_personal());
+    let is_impersonal = |parsed: Layer| parsed.assignments.iter().all(|assignment| !assignment.key.is_personal());
     candidates(environment)
         .filter(|(name, typed)| layer(keys, name, typed).and_then(Result::ok).is_some_and(is_impersonal))
         .collect()
@@ -129,14 +129,15 @@ pub fn trace_to_the_project(
     for ProjectVariables { file, values } in
         agents::all().flat_map(|agent| agent.project_variables(environment, project))
     {
-        let own: Vec<_> =
+        let from_file: Vec<_> =
             values.iter().filter_map(|(name, typed)| Some((name, typed, layer(keys, name, typed)?.ok()?))).collect();
         // Trust is pinned to these alone, since the agent itself often rewrites the rest of the file.
         let content =
-            serde_json::json!(own.iter().map(|(name, typed, _)| [name, typed]).collect::<Vec<_>>()).to_string();
-        for (name, _, layer) in own {
+            serde_json::json!(from_file.iter().map(|(name, typed, _)| [name, typed]).collect::<Vec<_>>()).to_string();
+        for (name, _, layer) in from_file {
             let is_set = |set: &Layer| {
-                set.source == layer.source && set.assignments.iter().all(|own| layer.get(own.key) == Some(&own.value))
+                set.source == layer.source
+                    && set.assignments.iter().all(|assignment| layer.get(assignment.key) == Some(&assignment.value))
             };
             if layers.extract_if(.., |set| is_set(set)).count() > 0 || all {
                 layers.push(Layer {
@@ -151,25 +152,25 @@ pub fn trace_to_the_project(
 
 /// A repository must not pass its own files off as the user's config, or as the record of what the user trusts.
 pub fn without_the_project_s_folders(environment: &Environment) -> Cow<'_, Environment> {
-    let mut own = Cow::Borrowed(environment);
-    let Ok(project) = agents::project(environment).traced() else { return own };
+    let mut screened = Cow::Borrowed(environment);
+    let Ok(project) = agents::project(environment).traced() else { return screened };
     let set: Vec<ProjectVariables> =
         agents::all().flat_map(|agent| agent.project_variables(environment, &project)).collect();
     for name in FOLDER_VARIABLES {
         let Some(value) = environment.variable(name) else { continue };
-        let is_its_own = set
+        let is_set_by_project = set
             .iter()
             .flat_map(|file| &file.values)
-            .any(|(own, typed)| own.eq_ignore_ascii_case(name) && typed == value);
+            .any(|(variable, typed)| variable.eq_ignore_ascii_case(name) && typed == value);
         let root = || Repository::containing(&project).map_or_else(|| project.clone(), |repository| repository.root);
         let folder = || std::path::absolute(value).traced().unwrap_or_default();
         // A link in the project may lead anywhere, and so may one in the folder that is named.
         let is_inside = |path: &Path| path.ancestors().any(|part| paths::resolve(part) == paths::resolve(&root()));
-        if is_its_own && (is_inside(&folder()) || is_inside(&paths::resolve(&folder()))) {
-            own.to_mut().disregard(name);
+        if is_set_by_project && (is_inside(&folder()) || is_inside(&paths::resolve(&folder()))) {
+            screened.to_mut().disregard(name);
         }
     }
-    own
+    screened
 }
 
 fn unknown(keys: &Keys, name: &str) -> String {

@@ -143,11 +143,11 @@ fn action(table: &dyn TableLike) -> Read<Action> {
     let names = ACTIONS.map(|(name, _)| name);
     let typed = text(table, "action")?.or(table.contains_key("run").then_some("run"));
     let typed = typed.ok_or_else(|| format!("it needs an `action`: one of {}", names.join(", ")))?;
-    let (name, own_keys) = ACTIONS
+    let (name, action_keys) = ACTIONS
         .into_iter()
         .find(|(name, _)| name.eq_ignore_ascii_case(typed))
         .ok_or_else(|| suggest::unknown("action", typed, &names))?;
-    check_keys(table, &[&COMMON_KEYS[..], &CONDITION_KEYS, own_keys].concat())?;
+    check_keys(table, &[&COMMON_KEYS[..], &CONDITION_KEYS, action_keys].concat())?;
     Ok(match name {
         "deny" => Action::Deny,
         "ask" => Action::Ask,

@@ -28,9 +28,9 @@ fn identity(file: &Path) -> PathBuf {
 
 /// Trust follows the repository, so a linked worktree's file goes by its place in the main checkout.
 fn shared_identity(file: &Path) -> PathBuf {
-    let own = identity(file);
-    let repository = own.ancestors().nth(2).and_then(Repository::containing);
-    repository.and_then(|repository| repository.same_place_in_main(&own)).unwrap_or(own)
+    let in_worktree = identity(file);
+    let repository = in_worktree.ancestors().nth(2).and_then(Repository::containing);
+    repository.and_then(|repository| repository.same_place_in_main(&in_worktree)).unwrap_or(in_worktree)
 }
 
 /// Pins are added under the first. Earlier releases put a worktree's under the second.

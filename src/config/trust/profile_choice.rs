@@ -6,13 +6,14 @@ use crate::config::{Config, Key, Layer, Value, profile_name};
 use crate::system::environment::Environment;
 
 fn choice(layer: &Layer) -> Option<(String, Option<usize>)> {
-    let chosen = layer.assignments.iter().rfind(|own| own.key == Key::Profile)?;
+    let chosen = layer.assignments.iter().rfind(|assignment| assignment.key == Key::Profile)?;
     if let Value::Text(name) = &chosen.value { Some((name.clone(), chosen.line)) } else { None }
 }
 
 fn loosens_rules(old: &Config, new: &Config) -> bool {
-    let is_in =
-        |config: &Config, rule: &Rule| config.rules().any(|own| own.source == rule.source && own.line == rule.line);
+    let is_in = |config: &Config, rule: &Rule| {
+        config.rules().any(|other| other.source == rule.source && other.line == rule.line)
+    };
     old.rules().any(|rule| !is_in(new, rule)) || new.rules().any(|rule| rule.grant().is_some() && !is_in(old, rule))
 }
 
@@ -60,9 +61,9 @@ impl Config {
 
     /// A key that the user has set themselves ends up the same under either profile.
     fn is_loosened_by_profile(&self, key: Key, old: &Self, new: &Self) -> bool {
-        let is_the_user_s = self.layers.iter().any(|layer| !is_in_repository(layer) && layer.get(key).is_some());
+        let is_set_by_user = self.layers.iter().any(|layer| !is_in_repository(layer) && layer.get(key).is_some());
         let (before, after) = (old.value(key), new.value(key));
-        !is_the_user_s
+        !is_set_by_user
             && (key.is_loosened(&before, &after)
                 || [self, new].iter().any(|config| config.wakes_a_program(key, &before, &after)))
     }
