@@ -46,7 +46,7 @@ impl Question {
 impl Store<'_> {
     fn questions<T>(&self, now: Timestamp, change: impl FnOnce(&mut Vec<Question>) -> T) -> Result<T> {
         self.folder("approvals.v1")?.update("questions.json", |all: &mut Vec<Question>| {
-            all.retain(|own| now.as_second() - own.asked.as_second() < WAITING_SECONDS);
+            all.retain(|waiting| now.as_second() - waiting.asked.as_second() < WAITING_SECONDS);
             change(all)
         })
     }
@@ -55,7 +55,8 @@ impl Store<'_> {
     pub fn put_question(&self, question: Question) -> Result<bool> {
         let now = question.asked;
         self.questions(now, |all| {
-            let approved = all.extract_if(.., |own| own.hash == question.hash).last().and_then(|own| own.approved);
+            let approved =
+                all.extract_if(.., |waiting| waiting.hash == question.hash).last().and_then(|waiting| waiting.approved);
             let is_approved =
                 approved.is_some_and(|time| (0..APPROVED_SECONDS).contains(&(now.as_second() - time.as_second())));
             all.drain(..all.len().saturating_sub(MOST_WAITING));
@@ -67,7 +68,7 @@ impl Store<'_> {
     /// `None` if no such call is waiting.
     pub fn approve(&self, id: &str, now: Timestamp) -> Result<Option<Question>> {
         self.questions(now, |all| {
-            let question = all.iter_mut().rfind(|own| own.id().eq_ignore_ascii_case(id))?;
+            let question = all.iter_mut().rfind(|waiting| waiting.id().eq_ignore_ascii_case(id))?;
             question.approved = Some(now);
             Some(question.clone())
         })

@@ -54,8 +54,12 @@ impl Store<'_> {
 
     /// As it is to a command in an agent's sandbox.
     pub fn is_mounted_read_only(&self) -> bool {
-        let nearest =
-            self.environment.state_folder().traced().ok().and_then(|own| own.ancestors().find(|path| path.exists()));
+        let nearest = self
+            .environment
+            .state_folder()
+            .traced()
+            .ok()
+            .and_then(|state| state.ancestors().find(|path| path.exists()));
         nearest
             .and_then(|folder| crate::system::files::platform::check_room(folder).err())
             .is_some_and(|error| error.kind() == std::io::ErrorKind::ReadOnlyFilesystem)

@@ -106,7 +106,7 @@ impl Store<'_> {
         if is_new {
             let entries = fs::read_dir(self.path(FOLDER)?)?.flatten();
             entries
-                .filter(|entry| hour_of(entry).is_some_and(|own| own < hour - KEPT_HOURS))
+                .filter(|entry| hour_of(entry).is_some_and(|file_hour| file_hour < hour - KEPT_HOURS))
                 .try_for_each(|entry| crate::system::files::remove_if_present(&entry.path()))?;
         }
         Ok(())

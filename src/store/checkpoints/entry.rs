@@ -84,7 +84,7 @@ impl Entry {
         let Ok(metadata) = path.symlink_metadata() else { return false };
         match &self.content {
             Content::Folder => metadata.is_dir(),
-            Content::Link(target) => fs::read_link(path).traced().is_ok_and(|own| own == target.0),
+            Content::Link(target) => fs::read_link(path).traced().is_ok_and(|actual| actual == target.0),
             Content::File { .. } if self.stamp.as_ref() == Some(&stamp_of(&metadata)) => true,
             Content::File { hash, size } => {
                 metadata.is_file()

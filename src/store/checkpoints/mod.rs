@@ -169,8 +169,9 @@ impl Checkpoints<'_> {
 
     /// Those written since `time`, newest first.
     pub fn since(&self, time: SystemTime) -> Vec<Checkpoint> {
-        let is_recent =
-            |path: &&PathBuf| path.metadata().and_then(|own| own.modified()).traced().is_ok_and(|own| own >= time);
+        let is_recent = |path: &&PathBuf| {
+            path.metadata().and_then(|metadata| metadata.modified()).traced().is_ok_and(|written| written >= time)
+        };
         let paths = files::below(&self.folder.join("list"), 0, "json");
         let mut found: Vec<Checkpoint> = paths.iter().filter(is_recent).filter_map(|path| read_json(path)).collect();
         found.sort_by_key(|checkpoint| std::cmp::Reverse(checkpoint.time));
@@ -183,13 +184,13 @@ impl Checkpoints<'_> {
 
     /// Records that can't be read, or that name a content which is gone.
     pub fn damaged(&self) -> Vec<PathBuf> {
-        let is_whole = |own: Checkpoint| own.files.iter().all(|file| self.holds(&file.entry));
+        let is_whole = |checkpoint: Checkpoint| checkpoint.files.iter().all(|file| self.holds(&file.entry));
         let paths = files::below(&self.folder.join("list"), 0, "json").into_iter();
         paths.filter(|path| !read_json(path).is_some_and(is_whole) && path.exists()).collect()
     }
 
     pub fn holds(&self, entry: &Entry) -> bool {
-        entry.hash().is_none_or(|hash| self.object_path(hash).metadata().is_ok_and(|own| own.len() > 0))
+        entry.hash().is_none_or(|hash| self.object_path(hash).metadata().is_ok_and(|metadata| metadata.len() > 0))
     }
 
     /// It is checked against its hash.

@@ -51,15 +51,16 @@ impl Checkpoints<'_> {
 
     pub fn size(&self) -> u64 {
         let objects = fs::read_dir(self.folder.join("objects")).traced().into_iter().flatten().flatten();
-        objects.filter_map(|file| file.metadata().ok()).map(|own| on_disk(own.len())).sum()
+        objects.filter_map(|file| file.metadata().ok()).map(|metadata| on_disk(metadata.len())).sum()
     }
 
     /// Newest first.
     fn holders(&self) -> Vec<Holder> {
         let checkpoints = files::below(&self.folder.join("list"), 0, "json").into_iter().filter_map(|path| {
-            let own: Option<Checkpoint> = read_json(&path);
-            let time = own.as_ref().map(|own| super::system_time(own.time)).or_else(|| written(&path))?;
-            let hashes = hashes(own.iter().flat_map(|own| &own.files).map(|file| &file.entry));
+            let checkpoint: Option<Checkpoint> = read_json(&path);
+            let time =
+                checkpoint.as_ref().map(|checkpoint| super::system_time(checkpoint.time)).or_else(|| written(&path))?;
+            let hashes = hashes(checkpoint.iter().flat_map(|checkpoint| &checkpoint.files).map(|file| &file.entry));
             Some(Holder { path, time, hashes, is_a_checkpoint: true })
         });
         let looks = files::below(&self.folder.join("trees"), 2, "json").into_iter().filter_map(|path| {

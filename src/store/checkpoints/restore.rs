@@ -98,14 +98,14 @@ impl Checkpoints<'_> {
         }
         let done: std::collections::BTreeSet<_> = restored.files.iter().map(|file| &file.path).collect();
         // Going further back must not bring a later state of these files forward again.
-        let is_passed = |own: &Checkpoint| {
-            own.id == checkpoint.id
-                || (own.root == checkpoint.root && own.time > checkpoint.time && own.kind != Kind::Undo)
+        let is_passed = |other: &Checkpoint| {
+            other.id == checkpoint.id
+                || (other.root == checkpoint.root && other.time > checkpoint.time && other.kind != Kind::Undo)
         };
         for mut passed in self
             .all()
             .into_iter()
-            .filter(|own| is_passed(own) && own.files.iter().any(|file| done.contains(&file.path)))
+            .filter(|other| is_passed(other) && other.files.iter().any(|file| done.contains(&file.path)))
         {
             passed.files.iter_mut().for_each(|file| file.is_restored |= done.contains(&file.path));
             let _ = self.record(&passed).traced();

@@ -50,11 +50,12 @@ impl Item {
 
     pub fn to_json(&self) -> Value {
         let mut value = json!({"v": VERSION, "id": self.id(), "kind": self.kind(), "text": self.text()});
-        let own = match self {
+        let fields = match self {
             Self::Memory(memory) => json!(memory),
             Self::Lesson(lesson) => json!(lesson),
         };
-        own.as_object()
+        fields
+            .as_object()
             .into_iter()
             .flatten()
             .filter(|(key, _)| *key != "id")

@@ -72,8 +72,11 @@ impl Store<'_> {
     fn with_database<T>(&self, work: impl Fn(&mut Connection) -> Result<T>) -> Result<T> {
         let path = self.path(FILE)?;
         // Not by a handle: closing one would drop SQLite's locks.
-        let identity =
-            || path.metadata().ok().map(|own| (files::platform::file_number(&own), own.created().traced().ok()));
+        let identity = || {
+            path.metadata()
+                .ok()
+                .map(|metadata| (files::platform::file_number(&metadata), metadata.created().traced().ok()))
+        };
         let (attempt, before) = (|| work(&mut open(&path, MIGRATIONS)?), identity());
         match attempt() {
             Err(error) if is_damage(&error) => {

@@ -56,7 +56,7 @@ fn cosine(unit: &[f32], stored: &[u8]) -> f32 {
     let values = stored.iter().map(|byte| f32::from(byte.cast_signed()));
     let (product, square) = values
         .zip(unit)
-        .fold((0.0, 0.0), |(product, square), (value, own)| (product + value * own, square + value * value));
+        .fold((0.0, 0.0), |(product, square), (value, other)| (product + value * other, square + value * value));
     product / f32::sqrt(square)
 }
 
@@ -111,9 +111,12 @@ impl Store<'_> {
     ) -> Result<()> {
         for batch in waiting.chunks(AT_ONCE * threads) {
             let memories = self.with_database(|connection| {
-                let read = |own: &Unembedded| {
-                    let project = Project { connection, id: own.project };
-                    project.memory(own.id).map(|found| found.map(|memory| (project.key(memory.id), memory))).transpose()
+                let read = |unembedded: &Unembedded| {
+                    let project = Project { connection, id: unembedded.project };
+                    project
+                        .memory(unembedded.id)
+                        .map(|found| found.map(|memory| (project.key(memory.id), memory)))
+                        .transpose()
                 };
                 batch.iter().filter_map(read).collect::<Result<Vec<_>>>()
             })?;

@@ -99,7 +99,7 @@ impl Store<'_> {
         };
         for old in files::below(&self.path(FOLDER)?, 0, "lock").iter().filter(|lock| {
             lock.metadata()
-                .and_then(|own| own.modified())
+                .and_then(|metadata| metadata.modified())
                 .traced()
                 .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > UNUSED_FOR))
         }) {
@@ -198,9 +198,9 @@ impl Index {
                 continue;
             };
             let mut seen = HashSet::new();
-            let own =
+            let matching =
                 calls.iter().filter(|call| call.name == name && !call.receiver.as_ref().is_some_and(is_another_type));
-            places.extend(own.filter(|call| seen.insert(call.caller)).map(|call| Place {
+            places.extend(matching.filter(|call| seen.insert(call.caller)).map(|call| Place {
                 file: file.clone(),
                 line: call.line as u32,
                 text: call.caller.map(|index| definitions[index].name.clone()).unwrap_or_default(),

@@ -25,7 +25,7 @@ pub fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize
         .collect::<Result<_, _>>()?;
     let files = changed.len();
     changed.retain(|(path, stamp)| {
-        !(known.get(path).is_some_and(|(_, own)| own == stamp) && known.remove(path).is_some())
+        !(known.get(path).is_some_and(|(_, stored)| stored == stamp) && known.remove(path).is_some())
     });
     for (id, _) in known.values() {
         for statement in [

@@ -64,10 +64,10 @@ impl Index {
     pub fn named(&self, name: &str, owner: Option<&str>) -> Result<Vec<Hit>> {
         let mut query = self.connection.prepare(&format!("{DESCRIBED} WHERE name = ?1"))?;
         let mut hits: Vec<Hit> = query.query_map([name], hit)?.collect::<Result<_, _>>()?;
-        let is_its_own =
+        let belongs_to_owner =
             |hit: &Hit| owner.is_some_and(|owner| symbols::belongs_to(owner, hit.owner.as_deref(), &hit.signature));
-        if hits.iter().any(is_its_own) {
-            hits.retain(is_its_own);
+        if hits.iter().any(belongs_to_owner) {
+            hits.retain(belongs_to_owner);
         }
         hits.sort_by_cached_key(|hit| (is_a_test(hit.file.as_ref()), hit.file.clone(), hit.line));
         Ok(hits)

@@ -30,10 +30,10 @@ pub fn stamp(metadata: &Metadata) -> String {
 
 /// What git wouldn't ignore, outside the folders of dependencies and builds.
 fn walk(root: &Path) -> impl Iterator<Item = ignore::DirEntry> {
-    let is_own = |entry: &ignore::DirEntry| {
+    let is_walked = |entry: &ignore::DirEntry| {
         entry.depth() == 0 || !words::lists(source::FOREIGN_FOLDERS, &entry.file_name().to_string_lossy())
     };
-    ignore::WalkBuilder::new(root).require_git(false).filter_entry(is_own).build().flatten().take(10 * MAX_FILES)
+    ignore::WalkBuilder::new(root).require_git(false).filter_entry(is_walked).build().flatten().take(10 * MAX_FILES)
 }
 
 fn name_in(root: &Path, entry: &ignore::DirEntry) -> Option<String> {

@@ -71,7 +71,8 @@ impl Mirror {
     /// What is still in the outbox is newer than what was fetched.
     pub fn take_in(&self, table: &str, entries: &[Fetched]) -> Result<()> {
         let waiting = self.outbox().waiting()?;
-        let spared: Vec<&str> = waiting.iter().filter(|own| own.table == table).map(|own| own.key.as_str()).collect();
+        let spared: Vec<&str> =
+            waiting.iter().filter(|change| change.table == table).map(|change| change.key.as_str()).collect();
         self.files.replace(table, entries, &spared)
     }
 

@@ -211,10 +211,10 @@ impl<'a> Team<'a> {
 
     /// Removes what has expired, and the mirrors of servers that are no longer used.
     pub fn sweep(&self) -> Result<()> {
-        let own = self.has_redis().then(|| self.remote()).transpose()?.map(|remote| remote.mirror.folder());
+        let in_use = self.has_redis().then(|| self.remote()).transpose()?.map(|remote| remote.mirror.folder());
         for folder in std::fs::read_dir(self.store.path(MIRRORS)?).into_iter().flatten().flatten() {
             let unused_for = folder.metadata()?.modified()?.elapsed().unwrap_or_default();
-            if unused_for > UNUSED_MIRROR_KEPT_FOR && own != Some(&folder.path()) {
+            if unused_for > UNUSED_MIRROR_KEPT_FOR && in_use != Some(&folder.path()) {
                 std::fs::remove_dir_all(folder.path())?;
             }
         }

@@ -53,6 +53,6 @@ impl Outbox<'_> {
 
     /// False if a later change has taken its place, which then stays.
     pub fn settle(&self, change: &Change) -> Result<bool> {
-        self.0.remove_if(TABLE, &change.place(), |entry| parsed::<Change>(vec![entry]).any(|own| own == *change))
+        self.0.remove_if(TABLE, &change.place(), |entry| parsed::<Change>(vec![entry]).any(|stored| stored == *change))
     }
 }
