@@ -66,10 +66,10 @@ pub static ALL: &[&Feature] = &[
 /// The features' switches and options, those that they share, and `others`.
 pub fn keys(others: &[&'static Spec]) -> Keys {
     let shared = [&ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec];
-    let own = ALL.iter().flat_map(|feature| feature.options);
+    let of_features = ALL.iter().flat_map(|feature| feature.options);
     Keys::new(
         ALL.iter().map(|feature| feature.switch()),
-        shared.iter().chain(&options::ALL).chain(others).chain(own).copied(),
+        shared.iter().chain(&options::ALL).chain(others).chain(of_features).copied(),
     )
 }
 

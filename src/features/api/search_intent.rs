@@ -47,7 +47,7 @@ impl Intent {
     }
 
     fn of_pattern(pattern: &str) -> Option<Self> {
-        let pattern = Some(pattern.trim()).filter(|own| (3..LONGEST_PATTERN).contains(&own.len()))?;
+        let pattern = Some(pattern.trim()).filter(|trimmed| (3..LONGEST_PATTERN).contains(&trimmed.len()))?;
         name(pattern)
             .map(Self::Structural)
             .or_else(|| topic(pattern).map(Self::Meaning))
@@ -67,7 +67,7 @@ fn name(pattern: &str) -> Option<String> {
     };
     let name = ["self", "this"]
         .iter()
-        .find_map(|own| name.strip_prefix(own).filter(|rest| rest.starts_with(['\\', '.'])))
+        .find_map(|prefix| name.strip_prefix(prefix).filter(|rest| rest.starts_with(['\\', '.'])))
         .unwrap_or(name);
     let name = name.trim_start_matches(['\\', '.']);
     let is_a_name = (name.len() > 2 || name.len() == 2 && pattern.ends_with('('))

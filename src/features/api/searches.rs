@@ -23,16 +23,16 @@ pub fn remember(context: &Context) -> Result<Option<Intent>> {
     let (Intent::Structural(target) | Intent::Literal(target) | Intent::Meaning(target)) = &intent;
     if secrets::scan(target).is_empty() {
         context.session.files()?.update(FILE, |searches: &mut Searches| {
-            let own = searches.entry(agent(context)).or_default();
-            own.retain(|earlier| *earlier != intent);
-            own.push_front(intent.clone());
-            own.truncate(MOST);
+            let recent = searches.entry(agent(context)).or_default();
+            recent.retain(|earlier| *earlier != intent);
+            recent.push_front(intent.clone());
+            recent.truncate(MOST);
         })?;
     }
     Ok(Some(intent))
 }
 
 pub fn latest(context: &Context) -> Result<Vec<Intent>> {
-    let own = |searches: &mut Searches| searches.get(&agent(context)).cloned().unwrap_or_default();
-    Ok(context.session.files()?.update(FILE, own)?.into())
+    let recent = |searches: &mut Searches| searches.get(&agent(context)).cloned().unwrap_or_default();
+    Ok(context.session.files()?.update(FILE, recent)?.into())
 }

@@ -31,7 +31,7 @@ impl Edited {
                 ),
                 _ => None,
             };
-            let original = context.event.result.originals.iter().find(|(own, _)| *own == edit.path);
+            let original = context.event.result.originals.iter().find(|(original_path, _)| *original_path == edit.path);
             let before = original.map(|(_, text)| text.replace("\r\n", "\n")).or_else(undone);
             let root = context
                 .workspace
@@ -59,7 +59,7 @@ impl Edited {
     }
 
     /// Written by hand, in this project.
-    pub fn is_own(&self) -> bool {
+    pub fn is_project_source(&self) -> bool {
         self.path.starts_with(&self.root) && !source::is_vendored_or_generated(self.name(), &self.after)
     }
 }

@@ -21,7 +21,11 @@ pub static FEATURE: Feature = Feature {
 const MAX_SHOWN: usize = 5;
 
 fn run(context: &Context) -> Result<Outcome> {
-    Ok(Edited::all(context, imports::are_checked).iter().filter(|edited| edited.is_own()).map(check).collect())
+    Ok(Edited::all(context, imports::are_checked)
+        .iter()
+        .filter(|edited| edited.is_project_source())
+        .map(check)
+        .collect())
 }
 
 fn check(edited: &Edited) -> Outcome {

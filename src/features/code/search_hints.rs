@@ -77,7 +77,7 @@ fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String)
         results.lines().any(|line| {
             names_file(line, place)
                 && line.contains(&format!("{name}("))
-                && !definitions.iter().any(|own| line.contains(display::head(&own.text, name.len() + 4)))
+                && !definitions.iter().any(|definition| line.contains(display::head(&definition.text, name.len() + 4)))
         })
     };
     let callers = index.callers(name, 50).traced().unwrap_or_default();

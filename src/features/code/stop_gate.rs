@@ -121,21 +121,23 @@ fn follow(context: &Context) -> Result<()> {
     let is_tested_last = last_test.is_some_and(|at| !commands[at + 1..].iter().any(writes_source));
     let writes =
         context.call().files().unwrap_or_default().iter().filter(|access| !has_failed && access.usage.alters());
-    let is_own = |path: &Path| {
+    let is_project_source = |path: &Path| {
         tree_of(context, path)
             .is_some_and(|root| !source::is_vendored_or_generated(path.strip_prefix(root).unwrap_or(path), ""))
     };
-    let changed: Vec<_> =
-        writes.map(|access| (paths::resolve(&access.path), access.usage)).filter(|(path, _)| is_own(path)).collect();
+    let changed: Vec<_> = writes
+        .map(|access| (paths::resolve(&access.path), access.usage))
+        .filter(|(path, _)| is_project_source(path))
+        .collect();
     // A run speaks for the tree that it ran in, and for all if that isn't known.
     let is_covered_by = |name: &str, is_a_run: &dyn Fn(&Command) -> bool| {
         let ran_in = |command: &Command| tree_of(context, &context.workspace.resolved(&command.locate(".")?.certain));
-        let own = tree_of(context, &path_of(context, name));
+        let file_tree = tree_of(context, &path_of(context, name));
         commands
             .iter()
             .filter(|command| counts && is_a_run(command))
             .take(20)
-            .any(|command| ran_in(command).is_none_or(|root| Some(root) == own))
+            .any(|command| ran_in(command).is_none_or(|root| Some(root) == file_tree))
     };
     if changed.is_empty() && !tests && !builds {
         return Ok(());

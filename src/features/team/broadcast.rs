@@ -53,10 +53,10 @@ fn run(context: &Context) -> Result<Outcome> {
         context.session.files()?.update(STANDING_FILE, |standing: &mut Vec<Message>| {
             let is_asked_for = |message: &Message| !only_critical || message.severity == Severity::Critical;
             if team.is_cut_off() {
-                let is_missing = |own: &&Message| {
-                    is_asked_for(own)
-                        && own.expires > context.now
-                        && messages.iter().all(|message| message.id != own.id)
+                let is_missing = |earlier: &&Message| {
+                    is_asked_for(earlier)
+                        && earlier.expires > context.now
+                        && messages.iter().all(|message| message.id != earlier.id)
                 };
                 messages.extend(standing.iter().filter(is_missing).cloned().collect::<Vec<_>>());
             } else {
@@ -67,7 +67,7 @@ fn run(context: &Context) -> Result<Outcome> {
     }
     messages.retain(|message| {
         message.session.as_ref().is_none_or(|start| session.starts_with(start))
-            && message.project.as_ref().is_none_or(|own| *own == *project)
+            && message.project.as_ref().is_none_or(|wanted| *wanted == *project)
     });
     if messages.is_empty() {
         return Ok(Outcome::silent());

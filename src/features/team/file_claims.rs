@@ -82,7 +82,7 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
     let (key, shared_key) =
         (path.to_string_lossy().into_owned(), team.has_redis().then(|| key_in_repository(context, &path)).flatten());
     let has_edited = context.event.has_succeeded();
-    let own = Entry {
+    let our_claim = Entry {
         owner: session.to_owned(),
         value: serde_json::to_string(&Claim {
             machine: team.machine(),
@@ -92,7 +92,11 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
     };
     let holder_of_place = |backend: &dyn Backend, key: &str| -> Result<Option<(String, Claim)>> {
         let look = || {
-            if has_edited { backend.put(TABLE, key, &own, Duration::from_secs(lease)) } else { backend.get(TABLE, key) }
+            if has_edited {
+                backend.put(TABLE, key, &our_claim, Duration::from_secs(lease))
+            } else {
+                backend.get(TABLE, key)
+            }
         };
         let Some((owner, claim)) = look()?
             .filter(|held| held.owner != session)

@@ -80,13 +80,13 @@ fn run(context: &Context) -> Result<Outcome> {
     let members = matches!(event.kind, EventKind::SubagentStart | EventKind::SubagentStop)
         .then(|| files.update(subagents::FILE, |members: &mut Vec<Member>| members.clone()))
         .transpose()?;
-    let project = files.update(FILE, |own: &mut Presence| {
-        let before = own.clone();
-        let is_stale = context.now.duration_since(own.seen).as_secs() >= REFRESH_SECONDS.min(expiry / 3) as i64;
-        if own.id.is_empty() || event.kind == EventKind::SessionStart {
-            let started = if own.id.is_empty() { context.now } else { own.started };
+    let project = files.update(FILE, |presence: &mut Presence| {
+        let before = presence.clone();
+        let is_stale = context.now.duration_since(presence.seen).as_secs() >= REFRESH_SECONDS.min(expiry / 3) as i64;
+        if presence.id.is_empty() || event.kind == EventKind::SessionStart {
+            let started = if presence.id.is_empty() { context.now } else { presence.started };
             let (folder, process) = (context.workspace.project.to_string_lossy().into(), context.host.process());
-            *own = Presence {
+            *presence = Presence {
                 id: id.to_owned(),
                 client: context.agent.name().to_owned(),
                 project: context.workspace.key(),
@@ -98,20 +98,24 @@ fn run(context: &Context) -> Result<Outcome> {
             };
         }
         if is_stale || event.kind == EventKind::Stop {
-            own.branch = context.branch();
+            presence.branch = context.branch();
         }
-        own.state = state_after(context).unwrap_or(own.state);
-        if let Some(model) =
-            event.model.as_deref().filter(|model| event.subagent().is_none() && own.model.as_deref() != Some(model))
+        presence.state = state_after(context).unwrap_or(presence.state);
+        if let Some(model) = event
+            .model
+            .as_deref()
+            .filter(|model| event.subagent().is_none() && presence.model.as_deref() != Some(model))
         {
-            own.model = Some(gist::of(model, 60));
+            presence.model = Some(gist::of(model, 60));
         }
-        members.into_iter().for_each(|members| own.agents = members.into_iter().map(|member| member.agent).collect());
-        if is_stale || *own != before || event.kind == EventKind::SessionStart {
-            own.seen = context.now;
-            team.announce(own, Duration::from_secs(expiry))?;
+        members
+            .into_iter()
+            .for_each(|members| presence.agents = members.into_iter().map(|member| member.agent).collect());
+        if is_stale || *presence != before || event.kind == EventKind::SessionStart {
+            presence.seen = context.now;
+            team.announce(presence, Duration::from_secs(expiry))?;
         }
-        anyhow::Ok(own.project.clone())
+        anyhow::Ok(presence.project.clone())
     })??;
     let is_the_start = event.kind == EventKind::SessionStart;
     let is_catching_up = || {

@@ -86,7 +86,8 @@ fn run(context: &Context) -> Result<Outcome> {
 fn read_transcript(context: &Context, gauge: &mut Gauge) {
     let event = &context.event;
     let size = event.transcript.as_deref().and_then(|path| context.agent.context_tokens(path, &mut gauge.offset));
-    let new_model = size.as_ref().and_then(|size| size.model.clone()).filter(|own| Some(own) != gauge.model.as_ref());
+    let new_model =
+        size.as_ref().and_then(|size| size.model.clone()).filter(|model| Some(model) != gauge.model.as_ref());
     // The user may have changed the window since the last turn.
     if new_model.is_some() || event.kind == EventKind::UserPromptSubmit {
         gauge.model = new_model.or(gauge.model.take());

@@ -70,8 +70,10 @@ impl CallSummary {
                 .map(|word| gist::of(word, 60))
                 .collect(),
             text: gist::of(line, TEXT_BYTES),
-            shows_only_failures: commands.iter().any(|own| {
-                own.is("grep egrep rg") && !own.has_word("-v") && own.arguments.iter().any(|word| word.contains("FAIL"))
+            shows_only_failures: commands.iter().any(|command| {
+                command.is("grep egrep rg")
+                    && !command.has_word("-v")
+                    && command.arguments.iter().any(|word| word.contains("FAIL"))
             }),
             runs_tests: main.is_some_and(Command::runs_tests),
             hides_failure: main.is_some_and(|command| command.is_captured)
@@ -131,19 +133,18 @@ impl CallSummary {
                 .map(str::to_owned)
                 .collect::<Vec<_>>()
         };
-        let (own, old) = (words(self), words(earlier));
-        let shared = old.iter().filter(|word| own.contains(word)).count();
+        let (new_words, old) = (words(self), words(earlier));
+        let shared = old.iter().filter(|word| new_words.contains(word)).count();
         let is_same_action = self.action == earlier.action
             || strsim::normalized_damerau_levenshtein(&self.action, &earlier.action) > 0.6
             || self.action.ends_with(&earlier.action);
-        let is_a_probe = own.iter().any(|word| crate::system::text::words::lists("--help --version -h", word));
+        let is_a_probe = new_words.iter().any(|word| crate::system::text::words::lists("--help --version -h", word));
         let is_near = if self.topic == earlier.topic {
             let is_near = |old: &String| {
                 self.text.contains(old.as_str())
-                    || self
-                        .targets
-                        .iter()
-                        .any(|own| old.contains(own.as_str()) || strsim::normalized_damerau_levenshtein(own, old) > 0.5)
+                    || self.targets.iter().any(|target| {
+                        old.contains(target.as_str()) || strsim::normalized_damerau_levenshtein(target, old) > 0.5
+                    })
             };
             let keeps_its_target =
                 self.targets.is_empty() || earlier.targets.is_empty() || earlier.targets.iter().any(is_near);

@@ -115,7 +115,7 @@ impl Conversation {
     }
 
     pub fn conclusions(&self, kind: Conclusion) -> Vec<String> {
-        self.conclusions.iter().filter(|(own, _)| *own == kind).map(|(_, text)| text.clone()).collect()
+        self.conclusions.iter().filter(|(found, _)| *found == kind).map(|(_, text)| text.clone()).collect()
     }
 
     pub(super) fn catch_up(agent: &dyn Agent, event: &Event, workspace: &Workspace, session: &Session) -> Result<Self> {
@@ -194,7 +194,7 @@ impl Conversation {
                 listed = Some(open.iter().take(MOST_TODOS).map(|text| gist::of(text, 150)).collect())
             }
             Ok(Action::Plan(Planning::Adds(text))) => task = Some(gist::of(text, 150)),
-            Ok(Action::Plan(Planning::Closes(id))) => self.todos.retain(|(own, _)| own != id),
+            Ok(Action::Plan(Planning::Closes(id))) => self.todos.retain(|(todo_id, _)| todo_id != id),
             _ => {}
         }
         let name = |path: &Path| {
@@ -212,9 +212,9 @@ impl Conversation {
                     let words = access::of(command).into_iter().filter(|(usage, _)| usage.alters());
                     words.filter_map(|(usage, word)| Some((usage, command.locate(&word)?)))
                 });
-                let own =
+                let in_project =
                     changed.filter(|(_, path)| path.rest.is_empty() && path.certain.starts_with(workspace.project));
-                let uses = own.take(20).map(|(usage, path)| (usage, name(&path.certain))).collect();
+                let uses = in_project.take(20).map(|(usage, path)| (usage, name(&path.certain))).collect();
                 (CallSummary::of_commands(line, &commands, "", workspace.project), uses)
             }
             _ => {
@@ -230,8 +230,9 @@ impl Conversation {
         };
         let (files, written) = (named(&[Use::Change, Use::Overwrite]), named(&[Use::Overwrite]));
         let mut removed = named(&[Use::Delete]);
-        removed
-            .retain(|name| uses.iter().rfind(|(_, own)| own == name).is_some_and(|(usage, _)| *usage == Use::Delete));
+        removed.retain(|name| {
+            uses.iter().rfind(|(_, other)| other == name).is_some_and(|(usage, _)| *usage == Use::Delete)
+        });
         // While tasks are open, a request adds to that work, unless the agent makes a new list for it.
         let may_be_new = self.todos.is_empty()
             || listed.as_ref().is_some_and(|open: &Vec<String>| {
@@ -290,7 +291,7 @@ impl Conversation {
             push_within(&mut self.written, file, 40);
         }
         for file in files {
-            self.files.retain(|own| *own != file);
+            self.files.retain(|other| *other != file);
             push_within(&mut self.files, file, 40);
         }
         // What was made and removed again is no change.

@@ -105,8 +105,8 @@ impl<'a> Trees<'a> {
             }
             None => Tree { root: outer, kind, is_linked_worktree: false },
         };
-        if let Some(own) = checkout.as_ref().filter(|checkout| checkout.origin == self.main_root()) {
-            return Some(tree(TreeKind::Project, own.root.clone()));
+        if let Some(found) = checkout.as_ref().filter(|checkout| checkout.origin == self.main_root()) {
+            return Some(tree(TreeKind::Project, found.root.clone()));
         }
         let holds = |folder: &PathBuf| path.starts_with(folder) && !self.holds_home(folder);
         if let Some(root) = [self.real(self.project_root()), self.main_root()].into_iter().find(holds) {
@@ -123,7 +123,7 @@ impl<'a> Trees<'a> {
             return Some(tree(TreeKind::Added, added));
         }
         self.checkout(&self.working_folder)
-            .map(|own| own.root.clone())
+            .map(|found| found.root.clone())
             .filter(holds)
             .map(|root| tree(TreeKind::Visited, root))
     }
@@ -136,9 +136,12 @@ impl<'a> Trees<'a> {
     /// Where `folder` is in the checkout that holds `path`, if that is of the same repository. Otherwise where it is.
     pub fn counterpart(&self, folder: &Path, path: &Path) -> PathBuf {
         let real = self.real(folder);
-        let moved = self.checkout(folder).zip(self.checkout(path)).filter(|(own, other)| own.origin == other.origin);
+        let moved =
+            self.checkout(folder).zip(self.checkout(path)).filter(|(source, other)| source.origin == other.origin);
         moved
-            .and_then(|(own, other)| Some(other.root.join(real.strip_prefix(&own.root).ok()?).components().collect()))
+            .and_then(|(source, other)| {
+                Some(other.root.join(real.strip_prefix(&source.root).ok()?).components().collect())
+            })
             .unwrap_or(real)
     }
 
@@ -148,7 +151,7 @@ impl<'a> Trees<'a> {
         while let Some(nested) = tree.take_if(|tree| tree.kind == TreeKind::Nested) {
             tree = self.holding(nested.root.parent()?);
         }
-        let own = Some(self.real(self.project_root())).filter(|root| path.starts_with(root));
-        tree.filter(|tree| tree.kind == TreeKind::Project).map(|tree| tree.root).or(own)
+        let fallback = Some(self.real(self.project_root())).filter(|root| path.starts_with(root));
+        tree.filter(|tree| tree.kind == TreeKind::Project).map(|tree| tree.root).or(fallback)
     }
 }

@@ -95,7 +95,7 @@ fn update<T>(context: &Context, change: impl FnOnce(&mut State) -> T) -> Result<
 fn run(context: &Context) -> Result<Outcome> {
     let (kind, mut outcome) = (context.event.kind, Outcome::silent());
     let mut attempt = |result: Result<()>| outcome.failures.extend(result.err().map(|error| format!("{error:#}")));
-    for edited in Edited::all(context, |_| true).into_iter().filter(Edited::is_own) {
+    for edited in Edited::all(context, |_| true).into_iter().filter(Edited::is_project_source) {
         attempt(after_an_edit(context, &edited));
     }
     match kind {
@@ -153,11 +153,11 @@ fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
         }
         // An edit here may mend or break what the same program found elsewhere.
         let is_concerned = |watch: &&mut Watch| {
-            checkers.iter().any(|own| {
-                *own == watch.checker
-                    || (!own.is_quick
+            checkers.iter().any(|checker| {
+                *checker == watch.checker
+                    || (!checker.is_quick
                         && !watch.new.is_empty()
-                        && own.invocation.name() == watch.checker.invocation.name())
+                        && checker.invocation.name() == watch.checker.invocation.name())
             })
         };
         for watch in state.watches.iter_mut().filter(is_concerned) {

@@ -71,9 +71,9 @@ pub fn catch_up(context: &Context, quick: bool) -> Result<()> {
         let lines = watch.new.iter().take(20).map(|error| format!("{}:{}: {}", error.file, error.line, error.message));
         remaining_errors::note(context, &fingerprint(&serde_json::to_string(&watch.checker)?), lines.collect())?;
         update(context, |state| {
-            if let Some(own) = state.watches.iter_mut().find(|own| own.checker == watch.checker) {
-                (own.checked_at, own.baseline, own.new) = (watch.edited_at, watch.baseline, watch.new);
-                own.gaps = watch.gaps;
+            if let Some(stored) = state.watches.iter_mut().find(|stored| stored.checker == watch.checker) {
+                (stored.checked_at, stored.baseline, stored.new) = (watch.edited_at, watch.baseline, watch.new);
+                stored.gaps = watch.gaps;
             }
         })?;
     }
@@ -114,9 +114,9 @@ impl Runner<'_> {
 fn new_errors(folder: &Path, state: &State, watch: &mut Watch, patience: Duration) -> Result<Vec<Diagnostic>> {
     let (checker, root) = (&watch.checker, &state.root);
     let (invocation, format) = (&checker.invocation, checker.format);
-    let own_file = invocation.words.last().map(PathBuf::from).filter(|_| checker.is_quick);
+    let single_file = invocation.words.last().map(PathBuf::from).filter(|_| checker.is_quick);
     let cache = folder.join(format!("cache-{}", fingerprint(&serde_json::to_string(invocation)?)));
-    let text = own_file.as_deref().map(std::fs::read).transpose()?.unwrap_or_default();
+    let text = single_file.as_deref().map(std::fs::read).transpose()?.unwrap_or_default();
     let traces = (format == Format::Cargo).then(|| CargoTraces::before(invocation, folder, patience)).flatten();
     let cargo_target = traces.as_ref().and_then(|traces| traces.private_target.clone());
     let runner = Runner { format, invocation, root, cache: &cache, cargo_target: cargo_target.as_deref(), patience };
@@ -142,7 +142,7 @@ fn new_errors(folder: &Path, state: &State, watch: &mut Watch, patience: Duratio
     let is_in_a_new_file =
         |error: &Diagnostic| original_path(folder, &root.join(&error.file)).with_extension("new").exists();
     if watch.baseline.is_none() && !found.iter().all(is_in_a_new_file) {
-        watch.baseline = Some(match own_file {
+        watch.baseline = Some(match single_file {
             Some(file) => runner.run(&std::fs::read(original_path(folder, &file)).traced().unwrap_or_default())?.errors,
             // If the old tree can't be judged, only what is in an edited file counts as new.
             None => in_the_old_tree(folder, state, checker).traced().unwrap_or_else(|_| {

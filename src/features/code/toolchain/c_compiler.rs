@@ -14,7 +14,7 @@ const OF_SYNTAX: [&str; 4] = ["expected *", "missing terminating *", "stray *", 
 fn of_line(line: &str) -> Option<SyntaxError> {
     let (place, message) = line.strip_prefix("<stdin>:")?.split_once(": error: ")?;
     error(place.split(':').next()?, message)
-        .filter(|_| OF_SYNTAX.iter().any(|own| words::matches_wildcard(own, message)))
+        .filter(|_| OF_SYNTAX.iter().any(|pattern| words::matches_wildcard(pattern, message)))
 }
 
 /// `None` also if it is missing, too slow, or can't find a header.

@@ -13,7 +13,7 @@ use crate::system::trace::Traced;
 pub struct CargoTraces {
     /// Where to build, if the project's own folder for that isn't there.
     pub private_target: Option<PathBuf>,
-    own_target: PathBuf,
+    project_target: PathBuf,
     missing_lock: Option<PathBuf>,
 }
 
@@ -24,11 +24,12 @@ impl CargoTraces {
         let words = [check.words.first()?, "metadata", "--no-deps", "--format-version=1"].map(str::to_owned).into();
         let finished = Invocation { words, folder: check.folder.clone() }.run(&[], patience, &[]).traced().ok()?;
         let metadata: Value = serde_json::from_str(&finished.stdout).traced().ok()?;
-        let (workspace, own_target) =
+        let (workspace, project_target) =
             (metadata["workspace_root"].as_str()?, PathBuf::from(metadata["target_directory"].as_str()?));
         Some(Self {
-            private_target: (!own_target.exists()).then(|| scratch.join(format!("target-{}", fingerprint(workspace)))),
-            own_target,
+            private_target: (!project_target.exists())
+                .then(|| scratch.join(format!("target-{}", fingerprint(workspace)))),
+            project_target,
             missing_lock: Some(Path::new(workspace).join("Cargo.lock")).filter(|lock| lock.symlink_metadata().is_err()),
         })
     }
@@ -37,7 +38,7 @@ impl CargoTraces {
 impl Drop for CargoTraces {
     /// Stable cargo can't be told to keep its lock file elsewhere. If someone else has built meanwhile, it is theirs too.
     fn drop(&mut self) {
-        let was_built_meanwhile = self.private_target.is_some() && self.own_target.exists();
+        let was_built_meanwhile = self.private_target.is_some() && self.project_target.exists();
         if let Some(lock) = self.missing_lock.as_ref().filter(|_| !was_built_meanwhile) {
             let _ = std::fs::remove_file(lock).traced();
         }

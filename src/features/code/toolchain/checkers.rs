@@ -53,7 +53,7 @@ pub(super) fn python(site: &Site) -> Vec<Checker> {
     }
     let folder = site.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(site.root);
     let named = named_tools::of_python(site);
-    let interpreter = site.own_program("python").map(|path| path.to_string_lossy().into_owned());
+    let interpreter = site.project_program("python").map(|path| path.to_string_lossy().into_owned());
     let with_interpreter = |flag| interpreter.iter().flat_map(|path| [flag, path.as_str()]).collect::<Vec<_>>();
     let package = site
         .folders()

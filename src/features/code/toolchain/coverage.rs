@@ -42,7 +42,9 @@ pub fn obstacle(format: Format, finished: &Finished, errors: &[Diagnostic]) -> O
             let stops_it = |line: &&str| {
                 line.split_once("error ").is_some_and(|(place, message)| {
                     (place.is_empty() || place.contains(".json("))
-                        && [TSC_GOES_ON_AFTER, TSC_HAS_NO_INPUTS].iter().all(|own| !words::lists(own, &code(message)))
+                        && [TSC_GOES_ON_AFTER, TSC_HAS_NO_INPUTS]
+                            .iter()
+                            .all(|codes| !words::lists(codes, &code(message)))
                 })
             };
             finished.stdout.lines().find(stops_it).map(|line| in_output("checked no types, because of", line))

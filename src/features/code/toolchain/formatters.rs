@@ -91,8 +91,8 @@ pub(super) fn for_python(site: &Site) -> Option<Formatter> {
         _ if named.has("ruff-format") => ruff(),
         _ if named.has("black black-jupyter") => black(),
         _ if named_tools::has_a_hook(site, "ruff ruff-check") => None,
-        _ if named.has("ruff") || site.own_program("ruff").is_some() => ruff(),
-        _ => site.own_program("black").and_then(|_| black()),
+        _ if named.has("ruff") || site.project_program("ruff").is_some() => ruff(),
+        _ => site.project_program("black").and_then(|_| black()),
     }
 }
 

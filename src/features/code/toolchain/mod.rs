@@ -76,7 +76,7 @@ impl Site<'_> {
         Language::of_file(self.file, &text.unwrap_or_default())
     }
 
-    fn own_program(&self, name: &str) -> Option<PathBuf> {
+    fn project_program(&self, name: &str) -> Option<PathBuf> {
         let folders = self.folders().flat_map(|folder| PROGRAM_FOLDERS.map(|inner| folder.join(inner)));
         files::find_program(&std::env::join_paths(folders).ok()?, name)
     }
@@ -85,7 +85,7 @@ impl Site<'_> {
         if name.contains(std::path::is_separator) {
             return Some(self.root.join(name)).filter(|path| platform::is_executable(path));
         }
-        self.own_program(name).or_else(|| files::find_program(self.search_path, name))
+        self.project_program(name).or_else(|| files::find_program(self.search_path, name))
     }
 
     fn invocation<'w>(&self, folder: &Path, words: impl IntoIterator<Item = &'w str>) -> Invocation {

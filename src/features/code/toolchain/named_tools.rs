@@ -110,11 +110,14 @@ fn in_ini(line: &str) -> Option<&str> {
 }
 
 /// Hands `add` each file of the folders from the edited one's up to the root.
-fn collect(site: &Site, own_files: &[(&str, &str)], add: impl Fn(&mut Named, &str, &Path)) -> Named {
+fn collect(site: &Site, settings_files: &[(&str, &str)], add: impl Fn(&mut Named, &str, &Path)) -> Named {
     let mut named = Named::default();
     for entry in site.folders().flat_map(|folder| folder.read_dir().traced().into_iter().flatten().flatten()) {
         let name = entry.file_name().to_string_lossy().into_owned();
-        own_files.iter().filter(|(_, files)| words::matches_any(files, &name)).for_each(|(tool, _)| named.add(tool));
+        settings_files
+            .iter()
+            .filter(|(_, files)| words::matches_any(files, &name))
+            .for_each(|(tool, _)| named.add(tool));
         add(&mut named, &name, &entry.path());
     }
     named
@@ -154,7 +157,9 @@ pub fn of_others(site: &Site) -> Named {
         ".editorconfig" => named.add_lines(path, |line| {
             line.split('=').next().filter(|key| words::lists(SHFMT_S_KEYS, key.trim())).map(|_| "shfmt")
         }),
-        "composer.json" if settings::json(path).is_some_and(|own| own["require-dev"].get("laravel/pint").is_some()) => {
+        "composer.json"
+            if settings::json(path).is_some_and(|composer| composer["require-dev"].get("laravel/pint").is_some()) =>
+        {
             named.add("pint")
         }
         "pom.xml" | "build.gradle" | "build.gradle.kts" => named.add_java_build(path),
@@ -177,12 +182,12 @@ pub fn has_a_hook(site: &Site, ids: &str) -> bool {
 /// The `args` of a pre-commit hook, which may hold the project's style. `None` if the hook leaves this file out, or may.
 pub fn hook_arguments(site: &Site, ids: &str) -> Option<Vec<String>> {
     let Some((config, hook)) = hook(site, ids) else { return Some(Vec::new()) };
-    let word = |own: &Yaml| own.as_str().map(str::to_owned).or(own.as_i64().map(|number| number.to_string()));
+    let word = |value: &Yaml| value.as_str().map(str::to_owned).or(value.as_i64().map(|number| number.to_string()));
     let name = paths::with_forward_slashes(site.file.strip_prefix(site.root).unwrap_or(site.file));
     let is_left_out = |section: &Yaml| {
         let matches = |key: &str| Some(Regex::new(section[key].as_str()?).map(|pattern| pattern.is_match(&name)).ok());
-        matches("files").is_some_and(|own| own != Some(true))
-            || matches("exclude").is_some_and(|own| own != Some(false))
+        matches("files").is_some_and(|is_match| is_match != Some(true))
+            || matches("exclude").is_some_and(|is_match| is_match != Some(false))
     };
     (!is_left_out(&config) && !is_left_out(&hook))
         .then(|| hook["args"].as_vec().into_iter().flatten().filter_map(word).collect())

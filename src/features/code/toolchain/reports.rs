@@ -46,7 +46,7 @@ impl Diagnostic {
 pub fn beyond(found: &[Diagnostic], known: &[Diagnostic]) -> Vec<Diagnostic> {
     let mut free: Vec<&Diagnostic> = known.iter().collect();
     let mut take = |fits: &dyn Fn(&Diagnostic) -> bool| {
-        free.iter().position(|own| fits(own)).map(|at| free.swap_remove(at)).is_some()
+        free.iter().position(|candidate| fits(candidate)).map(|at| free.swap_remove(at)).is_some()
     };
     let moved: Vec<&Diagnostic> = found.iter().filter(|new| !take(&|old| old == *new)).collect();
     let changed: Vec<&Diagnostic> = moved.into_iter().filter(|new| !take(&|old| old.is_like(new))).collect();

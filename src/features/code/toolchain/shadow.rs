@@ -22,8 +22,8 @@ pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) 
             || ![LINKED, LEFT_OUT].iter().any(|names| words::lists(names, &entry.file_name().to_string_lossy()))
     };
     let walker = ignore::WalkBuilder::new(root).hidden(false).require_git(false).filter_entry(is_walked).build();
-    let own: HashSet<PathBuf> = walker.flatten().take(MOST_FILES).map(ignore::DirEntry::into_path).collect();
-    ensure!(own.len() < MOST_FILES, "the project is too large to copy");
+    let sources: HashSet<PathBuf> = walker.flatten().take(MOST_FILES).map(ignore::DirEntry::into_path).collect();
+    ensure!(sources.len() < MOST_FILES, "the project is too large to copy");
     let (mut folders, mut bytes) = (vec![root.to_owned()], 0);
     while let Some(folder) = folders.pop() {
         fs::create_dir_all(copy.join(folder.strip_prefix(root)?))?;
@@ -35,8 +35,8 @@ pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) 
             let twin = copy.join(path.strip_prefix(root)?);
             match originals.iter().find(|(edited, _)| *edited == path) {
                 Some((_, original)) => original.iter().try_for_each(|original| fs::copy(original, &twin).map(drop))?,
-                None if own.contains(&path) && metadata.is_dir() => folders.push(path),
-                None if own.contains(&path) && metadata.is_file() && metadata.len() < 2 * MIB => {
+                None if sources.contains(&path) && metadata.is_dir() => folders.push(path),
+                None if sources.contains(&path) && metadata.is_file() && metadata.len() < 2 * MIB => {
                     bytes += fs::copy(&path, &twin)?
                 }
                 None if path.ends_with("node_modules") && metadata.is_dir() => link_packages(root, copy, &path)?,
@@ -57,8 +57,12 @@ fn link_packages(root: &Path, copy: &Path, folder: &Path) -> Result<()> {
         if entry.file_type()?.is_dir() && entry.file_name().as_encoded_bytes().starts_with(b"@") {
             link_packages(root, copy, &path)?;
         } else {
-            let own = Some(paths::resolve(&path)).filter(|real| !real.iter().any(|part| part == "node_modules"));
-            platform::stand_in(&own.and_then(|real| twin(&real).ok()).unwrap_or_else(|| path.clone()), &twin(&path)?)?;
+            let in_workspace =
+                Some(paths::resolve(&path)).filter(|real| !real.iter().any(|part| part == "node_modules"));
+            platform::stand_in(
+                &in_workspace.and_then(|real| twin(&real).ok()).unwrap_or_else(|| path.clone()),
+                &twin(&path)?,
+            )?;
         }
     }
     Ok(())

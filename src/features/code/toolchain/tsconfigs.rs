@@ -45,8 +45,8 @@ fn references(config: &Path) -> Vec<PathBuf> {
 
 fn includes(config: &Path, file: &Path) -> bool {
     let covers = |patterns: Vec<PathBuf>| patterns.iter().any(|pattern| is_covered(file, pattern));
-    let is_a_source =
-        patterns_of_sources(config).map_or_else(|| config.parent().is_some_and(|own| file.starts_with(own)), covers);
+    let is_a_source = patterns_of_sources(config)
+        .map_or_else(|| config.parent().is_some_and(|folder| file.starts_with(folder)), covers);
     let is_listed = patterns(config, config, "files", 0).is_some_and(covers);
     is_listed || (is_a_source && !patterns(config, config, "exclude", 0).is_some_and(covers))
 }
@@ -60,12 +60,12 @@ fn patterns_of_sources(config: &Path) -> Option<Vec<PathBuf>> {
 /// A list that `config` sets or inherits, each entry from the folder of the file that sets it.
 fn patterns(top: &Path, config: &Path, key: &str, depth: usize) -> Option<Vec<PathBuf>> {
     let (settings, folder) = (settings::json(config).filter(|_| depth < MOST_EXTENSIONS)?, config.parent()?);
-    if let Some(own) = settings[key].as_array() {
+    if let Some(listed) = settings[key].as_array() {
         let placed = |pattern: &str| match pattern.strip_prefix("${configDir}") {
             Some(rest) => Some(top.parent()?.join(rest.trim_start_matches('/'))),
             None => Some(folder.join(pattern)),
         };
-        return Some(own.iter().filter_map(|entry| Some(paths::tidy(&placed(entry.as_str()?)?))).collect());
+        return Some(listed.iter().filter_map(|entry| Some(paths::tidy(&placed(entry.as_str()?)?))).collect());
     }
     let bases = settings["extends"].as_array().into_iter().flatten().rev().chain([&settings["extends"]]);
     bases.filter_map(|base| find_base(folder, base.as_str()?)).find_map(|base| patterns(top, &base, key, depth + 1))

@@ -79,7 +79,7 @@ fn with_imports(context: &Context, piece: Piece) -> Vec<Piece> {
             })
             .collect();
         for path in paths {
-            if pieces.iter().all(|own| own.path != path) {
+            if pieces.iter().all(|known| known.path != path) {
                 pieces.extend(read(path));
             }
         }

@@ -27,7 +27,8 @@ pub fn at_the_end(context: &Context, session: &str) -> Result<()> {
         return Ok(());
     }
     let newest = context.store.read(context.workspace.project, |project| project.handoffs(MOST_LOOKED_AT, |_| true))?;
-    let is_open = |own: &&Handoff| own.source == session && own.outcome.is_none() && !own.body.files.is_empty();
+    let is_open =
+        |handoff: &&Handoff| handoff.source == session && handoff.outcome.is_none() && !handoff.body.files.is_empty();
     let Some(handoff) = newest.iter().find(is_open) else { return Ok(()) };
     let line = format!("How did this session's work turn out? Mark it with: hooksmith handoff mark {}", handoff.id);
     if context.host.say_on_leaving(&context.event, &line) {

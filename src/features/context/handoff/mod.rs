@@ -52,10 +52,10 @@ fn run(context: &Context) -> Result<Outcome> {
         // Reading along keeps the last read short.
         EventKind::Stop => context.conversation().map(|_| None)?,
         EventKind::SessionStart if context.event.start == Some(Start::Compacted) => {
-            let own = context
+            let saved = context
                 .store
                 .read(context.workspace.project, |project| project.handoffs(1, |handoff| handoff.source == session))?;
-            own.first().map(brief::for_the_model)
+            saved.first().map(brief::for_the_model)
         }
         EventKind::SessionStart if context.event.start == Some(Start::Resumed) => None,
         EventKind::SessionStart => pointer(context, session)?,

@@ -107,7 +107,7 @@ pub fn current(project: &Path, branch: Option<&str>, now: Timestamp) -> Option<L
     let ledgers = found.iter().take(MOST_READ).filter_map(|(changed, path)| read(project, path, *changed));
     ledgers
         .filter(|ledger| now.duration_since(ledger.updated) < STALE_AFTER)
-        .filter(|ledger| ledger.branch.as_deref().zip(branch).is_none_or(|(own, current)| own == current))
+        .filter(|ledger| ledger.branch.as_deref().zip(branch).is_none_or(|(named, current)| named == current))
         .max_by_key(|ledger| (ledger.branch.is_some(), ledger.updated))
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use super::ledger::{self, Ledger};
-use super::search::{by_words, is_its_own};
+use super::search::{by_words, is_from_this_session};
 use super::{MAX_RECALLED, Work, meaning};
 use crate::analysis::retrieval::ranking::Fit;
 use crate::event::{Ground, Outcome};
@@ -61,7 +61,7 @@ pub fn at_the_start(context: &Context) -> Result<Outcome> {
     texts.extend(handoff.iter().map(|handoff| handoff.body.goal.as_str()));
     texts.extend(topic.and_then(|branch| branch.rsplit('/').next()));
     let mut memories = find(context, texts.into_iter().filter(|text| !text.is_empty()).map(str::to_owned).collect())?;
-    memories.extend(of_the_branch.into_iter().filter(|memory| !is_its_own(context, memory)));
+    memories.extend(of_the_branch.into_iter().filter(|memory| !is_from_this_session(context, memory)));
     offer(context, ledger, memories)
 }
 

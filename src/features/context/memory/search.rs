@@ -13,7 +13,7 @@ const MOST_WEIGHED: usize = 12;
 /// Of the best one's rank.
 const LEAST_SHARE: f32 = 0.6;
 
-pub fn is_its_own(context: &Context, memory: &Memory) -> bool {
+pub fn is_from_this_session(context: &Context, memory: &Memory) -> bool {
     memory.source.split('/').next() == context.event.session()
 }
 
@@ -24,7 +24,7 @@ pub fn best_of(context: &Context, project: &Project, hits: &[Hit], is_wanted: fn
         if least.is_some_and(|least| hit.fit.rank() < least) {
             break;
         }
-        if let Some(memory) = project.memory(hit.id.into())?.filter(|memory| !is_its_own(context, memory)) {
+        if let Some(memory) = project.memory(hit.id.into())?.filter(|memory| !is_from_this_session(context, memory)) {
             least.get_or_insert(LEAST_SHARE * hit.fit.rank());
             chosen.push(memory);
         }

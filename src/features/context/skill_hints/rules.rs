@@ -30,7 +30,7 @@ fn member<'a>(object: &'a Value, key: &str) -> &'a Value {
         .as_object()
         .into_iter()
         .flatten()
-        .find(|(own, _)| own.eq_ignore_ascii_case(key))
+        .find(|(name, _)| name.eq_ignore_ascii_case(key))
         .map_or(&Value::Null, |(_, value)| value)
 }
 
@@ -51,8 +51,8 @@ fn compile(pattern: &str) -> Result<regress::Regex, regress::Error> {
 
 /// A plural counts too. Scripts without spaces have no word boundaries to respect.
 fn has_keyword(prompt: &str, keyword: &str) -> bool {
-    let joins = |own: Option<char>, other: Option<char>| {
-        [own, other]
+    let joins = |edge: Option<char>, other: Option<char>| {
+        [edge, other]
             .iter()
             .all(|side| side.is_some_and(|side| (side.is_alphanumeric() || side == '_') && side < '\u{2E80}'))
     };
@@ -143,7 +143,7 @@ pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -
     matched.sort_by_key(|rule| {
         (
             rule.word("enforcement") != "block",
-            PRIORITIES.iter().position(|own| *own == rule.word("priority")).unwrap_or(2),
+            PRIORITIES.iter().position(|name| *name == rule.word("priority")).unwrap_or(2),
         )
     });
     matched

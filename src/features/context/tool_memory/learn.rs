@@ -84,8 +84,9 @@ fn save(context: &Context, call: &CallSummary, error: &str, fix: Option<&str>) -
     context.store.write(context.workspace.project, |project| {
         // The very same call has worked, so the failure says nothing about it.
         if fix == Some(&call.text) {
-            let mut same = project.lessons()?.into_iter().filter(|own| own.call == call.text && own.fix.is_none());
-            return same.try_for_each(|own| project.forget_lesson(own.id).map(drop));
+            let mut same =
+                project.lessons()?.into_iter().filter(|stored| stored.call == call.text && stored.fix.is_none());
+            return same.try_for_each(|stored| project.forget_lesson(stored.id).map(drop));
         }
         project.save_lesson(context.store, &lesson, context.options.get(&super::MAX))
     })
@@ -99,7 +100,7 @@ pub fn from_failure(context: &Context, failure: &Failure) -> Result<Outcome> {
     let was_stopped = matches!(failure.exit_code, Some(130 | 143));
     let error = (!was_stopped && is_a_lesson(&call, output, &error)).then_some(error);
     let streak = context.session.files()?.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
-        let earlier = open.iter().position(|own| own.identity == identity).and_then(|index| open.remove(index));
+        let earlier = open.iter().position(|failed| failed.identity == identity).and_then(|index| open.remove(index));
         let streak = earlier.map_or(1, |earlier| earlier.streak + 1);
         open.push_front(Open { identity, call: call.clone(), error: error.clone(), streak, successes_since: 0 });
         open.truncate(MOST_OPEN);
@@ -126,27 +127,27 @@ pub fn from_success(context: &Context) -> Result<()> {
     let (identity, call) = current(context, "");
     let changes_a_file = !context.event.edits().is_empty();
     let has_worked = call.has_worked(&context.call().output_text());
-    let is_mended = |own: &Open| {
+    let is_mended = |failed: &Open| {
         let is_the_way_to_test =
-            own.error.is_some() && own.call.runs_tests && call.runs_tests && own.call.topic == call.topic;
-        has_worked && (own.identity == identity || call.is_like(&own.call) || is_the_way_to_test)
+            failed.error.is_some() && failed.call.runs_tests && call.runs_tests && failed.call.topic == call.topic;
+        has_worked && (failed.identity == identity || call.is_like(&failed.call) || is_the_way_to_test)
     };
     let (fixed, is_empty) = session.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
-        for own in open.iter_mut() {
-            own.successes_since += 1;
-            own.streak = if changes_a_file { 0 } else { own.streak };
+        for failed in open.iter_mut() {
+            failed.successes_since += 1;
+            failed.streak = if changes_a_file { 0 } else { failed.streak };
         }
         let (fixed, rest): (VecDeque<Open>, _) = open.drain(..).partition(is_mended);
         *open = rest;
-        open.retain(|own| own.successes_since < PATIENCE);
+        open.retain(|failed| failed.successes_since < PATIENCE);
         (fixed, open.is_empty())
     })?;
     if is_empty {
         session.forget(OPEN_FILE)?;
     }
-    fixed.iter().try_for_each(|own| {
-        let fix = if call.repeats(&own.call) { &own.call.text } else { &call.text };
-        own.error.as_ref().map_or(Ok(()), |error| save(context, &own.call, error, Some(fix)))
+    fixed.iter().try_for_each(|failed| {
+        let fix = if call.repeats(&failed.call) { &failed.call.text } else { &call.text };
+        failed.error.as_ref().map_or(Ok(()), |error| save(context, &failed.call, error, Some(fix)))
     })
 }
 

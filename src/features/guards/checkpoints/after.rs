@@ -48,8 +48,8 @@ pub fn a_call(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     }
     let goes_on = context.event.result.printed.as_ref().is_some_and(|printed| printed.background_task.is_some());
-    let own = key(context);
-    for checkpoint in take_open(context, |key| key == own && !goes_on)? {
+    let call_key = key(context);
+    for checkpoint in take_open(context, |key| key == call_key && !goes_on)? {
         settle(context, checkpoint, true)?;
     }
     edits.iter().try_for_each(|edit| {

@@ -82,7 +82,7 @@ impl Discarded {
 fn add_discards(targets: &mut Targets, context: &Context, deadline: Instant) -> Discarded {
     let commands = context.call().commands();
     let left_worktree = matches!(context.event.action(), Ok(Action::DiscardWorktree))
-        .then(|| Discard::of_worktree(&super::own_tree(context)));
+        .then(|| Discard::of_worktree(&super::tree_root(context)));
     let mut discarded = Discarded::default();
     for discard in commands.iter().filter_map(|command| Discard::of(context, command)).chain(left_worktree) {
         if discard.folder().is_some_and(|folder| Zones::of(&context.workspace).is_scratch(folder)) {
@@ -142,7 +142,7 @@ fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -
     if let Some(Some(in_git)) = &in_git {
         files.sort_by_cached_key(|(path, is_sure)| (in_git.contains(&within(path).0), !is_sure));
     }
-    let mut checkpoint = Checkpoint::new(Kind::Open, &super::title(context), root, &super::own_tree(context));
+    let mut checkpoint = Checkpoint::new(Kind::Open, &super::title(context), root, &super::tree_root(context));
     let mut failed: Vec<(Unsaved, bool)> =
         found.unknown.iter().map(|(path, why)| (Unsaved { path: within(path), why: why.clone() }, true)).collect();
     let mut save_all = || -> anyhow::Result<()> {

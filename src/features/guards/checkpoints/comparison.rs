@@ -44,7 +44,7 @@ impl Comparison<'_> {
         } else {
             crate::analysis::gist::of(&commands.join("; "), 240)
         };
-        let mut checkpoint = Checkpoint::new(Kind::Change, &title, self.root, &super::own_tree(self.context));
+        let mut checkpoint = Checkpoint::new(Kind::Change, &title, self.root, &super::tree_root(self.context));
         let is_same = |name: &Name, entry: &Entry| match self.new.files.get(name) {
             Some(now) => now.content == entry.content && now.mode == entry.mode,
             None => entry.is_at(&self.root.join(&name.0)),
@@ -52,14 +52,14 @@ impl Comparison<'_> {
         let changed = self.old.files.iter().filter(|(name, entry)| !is_same(name, entry) && self.store.holds(entry));
         checkpoint.files = changed.map(|(name, entry)| Kept::new(&name.0, entry.clone())).collect();
         let is_deleted = |name: &Name| self.root.join(&name.0).symlink_metadata().is_err();
-        checkpoint.unsaved = self.old.unsaved.iter().filter(|own| is_deleted(&own.path)).cloned().collect();
+        checkpoint.unsaved = self.old.unsaved.iter().filter(|unsaved| is_deleted(&unsaved.path)).cloned().collect();
         let mut once_clean = if ran.is_empty() { Vec::new() } else { self.once_clean() };
         if checkpoint.files.is_empty() && checkpoint.unsaved.is_empty() && once_clean.is_empty() {
             return Ok(());
         }
         let foreseen = self.foreseen();
         checkpoint.files.retain(|file| !foreseen.contains(&file.path));
-        checkpoint.unsaved.retain(|own| !foreseen.contains(&own.path));
+        checkpoint.unsaved.retain(|unsaved| !foreseen.contains(&unsaved.path));
         once_clean.retain(|file| !foreseen.contains(&Name(file.path.clone())));
 
         let arrived = self
@@ -76,7 +76,7 @@ impl Comparison<'_> {
         }
         // However little was changed, it is gone if the file is back at its commit.
         let is_discarded = |file: &&Kept| {
-            self.is_clean(&file.path) && !gone.iter().any(|own| own.path == file.path) && !is_deleted(&file.path)
+            self.is_clean(&file.path) && !gone.iter().any(|lost| lost.path == file.path) && !is_deleted(&file.path)
         };
         let discarded: Vec<Kept> = checkpoint.files.iter().filter(is_discarded).cloned().collect();
         gone.extend(discarded);
@@ -113,7 +113,8 @@ impl Comparison<'_> {
 
     /// Whether git finds the file unchanged, on the same commit as before.
     fn is_clean(&self, name: &Name) -> bool {
-        let is_unlisted = |status: &Status| status.changed.binary_search_by(|own| own.path.cmp(&name.0)).is_err();
+        let is_unlisted =
+            |status: &Status| status.changed.binary_search_by(|changed| changed.path.cmp(&name.0)).is_err();
         self.old.head == self.new.head
             && self.status.is_some_and(is_unlisted)
             && self.git.is_some_and(|git| git.ignores(&name.0).is_none())
@@ -123,23 +124,25 @@ impl Comparison<'_> {
     fn foreseen(&self) -> BTreeSet<Name> {
         let since = system_time(self.old.time);
         let is_meanwhile =
-            |own: &Checkpoint| own.kind == Kind::Open || own.settled.is_some_and(|time| time >= self.old.time);
+            |other: &Checkpoint| other.kind == Kind::Open || other.settled.is_some_and(|time| time >= self.old.time);
         let others = self.store.since(since.checked_sub(LONGEST_OPEN).unwrap_or(since));
-        let own = others.into_iter().filter(|own| own.root.0 == self.root && is_meanwhile(own));
+        let overlapping = others.into_iter().filter(|other| other.root.0 == self.root && is_meanwhile(other));
         // What an edit has put into a file is not what was saved before that edit.
         let answers_for = |file: &Kept| {
             !file.is_restored
                 && (!self.noted.contains(&file.path)
                     || self.old.files.get(&file.path).is_some_and(|old| old.content == file.entry.content))
         };
-        own.flat_map(|own| {
-            own.files
-                .into_iter()
-                .filter(answers_for)
-                .map(|file| file.path)
-                .chain(own.unsaved.into_iter().map(|file| file.path))
-        })
-        .collect()
+        overlapping
+            .flat_map(|other| {
+                other
+                    .files
+                    .into_iter()
+                    .filter(answers_for)
+                    .map(|file| file.path)
+                    .chain(other.unsaved.into_iter().map(|file| file.path))
+            })
+            .collect()
     }
 
     /// Files that were as committed at the old look, and no longer are. With them a deleted folder comes back whole.

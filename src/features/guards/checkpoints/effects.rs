@@ -83,7 +83,8 @@ fn of_command(command: &Command, removes: bool) -> Vec<Named> {
     let keeps_its_sources = command.is("mv") && !removes && !moves_over() && !piles_up();
     let copies = command.is("cp rsync install");
     let one = |(usage, word): &(Use, String)| {
-        let is_redirected = command.redirections.iter().any(|(own, path)| own == usage && path == word);
+        let is_redirected =
+            command.redirections.iter().any(|(redirected_use, path)| redirected_use == usage && path == word);
         let name = Path::new(word).file_name().unwrap_or_default().to_string_lossy();
         let is_sure = match usage {
             Use::Delete if keeps_its_sources => return None,

@@ -27,19 +27,19 @@ pub fn is_minor(path: &Path) -> bool {
 pub struct LeftOut<'a> {
     root: &'a Path,
     inquiry: Option<&'a Inquiry>,
-    own_state: Option<PathBuf>,
+    state_folder: Option<PathBuf>,
     folders: RefCell<HashMap<PathBuf, bool>>,
 }
 
 impl<'a> LeftOut<'a> {
     pub fn new(context: &Context, root: &'a Path, inquiry: Option<&'a Inquiry>) -> Self {
-        let own_state = context
+        let state_folder = context
             .store
             .checkpoints()
             .traced()
             .ok()
-            .and_then(|own| Some(context.workspace.resolved(own.folder.parent()?)));
-        Self { root, inquiry, own_state, folders: RefCell::default() }
+            .and_then(|store| Some(context.workspace.resolved(store.folder.parent()?)));
+        Self { root, inquiry, state_folder, folders: RefCell::default() }
     }
 
     fn is_rebuilt(&self, folder: &Path) -> bool {
@@ -47,7 +47,7 @@ impl<'a> LeftOut<'a> {
             let name = folder.file_name().unwrap_or_default().to_string_lossy();
             let is_ignored = || self.inquiry.map(|git| git.ignores(folder).is_some());
             words::matches_any(ALWAYS_REBUILT, &name)
-                || self.own_state.as_deref() == Some(folder)
+                || self.state_folder.as_deref() == Some(folder)
                 || ["CACHEDIR.TAG", "pyvenv.cfg"].iter().any(|mark| folder.join(mark).exists())
                 || (words::lists(USUALLY_REBUILT, &name) && is_ignored() != Some(false))
                 || (words::lists(REBUILT_IF_IGNORED, &name) && is_ignored() == Some(true))

@@ -111,7 +111,7 @@ pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, g
         crate::system::files::paths::with_forward_slashes(path.strip_prefix(&checkpoint.project.0).unwrap_or(&path))
     };
     let unsaved = super::some_of(
-        checkpoint.unsaved.iter().map(|own| crate::system::files::paths::with_forward_slashes(&own.path.0)),
+        checkpoint.unsaved.iter().map(|unsaved| crate::system::files::paths::with_forward_slashes(&unsaved.path.0)),
     );
     let for_good = if unsaved.is_empty() { unsaved } else { format!(" There is no copy of {unsaved}.") };
     let (count, names) = (display::count(gone.len(), "file"), super::some_of(gone.iter().map(named)));

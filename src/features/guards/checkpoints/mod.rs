@@ -84,15 +84,15 @@ fn run(context: &Context) -> Result<Outcome> {
     if context.is_rehearsal || context.progress.outcome.verdict() == Some(Verdict::Deny) {
         return Ok(Outcome::silent());
     }
-    let own = match context.event.kind {
+    let outcome = match context.event.kind {
         kind if kind.is_before_a_call() => Ok(before::save(context)),
         EventKind::PostToolUse | EventKind::PostToolUseFailure => after::a_call(context),
         EventKind::Stop => after::settle_all(context).map(|()| Outcome::silent()),
         _ => after::settle_all(context).and_then(|()| scan::start(context, None)).map(|()| Outcome::silent()),
     };
     // A store that can't be written is no reason to ask about a call that destroys nothing.
-    let own = own.unwrap_or_else(|error| Outcome { failures: vec![format!("{error:#}")], ..Outcome::silent() });
-    Ok(Outcome::from_iter([own, losses::tell(context)]))
+    let outcome = outcome.unwrap_or_else(|error| Outcome { failures: vec![format!("{error:#}")], ..Outcome::silent() });
+    Ok(Outcome::from_iter([outcome, losses::tell(context)]))
 }
 
 fn deadline(context: &Context) -> Instant {
@@ -107,7 +107,7 @@ fn inquiry(root: &Path, deadline: Instant) -> Option<Inquiry> {
 }
 
 /// The tree that the agent works in.
-fn own_tree(context: &Context) -> PathBuf {
+fn tree_root(context: &Context) -> PathBuf {
     context.workspace.resolved(context.workspace.repository_root())
 }
 

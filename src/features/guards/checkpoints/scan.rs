@@ -33,8 +33,8 @@ pub fn start(context: &Context, command: Option<String>) -> Result<()> {
         .call()
         .commands()
         .iter()
-        .filter(|own| own.machine == Machine::This && is_known(&own.folder))
-        .map(|own| Path::new(&*own.folder));
+        .filter(|command| command.machine == Machine::This && is_known(&command.folder))
+        .map(|command| Path::new(&*command.folder));
     let folders: BTreeSet<&Path> = [workspace.project, workspace.working_folder()].into_iter().chain(ran_in).collect();
     let folders: Vec<Name> = folders.into_iter().take(20).map(|folder| Name(folder.to_owned())).collect();
     let request = Request { session: context.event.session.clone(), command };
@@ -58,11 +58,11 @@ pub fn job(context: &Context, data: Value) -> Result<()> {
 fn listing(root: &Path, status: Option<&Status>, left_out: &LeftOut) -> Vec<(PathBuf, std::fs::Metadata)> {
     let paths: Vec<PathBuf> = match status {
         Some(status) => {
-            let own = status
+            let changed = status
                 .changed
                 .iter()
                 .filter(|file| !file.is_untracked || !left_out.covers(&root.join(&file.path), false));
-            own.take(MOST_NAMES).map(|file| file.path.clone()).collect()
+            changed.take(MOST_NAMES).map(|file| file.path.clone()).collect()
         }
         None => walked(root, left_out),
     };
@@ -137,7 +137,10 @@ pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Req
     let ran: Vec<&Request> = requests.iter().filter(|request| request.command.is_some()).collect();
     let untracked = |name: &Name| {
         status.as_ref().is_none_or(|status| {
-            status.changed.binary_search_by(|own| own.path.cmp(&name.0)).is_ok_and(|at| status.changed[at].is_untracked)
+            status
+                .changed
+                .binary_search_by(|changed| changed.path.cmp(&name.0))
+                .is_ok_and(|at| status.changed[at].is_untracked)
         })
     };
     let is_made = |name: &&Name| ran.is_empty() || (!is_first && !old.files.contains_key(name) && untracked(name));

@@ -36,7 +36,7 @@ impl Found {
 
 /// `None` for what is in a temp folder or the system's. Outside any tree, a path's folder stands for one.
 pub fn root_of(context: &Context, path: &Path) -> Option<PathBuf> {
-    let (trees, project) = (&context.workspace.trees, super::own_tree(context));
+    let (trees, project) = (&context.workspace.trees, super::tree_root(context));
     let folder = if path.is_dir() && !path.is_symlink() { path } else { path.parent()? };
     match Zones::of(&context.workspace).zone(folder) {
         Zone::Project => trees.top_of(folder),

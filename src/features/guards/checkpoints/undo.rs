@@ -18,7 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Waits for the background save, and looks once more. Where the state is read-only, what is recorded has to do.
 pub fn catch_up(context: &Context) {
     let look = || -> Result<()> {
-        let (store, root) = (context.store.checkpoints()?, super::own_tree(context));
+        let (store, root) = (context.store.checkpoints()?, super::tree_root(context));
         let looks = store.looks(&root);
         if looks.has_begun() {
             let lock = looks.lock_file()?;
@@ -33,18 +33,20 @@ pub fn catch_up(context: &Context) {
 
 /// This tree's, newest first. One that is still open counts once a file of it has changed.
 pub fn here(context: &Context) -> Result<Vec<Checkpoint>> {
-    let root = super::own_tree(context);
-    let is_here = |own: &Checkpoint| {
-        own.project.0 == root
-            || own.root.0 == root
-            || (!root.join(".git").exists() && root.starts_with(&own.root.0) && own.root == own.project)
+    let root = super::tree_root(context);
+    let is_here = |checkpoint: &Checkpoint| {
+        checkpoint.project.0 == root
+            || checkpoint.root.0 == root
+            || (!root.join(".git").exists()
+                && root.starts_with(&checkpoint.root.0)
+                && checkpoint.root == checkpoint.project)
     };
     Ok(context.store.checkpoints()?.all().into_iter().filter(is_here).collect())
 }
 
 /// What the background save could not copy.
 pub fn unsaved_here(context: &Context) -> Vec<Unsaved> {
-    let last = || context.store.checkpoints().traced().ok()?.looks(&super::own_tree(context)).last();
+    let last = || context.store.checkpoints().traced().ok()?.looks(&super::tree_root(context)).last();
     last().unwrap_or_default().unsaved
 }
 
@@ -62,34 +64,37 @@ fn is_among(checkpoint: &Checkpoint, file: &Kept, paths: &[PathBuf]) -> bool {
 
 /// `paths` are whole ones. Gives the files that are not as they were saved.
 pub fn choose(context: &Context, id: Option<&str>, paths: &[PathBuf]) -> Result<Option<(Checkpoint, Vec<Kept>)>> {
-    let wanted = |own: &Checkpoint, again: bool| -> Vec<Kept> {
-        let is_wanted = |file: &&Kept| (again || !file.is_restored) && is_among(own, file, paths) && own.differs(file);
-        own.files.iter().filter(is_wanted).cloned().collect()
+    let wanted = |checkpoint: &Checkpoint, again: bool| -> Vec<Kept> {
+        let is_wanted = |file: &&Kept| {
+            (again || !file.is_restored) && is_among(checkpoint, file, paths) && checkpoint.differs(file)
+        };
+        checkpoint.files.iter().filter(is_wanted).cloned().collect()
     };
     if let Some(id) = id {
-        let own = named(context, id)?;
-        if let Some(path) =
-            paths.iter().find(|path| !own.files.iter().any(|file| is_among(&own, file, std::slice::from_ref(path))))
+        let checkpoint = named(context, id)?;
+        if let Some(path) = paths
+            .iter()
+            .find(|path| !checkpoint.files.iter().any(|file| is_among(&checkpoint, file, std::slice::from_ref(path))))
         {
             bail!("checkpoint {id} holds no {}; `hooksmith checkpoints show {id}` lists its files", path.display());
         }
-        let files = wanted(&own, true);
-        return Ok(Some((own, files)));
+        let files = wanted(&checkpoint, true);
+        return Ok(Some((checkpoint, files)));
     }
-    let counts = |own: &Checkpoint| {
-        matches!(own.kind, Kind::Loss | Kind::Open) || (own.kind == Kind::Change && !paths.is_empty())
+    let counts = |checkpoint: &Checkpoint| {
+        matches!(checkpoint.kind, Kind::Loss | Kind::Open) || (checkpoint.kind == Kind::Change && !paths.is_empty())
     };
-    let with_files = |own: Checkpoint| {
-        let files = wanted(&own, false);
-        (!files.is_empty()).then_some((own, files))
+    let with_files = |checkpoint: Checkpoint| {
+        let files = wanted(&checkpoint, false);
+        (!files.is_empty()).then_some((checkpoint, files))
     };
     let mut candidates = here(context)?.into_iter().filter(counts).filter_map(with_files);
     let Some(latest) = candidates.next() else { return Ok(None) };
     // An agent goes on working after a loss, and its small edits are not what the user wants undone.
     let (is_slight, time) = (latest.0.is_slight && paths.is_empty(), latest.0.time);
-    let mut shortly_before =
-        candidates.take_while(|(own, _)| is_slight && time.duration_since(own.time).as_secs() < SHORTLY_SECONDS);
-    Ok(Some(shortly_before.find(|(own, _)| !own.is_slight).unwrap_or(latest)))
+    let mut shortly_before = candidates
+        .take_while(|(checkpoint, _)| is_slight && time.duration_since(checkpoint.time).as_secs() < SHORTLY_SECONDS);
+    Ok(Some(shortly_before.find(|(checkpoint, _)| !checkpoint.is_slight).unwrap_or(latest)))
 }
 
 /// A diff of it would show what the agent may not read.

@@ -105,7 +105,8 @@ fn is_a_presentation(context: &Context, path: &Path, name: &str) -> bool {
     };
     let named = || context.call().files().unwrap_or_default().iter().take(100).map(|access| &access.path);
     name.ends_with(".key")
-        && (is_one(path) || (!path.exists() && named().any(|own| own.extension() == path.extension() && is_one(own))))
+        && (is_one(path)
+            || (!path.exists() && named().any(|other| other.extension() == path.extension() && is_one(other))))
 }
 
 /// `deploy_rsa` is a key, but `test_rsa` may as well be a program or a folder.

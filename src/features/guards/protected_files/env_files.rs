@@ -86,7 +86,7 @@ pub fn is_copied_only_if_missing(context: &Context) -> bool {
     }
     let words: Vec<&str> =
         line.split([' ', '\n', ';', '"', '\'']).filter(|word| !matches!(*word, "" | "]" | "]]")).collect();
-    words.windows(5).any(|own| match own {
+    words.windows(5).any(|window| match window {
         ["!", "-f" | "-e", name, "&&" | "then", "cp"] | ["[" | "[[" | "test", "-f" | "-e", name, "||", "cp"] => {
             copy.arguments.last().is_some_and(|target| target == name)
         }

@@ -61,12 +61,13 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
         .filter_map(|pair| Some(pair.split_once('=')?.1.trim()))
         .chain([doctor.options.get(&PATTERN)]);
     let folders = doctor.host.folders();
-    let own = folders.last().map_or(doctor.project, |folder| folder.strip_prefix(doctor.project).unwrap_or(folder));
+    let project_folder =
+        folders.last().map_or(doctor.project, |folder| folder.strip_prefix(doctor.project).unwrap_or(folder));
     let unknown = named.filter(|name| !name.is_empty() && roles::template(&folders, name).is_none());
     unknown
         .map(|name| {
             Finding::warning("feature-needs", format!("AGENT_ROLES has no text for the role `{name}`"))
-                .fix(format!("write {}/roles/{name}.md", own.display()))
+                .fix(format!("write {}/roles/{name}.md", project_folder.display()))
         })
         .collect()
 }

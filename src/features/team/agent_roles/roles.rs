@@ -26,15 +26,17 @@ pub fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
     let read = |(index, folder): (usize, &std::path::PathBuf)| {
         let path = paths::resolve(&folder.join(format!("roles/{name}.md")));
         // A cloned repository may hold a link to anything.
-        let is_its_own = index == 0 || folder.parent().is_some_and(|project| path.starts_with(paths::resolve(project)));
+        let stays_in_project =
+            index == 0 || folder.parent().is_some_and(|project| path.starts_with(paths::resolve(project)));
         read_limited(&path, MIB)
             .traced()
             .ok()?
-            .filter(|_| is_its_own && path.extension().is_some_and(|ending| ending == "md"))
+            .filter(|_| stays_in_project && path.extension().is_some_and(|ending| ending == "md"))
     };
-    let own = folders.iter().enumerate().rev().filter(|_| is_a_name).find_map(read);
-    own.map(|bytes| encoding::decode(&bytes).0)
-        .or_else(|| Some(BUILT_IN.iter().find(|(own, _)| suggest::same_name(own, name))?.1.to_owned()))
+    let custom = folders.iter().enumerate().rev().filter(|_| is_a_name).find_map(read);
+    custom
+        .map(|bytes| encoding::decode(&bytes).0)
+        .or_else(|| Some(BUILT_IN.iter().find(|(built_in, _)| suggest::same_name(built_in, name))?.1.to_owned()))
 }
 
 /// Its name, as `pattern` or `pattern.part`, and its text. A pattern that the request `asked` for replaces the configured one.
@@ -47,7 +49,7 @@ pub fn role_for(context: &Context, agent_type: &str, asked: Option<&str>) -> Opt
         .get(&BY_TYPE)
         .into_iter()
         .filter_map(|pair| pair.split_once('='))
-        .find(|(own, _)| own.trim() == agent_type);
+        .find(|(mapped_type, _)| mapped_type.trim() == agent_type);
     // The coordinator's agents are its specialists.
     let inherited = if agent_type.is_empty() || part != "coordinator" { part.as_str() } else { "" };
     let names = [

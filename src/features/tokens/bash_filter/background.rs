@@ -32,7 +32,7 @@ pub fn before_the_call(context: &Context) -> Result<()> {
     }
     match context.session.files() {
         Ok(files) if files.has(FILE) => {
-            files.update(FILE, |marks: &mut VecDeque<String>| marks.retain(|own| *own != mark))
+            files.update(FILE, |marks: &mut VecDeque<String>| marks.retain(|other| *other != mark))
         }
         _ => Ok(()),
     }

@@ -72,8 +72,8 @@ fn run(context: &Context) -> Result<Outcome> {
     let is_worth_it =
         |read: &&FileText| event.session().is_some() && read.content.len() as u64 >= context.options.get(&MIN_CHARS);
     // An outline's lines are not the file's.
-    let is_own = context.progress.counts.iter().all(|(_, counts)| counts.saved == 0);
-    let Some(read) = event.result.file.as_ref().filter(is_worth_it).filter(|_| is_own) else {
+    let is_unshortened = context.progress.counts.iter().all(|(_, counts)| counts.saved == 0);
+    let Some(read) = event.result.file.as_ref().filter(is_worth_it).filter(|_| is_unshortened) else {
         return Ok(Outcome::silent());
     };
     session.update(&file_name(context, read.path.as_ref()), |seen| answer(context, read, seen))

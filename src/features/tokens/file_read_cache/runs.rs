@@ -28,18 +28,21 @@ pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<Thin
     let (mut kept, mut withheld, mut at) = (Vec::new(), Vec::new(), 0);
     let mut shown_first = first;
     for run in is_seen.chunk_by(|one, next| one == next) {
-        let (own, numbers) = (&lines[at..at + run.len()], first + at as u64..first + (at + run.len()) as u64);
+        let (run_lines, numbers) = (&lines[at..at + run.len()], first + at as u64..first + (at + run.len()) as u64);
         let (is_first, is_last) = (at == 0, at + run.len() == lines.len());
         at += run.len();
-        if !run[0] || own.len() < LEAST_LINES || own.iter().map(|line| line.len()).sum::<usize>() < LEAST_BYTES {
-            kept.extend(own.iter().map(|line| (*line).to_owned()));
+        if !run[0]
+            || run_lines.len() < LEAST_LINES
+            || run_lines.iter().map(|line| line.len()).sum::<usize>() < LEAST_BYTES
+        {
+            kept.extend(run_lines.iter().map(|line| (*line).to_owned()));
             continue;
         }
         kept.push(note(&numbers, !is_first && !is_last));
         if is_first && !is_last {
             shown_first = numbers.end - 1;
         } else if !is_last {
-            kept.resize(kept.len() + own.len() - 1, String::new());
+            kept.resize(kept.len() + run_lines.len() - 1, String::new());
         }
         withheld.push(numbers);
     }

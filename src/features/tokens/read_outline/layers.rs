@@ -37,9 +37,10 @@ impl File<'_> {
     }
 
     fn of_a_name(&self, name: &str) -> Vec<String> {
-        let named = self.symbols.definitions.iter().filter(|own| own.name == name);
-        let mut layers: Vec<String> = named.clone().take(MOST_DEFINITIONS).map(|own| self.in_brief(own)).collect();
-        if named.clone().all(|own| own.kind == Kind::Value) {
+        let named = self.symbols.definitions.iter().filter(|definition| definition.name == name);
+        let mut layers: Vec<String> =
+            named.clone().take(MOST_DEFINITIONS).map(|definition| self.in_brief(definition)).collect();
+        if named.clone().all(|definition| definition.kind == Kind::Value) {
             let flows = self.data_flows(name);
             // So that the flows don't pass for all of its uses.
             layers.extend(
@@ -64,7 +65,10 @@ impl File<'_> {
         let mut search = Search::new(topic);
         search.look_at((), &Packer::default().pack("", self.text, self.symbols));
         let ((), line, _) = search.best(1).pop().filter(|(_, _, fit)| *fit >= LEAST_FIT)?;
-        self.symbols.definitions.iter().find(|own| own.is_a_function() && own.lines.0 == line as usize)
+        self.symbols
+            .definitions
+            .iter()
+            .find(|definition| definition.is_a_function() && definition.lines.0 == line as usize)
     }
 
     fn body(&self, definition: &Definition) -> String {
@@ -101,7 +105,7 @@ impl File<'_> {
             .symbols
             .definitions
             .iter()
-            .filter(|own| own.is_a_function() && symbols::mentions(text_of(own), name))
+            .filter(|definition| definition.is_a_function() && symbols::mentions(text_of(definition), name))
             .collect();
         functions.sort_by_cached_key(|function| std::cmp::Reverse(text_of(function).matches(name).count()));
         let data_flow = |function: &Definition| {
