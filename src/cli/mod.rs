@@ -185,7 +185,7 @@ fn definition() -> clap::Command {
 
 /// Never exits with 2, not even for a usage error: to Claude Code, 2 means "block this call".
 pub fn run(environment: &Environment, arguments: &[OsString]) -> ExitCode {
-    let environment = &*crate::config::variables::without_the_project_s_folders(environment);
+    let environment = &*crate::config::variables::without_project_folders(environment);
     trace::open_if_asked(environment);
     if let Some(code) = exec::run_without_parser(environment, arguments) {
         return code;

@@ -34,7 +34,7 @@ impl Scope {
         let repository = Repository::containing(project);
         let path = self.config_file_within(environment, project, repository.as_ref())?;
         // A new local file would take the place of the one that this worktree goes by.
-        Ok(if self == Self::Local { or_the_main_checkout_s(path, repository.as_ref()) } else { path })
+        Ok(if self == Self::Local { or_in_main_checkout(path, repository.as_ref()) } else { path })
     }
 
     /// A session started deep in a repository uses the nearest file on the way up to its root.
@@ -58,7 +58,7 @@ impl Scope {
 }
 
 /// A linked worktree lacks what git ignores, and must not lose its protections with that.
-fn or_the_main_checkout_s(file: PathBuf, repository: Option<&Repository>) -> PathBuf {
+fn or_in_main_checkout(file: PathBuf, repository: Option<&Repository>) -> PathBuf {
     let Some((repository, in_main)) =
         repository.and_then(|checkout| Some((checkout, checkout.same_place_in_main(&file)?)))
     else {
@@ -83,7 +83,7 @@ pub fn config_files(environment: &Environment, project: &Path) -> Vec<(Scope, Pa
     let repository = Repository::containing(project);
     let file = |scope: Scope| {
         let path = scope.config_file_within(environment, project, repository.as_ref()).traced().ok()?;
-        Some((scope, if scope == Scope::User { path } else { or_the_main_checkout_s(path, repository.as_ref()) }))
+        Some((scope, if scope == Scope::User { path } else { or_in_main_checkout(path, repository.as_ref()) }))
     };
     Scope::ALL.into_iter().filter_map(file).collect()
 }

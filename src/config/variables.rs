@@ -151,7 +151,7 @@ pub fn trace_to_the_project(
 }
 
 /// A repository must not pass its own files off as the user's config, or as the record of what the user trusts.
-pub fn without_the_project_s_folders(environment: &Environment) -> Cow<'_, Environment> {
+pub fn without_project_folders(environment: &Environment) -> Cow<'_, Environment> {
     let mut screened = Cow::Borrowed(environment);
     let Ok(project) = agents::project(environment).traced() else { return screened };
     let set: Vec<ProjectVariables> =

@@ -38,7 +38,7 @@ pub fn extra(environment: &Environment) -> Result<Vec<Certificate>> {
 }
 
 /// For a client that can only have its list replaced. `None` if there is nothing to add to its own.
-pub fn with_the_system_s(added: Vec<Certificate>) -> Option<Vec<Certificate>> {
+pub fn with_system_roots(added: Vec<Certificate>) -> Option<Vec<Certificate>> {
     let system = || rustls_native_certs::load_native_certs().certs.into_iter().filter(is_usable);
     (!added.is_empty()).then(|| system().chain(added).collect())
 }

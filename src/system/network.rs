@@ -18,7 +18,7 @@ pub fn prepare_tls() {
 }
 
 fn trusted_roots(environment: &Environment) -> RootCerts {
-    let all = certificates::with_the_system_s(certificates::extra(environment).unwrap_or_default());
+    let all = certificates::with_system_roots(certificates::extra(environment).unwrap_or_default());
     all.map_or(RootCerts::PlatformVerifier, |all| all.iter().map(|root| Certificate::from_der(root).to_owned()).into())
 }
 

@@ -15,7 +15,7 @@ pub fn run(environment: &Environment, exit: &Arguments) -> Result<ExitCode> {
     let given =
         exit.variables.iter().filter_map(|pair| pair.split_once('=')).map(|(name, value)| (name.into(), value.into()));
     let pinned = (!exit.variables.is_empty()).then(|| Environment::with_only(given.collect()));
-    let pinned = pinned.as_ref().map(variables::without_the_project_s_folders);
+    let pinned = pinned.as_ref().map(variables::without_project_folders);
     let environment = pinned.as_deref().unwrap_or(environment);
     let rewritten = shell_exit::rewrite(environment, exit, |event| dispatch::new_output(environment, &Claude, event));
     if exit.as_the_shell { Ok(ExitCode::from(exit.status as u8)) } else { rewritten.map(|()| ExitCode::SUCCESS) }

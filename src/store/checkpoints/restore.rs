@@ -25,7 +25,7 @@ pub struct Restored {
     pub backup: Option<String>,
 }
 
-fn is_git_s_own(path: &Path) -> bool {
+fn is_under_dot_git(path: &Path) -> bool {
     path.iter().any(|part| part.eq_ignore_ascii_case(".git"))
 }
 
@@ -37,7 +37,7 @@ pub fn destination(root: &Path, file: &Kept) -> Result<PathBuf> {
     let (folder, last) = named.parent().zip(name.file_name()).context("it has no name")?;
     let path = paths::resolve(folder).join(last);
     ensure!(path.starts_with(root), "a link on its way leads out of the tree");
-    ensure!(!is_git_s_own(&path), "it is under .git");
+    ensure!(!is_under_dot_git(&path), "it is under .git");
     let is_a_folder = file.entry.content == Content::Folder;
     match path.ancestors().find_map(|part| Some((part, part.symlink_metadata().ok()?))) {
         Some((part, found)) if !found.is_dir() && (part != path || is_a_folder) => {

@@ -70,7 +70,7 @@ impl Address {
         ensure!(self.key.is_none() || self.certificate.is_some(), "{} is not set", options::CERT_FILE.spec.name);
         let extra = self.extra_authorities.as_deref().and_then(|path| certificates::authorities_in(path).traced().ok());
         let configured = self.authorities.as_deref().map(certificates::authorities_in).transpose()?;
-        let roots = certificates::with_the_system_s(extra.into_iter().chain(configured).flatten().collect());
+        let roots = certificates::with_system_roots(extra.into_iter().chain(configured).flatten().collect());
         let identity = |certificate: &Path| -> Result<_> {
             Ok(ClientTlsConfig {
                 client_cert: certificates::read_pem(certificate)?,

@@ -37,7 +37,7 @@ pub use self::sync_job::JOB;
 
 /// All of an event's commands together, connecting included, which leaves room within 200 ms.
 const EVENT_PATIENCE: Duration = Duration::from_millis(180);
-const PERSON_S_PATIENCE: Patience = Patience::ForEachReply(Duration::from_secs(3));
+const INTERACTIVE_TIMEOUT: Patience = Patience::ForEachReply(Duration::from_secs(3));
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(30);
 const MIRRORS: &str = "team-mirror.v1";
 const UNUSED_MIRROR_KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
@@ -182,7 +182,7 @@ impl<'a> Team<'a> {
         let ask = |patience| work(remote.redis.get_or_init(|| self.connect_to(remote, patience)));
         if !self.is_for_an_event {
             // Redis is back, so the job may try again. In a sandbox the state is read-only.
-            return ask(PERSON_S_PATIENCE).inspect(|_| drop(remote.mirror.lower(Sign::Resting))).map(Some);
+            return ask(INTERACTIVE_TIMEOUT).inspect(|_| drop(remote.mirror.lower(Sign::Resting))).map(Some);
         }
         if !remote.is_mirrored.get() {
             // The job will find out whether it is down or only distant.

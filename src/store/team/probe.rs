@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::outbox::Change;
-use super::{PERSON_S_PATIENCE, Team, options};
+use super::{INTERACTIVE_TIMEOUT, Team, options};
 
 const TABLE: &str = "doctor";
 const LIFETIME: Duration = Duration::from_secs(30);
@@ -18,7 +18,7 @@ pub struct Distance {
 impl Team<'_> {
     /// Writes an entry, reads its table and removes it again.
     pub fn try_redis(&self) -> Result<Distance> {
-        let (redis, key) = (self.connect(PERSON_S_PATIENCE)?, format!("{} {}", self.machine(), std::process::id()));
+        let (redis, key) = (self.connect(INTERACTIVE_TIMEOUT)?, format!("{} {}", self.machine(), std::process::id()));
         let changes =
             [Change::new(TABLE, &key, "", Some(""), LIFETIME)?, Change::new(TABLE, &key, "", None, LIFETIME)?];
         let exchanged = redis.exchange(&changes, &[TABLE])?;

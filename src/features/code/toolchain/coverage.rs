@@ -17,7 +17,7 @@ use crate::system::trace::Traced;
 const TSC_GOES_ON_AFTER: &str = "TS5023 TS5024 TS5025 TS5083 TS6046";
 const TSC_HAS_NO_INPUTS: &str = "TS18002 TS18003";
 /// With a file that doesn't parse, it checks no types anywhere.
-const TSC_CAN_T_PARSE: &str = "TS1002 TS1003 TS1005 TS1109 TS1128 TS1160 TS1161 TS1434";
+const TSC_SYNTAX_ERRORS: &str = "TS1002 TS1003 TS1005 TS1109 TS1128 TS1160 TS1161 TS1434";
 const MYPY_WAS_BLOCKED: Ending = Ending::Code(2);
 
 /// An error that kept a checker from checking any types.
@@ -50,7 +50,7 @@ pub fn obstacle(format: Format, finished: &Finished, errors: &[Diagnostic]) -> O
             finished.stdout.lines().find(stops_it).map(|line| in_output("checked no types, because of", line))
         }
         Format::Tsc if !errors.is_empty() && errors.iter().all(|error| error.message.starts_with("TS1")) => {
-            errors.iter().find(|error| words::lists(TSC_CAN_T_PARSE, &code(&error.message))).map(in_source)
+            errors.iter().find(|error| words::lists(TSC_SYNTAX_ERRORS, &code(&error.message))).map(in_source)
         }
         Format::Mypy if finished.ending == MYPY_WAS_BLOCKED && !errors.is_empty() => errors.last().map(in_source),
         _ if finished.ending == Ending::Code(0) || !errors.is_empty() => None,
@@ -78,7 +78,7 @@ pub fn why_left_out(format: Format, finished: &Finished, folder: &Path, file: &P
             (!compiled_files(&finished.stdout, folder)?.iter().any(is_it))
                 .then_some("it is in no target that was built; a `mod` line may be missing, or a `cfg` or feature off")
         }
-        Format::Pyright => is_outside_pyright_s_config(folder, file).then_some("its config leaves it out"),
+        Format::Pyright => is_outside_pyright_config(folder, file).then_some("its config leaves it out"),
         _ => None,
     }
 }
@@ -105,7 +105,7 @@ fn compiled_files(messages: &str, folder: &Path) -> Option<HashSet<PathBuf>> {
     (!files.is_empty()).then_some(files)
 }
 
-fn is_outside_pyright_s_config(folder: &Path, file: &Path) -> bool {
+fn is_outside_pyright_config(folder: &Path, file: &Path) -> bool {
     let json = settings::json(&folder.join("pyrightconfig.json"));
     let project = settings::toml(&folder.join("pyproject.toml"));
     let covers = |key: &str| {

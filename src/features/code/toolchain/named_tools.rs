@@ -37,7 +37,7 @@ const OTHER_FILES: [(&str, &str); 8] = [
     ("shellcheck", ".shellcheckrc shellcheckrc"),
 ];
 /// Of `.editorconfig`, which only shfmt reads.
-const SHFMT_S_KEYS: &str =
+const SHFMT_KEYS: &str =
     "shell_variant binary_next_line switch_case_indent space_redirects keep_padding function_next_line";
 const LISTS_OF_DEPENDENCIES: &str = "*dependencies dependency-groups deps";
 
@@ -155,7 +155,7 @@ pub fn of_others(site: &Site) -> Named {
         ".pre-commit-config.yaml" => named.add_lines(path, hook_id),
         "Gemfile" => named.add_lines(path, gem),
         ".editorconfig" => named.add_lines(path, |line| {
-            line.split('=').next().filter(|key| words::lists(SHFMT_S_KEYS, key.trim())).map(|_| "shfmt")
+            line.split('=').next().filter(|key| words::lists(SHFMT_KEYS, key.trim())).map(|_| "shfmt")
         }),
         "composer.json"
             if settings::json(path).is_some_and(|composer| composer["require-dev"].get("laravel/pint").is_some()) =>
