@@ -12,7 +12,7 @@ use crate::config::Config;
 use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::store::team::Team;
-use crate::store::team::messages::{MOST_CHARACTERS, Message, Severity};
+use crate::store::team::messages::{MAX_CHARACTERS, Message, Severity};
 use crate::store::team::sessions::short_id;
 use crate::system::environment::Environment;
 use crate::system::git::identity::Identity;
@@ -128,8 +128,8 @@ fn compose(environment: &Environment, team: &Team, mut arguments: Arguments) -> 
     let text = display::printable(&secrets::redact(arguments.message.join(" ").trim()));
     ensure!(!text.is_empty(), "give a message, or `--list` or `--clear`");
     ensure!(
-        text.chars().count() <= MOST_CHARACTERS,
-        "a message can have {MOST_CHARACTERS} characters at most; put the rest in a file, and name that"
+        text.chars().count() <= MAX_CHARACTERS,
+        "a message can have {MAX_CHARACTERS} characters at most; put the rest in a file, and name that"
     );
     let project = |folder: String| -> Result<String> {
         ensure!(Path::new(&folder).is_dir(), "{folder} is not a folder");

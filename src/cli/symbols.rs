@@ -197,7 +197,7 @@ pub fn fresh_index(environment: &Environment) -> Result<(Index, Option<TempDir>)
     let moved = scratch.as_ref().map(|folder| environment.clone().with_state_folder(folder.path()));
     let environment = moved.as_ref().unwrap_or(environment);
     let index = Store::new(environment).index(&refresh(environment)?.0).context("the index can't be opened")?;
-    Ok((index.patient()?, scratch))
+    Ok((index.with_long_timeout()?, scratch))
 }
 
 pub fn index(environment: &Environment, arguments: &IndexArguments) -> Result<()> {

@@ -11,7 +11,7 @@ use super::checkpoints::entry::hash_of;
 
 pub const APPROVED_SECONDS: i64 = 600;
 const WAITING_SECONDS: i64 = 86_400;
-const MOST_WAITING: usize = 200;
+const MAX_WAITING: usize = 200;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Question {
@@ -59,7 +59,7 @@ impl Store<'_> {
                 all.extract_if(.., |waiting| waiting.hash == question.hash).last().and_then(|waiting| waiting.approved);
             let is_approved =
                 approved.is_some_and(|time| (0..APPROVED_SECONDS).contains(&(now.as_second() - time.as_second())));
-            all.drain(..all.len().saturating_sub(MOST_WAITING));
+            all.drain(..all.len().saturating_sub(MAX_WAITING));
             all.extend((!is_approved).then_some(question));
             is_approved
         })

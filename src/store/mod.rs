@@ -25,7 +25,7 @@ use anyhow::Result;
 use crate::system::environment::Environment;
 
 /// How long an event waits for another process before it goes on without that piece of state.
-const LOCK_PATIENCE: Duration = Duration::from_millis(250);
+const LOCK_TIMEOUT: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy)]
 pub struct Store<'a> {

@@ -14,7 +14,7 @@ use crate::system::trace::Traced;
 
 const FOLDER: &str = "outputs.v1";
 pub const FILE_PREFIX: &str = "hooksmith-out-";
-const MOST_KEPT: usize = 500;
+const MAX_OUTPUTS: usize = 500;
 /// Beside an output: the path of its second copy.
 const COPY_NOTE: &str = "copy";
 
@@ -65,7 +65,7 @@ impl Store<'_> {
         for (index, output) in self.outputs()?.iter().enumerate() {
             total += output.bytes;
             let is_old = output.time.elapsed().is_ok_and(|age| age > Duration::from_secs(days * 86_400));
-            if index > 0 && (is_old || total > megabytes * MIB || index >= MOST_KEPT) {
+            if index > 0 && (is_old || total > megabytes * MIB || index >= MAX_OUTPUTS) {
                 let note = output.path.with_extension(COPY_NOTE);
                 let copy = fs::read_to_string(&note)
                     .traced()

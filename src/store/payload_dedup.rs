@@ -10,7 +10,7 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use anyhow::{Context as _, Result};
 use jiff::Timestamp;
 
-use super::{LOCK_PATIENCE, Store};
+use super::{LOCK_TIMEOUT, Store};
 use crate::system::files;
 use crate::system::hash::quick_hash;
 
@@ -46,7 +46,7 @@ impl Store<'_> {
         let now = now.as_microsecond().unsigned_abs();
         let claim = || -> std::io::Result<bool> {
             let mut file = files::private::open_to_update(&path)?;
-            files::lock(&file, LOCK_PATIENCE)?;
+            files::lock(&file, LOCK_TIMEOUT)?;
             let mut table = [0; SLOTS * SLOT_BYTES];
             // A short read is a table that is not full yet.
             let _filled = file.read(&mut table)?;

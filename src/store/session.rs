@@ -9,7 +9,7 @@ use anyhow::{Context as _, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{LOCK_PATIENCE, Store};
+use super::{LOCK_TIMEOUT, Store};
 use crate::system::files;
 use crate::system::hash::quick_hash;
 use crate::system::trace::Traced;
@@ -84,7 +84,7 @@ impl Session {
         let path = self.folder.join(name);
         let update = || -> Result<Answer> {
             let mut file = files::private::open_to_update(&path)?;
-            files::lock(&file, LOCK_PATIENCE)?;
+            files::lock(&file, LOCK_TIMEOUT)?;
             let mut stored = Vec::new();
             file.read_to_end(&mut stored)?;
             let mut state = serde_json::from_slice(&stored).traced().unwrap_or_default();

@@ -22,7 +22,7 @@ fn trusted_roots(environment: &Environment) -> RootCerts {
     all.map_or(RootCerts::PlatformVerifier, |all| all.iter().map(|root| Certificate::from_der(root).to_owned()).into())
 }
 
-fn settings(url: &str, patience: Duration) -> Result<ConfigBuilder<AgentScope>> {
+fn settings(url: &str, timeout: Duration) -> Result<ConfigBuilder<AgentScope>> {
     let usable = |(name, value): (&str, &str)| {
         let proxy = Proxy::new(value)
             .ok()
@@ -36,18 +36,18 @@ fn settings(url: &str, patience: Duration) -> Result<ConfigBuilder<AgentScope>> 
     Ok(ureq::Agent::config_builder()
         .proxy(proxy)
         .tls_config(tls)
-        .timeout_global(Some(patience))
+        .timeout_global(Some(timeout))
         .http_status_as_error(false))
 }
 
 /// A redirect is not followed, since it would take the body and its token elsewhere.
-pub fn http_client(url: &str, patience: Duration) -> Result<ureq::Agent> {
-    Ok(settings(url, patience)?.max_redirects(0).build().into())
+pub fn http_client(url: &str, timeout: Duration) -> Result<ureq::Agent> {
+    Ok(settings(url, timeout)?.max_redirects(0).build().into())
 }
 
 /// Follows redirects from `url`, but never away from TLS.
-pub fn download_client(url: &str, patience: Duration) -> Result<ureq::Agent> {
-    Ok(settings(url, patience)?.https_only(url.starts_with("https://")).build().into())
+pub fn download_client(url: &str, timeout: Duration) -> Result<ureq::Agent> {
+    Ok(settings(url, timeout)?.https_only(url.starts_with("https://")).build().into())
 }
 
 /// For mail, whose client adds to the system's list itself.

@@ -7,7 +7,7 @@ use crate::analysis::source::symbols::is_in_a_name;
 use crate::event::call::Action;
 use crate::system::text::words;
 
-const LONGEST_PATTERN: usize = 200;
+const MAX_PATTERN_BYTES: usize = 200;
 const KEYWORDS: &str = "def class fn func function struct enum trait interface type const let mut var impl pub async export \
     public private protected static final void new";
 /// Pieces of a pattern that only say what stands around a name. Longer ones come first.
@@ -47,7 +47,7 @@ impl Intent {
     }
 
     fn of_pattern(pattern: &str) -> Option<Self> {
-        let pattern = Some(pattern.trim()).filter(|trimmed| (3..LONGEST_PATTERN).contains(&trimmed.len()))?;
+        let pattern = Some(pattern.trim()).filter(|trimmed| (3..MAX_PATTERN_BYTES).contains(&trimmed.len()))?;
         name(pattern)
             .map(Self::Structural)
             .or_else(|| topic(pattern).map(Self::Meaning))

@@ -8,7 +8,7 @@ use super::{Context, Intent};
 use crate::analysis::secrets;
 
 const FILE: &str = "searches.v1.json";
-const MOST: usize = 3;
+const MAX_SEARCHES: usize = 3;
 
 /// By the subagent, the latest first.
 type Searches = BTreeMap<String, VecDeque<Intent>>;
@@ -26,7 +26,7 @@ pub fn remember(context: &Context) -> Result<Option<Intent>> {
             let recent = searches.entry(agent(context)).or_default();
             recent.retain(|earlier| *earlier != intent);
             recent.push_front(intent.clone());
-            recent.truncate(MOST);
+            recent.truncate(MAX_SEARCHES);
         })?;
     }
     Ok(Some(intent))

@@ -21,8 +21,8 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-const MOST_DEFINITIONS: usize = 3;
-const MOST_CALLERS: usize = 4;
+const MAX_DEFINITIONS: usize = 3;
+const MAX_CALLERS: usize = 4;
 
 fn run(context: &Context) -> Result<Outcome> {
     symbol_index::keep_index_fresh(context, &FEATURE)?;
@@ -63,7 +63,7 @@ fn commands(program: &str) -> String {
 fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String) -> Vec<String> {
     // An index that is still being made has nothing to say yet.
     let definitions = index.definitions(name, 20).traced().unwrap_or_default();
-    if definitions.is_empty() || definitions.len() > MOST_DEFINITIONS {
+    if definitions.is_empty() || definitions.len() > MAX_DEFINITIONS {
         return Vec::new();
     }
     let names_file = |line: &str, place: &Place| line.contains(place.file.rsplit('/').next().unwrap_or_default());
@@ -88,14 +88,13 @@ fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String)
         .map(|place| format!("`{name}` is defined at {}:{}: {}", place.file, place.line, place.text))
         .collect();
     if !unseen.is_empty() {
-        let more = if unseen.len() > MOST_CALLERS {
+        let more = if unseen.len() > MAX_CALLERS {
             format!(" (more: `{} symbol {name} --callers`)", program())
         } else {
             String::new()
         };
         let what = if index.may_share_its_callers(name).traced().unwrap_or(true) { "Something named " } else { "" };
-        lines
-            .push(format!("{what}`{name}` is called by {}{more}", unseen[..unseen.len().min(MOST_CALLERS)].join(", ")));
+        lines.push(format!("{what}`{name}` is called by {}{more}", unseen[..unseen.len().min(MAX_CALLERS)].join(", ")));
     }
     lines
 }

@@ -59,7 +59,7 @@ static MAX_BLOCKS: Opt<u64> =
 const FILE: &str = "gate.v1.json";
 const BUILD_CONFIG: &str = "Cargo.toml build.rs package.json tsconfig*.json pyproject.toml setup.py setup.cfg go.mod Makefile CMakeLists.txt pom.xml \
     build.gradle* Dockerfile webpack.config.* vite.config.* rollup.config.* next.config.* *.csproj";
-const MOST_REMEMBERED: usize = 200;
+const MAX_REMEMBERED: usize = 200;
 
 /// Each changed file, with the agent that changed it. A relative name starts at the repository's top.
 type Changed = BTreeMap<String, Option<String>>;
@@ -153,7 +153,7 @@ fn follow(context: &Context) -> Result<()> {
             let name = name.to_string_lossy().into_owned();
             if usage == Use::Delete {
                 list.remove(&name);
-            } else if list.len() < MOST_REMEMBERED {
+            } else if list.len() < MAX_REMEMBERED {
                 list.insert(name, context.event.subagent.clone());
             }
         }

@@ -26,7 +26,7 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-const MOST_SHOWN: usize = 3;
+const MAX_SHOWN: usize = 3;
 
 /// How far the errors can be believed, which decides the words.
 #[derive(Clone, Copy, PartialEq)]
@@ -152,7 +152,7 @@ fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
         let (message, line) = (gist::of(&error.message, 100), gist::of(excerpt(&edited.after, error), 120));
         format!("{name}:{}: {message}: {line}", error.line)
     };
-    let lines: Vec<String> = errors.iter().take(MOST_SHOWN).map(describe).collect();
+    let lines: Vec<String> = errors.iter().take(MAX_SHOWN).map(describe).collect();
     let heading = match basis {
         Basis::Certain => "That edit broke the syntax".to_owned(),
         Basis::Parser(parser) => format!("After that edit, the installed {parser} rejects the syntax"),

@@ -45,7 +45,7 @@ static ON_PROMPT: Opt<OnPrompt> =
     Opt::choice("secret_scan.on_prompt", OnPrompt::Warn.name(), "What happens to a prompt that holds a secret")
         .tightens(Tightens::Upwards);
 
-const MOST_NAMED: usize = 5;
+const MAX_NAMED: usize = 5;
 /// Text kept on each side of an edit: enough for a name, or the rest of a private key.
 const SURROUNDING_BYTES: usize = 8 * 1024;
 
@@ -107,7 +107,7 @@ impl Report<'_> {
             return;
         }
         self.count += 1;
-        if self.named.len() < MOST_NAMED {
+        if self.named.len() < MAX_NAMED {
             let fingerprint = secrets::fingerprint(secret);
             let (line, _) = text::line_and_column(text, finding.range.start);
             self.named.push(format!("{} on line {line}{place} (fingerprint {fingerprint})", finding.kind));

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use crate::config::Opt;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::{Context, Feature, Group};
-use crate::store::team::messages::{MOST_CHARACTERS, Message, Severity};
+use crate::store::team::messages::{MAX_CHARACTERS, Message, Severity};
 use crate::system::text::display;
 
 pub static FEATURE: Feature = Feature {
@@ -31,7 +31,7 @@ const STANDING_FILE: &str = "broadcasts-standing.v1.json";
 fn line(message: &Message) -> String {
     // Whoever can write to Redis can write anything, so the limits hold here too.
     let text: String =
-        display::one_line(&message.text).replace("</system", "<\\/system").chars().take(MOST_CHARACTERS).collect();
+        display::one_line(&message.text).replace("</system", "<\\/system").chars().take(MAX_CHARACTERS).collect();
     format!(
         "[{} broadcast from {}] {text}",
         message.severity.name(),

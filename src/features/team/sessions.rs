@@ -50,7 +50,7 @@ const FILE: &str = "presence.v1.json";
 /// There while the session has yet to hear of those on other machines.
 const UNTOLD_FILE: &str = "neighbours-untold.v1";
 const REFRESH_SECONDS: u64 = 60;
-const MOST_NAMED: usize = 3;
+const MAX_NAMED: usize = 3;
 
 fn state_after(context: &Context) -> Option<State> {
     let event = &context.event;
@@ -156,10 +156,10 @@ fn describe(context: &Context, machine: &str, others: &[Presence]) -> String {
         };
         gist::of(&format!("{} ({}, {place})", short_id(&other.id), other.branch.as_deref().unwrap_or("no branch")), 90)
     };
-    let named = others.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
+    let named = others.iter().take(MAX_NAMED).map(name).collect::<Vec<_>>().join(", ");
     format!(
         "{} in this project too: {named}{}",
         display::count(others.len(), "other session"),
-        if others.len() > MOST_NAMED { ", …" } else { "." }
+        if others.len() > MAX_NAMED { ", …" } else { "." }
     )
 }

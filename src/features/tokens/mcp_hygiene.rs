@@ -28,7 +28,7 @@ static SESSIONS: Opt<u64> =
 
 const FILE: &str = "mcp-use.v1.json";
 const WEEK_SECONDS: i64 = 7 * 86_400;
-const MOST_SERVERS: usize = 500;
+const MAX_SERVERS: usize = 500;
 
 #[derive(Default, Serialize, Deserialize)]
 struct Idleness {
@@ -50,7 +50,7 @@ fn run(context: &Context) -> Result<Outcome> {
     }
     let (enough, now) = (context.options.get(&SESSIONS), context.now.as_second());
     context.store.folder("")?.update(FILE, |idleness: &mut Idleness| {
-        if idleness.sessions.len() > MOST_SERVERS {
+        if idleness.sessions.len() > MAX_SERVERS {
             idleness.sessions.clear();
         }
         let is_unused = |server: &&McpServer| {

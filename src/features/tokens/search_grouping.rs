@@ -20,7 +20,7 @@ pub static FEATURE: Feature = Feature {
     ..Feature::DEFAULT
 };
 
-const LEAST_SAVED: usize = 200;
+const MIN_SAVED: usize = 200;
 const VALUED: &str = "-e -f -m -A -B -C -g -t -T --regexp --file --include --exclude --exclude-dir --glob --type";
 /// These pass a line on whole or not at all, or print little of their own.
 const KEEP_LINES: &str = "grep egrep fgrep rg head tail sort cd echo true find xargs ls wc pwd";
@@ -56,7 +56,7 @@ fn run(context: &Context) -> Result<Outcome> {
     let (folder, saved) = (context.workspace.working_folder().to_string_lossy(), std::cell::Cell::new(0));
     let new_output = context.call().changed_output(OutputChange::EachText(&|_, text| {
         let grouped = Some(search::grouped(text, has_numbers, &folder))
-            .filter(|grouped| grouped.len() + LEAST_SAVED <= text.len())?;
+            .filter(|grouped| grouped.len() + MIN_SAVED <= text.len())?;
         saved.set(saved.get() + text.chars().count() as i64 - grouped.chars().count() as i64);
         Some(grouped)
     }));

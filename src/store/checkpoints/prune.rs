@@ -13,7 +13,7 @@ use super::{Checkpoint, Checkpoints, FOLDER, Limits, read_json};
 use crate::system::files;
 use crate::system::trace::Traced;
 
-const MOST_CHECKPOINTS: usize = 2000;
+const MAX_CHECKPOINTS: usize = 2000;
 const BLOCK_BYTES: u64 = 4096;
 /// Copies that nothing names any more are cleared once this much has been added.
 const SLACK_BYTES: u64 = 32 * files::MIB;
@@ -97,7 +97,7 @@ impl Checkpoints<'_> {
             let needs: u64 = paths.iter().filter_map(|path| unnamed.get(path)).sum();
             checkpoints += usize::from(holder.is_a_checkpoint);
             let is_too_much =
-                (size > 0 && size + needs > limits.bytes) || (holder.is_a_checkpoint && checkpoints > MOST_CHECKPOINTS);
+                (size > 0 && size + needs > limits.bytes) || (holder.is_a_checkpoint && checkpoints > MAX_CHECKPOINTS);
             if is_too_much || age(holder.time) > HOUR * 24 * limits.days as u32 {
                 files::remove_if_present(&holder.path)?;
                 continue;

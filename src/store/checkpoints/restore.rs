@@ -15,7 +15,7 @@ use crate::system::trace::Traced;
 
 /// A fixed name, so that the next restore clears what a killed one left.
 pub const WAITING: &str = ".hooksmith-restoring";
-const PATIENCE: Duration = Duration::from_secs(600);
+const TIMEOUT: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
 pub struct Restored {
@@ -57,9 +57,9 @@ impl Checkpoints<'_> {
         let mut backup =
             Checkpoint::new(Kind::Undo, &format!("hooksmith undo {}", checkpoint.id), root, &checkpoint.project.0);
         let lock = files::private::open_to_update(&self.folder.join("restore.lock"));
-        let _alone = lock.and_then(|lock| files::lock(&lock, PATIENCE).map(|()| lock));
+        let _alone = lock.and_then(|lock| files::lock(&lock, TIMEOUT).map(|()| lock));
         // Where the state is read-only, what is missing can still come back.
-        let mut saver = self.saver(limits, Instant::now() + PATIENCE);
+        let mut saver = self.saver(limits, Instant::now() + TIMEOUT);
         saver.iter_mut().for_each(|saver| saver.is_durable = true);
         let mut save = |file: &Kept| -> Result<Option<Entry>> {
             let path = destination(root, file)?;

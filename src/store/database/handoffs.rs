@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Project;
 
-const MOST_KEPT: u32 = 500;
+const MAX_HANDOFFS: u32 = 500;
 pub const OUTCOMES: [&str; 4] = ["SUCCEEDED", "PARTIAL_PLUS", "PARTIAL_MINUS", "FAILED"];
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -70,7 +70,7 @@ impl Project<'_> {
             ],
         )?;
         let surplus = "DELETE FROM handoffs WHERE id IN (SELECT id FROM handoffs WHERE project = ?1 AND outcome IS NULL ORDER BY time DESC LIMIT -1 OFFSET ?2)";
-        self.connection.execute(surplus, params![self.id, MOST_KEPT])?;
+        self.connection.execute(surplus, params![self.id, MAX_HANDOFFS])?;
         Ok(())
     }
 

@@ -13,9 +13,9 @@ use crate::analysis::retrieval::terms;
 use crate::store::Store;
 
 /// A term lists this many of its memories, which fill one page. Rare terms decide a ranking, and their lists are whole.
-const MOST_LISTED: usize = 1000;
-const AT_AN_EVENT: u32 = 100;
-const AT_ONCE: u32 = 2000;
+const MAX_MEMORIES_PER_TERM: usize = 1000;
+const BATCH_PER_EVENT: u32 = 100;
+const BATCH_PER_TRANSACTION: u32 = 2000;
 /// Longer than SQLite's longest wait between tries, so that an event gets its turn.
 const PAUSE: Duration = Duration::from_millis(110);
 
@@ -56,12 +56,12 @@ impl Project<'_> {
     }
 
     /// Newest first.
-    pub(super) fn unindexed(&self, most: u32) -> Result<Vec<u32>> {
+    pub(super) fn unindexed(&self, max_memories: u32) -> Result<Vec<u32>> {
         let [first, last] = self.key_range();
         let mut query = self
             .connection
             .prepare("SELECT key - ?1 FROM unindexed WHERE key BETWEEN ?1 AND ?2 ORDER BY key DESC LIMIT ?3")?;
-        Ok(query.query_map(params![first, last, most], |row| row.get(0))?.collect::<Result<_, _>>()?)
+        Ok(query.query_map(params![first, last, max_memories], |row| row.get(0))?.collect::<Result<_, _>>()?)
     }
 
     pub fn is_indexed(&self) -> Result<bool> {
@@ -98,15 +98,15 @@ impl Project<'_> {
     }
 
     pub(super) fn index_a_few(&self) -> Result<()> {
-        self.index(AT_AN_EVENT)
+        self.index(BATCH_PER_EVENT)
     }
 
-    fn index(&self, most: u32) -> Result<()> {
+    fn index(&self, max_memories: u32) -> Result<()> {
         let run = |statement: &str, values: &[&dyn rusqlite::ToSql]| {
             self.connection.prepare_cached(statement)?.execute(values)
         };
         let (mut changes, mut memories, mut terms) = (BTreeMap::<u32, Change>::new(), 0, 0);
-        for id in self.unindexed(most)? {
+        for id in self.unindexed(max_memories)? {
             let (old, new) = (self.indexed_terms(id)?, self.current_terms(id)?);
             match &new {
                 Some(new) => {
@@ -128,7 +128,7 @@ impl Project<'_> {
             newest.retain(|id| !change.removed.contains(id));
             newest.extend(change.added);
             newest.sort_by(|left, right| right.cmp(left));
-            newest.truncate(MOST_LISTED);
+            newest.truncate(MAX_MEMORIES_PER_TERM);
             match count {
                 0 => run("DELETE FROM term_memories WHERE key = ?1", params![self.key(term)])?,
                 _ => run(
@@ -149,7 +149,9 @@ impl Project<'_> {
 impl Store<'_> {
     /// Indexes what an import or a migration has left.
     pub fn finish_indexing(&self, project: &Path) -> Result<()> {
-        while !self.write(project, |project| project.index(AT_ONCE).and_then(|()| project.is_indexed()))? {
+        while !self
+            .write(project, |project| project.index(BATCH_PER_TRANSACTION).and_then(|()| project.is_indexed()))?
+        {
             std::thread::sleep(PAUSE);
         }
         Ok(())

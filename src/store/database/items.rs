@@ -15,8 +15,8 @@ use crate::system::text::{display, keywords};
 use crate::system::trace::Traced;
 
 const VERSION: u32 = 1;
-const MOST_BYTES: usize = 8000;
-const MOST_FOUND: u32 = 12;
+const MAX_BYTES: usize = 8000;
+const MAX_FOUND: u32 = 12;
 
 pub enum Item {
     Memory(Memory),
@@ -66,10 +66,7 @@ impl Item {
 
 /// The same text twice is one note.
 pub fn note(text: &str, time: Timestamp, branch: Option<String>) -> Result<Memory> {
-    ensure!(
-        (1..=MOST_BYTES).contains(&text.trim().len()),
-        "a note must have some text, and at most {MOST_BYTES} bytes"
-    );
+    ensure!((1..=MAX_BYTES).contains(&text.trim().len()), "a note must have some text, and at most {MAX_BYTES} bytes");
     let text = display::printable(&secrets::redact(text.trim()));
     Ok(Memory { id: 0, kind: "note".to_owned(), source: secrets::fingerprint(&text), time, branch, text })
 }
@@ -161,9 +158,9 @@ impl Project<'_> {
             .lessons()?
             .into_iter()
             .filter(|lesson| words.iter().any(|word| lesson.describe().to_lowercase().contains(word)));
-        let mut memories = self.memories_of(self.search_all(text, nearness)?.iter().take(MOST_FOUND as usize))?;
+        let mut memories = self.memories_of(self.search_all(text, nearness)?.iter().take(MAX_FOUND as usize))?;
         if memories.is_empty() && !text.trim().is_empty() {
-            memories = self.memories_containing(text.trim(), MOST_FOUND)?;
+            memories = self.memories_containing(text.trim(), MAX_FOUND)?;
         }
         Ok(memories.into_iter().map(Item::Memory).chain(lessons.map(Item::Lesson)).collect())
     }
@@ -179,10 +176,10 @@ impl Project<'_> {
         lesson_id(id).map_or_else(|| self.forget_memory(id.parse().unwrap_or(0)), |id| self.forget_lesson(id))
     }
 
-    pub fn save_item(&self, store: Store, item: &Item, most_lessons: u64) -> Result<()> {
+    pub fn save_item(&self, store: Store, item: &Item, max_lessons: u64) -> Result<()> {
         match item {
             Item::Memory(memory) => self.save_memory(memory).map(drop),
-            Item::Lesson(lesson) => self.save_lesson(store, lesson, most_lessons),
+            Item::Lesson(lesson) => self.save_lesson(store, lesson, max_lessons),
         }
     }
 }

@@ -33,8 +33,8 @@ impl Lesson {
 }
 
 impl Project<'_> {
-    /// Keeps the newest `most` of the project.
-    pub fn save_lesson(&self, store: Store, lesson: &Lesson, most: u64) -> Result<()> {
+    /// Keeps the newest `max_lessons` of the project.
+    pub fn save_lesson(&self, store: Store, lesson: &Lesson, max_lessons: u64) -> Result<()> {
         self.connection.execute(
             "INSERT INTO lessons (project, time, session, topic, call, error, fix) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
              ON CONFLICT DO UPDATE SET time = ?2, session = ?3, error = ?6, fix = coalesce(?7, fix)",
@@ -49,7 +49,7 @@ impl Project<'_> {
             ],
         )?;
         let surplus = "DELETE FROM lessons WHERE id IN (SELECT id FROM lessons WHERE project = ?1 ORDER BY time DESC, id DESC LIMIT -1 OFFSET ?2)";
-        self.connection.execute(surplus, params![self.id, most as i64])?;
+        self.connection.execute(surplus, params![self.id, max_lessons as i64])?;
         Ok(crate::system::files::private::open_to_update(&store.topic_mark(&lesson.topic)?)?
             .set_modified(SystemTime::now())?)
     }

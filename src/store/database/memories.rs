@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::Project;
 use crate::system::text::display;
 
-const MOST_DIGESTS: i64 = 200_000;
+const MAX_DIGESTS: i64 = 200_000;
 /// The titles of a digest's parts, each of which is one line.
 pub mod title {
     pub const REQUEST: &str = "Request: ";
@@ -89,7 +89,7 @@ impl Project<'_> {
 
     /// Notes are the user's own, and stay.
     pub fn prune_memories(&self, newest_id: i64) -> Result<()> {
-        self.remove("id < ?1 AND kind != 'note'", [newest_id - MOST_DIGESTS]).map(drop)
+        self.remove("id < ?1 AND kind != 'note'", [newest_id - MAX_DIGESTS]).map(drop)
     }
 
     fn remove(&self, condition: &str, values: impl Params) -> Result<usize> {

@@ -12,10 +12,10 @@ use crate::analysis::retrieval::terms;
 use crate::system::text::display;
 
 /// Of a text that is searched for.
-pub const MOST_BYTES: usize = 2000;
-const MOST_TERMS: usize = 48;
+pub const MAX_BYTES: usize = 2000;
+const MAX_TERMS: usize = 48;
 /// Of the terms' lists, the rarest are read, as many as name this many memories together.
-const MOST_NAMED: u32 = 1500;
+const MAX_POSTINGS: u32 = 1500;
 const CANDIDATES: usize = 16;
 
 pub struct Hit {
@@ -33,11 +33,11 @@ impl Project<'_> {
     pub fn search_quickly(&self, text: &str) -> Result<Vec<Hit>> {
         let (collection, mut counts) = (self.collection()?, Vec::new());
         let count = |term| self.count(term).inspect(|count| counts.extend((*count > 0).then_some((*count, term))));
-        let query = Query::new(&terms::of(display::head(text, MOST_BYTES)), MOST_TERMS, collection, count)?;
+        let query = Query::new(&terms::of(display::head(text, MAX_BYTES)), MAX_TERMS, collection, count)?;
         counts.sort();
         let mut named: Vec<(u32, f32)> = Vec::new();
         for (count, term) in counts {
-            if !named.is_empty() && named.len() as u32 + count > MOST_NAMED {
+            if !named.is_empty() && named.len() as u32 + count > MAX_POSTINGS {
                 break;
             }
             let weight = collection.weight(count);
@@ -60,8 +60,8 @@ impl Project<'_> {
 
     /// Scores every memory, indexed or not. `nearness` has those whose meaning was compared.
     pub fn search_all(&self, text: &str, nearness: &BTreeMap<u32, f32>) -> Result<Vec<Hit>> {
-        let terms = terms::of(display::head(text, MOST_BYTES));
-        let query = Query::new(&terms, MOST_TERMS, self.collection()?, |term| self.count(term))?;
+        let terms = terms::of(display::head(text, MAX_BYTES));
+        let query = Query::new(&terms, MAX_TERMS, self.collection()?, |term| self.count(term))?;
         let mut fits = BTreeMap::new();
         let mut statement =
             self.connection.prepare("SELECT key - ?1, terms FROM memory_terms WHERE key BETWEEN ?1 AND ?2")?;

@@ -13,7 +13,7 @@ use crate::store::Store;
 use crate::store::model::{Loaded, Model};
 use crate::system::trace::Traced;
 
-const AT_ONCE: usize = 16;
+const BATCH_PER_THREAD: usize = 16;
 const LETTERS_PER_TOKEN: usize = 4;
 
 /// A memory, in its project.
@@ -109,7 +109,7 @@ impl Store<'_> {
         threads: usize,
         progress: &dyn Fn(usize),
     ) -> Result<()> {
-        for batch in waiting.chunks(AT_ONCE * threads) {
+        for batch in waiting.chunks(BATCH_PER_THREAD * threads) {
             let memories = self.with_database(|connection| {
                 let read = |unembedded: &Unembedded| {
                     let project = Project { connection, id: unembedded.project };

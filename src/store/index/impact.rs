@@ -24,13 +24,13 @@ pub struct Impact {
 
 impl Index {
     /// `direct` are the callers of `name`. Each name is followed once, nearest first.
-    pub fn impact(&self, name: &str, direct: Vec<Place>, most_depth: u32) -> Result<Impact> {
+    pub fn impact(&self, name: &str, direct: Vec<Place>, max_depth: u32) -> Result<Impact> {
         let of = |calls: &str, depth, places: Vec<Place>| {
             places.into_iter().map(|place| Reached { place, calls: calls.to_owned(), depth }).collect::<Vec<_>>()
         };
         let mut impact = Impact { reached: of(name, 1, direct), ..Impact::default() };
         let (mut followed, mut next) = (BTreeSet::from([name.to_owned(), String::new()]), 0);
-        while let Some(reached) = impact.reached.get(next).filter(|reached| reached.depth < most_depth) {
+        while let Some(reached) = impact.reached.get(next).filter(|reached| reached.depth < max_depth) {
             let (caller, depth) = (reached.place.text.clone(), reached.depth + 1);
             next += 1;
             if !followed.insert(caller.clone()) {

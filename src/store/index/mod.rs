@@ -77,7 +77,7 @@ impl Store<'_> {
             Connection::open_with_flags(self.index_path(root).traced().ok()?, OpenFlags::SQLITE_OPEN_READ_WRITE)
                 .traced()
                 .ok()?;
-        connection.busy_timeout(super::LOCK_PATIENCE).traced().ok()?;
+        connection.busy_timeout(super::LOCK_TIMEOUT).traced().ok()?;
         Some(Index { connection, root: root.to_owned() })
     }
 
@@ -118,7 +118,7 @@ fn in_order(mut places: Vec<Place>) -> Vec<Place> {
 
 impl Index {
     /// For a person, who would rather wait for another process's commit than see an error.
-    pub fn patient(self) -> Result<Self> {
+    pub fn with_long_timeout(self) -> Result<Self> {
         self.connection.busy_timeout(Duration::from_secs(10))?;
         Ok(self)
     }

@@ -16,7 +16,7 @@ use crate::system::text::display;
 
 /// A test has its subject's words, and more.
 const SHARE_FOR_A_TEST: f32 = 0.4;
-const MOST_RERANKED: usize = 40;
+const MAX_RERANKED: usize = 40;
 const BYTES_FOR_THE_MODEL: usize = 110;
 const SCORE_PER_NEARNESS: f32 = 1.25;
 const DESCRIBED: &str = "SELECT path, name, line, last_line, signature, owner FROM definitions JOIN files ON file = id";
@@ -74,7 +74,7 @@ impl Index {
     }
 
     /// The functions that fit `phrase` best, by their words and then by the model.
-    pub fn ranked(&self, phrase: &str, most: usize, model: Option<&Loaded>) -> Result<Ranked> {
+    pub fn ranked(&self, phrase: &str, max_hits: usize, model: Option<&Loaded>) -> Result<Ranked> {
         let (mut search, transaction) = (Search::new(phrase), self.connection.unchecked_transaction()?);
         let mut query = transaction.prepare("SELECT file, packed FROM words")?;
         let mut rows = query.query([])?;
@@ -86,7 +86,7 @@ impl Index {
         let mut query =
             transaction.prepare(&format!("{DESCRIBED} WHERE file = ?1 AND line = ?2 ORDER BY is_a_function DESC"))?;
         let mut hits = Vec::new();
-        for (file, line, score) in search.best(3 * most.max(MOST_RERANKED)) {
+        for (file, line, score) in search.best(3 * max_hits.max(MAX_RERANKED)) {
             hits.extend(query.query_row(params![file, line], hit).optional()?.map(|hit| {
                 let is_a_test = is_a_test(hit.file.as_ref()) || hit.owner.as_deref() == Some("tests");
                 Hit { score: score * if is_a_test && !wants_tests { SHARE_FOR_A_TEST } else { 1.0 }, ..hit }
@@ -95,10 +95,10 @@ impl Index {
         sort(&mut hits);
         hits.dedup_by(|one, other| (&one.file, one.line) == (&other.file, other.line));
         if let Some(model) = model {
-            let reranked = hits.len().min(MOST_RERANKED);
+            let reranked = hits.len().min(MAX_RERANKED);
             self.rerank(model, phrase, &mut hits[..reranked])?;
         }
-        hits.truncate(most);
+        hits.truncate(max_hits);
         Ok(Ranked { hits, unknown_words: search.unknown_words().into_iter().map(str::to_owned).collect() })
     }
 

@@ -13,15 +13,15 @@ use crate::system::trace::Traced;
 
 /// Connecting counts towards the first reply.
 #[derive(Clone, Copy)]
-pub enum Patience {
-    InAll(Duration),
-    ForEachReply(Duration),
+pub enum Timeout {
+    Total(Duration),
+    PerReply(Duration),
 }
 
 pub struct Connection {
     requests: Sender<Request>,
     replies: Receiver<Result<Vec<Value>>>,
-    patience: Patience,
+    timeout: Timeout,
     waited: Cell<Duration>,
     /// After a time-out, the next reply would be the last request's.
     has_timed_out: Cell<bool>,
@@ -41,21 +41,21 @@ fn serve(address: &Address, requests: &Receiver<Request>, replies: &Sender<Resul
 }
 
 impl Connection {
-    pub fn start(address: Address, patience: Patience) -> Self {
+    pub fn start(address: Address, timeout: Timeout) -> Self {
         let ((requests, waiting), (answered, replies)) = (mpsc::channel(), mpsc::channel());
         // If there is no thread, the first request says so.
         let _ = std::thread::Builder::new()
             .spawn(move || serve(&address, &waiting, &answered).map_err(|error| answered.send(Err(error))))
             .traced();
-        Self { requests, replies, patience, waited: Cell::default(), has_timed_out: Cell::default() }
+        Self { requests, replies, timeout, waited: Cell::default(), has_timed_out: Cell::default() }
     }
 
     /// In one round trip. A command that the server refuses has the error as its reply.
     pub fn ask(&self, commands: &[Cmd]) -> Result<Vec<Value>> {
-        let limit = match self.patience {
+        let limit = match self.timeout {
             _ if self.has_timed_out.get() => Duration::ZERO,
-            Patience::InAll(limit) => limit.saturating_sub(self.waited.get()),
-            Patience::ForEachReply(limit) => limit,
+            Timeout::Total(limit) => limit.saturating_sub(self.waited.get()),
+            Timeout::PerReply(limit) => limit,
         };
         let (started, packed) = (Instant::now(), commands.iter().flat_map(Cmd::get_packed_command).collect());
         let reply = (!limit.is_zero()).then(|| {

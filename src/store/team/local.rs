@@ -16,7 +16,7 @@ use crate::analysis::secrets::fingerprint;
 use crate::system::files;
 use crate::system::trace::Traced;
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 /// A copy's expiry differs by the time that the reply took.
 const SAME_EXPIRY_MILLISECONDS: u64 = 1000;
 
@@ -56,7 +56,7 @@ impl Local {
             (self.folder.join(table), self.folder.join(format!("{}.lock", table.split('-').next().unwrap_or(table))));
         // A sandbox lets a command read the state, and no more.
         let file = files::private::open_to_update(&lock).or_else(|error| File::open(&lock).or(Err(error)));
-        let lock = file.and_then(|file| files::lock(&file, PATIENCE).map(|()| file));
+        let lock = file.and_then(|file| files::lock(&file, TIMEOUT).map(|()| file));
         lock.and_then(|_held| work(&folder)).with_context(|| format!("can't use {}", folder.display()))
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Team, parsed, unowned};
 
-pub const MOST_CHARACTERS: usize = 1000;
+pub const MAX_CHARACTERS: usize = 1000;
 /// Apart from the rest, so that a tool call has only these to look for.
 pub(super) const CRITICAL: &str = "critical";
 pub(super) const OTHERS: &str = "messages";

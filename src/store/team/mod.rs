@@ -24,7 +24,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use self::address::Address;
-use self::connection::Patience;
+use self::connection::Timeout;
 use self::mirror::{FOR_GOOD, Mirror, Sign};
 use self::redis::Redis;
 use super::Store;
@@ -36,8 +36,8 @@ pub use self::redis::{COMMANDS, Refusal};
 pub use self::sync_job::JOB;
 
 /// All of an event's commands together, connecting included, which leaves room within 200 ms.
-const EVENT_PATIENCE: Duration = Duration::from_millis(180);
-const INTERACTIVE_TIMEOUT: Patience = Patience::ForEachReply(Duration::from_secs(3));
+const EVENT_TIMEOUT: Duration = Duration::from_millis(180);
+const INTERACTIVE_TIMEOUT: Timeout = Timeout::PerReply(Duration::from_secs(3));
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(30);
 const MIRRORS: &str = "team-mirror.v1";
 const UNUSED_MIRROR_KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
@@ -144,12 +144,12 @@ impl<'a> Team<'a> {
         Ok(self.link.0.get_or_init(|| remote))
     }
 
-    fn connect(&self, patience: Patience) -> Result<Redis> {
-        Ok(self.connect_to(self.remote()?, patience))
+    fn connect(&self, timeout: Timeout) -> Result<Redis> {
+        Ok(self.connect_to(self.remote()?, timeout))
     }
 
-    fn connect_to(&self, remote: &Remote, patience: Patience) -> Redis {
-        Redis::start(remote.address.clone(), self.config.get(&options::PREFIX), patience)
+    fn connect_to(&self, remote: &Remote, timeout: Timeout) -> Redis {
+        Redis::start(remote.address.clone(), self.config.get(&options::PREFIX), timeout)
     }
 
     /// What events use in place of Redis, if they do.
@@ -179,14 +179,14 @@ impl<'a> Team<'a> {
             return Ok(None);
         }
         let remote = self.remote()?;
-        let ask = |patience| work(remote.redis.get_or_init(|| self.connect_to(remote, patience)));
+        let ask = |timeout| work(remote.redis.get_or_init(|| self.connect_to(remote, timeout)));
         if !self.is_for_an_event {
             // Redis is back, so the job may try again. In a sandbox the state is read-only.
             return ask(INTERACTIVE_TIMEOUT).inspect(|_| drop(remote.mirror.lower(Sign::Resting))).map(Some);
         }
         if !remote.is_mirrored.get() {
             // The job will find out whether it is down or only distant.
-            if let Ok(answer) = ask(Patience::InAll(EVENT_PATIENCE)) {
+            if let Ok(answer) = ask(Timeout::Total(EVENT_TIMEOUT)) {
                 return Ok(Some(answer));
             }
             remote.is_mirrored.set(true);

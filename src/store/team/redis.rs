@@ -6,7 +6,7 @@ use anyhow::Result;
 use redis::{Cmd, FromRedisValue, Value};
 
 use super::address::Address;
-use super::connection::{Connection, Patience};
+use super::connection::{Connection, Timeout};
 use super::outbox::Change;
 use super::{Backend, Entry, Fetched};
 use crate::analysis::secrets::fingerprint;
@@ -43,8 +43,8 @@ for _, key in ipairs(redis.call('ZRANGE', KEYS[1], 0, -1)) do
   if held then found[#found + 1] = {key, held, redis.call('PTTL', key)} end
 end
 return found";
-const MOST_SAMPLES: usize = 10;
-const LONGEST_SAMPLING: Duration = Duration::from_millis(300);
+const MAX_SAMPLES: usize = 10;
+const MAX_SAMPLING_TIME: Duration = Duration::from_millis(300);
 
 pub struct Redis {
     prefix: String,
@@ -94,8 +94,8 @@ fn fetched((key, text, milliseconds): (String, String, i64)) -> Option<Fetched> 
 }
 
 impl Redis {
-    pub fn start(address: Address, prefix: &str, patience: Patience) -> Self {
-        Self { prefix: format!("{prefix}:v1"), connection: Connection::start(address, patience) }
+    pub fn start(address: Address, prefix: &str, timeout: Timeout) -> Self {
+        Self { prefix: format!("{prefix}:v1"), connection: Connection::start(address, timeout) }
     }
 
     fn ask<T: FromRedisValue>(&self, command: Cmd) -> Result<T> {
@@ -147,11 +147,11 @@ impl Redis {
     /// The shortest of several, since a busy machine lengthens some. One below `short_enough` ends the search.
     pub fn round_trip(&self, short_enough: Duration) -> Result<Duration> {
         let (started, mut shortest) = (Instant::now(), Duration::MAX);
-        for _ in 0..MOST_SAMPLES {
+        for _ in 0..MAX_SAMPLES {
             let asked = Instant::now();
             self.get("ping", "")?;
             shortest = shortest.min(asked.elapsed());
-            if shortest < short_enough || started.elapsed() > LONGEST_SAMPLING {
+            if shortest < short_enough || started.elapsed() > MAX_SAMPLING_TIME {
                 break;
             }
         }

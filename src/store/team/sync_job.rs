@@ -4,16 +4,16 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Error, Result};
 
-use super::connection::Patience;
+use super::connection::Timeout;
 use super::mirror::{FOR_GOOD, Mirror, Sign, TABLES};
 use super::outbox::Change;
 use super::redis::Redis;
-use super::{EVENT_PATIENCE, PAUSE_AFTER_FAILURE, Team, file_claims, options};
+use super::{EVENT_TIMEOUT, PAUSE_AFTER_FAILURE, Team, file_claims, options};
 use crate::store::failures::{self, Failure};
 
 /// Its name on the command line.
 pub const JOB: &str = "team-exchange";
-const PATIENCE: Patience = Patience::ForEachReply(Duration::from_secs(10));
+const TIMEOUT: Timeout = Timeout::PerReply(Duration::from_secs(10));
 const LOOKS_EVERY: Duration = Duration::from_millis(100);
 /// The sessions are fetched this many times less often than the rest.
 const SESSIONS_RARER_BY: u32 = 5;
@@ -81,7 +81,7 @@ impl Team<'_> {
     }
 
     fn dial(&self) -> Result<Line> {
-        Ok(Line { redis: self.connect(PATIENCE)?, first_reply: None, round_trip: None })
+        Ok(Line { redis: self.connect(TIMEOUT)?, first_reply: None, round_trip: None })
     }
 
     fn keep_in_step(&self, mirror: &Mirror) -> Result<()> {
@@ -111,7 +111,7 @@ impl Team<'_> {
             mirror.raise(Sign::Current, interval + GRACE)?;
             if refusal.is_none() && !mirror.shows(Sign::Shunned) && line.is_shorter_than(near)? {
                 // Each event connects anew, and then needs time for its commands.
-                if line.first_reply < Some(EVENT_PATIENCE * 2 / 3) {
+                if line.first_reply < Some(EVENT_TIMEOUT * 2 / 3) {
                     return mirror.retire();
                 }
                 line = self.dial()?;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Address, Backend, Entry, Fetched, Mirror, Patience, fingerprint, local::Local, redis::Redis};
+use super::{Address, Backend, Entry, Fetched, Mirror, Timeout, fingerprint, local::Local, redis::Redis};
 
 #[path = "../../../tests/common/redis_server.rs"]
 #[allow(dead_code, reason = "the command-line tests use the rest")]
@@ -49,7 +49,7 @@ fn files_keep_the_promises() {
 fn redis_keeps_the_promises() {
     let server = redis_server::RedisServer::start(&[]);
     keeps_its_promises(|| {
-        Redis::start(Address::of_url(&server.url()).unwrap(), "test", Patience::InAll(Duration::from_secs(30)))
+        Redis::start(Address::of_url(&server.url()).unwrap(), "test", Timeout::Total(Duration::from_secs(30)))
     });
 }
 

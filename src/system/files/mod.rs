@@ -44,14 +44,14 @@ pub fn is_masked(path: &Path) -> bool {
     path.symlink_metadata().is_ok_and(|metadata| !(metadata.is_file() || metadata.is_dir() || metadata.is_symlink()))
 }
 
-/// Locks `file` until it is closed, giving up after `patience`.
-pub fn lock(file: &File, patience: Duration) -> io::Result<()> {
+/// Locks `file` until it is closed, giving up after `timeout`.
+pub fn lock(file: &File, timeout: Duration) -> io::Result<()> {
     let started = Instant::now();
     loop {
         match file.try_lock() {
             Ok(()) => return Ok(()),
             Err(TryLockError::Error(error)) => return Err(error),
-            Err(TryLockError::WouldBlock) if started.elapsed() >= patience => {
+            Err(TryLockError::WouldBlock) if started.elapsed() >= timeout => {
                 return Err(io::Error::new(io::ErrorKind::TimedOut, "another process holds its lock"));
             }
             Err(TryLockError::WouldBlock) => {

@@ -8,7 +8,7 @@ use super::Repository;
 use crate::system::files::{MIB, platform, read_limited};
 use crate::system::process;
 
-const MOST_BYTES: u64 = 256 * MIB;
+const MAX_BYTES: u64 = 256 * MIB;
 
 /// Questions that must all be answered by one time.
 pub struct Inquiry {
@@ -39,7 +39,7 @@ impl Inquiry {
     fn ask(&self, folder: &Path, arguments: &[&str], input: Vec<u8>) -> Option<Vec<u8>> {
         let mut git = self.repository.git_in(folder);
         git.args(arguments);
-        process::bytes_of(git, input, self.deadline.checked_duration_since(Instant::now())?, MOST_BYTES)
+        process::bytes_of(git, input, self.deadline.checked_duration_since(Instant::now())?, MAX_BYTES)
     }
 
     /// Changed and untracked files. A repository inside this one is listed as its folder.

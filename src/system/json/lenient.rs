@@ -4,7 +4,7 @@ use super::spans::{self, Slip};
 use crate::system::text::encoding;
 
 /// Each slip costs a parse.
-const MOST_SLIPS: usize = 500;
+const MAX_REPAIRS: usize = 500;
 
 pub struct Recovered {
     /// Every line keeps its number.
@@ -16,7 +16,7 @@ pub struct Recovered {
 pub fn recover(bytes: &[u8]) -> Option<Recovered> {
     let (mut text, encoding) = encoding::decode(bytes);
     let mut is_lossy = false;
-    for _ in 0..MOST_SLIPS {
+    for _ in 0..MAX_REPAIRS {
         let Err(fault) = spans::parse(&text) else {
             return Some(Recovered { bytes: encoding.encode(&text), is_lossy });
         };

@@ -19,7 +19,7 @@ use platform::{Group, with_program_found};
 
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
 /// Something that the program left running may hold its output open for good.
-const OUTPUT_PATIENCE: Duration = Duration::from_millis(200);
+const OUTPUT_TIMEOUT: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Ending {
@@ -59,7 +59,7 @@ impl Collector {
     }
 
     fn finish(self) -> String {
-        let _ = wait_until(OUTPUT_PATIENCE, || Ok(self.reader.is_finished().then_some(())));
+        let _ = wait_until(OUTPUT_TIMEOUT, || Ok(self.reader.is_finished().then_some(())));
         String::from_utf8_lossy(&self.bytes.lock().unwrap_or_else(PoisonError::into_inner)).into_owned()
     }
 }
@@ -93,8 +93,8 @@ pub fn run(command: Command, input: Vec<u8>, limit: Duration) -> io::Result<Fini
     Ok(Finished { ending, stdout: stdout.finish(), stderr: stderr.finish() })
 }
 
-/// All that a program prints, byte for byte. `None` if it fails, is too slow, or prints more than `most_bytes`.
-pub fn bytes_of(command: Command, input: Vec<u8>, limit: Duration, most_bytes: u64) -> Option<Vec<u8>> {
+/// All that a program prints, byte for byte. `None` if it fails, is too slow, or prints more than `max_bytes`.
+pub fn bytes_of(command: Command, input: Vec<u8>, limit: Duration, max_bytes: u64) -> Option<Vec<u8>> {
     let (mut child, group) =
         Group::start(with_program_found(command).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()))
             .ok()?;
@@ -105,9 +105,9 @@ pub fn bytes_of(command: Command, input: Vec<u8>, limit: Duration, most_bytes: u
     }
     thread::spawn(move || {
         let mut bytes = Vec::new();
-        finish.send(stdout.take(most_bytes + 1).read_to_end(&mut bytes).traced().ok().map(|_| bytes))
+        finish.send(stdout.take(max_bytes + 1).read_to_end(&mut bytes).traced().ok().map(|_| bytes))
     });
-    let bytes = finished.recv_timeout(limit).ok().flatten().filter(|bytes| bytes.len() as u64 <= most_bytes);
+    let bytes = finished.recv_timeout(limit).ok().flatten().filter(|bytes| bytes.len() as u64 <= max_bytes);
     if bytes.is_none() {
         group.kill(&mut child);
     }

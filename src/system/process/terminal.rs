@@ -8,14 +8,14 @@ use std::process::Command;
 use std::time::Duration;
 
 /// A shell and a launcher may stand between the agent and us.
-const MOST_STEPS: usize = 4;
-const PATIENCE: Duration = Duration::from_millis(250);
+const MAX_ANCESTORS: usize = 4;
+const TIMEOUT: Duration = Duration::from_millis(250);
 
 /// Its parent, and its terminal's name below /dev.
 fn look_up(process: u32) -> Option<(u32, Option<String>)> {
     let mut command = Command::new("ps");
     command.args(["-o", "ppid=", "-o", "tty=", "-p", &process.to_string()]);
-    let line = String::from_utf8(super::bytes_of(command, Vec::new(), PATIENCE, 256)?).ok()?;
+    let line = String::from_utf8(super::bytes_of(command, Vec::new(), TIMEOUT, 256)?).ok()?;
     let mut words = line.split_whitespace();
     Some((words.next()?.parse().ok()?, words.next().filter(|name| !name.starts_with(['?', '-'])).map(str::to_owned)))
 }
@@ -23,7 +23,7 @@ fn look_up(process: u32) -> Option<(u32, Option<String>)> {
 fn nearest_above() -> Option<String> {
     let first = look_up(std::os::unix::process::parent_id());
     std::iter::successors(first, |(parent, terminal)| terminal.is_none().then(|| look_up(*parent))?)
-        .take(MOST_STEPS)
+        .take(MAX_ANCESTORS)
         .find_map(|(_, terminal)| terminal)
 }
 

@@ -4,8 +4,8 @@ pub fn decode(text: &str) -> String {
     let (mut decoded, mut rest) = (String::with_capacity(text.len()), text);
     while let Some((plain, after)) = rest.split_once('\\') {
         decoded += plain;
-        let number = |skip: usize, radix: u32, most: usize| {
-            let digits = after[skip..].chars().take(most).take_while(|digit| digit.is_digit(radix)).count();
+        let number = |skip: usize, radix: u32, max_digits: usize| {
+            let digits = after[skip..].chars().take(max_digits).take_while(|digit| digit.is_digit(radix)).count();
             Some((char::from_u32(u32::from_str_radix(&after[skip..skip + digits], radix).ok()?)?, skip + digits))
         };
         let escape = match after.chars().next() {

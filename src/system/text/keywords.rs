@@ -2,13 +2,13 @@
 
 use super::{display, words};
 
-const GRAMMAR: &str = "a about after again all also am an and any anything are aren as at back be because been before being both but by can cannot could \
+const STOP_WORDS: &str = "a about after again all also am an and any anything are aren as at back be because been before being both but by can cannot could \
     did didn do does doesn doing don done down each else even every for from had has have he hello her here hey hi him his how if in instead into is isn it its \
     just keep keeps last let lets like ll many may maybe me might more most much must my no not now of off ok okay on once one only or other our out over \
     please re really same she should so some something sometimes still such sure than thank thanks that the their them then there these they thing things this those \
     through time to too twice two under until up us ve very via was we well were what when where whether which while who why will with without won would yes yet you your";
 /// Any request to a coding agent may have these.
-const TRADE: &str = "add added ahead bit bug change changed check code continue create current done error explain fail failed failing fails file files find fix fixed \
+const COMMON_IN_REQUESTS: &str = "add added ahead bit bug change changed check code continue create current done error explain fail failed failing fails file files find fix fixed \
     function get gets getting give go going good got great help implement issue know look looks make makes main master need needs new next outcome problem \
     project put request run running see seems set show start take tell think try update use used using want way work working works write wrong";
 
@@ -33,12 +33,12 @@ fn is_unspaced(letter: char) -> bool {
 }
 
 /// Each once, without those that any request might have.
-pub fn of(text: &str, most: usize) -> Vec<String> {
+pub fn of(text: &str, max_words: usize) -> Vec<String> {
     let is_telling = |word: &String| {
         word.parse::<u8>().map_or(true, |number| number > 99)
-            && !words::lists(GRAMMAR, word)
-            && !words::lists(TRADE, word)
+            && !words::lists(STOP_WORDS, word)
+            && !words::lists(COMMON_IN_REQUESTS, word)
     };
     let mut seen = std::collections::HashSet::new();
-    all(text).filter(|word| is_telling(word) && seen.insert(word.clone())).take(most).collect()
+    all(text).filter(|word| is_telling(word) && seen.insert(word.clone())).take(max_words).collect()
 }

@@ -36,7 +36,7 @@ use crate::system::text::{display, keywords};
 const START_BYTES: u64 = MIB;
 const END_BYTES: u64 = 24 * MIB;
 const REPORT_BYTES: usize = 500;
-pub const MOST_TODOS: usize = 20;
+pub const MAX_TODOS: usize = 20;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Failure {
@@ -87,9 +87,9 @@ pub struct Conversation {
     pending: VecDeque<Pending>,
 }
 
-fn push_within<T>(list: &mut VecDeque<T>, item: T, most: usize) {
+fn push_within<T>(list: &mut VecDeque<T>, item: T, max_items: usize) {
     list.push_back(item);
-    list.drain(..list.len().saturating_sub(most));
+    list.drain(..list.len().saturating_sub(max_items));
 }
 
 /// Some MCP servers report an error as an ordinary result.
@@ -170,12 +170,12 @@ impl Conversation {
     }
 
     fn reply(&mut self, text: &str) {
-        let short = gist::of_both_ends(text, requests::MOST_BYTES);
+        let short = gist::of_both_ends(text, requests::MAX_BYTES);
         // "Done." alone would hide what was done.
         if !says_nothing(text) || self.last_reply.is_empty() {
             self.last_reply = short;
         } else if !self.last_reply.ends_with(&short) {
-            self.last_reply = gist::of_both_ends(&format!("{} {short}", self.last_reply), requests::MOST_BYTES);
+            self.last_reply = gist::of_both_ends(&format!("{} {short}", self.last_reply), requests::MAX_BYTES);
         }
         if conclusions::is_a_report(text) && !says_nothing(text) {
             self.report = gist::of_both_ends(&text.replace("**", ""), REPORT_BYTES);
@@ -191,7 +191,7 @@ impl Conversation {
         let (mut task, mut listed) = (None, None);
         match &call.action {
             Ok(Action::Plan(Planning::Lists(open))) => {
-                listed = Some(open.iter().take(MOST_TODOS).map(|text| gist::of(text, 150)).collect())
+                listed = Some(open.iter().take(MAX_TODOS).map(|text| gist::of(text, 150)).collect())
             }
             Ok(Action::Plan(Planning::Adds(text))) => task = Some(gist::of(text, 150)),
             Ok(Action::Plan(Planning::Closes(id))) => self.todos.retain(|(todo_id, _)| todo_id != id),
@@ -302,7 +302,7 @@ impl Conversation {
             self.todos = open.into_iter().map(|text| (String::new(), text)).collect();
         }
         if let Some(task) = task {
-            push_within(&mut self.todos, (task_id.unwrap_or_default(), task), MOST_TODOS);
+            push_within(&mut self.todos, (task_id.unwrap_or_default(), task), MAX_TODOS);
         }
     }
 }

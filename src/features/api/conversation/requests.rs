@@ -8,8 +8,8 @@ use super::push_within;
 use crate::analysis::gist;
 use crate::system::text::{display, keywords, words};
 
-pub const MOST_BYTES: usize = 4000;
-const MOST_KEPT: usize = 5;
+pub const MAX_BYTES: usize = 4000;
+const MAX_REQUESTS: usize = 5;
 /// A prompt that opens so steers the work, or wraps it up.
 const STEERING: &str = "also and but no nope not don't dont do never yes yeah yep ok okay wait hmm actually instead keep still it it's its that that's this \
      these those they same again try retry continue go proceed commit push amend rebase merge revert undo run rerun thanks why option use";
@@ -49,8 +49,8 @@ impl Requests {
     pub fn add(&mut self, text: &str) {
         match () {
             () if says_nothing(text) && !self.goal.is_empty() => {}
-            () if says_nothing(&self.goal) => self.goal = gist::of_both_ends(text, MOST_BYTES),
-            () => push_within(&mut self.later, gist::of_both_ends(text, MOST_BYTES), MOST_KEPT),
+            () if says_nothing(&self.goal) => self.goal = gist::of_both_ends(text, MAX_BYTES),
+            () => push_within(&mut self.later, gist::of_both_ends(text, MAX_BYTES), MAX_REQUESTS),
         }
     }
 
@@ -60,7 +60,7 @@ impl Requests {
         let Some(goal) = self.later.pop_back_if(is_a_task) else { return false };
         self.earlier.push_back(std::mem::replace(&mut self.goal, goal));
         self.earlier.append(&mut self.later);
-        self.earlier.drain(1..self.earlier.len().saturating_sub(MOST_KEPT - 1).max(1));
+        self.earlier.drain(1..self.earlier.len().saturating_sub(MAX_REQUESTS - 1).max(1));
         true
     }
 }

@@ -18,7 +18,7 @@ const OTHER_VALUED: &str = "-n -j -c -o -W -r -timeout -count -parallel -tags --
      --profile --durations --cov-report --rootdir --workers --format";
 /// These say nothing of the part.
 const VERBS: &str = "run exec discover";
-const MOST_WORDS: usize = 12;
+const MAX_WORDS: usize = 12;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Reach {
@@ -63,8 +63,8 @@ impl Reach {
             gist::of(&paths::with_forward_slashes(path.strip_prefix(project).unwrap_or(&path)), 160)
         };
         operands.extend(operands.is_empty().then_some("."));
-        choices.truncate(MOST_WORDS);
-        Self { task, targets: operands.into_iter().take(MOST_WORDS).map(target).collect(), choices }
+        choices.truncate(MAX_WORDS);
+        Self { task, targets: operands.into_iter().take(MAX_WORDS).map(target).collect(), choices }
     }
 
     /// Whether it takes in all that `other` does.

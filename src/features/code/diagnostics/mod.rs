@@ -196,15 +196,15 @@ fn news(context: &Context, state: &mut State) -> Option<String> {
         watch.told.clone_from(&watch.new);
     }
     errors.sort_by_key(|(error, _)| std::cmp::Reverse(state.files.get(&state.root.join(&error.file))));
-    let most = context.options.get(&MAX_ERRORS) as usize;
+    let max_errors = context.options.get(&MAX_ERRORS) as usize;
     let lines: String = errors
         .iter()
-        .take(most)
+        .take(max_errors)
         .map(|(error, by)| format!("\n{}:{}: {} ({by})", error.file, error.line, error.message))
         .collect();
     let rest = errors
         .len()
-        .checked_sub(most)
+        .checked_sub(max_errors)
         .filter(|rest| *rest > 0)
         .map(|rest| format!("\n… and {rest} more"))
         .unwrap_or_default();

@@ -21,8 +21,8 @@ use crate::system::files::{self, paths};
 use crate::system::process::Finished;
 use crate::system::trace::Traced;
 
-const QUICK_PATIENCE: Duration = Duration::from_secs(4);
-const BASELINE_PATIENCE: Duration = Duration::from_secs(30);
+const QUICK_TIMEOUT: Duration = Duration::from_secs(4);
+const BASELINE_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Source may hold secrets, so its copies are not kept in our state, and go with the session.
 fn folder_name(context: &Context) -> String {
@@ -54,16 +54,16 @@ pub fn catch_up(context: &Context, quick: bool) -> Result<()> {
     if !update(context, |state| state.watches.iter().any(|watch| is_due(&watch)))? {
         return Ok(());
     }
-    let (folder, patience) = (
+    let (folder, timeout) = (
         context.store.make_scratch(&folder_name(context))?,
-        if quick { QUICK_PATIENCE } else { Duration::from_secs(context.options.get(&SECONDS)) },
+        if quick { QUICK_TIMEOUT } else { Duration::from_secs(context.options.get(&SECONDS)) },
     );
     let lock = files::private::open_to_update(&folder.join(if quick { "quick.lock" } else { "slow.lock" }))?;
-    files::lock(&lock, patience + BASELINE_PATIENCE * u32::from(!quick))?;
+    files::lock(&lock, timeout + BASELINE_TIMEOUT * u32::from(!quick))?;
     let (state, mut result) = (update(context, |state| state.clone())?, Ok(()));
     for mut watch in state.watches.iter().filter(is_due).cloned() {
         // A checker that fails counts as run, or every stop would wait for it again.
-        watch.new = new_errors(&folder, &state, &mut watch, patience).unwrap_or_else(|error| {
+        watch.new = new_errors(&folder, &state, &mut watch, timeout).unwrap_or_else(|error| {
             watch.gaps = vec![Gap::of_failure(watch.checker.invocation.name(), format!("{error:#}"))];
             result = Err(error);
             Vec::new()
@@ -93,7 +93,7 @@ struct Runner<'a> {
     root: &'a Path,
     cache: &'a Path,
     cargo_target: Option<&'a Path>,
-    patience: Duration,
+    timeout: Duration,
 }
 
 impl Runner<'_> {
@@ -101,7 +101,7 @@ impl Runner<'_> {
         let Invocation { words, folder } = self.invocation;
         let words = words.iter().map(|word| word.replace(CACHE, &self.cache.to_string_lossy())).collect();
         let variables = Vec::from_iter(self.cargo_target.map(|target| ("CARGO_TARGET_DIR", target)));
-        let finished = Invocation { words, folder: folder.clone() }.run(input, self.patience, &variables)?;
+        let finished = Invocation { words, folder: folder.clone() }.run(input, self.timeout, &variables)?;
         let errors = reports::read(self.format, &finished, self.root, folder);
         Ok(Run { obstacle: coverage::obstacle(self.format, &finished, &errors), finished, errors })
     }
@@ -111,15 +111,15 @@ impl Runner<'_> {
     }
 }
 
-fn new_errors(folder: &Path, state: &State, watch: &mut Watch, patience: Duration) -> Result<Vec<Diagnostic>> {
+fn new_errors(folder: &Path, state: &State, watch: &mut Watch, timeout: Duration) -> Result<Vec<Diagnostic>> {
     let (checker, root) = (&watch.checker, &state.root);
     let (invocation, format) = (&checker.invocation, checker.format);
     let single_file = invocation.words.last().map(PathBuf::from).filter(|_| checker.is_quick);
     let cache = folder.join(format!("cache-{}", fingerprint(&serde_json::to_string(invocation)?)));
     let text = single_file.as_deref().map(std::fs::read).transpose()?.unwrap_or_default();
-    let traces = (format == Format::Cargo).then(|| CargoTraces::before(invocation, folder, patience)).flatten();
+    let traces = (format == Format::Cargo).then(|| CargoTraces::before(invocation, folder, timeout)).flatten();
     let cargo_target = traces.as_ref().and_then(|traces| traces.private_target.clone());
-    let runner = Runner { format, invocation, root, cache: &cache, cargo_target: cargo_target.as_deref(), patience };
+    let runner = Runner { format, invocation, root, cache: &cache, cargo_target: cargo_target.as_deref(), timeout };
     let Run { finished, errors: mut found, obstacle } = runner.run(&text)?;
     drop(traces);
     // One in an edited file is likely to be the edit's own error.
@@ -176,7 +176,7 @@ fn in_the_old_tree(folder: &Path, state: &State, checker: &Checker) -> Result<Ve
         root: &copy,
         cache: scratch.path(),
         cargo_target: Some(&target),
-        patience: BASELINE_PATIENCE,
+        timeout: BASELINE_TIMEOUT,
     };
     match runner.run(&[])? {
         Run { obstacle: Some(obstacle), .. } => bail!(runner.failure(&obstacle)),

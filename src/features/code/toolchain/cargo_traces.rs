@@ -19,10 +19,10 @@ pub struct CargoTraces {
 
 impl CargoTraces {
     /// `None` if cargo can't read the project, and then the check writes nothing either.
-    pub fn before(check: &Invocation, scratch: &Path, patience: Duration) -> Option<Self> {
+    pub fn before(check: &Invocation, scratch: &Path, timeout: Duration) -> Option<Self> {
         // Without dependencies, this resolves nothing and writes nothing.
         let words = [check.words.first()?, "metadata", "--no-deps", "--format-version=1"].map(str::to_owned).into();
-        let finished = Invocation { words, folder: check.folder.clone() }.run(&[], patience, &[]).traced().ok()?;
+        let finished = Invocation { words, folder: check.folder.clone() }.run(&[], timeout, &[]).traced().ok()?;
         let metadata: Value = serde_json::from_str(&finished.stdout).traced().ok()?;
         let (workspace, project_target) =
             (metadata["workspace_root"].as_str()?, PathBuf::from(metadata["target_directory"].as_str()?));

@@ -15,20 +15,20 @@ use crate::system::process::{Ending, Finished};
 use crate::system::trace::Traced;
 
 /// For the second run of a formatter that hung, which will hang again.
-const PATIENCE_AFTER_A_HANG: Duration = Duration::from_secs(2);
+const TIMEOUT_AFTER_A_HANG: Duration = Duration::from_secs(2);
 
 /// Whether the file was formatted. A formatter that refuses the code is no failure, but one that hangs or harms it is.
-pub fn apply(formatter: &Formatter, path: &Path, patience: Duration) -> Result<bool> {
+pub fn apply(formatter: &Formatter, path: &Path, timeout: Duration) -> Result<bool> {
     let run = if formatter.is_in_place { in_place } else { as_a_filter };
-    run(&formatter.invocation, path, &fs::read(path)?, patience)
+    run(&formatter.invocation, path, &fs::read(path)?, timeout)
 }
 
-fn as_a_filter(invocation: &Invocation, path: &Path, original: &[u8], patience: Duration) -> Result<bool> {
+fn as_a_filter(invocation: &Invocation, path: &Path, original: &[u8], timeout: Duration) -> Result<bool> {
     // Output that isn't UTF-8 would be read with losses.
     if str::from_utf8(original).is_err() {
         return Ok(false);
     }
-    let finished = invocation.run(original, patience, &[])?;
+    let finished = invocation.run(original, timeout, &[])?;
     let formatted = finished.stdout.as_bytes();
     if finished.ending != Ending::Code(0) || formatted.is_empty() || formatted == original {
         return Ok(false);
@@ -37,15 +37,15 @@ fn as_a_filter(invocation: &Invocation, path: &Path, original: &[u8], patience: 
     replace(path, Some(original), formatted)
 }
 
-fn in_place(invocation: &Invocation, path: &Path, original: &[u8], patience: Duration) -> Result<bool> {
-    let (run, now) = (invocation.run(original, patience, &[]), fs::read(path).traced().ok());
+fn in_place(invocation: &Invocation, path: &Path, original: &[u8], timeout: Duration) -> Result<bool> {
+    let (run, now) = (invocation.run(original, timeout, &[]), fs::read(path).traced().ok());
     if !is_harmed(&run, original, now.as_deref()) {
         return run.map(|_| now.as_deref() != Some(original));
     }
     // Someone else may have written meanwhile, and putting the old text back would undo that.
-    let patience = if run.is_ok() { patience } else { PATIENCE_AFTER_A_HANG.min(patience) };
+    let timeout = if run.is_ok() { timeout } else { TIMEOUT_AFTER_A_HANG.min(timeout) };
     let is_cut_short = !has_succeeded(&run) && now.as_deref().is_some_and(|now| is_a_beginning(now, original));
-    if !is_cut_short && !harms_a_copy(invocation, path, original, patience).traced().unwrap_or(true) {
+    if !is_cut_short && !harms_a_copy(invocation, path, original, timeout).traced().unwrap_or(true) {
         return run.map(|_| false);
     }
     replace(path, now.as_deref(), original)?;
@@ -74,14 +74,14 @@ fn is_a_beginning(part: &[u8], whole: &[u8]) -> bool {
 }
 
 /// The copy lies beside the file and ends with its name, so that the same settings apply.
-fn harms_a_copy(invocation: &Invocation, path: &Path, original: &[u8], patience: Duration) -> Result<bool> {
+fn harms_a_copy(invocation: &Invocation, path: &Path, original: &[u8], timeout: Duration) -> Result<bool> {
     let ending = format!(".{}", path.file_name().unwrap_or_default().to_string_lossy());
     let mut copy =
         tempfile::Builder::new().prefix("hooksmith-").suffix(&ending).tempfile_in(path.parent().unwrap_or(path))?;
     copy.write_all(original)?;
     let copy = copy.into_temp_path();
     let words = invocation.words.iter().map(|word| word.replace(&*path.to_string_lossy(), &copy.to_string_lossy()));
-    let run = Invocation { words: words.collect(), folder: invocation.folder.clone() }.run(original, patience, &[]);
+    let run = Invocation { words: words.collect(), folder: invocation.folder.clone() }.run(original, timeout, &[]);
     Ok(is_harmed(&run, original, fs::read(&copy).traced().ok().as_deref()))
 }
 

@@ -126,16 +126,16 @@ impl Invocation {
         self.words.first().and_then(|program| program.rsplit(['/', '\\']).next()).unwrap_or_default()
     }
 
-    pub fn run(&self, input: &[u8], patience: Duration, variables: &[(&str, &Path)]) -> Result<Finished> {
+    pub fn run(&self, input: &[u8], timeout: Duration, variables: &[(&str, &Path)]) -> Result<Finished> {
         let mut command = Command::new(self.words.first().context("there is no program")?);
         command.args(&self.words[1..]).current_dir(&self.folder).envs(OFFLINE).envs(variables.iter().copied());
         let finished =
-            process::run(command, input.to_vec(), patience).with_context(|| format!("can't run {}", self.name()))?;
+            process::run(command, input.to_vec(), timeout).with_context(|| format!("can't run {}", self.name()))?;
         ensure!(
             matches!(finished.ending, Ending::Code(_)),
             "{} was stopped after {} s",
             self.name(),
-            patience.as_secs()
+            timeout.as_secs()
         );
         Ok(finished)
     }

@@ -10,7 +10,7 @@ use crate::system::files::paths;
 use crate::system::process::Finished;
 use crate::system::trace::Traced;
 
-const MOST: usize = 2000;
+const MAX_DIAGNOSTICS: usize = 2000;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Format {
@@ -152,7 +152,7 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
         }
     };
     let (mut diagnostics, root_text) = (Vec::new(), format!("{}/", root.display()));
-    for (file, line, message) in found.into_iter().take(MOST) {
+    for (file, line, message) in found.into_iter().take(MAX_DIAGNOSTICS) {
         let Some(file) = in_project(&file) else { continue };
         let diagnostic = Diagnostic { file, line, message: gist::of(&message.replace(&root_text, ""), 260) };
         if !diagnostics.contains(&diagnostic) {

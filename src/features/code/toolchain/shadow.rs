@@ -9,8 +9,8 @@ use anyhow::{Result, ensure};
 use crate::system::files::{MIB, paths, platform};
 use crate::system::text::words;
 
-const MOST_FILES: usize = 30_000;
-const MOST_BYTES: u64 = 300 * MIB;
+const MAX_FILES: usize = 30_000;
+const MAX_BYTES: u64 = 300 * MIB;
 const LINKED: &str = "node_modules .venv venv vendor";
 /// Sharing `target` would leave cargo with the old tree's results for the real one.
 const LEFT_OUT: &str = ".git target";
@@ -22,8 +22,8 @@ pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) 
             || ![LINKED, LEFT_OUT].iter().any(|names| words::lists(names, &entry.file_name().to_string_lossy()))
     };
     let walker = ignore::WalkBuilder::new(root).hidden(false).require_git(false).filter_entry(is_walked).build();
-    let sources: HashSet<PathBuf> = walker.flatten().take(MOST_FILES).map(ignore::DirEntry::into_path).collect();
-    ensure!(sources.len() < MOST_FILES, "the project is too large to copy");
+    let sources: HashSet<PathBuf> = walker.flatten().take(MAX_FILES).map(ignore::DirEntry::into_path).collect();
+    ensure!(sources.len() < MAX_FILES, "the project is too large to copy");
     let (mut folders, mut bytes) = (vec![root.to_owned()], 0);
     while let Some(folder) = folders.pop() {
         fs::create_dir_all(copy.join(folder.strip_prefix(root)?))?;
@@ -42,7 +42,7 @@ pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) 
                 None if path.ends_with("node_modules") && metadata.is_dir() => link_packages(root, copy, &path)?,
                 None => platform::stand_in(&path, &twin)?,
             }
-            ensure!(bytes < MOST_BYTES, "the project is too large to copy");
+            ensure!(bytes < MAX_BYTES, "the project is too large to copy");
         }
     }
     Ok(())

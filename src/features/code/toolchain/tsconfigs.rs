@@ -7,15 +7,15 @@ use crate::system::files::paths;
 use crate::system::text::words;
 
 const NAME: &str = "tsconfig.json";
-const MOST_CONFIGS: usize = 200;
-const MOST_EXTENSIONS: usize = 8;
+const MAX_CONFIGS: usize = 200;
+const MAX_EXTENSIONS: usize = 8;
 
 /// If none includes the file, the nearest that includes anything, since an import may still bring the file in.
 pub fn for_file(site: &Site) -> Option<PathBuf> {
     let mut configs: Vec<PathBuf> = Vec::new();
     for nearest in site.folders().map(|folder| folder.join(NAME)).filter(|path| path.is_file()) {
         let mut waiting = vec![nearest];
-        while let Some(config) = waiting.pop().filter(|_| configs.len() < MOST_CONFIGS) {
+        while let Some(config) = waiting.pop().filter(|_| configs.len() < MAX_CONFIGS) {
             if configs.contains(&config) || !config.starts_with(site.root) {
                 continue;
             }
@@ -59,7 +59,7 @@ fn patterns_of_sources(config: &Path) -> Option<Vec<PathBuf>> {
 
 /// A list that `config` sets or inherits, each entry from the folder of the file that sets it.
 fn patterns(top: &Path, config: &Path, key: &str, depth: usize) -> Option<Vec<PathBuf>> {
-    let (settings, folder) = (settings::json(config).filter(|_| depth < MOST_EXTENSIONS)?, config.parent()?);
+    let (settings, folder) = (settings::json(config).filter(|_| depth < MAX_EXTENSIONS)?, config.parent()?);
     if let Some(listed) = settings[key].as_array() {
         let placed = |pattern: &str| match pattern.strip_prefix("${configDir}") {
             Some(rest) => Some(top.parent()?.join(rest.trim_start_matches('/'))),

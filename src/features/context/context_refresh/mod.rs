@@ -34,7 +34,7 @@ static COMPRESSION: Opt<Level> =
     Opt::choice("context_refresh.compression", Level::Standard.name(), "How much the prose is shortened").harmless();
 
 const DEFAULT_PRIORITY: i64 = 5;
-const MOST_IMPORTS: usize = 20;
+const MAX_IMPORTS: usize = 20;
 const CLOSING_ROOM: usize = 700;
 
 struct Piece {
@@ -60,7 +60,7 @@ fn read(path: PathBuf) -> Option<Piece> {
 /// The piece, and the Markdown files that it takes in with `@path`.
 fn with_imports(context: &Context, piece: Piece) -> Vec<Piece> {
     let mut pieces = vec![piece];
-    for index in 0..MOST_IMPORTS {
+    for index in 0..MAX_IMPORTS {
         let Some(Piece { path, text, .. }) = pieces.get(index) else { break };
         let named = text
             .split("```")
@@ -69,7 +69,7 @@ fn with_imports(context: &Context, piece: Piece) -> Vec<Piece> {
             .filter_map(|word| word.trim_end_matches(['.', ',']).strip_prefix('@'));
         let paths: Vec<PathBuf> = named
             .filter(|name| name.ends_with(".md"))
-            .take(MOST_IMPORTS)
+            .take(MAX_IMPORTS)
             .map(|name| {
                 paths::tidy(&paths::starting_at(
                     path.parent().unwrap_or(context.workspace.project),

@@ -3,7 +3,7 @@
 use crate::store::database::handoffs::{Body, Handoff};
 use crate::system::text::display;
 
-const MOST_BYTES: usize = 1500;
+const MAX_BYTES: usize = 1500;
 
 fn lists(body: &Body) -> [(&'static str, &Vec<String>); 10] {
     [
@@ -66,7 +66,7 @@ pub fn for_the_model(handoff: &Handoff) -> String {
         (&current, 1, 30),
     ];
     let text =
-        sizes.into_iter().map(|(body, items, width)| write(body, items, width)).find(|text| text.len() <= MOST_BYTES);
+        sizes.into_iter().map(|(body, items, width)| write(body, items, width)).find(|text| text.len() <= MAX_BYTES);
     format!(
         "Where this work stood before compaction (in full: `hooksmith handoff show {}`):\n{}",
         handoff.id,

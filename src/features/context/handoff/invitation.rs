@@ -13,7 +13,7 @@ pub static ASKS: Opt<bool> =
 const NOTICE: &str = "mark the outcome";
 /// There, among an ended session's files, while its invitation has yet to be shown.
 const UNSHOWN_FILE: &str = "invitation-unshown.v1";
-const MOST_LOOKED_AT: usize = 10;
+const MAX_HANDOFFS_READ: usize = 10;
 const FORGOTTEN_AFTER_SECONDS: i64 = 7 * 86_400;
 
 fn is_wanted(context: &Context) -> bool {
@@ -26,7 +26,8 @@ pub fn at_the_end(context: &Context, session: &str) -> Result<()> {
     if !is_wanted(context) || files.was_told(NOTICE)? {
         return Ok(());
     }
-    let newest = context.store.read(context.workspace.project, |project| project.handoffs(MOST_LOOKED_AT, |_| true))?;
+    let newest =
+        context.store.read(context.workspace.project, |project| project.handoffs(MAX_HANDOFFS_READ, |_| true))?;
     let is_open =
         |handoff: &&Handoff| handoff.source == session && handoff.outcome.is_none() && !handoff.body.files.is_empty();
     let Some(handoff) = newest.iter().find(is_open) else { return Ok(()) };
@@ -47,7 +48,7 @@ pub fn at_a_start(context: &Context) -> Result<Option<String>> {
     context.session.files()?.forget(UNSHOWN_FILE)?;
     let mut chosen = None;
     for handoff in
-        context.store.read(context.workspace.project, |project| project.handoffs(MOST_LOOKED_AT, |_| true))?
+        context.store.read(context.workspace.project, |project| project.handoffs(MAX_HANDOFFS_READ, |_| true))?
     {
         let (files, age) =
             (context.store.session(Some(&handoff.source))?, context.now.duration_since(handoff.time).as_secs());

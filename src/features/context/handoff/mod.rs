@@ -37,8 +37,8 @@ static POINTER_DAYS: Opt<u64> =
     Opt::number("handoff.pointer_days", 7, 0..=365, "A new session hears of a handoff up to this old").harmless();
 
 const AGENTS_FILE: &str = "agents-changes.v1.json";
-const MOST_AGENTS_FILES: usize = 40;
-const MOST_WEIGHED: usize = 200;
+const MAX_AGENTS_FILES: usize = 40;
+const MAX_CANDIDATES: usize = 200;
 
 fn run(context: &Context) -> Result<Outcome> {
     if context.event.kind == EventKind::SubagentStop {
@@ -78,7 +78,7 @@ fn keep_changes_of_agent(context: &Context) -> Result<()> {
     context.session.files()?.update(AGENTS_FILE, |files: &mut Vec<String>| {
         files.retain(|file| !changed.contains(file));
         files.extend(changed.iter().cloned());
-        files.drain(..files.len().saturating_sub(MOST_AGENTS_FILES));
+        files.drain(..files.len().saturating_sub(MAX_AGENTS_FILES));
     })
 }
 
@@ -127,7 +127,7 @@ fn pointer(context: &Context, session: &str) -> Result<Option<String>> {
     let branch = context.branch();
     let age = |handoff: &Handoff| context.now.duration_since(handoff.time).as_secs();
     let mut recent = context.store.read(context.workspace.project, |project| {
-        project.handoffs(MOST_WEIGHED, |handoff| handoff.branch == branch && handoff.source != session)
+        project.handoffs(MAX_CANDIDATES, |handoff| handoff.branch == branch && handoff.source != session)
     })?;
     recent.retain(|handoff| age(handoff) < context.options.get(&POINTER_DAYS) as i64 * 86_400);
     // Work that has succeeded closes all that came before it.

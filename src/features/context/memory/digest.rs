@@ -15,7 +15,7 @@ use crate::system::environment::STAND_DOWN_VARIABLE;
 use crate::system::process::{self, Ending};
 use crate::system::text::display;
 
-const SUMMARISER_PATIENCE: Duration = Duration::from_secs(120);
+const SUMMARISER_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub fn of(context: &Context, kind: &str, source: String) -> Result<Option<Memory>> {
     let conversation: &Conversation = context.conversation()?;
@@ -70,7 +70,7 @@ pub fn summarise(context: &Context, memory: Memory) -> Result<()> {
     let Some((program, arguments)) = words.split_first() else { return Ok(()) };
     let mut command = Command::new(program);
     command.args(arguments).current_dir(context.workspace.project).env(STAND_DOWN_VARIABLE, "1");
-    let finished = process::run(command, memory.text.clone().into_bytes(), SUMMARISER_PATIENCE)?;
+    let finished = process::run(command, memory.text.clone().into_bytes(), SUMMARISER_TIMEOUT)?;
     ensure!(
         finished.ending == Ending::Code(0) && !finished.stdout.trim().is_empty(),
         "the summariser gave nothing: {}",

@@ -10,7 +10,7 @@ use crate::system::text::{encoding, words};
 use crate::system::trace::Traced;
 
 const FOLDERS: [&str; 2] = ["thoughts/ledgers", "thoughts/shared/handoffs"];
-const MOST_READ: usize = 12;
+const MAX_LEDGERS_READ: usize = 12;
 const STALE_AFTER: SignedDuration = SignedDuration::from_hours(30 * 24);
 
 pub struct Ledger {
@@ -104,7 +104,7 @@ pub fn current(project: &Path, branch: Option<&str>, now: Timestamp) -> Option<L
         |path: PathBuf| Some((Timestamp::try_from(path.metadata().ok()?.modified().traced().ok()?).ok()?, path));
     let mut found: Vec<(Timestamp, PathBuf)> = paths.filter_map(with_time).collect();
     found.sort_by(|left, right| right.cmp(left));
-    let ledgers = found.iter().take(MOST_READ).filter_map(|(changed, path)| read(project, path, *changed));
+    let ledgers = found.iter().take(MAX_LEDGERS_READ).filter_map(|(changed, path)| read(project, path, *changed));
     ledgers
         .filter(|ledger| now.duration_since(ledger.updated) < STALE_AFTER)
         .filter(|ledger| ledger.branch.as_deref().zip(branch).is_none_or(|(named, current)| named == current))

@@ -12,7 +12,7 @@ use crate::analysis::retrieval::ranking::Fit;
 use crate::event::{Ground, Outcome};
 use crate::features::Context;
 use crate::store::database::memories::Memory;
-use crate::store::database::search::MOST_BYTES;
+use crate::store::database::search::MAX_BYTES;
 use crate::system::text::{display, duration, words};
 use crate::system::trace::Traced;
 
@@ -34,7 +34,7 @@ fn find(context: &Context, texts: Vec<String>) -> Result<Vec<Memory>> {
 
 pub fn at_a_prompt(context: &Context, prompt: &str) -> Result<Outcome> {
     let earlier = meaning::take_found(context)?;
-    offer(context, None, [find(context, vec![display::head(prompt, MOST_BYTES).to_owned()])?, earlier].concat())
+    offer(context, None, [find(context, vec![display::head(prompt, MAX_BYTES).to_owned()])?, earlier].concat())
 }
 
 pub fn at_a_call(context: &Context) -> Result<Outcome> {
@@ -66,12 +66,12 @@ pub fn at_the_start(context: &Context) -> Result<Outcome> {
 }
 
 fn offer(context: &Context, ledger: Option<Ledger>, memories: Vec<Memory>) -> Result<Outcome> {
-    let most = context.options.get(&MAX_RECALLED) as usize;
-    if most == 0 || (memories.is_empty() && ledger.is_none()) {
+    let max_memories = context.options.get(&MAX_RECALLED) as usize;
+    if max_memories == 0 || (memories.is_empty() && ledger.is_none()) {
         return Ok(Outcome::silent());
     }
     let fresh: Vec<&Memory> = context.session.files()?.update(TOLD_FILE, |told: &mut BTreeSet<i64>| {
-        memories.iter().filter(|memory| told.insert(memory.id)).take(most).collect()
+        memories.iter().filter(|memory| told.insert(memory.id)).take(max_memories).collect()
     })?;
     let line = |name: String, time: Timestamp, text: String| {
         format!("\n- [{name}, {} ago] {text}", duration::short(context.now.duration_since(time).as_secs()))

@@ -9,9 +9,9 @@ use crate::store::database::Project;
 use crate::store::database::memories::Memory;
 use crate::store::database::search::Hit;
 
-const MOST_WEIGHED: usize = 12;
+const MAX_CANDIDATES: usize = 12;
 /// Of the best one's rank.
-const LEAST_SHARE: f32 = 0.6;
+const MIN_SHARE: f32 = 0.6;
 
 pub fn is_from_this_session(context: &Context, memory: &Memory) -> bool {
     memory.source.split('/').next() == context.event.session()
@@ -19,13 +19,13 @@ pub fn is_from_this_session(context: &Context, memory: &Memory) -> bool {
 
 /// The wanted ones that are nearly as good as the best.
 pub fn best_of(context: &Context, project: &Project, hits: &[Hit], is_wanted: fn(&Fit) -> bool) -> Result<Vec<Memory>> {
-    let (mut chosen, mut least) = (Vec::new(), None);
-    for hit in hits.iter().filter(|hit| is_wanted(&hit.fit)).take(MOST_WEIGHED) {
-        if least.is_some_and(|least| hit.fit.rank() < least) {
+    let (mut chosen, mut min_rank) = (Vec::new(), None);
+    for hit in hits.iter().filter(|hit| is_wanted(&hit.fit)).take(MAX_CANDIDATES) {
+        if min_rank.is_some_and(|min_rank| hit.fit.rank() < min_rank) {
             break;
         }
         if let Some(memory) = project.memory(hit.id.into())?.filter(|memory| !is_from_this_session(context, memory)) {
-            least.get_or_insert(LEAST_SHARE * hit.fit.rank());
+            min_rank.get_or_insert(MIN_SHARE * hit.fit.rank());
             chosen.push(memory);
         }
     }

@@ -36,7 +36,7 @@ static PRE_MORTEM: Opt<bool> = Opt::flag(
 )
 .harmless();
 
-const MOST_HINTS: usize = 3;
+const MAX_HINTS: usize = 3;
 const MATCHED_BYTES: usize = 4000;
 
 fn run(context: &Context) -> Result<Outcome> {
@@ -54,7 +54,7 @@ fn run(context: &Context) -> Result<Outcome> {
         let mut hints: Vec<String> = matched
             .iter()
             .filter(|rule| told.insert(format!("{} {}", rule.kind, rule.name)))
-            .take(MOST_HINTS)
+            .take(MAX_HINTS)
             .map(rules::Rule::hint)
             .collect();
         hints.extend(pre_mortem.filter(|_| told.insert("pre-mortem".to_owned())));

@@ -16,7 +16,7 @@ use crate::system::trace::Traced;
 const FILE: &str = "skills/skill-rules.json";
 const PRIORITIES: [&str; 4] = ["critical", "high", "medium", "low"];
 /// A JavaScript regex can backtrack without end.
-const PATIENCE: Duration = Duration::from_millis(200);
+const TIMEOUT: Duration = Duration::from_millis(200);
 
 pub struct Rule {
     pub kind: &'static str,
@@ -131,7 +131,7 @@ pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -
         };
         std::thread::spawn(move || rest.into_iter().filter(fits).try_for_each(|rule| found.send(rule)));
         loop {
-            match receiver.recv_timeout(PATIENCE) {
+            match receiver.recv_timeout(TIMEOUT) {
                 Ok(rule) => matched.push(rule),
                 Err(mpsc::RecvTimeoutError::Timeout) => {
                     break failures.push("a pattern in skill-rules.json takes too long".to_owned());

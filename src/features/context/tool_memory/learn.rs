@@ -17,9 +17,9 @@ use crate::system::text::words;
 
 const OPEN_FILE: &str = "failed-calls.v1.json";
 const LEARNT_FILE: &str = "learnt.v1.json";
-const MOST_OPEN: usize = 8;
+const MAX_OPEN_FAILURES: usize = 8;
 /// A fix comes within this many successful calls, or not at all.
-const PATIENCE: u32 = 12;
+const MAX_CALLS_UNTIL_FIX: u32 = 12;
 /// A checker that says one of these never got as far as the code.
 const COULD_NOT_START: [&str; 13] = [
     "linker `",
@@ -103,7 +103,7 @@ pub fn from_failure(context: &Context, failure: &Failure) -> Result<Outcome> {
         let earlier = open.iter().position(|failed| failed.identity == identity).and_then(|index| open.remove(index));
         let streak = earlier.map_or(1, |earlier| earlier.streak + 1);
         open.push_front(Open { identity, call: call.clone(), error: error.clone(), streak, successes_since: 0 });
-        open.truncate(MOST_OPEN);
+        open.truncate(MAX_OPEN_FAILURES);
         streak
     })?;
     let mut outcome = Outcome::silent();
@@ -139,7 +139,7 @@ pub fn from_success(context: &Context) -> Result<()> {
         }
         let (fixed, rest): (VecDeque<Open>, _) = open.drain(..).partition(is_mended);
         *open = rest;
-        open.retain(|failed| failed.successes_since < PATIENCE);
+        open.retain(|failed| failed.successes_since < MAX_CALLS_UNTIL_FIX);
         (fixed, open.is_empty())
     })?;
     if is_empty {

@@ -15,7 +15,7 @@ use crate::store::database::lessons::Lesson;
 use crate::system::text::duration;
 
 const FILE: &str = "lessons-told.v1.json";
-const AT_ONCE: usize = 2;
+const MAX_LESSONS_PER_CALL: usize = 2;
 
 #[derive(Default, Serialize, Deserialize)]
 struct Told {
@@ -45,7 +45,7 @@ pub fn before_a_call(context: &Context) -> Result<Outcome> {
         topics.retain(|(topic, time)| {
             told.looked_at.insert(topic.clone(), *time) != Some(*time) && !told.topics.contains(topic)
         });
-        let room = context.options.get(&super::SHOW).saturating_sub(told.lessons).min(AT_ONCE as u64);
+        let room = context.options.get(&super::SHOW).saturating_sub(told.lessons).min(MAX_LESSONS_PER_CALL as u64);
         if topics.is_empty() || room == 0 {
             return Ok(Vec::new());
         }

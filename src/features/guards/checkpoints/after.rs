@@ -91,8 +91,8 @@ fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Resul
             .is_ok_and(|time| time < system_time(checkpoint.time))
     };
     checkpoint.unsaved.retain(|file| is_touched(&root.join(&file.path.0)));
-    let most = super::limits(context.options).file_bytes;
-    let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), most).traced().ok()??));
+    let max_bytes = super::limits(context.options).file_bytes;
+    let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), max_bytes).traced().ok()??));
     let moved_here: HashSet<String> = checkpoint.files.iter().filter_map(|file| now_held(&file.path.0)).collect();
     let discards = has_run && context.call().commands().iter().any(|command| Discard::of(context, command).is_some());
     let mut gone = losses::gone(&store, &checkpoint, &moved_here, discards);

@@ -24,7 +24,7 @@ use crate::system::text::display;
 
 /// With more than this, what git can't give back is saved first, and the rest is worth no question.
 const FEW_FILES: usize = 200;
-const MOST_LISTED: usize = 200;
+const MAX_LISTED: usize = 200;
 
 #[derive(Default)]
 struct Discarded {
@@ -155,7 +155,7 @@ fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -
             }
         }
         checkpoint.files.sort_by(|one, other| one.path.cmp(&other.path));
-        checkpoint.unsaved = failed.iter().take(MOST_LISTED).map(|(unsaved, _)| unsaved.clone()).collect();
+        checkpoint.unsaved = failed.iter().take(MAX_LISTED).map(|(unsaved, _)| unsaved.clone()).collect();
         store.record(&checkpoint)?;
         Ok(())
     };

@@ -17,11 +17,11 @@ use crate::system::git::changes::{Changed, Inquiry, Status};
 use crate::system::trace::Traced;
 
 const BETWEEN_COMMANDS: &str = "(between commands)";
-const MOST_FROM_GIT: usize = 2000;
-const MOST_PAIRS: usize = 100;
+const MAX_FILES_FROM_GIT: usize = 2000;
+const MAX_PAIRS: usize = 100;
 const LINK_MODE: u32 = 0o120_000;
 /// No command runs for longer.
-const LONGEST_OPEN: Duration = Duration::from_secs(3600);
+const MAX_COMMAND_TIME: Duration = Duration::from_secs(3600);
 
 pub struct Comparison<'a> {
     pub context: &'a Context<'a>,
@@ -71,7 +71,7 @@ impl Comparison<'_> {
         let moved_here: HashSet<String> =
             arrived.iter().filter_map(|(_, entry)| entry.hash().map(str::to_owned)).collect();
         let mut gone = losses::gone(self.store, &checkpoint, &moved_here, false);
-        if gone.len() * arrived.len() <= MOST_PAIRS {
+        if gone.len() * arrived.len() <= MAX_PAIRS {
             gone.retain(|file| !arrived.iter().any(|(name, entry)| self.has_become(file, name, entry)));
         }
         // However little was changed, it is gone if the file is back at its commit.
@@ -125,7 +125,7 @@ impl Comparison<'_> {
         let since = system_time(self.old.time);
         let is_meanwhile =
             |other: &Checkpoint| other.kind == Kind::Open || other.settled.is_some_and(|time| time >= self.old.time);
-        let others = self.store.since(since.checked_sub(LONGEST_OPEN).unwrap_or(since));
+        let others = self.store.since(since.checked_sub(MAX_COMMAND_TIME).unwrap_or(since));
         let overlapping = others.into_iter().filter(|other| other.root.0 == self.root && is_meanwhile(other));
         // What an edit has put into a file is not what was saved before that edit.
         let answers_for = |file: &Kept| {
@@ -153,7 +153,7 @@ impl Comparison<'_> {
                 && !self.old.files.contains_key(&Name(file.path.clone()))
         };
         let status = self.status.filter(|_| self.old.head == self.new.head);
-        status.iter().flat_map(|status| &status.changed).filter(was_clean).take(MOST_FROM_GIT).collect()
+        status.iter().flat_map(|status| &status.changed).filter(was_clean).take(MAX_FILES_FROM_GIT).collect()
     }
 
     fn as_committed(&self, saver: &mut Saver, files: &[&Changed]) -> Vec<Kept> {

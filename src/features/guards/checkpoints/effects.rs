@@ -15,7 +15,7 @@ const ONLY_READS: &str = "ls cat head tail grep egrep fgrep rg ag wc echo printf
      diff cmp cut tr nl tac column basename dirname realpath readlink sleep export set ps uname whoami id printenv env \
      sed jq awk sort uniq find fd seq xxd od sha256sum md5sum";
 const GIT_READS: &str = "status diff log show blame grep ls-files ls-tree rev-parse rev-list cat-file describe shortlog branch remote tag fetch push";
-const MOST_NAMED: usize = 5000;
+const MAX_NAMED: usize = 5000;
 
 /// A path or a glob that the call may destroy.
 pub struct Named {
@@ -64,7 +64,7 @@ pub fn named(context: &Context) -> Vec<Named> {
             .filter(|command| command.machine == Machine::This)
     };
     let removes = commands().any(|command| command.is("rm rimraf unlink shred"));
-    all.extend(commands().flat_map(|command| of_command(command, removes)).take(MOST_NAMED));
+    all.extend(commands().flat_map(|command| of_command(command, removes)).take(MAX_NAMED));
     all
 }
 

@@ -18,8 +18,8 @@ use crate::system::trace::Traced;
 /// Hashes of the paths that the session made itself.
 const MADE_FILE: &str = "made.v1.json";
 const NOTICES_FILE: &str = "losses.v1.json";
-const MOST_MADE: usize = 20_000;
-const MOST_NOTICES: usize = 5;
+const MAX_MADE_PATHS: usize = 20_000;
+const MAX_NOTICES: usize = 5;
 /// Where git keeps work that has left the tree: a commit, the branch just left, and a stash with its untracked files.
 const PLACES_IN_GIT: [&str; 4] = ["HEAD", "@{-1}", "refs/stash", "refs/stash^3"];
 
@@ -32,7 +32,7 @@ fn hash_of_path(path: &Path) -> u64 {
 pub fn change_made(context: &Context, session: Option<&str>, paths: &[&PathBuf], is_made: bool) {
     let change = |made: &mut BTreeSet<u64>| {
         for hash in paths.iter().map(|path| hash_of_path(path)) {
-            if is_made && made.len() < MOST_MADE {
+            if is_made && made.len() < MAX_MADE_PATHS {
                 made.insert(hash)
             } else {
                 made.remove(&hash)
@@ -120,7 +120,7 @@ pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, g
         display::fit(&checkpoint.command, 60),
         checkpoint.id
     );
-    let add = |lines: &mut Vec<String>| lines.extend((lines.len() < MOST_NOTICES).then_some(line));
+    let add = |lines: &mut Vec<String>| lines.extend((lines.len() < MAX_NOTICES).then_some(line));
     let _ = context.store.session(session).and_then(|files| files.update(NOTICES_FILE, add)).traced();
 }
 

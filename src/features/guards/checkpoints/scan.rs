@@ -20,11 +20,11 @@ use crate::store::checkpoints::{Checkpoints, Limits, Unsaved};
 use crate::system::files::platform;
 use crate::system::git::changes::{Inquiry, Status};
 
-const PATIENCE: Duration = Duration::from_secs(120);
-const MOST_FILES: usize = 20_000;
-const MOST_NAMES: usize = 100_000;
-const MOST_UNSAVED: usize = 200;
-const MOST_TREES: usize = 4;
+const TIMEOUT: Duration = Duration::from_secs(120);
+const MAX_FILES: usize = 20_000;
+const MAX_NAMES: usize = 100_000;
+const MAX_UNSAVED: usize = 200;
+const MAX_TREES: usize = 4;
 
 /// `command` is the one that has just ended.
 pub fn start(context: &Context, command: Option<String>) -> Result<()> {
@@ -48,7 +48,7 @@ pub fn job(context: &Context, data: Value) -> Result<()> {
     let trees =
         folders.iter().filter_map(|folder| context.workspace.trees.holding(&context.workspace.resolved(&folder.0)));
     let (roots, store): (BTreeSet<PathBuf>, _) = (trees.map(|tree| tree.root).collect(), context.store.checkpoints()?);
-    for root in roots.iter().take(MOST_TREES).filter(|root| root.is_dir() || store.looks(root).last().is_some()) {
+    for root in roots.iter().take(MAX_TREES).filter(|root| root.is_dir() || store.looks(root).last().is_some()) {
         store.looks(root).serve(request.clone(), |requests| look(context, &store, root, &requests))?;
     }
     store.prune(super::limits(context.options))
@@ -62,7 +62,7 @@ fn listing(root: &Path, status: Option<&Status>, left_out: &LeftOut) -> Vec<(Pat
                 .changed
                 .iter()
                 .filter(|file| !file.is_untracked || !left_out.covers(&root.join(&file.path), false));
-            changed.take(MOST_NAMES).map(|file| file.path.clone()).collect()
+            changed.take(MAX_NAMES).map(|file| file.path.clone()).collect()
         }
         None => walked(root, left_out),
     };
@@ -79,10 +79,10 @@ fn listing(root: &Path, status: Option<&Status>, left_out: &LeftOut) -> Vec<(Pat
 /// Level by level, so that one huge folder doesn't hide the rest.
 fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
     let (mut files, mut waiting, mut names) = (Vec::new(), std::collections::VecDeque::from([root.to_owned()]), 0);
-    while let Some(folder) = waiting.pop_front().filter(|_| names < MOST_NAMES) {
+    while let Some(folder) = waiting.pop_front().filter(|_| names < MAX_NAMES) {
         let walk =
             ignore::WalkBuilder::new(folder).hidden(false).ignore(false).require_git(false).max_depth(Some(1)).build();
-        for entry in walk.flatten().skip(1).take(MOST_NAMES) {
+        for entry in walk.flatten().skip(1).take(MAX_NAMES) {
             names += 1;
             match entry.file_type().is_some_and(|kind| kind.is_dir()) {
                 is_a_folder if left_out.covers(entry.path(), is_a_folder) => {}
@@ -96,7 +96,7 @@ fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
 
 /// The caller holds the tree's lock.
 pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Request]) -> Result<()> {
-    let (looks, limits, deadline) = (store.looks(root), super::limits(context.options), Instant::now() + PATIENCE);
+    let (looks, limits, deadline) = (store.looks(root), super::limits(context.options), Instant::now() + TIMEOUT);
     // Half of the room is left for checkpoints.
     let mut saver = store.saver(Limits { bytes: limits.bytes / 2, ..limits }, deadline)?;
     let (mut new, last) = (Look { time: Timestamp::now(), ..Look::default() }, looks.last());
@@ -117,14 +117,14 @@ pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Req
     for (path, metadata) in listing(root, status.as_ref(), &LeftOut::new(context, root, git.as_ref())) {
         let (whole, name) = (root.join(&path), Name(path));
         let saved = match old.files.get(&name).filter(|entry| entry.stamp == Some(stamp_of(&metadata))) {
-            _ if new.files.len() >= MOST_FILES => Err(std::io::Error::other("too many files")),
+            _ if new.files.len() >= MAX_FILES => Err(std::io::Error::other("too many files")),
             Some(entry) if saver.carry_over(entry) => Ok(Some(entry.clone())),
             _ => saver.save(&whole).inspect(|_| unheard_of.extend(saver.was_new.then(|| name.clone()))),
         };
         match saved {
             Ok(entry) => new.files.extend(entry.map(|entry| (name, entry))),
             Err(error) => {
-                new.unsaved.extend((new.unsaved.len() < MOST_UNSAVED).then(|| Unsaved { path: name, why: why(&error) }))
+                new.unsaved.extend((new.unsaved.len() < MAX_UNSAVED).then(|| Unsaved { path: name, why: why(&error) }))
             }
         }
     }

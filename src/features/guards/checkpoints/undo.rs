@@ -13,7 +13,7 @@ use crate::system::files;
 use crate::system::trace::Traced;
 
 const SHORTLY_SECONDS: i64 = 1800;
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Waits for the background save, and looks once more. Where the state is read-only, what is recorded has to do.
 pub fn catch_up(context: &Context) {
@@ -22,7 +22,7 @@ pub fn catch_up(context: &Context) {
         let looks = store.looks(&root);
         if looks.has_begun() {
             let lock = looks.lock_file()?;
-            files::lock(&lock, PATIENCE)?;
+            files::lock(&lock, TIMEOUT)?;
 
             scan::look(context, &store, &root, &looks.take_requests())?;
         }

@@ -8,10 +8,10 @@ use crate::features::Context;
 use crate::system::trace::Traced;
 
 const WITHHELD_FILE: &str = "withheld.v1.json";
-const MOST_KEPT: usize = 200;
+const MAX_NOTICES: usize = 200;
 
 pub fn withhold(context: &Context, redacted: String) -> Outcome {
-    let keep = |texts: &mut Vec<String>| (texts.len() < MOST_KEPT).then(|| texts.push(redacted));
+    let keep = |texts: &mut Vec<String>| (texts.len() < MAX_NOTICES).then(|| texts.push(redacted));
     let is_kept = context.is_rehearsal
         || matches!(context.session.files().and_then(|session| session.update(WITHHELD_FILE, keep)), Ok(Some(())));
     let next = if is_kept {

@@ -9,7 +9,7 @@ use crate::features::api::subagents::{self, Member};
 use crate::store::session::Session;
 use crate::store::team::sessions::Agent;
 
-const MOST_MEMBERS: usize = 60;
+const MAX_MEMBERS: usize = 60;
 
 pub fn start(context: &Context, files: &Session, id: &str, kind: &str) -> Result<Option<String>> {
     let read = || files.update(subagents::ASKED_FILE, |pattern: &mut String| pattern.clone());
@@ -23,7 +23,7 @@ pub fn start(context: &Context, files: &Session, id: &str, kind: &str) -> Result
             members.iter().filter(|member| !member.is_past && pattern_of(member) == pattern_of(&new)).collect();
         let text = text.map(|text| fill(context, &text, &earlier));
         members.push(new);
-        members.drain(..members.len().saturating_sub(MOST_MEMBERS));
+        members.drain(..members.len().saturating_sub(MAX_MEMBERS));
         text
     })
 }

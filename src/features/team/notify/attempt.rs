@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// For one attempt.
-pub const PATIENCE: Duration = Duration::from_secs(10);
+pub const TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Failed {
     pub cause: String,

@@ -8,7 +8,7 @@ use crate::event::Agent;
 
 const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(3)];
 /// A notification that has to wait longer is no use any more.
-const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+const MAX_PAUSE: Duration = Duration::from_secs(60);
 
 pub fn deliver(config: &Config, agent: &dyn Agent, channel: Channel, note: &Note) -> Result<(), String> {
     let mut pauses = PAUSES.into_iter();
@@ -22,7 +22,7 @@ pub fn deliver(config: &Config, agent: &dyn Agent, channel: Channel, note: &Note
         let pause = pauses
             .next()
             .map(|usual| failed.asked_pause.unwrap_or(usual))
-            .filter(|pause| failed.may_pass && *pause <= LONGEST_PAUSE);
+            .filter(|pause| failed.may_pass && *pause <= MAX_PAUSE);
         std::thread::sleep(pause.ok_or(failed.cause)?);
     }
 }

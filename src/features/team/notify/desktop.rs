@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use super::Note;
-use super::attempt::{Failed, PATIENCE};
+use super::attempt::{Failed, TIMEOUT};
 use crate::system::process::{self, Ending};
 
 pub const PROGRAM: &str = if cfg!(target_os = "macos") {
@@ -34,7 +34,7 @@ pub fn send(sender: &str, note: &Note) -> Result<(), Failed> {
             &super::webhooks::without_markup(&note.message).replace('\\', "\\\\"),
         ]),
     };
-    let finished = process::run(command, Vec::new(), PATIENCE)
+    let finished = process::run(command, Vec::new(), TIMEOUT)
         .map_err(|error| Failed::for_good(format!("can't run {PROGRAM}: {error}")))?;
     (finished.ending == Ending::Code(0))
         .then_some(())

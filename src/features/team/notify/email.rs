@@ -7,7 +7,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{Message, SmtpTransport, Transport};
 
 use super::Note;
-use super::attempt::{Failed, PATIENCE};
+use super::attempt::{Failed, TIMEOUT};
 use crate::config::{Config, Opt};
 use crate::system::text::named::named_enum;
 
@@ -83,7 +83,7 @@ fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Messa
         }
         Security::Auto | Security::Starttls => Tls::Required(checked_tls(server)?),
     };
-    let transport = SmtpTransport::builder_dangerous(server).port(port).tls(tls).timeout(Some(PATIENCE));
+    let transport = SmtpTransport::builder_dangerous(server).port(port).tls(tls).timeout(Some(TIMEOUT));
     let login = Some(config.get(&USER))
         .filter(|user| !user.is_empty())
         .map(|user| Credentials::new(user.to_owned(), config.get(&PASSWORD).to_owned()));

@@ -6,7 +6,7 @@ use base64::Engine as _;
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::attempt::{Failed, PATIENCE};
+use super::attempt::{Failed, TIMEOUT};
 use super::{Channel, Note};
 use crate::config::{Config, Opt};
 use crate::system::network::{self, check_url};
@@ -54,7 +54,7 @@ pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), Failed
     let address = Some(address(config, channel))
         .filter(|address| !address.is_empty())
         .ok_or_else(|| Failed::for_good(format!("notify.{}_url is not set", channel.name())))?;
-    let client = network::http_client(address, PATIENCE).map_err(|error| Failed::for_good(error.to_string()))?;
+    let client = network::http_client(address, TIMEOUT).map_err(|error| Failed::for_good(error.to_string()))?;
     let (mut request, text) = (client.post(address), format!("{}\n{}", note.title, note.message));
     if let Some(login) = login_in(address).filter(|_| channel != Channel::Ntfy || config.get(&NTFY_TOKEN).is_empty()) {
         request = request.header("Authorization", login);

@@ -10,7 +10,7 @@ use crate::system::hash::quick_hash;
 
 /// The IDs of tasks, and hashes of their lines.
 const FILE: &str = "background.v1.json";
-const MOST_REMEMBERED: usize = 200;
+const MAX_REMEMBERED: usize = 200;
 
 fn mark_of_the_line(context: &Context) -> Option<String> {
     let Ok(Action::Run { line, .. }) = context.event.action() else { return None };
@@ -20,7 +20,7 @@ fn mark_of_the_line(context: &Context) -> Option<String> {
 pub fn remember(context: &Context, mark: String) -> Result<()> {
     context.session.files()?.update(FILE, |marks: &mut VecDeque<String>| {
         marks.push_front(mark);
-        marks.truncate(MOST_REMEMBERED);
+        marks.truncate(MAX_REMEMBERED);
     })
 }
 

@@ -22,7 +22,7 @@ const END_BYTES: u64 = 2 * MIB;
 /// The client cuts a failing command's output at 10,000 characters. A tool's report is worth as much after a success.
 const REPORT_BYTES: usize = 9900 - CLOSING_BYTES;
 
-const MOST_THREADS: usize = 4;
+const MAX_THREADS: usize = 4;
 const CLOSING: &str = "[hooksmith left out ";
 /// What the closing line takes, at most.
 const CLOSING_BYTES: usize = 250;
@@ -69,7 +69,7 @@ fn for_each_piece(mut source: impl Read, size: u64, mut take: impl FnMut(&str) -
             (give, finished)
         };
         let workers: Vec<_> =
-            (0..thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS)).map(start_worker).collect();
+            (0..thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS)).map(start_worker).collect();
         let (mut given, mut taken) = (0, 0);
         loop {
             while given - taken < 3 * workers.len()

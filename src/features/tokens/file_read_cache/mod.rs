@@ -39,7 +39,7 @@ const NOTE: &str =
 /// By then the client may have cleared old results from the context.
 const LIFETIME_SECONDS: i64 = 3600;
 /// Of the transcript. Looking through more for a rewind would be slow.
-const MOST_LOOKED_AT: u64 = 8 * MIB;
+const MAX_TRANSCRIPT_BYTES: u64 = 8 * MIB;
 
 /// What one agent has been shown of one file.
 #[derive(Default, Serialize, Deserialize)]
@@ -165,7 +165,7 @@ impl Seen {
         let new_turn = event.turn.as_deref().filter(|_| event.turn != self.turn && event.subagent.is_none());
         let is_unbroken = match event.transcript.as_ref().filter(|_| end != self.checked) {
             Some(transcript) => {
-                end.checked_sub(self.checked).is_some_and(|bytes| bytes <= MOST_LOOKED_AT)
+                end.checked_sub(self.checked).is_some_and(|bytes| bytes <= MAX_TRANSCRIPT_BYTES)
                     && context.agent.is_unbroken(transcript, self.checked..end, new_turn)
             }
             // A rewind takes a new prompt.

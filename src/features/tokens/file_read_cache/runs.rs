@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-const LEAST_LINES: usize = 10;
+const MIN_LINES: usize = 10;
 /// Less isn't worth a note, and the doubt that comes with it.
-const LEAST_BYTES: usize = 400;
+const MIN_BYTES: usize = 400;
 
 pub struct Thinned {
     pub first: u64,
@@ -31,9 +31,7 @@ pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<Thin
         let (run_lines, numbers) = (&lines[at..at + run.len()], first + at as u64..first + (at + run.len()) as u64);
         let (is_first, is_last) = (at == 0, at + run.len() == lines.len());
         at += run.len();
-        if !run[0]
-            || run_lines.len() < LEAST_LINES
-            || run_lines.iter().map(|line| line.len()).sum::<usize>() < LEAST_BYTES
+        if !run[0] || run_lines.len() < MIN_LINES || run_lines.iter().map(|line| line.len()).sum::<usize>() < MIN_BYTES
         {
             kept.extend(run_lines.iter().map(|line| (*line).to_owned()));
             continue;

@@ -8,13 +8,13 @@ use crate::analysis::source::symbols::{self, Definition, Kind, Symbols};
 use crate::features::Intent;
 use crate::system::trace::Traced;
 
-const MOST_DEFINITIONS: usize = 3;
-const MOST_BODY_LINES: usize = 150;
+const MAX_DEFINITIONS: usize = 3;
+const MAX_BODY_LINES: usize = 150;
 /// Each costs a parse of the file.
-const MOST_TRIED: usize = 6;
-const MOST_PLACES: usize = 20;
+const MAX_TRIED: usize = 6;
+const MAX_PLACES: usize = 20;
 /// A function that has less of a topic is no likelier than the others to be what was wanted.
-const LEAST_FIT: f32 = 0.25;
+const MIN_FIT: f32 = 0.25;
 
 pub struct File<'a> {
     pub path: &'a Path,
@@ -39,7 +39,7 @@ impl File<'_> {
     fn of_a_name(&self, name: &str) -> Vec<String> {
         let named = self.symbols.definitions.iter().filter(|definition| definition.name == name);
         let mut layers: Vec<String> =
-            named.clone().take(MOST_DEFINITIONS).map(|definition| self.in_brief(definition)).collect();
+            named.clone().take(MAX_DEFINITIONS).map(|definition| self.in_brief(definition)).collect();
         if named.clone().all(|definition| definition.kind == Kind::Value) {
             let flows = self.data_flows(name);
             // So that the flows don't pass for all of its uses.
@@ -56,15 +56,15 @@ impl File<'_> {
         let lines: Vec<String> =
             (1..).zip(self.text.lines()).filter(|(_, line)| has_it(line)).map(|(line, _)| line.to_string()).collect();
         let more =
-            if lines.len() > MOST_PLACES { format!(" and {} more", lines.len() - MOST_PLACES) } else { String::new() };
+            if lines.len() > MAX_PLACES { format!(" and {} more", lines.len() - MAX_PLACES) } else { String::new() };
         (!lines.is_empty())
-            .then(|| format!("[lines with `{target}`: {}{more}]", lines[..lines.len().min(MOST_PLACES)].join(", ")))
+            .then(|| format!("[lines with `{target}`: {}{more}]", lines[..lines.len().min(MAX_PLACES)].join(", ")))
     }
 
     fn best_for(&self, topic: &str) -> Option<&Definition> {
         let mut search = Search::new(topic);
         search.look_at((), &Packer::default().pack("", self.text, self.symbols));
-        let ((), line, _) = search.best(1).pop().filter(|(_, _, fit)| *fit >= LEAST_FIT)?;
+        let ((), line, _) = search.best(1).pop().filter(|(_, _, fit)| *fit >= MIN_FIT)?;
         self.symbols
             .definitions
             .iter()
@@ -72,8 +72,8 @@ impl File<'_> {
     }
 
     fn body(&self, definition: &Definition) -> String {
-        let most = MOST_BODY_LINES.max(self.body_lines);
-        let (first, last) = (definition.lines.0, definition.lines.1.min(definition.lines.0 + most));
+        let max_lines = MAX_BODY_LINES.max(self.body_lines);
+        let (first, last) = (definition.lines.0, definition.lines.1.min(definition.lines.0 + max_lines));
         format!(
             "[lines {first}-{last}]\n{}",
             self.text.lines().take(last).skip(first - 1).collect::<Vec<_>>().join("\n")
@@ -116,6 +116,6 @@ impl File<'_> {
             );
             Some(self.layer_or_body(function, Some(format!("{heading}\n{layer}"))))
         };
-        functions.into_iter().take(MOST_TRIED).filter_map(data_flow).take(MOST_DEFINITIONS).collect()
+        functions.into_iter().take(MAX_TRIED).filter_map(data_flow).take(MAX_DEFINITIONS).collect()
     }
 }

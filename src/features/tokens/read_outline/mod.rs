@@ -156,8 +156,8 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
     })
 }
 
-/// `None` unless it is under `most_bytes`.
-fn describe(context: &Context, path: &Path, text: &str, most_bytes: usize) -> Option<String> {
+/// `None` unless it is under `max_bytes`.
+fn describe(context: &Context, path: &Path, text: &str, max_bytes: usize) -> Option<String> {
     let symbols = source::symbols_of(path, text)
         .filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;
     let mut outline = format!(
@@ -172,5 +172,5 @@ fn describe(context: &Context, path: &Path, text: &str, most_bytes: usize) -> Op
             outline += &format!("\n{layer}\n");
         }
     }
-    (outline.len() < most_bytes).then_some(outline)
+    (outline.len() < max_bytes).then_some(outline)
 }

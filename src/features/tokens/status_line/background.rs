@@ -115,7 +115,7 @@ fn git_state(status: &str) -> String {
 
 fn todos(context: &Context) -> Option<String> {
     let open = &context.conversation().traced().ok()?.todos;
-    let or_more = if open.len() >= crate::features::api::conversation::MOST_TODOS { "+" } else { "" };
+    let or_more = if open.len() >= crate::features::api::conversation::MAX_TODOS { "+" } else { "" };
     open.front().map(|(_, first)| format!("{}{or_more} to do: {first}", open.len()))
 }
 
