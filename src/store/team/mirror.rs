@@ -13,34 +13,34 @@ use crate::system::files::{self, platform};
 
 /// The sessions are last, as they are the most and the least urgent.
 pub const TABLES: [&str; 4] = [messages::CRITICAL, messages::OTHERS, file_claims::TABLE, sessions::TABLE];
-const SIGNS: &str = "signs";
-const USERS: &str = "users";
+const FLAGS: &str = "signs";
+const ACTIVE_SESSIONS: &str = "users";
 const JOB_LOCK: &str = "job.lock";
 /// A session counts as in use for this long after an event.
 const IN_USE_FOR: Duration = Duration::from_secs(10 * 60);
 const REMOVAL_KEPT_FOR: Duration = Duration::from_secs(24 * 3600);
-pub const FOR_GOOD: Duration = Duration::from_secs(3650 * 24 * 3600);
+pub const FOREVER: Duration = Duration::from_secs(3650 * 24 * 3600);
 
 /// What events and the job tell each other. Each holds for a time.
 #[derive(Clone, Copy)]
-pub enum Sign {
+pub enum Flag {
     /// Events ask Redis themselves.
     Near,
     /// Events use the mirror. It outranks `Near`.
     Distant,
     /// Redis has just kept an event waiting, so it doesn't count as near yet.
-    Shunned,
+    RecentlySlow,
     /// The job has just failed, so events start none.
-    Resting,
+    JobBackingOff,
     /// The round trip has just been measured.
-    Measured,
+    RecentlyMeasured,
     /// The tables have been fetched since events turned to the mirror.
-    Filled,
+    Populated,
     /// They were fetched a moment ago.
-    Current,
+    Fresh,
 }
 
-impl Sign {
+impl Flag {
     fn name(self) -> &'static str {
         ["near", "distant", "shunned", "resting", "measured", "filled", "current"][self as usize]
     }
@@ -76,36 +76,40 @@ impl Mirror {
         self.files.replace(table, entries, &spared)
     }
 
-    pub fn shows(&self, sign: Sign) -> bool {
-        matches!(self.files.get(SIGNS, sign.name()), Ok(Some(_)))
+    pub fn has_flag(&self, flag: Flag) -> bool {
+        matches!(self.files.get(FLAGS, flag.name()), Ok(Some(_)))
     }
 
-    pub fn raise(&self, sign: Sign, lifetime: Duration) -> Result<()> {
-        self.files.put(SIGNS, sign.name(), &Entry::default(), lifetime).map(drop)
+    pub fn set_flag(&self, flag: Flag, lifetime: Duration) -> Result<()> {
+        self.files.put(FLAGS, flag.name(), &Entry::default(), lifetime).map(drop)
     }
 
-    pub fn lower(&self, sign: Sign) -> Result<()> {
-        if self.shows(sign) { self.files.remove(SIGNS, &[sign.name().to_owned()], "") } else { Ok(()) }
+    pub fn clear_flag(&self, flag: Flag) -> Result<()> {
+        if self.has_flag(flag) { self.files.remove(FLAGS, &[flag.name().to_owned()], "") } else { Ok(()) }
     }
 
     /// Sends events back to Redis. The copy is emptied, so that it can't bring back old messages when it is next needed.
     pub fn retire(&self) -> Result<()> {
-        self.raise(Sign::Near, FOR_GOOD)?;
-        [Sign::Distant, Sign::Filled, Sign::Current].into_iter().try_for_each(|sign| self.lower(sign))?;
-        TABLES.iter().chain([&USERS]).try_for_each(|table| self.files.replace(table, &[], &[]))
+        self.set_flag(Flag::Near, FOREVER)?;
+        [Flag::Distant, Flag::Populated, Flag::Fresh].into_iter().try_for_each(|flag| self.clear_flag(flag))?;
+        TABLES.iter().chain([&ACTIVE_SESSIONS]).try_for_each(|table| self.files.replace(table, &[], &[]))
     }
 
-    pub fn note_user(&self, session: &str, process: Option<u32>) -> Result<()> {
+    pub fn note_active_session(&self, session: &str, process: Option<u32>) -> Result<()> {
         let value = process.map(|id| id.to_string()).unwrap_or_default();
-        self.files.put(USERS, session, &Entry { value, ..Entry::default() }, IN_USE_FOR).map(drop)
+        self.files.put(ACTIVE_SESSIONS, session, &Entry { value, ..Entry::default() }, IN_USE_FOR).map(drop)
     }
 
-    pub fn forget_user(&self, session: &str) -> Result<()> {
-        self.files.remove(USERS, &[session.to_owned()], "")
+    pub fn forget_session(&self, session: &str) -> Result<()> {
+        self.files.remove(ACTIVE_SESSIONS, &[session.to_owned()], "")
     }
 
-    pub fn has_users(&self) -> Result<bool> {
-        Ok(self.files.list(USERS)?.iter().any(|user| user.value.parse().ok().is_none_or(platform::is_running)))
+    pub fn has_active_sessions(&self) -> Result<bool> {
+        Ok(self
+            .files
+            .list(ACTIVE_SESSIONS)?
+            .iter()
+            .any(|user| user.value.parse().ok().is_none_or(platform::is_running)))
     }
 
     /// The lock that the one job holds while it runs. `None` if it is held.

@@ -25,7 +25,7 @@ use anyhow::Result;
 
 use self::address::Address;
 use self::connection::Timeout;
-use self::mirror::{FOR_GOOD, Mirror, Sign};
+use self::mirror::{FOREVER, Flag, Mirror};
 use self::redis::Redis;
 use super::Store;
 use crate::analysis::secrets::fingerprint;
@@ -93,8 +93,8 @@ impl Remote {
     /// Until it has been measured, a server behind TLS is taken to be distant, so that not even a first event waits.
     fn is_distant(&self) -> bool {
         !self.may_be_near
-            || self.mirror.shows(Sign::Distant)
-            || (self.address.uses_tls() && !self.mirror.shows(Sign::Near))
+            || self.mirror.has_flag(Flag::Distant)
+            || (self.address.uses_tls() && !self.mirror.has_flag(Flag::Near))
     }
 }
 
@@ -165,12 +165,12 @@ impl<'a> Team<'a> {
 
     /// Nothing is known of other machines: Redis is out of reach, and the mirror has yet to be filled.
     pub fn is_cut_off(&self) -> bool {
-        self.mirror_in_use().is_some_and(|mirror| !mirror.shows(Sign::Filled))
+        self.mirror_in_use().is_some_and(|mirror| !mirror.has_flag(Flag::Populated))
     }
 
     /// What is known of other machines is seconds old at most.
     pub fn is_current(&self) -> bool {
-        self.mirror_in_use().is_none_or(|mirror| mirror.shows(Sign::Current))
+        self.mirror_in_use().is_none_or(|mirror| mirror.has_flag(Flag::Fresh))
     }
 
     /// `None` without Redis.
@@ -182,7 +182,7 @@ impl<'a> Team<'a> {
         let ask = |timeout| work(remote.redis.get_or_init(|| self.connect_to(remote, timeout)));
         if !self.is_for_an_event {
             // Redis is back, so the job may try again. In a sandbox the state is read-only.
-            return ask(INTERACTIVE_TIMEOUT).inspect(|_| drop(remote.mirror.lower(Sign::Resting))).map(Some);
+            return ask(INTERACTIVE_TIMEOUT).inspect(|_| drop(remote.mirror.clear_flag(Flag::JobBackingOff))).map(Some);
         }
         if !remote.is_mirrored.get() {
             // The job will find out whether it is down or only distant.
@@ -190,8 +190,8 @@ impl<'a> Team<'a> {
                 return Ok(Some(answer));
             }
             remote.is_mirrored.set(true);
-            remote.mirror.raise(Sign::Shunned, PAUSE_AFTER_FAILURE)?;
-            remote.mirror.raise(Sign::Distant, FOR_GOOD)?;
+            remote.mirror.set_flag(Flag::RecentlySlow, PAUSE_AFTER_FAILURE)?;
+            remote.mirror.set_flag(Flag::Distant, FOREVER)?;
         }
         work(&remote.mirror).map(Some)
     }

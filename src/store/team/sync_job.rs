@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Error, Result};
 
 use super::connection::Timeout;
-use super::mirror::{FOR_GOOD, Mirror, Sign, TABLES};
+use super::mirror::{FOREVER, Flag, Mirror, TABLES};
 use super::outbox::Change;
 use super::redis::Redis;
 use super::{EVENT_TIMEOUT, PAUSE_AFTER_FAILURE, Team, file_claims, options};
@@ -14,7 +14,7 @@ use crate::store::failures::{self, Failure};
 /// Its name on the command line.
 pub const JOB: &str = "team-exchange";
 const TIMEOUT: Timeout = Timeout::PerReply(Duration::from_secs(10));
-const LOOKS_EVERY: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// The sessions are fetched this many times less often than the rest.
 const SESSIONS_RARER_BY: u32 = 5;
 /// How long past its time a refresh may be, with the mirror still taken as current.
@@ -24,15 +24,15 @@ const SLOW_EVENT: Duration = Duration::from_millis(60);
 const MEASURED_FOR: Duration = Duration::from_secs(60);
 
 /// One connection, and what is known of its speed.
-struct Line {
+struct TimedConnection {
     redis: Redis,
     /// Connecting and one round.
     first_reply: Option<Duration>,
     round_trip: Option<Duration>,
 }
 
-impl Line {
-    fn is_shorter_than(&mut self, limit: Duration) -> Result<bool> {
+impl TimedConnection {
+    fn is_faster_than(&mut self, limit: Duration) -> Result<bool> {
         if self.round_trip.is_none() && !limit.is_zero() {
             self.round_trip = Some(self.redis.round_trip(limit)?);
         }
@@ -53,75 +53,78 @@ impl Team<'_> {
         }
         let mirror = &self.remote()?.mirror;
         let is_wanted = match (self.is_mirrored(), has_ended) {
-            (true, true) => !mirror.forget_user(session).and_then(|()| mirror.outbox().waiting())?.is_empty(),
-            (true, false) => mirror.note_user(session, process).map(|()| true)?,
-            (false, _) => self.link.waited() > SLOW_EVENT && !mirror.shows(Sign::Measured),
+            (true, true) => !mirror.forget_session(session).and_then(|()| mirror.outbox().waiting())?.is_empty(),
+            (true, false) => mirror.note_active_session(session, process).map(|()| true)?,
+            (false, _) => self.link.waited() > SLOW_EVENT && !mirror.has_flag(Flag::RecentlyMeasured),
         };
-        Ok(is_wanted && !mirror.shows(Sign::Resting) && mirror.job_lock()?.is_some())
+        Ok(is_wanted && !mirror.has_flag(Flag::JobBackingOff) && mirror.job_lock()?.is_some())
     }
 
     pub fn run_the_job(&self) -> Result<()> {
         let mirror = &self.remote()?.mirror;
         while let Some(lock) = mirror.job_lock()? {
-            let ended = self.keep_in_step(mirror);
+            let ended = self.sync(mirror);
             if mirror.is_gone() {
                 break;
             }
             if let Err(error) = ended {
-                mirror.raise(Sign::Resting, PAUSE_AFTER_FAILURE)?;
+                mirror.set_flag(Flag::JobBackingOff, PAUSE_AFTER_FAILURE)?;
                 return self.note_failure(&error);
             }
             // An event that came while the lock was held has started no job.
             drop(lock);
-            if mirror.outbox().waiting()?.is_empty() && !(self.remote()?.is_distant() && mirror.has_users()?) {
+            if mirror.outbox().waiting()?.is_empty()
+                && !(self.remote()?.is_distant() && mirror.has_active_sessions()?)
+            {
                 break;
             }
         }
         Ok(())
     }
 
-    fn dial(&self) -> Result<Line> {
-        Ok(Line { redis: self.connect(TIMEOUT)?, first_reply: None, round_trip: None })
+    fn open_connection(&self) -> Result<TimedConnection> {
+        Ok(TimedConnection { redis: self.connect(TIMEOUT)?, first_reply: None, round_trip: None })
     }
 
-    fn keep_in_step(&self, mirror: &Mirror) -> Result<()> {
-        let (mut line, near) = (self.dial()?, Duration::from_millis(self.config.get(&options::NEAR_MS)));
+    fn sync(&self, mirror: &Mirror) -> Result<()> {
+        let (mut connection, near) =
+            (self.open_connection()?, Duration::from_millis(self.config.get(&options::NEAR_MS)));
         let interval = Duration::from_secs(self.config.get(&options::SYNC_SECONDS));
         if !self.remote()?.is_distant() && mirror.outbox().waiting()?.is_empty() {
-            mirror.raise(Sign::Measured, MEASURED_FOR)?;
-            if line.is_shorter_than(near)? {
+            mirror.set_flag(Flag::RecentlyMeasured, MEASURED_FOR)?;
+            if connection.is_faster_than(near)? {
                 return Ok(());
             }
-            mirror.raise(Sign::Distant, FOR_GOOD)?;
+            mirror.set_flag(Flag::Distant, FOREVER)?;
         }
         let (mut sessions_fetched, mut has_told_of_a_refusal) = (None::<Instant>, false);
         loop {
             let started = Instant::now();
             let with_sessions = sessions_fetched.is_none_or(|time| time.elapsed() >= interval * SESSIONS_RARER_BY);
-            let refusal = match round(mirror, &mut line, &TABLES[..TABLES.len() - usize::from(!with_sessions)]) {
+            let refusal = match round(mirror, &mut connection, &TABLES[..TABLES.len() - usize::from(!with_sessions)]) {
                 // A connection that has worked may only have been dropped, as after the machine has slept.
-                Err(_) if line.first_reply.is_some() && !mirror.is_gone() => {
-                    line = self.dial()?;
+                Err(_) if connection.first_reply.is_some() && !mirror.is_gone() => {
+                    connection = self.open_connection()?;
                     continue;
                 }
                 other => other?,
             };
             sessions_fetched = with_sessions.then_some(started).or(sessions_fetched);
-            mirror.raise(Sign::Filled, FOR_GOOD)?;
-            mirror.raise(Sign::Current, interval + GRACE)?;
-            if refusal.is_none() && !mirror.shows(Sign::Shunned) && line.is_shorter_than(near)? {
+            mirror.set_flag(Flag::Populated, FOREVER)?;
+            mirror.set_flag(Flag::Fresh, interval + GRACE)?;
+            if refusal.is_none() && !mirror.has_flag(Flag::RecentlySlow) && connection.is_faster_than(near)? {
                 // Each event connects anew, and then needs time for its commands.
-                if line.first_reply < Some(EVENT_TIMEOUT * 2 / 3) {
+                if connection.first_reply < Some(EVENT_TIMEOUT * 2 / 3) {
                     return mirror.retire();
                 }
-                line = self.dial()?;
+                connection = self.open_connection()?;
             }
-            if !mirror.shows(Sign::Distant) {
-                mirror.raise(Sign::Distant, FOR_GOOD)?;
+            if !mirror.has_flag(Flag::Distant) {
+                mirror.set_flag(Flag::Distant, FOREVER)?;
             }
             let is_refused = refusal.is_some();
             match refusal {
-                Some(error) if !mirror.has_users()? => return Err(error),
+                Some(error) if !mirror.has_active_sessions()? => return Err(error),
                 Some(error) if !has_told_of_a_refusal => self.note_failure(&error)?,
                 _ => {}
             }
@@ -144,9 +147,9 @@ impl Team<'_> {
 }
 
 /// Sends the outbox and refreshes `tables`. A change that is refused stays, and the refusal is returned.
-fn round(mirror: &Mirror, line: &mut Line, tables: &[&str]) -> Result<Option<Error>> {
+fn round(mirror: &Mirror, connection: &mut TimedConnection, tables: &[&str]) -> Result<Option<Error>> {
     let (changes, started) = (mirror.outbox().waiting()?, Instant::now());
-    let exchanged = line.redis.exchange(&changes, tables)?;
+    let exchanged = connection.redis.exchange(&changes, tables)?;
     let took = started.elapsed();
     anyhow::ensure!(!mirror.is_gone(), "the state has been deleted");
     let mut refusal = None;
@@ -157,7 +160,7 @@ fn round(mirror: &Mirror, line: &mut Line, tables: &[&str]) -> Result<Option<Err
         }
     }
     tables.iter().zip(exchanged.tables).try_for_each(|(table, entries)| mirror.take_in(table, &entries?))?;
-    line.note_round(took);
+    connection.note_round(took);
     Ok(refusal)
 }
 
@@ -175,13 +178,13 @@ fn wait_for_work(mirror: &Mirror, interval: Duration, is_refused: bool) -> Resul
     let started = Instant::now();
     while !mirror.is_gone() {
         let has_changes = !mirror.outbox().waiting()?.is_empty();
-        if !has_changes && !mirror.has_users()? {
+        if !has_changes && !mirror.has_active_sessions()? {
             break;
         }
         if (has_changes && !is_refused) || started.elapsed() >= interval {
             return Ok(true);
         }
-        std::thread::sleep(LOOKS_EVERY);
+        std::thread::sleep(POLL_INTERVAL);
     }
     Ok(false)
 }
