@@ -8,7 +8,7 @@ use crate::features::Context;
 use crate::features::checkpoints::undo;
 use crate::setup::journal::diff;
 use crate::store::checkpoints::entry::Content;
-use crate::store::checkpoints::{Checkpoint, Kept, Kind, Unsaved, restore, system_time};
+use crate::store::checkpoints::{Checkpoint, Kind, SavedFile, Unsaved, restore, system_time};
 use crate::system::files::{MIB, read_limited};
 use crate::system::text::display;
 
@@ -27,7 +27,7 @@ pub fn kind(checkpoint: &Checkpoint) -> &'static str {
 }
 
 /// "3 files". Folders are counted only if there is no file.
-pub fn count(files: &[Kept]) -> String {
+pub fn count(files: &[SavedFile]) -> String {
     match files.iter().filter(|file| file.entry.content != Content::Folder).count() {
         0 if !files.is_empty() => display::count(files.len(), "folder"),
         count => display::count(count, "file"),
@@ -77,7 +77,7 @@ pub fn unsaved_as_json(files: &[Unsaved]) -> Vec<UnsavedJson> {
 }
 
 pub fn as_json(checkpoint: &Checkpoint) -> CheckpointJson {
-    let describe = |file: &Kept| FileJson {
+    let describe = |file: &SavedFile| FileJson {
         path: file.path.0.to_string_lossy().into(),
         kind: match file.entry.content {
             Content::File { .. } => "file",
@@ -105,10 +105,10 @@ pub fn list_problems(lead: &str, files: &[Unsaved]) {
 }
 
 /// What restoring `files` would do.
-pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[Kept]) {
+pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[SavedFile]) {
     let is_implied =
-        |index: usize, file: &Kept| files.get(index + 1).is_some_and(|next| next.path.0.starts_with(&file.path.0));
-    let listed: Vec<&Kept> =
+        |index: usize, file: &SavedFile| files.get(index + 1).is_some_and(|next| next.path.0.starts_with(&file.path.0));
+    let listed: Vec<&SavedFile> =
         files.iter().enumerate().filter(|(index, file)| !is_implied(*index, file)).map(|(_, file)| file).collect();
     for (index, file) in listed.iter().enumerate().take(MAX_NAMED) {
         match change(context, checkpoint, file, index < MAX_DIFFS) {
@@ -120,7 +120,7 @@ pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[Kept]) 
         say!("… and {} more; `--json` lists all.", listed.len() - MAX_NAMED);
     }
     let ended = system_time(checkpoint.settled.unwrap_or(checkpoint.time)) + std::time::Duration::from_millis(50);
-    let is_newer = |file: &&&Kept| {
+    let is_newer = |file: &&&SavedFile| {
         checkpoint
             .root
             .0
@@ -141,7 +141,7 @@ pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[Kept]) 
 }
 
 /// A diff, or a few words in its place.
-fn change(context: &Context, checkpoint: &Checkpoint, file: &Kept, may_diff: bool) -> Result<String, String> {
+fn change(context: &Context, checkpoint: &Checkpoint, file: &SavedFile, may_diff: bool) -> Result<String, String> {
     let cannot = |error: anyhow::Error| format!("can't be restored: {error}");
     let path = restore::destination(&checkpoint.root.0, file).map_err(cannot)?;
     let (hash, size) = match &file.entry.content {

@@ -10,7 +10,7 @@ use super::{prompt, undo::in_this_tree};
 use crate::features::Context;
 use crate::features::checkpoints::undo;
 use crate::store::checkpoints::entry::Content;
-use crate::store::checkpoints::{Checkpoint, Kept};
+use crate::store::checkpoints::{Checkpoint, SavedFile};
 use crate::system::environment::Environment;
 use crate::system::text::display;
 
@@ -101,7 +101,7 @@ fn show(context: &Context, checkpoint: &Checkpoint, as_json: bool) -> Result<()>
     if as_json {
         return output::json(&view::as_json(checkpoint));
     }
-    let (changed, same): (Vec<Kept>, Vec<Kept>) =
+    let (changed, same): (Vec<SavedFile>, Vec<SavedFile>) =
         checkpoint.files.iter().cloned().partition(|file| checkpoint.differs(file));
     say!("{}\n", view::heading(checkpoint));
     view::show_changes(context, checkpoint, &changed);
@@ -124,6 +124,6 @@ fn pick(context: &Context) -> Result<ExitCode> {
     let Some(index) = list.max_length(usize::from(rows).saturating_sub(3).max(1)).interact_opt()? else {
         return Ok(ExitCode::SUCCESS);
     };
-    let files: Vec<Kept> = all[index].files.iter().filter(|file| all[index].differs(file)).cloned().collect();
+    let files: Vec<SavedFile> = all[index].files.iter().filter(|file| all[index].differs(file)).cloned().collect();
     super::undo::restore(context, &all[index], &files, Consent::default(), false)
 }

@@ -14,7 +14,7 @@ use crate::features::Context;
 use crate::features::checkpoints::{self, undo};
 use crate::setup::keys::KEYS;
 use crate::store::checkpoints::restore::Restored;
-use crate::store::checkpoints::{Checkpoint, Kept};
+use crate::store::checkpoints::{Checkpoint, SavedFile};
 use crate::system::environment::Environment;
 use crate::system::files::paths;
 
@@ -83,7 +83,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
 pub fn restore(
     context: &Context,
     checkpoint: &Checkpoint,
-    files: &[Kept],
+    files: &[SavedFile],
     consent: Consent,
     as_json: bool,
 ) -> Result<ExitCode> {
@@ -100,8 +100,9 @@ pub fn restore(
         false => Restored::default(),
     };
     if as_json {
-        let names =
-            |files: &[Kept]| files.iter().map(|file| file.path.0.to_string_lossy().into_owned()).collect::<Vec<_>>();
+        let names = |files: &[SavedFile]| {
+            files.iter().map(|file| file.path.0.to_string_lossy().into_owned()).collect::<Vec<_>>()
+        };
         output::json(&UndoJson {
             id: &checkpoint.id,
             command: &checkpoint.command,

@@ -47,7 +47,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Kept {
+pub struct SavedFile {
     /// Within the root.
     pub path: Name,
     #[serde(flatten)]
@@ -78,11 +78,11 @@ pub struct Checkpoint {
     pub root: Name,
     /// Where the agent was working, which need not hold the files.
     pub project: Name,
-    pub files: Vec<Kept>,
+    pub files: Vec<SavedFile>,
     pub unsaved: Vec<Unsaved>,
 }
 
-impl Kept {
+impl SavedFile {
     pub fn new(path: &Path, entry: Entry) -> Self {
         Self { path: Name(path.to_owned()), entry, is_restored: false }
     }
@@ -109,7 +109,7 @@ impl Checkpoint {
     }
 
     /// Whether the file is not as it was saved.
-    pub fn differs(&self, file: &Kept) -> bool {
+    pub fn differs(&self, file: &SavedFile) -> bool {
         !file.entry.is_at(&self.root.0.join(&file.path.0))
     }
 }

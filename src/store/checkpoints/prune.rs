@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::Result;
 
 use super::entry::Entry;
-use super::snapshots::Look;
+use super::snapshots::Snapshot;
 use super::{Checkpoint, Checkpoints, FOLDER, Limits, read_json};
 use crate::system::files;
 use crate::system::trace::Traced;
@@ -24,7 +24,7 @@ pub fn on_disk(bytes: u64) -> u64 {
 }
 
 /// A file that names contents.
-struct Holder {
+struct Referrer {
     path: PathBuf,
     time: SystemTime,
     hashes: HashSet<String>,
@@ -55,22 +55,22 @@ impl Checkpoints<'_> {
     }
 
     /// Newest first.
-    fn holders(&self) -> Vec<Holder> {
+    fn referrers(&self) -> Vec<Referrer> {
         let checkpoints = files::below(&self.folder.join("list"), 0, "json").into_iter().filter_map(|path| {
             let checkpoint: Option<Checkpoint> = read_json(&path);
             let time =
                 checkpoint.as_ref().map(|checkpoint| super::system_time(checkpoint.time)).or_else(|| written(&path))?;
             let hashes = hashes(checkpoint.iter().flat_map(|checkpoint| &checkpoint.files).map(|file| &file.entry));
-            Some(Holder { path, time, hashes, is_a_checkpoint: true })
+            Some(Referrer { path, time, hashes, is_a_checkpoint: true })
         });
-        let looks = files::below(&self.folder.join("trees"), 2, "json").into_iter().filter_map(|path| {
-            let hashes = hashes(read_json::<Look>(&path).unwrap_or_default().files.values());
-            Some(Holder { time: written(&path)?, path, hashes, is_a_checkpoint: false })
+        let snapshots = files::below(&self.folder.join("trees"), 2, "json").into_iter().filter_map(|path| {
+            let hashes = hashes(read_json::<Snapshot>(&path).unwrap_or_default().files.values());
+            Some(Referrer { time: written(&path)?, path, hashes, is_a_checkpoint: false })
         });
-        let mut all: Vec<Holder> = checkpoints.chain(looks).collect();
-        all.sort_by_key(|holder| std::cmp::Reverse(holder.time));
+        let mut all: Vec<Referrer> = checkpoints.chain(snapshots).collect();
+        all.sort_by_key(|referrer| std::cmp::Reverse(referrer.time));
         // A look can be taken again, and the latest loss can't.
-        if let Some(newest) = all.iter().position(|holder| holder.is_a_checkpoint) {
+        if let Some(newest) = all.iter().position(|referrer| referrer.is_a_checkpoint) {
             all[..=newest].rotate_right(1);
         }
         all
@@ -92,14 +92,14 @@ impl Checkpoints<'_> {
         let mut unnamed: HashMap<PathBuf, u64> =
             objects.filter_map(|file| Some((file.path(), on_disk(file.metadata().ok()?.len())))).collect();
         let (mut size, mut checkpoints) = (0, 0);
-        for holder in self.holders() {
-            let paths: Vec<PathBuf> = holder.hashes.iter().map(|hash| self.object_path(hash)).collect();
+        for referrer in self.referrers() {
+            let paths: Vec<PathBuf> = referrer.hashes.iter().map(|hash| self.object_path(hash)).collect();
             let needs: u64 = paths.iter().filter_map(|path| unnamed.get(path)).sum();
-            checkpoints += usize::from(holder.is_a_checkpoint);
-            let is_too_much =
-                (size > 0 && size + needs > limits.bytes) || (holder.is_a_checkpoint && checkpoints > MAX_CHECKPOINTS);
-            if is_too_much || age(holder.time) > HOUR * 24 * limits.days as u32 {
-                files::remove_if_present(&holder.path)?;
+            checkpoints += usize::from(referrer.is_a_checkpoint);
+            let is_too_much = (size > 0 && size + needs > limits.bytes)
+                || (referrer.is_a_checkpoint && checkpoints > MAX_CHECKPOINTS);
+            if is_too_much || age(referrer.time) > HOUR * 24 * limits.days as u32 {
+                files::remove_if_present(&referrer.path)?;
                 continue;
             }
             size += needs;

@@ -9,7 +9,7 @@ use anyhow::{Context as _, Result, bail, ensure};
 
 use super::entry::{Content, Entry};
 use super::saver::why;
-use super::{Checkpoint, Checkpoints, Kept, Kind, Limits, Unsaved};
+use super::{Checkpoint, Checkpoints, Kind, Limits, SavedFile, Unsaved};
 use crate::system::files::{self, paths, platform};
 use crate::system::trace::Traced;
 
@@ -19,7 +19,7 @@ const TIMEOUT: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
 pub struct Restored {
-    pub files: Vec<Kept>,
+    pub files: Vec<SavedFile>,
     pub left: Vec<Unsaved>,
     /// The checkpoint that holds what was written over.
     pub backup: Option<String>,
@@ -30,7 +30,7 @@ fn is_under_dot_git(path: &Path) -> bool {
 }
 
 /// Where the file would be written, or why it may not be.
-pub fn destination(root: &Path, file: &Kept) -> Result<PathBuf> {
+pub fn destination(root: &Path, file: &SavedFile) -> Result<PathBuf> {
     let name = &file.path.0;
     ensure!(name.components().all(|part| matches!(part, Component::Normal(_))), "it is not inside the tree");
     let named = root.join(name);
@@ -52,7 +52,7 @@ pub fn destination(root: &Path, file: &Kept) -> Result<PathBuf> {
 
 impl Checkpoints<'_> {
     /// `chosen` are some of the checkpoint's files.
-    pub fn restore(&self, checkpoint: &Checkpoint, chosen: &[Kept], limits: Limits) -> Restored {
+    pub fn restore(&self, checkpoint: &Checkpoint, chosen: &[SavedFile], limits: Limits) -> Restored {
         let (root, mut restored) = (&checkpoint.root.0, Restored::default());
         let mut backup =
             Checkpoint::new(Kind::Undo, &format!("hooksmith undo {}", checkpoint.id), root, &checkpoint.project.0);
@@ -61,7 +61,7 @@ impl Checkpoints<'_> {
         // Where the state is read-only, what is missing can still come back.
         let mut saver = self.saver(limits, Instant::now() + TIMEOUT);
         saver.iter_mut().for_each(|saver| saver.is_durable = true);
-        let mut save = |file: &Kept| -> Result<Option<Entry>> {
+        let mut save = |file: &SavedFile| -> Result<Option<Entry>> {
             let path = destination(root, file)?;
             if file.entry.content == Content::Folder || path.symlink_metadata().is_err() {
                 return Ok(None);
@@ -74,7 +74,7 @@ impl Checkpoints<'_> {
         };
         let present: Vec<Result<Option<Entry>>> = chosen.iter().map(&mut save).collect();
         let saved = chosen.iter().zip(&present).filter_map(|(file, entry)| Some((file, entry.as_ref().ok()?.clone()?)));
-        backup.files = saved.map(|(file, entry)| Kept::new(&file.path.0, entry)).collect();
+        backup.files = saved.map(|(file, entry)| SavedFile::new(&file.path.0, entry)).collect();
         let is_recorded = !backup.files.is_empty() && self.record(&backup).traced().is_ok();
         restored.backup = is_recorded.then_some(backup.id);
         for (file, present) in chosen.iter().zip(present) {
@@ -92,9 +92,10 @@ impl Checkpoints<'_> {
             let _ = destination(root, folder).map(|path| platform::set_mode(&path, folder.entry.mode)).traced();
         }
         // A script may come for them again before the next look.
-        let looks = self.looks(root);
-        for file in restored.files.iter().filter(|file| file.entry.content != Content::Folder && looks.has_begun()) {
-            let _ = looks.note(&file.path.0, Entry { stamp: None, ..file.entry.clone() }).traced();
+        let snapshots = self.snapshots(root);
+        for file in restored.files.iter().filter(|file| file.entry.content != Content::Folder && snapshots.has_begun())
+        {
+            let _ = snapshots.note(&file.path.0, Entry { stamp: None, ..file.entry.clone() }).traced();
         }
         let done: std::collections::BTreeSet<_> = restored.files.iter().map(|file| &file.path).collect();
         // Going further back must not bring a later state of these files forward again.

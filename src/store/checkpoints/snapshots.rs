@@ -16,7 +16,7 @@ use crate::system::files;
 use crate::system::trace::Traced;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Look {
+pub struct Snapshot {
     /// When it began.
     pub time: Timestamp,
     /// The commit, if git was asked.
@@ -34,7 +34,7 @@ pub struct Request {
     pub command: Option<String>,
 }
 
-pub struct Looks<'a> {
+pub struct Snapshots<'a> {
     checkpoints: &'a Checkpoints<'a>,
     folder: PathBuf,
 }
@@ -44,26 +44,26 @@ fn short_hash(path: &Path) -> String {
 }
 
 impl<'a> Checkpoints<'a> {
-    pub fn looks(&'a self, root: &Path) -> Looks<'a> {
-        Looks { checkpoints: self, folder: self.folder.join("trees").join(short_hash(root)) }
+    pub fn snapshots(&'a self, root: &Path) -> Snapshots<'a> {
+        Snapshots { checkpoints: self, folder: self.folder.join("trees").join(short_hash(root)) }
     }
 }
 
-impl Looks<'_> {
-    pub fn last(&self) -> Option<Look> {
+impl Snapshots<'_> {
+    pub fn last(&self) -> Option<Snapshot> {
         read_json(&self.folder.join("look.json"))
     }
 
-    pub fn write(&self, look: &Look) -> io::Result<()> {
-        self.checkpoints.put_in_place(&self.folder.join("look.json"), &serde_json::to_vec(look)?, false)
+    pub fn write(&self, snapshot: &Snapshot) -> io::Result<()> {
+        self.checkpoints.put_in_place(&self.folder.join("look.json"), &serde_json::to_vec(snapshot)?, false)
     }
 
     /// A look at one file, which needs no lock. The next whole look takes it in.
     pub fn note(&self, path: &Path, entry: Entry) -> io::Result<()> {
-        let look = Look { files: [(Name(path.to_owned()), entry)].into(), ..Look::default() };
+        let snapshot = Snapshot { files: [(Name(path.to_owned()), entry)].into(), ..Snapshot::default() };
         self.checkpoints.put_in_place(
             &self.folder.join(format!("notes/{}.json", short_hash(path))),
-            &serde_json::to_vec(&look)?,
+            &serde_json::to_vec(&snapshot)?,
             false,
         )
     }
@@ -81,7 +81,7 @@ impl Looks<'_> {
     }
 
     pub fn take_notes(&self) -> BTreeMap<Name, Entry> {
-        self.take("notes").into_iter().flat_map(|look: Look| look.files).collect()
+        self.take("notes").into_iter().flat_map(|snapshot: Snapshot| snapshot.files).collect()
     }
 
     pub fn has_begun(&self) -> bool {
@@ -101,8 +101,8 @@ impl Looks<'_> {
         files::private::open_to_update(&self.folder.join("lock"))
     }
 
-    /// Has `look` run for `request`, here or in the one process that is looking at this tree already.
-    pub fn serve(&self, request: Request, mut look: impl FnMut(Vec<Request>) -> Result<()>) -> Result<()> {
+    /// Has `scan` run for `request`, here or in the one process that is looking at this tree already.
+    pub fn serve(&self, request: Request, mut scan: impl FnMut(Vec<Request>) -> Result<()>) -> Result<()> {
         let name = format!("wanted/{}-{}.json", Timestamp::now().as_microsecond(), std::process::id());
         self.checkpoints.put_in_place(&self.folder.join(name), &serde_json::to_vec(&request)?, false)?;
         // The lock is let go before the list is read again, so no request is left behind.
@@ -113,7 +113,7 @@ impl Looks<'_> {
             }
             match self.take_requests() {
                 taken if taken.is_empty() => break,
-                taken => look(taken)?,
+                taken => scan(taken)?,
             }
         }
         Ok(())
@@ -124,8 +124,8 @@ impl Looks<'_> {
 mod tests {
     #[test]
     fn format_1_is_read() {
-        let look: super::Look =
+        let snapshot: super::Snapshot =
             serde_json::from_str(include_str!("../../../tests/formats/checkpoints.v1/look.json")).unwrap();
-        assert_eq!(look.files.values().map(super::Entry::size).collect::<Vec<_>>(), [6]);
+        assert_eq!(snapshot.files.values().map(super::Entry::size).collect::<Vec<_>>(), [6]);
     }
 }

@@ -11,7 +11,7 @@ use crate::system::process;
 const MAX_BYTES: u64 = 256 * MIB;
 
 /// Questions that must all be answered by one time.
-pub struct Inquiry {
+pub struct GitQuery {
     pub repository: Repository,
     pub deadline: Instant,
 }
@@ -35,7 +35,7 @@ fn records(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     bytes.split(|byte| *byte == 0).filter(|record| !record.is_empty())
 }
 
-impl Inquiry {
+impl GitQuery {
     fn ask(&self, folder: &Path, arguments: &[&str], input: Vec<u8>) -> Option<Vec<u8>> {
         let mut git = self.repository.git_in(folder);
         git.args(arguments);
@@ -121,16 +121,16 @@ impl Inquiry {
     }
 
     /// What `git clean` would remove, as whole paths. The options are never a command's own words, so it stays a dry run.
-    pub fn cleanable(&self, folder: &Path, reach: &CleanReach) -> Option<Vec<PathBuf>> {
+    pub fn cleanable(&self, folder: &Path, clean: &CleanOptions) -> Option<Vec<PathBuf>> {
         let mut arguments = vec!["-c", "core.quotePath=true", "clean", "--dry-run"];
         arguments.extend(
-            [(reach.folders, "-d"), (reach.repositories, "-ff"), (reach.ignored_too, "-x"), (reach.only_ignored, "-X")]
+            [(clean.folders, "-d"), (clean.repositories, "-ff"), (clean.ignored_too, "-x"), (clean.only_ignored, "-X")]
                 .iter()
                 .filter(|(is_on, _)| *is_on)
                 .map(|(_, flag)| flag),
         );
-        arguments.extend(reach.excluded.iter().flat_map(|pattern| ["-e", pattern]));
-        let printed = self.ask(folder, &[&arguments[..], &["--"], &reach.pathspecs].concat(), Vec::new())?;
+        arguments.extend(clean.excluded.iter().flat_map(|pattern| ["-e", pattern]));
+        let printed = self.ask(folder, &[&arguments[..], &["--"], &clean.pathspecs].concat(), Vec::new())?;
         let names = printed.split(|byte| *byte == b'\n').filter_map(|line| line.strip_prefix(b"Would remove "));
         Some(names.map(|name| folder.join(platform::path_of_bytes(&unquoted(name)))).collect())
     }
@@ -181,7 +181,7 @@ impl Inquiry {
     }
 }
 
-pub struct CleanReach<'a> {
+pub struct CleanOptions<'a> {
     pub folders: bool,
     pub repositories: bool,
     pub ignored_too: bool,

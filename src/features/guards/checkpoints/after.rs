@@ -74,7 +74,7 @@ fn save_edited(context: &Context, path: &Path) -> Result<()> {
     let mut saver = store.saver(super::limits(context.options), super::deadline(context))?;
     // What is too large is named by the next look.
     if let Ok(Some(entry)) = saver.save(path).traced() {
-        store.looks(&tree.root).note(path.strip_prefix(&tree.root)?, entry)?;
+        store.snapshots(&tree.root).note(path.strip_prefix(&tree.root)?, entry)?;
     }
     Ok(())
 }
@@ -103,14 +103,14 @@ fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Resul
     let was_made = losses::made(context, context.event.session());
     checkpoint.is_slight = gone.iter().all(|file| was_made(&root.join(&file.path.0)));
     if has_run {
-        let gone = losses::beyond_git(super::inquiry(&root, super::deadline(context)).as_ref(), gone);
+        let gone = losses::beyond_git(super::git_query(&root, super::deadline(context)).as_ref(), gone);
         losses::note(context, context.event.session(), &checkpoint, &gone);
     }
     Ok(store.record(&Checkpoint { kind, settled: Some(jiff::Timestamp::now()), ..checkpoint })?)
 }
 
 fn was_read(context: &Context, path: &Path) -> bool {
-    let look = || {
+    let search = || {
         let (transcript, name) = (context.event.transcript.as_deref()?, path.file_name()?.as_encoded_bytes());
         let mut reader =
             Reader::open(transcript, transcript.metadata().ok()?.len().saturating_sub(RECENT_BYTES)).traced().ok()?;
@@ -123,5 +123,5 @@ fn was_read(context: &Context, path: &Path) -> bool {
             }
         }
     };
-    look().is_some()
+    search().is_some()
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::discards::{self, Discard};
-use super::effects::{self, Named};
+use super::effects::{self, NamedPath};
 use super::targets::{self, Found, Targets};
 use super::{WHEN_SAVED, after, losses};
 use crate::analysis::shell::{self, Located};
@@ -17,7 +17,7 @@ use crate::features::guards::rule_table::Rule;
 use crate::features::guards::zones::Zones;
 use crate::store::checkpoints::entry::Name;
 use crate::store::checkpoints::saver::why;
-use crate::store::checkpoints::{Checkpoint, Kept, Kind, Unsaved};
+use crate::store::checkpoints::{Checkpoint, Kind, SavedFile, Unsaved};
 use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::text::display;
@@ -50,7 +50,7 @@ pub fn save(context: &Context) -> Outcome {
     let is_ours = || context.call().commands().iter().any(|command| discards::is_left_to_checkpoints(context, command));
     let stake = discarded.describe(discarded_files);
     if !lost.is_empty() {
-        let names = super::some_of(
+        let names = super::first_few(
             lost.iter().map(|file| format!("{} ({})", paths::with_forward_slashes(&file.path.0), file.why)),
         );
         let stake = stake.map(|stake| format!("{stake} would go. ")).unwrap_or_default();
@@ -117,7 +117,7 @@ fn add_discards(targets: &mut Targets, context: &Context, deadline: Instant) -> 
             targets::add(
                 targets,
                 context,
-                &Named {
+                &NamedPath {
                     place,
                     is_sure: true,
                     is_deep: true,
@@ -137,7 +137,7 @@ fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -
     let within = |path: &Path| Name(path.strip_prefix(root).ok().filter(|rest| *rest != "").unwrap_or(path).to_owned());
     let mut files: Vec<(&Path, bool)> = found.files.iter().map(|(path, is_sure)| (path.as_path(), *is_sure)).collect();
     let committed =
-        || super::inquiry(root, deadline.max(Instant::now() + std::time::Duration::from_secs(2)))?.unchanged();
+        || super::git_query(root, deadline.max(Instant::now() + std::time::Duration::from_secs(2)))?.unchanged();
     let mut in_git = (files.len() > FEW_FILES).then(committed);
     if let Some(Some(in_git)) = &in_git {
         files.sort_by_cached_key(|(path, is_sure)| (in_git.contains(&within(path).0), !is_sure));
@@ -150,7 +150,7 @@ fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -
         let mut saver = store.saver(super::limits(context.options), deadline)?;
         for (path, is_sure) in &files {
             match saver.save(path) {
-                Ok(entry) => checkpoint.files.extend(entry.map(|entry| Kept::new(&within(path).0, entry))),
+                Ok(entry) => checkpoint.files.extend(entry.map(|entry| SavedFile::new(&within(path).0, entry))),
                 Err(error) => failed.push((Unsaved { path: within(path), why: why(&error) }, *is_sure)),
             }
         }

@@ -10,10 +10,10 @@ use super::losses;
 use crate::features::Context;
 use crate::store::checkpoints::entry::{Content, Entry, Name};
 use crate::store::checkpoints::saver::Saver;
-use crate::store::checkpoints::snapshots::{Look, Request};
-use crate::store::checkpoints::{Checkpoint, Checkpoints, Kept, Kind, system_time};
+use crate::store::checkpoints::snapshots::{Request, Snapshot};
+use crate::store::checkpoints::{Checkpoint, Checkpoints, Kind, SavedFile, system_time};
 use crate::system::files::platform;
-use crate::system::git::changes::{Changed, Inquiry, Status};
+use crate::system::git::changes::{Changed, GitQuery, Status};
 use crate::system::trace::Traced;
 
 const BETWEEN_COMMANDS: &str = "(between commands)";
@@ -27,12 +27,12 @@ pub struct Comparison<'a> {
     pub context: &'a Context<'a>,
     pub store: &'a Checkpoints<'a>,
     pub root: &'a Path,
-    pub git: Option<&'a Inquiry>,
+    pub git: Option<&'a GitQuery>,
     pub status: Option<&'a Status>,
-    pub old: &'a Look,
+    pub old: &'a Snapshot,
     /// Those of the old files that were seen after the rest, at an edit or a restore.
     pub noted: &'a BTreeSet<Name>,
-    pub new: &'a Look,
+    pub new: &'a Snapshot,
 }
 
 impl Comparison<'_> {
@@ -50,17 +50,17 @@ impl Comparison<'_> {
             None => entry.is_at(&self.root.join(&name.0)),
         };
         let changed = self.old.files.iter().filter(|(name, entry)| !is_same(name, entry) && self.store.holds(entry));
-        checkpoint.files = changed.map(|(name, entry)| Kept::new(&name.0, entry.clone())).collect();
+        checkpoint.files = changed.map(|(name, entry)| SavedFile::new(&name.0, entry.clone())).collect();
         let is_deleted = |name: &Name| self.root.join(&name.0).symlink_metadata().is_err();
         checkpoint.unsaved = self.old.unsaved.iter().filter(|unsaved| is_deleted(&unsaved.path)).cloned().collect();
-        let mut once_clean = if ran.is_empty() { Vec::new() } else { self.once_clean() };
-        if checkpoint.files.is_empty() && checkpoint.unsaved.is_empty() && once_clean.is_empty() {
+        let mut previously_clean = if ran.is_empty() { Vec::new() } else { self.previously_clean() };
+        if checkpoint.files.is_empty() && checkpoint.unsaved.is_empty() && previously_clean.is_empty() {
             return Ok(());
         }
-        let foreseen = self.foreseen();
-        checkpoint.files.retain(|file| !foreseen.contains(&file.path));
-        checkpoint.unsaved.retain(|unsaved| !foreseen.contains(&unsaved.path));
-        once_clean.retain(|file| !foreseen.contains(&Name(file.path.clone())));
+        let covered_elsewhere = self.covered_elsewhere();
+        checkpoint.files.retain(|file| !covered_elsewhere.contains(&file.path));
+        checkpoint.unsaved.retain(|unsaved| !covered_elsewhere.contains(&unsaved.path));
+        previously_clean.retain(|file| !covered_elsewhere.contains(&Name(file.path.clone())));
 
         let arrived = self
             .new
@@ -75,17 +75,18 @@ impl Comparison<'_> {
             gone.retain(|file| !arrived.iter().any(|(name, entry)| self.has_become(file, name, entry)));
         }
         // However little was changed, it is gone if the file is back at its commit.
-        let is_discarded = |file: &&Kept| {
+        let is_discarded = |file: &&SavedFile| {
             self.is_clean(&file.path) && !gone.iter().any(|lost| lost.path == file.path) && !is_deleted(&file.path)
         };
-        let discarded: Vec<Kept> = checkpoint.files.iter().filter(is_discarded).cloned().collect();
+        let discarded: Vec<SavedFile> = checkpoint.files.iter().filter(is_discarded).cloned().collect();
         gone.extend(discarded);
         let has_links = gone.iter().any(|file| file.entry.hash().is_none());
         let gone = losses::beyond_git(self.git, gone);
-        let committed = Checkpoint { files: self.as_committed(saver, &once_clean), ..checkpoint.clone() };
+        let committed = Checkpoint { files: self.as_committed(saver, &previously_clean), ..checkpoint.clone() };
         // What git itself removes, as for a stash or a merge, was meant.
-        let is_removed =
-            |file: &Kept| is_deleted(&file.path) && file.entry.hash().is_none_or(|hash| !moved_here.contains(hash));
+        let is_removed = |file: &SavedFile| {
+            is_deleted(&file.path) && file.entry.hash().is_none_or(|hash| !moved_here.contains(hash))
+        };
         let has_removed =
             committed.files.iter().any(is_removed) && !commands.iter().all(|command| command.starts_with("git "));
         if !gone.is_empty() || has_links || !checkpoint.unsaved.is_empty() || has_removed {
@@ -104,7 +105,7 @@ impl Comparison<'_> {
     }
 
     /// Whether a new file is the old one, moved and then edited, or compressed.
-    fn has_become(&self, old: &Kept, name: &Name, new: &Entry) -> bool {
+    fn has_become(&self, old: &SavedFile, name: &Name, new: &Entry) -> bool {
         let content = |entry: &Entry| self.store.content(entry.hash()?).traced().ok();
         let is_alike =
             || content(&old.entry).zip(content(new)).is_some_and(|(old, new)| !losses::is_mostly_replaced(&old, &new));
@@ -121,14 +122,14 @@ impl Comparison<'_> {
     }
 
     /// Paths that another checkpoint answers for, since a call that named them has run meanwhile.
-    fn foreseen(&self) -> BTreeSet<Name> {
+    fn covered_elsewhere(&self) -> BTreeSet<Name> {
         let since = system_time(self.old.time);
         let is_meanwhile =
             |other: &Checkpoint| other.kind == Kind::Open || other.settled.is_some_and(|time| time >= self.old.time);
         let others = self.store.since(since.checked_sub(MAX_COMMAND_TIME).unwrap_or(since));
         let overlapping = others.into_iter().filter(|other| other.root.0 == self.root && is_meanwhile(other));
         // What an edit has put into a file is not what was saved before that edit.
-        let answers_for = |file: &Kept| {
+        let answers_for = |file: &SavedFile| {
             !file.is_restored
                 && (!self.noted.contains(&file.path)
                     || self.old.files.get(&file.path).is_some_and(|old| old.content == file.entry.content))
@@ -146,7 +147,7 @@ impl Comparison<'_> {
     }
 
     /// Files that were as committed at the old look, and no longer are. With them a deleted folder comes back whole.
-    fn once_clean(&self) -> Vec<&Changed> {
+    fn previously_clean(&self) -> Vec<&Changed> {
         let was_clean = |file: &&Changed| {
             file.committed_mode != 0
                 && !self.old.listed.contains(&Name(file.path.clone()))
@@ -156,7 +157,7 @@ impl Comparison<'_> {
         status.iter().flat_map(|status| &status.changed).filter(was_clean).take(MAX_FILES_FROM_GIT).collect()
     }
 
-    fn as_committed(&self, saver: &mut Saver, files: &[&Changed]) -> Vec<Kept> {
+    fn as_committed(&self, saver: &mut Saver, files: &[&Changed]) -> Vec<SavedFile> {
         let Some(git) = self.git.filter(|git| !files.is_empty() && !git.converts_files()) else {
             return Vec::new();
         };
@@ -168,7 +169,7 @@ impl Comparison<'_> {
                 saver.put(&bytes?).traced().ok()?
             };
             let entry = Entry { content, mode: file.committed_mode & 0o777, stamp: None };
-            (!entry.is_at(&self.root.join(&file.path))).then(|| Kept::new(&file.path, entry))
+            (!entry.is_at(&self.root.join(&file.path))).then(|| SavedFile::new(&file.path, entry))
         };
         files.iter().zip(contents).filter_map(kept).collect()
     }

@@ -9,7 +9,7 @@ use crate::features::Context;
 use crate::features::guards::command_guard::discards_work;
 use crate::system::files::paths;
 use crate::system::git::Repository;
-use crate::system::git::changes::{CleanReach, Inquiry};
+use crate::system::git::changes::{CleanOptions, GitQuery};
 
 pub struct Discard {
     git: Command,
@@ -63,13 +63,13 @@ impl Discard {
         let Some(repository) = Repository::containing(folder).filter(|_| folder.is_dir()) else {
             return (!self.git.is("clean worktree") || !folder.is_dir()).then(AtStake::default);
         };
-        let (root, git) = (repository.root.clone(), Inquiry { repository, deadline });
+        let (root, git) = (repository.root.clone(), GitQuery { repository, deadline });
         let options =
             self.git.options(if self.git.is("clean") { "-e --exclude" } else { "-b -B -c -C -s --source --orphan" });
         let is_plain =
             self.git.arguments.iter().all(|word| is_known(word) && !word.starts_with("--pathspec-from-file"));
         if self.git.is("clean") {
-            let reach = CleanReach {
+            let clean = CleanOptions {
                 folders: options.has("-d") || !is_plain,
                 repositories: options.count("-f --force") > 1,
                 ignored_too: options.has("-x"),
@@ -77,7 +77,7 @@ impl Discard {
                 excluded: options.values("-e --exclude").filter(|_| is_plain).collect(),
                 pathspecs: if is_plain { options.operands.clone() } else { Vec::new() },
             };
-            return Some(AtStake { untracked: git.cleanable(folder, &reach)?, ..AtStake::default() });
+            return Some(AtStake { untracked: git.cleanable(folder, &clean)?, ..AtStake::default() });
         }
         let is_forced = options.has("-f --force");
         let (revision, pathspecs) = match (self.git.program.as_str(), options.before_dashes, &options.operands[..]) {

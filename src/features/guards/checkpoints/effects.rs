@@ -18,7 +18,7 @@ const GIT_READS: &str = "status diff log show blame grep ls-files ls-tree rev-pa
 const MAX_NAMED: usize = 5000;
 
 /// A path or a glob that the call may destroy.
-pub struct Named {
+pub struct NamedPath {
     pub place: Located,
     /// Otherwise it may well be left alone, so it is not worth a question.
     pub is_sure: bool,
@@ -32,9 +32,9 @@ pub struct Named {
     pub ignores_case: bool,
 }
 
-fn whole(path: PathBuf, usage: Use) -> Named {
+fn whole(path: PathBuf, usage: Use) -> NamedPath {
     let writes = usage != Use::Delete;
-    Named {
+    NamedPath {
         place: Located { certain: path, rest: Vec::new() },
         is_sure: true,
         is_deep: !writes,
@@ -44,17 +44,19 @@ fn whole(path: PathBuf, usage: Use) -> Named {
     }
 }
 
-pub fn named(context: &Context) -> Vec<Named> {
+pub fn named(context: &Context) -> Vec<NamedPath> {
     let edits = context.event.edits().iter().filter_map(|edit| match edit.change {
         Change::Write(_) => Some(whole(context.workspace.absolute(&edit.path), Use::Overwrite)),
         Change::Delete => Some(whole(context.workspace.absolute(&edit.path), Use::Delete)),
-        Change::Cell(_) => Some(Named { is_sure: false, ..whole(context.workspace.absolute(&edit.path), Use::Change) }),
+        Change::Cell(_) => {
+            Some(NamedPath { is_sure: false, ..whole(context.workspace.absolute(&edit.path), Use::Change) })
+        }
         Change::Replace(_) => None,
     });
-    let mut all: Vec<Named> = edits.collect();
+    let mut all: Vec<NamedPath> = edits.collect();
     if matches!(context.event.action(), Ok(Action::Mcp { .. })) {
         let changed = context.call().files().unwrap_or_default().iter().filter(|file| file.usage.alters());
-        all.extend(changed.map(|file| Named { is_sure: false, ..whole(file.path.clone(), file.usage) }));
+        all.extend(changed.map(|file| NamedPath { is_sure: false, ..whole(file.path.clone(), file.usage) }));
     }
     let Some(line) = context.call().any_line() else { return all };
     let commands = || {
@@ -69,7 +71,7 @@ pub fn named(context: &Context) -> Vec<Named> {
 }
 
 /// `removes` says whether the line also removes files, which may be those that it has moved.
-fn of_command(command: &Command, removes: bool) -> Vec<Named> {
+fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
     let (uses, options) = (access::of(command), command.options(""));
     let exists = |word: &str| command.locate(word).is_some_and(|found| found.whole().symlink_metadata().is_ok());
     let moves_over = || uses.iter().any(|(usage, word)| *usage == Use::Overwrite && exists(word));
@@ -102,7 +104,7 @@ fn of_command(command: &Command, removes: bool) -> Vec<Named> {
         let is_merged = copies && !is_redirected && place.whole().is_dir() && !options.has_start_of("delete");
         let is_deep = (*usage == Use::Delete && (!command.is("rm unlink shred") || options.has("-r -R --recursive")))
             || (copies && !is_redirected);
-        Some(Named {
+        Some(NamedPath {
             is_sure: is_sure && !is_merged && command.doubt.is_none() && place.rest.iter().all(|part| is_known(part)),
             is_deep,
             follows_a_link: word.ends_with('/')

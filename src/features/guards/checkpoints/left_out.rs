@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::features::Context;
 use crate::store::checkpoints::restore;
-use crate::system::git::changes::Inquiry;
+use crate::system::git::changes::GitQuery;
 use crate::system::text::words;
 use crate::system::trace::Traced;
 
@@ -26,26 +26,26 @@ pub fn is_minor(path: &Path) -> bool {
 
 pub struct LeftOut<'a> {
     root: &'a Path,
-    inquiry: Option<&'a Inquiry>,
+    git_query: Option<&'a GitQuery>,
     state_folder: Option<PathBuf>,
     folders: RefCell<HashMap<PathBuf, bool>>,
 }
 
 impl<'a> LeftOut<'a> {
-    pub fn new(context: &Context, root: &'a Path, inquiry: Option<&'a Inquiry>) -> Self {
+    pub fn new(context: &Context, root: &'a Path, git_query: Option<&'a GitQuery>) -> Self {
         let state_folder = context
             .store
             .checkpoints()
             .traced()
             .ok()
             .and_then(|store| Some(context.workspace.resolved(store.folder.parent()?)));
-        Self { root, inquiry, state_folder, folders: RefCell::default() }
+        Self { root, git_query, state_folder, folders: RefCell::default() }
     }
 
     fn is_rebuilt(&self, folder: &Path) -> bool {
         let judge = || {
             let name = folder.file_name().unwrap_or_default().to_string_lossy();
-            let is_ignored = || self.inquiry.map(|git| git.ignores(folder).is_some());
+            let is_ignored = || self.git_query.map(|git| git.ignores(folder).is_some());
             words::matches_any(ALWAYS_REBUILT, &name)
                 || self.state_folder.as_deref() == Some(folder)
                 || ["CACHEDIR.TAG", "pyvenv.cfg"].iter().any(|mark| folder.join(mark).exists())

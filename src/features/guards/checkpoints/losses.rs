@@ -7,9 +7,9 @@ use super::left_out;
 use crate::event::{EventKind, Ground, Outcome};
 use crate::features::Context;
 use crate::store::checkpoints::entry::{Content, hash_of};
-use crate::store::checkpoints::{Checkpoint, Checkpoints, Kept};
+use crate::store::checkpoints::{Checkpoint, Checkpoints, SavedFile};
 use crate::system::files::{self, read_limited};
-use crate::system::git::changes::Inquiry;
+use crate::system::git::changes::GitQuery;
 use crate::system::hash::quick_hash;
 use crate::system::program;
 use crate::system::text::display;
@@ -67,8 +67,13 @@ pub fn is_mostly_replaced(old: &[u8], new: &[u8]) -> bool {
 
 /// The files that are deleted, or have little left of what they held. `moved_here` are contents that have a new place.
 /// After a discard, any change counts.
-pub fn gone(store: &Checkpoints, checkpoint: &Checkpoint, moved_here: &HashSet<String>, discards: bool) -> Vec<Kept> {
-    let is_gone = |file: &&Kept| {
+pub fn gone(
+    store: &Checkpoints,
+    checkpoint: &Checkpoint,
+    moved_here: &HashSet<String>,
+    discards: bool,
+) -> Vec<SavedFile> {
+    let is_gone = |file: &&SavedFile| {
         let path = checkpoint.root.0.join(&file.path.0);
         let Content::File { hash, size } = &file.entry.content else { return path.symlink_metadata().is_err() };
         !moved_here.contains(hash)
@@ -84,7 +89,7 @@ pub fn gone(store: &Checkpoints, checkpoint: &Checkpoint, moved_here: &HashSet<S
 }
 
 /// Those that git can't give back either.
-pub fn beyond_git(git: Option<&Inquiry>, mut files: Vec<Kept>) -> Vec<Kept> {
+pub fn beyond_git(git: Option<&GitQuery>, mut files: Vec<SavedFile>) -> Vec<SavedFile> {
     files.retain(|file| file.entry.hash().is_some());
     for place in PLACES_IN_GIT {
         let Some(git) = git.filter(|_| !files.is_empty()) else { break };
@@ -96,25 +101,25 @@ pub fn beyond_git(git: Option<&Inquiry>, mut files: Vec<Kept>) -> Vec<Kept> {
 }
 
 /// Leaves the line for the session's next event, or this one, if any of `gone` is worth it.
-pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, gone: &[Kept]) {
+pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, gone: &[SavedFile]) {
     let was_made = made(context, session);
-    let matters = |file: &&Kept| {
+    let matters = |file: &&SavedFile| {
         file.entry.size() > 0 && !left_out::is_minor(&file.path.0) && !was_made(&checkpoint.root.0.join(&file.path.0))
     };
-    let gone: Vec<&Kept> = gone.iter().filter(matters).collect();
+    let gone: Vec<&SavedFile> = gone.iter().filter(matters).collect();
     if gone.is_empty() {
         return;
     }
     let program = program::as_typed(context.workspace.search_path());
-    let named = |file: &&Kept| {
+    let named = |file: &&SavedFile| {
         let path = checkpoint.root.0.join(&file.path.0);
         crate::system::files::paths::with_forward_slashes(path.strip_prefix(&checkpoint.project.0).unwrap_or(&path))
     };
-    let unsaved = super::some_of(
+    let unsaved = super::first_few(
         checkpoint.unsaved.iter().map(|unsaved| crate::system::files::paths::with_forward_slashes(&unsaved.path.0)),
     );
     let for_good = if unsaved.is_empty() { unsaved } else { format!(" There is no copy of {unsaved}.") };
-    let (count, names) = (display::count(gone.len(), "file"), super::some_of(gone.iter().map(named)));
+    let (count, names) = (display::count(gone.len(), "file"), super::first_few(gone.iter().map(named)));
     let line = format!(
         "hooksmith: after `{}`, uncommitted work in {count} is gone ({names}). If that was not meant, `{program} undo {} --yes` brings it back.{for_good}",
         display::fit(&checkpoint.command, 60),

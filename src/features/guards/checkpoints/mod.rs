@@ -24,7 +24,7 @@ use crate::features::{Context, DoctorContext, Feature, Group, Role};
 use crate::store::checkpoints::Limits;
 use crate::system::files::MIB;
 use crate::system::git::Repository;
-use crate::system::git::changes::Inquiry;
+use crate::system::git::changes::GitQuery;
 use crate::system::text::display;
 use crate::system::text::named::named_enum;
 use crate::system::trace::Traced;
@@ -100,10 +100,10 @@ fn deadline(context: &Context) -> Instant {
 }
 
 /// Only for a checkout's own top, so that a repository of dotfiles in the home folder is never asked.
-fn inquiry(root: &Path, deadline: Instant) -> Option<Inquiry> {
+fn git_query(root: &Path, deadline: Instant) -> Option<GitQuery> {
     Repository::containing(root)
         .filter(|repository| repository.root == root)
-        .map(|repository| Inquiry { repository, deadline })
+        .map(|repository| GitQuery { repository, deadline })
 }
 
 /// The tree that the agent works in.
@@ -124,7 +124,7 @@ fn title(context: &Context) -> String {
 }
 
 /// The first few, and how many more.
-fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
+fn first_few(names: impl ExactSizeIterator<Item = String>) -> String {
     const NAMED: usize = 3;
     let more = names.len().saturating_sub(NAMED);
     let named: Vec<String> = names.take(NAMED).map(|name| display::fit(&display::one_line(&name), 140)).collect();
@@ -141,9 +141,9 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
     let root = crate::system::files::paths::resolve(
         &Repository::containing(doctor.project).map_or_else(|| doctor.project.to_owned(), |repository| repository.root),
     );
-    let unsaved = store.looks(&root).last().unwrap_or_default().unsaved;
+    let unsaved = store.snapshots(&root).last().unwrap_or_default().unsaved;
     if !unsaved.is_empty() {
-        let names = some_of(unsaved.iter().map(|file| format!("{} ({})", file.path.0.display(), file.why)));
+        let names = first_few(unsaved.iter().map(|file| format!("{} ({})", file.path.0.display(), file.why)));
         let finding = Finding::warning("checkpoint-unsaved", format!("no copy is kept of {names}"));
         findings.push(finding.fix("commit them, have git ignore them, or raise the limits of `checkpoints`"));
     }

@@ -15,10 +15,10 @@ use crate::analysis::shell::{Machine, is_known};
 use crate::features::Context;
 use crate::store::checkpoints::entry::{Name, stamp_of};
 use crate::store::checkpoints::saver::why;
-use crate::store::checkpoints::snapshots::{Look, Request};
+use crate::store::checkpoints::snapshots::{Request, Snapshot};
 use crate::store::checkpoints::{Checkpoints, Limits, Unsaved};
 use crate::system::files::platform;
-use crate::system::git::changes::{Inquiry, Status};
+use crate::system::git::changes::{GitQuery, Status};
 
 const TIMEOUT: Duration = Duration::from_secs(120);
 const MAX_FILES: usize = 20_000;
@@ -48,8 +48,8 @@ pub fn job(context: &Context, data: Value) -> Result<()> {
     let trees =
         folders.iter().filter_map(|folder| context.workspace.trees.holding(&context.workspace.resolved(&folder.0)));
     let (roots, store): (BTreeSet<PathBuf>, _) = (trees.map(|tree| tree.root).collect(), context.store.checkpoints()?);
-    for root in roots.iter().take(MAX_TREES).filter(|root| root.is_dir() || store.looks(root).last().is_some()) {
-        store.looks(root).serve(request.clone(), |requests| look(context, &store, root, &requests))?;
+    for root in roots.iter().take(MAX_TREES).filter(|root| root.is_dir() || store.snapshots(root).last().is_some()) {
+        store.snapshots(root).serve(request.clone(), |requests| take_snapshot(context, &store, root, &requests))?;
     }
     store.prune(super::limits(context.options))
 }
@@ -95,17 +95,18 @@ fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
 }
 
 /// The caller holds the tree's lock.
-pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Request]) -> Result<()> {
-    let (looks, limits, deadline) = (store.looks(root), super::limits(context.options), Instant::now() + TIMEOUT);
+pub fn take_snapshot(context: &Context, store: &Checkpoints, root: &Path, requests: &[Request]) -> Result<()> {
+    let (snapshots, limits, deadline) =
+        (store.snapshots(root), super::limits(context.options), Instant::now() + TIMEOUT);
     // Half of the room is left for checkpoints.
     let mut saver = store.saver(Limits { bytes: limits.bytes / 2, ..limits }, deadline)?;
-    let (mut new, last) = (Look { time: Timestamp::now(), ..Look::default() }, looks.last());
+    let (mut new, last) = (Snapshot { time: Timestamp::now(), ..Snapshot::default() }, snapshots.last());
     let (is_first, mut old) = (last.is_none(), last.unwrap_or_default());
-    let notes = looks.take_notes();
+    let notes = snapshots.take_notes();
     let mut noted: BTreeSet<Name> = notes.keys().cloned().collect();
     old.files.extend(notes);
-    let git = super::inquiry(root, deadline);
-    let status = git.as_ref().and_then(Inquiry::status);
+    let git = super::git_query(root, deadline);
+    let status = git.as_ref().and_then(GitQuery::status);
     new.head = status.as_ref().map(|status| status.head.clone());
     new.listed = status
         .iter()
@@ -113,13 +114,13 @@ pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Req
         .filter(|file| !file.is_untracked)
         .map(|file| Name(file.path.clone()))
         .collect();
-    let mut unheard_of = Vec::new();
+    let mut newly_stored = Vec::new();
     for (path, metadata) in listing(root, status.as_ref(), &LeftOut::new(context, root, git.as_ref())) {
         let (whole, name) = (root.join(&path), Name(path));
         let saved = match old.files.get(&name).filter(|entry| entry.stamp == Some(stamp_of(&metadata))) {
             _ if new.files.len() >= MAX_FILES => Err(std::io::Error::other("too many files")),
             Some(entry) if saver.carry_over(entry) => Ok(Some(entry.clone())),
-            _ => saver.save(&whole).inspect(|_| unheard_of.extend(saver.was_new.then(|| name.clone()))),
+            _ => saver.save(&whole).inspect(|_| newly_stored.extend(saver.was_new.then(|| name.clone()))),
         };
         match saved {
             Ok(entry) => new.files.extend(entry.map(|entry| (name, entry))),
@@ -129,7 +130,7 @@ pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Req
         }
     }
     // An edit that was made meanwhile is no command's doing.
-    for (name, entry) in looks.take_notes() {
+    for (name, entry) in snapshots.take_notes() {
         noted.insert(name.clone());
         old.files.insert(name.clone(), entry.clone());
         new.files.insert(name, entry);
@@ -144,7 +145,7 @@ pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Req
         })
     };
     let is_made = |name: &&Name| ran.is_empty() || (!is_first && !old.files.contains_key(name) && untracked(name));
-    let made: Vec<PathBuf> = unheard_of.iter().filter(is_made).map(|name| root.join(&name.0)).collect();
+    let made: Vec<PathBuf> = newly_stored.iter().filter(is_made).map(|name| root.join(&name.0)).collect();
     let comparison = Comparison {
         context,
         store,
@@ -160,5 +161,5 @@ pub fn look(context: &Context, store: &Checkpoints, root: &Path, requests: &[Req
     if let Some(request) = ran.last().copied().or(requests.last()) {
         losses::change_made(context, request.session.as_deref(), &made.iter().collect::<Vec<_>>(), !ran.is_empty());
     }
-    Ok(looks.write(&new)?)
+    Ok(snapshots.write(&new)?)
 }

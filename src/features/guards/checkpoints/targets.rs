@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::effects::Named;
+use super::effects::NamedPath;
 use super::left_out::{self, LeftOut};
 use crate::analysis::shell::is_known;
 use crate::features::Context;
@@ -59,7 +59,7 @@ struct Walk<'a> {
     found: &'a mut Found,
     root: &'a Path,
     left_out: LeftOut<'a>,
-    named: &'a Named,
+    named: &'a NamedPath,
     deadline: Instant,
 }
 
@@ -103,7 +103,7 @@ impl Walk<'_> {
     }
 }
 
-pub fn add(targets: &mut Targets, context: &Context, named: &Named, deadline: Instant) {
+pub fn add(targets: &mut Targets, context: &Context, named: &NamedPath, deadline: Instant) {
     let (certain, rest) = (&named.place.certain, &named.place.rest);
     let path = match () {
         () if certain.starts_with("/dev") && !certain.starts_with("/dev/shm") => return,
@@ -114,7 +114,7 @@ pub fn add(targets: &mut Targets, context: &Context, named: &Named, deadline: In
     let Some(root) = (metadata.is_ok() || named.makes_it).then(|| root_of(context, &path)).flatten() else { return };
     let found = targets.entry(root.clone()).or_default();
     let Ok(is_a_folder) = metadata.map(|metadata| metadata.is_dir()).traced() else { return found.new.push(path) };
-    let git = super::inquiry(&root, deadline);
+    let git = super::git_query(&root, deadline);
     let left_out = LeftOut::new(context, &root, git.as_ref());
     if left_out.covers(&path, is_a_folder) {
         // One file that is named may be a result, and not what a build makes.

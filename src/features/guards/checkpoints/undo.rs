@@ -8,7 +8,7 @@ use anyhow::{Context as _, Result, bail};
 use super::scan;
 use crate::features::Context;
 use crate::features::guards::protected_files;
-use crate::store::checkpoints::{Checkpoint, Kept, Kind, Unsaved};
+use crate::store::checkpoints::{Checkpoint, Kind, SavedFile, Unsaved};
 use crate::system::files;
 use crate::system::trace::Traced;
 
@@ -17,18 +17,18 @@ const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Waits for the background save, and looks once more. Where the state is read-only, what is recorded has to do.
 pub fn catch_up(context: &Context) {
-    let look = || -> Result<()> {
+    let refresh = || -> Result<()> {
         let (store, root) = (context.store.checkpoints()?, super::tree_root(context));
-        let looks = store.looks(&root);
-        if looks.has_begun() {
-            let lock = looks.lock_file()?;
+        let snapshots = store.snapshots(&root);
+        if snapshots.has_begun() {
+            let lock = snapshots.lock_file()?;
             files::lock(&lock, TIMEOUT)?;
 
-            scan::look(context, &store, &root, &looks.take_requests())?;
+            scan::take_snapshot(context, &store, &root, &snapshots.take_requests())?;
         }
         Ok(())
     };
-    let _ = look().traced();
+    let _ = refresh().traced();
 }
 
 /// This tree's, newest first. One that is still open counts once a file of it has changed.
@@ -46,7 +46,7 @@ pub fn here(context: &Context) -> Result<Vec<Checkpoint>> {
 
 /// What the background save could not copy.
 pub fn unsaved_here(context: &Context) -> Vec<Unsaved> {
-    let last = || context.store.checkpoints().traced().ok()?.looks(&super::tree_root(context)).last();
+    let last = || context.store.checkpoints().traced().ok()?.snapshots(&super::tree_root(context)).last();
     last().unwrap_or_default().unsaved
 }
 
@@ -58,14 +58,14 @@ pub fn named(context: &Context, id: &str) -> Result<Checkpoint> {
 }
 
 /// Whether `file` is one of `paths` or below one. With no paths, all are.
-fn is_among(checkpoint: &Checkpoint, file: &Kept, paths: &[PathBuf]) -> bool {
+fn is_among(checkpoint: &Checkpoint, file: &SavedFile, paths: &[PathBuf]) -> bool {
     paths.is_empty() || paths.iter().any(|path| checkpoint.root.0.join(&file.path.0).starts_with(path))
 }
 
 /// `paths` are whole ones. Gives the files that are not as they were saved.
-pub fn choose(context: &Context, id: Option<&str>, paths: &[PathBuf]) -> Result<Option<(Checkpoint, Vec<Kept>)>> {
-    let wanted = |checkpoint: &Checkpoint, again: bool| -> Vec<Kept> {
-        let is_wanted = |file: &&Kept| {
+pub fn choose(context: &Context, id: Option<&str>, paths: &[PathBuf]) -> Result<Option<(Checkpoint, Vec<SavedFile>)>> {
+    let wanted = |checkpoint: &Checkpoint, again: bool| -> Vec<SavedFile> {
+        let is_wanted = |file: &&SavedFile| {
             (again || !file.is_restored) && is_among(checkpoint, file, paths) && checkpoint.differs(file)
         };
         checkpoint.files.iter().filter(is_wanted).cloned().collect()
