@@ -13,7 +13,7 @@ use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::store::database::Project;
 use crate::store::database::items::{self, Item};
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 use crate::system::environment::Environment;
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::git::Repository;
@@ -87,8 +87,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         |id: &str| format!("this project has no memory `{}`; `hooksmith memory list` shows them", display::fit(id, 40));
     match arguments.action.unwrap_or(Action::List { limit: 30 }) {
         Action::Add { text } => {
-            let branch =
-                Repository::containing(&folder).and_then(|repository| repository.head(&Allowance::unlimited()));
+            let branch = Repository::containing(&folder).and_then(|repository| repository.head(&Budget::unlimited()));
             let note = items::note(&text.join(" "), Timestamp::now(), branch)?;
             let id = store.write(&folder, |project| project.save_memory(&note))?;
             if json {

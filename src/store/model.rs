@@ -88,7 +88,7 @@ impl Store<'_> {
     }
 
     /// Held by the one job that works through a backlog. `None` while another has it.
-    pub fn turn_to_embed(&self) -> Result<Option<File>> {
+    pub fn try_lock_embedding(&self) -> Result<Option<File>> {
         let file = files::private::open_to_update(&self.path("embedding.lock")?)?;
         Ok(file.try_lock().is_ok().then_some(file))
     }

@@ -45,11 +45,11 @@ pub struct Record {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub partial: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub transcript: Vec<Said>,
+    pub transcript: Vec<LoggedMessage>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Said {
+pub struct LoggedMessage {
     pub by: String,
     pub text: String,
 }

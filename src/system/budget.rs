@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 /// A clone draws on the same count.
 #[derive(Clone)]
-pub struct Allowance(Rc<Cell<usize>>);
+pub struct Budget(Rc<Cell<usize>>);
 
-impl Allowance {
+impl Budget {
     pub fn new(count: usize) -> Self {
         Self(Rc::new(Cell::new(count)))
     }

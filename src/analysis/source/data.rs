@@ -6,7 +6,7 @@ use jsonc_parser::ParseOptions;
 
 use super::syntax_error::SyntaxError;
 use super::yaml;
-use crate::system::json::spans::{self, Slip};
+use crate::system::json::spans::{self, Recoverable};
 use crate::system::text::{self, words};
 
 const WITH_COMMENTS: &str = "*.jsonc tsconfig*.json *.tsconfig.json jsconfig*.json .eslintrc.json .babelrc.json *devcontainer*.json deno.json biome.json turbo.json \
@@ -79,7 +79,7 @@ fn json_error(path: &Path, text: &str, before: &str) -> Option<SyntaxError> {
         || path.iter().any(|folder| words::lists(FOLDERS_WITH_COMMENTS, &folder.to_string_lossy()));
     // A comment is written on purpose, unlike a trailing comma.
     let has_had_comments = if is_new {
-        matches!(fault.slip, Some(Slip::Comment { .. }))
+        matches!(fault.recoverable, Some(Recoverable::Comment { .. }))
     } else {
         spans::parse(before).is_err() && lenient_error(before).is_none()
     };

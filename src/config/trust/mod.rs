@@ -59,7 +59,7 @@ fn is_trusted(environment: &Environment, layer: &Layer) -> bool {
 
 impl Config {
     /// Switching a feature on also starts the program that the user has named for it, in this project's folder.
-    fn wakes_a_program(&self, key: Key, old: &Value, new: &Value) -> bool {
+    fn starts_a_program(&self, key: Key, old: &Value, new: &Value) -> bool {
         let Key::Switch(Switch { program: Some(option), .. }) = key else { return false };
         let option = Key::Option(option);
         let named =
@@ -68,7 +68,7 @@ impl Config {
     }
 
     /// Records what needs trust, and says whether it has it.
-    fn weigh(&mut self, environment: &Environment, index: usize, line: Option<usize>, what: String) -> bool {
+    fn record_grant(&mut self, environment: &Environment, index: usize, line: Option<usize>, what: String) -> bool {
         let layer = &self.layers[index];
         let known = self.grants.iter().find(|grant| grant.source == layer.source).map(|grant| grant.is_trusted);
         let is_trusted = known.unwrap_or_else(|| is_trusted(environment, layer));
@@ -93,8 +93,8 @@ impl Config {
                     continue;
                 }
                 if key != Key::Profile
-                    && (key.is_loosened(&old, &assignment.value) || self.wakes_a_program(key, &old, &assignment.value))
-                    && !self.weigh(
+                    && (key.is_loosened(&old, &assignment.value) || self.starts_a_program(key, &old, &assignment.value))
+                    && !self.record_grant(
                         environment,
                         index,
                         assignment.line,
@@ -118,7 +118,7 @@ impl Config {
                 self.layers[index].assignments.push(assignment);
             }
             for rule in std::mem::take(&mut self.layers[index].rules) {
-                if rule.grant().is_none_or(|what| self.weigh(environment, index, rule.line, what)) {
+                if rule.grant().is_none_or(|what| self.record_grant(environment, index, rule.line, what)) {
                     self.layers[index].rules.push(rule);
                 }
             }

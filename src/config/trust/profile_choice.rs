@@ -38,9 +38,12 @@ impl Config {
             if loosened.iter().all(only_starts_programs) && !loosens_rules(&old, &new) {
                 let what =
                     |key: &Key| format!("switches on {}, which runs programs, with the profile {name}", key.place().1);
-                return loosened.into_iter().filter(|key| !self.weigh(environment, index, line, what(key))).collect();
+                return loosened
+                    .into_iter()
+                    .filter(|key| !self.record_grant(environment, index, line, what(key)))
+                    .collect();
             }
-            if self.weigh(environment, index, line, format!("uses the profile {name} in place of {old_name}")) {
+            if self.record_grant(environment, index, line, format!("uses the profile {name} in place of {old_name}")) {
                 break;
             }
             self.layers[index].remove(Key::Profile);
@@ -65,6 +68,6 @@ impl Config {
         let (before, after) = (old.value(key), new.value(key));
         !is_set_by_user
             && (key.is_loosened(&before, &after)
-                || [self, new].iter().any(|config| config.wakes_a_program(key, &before, &after)))
+                || [self, new].iter().any(|config| config.starts_a_program(key, &before, &after)))
     }
 }

@@ -18,7 +18,7 @@ use crate::event::replay::PastEvent;
 use crate::event::{Agent, EventKind, Verdict};
 use crate::features::Context;
 use crate::setup::keys::KEYS;
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 use crate::system::environment::Environment;
 use crate::system::hash::quick_hash;
 use crate::system::trace::Traced;
@@ -119,7 +119,7 @@ impl<'a> Replay<'a> {
         }
         let mut context = Context::new(scratch, config, project, self.agent, past.event);
         // Today's git knows nothing of a past call.
-        context.budgets.git_runs = Allowance::new(0);
+        context.budgets.git_runs = Budget::new(0);
         context.now = past.time.unwrap_or(context.now);
         let before = (observer.wants_differences() && past.shown.is_some()).then(|| context.call().output_text());
         if context.event.kind != EventKind::PostToolUseFailure {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::shell::{self, Command, Machine};
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 
@@ -21,7 +21,7 @@ pub enum Branch {
 const VALUED: &str = "-b -B -c -C --create --force-create --orphan --conflict --reason";
 const CREATES: &str = "-b -B -c -C --create --force-create --orphan";
 
-pub fn in_folder(folder: &Path, git_runs: &Allowance) -> Branch {
+pub fn in_folder(folder: &Path, git_runs: &Budget) -> Branch {
     match Repository::containing(folder) {
         Some(repository) => repository.head(git_runs).map_or(Branch::Unknown, Branch::Named),
         None if folder.exists() => Branch::None,
@@ -30,7 +30,7 @@ pub fn in_folder(folder: &Path, git_runs: &Allowance) -> Branch {
 }
 
 /// One for each command.
-pub fn of_each(commands: &[Command], git_runs: &Allowance) -> Vec<Branch> {
+pub fn of_each(commands: &[Command], git_runs: &Budget) -> Vec<Branch> {
     let mut checkouts = Checkouts::default();
     commands.iter().map(|command| checkouts.follow(command, git_runs)).collect()
 }
@@ -48,7 +48,7 @@ fn located(command: &Command, word: &str) -> Option<PathBuf> {
 }
 
 impl Checkouts {
-    fn follow(&mut self, command: &Command, git_runs: &Allowance) -> Branch {
+    fn follow(&mut self, command: &Command, git_runs: &Budget) -> Branch {
         let git = shell::git::subcommand(command);
         let Some(folder) = located(git.as_ref().unwrap_or(command), ".") else { return Branch::Unknown };
         let repository = Repository::containing(&folder);
@@ -80,7 +80,7 @@ fn named(name: &str) -> Branch {
     }
 }
 
-fn switched_to(git: &Command, repository: Option<&Repository>, git_runs: &Allowance) -> Option<Branch> {
+fn switched_to(git: &Command, repository: Option<&Repository>, git_runs: &Budget) -> Option<Branch> {
     let options = git.options(VALUED);
     let exists = |name: &str| repository.is_some_and(|repository| repository.has_branch(name, git_runs));
     if git.is("branch") && options.has("-m -M --move") && options.operands.len() == 1 {

@@ -1,6 +1,6 @@
 //! How much costly work one event may cause, however many commands its line has.
 
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 
 const MAX_GIT_RUNS: usize = 20;
 const MAX_FOLDER_ENTRIES: usize = 3000;
@@ -9,14 +9,14 @@ const MAX_FOLDER_ENTRIES: usize = 3000;
 #[derive(Clone)]
 pub struct Budgets {
     /// For what can't be read from a repository's files. Once they are spent, such a thing is not known.
-    pub git_runs: Allowance,
+    pub git_runs: Budget,
     /// For finding checkouts in the folders that a line deletes.
-    pub folder_entries: Allowance,
+    pub folder_entries: Budget,
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { git_runs: Allowance::new(MAX_GIT_RUNS), folder_entries: Allowance::new(MAX_FOLDER_ENTRIES) }
+        Self { git_runs: Budget::new(MAX_GIT_RUNS), folder_entries: Budget::new(MAX_FOLDER_ENTRIES) }
     }
 }
 

@@ -33,8 +33,8 @@ static COMMANDS: Opt<Vec<&str>> =
 static SECONDS: Opt<u64> = Opt::number("auto_format.seconds", 10, 1..=20, "A formatter's time limit").harmless();
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
-    missing_tools::findings(doctor, FEATURE.name, &doctor.options.get(&COMMANDS), |site| {
-        Vec::from_iter(languages::formatter(site, &[]).map(|formatter| formatter.invocation))
+    missing_tools::findings(doctor, FEATURE.name, &doctor.options.get(&COMMANDS), |lookup| {
+        Vec::from_iter(languages::formatter(lookup, &[]).map(|formatter| formatter.invocation))
     })
 }
 
@@ -47,10 +47,10 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn format(context: &Context, edited: &Edited) -> Result<Outcome> {
-    let site = edited.site(&context.workspace);
+    let lookup = edited.lookup(&context.workspace);
     let located =
-        |formatter: Formatter| Some(Formatter { invocation: site.located(formatter.invocation)?, ..formatter });
-    let Some(formatter) = languages::formatter(&site, &context.options.get(&COMMANDS)).and_then(located) else {
+        |formatter: Formatter| Some(Formatter { invocation: lookup.located(formatter.invocation)?, ..formatter });
+    let Some(formatter) = languages::formatter(&lookup, &context.options.get(&COMMANDS)).and_then(located) else {
         return Ok(Outcome::silent());
     };
     let has_changed = formatting::apply(&formatter, &edited.path, Duration::from_secs(context.options.get(&SECONDS)))?;

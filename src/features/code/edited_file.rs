@@ -7,7 +7,7 @@ use crate::event::call::Change;
 use crate::event::call::Edit;
 use crate::features::Context;
 use crate::features::Workspace;
-use crate::features::code::toolchain::Site;
+use crate::features::code::toolchain::ToolLookup;
 use crate::system::files::paths;
 
 pub struct Edited {
@@ -49,8 +49,8 @@ impl Edited {
             .collect()
     }
 
-    pub fn site<'s>(&'s self, workspace: &Workspace<'s>) -> Site<'s> {
-        Site { root: &self.root, file: &self.path, search_path: workspace.search_path() }
+    pub fn lookup<'s>(&'s self, workspace: &Workspace<'s>) -> ToolLookup<'s> {
+        ToolLookup { root: &self.root, file: &self.path, search_path: workspace.search_path() }
     }
 
     /// From the project's root, if it is within it.

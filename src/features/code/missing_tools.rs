@@ -1,6 +1,6 @@
 //! For `doctor`: the formatters and checkers that a project needs, and that are not installed.
 
-use super::toolchain::{Invocation, Site, languages};
+use super::toolchain::{Invocation, ToolLookup, languages};
 use crate::analysis::finding::Finding;
 use crate::features::DoctorContext;
 
@@ -9,17 +9,17 @@ pub fn findings(
     doctor: &DoctorContext,
     feature: &str,
     entries: &[&str],
-    built_in: impl Fn(&Site) -> Vec<Invocation>,
+    built_in: impl Fn(&ToolLookup) -> Vec<Invocation>,
 ) -> Vec<Finding> {
     let (search_path, anywhere) = (doctor.search_path(), doctor.project.join("a"));
-    let site = |file| Site { root: doctor.project, file, search_path };
+    let lookup = |file| ToolLookup { root: doctor.project, file, search_path };
     let samples = languages::sample_files(doctor.project);
-    let picked = samples.iter().flat_map(|file| built_in(&site(file))).map(|invocation| invocation.words);
+    let picked = samples.iter().flat_map(|file| built_in(&lookup(file))).map(|invocation| invocation.words);
     let programs = picked
         .chain(entries.iter().filter_map(|entry| shlex::split(entry.split_once('=')?.1)))
         .filter_map(|words| words.into_iter().next());
     programs
-        .filter(|program| site(&anywhere).program(program).is_none())
+        .filter(|program| lookup(&anywhere).program(program).is_none())
         .filter_map(|program| doctor.needs(feature, &program))
         .collect()
 }

@@ -10,7 +10,7 @@ use crate::features::code::edited_file::Edited;
 use crate::features::code::remaining_errors;
 use crate::features::code::toolchain::c_compiler;
 use crate::features::code::toolchain::languages;
-use crate::features::code::toolchain::parsers::Opinion;
+use crate::features::code::toolchain::parsers::ParseResult;
 use crate::features::{Context, Feature, Group};
 use crate::system::files::paths;
 use crate::system::trace::Traced;
@@ -30,38 +30,44 @@ const MAX_SHOWN: usize = 3;
 
 /// How far the errors can be believed, which decides the words.
 #[derive(Clone, Copy, PartialEq)]
-enum Basis {
+enum Confidence {
     Certain,
     /// Only this installed parser objects, and it may be older than the project's.
     Parser(&'static str),
     Doubtful,
 }
 
-struct Judged<'a> {
+struct ParsedText<'a> {
     text: &'a str,
     errors: Vec<SyntaxError>,
-    basis: Basis,
+    confidence: Confidence,
 }
 
-impl<'a> Judged<'a> {
+impl<'a> ParsedText<'a> {
     /// `before` shows what the file's kind allows.
     fn new(path: &Path, text: &'a str, before: &str) -> Self {
-        let (errors, basis) = match (!text.trim().is_empty()).then(|| languages::ask_parser(path, text)).flatten() {
-            Some(Opinion::Sound) => (Vec::from_iter(errors::missing_package(path, text)), Basis::Certain),
-            Some(Opinion::Broken { parser, errors }) => {
-                (errors, if errors::of(path, text, before).is_empty() { Basis::Parser(parser) } else { Basis::Certain })
-            }
+        let (errors, confidence) = match (!text.trim().is_empty()).then(|| languages::ask_parser(path, text)).flatten()
+        {
+            Some(ParseResult::Valid) => (Vec::from_iter(errors::missing_package(path, text)), Confidence::Certain),
+            Some(ParseResult::Broken { parser, errors }) => (
+                errors,
+                if errors::of(path, text, before).is_empty() {
+                    Confidence::Parser(parser)
+                } else {
+                    Confidence::Certain
+                },
+            ),
             None => {
                 let errors = errors::of(path, text, before);
                 let is_certain = errors.is_empty() || errors::needs_no_second_opinion(path, text);
-                (errors, if is_certain { Basis::Certain } else { Basis::Doubtful })
+                (errors, if is_certain { Confidence::Certain } else { Confidence::Doubtful })
             }
         };
-        Self { text, errors, basis }
+        Self { text, errors, confidence }
     }
 
     /// Less the errors that were there before.
-    fn since(mut self, old: &Judged) -> Self {
+    fn since(mut self, old: &ParsedText) -> Self {
         let (text, mut unmatched) =
             (self.text, Vec::from_iter(old.errors.iter().map(|error| excerpt(old.text, error))));
         let is_no_worse = self.errors.len() <= old.errors.len();
@@ -86,17 +92,17 @@ fn excerpt<'a>(text: &'a str, error: &SyntaxError) -> &'a str {
 }
 
 enum Change {
-    Sound,
+    Valid,
     StillBroken,
-    Broken(Vec<SyntaxError>, Basis),
+    Broken(Vec<SyntaxError>, Confidence),
 }
 
 fn judge(path: &Path, before: &str, after: &str) -> Change {
-    let now = Judged::new(path, after, before);
+    let now = ParsedText::new(path, after, before);
     if now.errors.is_empty() || errors::is_an_included_expression(path, after) {
-        return Change::Sound;
+        return Change::Valid;
     }
-    let old = Judged::new(path, before, before);
+    let old = ParsedText::new(path, before, before);
     let (template, old_template) = (Template::of(path, after), Template::of(path, before));
     let was_sound = old.errors.is_empty() && !before.trim().is_empty();
     // If the file parsed with its tags, they aren't what is wrong now.
@@ -104,25 +110,29 @@ fn judge(path: &Path, before: &str, after: &str) -> Change {
         return compare(path, now, &old);
     }
     if template.has_lines_of_logic() {
-        return Change::Sound;
+        return Change::Valid;
     }
     let (filled, old_filled) = (template.filled(), old_template.filled());
-    let now = Judged::new(path, &filled, &old_filled);
+    let now = ParsedText::new(path, &filled, &old_filled);
     if now.errors.is_empty() || template.may_cause(&now.errors) {
-        return Change::Sound;
+        return Change::Valid;
     }
-    let basis = if was_sound { now.basis } else { Basis::Doubtful };
-    compare(path, Judged { basis, ..now }, &Judged::new(path, &old_filled, &old_filled))
+    let confidence = if was_sound { now.confidence } else { Confidence::Doubtful };
+    compare(path, ParsedText { confidence, ..now }, &ParsedText::new(path, &old_filled, &old_filled))
 }
 
-fn compare(path: &Path, now: Judged, old: &Judged) -> Change {
+fn compare(path: &Path, now: ParsedText, old: &ParsedText) -> Change {
     let mut new = now.since(old);
     // A real parser stops at an old error, and the grammar reads on.
     if new.errors.is_empty() {
-        let by_grammar = |text, before| Judged { text, errors: errors::of(path, text, before), basis: Basis::Doubtful };
+        let by_grammar = |text, before| ParsedText {
+            text,
+            errors: errors::of(path, text, before),
+            confidence: Confidence::Doubtful,
+        };
         new = by_grammar(new.text, old.text).since(&by_grammar(old.text, old.text));
     }
-    if new.errors.is_empty() { Change::StillBroken } else { Change::Broken(new.errors, new.basis) }
+    if new.errors.is_empty() { Change::StillBroken } else { Change::Broken(new.errors, new.confidence) }
 }
 
 fn judge_the_edit(edited: &Edited) -> Change {
@@ -130,7 +140,7 @@ fn judge_the_edit(edited: &Edited) -> Change {
     match judge(path, before, after) {
         Change::Broken(errors, _) if errors::needs_a_compiler(path, after, &errors) => {
             c_compiler::new_error(&edited.root, path, before, after)
-                .map_or(Change::Sound, |error| Change::Broken(vec![error], Basis::Parser(c_compiler::PROGRAM)))
+                .map_or(Change::Valid, |error| Change::Broken(vec![error], Confidence::Parser(c_compiler::PROGRAM)))
         }
         change => change,
     }
@@ -143,25 +153,26 @@ fn run(context: &Context) -> Result<Outcome> {
 fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
     let name = paths::with_forward_slashes(edited.name());
     let finder = format!("syntax {name}");
-    let (errors, basis) = match judge_the_edit(edited) {
-        Change::Sound => return remaining_errors::note(context, &finder, Vec::new()).map(|()| Outcome::silent()),
+    let (errors, confidence) = match judge_the_edit(edited) {
+        Change::Valid => return remaining_errors::note(context, &finder, Vec::new()).map(|()| Outcome::silent()),
         Change::StillBroken => return remaining_errors::renew(context, &finder).map(|()| Outcome::silent()),
-        Change::Broken(errors, basis) => (errors, basis),
+        Change::Broken(errors, confidence) => (errors, confidence),
     };
     let describe = |error: &SyntaxError| {
         let (message, line) = (gist::of(&error.message, 100), gist::of(excerpt(&edited.after, error), 120));
         format!("{name}:{}: {message}: {line}", error.line)
     };
     let lines: Vec<String> = errors.iter().take(MAX_SHOWN).map(describe).collect();
-    let heading = match basis {
-        Basis::Certain => "That edit broke the syntax".to_owned(),
-        Basis::Parser(parser) => format!("After that edit, the installed {parser} rejects the syntax"),
-        Basis::Doubtful => "That edit may have broken the syntax; if this is valid here, carry on".to_owned(),
+    let heading = match confidence {
+        Confidence::Certain => "That edit broke the syntax".to_owned(),
+        Confidence::Parser(parser) => format!("After that edit, the installed {parser} rejects the syntax"),
+        Confidence::Doubtful => "That edit may have broken the syntax; if this is valid here, carry on".to_owned(),
     };
     let outcome =
         Outcome::silent().tell_model(format!("{heading}:\n{}", lines.join("\n"))).because(Ground::of_rule("syntax"));
     // A doubt is no reason for STOP_GATE to send the agent back.
     let _ =
-        remaining_errors::note(context, &finder, if basis == Basis::Doubtful { Vec::new() } else { lines }).traced();
+        remaining_errors::note(context, &finder, if confidence == Confidence::Doubtful { Vec::new() } else { lines })
+            .traced();
     Ok(outcome)
 }

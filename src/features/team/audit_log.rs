@@ -12,7 +12,7 @@ use crate::event::transcript::Reader;
 use crate::event::{EventKind, Outcome};
 use crate::features::{Context, Feature, Group, Role};
 use crate::store::log::Rotation;
-use crate::store::record::{self, Record, Said};
+use crate::store::record::{self, LoggedMessage, Record};
 use crate::store::session;
 use crate::system::files::MIB;
 use crate::system::text::display;
@@ -133,7 +133,7 @@ fn count_turns(context: &Context, transcript: &Path, record: &mut Record) -> Res
                 Kind::Other => ("", ""),
             };
             if keeps_text && !text.is_empty() {
-                record.transcript.push(Said { by: by.to_owned(), text: loggable(text, SAID_BYTES) });
+                record.transcript.push(LoggedMessage { by: by.to_owned(), text: loggable(text, SAID_BYTES) });
             }
             record.partial = reader.offset >= stop_at || record.transcript.len() >= SAID_PER_EVENT;
         }

@@ -31,7 +31,7 @@ const WEEK_SECONDS: i64 = 7 * 86_400;
 const MAX_SERVERS: usize = 500;
 
 #[derive(Default, Serialize, Deserialize)]
-struct Idleness {
+struct ServerUse {
     /// Sessions started since the last call. A project's own server is `name@project`.
     sessions: BTreeMap<String, u64>,
     told_at: i64,
@@ -41,7 +41,7 @@ fn run(context: &Context) -> Result<Outcome> {
     let in_project = |name: &str| format!("{name}@{}", context.workspace.project.display());
     if let Some(name) = context.event.call.as_ref().and_then(|call| call.mcp_server.as_ref()) {
         let forget =
-            |idleness: &mut Idleness| idleness.sessions.retain(|key, _| key != name && *key != in_project(name));
+            |server_use: &mut ServerUse| server_use.sessions.retain(|key, _| key != name && *key != in_project(name));
         return context.store.folder("")?.update(FILE, forget).map(|()| Outcome::silent());
     }
     let servers = if context.event.start == Some(Start::Fresh) { context.host.mcp_servers() } else { Vec::new() };
@@ -49,13 +49,13 @@ fn run(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     }
     let (enough, now) = (context.options.get(&SESSIONS), context.now.as_second());
-    context.store.folder("")?.update(FILE, |idleness: &mut Idleness| {
-        if idleness.sessions.len() > MAX_SERVERS {
-            idleness.sessions.clear();
+    context.store.folder("")?.update(FILE, |server_use: &mut ServerUse| {
+        if server_use.sessions.len() > MAX_SERVERS {
+            server_use.sessions.clear();
         }
         let is_unused = |server: &&McpServer| {
             let name = server.name_in_tools.clone();
-            let sessions = idleness
+            let sessions = server_use
                 .sessions
                 .entry(if server.is_for_every_project { name } else { in_project(&name) })
                 .or_default();
@@ -63,10 +63,10 @@ fn run(context: &Context) -> Result<Outcome> {
             *sessions > enough
         };
         let unused: Vec<&str> = servers.iter().filter(is_unused).map(|server| server.name.as_str()).collect();
-        if unused.is_empty() || now - idleness.told_at < WEEK_SECONDS {
+        if unused.is_empty() || now - server_use.told_at < WEEK_SECONDS {
             return Outcome::silent();
         }
-        idleness.told_at = now;
+        server_use.told_at = now;
         Outcome::silent().tell_user(format!(
             "These MCP servers had no call in the last {enough} sessions: {}. `/mcp` can disable them.",
             unused.join(", ")

@@ -9,7 +9,7 @@ pub mod worktrees;
 
 use std::path::{Path, PathBuf};
 
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 use crate::system::files::{MIB, paths, read_limited};
 
 /// A reftable repository keeps its refs in a binary table, and this in HEAD.
@@ -41,7 +41,7 @@ impl Repository {
     }
 
     /// The branch, or the short commit id when none is checked out. `None` means that it isn't known.
-    pub fn head(&self, git_runs: &Allowance) -> Option<String> {
+    pub fn head(&self, git_runs: &Budget) -> Option<String> {
         let head = first_line(&self.git_folder.join("HEAD"))?;
         match head.strip_prefix("ref: ") {
             Some(REFTABLE_STUB) => {
@@ -55,7 +55,7 @@ impl Repository {
         }
     }
 
-    pub fn has_branch(&self, name: &str, git_runs: &Allowance) -> bool {
+    pub fn has_branch(&self, name: &str, git_runs: &Budget) -> bool {
         if self.common_folder().join("reftable").is_dir() {
             return self.answer(&["show-ref", "--verify", &format!("refs/heads/{name}")], git_runs).is_some();
         }

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use super::Repository;
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 use crate::system::process::{self, Ending};
 
 const TIMEOUT: Duration = Duration::from_secs(1);
@@ -36,7 +36,7 @@ impl Repository {
     }
 
     /// `None` too if `git_runs` is spent.
-    pub(super) fn answer(&self, arguments: &[&str], git_runs: &Allowance) -> Option<String> {
+    pub(super) fn answer(&self, arguments: &[&str], git_runs: &Budget) -> Option<String> {
         if !git_runs.take_one() {
             return None;
         }
@@ -44,11 +44,11 @@ impl Repository {
     }
 
     /// `git status --porcelain --branch`, unless that could run a filter of the repository's own.
-    pub fn status(&self, git_runs: &Allowance) -> Option<String> {
+    pub fn status(&self, git_runs: &Budget) -> Option<String> {
         self.status_within(TIMEOUT, git_runs)
     }
 
-    pub fn status_within(&self, timeout: Duration, git_runs: &Allowance) -> Option<String> {
+    pub fn status_within(&self, timeout: Duration, git_runs: &Budget) -> Option<String> {
         // Each submodule has a config of its own.
         let arguments = ["status", "--porcelain", "--branch", "--ignore-submodules=dirty"].map(OsStr::new);
         (self.has_no_filter() && git_runs.take_one()).then(|| self.ask_git(&arguments, timeout))?

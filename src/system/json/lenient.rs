@@ -1,6 +1,6 @@
 //! Makes JSON of a file that nearly is.
 
-use super::spans::{self, Slip};
+use super::spans::{self, Recoverable};
 use crate::system::text::encoding;
 
 /// Each slip costs a parse.
@@ -21,21 +21,21 @@ pub fn recover(bytes: &[u8]) -> Option<Recovered> {
             return Some(Recovered { bytes: encoding.encode(&text), is_lossy });
         };
         let at = fault.offset;
-        match fault.slip? {
-            Slip::TrailingComma if text[at..].starts_with(',') => drop(text.remove(at)),
-            Slip::MissingComma => {
+        match fault.recoverable? {
+            Recoverable::TrailingComma if text[at..].starts_with(',') => drop(text.remove(at)),
+            Recoverable::MissingComma => {
                 let end = text[..at].trim_end().len();
                 let gap = &text[end..text.len() - text[end..].trim_start().len()];
                 // Within a line, the cause may as well be a quote that wasn't escaped.
                 gap.contains('\n').then_some(())?;
                 text.insert(end, ',');
             }
-            Slip::Comment { end } => {
+            Recoverable::Comment { end } => {
                 is_lossy = true;
                 let line_breaks = text.get(at..end)?.replace(|character| character != '\n', "");
                 text.replace_range(at..end, &line_breaks);
             }
-            Slip::TrailingComma => return None,
+            Recoverable::TrailingComma => return None,
         }
     }
     None

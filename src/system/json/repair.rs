@@ -20,7 +20,7 @@ pub enum Repair {
         to: String,
     },
     /// Folds an earlier member of the same name into the one at this pointer.
-    JoinTwins(String),
+    MergeDuplicateKeys(String),
     /// The file's whole content, for one that doesn't parse.
     Rewrite(Vec<u8>),
     /// Any other edit.
@@ -96,7 +96,7 @@ impl Repair {
                 })?;
                 join(document, &to, value)
             }
-            Self::JoinTwins(pointer) => {
+            Self::MergeDuplicateKeys(pointer) => {
                 let earlier = document.remove_shadowed(&pointer)?;
                 join(document, &pointer, earlier)
             }

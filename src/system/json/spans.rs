@@ -52,11 +52,11 @@ impl Node {
 pub struct Fault {
     pub offset: usize,
     pub cause: String,
-    pub slip: Option<Slip>,
+    pub recoverable: Option<Recoverable>,
 }
 
 /// A fault after which the meaning is still plain.
-pub enum Slip {
+pub enum Recoverable {
     TrailingComma,
     MissingComma,
     Comment { end: usize },
@@ -64,7 +64,7 @@ pub enum Slip {
 
 impl Fault {
     pub fn new(offset: usize, cause: &str) -> Self {
-        Self { offset, cause: cause.to_owned(), slip: None }
+        Self { offset, cause: cause.to_owned(), recoverable: None }
     }
 }
 
@@ -80,13 +80,13 @@ pub fn parse(text: &str) -> Result<(Node, Value), Fault> {
             }
             other => other.to_string().to_lowercase(),
         };
-        let slip = match error.kind() {
-            ParseErrorKind::CommentsNotAllowed => Some(Slip::Comment { end: error.range().end }),
-            ParseErrorKind::TrailingCommasNotAllowed => Some(Slip::TrailingComma),
-            ParseErrorKind::ExpectedComma => Some(Slip::MissingComma),
+        let recoverable = match error.kind() {
+            ParseErrorKind::CommentsNotAllowed => Some(Recoverable::Comment { end: error.range().end }),
+            ParseErrorKind::TrailingCommasNotAllowed => Some(Recoverable::TrailingComma),
+            ParseErrorKind::ExpectedComma => Some(Recoverable::MissingComma),
             _ => None,
         };
-        Fault { offset: error.range().start, cause, slip }
+        Fault { offset: error.range().start, cause, recoverable }
     })?;
     // The parser above lets a few things pass that JavaScript doesn't, such as a tab inside a string.
     serde_json::from_str::<serde::de::IgnoredAny>(&text).map_err(|error| {

@@ -101,7 +101,8 @@ impl Reading<'_> {
                 format!("`{key}` comes again on line {later_line}, and Claude Code reads only the last"),
             );
             let can_join = is_same || (is_about_hooks && repair::can_join(&earlier, later));
-            let finding = finding.fix("join the two").repair(can_join.then(|| Repair::JoinTwins(pointer.clone())));
+            let finding =
+                finding.fix("join the two").repair(can_join.then(|| Repair::MergeDuplicateKeys(pointer.clone())));
             let (line, column) = shadowed.line_and_column;
             self.findings.push(Finding {
                 line: Some(line),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::run_scope::Reach;
+use super::run_scope::RunScope;
 use crate::analysis::shell::{Command, git};
 use crate::analysis::{gist, output};
 use crate::event::call::Action;
@@ -28,7 +28,7 @@ pub struct CallSummary {
     /// A pipe or an `||` follows, so the exit code says nothing.
     hides_failure: bool,
     #[serde(default)]
-    reach: Reach,
+    reach: RunScope,
     /// Its output is searched for failures, so silence is a pass.
     #[serde(default)]
     shows_only_failures: bool,
@@ -81,7 +81,7 @@ impl CallSummary {
             judges_code: main.is_some_and(Command::judges_code),
             reach: main
                 .filter(|command| command.judges_code())
-                .map(|command| Reach::of(command, project))
+                .map(|command| RunScope::of(command, project))
                 .unwrap_or_default(),
         }
     }

@@ -238,7 +238,7 @@ impl Conversation {
             || listed.as_ref().is_some_and(|open: &Vec<String>| {
                 !open.is_empty() && self.todos.iter().all(|(_, old)| !open.contains(old))
             });
-        if may_be_new && self.requests.take_up_the_last(!files.is_empty() || task.is_some() || listed.is_some()) {
+        if may_be_new && self.requests.promote_last_to_goal(!files.is_empty() || task.is_some() || listed.is_some()) {
             self.report.clear();
         }
         self.has_used_tools = true;

@@ -55,7 +55,7 @@ impl Requests {
     }
 
     /// The agent has begun to work on the last request. An aside is a task only once it leads to a change. Whether it is one.
-    pub fn take_up_the_last(&mut self, is_a_change: bool) -> bool {
+    pub fn promote_last_to_goal(&mut self, is_a_change: bool) -> bool {
         let is_a_task = |text: &mut String| could_be_a_task(text) && (is_a_change || !is_an_aside(text));
         let Some(goal) = self.later.pop_back_if(is_a_task) else { return false };
         self.earlier.push_back(std::mem::replace(&mut self.goal, goal));

@@ -21,7 +21,7 @@ const VERBS: &str = "run exec discover";
 const MAX_WORDS: usize = 12;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Reach {
+pub struct RunScope {
     /// A task runner's task, as in `npm run test:unit`.
     task: String,
     /// Folders, files and tests, from the project's top, with `/` between their parts.
@@ -34,7 +34,7 @@ fn is_within(inner: &str, outer: &str) -> bool {
         || inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', ':', '[']))
 }
 
-impl Reach {
+impl RunScope {
     pub fn of(command: &Command, project: &Path) -> Self {
         let (mut operands, mut choices) = (Vec::new(), Vec::new());
         let mut rest = command.arguments.iter().take(200);
@@ -80,11 +80,11 @@ mod tests {
     use super::*;
     use crate::analysis::shell::{Shell, Surroundings, analyse};
 
-    fn reach(line: &str) -> Reach {
+    fn reach(line: &str) -> RunScope {
         let project = Path::new("/app");
         let surroundings =
             Surroundings { folder: project, home: None, repository: project, path_variable: &|_| None, wrappers: &[] };
-        Reach::of(analyse(Shell::Posix, line, &surroundings).commands.last().unwrap(), project)
+        RunScope::of(analyse(Shell::Posix, line, &surroundings).commands.last().unwrap(), project)
     }
 
     #[test]

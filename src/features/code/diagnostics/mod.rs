@@ -53,7 +53,7 @@ static SECONDS: Opt<u64> = Opt::number("diagnostics.seconds", 90, 1..=120, "A ch
 
 const FILE: &str = "diagnostics.v1.json";
 /// Edits closer together than this are one burst.
-const QUIET: Duration = Duration::from_millis(700);
+const DEBOUNCE: Duration = Duration::from_millis(700);
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Watch {
@@ -83,8 +83,8 @@ struct State {
 }
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
-    missing_tools::findings(doctor, FEATURE.name, &doctor.options.get(&COMMANDS), |site| {
-        languages::checkers(site, &[]).into_iter().map(|checker| checker.invocation).collect()
+    missing_tools::findings(doctor, FEATURE.name, &doctor.options.get(&COMMANDS), |lookup| {
+        languages::checkers(lookup, &[]).into_iter().map(|checker| checker.invocation).collect()
     })
 }
 
@@ -118,10 +118,10 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
-    let site = edited.site(&context.workspace);
-    let located = |checker: Checker| Some(Checker { invocation: site.located(checker.invocation)?, ..checker });
+    let lookup = edited.lookup(&context.workspace);
+    let located = |checker: Checker| Some(Checker { invocation: lookup.located(checker.invocation)?, ..checker });
     let checkers: Vec<Checker> =
-        languages::checkers(&site, &context.options.get(&COMMANDS)).into_iter().filter_map(located).collect();
+        languages::checkers(&lookup, &context.options.get(&COMMANDS)).into_iter().filter_map(located).collect();
     if checkers.is_empty() && crate::analysis::source::Language::of(&edited.path).is_none() {
         return Ok(());
     }
@@ -172,7 +172,7 @@ fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
 }
 
 fn job(context: &Context, edits: Value) -> Result<()> {
-    std::thread::sleep(QUIET);
+    std::thread::sleep(DEBOUNCE);
     // After a later edit, that one's job does the work.
     if context.session.files()?.has(FILE) && edits == update(context, |state| state.edits)? {
         run::catch_up(context, false)

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::named_tools;
 use super::reports::Format;
-use super::{FILE, Invocation, Site, tsconfigs};
+use super::{FILE, Invocation, ToolLookup, tsconfigs};
 
 /// Stands for a private folder, so that no cache is written into the project.
 pub const CACHE: &str = "{cache}";
@@ -18,44 +18,44 @@ pub struct Checker {
 }
 
 impl Checker {
-    pub(super) fn new(site: &Site, folder: &std::path::Path, format: Format, words: &[&str]) -> Self {
-        Self { invocation: site.invocation(folder, words.iter().copied()), format, is_quick: format == Format::Ruff }
+    pub(super) fn new(lookup: &ToolLookup, folder: &std::path::Path, format: Format, words: &[&str]) -> Self {
+        Self { invocation: lookup.invocation(folder, words.iter().copied()), format, is_quick: format == Format::Ruff }
     }
 }
 
 /// A command that the user has named. An empty one means that the file isn't checked.
-pub(super) fn configured(site: &Site, words: &[String]) -> Option<Checker> {
+pub(super) fn configured(lookup: &ToolLookup, words: &[String]) -> Option<Checker> {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
-    (!words.is_empty()).then(|| Checker::new(site, site.root, Format::Lines, &words))
+    (!words.is_empty()).then(|| Checker::new(lookup, lookup.root, Format::Lines, &words))
 }
 
-pub(super) fn cargo(site: &Site) -> Option<Checker> {
+pub(super) fn cargo(lookup: &ToolLookup) -> Option<Checker> {
     let words = ["cargo", "check", "--quiet", "--all-targets", "--message-format=json"];
-    Some(Checker::new(site, site.nearest("Cargo.toml")?, Format::Cargo, &words))
+    Some(Checker::new(lookup, lookup.nearest("Cargo.toml")?, Format::Cargo, &words))
 }
 
-pub(super) fn go_vet(site: &Site) -> Option<Checker> {
-    let package = site.nearest("go.mod").and(site.file.parent())?;
-    Some(Checker::new(site, package, Format::Lines, &["go", "vet", "."]))
+pub(super) fn go_vet(lookup: &ToolLookup) -> Option<Checker> {
+    let package = lookup.nearest("go.mod").and(lookup.file.parent())?;
+    Some(Checker::new(lookup, package, Format::Lines, &["go", "vet", "."]))
 }
 
-pub(super) fn tsc(site: &Site) -> Option<Checker> {
-    let config = tsconfigs::for_file(site)?;
+pub(super) fn tsc(lookup: &ToolLookup) -> Option<Checker> {
+    let config = tsconfigs::for_file(lookup)?;
     let start = ["tsc", "-p", config.file_name()?.to_str()?, "--noEmit", "--pretty", "false", "--listFiles"];
     let words = [&start[..], &["--incremental", "--tsBuildInfoFile", "{cache}/tsc"]].concat();
-    Some(Checker::new(site, config.parent()?, Format::Tsc, &words))
+    Some(Checker::new(lookup, config.parent()?, Format::Tsc, &words))
 }
 
-pub(super) fn python(site: &Site) -> Vec<Checker> {
-    let is_a_stub = site.ending() == "pyi";
+pub(super) fn python(lookup: &ToolLookup) -> Vec<Checker> {
+    let is_a_stub = lookup.ending() == "pyi";
     if is_a_stub {
         return Vec::new();
     }
-    let folder = site.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(site.root);
-    let named = named_tools::of_python(site);
-    let interpreter = site.project_program("python").map(|path| path.to_string_lossy().into_owned());
+    let folder = lookup.nearest("pyproject.toml setup.py setup.cfg mypy.ini pyrightconfig.json").unwrap_or(lookup.root);
+    let named = named_tools::of_python(lookup);
+    let interpreter = lookup.project_program("python").map(|path| path.to_string_lossy().into_owned());
     let with_interpreter = |flag| interpreter.iter().flat_map(|path| [flag, path.as_str()]).collect::<Vec<_>>();
-    let package = site
+    let package = lookup
         .folders()
         .take_while(|folder| folder.join("__init__.py").exists())
         .last()
@@ -87,8 +87,8 @@ pub(super) fn python(site: &Site) -> Vec<Checker> {
         (_, true) => Some(mypy),
         _ => [("mypy", mypy), ("pyright", pyright)]
             .into_iter()
-            .find_map(|(name, checker)| site.program(name).and(Some(checker))),
+            .find_map(|(name, checker)| lookup.program(name).and(Some(checker))),
     };
-    let lint = (named.has("ruff ruff-check") || site.program("ruff").is_some()).then_some(ruff);
-    lint.into_iter().chain(types).map(|(format, words)| Checker::new(site, folder, format, &words)).collect()
+    let lint = (named.has("ruff ruff-check") || lookup.program("ruff").is_some()).then_some(ruff);
+    lint.into_iter().chain(types).map(|(format, words)| Checker::new(lookup, folder, format, &words)).collect()
 }

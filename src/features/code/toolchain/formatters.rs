@@ -4,7 +4,7 @@ use std::path::Path;
 
 use toml_edit::Item;
 
-use super::{FILE, Invocation, Site, named_tools, settings};
+use super::{FILE, Invocation, ToolLookup, named_tools, settings};
 use crate::system::text::words;
 
 /// Beside JavaScript and TypeScript, both biome and prettier take these.
@@ -26,40 +26,40 @@ pub struct Formatter {
     pub is_in_place: bool,
 }
 
-pub(super) fn filter(site: &Site, folder: &Path, words: &[&str]) -> Formatter {
-    Formatter { invocation: site.invocation(folder, words.iter().copied()), is_in_place: false }
+pub(super) fn filter(lookup: &ToolLookup, folder: &Path, words: &[&str]) -> Formatter {
+    Formatter { invocation: lookup.invocation(folder, words.iter().copied()), is_in_place: false }
 }
 
 /// A pre-commit hook may hold the project's style, and leave files out. It runs in the root, where its paths start.
-fn as_its_hook_does(site: &Site, ids: &str, mut formatter: Formatter) -> Option<Formatter> {
-    let style = named_tools::hook_arguments(site, ids)?.into_iter().filter(|word| !words::lists(MODES, word));
+fn as_its_hook_does(lookup: &ToolLookup, ids: &str, mut formatter: Formatter) -> Option<Formatter> {
+    let style = named_tools::hook_arguments(lookup, ids)?.into_iter().filter(|word| !words::lists(MODES, word));
     let (length, invocation) = (formatter.invocation.words.len(), &mut formatter.invocation);
     invocation.words.extend(style);
     if invocation.words.len() > length {
-        invocation.folder = site.root.to_owned();
+        invocation.folder = lookup.root.to_owned();
     }
     Some(formatter)
 }
 
 /// A command that the user has named. An empty one means that the file isn't formatted.
-pub(super) fn configured(site: &Site, words: &[String]) -> Option<Formatter> {
+pub(super) fn configured(lookup: &ToolLookup, words: &[String]) -> Option<Formatter> {
     let is_in_place =
         words.iter().any(|word| word.contains(FILE)) && !words.iter().any(|word| word.starts_with("--stdin"));
-    let invocation = site.invocation(site.root, words.iter().map(String::as_str));
+    let invocation = lookup.invocation(lookup.root, words.iter().map(String::as_str));
     (!words.is_empty()).then_some(Formatter { invocation, is_in_place })
 }
 
-pub(super) fn gofmt(site: &Site) -> Option<Formatter> {
-    Some(filter(site, site.file.parent()?, &["gofmt"]))
+pub(super) fn gofmt(lookup: &ToolLookup) -> Option<Formatter> {
+    Some(filter(lookup, lookup.file.parent()?, &["gofmt"]))
 }
 
-pub(super) fn rustfmt(site: &Site) -> Option<Formatter> {
-    let edition = rust_edition(site);
-    Some(filter(site, site.file.parent()?, &["rustfmt", "--edition", edition.as_deref().unwrap_or("2021")]))
+pub(super) fn rustfmt(lookup: &ToolLookup) -> Option<Formatter> {
+    let edition = rust_edition(lookup);
+    Some(filter(lookup, lookup.file.parent()?, &["rustfmt", "--edition", edition.as_deref().unwrap_or("2021")]))
 }
 
-fn rust_edition(site: &Site) -> Option<String> {
-    let manifests: Vec<_> = site.folders().filter_map(|folder| settings::toml(&folder.join("Cargo.toml"))).collect();
+fn rust_edition(lookup: &ToolLookup) -> Option<String> {
+    let manifests: Vec<_> = lookup.folders().filter_map(|folder| settings::toml(&folder.join("Cargo.toml"))).collect();
     let shared =
         || manifests.iter().find_map(|manifest| manifest.get("workspace")?.get("package")?.get("edition")?.as_str());
     let edition =
@@ -70,19 +70,19 @@ fn rust_edition(site: &Site) -> Option<String> {
     edition.map(str::to_owned)
 }
 
-pub(super) fn for_python(site: &Site) -> Option<Formatter> {
-    let folder = site.file.parent()?;
-    let named = named_tools::of_python(site);
+pub(super) fn for_python(lookup: &ToolLookup) -> Option<Formatter> {
+    let folder = lookup.file.parent()?;
+    let named = named_tools::of_python(lookup);
     let ruff = || {
         let words = ["ruff", "format", "--no-cache", "--force-exclude", "--stdin-filename", FILE];
-        as_its_hook_does(site, "ruff-format", filter(site, folder, &words))
+        as_its_hook_does(lookup, "ruff-format", filter(lookup, folder, &words))
     };
     let black = || {
-        let exclusions = format!("--force-exclude={}", black_exclusions(site));
+        let exclusions = format!("--force-exclude={}", black_exclusions(lookup));
         as_its_hook_does(
-            site,
+            lookup,
             "black black-jupyter",
-            filter(site, folder, &["black", "--quiet", &exclusions, "--stdin-filename", FILE, "-"]),
+            filter(lookup, folder, &["black", "--quiet", &exclusions, "--stdin-filename", FILE, "-"]),
         )
     };
     // Beside black, ruff is the linter, unless a hook has it format.
@@ -90,16 +90,16 @@ pub(super) fn for_python(site: &Site) -> Option<Formatter> {
         _ if named.has(OTHERS_FOR_PYTHON) => None,
         _ if named.has("ruff-format") => ruff(),
         _ if named.has("black black-jupyter") => black(),
-        _ if named_tools::has_a_hook(site, "ruff ruff-check") => None,
-        _ if named.has("ruff") || site.project_program("ruff").is_some() => ruff(),
-        _ => site.project_program("black").and_then(|_| black()),
+        _ if named_tools::has_a_hook(lookup, "ruff ruff-check") => None,
+        _ if named.has("ruff") || lookup.project_program("ruff").is_some() => ruff(),
+        _ => lookup.project_program("black").and_then(|_| black()),
     }
 }
 
 /// For a file that it is handed, black heeds only `--force-exclude`, so all three settings go into that.
-fn black_exclusions(site: &Site) -> String {
+fn black_exclusions(lookup: &ToolLookup) -> String {
     let section = |folder: &Path| settings::toml(&folder.join("pyproject.toml"))?.get("tool")?.get("black").cloned();
-    let section = site.folders().find_map(section).unwrap_or_default();
+    let section = lookup.folders().find_map(section).unwrap_or_default();
     let setting = |name: &str| section.get(name).or_else(|| section.get(name.replace('-', "_")))?.as_str();
     let as_a_group = |pattern: &str| {
         // black tries a pattern on each folder too, where `$` follows the slash.
@@ -118,13 +118,13 @@ fn black_exclusions(site: &Site) -> String {
     if groups.is_empty() { "(?!)".to_owned() } else { groups.join("|") }
 }
 
-pub(super) fn for_data_or_markup(site: &Site) -> Option<Formatter> {
-    let is_taken = words::lists(WEB_ENDINGS, site.ending()) || words::lists(PRETTIER_ENDINGS, site.ending());
-    if is_taken { for_the_web(site) } else { None }
+pub(super) fn for_data_or_markup(lookup: &ToolLookup) -> Option<Formatter> {
+    let is_taken = words::lists(WEB_ENDINGS, lookup.ending()) || words::lists(PRETTIER_ENDINGS, lookup.ending());
+    if is_taken { for_the_web(lookup) } else { None }
 }
 
-pub(super) fn for_the_web(site: &Site) -> Option<Formatter> {
-    let named = named_tools::of_web(site);
+pub(super) fn for_the_web(lookup: &ToolLookup) -> Option<Formatter> {
+    let named = named_tools::of_web(lookup);
     if named.has(OTHERS_FOR_THE_WEB) {
         return None;
     }
@@ -132,18 +132,18 @@ pub(super) fn for_the_web(site: &Site) -> Option<Formatter> {
         let mut files = ["biome.json", "biome.jsonc"].iter().filter_map(|name| settings::json(&folder.join(name)));
         named.has("prettier") && files.any(|biome| biome["formatter"]["enabled"] == false)
     };
-    match site.nearest("biome.json biome.jsonc") {
+    match lookup.nearest("biome.json biome.jsonc") {
         // Most releases of biome alter non-ASCII text on its way to standard output.
-        Some(folder) if !words::lists(PRETTIER_ENDINGS, site.ending()) && !only_lints(folder) => {
-            named_tools::hook_arguments(site, "biome-format biome-check biome-ci")?;
-            Some(Formatter { is_in_place: true, ..filter(site, folder, &["biome", "format", "--write", FILE]) })
+        Some(folder) if !words::lists(PRETTIER_ENDINGS, lookup.ending()) && !only_lints(folder) => {
+            named_tools::hook_arguments(lookup, "biome-format biome-check biome-ci")?;
+            Some(Formatter { is_in_place: true, ..filter(lookup, folder, &["biome", "format", "--write", FILE]) })
         }
         _ if named.has("prettier") => {
-            let folder = site.nearest(".prettierignore").or_else(|| site.nearest("package.json"));
+            let folder = lookup.nearest(".prettierignore").or_else(|| lookup.nearest("package.json"));
             as_its_hook_does(
-                site,
+                lookup,
                 "prettier",
-                filter(site, folder.unwrap_or(site.root), &["prettier", "--stdin-filepath", FILE]),
+                filter(lookup, folder.unwrap_or(lookup.root), &["prettier", "--stdin-filepath", FILE]),
             )
         }
         _ => None,

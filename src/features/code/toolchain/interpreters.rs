@@ -4,7 +4,7 @@ use std::path::Path;
 
 use regex_lite::Regex;
 
-use super::parsers::{Opinion, error, run};
+use super::parsers::{ParseResult, error, run};
 use crate::analysis::source::{SyntaxError, errors};
 use crate::system::process::Ending;
 use crate::system::text::words;
@@ -56,19 +56,19 @@ fn weigh(
     error: SyntaxError,
     installed: Version,
     releases: &Releases,
-) -> Option<Opinion> {
+) -> Option<ParseResult> {
     let line = text.lines().nth(error.line - 1).unwrap_or_default();
     let may_be_newer = releases.may_need_a_newer_one(installed, line);
     let is_too_old = installed < releases.oldest_trusted && errors::is_read_by_its_grammar(path, text);
-    (!may_be_newer && !is_too_old).then(|| Opinion::Broken { parser, errors: vec![error] })
+    (!may_be_newer && !is_too_old).then(|| ParseResult::Broken { parser, errors: vec![error] })
 }
 
-pub fn ask_ruby(path: &Path, text: &str) -> Option<Opinion> {
+pub fn ask_ruby(path: &Path, text: &str) -> Option<ParseResult> {
     // Ruby obeys the flags of a `#!` line, and `-r` would load a library.
     let bare = text.trim_start_matches('\u{feff}');
     let finished = run(&RUBY, &bare.strip_prefix("#!").map_or(bare.to_owned(), |rest| format!("# {rest}")))?;
     if finished.ending == Ending::Code(0) {
-        return Some(Opinion::Sound);
+        return Some(ParseResult::Valid);
     }
     let error = of_ruby(&finished.stderr)?;
     // A template that Ruby evaluates within a method, such as Rails' builders, may yield.
@@ -92,10 +92,10 @@ fn of_ruby(report: &str) -> Option<SyntaxError> {
     first_marked.or_else(|| report.lines().find_map(plain))
 }
 
-pub fn ask_php(path: &Path, text: &str) -> Option<Opinion> {
+pub fn ask_php(path: &Path, text: &str) -> Option<ParseResult> {
     let finished = run(&PHP, text)?;
     if finished.ending == Ending::Code(0) {
-        return Some(Opinion::Sound);
+        return Some(ParseResult::Valid);
     }
     // Which other errors are fatal differs from release to release, and with the extensions that are loaded.
     let of_line = |line: &str| {

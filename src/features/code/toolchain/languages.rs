@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 
 use super::checkers::{self, Checker};
 use super::formatters::{self, Formatter};
-use super::parsers::{self, Opinion};
-use super::{Site, interpreters, opted_in};
+use super::parsers::{self, ParseResult};
+use super::{ToolLookup, interpreters, opted_in};
 use crate::analysis::source::{Language, scripts};
 
 struct Tools {
     /// The space-separated files at a project's top which show that it may use these tools.
     project_files: &'static str,
-    formatter: fn(&Site) -> Option<Formatter>,
-    checkers: fn(&Site) -> Vec<Checker>,
+    formatter: fn(&ToolLookup) -> Option<Formatter>,
+    checkers: fn(&ToolLookup) -> Vec<Checker>,
     /// The language's own parser, which is asked before a grammar's error is believed.
-    parser: fn(&Path, &str) -> Option<Opinion>,
+    parser: fn(&Path, &str) -> Option<ParseResult>,
 }
 
 const NO_TOOLS: Tools = Tools { project_files: "", formatter: |_| None, checkers: |_| Vec::new(), parser: |_, _| None };
@@ -31,19 +31,19 @@ fn tools(language: Language) -> Tools {
         Language::TypeScript => Tools {
             project_files: "package.json tsconfig.json",
             formatter: formatters::for_the_web,
-            checkers: |site| Vec::from_iter(checkers::tsc(site)),
+            checkers: |lookup| Vec::from_iter(checkers::tsc(lookup)),
             ..NO_TOOLS
         },
         Language::Go => Tools {
             project_files: "go.mod",
             formatter: formatters::gofmt,
-            checkers: |site| Vec::from_iter(checkers::go_vet(site)),
+            checkers: |lookup| Vec::from_iter(checkers::go_vet(lookup)),
             parser: |_, text| parsers::ask_gofmt(text),
         },
         Language::Rust => Tools {
             project_files: "Cargo.toml",
             formatter: formatters::rustfmt,
-            checkers: |site| Vec::from_iter(checkers::cargo(site)),
+            checkers: |lookup| Vec::from_iter(checkers::cargo(lookup)),
             parser: |_, text| parsers::ask_rustfmt(text),
         },
         Language::Java => Tools {
@@ -59,53 +59,53 @@ fn tools(language: Language) -> Tools {
         Language::C => Tools {
             project_files: ".clang-format _clang-format CMakeLists.txt Makefile meson.build",
             formatter: opted_in::clang_format,
-            checkers: |site| Vec::from_iter(opted_in::cppcheck(site)),
+            checkers: |lookup| Vec::from_iter(opted_in::cppcheck(lookup)),
             ..NO_TOOLS
         },
         Language::Cpp => Tools { project_files: "", ..tools(Language::C) },
         Language::Ruby => Tools {
             project_files: "Gemfile .rubocop.yml",
             formatter: opted_in::rubocop_layout,
-            checkers: |site| Vec::from_iter(opted_in::rubocop(site)),
+            checkers: |lookup| Vec::from_iter(opted_in::rubocop(lookup)),
             parser: interpreters::ask_ruby,
         },
         Language::Php => Tools {
             project_files: "composer.json",
             formatter: opted_in::for_php,
-            checkers: |site| Vec::from_iter(opted_in::phpstan(site)),
+            checkers: |lookup| Vec::from_iter(opted_in::phpstan(lookup)),
             parser: interpreters::ask_php,
         },
         Language::Shell => Tools {
             project_files: ".shellcheckrc .editorconfig .pre-commit-config.yaml",
             formatter: opted_in::shfmt,
-            checkers: |site| Vec::from_iter(opted_in::shellcheck(site)),
+            checkers: |lookup| Vec::from_iter(opted_in::shellcheck(lookup)),
             parser: |path, text| scripts::is_script(path, text).then(|| parsers::ask_bash(text))?,
         },
     }
 }
 
 /// `entries` are the user's `GLOB = COMMAND` lines. The last that covers the file replaces the built-in choice.
-pub fn formatter(site: &Site, entries: &[&str]) -> Option<Formatter> {
-    if let Some(words) = site.configured(entries).pop() {
-        return formatters::configured(site, &words);
+pub fn formatter(lookup: &ToolLookup, entries: &[&str]) -> Option<Formatter> {
+    if let Some(words) = lookup.configured(entries).pop() {
+        return formatters::configured(lookup, &words);
     }
-    match site.language() {
-        Some(language) => (tools(language).formatter)(site),
-        None => formatters::for_data_or_markup(site),
+    match lookup.language() {
+        Some(language) => (tools(language).formatter)(lookup),
+        None => formatters::for_data_or_markup(lookup),
     }
 }
 
 /// `entries` are the user's `GLOB = COMMAND` lines. Those that cover the file replace the built-in choice.
-pub fn checkers(site: &Site, entries: &[&str]) -> Vec<Checker> {
-    let configured = site.configured(entries);
+pub fn checkers(lookup: &ToolLookup, entries: &[&str]) -> Vec<Checker> {
+    let configured = lookup.configured(entries);
     if !configured.is_empty() {
-        return configured.iter().filter_map(|words| checkers::configured(site, words)).collect();
+        return configured.iter().filter_map(|words| checkers::configured(lookup, words)).collect();
     }
-    site.language().map(|language| (tools(language).checkers)(site)).unwrap_or_default()
+    lookup.language().map(|language| (tools(language).checkers)(lookup)).unwrap_or_default()
 }
 
 /// `None` if there is no parser, or it is too old or too slow to tell.
-pub fn ask_parser(path: &Path, text: &str) -> Option<Opinion> {
+pub fn ask_parser(path: &Path, text: &str) -> Option<ParseResult> {
     (tools(Language::of_file(path, text)?).parser)(path, text)
 }
 

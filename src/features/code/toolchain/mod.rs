@@ -42,7 +42,7 @@ const OFFLINE: [(&str, &str); 7] = [
 pub const FILE: &str = "{file}";
 
 /// A file, and what is needed to find its tools.
-pub struct Site<'a> {
+pub struct ToolLookup<'a> {
     pub root: &'a Path,
     pub file: &'a Path,
     pub search_path: &'a OsStr,
@@ -55,7 +55,7 @@ pub struct Invocation {
     pub folder: PathBuf,
 }
 
-impl Site<'_> {
+impl ToolLookup<'_> {
     /// From the file's own up to the root.
     fn folders(&self) -> impl Iterator<Item = &Path> {
         self.file.ancestors().skip(1).take_while(|folder| folder.starts_with(self.root))

@@ -7,7 +7,7 @@ use regex_lite::Regex;
 use toml_edit::Item;
 use yaml_rust2::{Yaml, YamlLoader};
 
-use super::{Site, settings};
+use super::{ToolLookup, settings};
 use crate::analysis::source;
 use crate::system::files::paths;
 use crate::system::text::words;
@@ -42,9 +42,9 @@ const SHFMT_KEYS: &str =
 const LISTS_OF_DEPENDENCIES: &str = "*dependencies dependency-groups deps";
 
 #[derive(Default)]
-pub struct Named(HashSet<String>);
+pub struct NamedTools(HashSet<String>);
 
-impl Named {
+impl NamedTools {
     /// Any of the space-separated `names`.
     pub fn has(&self, names: &str) -> bool {
         names.split(' ').any(|name| self.0.contains(name))
@@ -110,9 +110,13 @@ fn in_ini(line: &str) -> Option<&str> {
 }
 
 /// Hands `add` each file of the folders from the edited one's up to the root.
-fn collect(site: &Site, settings_files: &[(&str, &str)], add: impl Fn(&mut Named, &str, &Path)) -> Named {
-    let mut named = Named::default();
-    for entry in site.folders().flat_map(|folder| folder.read_dir().traced().into_iter().flatten().flatten()) {
+fn collect(
+    lookup: &ToolLookup,
+    settings_files: &[(&str, &str)],
+    add: impl Fn(&mut NamedTools, &str, &Path),
+) -> NamedTools {
+    let mut named = NamedTools::default();
+    for entry in lookup.folders().flat_map(|folder| folder.read_dir().traced().into_iter().flatten().flatten()) {
         let name = entry.file_name().to_string_lossy().into_owned();
         settings_files
             .iter()
@@ -123,8 +127,8 @@ fn collect(site: &Site, settings_files: &[(&str, &str)], add: impl Fn(&mut Named
     named
 }
 
-pub fn of_python(site: &Site) -> Named {
-    collect(site, &PYTHON_FILES, |named, name, path| match name {
+pub fn of_python(lookup: &ToolLookup) -> NamedTools {
+    collect(lookup, &PYTHON_FILES, |named, name, path| match name {
         "pyproject.toml" => named.add_pyproject(path),
         ".pre-commit-config.yaml" => named.add_lines(path, hook_id),
         "setup.cfg" => named.add_lines(path, in_ini),
@@ -135,8 +139,8 @@ pub fn of_python(site: &Site) -> Named {
     })
 }
 
-pub fn of_web(site: &Site) -> Named {
-    collect(site, &WEB_FILES, |named, name, path| match name {
+pub fn of_web(lookup: &ToolLookup) -> NamedTools {
+    collect(lookup, &WEB_FILES, |named, name, path| match name {
         "package.json" => named.add_package(path),
         "deno.json" | "deno.jsonc" if settings::json(path).is_some_and(|deno| deno.get("fmt").is_some()) => {
             named.add("deno-fmt")
@@ -150,8 +154,8 @@ fn gem(line: &str) -> Option<&str> {
 }
 
 /// For Java, C#, C, C++, Ruby, PHP and shell.
-pub fn of_others(site: &Site) -> Named {
-    collect(site, &OTHER_FILES, |named, name, path| match name {
+pub fn of_others(lookup: &ToolLookup) -> NamedTools {
+    collect(lookup, &OTHER_FILES, |named, name, path| match name {
         ".pre-commit-config.yaml" => named.add_lines(path, hook_id),
         "Gemfile" => named.add_lines(path, gem),
         ".editorconfig" => named.add_lines(path, |line| {
@@ -168,22 +172,22 @@ pub fn of_others(site: &Site) -> Named {
 }
 
 /// The whole config, and its first hook with one of `ids`.
-fn hook(site: &Site, ids: &str) -> Option<(Yaml, Yaml)> {
-    let config = YamlLoader::load_from_str(&source::read(&site.root.join(".pre-commit-config.yaml"))?).ok()?.pop()?;
+fn hook(lookup: &ToolLookup, ids: &str) -> Option<(Yaml, Yaml)> {
+    let config = YamlLoader::load_from_str(&source::read(&lookup.root.join(".pre-commit-config.yaml"))?).ok()?.pop()?;
     let mut hooks = config["repos"].as_vec()?.iter().filter_map(|repo| repo["hooks"].as_vec()).flatten();
     let hook = hooks.find(|hook| hook["id"].as_str().is_some_and(|id| words::lists(ids, id)))?.clone();
     Some((config, hook))
 }
 
-pub fn has_a_hook(site: &Site, ids: &str) -> bool {
-    hook(site, ids).is_some()
+pub fn has_a_hook(lookup: &ToolLookup, ids: &str) -> bool {
+    hook(lookup, ids).is_some()
 }
 
 /// The `args` of a pre-commit hook, which may hold the project's style. `None` if the hook leaves this file out, or may.
-pub fn hook_arguments(site: &Site, ids: &str) -> Option<Vec<String>> {
-    let Some((config, hook)) = hook(site, ids) else { return Some(Vec::new()) };
+pub fn hook_arguments(lookup: &ToolLookup, ids: &str) -> Option<Vec<String>> {
+    let Some((config, hook)) = hook(lookup, ids) else { return Some(Vec::new()) };
     let word = |value: &Yaml| value.as_str().map(str::to_owned).or(value.as_i64().map(|number| number.to_string()));
-    let name = paths::with_forward_slashes(site.file.strip_prefix(site.root).unwrap_or(site.file));
+    let name = paths::with_forward_slashes(lookup.file.strip_prefix(lookup.root).unwrap_or(lookup.file));
     let is_left_out = |section: &Yaml| {
         let matches = |key: &str| Some(Regex::new(section[key].as_str()?).map(|pattern| pattern.is_match(&name)).ok());
         matches("files").is_some_and(|is_match| is_match != Some(true))

@@ -20,21 +20,21 @@ const PYTHON_CHECK: &str = "import sys; \
     sys.excepthook = lambda kind, error, trace: print(sys.version_info[1], error.lineno, ascii(error.msg)[1:-1]); \
     compile(sys.stdin.buffer.read().decode(), 'edited', 'exec', 0x2000 * (sys.version_info >= (3, 8)))";
 
-pub enum Opinion {
-    Sound,
+pub enum ParseResult {
+    Valid,
     Broken { parser: &'static str, errors: Vec<SyntaxError> },
 }
 
-pub(super) fn ask_python(text: &str) -> Option<Opinion> {
+pub(super) fn ask_python(text: &str) -> Option<ParseResult> {
     let command = ["python3", "-I", "-S", "-W", "ignore", "-c", PYTHON_CHECK];
     ask_in_turn(&[&command], text, |finished| Vec::from_iter(of_python(finished, text)))
 }
 
-pub(super) fn ask_gofmt(text: &str) -> Option<Opinion> {
+pub(super) fn ask_gofmt(text: &str) -> Option<ParseResult> {
     ask_in_turn(&[&["gofmt", "-e"]], text, |finished| finished.stderr.lines().filter_map(after_a_name).collect())
 }
 
-pub(super) fn ask_rustfmt(text: &str) -> Option<Opinion> {
+pub(super) fn ask_rustfmt(text: &str) -> Option<ParseResult> {
     let has_a_shebang = text.starts_with("#!") && !text.starts_with("#![");
     let input = if has_a_shebang { text.to_owned() } else { format!("{ONLY_PARSE}{text}") };
     let commands = ["2024", "2021", "2015"].map(|edition| ["rustfmt", "--edition", edition]);
@@ -46,12 +46,12 @@ fn ask_in_turn(
     commands: &[&[&'static str]],
     input: &str,
     errors_of: impl Fn(&Finished) -> Vec<SyntaxError>,
-) -> Option<Opinion> {
+) -> Option<ParseResult> {
     let mut furthest: Option<(&str, Vec<SyntaxError>)> = None;
     for words in commands {
         let finished = run(words, input)?;
         if finished.ending == Ending::Code(0) {
-            return Some(Opinion::Sound);
+            return Some(ParseResult::Valid);
         }
         let errors = errors_of(&finished);
         // Of several editions, the one that reads furthest is the file's.
@@ -61,7 +61,7 @@ fn ask_in_turn(
     }
     furthest.map(|(parser, mut errors)| {
         errors.dedup_by_key(|error| error.line);
-        Opinion::Broken { parser, errors }
+        ParseResult::Broken { parser, errors }
     })
 }
 
@@ -128,7 +128,7 @@ fn may_be_newer_python(minor: u32, line: &str, message: &str) -> bool {
     features.iter().any(|(since, is_there)| minor < *since && *is_there)
 }
 
-pub(super) fn ask_bash(text: &str) -> Option<Opinion> {
+pub(super) fn ask_bash(text: &str) -> Option<ParseResult> {
     let finished = run(&BASH, text)?;
     let of_line = |line: &str| {
         let (line, message) = line.strip_prefix("/dev/stdin: line ")?.split_once(": ")?;
@@ -136,12 +136,13 @@ pub(super) fn ask_bash(text: &str) -> Option<Opinion> {
     };
     // After an error inside `[[ ]]` it may still exit with 0.
     let Some(error) = finished.stderr.lines().find_map(of_line) else {
-        return (finished.ending == Ending::Code(0)).then_some(Opinion::Sound);
+        return (finished.ending == Ending::Code(0)).then_some(ParseResult::Valid);
     };
     if scripts::is_never_reached(text, &error) {
-        return Some(Opinion::Sound);
+        return Some(ParseResult::Valid);
     }
     // macOS has bash 3, which lacks much that scripts use.
     let is_too_old = || run(&["bash", "--version"], "").is_none_or(|version| version.stdout.contains("version 3."));
-    (scripts::error(text).is_some() || !is_too_old()).then(|| Opinion::Broken { parser: "bash", errors: vec![error] })
+    (scripts::error(text).is_some() || !is_too_old())
+        .then(|| ParseResult::Broken { parser: "bash", errors: vec![error] })
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Site, settings};
+use super::{ToolLookup, settings};
 use crate::system::files::paths;
 use crate::system::text::words;
 
@@ -11,15 +11,15 @@ const MAX_CONFIGS: usize = 200;
 const MAX_EXTENSIONS: usize = 8;
 
 /// If none includes the file, the nearest that includes anything, since an import may still bring the file in.
-pub fn for_file(site: &Site) -> Option<PathBuf> {
+pub fn for_file(lookup: &ToolLookup) -> Option<PathBuf> {
     let mut configs: Vec<PathBuf> = Vec::new();
-    for nearest in site.folders().map(|folder| folder.join(NAME)).filter(|path| path.is_file()) {
+    for nearest in lookup.folders().map(|folder| folder.join(NAME)).filter(|path| path.is_file()) {
         let mut waiting = vec![nearest];
         while let Some(config) = waiting.pop().filter(|_| configs.len() < MAX_CONFIGS) {
-            if configs.contains(&config) || !config.starts_with(site.root) {
+            if configs.contains(&config) || !config.starts_with(lookup.root) {
                 continue;
             }
-            if includes(&config, site.file) {
+            if includes(&config, lookup.file) {
                 return Some(config);
             }
             waiting.extend(references(&config).into_iter().rev());
@@ -27,7 +27,7 @@ pub fn for_file(site: &Site) -> Option<PathBuf> {
         }
     }
     let may_import_it = |config: &&PathBuf| {
-        config.parent().is_some_and(|folder| site.file.starts_with(folder))
+        config.parent().is_some_and(|folder| lookup.file.starts_with(folder))
             && patterns_of_sources(config).is_none_or(|patterns| !patterns.is_empty())
     };
     configs.iter().find(may_import_it).or(configs.first()).cloned()

@@ -52,7 +52,7 @@ pub fn job(context: &Context, texts: &[String]) -> Result<()> {
         }
     };
     if !waiting.is_empty()
-        && let Some(_alone) = store.turn_to_embed()?
+        && let Some(_alone) = store.try_lock_embedding()?
     {
         store.embed(&loaded, &waiting[..waiting.len().min(EMBEDDED_AFTER)], 1, &|_| ())?;
     }

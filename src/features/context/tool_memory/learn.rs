@@ -38,7 +38,7 @@ const COULD_NOT_START: [&str; 13] = [
 ];
 
 #[derive(Serialize, Deserialize)]
-struct Open {
+struct OpenFailure {
     /// Of the agent and the whole call.
     identity: u64,
     call: CallSummary,
@@ -99,10 +99,10 @@ pub fn from_failure(context: &Context, failure: &Failure) -> Result<Outcome> {
     let ((identity, call), error) = (current(context, output), gist::of_error(output, 160));
     let was_stopped = matches!(failure.exit_code, Some(130 | 143));
     let error = (!was_stopped && is_a_lesson(&call, output, &error)).then_some(error);
-    let streak = context.session.files()?.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
+    let streak = context.session.files()?.update(OPEN_FILE, |open: &mut VecDeque<OpenFailure>| {
         let earlier = open.iter().position(|failed| failed.identity == identity).and_then(|index| open.remove(index));
         let streak = earlier.map_or(1, |earlier| earlier.streak + 1);
-        open.push_front(Open { identity, call: call.clone(), error: error.clone(), streak, successes_since: 0 });
+        open.push_front(OpenFailure { identity, call: call.clone(), error: error.clone(), streak, successes_since: 0 });
         open.truncate(MAX_OPEN_FAILURES);
         streak
     })?;
@@ -127,17 +127,17 @@ pub fn from_success(context: &Context) -> Result<()> {
     let (identity, call) = current(context, "");
     let changes_a_file = !context.event.edits().is_empty();
     let has_worked = call.has_worked(&context.call().output_text());
-    let is_mended = |failed: &Open| {
+    let is_mended = |failed: &OpenFailure| {
         let is_the_way_to_test =
             failed.error.is_some() && failed.call.runs_tests && call.runs_tests && failed.call.topic == call.topic;
         has_worked && (failed.identity == identity || call.is_like(&failed.call) || is_the_way_to_test)
     };
-    let (fixed, is_empty) = session.update(OPEN_FILE, |open: &mut VecDeque<Open>| {
+    let (fixed, is_empty) = session.update(OPEN_FILE, |open: &mut VecDeque<OpenFailure>| {
         for failed in open.iter_mut() {
             failed.successes_since += 1;
             failed.streak = if changes_a_file { 0 } else { failed.streak };
         }
-        let (fixed, rest): (VecDeque<Open>, _) = open.drain(..).partition(is_mended);
+        let (fixed, rest): (VecDeque<OpenFailure>, _) = open.drain(..).partition(is_mended);
         *open = rest;
         open.retain(|failed| failed.successes_since < MAX_CALLS_UNTIL_FIX);
         (fixed, open.is_empty())

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::system::budget::Allowance;
+use crate::system::budget::Budget;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::trace::Traced;
@@ -25,7 +25,7 @@ pub fn worktree_within(project: &Path, folder: &Path, rest: &[String]) -> Option
 }
 
 /// Any repository near the top of `folder`. Links are not followed, as `rm` follows none.
-pub fn any_within(folder: &Path, folder_entries: &Allowance) -> Option<PathBuf> {
+pub fn any_within(folder: &Path, folder_entries: &Budget) -> Option<PathBuf> {
     let is_folder = folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
     let mut waiting = VecDeque::from_iter(is_folder.then(|| (folder.to_owned(), 0)));
     while let Some((folder, depth)) = waiting.pop_front() {

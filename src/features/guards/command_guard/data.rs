@@ -1,6 +1,6 @@
 //! Database clients and the tools around them.
 
-use super::{Hazard, Rule, Scene, sql};
+use super::{Hazard, JudgeInput, Rule, sql};
 use crate::analysis::shell::{Command, is_known};
 use crate::event::Verdict::Ask;
 use crate::event::call::Action;
@@ -21,17 +21,17 @@ const EMPTYING_CALLS: [&str; 8] = [
     ".delete_all",
 ];
 
-pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
+pub fn judge(input: &JudgeInput, command: &Command) -> Option<Hazard> {
     let texts = || command.arguments.iter().map(|word| without_option(word)).chain(command.input.as_deref());
     let drops_database = || Hazard::of(Rule::DatabaseDrop);
     match command.program.as_str() {
-        "sqlite" | "sqlite3" | "litecli" | "duckdb" if scene.is_scratch(command, database_file(command)) => None,
+        "sqlite" | "sqlite3" | "litecli" | "duckdb" if input.is_scratch(command, database_file(command)) => None,
         _ if command.is(SQL_CLIENTS) && !command.has_word(":memory:") => {
             texts().filter_map(sql::judge).max_by_key(|hazard| hazard.verdict)
         }
         // If the name was taken, `createdb` fails, and only `&&` keeps the rest from running.
-        "dropdb" if was_made_on_this_line(scene, command) => {
-            let is_chained = matches!(scene.context.event.action(), Ok(Action::Run { line, .. }) if !line.contains([';', '\n']) && !line.contains("||"));
+        "dropdb" if was_made_on_this_line(input, command) => {
+            let is_chained = matches!(input.context.event.action(), Ok(Action::Run { line, .. }) if !line.contains([';', '\n']) && !line.contains("||"));
             (!is_chained).then(|| drops_database().with_verdict(Ask))
         }
         "dropdb" | "pg_dropcluster" => Some(drops_database()),
@@ -61,7 +61,7 @@ pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
     }
 }
 
-fn was_made_on_this_line(scene: &Scene, drop: &Command) -> bool {
+fn was_made_on_this_line(input: &JudgeInput, drop: &Command) -> bool {
     let named = |command: &Command| {
         command
             .arguments
@@ -70,7 +70,7 @@ fn was_made_on_this_line(scene: &Scene, drop: &Command) -> bool {
             .cloned()
             .collect::<Vec<_>>()
     };
-    let mut commands = scene.context.call().commands().iter().take(200).filter(|command| command.is("createdb dropdb"));
+    let mut commands = input.context.call().commands().iter().take(200).filter(|command| command.is("createdb dropdb"));
     commands.find(|command| named(command) == named(drop)).is_some_and(|first| first.is("createdb"))
 }
 

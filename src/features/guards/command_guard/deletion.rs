@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::checkouts::{self, BUILD_OUTPUT};
-use super::{Hazard, Rule, Scene};
+use super::{Hazard, JudgeInput, Rule};
 use crate::analysis::shell::{Command, Located, Machine, OUTPUT, Shell, is_known};
 use crate::config::Opt;
 use crate::config::option::Tightens;
@@ -36,7 +36,7 @@ enum Extent {
     SomeInside,
 }
 
-pub fn judge(Scene { context, .. }: &Scene, command: &Command) -> Option<Hazard> {
+pub fn judge(JudgeInput { context, .. }: &JudgeInput, command: &Command) -> Option<Hazard> {
     let options = command.options(if command.is("rsync") { "-e -f --exclude --include --filter --rsh" } else { "" });
     let (targets, is_recursive) = match command.program.as_str() {
         _ if command.machine == Machine::Throwaway => return None,

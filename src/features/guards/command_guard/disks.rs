@@ -1,6 +1,6 @@
 //! Writing to disks, making file systems, and changing who may use the system's folders.
 
-use super::{Hazard, Rule, Scene};
+use super::{Hazard, JudgeInput, Rule};
 use crate::analysis::shell::access::{self, Use};
 use crate::analysis::shell::{Command, Machine, is_known};
 use crate::event::Verdict::{Ask, Deny};
@@ -21,7 +21,7 @@ fn is_disk(command: &Command, word: &str) -> bool {
     path.strip_prefix("/dev").is_ok_and(|name| words::matches_any(DISK_NAMES, &paths::with_forward_slashes(name)))
 }
 
-pub fn judge(Scene { context, .. }: &Scene, command: &Command) -> Option<Hazard> {
+pub fn judge(JudgeInput { context, .. }: &JudgeInput, command: &Command) -> Option<Hazard> {
     if command.is("chmod chown chgrp setfacl") {
         return permissions(context, command);
     }

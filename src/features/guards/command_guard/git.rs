@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Hazard, Rule, Scene};
+use super::{Hazard, JudgeInput, Rule};
 use crate::analysis::shell::{self, Command, Options};
 use crate::config::Opt;
 use crate::config::option::Tightens;
@@ -22,15 +22,15 @@ pub static SHARED_BRANCHES: Opt<Vec<&str>> = Opt::list(
 
 const VALUED: &str = "-b -B -e -m -o -s --source --orphan --exclude --message --push-option --repo";
 
-pub fn judge(scene: &Scene, command: &Command) -> Option<Hazard> {
+pub fn judge(input: &JudgeInput, command: &Command) -> Option<Hazard> {
     let git = shell::git::subcommand(command).or_else(|| {
         command.is("git-filter-repo").then(|| Command { program: "filter-repo".to_owned(), ..command.clone() })
     })?;
     let options = options_of(&git);
     let is_redirected = command.sets_variables
         || command.arguments.iter().any(|word| word.starts_with("--git-dir") || word.starts_with("--work-tree"));
-    let hazard = in_repository(scene, command, &git, &options)?;
-    let is_scratch = |folder| scene.is_scratch(&git, folder);
+    let hazard = in_repository(input, command, &git, &options)?;
+    let is_scratch = |folder| input.is_scratch(&git, folder);
     let is_harmless = match git.program.as_str() {
         "push" => false,
         "worktree" => is_scratch(".") && is_scratch(options.operand(1)),
@@ -71,8 +71,8 @@ pub fn discards_work(context: &Context, command: &Command, git: &Command) -> boo
     discarding_rule(context, command, git, &options_of(git)).is_some()
 }
 
-fn in_repository(scene: &Scene, command: &Command, git: &Command, options: &Options) -> Option<Hazard> {
-    if let Some(rule) = discarding_rule(scene.context, command, git, options) {
+fn in_repository(input: &JudgeInput, command: &Command, git: &Command, options: &Options) -> Option<Hazard> {
+    if let Some(rule) = discarding_rule(input.context, command, git, options) {
         return Some(Hazard::of(rule));
     }
     let is_forced = options.has("-f") || options.has_start_of("force");
@@ -92,7 +92,7 @@ fn in_repository(scene: &Scene, command: &Command, git: &Command, options: &Opti
         ("reflog", "expire" | "delete" | "drop") | ("prune", _) if !options.has("-n") => ends_recovery(),
         ("gc", _) if matches!(options.value("--prune"), Some("now" | "all")) => ends_recovery(),
         ("filter-branch" | "filter-repo", _) if !options.has("--analyze") => Some(Hazard::of(Rule::GitRewriteHistory)),
-        ("push", _) if !options.has("-n") => push(scene, git, options),
+        ("push", _) if !options.has("-n") => push(input, git, options),
         _ => None,
     }
 }
@@ -135,12 +135,12 @@ fn repository(git: &Command) -> Option<Repository> {
     Repository::containing(&git.locate(".")?.whole())
 }
 
-fn push(scene: &Scene, git: &Command, options: &Options) -> Option<Hazard> {
-    let shared = scene.context.options.get(&SHARED_BRANCHES);
+fn push(input: &JudgeInput, git: &Command, options: &Options) -> Option<Hazard> {
+    let shared = input.context.options.get(&SHARED_BRANCHES);
     let is_listed = |branch: &str| shared.iter().any(|pattern| words::matches_wildcard(pattern, branch));
     // `None` if that isn't known.
     let is_shared = |refspec: &str| match refspec.rsplit(':').next().unwrap_or_default().trim_start_matches('+') {
-        "" | "HEAD" | "@" => match (scene.branch)() {
+        "" | "HEAD" | "@" => match (input.branch)() {
             // With no upstream, nobody else has the branch yet.
             Branch::Named(head) => Some(
                 is_listed(&head)

@@ -1,6 +1,6 @@
 //! Tools that destroy servers, clusters, containers and buckets.
 
-use super::{Hazard, Rule, Scene};
+use super::{Hazard, JudgeInput, Rule};
 use crate::analysis::shell::{Command, Options, is_known};
 use crate::event::Verdict::{self, Ask, Deny};
 use crate::system::text::words;
@@ -14,7 +14,7 @@ const VALUED: &str = "-n -H -l -o -p -c --namespace --context --kube-context --k
 const NOUN_VERB_CLIS: &str =
     "gcloud az doctl hcloud linode-cli oci scw ibmcloud openstack wrangler fly flyctl railway pscale neonctl turso";
 
-pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
+pub fn judge(_: &JudgeInput, command: &Command) -> Option<Hazard> {
     match command.program.as_str() {
         _ if command.arguments.last().is_some_and(|last| last == "-h" || last == "help") => None,
         "terraform" | "tofu" | "terragrunt" => terraform(command),

@@ -77,15 +77,15 @@ static SKIP_RULES: Opt<Vec<&str>> =
         .offers(rule_table::skippable_names)
         .tightens(Tightens::Downwards);
 
-type Judge = fn(&Scene, &Command) -> Option<Hazard>;
+type Judge = fn(&JudgeInput, &Command) -> Option<Hazard>;
 
 /// What a judge knows beside the command itself.
-struct Scene<'a> {
+struct JudgeInput<'a> {
     context: &'a Context<'a>,
     branch: &'a dyn Fn() -> Branch,
 }
 
-impl Scene<'_> {
+impl JudgeInput<'_> {
     /// Whether `word` is surely a path in a temp folder, where nothing is worth a question.
     fn is_scratch(&self, command: &Command, word: &str) -> bool {
         let found = command.locate(word).filter(|found| found.rest.is_empty() && command.machine == Machine::This);
@@ -106,7 +106,7 @@ pub fn option_of(family: Family) -> &'static Opt<Strictness> {
     }
 }
 
-fn runs_a_download(_: &Scene, command: &Command) -> Option<Hazard> {
+fn runs_a_download(_: &JudgeInput, command: &Command) -> Option<Hazard> {
     command.spelled.starts_with(DOWNLOAD).then(|| Hazard::of(Rule::DownloadRun))
 }
 
@@ -163,9 +163,9 @@ fn run(context: &Context) -> Result<Outcome> {
         .chain(suspects)
         .filter(|(_, command)| !is_dry_run(command) || command.spelled.starts_with(DOWNLOAD))
     {
-        let scene = Scene { context, branch: &|| context.call().branch_of(index) };
+        let input = JudgeInput { context, branch: &|| context.call().branch_of(index) };
         for judge in JUDGES {
-            let found = judge(&scene, command).and_then(|hazard| weigh(hazard, command));
+            let found = judge(&input, command).and_then(|hazard| weigh(hazard, command));
             if let Some(found) = found.filter(|found| found.verdict() > worst.verdict()) {
                 worst = found;
             }

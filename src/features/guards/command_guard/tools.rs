@@ -1,6 +1,6 @@
 //! Judges a command by its records in `tools.txt`.
 
-use super::{Hazard, Rule, Scene};
+use super::{Hazard, JudgeInput, Rule};
 use crate::analysis::shell::table::{Record, Table};
 use crate::analysis::shell::{Command, Options};
 use crate::system::text::{display, words};
@@ -10,7 +10,7 @@ static TOOLS: Table = Table::new(include_str!("tools.txt"));
 const INTERPRETERS: &str = "python* pypy* php* ruby node nodejs tsx ts-node symfony";
 const MAX_WORDS: usize = 200;
 
-pub fn judge(_: &Scene, command: &Command) -> Option<Hazard> {
+pub fn judge(_: &JudgeInput, command: &Command) -> Option<Hazard> {
     let (program, arguments) = match Options::leading(&command.arguments, "-d -r -W -X").1 {
         [script, rest @ ..] if words::matches_any(INTERPRETERS, &command.program) => {
             (script.rsplit(['/', '\\']).next()?, rest)

@@ -5,18 +5,18 @@ use std::time::Duration;
 /// For one attempt.
 pub const TIMEOUT: Duration = Duration::from_secs(10);
 
-pub struct Failed {
+pub struct SendError {
     pub cause: String,
-    pub may_pass: bool,
-    pub asked_pause: Option<Duration>,
+    pub is_transient: bool,
+    pub retry_after: Option<Duration>,
 }
 
-impl Failed {
-    pub fn for_good(cause: String) -> Self {
-        Self { cause, may_pass: false, asked_pause: None }
+impl SendError {
+    pub fn permanent(cause: String) -> Self {
+        Self { cause, is_transient: false, retry_after: None }
     }
 
-    pub fn for_now(cause: String, asked_pause: Option<Duration>) -> Self {
-        Self { cause, may_pass: true, asked_pause }
+    pub fn transient(cause: String, retry_after: Option<Duration>) -> Self {
+        Self { cause, is_transient: true, retry_after }
     }
 }

@@ -21,8 +21,8 @@ pub fn deliver(config: &Config, agent: &dyn Agent, channel: Channel, note: &Note
         let Err(failed) = sent else { return Ok(()) };
         let pause = pauses
             .next()
-            .map(|usual| failed.asked_pause.unwrap_or(usual))
-            .filter(|pause| failed.may_pass && *pause <= MAX_PAUSE);
+            .map(|usual| failed.retry_after.unwrap_or(usual))
+            .filter(|pause| failed.is_transient && *pause <= MAX_PAUSE);
         std::thread::sleep(pause.ok_or(failed.cause)?);
     }
 }

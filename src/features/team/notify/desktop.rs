@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use super::Note;
-use super::attempt::{Failed, TIMEOUT};
+use super::attempt::{SendError, TIMEOUT};
 use crate::system::process::{self, Ending};
 
 pub const PROGRAM: &str = if cfg!(target_os = "macos") {
@@ -18,7 +18,7 @@ const POWERSHELL: &str = "Add-Type -AssemblyName System.Windows.Forms; $icon = N
     $icon.Icon = [System.Drawing.SystemIcons]::Information; $icon.Visible = $true; \
     $icon.ShowBalloonTip(5000, $env:NOTE_TITLE, $env:NOTE_MESSAGE + ' ', 'Info'); Start-Sleep 5; $icon.Dispose()";
 
-pub fn send(sender: &str, note: &Note) -> Result<(), Failed> {
+pub fn send(sender: &str, note: &Note) -> Result<(), SendError> {
     let mut command = Command::new(PROGRAM);
     match PROGRAM {
         "osascript" => command.args(["-e", APPLESCRIPT, &note.title, &note.message]),
@@ -35,8 +35,8 @@ pub fn send(sender: &str, note: &Note) -> Result<(), Failed> {
         ]),
     };
     let finished = process::run(command, Vec::new(), TIMEOUT)
-        .map_err(|error| Failed::for_good(format!("can't run {PROGRAM}: {error}")))?;
+        .map_err(|error| SendError::permanent(format!("can't run {PROGRAM}: {error}")))?;
     (finished.ending == Ending::Code(0))
         .then_some(())
-        .ok_or_else(|| Failed::for_good(format!("{PROGRAM} failed: {}", finished.stderr.trim())))
+        .ok_or_else(|| SendError::permanent(format!("{PROGRAM} failed: {}", finished.stderr.trim())))
 }

@@ -7,7 +7,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{Message, SmtpTransport, Transport};
 
 use super::Note;
-use super::attempt::{Failed, TIMEOUT};
+use super::attempt::{SendError, TIMEOUT};
 use crate::config::{Config, Opt};
 use crate::system::text::named::named_enum;
 
@@ -41,13 +41,13 @@ fn check_address(text: &str) -> Result<(), String> {
         .ok_or_else(|| "expected an email address".to_owned())
 }
 
-pub fn lack(config: &Config) -> Option<&'static str> {
+pub fn missing_setting(config: &Config) -> Option<&'static str> {
     [
         (config.get(&TO).is_empty(), "notify.email_to is not set"),
         (config.get(&SERVER).is_empty(), "notify.smtp_server is not set"),
     ]
     .into_iter()
-    .find_map(|(is_so, lack)| is_so.then_some(lack))
+    .find_map(|(is_so, missing_setting)| is_so.then_some(missing_setting))
 }
 
 fn checked_tls(server: &str) -> anyhow::Result<TlsParameters> {
@@ -59,7 +59,7 @@ fn checked_tls(server: &str) -> anyhow::Result<TlsParameters> {
 }
 
 fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Message)> {
-    lack(config).map_or(Ok(()), |lack| Err(anyhow::anyhow!(lack)))?;
+    missing_setting(config).map_or(Ok(()), |missing_setting| Err(anyhow::anyhow!(missing_setting)))?;
     let (server, port, recipients) = (config.get(&SERVER), config.get(&PORT) as u16, config.get(&TO));
     let sender = Some(config.get(&FROM)).filter(|sender| !sender.is_empty()).unwrap_or(recipients[0]);
     let letter = recipients.iter().try_fold(Message::builder().from(sender.parse()?), |letter, recipient| {
@@ -90,13 +90,13 @@ fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Messa
     Ok((login.into_iter().fold(transport, |transport, login| transport.credentials(login)).build(), letter))
 }
 
-pub fn send(config: &Config, note: &Note) -> Result<(), Failed> {
-    let (transport, letter) = prepare(config, note).map_err(|error| Failed::for_good(error.to_string()))?;
+pub fn send(config: &Config, note: &Note) -> Result<(), SendError> {
+    let (transport, letter) = prepare(config, note).map_err(|error| SendError::permanent(error.to_string()))?;
     transport.send(&letter).map(drop).map_err(|error| {
         if error.is_permanent() || error.is_client() {
-            Failed::for_good(error.to_string())
+            SendError::permanent(error.to_string())
         } else {
-            Failed::for_now(error.to_string(), None)
+            SendError::transient(error.to_string(), None)
         }
     })
 }

@@ -133,17 +133,20 @@ pub fn channels_in_use(config: &Config) -> Vec<Channel> {
 }
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
-    let lack = |channel: Channel| match channel {
+    let missing_setting = |channel: Channel| match channel {
         Channel::Desktop => doctor.needs(FEATURE.name, desktop::PROGRAM),
-        Channel::Email if is_set_up(doctor.options, channel) => email::lack(doctor.options).map(|lack| {
-            Finding::warning("feature-needs", format!("NOTIFY can't send email: {lack}")).fix("see docs/teams.md")
-        }),
+        Channel::Email if is_set_up(doctor.options, channel) => {
+            email::missing_setting(doctor.options).map(|missing_setting| {
+                Finding::warning("feature-needs", format!("NOTIFY can't send email: {missing_setting}"))
+                    .fix("see docs/teams.md")
+            })
+        }
         _ => (!is_set_up(doctor.options, channel)).then(|| {
             Finding::warning("feature-needs", format!("NOTIFY sends to {}, which is not set up", channel.name()))
                 .fix("`hooksmith config show` lists its options")
         }),
     };
-    channels_in_use(doctor.options).into_iter().filter_map(lack).collect()
+    channels_in_use(doctor.options).into_iter().filter_map(missing_setting).collect()
 }
 
 fn run(context: &Context) -> Result<Outcome> {

@@ -6,7 +6,7 @@ use base64::Engine as _;
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::attempt::{Failed, TIMEOUT};
+use super::attempt::{SendError, TIMEOUT};
 use super::{Channel, Note};
 use crate::config::{Config, Opt};
 use crate::system::network::{self, check_url};
@@ -50,11 +50,11 @@ fn login_in(address: &str) -> Option<String> {
     Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(decoded)))
 }
 
-pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), Failed> {
+pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), SendError> {
     let address = Some(address(config, channel))
         .filter(|address| !address.is_empty())
-        .ok_or_else(|| Failed::for_good(format!("notify.{}_url is not set", channel.name())))?;
-    let client = network::http_client(address, TIMEOUT).map_err(|error| Failed::for_good(error.to_string()))?;
+        .ok_or_else(|| SendError::permanent(format!("notify.{}_url is not set", channel.name())))?;
+    let client = network::http_client(address, TIMEOUT).map_err(|error| SendError::permanent(error.to_string()))?;
     let (mut request, text) = (client.post(address), format!("{}\n{}", note.title, note.message));
     if let Some(login) = login_in(address).filter(|_| channel != Channel::Ntfy || config.get(&NTFY_TOKEN).is_empty()) {
         request = request.header("Authorization", login);
@@ -83,7 +83,7 @@ pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), Failed
         _ => request.content_type("application/json").send(body.to_string()),
     };
     let mut response =
-        sent.map_err(|error| Failed::for_now(error.to_string().replace(address, "its address"), None))?;
+        sent.map_err(|error| SendError::transient(error.to_string().replace(address, "its address"), None))?;
     // It may say what is wrong, as `invalid_token` does. Only a bare word is sure not to repeat the address.
     let said = response.body_mut().with_config().limit(60).read_to_string().unwrap_or_default();
     let is_a_word =
@@ -95,10 +95,10 @@ pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), Failed
     );
     match response.status().as_u16() {
         200..300 => Ok(()),
-        408 | 429 | 500.. => Err(Failed::for_now(
+        408 | 429 | 500.. => Err(SendError::transient(
             cause,
             response.headers().get("retry-after").and_then(|value| retry_after(value.to_str().ok()?)),
         )),
-        _ => Err(Failed::for_good(cause)),
+        _ => Err(SendError::permanent(cause)),
     }
 }

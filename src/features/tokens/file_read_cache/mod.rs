@@ -95,9 +95,9 @@ fn answer(context: &Context, read: &FileText, seen: &mut Seen) -> Outcome {
     let insists = seen.withheld.iter().any(|run| is_wanted(&run));
     let is_all_seen = is_seen.iter().all(|is_seen| *is_seen);
     let size = runs::size(first, &lines);
-    let thinned = match runs::without_seen(first, &lines, &is_seen) {
+    let shortened = match runs::without_seen(first, &lines, &is_seen) {
         _ if insists => None,
-        _ if is_all_seen => Some(runs::Thinned {
+        _ if is_all_seen => Some(runs::ShortenedRead {
             first,
             text: NOTE.to_owned(),
             withheld: vec![range.clone()],
@@ -108,12 +108,13 @@ fn answer(context: &Context, read: &FileText, seen: &mut Seen) -> Outcome {
     if !is_all_seen {
         seen.reads.insert(first, hashes);
     }
-    (seen.last, seen.withheld) = (range, thinned.as_ref().map(|thinned| thinned.withheld.clone()).unwrap_or_default());
-    match thinned {
+    (seen.last, seen.withheld) =
+        (range, shortened.as_ref().map(|shortened| shortened.withheld.clone()).unwrap_or_default());
+    match shortened {
         None => Outcome { refetched: if insists { size } else { 0 }, ..Outcome::silent() },
-        Some(thinned) => {
-            let new_output = context.call().changed_output(OutputChange::FileLines(thinned.first, &thinned.text));
-            Outcome { new_output, saved: thinned.saved, ..Outcome::silent() }.because(Ground::of_rule("unchanged"))
+        Some(shortened) => {
+            let new_output = context.call().changed_output(OutputChange::FileLines(shortened.first, &shortened.text));
+            Outcome { new_output, saved: shortened.saved, ..Outcome::silent() }.because(Ground::of_rule("unchanged"))
         }
     }
 }

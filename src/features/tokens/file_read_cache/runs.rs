@@ -6,7 +6,7 @@ const MIN_LINES: usize = 10;
 /// Less isn't worth a note, and the doubt that comes with it.
 const MIN_BYTES: usize = 400;
 
-pub struct Thinned {
+pub struct ShortenedRead {
     pub first: u64,
     pub text: String,
     /// By line number.
@@ -24,7 +24,7 @@ fn note(lines: &Range<u64>, is_in_the_middle: bool) -> String {
 }
 
 /// `lines` start at number `first`. `None` if no run is worth it.
-pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<Thinned> {
+pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<ShortenedRead> {
     let (mut kept, mut withheld, mut at) = (Vec::new(), Vec::new(), 0);
     let mut shown_first = first;
     for run in is_seen.chunk_by(|one, next| one == next) {
@@ -45,7 +45,7 @@ pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<Thin
         withheld.push(numbers);
     }
     let saved = size(first, lines) - size(shown_first, &kept);
-    (!withheld.is_empty()).then(|| Thinned { first: shown_first, text: kept.join("\n"), withheld, saved })
+    (!withheld.is_empty()).then(|| ShortenedRead { first: shown_first, text: kept.join("\n"), withheld, saved })
 }
 
 /// In characters, with each line's number, a tab and a line break.

@@ -38,7 +38,7 @@ const TIMEOUT_SECONDS: i64 = 20;
 const TRUSTED_SECONDS: i64 = 60;
 
 #[derive(Default, Serialize, Deserialize)]
-struct Known {
+struct CachedSegment {
     /// A hash of what was asked, and where.
     question: u64,
     text: String,
@@ -53,15 +53,15 @@ fn file_of(segment: SegmentKind) -> String {
 pub fn latest(context: &Context, segment: SegmentKind, folder: &Path) -> Option<String> {
     let (now, interval) = (context.now.as_second(), context.options.get(&REFRESH) as i64);
     let question = quick_hash(format!("{} {}", folder.display(), context.options.get(&COMMAND)).as_bytes());
-    let look = |known: &mut Known| {
-        if known.question != question {
-            *known = Known { question, ..Known::default() };
+    let look = |cached: &mut CachedSegment| {
+        if cached.question != question {
+            *cached = CachedSegment { question, ..CachedSegment::default() };
         }
-        let is_running = known.finished < known.started;
+        let is_running = cached.finished < cached.started;
         let is_due =
-            (now - known.started).abs() >= if is_running { interval.max(TIMEOUT_SECONDS + 5) } else { interval };
-        known.started = if is_due { now } else { known.started };
-        (is_due, Some(known.text.clone()).filter(|_| now - known.finished <= interval + TRUSTED_SECONDS))
+            (now - cached.started).abs() >= if is_running { interval.max(TIMEOUT_SECONDS + 5) } else { interval };
+        cached.started = if is_due { now } else { cached.started };
+        (is_due, Some(cached.text.clone()).filter(|_| now - cached.finished <= interval + TRUSTED_SECONDS))
     };
     let (is_due, text) = context.session.files().traced().ok()?.update(&file_of(segment), look).traced().ok()?;
     if is_due {
@@ -90,10 +90,10 @@ pub fn refresh(context: &Context, data: Value) -> Result<()> {
         )),
         _ => None,
     };
-    context.session.files()?.update(&file_of(segment), |known: &mut Known| {
-        if data["question"] == known.question {
-            known.text = display::head(&secrets::redact(&text.unwrap_or_default()), 400).to_owned();
-            known.finished = jiff::Timestamp::now().as_second().max(known.started);
+    context.session.files()?.update(&file_of(segment), |cached: &mut CachedSegment| {
+        if data["question"] == cached.question {
+            cached.text = display::head(&secrets::redact(&text.unwrap_or_default()), 400).to_owned();
+            cached.finished = jiff::Timestamp::now().as_second().max(cached.started);
         }
     })
 }

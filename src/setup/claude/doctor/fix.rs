@@ -64,7 +64,7 @@ fn repair_all(
         for (path, repair) in
             repairable(&report, scope).filter_map(|finding| finding.file.clone().zip(finding.repair.clone()))
         {
-            if !(unmoved.contains(&path) && matches!(repair, Repair::Move { .. } | Repair::JoinTwins(_))) {
+            if !(unmoved.contains(&path) && matches!(repair, Repair::Move { .. } | Repair::MergeDuplicateKeys(_))) {
                 by_file.entry(path).or_default().push(repair);
             }
         }
