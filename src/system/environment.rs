@@ -118,7 +118,9 @@ impl Environment {
 
     /// The same, but whatever is stored goes to `state`.
     pub fn with_state_folder(mut self, state: &Path) -> Self {
-        self.folders.iter_mut().for_each(|folders| folders.state = Some(state.to_owned()));
+        if let Some(folders) = &mut self.folders {
+            folders.state = Some(state.to_owned());
+        }
         self
     }
 

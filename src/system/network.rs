@@ -59,7 +59,7 @@ pub fn check_url(url: &str) -> Result<(), String> {
     let is_sound = url.is_empty()
         || ["http://", "https://"].iter().any(|scheme| url.starts_with(scheme))
             && url.parse::<ureq::http::Uri>().is_ok();
-    is_sound.then_some(()).ok_or_else(|| "expected an address that starts with https:// or http://".to_owned())
+    if is_sound { Ok(()) } else { Err("expected an address that starts with https:// or http://".to_owned()) }
 }
 
 /// For showing: without its user, password and query.

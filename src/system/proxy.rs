@@ -12,7 +12,8 @@ fn is_in_range(address: IpAddr, range: &str) -> Option<bool> {
         IpAddr::V4(ip) => u128::from(ip.to_bits()) << 96,
         IpAddr::V6(ip) => ip.to_bits(),
     };
-    let (start, bits): (IpAddr, u32) = (start.trim_matches(['[', ']']).parse().ok()?, bits.parse().ok()?);
+    let start: IpAddr = start.trim_matches(['[', ']']).parse().ok()?;
+    let bits: u32 = bits.parse().ok()?;
     Some(start.is_ipv4() == address.is_ipv4() && (leading(start) ^ leading(address)).leading_zeros() >= bits)
 }
 
@@ -33,7 +34,8 @@ pub fn for_address<'a>(environment: &'a Environment, url: &str) -> Option<(&'sta
     let address: Uri = url.parse().ok()?;
     let is_secure = address.scheme_str() == Some("https");
     let first_of = |names: &[&'static str]| names.iter().find_map(|name| Some((*name, environment.variable(name)?)));
-    let (host, port) = (address.host()?, address.port_u16().unwrap_or(if is_secure { 443 } else { 80 }));
+    let host = address.host()?;
+    let port = address.port_u16().unwrap_or(if is_secure { 443 } else { 80 });
     let scheme_variables: &[&str] = if is_secure { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
     let is_direct = first_of(&["no_proxy", "NO_PROXY"]).is_some_and(|(_, list)| is_exempt(list, host, port));
     first_of(scheme_variables).or_else(|| first_of(&["all_proxy", "ALL_PROXY"])).filter(|_| !is_direct)

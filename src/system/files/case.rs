@@ -69,7 +69,8 @@ pub(super) fn as_on_disk(path: PathBuf) -> PathBuf {
         return path.ancestors().find_map(real).unwrap_or(path);
     }
     path.components().fold(PathBuf::new(), |folder, part| {
-        let (name, lowered) = (part.as_os_str(), part.as_os_str().to_string_lossy().to_lowercase());
+        let name = part.as_os_str();
+        let lowered = part.as_os_str().to_string_lossy().to_lowercase();
         let listed = fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.file_name());
         let alike =
             listed.filter(|entry| entry.to_string_lossy().to_lowercase() == lowered).max_by_key(|entry| entry == name);

@@ -183,7 +183,8 @@ pub fn native_text(text: &str) -> Cow<'_, str> {
 
 /// The same for what Windows' shells and programs take: any backslash divides, and one in front is `folder`'s drive.
 pub fn native_text_from_windows(text: &str, folder: &str) -> String {
-    let (host, path) = (PathRules::here(), TypedPath::read(text, &WINDOWS));
+    let host = PathRules::here();
+    let path = TypedPath::read(text, &WINDOWS);
     let is_rooted = path.root == Root::Slash && !path.has_at(0, "dev");
     match text.as_bytes() {
         _ if text.eq_ignore_ascii_case("nul") || text.eq_ignore_ascii_case("nul:") => "/dev/null".to_owned(),

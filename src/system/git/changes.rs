@@ -90,12 +90,16 @@ impl GitQuery {
 
     /// Tracked files that differ from the index, or else from the commit, each with its changed lines.
     pub fn edited(&self, folder: &Path, from_the_index: bool, pathspecs: &[&str]) -> Option<Vec<(PathBuf, u64)>> {
-        self.repository.has_no_filter().then_some(())?;
+        if !self.repository.has_no_filter() {
+            return None;
+        }
         let command: &[&str] = if from_the_index { &["diff-files"] } else { &["diff-index", "HEAD"] };
         let options = ["--numstat", "-z", "--no-ext-diff", "--no-textconv", "--ignore-submodules=all", "--"];
         let Some(printed) = self.ask(folder, &[command, &options, pathspecs].concat(), Vec::new()) else {
             // Before the first commit, all that has been added is at stake.
-            self.ask(folder, &["rev-parse", "--quiet", "--verify", "HEAD"], Vec::new()).is_none().then_some(())?;
+            if self.ask(folder, &["rev-parse", "--quiet", "--verify", "HEAD"], Vec::new()).is_some() {
+                return None;
+            }
             let added =
                 self.ask(folder, &[&["ls-files", "-z", "--full-name", "--"], pathspecs].concat(), Vec::new())?;
             return Some(records(&added).map(|name| (platform::path_of_bytes(name), 0)).collect());
@@ -193,7 +197,8 @@ pub struct CleanOptions<'a> {
 /// A name as git prints it, in quotes and with C's escapes where it is unusual.
 fn unquoted(name: &[u8]) -> Vec<u8> {
     let [b'"', inside @ .., b'"'] = name else { return name.to_vec() };
-    let (mut bytes, mut rest) = (Vec::new(), inside);
+    let mut bytes = Vec::new();
+    let mut rest = inside;
     loop {
         let (byte, after) = match rest {
             [] => return bytes,

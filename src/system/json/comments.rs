@@ -13,7 +13,10 @@ fn blank(comment: &str) -> String {
 impl Comments {
     /// Leaves as many spaces in the place of each.
     pub fn take_from(text: &mut String) -> Self {
-        let (bytes, mut found, mut at, mut is_in_a_string) = (text.as_bytes(), Vec::new(), 0, false);
+        let bytes = text.as_bytes();
+        let mut found = Vec::new();
+        let mut at = 0;
+        let mut is_in_a_string = false;
         while at < bytes.len() {
             let length = match &bytes[at..] {
                 [b'/', b'/', ..] if !is_in_a_string => Some(text[at..].find(['\r', '\n']).unwrap_or(bytes.len() - at)),

@@ -167,7 +167,8 @@ impl Document {
 
     /// For each repeated key, the occurrence before the one that counts.
     pub fn shadowed(&self) -> Vec<Shadowed> {
-        let (mut found, mut waiting) = (Vec::new(), vec![(String::new(), &self.root)]);
+        let mut found = Vec::new();
+        let mut waiting = vec![(String::new(), &self.root)];
         while let Some((pointer, container)) = waiting.pop() {
             let mut seen = HashMap::new();
             for (index, node) in container.children.iter().enumerate().rev() {
@@ -207,7 +208,8 @@ impl Document {
 
     /// Puts an item into the array at `pointer`: before the one at `index`, or else last.
     pub fn insert(&mut self, pointer: &str, index: usize, new: impl Into<Fragment>) -> Result<()> {
-        let (new, trail) = (new.into(), self.trail_to(pointer)?);
+        let new = new.into();
+        let trail = self.trail_to(pointer)?;
         let Some(next) = trail[trail.len() - 1].children.get(index) else { return self.append(pointer, None, new) };
         let layout = Layout::of(&self.text, &trail);
         let text = new.text.unwrap_or_else(|| layout.write(&new.value)) + &layout.separator();
@@ -217,8 +219,10 @@ impl Document {
 
     /// Adds a last member to the object at `pointer`, or without `key` a last item to the array.
     pub fn append(&mut self, pointer: &str, key: Option<&str>, new: impl Into<Fragment>) -> Result<()> {
-        let (new, trail) = (new.into(), self.trail_to(pointer)?);
-        let (container, layout) = (trail[trail.len() - 1], Layout::of(&self.text, &trail));
+        let new = new.into();
+        let trail = self.trail_to(pointer)?;
+        let container = trail[trail.len() - 1];
+        let layout = Layout::of(&self.text, &trail);
         let member = layout.member(key, &new.text.unwrap_or_else(|| layout.write(&new.value)));
         let (range, text) = match container.children.last() {
             Some(last) => (last.range.end..last.range.end, layout.separator() + &member),
@@ -232,8 +236,10 @@ impl Document {
     }
 
     pub fn replace(&mut self, pointer: &str, new: impl Into<Fragment>) -> Result<()> {
-        let (new, trail) = (new.into(), self.trail_to(pointer)?);
-        let (range, parents) = (trail[trail.len() - 1].range.clone(), &trail[..(trail.len() - 1).max(1)]);
+        let new = new.into();
+        let trail = self.trail_to(pointer)?;
+        let range = trail[trail.len() - 1].range.clone();
+        let parents = &trail[..(trail.len() - 1).max(1)];
         let text = new.text.unwrap_or_else(|| Layout::of(&self.text, parents).write(&new.value));
         let is_a_change = self.get(pointer) != Some(&new.value);
         self.splice(range, &text, is_a_change.then(|| json!({"op": "replace", "path": pointer, "value": new.value})))

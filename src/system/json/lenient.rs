@@ -27,7 +27,9 @@ pub fn recover(bytes: &[u8]) -> Option<Recovered> {
                 let end = text[..at].trim_end().len();
                 let gap = &text[end..text.len() - text[end..].trim_start().len()];
                 // Within a line, the cause may as well be a quote that wasn't escaped.
-                gap.contains('\n').then_some(())?;
+                if !gap.contains('\n') {
+                    return None;
+                }
                 text.insert(end, ',');
             }
             Recoverable::Comment { end } => {

@@ -60,7 +60,8 @@ pub fn parse_object(bytes: &[u8]) -> Result<Value> {
 }
 
 fn is_too_deep(bytes: &[u8]) -> bool {
-    let (mut depth, mut in_string) = (0_usize, false);
+    let mut depth = 0_usize;
+    let mut in_string = false;
     let mut bytes = bytes.iter();
     while let Some(byte) = bytes.next() {
         match byte {

@@ -45,7 +45,8 @@ impl Collector {
         let bytes = Arc::new(Mutex::new(Vec::new()));
         let shared = bytes.clone();
         let reader = thread::spawn(move || {
-            let (Some(mut pipe), mut chunk) = (pipe, [0; 16 * 1024]) else { return };
+            let Some(mut pipe) = pipe else { return };
+            let mut chunk = [0; 16 * 1024];
             while let Ok(length @ 1..) = pipe.read(&mut chunk) {
                 let mut bytes = shared.lock().unwrap_or_else(PoisonError::into_inner);
                 // Of too much output, the end says more than the start.
@@ -81,7 +82,8 @@ pub fn run(command: Command, input: Vec<u8>, limit: Duration) -> io::Result<Fini
         Group::start(with_program_found(command).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
     let stdin = child.stdin.take();
     thread::spawn(move || stdin.map(|mut stdin| stdin.write_all(&input)));
-    let (stdout, stderr) = (Collector::start(child.stdout.take()), Collector::start(child.stderr.take()));
+    let stdout = Collector::start(child.stdout.take());
+    let stderr = Collector::start(child.stderr.take());
     let ending = match wait_until(limit, || child.try_wait())? {
         Some(status) => status.code().map_or(Ending::Killed, Ending::Code),
         None => {
@@ -98,8 +100,9 @@ pub fn bytes_of(command: Command, input: Vec<u8>, limit: Duration, max_bytes: u6
     let (mut child, group) =
         Group::start(with_program_found(command).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()))
             .ok()?;
-    let (mut stdin, stdout, (finish, finished)) =
-        (child.stdin.take()?, child.stdout.take()?, std::sync::mpsc::channel());
+    let mut stdin = child.stdin.take()?;
+    let stdout = child.stdout.take()?;
+    let (finish, finished) = std::sync::mpsc::channel();
     if !input.is_empty() {
         thread::spawn(move || stdin.write_all(&input));
     }

@@ -66,7 +66,9 @@ pub fn with_program_found(command: Command) -> Command {
             None => found.env_remove(name),
         };
     }
-    command.get_current_dir().map(|folder| found.current_dir(folder));
+    if let Some(folder) = command.get_current_dir() {
+        found.current_dir(folder);
+    }
     found
 }
 
@@ -78,7 +80,8 @@ fn checked(result: i32) -> io::Result<()> {
 /// shell stands between. `arguments` are plain words.
 pub fn detach(program: &Path, arguments: &[&str], input: File) -> io::Result<()> {
     let wide = |text: &OsStr| text.encode_wide().chain([0]).collect::<Vec<u16>>();
-    let (program, mut line) = (wide(program.as_os_str()), wide(format!("hooksmith {}", arguments.join(" ")).as_ref()));
+    let program = wide(program.as_os_str());
+    let mut line = wide(format!("hooksmith {}", arguments.join(" ")).as_ref());
     let nowhere = File::options().write(true).open(r"\\.\NUL")?;
     let handles = [input.as_raw_handle(), nowhere.as_raw_handle()];
     let mut size = 0;
@@ -92,7 +95,8 @@ pub fn detach(program: &Path, arguments: &[&str], input: File) -> io::Result<()>
         let (mut start, mut process): (STARTUPINFOEXW, PROCESS_INFORMATION) = (std::mem::zeroed(), std::mem::zeroed());
         start.lpAttributeList = attributes.as_mut_ptr().cast();
         checked(InitializeProcThreadAttributeList(start.lpAttributeList, 1, 0, &mut size))?;
-        let (kind, bytes) = (PROC_THREAD_ATTRIBUTE_HANDLE_LIST as usize, size_of_val(&handles));
+        let kind = PROC_THREAD_ATTRIBUTE_HANDLE_LIST as usize;
+        let bytes = size_of_val(&handles);
         checked(UpdateProcThreadAttribute(
             start.lpAttributeList,
             0,
@@ -107,7 +111,9 @@ pub fn detach(program: &Path, arguments: &[&str], input: File) -> io::Result<()>
         (basic.hStdInput, basic.hStdOutput, basic.hStdError) = (handles[0], handles[1], handles[1]);
         let mut create = |more: u32| {
             let flags = EXTENDED_STARTUPINFO_PRESENT | CREATE_NO_WINDOW | CREATE_NEW_PROCESS_GROUP | more;
-            let (name, line, start) = (program.as_ptr(), line.as_mut_ptr(), (&raw const start).cast());
+            let name = program.as_ptr();
+            let line = line.as_mut_ptr();
+            let start = (&raw const start).cast();
             checked(CreateProcessW(name, line, null(), null(), 1, flags, null(), null(), start, &mut process))
         };
         // The client's job may end with the hook, and may not let a process leave.

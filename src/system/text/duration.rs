@@ -14,7 +14,9 @@ pub fn parse(text: &str) -> Result<SignedDuration, String> {
 /// The two largest units at most: `45s`, `12m`, `2h05m`, `3d4h`.
 pub fn short(seconds: i64) -> String {
     let seconds = seconds.max(0);
-    let (minutes, hours, days) = (seconds / 60, seconds / 3600, seconds / 86_400);
+    let minutes = seconds / 60;
+    let hours = seconds / 3600;
+    let days = seconds / 86_400;
     match (days, hours, minutes) {
         (0, 0, 0) => format!("{seconds}s"),
         (0, 0, _) => format!("{minutes}m"),

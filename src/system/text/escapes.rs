@@ -1,7 +1,8 @@
 //! Backslash escapes, as C, `printf` and most languages' strings have them.
 
 pub fn decode(text: &str) -> String {
-    let (mut decoded, mut rest) = (String::with_capacity(text.len()), text);
+    let mut decoded = String::with_capacity(text.len());
+    let mut rest = text;
     while let Some((plain, after)) = rest.split_once('\\') {
         decoded += plain;
         let number = |skip: usize, radix: u32, max_digits: usize| {
