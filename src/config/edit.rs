@@ -144,7 +144,8 @@ impl ConfigFile {
 
     /// Adds lines at the end, after a blank one.
     pub fn append(&mut self, lines: &str) -> Result<()> {
-        let (text, end) = (self.text(), self.text().len());
+        let text = self.text();
+        let end = self.text().len();
         let gap = if text.trim().is_empty() {
             ""
         } else if text.ends_with('\n') {
@@ -179,7 +180,8 @@ impl ConfigFile {
     }
 
     fn remove_keeping_comment(&mut self, range: Range<usize>) -> Result<()> {
-        let (start, end) = (self.line_start(range.start), self.line_end(range.end));
+        let start = self.line_start(range.start);
+        let end = self.line_end(range.end);
         match self.text()[range.end..end].find('#') {
             Some(comment) => self.splice(range.start..range.end + comment, ""),
             None => self.splice(start..self.text()[end..].find('\n').map_or(end, |newline| end + newline + 1), ""),
@@ -280,8 +282,8 @@ mod tests {
                 "[secret_scan]\nallow_paths = [\n  # first\n  \"b\", # bee\n  \"c\",\n]\n",
             ),
         ] {
-            let (mut file, key) =
-                (ConfigFile::parse("c.toml".as_ref(), before.as_bytes()).unwrap(), keys.find(key).unwrap());
+            let mut file = ConfigFile::parse("c.toml".as_ref(), before.as_bytes()).unwrap();
+            let key = keys.find(key).unwrap();
             match value {
                 Some(value) => file.set(key, &key.kind().parse(value).unwrap()).unwrap(),
                 None => file.unset(key).unwrap(),

@@ -8,7 +8,8 @@ pub struct Keys(Vec<Key>);
 
 impl Keys {
     pub fn new(switches: impl IntoIterator<Item = Switch>, options: impl IntoIterator<Item = &'static Spec>) -> Self {
-        let (switches, options) = (switches.into_iter().map(Key::Switch), options.into_iter().map(Key::Option));
+        let switches = switches.into_iter().map(Key::Switch);
+        let options = options.into_iter().map(Key::Option);
         Self([Key::Profile].into_iter().chain(switches).chain(options).collect())
     }
 

@@ -83,7 +83,8 @@ pub fn read(keys: &Keys, environment: &Environment, name: &str, problems: &mut V
 
 /// The profile and those that it extends, weakest first.
 pub fn chain(keys: &Keys, environment: &Environment, name: &str, problems: &mut Vec<Problem>) -> Result<Vec<Layer>> {
-    let (mut layers, mut names) = (Vec::new(), Vec::new());
+    let mut layers = Vec::new();
+    let mut names = Vec::new();
     let mut next = Some(name.to_owned());
     while let Some(name) = next {
         if names.contains(&name) {

@@ -33,7 +33,8 @@ fn same(left: Option<&Value>, right: Option<&Value>) -> bool {
 /// `current` without what the change added to the list, and with what it took out.
 fn revert_list(before: Option<&Value>, after: &toml_edit::Array, current: &toml_edit::Array) -> Value {
     let before: Vec<&Value> = before.and_then(Value::as_array).into_iter().flatten().collect();
-    let (after, current): (Vec<&Value>, Vec<&Value>) = (after.iter().collect(), current.iter().collect());
+    let after: Vec<&Value> = after.iter().collect();
+    let current: Vec<&Value> = current.iter().collect();
     let holds = |list: &[&Value], item: &Value| list.iter().any(|other| same(Some(other), Some(item)));
     let kept = current.iter().filter(|item| holds(&before, item) || !holds(&after, item));
     let returned = before.iter().filter(|item| !holds(&after, item) && !holds(&current, item));
@@ -50,7 +51,8 @@ fn rule_blocks(file: &ConfigFile) -> Vec<(Range<usize>, String)> {
 }
 
 fn revert_rules(file: &mut ConfigFile, before: &ConfigFile, after: &ConfigFile) -> Result<Vec<String>> {
-    let (before, after) = (rule_blocks(before), rule_blocks(after));
+    let before = rule_blocks(before);
+    let after = rule_blocks(after);
     let find = |blocks: &[(Range<usize>, String)], text: &str| {
         blocks.iter().find(|(_, block)| block == text).map(|(span, _)| span.clone())
     };
@@ -76,12 +78,18 @@ pub fn revert(path: &Path, before: &[u8], after: &[u8], current: &[u8]) -> Resul
     let mut file = ConfigFile::parse(path, current)?;
     // A profile that didn't parse may have been deleted.
     let read = |bytes| ConfigFile::parse(path, bytes).traced().or_else(|_| ConfigFile::parse(path, b""));
-    let (before, after) = (read(before)?, read(after)?);
+    let before = read(before)?;
+    let after = read(after)?;
     let mut notes = revert_rules(&mut file, &before, &after)?;
-    let (before, after, current) = (values(&before), values(&after), values(&file));
+    let before = values(&before);
+    let after = values(&after);
+    let current = values(&file);
     for place in before.keys().chain(after.keys().filter(|place| !before.contains_key(place))) {
-        let (old, new, now) = (before.get(place), after.get(place), current.get(place));
-        let (table, name) = (place.0.as_deref(), place.1.as_str());
+        let old = before.get(place);
+        let new = after.get(place);
+        let now = current.get(place);
+        let table = place.0.as_deref();
+        let name = place.1.as_str();
         if same(old, new) || same(old, now) || (table, name) == (None, "version") {
             continue;
         }

@@ -28,7 +28,8 @@ struct Cached<Rules> {
 
 /// Line numbers stay as they are.
 fn without(text: &str, spans: &[Range<usize>]) -> Option<String> {
-    let (mut rest, mut from) = (String::new(), 0);
+    let mut rest = String::new();
+    let mut from = 0;
     for span in spans {
         rest += text.get(from..span.start)?;
         rest.extend(text.get(span.clone())?.matches('\n'));

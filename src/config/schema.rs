@@ -37,7 +37,8 @@ fn of_rule_key(key: &str) -> Value {
 }
 
 pub fn json(keys: &Keys) -> Value {
-    let (mut schema, mut rule) = (table(), table());
+    let mut schema = table();
+    let mut rule = table();
     for key in
         rules::COMMON_KEYS.iter().chain(&rules::CONDITION_KEYS).chain(rules::ACTIONS.iter().flat_map(|(_, keys)| *keys))
     {

@@ -64,7 +64,8 @@ fn or_in_main_checkout(file: PathBuf, repository: Option<&Repository>) -> PathBu
     else {
         return file;
     };
-    let (origin, name) = (repository.origin(), if file.ends_with(LOCAL_FILE) { LOCAL_FILE } else { PROJECT_FILE });
+    let origin = repository.origin();
+    let name = if file.ends_with(LOCAL_FILE) { LOCAL_FILE } else { PROJECT_FILE };
     let folders = in_main.ancestors().skip(2).take_while(|folder| folder.starts_with(&origin));
     [file.clone()]
         .into_iter()

@@ -113,7 +113,8 @@ fn conditions(table: &dyn TableLike) -> Read<Conditions> {
         .flat_map(|tools| tools.split(['|', ',']))
         .map(|tool| tool.trim().replace(".*", "*").to_ascii_lowercase())
         .collect();
-    let (commands, flags) = (texts(table, "command")?, texts(table, "flag")?);
+    let commands = texts(table, "command")?;
+    let flags = texts(table, "flag")?;
     let runs_commands =
         |tool: &String| ["bash", "powershell", "monitor"].iter().any(|shell| words::matches_wildcard(tool, shell));
     if !commands.is_empty() && !tools.is_empty() && !tools.iter().any(runs_commands) && table.contains_key("action") {
@@ -193,7 +194,8 @@ fn program(table: &dyn TableLike) -> Read<Program> {
 }
 
 fn check_fit(rule: &Rule, event: EventKind) -> Read<()> {
-    let (name, when) = (event.name(), &rule.when);
+    let name = event.name();
+    let when = &rule.when;
     let abilities = || agents::all().map(|agent| agent.abilities(event));
     let carries = |verdict| abilities().any(|abilities| abilities.carries(verdict));
     let is_carried = match &rule.action {

@@ -82,7 +82,8 @@ impl Config {
                 continue;
             }
             for mut assignment in std::mem::take(&mut self.layers[index].assignments) {
-                let (key, old) = (assignment.key, value_in(&self.layers[..index], assignment.key));
+                let key = assignment.key;
+                let old = value_in(&self.layers[..index], assignment.key);
                 // A variable is how a personal value is given for one project, so trust can let it in.
                 if key.is_personal() && matches!(self.layers[index].source, Source::File(..)) {
                     let message = format!(
@@ -130,7 +131,8 @@ impl Config {
     }
 
     pub fn describe_ignored(&self) -> Option<String> {
-        let (first, more) = (self.ignored().next()?, self.ignored().count() - 1);
+        let first = self.ignored().next()?;
+        let more = self.ignored().count() - 1;
         let more = if more > 0 { format!(" (and {more} more)") } else { String::new() };
         let what = crate::system::text::display::fit(&crate::analysis::secrets::redact(&first.what), 120);
         Some(format!(

@@ -57,7 +57,9 @@ pub fn is_trusted(environment: &Environment, file: &Path, content: &[u8]) -> boo
 
 pub fn add(environment: &Environment, file: &Path, content: &[u8]) -> Result<()> {
     let identity = shared_identity(file);
-    let (mut pins, new, path) = (read(environment, &identity), sha256(content), pins_path(environment, &identity)?);
+    let mut pins = read(environment, &identity);
+    let new = sha256(content);
+    let path = pins_path(environment, &identity)?;
     pins.file = identity;
     pins.sha256.retain(|old| *old != new);
     pins.sha256.insert(0, new);

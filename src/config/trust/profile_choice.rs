@@ -65,7 +65,8 @@ impl Config {
     /// A key that the user has set themselves ends up the same under either profile.
     fn is_loosened_by_profile(&self, key: Key, old: &Self, new: &Self) -> bool {
         let is_set_by_user = self.layers.iter().any(|layer| !is_in_repository(layer) && layer.get(key).is_some());
-        let (before, after) = (old.value(key), new.value(key));
+        let before = old.value(key);
+        let after = new.value(key);
         !is_set_by_user
             && (key.is_loosened(&before, &after)
                 || [self, new].iter().any(|config| config.starts_a_program(key, &before, &after)))
