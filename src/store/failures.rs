@@ -33,7 +33,8 @@ impl Store<'_> {
 
     /// Oldest first.
     pub fn failures(&self) -> Result<Vec<Failure>> {
-        let (mut reader, mut failures) = (self.failure_log()?.reader(), Vec::new());
+        let mut reader = self.failure_log()?.reader();
+        let mut failures = Vec::new();
         while let Some(line) = reader.next_line()? {
             failures.extend(serde_json::from_str::<Failure>(&line));
         }

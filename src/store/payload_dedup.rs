@@ -42,7 +42,8 @@ impl Store<'_> {
     /// spelling twice is a new event that happens to look alike.
     pub fn claim(&self, payload: &[u8], program: &[u8], now: Timestamp) -> Result<bool> {
         let path = self.path("claims.v1")?;
-        let (payload, program) = (quick_hash(payload), quick_hash(program));
+        let payload = quick_hash(payload);
+        let program = quick_hash(program);
         let now = now.as_microsecond().unsigned_abs();
         let claim = || -> std::io::Result<bool> {
             let mut file = files::private::open_to_update(&path)?;

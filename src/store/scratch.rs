@@ -73,7 +73,8 @@ mod tests {
         let store = Store::new(&environment);
         let [live, crashed] = ["live", "crashed"].map(|session| store.make_scratch(session).unwrap());
         store.session(Some("live")).unwrap().keep_text("x").unwrap();
-        let (link, kept) = (live.with_file_name("link"), home.path().join("kept/file"));
+        let link = live.with_file_name("link");
+        let kept = home.path().join("kept/file");
         fs::create_dir_all(&kept).unwrap();
         std::os::unix::fs::symlink(kept.parent().unwrap(), &link).unwrap();
         for folder in [&live, &crashed, &link] {

@@ -68,7 +68,8 @@ impl Usage {
     }
 
     pub fn milliseconds_at(&self, percentile: u64) -> Option<f64> {
-        let (rank, mut seen) = ((self.events() * percentile).div_ceil(100), 0);
+        let rank = (self.events() * percentile).div_ceil(100);
+        let mut seen = 0;
         let (step, _) = self.times.iter().find(|(_, events)| {
             seen += **events;
             seen >= rank
@@ -90,7 +91,8 @@ impl Store<'_> {
         took: Duration,
         features: &[(&str, Counts)],
     ) -> Result<()> {
-        let (hour, project) = (now.as_second() / 3600, project.to_string_lossy());
+        let hour = now.as_second() / 3600;
+        let project = project.to_string_lossy();
         let step = ((took.as_micros() as f64 + 1.0).log2() * STEPS_PER_DOUBLING).round() as u16;
         let is_new = self.folder(FOLDER)?.update(
             &format!("{hour}-{:016x}.json", quick_hash(format!("{client}{project}").as_bytes())),

@@ -92,7 +92,8 @@ impl Checkpoint {
     pub fn new(kind: Kind, command: &str, root: &Path, project: &Path) -> Self {
         let time = Timestamp::now();
         let id = hash_of(format!("{time} {} {}", std::process::id(), root.display()).as_bytes())[..8].to_owned();
-        let (root, project) = (Name(root.to_owned()), Name(project.to_owned()));
+        let root = Name(root.to_owned());
+        let project = Name(project.to_owned());
         let settled = (kind == Kind::Undo).then_some(time);
         Self {
             id,
@@ -195,7 +196,8 @@ impl Checkpoints<'_> {
 
     /// It is checked against its hash.
     pub fn content(&self, hash: &str) -> Result<Vec<u8>> {
-        let (file, mut bytes) = (fs::File::open(self.object_path(hash)).context("its copy is gone")?, Vec::new());
+        let file = fs::File::open(self.object_path(hash)).context("its copy is gone")?;
+        let mut bytes = Vec::new();
         let is_read = flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).traced().is_ok();
         ensure!(is_read && hash_of(&bytes) == hash, "its copy is damaged");
         Ok(bytes)

@@ -78,7 +78,8 @@ impl Checkpoints<'_> {
 
     /// It does nothing while a save is under way, or unless it is due.
     pub fn prune(&self, limits: Limits) -> Result<()> {
-        let (now, stamp) = (SystemTime::now(), self.folder.join("pruned"));
+        let now = SystemTime::now();
+        let stamp = self.folder.join("pruned");
         let age = |time: SystemTime| now.duration_since(time).unwrap_or_default();
         let has_grown = || self.sizes(|(size, pruned)| *size > limits.bytes.min(*pruned + SLACK_BYTES)).unwrap_or(true);
         if !self.folder.exists() || (written(&stamp).is_some_and(|time| age(time) < HOUR) && !has_grown()) {
@@ -91,7 +92,8 @@ impl Checkpoints<'_> {
         let objects = fs::read_dir(self.folder.join("objects")).traced().into_iter().flatten().flatten();
         let mut unnamed: HashMap<PathBuf, u64> =
             objects.filter_map(|file| Some((file.path(), on_disk(file.metadata().ok()?.len())))).collect();
-        let (mut size, mut checkpoints) = (0, 0);
+        let mut size = 0;
+        let mut checkpoints = 0;
         for referrer in self.referrers() {
             let paths: Vec<PathBuf> = referrer.hashes.iter().map(|hash| self.object_path(hash)).collect();
             let needs: u64 = paths.iter().filter_map(|path| unnamed.get(path)).sum();

@@ -53,14 +53,17 @@ pub fn destination(root: &Path, file: &SavedFile) -> Result<PathBuf> {
 impl Checkpoints<'_> {
     /// `chosen` are some of the checkpoint's files.
     pub fn restore(&self, checkpoint: &Checkpoint, chosen: &[SavedFile], limits: Limits) -> Restored {
-        let (root, mut restored) = (&checkpoint.root.0, Restored::default());
+        let root = &checkpoint.root.0;
+        let mut restored = Restored::default();
         let mut backup =
             Checkpoint::new(Kind::Undo, &format!("hooksmith undo {}", checkpoint.id), root, &checkpoint.project.0);
         let lock = files::private::open_to_update(&self.folder.join("restore.lock"));
         let _alone = lock.and_then(|lock| files::lock(&lock, TIMEOUT).map(|()| lock));
         // Where the state is read-only, what is missing can still come back.
         let mut saver = self.saver(limits, Instant::now() + TIMEOUT);
-        saver.iter_mut().for_each(|saver| saver.is_durable = true);
+        if let Ok(saver) = &mut saver {
+            saver.is_durable = true;
+        }
         let mut save = |file: &SavedFile| -> Result<Option<Entry>> {
             let path = destination(root, file)?;
             if file.entry.content == Content::Folder || path.symlink_metadata().is_err() {

@@ -120,7 +120,8 @@ impl Saver<'_> {
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> io::Result<Content> {
-        let (hash, size) = (hash_of(bytes), bytes.len() as u64);
+        let hash = hash_of(bytes);
+        let size = bytes.len() as u64;
         self.check_fits(size)?;
         // A crash of the machine may have left a copy that is damaged.
         self.was_new = self.checkpoints.content(&hash).traced().is_err();

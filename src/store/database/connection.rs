@@ -108,7 +108,8 @@ mod tests {
     #[test]
     fn only_the_missing_migrations_run_and_a_newer_file_is_refused() {
         let folder = tempfile::tempdir().unwrap();
-        let (path, first) = (folder.path().join("a.db"), "CREATE TABLE a (x); INSERT INTO a VALUES (1)");
+        let path = folder.path().join("a.db");
+        let first = "CREATE TABLE a (x); INSERT INTO a VALUES (1)";
         drop(open(&path, &[first]).unwrap());
         assert!(open(&path, &[first, "UPDATE a SET x = 5; oops"]).is_err());
         let migrated = open(&path, &[first, "UPDATE a SET x = x + 1"]).unwrap();
@@ -118,8 +119,10 @@ mod tests {
 
     #[test]
     fn a_write_ahead_log_is_taken_in_and_given_up() {
-        let (folder, schema) = (tempfile::tempdir().unwrap(), "CREATE TABLE a (x)");
-        let (path, crashed) = (folder.path().join("a.db"), folder.path().join("b.db"));
+        let folder = tempfile::tempdir().unwrap();
+        let schema = "CREATE TABLE a (x)";
+        let path = folder.path().join("a.db");
+        let crashed = folder.path().join("b.db");
         let old = open(&path, &[schema]).unwrap();
         old.execute_batch("PRAGMA journal_mode = WAL; INSERT INTO a VALUES (7)").unwrap();
         for ending in ["", "-wal"] {
@@ -132,7 +135,8 @@ mod tests {
 
     #[test]
     fn a_copy_is_migrated_and_takes_no_write() {
-        let (folder, first) = (tempfile::tempdir().unwrap(), "CREATE TABLE a (x); INSERT INTO a VALUES (1)");
+        let folder = tempfile::tempdir().unwrap();
+        let first = "CREATE TABLE a (x); INSERT INTO a VALUES (1)";
         let original = open(&folder.path().join("a.db"), &[first]).unwrap();
         let copy = migrated_copy(&original, &[first, "UPDATE a SET x = 2"]).unwrap();
         let read = |connection: &Connection| connection.query_row("SELECT x FROM a", [], |row| row.get(0));

@@ -78,8 +78,8 @@ impl Project<'_> {
     pub fn handoffs(&self, limit: usize, is_wanted: impl Fn(&Handoff) -> bool) -> Result<Vec<Handoff>> {
         let mut query = self.connection.prepare("SELECT id, source, time, branch, outcome, body FROM handoffs WHERE project = ?1 ORDER BY time DESC, id DESC")?;
         let rows = query.query_and_then([self.id], |row| -> Result<Handoff> {
-            let (time, body) =
-                (Timestamp::from_millisecond(row.get(2)?)?, serde_json::from_str(&row.get::<_, String>(5)?)?);
+            let time = Timestamp::from_millisecond(row.get(2)?)?;
+            let body = serde_json::from_str(&row.get::<_, String>(5)?)?;
             Ok(Handoff { id: row.get(0)?, source: row.get(1)?, time, branch: row.get(3)?, outcome: row.get(4)?, body })
         })?;
         rows.filter(|row| row.as_ref().map_or(true, &is_wanted)).take(limit).collect()

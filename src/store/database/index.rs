@@ -105,9 +105,12 @@ impl Project<'_> {
         let run = |statement: &str, values: &[&dyn rusqlite::ToSql]| {
             self.connection.prepare_cached(statement)?.execute(values)
         };
-        let (mut changes, mut memories, mut terms) = (BTreeMap::<u32, Change>::new(), 0, 0);
+        let mut changes = BTreeMap::<u32, Change>::new();
+        let mut memories = 0;
+        let mut terms = 0;
         for id in self.unindexed(max_memories)? {
-            let (old, new) = (self.indexed_terms(id)?, self.current_terms(id)?);
+            let old = self.indexed_terms(id)?;
+            let new = self.current_terms(id)?;
             match &new {
                 Some(new) => {
                     run("INSERT OR REPLACE INTO memory_terms VALUES (?1, ?2)", params![self.key(id), pack(new)])?
@@ -116,9 +119,11 @@ impl Project<'_> {
             };
             run("DELETE FROM unindexed WHERE key = ?1", params![self.key(id)])?;
             memories += i64::from(new.is_some()) - i64::from(old.is_some());
-            let (old, new) = (old.unwrap_or_default(), new.unwrap_or_default());
+            let old = old.unwrap_or_default();
+            let new = new.unwrap_or_default();
             terms += new.len() as i64 - old.len() as i64;
-            let (old, new) = (BTreeSet::from_iter(old), BTreeSet::from_iter(new));
+            let old = BTreeSet::from_iter(old);
+            let new = BTreeSet::from_iter(new);
             new.difference(&old).for_each(|term| changes.entry(*term).or_default().added.push(id));
             old.difference(&new).for_each(|term| changes.entry(*term).or_default().removed.push(id));
         }

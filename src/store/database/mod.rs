@@ -77,7 +77,8 @@ impl Store<'_> {
                 .ok()
                 .map(|metadata| (files::platform::file_number(&metadata), metadata.created().traced().ok()))
         };
-        let (attempt, before) = (|| work(&mut open(&path, MIGRATIONS)?), identity());
+        let attempt = || work(&mut open(&path, MIGRATIONS)?);
+        let before = identity();
         match attempt() {
             Err(error) if is_damage(&error) => {
                 // Another process may have just put a sound one in its place.
@@ -116,7 +117,8 @@ impl Store<'_> {
 
     /// What its header shows to be wrong. Opening it properly would write beside it.
     pub fn database_trouble(&self) -> Option<(PathBuf, &'static str)> {
-        let (path, mut header) = (self.path(FILE).traced().ok()?, Vec::new());
+        let path = self.path(FILE).traced().ok()?;
+        let mut header = Vec::new();
         std::io::Read::read_to_end(&mut std::io::Read::take(fs::File::open(&path).traced().ok()?, 64), &mut header)
             .traced()
             .ok()?;

@@ -31,7 +31,8 @@ fn best_first(mut hits: Vec<Hit>) -> Vec<Hit> {
 impl Project<'_> {
     /// In a time that doesn't grow with the store: only those with the most of the text's rare terms are scored.
     pub fn search_quickly(&self, text: &str) -> Result<Vec<Hit>> {
-        let (collection, mut counts) = (self.collection()?, Vec::new());
+        let collection = self.collection()?;
+        let mut counts = Vec::new();
         let count = |term| self.count(term).inspect(|count| counts.extend((*count > 0).then_some((*count, term))));
         let query = Query::new(&terms::of(display::head(text, MAX_BYTES)), MAX_TERMS, collection, count)?;
         counts.sort();

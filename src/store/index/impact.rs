@@ -29,9 +29,11 @@ impl Index {
             places.into_iter().map(|place| Reached { place, calls: calls.to_owned(), depth }).collect::<Vec<_>>()
         };
         let mut impact = Impact { reached: of(name, 1, direct), ..Impact::default() };
-        let (mut followed, mut next) = (BTreeSet::from([name.to_owned(), String::new()]), 0);
+        let mut followed = BTreeSet::from([name.to_owned(), String::new()]);
+        let mut next = 0;
         while let Some(reached) = impact.reached.get(next).filter(|reached| reached.depth < max_depth) {
-            let (caller, depth) = (reached.place.text.clone(), reached.depth + 1);
+            let caller = reached.place.text.clone();
+            let depth = reached.depth + 1;
             next += 1;
             if !followed.insert(caller.clone()) {
                 continue;

@@ -18,7 +18,8 @@ const BY_NAME: &str = "CREATE INDEX IF NOT EXISTS definitions_by_name ON definit
 pub fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, usize)) -> Result<Refreshed> {
     // Readers are locked out while pages are written or synced, and a cache needn't outlive a power cut.
     connection.execute_batch("PRAGMA secure_delete = OFF; PRAGMA cache_spill = OFF; PRAGMA synchronous = OFF")?;
-    let (transaction, mut changed) = (connection.transaction()?, sources(root));
+    let transaction = connection.transaction()?;
+    let mut changed = sources(root);
     let mut known: HashMap<String, (i64, String)> = transaction
         .prepare("SELECT path, id, stamp FROM files")?
         .query_map([], |row| Ok((row.get(0)?, (row.get(1)?, row.get(2)?))))?
@@ -37,7 +38,8 @@ pub fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize
             transaction.prepare_cached(statement)?.execute([id])?;
         }
     }
-    let (next, (parsed, results)) = (AtomicUsize::new(0), std::sync::mpsc::sync_channel(64));
+    let next = AtomicUsize::new(0);
+    let (parsed, results) = std::sync::mpsc::sync_channel(64);
     std::thread::scope(|scope| {
         for parsed in std::iter::repeat_n(
             parsed,
@@ -82,8 +84,8 @@ fn insert(connection: &Connection, (path, stamp): &(String, String), symbols: &S
         ])?;
     }
     // A caller's first call of a name stands for the rest.
-    let (mut statement, mut seen) =
-        (connection.prepare_cached("INSERT OR IGNORE INTO calls VALUES (?1, ?2, ?3, ?4)")?, HashSet::new());
+    let mut statement = connection.prepare_cached("INSERT OR IGNORE INTO calls VALUES (?1, ?2, ?3, ?4)")?;
+    let mut seen = HashSet::new();
     for call in
         symbols.calls.iter().filter(|call| !symbols::is_everyday(&call.name) && seen.insert((&call.name, call.caller)))
     {

@@ -75,7 +75,8 @@ impl Index {
 
     /// The functions that fit `phrase` best, by their words and then by the model.
     pub fn ranked(&self, phrase: &str, max_hits: usize, model: Option<&Loaded>) -> Result<Ranked> {
-        let (mut search, transaction) = (Search::new(phrase), self.connection.unchecked_transaction()?);
+        let mut search = Search::new(phrase);
+        let transaction = self.connection.unchecked_transaction()?;
         let mut query = transaction.prepare("SELECT file, packed FROM words")?;
         let mut rows = query.query([])?;
         while let Some(row) = rows.next()? {
@@ -120,7 +121,8 @@ impl Index {
     fn rerank(&self, model: &Loaded, phrase: &str, hits: &mut [Hit]) -> Result<()> {
         let texts = self.texts(hits);
         add_docs_from(&texts, hits);
-        let (asked, best) = (model.encoder.embed(phrase)?, hits.first().map_or(1.0, |hit| hit.score));
+        let asked = model.encoder.embed(phrase)?;
+        let best = hits.first().map_or(1.0, |hit| hit.score);
         let rescore = |share: &mut [Hit]| {
             share.iter_mut().try_for_each(|hit| {
                 let vector = model.encoder.embed(&as_prose(hit, &texts[&hit.file]))?;
@@ -148,7 +150,8 @@ fn as_prose(hit: &Hit, text: &str) -> String {
             words.push(word);
         }
     }
-    let (name, owner) = (terms::words_of(&hit.name), terms::words_of(hit.owner.as_deref().unwrap_or_default()));
+    let name = terms::words_of(&hit.name);
+    let owner = terms::words_of(hit.owner.as_deref().unwrap_or_default());
     let code = format!("{} ({}). {}", name.join(" "), owner.join(" "), words.join(" "));
     [hit.doc.as_deref().unwrap_or_default(), &code].map(|text| display::head(text, BYTES_FOR_THE_MODEL)).join(" ")
 }

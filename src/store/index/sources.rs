@@ -42,7 +42,9 @@ fn name_in(root: &Path, entry: &ignore::DirEntry) -> Option<String> {
 
 /// The start of a file with no ending, if that is a `#!`.
 fn shebang(entry: &ignore::DirEntry) -> Option<String> {
-    (entry.path().extension().is_none() && entry.file_type()?.is_file()).then_some(())?;
+    if entry.path().extension().is_some() || !entry.file_type()?.is_file() {
+        return None;
+    }
     let mut start = [0; 128];
     let length = std::fs::File::open(entry.path()).traced().ok()?.read(&mut start).traced().ok()?;
     start.starts_with(b"#!").then(|| String::from_utf8_lossy(&start[..length]).into_owned())

@@ -42,7 +42,8 @@ fn serve(address: &Address, requests: &Receiver<Request>, replies: &Sender<Resul
 
 impl Connection {
     pub fn start(address: Address, timeout: Timeout) -> Self {
-        let ((requests, waiting), (answered, replies)) = (mpsc::channel(), mpsc::channel());
+        let (requests, waiting) = mpsc::channel();
+        let (answered, replies) = mpsc::channel();
         // If there is no thread, the first request says so.
         let _ = std::thread::Builder::new()
             .spawn(move || serve(&address, &waiting, &answered).map_err(|error| answered.send(Err(error))))
@@ -57,7 +58,8 @@ impl Connection {
             Timeout::Total(limit) => limit.saturating_sub(self.waited.get()),
             Timeout::PerReply(limit) => limit,
         };
-        let (started, packed) = (Instant::now(), commands.iter().flat_map(Cmd::get_packed_command).collect());
+        let started = Instant::now();
+        let packed = commands.iter().flat_map(Cmd::get_packed_command).collect();
         let reply = (!limit.is_zero()).then(|| {
             let _ = self.requests.send(Request { packed, commands: commands.len() });
             self.replies.recv_timeout(limit).ok()

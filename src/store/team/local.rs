@@ -52,8 +52,8 @@ fn write(path: &Path, entry: &Entry, expiry: i64) -> io::Result<()> {
 impl Local {
     /// Tables named `family-something` share a lock, so that locks don't pile up.
     fn locked<T>(&self, table: &str, work: impl FnOnce(&Path) -> io::Result<T>) -> Result<T> {
-        let (folder, lock) =
-            (self.folder.join(table), self.folder.join(format!("{}.lock", table.split('-').next().unwrap_or(table))));
+        let folder = self.folder.join(table);
+        let lock = self.folder.join(format!("{}.lock", table.split('-').next().unwrap_or(table)));
         // A sandbox lets a command read the state, and no more.
         let file = files::private::open_to_update(&lock).or_else(|error| File::open(&lock).or(Err(error)));
         let lock = file.and_then(|file| files::lock(&file, TIMEOUT).map(|()| file));
@@ -66,7 +66,8 @@ impl Local {
         let wanted: HashSet<&str> = entries.iter().map(|new| &new.name).chain(&spared).map(String::as_str).collect();
         self.locked(table, |folder| {
             for new in entries.iter().filter(|new| !spared.contains(&new.name)) {
-                let (path, expiry) = (folder.join(&new.name), expiry_after(new.lifetime));
+                let path = folder.join(&new.name);
+                let expiry = expiry_after(new.lifetime);
                 let is_the_same =
                     |(old, until): (Entry, i64)| old == new.entry && until.abs_diff(expiry) < SAME_EXPIRY_MILLISECONDS;
                 if !read_dated(&path).is_some_and(is_the_same) {

@@ -42,15 +42,19 @@ pub static ALL: [&Spec; 8] = [
 
 fn check_url(url: &str) -> Result<(), String> {
     let is_sound = url.is_empty() || url.into_connection_info().traced().is_ok();
-    is_sound
-        .then_some(())
-        .ok_or_else(|| "expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS".to_owned())
+    if is_sound {
+        Ok(())
+    } else {
+        Err("expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], or rediss:// for TLS".to_owned())
+    }
 }
 
 /// A hook runs in whichever folder the agent is in.
 fn check_file(name: &str) -> Result<(), String> {
     let path = std::path::Path::new(name);
-    (name.is_empty() || path.has_root() || path.starts_with("~"))
-        .then_some(())
-        .ok_or_else(|| "expected a whole path, or one that starts with ~/".to_owned())
+    if name.is_empty() || path.has_root() || path.starts_with("~") {
+        Ok(())
+    } else {
+        Err("expected a whole path, or one that starts with ~/".to_owned())
+    }
 }

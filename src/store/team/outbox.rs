@@ -24,7 +24,8 @@ pub struct Change {
 
 impl Change {
     pub fn new(table: &str, key: &str, owner: &str, value: Option<&str>, lifetime: Duration) -> Result<Self> {
-        let ([table, key, owner], made) = ([table, key, owner].map(str::to_owned), Timestamp::now());
+        let [table, key, owner] = [table, key, owner].map(str::to_owned);
+        let made = Timestamp::now();
         Ok(Self { table, key, owner, value: value.map(str::to_owned), made, expires: made.checked_add(lifetime)? })
     }
 

@@ -18,7 +18,8 @@ pub struct Distance {
 impl Team<'_> {
     /// Writes an entry, reads its table and removes it again.
     pub fn try_redis(&self) -> Result<Distance> {
-        let (redis, key) = (self.connect(INTERACTIVE_TIMEOUT)?, format!("{} {}", self.machine(), std::process::id()));
+        let redis = self.connect(INTERACTIVE_TIMEOUT)?;
+        let key = format!("{} {}", self.machine(), std::process::id());
         let changes =
             [Change::new(TABLE, &key, "", Some(""), LIFETIME)?, Change::new(TABLE, &key, "", None, LIFETIME)?];
         let exchanged = redis.exchange(&changes, &[TABLE])?;

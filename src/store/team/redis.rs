@@ -146,7 +146,8 @@ impl Redis {
 
     /// The shortest of several, since a busy machine lengthens some. One below `short_enough` ends the search.
     pub fn round_trip(&self, short_enough: Duration) -> Result<Duration> {
-        let (started, mut shortest) = (Instant::now(), Duration::MAX);
+        let started = Instant::now();
+        let mut shortest = Duration::MAX;
         for _ in 0..MAX_SAMPLES {
             let asked = Instant::now();
             self.get("ping", "")?;

@@ -87,8 +87,8 @@ impl Team<'_> {
     }
 
     fn sync(&self, mirror: &Mirror) -> Result<()> {
-        let (mut connection, near) =
-            (self.open_connection()?, Duration::from_millis(self.config.get(&options::NEAR_MS)));
+        let mut connection = self.open_connection()?;
+        let near = Duration::from_millis(self.config.get(&options::NEAR_MS));
         let interval = Duration::from_secs(self.config.get(&options::SYNC_SECONDS));
         if !self.remote()?.is_distant() && mirror.outbox().waiting()?.is_empty() {
             mirror.set_flag(Flag::RecentlyMeasured, MEASURED_FOR)?;
@@ -97,7 +97,8 @@ impl Team<'_> {
             }
             mirror.set_flag(Flag::Distant, FOREVER)?;
         }
-        let (mut sessions_fetched, mut has_told_of_a_refusal) = (None::<Instant>, false);
+        let mut sessions_fetched = None::<Instant>;
+        let mut has_told_of_a_refusal = false;
         loop {
             let started = Instant::now();
             let with_sessions = sessions_fetched.is_none_or(|time| time.elapsed() >= interval * SESSIONS_RARER_BY);
@@ -148,7 +149,8 @@ impl Team<'_> {
 
 /// Sends the outbox and refreshes `tables`. A change that is refused stays, and the refusal is returned.
 fn round(mirror: &Mirror, connection: &mut TimedConnection, tables: &[&str]) -> Result<Option<Error>> {
-    let (changes, started) = (mirror.outbox().waiting()?, Instant::now());
+    let changes = mirror.outbox().waiting()?;
+    let started = Instant::now();
     let exchanged = connection.redis.exchange(&changes, tables)?;
     let took = started.elapsed();
     anyhow::ensure!(!mirror.is_gone(), "the state has been deleted");

@@ -9,7 +9,8 @@ use super::{Address, Backend, Entry, Fetched, Mirror, Timeout, fingerprint, loca
 mod redis_server;
 
 fn keeps_its_promises<B: Backend>(connect: impl Fn() -> B + Sync) {
-    let (backend, hour) = (connect(), Duration::from_secs(3600));
+    let backend = connect();
+    let hour = Duration::from_secs(3600);
     let of = |owner: &str, value: &str| Entry { owner: owner.into(), value: value.into() };
     assert_eq!(backend.put("t", "a/../k", &of("ab", "a long value"), hour).unwrap(), None);
     assert_eq!(backend.put("t", "a/../k", &of("a", "x"), hour).unwrap(), Some(of("ab", "a long value")));
@@ -56,7 +57,8 @@ fn redis_keeps_the_promises() {
 #[test]
 fn a_change_made_during_a_round_outlasts_that_round() {
     let folder = tempfile::tempdir().unwrap();
-    let (mirror, hour) = (Mirror::in_folder(folder.path().to_owned()), Duration::from_secs(3600));
+    let mirror = Mirror::in_folder(folder.path().to_owned());
+    let hour = Duration::from_secs(3600);
     let of = |value: &str| Entry { owner: "me".into(), value: value.into() };
     let on_redis = |key: &str, value: &str| Fetched { name: fingerprint(key), entry: of(value), lifetime: hour };
     mirror.take_in("claims", &[on_redis("withdrawn", "x")]).unwrap();
