@@ -37,7 +37,8 @@ fn render() -> Result<String, std::fmt::Error> {
     page += "Each profile includes those before it: minimal, default, strict, full.\n\n";
     page += "| Feature | Group | From profile | What it does |\n|---|---|---|---|\n";
     for feature in super::by_group() {
-        let (name, group) = (feature.name, feature.group.name());
+        let name = feature.name;
+        let group = feature.group.name();
         writeln!(
             page,
             "| [{name}](#{}) | {group} | {} | {} |",

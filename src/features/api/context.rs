@@ -68,7 +68,8 @@ impl<'a> Context<'a> {
         agent: &'static dyn Agent,
         event: Event,
     ) -> Self {
-        let (store, now) = (Store::new(environment), Timestamp::now());
+        let store = Store::new(environment);
+        let now = Timestamp::now();
         let session = Session::new(store, config, event.session.clone());
         // Its settings stay those of the folder where it was started.
         let started_in = agent.project(environment).filter(|folder| folder.is_absolute()).unwrap_or(project);

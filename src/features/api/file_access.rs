@@ -64,7 +64,8 @@ fn use_of(change: &Change) -> Use {
 }
 
 fn in_shell_line(commands: &[Command]) -> Vec<FileAccess> {
-    let (mut accesses, mut names_left) = (Vec::new(), MAX_NAMES_READ);
+    let mut accesses = Vec::new();
+    let mut names_left = MAX_NAMES_READ;
     let mut seen = std::collections::HashSet::new();
     for (index, command) in commands.iter().enumerate().filter(|(_, command)| command.machine != Machine::Throwaway) {
         let is_uncertain = command.doubt.is_some() || command.machine != Machine::This;

@@ -87,7 +87,8 @@ fn topic(pattern: &str) -> Option<String> {
 
 /// Without its escapes, if it has no operator. A dot is taken as it stands.
 fn text(pattern: &str) -> Option<String> {
-    let (mut text, mut letters) = (String::new(), pattern.chars());
+    let mut text = String::new();
+    let mut letters = pattern.chars();
     while let Some(letter) = letters.next() {
         text.push(match letter {
             '\\' => letters.next().filter(|next| !next.is_alphanumeric() && !"|<>".contains(*next))?,
@@ -104,7 +105,9 @@ mod tests {
 
     #[test]
     fn a_pattern_is_for_a_name_a_text_or_a_topic() {
-        let (name, text, topic) = (Intent::Structural, Intent::Literal, Intent::Meaning);
+        let name = Intent::Structural;
+        let text = Intent::Literal;
+        let topic = Intent::Meaning;
         for (pattern, intent) in [
             (r"def total_price\(", name("total_price".into())),
             (r"\bretries\s*\+=", name("retries".into())),

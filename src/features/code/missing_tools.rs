@@ -11,7 +11,8 @@ pub fn findings(
     entries: &[&str],
     built_in: impl Fn(&ToolLookup) -> Vec<Invocation>,
 ) -> Vec<Finding> {
-    let (search_path, anywhere) = (doctor.search_path(), doctor.project.join("a"));
+    let search_path = doctor.search_path();
+    let anywhere = doctor.project.join("a");
     let lookup = |file| ToolLookup { root: doctor.project, file, search_path };
     let samples = languages::sample_files(doctor.project);
     let picked = samples.iter().flat_map(|file| built_in(&lookup(file))).map(|invocation| invocation.words);

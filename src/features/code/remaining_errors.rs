@@ -28,7 +28,9 @@ pub fn note(context: &Context, finder: &str, errors: Vec<String>) -> Result<()> 
 /// What `finder` last found is still there.
 pub fn renew(context: &Context, finder: &str) -> Result<()> {
     context.session.files()?.update(FILE, |all: &mut Remaining| {
-        all.get_mut(finder).into_iter().for_each(|(time, _)| *time = SystemTime::now())
+        if let Some((time, _)) = all.get_mut(finder) {
+            *time = SystemTime::now();
+        }
     })
 }
 

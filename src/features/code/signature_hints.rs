@@ -71,10 +71,12 @@ fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
         return Vec::new();
     };
     let symbols = |text: &str| source::symbols_of(&edited.path, text).unwrap_or_default();
-    let (before, after) = (symbols(edited.before.as_deref().unwrap_or_default()), symbols(&edited.after));
+    let before = symbols(edited.before.as_deref().unwrap_or_default());
+    let after = symbols(&edited.after);
     let known =
         before.calls.iter().map(|call| &call.name).chain(after.definitions.iter().map(|definition| &definition.name));
-    let (mut seen, name): (BTreeSet<&String>, _) = (known.collect(), paths::with_forward_slashes(edited.name()));
+    let mut seen: BTreeSet<&String> = known.collect();
+    let name = paths::with_forward_slashes(edited.name());
     let caller = Caller::new(language, &name, &edited.after);
     let hint = |call: &Call| {
         let (place, owner) = index.only_function(&call.name).traced().ok()??;

@@ -74,7 +74,7 @@ struct Gate {
 
 fn check_command(text: &str) -> Result<(), String> {
     let is_plain = shlex::split(text).is_some_and(|words| !words.iter().any(|word| words::lists("&& || | ; >", word)));
-    is_plain.then_some(()).ok_or_else(|| "it is run without a shell; for one, write `sh -c '…'`".to_owned())
+    if is_plain { Ok(()) } else { Err("it is run without a shell; for one, write `sh -c '…'`".to_owned()) }
 }
 
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
@@ -103,7 +103,8 @@ fn tree_of(context: &Context, path: &Path) -> Option<PathBuf> {
 }
 
 fn follow(context: &Context) -> Result<()> {
-    let (commands, has_failed) = (context.call().commands(), context.event.failure().is_some());
+    let commands = context.call().commands();
+    let has_failed = context.event.failure().is_some();
     let installs = |command: &Command| {
         command.is("npm pnpm yarn bun pip pip3 uv poetry go cargo") && command.has_word("install ci sync tidy lock run")
     };
@@ -114,8 +115,8 @@ fn follow(context: &Context) -> Result<()> {
         command.runs_tests() && !command.has_word("--version --help -h --collect-only --co --no-run --list --listTests")
     };
     let last_test = commands.iter().rposition(is_a_real_run).filter(|_| counts);
-    let (tests, builds) =
-        (last_test.is_some(), counts && commands.iter().any(|command| command.builds() || installs(command)));
+    let tests = last_test.is_some();
+    let builds = counts && commands.iter().any(|command| command.builds() || installs(command));
     let writes_source =
         |command: &Command| access::of(command).iter().any(|(usage, word)| usage.alters() && is_source(word.as_ref()));
     let is_tested_last = last_test.is_some_and(|at| !commands[at + 1..].iter().any(writes_source));
@@ -184,7 +185,8 @@ fn judge(context: &Context) -> Result<Outcome> {
                 .map(|(name, _)| name)
                 .collect::<Vec<_>>()
         };
-        let (untested, unbuilt) = (take(&mut gate.untested), take(&mut gate.unbuilt));
+        let untested = take(&mut gate.untested);
+        let unbuilt = take(&mut gate.unbuilt);
         let is_its_business = agent.is_none() || !untested.is_empty();
         (
             untested,
@@ -211,7 +213,8 @@ fn judge(context: &Context) -> Result<Outcome> {
 }
 
 fn unfinished(context: &Context, mut untested: Vec<String>, mut unbuilt: Vec<String>) -> Result<Vec<String>> {
-    let (workspace, mut reasons) = (&context.workspace, Vec::new());
+    let workspace = &context.workspace;
+    let mut reasons = Vec::new();
     // A worktree may have been removed since.
     [&mut untested, &mut unbuilt]
         .into_iter()

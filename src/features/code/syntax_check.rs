@@ -68,8 +68,8 @@ impl<'a> ParsedText<'a> {
 
     /// Less the errors that were there before.
     fn since(mut self, old: &ParsedText) -> Self {
-        let (text, mut unmatched) =
-            (self.text, Vec::from_iter(old.errors.iter().map(|error| excerpt(old.text, error))));
+        let text = self.text;
+        let mut unmatched = Vec::from_iter(old.errors.iter().map(|error| excerpt(old.text, error)));
         let is_no_worse = self.errors.len() <= old.errors.len();
         self.errors.retain(|error| {
             unmatched
@@ -103,7 +103,8 @@ fn judge(path: &Path, before: &str, after: &str) -> Change {
         return Change::Valid;
     }
     let old = ParsedText::new(path, before, before);
-    let (template, old_template) = (Template::of(path, after), Template::of(path, before));
+    let template = Template::of(path, after);
+    let old_template = Template::of(path, before);
     let was_sound = old.errors.is_empty() && !before.trim().is_empty();
     // If the file parsed with its tags, they aren't what is wrong now.
     if template.tag_count() == 0 || (was_sound && template.tag_count() <= old_template.tag_count()) {
@@ -112,7 +113,8 @@ fn judge(path: &Path, before: &str, after: &str) -> Change {
     if template.has_lines_of_logic() {
         return Change::Valid;
     }
-    let (filled, old_filled) = (template.filled(), old_template.filled());
+    let filled = template.filled();
+    let old_filled = old_template.filled();
     let now = ParsedText::new(path, &filled, &old_filled);
     if now.errors.is_empty() || template.may_cause(&now.errors) {
         return Change::Valid;
@@ -136,7 +138,9 @@ fn compare(path: &Path, now: ParsedText, old: &ParsedText) -> Change {
 }
 
 fn judge_the_edit(edited: &Edited) -> Change {
-    let (path, before, after) = (&edited.path, edited.before.as_deref().unwrap_or_default(), &edited.after);
+    let path = &edited.path;
+    let before = edited.before.as_deref().unwrap_or_default();
+    let after = &edited.after;
     match judge(path, before, after) {
         Change::Broken(errors, _) if errors::needs_a_compiler(path, after, &errors) => {
             c_compiler::new_error(&edited.root, path, before, after)
@@ -159,7 +163,8 @@ fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
         Change::Broken(errors, confidence) => (errors, confidence),
     };
     let describe = |error: &SyntaxError| {
-        let (message, line) = (gist::of(&error.message, 100), gist::of(excerpt(&edited.after, error), 120));
+        let message = gist::of(&error.message, 100);
+        let line = gist::of(excerpt(&edited.after, error), 120);
         format!("{name}:{}: {message}: {line}", error.line)
     };
     let lines: Vec<String> = errors.iter().take(MAX_SHOWN).map(describe).collect();

@@ -91,7 +91,8 @@ fn include(context: &Context, name: &str) -> Result<Option<String>> {
 }
 
 fn export(context: &Context) -> Result<()> {
-    let (pairs, file) = (context.options.get(&EXPORT), context.host.shell_start_file());
+    let pairs = context.options.get(&EXPORT);
+    let file = context.host.shell_start_file();
     let Some(file) = file.filter(|_| !pairs.is_empty()) else { return Ok(()) };
     let line = |(name, value): (&str, &str)| format!("\nexport {name}='{}'\n", value.replace('\'', r"'\''"));
     let text: String = pairs.iter().filter_map(|pair| pair.split_once('=')).map(line).collect();

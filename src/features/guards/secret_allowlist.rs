@@ -17,7 +17,7 @@ pub static FINGERPRINTS: Opt<Vec<&str>> =
 fn check_fingerprint(text: &str) -> Result<(), String> {
     let is_one = text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
     // The text is not repeated: it may be the secret itself, pasted by mistake.
-    is_one.then_some(()).ok_or_else(|| "a fingerprint is the 16 hex digits shown in the message".to_owned())
+    if is_one { Ok(()) } else { Err("a fingerprint is the 16 hex digits shown in the message".to_owned()) }
 }
 
 pub fn allows_file(context: &Context, path: &Path) -> bool {

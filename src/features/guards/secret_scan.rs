@@ -186,12 +186,13 @@ impl Report<'_> {
 
 /// The whole lines of `after` around what differs, so that a small edit to a large file stays quick.
 fn changed_window(before: &str, after: &str) -> Range<usize> {
-    let (old, new) = (before.as_bytes(), after.as_bytes());
+    let old = before.as_bytes();
+    let new = after.as_bytes();
     let same_start = old.iter().zip(new).take_while(|(old, new)| old == new).count();
     let same_end =
         old[same_start..].iter().rev().zip(new[same_start..].iter().rev()).take_while(|(old, new)| old == new).count();
-    let (start, end) =
-        (same_start.saturating_sub(SURROUNDING_BYTES), new.len() - same_end.saturating_sub(SURROUNDING_BYTES));
+    let start = same_start.saturating_sub(SURROUNDING_BYTES);
+    let end = new.len() - same_end.saturating_sub(SURROUNDING_BYTES);
     let line_start = memchr::memrchr(b'\n', &new[..start]).map_or(0, |newline| newline + 1);
     line_start..memchr::memchr(b'\n', &new[end..]).map_or(new.len(), |newline| end + newline)
 }

@@ -75,7 +75,8 @@ fn loggable(text: &str, bytes: usize) -> String {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (event, outcome) = (&context.event, &context.progress.outcome);
+    let event = &context.event;
+    let outcome = &context.progress.outcome;
     let label = |text: &str| display::head(&secrets::redact(text), 128).to_owned();
     let summary = match &event.prompt {
         Some(prompt) => display::count(prompt.text.chars().count(), "character"),

@@ -44,7 +44,8 @@ fn run(context: &Context) -> Result<Outcome> {
     let Some(session) = context.event.session().filter(|_| !is_a_call || context.options.get(&ON_TOOL_CALLS)) else {
         return Ok(Outcome::silent());
     };
-    let (team, project) = (context.session.team()?, LazyCell::new(|| context.workspace.key()));
+    let team = context.session.team()?;
+    let project = LazyCell::new(|| context.workspace.key());
     // Through a mirror, a message may miss the prompt that it was sent before. It mustn't wait a whole turn then.
     let only_critical = is_a_call && !(context.event.subagent().is_none() && team.is_mirrored());
     let mut messages = team.messages(only_critical)?;
@@ -82,7 +83,8 @@ fn run(context: &Context) -> Result<Outcome> {
         messages.sort_by_key(|message| heard.contains_key(&message.id));
         let mut lines = Vec::new();
         for message in &messages {
-            let (line, is_news) = (line(message), !heard.contains_key(&message.id));
+            let line = line(message);
+            let is_news = !heard.contains_key(&message.id);
             let is_repeated = message.persistent && (!is_a_call || message.severity == Severity::Critical);
             if let Some(left) = room.checked_sub(line.encode_utf16().count() + 1).filter(|_| is_news || is_repeated) {
                 // The mark is written last, so that a process killed before it has lost nothing.

@@ -77,10 +77,11 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
-    let (team, path, lease) =
-        (context.session.team()?, paths::resolve(&context.workspace.absolute(path)), context.options.get(&LEASE));
-    let (key, shared_key) =
-        (path.to_string_lossy().into_owned(), team.has_redis().then(|| key_in_repository(context, &path)).flatten());
+    let team = context.session.team()?;
+    let path = paths::resolve(&context.workspace.absolute(path));
+    let lease = context.options.get(&LEASE);
+    let key = path.to_string_lossy().into_owned();
+    let shared_key = team.has_redis().then(|| key_in_repository(context, &path)).flatten();
     let has_edited = context.event.has_succeeded();
     let our_claim = Entry {
         owner: session.to_owned(),
@@ -146,10 +147,8 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
 fn conflict(context: &Context, team: &Team, action: OnConflict, path: &Path, owner: &str, claim: &Claim) -> Outcome {
     let place =
         if claim.machine == team.machine() { String::new() } else { format!(" on {}", gist::of(&claim.machine, 60)) };
-    let (age, name) = (
-        duration::short(context.now.duration_since(claim.at).as_secs()),
-        paths::with_forward_slashes(path.strip_prefix(context.workspace.project).unwrap_or(path)),
-    );
+    let age = duration::short(context.now.duration_since(claim.at).as_secs());
+    let name = paths::with_forward_slashes(path.strip_prefix(context.workspace.project).unwrap_or(path));
     let text = format!(
         "Another session ({}{place}) edited {name} {age} ago, and may still be working on it.",
         gist::of(short_id(owner), 20)
@@ -163,7 +162,8 @@ fn conflict(context: &Context, team: &Team, action: OnConflict, path: &Path, own
 }
 
 fn release(context: &Context, session: &str) -> Result<()> {
-    let (files, team) = (context.session.files()?, context.session.team()?);
+    let files = context.session.files()?;
+    let team = context.session.team()?;
     if files.has(HELD_FILE) {
         let keys: Vec<String> = files
             .update(HELD_FILE, std::mem::take::<BTreeMap<String, Timestamp>>)?

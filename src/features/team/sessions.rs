@@ -71,7 +71,9 @@ fn state_after(context: &Context) -> Option<State> {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (event, team, files) = (&context.event, context.session.team()?, context.session.files()?);
+    let event = &context.event;
+    let team = context.session.team()?;
+    let files = context.session.files()?;
     let Some(id) = event.session() else { return Ok(Outcome::silent()) };
     if event.kind == EventKind::SessionEnd {
         return files.forget(FILE).and_then(|()| team.leave(id)).map(|()| Outcome::silent());
@@ -85,7 +87,8 @@ fn run(context: &Context) -> Result<Outcome> {
         let is_stale = context.now.duration_since(presence.seen).as_secs() >= REFRESH_SECONDS.min(expiry / 3) as i64;
         if presence.id.is_empty() || event.kind == EventKind::SessionStart {
             let started = if presence.id.is_empty() { context.now } else { presence.started };
-            let (folder, process) = (context.workspace.project.to_string_lossy().into(), context.host.process());
+            let folder = context.workspace.project.to_string_lossy().into();
+            let process = context.host.process();
             *presence = Presence {
                 id: id.to_owned(),
                 client: context.agent.name().to_owned(),
@@ -108,9 +111,9 @@ fn run(context: &Context) -> Result<Outcome> {
         {
             presence.model = Some(gist::of(model, 60));
         }
-        members
-            .into_iter()
-            .for_each(|members| presence.agents = members.into_iter().map(|member| member.agent).collect());
+        if let Some(members) = members {
+            presence.agents = members.into_iter().map(|member| member.agent).collect();
+        }
         if is_stale || *presence != before || event.kind == EventKind::SessionStart {
             presence.seen = context.now;
             team.announce(presence, Duration::from_secs(expiry))?;

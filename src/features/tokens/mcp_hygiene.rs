@@ -48,7 +48,8 @@ fn run(context: &Context) -> Result<Outcome> {
     if servers.is_empty() {
         return Ok(Outcome::silent());
     }
-    let (enough, now) = (context.options.get(&SESSIONS), context.now.as_second());
+    let enough = context.options.get(&SESSIONS);
+    let now = context.now.as_second();
     context.store.folder("")?.update(FILE, |server_use: &mut ServerUse| {
         if server_use.sessions.len() > MAX_SERVERS {
             server_use.sessions.clear();

@@ -26,8 +26,8 @@ const VALUED: &str = "-e -f -m -A -B -C -g -t -T --regexp --file --include --exc
 const KEEP_LINES: &str = "grep egrep fgrep rg head tail sort cd echo true find xargs ls wc pwd";
 
 fn names_files(command: &Command) -> bool {
-    let (options, is_git_grep) =
-        (command.options(VALUED), shell::git::subcommand(command).is_some_and(|git| git.is("grep")));
+    let options = command.options(VALUED);
+    let is_git_grep = shell::git::subcommand(command).is_some_and(|git| git.is("grep"));
     let paths = options.operands.get(usize::from(!options.has("-e -f --regexp"))..).unwrap_or_default();
     let is_one_file =
         |path: &&str| command.locate(path).is_some_and(|found| found.rest.is_empty() && found.certain.is_file());
@@ -53,7 +53,8 @@ fn numbering(context: &Context) -> Option<bool> {
 
 fn run(context: &Context) -> Result<Outcome> {
     let Some(has_numbers) = numbering(context) else { return Ok(Outcome::silent()) };
-    let (folder, saved) = (context.workspace.working_folder().to_string_lossy(), std::cell::Cell::new(0));
+    let folder = context.workspace.working_folder().to_string_lossy();
+    let saved = std::cell::Cell::new(0);
     let new_output = context.call().changed_output(OutputChange::EachText(&|_, text| {
         let grouped = Some(search::grouped(text, has_numbers, &folder))
             .filter(|grouped| grouped.len() + MIN_SAVED <= text.len())?;

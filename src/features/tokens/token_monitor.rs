@@ -100,7 +100,8 @@ fn read_transcript(context: &Context, gauge: &mut Gauge) {
 }
 
 fn tell(context: &Context, gauge: &mut Gauge) -> Outcome {
-    let (percent, level) = (gauge.percent, level(context, gauge.percent));
+    let percent = gauge.percent;
+    let level = level(context, gauge.percent);
     if level <= gauge.told {
         return Outcome::silent();
     }

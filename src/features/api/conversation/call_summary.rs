@@ -133,7 +133,8 @@ impl CallSummary {
                 .map(str::to_owned)
                 .collect::<Vec<_>>()
         };
-        let (new_words, old) = (words(self), words(earlier));
+        let new_words = words(self);
+        let old = words(earlier);
         let shared = old.iter().filter(|word| new_words.contains(word)).count();
         let is_same_action = self.action == earlier.action
             || strsim::normalized_damerau_levenshtein(&self.action, &earlier.action) > 0.6

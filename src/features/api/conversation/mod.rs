@@ -134,12 +134,15 @@ impl Conversation {
             };
         }
         // The last reply may not be in the file yet.
-        event.last_reply.as_deref().into_iter().for_each(|reply| conversation.reply(reply));
+        if let Some(reply) = &event.last_reply {
+            conversation.reply(reply);
+        }
         Ok(conversation)
     }
 
     fn read(&mut self, agent: &dyn Agent, workspace: &Workspace, path: &Path) -> Result<()> {
-        let (mut reader, size) = (Reader::open(path, self.offset)?, path.metadata()?.len());
+        let mut reader = Reader::open(path, self.offset)?;
+        let size = path.metadata()?.len();
         if reader.offset < self.offset {
             *self = Self::default();
         }
@@ -188,7 +191,8 @@ impl Conversation {
     }
 
     fn call(&mut self, workspace: &Workspace, id: String, call: &Call) {
-        let (mut task, mut listed) = (None, None);
+        let mut task = None;
+        let mut listed = None;
         match &call.action {
             Ok(Action::Plan(Planning::Lists(open))) => {
                 listed = Some(open.iter().take(MAX_TODOS).map(|text| gist::of(text, 150)).collect())
@@ -228,7 +232,8 @@ impl Conversation {
         let named = |wanted: &[Use]| {
             uses.iter().filter(|(usage, _)| wanted.contains(usage)).map(|(_, name)| name.clone()).collect::<Vec<_>>()
         };
-        let (files, written) = (named(&[Use::Change, Use::Overwrite]), named(&[Use::Overwrite]));
+        let files = named(&[Use::Change, Use::Overwrite]);
+        let written = named(&[Use::Overwrite]);
         let mut removed = named(&[Use::Delete]);
         removed.retain(|name| {
             uses.iter().rfind(|(_, other)| other == name).is_some_and(|(usage, _)| *usage == Use::Delete)

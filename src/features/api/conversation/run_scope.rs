@@ -36,7 +36,8 @@ fn is_within(inner: &str, outer: &str) -> bool {
 
 impl RunScope {
     pub fn of(command: &Command, project: &Path) -> Self {
-        let (mut operands, mut choices) = (Vec::new(), Vec::new());
+        let mut operands = Vec::new();
+        let mut choices = Vec::new();
         let mut rest = command.arguments.iter().take(200);
         while let Some(word) = rest.next() {
             let (name, value) = word.split_once('=').map_or((word.as_str(), None), |(name, value)| (name, Some(value)));

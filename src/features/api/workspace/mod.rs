@@ -122,7 +122,8 @@ impl<'a> Workspace<'a> {
         let path_variable =
             |name: &str| self.environment.variable(name).filter(|value| typed_path::is_whole(value)).map(str::to_owned);
         let folder = folder.map(|folder| self.absolute(folder));
-        let (folder, repository) = (folder.as_deref().unwrap_or(self.working_folder()), self.repository_root());
+        let folder = folder.as_deref().unwrap_or(self.working_folder());
+        let repository = self.repository_root();
         shell::analyse(
             shell,
             command,

@@ -28,7 +28,9 @@ impl Gap {
 
 /// To the model while it works. At a stop it goes to the user, since it is no reason to send the agent back.
 pub fn tell(context: &Context) -> Result<Outcome> {
-    let (kind, session, mut outcome) = (context.event.kind, context.session.files()?, Outcome::silent());
+    let kind = context.event.kind;
+    let session = context.session.files()?;
+    let mut outcome = Outcome::silent();
     let is_at_work =
         matches!(kind, EventKind::PostToolUse | EventKind::UserPromptSubmit) && context.abilities().context;
     let is_heard = |watch: &&Watch| {

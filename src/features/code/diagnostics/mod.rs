@@ -93,7 +93,8 @@ fn update<T>(context: &Context, change: impl FnOnce(&mut State) -> T) -> Result<
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (kind, mut outcome) = (context.event.kind, Outcome::silent());
+    let kind = context.event.kind;
+    let mut outcome = Outcome::silent();
     let mut attempt = |result: Result<()>| outcome.failures.extend(result.err().map(|error| format!("{error:#}")));
     for edited in Edited::all(context, |_| true).into_iter().filter(Edited::is_project_source) {
         attempt(after_an_edit(context, &edited));

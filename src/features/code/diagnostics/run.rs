@@ -54,13 +54,12 @@ pub fn catch_up(context: &Context, quick: bool) -> Result<()> {
     if !update(context, |state| state.watches.iter().any(|watch| is_due(&watch)))? {
         return Ok(());
     }
-    let (folder, timeout) = (
-        context.store.make_scratch(&folder_name(context))?,
-        if quick { QUICK_TIMEOUT } else { Duration::from_secs(context.options.get(&SECONDS)) },
-    );
+    let folder = context.store.make_scratch(&folder_name(context))?;
+    let timeout = if quick { QUICK_TIMEOUT } else { Duration::from_secs(context.options.get(&SECONDS)) };
     let lock = files::private::open_to_update(&folder.join(if quick { "quick.lock" } else { "slow.lock" }))?;
     files::lock(&lock, timeout + BASELINE_TIMEOUT * u32::from(!quick))?;
-    let (state, mut result) = (update(context, |state| state.clone())?, Ok(()));
+    let state = update(context, |state| state.clone())?;
+    let mut result = Ok(());
     for mut watch in state.watches.iter().filter(is_due).cloned() {
         // A checker that fails counts as run, or every stop would wait for it again.
         watch.new = new_errors(&folder, &state, &mut watch, timeout).unwrap_or_else(|error| {
@@ -112,8 +111,10 @@ impl Runner<'_> {
 }
 
 fn new_errors(folder: &Path, state: &State, watch: &mut Watch, timeout: Duration) -> Result<Vec<Diagnostic>> {
-    let (checker, root) = (&watch.checker, &state.root);
-    let (invocation, format) = (&checker.invocation, checker.format);
+    let checker = &watch.checker;
+    let root = &state.root;
+    let invocation = &checker.invocation;
+    let format = checker.format;
     let single_file = invocation.words.last().map(PathBuf::from).filter(|_| checker.is_quick);
     let cache = folder.join(format!("cache-{}", fingerprint(&serde_json::to_string(invocation)?)));
     let text = single_file.as_deref().map(std::fs::read).transpose()?.unwrap_or_default();
@@ -155,7 +156,8 @@ fn new_errors(folder: &Path, state: &State, watch: &mut Watch, timeout: Duration
 
 fn in_the_old_tree(folder: &Path, state: &State, checker: &Checker) -> Result<Vec<Diagnostic>> {
     let scratch = tempfile::tempdir_in(folder)?;
-    let (copy, root) = (paths::resolve(scratch.path()).join("tree"), state.root.to_string_lossy());
+    let copy = paths::resolve(scratch.path()).join("tree");
+    let root = state.root.to_string_lossy();
     let originals: Vec<_> = state
         .files
         .keys()

@@ -25,7 +25,8 @@ pub fn new_error(root: &Path, path: &Path, before: &str, after: &str) -> Option<
         .into_iter()
         .chain(guesses.filter(|folder| folder.is_dir()).map(|folder| format!("-idirafter{}", folder.display())))
         .collect();
-    let (c, c_plus_plus) = (&["-xc"][..], &["-xc++", "-std=gnu++2a"][..]);
+    let c = &["-xc"][..];
+    let c_plus_plus = &["-xc++", "-std=gnu++2a"][..];
     let languages = match path.extension()?.to_str()? {
         "c" => vec![c],
         "h" => vec![c, c_plus_plus],

@@ -24,8 +24,8 @@ impl CargoTraces {
         let words = [check.words.first()?, "metadata", "--no-deps", "--format-version=1"].map(str::to_owned).into();
         let finished = Invocation { words, folder: check.folder.clone() }.run(&[], timeout, &[]).traced().ok()?;
         let metadata: Value = serde_json::from_str(&finished.stdout).traced().ok()?;
-        let (workspace, project_target) =
-            (metadata["workspace_root"].as_str()?, PathBuf::from(metadata["target_directory"].as_str()?));
+        let workspace = metadata["workspace_root"].as_str()?;
+        let project_target = PathBuf::from(metadata["target_directory"].as_str()?);
         Some(Self {
             private_target: (!project_target.exists())
                 .then(|| scratch.join(format!("target-{}", fingerprint(workspace)))),

@@ -33,7 +33,8 @@ pub(super) fn filter(lookup: &ToolLookup, folder: &Path, words: &[&str]) -> Form
 /// A pre-commit hook may hold the project's style, and leave files out. It runs in the root, where its paths start.
 fn as_its_hook_does(lookup: &ToolLookup, ids: &str, mut formatter: Formatter) -> Option<Formatter> {
     let style = named_tools::hook_arguments(lookup, ids)?.into_iter().filter(|word| !words::lists(MODES, word));
-    let (length, invocation) = (formatter.invocation.words.len(), &mut formatter.invocation);
+    let length = formatter.invocation.words.len();
+    let invocation = &mut formatter.invocation;
     invocation.words.extend(style);
     if invocation.words.len() > length {
         invocation.folder = lookup.root.to_owned();

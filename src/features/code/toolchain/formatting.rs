@@ -38,7 +38,8 @@ fn as_a_filter(invocation: &Invocation, path: &Path, original: &[u8], timeout: D
 }
 
 fn in_place(invocation: &Invocation, path: &Path, original: &[u8], timeout: Duration) -> Result<bool> {
-    let (run, now) = (invocation.run(original, timeout, &[]), fs::read(path).traced().ok());
+    let run = invocation.run(original, timeout, &[]);
+    let now = fs::read(path).traced().ok();
     if !is_harmed(&run, original, now.as_deref()) {
         return run.map(|_| now.as_deref() != Some(original));
     }
@@ -69,7 +70,8 @@ fn is_harmed(run: &Result<Finished>, original: &[u8], now: Option<&[u8]>) -> boo
 /// What a formatter leaves if it is ended while it writes.
 fn is_a_beginning(part: &[u8], whole: &[u8]) -> bool {
     let letters = |text: &[u8]| text.iter().copied().filter(u8::is_ascii_alphanumeric).collect::<Vec<u8>>();
-    let (part, whole) = (letters(part), letters(whole));
+    let part = letters(part);
+    let whole = letters(whole);
     part.len() < whole.len() && whole.starts_with(&part)
 }
 

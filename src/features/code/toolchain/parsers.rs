@@ -95,7 +95,8 @@ fn of_rustfmt(report: &str) -> Vec<SyntaxError> {
 fn of_python(finished: &Finished, text: &str) -> Option<SyntaxError> {
     let (minor, rest) = finished.stdout.split_once(' ')?;
     let (line, message) = rest.split_once(' ')?;
-    let (minor, error) = (minor.parse().ok()?, error(line, message)?);
+    let minor = minor.parse().ok()?;
+    let error = error(line, message)?;
     let line = text.lines().nth(error.line - 1).unwrap_or_default().trim();
     (!may_be_newer_python(minor, line, &error.message)).then_some(error)
 }

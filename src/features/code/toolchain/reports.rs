@@ -151,7 +151,8 @@ pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> 
             errors.filter_map(of_error).collect()
         }
     };
-    let (mut diagnostics, root_text) = (Vec::new(), format!("{}/", root.display()));
+    let mut diagnostics = Vec::new();
+    let root_text = format!("{}/", root.display());
     for (file, line, message) in found.into_iter().take(MAX_DIAGNOSTICS) {
         let Some(file) = in_project(&file) else { continue };
         let diagnostic = Diagnostic { file, line, message: gist::of(&message.replace(&root_text, ""), 260) };

@@ -24,14 +24,16 @@ pub fn make(root: &Path, copy: &Path, originals: &[(PathBuf, Option<PathBuf>)]) 
     let walker = ignore::WalkBuilder::new(root).hidden(false).require_git(false).filter_entry(is_walked).build();
     let sources: HashSet<PathBuf> = walker.flatten().take(MAX_FILES).map(ignore::DirEntry::into_path).collect();
     ensure!(sources.len() < MAX_FILES, "the project is too large to copy");
-    let (mut folders, mut bytes) = (vec![root.to_owned()], 0);
+    let mut folders = vec![root.to_owned()];
+    let mut bytes = 0;
     while let Some(folder) = folders.pop() {
         fs::create_dir_all(copy.join(folder.strip_prefix(root)?))?;
         for entry in fs::read_dir(&folder)?
             .flatten()
             .filter(|entry| !words::lists(LEFT_OUT, &entry.file_name().to_string_lossy()))
         {
-            let (path, metadata) = (entry.path(), entry.metadata()?);
+            let path = entry.path();
+            let metadata = entry.metadata()?;
             let twin = copy.join(path.strip_prefix(root)?);
             match originals.iter().find(|(edited, _)| *edited == path) {
                 Some((_, original)) => original.iter().try_for_each(|original| fs::copy(original, &twin).map(drop))?,

@@ -59,7 +59,8 @@ fn patterns_of_sources(config: &Path) -> Option<Vec<PathBuf>> {
 
 /// A list that `config` sets or inherits, each entry from the folder of the file that sets it.
 fn patterns(top: &Path, config: &Path, key: &str, depth: usize) -> Option<Vec<PathBuf>> {
-    let (settings, folder) = (settings::json(config).filter(|_| depth < MAX_EXTENSIONS)?, config.parent()?);
+    let settings = settings::json(config).filter(|_| depth < MAX_EXTENSIONS)?;
+    let folder = config.parent()?;
     if let Some(listed) = settings[key].as_array() {
         let placed = |pattern: &str| match pattern.strip_prefix("${configDir}") {
             Some(rest) => Some(top.parent()?.join(rest.trim_start_matches('/'))),

@@ -43,7 +43,9 @@ pub fn compress(text: &str, level: Level) -> String {
     if level == Level::Off {
         return text.to_owned();
     }
-    let (mut lines, mut fence, mut is_in_comment) = (Vec::new(), None::<&str>, false);
+    let mut lines = Vec::new();
+    let mut fence = None::<&str>;
+    let mut is_in_comment = false;
     for line in text.lines() {
         let trimmed = line.trim();
         let was_fenced = fence.is_some();
@@ -95,7 +97,8 @@ fn prose(line: &str, level: Level) -> String {
         Level::Standard => &[FILLER],
         Level::Aggressive => &[FILLER, ABBREVIATIONS],
     };
-    let (mut kept, mut rest) = (Vec::new(), &words[..]);
+    let mut kept = Vec::new();
+    let mut rest = &words[..];
     while let Some(first) = rest.first() {
         let is_here = |phrase: &str| {
             let length = phrase.split(' ').count();

@@ -96,7 +96,8 @@ fn run(context: &Context) -> Result<Outcome> {
         *count
     })?;
     let is_due = |interval| count.checked_rem(context.options.get(interval)) == Some(0);
-    let (folders, mut pieces) = (context.host.folders(), Vec::new());
+    let folders = context.host.folders();
+    let mut pieces = Vec::new();
     if is_due(&INTERVAL) {
         pieces.extend(
             folders
@@ -127,7 +128,8 @@ fn fit(context: &Context, pieces: &[Piece]) -> String {
     let room = context.abilities().context_limit.saturating_sub(
         CLOSING_ROOM + context.progress.outcome.context.iter().map(|text| units(text) + 2).sum::<usize>(),
     );
-    let (mut text, mut left_out) = ("A reminder of the standing instructions:".to_owned(), Vec::new());
+    let mut text = "A reminder of the standing instructions:".to_owned();
+    let mut left_out = Vec::new();
     let name = |piece: &Piece| {
         crate::system::files::paths::with_forward_slashes(
             piece.path.strip_prefix(context.workspace.project).unwrap_or(&piece.path),

@@ -27,7 +27,8 @@ fn write(body: &Body, items: usize, width: usize) -> String {
         text += &format!("Now: {}\n", display::fit(&body.now, width));
     }
     for (title, list) in lists(body).into_iter().filter(|(_, list)| !list.is_empty()) {
-        let (is_files, is_todos) = (std::ptr::eq(list, &body.files), std::ptr::eq(list, &body.todos));
+        let is_files = std::ptr::eq(list, &body.files);
+        let is_todos = std::ptr::eq(list, &body.todos);
         let shown = list.len().min(if is_files || is_todos { items.saturating_mul(2) } else { items });
         // The next todos matter most, and the latest of everything else.
         let chosen = if is_todos { &list[..shown] } else { &list[list.len() - shown..] }

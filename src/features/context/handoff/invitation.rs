@@ -50,8 +50,8 @@ pub fn at_a_start(context: &Context) -> Result<Option<String>> {
     for handoff in
         context.store.read(context.workspace.project, |project| project.handoffs(MAX_HANDOFFS_READ, |_| true))?
     {
-        let (files, age) =
-            (context.store.session(Some(&handoff.source))?, context.now.duration_since(handoff.time).as_secs());
+        let files = context.store.session(Some(&handoff.source))?;
+        let age = context.now.duration_since(handoff.time).as_secs();
         if !files.has(UNSHOWN_FILE) {
             continue;
         }
@@ -61,7 +61,8 @@ pub fn at_a_start(context: &Context) -> Result<Option<String>> {
             && age < FORGOTTEN_AFTER_SECONDS
             && files.is_first_time(NOTICE)?
         {
-            let (goal, age) = (display::fit(&handoff.body.goal, 60), duration::short(age));
+            let goal = display::fit(&handoff.body.goal, 60);
+            let age = duration::short(age);
             chosen = Some(format!(
                 "How did \"{goal}\" ({age} ago) turn out? Mark it with `hooksmith handoff mark {}`.",
                 handoff.id

@@ -139,7 +139,8 @@ fn pointer(context: &Context, session: &str) -> Result<Option<String>> {
     // Neither a passing question nor a script's run takes the place of a person's work.
     let chosen = open.min_by_key(|handoff| (handoff.body.is_scripted, !handoff.body.holds_work()));
     Ok(chosen.map(|handoff| {
-        let (goal, age) = (display::fit_both_ends(&handoff.body.goal, 80), duration::short(age(handoff)));
+        let goal = display::fit_both_ends(&handoff.body.goal, 80);
+        let age = duration::short(age(handoff));
         format!(
             "If this continues earlier work (\"{goal}\", {age} ago), `hooksmith handoff show {}` has its handoff.",
             handoff.id

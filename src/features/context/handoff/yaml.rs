@@ -42,7 +42,11 @@ fn loose_items(text: &str) -> Vec<String> {
     for line in text.lines() {
         match without_bullet(line).filter(|_| indent(line) <= outermost) {
             Some(rest) => items.push(rest.to_owned()),
-            None => items.last_mut().into_iter().for_each(|item| item.extend([" ", line])),
+            None => {
+                if let Some(item) = items.last_mut() {
+                    item.extend([" ", line]);
+                }
+            }
         }
     }
     items
@@ -98,14 +102,19 @@ pub fn read(text: &str, source: String, written: Timestamp) -> Result<Handoff> {
             .map(|(key, _)| key)
             .filter(|key| !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_'));
         sections.extend(key.map(|key| (key.to_lowercase(), String::new())));
-        sections.last_mut().into_iter().for_each(|(_, section)| section.extend([&line.replace('\t', "  "), "\n"]));
+        if let Some((_, section)) = sections.last_mut() {
+            section.extend([&line.replace('\t', "  "), "\n"]);
+        }
     }
     let mut found: BTreeMap<&str, Vec<String>> = BTreeMap::new();
     sections.iter().for_each(|(key, section)| found.entry(key).or_default().extend(items(key, section)));
     let mut list = |key: &str| found.remove(key).unwrap_or_default();
-    let (goal, now, date, branch) =
-        (list("goal").join(" "), list("now").join(" "), list("date").join(""), list("branch").pop());
-    let (last_reply, outcome) = (list("last_reply").join(" "), list("outcome").join(""));
+    let goal = list("goal").join(" ");
+    let now = list("now").join(" ");
+    let date = list("date").join("");
+    let branch = list("branch").pop();
+    let last_reply = list("last_reply").join(" ");
+    let outcome = list("outcome").join("");
     let mut body = Body {
         goal: if goal.is_empty() { now.clone() } else { goal },
         requests: list("requests"),
@@ -137,7 +146,9 @@ pub fn read(text: &str, source: String, written: Timestamp) -> Result<Handoff> {
 pub fn write(handoff: &Handoff) -> String {
     let body = &handoff.body;
     let status = if body.todos.is_empty() && body.failures.is_empty() { "complete" } else { "partial" };
-    let (session, outcome, branch) = (json!(handoff.source), json!(handoff.outcome), json!(handoff.branch));
+    let session = json!(handoff.source);
+    let outcome = json!(handoff.outcome);
+    let branch = json!(handoff.branch);
     let mut text = format!(
         "---\nsession: {session}\ndate: {}\nstatus: {status}\noutcome: {outcome}\nbranch: {branch}\n---\n",
         handoff.time

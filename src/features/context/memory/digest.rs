@@ -20,7 +20,8 @@ const SUMMARISER_TIMEOUT: Duration = Duration::from_secs(120);
 pub fn of(context: &Context, kind: &str, source: String) -> Result<Option<Memory>> {
     let conversation: &Conversation = context.conversation()?;
     let outcome = if conversation.report.is_empty() { &conversation.last_reply } else { &conversation.report };
-    let (requests, outcome) = (&conversation.requests, gist::of_both_ends(outcome, 500));
+    let requests = &conversation.requests;
+    let outcome = gist::of_both_ends(outcome, 500);
     let is_new = |conclusion: &String| !outcome.contains(conclusion.as_str());
     let conclusions = |kind| conversation.conclusions(kind).into_iter().filter(is_new).collect::<Vec<_>>().join(" ");
     let later = requests.earlier.iter().chain(&requests.later).rev().filter(|request| request.len() > 25).take(2);

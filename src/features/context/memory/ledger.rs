@@ -66,7 +66,9 @@ fn marked_step(text: &str) -> &str {
 
 fn read(project: &Path, path: &Path, changed: Timestamp) -> Option<Ledger> {
     // A cloned repository may hold a link to anything.
-    paths::resolve(path).starts_with(paths::resolve(project)).then_some(())?;
+    if !paths::resolve(path).starts_with(paths::resolve(project)) {
+        return None;
+    }
     let whole = encoding::decode(&files::read_limited(path, MIB).traced().ok()??).0;
     let is_a_handoff_in_prose = path.starts_with(project.join(FOLDERS[1])) && path.extension()? == "md";
     let text = if is_a_handoff_in_prose { whole.split_once("## Ledger")?.1 } else { &whole };

@@ -36,7 +36,8 @@ fn search(context: &Context, loaded: &Loaded, texts: &[String]) -> Result<Vec<Me
 }
 
 pub fn job(context: &Context, texts: &[String]) -> Result<()> {
-    let (store, project) = (context.store, context.workspace.project);
+    let store = context.store;
+    let project = context.workspace.project;
     let by_meaning = || {
         let Some(loaded) = store.load_model()? else { return Ok(None) };
         let mut waiting = store.unembedded(project, &loaded.model)?;

@@ -19,7 +19,8 @@ pub fn is_from_this_session(context: &Context, memory: &Memory) -> bool {
 
 /// The wanted ones that are nearly as good as the best.
 pub fn best_of(context: &Context, project: &Project, hits: &[Hit], is_wanted: fn(&Fit) -> bool) -> Result<Vec<Memory>> {
-    let (mut chosen, mut min_rank) = (Vec::new(), None);
+    let mut chosen = Vec::new();
+    let mut min_rank = None;
     for hit in hits.iter().filter(|hit| is_wanted(&hit.fit)).take(MAX_CANDIDATES) {
         if min_rank.is_some_and(|min_rank| hit.fit.rank() < min_rank) {
             break;
@@ -38,7 +39,8 @@ pub fn by_words(context: &Context, texts: &[String], is_wanted: fn(&Fit) -> bool
         let found = texts.iter().map(|text| best_of(context, project, &project.search_quickly(text)?, is_wanted));
         Ok((found.collect::<Result<Vec<_>>>()?.concat(), project.collection()?.texts > 0, !project.is_indexed()?))
     };
-    let (store, folder) = (context.store, context.workspace.project);
+    let store = context.store;
+    let folder = context.workspace.project;
     let (mut found, mut has_any, mut is_behind) = store.read(folder, search)?;
     if is_behind {
         // Any write indexes the newest few, which for most stores is all.

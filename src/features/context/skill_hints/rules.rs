@@ -76,7 +76,8 @@ impl Rule {
     }
 
     pub fn hint(&self) -> String {
-        let (name, kind) = (display::fit(&display::one_line(&self.name), 60), self.kind);
+        let name = display::fit(&display::one_line(&self.name), 60);
+        let kind = self.kind;
         let about = member(&self.entry, "description")
             .as_str()
             .map(|text| format!(" ({})", display::fit(&display::one_line(text), 100)))
@@ -124,7 +125,8 @@ pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -
         .into_iter()
         .partition(|rule| rule.triggers("keywords").any(|keyword| has_keyword(&lower, &keyword.trim().to_lowercase())));
     if rest.iter().any(|rule| rule.triggers("intentPatterns").next().is_some()) {
-        let (prompt, (found, receiver)) = (prompt.to_owned(), mpsc::channel());
+        let prompt = prompt.to_owned();
+        let (found, receiver) = mpsc::channel();
         let fits = move |rule: &Rule| {
             rule.triggers("intentPatterns")
                 .any(|pattern| compile(pattern).is_ok_and(|pattern| pattern.find(&prompt).is_some()))

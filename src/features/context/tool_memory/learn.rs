@@ -49,7 +49,8 @@ struct OpenFailure {
 }
 
 fn current(context: &Context, error: &str) -> (u64, CallSummary) {
-    let (event, input) = (&context.event, context.call().input());
+    let event = &context.event;
+    let input = context.call().input();
     let identity = |text: &str| quick_hash(format!("{:?}{:?}{text}", event.subagent(), event.tool()).as_bytes());
     match event.call.as_ref().and_then(Call::line) {
         Some(line) => (
@@ -96,7 +97,8 @@ pub fn from_failure(context: &Context, failure: &Failure) -> Result<Outcome> {
     let Some(output) = failure.error.as_deref().filter(|_| !failure.is_refusal) else {
         return Ok(Outcome::silent());
     };
-    let ((identity, call), error) = (current(context, output), gist::of_error(output, 160));
+    let (identity, call) = current(context, output);
+    let error = gist::of_error(output, 160);
     let was_stopped = matches!(failure.exit_code, Some(130 | 143));
     let error = (!was_stopped && is_a_lesson(&call, output, &error)).then_some(error);
     let streak = context.session.files()?.update(OPEN_FILE, |open: &mut VecDeque<OpenFailure>| {

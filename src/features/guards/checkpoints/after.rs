@@ -43,7 +43,8 @@ fn take_open(context: &Context, is_over: impl Fn(u64) -> bool) -> Result<Vec<Che
 }
 
 pub fn a_call(context: &Context) -> Result<Outcome> {
-    let (may_write, edits) = (effects::may_write(context), context.event.edits());
+    let may_write = effects::may_write(context);
+    let edits = context.event.edits();
     if !may_write && edits.is_empty() {
         return Ok(Outcome::silent());
     }
@@ -81,7 +82,8 @@ fn save_edited(context: &Context, path: &Path) -> Result<()> {
 
 /// Without `has_run`, whatever changed may be the user's own doing.
 fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Result<()> {
-    let (store, root) = (context.store.checkpoints()?, checkpoint.root.0.clone());
+    let store = context.store.checkpoints()?;
+    let root = checkpoint.root.0.clone();
     checkpoint.files.retain(|file| !file.entry.is_at(&root.join(&file.path.0)));
     let is_touched = |path: &Path| {
         !path
@@ -111,7 +113,8 @@ fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Resul
 
 fn was_read(context: &Context, path: &Path) -> bool {
     let search = || {
-        let (transcript, name) = (context.event.transcript.as_deref()?, path.file_name()?.as_encoded_bytes());
+        let transcript = context.event.transcript.as_deref()?;
+        let name = path.file_name()?.as_encoded_bytes();
         let mut reader =
             Reader::open(transcript, transcript.metadata().ok()?.len().saturating_sub(RECENT_BYTES)).traced().ok()?;
         let is_it = |named: &std::path::PathBuf| context.workspace.resolved(&context.workspace.absolute(named)) == path;

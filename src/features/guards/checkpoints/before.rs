@@ -37,7 +37,8 @@ struct Discarded {
 }
 
 pub fn save(context: &Context) -> Outcome {
-    let (deadline, mut targets) = (super::deadline(context), Targets::new());
+    let deadline = super::deadline(context);
+    let mut targets = Targets::new();
     let discarded = add_discards(&mut targets, context, deadline);
     let discarded_files = targets.values().flat_map(|found| found.files.keys()).filter(|path| !path.is_dir()).count();
     effects::named(context).iter().for_each(|named| targets::add(&mut targets, context, named, deadline));
@@ -71,7 +72,8 @@ pub fn save(context: &Context) -> Outcome {
 impl Discarded {
     /// `files` counts the untracked ones too.
     fn describe(&self, files: usize) -> Option<String> {
-        let (changed, untracked) = (self.changed.len(), files.saturating_sub(self.changed.len()));
+        let changed = self.changed.len();
+        let untracked = files.saturating_sub(self.changed.len());
         let parts = [(changed, "changed file"), (self.lines as usize, "line"), (untracked, "untracked file")];
         let parts: Vec<String> =
             parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| display::count(*count, what)).collect();
@@ -110,7 +112,9 @@ fn add_discards(targets: &mut Targets, context: &Context, deadline: Instant) -> 
             .extend(staged.chain(histories).map(|(path, why)| Unsaved { path: Name(path), why: why.to_owned() }));
         for (path, lines) in stake.changed {
             discarded.lines += if discarded.changed.insert(path.clone()) { lines } else { 0 };
-            root.iter().for_each(|root| targets.entry(root.clone()).or_default().add(path.clone(), true));
+            if let Some(root) = &root {
+                targets.entry(root.clone()).or_default().add(path, true);
+            }
         }
         for certain in stake.untracked {
             let place = Located { certain: certain.components().collect(), rest: Vec::new() };
@@ -168,7 +172,8 @@ fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -
             failed.extend(files.map(|(path, is_sure)| (Unsaved { path: within(path), why: why.clone() }, *is_sure)));
         }
     }
-    let (mut seen, was_made) = (HashSet::new(), losses::made(context, context.event.session()));
+    let mut seen = HashSet::new();
+    let was_made = losses::made(context, context.event.session());
     let mut is_lost = |file: &Unsaved| {
         seen.insert(file.path.0.clone())
             && !was_made(&root.join(&file.path.0))

@@ -63,7 +63,8 @@ impl Discard {
         let Some(repository) = Repository::containing(folder).filter(|_| folder.is_dir()) else {
             return (!self.git.is("clean worktree") || !folder.is_dir()).then(AtStake::default);
         };
-        let (root, git) = (repository.root.clone(), GitQuery { repository, deadline });
+        let root = repository.root.clone();
+        let git = GitQuery { repository, deadline };
         let options =
             self.git.options(if self.git.is("clean") { "-e --exclude" } else { "-b -B -c -C -s --source --orphan" });
         let is_plain =

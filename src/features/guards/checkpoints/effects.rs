@@ -72,7 +72,8 @@ pub fn named(context: &Context) -> Vec<NamedPath> {
 
 /// `removes` says whether the line also removes files, which may be those that it has moved.
 fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
-    let (uses, options) = (access::of(command), command.options(""));
+    let uses = access::of(command);
+    let options = command.options("");
     let exists = |word: &str| command.locate(word).is_some_and(|found| found.whole().symlink_metadata().is_ok());
     let moves_over = || uses.iter().any(|(usage, word)| *usage == Use::Overwrite && exists(word));
     // Moved to one name, as a loop or `Move-Item` does it, each file replaces the last.

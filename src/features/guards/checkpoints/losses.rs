@@ -61,7 +61,8 @@ pub fn is_mostly_replaced(old: &[u8], new: &[u8]) -> bool {
     fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
         bytes.split(|byte| byte.is_ascii() && !byte.is_ascii_alphanumeric()).filter(|word| !word.is_empty())
     }
-    let (old, new): (HashSet<&[u8]>, HashSet<&[u8]>) = (words(old).collect(), words(new).collect());
+    let old: HashSet<&[u8]> = words(old).collect();
+    let new: HashSet<&[u8]> = words(new).collect();
     old.intersection(&new).count() * 2 < old.len()
 }
 
@@ -119,7 +120,8 @@ pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, g
         checkpoint.unsaved.iter().map(|unsaved| crate::system::files::paths::with_forward_slashes(&unsaved.path.0)),
     );
     let for_good = if unsaved.is_empty() { unsaved } else { format!(" There is no copy of {unsaved}.") };
-    let (count, names) = (display::count(gone.len(), "file"), super::first_few(gone.iter().map(named)));
+    let count = display::count(gone.len(), "file");
+    let names = super::first_few(gone.iter().map(named));
     let line = format!(
         "hooksmith: after `{}`, uncommitted work in {count} is gone ({names}). If that was not meant, `{program} undo {} --yes` brings it back.{for_good}",
         display::fit(&checkpoint.command, 60),

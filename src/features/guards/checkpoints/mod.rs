@@ -148,7 +148,8 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
         findings.push(finding.fix("commit them, have git ignore them, or raise the limits of `checkpoints`"));
     }
     if store.folder.exists() {
-        let (count, size) = (display::count(store.all().len(), "checkpoint"), store.size().div_ceil(MIB));
+        let count = display::count(store.all().len(), "checkpoint");
+        let size = store.size().div_ceil(MIB);
         let message =
             format!("{count} and the uncommitted files' copies take {size} of {} MB", doctor.options.get(&MAX_MB));
         findings.push(Finding::new("checkpoints-kept", Severity::Info, message));

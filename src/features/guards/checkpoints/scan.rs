@@ -47,7 +47,8 @@ pub fn job(context: &Context, data: Value) -> Result<()> {
     // No tree is a home folder, or holds one.
     let trees =
         folders.iter().filter_map(|folder| context.workspace.trees.holding(&context.workspace.resolved(&folder.0)));
-    let (roots, store): (BTreeSet<PathBuf>, _) = (trees.map(|tree| tree.root).collect(), context.store.checkpoints()?);
+    let roots: BTreeSet<PathBuf> = trees.map(|tree| tree.root).collect();
+    let store = context.store.checkpoints()?;
     for root in roots.iter().take(MAX_TREES).filter(|root| root.is_dir() || store.snapshots(root).last().is_some()) {
         store.snapshots(root).serve(request.clone(), |requests| take_snapshot(context, &store, root, &requests))?;
     }
@@ -78,7 +79,9 @@ fn listing(root: &Path, status: Option<&Status>, left_out: &LeftOut) -> Vec<(Pat
 
 /// Level by level, so that one huge folder doesn't hide the rest.
 fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
-    let (mut files, mut waiting, mut names) = (Vec::new(), std::collections::VecDeque::from([root.to_owned()]), 0);
+    let mut files = Vec::new();
+    let mut waiting = std::collections::VecDeque::from([root.to_owned()]);
+    let mut names = 0;
     while let Some(folder) = waiting.pop_front().filter(|_| names < MAX_NAMES) {
         let walk =
             ignore::WalkBuilder::new(folder).hidden(false).ignore(false).require_git(false).max_depth(Some(1)).build();
@@ -96,12 +99,15 @@ fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
 
 /// The caller holds the tree's lock.
 pub fn take_snapshot(context: &Context, store: &Checkpoints, root: &Path, requests: &[Request]) -> Result<()> {
-    let (snapshots, limits, deadline) =
-        (store.snapshots(root), super::limits(context.options), Instant::now() + TIMEOUT);
+    let snapshots = store.snapshots(root);
+    let limits = super::limits(context.options);
+    let deadline = Instant::now() + TIMEOUT;
     // Half of the room is left for checkpoints.
     let mut saver = store.saver(Limits { bytes: limits.bytes / 2, ..limits }, deadline)?;
-    let (mut new, last) = (Snapshot { time: Timestamp::now(), ..Snapshot::default() }, snapshots.last());
-    let (is_first, mut old) = (last.is_none(), last.unwrap_or_default());
+    let mut new = Snapshot { time: Timestamp::now(), ..Snapshot::default() };
+    let last = snapshots.last();
+    let is_first = last.is_none();
+    let mut old = last.unwrap_or_default();
     let notes = snapshots.take_notes();
     let mut noted: BTreeSet<Name> = notes.keys().cloned().collect();
     old.files.extend(notes);
@@ -116,7 +122,8 @@ pub fn take_snapshot(context: &Context, store: &Checkpoints, root: &Path, reques
         .collect();
     let mut newly_stored = Vec::new();
     for (path, metadata) in listing(root, status.as_ref(), &LeftOut::new(context, root, git.as_ref())) {
-        let (whole, name) = (root.join(&path), Name(path));
+        let whole = root.join(&path);
+        let name = Name(path);
         let saved = match old.files.get(&name).filter(|entry| entry.stamp == Some(stamp_of(&metadata))) {
             _ if new.files.len() >= MAX_FILES => Err(std::io::Error::other("too many files")),
             Some(entry) if saver.carry_over(entry) => Ok(Some(entry.clone())),

@@ -36,7 +36,8 @@ impl Found {
 
 /// `None` for what is in a temp folder or the system's. Outside any tree, a path's folder stands for one.
 pub fn root_of(context: &Context, path: &Path) -> Option<PathBuf> {
-    let (trees, project) = (&context.workspace.trees, super::tree_root(context));
+    let trees = &context.workspace.trees;
+    let project = super::tree_root(context);
     let folder = if path.is_dir() && !path.is_symlink() { path } else { path.parent()? };
     match Zones::of(&context.workspace).zone(folder) {
         Zone::Project => trees.top_of(folder),
@@ -104,7 +105,8 @@ impl Walk<'_> {
 }
 
 pub fn add(targets: &mut Targets, context: &Context, named: &NamedPath, deadline: Instant) {
-    let (certain, rest) = (&named.place.certain, &named.place.rest);
+    let certain = &named.place.certain;
+    let rest = &named.place.rest;
     let path = match () {
         () if certain.starts_with("/dev") && !certain.starts_with("/dev/shm") => return,
         () if rest.is_empty() && !named.follows_a_link => paths::resolve_up_to_link(certain),

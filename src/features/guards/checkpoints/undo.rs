@@ -18,7 +18,8 @@ const TIMEOUT: Duration = Duration::from_secs(30);
 /// Waits for the background save, and looks once more. Where the state is read-only, what is recorded has to do.
 pub fn catch_up(context: &Context) {
     let refresh = || -> Result<()> {
-        let (store, root) = (context.store.checkpoints()?, super::tree_root(context));
+        let store = context.store.checkpoints()?;
+        let root = super::tree_root(context);
         let snapshots = store.snapshots(&root);
         if snapshots.has_begun() {
             let lock = snapshots.lock_file()?;
@@ -91,7 +92,8 @@ pub fn choose(context: &Context, id: Option<&str>, paths: &[PathBuf]) -> Result<
     let mut candidates = here(context)?.into_iter().filter(counts).filter_map(with_files);
     let Some(latest) = candidates.next() else { return Ok(None) };
     // An agent goes on working after a loss, and its small edits are not what the user wants undone.
-    let (is_slight, time) = (latest.0.is_slight && paths.is_empty(), latest.0.time);
+    let is_slight = latest.0.is_slight && paths.is_empty();
+    let time = latest.0.time;
     let mut shortly_before = candidates
         .take_while(|(checkpoint, _)| is_slight && time.duration_since(checkpoint.time).as_secs() < SHORTLY_SECONDS);
     Ok(Some(shortly_before.find(|(checkpoint, _)| !checkpoint.is_slight).unwrap_or(latest)))

@@ -107,7 +107,9 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
         return None;
     }
     let zones = Zones::of(&context.workspace);
-    let (zone, shown, depth) = (zones.zone(&path), path.display(), TypedPath::of(&path).depth());
+    let zone = zones.zone(&path);
+    let shown = path.display();
+    let depth = TypedPath::of(&path).depth();
     let is_git = |path: &Path| case::has_name(path, ".git");
     let git_folder = path.ancestors().filter(|folder| is_git(folder)).last();
     let is_whole = extent != Extent::SomeInside;
@@ -198,7 +200,9 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
 /// Without `-r`.
 fn files_outside(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
     let located = command.locate(word).filter(|_| command.machine == Machine::This)?;
-    let (path, whole, zones) = (resolved(&located, word), paths::tidy(&located.whole()), Zones::of(&context.workspace));
+    let path = resolved(&located, word);
+    let whole = paths::tidy(&located.whole());
+    let zones = Zones::of(&context.workspace);
     let name = whole.file_name()?.to_string_lossy();
     // An agent that was started in the home folder still deletes its own files there.
     let here = context.workspace.resolved(context.workspace.working_folder());

@@ -81,7 +81,8 @@ fn permissions(context: &Context, command: &Command) -> Option<Hazard> {
     let is_recursive = options.has("-R") || options.has_start_of("recursive");
     let judge_path = |word: &&str| {
         let located = command.locate(word).filter(|_| command.machine != Machine::Throwaway)?;
-        let (zones, path) = (Zones::of(&context.workspace), paths::resolve(&located.certain));
+        let zones = Zones::of(&context.workspace);
+        let path = paths::resolve(&located.certain);
         let depth = TypedPath::of(&path).depth();
         let verdict = match zones.zone(&path) {
             _ if !is_recursive && !word.contains("/**") => {

@@ -7,7 +7,8 @@ use crate::features::guards::rule_table::NARROW_THE_SQL;
 
 /// Upper case, with each string and quoted name as `?`, and no comments.
 fn skeleton(sql: &str) -> String {
-    let (mut kept, mut rest) = (String::new(), sql);
+    let mut kept = String::new();
+    let mut rest = sql;
     while let Some(at) = rest.find(['\'', '"', '`', '-', '/']) {
         kept += &rest[..at];
         let (closing, stand_in, opening) = match rest.as_bytes()[at..] {

@@ -40,8 +40,8 @@ fn has_word(name: &str, list: &str) -> bool {
 /// `.env.example.local` and `id_rsa.pub` are; `id_rsa_default` and `example.com.key` are not.
 pub fn is_marked_harmless(name: &str) -> bool {
     let mut parts = name.rsplit('.');
-    let (ending, stem) =
-        (parts.next().filter(|_| name.contains('.')).unwrap_or_default(), parts.next().unwrap_or_default());
+    let ending = parts.next().filter(|_| name.contains('.')).unwrap_or_default();
+    let stem = parts.next().unwrap_or_default();
     words::lists(HARMLESS_WORDS, ending)
         || has_word(stem, "example sample template")
         || (has_word(name, "env envrc vars") && has_word(name, HARMLESS_WORDS))

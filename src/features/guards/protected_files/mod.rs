@@ -62,7 +62,8 @@ fn run(context: &Context) -> Result<Outcome> {
     let of_commands = [own_controls::judge_commands(context), keychain::judge(context)];
     let mut worst = of_commands.into_iter().flatten().max_by_key(Outcome::verdict).unwrap_or_default();
     for access in context.call().files()? {
-        let (named, real) = (paths::tidy(&access.path), paths::resolve(&access.path));
+        let named = paths::tidy(&access.path);
+        let real = paths::resolve(&access.path);
         // Removing a link leaves what it leads to alone.
         let spellings = if named == real || access.usage == Use::Delete { vec![named] } else { vec![named, real] };
         for mut outcome in spellings.iter().filter_map(|path| judge(context, access, path)) {

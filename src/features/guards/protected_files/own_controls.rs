@@ -24,7 +24,8 @@ pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Opti
     let is_spelling_of = |guarded: &Path| case::is_same(guarded, path) || case::is_same(&paths::resolve(guarded), path);
     let removes =
         |guarded: &Path| access.usage == Use::Delete && case::below(path, guarded).is_some() && guarded.exists();
-    let (settings, own_folders) = (context.host.settings_files(), context.workspace.own_folders());
+    let settings = context.host.settings_files();
+    let own_folders = context.workspace.own_folders();
     let is_settings =
         context.host.is_named_as_settings(path) || settings.iter().any(|file| is_spelling_of(file) || removes(file));
     if is_settings && changes_hooks(context, access) {

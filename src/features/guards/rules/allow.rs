@@ -15,7 +15,8 @@ pub fn allowing<'a>(context: &Context, rules: &[&'a Rule]) -> Result<Vec<&'a Rul
     for rule in rules.iter().copied().filter(|rule| matches!(rule.action, Action::Allow)) {
         // A line that changes branch, or works on several, is on none that a rule can allow.
         let branch = || {
-            let (call, here) = (context.call(), conditions::branch_here(context));
+            let call = context.call();
+            let here = conditions::branch_here(context);
             if (0..call.commands().len()).all(|index| call.branch_of(index) == here) { here } else { Branch::Unknown }
         };
         let holds = match conditions::hold_for_the_event(context, rule, &branch) {
@@ -68,7 +69,8 @@ fn covers_every_file(context: &Context, rule: &Rule) -> Result<bool> {
         return Ok(true);
     }
     let is_allowed = |path: &std::path::Path| {
-        let (real, workspace) = (paths::resolve(path), &context.workspace);
+        let real = paths::resolve(path);
+        let workspace = &context.workspace;
         // `*.md` allows the project's files, and not every one on the machine.
         let reaches = |glob: &&String| {
             glob.starts_with('~')

@@ -88,7 +88,9 @@ fn finds(pattern: &Pattern, text: &str) -> Result<bool> {
     if text.len() <= ALWAYS_QUICK_BYTES {
         return Ok(regex.is_match(text));
     }
-    let (regex, text, (sender, receiver)) = (regex.clone(), text.to_owned(), std::sync::mpsc::channel());
+    let regex = regex.clone();
+    let text = text.to_owned();
+    let (sender, receiver) = std::sync::mpsc::channel();
     std::thread::spawn(move || sender.send(regex.is_match(&text)));
     receiver.recv_timeout(MATCHING_TIME).ok().context("a rule's regex takes too long on this input")
 }

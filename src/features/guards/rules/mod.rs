@@ -42,7 +42,8 @@ fn run(context: &Context) -> Result<Outcome> {
         let _ = context.session.files().and_then(|session| session.update(SAID_FILE, BTreeSet::<u64>::clear)).traced();
     }
     let rules: Vec<&Rule> = context.options.rules().filter(|rule| applies_at(rule, kind)).collect();
-    let (mut outcome, mut changed) = (Outcome::silent(), None::<Context>);
+    let mut outcome = Outcome::silent();
+    let mut changed = None::<Context>;
     let mut matching = Duration::ZERO;
     for rule in &rules {
         let current = changed.as_ref().unwrap_or(context);

@@ -75,10 +75,9 @@ pub fn run(context: &Context, rule: &Rule, program: &Program) -> Outcome {
                 Ok(mut outcome) => {
                     outcome.decision =
                         outcome.decision.filter(|decision| decision.verdict != Verdict::Allow || program.may_allow);
-                    outcome
-                        .decision
-                        .iter_mut()
-                        .for_each(|decision| decision.reason += &format!(" (rule {})", rule.name));
+                    if let Some(decision) = &mut outcome.decision {
+                        decision.reason += &format!(" (rule {})", rule.name);
+                    }
                     outcome
                 }
                 Err(cause) => failed(cause),

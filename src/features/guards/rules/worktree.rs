@@ -15,8 +15,10 @@ const WRITES_HERE: &str = "npm pnpm yarn bun cargo go uv poetry make";
 const FORMATTERS: &str = "black isort ruff rustfmt gofmt goimports";
 
 pub fn is_left(context: &Context) -> Result<bool> {
-    let (workspace, call) = (&context.workspace, context.call());
-    let (trees, main) = (&workspace.trees, workspace.trees.main_root());
+    let workspace = &context.workspace;
+    let call = context.call();
+    let trees = &workspace.trees;
+    let main = workspace.trees.main_root();
     let checkout_of = |path: &Path| trees.project_checkout_of(&workspace.resolved(path));
     if context.event.call.is_none()
         || [workspace.project, context.started_in]

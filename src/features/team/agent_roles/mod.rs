@@ -73,7 +73,8 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (event, files) = (&context.event, context.session.files()?);
+    let event = &context.event;
+    let files = context.session.files()?;
     let said = match (event.kind, event.subagent().zip(event.subagent_kind.as_deref())) {
         (EventKind::SubagentStart, Some((id, kind))) => members::start(context, &files, id, kind)?,
         (EventKind::SubagentStop, Some((id, _))) => members::stop(context, &files, id).map(|()| None)?,

@@ -41,7 +41,8 @@ pub fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
 
 /// Its name, as `pattern` or `pattern.part`, and its text. A pattern that the request `asked` for replaces the configured one.
 pub fn role_for(context: &Context, agent_type: &str, asked: Option<&str>) -> Option<(String, String)> {
-    let (pattern, part) = (context.options.get(&PATTERN).to_lowercase(), context.options.get(&ROLE).to_lowercase());
+    let pattern = context.options.get(&PATTERN).to_lowercase();
+    let part = context.options.get(&ROLE).to_lowercase();
     let asked = asked.filter(|asked| !suggest::same_name(asked, &pattern));
     let (pattern, part) = asked.map_or((pattern, part), |asked| (asked.to_owned(), String::new()));
     let mapped = context

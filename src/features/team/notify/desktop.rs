@@ -36,7 +36,9 @@ pub fn send(sender: &str, note: &Note) -> Result<(), SendError> {
     };
     let finished = process::run(command, Vec::new(), TIMEOUT)
         .map_err(|error| SendError::permanent(format!("can't run {PROGRAM}: {error}")))?;
-    (finished.ending == Ending::Code(0))
-        .then_some(())
-        .ok_or_else(|| SendError::permanent(format!("{PROGRAM} failed: {}", finished.stderr.trim())))
+    if finished.ending == Ending::Code(0) {
+        Ok(())
+    } else {
+        Err(SendError::permanent(format!("{PROGRAM} failed: {}", finished.stderr.trim())))
+    }
 }

@@ -36,9 +36,11 @@ pub static USER: Opt<&str> = Opt::text("notify.smtp_user", "", |_| Ok(()), "The 
 pub static PASSWORD: Opt<&str> = Opt::text("notify.smtp_password", "", |_| Ok(()), "Its password").secret();
 
 fn check_address(text: &str) -> Result<(), String> {
-    (text.is_empty() || text.parse::<Mailbox>().is_ok())
-        .then_some(())
-        .ok_or_else(|| "expected an email address".to_owned())
+    if text.is_empty() || text.parse::<Mailbox>().is_ok() {
+        Ok(())
+    } else {
+        Err("expected an email address".to_owned())
+    }
 }
 
 pub fn missing_setting(config: &Config) -> Option<&'static str> {
@@ -60,13 +62,16 @@ fn checked_tls(server: &str) -> anyhow::Result<TlsParameters> {
 
 fn prepare(config: &Config, note: &Note) -> anyhow::Result<(SmtpTransport, Message)> {
     missing_setting(config).map_or(Ok(()), |missing_setting| Err(anyhow::anyhow!(missing_setting)))?;
-    let (server, port, recipients) = (config.get(&SERVER), config.get(&PORT) as u16, config.get(&TO));
+    let server = config.get(&SERVER);
+    let port = config.get(&PORT) as u16;
+    let recipients = config.get(&TO);
     let sender = Some(config.get(&FROM)).filter(|sender| !sender.is_empty()).unwrap_or(recipients[0]);
     let letter = recipients.iter().try_fold(Message::builder().from(sender.parse()?), |letter, recipient| {
         recipient.parse().map(|recipient| letter.to(recipient))
     })?;
     // Gmail bounces a letter without an ID, and not every relay adds one.
-    let (now, domain) = (jiff::Timestamp::now().as_nanosecond(), sender.parse::<Mailbox>()?.email.domain().to_owned());
+    let now = jiff::Timestamp::now().as_nanosecond();
+    let domain = sender.parse::<Mailbox>()?.email.domain().to_owned();
     let letter = letter.message_id(Some(format!("<{now}.{}@{domain}>", std::process::id()))).header(MIME_VERSION_1_0);
     let letter = letter.subject(&note.title).header(ContentType::TEXT_PLAIN).body(format!("{}\n", note.message))?;
 

@@ -107,7 +107,7 @@ impl Note {
 
 fn check_channel(name: &str) -> Result<(), String> {
     let names = [Channel::NAMES, &[ALL]].concat();
-    names.contains(&name).then_some(()).ok_or_else(|| suggest::unknown("channel", name, &names))
+    if names.contains(&name) { Ok(()) } else { Err(suggest::unknown("channel", name, &names)) }
 }
 
 fn is_set_up(config: &Config, channel: Channel) -> bool {
@@ -150,7 +150,8 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (mut outcome, mut sequences) = (Outcome::silent(), Vec::new());
+    let mut outcome = Outcome::silent();
+    let mut sequences = Vec::new();
     for (route, note) in triggers::notes(context)? {
         let (shown, sent): (Vec<Channel>, Vec<Channel>) = channels_of(context.options, &context.options.get(route))
             .into_iter()
@@ -169,7 +170,8 @@ fn run(context: &Context) -> Result<Outcome> {
 
 fn job(context: &Context, data: Value) -> Result<()> {
     let (channels, note): (Vec<String>, Note) = serde_json::from_value(data)?;
-    let (config, agent) = (context.options, context.agent);
+    let config = context.options;
+    let agent = context.agent;
     let note = &note;
     let failures: Vec<String> = std::thread::scope(|scope| {
         let sending: Vec<_> = channels

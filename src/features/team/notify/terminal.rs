@@ -23,7 +23,8 @@ pub static STYLE: Opt<Style> = Opt::choice(
 
 /// A note has no control characters, so nothing in it can end the escape.
 pub fn sequence(config: &Config, terminal: &str, note: &Note) -> String {
-    let (title, message) = (note.title.replace(';', ","), &note.message);
+    let title = note.title.replace(';', ",");
+    let message = &note.message;
     let chosen = config.get(&STYLE);
     let style = match chosen {
         Style::Auto if terminal.contains("kitty") => Style::Osc99,

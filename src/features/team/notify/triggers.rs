@@ -55,9 +55,11 @@ fn hours_in(text: &str) -> Option<(Time, Time)> {
 }
 
 fn check_hours(text: &str) -> Result<(), String> {
-    (text.is_empty() || hours_in(text).is_some())
-        .then_some(())
-        .ok_or_else(|| "expected two times, such as 22:00-07:00".to_owned())
+    if text.is_empty() || hours_in(text).is_some() {
+        Ok(())
+    } else {
+        Err("expected two times, such as 22:00-07:00".to_owned())
+    }
 }
 
 fn is_quiet(context: &Context) -> bool {
@@ -75,7 +77,8 @@ fn has_other_agents(event: &Event) -> bool {
 }
 
 pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
-    let (event, mut notes) = (&context.event, Vec::new());
+    let event = &context.event;
+    let mut notes = Vec::new();
     let mut raise = |route: &'static Route, what: &str, message: &str| -> Result<()> {
         if is_quiet(context) {
             return Ok(());
@@ -104,8 +107,8 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
         }));
         Ok(())
     };
-    let (message, reply) =
-        (event.message.as_deref().unwrap_or_default(), event.last_reply.as_deref().unwrap_or_default());
+    let message = event.message.as_deref().unwrap_or_default();
+    let reply = event.last_reply.as_deref().unwrap_or_default();
     match (event.kind, event.notice) {
         (EventKind::UserPromptSubmit, _) if event.typed_prompt().is_some() => {
             context.session.files()?.update(TURN_FILE, |start: &mut Option<Timestamp>| *start = Some(context.now))?;

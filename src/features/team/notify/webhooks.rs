@@ -55,7 +55,8 @@ pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), SendEr
         .filter(|address| !address.is_empty())
         .ok_or_else(|| SendError::permanent(format!("notify.{}_url is not set", channel.name())))?;
     let client = network::http_client(address, TIMEOUT).map_err(|error| SendError::permanent(error.to_string()))?;
-    let (mut request, text) = (client.post(address), format!("{}\n{}", note.title, note.message));
+    let mut request = client.post(address);
+    let text = format!("{}\n{}", note.title, note.message);
     if let Some(login) = login_in(address).filter(|_| channel != Channel::Ntfy || config.get(&NTFY_TOKEN).is_empty()) {
         request = request.header("Authorization", login);
     }

@@ -109,18 +109,14 @@ pub fn described(commands: &[Command]) -> Vec<String> {
 
 /// JSON is for reading whole, unless it is a service's log, one object a line.
 pub fn is_json(commands: &[Command], start: &str, end: &str) -> bool {
-    let (start, is_a_log) = (
-        start.trim_start(),
-        commands.iter().any(|command| command.has_word("logs"))
-            || start
-                .lines()
-                .take(2)
-                .filter(|line| {
-                    line.starts_with('{') && ["\"level\"", "\"severity\""].iter().any(|key| line.contains(key))
-                })
-                .count()
-                == 2,
-    );
+    let is_a_log = commands.iter().any(|command| command.has_word("logs"))
+        || start
+            .lines()
+            .take(2)
+            .filter(|line| line.starts_with('{') && ["\"level\"", "\"severity\""].iter().any(|key| line.contains(key)))
+            .count()
+            == 2;
+    let start = start.trim_start();
     let inside = start.trim_start_matches(['[', '{', ' ', '\n', '\r', '\t']);
     let first_line = start.lines().next().unwrap_or_default();
     let opens = start.starts_with(['{', '['])

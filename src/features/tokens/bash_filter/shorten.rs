@@ -64,13 +64,15 @@ fn for_each_piece(mut source: impl Read, size: u64, mut take: impl FnMut(&str) -
     }
     thread::scope(|scope| {
         let start_worker = |_| {
-            let ((give, given), (finish, finished)) = (mpsc::channel(), mpsc::channel());
+            let (give, given) = mpsc::channel();
+            let (finish, finished) = mpsc::channel();
             scope.spawn(move || given.iter().try_for_each(|piece| finish.send(redacted(piece))));
             (give, finished)
         };
         let workers: Vec<_> =
             (0..thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS)).map(start_worker).collect();
-        let (mut given, mut taken) = (0, 0);
+        let mut given = 0;
+        let mut taken = 0;
         loop {
             while given - taken < 3 * workers.len()
                 && let piece = next_piece(&mut source, &mut rest)?
@@ -96,8 +98,10 @@ pub fn shorten(context: &Context, printed: &Printed, limits: Limits) -> Result<O
         None if printed.whole.is_some() => return Ok(None),
         None => Box::new(Cursor::new(printed.start.as_bytes())),
     };
-    let (size, commands) = (source.seek(SeekFrom::End(0))?, context.call().commands());
-    let (start, end) = (sample(&mut source, 0)?, sample(&mut source, size.saturating_sub(SAMPLE_BYTES))?);
+    let size = source.seek(SeekFrom::End(0))?;
+    let commands = context.call().commands();
+    let start = sample(&mut source, 0)?;
+    let end = sample(&mut source, size.saturating_sub(SAMPLE_BYTES))?;
     let is_shortened = end.lines().next_back().is_some_and(|last| last.starts_with(CLOSING));
     let is_beside_content = request::of(commands) == Request::Mixed;
     let filter = Filter::new(&request::described(commands), &[&start, &end], limits).beside_content(is_beside_content);
@@ -121,7 +125,8 @@ pub fn shorten(context: &Context, printed: &Printed, limits: Limits) -> Result<O
     });
     let mut filter = filter.within(room);
     source.rewind()?;
-    let (mut kept, mut done) = (context.store.start_output()?, 0);
+    let mut kept = context.store.start_output()?;
+    let mut done = 0;
     for_each_piece(source.take(size), size, |piece| {
         if done < END_BYTES || done + END_BYTES > size {
             filter.feed(piece)

@@ -64,7 +64,8 @@ fn file_name(context: &Context, path: &Path) -> String {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (event, session) = (&context.event, context.session.files()?);
+    let event = &context.event;
+    let session = context.session.files()?;
     if event.kind != EventKind::PostToolUse {
         return session.forget_all(FILE_PREFIX).map(|()| Outcome::silent());
     }
@@ -80,7 +81,8 @@ fn run(context: &Context) -> Result<Outcome> {
 }
 
 fn answer(context: &Context, read: &FileText, seen: &mut Seen) -> Outcome {
-    let (first, lines) = (read.range.0.unwrap_or(1).min(u32::MAX.into()), read.content.split('\n').collect::<Vec<_>>());
+    let first = read.range.0.unwrap_or(1).min(u32::MAX.into());
+    let lines = read.content.split('\n').collect::<Vec<_>>();
     let hashes: Vec<u32> = lines.iter().map(|line| quick_hash(line.as_bytes()) as u32).collect();
     let range = first..first + lines.len() as u64;
     let mut is_seen = seen.lines_known(context, read, first, &hashes);
@@ -162,7 +164,8 @@ impl Seen {
     }
 
     fn is_still_in_context(&mut self, context: &Context) -> bool {
-        let (event, end) = (&context.event, transcript_end(context));
+        let event = &context.event;
+        let end = transcript_end(context);
         let new_turn = event.turn.as_deref().filter(|_| event.turn != self.turn && event.subagent.is_none());
         let is_unbroken = match event.transcript.as_ref().filter(|_| end != self.checked) {
             Some(transcript) => {

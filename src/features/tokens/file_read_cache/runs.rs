@@ -25,11 +25,15 @@ fn note(lines: &Range<u64>, is_in_the_middle: bool) -> String {
 
 /// `lines` start at number `first`. `None` if no run is worth it.
 pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<ShortenedRead> {
-    let (mut kept, mut withheld, mut at) = (Vec::new(), Vec::new(), 0);
+    let mut kept = Vec::new();
+    let mut withheld = Vec::new();
+    let mut at = 0;
     let mut shown_first = first;
     for run in is_seen.chunk_by(|one, next| one == next) {
-        let (run_lines, numbers) = (&lines[at..at + run.len()], first + at as u64..first + (at + run.len()) as u64);
-        let (is_first, is_last) = (at == 0, at + run.len() == lines.len());
+        let run_lines = &lines[at..at + run.len()];
+        let numbers = first + at as u64..first + (at + run.len()) as u64;
+        let is_first = at == 0;
+        let is_last = at + run.len() == lines.len();
         at += run.len();
         if !run[0] || run_lines.len() < MIN_LINES || run_lines.iter().map(|line| line.len()).sum::<usize>() < MIN_BYTES
         {

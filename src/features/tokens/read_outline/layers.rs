@@ -73,7 +73,8 @@ impl File<'_> {
 
     fn body(&self, definition: &Definition) -> String {
         let max_lines = MAX_BODY_LINES.max(self.body_lines);
-        let (first, last) = (definition.lines.0, definition.lines.1.min(definition.lines.0 + max_lines));
+        let first = definition.lines.0;
+        let last = definition.lines.1.min(definition.lines.0 + max_lines);
         format!(
             "[lines {first}-{last}]\n{}",
             self.text.lines().take(last).skip(first - 1).collect::<Vec<_>>().join("\n")

@@ -78,7 +78,8 @@ struct State {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    let (event, session) = (&context.event, context.session.files()?);
+    let event = &context.event;
+    let session = context.session.files()?;
     let key = |agent: Option<&str>, path: &Path| {
         quick_hash(format!("{agent:?}{:?}", paths::resolve(&context.workspace.absolute(path))).as_bytes())
     };

@@ -51,7 +51,8 @@ fn file_of(segment: SegmentKind) -> String {
 }
 
 pub fn latest(context: &Context, segment: SegmentKind, folder: &Path) -> Option<String> {
-    let (now, interval) = (context.now.as_second(), context.options.get(&REFRESH) as i64);
+    let now = context.now.as_second();
+    let interval = context.options.get(&REFRESH) as i64;
     let question = quick_hash(format!("{} {}", folder.display(), context.options.get(&COMMAND)).as_bytes());
     let look = |cached: &mut CachedSegment| {
         if cached.question != question {

@@ -42,7 +42,8 @@ pub fn line(mut segments: Vec<Segment>, columns: Option<usize>, theme: Theme, co
     }
     let mut line = String::new();
     for (style, text) in joined(&segments) {
-        let (style, text) = (theme.style(style), theme.text(&display::fit(text, room)));
+        let style = theme.style(style);
+        let text = theme.text(&display::fit(text, room));
         room = room.saturating_sub(text.width());
         line += &if colour && !text.is_empty() { format!("{style}{text}{style:#}") } else { text };
     }

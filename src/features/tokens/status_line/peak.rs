@@ -35,7 +35,9 @@ fn check_zone(name: &str) -> Result<(), String> {
 
 /// `None` outside peak hours.
 pub fn seconds_left(context: &Context) -> Option<i64> {
-    context.options.get(&ENABLED).then_some(())?;
+    if !context.options.get(&ENABLED) {
+        return None;
+    }
     let now = context.now.to_zoned_datetime(zone(context.options.get(&TIMEZONE))?);
     seconds_left_at(&now, context.options.get(&START) as i64, context.options.get(&END) as i64)
 }
@@ -44,7 +46,8 @@ pub fn seconds_left(context: &Context) -> Option<i64> {
 fn seconds_left_at(now: &ZonedDateTime, start_hour: i64, end_hour: i64) -> Option<i64> {
     const DAY: i64 = 24 * 3600;
     let second = i64::from(now.hour()) * 3600 + i64::from(now.minute()) * 60 + i64::from(now.second());
-    let (start, end) = (start_hour * 3600, end_hour * 3600 + if end_hour < start_hour { DAY } else { 0 });
+    let start = start_hour * 3600;
+    let end = end_hour * 3600 + if end_hour < start_hour { DAY } else { 0 };
     [(now.weekday(), second), (now.weekday().previous(), second + DAY)]
         .into_iter()
         .find(|(day, second)| !matches!(day, Weekday::Saturday | Weekday::Sunday) && (start..end).contains(second))

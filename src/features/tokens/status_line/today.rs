@@ -36,8 +36,10 @@ impl Spending {
 }
 
 pub fn cost(context: &Context) -> Option<f64> {
-    let (status, session) = (&context.event.status, context.event.session()?);
-    let (total, began) = (status.cost_usd?, context.now.as_second().saturating_sub(status.seconds.unwrap_or(0)));
+    let status = &context.event.status;
+    let session = context.event.session()?;
+    let total = status.cost_usd?;
+    let began = context.now.as_second().saturating_sub(status.seconds.unwrap_or(0));
     let midnight = context.now.to_zoned_datetime(TimeZone::system()).start_of_day().ok()?.timestamp().as_second();
     let observe = |spending: &mut Spending| spending.observe(session, total, began, midnight);
     context.store.folder("status.v1").traced().ok()?.update("today.json", observe).traced().ok()
