@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 use jiff::Timestamp;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Project;
@@ -21,6 +22,35 @@ const MAX_FOUND: u32 = 12;
 pub enum Item {
     Memory(Memory),
     Lesson(Lesson),
+}
+
+/// An item as `memory list`, `show` and `export` print it.
+#[derive(Serialize)]
+struct ItemJson<'a> {
+    v: u32,
+    id: String,
+    kind: &'a str,
+    text: String,
+    #[serde(flatten)]
+    details: DetailsJson<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum DetailsJson<'a> {
+    Memory {
+        source: &'a str,
+        time: &'a Timestamp,
+        branch: &'a Option<String>,
+    },
+    Lesson {
+        time: &'a Timestamp,
+        session: &'a str,
+        topic: &'a str,
+        call: &'a str,
+        error: &'a str,
+        fix: &'a Option<String>,
+    },
 }
 
 impl Item {
@@ -49,18 +79,13 @@ impl Item {
     }
 
     pub fn to_json(&self) -> Value {
-        let mut value = json!({"v": VERSION, "id": self.id(), "kind": self.kind(), "text": self.text()});
-        let fields = match self {
-            Self::Memory(memory) => json!(memory),
-            Self::Lesson(lesson) => json!(lesson),
+        let details = match self {
+            Self::Memory(Memory { source, time, branch, .. }) => DetailsJson::Memory { source, time, branch },
+            Self::Lesson(Lesson { time, session, topic, call, error, fix, .. }) => {
+                DetailsJson::Lesson { time, session, topic, call, error, fix }
+            }
         };
-        fields
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(key, _)| *key != "id")
-            .for_each(|(key, field)| value[key] = field.clone());
-        value
+        json!(ItemJson { v: VERSION, id: self.id(), kind: self.kind(), text: self.text(), details })
     }
 }
 
