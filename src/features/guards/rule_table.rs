@@ -486,7 +486,7 @@ rules! {
         verdict: Ask,
         harm: "deletes, replaces or switches off a part of the system's settings",
         safer: "change only the one value that you mean, or let the user run it",
-        stops: "Deleting a registry key, a boot entry, an account or the login keychain; `setx PATH`",
+        stops: "Deleting a registry key, a boot entry, a macOS account or the login keychain; `setx PATH`",
     }
 
     TooComplex {
