@@ -38,7 +38,7 @@ fn render() -> Result<String, std::fmt::Error> {
     page += "| Feature | Group | From profile | What it does |\n|---|---|---|---|\n";
     for feature in super::by_group() {
         let name = feature.name;
-        let group = feature.group.name();
+        let group = feature.group.title();
         writeln!(
             page,
             "| [{name}](#{}) | {group} | {} | {} |",
