@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-/// A clone draws on the same count.
+/// The uses that are left. Clones share one count.
 #[derive(Clone)]
 pub struct Budget(Rc<Cell<usize>>);
 
@@ -16,7 +16,7 @@ impl Budget {
         Self::new(usize::MAX)
     }
 
-    /// Whether one was left to take.
+    /// Uses one up. Returns false if none was left.
     pub fn take_one(&self) -> bool {
         let left = self.0.get();
         self.0.set(left.saturating_sub(1));

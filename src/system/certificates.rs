@@ -16,7 +16,7 @@ pub const EXTRA_VARIABLE: &str = "NODE_EXTRA_CA_CERTS";
 
 pub type Certificate = CertificateDer<'static>;
 
-/// One that rustls can't take would make some clients refuse the whole list.
+/// Whether rustls accepts it. One bad certificate would make some clients refuse the whole list.
 fn is_usable(certificate: &Certificate) -> bool {
     RootCertStore::empty().add(certificate.clone()).is_ok()
 }
@@ -32,12 +32,14 @@ pub fn authorities_in(path: &Path) -> Result<Vec<Certificate>> {
     Ok(found)
 }
 
-/// Like Node, a connection goes on without them when this fails. `doctor` tells of it.
+/// The authorities that `EXTRA_VARIABLE` names. If they can't be read, a connection goes on without them, as in Node,
+/// and `doctor` reports it.
 pub fn extra(environment: &Environment) -> Result<Vec<Certificate>> {
     environment.variable_os(EXTRA_VARIABLE).map_or(Ok(Vec::new()), |path| authorities_in(Path::new(path)))
 }
 
-/// For a client that can only have its list replaced. `None` if there is nothing to add to its own.
+/// The system's authorities and `added`, for a client whose list can be replaced but not extended. `None` if `added` is
+/// empty.
 pub fn with_system_roots(added: Vec<Certificate>) -> Option<Vec<Certificate>> {
     let system = || rustls_native_certs::load_native_certs().certs.into_iter().filter(is_usable);
     (!added.is_empty()).then(|| system().chain(added).collect())

@@ -15,13 +15,14 @@ pub const MANAGED_FOLDER_VARIABLE: &str = "HOOKSMITH_MANAGED_DIR";
 /// Set for programs that hooksmith starts, so that an agent among them doesn't set hooksmith off again.
 pub const STAND_DOWN_VARIABLE: &str = "HOOKSMITH_STAND_DOWN";
 
-/// Those that say where hooksmith's config, its state and the home folder are. The first two fall back on the last.
+/// The variables that locate the config folder, the state folder and the home folder. The first two default to places
+/// in the home folder.
 pub const FOLDER_VARIABLES: [&str; 3] = if cfg!(windows) {
     ["APPDATA", "LOCALAPPDATA", "USERPROFILE"]
 } else {
     ["XDG_CONFIG_HOME", "XDG_STATE_HOME", "HOME"]
 };
-/// Where the first two lead by default, from the home folder.
+/// The default config and state folders, relative to the home folder.
 const USUAL_FOLDERS: [&str; 2] = match () {
     () if cfg!(windows) => [r"AppData\Roaming\hooksmith", r"AppData\Local\hooksmith\state"],
     () if cfg!(target_os = "macos") => {
@@ -67,7 +68,8 @@ impl Environment {
         Self::with_only(std::env::vars_os().collect())
     }
 
-    /// As if the process had been started with these. Only on Windows do the folders follow them.
+    /// An environment with only these variables. The folders are taken from them on Windows, and from the system
+    /// elsewhere.
     pub fn with_only(variables: Vec<(OsString, OsString)>) -> Self {
         let started = Instant::now();
         let mut environment = Self {
@@ -82,11 +84,11 @@ impl Environment {
         environment
     }
 
-    /// Claude Code goes by `USERPROFILE`, which Windows' own answer ignores.
+    /// Takes the home folder from `USERPROFILE`, as Claude Code does. Windows' own API ignores that variable.
     fn windows_folders(&self) -> Option<Folders> {
         let folder = |name: &str| self.variable_os(name).map(Path::new).filter(|path| path.is_absolute());
         let home = cfg!(windows).then(|| folder("USERPROFILE"))??;
-        // Who moves the profile alone, as a test does, means its folders to move with it.
+        // If only `USERPROFILE` was moved, as in a test, the AppData folders are meant to move with it.
         let is_left_behind = |path: &Path| {
             case::matches_any("*:/*/AppData/Roaming *:/*/AppData/Local", path) && case::below(home, path).is_none()
         };
@@ -116,7 +118,7 @@ impl Environment {
         }
     }
 
-    /// The same, but whatever is stored goes to `state`.
+    /// This environment with another state folder.
     pub fn with_state_folder(mut self, state: &Path) -> Self {
         if let Some(folders) = &mut self.folders {
             folders.state = Some(state.to_owned());

@@ -50,7 +50,7 @@ pub fn download_client(url: &str, timeout: Duration) -> Result<ureq::Agent> {
     Ok(settings(url, timeout)?.https_only(url.starts_with("https://")).build().into())
 }
 
-/// For mail, whose client adds to the system's list itself.
+/// The extra authorities alone, for the mail client, which adds them to the system's itself.
 pub fn extra_roots() -> Vec<certificates::Certificate> {
     certificates::extra(&Environment::of_this_process()).unwrap_or_default()
 }

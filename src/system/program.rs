@@ -14,13 +14,14 @@ pub fn is_this_program(path: &Path) -> bool {
     std::env::current_exe().is_ok_and(|running| paths::lead_to_same_file(path, &running))
 }
 
-/// How a shell with `search_path` would start it.
+/// What to type to start this program, in a shell whose PATH is `search_path`.
 pub fn as_typed(search_path: &OsStr) -> String {
     let whole = || Some(shlex::try_quote(std::env::current_exe().ok()?.to_str()?).ok()?.into_owned());
     files::find_program(search_path, PROGRAM_NAME).is_none().then(whole).flatten().unwrap_or(PROGRAM_NAME.to_owned())
 }
 
-/// A package manager keeps a link in place while it moves the real file, so a link is not followed.
+/// A path to this program that survives an update. Links are not followed, since a package manager keeps its link in
+/// place and moves the real file.
 pub fn stable_path(environment: &Environment) -> Result<PathBuf> {
     let on_path = environment.find_on_path(PROGRAM_NAME).filter(|path| is_this_program(path));
     let typed = Some(environment.started_as()).filter(|path| path.components().count() > 1 && is_this_program(path));

@@ -29,7 +29,8 @@ fn is_exempt(list: &str, host: &str, port: u16) -> bool {
     list.trim() == "*" || list.split([',', ' ']).any(covers)
 }
 
-/// The variable that applies, and its value. `HTTP_PROXY` never does, since a web server sets it from a request's header.
+/// The proxy variable that applies, and its value. `HTTP_PROXY` is never used, since a web server sets it from a
+/// request's header.
 pub fn for_address<'a>(environment: &'a Environment, url: &str) -> Option<(&'static str, &'a str)> {
     let address: Uri = url.parse().ok()?;
     let is_secure = address.scheme_str() == Some("https");

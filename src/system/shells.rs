@@ -11,7 +11,7 @@ fn in_program_files(environment: &Environment, below: &str) -> Option<PathBuf> {
     folders.map(|folder| Path::new(folder).join(below)).find(|program| program.is_file())
 }
 
-/// Never the `bash` on PATH, which may be WSL's.
+/// Finds Git Bash. The `bash` on PATH is never used, since it may be WSL's.
 pub fn git_bash(environment: &Environment) -> Option<PathBuf> {
     let named = environment.variable_os(GIT_BASH_VARIABLE).map(PathBuf::from).filter(|program| program.is_file());
     let beside_git = || {
@@ -26,7 +26,7 @@ pub fn has_only_powershell(environment: &Environment) -> bool {
     cfg!(windows) && git_bash(environment).is_none()
 }
 
-/// The program and its arguments. Unless PowerShell is asked for, it is the last resort.
+/// The program and arguments that run `line`. PowerShell is used if it is asked for, or if there is no POSIX shell.
 pub fn words_for(environment: &Environment, line: &str, wants_powershell: bool) -> Vec<String> {
     let posix = if cfg!(windows) { git_bash(environment) } else { Some("/bin/sh".into()) };
     let powershell = || {

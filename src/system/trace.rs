@@ -19,7 +19,7 @@ use super::files::private;
 use super::text::display;
 
 pub const VARIABLE: &str = "HOOKSMITH_TRACE";
-/// Every line starts so. The number is the format's version.
+/// The start of every line. The number is the format's version.
 const LINE_START: &str = r#"{"v":1,"time":"#;
 const MAX_TEXT_BYTES: usize = 500;
 
@@ -31,7 +31,7 @@ struct Trace {
     redact: Redact,
 }
 
-/// It belongs to the process, as standard error does, so that an error can be traced where no context is at hand.
+/// A global, like standard error, so that an error can be traced where no context is at hand.
 static TRACE: OnceLock<Trace> = OnceLock::new();
 
 /// Starts tracing to the end of `path`. A file that holds anything but a trace is left alone.

@@ -14,7 +14,8 @@ fn is_ignored_by_rule(path: &Path) -> bool {
         || (host.drive_folders.iter().any(|folder| path.starts_with(folder)) && TypedPath::of(path).ignores_case())
 }
 
-/// Linux too may ignore it, as in a container's view of a Mac's folder. There the nearest name is tried in other letters.
+/// Whether letter case is ignored at `path`. It can be on Linux too, as in a container's view of a Mac's folder, so the
+/// nearest existing name is tried in the other case.
 fn is_ignored_at(path: &Path) -> bool {
     let answers_to_both = |ancestor: &Path| {
         let name = ancestor.file_name()?.to_str()?;
@@ -25,7 +26,8 @@ fn is_ignored_at(path: &Path) -> bool {
     is_ignored_by_rule(path) || path.ancestors().find_map(answers_to_both).unwrap_or(false)
 }
 
-/// Whether `holds` for a pattern and a text from `path`: as they are, or in lower case where that counts the same.
+/// Tests `holds` on a pattern and a text taken from `path`. Where the file system ignores case, it is also tried in
+/// lower case.
 pub fn compare(path: &Path, pattern: &str, text: &str, holds: impl Fn(&str, &str) -> bool) -> bool {
     holds(pattern, text) || (holds(&pattern.to_lowercase(), &text.to_lowercase()) && is_ignored_at(path))
 }
@@ -59,7 +61,7 @@ pub(super) fn as_on_disk(path: PathBuf) -> PathBuf {
     if !is_ignored_by_rule(&path) || !path.is_absolute() {
         return path;
     }
-    // These two tell the real names at once, also those behind Windows' short ones.
+    // On these systems `canonicalize` gives the real letter case, and expands Windows' short names.
     if cfg!(any(windows, target_os = "macos")) {
         let real = |known: &Path| {
             let start = fs::canonicalize(known).ok()?;

@@ -39,7 +39,8 @@ pub fn read_limited(path: &Path, limit: u64) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(bytes))
 }
 
-/// An agent's sandbox puts a device where a file is missing, so that no command can make one.
+/// Whether a device is at `path`. An agent's sandbox puts one where a file is missing, so that no command can create
+/// the file.
 pub fn is_masked(path: &Path) -> bool {
     path.symlink_metadata().is_ok_and(|metadata| !(metadata.is_file() || metadata.is_dir() || metadata.is_symlink()))
 }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-/// Has a test on Linux compare paths as macOS does, with the value `macos`.
+/// Set to `macos`, it makes a test on Linux compare paths as macOS does.
 pub const VARIABLE: &str = "HOOKSMITH_PATH_RULES";
 
 pub struct PathRules {
@@ -10,17 +10,17 @@ pub struct PathRules {
     pub has_drives: bool,
     /// Where a Unix shell finds the drives, each under its letter.
     pub drive_folders: &'static [&'static str],
-    /// On every volume, as far as we assume. Where this is false, the file system is asked.
+    /// Whether every volume is assumed to ignore letter case. If not, the file system is asked.
     pub ignores_case: bool,
-    /// From the top. `*` is any one name.
+    /// The usual temp folders, relative to the root. `*` is any one name.
     pub temp_folders: &'static [&'static str],
-    /// At the top.
+    /// The names of the system's folders, directly under the root.
     pub system_folders: &'static [&'static str],
     /// The folder at the top that holds only people's home folders.
     pub profiles: Option<&'static str>,
 }
 
-/// With macOS's folders, since a command may run on another machine.
+/// Lists macOS's folders too, since a command may run on another machine.
 pub static LINUX: PathRules = PathRules {
     has_drives: false,
     drive_folders: &["/mnt/"],

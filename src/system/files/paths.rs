@@ -28,7 +28,7 @@ pub fn resolve(path: &Path) -> PathBuf {
     case::as_on_disk(follow(PathBuf::new(), path, &mut { MAX_LINKS }))
 }
 
-/// The same, but if `path` is itself a link, that is not followed.
+/// Like `resolve`, but if `path` is itself a link, that link is not followed.
 pub fn resolve_up_to_link(path: &Path) -> PathBuf {
     match (path.parent(), path.file_name()) {
         (Some(folder), Some(name)) if path.is_symlink() => resolve(folder).join(name),
@@ -42,7 +42,7 @@ pub fn native(path: &Path) -> PathBuf {
     if cfg!(windows) { text.replace('/', "\\").into() } else { text.into_owned().into() }
 }
 
-/// A word from a shell or a setting, from `folder`. On Windows, `join` would give Git Bash's `/etc` a drive.
+/// Joins a path from a shell or a setting to `folder`. On Windows, plain `join` would give Git Bash's `/etc` a drive.
 pub fn joined(folder: &Path, word: &Path) -> PathBuf {
     let word = native(word);
     if word.has_root() {

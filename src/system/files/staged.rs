@@ -11,7 +11,8 @@ pub struct Staged {
     target: PathBuf,
 }
 
-/// A fixed name, so that the next write clears what a killed one left. Writers hold a lock.
+/// Where new content is staged. The name is fixed, so that the next write clears what a killed one left. Writers hold a
+/// lock.
 pub fn waiting_path(target: &Path) -> PathBuf {
     let name = target.file_name().unwrap_or_default().to_string_lossy();
     target.with_file_name(format!(".{name}.hooksmith-new"))

@@ -21,7 +21,7 @@ enum Root {
 pub struct TypedPath {
     host: &'static PathRules,
     root: Root,
-    /// With `.` and `..` still among them.
+    /// The path's components, including any `.` and `..`.
     names: Vec<String>,
 }
 
@@ -30,7 +30,7 @@ fn drive_letter(text: &str) -> Option<char> {
     letter.is_ascii_alphabetic().then(|| letter.to_ascii_uppercase().into())
 }
 
-/// Elsewhere `h:/srv` is as likely a folder on the host `h`.
+/// A lower-case drive letter needs a backslash: outside Windows, `h:/srv` is as likely a folder on the host `h`.
 fn is_spelled_for_windows(text: &str) -> bool {
     match text.as_bytes() {
         [letter, b':', b'\\', ..] => letter.is_ascii_alphabetic(),
@@ -129,7 +129,8 @@ impl TypedPath {
         self.host.ignores_case || self.is_on_windows()
     }
 
-    /// On Windows a path without a drive is Git Bash's.
+    /// The rules of the system that the path is on. On Windows a path without a drive is Git Bash's, and laid out as on
+    /// Linux.
     fn layout(&self) -> &'static PathRules {
         if self.is_on_windows() { &WINDOWS } else { &LINUX }
     }
@@ -164,7 +165,7 @@ impl TypedPath {
     }
 }
 
-/// `text` as this system opens it, with forward slashes. What is already so stays to the letter.
+/// `text` as this system opens it, with forward slashes. A path that is already native is returned unchanged.
 pub fn native_text(text: &str) -> Cow<'_, str> {
     let host = PathRules::here();
     // A file may really have such a name here, most often by an earlier mistake.
@@ -181,7 +182,8 @@ pub fn native_text(text: &str) -> Cow<'_, str> {
     (path.text() + if keeps_a_slash { "/" } else { "" }).into()
 }
 
-/// The same for what Windows' shells and programs take: any backslash divides, and one in front is `folder`'s drive.
+/// Like `native_text`, for a path given to a Windows shell or program. Every backslash is a separator, and a leading
+/// one means the root of `folder`'s drive.
 pub fn native_text_from_windows(text: &str, folder: &str) -> String {
     let host = PathRules::here();
     let path = TypedPath::read(text, &WINDOWS);
@@ -202,7 +204,7 @@ pub fn native_text_from_windows(text: &str, folder: &str) -> String {
     }
 }
 
-/// Whether `text` is a whole path, in any system's spelling.
+/// Whether `text` is an absolute path, in any system's spelling.
 pub fn is_whole(text: &str) -> bool {
     text.starts_with('/') || is_spelled_for_windows(text) || Path::new(text).is_absolute()
 }

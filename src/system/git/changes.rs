@@ -10,7 +10,7 @@ use crate::system::process;
 
 const MAX_BYTES: u64 = 256 * MIB;
 
-/// Questions that must all be answered by one time.
+/// Runs git commands in one repository, all within one deadline.
 pub struct GitQuery {
     pub repository: Repository,
     pub deadline: Instant,
@@ -26,7 +26,7 @@ pub struct Status {
 pub struct Changed {
     pub path: PathBuf,
     pub is_untracked: bool,
-    /// As git writes a mode, and 0 if the commit lacks the file.
+    /// The file's git mode in the commit, or 0 if the commit lacks the file.
     pub committed_mode: u32,
     pub committed_id: Vec<u8>,
 }
@@ -124,7 +124,8 @@ impl GitQuery {
         edited.into_iter().flatten().map(|(path, _)| path).filter(|path| staged.contains(path)).collect()
     }
 
-    /// What `git clean` would remove, as whole paths. The options are never a command's own words, so it stays a dry run.
+    /// What `git clean` would remove, as absolute paths. Its options are built here and never copied from the agent's
+    /// command, so it stays a dry run.
     pub fn cleanable(&self, folder: &Path, clean: &CleanOptions) -> Option<Vec<PathBuf>> {
         let mut arguments = vec!["-c", "core.quotePath=true", "clean", "--dry-run"];
         arguments.extend(
@@ -139,7 +140,7 @@ impl GitQuery {
         Some(names.map(|name| folder.join(platform::path_of_bytes(&unquoted(name)))).collect())
     }
 
-    /// `None` also if git can't be asked.
+    /// `Some` if git ignores `path`. `None` if it doesn't, or can't be run.
     pub fn ignores(&self, path: &Path) -> Option<()> {
         let input = [path.as_os_str().as_encoded_bytes(), b"\0"].concat();
         self.ask(&self.repository.root, &["check-ignore", "-z", "--stdin"], input).map(drop)

@@ -25,7 +25,7 @@ impl Repository {
         Some(rule)
     }
 
-    /// False too when git can't be run.
+    /// Whether git ignores `file`. False if git can't be run.
     pub fn ignores(&self, file: &Path) -> bool {
         self.git_agrees(&["check-ignore", "--quiet", "--no-index"], file)
     }

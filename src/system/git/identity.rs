@@ -10,7 +10,7 @@ pub struct Identity {
     pub remote: Option<String>,
     /// The folder that all worktrees share, or the project's own outside a repository.
     pub path: String,
-    /// When that folder was made, which a rename doesn't change.
+    /// That folder's inode and creation time, which a rename doesn't change.
     pub birth: Option<String>,
 }
 
@@ -29,7 +29,7 @@ impl Repository {
             .skip(1)
             .take_while(|line| !line.trim_start().starts_with('['))
             .filter_map(|line| line.split_once('='));
-        // A relative path names another place from each clone.
+        // A relative path is no identity, since it names a different place from each clone.
         settings
             .find(|(key, _)| key.trim() == "url")
             .map(|(_, url)| url.trim())
@@ -39,7 +39,7 @@ impl Repository {
 }
 
 impl Identity {
-    /// The same for every clone and worktree.
+    /// A key that is equal for every clone and worktree.
     pub fn key(self) -> String {
         self.remote.unwrap_or_else(|| self.path.trim_end_matches("/.git").to_owned())
     }

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use crate::system::budget::Budget;
 use crate::system::files::{MIB, paths, read_limited};
 
-/// A reftable repository keeps its refs in a binary table, and this in HEAD.
+/// What HEAD holds in a reftable repository, whose real refs are in a binary table.
 const REFTABLE_STUB: &str = "refs/heads/.invalid";
 const MAX_FILE_BYTES: u64 = 8 * MIB;
 

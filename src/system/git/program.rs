@@ -12,7 +12,7 @@ use crate::system::process::{self, Ending};
 
 const TIMEOUT: Duration = Duration::from_secs(1);
 const OVERRIDES: [&str; 5] = ["--no-optional-locks", "-c", "core.fsmonitor=false", "-c", "core.hooksPath=/dev/null"];
-/// No override reaches a filter, whose name is the repository's to choose.
+/// Config sections that may define a filter. A filter can't be overridden, since the repository chooses its name.
 const MAY_DEFINE_A_FILTER: [&str; 4] = ["[filter", "[include", "[lfs.extension", "[lfs \"extension"];
 
 impl Repository {
@@ -35,7 +35,7 @@ impl Repository {
             .map(|finished| finished.stdout)
     }
 
-    /// `None` too if `git_runs` is spent.
+    /// Like `ask_git`, but uses up one of `git_runs`. `None` if none is left.
     pub(super) fn answer(&self, arguments: &[&str], git_runs: &Budget) -> Option<String> {
         if !git_runs.take_one() {
             return None;
@@ -54,7 +54,7 @@ impl Repository {
         (self.has_no_filter() && git_runs.take_one()).then(|| self.ask_git(&arguments, timeout))?
     }
 
-    /// Only then may git be asked anything that has it read a working file.
+    /// Whether the repository's config defines no filter. Only then is it safe to have git read a working file.
     pub(super) fn has_no_filter(&self) -> bool {
         let is_harmless =
             |file: &std::path::PathBuf| match crate::system::files::read_limited(file, super::MAX_FILE_BYTES) {

@@ -12,7 +12,7 @@ fn listed_root(entry: &Path) -> Option<PathBuf> {
 }
 
 impl Repository {
-    /// Any folder can claim to be a worktree, so the repository must list it too.
+    /// Whether this is a linked worktree. Any folder can claim to be one, so the repository must list it too.
     pub fn is_linked(&self) -> bool {
         self.git_folder
             .parent()
@@ -20,7 +20,7 @@ impl Repository {
             && listed_root(&self.git_folder) == Some(paths::resolve(&self.root))
     }
 
-    /// The same for all checkouts of one repository: the main one, or the repository itself if it is bare.
+    /// The main checkout, or the repository itself if it is bare. All checkouts of one repository give the same path.
     pub fn origin(&self) -> PathBuf {
         if !self.is_linked() {
             return paths::resolve(&self.root);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// Each with its offset.
+/// A file's comments, each with its offset.
 #[derive(Default)]
 pub struct Comments(Vec<(usize, String)>);
 
@@ -11,7 +11,7 @@ fn blank(comment: &str) -> String {
 }
 
 impl Comments {
-    /// Leaves as many spaces in the place of each.
+    /// Takes the comments out of `text`, replacing each with as many spaces.
     pub fn take_from(text: &mut String) -> Self {
         let bytes = text.as_bytes();
         let mut found = Vec::new();
@@ -31,7 +31,7 @@ impl Comments {
         Self(found)
     }
 
-    /// What to put in the place of `range`, so that the comments in it stay: each on a line before `new`.
+    /// The text to put in place of `range`: room for each comment in that range, on a line of its own, and then `new`.
     pub fn splice(&mut self, range: &Range<usize>, new: &str) -> String {
         let mut kept = String::new();
         let after = self.0.partition_point(|(at, _)| *at < range.end);

@@ -32,7 +32,7 @@ fn gap_before_last<'a>(text: &'a str, container: &Node) -> Option<&'a str> {
 }
 
 impl<'a> Layout<'a> {
-    /// `containers` leads from the root down to the one in question.
+    /// The layout of the last of `containers`, which lead down from the root.
     pub fn of(text: &'a str, containers: &[&Node]) -> Self {
         let root = containers[0];
         let first_colon =

@@ -3,11 +3,11 @@
 use super::spans::{self, Recoverable};
 use crate::system::text::encoding;
 
-/// Each slip costs a parse.
+/// Each repair costs another parse.
 const MAX_REPAIRS: usize = 500;
 
 pub struct Recovered {
-    /// Every line keeps its number.
+    /// The repaired text. Every line keeps its number.
     pub bytes: Vec<u8>,
     /// Comments had to be blanked, so this is for reading only.
     pub is_lossy: bool,

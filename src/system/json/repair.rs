@@ -100,7 +100,7 @@ impl Repair {
                 let earlier = document.remove_shadowed(&pointer)?;
                 join(document, &pointer, earlier)
             }
-            // It is for a file that is no document yet.
+            // Nothing to do here: a rewrite is for a file that doesn't parse as a document.
             Self::Rewrite(_) => Ok(()),
             Self::Custom(edit) => edit(document),
         }

@@ -31,7 +31,7 @@ pub struct Node {
 }
 
 impl Node {
-    /// With its key, if it has one.
+    /// Where the node starts, including its key if it has one.
     pub fn start(&self) -> usize {
         self.key.as_ref().map_or(self.range.start, |(_, range)| range.start)
     }
@@ -40,7 +40,7 @@ impl Node {
         self.key.as_ref().is_some_and(|(key, _)| key == name)
     }
 
-    /// Of two members with one name, Claude Code reads the last.
+    /// The index of the child that `step` names. Of two members with one name it is the last, as Claude Code reads it.
     pub fn index_of(&self, step: &str) -> Option<usize> {
         match self.children.first()?.key {
             Some(_) => self.children.iter().rposition(|child| child.is_named(step)),
@@ -55,7 +55,7 @@ pub struct Fault {
     pub recoverable: Option<Recoverable>,
 }
 
-/// A fault after which the meaning is still plain.
+/// A syntax error that leaves the meaning plain.
 pub enum Recoverable {
     TrailingComma,
     MissingComma,

@@ -18,7 +18,7 @@ use crate::system::trace::Traced;
 use platform::{Group, with_program_found};
 
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
-/// Something that the program left running may hold its output open for good.
+/// How long to wait for output after the program ends. Something that it left running may hold the pipe open for ever.
 const OUTPUT_TIMEOUT: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,7 +49,7 @@ impl Collector {
             let mut chunk = [0; 16 * 1024];
             while let Ok(length @ 1..) = pipe.read(&mut chunk) {
                 let mut bytes = shared.lock().unwrap_or_else(PoisonError::into_inner);
-                // Of too much output, the end says more than the start.
+                // When there is too much output, the start is dropped: the end says more.
                 if bytes.len() > MAX_OUTPUT_BYTES {
                     bytes.drain(..MAX_OUTPUT_BYTES / 2);
                 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 const MAX_ANCESTORS: usize = 4;
 const TIMEOUT: Duration = Duration::from_millis(250);
 
-/// Its parent, and its terminal's name below /dev.
+/// The parent of `process`, and the name of its terminal below /dev.
 fn look_up(process: u32) -> Option<(u32, Option<String>)> {
     let mut command = Command::new("ps");
     command.args(["-o", "ppid=", "-o", "tty=", "-p", &process.to_string()]);
@@ -27,7 +27,8 @@ fn nearest_above() -> Option<String> {
         .find_map(|(_, terminal)| terminal)
 }
 
-/// To the terminal of `process`, or if that isn't known, of our nearest ancestor with one. `None` if it wasn't written.
+/// Writes to the terminal of `process`, or without one, to that of our nearest ancestor that has a terminal. `None` if
+/// nothing was written.
 pub fn write_line(process: Option<u32>, line: &str) -> Option<()> {
     let name = process.map_or_else(nearest_above, |process| look_up(process)?.1)?;
     // It must not become our own terminal, nor hold us up if its output is suspended.

@@ -25,7 +25,7 @@ pub fn with_program_found(command: Command) -> Command {
     command
 }
 
-/// In a group of its own, it outlives the signals that the client sends to ours.
+/// Starts the program in its own process group, so that it outlives the signals that the client sends to ours.
 pub fn detach(program: &Path, arguments: &[&str], input: File) -> io::Result<()> {
     Group::start(Command::new(program).args(arguments).stdin(input).stdout(Stdio::null()).stderr(Stdio::null()))
         .map(drop)

@@ -76,8 +76,8 @@ fn checked(result: i32) -> io::Result<()> {
     if result == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
-/// `Command` hands on every handle that can be inherited, and the client's pipes are among them, more than once if a
-/// shell stands between. `arguments` are plain words.
+/// Starts the program without `Command`, which would pass on every inheritable handle, the client's pipes among them.
+/// `arguments` must need no quoting.
 pub fn detach(program: &Path, arguments: &[&str], input: File) -> io::Result<()> {
     let wide = |text: &OsStr| text.encode_wide().chain([0]).collect::<Vec<u16>>();
     let program = wide(program.as_os_str());
@@ -116,7 +116,7 @@ pub fn detach(program: &Path, arguments: &[&str], input: File) -> io::Result<()>
             let start = (&raw const start).cast();
             checked(CreateProcessW(name, line, null(), null(), 1, flags, null(), null(), start, &mut process))
         };
-        // The client's job may end with the hook, and may not let a process leave.
+        // Break away from the client's job, which may end with the hook. If the job forbids that, start inside it.
         let created = create(CREATE_BREAKAWAY_FROM_JOB).or_else(|_| create(0));
         DeleteProcThreadAttributeList(start.lpAttributeList);
         created.map(|()| drop([process.hProcess, process.hThread].map(|handle| OwnedHandle::from_raw_handle(handle))))

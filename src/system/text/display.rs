@@ -38,7 +38,7 @@ pub fn fit(text: &str, columns: usize) -> String {
     text.chars().take_while(fits).chain((columns > 0).then_some('…')).collect()
 }
 
-/// The same, but it is the middle that is left out.
+/// Like `fit`, but leaves out the middle.
 pub fn fit_both_ends(text: &str, columns: usize) -> String {
     if text.width() <= columns {
         return text.to_owned();

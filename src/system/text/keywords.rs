@@ -1,4 +1,4 @@
-//! The words of a request that say what it is about, going by lists of English ones.
+//! The keywords of a request: the words that say what it is about. The word lists are English.
 
 use super::{display, words};
 
@@ -7,12 +7,12 @@ const STOP_WORDS: &str = "a about after again all also am an and any anything ar
     just keep keeps last let lets like ll many may maybe me might more most much must my no not now of off ok okay on once one only or other our out over \
     please re really same she should so some something sometimes still such sure than thank thanks that the their them then there these they thing things this those \
     through time to too twice two under until up us ve very via was we well were what when where whether which while who why will with without won would yes yet you your";
-/// Any request to a coding agent may have these.
+/// Words that any request to a coding agent may have.
 const COMMON_IN_REQUESTS: &str = "add added ahead bit bug change changed check code continue create current done error explain fail failed failing fails file files find fix fixed \
     function get gets getting give go going good got great help implement issue know look looks make makes main master need needs new next outcome problem \
     project put request run running see seems set show start take tell think try update use used using want way work working works write wrong";
 
-/// In lower case, and made only of letters, digits, `_` and `.`.
+/// Every word of `text`, in lower case. A word has only letters, digits, `_` and `.`.
 pub fn all(text: &str) -> impl Iterator<Item = String> {
     let words =
         display::head(text, 4000).split(|character: char| !character.is_alphanumeric() && !"_.".contains(character));
@@ -27,12 +27,12 @@ pub fn all(text: &str) -> impl Iterator<Item = String> {
     words.flat_map(pieces).filter(|word| (2..=60).contains(&word.len()))
 }
 
-/// Of Chinese, Japanese or Thai, where each pair of letters stands in for a word.
+/// Whether the letter is Chinese, Japanese or Thai. These have no spaces, so each pair of letters counts as a word.
 fn is_unspaced(letter: char) -> bool {
     matches!(letter, '\u{0E00}'..='\u{0E7F}' | '\u{3040}'..='\u{9FFF}')
 }
 
-/// Each once, without those that any request might have.
+/// The keywords of `text`, each once. Words that any request might have are left out.
 pub fn of(text: &str, max_words: usize) -> Vec<String> {
     let is_telling = |word: &String| {
         word.parse::<u8>().map_or(true, |number| number > 99)

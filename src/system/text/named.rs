@@ -9,7 +9,7 @@ pub trait Named: Copy + 'static {
     /// In the same order.
     const NAMES: &'static [&'static str];
 
-    /// Any letter case, `-` or `_`.
+    /// Finds a variant by name, ignoring letter case and taking `-` for `_`.
     fn named(typed: &str) -> Option<Self> {
         Self::NAMES.iter().position(|name| suggest::same_name(name, typed)).map(|index| Self::ALL[index])
     }

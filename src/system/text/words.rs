@@ -11,7 +11,7 @@ pub fn lists(list: &str, word: &str) -> bool {
     !word.is_empty() && list.as_bytes().split(|byte| *byte == b' ').any(|listed| listed == word.as_bytes())
 }
 
-/// `*` takes in spaces and slashes too. The time is linear.
+/// Whether `pattern` matches all of `text`, in linear time. `*` matches spaces and slashes too.
 pub fn matches_wildcard(pattern: &str, text: &str) -> bool {
     let Some((first, rest)) = pattern.split_once('*') else { return pattern == text };
     let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));

@@ -30,7 +30,7 @@ pub fn is_executable(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| found.is_file() && found.permissions().mode() & 0o111 != 0)
 }
 
-/// Neither is opened, since opening a pipe can hang.
+/// Opens neither file, since opening a pipe can hang.
 pub fn is_same_file(left: &Path, right: &Path) -> bool {
     let identity = |path: &Path| fs::metadata(path).ok().map(|found| (found.dev(), found.ino()));
     identity(left).is_some_and(|left_identity| Some(left_identity) == identity(right))
@@ -49,7 +49,7 @@ pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
     fs::set_permissions(path, fs::Permissions::from_mode(mode))
 }
 
-/// Unlike the time of the last write, no program can set this back.
+/// The inode's change time. Unlike the time of the last write, no program can set it back.
 pub fn change_time(metadata: &Metadata) -> i128 {
     i128::from(metadata.ctime()) * 1_000_000_000 + i128::from(metadata.ctime_nsec())
 }
@@ -58,13 +58,13 @@ pub fn path_of_bytes(bytes: &[u8]) -> std::path::PathBuf {
     <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
 }
 
-/// For this process and those that it starts. Linux's disk scheduler follows suit.
+/// Lowers the priority of this process and its children. Linux's disk scheduler follows it too.
 pub fn lower_priority() {
     // SAFETY: it takes only numbers.
     unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, 10) };
 }
 
-/// A link is not one.
+/// Whether it is a folder that only this user can use. A link to one doesn't count.
 pub fn is_own_private_folder(path: &Path) -> bool {
     path.symlink_metadata().is_ok_and(|found| found.is_dir() && found.uid() == user_id() && found.mode() & 0o077 == 0)
 }
@@ -86,7 +86,7 @@ pub fn link(target: &Path, link: &Path) -> io::Result<()> {
     std::os::unix::fs::symlink(target, link)
 }
 
-/// Fails if a write in `folder` would, without making one.
+/// Fails if a write in `folder` would fail. Writes nothing.
 pub fn check_room(folder: &Path) -> io::Result<()> {
     let name = std::ffi::CString::new(folder.as_os_str().as_encoded_bytes())?;
     // SAFETY: `statvfs` is plain data, and both pointers outlive the calls.

@@ -55,7 +55,8 @@ pub fn set_mode(_path: &Path, _mode: u32) -> io::Result<()> {
     Ok(())
 }
 
-/// The nearest that Windows tells without opening the file: a file that is saved by a rename is made anew.
+/// The creation time, which is the closest that Windows gives without opening the file. It changes when a file is saved
+/// by a rename.
 pub fn change_time(metadata: &Metadata) -> i128 {
     std::os::windows::fs::MetadataExt::creation_time(metadata).into()
 }
@@ -132,7 +133,7 @@ pub fn is_standard_input() -> impl Fn(&Path) -> bool {
     move |path| input.is_some() && same_file::Handle::from_path(path).ok() == input
 }
 
-/// Windows refuses while a reader or a virus scanner has either open, which is rarely for long.
+/// Retries for a second. Windows refuses a rename while a reader or a virus scanner has either file open.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     let is_busy = |error: &io::Error| {
         [ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION].map(|code| Some(code as i32)).contains(&error.raw_os_error())
