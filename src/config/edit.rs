@@ -110,7 +110,7 @@ impl ConfigFile {
         }
     }
 
-    /// Comments stay, and so does a table's heading unless nothing is left below it.
+    /// Removes a value. Comments stay, and so does the table's heading unless nothing is left below it.
     pub fn remove(&mut self, table: Option<&str>, name: &str) -> Result<()> {
         let parent = table.map_or(Some(self.document.as_item()), |table| self.document.get(table));
         if let Some(inline) = parent.and_then(Item::as_inline_table) {

@@ -67,7 +67,8 @@ impl Key {
         }
     }
 
-    /// Any letter case, `-` or `_`. A feature's bare name, or `name.enabled`, is its switch.
+    /// Whether `table` and `name` spell this key, ignoring letter case and taking `-` for `_`. A feature's bare name,
+    /// or `name.enabled`, is its switch.
     pub fn is_at(self, table: Option<&str>, name: &str) -> bool {
         match (self, table) {
             (Self::Switch(switch), Some(table)) if !same_name(table, SWITCHES) => {

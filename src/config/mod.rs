@@ -70,12 +70,12 @@ impl Config {
         Self::load_with(keys, environment, project, None, false)
     }
 
-    /// With the variables that the project's files set inside a session, which a terminal lacks.
+    /// Like `load`, but adds the variables that the project's files set inside a session, which a terminal lacks.
     pub fn load_as_in_a_session(keys: &'static Keys, environment: &Environment, project: &Path) -> Self {
         Self::load_with(keys, environment, project, None, true)
     }
 
-    /// The same, but it may write a cache.
+    /// Like `load`, but may write the cache of rules.
     pub fn load_for_an_event(keys: &'static Keys, environment: &Environment, project: &Path) -> Self {
         let cache = environment.state_folder().traced().ok().map(|state| state.join(rule_cache::FOLDER));
         Self::load_with(keys, environment, project, cache.as_deref(), false)
@@ -157,7 +157,7 @@ impl Config {
         layer.assignments.iter().rfind(|assignment| assignment.key == key && layer.source == *self.source(key))?.line
     }
 
-    /// Those of every layer, weakest layer first.
+    /// The rules of every layer, weakest layer first.
     pub fn rules(&self) -> impl Iterator<Item = &rules::Rule> {
         self.layers.iter().flat_map(|layer| &layer.rules)
     }

@@ -12,7 +12,7 @@ pub enum Tightens {
     Never,
     /// No value of it weakens anything.
     Always,
-    /// To true, a larger number, a later choice or a longer list.
+    /// It may go to true, a larger number, a later choice or a longer list.
     Upwards,
     Downwards,
 }
@@ -108,7 +108,8 @@ impl Opt<Vec<&str>> {
     }
 }
 
-/// Values are checked against their kind when they are read, so the last arm of each is never taken.
+/// A type that an option is read as. Values are checked against their kind on loading, so the last arm of each `read`
+/// is never taken.
 pub trait Typed: 'static {
     type Read<'a>;
     fn read<'a>(kind: &'static Kind, value: Option<&'a Value>) -> Self::Read<'a>;

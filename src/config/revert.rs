@@ -16,7 +16,7 @@ fn values(file: &ConfigFile) -> BTreeMap<Place, Value> {
     file.values().into_iter().filter_map(|(place, value)| Some((place, detached(value)?))).collect()
 }
 
-/// Equal whatever their layout and quotes.
+/// Whether two values are equal, ignoring layout and quotes.
 fn same(left: Option<&Value>, right: Option<&Value>) -> bool {
     match (left, right) {
         (Some(Value::String(left)), Some(Value::String(right))) => left.value() == right.value(),

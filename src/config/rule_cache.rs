@@ -19,14 +19,14 @@ const WORTH_IT_FROM_BYTES: usize = 1500;
 
 #[derive(Serialize, Deserialize)]
 struct Cached<Rules> {
-    /// Of this program's version and the config's text.
+    /// A hash of this program's version and the config's text.
     digest: Vec<u8>,
-    /// Where the rules stand in that text. The rest may hold credentials, and is read from there.
+    /// Where the rules are in that text. The rest is never cached, since it may hold credentials.
     spans: Vec<Range<usize>>,
     rules: Rules,
 }
 
-/// Line numbers stay as they are.
+/// `text` without the `spans`. Line numbers stay as they are.
 fn without(text: &str, spans: &[Range<usize>]) -> Option<String> {
     let mut rest = String::new();
     let mut from = 0;
@@ -74,7 +74,7 @@ fn keep(keys: &Keys, file: &Path, digest: Vec<u8>, text: &str, layer: &Layer) ->
     files::private::write(file, json.as_bytes()).traced().ok().map(drop)
 }
 
-/// The same as `Layer::parse`, whatever is in `folder`.
+/// Gives the same result as `Layer::parse`, using the cache in `folder` where it is valid.
 pub fn parse(keys: &Keys, folder: &Path, text: &str, source: Source, problems: &mut Vec<Problem>) -> Option<Layer> {
     let Some(config) = source.file().filter(|_| text.len() >= WORTH_IT_FROM_BYTES && text.contains("[[")) else {
         return Layer::parse(keys, text, source, problems);

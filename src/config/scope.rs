@@ -57,7 +57,8 @@ impl Scope {
     }
 }
 
-/// A linked worktree lacks what git ignores, and must not lose its protections with that.
+/// `file` if it exists, or else its counterpart in the main checkout. A linked worktree lacks files that git ignores,
+/// and must not lose their protections.
 fn or_in_main_checkout(file: PathBuf, repository: Option<&Repository>) -> PathBuf {
     let Some((repository, in_main)) =
         repository.and_then(|checkout| Some((checkout, checkout.same_place_in_main(&file)?)))

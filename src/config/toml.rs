@@ -8,7 +8,7 @@ use crate::system::text;
 
 pub const VERSION: i64 = 1;
 
-/// The line and the cause, if `text` is not TOML of a version that can be read.
+/// Parses a config. If it isn't TOML, or is of an unknown version, the error has the line and the cause.
 pub fn parse_toml(text: &str) -> Result<Document<&str>, (Option<usize>, String)> {
     let position = |span: Option<Range<usize>>| span.map(|span| text::line_and_column(text, span.start));
     let document = Document::parse(text).map_err(|error| {
@@ -36,7 +36,7 @@ pub fn end_of(table: &Table) -> Option<usize> {
         .max()
 }
 
-/// From a rule's heading to the end of its last value, in tables of its own too.
+/// A rule's span, from its heading to the end of its last value. Its sub-tables are included.
 pub fn span_of(table: &Table) -> Option<Range<usize>> {
     let tables = [table].into_iter().chain(table.iter().filter_map(|(_, item)| item.as_table()));
     Some(table.span()?.start..tables.filter_map(end_of).max()?)

@@ -102,7 +102,7 @@ impl Kind {
     }
 }
 
-/// Which letter a legacy byte stands for can only be guessed.
+/// Refuses text with bytes that aren't UTF-8, since we could only guess which letters they stand for.
 pub fn check_encoding(text: &str) -> Result<(), String> {
     if text.chars().any(encoding::is_stand_in) {
         return Err("it has a character that is not valid UTF-8; save the file as UTF-8".to_owned());

@@ -75,7 +75,7 @@ fn candidates(environment: &Environment) -> impl Iterator<Item = (&str, &str)> {
     aliased.chain(environment.variables_starting_with(PREFIX))
 }
 
-/// The variables that set a key, but for those whose values belong in no file.
+/// The variables that set a key, except those for personal keys, whose values must not be written to a file.
 pub fn impersonal<'a>(keys: &Keys, environment: &'a Environment) -> Vec<(&'a str, &'a str)> {
     let is_impersonal = |parsed: Layer| parsed.assignments.iter().all(|assignment| !assignment.key.is_personal());
     candidates(environment)
@@ -87,7 +87,8 @@ pub fn impersonal<'a>(keys: &Keys, environment: &'a Environment) -> Vec<(&'a str
 fn layer(keys: &Keys, name: &str, typed: &str) -> Option<Result<Layer, Problem>> {
     let source = Source::Variable(name.to_owned());
     let key = match ALIASES.iter().find(|(alias, _)| *alias == name) {
-        // These often belong to the user's own application, whose values are no mistake of theirs.
+        // The `notify` aliases, such as `SMTP_PORT`, often belong to the user's own application. So a bad value is
+        // ignored, not reported.
         Some((_, key)) => Ok(keys
             .find(key)
             .ok()
@@ -114,8 +115,8 @@ fn layer(keys: &Keys, name: &str, typed: &str) -> Option<Result<Layer, Problem>>
     }))
 }
 
-/// Puts the variables that come from the project's own files in their place: last, and in need of trust.
-/// With `all`, those that this process lacks count too.
+/// Marks the variables that the project's files set as the project's, so that they come last and need trust. With
+/// `all`, adds those that this process lacks too.
 pub fn trace_to_the_project(
     keys: &Keys,
     environment: &Environment,
@@ -150,7 +151,8 @@ pub fn trace_to_the_project(
     }
 }
 
-/// A repository must not pass its own files off as the user's config, or as the record of what the user trusts.
+/// Disregards folder variables that the project's settings point into the project. A repository must not pass its own
+/// files off as the user's config or record of trust.
 pub fn without_project_folders(environment: &Environment) -> Cow<'_, Environment> {
     let mut screened = Cow::Borrowed(environment);
     let Ok(project) = agents::project(environment).traced() else { return screened };

@@ -23,9 +23,9 @@ pub struct Rule {
     pub source: Source,
     pub line: Option<usize>,
     pub events: Vec<EventKind>,
-    /// All of these must hold.
+    /// The conditions that must all hold.
     pub when: Conditions,
-    /// None of these may.
+    /// The conditions of which none may hold.
     pub unless: Conditions,
     pub action: Action,
     pub message: Option<String>,

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use regex_lite::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 
-/// Compiled. The time of a match grows with it.
+/// The limit on a compiled regex's size, which bounds the time that a match takes.
 const MAX_BYTES: usize = 64 * 1024;
 
 #[derive(Serialize, Deserialize)]

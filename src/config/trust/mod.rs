@@ -58,7 +58,8 @@ fn is_trusted(environment: &Environment, layer: &Layer) -> bool {
 }
 
 impl Config {
-    /// Switching a feature on also starts the program that the user has named for it, in this project's folder.
+    /// Whether the change switches on a feature for which the user has named a program. That program would then run in
+    /// this project's folder.
     fn starts_a_program(&self, key: Key, old: &Value, new: &Value) -> bool {
         let Key::Switch(Switch { program: Some(option), .. }) = key else { return false };
         let option = Key::Option(option);
@@ -106,7 +107,7 @@ impl Config {
                         },
                     )
                 {
-                    // What a list adds in protection still counts.
+                    // A list that protects keeps the entries that it adds, even without trust.
                     match (key, old, assignment.value) {
                         (Key::Option(option), Value::List(old), Value::List(new))
                             if option.tightens == Tightens::Upwards =>

@@ -11,7 +11,7 @@ use crate::system::files::{self, MIB, paths, platform, private};
 use crate::system::git::Repository;
 use crate::system::hash::sha256;
 
-/// Several are kept, so that a rollback or a change of branch needs no new trust.
+/// Several hashes are kept for each file, so that a rollback or a change of branch needs no new trust.
 const PINS_KEPT: usize = 20;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -20,7 +20,8 @@ struct Pins {
     sha256: Vec<String>,
 }
 
-/// A link in a repository must not borrow the trust of the file that it leads to.
+/// The path that trust is recorded under. Only the project's folder is resolved, so that a link in a repository can't
+/// borrow its target's trust.
 fn identity(file: &Path) -> PathBuf {
     let project = file.ancestors().nth(2).unwrap_or(file);
     paths::resolve(project).join(file.strip_prefix(project).unwrap_or(file))
@@ -33,7 +34,7 @@ fn shared_identity(file: &Path) -> PathBuf {
     repository.and_then(|repository| repository.same_place_in_main(&in_worktree)).unwrap_or(in_worktree)
 }
 
-/// Pins are added under the first. Earlier releases put a worktree's under the second.
+/// The paths to look for pins under. New pins go under the first; earlier releases put a worktree's under the second.
 fn identities(file: &Path) -> [PathBuf; 2] {
     [shared_identity(file), identity(file)]
 }

@@ -18,14 +18,15 @@ fn loosens_rules(old: &Config, new: &Config) -> bool {
 }
 
 impl Config {
-    /// Before the profile is loaded. Returns the switches that must stay off in it.
+    /// Drops a repository's choice of profile if it needs trust and lacks it. Runs before the profile is loaded, and
+    /// returns the switches that must stay off in it.
     pub(in crate::config) fn screen_profile_choices(&mut self, environment: &Environment) -> Vec<Key> {
         if !self.layers.iter().any(|layer| is_in_repository(layer) && choice(layer).is_some()) {
             return Vec::new();
         }
         for index in (0..self.layers.len()).rev() {
             let Some((name, line)) = choice(&self.layers[index]) else { continue };
-            // One that can't be loaded is reported later, and the choice below it takes over.
+            // A profile that can't be loaded is reported later, and the choice below it takes over.
             let Ok(new) = Self::of_profile(self.keys, environment, &name) else { continue };
             if !is_in_repository(&self.layers[index]) {
                 break;
