@@ -15,7 +15,7 @@ const MAX_WAITING: usize = 200;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Question {
-    /// Of the agent, the folder and all that the call does.
+    /// A hash of the agent, the folder and all that the call does.
     hash: String,
     pub agent: String,
     /// Redacted.
@@ -51,7 +51,8 @@ impl Store<'_> {
         })
     }
 
-    /// True if the user has approved it, which this uses up. Otherwise it waits.
+    /// Returns true if the user has approved this call, and uses that approval up. Otherwise records the call as
+    /// waiting.
     pub fn put_question(&self, question: Question) -> Result<bool> {
         let now = question.asked;
         self.questions(now, |all| {

@@ -53,7 +53,7 @@ impl Store<'_> {
             .map_err(|error| anyhow::anyhow!("can't write in {}: {error}", nearest.display()))
     }
 
-    /// As it is to a command in an agent's sandbox.
+    /// Whether the state is on a read-only file system, as it is for a command in an agent's sandbox.
     pub fn is_mounted_read_only(&self) -> bool {
         let nearest = self
             .environment

@@ -42,7 +42,7 @@ impl<'a> Store<'a> {
     }
 }
 
-/// What was stored before there were others is Claude Code's.
+/// The client for records that name none. They were stored when Claude Code was the only one.
 fn first_client() -> String {
     crate::agents::DEFAULT.name().to_owned()
 }

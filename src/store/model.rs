@@ -28,7 +28,7 @@ struct Part {
 #[derive(Serialize, Deserialize)]
 pub struct Model {
     pub name: String,
-    /// Of its files' content. Vectors are kept under it.
+    /// A hash of its files. Vectors are stored under it.
     pub id: String,
     spread: f32,
     files: BTreeMap<String, Part>,
@@ -78,18 +78,18 @@ impl Store<'_> {
         Ok(Some(model))
     }
 
-    /// Of the one that was installed, even if its files are damaged since.
+    /// The installed model's name, even if its files are damaged.
     pub fn model_name(&self) -> Option<String> {
         let record = files::read_limited(&self.model_folder().traced().ok()?.join(RECORD), MIB).traced().ok()??;
         Some(serde_json::from_slice::<Model>(&record).traced().ok()?.name)
     }
 
-    /// The same as `model`, after reading every byte.
+    /// Like `model`, but verifies every file's checksum.
     pub fn checked_model(&self) -> Result<Option<Model>> {
         self.model()?.map(|model| model.check(|_, _| true).map(|()| model)).transpose()
     }
 
-    /// Held by the one job that works through a backlog. `None` while another has it.
+    /// The lock for the one job that embeds the backlog. `None` while another job has it.
     pub fn try_lock_embedding(&self) -> Result<Option<File>> {
         let file = files::private::open_to_update(&self.path("embedding.lock")?)?;
         Ok(file.try_lock().is_ok().then_some(file))

@@ -15,10 +15,10 @@ use crate::system::trace::Traced;
 const FOLDER: &str = "outputs.v1";
 pub const FILE_PREFIX: &str = "hooksmith-out-";
 const MAX_OUTPUTS: usize = 500;
-/// Beside an output: the path of its second copy.
+/// The extension of a file beside an output, which holds the path of that output's second copy.
 const COPY_NOTE: &str = "copy";
 
-/// Removed again unless it is finished.
+/// An output that is being written. Its file is removed on drop, unless `finish` was called.
 pub struct NewOutput {
     id: String,
     path: PathBuf,
@@ -59,7 +59,7 @@ impl Store<'_> {
         Ok(outputs)
     }
 
-    /// The newest always stays.
+    /// Removes outputs beyond the limits. The newest always stays.
     pub fn prune_outputs(&self, days: u64, megabytes: u64) -> Result<()> {
         let mut total = 0;
         for (index, output) in self.outputs()?.iter().enumerate() {
@@ -90,7 +90,7 @@ impl Write for NewOutput {
 }
 
 impl NewOutput {
-    /// Returns its path: in `readable_folder`, if a copy can be put there.
+    /// Keeps the output, and returns its path. That is a copy in `readable_folder`, if one can be put there.
     pub fn finish(mut self, readable_folder: Option<&Path>) -> Result<PathBuf> {
         let copy = |copy: PathBuf| {
             let create = || files::private::open(&copy, OpenOptions::new().write(true).create_new(true));

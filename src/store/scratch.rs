@@ -14,7 +14,7 @@ use crate::system::trace::Traced;
 const ABANDONED_AFTER: Duration = Duration::from_secs(7 * 86_400);
 
 impl Store<'_> {
-    /// Anyone may write in a temp folder, so what is found there must be shown to be ours.
+    /// Our folder in the temp folder. Anyone may write there, so it is checked to be ours and private.
     fn scratch_root(&self) -> Result<PathBuf> {
         let temp = self
             .environment

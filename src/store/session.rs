@@ -90,7 +90,7 @@ impl Session {
             let mut state = serde_json::from_slice(&stored).traced().unwrap_or_default();
             let answer = change(&mut state);
             let mut changed = serde_json::to_vec(&state)?;
-            // Padding, where truncating would make some file systems flush to disk.
+            // Pad rather than truncate, since truncating makes some file systems flush to disk.
             changed.resize(changed.len().max(stored.len()), b' ');
             if changed != stored {
                 file.rewind()?;
@@ -105,7 +105,7 @@ impl Session {
         self.folder.join(name).exists()
     }
 
-    /// Since any of its files changed. `None` if it has none.
+    /// The time since any of the session's files changed. `None` if it has none.
     pub fn idle_time(&self) -> Option<Duration> {
         let files = fs::read_dir(&self.folder).traced().ok()?.flatten();
         files

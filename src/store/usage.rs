@@ -18,10 +18,10 @@ const KEPT_HOURS: i64 = 90 * 24;
 /// Each step of the time histogram is about 9% wider than the last.
 const STEPS_PER_DOUBLING: f64 = 8.0;
 
-/// In characters, but for `blocked`.
+/// All are in characters, except `blocked`.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Counts {
-    /// Against what the client would have sent, which can be less than we do.
+    /// Compared with what the client would have sent. It is negative if we sent more.
     pub saved: i64,
     pub refetched: i64,
     pub injected: i64,
@@ -114,7 +114,7 @@ impl Store<'_> {
         Ok(())
     }
 
-    /// Each with the start of its hour.
+    /// Every usage record, with the start of its hour.
     pub fn usage(&self) -> Result<Vec<(Timestamp, Usage)>> {
         let read = |entry: fs::DirEntry| {
             Some((

@@ -45,7 +45,8 @@ pub enum Content {
 pub struct Entry {
     pub content: Content,
     pub mode: u32,
-    /// While the file has this, it need not be read to know that it is the same.
+    /// The file's size, times and inode. While they are unchanged, the file need not be read to know that it is the
+    /// same.
     pub stamp: Option<String>,
 }
 

@@ -38,7 +38,7 @@ pub struct Limits {
 pub enum Kind {
     /// Its command has not been seen to end, so it holds all that the command might destroy.
     Open,
-    /// Work went.
+    /// Work was lost.
     Loss,
     /// Files changed in an ordinary way, as by a formatter or a move.
     Change,
@@ -48,7 +48,7 @@ pub enum Kind {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SavedFile {
-    /// Within the root.
+    /// Relative to the checkpoint's root.
     pub path: Name,
     #[serde(flatten)]
     pub entry: Entry,
@@ -155,7 +155,7 @@ impl Checkpoints<'_> {
         file.persist(path).map(drop).map_err(|failed| failed.error)
     }
 
-    /// One with nothing in it is removed.
+    /// Saves the checkpoint's record, or removes it if the checkpoint is empty.
     pub fn record(&self, checkpoint: &Checkpoint) -> io::Result<()> {
         let path = self.record_path(&checkpoint.id);
         if checkpoint.files.is_empty() && checkpoint.unsaved.is_empty() {
@@ -168,7 +168,7 @@ impl Checkpoints<'_> {
         id.bytes().all(|byte| byte.is_ascii_hexdigit()).then(|| read_json(&self.record_path(id)))?
     }
 
-    /// Those written since `time`, newest first.
+    /// The checkpoints written since `time`, newest first.
     pub fn since(&self, time: SystemTime) -> Vec<Checkpoint> {
         let is_recent = |path: &&PathBuf| {
             path.metadata().and_then(|metadata| metadata.modified()).traced().is_ok_and(|written| written >= time)
@@ -194,7 +194,7 @@ impl Checkpoints<'_> {
         entry.hash().is_none_or(|hash| self.object_path(hash).metadata().is_ok_and(|metadata| metadata.len() > 0))
     }
 
-    /// It is checked against its hash.
+    /// Reads a stored content, and checks it against its hash.
     pub fn content(&self, hash: &str) -> Result<Vec<u8>> {
         let file = fs::File::open(self.object_path(hash)).context("its copy is gone")?;
         let mut bytes = Vec::new();

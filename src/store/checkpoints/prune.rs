@@ -23,7 +23,7 @@ pub fn on_disk(bytes: u64) -> u64 {
     bytes.next_multiple_of(BLOCK_BYTES)
 }
 
-/// A file that names contents.
+/// A checkpoint or a snapshot: a file that refers to stored contents.
 struct Referrer {
     path: PathBuf,
     time: SystemTime,
@@ -40,7 +40,8 @@ fn written(path: &std::path::Path) -> Option<SystemTime> {
 }
 
 impl Checkpoints<'_> {
-    /// The size now, and after the last pruning. It is only a guide to when the next is due.
+    /// Updates the store's size now and its size after the last pruning. They serve only to tell when the next pruning
+    /// is due.
     fn sizes<T>(&self, change: impl FnOnce(&mut (u64, u64)) -> T) -> Option<T> {
         self.store.folder(FOLDER).traced().ok()?.update("size.json", change).traced().ok()
     }
@@ -69,14 +70,14 @@ impl Checkpoints<'_> {
         });
         let mut all: Vec<Referrer> = checkpoints.chain(snapshots).collect();
         all.sort_by_key(|referrer| std::cmp::Reverse(referrer.time));
-        // A look can be taken again, and the latest loss can't.
+        // The newest checkpoint is kept first: a snapshot can be taken again, but lost work can't.
         if let Some(newest) = all.iter().position(|referrer| referrer.is_a_checkpoint) {
             all[..=newest].rotate_right(1);
         }
         all
     }
 
-    /// It does nothing while a save is under way, or unless it is due.
+    /// Does nothing if pruning isn't due, or while a save is under way.
     pub fn prune(&self, limits: Limits) -> Result<()> {
         let now = SystemTime::now();
         let stamp = self.folder.join("pruned");

@@ -13,7 +13,7 @@ use super::{Checkpoint, Checkpoints, Kind, Limits, SavedFile, Unsaved};
 use crate::system::files::{self, paths, platform};
 use crate::system::trace::Traced;
 
-/// A fixed name, so that the next restore clears what a killed one left.
+/// Where a restored file is staged. The name is fixed, so that the next restore clears what a killed one left.
 pub const WAITING: &str = ".hooksmith-restoring";
 const TIMEOUT: Duration = Duration::from_secs(600);
 
@@ -94,14 +94,15 @@ impl Checkpoints<'_> {
         for folder in restored.files.iter().rev().filter(|file| file.entry.content == Content::Folder) {
             let _ = destination(root, folder).map(|path| platform::set_mode(&path, folder.entry.mode)).traced();
         }
-        // A script may come for them again before the next look.
+        // Note the restored files, since a script may destroy them again before the next snapshot.
         let snapshots = self.snapshots(root);
         for file in restored.files.iter().filter(|file| file.entry.content != Content::Folder && snapshots.has_begun())
         {
             let _ = snapshots.note(&file.path.0, Entry { stamp: None, ..file.entry.clone() }).traced();
         }
         let done: std::collections::BTreeSet<_> = restored.files.iter().map(|file| &file.path).collect();
-        // Going further back must not bring a later state of these files forward again.
+        // Mark the files as restored in later checkpoints too, so that another `undo` doesn't bring back a later state
+        // of them.
         let is_passed = |other: &Checkpoint| {
             other.id == checkpoint.id
                 || (other.root == checkpoint.root && other.time > checkpoint.time && other.kind != Kind::Undo)
@@ -117,7 +118,7 @@ impl Checkpoints<'_> {
         restored
     }
 
-    /// By one rename, so that the path never holds a part of anything.
+    /// Puts the entry in place with one rename, so that `path` is never half written.
     fn write(&self, path: &Path, entry: &Entry, present: Option<&Entry>) -> Result<()> {
         let folder = path.parent().context("it has no folder")?;
         let waiting = folder.join(WAITING);

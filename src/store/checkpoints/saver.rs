@@ -15,7 +15,7 @@ use crate::system::trace::Traced;
 
 const TRIES: usize = 3;
 
-/// While there is one, nothing is pruned. So keep it until a record names what it saved.
+/// Nothing is pruned while a `Saver` exists. So keep it until a record names what it saved.
 pub struct Saver<'a> {
     checkpoints: &'a Checkpoints<'a>,
     _lock: File,
@@ -28,7 +28,7 @@ pub struct Saver<'a> {
     pub was_new: bool,
 }
 
-/// In words that follow a file's name.
+/// The cause of a failed save, in words that can follow a file's name.
 pub fn why(error: &io::Error) -> String {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "the disk is full".to_owned(),
@@ -93,7 +93,7 @@ impl Saver<'_> {
         Err(io::Error::other("it keeps changing"))
     }
 
-    /// `None` if it changed meanwhile.
+    /// Reads the file. `None` if it changed during the read.
     fn read_steady(&self, path: &Path, metadata: &Metadata) -> io::Result<Option<Vec<u8>>> {
         self.check_fits(metadata.len())?;
         let bytes = files::read_limited(path, self.file_bytes)?;

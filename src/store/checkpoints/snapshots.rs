@@ -1,4 +1,4 @@
-//! A tree's uncommitted files as they were last seen, and the requests to look again.
+//! Snapshots of a tree's uncommitted files, and the requests for a new one.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
@@ -17,7 +17,7 @@ use crate::system::trace::Traced;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Snapshot {
-    /// When it began.
+    /// When the scan for it began.
     pub time: Timestamp,
     /// The commit, if git was asked.
     pub head: Option<String>,
@@ -58,7 +58,7 @@ impl Snapshots<'_> {
         self.checkpoints.put_in_place(&self.folder.join("look.json"), &serde_json::to_vec(snapshot)?, false)
     }
 
-    /// A look at one file, which needs no lock. The next whole look takes it in.
+    /// Records a snapshot of one file, which needs no lock. The next whole snapshot takes it in.
     pub fn note(&self, path: &Path, entry: Entry) -> io::Result<()> {
         let snapshot = Snapshot { files: [(Name(path.to_owned()), entry)].into(), ..Snapshot::default() };
         self.checkpoints.put_in_place(
@@ -68,7 +68,7 @@ impl Snapshots<'_> {
         )
     }
 
-    /// Removes the files of a folder of its own, and gives them in order of name. One that comes meanwhile stays.
+    /// Reads and removes the files in `folder`, in order of name. A file that arrives meanwhile stays.
     fn take<T: DeserializeOwned>(&self, folder: &str) -> Vec<T> {
         let take = |path: &PathBuf| {
             let taken = path.with_extension("part");
@@ -92,7 +92,7 @@ impl Snapshots<'_> {
         !files::below(&self.folder.join("wanted"), 0, "json").is_empty()
     }
 
-    /// For the holder of the lock.
+    /// The caller must hold the lock.
     pub fn take_requests(&self) -> Vec<Request> {
         self.take("wanted")
     }
@@ -101,7 +101,7 @@ impl Snapshots<'_> {
         files::private::open_to_update(&self.folder.join("lock"))
     }
 
-    /// Has `scan` run for `request`, here or in the one process that is looking at this tree already.
+    /// Queues `request`, and runs `scan` on the queue unless another process is already doing so for this tree.
     pub fn serve(&self, request: Request, mut scan: impl FnMut(Vec<Request>) -> Result<()>) -> Result<()> {
         let name = format!("wanted/{}-{}.json", Timestamp::now().as_microsecond(), std::process::id());
         self.checkpoints.put_in_place(&self.folder.join(name), &serde_json::to_vec(&request)?, false)?;

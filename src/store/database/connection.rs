@@ -57,7 +57,7 @@ pub fn open(path: &Path, migrations: &[&str]) -> Result<Connection> {
     Ok(connection)
 }
 
-/// For a file that 0.1.0 left with a write-ahead log, where the log's index can't be made or mapped.
+/// Opens a file that 0.1.0 left with a write-ahead log, when the log's index can't be made or mapped.
 fn without_shared_memory(path: &Path, failed: Connection, error: rusqlite::Error) -> Result<Connection> {
     drop(failed);
     match error.sqlite_error_code() {
@@ -92,7 +92,7 @@ fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     Ok(transaction.commit()?)
 }
 
-/// An older file that can't be written is still read.
+/// Migrates a copy in memory, so that an older file can be read even if it can't be written.
 fn migrated_copy(original: &Connection, migrations: &[&str]) -> Result<Connection> {
     let mut copy = Connection::open_in_memory()?;
     Backup::new(original, &mut copy)?.run_to_completion(i32::MAX, Duration::from_millis(5), None)?;

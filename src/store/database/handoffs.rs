@@ -15,7 +15,7 @@ pub const OUTCOMES: [&str; 4] = ["SUCCEEDED", "PARTIAL_PLUS", "PARTIAL_MINUS", "
 pub struct Body {
     pub goal: String,
     pub requests: Vec<String>,
-    /// Those before the goal.
+    /// The requests made before the goal.
     pub earlier_requests: Vec<String>,
     pub todos: Vec<String>,
     pub files: Vec<String>,
@@ -25,9 +25,9 @@ pub struct Body {
     pub decisions: Vec<String>,
     pub worked: Vec<String>,
     pub dead_ends: Vec<String>,
-    /// What an imported file says comes first.
+    /// The next step, as an imported file states it.
     pub now: String,
-    /// Its other parts.
+    /// The parts of an imported file that fit no other field.
     pub notes: Vec<String>,
     /// No person was at the session.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -47,7 +47,7 @@ pub struct Handoff {
 }
 
 impl Body {
-    /// It did or planned something, and didn't only answer.
+    /// Whether the session did or planned something, rather than only answering.
     pub fn holds_work(&self) -> bool {
         !self.now.is_empty()
             || [&self.files, &self.todos, &self.failures, &self.done].iter().any(|list| !list.is_empty())
@@ -55,7 +55,7 @@ impl Body {
 }
 
 impl Project<'_> {
-    /// An outcome that was marked stays.
+    /// Saves or updates a handoff. An outcome that was already marked is kept.
     pub fn save_handoff(&self, handoff: &Handoff) -> Result<()> {
         self.connection.execute(
             "INSERT INTO handoffs (project, source, time, branch, outcome, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6)

@@ -12,11 +12,12 @@ use crate::analysis::retrieval::ranking::Collection;
 use crate::analysis::retrieval::terms;
 use crate::store::Store;
 
-/// A term lists this many of its memories, which fill one page. Rare terms decide a ranking, and their lists are whole.
+/// The most memory IDs that are stored for a term; they fill one page. Rare terms decide a ranking, and their lists are
+/// complete.
 const MAX_MEMORIES_PER_TERM: usize = 1000;
 const BATCH_PER_EVENT: u32 = 100;
 const BATCH_PER_TRANSACTION: u32 = 2000;
-/// Longer than SQLite's longest wait between tries, so that an event gets its turn.
+/// The pause between batches. It is longer than SQLite's longest wait between tries, so that an event gets its turn.
 const PAUSE: Duration = Duration::from_millis(110);
 
 #[derive(Default)]
@@ -48,7 +49,7 @@ impl Project<'_> {
         [self.key(0), self.key(u32::MAX)]
     }
 
-    /// To be called for whatever adds, changes or removes a memory.
+    /// Marks a memory for indexing and drops its vector. Call it whenever a memory is added, changed or removed.
     pub(super) fn outdate(&self, key: i64) -> Result<()> {
         self.connection.prepare_cached("INSERT OR IGNORE INTO unindexed VALUES (?1)")?.execute([key])?;
         self.connection.prepare_cached("DELETE FROM vectors WHERE key = ?1")?.execute([key])?;
@@ -74,7 +75,7 @@ impl Project<'_> {
         Ok(self.connection.query_row(query, [self.id], read).optional()?.unwrap_or_default())
     }
 
-    /// The memories that have it.
+    /// How many memories have the term.
     pub(super) fn count(&self, term: u32) -> Result<u32> {
         let mut query = self.connection.prepare_cached("SELECT count FROM term_memories WHERE key = ?1")?;
         Ok(query.query_row([self.key(term)], |row| row.get(0)).optional()?.unwrap_or(0))

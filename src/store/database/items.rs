@@ -89,14 +89,14 @@ impl Item {
     }
 }
 
-/// The same text twice is one note.
+/// Makes a note. Its source is a hash of its text, so saving the same text twice gives one note.
 pub fn note(text: &str, time: Timestamp, branch: Option<String>) -> Result<Memory> {
     ensure!((1..=MAX_BYTES).contains(&text.trim().len()), "a note must have some text, and at most {MAX_BYTES} bytes");
     let text = display::printable(&secrets::redact(text.trim()));
     Ok(Memory { id: 0, kind: "note".to_owned(), source: secrets::fingerprint(&text), time, branch, text })
 }
 
-/// A line of an export, or of AgentiHooks' file. `topic_of` names a shell line's main program.
+/// Parses a line of an export, or of AgentiHooks' file. `topic_of` names a shell line's main program.
 pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
     let value: Value = serde_json::from_str(line)
         .traced()
@@ -174,7 +174,7 @@ impl Project<'_> {
         Ok(items)
     }
 
-    /// Best first, and then the lessons.
+    /// The matching memories, best first, and then the matching lessons.
     pub fn search_items(&self, text: &str, nearness: &BTreeMap<u32, f32>) -> Result<Vec<Item>> {
         let words = Some(keywords::of(text, 24))
             .filter(|words| !words.is_empty())

@@ -33,7 +33,7 @@ impl Lesson {
 }
 
 impl Project<'_> {
-    /// Keeps the newest `max_lessons` of the project.
+    /// Saves a lesson, and drops all but the project's newest `max_lessons`.
     pub fn save_lesson(&self, store: Store, lesson: &Lesson, max_lessons: u64) -> Result<()> {
         self.connection.execute(
             "INSERT INTO lessons (project, time, session, topic, call, error, fix) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
@@ -78,13 +78,14 @@ impl Project<'_> {
 }
 
 impl Store<'_> {
-    /// A fixed number of empty files, each shared by some topics.
+    /// An empty file whose time says when a lesson on `topic` was last saved. Topics share a fixed number of these
+    /// files.
     fn topic_mark(&self, topic: &str) -> Result<PathBuf> {
         let bucket = topic.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())) % 1021;
         Ok(self.path("lesson-topics.v1")?.join(bucket.to_string()))
     }
 
-    /// When a lesson that may be on `topic` was last saved. This spares most calls the database.
+    /// When a lesson that may be on `topic` was last saved. With this, most calls need not open the database.
     pub fn topic_changed(&self, topic: &str) -> Option<SystemTime> {
         self.topic_mark(topic).traced().ok()?.metadata().ok()?.modified().traced().ok()
     }

@@ -19,7 +19,7 @@ pub mod title {
     pub const OUTCOME: &str = "Outcome: ";
     pub const FILES: &str = "Files: ";
 }
-/// In the order of their worth to one who has the same problem, and each one's share of a short line.
+/// A digest's parts, most useful first, each with its share of a one-line summary.
 const PARTS: [(&str, usize); 6] = [
     (title::OUTCOME, 4),
     (title::FIXED, 3),
@@ -42,7 +42,7 @@ pub struct Memory {
     pub text: String,
 }
 
-/// It ends with a whole word, and not in a scrap of the end that a long text was stored with.
+/// Cuts `text` to `columns` at the end of a word. If it was stored as "start … end", no scrap of that end is left.
 fn cut(text: &str, columns: usize) -> String {
     let fitted = display::fit(text, columns);
     if fitted == text {
@@ -87,7 +87,7 @@ impl Project<'_> {
         self.outdate(self.key(id)).map(|()| id)
     }
 
-    /// Notes are the user's own, and stay.
+    /// Removes the oldest digests. Notes are the user's own, and stay.
     pub fn prune_memories(&self, newest_id: i64) -> Result<()> {
         self.remove("id < ?1 AND kind != 'note'", [newest_id - MAX_DIGESTS]).map(drop)
     }
@@ -127,7 +127,7 @@ impl Project<'_> {
         self.select("ORDER BY time DESC, id DESC LIMIT ?2", params![self.id, limit])
     }
 
-    /// Newest first. For a part of a word, which the index doesn't know.
+    /// The memories with this substring, newest first. It finds parts of words, which the index doesn't know.
     pub(super) fn memories_containing(&self, letters: &str, limit: u32) -> Result<Vec<Memory>> {
         self.select("AND instr(lower(text), lower(?2)) ORDER BY time DESC LIMIT ?3", params![self.id, letters, limit])
     }

@@ -55,7 +55,7 @@ impl Store<'_> {
         })
     }
 
-    /// Gives the default if nothing is known of the project. It makes no database.
+    /// Runs `work` on the project, or gives the default if the project is unknown. Never creates the database.
     pub fn read<T: Default>(&self, project: &Path, work: impl Fn(&Project) -> Result<T>) -> Result<T> {
         if !self.path(FILE)?.exists() {
             return Ok(T::default());
@@ -71,7 +71,7 @@ impl Store<'_> {
 
     fn with_database<T>(&self, work: impl Fn(&mut Connection) -> Result<T>) -> Result<T> {
         let path = self.path(FILE)?;
-        // Not by a handle: closing one would drop SQLite's locks.
+        // The file is identified by its path's metadata. Opening and closing a handle would drop SQLite's locks.
         let identity = || {
             path.metadata()
                 .ok()
@@ -115,7 +115,8 @@ impl Store<'_> {
             .collect()
     }
 
-    /// What its header shows to be wrong. Opening it properly would write beside it.
+    /// What the database's header shows to be wrong. Only the header is read, since opening it with SQLite would write
+    /// files beside it.
     pub fn database_trouble(&self) -> Option<(PathBuf, &'static str)> {
         let path = self.path(FILE).traced().ok()?;
         let mut header = Vec::new();
@@ -134,7 +135,7 @@ impl Store<'_> {
 }
 
 fn find(connection: &Connection, identity: &Identity) -> Result<Option<i64>> {
-    // A clone has the remote, a renamed folder the birth. The path alone counts unless the remotes disagree.
+    // A clone is known by its remote, and a renamed folder by its `birth`. The path counts only if the remotes agree.
     let query = "SELECT id FROM projects WHERE remote = ?1 OR birth = ?2 OR (path = ?3 AND remote IS ?1)
                  ORDER BY birth = ?2 DESC, id LIMIT 1";
     Ok(connection

@@ -11,10 +11,10 @@ use crate::analysis::retrieval::ranking::{Fit, Query};
 use crate::analysis::retrieval::terms;
 use crate::system::text::display;
 
-/// Of a text that is searched for.
+/// How much of a search's text is used.
 pub const MAX_BYTES: usize = 2000;
 const MAX_TERMS: usize = 48;
-/// Of the terms' lists, the rarest are read, as many as name this many memories together.
+/// The terms' lists are read rarest first, until they hold this many memory IDs together.
 const MAX_POSTINGS: u32 = 1500;
 const CANDIDATES: usize = 16;
 
@@ -29,7 +29,8 @@ fn best_first(mut hits: Vec<Hit>) -> Vec<Hit> {
 }
 
 impl Project<'_> {
-    /// In a time that doesn't grow with the store: only those with the most of the text's rare terms are scored.
+    /// Searches in a time that doesn't grow with the store. Only the memories with the most of the text's rare terms
+    /// are scored.
     pub fn search_quickly(&self, text: &str) -> Result<Vec<Hit>> {
         let collection = self.collection()?;
         let mut counts = Vec::new();

@@ -1,4 +1,4 @@
-//! The memories' meanings. The model never runs inside a transaction, so no event waits for it.
+//! The memories' embeddings. The model never runs inside a transaction, so no event waits for it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -16,7 +16,7 @@ use crate::system::trace::Traced;
 const BATCH_PER_THREAD: usize = 16;
 const LETTERS_PER_TOKEN: usize = 4;
 
-/// A memory, in its project.
+/// A memory that has no vector yet.
 #[derive(Clone, Copy)]
 pub struct Unembedded {
     project: i64,
@@ -27,7 +27,7 @@ pub struct Unembedded {
 pub struct Coverage {
     pub memories: u32,
     pub embedded: u32,
-    /// In a language that the model doesn't read.
+    /// How many are in a language that the model doesn't read.
     pub unreadable: u32,
 }
 
@@ -61,7 +61,7 @@ fn cosine(unit: &[f32], stored: &[u8]) -> f32 {
 }
 
 impl Project<'_> {
-    /// Of each memory that has a vector, to the text whose vector is `asked`.
+    /// How near each memory with a vector is to the vector `asked`.
     pub fn nearness(&self, model: &Model, asked: &[f32]) -> Result<BTreeMap<u32, f32>> {
         let [first, last] = self.key_range();
         let mut query = self.connection.prepare(
@@ -101,7 +101,8 @@ impl Store<'_> {
         })
     }
 
-    /// What is done is kept as it goes, and it stops if the model is removed. `progress` is given how many more are done.
+    /// Embeds `waiting`, saving after each batch, and stops if the model is removed. `progress` is given each batch's
+    /// size.
     pub fn embed(
         &self,
         loaded: &Loaded,
@@ -126,7 +127,7 @@ impl Store<'_> {
             }
             self.with_database(|connection| {
                 let transaction = connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)?;
-                // It may have been changed or forgotten meanwhile.
+                // The memory may have been changed or forgotten meanwhile.
                 let statement =
                     "INSERT OR REPLACE INTO vectors SELECT ?1, ?2, ?3 FROM memories WHERE id = ?4 AND text = ?5";
                 for ((key, memory), vector) in memories.iter().zip(&vectors) {

@@ -29,13 +29,13 @@ const SCHEMA: &str = "
     CREATE TABLE files (id INTEGER PRIMARY KEY, path TEXT UNIQUE, stamp TEXT);
     CREATE TABLE definitions (file INTEGER, name TEXT, line INTEGER, last_line INTEGER, signature TEXT, PRIMARY KEY (file, name, line)) WITHOUT ROWID;
     CREATE TABLE calls (file INTEGER, name TEXT, line INTEGER, caller TEXT, PRIMARY KEY (file, name, line)) WITHOUT ROWID;";
-/// Every file is read again, since more kinds of symbol are found.
+/// Empties the index so that every file is read again, since more kinds of symbol are found.
 const SCHEMA_2: &str = "
     DELETE FROM files; DELETE FROM definitions; DELETE FROM calls;
     ALTER TABLE files ADD COLUMN is_misread INTEGER;
     ALTER TABLE definitions ADD COLUMN owner TEXT;
     ALTER TABLE definitions ADD COLUMN is_a_function INTEGER;";
-/// The same, for the functions' words and for more languages.
+/// Empties it again, to add the functions' words and more languages.
 const SCHEMA_3: &str = "
     DELETE FROM files; DELETE FROM definitions; DELETE FROM calls;
     ALTER TABLE definitions ADD COLUMN is_a_prototype INTEGER;
@@ -71,7 +71,7 @@ impl Store<'_> {
         Ok(self.path(FOLDER)?.join(format!("{}.db", secrets::fingerprint(&paths::resolve(root).to_string_lossy()))))
     }
 
-    /// It waits only for a commit, and is `None` until an index has been built.
+    /// Opens the index, or gives `None` if none has been built. It waits for a commit, but not for a whole refresh.
     pub fn index(&self, root: &Path) -> Option<Index> {
         let connection =
             Connection::open_with_flags(self.index_path(root).traced().ok()?, OpenFlags::SQLITE_OPEN_READ_WRITE)
@@ -117,7 +117,7 @@ fn in_order(mut places: Vec<Place>) -> Vec<Place> {
 }
 
 impl Index {
-    /// For a person, who would rather wait for another process's commit than see an error.
+    /// Waits longer for another process's commit. A person would rather wait than see an error.
     pub fn with_long_timeout(self) -> Result<Self> {
         self.connection.busy_timeout(Duration::from_secs(10))?;
         Ok(self)
@@ -155,30 +155,30 @@ impl Index {
         })
     }
 
-    /// Of an everyday name there are none.
+    /// The calls of `name`. Those of an everyday name aren't indexed, so it has none.
     pub fn callers(&self, name: &str, limit: u32) -> Result<Vec<Place>> {
         self.places("calls", "caller", name, limit)
     }
 
-    /// Several files or types define it. A prototype is no second definition, and nor is an overload.
+    /// Whether several files or types define `name`. Prototypes and overloads don't count.
     pub fn has_namesakes(&self, name: &str) -> Result<bool> {
         let places = "SELECT DISTINCT file, coalesce(owner, name) FROM definitions WHERE name = ?1 AND NOT is_a_prototype LIMIT 1 OFFSET 1";
         Ok(self.connection.prepare_cached(places)?.exists([name])?)
     }
 
-    /// A call of a method may be of a library's by that name.
+    /// Whether calls of `name` may be calls of something else: a namesake, or a library's method.
     pub fn may_share_its_callers(&self, name: &str) -> Result<bool> {
         let methods = "SELECT 1 FROM definitions WHERE name = ?1 AND (owner NOT NULL OR signature LIKE 'func (%')";
         Ok(self.has_namesakes(name)? || self.connection.prepare_cached(methods)?.exists([name])?)
     }
 
-    /// `None` if they might be another function's.
+    /// The callers of `name`, or `None` if they might be another function's.
     pub fn sure_callers(&self, name: &str) -> Result<Option<Vec<Place>>> {
         let is_alone = !symbols::is_everyday(name) && !self.has_namesakes(name)?;
         is_alone.then(|| self.callers(name, u32::MAX)).transpose()
     }
 
-    /// Of any name.
+    /// The callers of `name`, even if it is an everyday one.
     pub fn all_callers(&self, name: &str, owner: Option<&str>) -> Result<Vec<Place>> {
         if symbols::is_everyday(name) { self.callers_by_reading(name, owner) } else { self.callers(name, u32::MAX) }
     }
@@ -230,7 +230,7 @@ impl Index {
         Ok(found)
     }
 
-    /// Also false while the index is being made.
+    /// Whether any function is indexed. False while the index is first being built.
     pub fn has_functions(&self) -> bool {
         self.connection
             .query_row("SELECT 1 FROM definitions WHERE is_a_function LIMIT 1", [], |_| Ok(()))

@@ -12,7 +12,7 @@ use super::sources::{sources, symbols_of};
 use crate::analysis::retrieval::code::Packer;
 use crate::analysis::source::symbols::{self, Kind, Symbols};
 
-/// Made after the first filling, which is quicker than keeping them up during it.
+/// These indexes are created after the tables are first filled, which is quicker than updating them row by row.
 const BY_NAME: &str = "CREATE INDEX IF NOT EXISTS definitions_by_name ON definitions (name); CREATE INDEX IF NOT EXISTS calls_by_name ON calls (name);";
 
 pub fn refresh(connection: &mut Connection, root: &Path, progress: &dyn Fn(usize, usize)) -> Result<Refreshed> {

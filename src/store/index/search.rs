@@ -14,7 +14,7 @@ use crate::analysis::source::{self, docs, symbols};
 use crate::store::model::Loaded;
 use crate::system::text::display;
 
-/// A test has its subject's words, and more.
+/// A test's score is scaled down by this, since a test has all the words of what it tests.
 const SHARE_FOR_A_TEST: f32 = 0.4;
 const MAX_RERANKED: usize = 40;
 const BYTES_FOR_THE_MODEL: usize = 110;
@@ -29,7 +29,7 @@ pub struct Hit {
     pub last_line: u32,
     pub signature: String,
     pub owner: Option<String>,
-    /// Its first line. It is read from the file, by `add_docs`.
+    /// The first line of its documentation. `add_docs` reads it from the file.
     pub doc: Option<String>,
     #[serde(skip)]
     score: f32,
@@ -60,7 +60,7 @@ fn add_docs_from(texts: &HashMap<String, String>, hits: &mut [Hit]) {
 }
 
 impl Index {
-    /// Tests come last. If the `owner` has none, as a module hasn't, all of that name are given.
+    /// The definitions of `name`, tests last. `owner` narrows them, unless it owns none, as when it is a module.
     pub fn named(&self, name: &str, owner: Option<&str>) -> Result<Vec<Hit>> {
         let mut query = self.connection.prepare(&format!("{DESCRIBED} WHERE name = ?1"))?;
         let mut hits: Vec<Hit> = query.query_map([name], hit)?.collect::<Result<_, _>>()?;
@@ -113,7 +113,7 @@ impl Index {
         texts
     }
 
-    /// The index keeps no comment, since one may hold anything.
+    /// Reads each hit's documentation from its file. The index keeps no comments, since they may hold secrets.
     pub fn add_docs(&self, hits: &mut [Hit]) {
         add_docs_from(&self.texts(hits), hits);
     }

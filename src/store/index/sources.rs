@@ -54,7 +54,7 @@ fn is_indexed(entry: &ignore::DirEntry) -> bool {
     Language::of_file(entry.path(), &shebang(entry).unwrap_or_default()).is_some()
 }
 
-/// Each with its stamp.
+/// The files to index, each with its stamp.
 pub fn sources(root: &Path) -> Vec<(String, String)> {
     let describe = |entry: ignore::DirEntry| {
         let metadata = is_indexed(&entry).then(|| entry.metadata().ok())?.filter(Metadata::is_file)?;
@@ -86,7 +86,7 @@ pub fn symbols_of(root: &Path, name: &str) -> (Symbols, String) {
         _ => "\"'`",
     };
     let mut symbols = text.as_ref().and_then(|text| source::symbols_of(name.as_ref(), text)).unwrap_or_else(unread);
-    // Only a string can be a secret. A constant's isn't kept at all, since it needn't look like one.
+    // Only a string can be a secret. A constant's string is dropped whole, since a secret needn't look like one.
     for definition in &mut symbols.definitions {
         definition.signature = match definition.signature.find(|letter| openings.contains(letter)) {
             Some(at) if definition.kind == Kind::Value => format!("{}…", &definition.signature[..at]),

@@ -49,7 +49,7 @@ impl Address {
         matches!(self.server.addr(), ConnectionAddr::TcpTls { .. })
     }
 
-    /// Without the login.
+    /// The server and the database number, without the login.
     pub fn database(&self) -> String {
         format!("{}/{}", self.server.addr(), self.server.redis_settings().db())
     }

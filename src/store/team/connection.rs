@@ -11,7 +11,7 @@ use redis::{Cmd, ConnectionLike, Value};
 use super::address::Address;
 use crate::system::trace::Traced;
 
-/// Connecting counts towards the first reply.
+/// How long to wait for Redis. The time to connect counts towards the first reply.
 #[derive(Clone, Copy)]
 pub enum Timeout {
     Total(Duration),
@@ -23,7 +23,7 @@ pub struct Connection {
     replies: Receiver<Result<Vec<Value>>>,
     timeout: Timeout,
     waited: Cell<Duration>,
-    /// After a time-out, the next reply would be the last request's.
+    /// A connection isn't used after a time-out, since the next reply would belong to the earlier request.
     has_timed_out: Cell<bool>,
 }
 
@@ -51,7 +51,7 @@ impl Connection {
         Self { requests, replies, timeout, waited: Cell::default(), has_timed_out: Cell::default() }
     }
 
-    /// In one round trip. A command that the server refuses has the error as its reply.
+    /// Sends the commands in one round trip. A command that the server refuses has the error as its reply.
     pub fn ask(&self, commands: &[Cmd]) -> Result<Vec<Value>> {
         let limit = match self.timeout {
             _ if self.has_timed_out.get() => Duration::ZERO,

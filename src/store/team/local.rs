@@ -17,14 +17,14 @@ use crate::system::files;
 use crate::system::trace::Traced;
 
 const TIMEOUT: Duration = Duration::from_secs(2);
-/// A copy's expiry differs by the time that the reply took.
+/// Expiries this close count as equal, since a copy's differs by the time that the reply took.
 const SAME_EXPIRY_MILLISECONDS: u64 = 1000;
 
 pub struct Local {
     pub folder: PathBuf,
 }
 
-/// With its expiry, in milliseconds.
+/// Reads an entry and its expiry, in milliseconds. `None` if it has expired.
 fn read_dated(path: &Path) -> Option<(Entry, i64)> {
     let text = fs::read_to_string(path).traced().ok()?;
     let mut lines = text.splitn(3, '\n');
@@ -81,7 +81,7 @@ impl Local {
         })
     }
 
-    /// Whether it was still so, and is now gone.
+    /// Removes the entry if it passes `is_so`, and returns whether it did.
     pub fn remove_if(&self, table: &str, key: &str, is_so: impl FnOnce(Entry) -> bool) -> Result<bool> {
         self.locked(table, |folder| {
             let path = folder.join(fingerprint(key));

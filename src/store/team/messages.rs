@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Team, parsed, unowned};
 
 pub const MAX_CHARACTERS: usize = 1000;
-/// Apart from the rest, so that a tool call has only these to look for.
+/// Critical messages have their own table, so that a tool call reads only those.
 pub(super) const CRITICAL: &str = "critical";
 pub(super) const OTHERS: &str = "messages";
 
@@ -83,7 +83,7 @@ impl Team<'_> {
         Ok(messages)
     }
 
-    /// For `--list` only. What a session has heard is decided by its own file.
+    /// Records a receipt, which only `--list` uses. What a session has heard is decided by its own file.
     pub fn note_receipt(&self, message: &Message, session: &str) -> Result<()> {
         self.shared(|backend| {
             backend.put(&message.receipts(), session, &unowned(&session)?, message.lifetime()).map(drop)

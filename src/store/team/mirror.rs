@@ -11,7 +11,8 @@ use super::outbox::{Change, Outbox};
 use super::{Backend, Entry, Fetched, file_claims, messages, sessions};
 use crate::system::files::{self, platform};
 
-/// The sessions are last, as they are the most and the least urgent.
+/// The mirrored tables. The sessions are last, so that a round can leave them out: they are the largest and the least
+/// urgent.
 pub const TABLES: [&str; 4] = [messages::CRITICAL, messages::OTHERS, file_claims::TABLE, sessions::TABLE];
 const FLAGS: &str = "signs";
 const ACTIVE_SESSIONS: &str = "users";
@@ -21,7 +22,7 @@ const IN_USE_FOR: Duration = Duration::from_secs(10 * 60);
 const REMOVAL_KEPT_FOR: Duration = Duration::from_secs(24 * 3600);
 pub const FOREVER: Duration = Duration::from_secs(3650 * 24 * 3600);
 
-/// What events and the job tell each other. Each holds for a time.
+/// What events and the sync job tell each other. Each flag expires.
 #[derive(Clone, Copy)]
 pub enum Flag {
     /// Events ask Redis themselves.
@@ -36,7 +37,7 @@ pub enum Flag {
     RecentlyMeasured,
     /// The tables have been fetched since events turned to the mirror.
     Populated,
-    /// They were fetched a moment ago.
+    /// The tables were fetched a moment ago.
     Fresh,
 }
 
@@ -63,12 +64,12 @@ impl Mirror {
         Outbox(&self.files)
     }
 
-    /// The copy alone, for a change that Redis already has.
+    /// Access to the copy that bypasses the outbox, for a change that Redis already has.
     pub fn copy(&self) -> &dyn Backend {
         &self.files
     }
 
-    /// What is still in the outbox is newer than what was fetched.
+    /// Replaces a table with what was fetched. Entries with a change in the outbox are newer, and stay.
     pub fn take_in(&self, table: &str, entries: &[Fetched]) -> Result<()> {
         let waiting = self.outbox().waiting()?;
         let spared: Vec<&str> =

@@ -35,7 +35,7 @@ use crate::system::files;
 pub use self::redis::{COMMANDS, Refusal};
 pub use self::sync_job::JOB;
 
-/// All of an event's commands together, connecting included, which leaves room within 200 ms.
+/// The time for all of an event's commands together, connecting included. It keeps the event within 200 ms.
 const EVENT_TIMEOUT: Duration = Duration::from_millis(180);
 const INTERACTIVE_TIMEOUT: Timeout = Timeout::PerReply(Duration::from_secs(3));
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(30);
@@ -61,12 +61,12 @@ pub trait Backend {
     /// Makes or renews an entry, unless another owner has it. Then it returns theirs.
     fn put(&self, table: &str, key: &str, entry: &Entry, lifetime: Duration) -> Result<Option<Entry>>;
     fn get(&self, table: &str, key: &str) -> Result<Option<Entry>>;
-    /// Only those that `owner` has.
+    /// Removes the entries of `keys` that `owner` has.
     fn remove(&self, table: &str, keys: &[String], owner: &str) -> Result<()>;
     fn list(&self, table: &str) -> Result<Vec<Entry>>;
 }
 
-/// The way to Redis, found when it is first needed, which all of an event's features share.
+/// The Redis connection and mirror that all of an event's features share. They are set up on first use.
 #[derive(Clone, Default)]
 pub struct Link(Rc<OnceCell<Remote>>);
 
@@ -84,7 +84,7 @@ struct Remote {
     address: Address,
     mirror: Mirror,
     may_be_near: bool,
-    /// An event keeps to one way, unless Redis fails it.
+    /// Whether this event uses the mirror. It is decided once, and changes only if Redis fails.
     is_mirrored: Cell<bool>,
     redis: OnceCell<Redis>,
 }
@@ -152,13 +152,13 @@ impl<'a> Team<'a> {
         Redis::start(remote.address.clone(), self.config.get(&options::PREFIX), timeout)
     }
 
-    /// What events use in place of Redis, if they do.
+    /// The mirror, if events are using it in place of Redis.
     fn mirror_in_use(&self) -> Option<&Mirror> {
         let remote = self.has_redis().then(|| self.remote().ok())??;
         remote.is_mirrored.get().then_some(&remote.mirror)
     }
 
-    /// What other machines do arrives late.
+    /// Whether events use the mirror, so that what other machines do arrives late.
     pub fn is_mirrored(&self) -> bool {
         self.mirror_in_use().is_some()
     }
@@ -173,7 +173,7 @@ impl<'a> Team<'a> {
         self.mirror_in_use().is_none_or(|mirror| mirror.has_flag(Flag::Fresh))
     }
 
-    /// `None` without Redis.
+    /// Runs `work` on Redis, or on its mirror. `None` if no Redis is configured.
     pub fn remotely<T>(&self, work: impl Fn(&dyn Backend) -> Result<T>) -> Result<Option<T>> {
         if !self.has_redis() {
             return Ok(None);
@@ -201,10 +201,10 @@ impl<'a> Team<'a> {
         self.remotely(&work)?.map_or_else(|| work(&self.local), Ok)
     }
 
-    /// A person's change, which this machine's sessions then see without waiting for the job.
+    /// Makes a person's change, and copies it to the mirror so that this machine's sessions see it at once.
     fn publish(&self, change: impl Fn(&dyn Backend) -> Result<()>) -> Result<()> {
         self.shared(&change)?;
-        // In a sandbox the state is read-only, and the job brings it.
+        // This fails in a sandbox, where the state is read-only. The job then fetches the change.
         self.mirror_in_use().inspect(|mirror| drop(change(mirror.copy())));
         Ok(())
     }

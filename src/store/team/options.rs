@@ -49,7 +49,7 @@ fn check_url(url: &str) -> Result<(), String> {
     }
 }
 
-/// A hook runs in whichever folder the agent is in.
+/// Refuses a relative path, since a hook runs in whichever folder the agent is in.
 fn check_file(name: &str) -> Result<(), String> {
     let path = std::path::Path::new(name);
     if name.is_empty() || path.has_root() || path.starts_with("~") {

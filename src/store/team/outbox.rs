@@ -52,7 +52,7 @@ impl Outbox<'_> {
         Ok(changes)
     }
 
-    /// False if a later change has taken its place, which then stays.
+    /// Removes a change that has been sent. Returns false if a later change has replaced it; that one stays.
     pub fn settle(&self, change: &Change) -> Result<bool> {
         self.0.remove_if(TABLE, &change.place(), |entry| parsed::<Change>(vec![entry]).any(|stored| stored == *change))
     }

@@ -11,7 +11,7 @@ use super::outbox::Change;
 use super::{Backend, Entry, Fetched};
 use crate::analysis::secrets::fingerprint;
 
-/// All that a user of the server must be allowed, with `select` if the address has a database.
+/// The commands that the Redis user must be allowed. `select` is needed too if the address has a database.
 pub const COMMANDS: &str = "+eval +get +set +del +time +pttl +pexpire +zadd +zrem +zrange +zremrangebyscore";
 
 const PUT: &str = r"
@@ -144,7 +144,7 @@ impl Redis {
         })
     }
 
-    /// The shortest of several, since a busy machine lengthens some. One below `short_enough` ends the search.
+    /// The shortest of several round trips, since a busy machine lengthens some. It stops at one below `short_enough`.
     pub fn round_trip(&self, short_enough: Duration) -> Result<Duration> {
         let started = Instant::now();
         let mut shortest = Duration::MAX;

@@ -56,7 +56,7 @@ pub fn short_id(id: &str) -> &str {
 
 impl Team<'_> {
     pub fn announce(&self, presence: &Presence, lifetime: Duration) -> Result<()> {
-        // On one machine a dead process shows, so an idle session can stay listed.
+        // Without Redis we can see whether the process has died, so an idle session can stay listed.
         let lifetime = if presence.process.is_some() && !self.has_redis() {
             lifetime.max(WHILE_ITS_PROCESS_LIVES)
         } else {

@@ -17,16 +17,16 @@ const TIMEOUT: Timeout = Timeout::PerReply(Duration::from_secs(10));
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// The sessions are fetched this many times less often than the rest.
 const SESSIONS_RARER_BY: u32 = 5;
-/// How long past its time a refresh may be, with the mirror still taken as current.
+/// How late a refresh may be before the mirror stops counting as fresh.
 const GRACE: Duration = Duration::from_secs(10);
-/// An event that waited this long has the round trip measured again.
+/// When an event has waited this long for Redis, the round trip is measured again.
 const SLOW_EVENT: Duration = Duration::from_millis(60);
 const MEASURED_FOR: Duration = Duration::from_secs(60);
 
 /// One connection, and what is known of its speed.
 struct TimedConnection {
     redis: Redis,
-    /// Connecting and one round.
+    /// The time taken to connect and finish the first round.
     first_reply: Option<Duration>,
     round_trip: Option<Duration>,
 }
@@ -71,7 +71,7 @@ impl Team<'_> {
                 mirror.set_flag(Flag::JobBackingOff, PAUSE_AFTER_FAILURE)?;
                 return self.note_failure(&error);
             }
-            // An event that came while the lock was held has started no job.
+            // An event that came while we held the lock started no job, so check for work again after releasing it.
             drop(lock);
             if mirror.outbox().waiting()?.is_empty()
                 && !(self.remote()?.is_distant() && mirror.has_active_sessions()?)
@@ -175,7 +175,7 @@ fn settle(mirror: &Mirror, change: Change, was_taken: bool) -> Result<()> {
     Ok(())
 }
 
-/// Until the next refresh is due or there is something to send. False once nothing needs the job.
+/// Waits until the next refresh is due or there is something to send. Returns false once nothing needs the job.
 fn wait_for_work(mirror: &Mirror, interval: Duration, is_refused: bool) -> Result<bool> {
     let started = Instant::now();
     while !mirror.is_gone() {
