@@ -76,7 +76,7 @@ pub fn keys(others: &[&'static Spec]) -> Keys {
 #[cfg(test)]
 static OWN_KEYS: std::sync::LazyLock<Keys> = std::sync::LazyLock::new(|| keys(&[]));
 
-/// Any letter case, `-` or `_`.
+/// Finds a feature by name, ignoring letter case and taking `-` for `_`.
 pub fn named(name: &str) -> Option<&'static Feature> {
     ALL.iter().copied().find(|feature| suggest::same_name(feature.name, name))
 }

@@ -9,7 +9,8 @@ use crate::system::trace::Traced;
 const FILE: &str = "background-turns.v1.json";
 
 impl Context<'_> {
-    /// For an agent, or for a command of this turn. One that has outlived a turn is a server or a watcher.
+    /// Whether a subagent, or a command started in this turn, is still running. A command from an earlier turn is taken
+    /// for a server or a watcher.
     pub fn awaits_background_work(&self) -> bool {
         let running: Vec<_> = self.event.background.iter().flatten().filter(|task| task.is_running).collect();
         if running.is_empty() || running.iter().any(|task| !task.is_a_command) {

@@ -10,7 +10,7 @@ use crate::system::git::Repository;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Branch {
-    /// Or the short commit id, when none is checked out.
+    /// The branch's name, or the short commit id when none is checked out.
     Named(String),
     /// There is no repository here.
     None,
@@ -29,7 +29,7 @@ pub fn in_folder(folder: &Path, git_runs: &Budget) -> Branch {
     }
 }
 
-/// One for each command.
+/// The branch that each command runs on.
 pub fn of_each(commands: &[Command], git_runs: &Budget) -> Vec<Branch> {
     let mut checkouts = Checkouts::default();
     commands.iter().map(|command| checkouts.follow(command, git_runs)).collect()
@@ -90,7 +90,7 @@ fn switched_to(git: &Command, repository: Option<&Repository>, git_runs: &Budget
         return None;
     }
     match (options.value(CREATES), &options.operands[..]) {
-        // That fails, and what follows a `;` runs where it was.
+        // Creating a branch that exists fails, and a command after `;` then runs on the old branch.
         (Some(name), _) if options.has("-b -c --create") && exists(name) => Some(Branch::Unknown),
         (Some(name), _) => Some(named(name)),
         _ if options.has("-d --detach") => Some(Branch::Named("HEAD".to_owned())),

@@ -8,7 +8,8 @@ const MAX_FOLDER_ENTRIES: usize = 3000;
 /// A clone draws on the same counts, so every context that is made for one event shares them.
 #[derive(Clone)]
 pub struct Budgets {
-    /// For what can't be read from a repository's files. Once they are spent, such a thing is not known.
+    /// Runs of git, for what can't be read from a repository's files. Once they are used up, such facts count as
+    /// unknown.
     pub git_runs: Budget,
     /// For finding checkouts in the folders that a line deletes.
     pub folder_entries: Budget,

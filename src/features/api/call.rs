@@ -44,7 +44,7 @@ impl<'a> CallView<'a> {
         self.cache.line.get_or_init(analyse).as_ref()
     }
 
-    /// That line, or the one among the arguments of a tool that we don't know.
+    /// The call's shell line, or one found among the arguments of a tool that we don't know.
     pub fn any_line(self) -> Option<&'a Line> {
         let analyse = || {
             let (Action::Mcp { arguments, .. } | Action::Unknown { arguments }) = self.event.action().ok()? else {
@@ -84,12 +84,12 @@ impl<'a> CallView<'a> {
         Intent::of(self.event.action().ok()?, self.commands())
     }
 
-    /// In the agent's own shape.
+    /// The call's input, in the agent's own format.
     pub fn input(self) -> &'a Value {
         self.agent.input(self.event)
     }
 
-    /// For an outcome's `new_output`.
+    /// The call's output with `change` applied, for an outcome's `new_output`.
     pub fn changed_output(self, change: OutputChange) -> Option<Value> {
         self.agent.changed_output(self.event, change)
     }

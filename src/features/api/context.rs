@@ -71,7 +71,7 @@ impl<'a> Context<'a> {
         let store = Store::new(environment);
         let now = Timestamp::now();
         let session = Session::new(store, config, event.session.clone());
-        // Its settings stay those of the folder where it was started.
+        // The agent's settings stay those of the folder where it was started.
         let started_in = agent.project(environment).filter(|folder| folder.is_absolute()).unwrap_or(project);
         let added = {
             let session = session.clone();
@@ -114,7 +114,7 @@ impl<'a> Context<'a> {
         Repository::containing(self.workspace.project)?.head(&self.budgets.git_runs)
     }
 
-    /// Brought up to date from the transcript, so it is for events that end a turn.
+    /// The conversation so far. This reads the transcript, so use it only at events that end a turn.
     pub fn conversation(&self) -> Result<&Conversation> {
         self.conversation
             .get_or_init(|| Conversation::catch_up(self.agent, &self.event, &self.workspace, &self.session))
@@ -122,13 +122,13 @@ impl<'a> Context<'a> {
             .map_err(|error| anyhow!("{error:#}"))
     }
 
-    /// Has another process, which nobody waits for, give `data` to the feature's `job`.
+    /// Runs the feature's `job` with `data` in a detached process.
     pub fn start_job(&self, feature: &str, data: serde_json::Value) -> Result<()> {
         let job = Job::of(self.agent, &self.event, self.workspace.project, data);
         Ok(crate::system::process::detach(&["job", feature], &serde_json::to_vec(&job)?)?)
     }
 
-    /// Has the event show the input or output that `outcome` puts in its place.
+    /// Applies the new input or output of `outcome` to the event.
     pub fn take_on(&mut self, outcome: &Outcome) {
         self.agent.take_on(&mut self.event, outcome);
         if outcome.new_input.is_some() {
@@ -161,7 +161,7 @@ impl<'a> Context<'a> {
             .because(Ground::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
     }
 
-    /// As in `claude -p`.
+    /// Whether no person may be at the session, as in `claude -p`.
     pub fn is_unattended(&self) -> bool {
         self.agent.may_be_unattended(self.environment)
     }

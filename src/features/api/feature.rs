@@ -65,9 +65,10 @@ pub struct Feature {
     pub is_replayed: bool,
     /// It speaks for the user, so its `allow` counts.
     pub may_allow: bool,
-    /// So a repository's config needs trust to switch it on.
+    /// It runs the project's code, so a repository's config needs trust to switch it on.
     pub runs_project_code: bool,
-    /// The same, once the user has named a program in this option.
+    /// The option that names a program for it to run. Once the user has set it, switching the feature on needs trust
+    /// too.
     pub program: Option<&'static Spec>,
     pub options: &'static [&'static Spec],
     pub run: fn(&Context) -> Result<Outcome>,
@@ -107,7 +108,7 @@ impl Feature {
         Switch { name: self.name, summary: self.summary, master: self.master, tightens, program: self.program }
     }
 
-    /// Indented, if it is listed under its master.
+    /// Its name for a list, indented if it has a master.
     pub fn label(&self) -> String {
         format!("{}{}", if self.master.is_some() { "  " } else { "" }, self.name)
     }

@@ -79,7 +79,7 @@ fn in_shell_line(commands: &[Command]) -> Vec<FileAccess> {
                 continue;
             }
             let located = command.locate(&word);
-            // A file's own name still tells, when its folder is not known.
+            // Even if the folder is unknown, the file's name can show that it is protected.
             let whole =
                 located.as_ref().map_or_else(|| Path::new("/…").join(word.trim_start_matches('/')), Located::whole);
             let matches = located

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::event::{Agent, Event, EventKind};
 
-/// Of the event, only where and when it was goes along.
+/// A job's input. Of the event it keeps only the kind, the session and the paths.
 #[derive(Serialize, Deserialize)]
 pub struct Job {
     pub agent: String,

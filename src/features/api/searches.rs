@@ -10,14 +10,14 @@ use crate::analysis::secrets;
 const FILE: &str = "searches.v1.json";
 const MAX_SEARCHES: usize = 3;
 
-/// By the subagent, the latest first.
+/// Each subagent's searches, latest first.
 type Searches = BTreeMap<String, VecDeque<Intent>>;
 
 fn agent(context: &Context) -> String {
     context.event.subagent().unwrap_or_default().to_owned()
 }
 
-/// The event's search, if it has one. Of two features, the second adds nothing.
+/// Records and returns the event's search, if it has one. A second feature that calls this adds no duplicate.
 pub fn remember(context: &Context) -> Result<Option<Intent>> {
     let Some(intent) = context.call().search_intent() else { return Ok(None) };
     let (Intent::Structural(target) | Intent::Literal(target) | Intent::Meaning(target)) = &intent;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::store::team::sessions::Agent;
 
 pub const FILE: &str = "agents.v1.json";
-/// There while the parent has a group's results to hear of.
+/// This file exists while the parent has yet to hear a group's results.
 pub const READY_FILE: &str = "agents-ready.v1";
 /// The name of the pattern that the latest request asked for. PATTERN_HINTS writes it.
 pub const ASKED_FILE: &str = "pattern-asked.v1.json";

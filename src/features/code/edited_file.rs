@@ -20,7 +20,8 @@ pub struct Edited {
 }
 
 impl Edited {
-    /// Read anew at each call, since a formatter may have been at them. `is_wanted` spares the reading.
+    /// The files that the call has changed. They are read anew each time, since a formatter may have rewritten them.
+    /// Files that fail `is_wanted` aren't read.
     pub fn all(context: &Context, is_wanted: impl Fn(&Path) -> bool) -> Vec<Edited> {
         let read = |edit: &Edit| {
             let path = paths::resolve(&context.workspace.absolute(&edit.path));
@@ -53,12 +54,12 @@ impl Edited {
         ToolLookup { root: &self.root, file: &self.path, search_path: workspace.search_path() }
     }
 
-    /// From the project's root, if it is within it.
+    /// Its path from the project's root, if it is within it.
     pub fn name(&self) -> &Path {
         self.path.strip_prefix(&self.root).unwrap_or(&self.path)
     }
 
-    /// Written by hand, in this project.
+    /// Whether it is in this project, and neither vendored nor generated.
     pub fn is_project_source(&self) -> bool {
         self.path.starts_with(&self.root) && !source::is_vendored_or_generated(self.name(), &self.after)
     }

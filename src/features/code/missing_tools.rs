@@ -4,7 +4,8 @@ use super::toolchain::{Invocation, ToolLookup, languages};
 use crate::analysis::finding::Finding;
 use crate::features::DoctorContext;
 
-/// For each program that the user's `GLOB = COMMAND` entries name, or that `built_in` picks for this project, and that isn't there.
+/// A finding for each missing program that the user's `GLOB = COMMAND` entries name, or that `built_in` picks for this
+/// project.
 pub fn findings(
     doctor: &DoctorContext,
     feature: &str,

@@ -25,7 +25,7 @@ pub fn note(context: &Context, finder: &str, errors: Vec<String>) -> Result<()> 
     })
 }
 
-/// What `finder` last found is still there.
+/// Records that what `finder` last found is still there.
 pub fn renew(context: &Context, finder: &str) -> Result<()> {
     context.session.files()?.update(FILE, |all: &mut Remaining| {
         if let Some((time, _)) = all.get_mut(finder) {
@@ -34,7 +34,7 @@ pub fn renew(context: &Context, finder: &str) -> Result<()> {
     })
 }
 
-/// Without those whose file has changed since, as a shell command may have mended it.
+/// The remaining errors, except those whose file has changed since: a shell command may have mended it.
 pub fn all(context: &Context) -> Result<Vec<String>> {
     let changed = |error: &str| {
         context.workspace.repository_root().join(error.split(':').next()?).metadata().ok()?.modified().traced().ok()

@@ -65,7 +65,7 @@ fn run(context: &Context) -> Result<Outcome> {
     })
 }
 
-/// Each with its file.
+/// The signatures of newly called functions, each with the file that defines it.
 fn signatures(context: &Context, edited: &Edited) -> Vec<(String, String)> {
     let Some((index, language)) = context.store.index(&edited.root).zip(Language::of(&edited.path)) else {
         return Vec::new();

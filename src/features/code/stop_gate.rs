@@ -109,7 +109,7 @@ fn follow(context: &Context) -> Result<()> {
         command.is("npm pnpm yarn bun pip pip3 uv poetry go cargo") && command.has_word("install ci sync tidy lock run")
     };
     let could_not_start = context.event.failure().is_some_and(|failure| failure.exit_code == Some(127));
-    // With a command of its own, the gate looks into a failure itself.
+    // If `test_command` is set, a failed run doesn't count, and the gate runs the tests itself.
     let counts = !could_not_start && (!has_failed || context.options.get(&TEST_COMMAND).is_empty());
     let is_a_real_run = |command: &Command| {
         command.runs_tests() && !command.has_word("--version --help -h --collect-only --co --no-run --list --listTests")
@@ -130,7 +130,7 @@ fn follow(context: &Context) -> Result<()> {
         .map(|access| (paths::resolve(&access.path), access.usage))
         .filter(|(path, _)| is_project_source(path))
         .collect();
-    // A run speaks for the tree that it ran in, and for all if that isn't known.
+    // A run covers the tree that it ran in, or every tree if that isn't known.
     let is_covered_by = |name: &str, is_a_run: &dyn Fn(&Command) -> bool| {
         let ran_in = |command: &Command| tree_of(context, &context.workspace.resolved(&command.locate(".")?.certain));
         let file_tree = tree_of(context, &path_of(context, name));

@@ -18,7 +18,7 @@ pub fn keep_index_fresh(context: &Context, feature: &Feature) -> Result<()> {
     };
     let is_a_project =
         || context.workspace.home().is_some_and(|home| !home.starts_with(context.workspace.repository_root()));
-    // Of two features on one event, the first asks.
+    // If two features ask at one event, only the first starts a job.
     if is_due
         && is_a_project()
         && context

@@ -44,7 +44,7 @@ struct ParsedText<'a> {
 }
 
 impl<'a> ParsedText<'a> {
-    /// `before` shows what the file's kind allows.
+    /// Parses `text`. The earlier text, `before`, shows which dialect the file is in.
     fn new(path: &Path, text: &'a str, before: &str) -> Self {
         let (errors, confidence) = match (!text.trim().is_empty()).then(|| languages::ask_parser(path, text)).flatten()
         {
@@ -66,7 +66,7 @@ impl<'a> ParsedText<'a> {
         Self { text, errors, confidence }
     }
 
-    /// Less the errors that were there before.
+    /// Drops the errors that `old` had too.
     fn since(mut self, old: &ParsedText) -> Self {
         let text = self.text;
         let mut unmatched = Vec::from_iter(old.errors.iter().map(|error| excerpt(old.text, error)));

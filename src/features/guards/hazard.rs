@@ -15,7 +15,7 @@ pub struct Hazard {
 }
 
 impl Hazard {
-    /// With the verdict and the words that the table has.
+    /// A hazard with the verdict and the words from the rule table.
     pub fn of(rule: Rule) -> Self {
         let entry = rule.entry();
         Self { rule, verdict: entry.verdict, harm: entry.harm.into(), safer: entry.safer.into(), option: None }

@@ -20,7 +20,7 @@ pub enum Family {
 pub enum Owner {
     /// Only these rules can be left out with `command_guard.skip_rules`.
     Family(Family),
-    /// By its name.
+    /// Another feature, by its name.
     Feature(&'static str),
 }
 

@@ -139,7 +139,7 @@ fn value_after(rest: &str) -> Option<String> {
     value.contains(|character: char| character.is_ascii_digit()).then(|| value.to_owned())
 }
 
-/// On a line of its own, not indented.
+/// The value assigned to one of `names`, on a line of its own that is not indented.
 fn assigned(text: &str, names: &str) -> Option<String> {
     text.lines().find_map(|line| names.split(' ').find_map(|name| value_after(line.strip_prefix(name)?)))
 }

@@ -23,7 +23,7 @@ pub struct Zones<'a> {
     /// The project's main checkout, or else the folder where the agent started.
     pub project: PathBuf,
     home: Option<PathBuf>,
-    /// The user's own, beside the usual ones.
+    /// The temp folders that the user's variables name.
     temp: Vec<PathBuf>,
 }
 

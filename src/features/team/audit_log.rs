@@ -55,7 +55,7 @@ static TRANSCRIPT: Opt<bool> =
 const SUMMARY_BYTES: usize = 300;
 const REASON_BYTES: usize = 600;
 const SAID_BYTES: usize = 4000;
-/// A transcript first met when it is already huge is caught up with over several events.
+/// A transcript that is already huge when we first see it is read over several events.
 const TRANSCRIPT_BYTES_PER_EVENT: u64 = 32 * MIB;
 const SAID_PER_EVENT: usize = 200;
 

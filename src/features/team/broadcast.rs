@@ -46,7 +46,8 @@ fn run(context: &Context) -> Result<Outcome> {
     };
     let team = context.session.team()?;
     let project = LazyCell::new(|| context.workspace.key());
-    // Through a mirror, a message may miss the prompt that it was sent before. It mustn't wait a whole turn then.
+    // With a mirror, a message may arrive just after the prompt. So the main agent also gets ordinary ones at tool
+    // calls, rather than a turn late.
     let only_critical = is_a_call && !(context.event.subagent().is_none() && team.is_mirrored());
     let mut messages = team.messages(only_critical)?;
     if team.has_redis() {
@@ -87,7 +88,7 @@ fn run(context: &Context) -> Result<Outcome> {
             let is_news = !heard.contains_key(&message.id);
             let is_repeated = message.persistent && (!is_a_call || message.severity == Severity::Critical);
             if let Some(left) = room.checked_sub(line.encode_utf16().count() + 1).filter(|_| is_news || is_repeated) {
-                // The mark is written last, so that a process killed before it has lost nothing.
+                // The message is marked as heard last, so that it isn't lost if this process is killed.
                 let _ = is_news.then(|| team.note_receipt(message, session));
                 heard.insert(message.id.clone(), message.expires);
                 lines.push(line);

@@ -113,7 +113,7 @@ fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {
     };
     let holder = |backend: &dyn Backend, key: &str| -> Result<Option<(String, Claim)>> {
         match holder_of_place(backend, key)? {
-            // The second place is only for one who finds the first taken.
+            // The second place is used only by a session that finds the first taken.
             None if has_edited => Ok(None),
             first => Ok(first.or(holder_of_place(backend, &second_place(key))?)),
         }

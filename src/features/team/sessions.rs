@@ -47,7 +47,7 @@ static EXPIRY: Opt<u64> = Opt::number(
 .harmless();
 
 const FILE: &str = "presence.v1.json";
-/// There while the session has yet to hear of those on other machines.
+/// This file exists while the session has yet to be told of sessions on other machines.
 const UNTOLD_FILE: &str = "neighbours-untold.v1";
 const REFRESH_SECONDS: u64 = 60;
 const MAX_NAMED: usize = 3;
@@ -138,7 +138,7 @@ fn run(context: &Context) -> Result<Outcome> {
     others.retain(|other| other.id != id && other.project == project);
     let machine = team.machine();
     if !team.is_current() {
-        // Those that an old mirror shows elsewhere may have ended.
+        // Sessions that a stale mirror shows on other machines may have ended.
         others.retain(|other| other.machine == machine);
         files.update(UNTOLD_FILE, |is_untold: &mut bool| *is_untold = true)?;
     } else if team.has_redis() {

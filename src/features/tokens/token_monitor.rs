@@ -35,7 +35,7 @@ struct Gauge {
     /// The transcript has been looked at up to here. What comes before a compaction no longer counts.
     offset: u64,
     compacts_at: Option<u64>,
-    /// Of the newest reply.
+    /// The model of the newest reply.
     model: Option<String>,
 }
 

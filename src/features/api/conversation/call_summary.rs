@@ -34,7 +34,7 @@ pub struct CallSummary {
     shows_only_failures: bool,
 }
 
-/// `python3.12` and `python` are one, and each of git's commands is its own.
+/// The command's topic. `python3.12` and `python` share one, and each of git's subcommands has its own.
 pub fn topic_of(command: &Command) -> String {
     if let Some(inner) = git::subcommand(command) {
         return gist::of(&format!("git {}", inner.program), 60);
@@ -56,7 +56,7 @@ impl CallSummary {
         }
     }
 
-    /// If `error` names one of the programs, that is the main one.
+    /// Summarises a shell line by its main program. If `error` names one of the programs, that is the main one.
     pub fn of_commands(line: &str, commands: &[Command], error: &str, project: &Path) -> Self {
         let working = || commands.iter().filter(|command| !command.is_incidental());
         let blamed = working().find(|command| error.contains(&format!("{}:", command.program)));
@@ -90,7 +90,7 @@ impl CallSummary {
         self.topic.starts_with(MCP_PREFIX)
     }
 
-    /// For a call whose exit code was 0.
+    /// Whether a call that exited with 0 really worked.
     pub fn has_worked(&self, output: &str) -> bool {
         !self.hides_failure || (!output.trim().is_empty() && !output.lines().take(2000).any(output::is_alarming))
     }
@@ -100,7 +100,7 @@ impl CallSummary {
         (self.hides_failure && self.judges_code).then(|| output::verdict_of_failure(output))?
     }
 
-    /// For a call that showed no failure. Behind a pipe, tests have passed only if they say so.
+    /// Whether a call that showed no failure passed. Tests behind a pipe have passed only if their output says so.
     pub fn has_passed(&self, output: &str) -> bool {
         if self.runs_tests && self.hides_failure {
             output::reports_a_pass(output)
@@ -118,7 +118,7 @@ impl CallSummary {
         }
     }
 
-    /// It is `earlier` with only its output sent elsewhere, or its exit code dropped.
+    /// Whether this is `earlier` again, with only its output redirected or its exit code dropped.
     pub fn repeats(&self, earlier: &Self) -> bool {
         let rest = self.text.strip_prefix(&earlier.text).map(str::trim_start);
         rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['|', ';', '>']) || rest.starts_with("2>"))

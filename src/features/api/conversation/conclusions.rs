@@ -64,7 +64,7 @@ const DOUBTS: &str =
 /// Ahead of "fixed", these make it an adjective.
 const DETERMINERS: &str = "a an the its their with of at in on to for use uses using";
 
-/// These are as often what the work is about, so they count only beside a word of `TRYING`.
+/// These often just describe the problem, so they count only in a sentence with a word of `TRYING`.
 const MAY_BE_THE_SUBJECT: [&str; 4] = ["doesn't work", "does not work", "abandoned", "reverted"];
 const TRYING: &str = "tried trying approach* attempt* workaround*";
 /// Anywhere in a sentence, these make it a plan.
@@ -108,7 +108,7 @@ pub fn in_reply(text: &str) -> impl Iterator<Item = (Conclusion, String)> {
     })
 }
 
-/// It tells of the work, and doesn't only announce a step or a commit.
+/// Whether the reply tells of the work, rather than only announcing a step or a commit.
 pub fn is_a_report(reply: &str) -> bool {
     let opening = display::head(reply, 60).to_lowercase();
     let mut first_words = opening.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()).take(4);

@@ -32,7 +32,7 @@ use crate::store::session;
 use crate::system::files::MIB;
 use crate::system::text::{display, keywords};
 
-/// Of a longer backlog only the start, for the goal, and the end are read.
+/// When the unread part of a transcript is longer, only its start (for the goal) and its end are read.
 const START_BYTES: u64 = MIB;
 const END_BYTES: u64 = 24 * MIB;
 const REPORT_BYTES: usize = 500;
@@ -45,7 +45,7 @@ pub struct Failure {
     pub error: String,
     /// The similar call that succeeded later.
     pub fix: Option<String>,
-    /// A run that has passed since, and may not take this one in.
+    /// A run that has passed since, but may not cover this one.
     #[serde(default)]
     pub passed_since: Option<String>,
 }
@@ -60,7 +60,7 @@ struct Pending {
     #[serde(default)]
     removed: Vec<String>,
     task: Option<String>,
-    /// The open tasks, if it lists them all.
+    /// The open tasks, if this call lists them all.
     listed: Option<Vec<String>>,
 }
 
@@ -125,7 +125,7 @@ impl Conversation {
                 "story.v1.{}.json",
                 session::file_name_for(&path.file_stem().unwrap_or_default().to_string_lossy())
             );
-            // An agent's is needed only once.
+            // A subagent's conversation is needed only once, so it isn't stored.
             conversation = match event.kind {
                 EventKind::SubagentStop => conversation.read(agent, workspace, path).map(|()| conversation)?,
                 _ => session.files()?.update(&name, |conversation: &mut Self| {
@@ -263,7 +263,7 @@ impl Conversation {
         if has_failed || hidden.is_some() {
             let error = hidden.map_or_else(|| gist::of_error(text, 160), |line| gist::of(line, 160));
             if !is_refusal && (!call.topic.is_empty() || !error.is_empty()) {
-                // This run speaks for each that it takes in.
+                // This failure replaces the earlier ones that its run covers.
                 self.failures.retain(|earlier| {
                     earlier.call.text != call.text
                         && !(earlier.fix.is_none()
@@ -281,7 +281,7 @@ impl Conversation {
         if has_failed {
             return;
         }
-        // A slip in looking around matters only if the work ends on it.
+        // A failure of a minor call, such as a read, matters only if the work ends on it.
         self.failures.retain(|failure| !failure.call.topic.is_empty());
         let has_passed = hidden.is_none() && call.has_passed(text);
         for failure in self.failures.iter_mut().filter(|failure| failure.fix.is_none() && has_passed) {

@@ -10,7 +10,7 @@ use crate::system::text::{display, keywords, words};
 
 pub const MAX_BYTES: usize = 4000;
 const MAX_REQUESTS: usize = 5;
-/// A prompt that opens so steers the work, or wraps it up.
+/// A prompt that opens with one of these steers the work or wraps it up, and is no new task.
 const STEERING: &str = "also and but no nope not don't dont do never yes yeah yep ok okay wait hmm actually instead keep still it it's its that that's this \
      these those they same again try retry continue go proceed commit push amend rebase merge revert undo run rerun thanks why option use";
 
@@ -21,7 +21,7 @@ const CHORES: &str = "pr commit branch push rebase merge";
 pub struct Requests {
     /// The request that began the current task.
     pub goal: String,
-    /// Those that have come since.
+    /// The requests made since the goal.
     #[serde(rename = "requests")]
     pub later: VecDeque<String>,
     /// The first of all, and the last ones before the goal.
@@ -29,7 +29,7 @@ pub struct Requests {
     pub earlier: VecDeque<String>,
 }
 
-/// As "hi", "yes" or "go on".
+/// Whether the text has no content, like "hi", "yes" or "go on".
 pub fn says_nothing(text: &str) -> bool {
     text.split_whitespace().nth(2).is_none() && keywords::of(text, 1).is_empty()
 }
@@ -54,7 +54,8 @@ impl Requests {
         }
     }
 
-    /// The agent has begun to work on the last request. An aside is a task only once it leads to a change. Whether it is one.
+    /// Makes the last request the goal if it is a task, and returns whether it did. Call it when the agent starts work.
+    /// An aside is a task only if the work `is_a_change`.
     pub fn promote_last_to_goal(&mut self, is_a_change: bool) -> bool {
         let is_a_task = |text: &mut String| could_be_a_task(text) && (is_a_change || !is_an_aside(text));
         let Some(goal) = self.later.pop_back_if(is_a_task) else { return false };

@@ -9,14 +9,14 @@ use crate::analysis::shell::Command;
 use crate::system::files::paths;
 use crate::system::text::words;
 
-/// Each of these chooses a part, by its value.
+/// Options whose value selects part of the project.
 const CHOOSING: &str = "-k -m -t -g -e -p -E -run -skip --run --grep --filter --example --package --test --tests --bin --project --workspace-name \
      --testNamePattern --testPathPattern --test-name-pattern --deselect --ignore --exclude --skip --shard --tag --group -Dtest -pl";
 const CHOOSING_ALONE: &str =
     "--lib --doc --bins --lf --last-failed --onlyChanged --changed --only-failures -short --no-run --collect-only --co";
 const OTHER_VALUED: &str = "-n -j -c -o -W -r -timeout -count -parallel -tags --tb --config --reporter --maxfail --timeout --jobs --color --target --features \
      --profile --durations --cov-report --rootdir --workers --format";
-/// These say nothing of the part.
+/// Subcommands that say nothing about which part is covered.
 const VERBS: &str = "run exec discover";
 const MAX_WORDS: usize = 12;
 
@@ -68,7 +68,7 @@ impl RunScope {
         Self { task, targets: operands.into_iter().take(MAX_WORDS).map(target).collect(), choices }
     }
 
-    /// Whether it takes in all that `other` does.
+    /// Whether this run covers all that `other` does.
     pub fn covers(&self, other: &Self) -> bool {
         (other.task.is_empty() || is_within(&other.task, &self.task))
             && other.targets.iter().all(|inner| self.targets.iter().any(|outer| is_within(inner, outer)))

@@ -17,7 +17,7 @@ use crate::system::git::identity::Identity;
 
 pub use trees::{AddedFolders, TreeKind, Trees};
 
-/// It needs trust, since a wrapper's own arguments are not judged as files.
+/// Changing it needs trust, since a wrapper's own arguments are not judged as files.
 pub static WRAPPERS: Opt<Vec<&str>> = Opt::list(
     "command_guard.wrappers",
     &[],
@@ -77,7 +77,7 @@ impl<'a> Workspace<'a> {
         paths::starting_at(self.working_folder(), self.home(), path)
     }
 
-    /// Where an absolute path really leads. Each of many rules may ask.
+    /// Where an absolute path really leads. It is cached, since each of many rules may ask.
     pub fn resolved(&self, path: &Path) -> PathBuf {
         self.resolved.borrow_mut().entry(path.to_owned()).or_insert_with(|| paths::resolve(path)).clone()
     }
@@ -92,12 +92,13 @@ impl<'a> Workspace<'a> {
         self.trees.counterpart(self.configured_folder.unwrap_or(self.project), path)
     }
 
-    /// For a glob that loosens. It reaches the project and its worktrees.
+    /// Whether a glob that loosens a guard matches `path`. It applies in the project and its worktrees.
     pub fn exempts(&self, glob: &str, path: &Path) -> bool {
         self.covers_from(self.glob_root(path), glob, path)
     }
 
-    /// For a glob that protects. It also starts at the top of any other checkout or added folder that holds the path.
+    /// Whether a glob that protects matches `path`. Unlike `exempts`, it is also tried from the top of any other
+    /// checkout or added folder that holds the path.
     pub fn covers(&self, glob: &str, path: &Path) -> bool {
         self.exempts(glob, path) || self.trees.top_of(path).is_some_and(|top| self.covers_from(top, glob, path))
     }
@@ -106,7 +107,7 @@ impl<'a> Workspace<'a> {
         self.trees.project_root()
     }
 
-    /// The same in every clone and worktree.
+    /// The project's key, which is equal in every clone and worktree.
     pub fn key(&self) -> String {
         Identity::of(self.project, self.home()).key()
     }
@@ -116,7 +117,7 @@ impl<'a> Workspace<'a> {
         [self.environment.config_folder(), self.environment.state_folder()].into_iter().flatten().collect()
     }
 
-    /// `folder` is where it starts, if not where the agent is.
+    /// Parses a shell line. It starts in `folder`, or else in the agent's working folder.
     pub fn analyse(&self, shell: Shell, command: &str, folder: Option<&Path>) -> Line {
         // Only paths, since any other value could be a secret that a message would then show.
         let path_variable =
@@ -137,7 +138,7 @@ impl<'a> Workspace<'a> {
         )
     }
 
-    /// The user's own, beside the system's.
+    /// The temp folders that the user's variables name.
     pub fn temp_folders(&self) -> impl Iterator<Item = &'a Path> {
         let names: &[&str] = if cfg!(windows) { &["TMPDIR", "TEMP", "TMP"] } else { &["TMPDIR"] };
         names.iter().filter_map(|name| self.environment.variable_os(name)).map(Path::new)

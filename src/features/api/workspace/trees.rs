@@ -8,7 +8,7 @@ use std::rc::Rc;
 use crate::system::files::paths;
 use crate::system::git::Repository;
 
-/// Asked only when a path lies outside the project.
+/// Lists the folders that the user has added. It is called only when a path lies outside the project.
 pub type AddedFolders<'a> = Box<dyn Fn() -> Vec<PathBuf> + 'a>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +44,7 @@ pub struct Trees<'a> {
     added: OnceCell<Vec<PathBuf>>,
     project_root: OnceCell<PathBuf>,
     real_home: OnceCell<Option<PathBuf>>,
-    /// By folder, as it was asked about.
+    /// A cache of the checkout that holds each path.
     checkouts: RefCell<BTreeMap<PathBuf, Option<Rc<Checkout>>>>,
     real_folders: RefCell<BTreeMap<PathBuf, PathBuf>>,
 }
@@ -68,7 +68,8 @@ impl<'a> Trees<'a> {
         self.real_folders.borrow_mut().entry(folder.to_owned()).or_insert_with(|| paths::resolve(folder)).clone()
     }
 
-    /// Neither a repository of dotfiles nor starting an agent there makes all of the home folder a tree.
+    /// Whether `folder` is the home folder or above it. Such a folder is never a tree, even if it is a repository of
+    /// dotfiles or the agent started there.
     pub fn holds_home(&self, folder: &Path) -> bool {
         let real_home = self.real_home.get_or_init(|| self.home.map(paths::resolve));
         folder.parent().is_none()
@@ -133,7 +134,8 @@ impl<'a> Trees<'a> {
         self.checkout(path).map(|checkout| checkout.root.clone()).or_else(|| Some(self.holding(path)?.root))
     }
 
-    /// Where `folder` is in the checkout that holds `path`, if that is of the same repository. Otherwise where it is.
+    /// The place of `folder` in the checkout that holds `path`. If that checkout is of another repository, `folder`
+    /// itself.
     pub fn counterpart(&self, folder: &Path, path: &Path) -> PathBuf {
         let real = self.real(folder);
         let moved =

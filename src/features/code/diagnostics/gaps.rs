@@ -9,10 +9,10 @@ use crate::features::Context;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gap {
-    /// What is told only once. A failure's text may differ from run to run.
+    /// The key by which a gap is told only once. It isn't the text, since a failure's text may differ from run to run.
     subject: String,
     text: String,
-    /// `doctor` has it already.
+    /// It is already in the failure log that `doctor` reads.
     is_logged: bool,
 }
 
@@ -26,7 +26,8 @@ impl Gap {
     }
 }
 
-/// To the model while it works. At a stop it goes to the user, since it is no reason to send the agent back.
+/// Tells the model of the gaps while it works. At a stop the user is told instead, since a gap is no reason to send the
+/// agent back.
 pub fn tell(context: &Context) -> Result<Outcome> {
     let kind = context.event.kind;
     let session = context.session.files()?;

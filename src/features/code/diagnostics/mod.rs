@@ -55,10 +55,11 @@ const FILE: &str = "diagnostics.v1.json";
 /// Edits closer together than this are one burst.
 const DEBOUNCE: Duration = Duration::from_millis(700);
 
+/// A checker that the session's edits concern, and what it has found.
 #[derive(Clone, Serialize, Deserialize)]
 struct Watch {
     checker: Checker,
-    /// Counted in the session's edits: the last that concerns it, and the last that it has seen.
+    /// The number of the last edit that concerns this checker, and of the last that it has checked.
     edited_at: u64,
     checked_at: u64,
     /// Who made that edit, and so hears the result.
@@ -174,7 +175,7 @@ fn after_an_edit(context: &Context, edited: &Edited) -> Result<()> {
 
 fn job(context: &Context, edits: Value) -> Result<()> {
     std::thread::sleep(DEBOUNCE);
-    // After a later edit, that one's job does the work.
+    // If there has been a later edit, that edit's job does the work.
     if context.session.files()?.has(FILE) && edits == update(context, |state| state.edits)? {
         run::catch_up(context, false)
     } else {

@@ -33,7 +33,8 @@ pub fn clean_up(context: &Context) -> Result<()> {
     context.store.remove_scratch(&folder_name(context))
 }
 
-/// Where a file's text from before the session's first edit is. With the ending `new`, it had none.
+/// Where a file's text from before the session's first edit is kept. For a new file there is a marker with the
+/// extension `new` instead.
 fn original_path(folder: &Path, file: &Path) -> PathBuf {
     folder.join(fingerprint(&file.to_string_lossy()))
 }
@@ -123,7 +124,7 @@ fn new_errors(folder: &Path, state: &State, watch: &mut Watch, timeout: Duration
     let runner = Runner { format, invocation, root, cache: &cache, cargo_target: cargo_target.as_deref(), timeout };
     let Run { finished, errors: mut found, obstacle } = runner.run(&text)?;
     drop(traces);
-    // One in an edited file is likely to be the edit's own error.
+    // An obstacle in an edited file is likely to be the edit's own error.
     let is_edited = |file: &String| state.files.contains_key(&root.join(file));
     if let Some(obstacle) = obstacle.filter(|obstacle| !obstacle.file.as_ref().is_some_and(is_edited)) {
         bail!(runner.failure(&obstacle));

@@ -8,7 +8,7 @@ use crate::system::process::Ending;
 use crate::system::text::words;
 
 pub const PROGRAM: &str = "cc";
-/// Any other error may come from a flag of the project's build that is missing here.
+/// The messages of syntax errors. Any other error may come from a flag of the project's build that is missing here.
 const OF_SYNTAX: [&str; 4] = ["expected *", "missing terminating *", "stray *", "*without a previous*"];
 
 fn of_line(line: &str) -> Option<SyntaxError> {
@@ -17,7 +17,7 @@ fn of_line(line: &str) -> Option<SyntaxError> {
         .filter(|_| OF_SYNTAX.iter().any(|pattern| words::matches_wildcard(pattern, message)))
 }
 
-/// `None` also if it is missing, too slow, or can't find a header.
+/// A syntax error that the edit brought. `None` also if the compiler is missing, too slow, or can't find a header.
 pub fn new_error(root: &Path, path: &Path, before: &str, after: &str) -> Option<SyntaxError> {
     let folders = path.ancestors().skip(1).take_while(|folder| folder.starts_with(root));
     let guesses = folders.flat_map(|folder| [folder.to_owned(), folder.join("include"), folder.join("src")]);

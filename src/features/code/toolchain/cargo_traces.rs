@@ -36,7 +36,8 @@ impl CargoTraces {
 }
 
 impl Drop for CargoTraces {
-    /// Stable cargo can't be told to keep its lock file elsewhere. If someone else has built meanwhile, it is theirs too.
+    /// Removes the lock file that the check made, since stable cargo can't put it elsewhere. It stays if someone else
+    /// has built meanwhile.
     fn drop(&mut self) {
         let was_built_meanwhile = self.private_target.is_some() && self.project_target.exists();
         if let Some(lock) = self.missing_lock.as_ref().filter(|_| !was_built_meanwhile) {

@@ -1,4 +1,4 @@
-//! What a checker's run left unchecked, so that its silence isn't taken for a pass. When unsure, nothing.
+//! What a checker's run left unchecked, so that its silence isn't taken for a pass. When unsure, this reports nothing.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ use crate::system::trace::Traced;
 /// tsc reports these while it reads its config, and then checks as usual.
 const TSC_GOES_ON_AFTER: &str = "TS5023 TS5024 TS5025 TS5083 TS6046";
 const TSC_HAS_NO_INPUTS: &str = "TS18002 TS18003";
-/// With a file that doesn't parse, it checks no types anywhere.
+/// After one of these errors, tsc checks no types in any file.
 const TSC_SYNTAX_ERRORS: &str = "TS1002 TS1003 TS1005 TS1109 TS1128 TS1160 TS1161 TS1434";
 const MYPY_WAS_BLOCKED: Ending = Ending::Code(2);
 
@@ -24,7 +24,7 @@ const MYPY_WAS_BLOCKED: Ending = Ending::Code(2);
 pub struct Obstacle {
     /// From the project's root, if it is in a source file.
     pub file: Option<String>,
-    /// It follows the checker's name.
+    /// A phrase to follow the checker's name.
     pub text: String,
 }
 
@@ -83,7 +83,8 @@ pub fn why_left_out(format: Format, finished: &Finished, folder: &Path, file: &P
     }
 }
 
-/// From the dependency file that rustc writes beside each artifact. Paths may start at the workspace's top.
+/// The files that were compiled, from the dependency file that rustc writes beside each artifact. Paths may start at
+/// the workspace's top.
 fn compiled_files(messages: &str, folder: &Path) -> Option<HashSet<PathBuf>> {
     let artifacts = messages.lines().filter(|line| line.contains(r#""reason":"compiler-artifact""#));
     let is_local = |artifact: &Value| artifact["package_id"].as_str().is_some_and(|id| id.contains("path+file:"));

@@ -17,7 +17,7 @@ const OTHERS_FOR_THE_WEB: &str = "dprint oxfmt deno-fmt";
 /// What black's `exclude` is until a project sets it, less the folders that are never formatted anyway.
 const BLACK_DEFAULT_EXCLUSIONS: &str = r"/(\.direnv|\.eggs|\.nox|\.tox|__pypackages__|_build|buck-out|build)/";
 
-/// They would make a formatter write the file, or print something else than its result.
+/// Flags that would make a formatter write the file, or print something other than its result.
 const MODES: &str = "--check --diff --write -w --list-different --exit-non-zero-on-format --exit-non-zero-on-fix";
 
 pub struct Formatter {
@@ -30,7 +30,8 @@ pub(super) fn filter(lookup: &ToolLookup, folder: &Path, words: &[&str]) -> Form
     Formatter { invocation: lookup.invocation(folder, words.iter().copied()), is_in_place: false }
 }
 
-/// A pre-commit hook may hold the project's style, and leave files out. It runs in the root, where its paths start.
+/// Adds the arguments of the formatter's pre-commit hook, and then runs it in the root, as the hook does. `None` if the
+/// hook leaves this file out.
 fn as_its_hook_does(lookup: &ToolLookup, ids: &str, mut formatter: Formatter) -> Option<Formatter> {
     let style = named_tools::hook_arguments(lookup, ids)?.into_iter().filter(|word| !words::lists(MODES, word));
     let length = formatter.invocation.words.len();

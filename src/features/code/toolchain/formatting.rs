@@ -43,7 +43,8 @@ fn in_place(invocation: &Invocation, path: &Path, original: &[u8], timeout: Dura
     if !is_harmed(&run, original, now.as_deref()) {
         return run.map(|_| now.as_deref() != Some(original));
     }
-    // Someone else may have written meanwhile, and putting the old text back would undo that.
+    // Someone else may have written meanwhile, and restoring the old text would undo that. So first check on a copy
+    // that the formatter is to blame.
     let timeout = if run.is_ok() { timeout } else { TIMEOUT_AFTER_A_HANG.min(timeout) };
     let is_cut_short = !has_succeeded(&run) && now.as_deref().is_some_and(|now| is_a_beginning(now, original));
     if !is_cut_short && !harms_a_copy(invocation, path, original, timeout).traced().unwrap_or(true) {
@@ -67,7 +68,7 @@ fn is_harmed(run: &Result<Finished>, original: &[u8], now: Option<&[u8]>) -> boo
     })
 }
 
-/// What a formatter leaves if it is ended while it writes.
+/// Whether `part` is only the start of `whole`, as when a formatter is killed while it writes.
 fn is_a_beginning(part: &[u8], whole: &[u8]) -> bool {
     let letters = |text: &[u8]| text.iter().copied().filter(u8::is_ascii_alphanumeric).collect::<Vec<u8>>();
     let part = letters(part);
@@ -75,7 +76,8 @@ fn is_a_beginning(part: &[u8], whole: &[u8]) -> bool {
     part.len() < whole.len() && whole.starts_with(&part)
 }
 
-/// The copy lies beside the file and ends with its name, so that the same settings apply.
+/// Whether the formatter harms a copy of the file too. The copy is beside the file and ends with its name, so that the
+/// same settings apply.
 fn harms_a_copy(invocation: &Invocation, path: &Path, original: &[u8], timeout: Duration) -> Result<bool> {
     let ending = format!(".{}", path.file_name().unwrap_or_default().to_string_lossy());
     let mut copy =
@@ -87,7 +89,7 @@ fn harms_a_copy(invocation: &Invocation, path: &Path, original: &[u8], timeout: 
     Ok(is_harmed(&run, original, fs::read(&copy).traced().ok().as_deref()))
 }
 
-/// Only if the file still holds `expected`, which is looked at just before the rename.
+/// Writes `bytes` only if the file still holds `expected`, which is checked just before the rename.
 fn replace(path: &Path, expected: Option<&[u8]>, bytes: &[u8]) -> Result<bool> {
     let staged = Staged::write(path, bytes, private::MODE)?;
     let is_untouched = fs::read(path).traced().ok().as_deref() == expected;

@@ -16,9 +16,9 @@ const RUBY: [&str; 5] = ["ruby", "--disable=gems,rubyopt", "-W0", "-Ku", "-c"];
 const PHP: [&str; 5] = ["php", "-n", "-d", "short_open_tag=0", "-l"];
 
 struct Releases {
-    /// An older one is believed only if the grammar agrees.
+    /// An older release is believed only if the grammar agrees.
     oldest_trusted: Version,
-    /// A regex for the lines, without their indent, that each release is the first to take.
+    /// For each release, a regex for lines with the syntax that it added. Lines are matched without their indent.
     additions: &'static [(Version, &'static str)],
 }
 
@@ -49,7 +49,7 @@ fn version(words: &[&str]) -> Option<Version> {
     Some((numbers.next()?.ok()?, numbers.next()?.ok()?))
 }
 
-/// `None` leaves it to the grammar.
+/// Whether to believe the interpreter's error. With `None`, the grammar decides.
 fn weigh(
     parser: &'static str,
     (path, text): (&Path, &str),

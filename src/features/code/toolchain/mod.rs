@@ -56,7 +56,7 @@ pub struct Invocation {
 }
 
 impl ToolLookup<'_> {
-    /// From the file's own up to the root.
+    /// The folders from the file's own up to the root.
     fn folders(&self) -> impl Iterator<Item = &Path> {
         self.file.ancestors().skip(1).take_while(|folder| folder.starts_with(self.root))
     }
@@ -106,7 +106,7 @@ impl ToolLookup<'_> {
             .collect()
     }
 
-    /// `None` if the program is missing, which is `doctor`'s to say.
+    /// The invocation with its program's full path. `None` if the program is missing, which `doctor` reports.
     pub fn located(&self, mut invocation: Invocation) -> Option<Invocation> {
         invocation.words[0] = self.program(invocation.words.first()?)?.to_str()?.to_owned();
         Some(invocation)

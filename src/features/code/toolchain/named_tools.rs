@@ -36,7 +36,7 @@ const OTHER_FILES: [(&str, &str); 8] = [
     ("syntax_tree", ".streerc"),
     ("shellcheck", ".shellcheckrc shellcheckrc"),
 ];
-/// Of `.editorconfig`, which only shfmt reads.
+/// The keys of `.editorconfig` that only shfmt reads.
 const SHFMT_KEYS: &str =
     "shell_variant binary_next_line switch_case_indent space_redirects keep_padding function_next_line";
 const LISTS_OF_DEPENDENCIES: &str = "*dependencies dependency-groups deps";
@@ -60,7 +60,7 @@ impl NamedTools {
         let entries = item.as_array().into_iter().flatten().filter(|_| is_a_list);
         entries.filter_map(|entry| entry.as_str()).for_each(|requirement| self.add(requirement));
         for (key, inner) in item.as_table_like().into_iter().flat_map(|table| table.iter()) {
-            // Poetry's are keys. A key that holds a list is a group's name.
+            // Poetry lists dependencies as keys. A key that holds a list is a group's name.
             if is_a_list && !inner.is_array() {
                 self.add(key);
             }

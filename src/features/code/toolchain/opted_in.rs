@@ -12,7 +12,7 @@ use crate::system::files::paths;
 use crate::system::text::words;
 
 const SHFMT_HOOKS: &str = "shfmt shfmt-src shfmt-docker";
-/// They would make it write the file, or print something else than its result.
+/// Flags that would make shfmt write the file, or print something other than its result.
 const SHFMT_MODES: &str = "-w --write -d --diff -l --list";
 const OTHERS_FOR_RUBY: &str = "standard standardrb syntax_tree rufo rubyfmt";
 const RUBOCOP: [&str; 4] = ["rubocop", "--cache", "false", "--force-exclusion"];
@@ -75,7 +75,7 @@ fn rubocop_folder<'s>(lookup: &'s ToolLookup) -> &'s Path {
     lookup.nearest(".rubocop.yml Gemfile").unwrap_or(lookup.root)
 }
 
-/// It is handed the file, since it doesn't apply `.clang-format-ignore` to standard input.
+/// clang-format is given the file's path, since it doesn't apply `.clang-format-ignore` to standard input.
 pub fn clang_format(lookup: &ToolLookup) -> Option<Formatter> {
     let hook = hook_arguments(lookup, "clang-format").filter(|_| is_named(lookup, "clang-format"))?;
     let style = hook.iter().find(|word| word.trim_start_matches('-').starts_with("style="));
@@ -89,7 +89,7 @@ pub fn shfmt(lookup: &ToolLookup) -> Option<Formatter> {
     }
     let hook = hook_arguments(lookup, SHFMT_HOOKS)?;
     let style = hook.iter().map(String::as_str).filter(|word| !words::lists(SHFMT_MODES, word));
-    // Before 3.8 it refuses the flag, and so formats nothing in a project that has it skip some files.
+    // shfmt before 3.8 refuses `--apply-ignore`, and so formats nothing in a project that has it skip some files.
     let skips_some = lookup
         .folders()
         .filter_map(|folder| source::read(&folder.join(".editorconfig")))
@@ -98,7 +98,7 @@ pub fn shfmt(lookup: &ToolLookup) -> Option<Formatter> {
     Some(filter(lookup, lookup.root, &words.chain(["--filename", FILE]).collect::<Vec<_>>()))
 }
 
-/// The project's own, from its manifest of tools, or else one on PATH.
+/// Uses the version in the project's manifest of tools, or else the one on PATH.
 pub fn csharpier(lookup: &ToolLookup) -> Option<Formatter> {
     let pinned = |folder: &Path| {
         let manifest = [".config/dotnet-tools.json", "dotnet-tools.json"]
@@ -136,7 +136,7 @@ fn is_excluded_from_pint(lookup: &ToolLookup, folder: &Path) -> bool {
     words::matches_any(PINT_DEFAULT_EXCLUSIONS, &path) || entries.filter_map(|entry| entry.as_str()).any(covers)
 }
 
-/// Not where its settings would have it keep its cache in the project.
+/// `None` if its settings would have it keep its cache in the project.
 pub fn phpstan(lookup: &ToolLookup) -> Option<Checker> {
     let folder = lookup.nearest(&PHPSTAN_FILES.join(" "))?;
     let mut texts = PHPSTAN_FILES.iter().filter_map(|name| source::read(&folder.join(name)));

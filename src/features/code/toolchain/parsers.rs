@@ -116,7 +116,7 @@ fn may_be_newer_python(minor: u32, line: &str, message: &str) -> bool {
         .filter_map(|word| statement.strip_prefix(word))
         .any(|rest| rest.trim_start_matches(|letter: char| letter.is_alphanumeric() || letter == '_').starts_with('['));
     let is_like = |patterns: &[&str]| patterns.iter().any(|pattern| words::matches_wildcard(pattern, line));
-    // By the minor version that brought it.
+    // Newer syntax, each with the minor version that brought it.
     let features = [
         (8, line.contains(":=") || line.contains(", /")),
         (10, is_like(&["match *", "case *", "with (*", "* as *,"])),

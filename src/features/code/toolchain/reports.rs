@@ -20,9 +20,9 @@ pub enum Format {
     Phpstan,
     /// `file:line[:column]: message`, or tsc's `file(line,column): message`.
     Lines,
-    /// The same, from a linter whose warnings are what it is for.
+    /// Like `Lines`, but warnings count too.
     Warnings,
-    /// These two print lines as well, and each has its own way to give up.
+    /// mypy and tsc print `Lines` too, but each has its own way to give up.
     Mypy,
     Tsc,
 }
@@ -36,7 +36,7 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    /// Lines move as a file is edited.
+    /// Ignores the line number, since lines move as a file is edited.
     pub fn is_like(&self, other: &Self) -> bool {
         self.file == other.file && self.message == other.message
     }
@@ -76,7 +76,7 @@ fn of_line(line: &str, takes_warnings: bool) -> Option<(String, u64, String)> {
     })
 }
 
-/// Only errors. `folder` is where the checker ran.
+/// The errors in a checker's output. `folder` is where the checker ran.
 pub fn read(format: Format, finished: &Finished, root: &Path, folder: &Path) -> Vec<Diagnostic> {
     let json = |text: &str| serde_json::from_str::<Value>(text).traced().unwrap_or_default();
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();

@@ -12,7 +12,7 @@ use crate::system::text::words;
 const MAX_FILES: usize = 30_000;
 const MAX_BYTES: u64 = 300 * MIB;
 const LINKED: &str = "node_modules .venv venv vendor";
-/// Sharing `target` would leave cargo with the old tree's results for the real one.
+/// Neither copied nor linked. Sharing `target` would leave cargo with the old tree's results for the real one.
 const LEFT_OUT: &str = ".git target";
 
 /// Sources are copied, and whatever git ignores is linked. `originals` gives each edited file's old content, if it had one.

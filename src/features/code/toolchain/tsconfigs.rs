@@ -10,7 +10,8 @@ const NAME: &str = "tsconfig.json";
 const MAX_CONFIGS: usize = 200;
 const MAX_EXTENSIONS: usize = 8;
 
-/// If none includes the file, the nearest that includes anything, since an import may still bring the file in.
+/// The tsconfig that includes the file. If none does, the nearest that includes anything, since an import may still
+/// bring the file in.
 pub fn for_file(lookup: &ToolLookup) -> Option<PathBuf> {
     let mut configs: Vec<PathBuf> = Vec::new();
     for nearest in lookup.folders().map(|folder| folder.join(NAME)).filter(|path| path.is_file()) {
@@ -51,7 +52,7 @@ fn includes(config: &Path, file: &Path) -> bool {
     is_listed || (is_a_source && !patterns(config, config, "exclude", 0).is_some_and(covers))
 }
 
-/// `None` if neither is set, which means all of the config's folder.
+/// The config's `files` and `include`. `None` if neither is set, which means all of the config's folder.
 fn patterns_of_sources(config: &Path) -> Option<Vec<PathBuf>> {
     let lists = ["files", "include"].map(|key| patterns(config, config, key, 0));
     lists.into_iter().flatten().reduce(|files, included| [files, included].concat())

@@ -4,7 +4,7 @@ use crate::system::text::named::named_enum;
 use crate::system::text::words;
 
 named_enum! {
-    /// Each does all that those before it do.
+    /// How much to compress. Each level does all that those before it do.
     pub enum Level {
         Off = "off",
         Light = "light",
@@ -16,7 +16,7 @@ named_enum! {
 /// A phrase with a capital goes only at the start of a sentence.
 const FILLER: &[(&str, &str)] =
     &[("due to the fact that", "because"), ("For example,", "E.g."), ("Note that", ""), ("Please", ""), ("the", "")];
-/// Soon after these, a word may be a name or a number.
+/// The two words after one of these are left alone, since they may be a name or a number.
 const MARKERS: &str = "run make call called named name word words type least most than only per within exactly just";
 const UNITS: &str =
     "little into from then with second minute hour week month year hundred thousand million dozen quarter half single";

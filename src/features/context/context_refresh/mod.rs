@@ -143,7 +143,7 @@ fn fit(context: &Context, pieces: &[Piece]) -> String {
         .collect();
     for (index, (piece, section)) in pieces.iter().zip(&sections).enumerate() {
         let free = room.saturating_sub(units(&text));
-        // One that would never fit gives its start, and leaves up to half of the room to those that can come whole.
+        // A section that could never fit is cut short. It leaves up to half of the room for later ones that fit whole.
         let kept_free = sections[index + 1..]
             .iter()
             .map(|later| units(later))

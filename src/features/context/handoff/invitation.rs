@@ -11,7 +11,7 @@ pub static ASKS: Opt<bool> =
     Opt::flag("handoff.ask_outcome", true, "Invite you to mark how a session that changed files turned out").harmless();
 
 const NOTICE: &str = "mark the outcome";
-/// There, among an ended session's files, while its invitation has yet to be shown.
+/// This file is among an ended session's files until its invitation has been shown.
 const UNSHOWN_FILE: &str = "invitation-unshown.v1";
 const MAX_HANDOFFS_READ: usize = 10;
 const FORGOTTEN_AFTER_SECONDS: i64 = 7 * 86_400;
@@ -20,7 +20,7 @@ fn is_wanted(context: &Context) -> bool {
     context.options.get(&ASKS) && context.host.is_attended()
 }
 
-/// After its handoff has been saved.
+/// Invites the user as the session ends. Call it after the handoff has been saved.
 pub fn at_the_end(context: &Context, session: &str) -> Result<()> {
     let files = context.session.files()?;
     if !is_wanted(context) || files.was_told(NOTICE)? {
@@ -39,7 +39,8 @@ pub fn at_the_end(context: &Context, session: &str) -> Result<()> {
     }
 }
 
-/// For a session that ended where nothing could be shown, as at `/clear`. Of several, only the last is asked about.
+/// The invitation for an earlier session that ended where nothing could be shown, as at `/clear`. Of several, only the
+/// last is asked about.
 pub fn at_a_start(context: &Context) -> Result<Option<String>> {
     if !is_wanted(context) {
         return Ok(None);

@@ -49,7 +49,7 @@ fn run(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     };
     let said = match context.event.kind {
-        // Reading along keeps the last read short.
+        // Reading the transcript at each stop leaves little to read when the handoff is saved.
         EventKind::Stop => context.conversation().map(|_| None)?,
         EventKind::SessionStart if context.event.start == Some(Start::Compacted) => {
             let saved = context
@@ -69,7 +69,7 @@ fn run(context: &Context) -> Result<Outcome> {
     Ok(Outcome { context: Vec::from_iter(said), messages: Vec::from_iter(invited), ..Outcome::silent() })
 }
 
-/// They are not in the session's own transcript.
+/// Records the files that a subagent changed, since they are not in the session's own transcript.
 fn keep_changes_of_agent(context: &Context) -> Result<()> {
     let changed = &context.conversation()?.files;
     if changed.is_empty() {
@@ -97,7 +97,7 @@ fn save(context: &Context, session: &str) -> Result<()> {
     let mut files = context.session.files()?.update(AGENTS_FILE, |files: &mut Vec<String>| files.clone())?;
     files.retain(|file| !conversation.files.contains(file));
     files.extend(conversation.files.iter().cloned());
-    // A slip in looking around is nothing to take up, unless other work was going on.
+    // A failure of a minor call, such as a read, is left out unless other work was going on.
     let has_worked = !files.is_empty() || !conversation.todos.is_empty();
     let failures = conversation
         .unresolved()

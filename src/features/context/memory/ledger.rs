@@ -23,13 +23,14 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Each clause by itself, since no memory is about all that a goal says.
+    /// The clauses of the goal and the current step. Each is searched for separately, since no memory is about a whole
+    /// goal.
     pub fn topics(&self) -> impl Iterator<Item = &str> {
         let sentences = [&self.now, &self.goal].into_iter().flat_map(|text| text.split(". "));
         sentences.flat_map(|sentence| sentence.split([';', ',']))
     }
 
-    /// It was found in `folder`, which may be above the project.
+    /// Makes `file` relative to `project`. The ledger was found in `folder`, which may be above it.
     pub fn seen_from(self, project: &Path, folder: &Path) -> Self {
         let steps = project.strip_prefix(folder).map_or(0, |inner| inner.iter().count());
         Self { file: "../".repeat(steps) + &self.file, ..self }
@@ -96,7 +97,7 @@ fn read(project: &Path, path: &Path, changed: Timestamp) -> Option<Ledger> {
     (!ledger.goal.is_empty() || !ledger.now.is_empty()).then_some(ledger)
 }
 
-/// The newest that is of this branch, or else that names none.
+/// The newest ledger of this branch, or else the newest that names no branch.
 pub fn current(project: &Path, branch: Option<&str>, now: Timestamp) -> Option<Ledger> {
     let is_named_so =
         |path: &PathBuf| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"CONTINUITY"));

@@ -9,9 +9,9 @@ use crate::store::database::memories::Memory;
 use crate::store::model::Loaded;
 
 const FOUND_FILE: &str = "recall-found.v1.json";
-/// What has been saved since the last job. More would keep the recall waiting.
+/// How many new memories are embedded before the search. More would keep the recall waiting.
 const EMBEDDED_FIRST: usize = 8;
-/// A few minutes of one core. The next job goes on.
+/// How many are embedded after it: a few minutes of one core. The next job does the rest.
 const EMBEDDED_AFTER: usize = 2000;
 
 fn leave(context: &Context, memories: Vec<Memory>) -> Result<()> {

@@ -19,7 +19,8 @@ use crate::system::trace::Traced;
 const TOLD_FILE: &str = "recalled.v1.json";
 const SHOWN_COLUMNS: usize = 480;
 
-/// With a model, only what is beyond doubt. A job weighs the rest.
+/// Searches by words. If a model is installed, only certain matches are returned, and a job looks for the rest by
+/// meaning.
 fn find(context: &Context, texts: Vec<String>) -> Result<Vec<Memory>> {
     if context.options.get(&MAX_RECALLED) == 0 {
         return Ok(Vec::new());

@@ -10,7 +10,7 @@ use crate::store::database::memories::Memory;
 use crate::store::database::search::Hit;
 
 const MAX_CANDIDATES: usize = 12;
-/// Of the best one's rank.
+/// A memory needs this share of the best one's rank to be offered.
 const MIN_SHARE: f32 = 0.6;
 
 pub fn is_from_this_session(context: &Context, memory: &Memory) -> bool {
@@ -33,7 +33,7 @@ pub fn best_of(context: &Context, project: &Project, hits: &[Hit], is_wanted: fn
     Ok(chosen)
 }
 
-/// And whether the project has any memories.
+/// The memories that match by words, and whether the project has any memories at all.
 pub fn by_words(context: &Context, texts: &[String], is_wanted: fn(&Fit) -> bool) -> Result<(Vec<Memory>, bool)> {
     let search = |project: &Project| {
         let found = texts.iter().map(|text| best_of(context, project, &project.search_quickly(text)?, is_wanted));
@@ -43,7 +43,7 @@ pub fn by_words(context: &Context, texts: &[String], is_wanted: fn(&Fit) -> bool
     let folder = context.workspace.project;
     let (mut found, mut has_any, mut is_behind) = store.read(folder, search)?;
     if is_behind {
-        // Any write indexes the newest few, which for most stores is all.
+        // An empty write indexes the newest few memories, which for most stores is all of them.
         store.write(folder, |_| Ok(()))?;
         (found, has_any, is_behind) = store.read(folder, search)?;
     }

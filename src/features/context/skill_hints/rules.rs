@@ -24,7 +24,7 @@ pub struct Rule {
     entry: Value,
 }
 
-/// In any letter case.
+/// The value of `key`, ignoring letter case.
 fn member<'a>(object: &'a Value, key: &str) -> &'a Value {
     object
         .as_object()
@@ -90,7 +90,7 @@ impl Rule {
     }
 }
 
-/// People write this file themselves, with comments and trailing commas.
+/// Repairs comments and trailing commas, since people write this file by hand.
 fn as_meant(bytes: Vec<u8>) -> Vec<u8> {
     crate::system::json::lenient::recover(&bytes).map_or(bytes, |recovered| recovered.bytes)
 }
@@ -109,7 +109,7 @@ fn read(path: &Path) -> Option<Result<Value, String>> {
     )
 }
 
-/// Most important first. Of `folders`, the later wins.
+/// The rules that match the prompt, most important first. A rule in a later folder replaces one of the same name.
 pub fn matching(folders: &[PathBuf], prompt: &str, failures: &mut Vec<String>) -> Vec<Rule> {
     let mut rules: Vec<Rule> = Vec::new();
     for file in

@@ -39,7 +39,7 @@ const COULD_NOT_START: [&str; 13] = [
 
 #[derive(Serialize, Deserialize)]
 struct OpenFailure {
-    /// Of the agent and the whole call.
+    /// A hash of the subagent and the whole call.
     identity: u64,
     call: CallSummary,
     /// `None` if it is no lesson.
@@ -153,7 +153,7 @@ pub fn from_success(context: &Context) -> Result<()> {
     })
 }
 
-/// Not every MCP error sets off PostToolUseFailure.
+/// Learns MCP errors from the transcript, since not all of them set off PostToolUseFailure.
 pub fn from_transcript(context: &Context) -> Result<()> {
     for failure in
         context.conversation()?.failures.iter().filter(|failure| failure.call.is_mcp() && !failure.error.is_empty())

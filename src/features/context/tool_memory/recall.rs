@@ -19,7 +19,7 @@ const MAX_LESSONS_PER_CALL: usize = 2;
 
 #[derive(Default, Serialize, Deserialize)]
 struct Told {
-    /// For each topic, the change that was last looked into.
+    /// For each topic, the time of its last change when we last read its lessons.
     looked_at: BTreeMap<String, SystemTime>,
     topics: BTreeSet<String>,
     lessons: u64,

@@ -26,7 +26,8 @@ fn key(context: &Context) -> u64 {
     quick_hash(format!("{:?} {}", context.event.subagent(), super::title(context)).as_bytes())
 }
 
-/// If this fails the checkpoint stays open, and `undo` compares for itself.
+/// Notes the checkpoint, to be settled when the call ends. If this fails it stays open, and `undo` compares the files
+/// itself.
 pub fn await_the_end(context: &Context, id: &str) {
     let add = |open: &mut Vec<(u64, String)>| open.push((key(context), id.to_owned()));
     let _ = context.session.files().and_then(|files| files.update(OPEN_FILE, add)).traced();
@@ -62,7 +63,8 @@ pub fn a_call(context: &Context) -> Result<Outcome> {
     Ok(Outcome::silent())
 }
 
-/// For calls that were refused or interrupted. One in the background may yet do its harm.
+/// Settles the checkpoints of calls that were refused or interrupted. They stay open while anything runs in the
+/// background, since it may yet do harm.
 pub fn settle_all(context: &Context) -> Result<()> {
     take_open(context, |_| !context.event.has_background_work())?
         .into_iter()
@@ -73,14 +75,14 @@ fn save_edited(context: &Context, path: &Path) -> Result<()> {
     let Some(tree) = path.parent().and_then(|folder| context.workspace.trees.holding(folder)) else { return Ok(()) };
     let store = context.store.checkpoints()?;
     let mut saver = store.saver(super::limits(context.options), super::deadline(context))?;
-    // What is too large is named by the next look.
+    // A file that is too large is listed as unsaved by the next snapshot.
     if let Ok(Some(entry)) = saver.save(path).traced() {
         store.snapshots(&tree.root).note(path.strip_prefix(&tree.root)?, entry)?;
     }
     Ok(())
 }
 
-/// Without `has_run`, whatever changed may be the user's own doing.
+/// Cuts a checkpoint down to the files that changed. Without `has_run`, the changes may be the user's own.
 fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Result<()> {
     let store = context.store.checkpoints()?;
     let root = checkpoint.root.0.clone();

@@ -22,7 +22,8 @@ use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::text::display;
 
-/// With more than this, what git can't give back is saved first, and the rest is worth no question.
+/// With more files than this, those that git can't give back are saved first. Failing to save the rest is worth no
+/// question.
 const FEW_FILES: usize = 200;
 const MAX_LISTED: usize = 200;
 
@@ -31,7 +32,7 @@ struct Discarded {
     commands: usize,
     changed: HashSet<PathBuf>,
     lines: u64,
-    /// What no copy of working files holds.
+    /// Work that only git holds, so that copying working files can't save it.
     in_git_alone: Vec<Unsaved>,
     is_unknown: bool,
 }

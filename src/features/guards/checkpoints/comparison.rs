@@ -1,4 +1,4 @@
-//! Makes a checkpoint of what has changed between two looks at a tree.
+//! Makes a checkpoint of what has changed between two snapshots of a tree.
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
@@ -30,13 +30,13 @@ pub struct Comparison<'a> {
     pub git: Option<&'a GitQuery>,
     pub status: Option<&'a Status>,
     pub old: &'a Snapshot,
-    /// Those of the old files that were seen after the rest, at an edit or a restore.
+    /// The old files that were recorded after the old snapshot, at an edit or a restore.
     pub noted: &'a BTreeSet<Name>,
     pub new: &'a Snapshot,
 }
 
 impl Comparison<'_> {
-    /// `ran` are the commands that have ended since the old look.
+    /// Records a checkpoint of the changes. `ran` are the commands that have ended since the old snapshot.
     pub fn record(&self, saver: &mut Saver, ran: &[&Request]) -> Result<()> {
         let commands: Vec<&str> = ran.iter().filter_map(|request| request.command.as_deref()).collect();
         let title = if commands.is_empty() {
@@ -92,7 +92,7 @@ impl Comparison<'_> {
         if !gone.is_empty() || has_links || !checkpoint.unsaved.is_empty() || has_removed {
             checkpoint.kind = Kind::Loss;
         } else if ran.is_empty() {
-            // The user is at work.
+            // No command ran and nothing was lost, so these are the user's own edits.
             return Ok(());
         }
         checkpoint.files.extend(committed.files);
@@ -121,14 +121,14 @@ impl Comparison<'_> {
             && self.git.is_some_and(|git| git.ignores(&name.0).is_none())
     }
 
-    /// Paths that another checkpoint answers for, since a call that named them has run meanwhile.
+    /// The paths that another checkpoint covers, since a call that named them has run meanwhile.
     fn covered_elsewhere(&self) -> BTreeSet<Name> {
         let since = system_time(self.old.time);
         let is_meanwhile =
             |other: &Checkpoint| other.kind == Kind::Open || other.settled.is_some_and(|time| time >= self.old.time);
         let others = self.store.since(since.checked_sub(MAX_COMMAND_TIME).unwrap_or(since));
         let overlapping = others.into_iter().filter(|other| other.root.0 == self.root && is_meanwhile(other));
-        // What an edit has put into a file is not what was saved before that edit.
+        // A checkpoint doesn't cover a file that was edited after it was saved.
         let answers_for = |file: &SavedFile| {
             !file.is_restored
                 && (!self.noted.contains(&file.path)
@@ -146,7 +146,8 @@ impl Comparison<'_> {
             .collect()
     }
 
-    /// Files that were as committed at the old look, and no longer are. With them a deleted folder comes back whole.
+    /// Files that were as committed at the old snapshot, and no longer are. With them a deleted folder comes back
+    /// whole.
     fn previously_clean(&self) -> Vec<&Changed> {
         let was_clean = |file: &&Changed| {
             file.committed_mode != 0

@@ -19,11 +19,12 @@ pub struct Discard {
 
 #[derive(Default)]
 pub struct AtStake {
-    /// Whole paths, each with its changed lines.
+    /// Absolute paths, each with its number of changed lines.
     pub changed: Vec<(PathBuf, u64)>,
     /// These may be folders.
     pub untracked: Vec<PathBuf>,
-    /// Within the tree. No copy of these can be made from a working file.
+    /// Files whose staged content differs from the working file, so that no copy of it can be made. Relative to the
+    /// tree.
     pub only_staged: Vec<PathBuf>,
 }
 
@@ -56,7 +57,8 @@ impl Discard {
         self.folder.as_deref()
     }
 
-    /// `None` if git can't tell. With `adds`, the line may first have git track what is untracked.
+    /// What the discard would destroy, or `None` if git can't tell. With `adds`, the line may first `git add` untracked
+    /// files.
     pub fn at_stake(&self, adds: bool, deadline: Instant) -> Option<AtStake> {
         let folder = self.folder.as_deref()?;
         // A folder that the line has yet to make, or to make a repository, holds nothing of git's.

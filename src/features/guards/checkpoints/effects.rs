@@ -20,15 +20,15 @@ const MAX_NAMED: usize = 5000;
 /// A path or a glob that the call may destroy.
 pub struct NamedPath {
     pub place: Located,
-    /// Otherwise it may well be left alone, so it is not worth a question.
+    /// The call surely destroys it. If not, failing to save it is worth no question.
     pub is_sure: bool,
     /// All that is below a folder goes with it.
     pub is_deep: bool,
     /// What a link leads to is written, and not the link.
     pub follows_a_link: bool,
-    /// Where nothing is yet, the call makes a file of its own.
+    /// If nothing is at the path yet, the call creates a file there.
     pub makes_it: bool,
-    /// As PowerShell's globs do on any file system.
+    /// The glob ignores letter case, as PowerShell's do on any file system.
     pub ignores_case: bool,
 }
 

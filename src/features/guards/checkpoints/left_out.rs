@@ -12,12 +12,12 @@ use crate::system::trace::Traced;
 
 const ALWAYS_REBUILT: &str = ".git node_modules bower_components __pycache__ .venv .tox .nox .next .nuxt .turbo .svelte-kit .parcel-cache .terraform \
      .dart_tool .gradle .pytest_cache .mypy_cache .ruff_cache .pnpm-store .cache DerivedData *.egg-info";
-/// In a repository these may hold sources, so there they count only if git ignores them.
+/// In a repository these may hold sources, so there they are left out only if git ignores them.
 const USUALLY_REBUILT: &str = "target dist build out coverage htmlcov venv .build _build deps Pods";
-/// And these only then.
+/// These are left out only if git ignores them.
 const REBUILT_IF_IGNORED: &str = "vendor bin obj";
 const COMPILED: &str = "*.pyc *.pyo *.o *.class *.tsbuildinfo .DS_Store";
-/// These are saved, but losing one is worth no word.
+/// These are saved, but losing one isn't reported.
 const MINOR: &str = "*.log *.tmp *.pid *.lock *.swp *.out .coverage";
 
 pub fn is_minor(path: &Path) -> bool {
@@ -55,7 +55,7 @@ impl<'a> LeftOut<'a> {
         *self.folders.borrow_mut().entry(folder.to_owned()).or_insert_with(judge)
     }
 
-    /// `path` is a whole one, below the root.
+    /// Whether `path` is left out. It must be absolute, and below the root.
     pub fn covers(&self, path: &Path, is_a_folder: bool) -> bool {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let folders = path.ancestors().skip(usize::from(!is_a_folder)).take_while(|folder| *folder != self.root);

@@ -89,7 +89,7 @@ pub fn gone(
     checkpoint.files.iter().filter(is_gone).cloned().collect()
 }
 
-/// Those that git can't give back either.
+/// The files that git can't give back either.
 pub fn beyond_git(git: Option<&GitQuery>, mut files: Vec<SavedFile>) -> Vec<SavedFile> {
     files.retain(|file| file.entry.hash().is_some());
     for place in PLACES_IN_GIT {
@@ -101,7 +101,7 @@ pub fn beyond_git(git: Option<&GitQuery>, mut files: Vec<SavedFile>) -> Vec<Save
     files
 }
 
-/// Leaves the line for the session's next event, or this one, if any of `gone` is worth it.
+/// Queues a notice of the loss for this event or the session's next, if any of `gone` matters.
 pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, gone: &[SavedFile]) {
     let was_made = made(context, session);
     let matters = |file: &&SavedFile| {

@@ -99,7 +99,7 @@ fn deadline(context: &Context) -> Instant {
     Instant::now() + Duration::from_secs(context.options.get(&WAIT_SECONDS))
 }
 
-/// Only for a checkout's own top, so that a repository of dotfiles in the home folder is never asked.
+/// `None` unless `root` is a checkout's top, so that git is never run on a repository of dotfiles in the home folder.
 fn git_query(root: &Path, deadline: Instant) -> Option<GitQuery> {
     Repository::containing(root)
         .filter(|repository| repository.root == root)
@@ -111,7 +111,7 @@ fn tree_root(context: &Context) -> PathBuf {
     context.workspace.resolved(context.workspace.repository_root())
 }
 
-/// The call, for people.
+/// A short description of the call, for people.
 fn title(context: &Context) -> String {
     match (context.event.action(), context.event.edits()) {
         (Ok(Action::Run { line, .. }), _) => gist::of(line, 120),

@@ -26,7 +26,7 @@ const MAX_NAMES: usize = 100_000;
 const MAX_UNSAVED: usize = 200;
 const MAX_TREES: usize = 4;
 
-/// `command` is the one that has just ended.
+/// Starts the background save. `command` is the one that has just ended.
 pub fn start(context: &Context, command: Option<String>) -> Result<()> {
     let workspace = &context.workspace;
     let ran_in = context
@@ -77,7 +77,7 @@ fn listing(root: &Path, status: Option<&Status>, left_out: &LeftOut) -> Vec<(Pat
     files
 }
 
-/// Level by level, so that one huge folder doesn't hide the rest.
+/// The files below `root`, breadth first so that one huge folder doesn't hide the rest.
 fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
     let mut files = Vec::new();
     let mut waiting = std::collections::VecDeque::from([root.to_owned()]);
@@ -97,7 +97,7 @@ fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
     files
 }
 
-/// The caller holds the tree's lock.
+/// Takes a snapshot, and records what was lost since the last. The caller holds the tree's lock.
 pub fn take_snapshot(context: &Context, store: &Checkpoints, root: &Path, requests: &[Request]) -> Result<()> {
     let snapshots = store.snapshots(root);
     let limits = super::limits(context.options);

@@ -14,12 +14,12 @@ use crate::store::checkpoints::saver;
 use crate::system::files::paths;
 use crate::system::trace::Traced;
 
-/// By the root of their checkpoint.
+/// The files at stake, by the root of their checkpoint.
 pub type Targets = BTreeMap<PathBuf, Found>;
 
 #[derive(Default)]
 pub struct Found {
-    /// Whole paths, each with whether losing it unsaved is worth a question.
+    /// Absolute paths, each with whether losing it unsaved is worth a question.
     pub files: BTreeMap<PathBuf, bool>,
     /// Folders that are surely at stake, and could not be gone through.
     pub unknown: Vec<(PathBuf, String)>,
@@ -34,7 +34,7 @@ impl Found {
     }
 }
 
-/// `None` for what is in a temp folder or the system's. Outside any tree, a path's folder stands for one.
+/// The root of the checkpoint for `path`: its tree, or else its folder. `None` in a temp or system folder.
 pub fn root_of(context: &Context, path: &Path) -> Option<PathBuf> {
     let trees = &context.workspace.trees;
     let project = super::tree_root(context);
@@ -48,7 +48,8 @@ pub fn root_of(context: &Context, path: &Path) -> Option<PathBuf> {
     }
 }
 
-/// As the shell has it, a name that starts with a dot must be asked for. `find` and the unknown make no such exception.
+/// As in the shell, a name that starts with a dot matches only a pattern that does. That doesn't hold for `find`, or
+/// for an unknown pattern.
 fn matches(pattern: &str, path: &Path, is_searched: bool) -> bool {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     !is_known(pattern)
@@ -119,14 +120,14 @@ pub fn add(targets: &mut Targets, context: &Context, named: &NamedPath, deadline
     let git = super::git_query(&root, deadline);
     let left_out = LeftOut::new(context, &root, git.as_ref());
     if left_out.covers(&path, is_a_folder) {
-        // One file that is named may be a result, and not what a build makes.
+        // A single named file in a build folder may be a result that no build makes again.
         if !is_a_folder && !path.iter().any(|part| part == ".git") {
             found.add(path, false);
         }
     } else if !named.is_sure && is_a_folder && context.workspace.trees.holds_home(&path) {
-        // No guess is worth going through a home folder.
+        // A home folder is too large to walk on a guess.
     } else if let Some(status) = git.as_ref().filter(|_| path == root && !named.is_sure).and_then(|git| git.status()) {
-        // It could be anything in the tree, and git has the rest.
+        // The target could be anything in the tree. Only changed files are saved, since git has the rest.
         let changed = status.changed.iter().map(|file| root.join(&file.path));
         changed.filter(|path| !left_out.covers(path, false)).for_each(|path| found.add(path, false));
     } else {

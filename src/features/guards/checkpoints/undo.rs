@@ -15,7 +15,8 @@ use crate::system::trace::Traced;
 const SHORTLY_SECONDS: i64 = 1800;
 const TIMEOUT: Duration = Duration::from_secs(30);
 
-/// Waits for the background save, and looks once more. Where the state is read-only, what is recorded has to do.
+/// Waits for the background save, and takes one more snapshot. If the state is read-only, what is already recorded is
+/// used.
 pub fn catch_up(context: &Context) {
     let refresh = || -> Result<()> {
         let store = context.store.checkpoints()?;
@@ -32,7 +33,7 @@ pub fn catch_up(context: &Context) {
     let _ = refresh().traced();
 }
 
-/// This tree's, newest first. One that is still open counts once a file of it has changed.
+/// This tree's checkpoints, newest first.
 pub fn here(context: &Context) -> Result<Vec<Checkpoint>> {
     let root = super::tree_root(context);
     let is_here = |checkpoint: &Checkpoint| {
@@ -63,7 +64,7 @@ fn is_among(checkpoint: &Checkpoint, file: &SavedFile, paths: &[PathBuf]) -> boo
     paths.is_empty() || paths.iter().any(|path| checkpoint.root.0.join(&file.path.0).starts_with(path))
 }
 
-/// `paths` are whole ones. Gives the files that are not as they were saved.
+/// The checkpoint to undo, and those of its files that have changed since they were saved. `paths` are absolute.
 pub fn choose(context: &Context, id: Option<&str>, paths: &[PathBuf]) -> Result<Option<(Checkpoint, Vec<SavedFile>)>> {
     let wanted = |checkpoint: &Checkpoint, again: bool| -> Vec<SavedFile> {
         let is_wanted = |file: &&SavedFile| {
@@ -99,7 +100,7 @@ pub fn choose(context: &Context, id: Option<&str>, paths: &[PathBuf]) -> Result<
     Ok(Some(shortly_before.find(|(checkpoint, _)| !checkpoint.is_slight).unwrap_or(latest)))
 }
 
-/// A diff of it would show what the agent may not read.
+/// Whether a diff of the file would show what the agent may not read.
 pub fn is_private(context: &Context, path: &Path) -> bool {
     protected_files::may_not_be_read(context, path)
 }

@@ -197,7 +197,7 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
     }
 }
 
-/// Without `-r`.
+/// Judges a deletion without `-r`, which matters only outside the project.
 fn files_outside(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
     let located = command.locate(word).filter(|_| command.machine == Machine::This)?;
     let path = resolved(&located, word);
@@ -241,7 +241,7 @@ fn is_cache_or_output(path: &Path) -> bool {
         || path.ancestors().any(|folder| folder.ends_with("go/pkg"))
 }
 
-/// That of another checkout, such as a second worktree.
+/// Whether `path` is the build output of another checkout, such as a second worktree.
 fn is_build_output(path: &Path) -> bool {
     let is_named_so = path.file_name().is_some_and(|name| words::lists(BUILD_OUTPUT, &name.to_string_lossy()));
     is_named_so
@@ -251,7 +251,7 @@ fn is_build_output(path: &Path) -> bool {
             .is_some_and(|repository| TypedPath::of(&repository.root).depth() > 2)
 }
 
-/// The path starts with something unknown. That is a hazard if it is ruinous when a variable is empty.
+/// Judges a path that starts with something unknown. It is a hazard if it would be ruinous with an empty variable.
 fn unknown_start(command: &Command, word: &str) -> Option<Hazard> {
     if word.trim_end_matches('/').rsplit('/').next() == Some(".git") {
         return Some(Hazard::of(Rule::DeleteGit).with_verdict(Ask).with_harm("deletes a repository's history"));

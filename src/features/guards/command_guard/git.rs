@@ -104,7 +104,7 @@ pub fn discarded_worktree() -> Hazard {
         .with_safer("leave the worktree and keep it, or commit and merge first")
 }
 
-/// Choosing hunks, or a side of a conflict.
+/// Whether the command only picks hunks, or a side of a conflict.
 fn is_selective(options: &Options) -> bool {
     options.has("-p --patch --ours --theirs --merge --conflict")
 }
@@ -138,7 +138,7 @@ fn repository(git: &Command) -> Option<Repository> {
 fn push(input: &JudgeInput, git: &Command, options: &Options) -> Option<Hazard> {
     let shared = input.context.options.get(&SHARED_BRANCHES);
     let is_listed = |branch: &str| shared.iter().any(|pattern| words::matches_wildcard(pattern, branch));
-    // `None` if that isn't known.
+    // Whether the refspec's target is a shared branch. `None` if that isn't known.
     let is_shared = |refspec: &str| match refspec.rsplit(':').next().unwrap_or_default().trim_start_matches('+') {
         "" | "HEAD" | "@" => match (input.branch)() {
             // With no upstream, nobody else has the branch yet.

@@ -100,7 +100,7 @@ fn kubectl(command: &Command) -> Option<Hazard> {
         {
             Deny
         }
-        // Its controller starts another.
+        // A deleted pod or job is started again by its controller.
         "delete" if is_kind("po pod job") && !is_in_bulk => return None,
         "delete" | "drain" => Ask,
         "apply" if options.has("--prune") => Ask,

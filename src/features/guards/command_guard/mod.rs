@@ -122,7 +122,7 @@ fn is_dry_run(command: &Command) -> bool {
     lists_tasks || is_a_cmdlet_trial || command.arguments.iter().take_while(|word| *word != "--").any(is_dry)
 }
 
-/// A wrong name is no error in the config, since that would void the right names beside it.
+/// Reports unknown names in `skip_rules`. They aren't config errors, since that would void the right names beside them.
 fn check(doctor: &DoctorContext) -> Vec<Finding> {
     let finding = |name: &str| {
         let cause = rule_table::check_skippable(name).err()?;

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Hazard, Rule};
 use crate::features::guards::rule_table::NARROW_THE_SQL;
 
-/// Upper case, with each string and quoted name as `?`, and no comments.
+/// The SQL in upper case, with each string and quoted name as `?`, and no comments.
 fn skeleton(sql: &str) -> String {
     let mut kept = String::new();
     let mut rest = sql;
@@ -30,7 +30,7 @@ pub fn judge(sql: &str) -> Option<Hazard> {
         return None;
     }
 
-    // Before it is made, the name may be a real table's.
+    // A temporary table is exempt only after its `CREATE`. Before that, the name may be a real table's.
     let mut made = HashSet::new();
     let lasting = statements().filter(|statement| {
         made.extend(table_after(statement, &["CREATE TEMP TABLE ", "CREATE TEMPORARY TABLE "]));

@@ -37,7 +37,8 @@ fn has_word(name: &str, list: &str) -> bool {
     name.split(['.', '-', '_']).any(|word| words::lists(list, word))
 }
 
-/// `.env.example.local` and `id_rsa.pub` are; `id_rsa_default` and `example.com.key` are not.
+/// Whether the name marks an example or a public file. `.env.example.local` and `id_rsa.pub` do; `id_rsa_default` and
+/// `example.com.key` don't.
 pub fn is_marked_harmless(name: &str) -> bool {
     let mut parts = name.rsplit('.');
     let ending = parts.next().filter(|_| name.contains('.')).unwrap_or_default();
@@ -94,7 +95,8 @@ fn is_a_home(context: &Context, folder: &Path) -> bool {
     context.workspace.home().is_some_and(|home| case::is_same(home, folder)) || TypedPath::of(folder).holds_a_profile()
 }
 
-/// Keynote's files end in `.key` too. They are zip archives, or folders. A copy that is still to be made goes by its source.
+/// Whether a `.key` file is Keynote's: a zip archive or a folder. A copy that doesn't exist yet is judged by its
+/// source.
 fn is_a_presentation(context: &Context, path: &Path, name: &str) -> bool {
     let is_one = |path: &Path| {
         let mut start = [0; 4];
@@ -120,7 +122,7 @@ fn is_named_for_an_algorithm(path: &Path, name: &str) -> bool {
     !name.starts_with("id_") && words::matches_any("*sa *ed25519", name) && is_something_else()
 }
 
-/// The same ending serves certificates and keys.
+/// Looks inside, since `.pem` is used for both certificates and keys.
 fn is_private_pem(path: &Path, name: &str) -> bool {
     let content = read_limited(path, 1 << 20).traced().ok().flatten().unwrap_or_default();
     let holds = |label: &str| memchr::memmem::find(&content, label.as_bytes()).is_some();

@@ -44,7 +44,8 @@ fn copies_real_values(command: &Command) -> bool {
     command.is("cp ln") && access::of(command).iter().any(|(usage, word)| *usage == Use::Read && is_real(word))
 }
 
-/// As a new worktree needs: each copy is a new env file in the project, and nothing else on the line names one.
+/// Whether the line only copies env files as a new worktree needs: each copy is a new env file in the project, and no
+/// other command names one.
 fn only_sets_up_a_checkout(context: &Context, copies: &[&Command]) -> bool {
     let zones = Zones::of(&context.workspace);
     let is_new_here = |command: &Command, word: &str| {
@@ -94,7 +95,7 @@ pub fn is_copied_only_if_missing(context: &Context) -> bool {
     })
 }
 
-/// A line with no name would be shown whole.
+/// Whether every line has a name. A line without one would be shown whole by a command that lists names.
 fn has_one_line_values(path: &Path) -> bool {
     let has_a_name = |line: &str| {
         line.is_empty()

@@ -38,7 +38,7 @@ pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Opti
     is_own.then(|| Hazard::of(Rule::ChangeHooksmith).outcome("This"))
 }
 
-/// The checkpoints and the journal.
+/// Whether `path` is in the checkpoints or the journal, which hold unredacted copies of files.
 pub fn holds_whole_copies(context: &Context, path: &Path) -> bool {
     let is_theirs =
         |folder: &&Path| case::has_name(folder, crate::store::checkpoints::FOLDER) || case::has_name(folder, "journal");

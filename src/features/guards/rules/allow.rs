@@ -1,4 +1,4 @@
-//! Allowing is held to more than stopping: it must cover all that the call does.
+//! Rules that allow. They are matched more strictly than those that stop: they must cover all that the call does.
 
 use anyhow::Result;
 

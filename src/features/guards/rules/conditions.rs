@@ -12,7 +12,7 @@ use crate::features::api::branches::{self, Branch};
 use crate::system::files::paths;
 use crate::system::text::{composed, words};
 
-/// For the conditions of all rules together.
+/// The time limit for the conditions of all rules together.
 pub const MATCHING_TIME: Duration = Duration::from_secs(3);
 
 #[derive(Debug)]
@@ -30,12 +30,13 @@ pub fn branch_here(context: &Context) -> Branch {
     branches::in_folder(context.workspace.working_folder(), &context.budgets.git_runs)
 }
 
-/// With `program` for the command's first word. `git *` matches a bare `git` too. Windows' shells ignore letter case.
+/// Whether a glob matches the command, with `program` as its first word. `git *` matches a bare `git` too. Windows'
+/// shells ignore letter case.
 pub fn glob_matches(globs: &[String], program: &str, command: &Command) -> bool {
     let text = [program].into_iter().chain(command.arguments.iter().map(String::as_str)).collect::<Vec<_>>().join(" ");
     let text = composed(&text);
     globs.iter().map(|glob| composed(glob)).any(|glob| {
-        // What they hand to a program keeps its case: `git branch -D` is not `git branch -d`.
+        // Arguments to an ordinary program keep their case: `git branch -D` is not `git branch -d`.
         let names_a_cmdlet = glob.starts_with(char::is_uppercase) && program.contains('-');
         let ignores_case = command.shell != Shell::Posix && (command.is_wrapper || names_a_cmdlet);
         let [glob, text] = [&glob, &text].map(|side| if ignores_case { side.to_lowercase() } else { side.to_string() });
@@ -70,7 +71,7 @@ pub fn has_flag(conditions: &Conditions, command: &Command) -> bool {
         || command.options(if command.is("git") { GIT_VALUED } else { "" }).has(&conditions.flags.join(" "))
 }
 
-/// Under any spelling: with or without the program's folder, and git's global options.
+/// Whether the conditions name the command, with or without the program's folder and git's global options.
 pub fn name(conditions: &Conditions, command: &Command) -> bool {
     let globs = &conditions.commands;
     !globs.is_empty()
@@ -81,7 +82,8 @@ pub fn name(conditions: &Conditions, command: &Command) -> bool {
         && has_flag(conditions, command)
 }
 
-/// A heavy regex on a long text could outlast the client's patience, and then no guard would run.
+/// Matches with a time limit. A heavy regex on a long text could outlast the client's timeout, and then no guard would
+/// run.
 fn finds(pattern: &Pattern, text: &str) -> Result<bool> {
     const ALWAYS_QUICK_BYTES: usize = 64 * 1024;
     let regex = pattern.regex()?;
@@ -146,7 +148,8 @@ pub fn hold_for_the_event(context: &Context, rule: &Rule, branch: &dyn Fn() -> B
     Ok(!any_is(false, &rule.when)? && !any_is(true, &rule.unless)?)
 }
 
-/// `unless` excuses one command or file at a time, never the others on the same line.
+/// Whether the rule's conditions hold. `unless` excuses one command or file at a time, never the others on the same
+/// line.
 pub fn hold(context: &Context, rule: &Rule) -> Result<bool> {
     let Rule { when, unless, .. } = rule;
 

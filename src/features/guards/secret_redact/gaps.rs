@@ -31,7 +31,7 @@ pub fn at_the_start(context: &Context) -> Outcome {
     if is_news { Outcome::silent().tell_user(format!("{IN_THE_SANDBOX}. Other output is.")) } else { Outcome::silent() }
 }
 
-/// Whatever kept the failure from being redacted, the model has it by now.
+/// Warns the user of a secret in a failure that wasn't redacted. The model has it by now.
 pub fn after_a_failure(context: &Context) -> Outcome {
     let error = context.event.failure().and_then(|failure| failure.error.as_deref()).unwrap_or_default();
     let Some(first) = super::secrets_in(context, "", error).into_iter().next() else { return Outcome::silent() };

@@ -55,7 +55,7 @@ fn run(context: &Context) -> Result<Outcome> {
     }
 }
 
-/// A store that can't be read must not cost the redaction.
+/// Delivers withheld notices. An error is dropped, so that an unreadable store doesn't prevent the redaction.
 fn with_notices(context: &Context) -> Outcome {
     notifications::deliver(context).traced().unwrap_or_default()
 }

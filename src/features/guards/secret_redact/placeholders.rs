@@ -21,7 +21,7 @@ use crate::system::trace::Traced;
 const WAS_SHOWN: &str = "a redaction placeholder";
 const IS_NO_VALUE: &str = "hooksmith: this writes a redaction placeholder, which is only text. If it stands for a real value, the file \
      now lacks that value.";
-/// It comes with the read, since the agent refuses such an edit before any hook on the call hears of it.
+/// Given with the read, since the agent refuses such an edit before any hook runs on it.
 pub const HOW_TO_EDIT: &str = "hooksmith: the file has a real value where you see a redaction placeholder, so an edit fails if its old \
      text holds one. Edit the text before or after it, and leave the placeholder out of both strings.";
 
@@ -30,7 +30,7 @@ pub fn note_shown(context: &Context) {
 }
 
 pub fn keep_off_the_disk(context: &Context) -> Result<Outcome> {
-    // One that this session was never shown may be meant as text, as in a page about hooksmith.
+    // In a session that was never shown a placeholder, one may be meant as text, as in a page about hooksmith.
     let was_shown = || context.session.files().and_then(|session| session.was_told(WAS_SHOWN)).traced().unwrap_or(true);
     let hazard = Hazard::of(Rule::KeepRedacted);
     Ok(if loses_a_real_value(context)? {
@@ -80,7 +80,7 @@ fn adds_one(context: &Context) -> Result<bool> {
         Action::Mcp { arguments, .. } => has_placeholder(&arguments.to_string()),
         _ => false,
     };
-    // A command that names one in a file that has one is likelier to be mending it.
+    // If the file already has a placeholder, the command is more likely to be removing it.
     Ok(carries_one
         && context.call().files()?.iter().any(|access| {
             matches!(access.usage, Use::Change | Use::Overwrite)
@@ -90,7 +90,7 @@ fn adds_one(context: &Context) -> Result<bool> {
         }))
 }
 
-/// These write to a file that they don't name.
+/// Whether the command writes a placeholder to a file that it doesn't name, as `patch` and `git config` do.
 fn stores_one(command: &Command) -> bool {
     let applies_a_patch = command.is("patch") || (command.is("git") && command.has_word("apply am"));
     let is_added = |line: &str| line.starts_with('+') && has_placeholder(line);

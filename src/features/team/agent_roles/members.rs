@@ -44,7 +44,7 @@ pub fn stop(context: &Context, files: &Session, id: &str) -> Result<()> {
     if has_a_role { files.update(subagents::READY_FILE, |is_ready: &mut bool| *is_ready = true) } else { Ok(()) }
 }
 
-/// An agent that is stopped from outside sends no SubagentStop.
+/// Marks agents as ended. One that is stopped from outside sends no SubagentStop.
 pub fn end_silently(context: &Context, files: &Session, has_ended: impl Fn(&str) -> bool) -> Result<()> {
     let end = |members: &mut Vec<Member>| {
         let ended = members.iter_mut().filter(|member| member.agent.stopped.is_none() && has_ended(&member.agent.id));

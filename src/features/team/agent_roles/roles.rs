@@ -18,7 +18,7 @@ const BUILT_IN: [(&str, &str); 7] = [
     ("map_reduce.reducer", include_str!("../../../../templates/roles/map_reduce.reducer.md")),
 ];
 
-/// Of `folders` the last wins, and any over the built-in text.
+/// A role's text, from the last of `folders` that has it, or else the built-in one.
 pub fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
     let is_a_name = !name.is_empty()
         && !name.starts_with('.')
@@ -39,7 +39,8 @@ pub fn template(folders: &[std::path::PathBuf], name: &str) -> Option<String> {
         .or_else(|| Some(BUILT_IN.iter().find(|(built_in, _)| suggest::same_name(built_in, name))?.1.to_owned()))
 }
 
-/// Its name, as `pattern` or `pattern.part`, and its text. A pattern that the request `asked` for replaces the configured one.
+/// An agent's role: its name, as `pattern` or `pattern.part`, and its text. A pattern that the request `asked` for
+/// replaces the configured one.
 pub fn role_for(context: &Context, agent_type: &str, asked: Option<&str>) -> Option<(String, String)> {
     let pattern = context.options.get(&PATTERN).to_lowercase();
     let part = context.options.get(&ROLE).to_lowercase();

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-/// For one attempt.
+/// The time limit for one attempt.
 pub const TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct SendError {

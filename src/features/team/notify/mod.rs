@@ -75,7 +75,7 @@ static DESKTOP: Opt<bool> =
 
 const ALL: &str = "all";
 
-/// Redacted, and on one line each.
+/// A notification. Each of its texts is redacted, and on one line.
 #[derive(Serialize, Deserialize)]
 pub struct Note {
     pub trigger: String,
@@ -127,7 +127,7 @@ fn channels_of(config: &Config, route: &[&str]) -> Vec<Channel> {
         .collect()
 }
 
-/// Those that any trigger goes to, or that are set up.
+/// The channels that any trigger goes to, or that are set up.
 pub fn channels_in_use(config: &Config) -> Vec<Channel> {
     channels_of(config, &triggers::ROUTES.iter().flat_map(|route| config.get(route)).chain([ALL]).collect::<Vec<_>>())
 }

@@ -71,7 +71,7 @@ fn is_quiet(context: &Context) -> bool {
         || hours_in(context.options.get(&QUIET_HOURS)).is_some_and(is_within)
 }
 
-/// Of a fan-out, only the last agent's end is news.
+/// Whether other subagents are still running. Of several, only the last one's end is notified.
 fn has_other_agents(event: &Event) -> bool {
     event.background.iter().flatten().any(|task| task.is_running && !task.is_a_command && task.id != event.subagent)
 }

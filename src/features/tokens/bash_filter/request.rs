@@ -53,7 +53,7 @@ fn is_shown(command: &&Command) -> bool {
 pub enum Request {
     /// All that the line prints was asked for.
     Content,
-    /// Some is, as in `head a.py && pytest`.
+    /// Some of it was asked for, as in `head a.py && pytest`.
     Mixed,
     Work,
 }
@@ -81,7 +81,7 @@ pub fn of(commands: &[Command]) -> Request {
         0 if shown.is_empty() && commands.iter().any(shows_content) => Request::Content,
         0 => Request::Work,
         count if count == shown.len() => Request::Content,
-        // An earlier run's lines can't be told from this one's.
+        // A log that is shown may hold an earlier run's lines, which can't be told from this run's.
         _ if shown
             .iter()
             .filter(|command| is_content(command))
@@ -94,7 +94,7 @@ pub fn of(commands: &[Command]) -> Request {
     }
 }
 
-/// Each as its program and arguments.
+/// Each command as one text: its program and arguments.
 pub fn described(commands: &[Command]) -> Vec<String> {
     let describe = |command: &Command| {
         [&command.program]
@@ -107,7 +107,7 @@ pub fn described(commands: &[Command]) -> Vec<String> {
     commands.iter().filter(|command| !command.is(SAYS_LITTLE)).take(100).map(describe).collect()
 }
 
-/// JSON is for reading whole, unless it is a service's log, one object a line.
+/// Whether the output is JSON, which must stay whole. A service's log with one object a line doesn't count.
 pub fn is_json(commands: &[Command], start: &str, end: &str) -> bool {
     let is_a_log = commands.iter().any(|command| command.has_word("logs"))
         || start

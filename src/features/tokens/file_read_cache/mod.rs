@@ -36,9 +36,9 @@ static MIN_CHARS: Opt<u64> =
 const FILE_PREFIX: &str = "read.v2.";
 const NOTE: &str =
     "[hooksmith: unchanged since you last read it, so not repeated. If you no longer have it, Read it again.]";
-/// By then the client may have cleared old results from the context.
+/// How long a read is remembered. After that the client may have cleared it from the context.
 const LIFETIME_SECONDS: i64 = 3600;
-/// Of the transcript. Looking through more for a rewind would be slow.
+/// How much of the transcript is searched for a rewind. More would be slow.
 const MAX_TRANSCRIPT_BYTES: u64 = 8 * MIB;
 
 /// What one agent has been shown of one file.
@@ -53,7 +53,7 @@ struct Seen {
     turn: Option<String>,
     /// A hash of each line, by the number of a read's first line.
     reads: BTreeMap<u64, Vec<u32>>,
-    /// What the last read was of, and the runs that it was not given.
+    /// The lines of the last read, and the runs of them that were withheld.
     last: Range<u64>,
     withheld: Vec<Range<u64>>,
 }
@@ -172,7 +172,7 @@ impl Seen {
                 end.checked_sub(self.checked).is_some_and(|bytes| bytes <= MAX_TRANSCRIPT_BYTES)
                     && context.agent.is_unbroken(transcript, self.checked..end, new_turn)
             }
-            // A rewind takes a new prompt.
+            // A rewind needs a new prompt, so none can have happened within this turn.
             None => new_turn.is_none(),
         };
         (self.checked, self.turn) = (end, event.turn.clone());

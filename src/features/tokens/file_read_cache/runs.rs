@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 const MIN_LINES: usize = 10;
-/// Less isn't worth a note, and the doubt that comes with it.
+/// A shorter run isn't worth a note, and the doubt that comes with it.
 const MIN_BYTES: usize = 400;
 
 pub struct ShortenedRead {
@@ -52,7 +52,7 @@ pub fn without_seen(first: u64, lines: &[&str], is_seen: &[bool]) -> Option<Shor
     (!withheld.is_empty()).then(|| ShortenedRead { first: shown_first, text: kept.join("\n"), withheld, saved })
 }
 
-/// In characters, with each line's number, a tab and a line break.
+/// The size of the lines in characters, counting each one's number, tab and line break.
 pub fn size(first: u64, lines: &[impl AsRef<str>]) -> i64 {
     (first..)
         .zip(lines)

@@ -10,10 +10,10 @@ use crate::system::trace::Traced;
 
 const MAX_DEFINITIONS: usize = 3;
 const MAX_BODY_LINES: usize = 150;
-/// Each costs a parse of the file.
+/// How many functions are tried for a data flow. Each costs a parse of the file.
 const MAX_TRIED: usize = 6;
 const MAX_PLACES: usize = 20;
-/// A function that has less of a topic is no likelier than the others to be what was wanted.
+/// A function that fits a topic less well than this is no likelier than any other to be the one wanted.
 const MIN_FIT: f32 = 0.25;
 
 pub struct File<'a> {
@@ -99,7 +99,7 @@ impl File<'_> {
         self.layer_or_body(definition, flow.map(|flow| format!("{heading}\n{}", flow.control().text())))
     }
 
-    /// In the functions that write it, those that name it most often first.
+    /// The variable's data flow in each function that writes it. Functions that name it most often come first.
     fn data_flows(&self, name: &str) -> Vec<String> {
         let text_of = |function: &Definition| self.text.get(function.bytes.clone()).unwrap_or_default();
         let mut functions: Vec<&Definition> = self

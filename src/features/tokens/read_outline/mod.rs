@@ -157,7 +157,7 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
     })
 }
 
-/// `None` unless it is under `max_bytes`.
+/// The outline, or `None` unless it is under `max_bytes`.
 fn describe(context: &Context, path: &Path, text: &str, max_bytes: usize) -> Option<String> {
     let symbols = source::symbols_of(path, text)
         .filter(|symbols| symbols.misread_at.is_none() && symbols.definitions.len() > 2)?;

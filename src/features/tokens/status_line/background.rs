@@ -34,7 +34,7 @@ pub static REFRESH: Opt<u64> = Opt::number(
 .harmless();
 
 const TIMEOUT_SECONDS: i64 = 20;
-/// What was found longer ago than this, beyond the time between refreshes, may well be wrong.
+/// A result is shown for this long after its refresh was due. An older one may well be wrong.
 const TRUSTED_SECONDS: i64 = 60;
 
 #[derive(Default, Serialize, Deserialize)]

@@ -17,7 +17,7 @@ pub static END: Opt<u64> =
 pub static TIMEZONE: Opt<&str> =
     Opt::text("status_line.peak_timezone", "US/Pacific", check_zone, "The time zone of those hours").harmless();
 
-/// The built-in database, since many systems have dropped names such as `US/Pacific`.
+/// Uses the bundled database, since many systems have dropped names such as `US/Pacific`.
 fn zone(name: &str) -> Option<TimeZone> {
     TimeZoneDatabase::bundled().get(name).ok()
 }

@@ -33,7 +33,7 @@ impl Theme {
         }
     }
 
-    /// In place of each of `REPLACED`.
+    /// The colours that replace those of `REPLACED`, in the same order.
     fn palette(self) -> Option<[u32; 5]> {
         match self {
             Self::Terminal | Self::Ascii | Self::Mono => None,

@@ -27,7 +27,7 @@ impl Spending {
         }
         self.today += match self.sessions.insert(session.to_owned(), (total, midnight)) {
             Some((earlier, _)) if earlier <= total => total - earlier,
-            // How much of it is from today isn't known.
+            // The session began before midnight, so today's share of its total isn't known.
             None if began < midnight => 0.0,
             _ => total,
         };
