@@ -126,7 +126,7 @@ impl Environment {
         self
     }
 
-    /// As if `name`, one of `FOLDER_VARIABLES`, didn't lead to hooksmith's folders.
+    /// Stops `name`, one of `FOLDER_VARIABLES`, from deciding where hooksmith's folders are.
     pub fn disregard(&mut self, name: &'static str) {
         self.disregarded.push(name);
         let Some(Folders { home, config, state }) = &mut self.folders else { return };

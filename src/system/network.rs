@@ -62,7 +62,7 @@ pub fn check_url(url: &str) -> Result<(), String> {
     if is_sound { Ok(()) } else { Err("expected an address that starts with https:// or http://".to_owned()) }
 }
 
-/// For showing: without its user, password and query.
+/// The URL to show: without its user, password and query.
 pub fn without_credentials(url: &str) -> String {
     let (scheme, rest) = url.split('?').next().unwrap_or_default().split_once("://").unwrap_or_default();
     let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));

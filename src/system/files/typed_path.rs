@@ -105,7 +105,7 @@ impl TypedPath {
         })
     }
 
-    /// As this system opens it, with forward slashes.
+    /// The path as this system opens it, with forward slashes.
     pub fn text(&self) -> String {
         let root = match &self.root {
             Root::Relative => String::new(),
@@ -151,7 +151,7 @@ impl TypedPath {
         !matches!(self.root, Root::Share(_)) && self.layout().system_folders.iter().any(|name| self.has_at(0, name))
     }
 
-    /// It is someone's Windows profile, or holds them all.
+    /// Whether it is someone's Windows profile, or the folder that holds them all.
     pub fn holds_a_profile(&self) -> bool {
         self.depth() <= 2 && self.layout().profiles.is_some_and(|name| self.has_at(0, name))
     }

@@ -17,7 +17,7 @@ pub fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
     (memchr::memchr_iter(b'\n', before).count() + 1, before[line_start..].iter().filter(is_character_start).count() + 1)
 }
 
-/// With each accent joined to its letter, as keyboards type it. Some programs save the two apart.
+/// `text` in NFC, with each accent joined to its letter as keyboards type it. Some programs save the two apart.
 pub fn composed(text: &str) -> std::borrow::Cow<'_, str> {
     if text.is_ascii() {
         text.into()
