@@ -60,7 +60,7 @@ pub struct Config {
 }
 
 impl Config {
-    /// With no profile, so every feature is off.
+    /// A config with no profile, so that every feature is off.
     pub fn empty(keys: &'static Keys) -> Self {
         Self { keys, layers: Vec::new(), problems: Vec::new(), grants: Vec::new() }
     }
@@ -137,7 +137,7 @@ impl Config {
         self.assigned(key).map_or_else(|| key.default(), |(value, _)| value.clone())
     }
 
-    /// For showing: a credential is masked.
+    /// The value to show, with any credential masked.
     pub fn shown_value(&self, key: Key) -> Value {
         match self.value(key) {
             value if key.is_secret() && value != key.default() => Value::Text("********".to_owned()),

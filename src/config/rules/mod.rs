@@ -35,7 +35,7 @@ pub struct Rule {
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Conditions {
-    /// In lower case.
+    /// The tools' names, in lower case.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tools: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
