@@ -143,7 +143,7 @@ impl Checkpoints<'_> {
         self.folder.join("objects").join(format!("{hash}.gz"))
     }
 
-    /// With `is_durable`, it has reached the disk when this returns.
+    /// Writes a file with one rename. With `is_durable`, it has reached the disk when this returns.
     fn put_in_place(&self, path: &Path, bytes: &[u8], is_durable: bool) -> io::Result<()> {
         let folder = path.parent().unwrap_or(&self.folder);
         let begin = || tempfile::Builder::new().suffix(".part").tempfile_in(folder);
