@@ -23,7 +23,7 @@ use crate::event::EventKind;
 use crate::store::team::options;
 use crate::system::text::suggest;
 
-/// In the order in which they run. RULES is first, so that the guards judge what it rewrites.
+/// Every feature, in the order in which they run. RULES is first, so that the guards judge what it rewrites.
 pub static ALL: &[&Feature] = &[
     &guards::rules::FEATURE,
     &guards::secret_scan::FEATURE,

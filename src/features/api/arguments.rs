@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::system::text::words;
 
-/// In lower case, without `_` and `-`.
+/// Wildcards for the names of fields that hold paths, in lower case and without `_` and `-`.
 const PATH_FIELDS: &str = "*path *paths pathin* file files *filename source destination";
 const COMMAND_FIELDS: [&str; 5] = ["command", "cmd", "commandLine", "command_line", "shell_command"];
 const MAX_PATHS: usize = 1000;

@@ -72,7 +72,7 @@ pub struct Feature {
     pub program: Option<&'static Spec>,
     pub options: &'static [&'static Spec],
     pub run: fn(&Context) -> Result<Outcome>,
-    /// For `doctor`, while it is on: is what it needs from outside there?
+    /// Checks for `doctor` that what the feature needs is there. It runs only while the feature is on.
     pub check: fn(&DoctorContext) -> Vec<Finding>,
     /// What `Context::start_job` runs, in a process of its own.
     pub job: fn(&Context, serde_json::Value) -> Result<()>,

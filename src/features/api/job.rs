@@ -12,7 +12,7 @@ use crate::event::{Agent, Event, EventKind};
 #[derive(Serialize, Deserialize)]
 pub struct Job {
     pub agent: String,
-    /// It need not be UTF-8.
+    /// The project's folder, which need not be UTF-8.
     pub project: OsString,
     pub data: Value,
     kind: EventKind,

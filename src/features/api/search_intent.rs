@@ -28,7 +28,8 @@ pub enum Intent {
 }
 
 impl Intent {
-    /// Of a search tool, or of grep or rg in a shell. `None` for a pattern that is none of the three, such as `\d+ms`.
+    /// The intent of a search tool's call, or of grep or rg in a shell. `None` for a pattern that is none of the three,
+    /// such as `\d+ms`.
     pub fn of(action: &Action, commands: &[Command]) -> Option<Self> {
         let in_shell = || {
             let command = commands.iter().find(|command| {

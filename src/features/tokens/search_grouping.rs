@@ -22,7 +22,7 @@ pub static FEATURE: Feature = Feature {
 
 const MIN_SAVED: usize = 200;
 const VALUED: &str = "-e -f -m -A -B -C -g -t -T --regexp --file --include --exclude --exclude-dir --glob --type";
-/// These pass a line on whole or not at all, or print little of their own.
+/// Programs that pass a line on whole or not at all, or print little of their own.
 const KEEP_LINES: &str = "grep egrep fgrep rg head tail sort cd echo true find xargs ls wc pwd";
 
 fn names_files(command: &Command) -> bool {

@@ -44,7 +44,7 @@ pub fn topic_of(command: &Command) -> String {
 }
 
 impl CallSummary {
-    /// For any tool but the shell.
+    /// Summarises a call of any tool but the shell.
     pub fn of_tool(Call { tool, action, .. }: &Call) -> Self {
         match action {
             Ok(Action::Mcp { arguments, .. }) => Self {
@@ -95,7 +95,7 @@ impl CallSummary {
         !self.hides_failure || (!output.trim().is_empty() && !output.lines().take(2000).any(output::is_alarming))
     }
 
-    /// For a call whose exit code was 0: the line in which its output says otherwise.
+    /// The line that shows a failure in the output of a call that exited with 0.
     pub fn hidden_failure<'a>(&self, output: &'a str) -> Option<&'a str> {
         (self.hides_failure && self.judges_code).then(|| output::verdict_of_failure(output))?
     }

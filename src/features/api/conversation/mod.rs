@@ -70,7 +70,7 @@ pub struct Conversation {
     offset: u64,
     #[serde(flatten)]
     pub requests: Requests,
-    /// With the task's ID, if it has one.
+    /// Each open task's ID, which may be empty, and its text.
     pub todos: VecDeque<(String, String)>,
     pub files: VecDeque<String>,
     /// Those of `files` that were first written whole, so that they may be new.

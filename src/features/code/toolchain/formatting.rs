@@ -14,7 +14,7 @@ use crate::system::files::staged::Staged;
 use crate::system::process::{Ending, Finished};
 use crate::system::trace::Traced;
 
-/// For the second run of a formatter that hung, which will hang again.
+/// The time limit for the second run of a formatter that hung, since it is likely to hang again.
 const TIMEOUT_AFTER_A_HANG: Duration = Duration::from_secs(2);
 
 /// Whether the file was formatted. A formatter that refuses the code is no failure, but one that hangs or harms it is.

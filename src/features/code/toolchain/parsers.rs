@@ -91,7 +91,7 @@ fn of_rustfmt(report: &str) -> Vec<SyntaxError> {
     report.lines().zip(report.lines().skip(1)).filter_map(of_pair).collect()
 }
 
-/// It prints `MINOR_VERSION LINE message`. The project's Python may be newer than the one on PATH.
+/// Reads what `PYTHON_CHECK` prints: `MINOR_VERSION LINE message`. `None` if the line may be valid in a newer Python.
 fn of_python(finished: &Finished, text: &str) -> Option<SyntaxError> {
     let (minor, rest) = finished.stdout.split_once(' ')?;
     let (line, message) = rest.split_once(' ')?;

@@ -13,7 +13,7 @@ pub fn toml(path: &Path) -> Option<DocumentMut> {
     source::read(path)?.parse().traced().ok()
 }
 
-/// It may have comments and trailing commas.
+/// Reads JSON that may have comments and trailing commas.
 pub fn json(path: &Path) -> Option<Value> {
     json::parse(&lenient::recover(source::read(path)?.as_bytes())?.bytes).traced().ok()
 }

@@ -1,4 +1,4 @@
-//! From what a call names to the files that are there.
+//! Finds the existing files behind the paths and globs that a call names.
 
 use std::collections::BTreeMap;
 use std::fs;

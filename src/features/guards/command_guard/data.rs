@@ -74,7 +74,7 @@ fn was_made_on_this_line(input: &JudgeInput, drop: &Command) -> bool {
     commands.find(|command| named(command) == named(drop)).is_some_and(|first| first.is("createdb"))
 }
 
-/// These clients' options have one dash, and few take a value.
+/// The database that an SQLite or DuckDB client opens. Their options have one dash, and few take a value.
 fn database_file(command: &Command) -> &str {
     let before = [""].into_iter().chain(command.arguments.iter().map(String::as_str));
     let is_file = |(before, word): &(&str, &String)| {

@@ -5,7 +5,7 @@ use crate::system::text::words;
 
 const SHOWS_CONTENT: &str = "cat bat tac nl less more head tail sed awk gawk grep egrep fgrep zgrep zcat rg ag ack jq yq diff cmp comm cut sort uniq \
     column xxd od hexdump strings man info psql mysql sqlite3 duckdb curl wget http xh pydoc pydoc3 perldoc ri tldr jj delta difft";
-/// These pass on what they are given.
+/// Programs that pass on what they are given.
 const PASSES_ON: &str = "tee tr base64 fold fmt expand rev iconv paste";
 /// Beside a noisy command these are incidental, as in `ls && make`.
 const LISTS: &str = "ls find fd tree wc du df stat env printenv ps";
