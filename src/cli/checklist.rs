@@ -11,6 +11,7 @@ use crate::system::text::display;
 /// dialoguer's lists hide the cursor, and Ctrl-C would leave it hidden in the user's shell.
 pub const SHOW_CURSOR: &str = "\x1b[?25h";
 const KEYS: &str = "arrows move, space switches, type to find, enter saves, esc quits";
+const KEYS_WHILE_TYPING: &str = "enter or an arrow ends the search, esc clears it";
 /// The title, the keys, and two lines for the selected feature's summary.
 const FIXED_ROWS: usize = 4;
 
@@ -18,8 +19,11 @@ struct Checklist<'a> {
     title: &'a str,
     features: &'a [&'a Feature],
     ticked: Vec<bool>,
+    ticked_at_first: &'a [bool],
     /// What has been typed. Only the features that match it are shown.
     filter: String,
+    /// A search is being typed, so a space is a part of it and switches nothing.
+    is_typing: bool,
     /// An index into `features`.
     selected: usize,
 }
@@ -56,7 +60,7 @@ impl Drop for AlternateScreen {
 
 /// Which features are ticked at the end, or `None` if the user backed out.
 pub fn ask(title: &str, features: &[&Feature], ticked: &[bool]) -> Result<Option<Vec<bool>>> {
-    let mut list = Checklist { title, features, ticked: ticked.to_vec(), filter: String::new(), selected: 0 };
+    let mut list = Checklist::new(title, features, ticked);
     let screen = AlternateScreen::enter()?;
     loop {
         let (rows, columns) = screen.0.size();
@@ -67,11 +71,23 @@ pub fn ask(title: &str, features: &[&Feature], ticked: &[bool]) -> Result<Option
     }
 }
 
-impl Checklist<'_> {
+impl<'a> Checklist<'a> {
+    fn new(title: &'a str, features: &'a [&'a Feature], ticked: &'a [bool]) -> Self {
+        Self {
+            title,
+            features,
+            ticked: ticked.to_vec(),
+            ticked_at_first: ticked,
+            filter: String::new(),
+            is_typing: false,
+            selected: 0,
+        }
+    }
+
     /// The features whose name has the filter in it, or if there are none, those whose summary has.
     fn shown(&self) -> Vec<usize> {
-        let simplify = |text: &str| text.to_lowercase().replace('-', "_");
-        let filter = simplify(&self.filter);
+        let simplify = |text: &str| text.to_lowercase().replace(['-', '_'], " ");
+        let filter = simplify(self.filter.trim_end());
         let matching = |text_of: fn(&Feature) -> &str| -> Vec<usize> {
             (0..self.features.len())
                 .filter(|index| simplify(text_of(self.features[*index])).contains(&filter))
@@ -87,14 +103,22 @@ impl Checklist<'_> {
         let position = shown.iter().position(|index| *index == self.selected);
         let last = shown.len().saturating_sub(1);
         let mut target = None;
+        let was_typing = std::mem::take(&mut self.is_typing);
         match key {
+            Key::Enter if was_typing => {}
             Key::Enter => return ControlFlow::Break(true),
             Key::CtrlC => return ControlFlow::Break(false),
             Key::Escape if self.filter.is_empty() => return ControlFlow::Break(false),
             Key::Escape => self.filter.clear(),
-            Key::Backspace => drop(self.filter.pop()),
-            Key::Char(' ') if position.is_some() => self.ticked[self.selected] = !self.ticked[self.selected],
-            Key::Char(typed) if !typed.is_control() && typed != ' ' => self.filter.push(typed),
+            Key::Backspace => {
+                self.filter.pop();
+                self.is_typing = !self.filter.is_empty();
+            }
+            Key::Char(' ') if !was_typing => self.ticked[self.selected] ^= position.is_some(),
+            Key::Char(typed) if !typed.is_control() => {
+                self.filter.push(typed);
+                self.is_typing = true;
+            }
             Key::ArrowDown | Key::Tab => target = position.map(|at| if at == last { 0 } else { at + 1 }),
             Key::ArrowUp | Key::BackTab => target = position.map(|at| at.checked_sub(1).unwrap_or(last)),
             Key::PageDown => target = position.map(|at| last.min(at + 10)),
@@ -134,10 +158,16 @@ impl Checklist<'_> {
         if !self.filter.is_empty() {
             title += &format!(", matching `{}`", self.filter);
         }
+        if let changed @ 1.. =
+            self.ticked.iter().zip(self.ticked_at_first).filter(|(now, before)| now != before).count()
+        {
+            title += &format!(", {changed} changed");
+        }
         if hidden_below > 0 {
             title += &format!(" ({hidden_below} more below)");
         }
-        let mut lines = vec![paint(Style::new().bold(), &title, width), paint(Style::new().dim(), KEYS, width)];
+        let keys = if self.is_typing { KEYS_WHILE_TYPING } else { KEYS };
+        let mut lines = vec![paint(Style::new().bold(), &title, width), paint(Style::new().dim(), keys, width)];
         lines.extend(rows.iter().skip(first).take(room).map(|row| self.line(*row, width)));
         let summary = match selected_row {
             Some(_) => self.features[self.selected].summary,
@@ -175,28 +205,32 @@ mod tests {
     use super::*;
 
     fn checklist<'a>(features: &'a [&'a Feature]) -> Checklist<'a> {
-        Checklist {
-            title: "Features",
-            features,
-            ticked: vec![false; features.len()],
-            filter: String::new(),
-            selected: 0,
-        }
+        Checklist::new("Features", features, vec![false; features.len()].leak())
     }
 
     #[test]
     fn typing_finds_a_feature_and_only_space_switches_it() {
         let features = crate::features::by_group();
         let mut list = checklist(&features);
-        for typed in "audit-log".chars() {
+        for typed in "audit log ".chars() {
             assert!(list.press(Key::Char(typed)).is_continue());
         }
         assert!(!list.ticked.contains(&true));
-        for key in [Key::Char(' '), Key::Char('?'), Key::Char(' '), Key::ArrowDown, Key::End, Key::Escape] {
+        for key in [
+            Key::Enter,
+            Key::Char(' '),
+            Key::Char('?'),
+            Key::Enter,
+            Key::Char(' '),
+            Key::ArrowDown,
+            Key::End,
+            Key::Escape,
+        ] {
             assert!(list.press(key).is_continue());
         }
         let ticked: Vec<_> = features.iter().zip(&list.ticked).filter(|(_, is_ticked)| **is_ticked).collect();
         assert_eq!((ticked.len(), ticked[0].0.name), (1, "AUDIT_LOG"));
+        assert!(list.lines(24, 80)[0].contains("1 changed"));
         assert_eq!(list.press(Key::Escape), ControlFlow::Break(false));
     }
 

@@ -125,8 +125,10 @@ fn the_checklist_fits_80_columns_and_typing_only_finds() {
     terminal.press("Down Down Down Up");
     let screen = terminal.wait_for("> [x] COMMAND_GUARD");
     assert_eq!(screen.matches("Features in your user config").count(), 1, "{screen}");
-    terminal.press("-l diagnostics");
-    terminal.wait_for("matching `diagnostics`");
+    terminal.press("-l 'command guard'");
+    terminal.wait_for("matching `command guard`");
+    terminal.press("Enter");
+    terminal.wait_for("space switches");
     terminal.press("Enter");
     terminal.wait_for("Nothing to change.");
 }
