@@ -8,6 +8,7 @@ use super::output;
 use crate::agents;
 use crate::analysis::secrets;
 use crate::system::environment::Environment;
+use crate::system::text::words;
 use crate::system::trace::{self, VARIABLE};
 
 /// A trace that can't be kept is reported on standard error, and changes nothing else.
@@ -20,6 +21,8 @@ pub fn open_if_asked(environment: &Environment) {
 }
 
 fn open(environment: &Environment, file: &Path) -> Result<()> {
+    let is_a_switch = words::lists("0 1 true false yes no on off", &file.to_string_lossy().to_lowercase());
+    ensure!(!is_a_switch, "it takes the name of a file, such as ~/trace.jsonl");
     let project = agents::project(environment)?;
     let mut from_the_project =
         agents::all().flat_map(|agent| agent.project_variables(environment, &project)).flat_map(|set| set.values);

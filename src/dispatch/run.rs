@@ -12,6 +12,7 @@ fn listening(context: &Context) -> Vec<&'static Feature> {
 }
 
 pub fn guards_and_helpers(context: &mut Context) {
+    trace::features_that_are_off(context);
     let features: Vec<_> = listening(context).into_iter().filter(|feature| feature.role != Role::Reporter).collect();
     these(context, &features);
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::contain;
 use crate::event::{Agent, Event, Outcome, Verdict};
+use crate::features::{self, Context};
 use crate::system::environment::Environment;
 use crate::system::trace;
 
@@ -112,6 +113,17 @@ pub fn feature_skipped(feature: &'static str, cause: &str) {
         cause: Some(cause.to_owned()),
         answer: None,
     });
+}
+
+pub fn features_that_are_off(context: &Context) {
+    if !trace::is_on() {
+        return;
+    }
+    for feature in features::ALL {
+        if feature.hears(context.event.kind) && !context.options.is_on(feature.switch()) {
+            feature_skipped(feature.name, "it is switched off");
+        }
+    }
 }
 
 /// `outcome` is what the agent is given.

@@ -61,6 +61,14 @@ fn it_says_why_an_event_was_skipped() {
 }
 
 #[test]
+fn it_names_a_feature_that_is_off() {
+    let sandbox = traced().with("HOOKSMITH_COMMAND_GUARD_ENABLED", "0");
+    sandbox.bash("git push --force origin main");
+    let features = lines(&sandbox, "feature");
+    assert_eq!(features.iter().find(|line| line["feature"] == "COMMAND_GUARD").unwrap()["cause"], "it is switched off");
+}
+
+#[test]
 fn it_holds_no_secret() {
     let (sandbox, token) = (traced(), github_token(1));
     sandbox.bash(&format!("{} curl -H 'Authorization: Bearer {token}' example.com", "true; ".repeat(74)));
@@ -93,4 +101,6 @@ fn it_never_writes_to_another_file_or_where_a_project_says() {
     let sandbox = traced();
     std::fs::create_dir(sandbox.path(FILE)).unwrap();
     refused(&sandbox, "not a regular file");
+
+    refused(&Sandbox::new().with("HOOKSMITH_TRACE", "1"), "the name of a file");
 }
