@@ -65,7 +65,9 @@ fn a_broken_file_is_not_an_installation() {
         sandbox.write(file, sandbox.read(file) + "}");
         assert_eq!(sandbox.run("status --json").json()["installed"], false);
         assert_has(&sandbox.run("status").stdout, &format!("unreadable: run `hooksmith doctor --agent {agent}`"));
-        assert!(finding_ids(&sandbox, "").contains(&"agent-file-void".to_owned()));
+        let report = sandbox.try_run("doctor --json").json();
+        assert_eq!(report["findings"][0]["id"], "agent-file-void");
+        assert_eq!(report["findings"][0]["line"], sandbox.read(file).lines().count());
         assert_has(&sandbox.refused("uninstall --yes --agent all"), "not valid JSON");
     }
 }
@@ -133,4 +135,17 @@ fn an_install_says_what_keeps_a_plugin_from_loading() {
     let ran = Sandbox::new().with("OPENCODE_PURE", "1").run("install --yes --agent opencode");
     assert_has(&ran.stderr, "OPENCODE_PURE");
     assert_has(&ran.stdout, "It doesn't run here yet");
+}
+
+#[test]
+#[cfg(unix)]
+fn doctor_checks_which_program_each_agent_s_entries_run() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes --agent cursor");
+    sandbox.script("../other/hooksmith", "true");
+    let (ours, other) = (sandbox.path("../bin/hooksmith"), sandbox.path("../other/hooksmith"));
+    let file = "~/.cursor/hooks.json";
+    sandbox.write(file, sandbox.read(file).replace(ours.to_str().unwrap(), other.to_str().unwrap()));
+    let found = finding_ids(&sandbox, "--agent cursor");
+    assert!(found.contains(&"other-program".to_owned()) && !found.contains(&"installed".to_owned()), "{found:?}");
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::program;
+use super::program_kind::{FOREIGN, ProgramKind, identify};
 use super::site::Site;
 use crate::analysis::finding::{Finding, Severity};
 use crate::config::Scope;
@@ -83,10 +84,22 @@ impl FoundEntries<'_> {
         let Self { scope, file, program, obstacles: mut findings, outdated } = self;
         let title = site.title();
         let to_reinstall = |finding: Finding| finding.in_file(Some(file), None).fix(reinstall_advice(site, scope));
-        if program::locate(site.environment, site.project, program).is_none() {
-            let message = format!("`{program}` can't be found or run, so every call of {title} goes ahead unchecked");
-            findings.push(to_reinstall(Finding::error("hooksmith-missing", message)));
-        }
+        let found = program::locate(site.environment, site.project, program);
+        let about_the_program = match found.as_deref().map(|path| (path.display(), identify(path))) {
+            None => Some(Finding::error(
+                "hooksmith-missing",
+                format!("`{program}` can't be found or run, so every call of {title} goes ahead unchecked"),
+            )),
+            Some((path, ProgramKind::Unrelated)) => {
+                Some(Finding::error("other-program", format!("the entries run {path}, which {FOREIGN}")))
+            }
+            Some((path, ProgramKind::OtherVersion)) => Some(Finding::warning(
+                "other-version",
+                format!("the entries run {path}, which is another build of hooksmith"),
+            )),
+            Some(_) => None,
+        };
+        findings.extend(about_the_program.map(to_reinstall));
         findings.extend(outdated.map(|message| to_reinstall(Finding::warning("entries-outdated", message))));
         if !findings.iter().any(keeps_us_from_running) {
             let caveat = match site.spec.tested_with {

@@ -18,7 +18,7 @@ use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};
-use crate::system::json::document::{Document, child};
+use crate::system::json::document::{Document, Invalid, child};
 
 pub struct HookFileInstaller<'a> {
     pub site: Site<'a>,
@@ -161,9 +161,16 @@ impl HookFileInstaller<'_> {
     /// Nothing for a file that is readable and has no entry of ours.
     fn findings(&self, scope: Scope, file: &Path) -> Vec<Finding> {
         let title = self.site.title();
-        let Ok(document) = read_document(file) else {
-            let finding = Finding::error("agent-file-void", format!("this is not valid JSON, so {title} can't use it"));
-            return vec![finding.in_file(Some(file), None).fix("mend it")];
+        let document = match read_document(file) {
+            Ok(document) => document,
+            Err(error) => {
+                let invalid = error.downcast_ref::<Invalid>();
+                let cause = invalid.map_or_else(|| error.root_cause().to_string(), |invalid| invalid.cause.clone());
+                let message = format!("this is not valid JSON, so {title} can't use it: {cause}");
+                let finding =
+                    Finding::error("agent-file-void", message).in_file(Some(file), invalid.map(|invalid| invalid.line));
+                return vec![Finding { column: invalid.map(|invalid| invalid.column), ..finding.fix("mend it") }];
+            }
         };
         let entries = entry::hook_entries(&document);
         let Some(first) = entries.first() else { return Vec::new() };

@@ -7,6 +7,7 @@ pub mod installer;
 pub mod origin;
 pub mod plugin;
 pub mod program;
+pub mod program_kind;
 #[cfg(test)]
 mod properties;
 pub mod removal;
