@@ -5,6 +5,7 @@ use std::path::Path;
 use clap::builder::PossibleValuesParser;
 
 use crate::agents;
+use crate::setup::install::site::Site;
 use crate::setup::installers::{self, Installers};
 use crate::system::environment::Environment;
 
@@ -51,4 +52,9 @@ impl AgentChoice {
         });
         chosen
     }
+}
+
+/// The start of the error when `--agent all` stops at one agent's file.
+pub fn all_was_stopped_by(site: Site) -> String {
+    format!("no agent was changed, because of {}'s file (`--agent NAME` changes another all the same)", site.title())
 }

@@ -1,7 +1,7 @@
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context as _, Result, anyhow, ensure};
 
 use super::apply::{Change, Consent, Showing};
-use super::{output, prompt, welcome};
+use super::{agent_choice, output, prompt, welcome};
 use crate::agents;
 use crate::analysis::secrets;
 use crate::config::{Config, Key, Scope, Value};
@@ -30,7 +30,7 @@ pub struct DiffArguments {
     #[arg(long, value_enum, value_name = "HOW", ignore_case = true)]
     path: Option<Spelling>,
     #[command(flatten)]
-    agent: super::agent_choice::AgentChoice,
+    agent: agent_choice::AgentChoice,
     /// Print the change to the settings file as a JSON Patch
     #[arg(long)]
     json: bool,
@@ -67,12 +67,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         );
         // A file that can't be changed must stop the command before any other is written.
         let request = Request { scope: what.scope, status_line: StatusLineChoice::Keep, spelling: what.path };
-        chosen.iter().try_for_each(|installer| installer.plan_install(request).map(drop))?;
+        for installer in &chosen {
+            installer.plan_install(request).with_context(|| agent_choice::all_was_stopped_by(installer.site()))?;
+        }
+    }
+    let may_ask = !what.json && !consent.yes && !consent.dry_run && prompt::is_watched();
+    if may_ask && !what.agent.is_given() {
+        point_out_other_agents(&installers::all(environment, &project));
     }
     for installer in &chosen {
         install(installer.as_ref(), arguments, profile.as_ref())?;
     }
-    let may_ask = !what.json && !consent.yes && !consent.dry_run && prompt::is_watched();
     if what.agent.is_given() || !may_ask {
         return Ok(());
     }
@@ -86,6 +91,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// For someone who has other agents, but not the default one that is about to be offered.
+fn point_out_other_agents(installers: &[Box<dyn Installer + '_>]) {
+    let sites = installers.iter().map(|installer| installer.site());
+    let found: Vec<Site> = sites.filter(|site| site.spec.is_found(site.environment)).collect();
+    if !found.is_empty() && !found.iter().any(Site::is_default) {
+        let titles = found.iter().map(Site::title).collect::<Vec<_>>().join(", ");
+        let default = agents::DEFAULT.title();
+        output::note(&format!("{default} was not found here. For {titles}, run `hooksmith install --agent all`."));
+    }
 }
 
 /// Whether the agent has a readable file in this scope that we are not in yet.
@@ -161,8 +177,8 @@ fn ask_about_status_line(installer: &dyn Installer, scope: Scope, consent: Conse
         return Ok(StatusLineChoice::Keep);
     }
     let Some(command) = installer.displaced_status_line(scope)? else { return Ok(StatusLineChoice::Keep) };
-    let command = display::fit(&display::one_line(&secrets::redact(&command)), 100);
-    output::note(&format!("You already have a status line: {command}"));
+    let command = display::fit(&display::one_line(&secrets::redact_for_log(&command)), 100);
+    output::note(&format!("You already have a status line in {}: {command}", installer.site().title()));
     let replace = prompt::confirm("Replace it with hooksmith's? Uninstalling brings yours back.")?;
     Ok(if replace { StatusLineChoice::Replace } else { StatusLineChoice::Keep })
 }

@@ -3,9 +3,10 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::apply::{Change, Consent, Showing};
-use super::{output, purge};
+use super::{agent_choice, output, purge};
 use crate::agents;
 use crate::config::Scope;
+use crate::setup::install::installation::Installation;
 use crate::setup::install::installer::Installer;
 use crate::setup::installers;
 use crate::system::environment::Environment;
@@ -22,7 +23,7 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "json")]
     purge: bool,
     #[command(flatten)]
-    agent: super::agent_choice::AgentChoice,
+    agent: agent_choice::AgentChoice,
     /// Print the change to the settings file as a JSON Patch
     #[arg(long)]
     json: bool,
@@ -41,6 +42,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     for installer in &chosen {
         let plan = match installer.plan_removal(*scope) {
             Err(_) if agent.is_all() && !is_in_use(installer.as_ref(), *scope) => continue,
+            Err(error) if agent.is_all() => {
+                return Err(error.context(agent_choice::all_was_stopped_by(installer.site())));
+            }
             planned => planned?,
         };
         if plan.is_worth_recording() {
@@ -57,13 +61,15 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     }
     for installer in with_entries {
         let site = installer.site();
+        let when_done =
+            if agent.is_all() { format!("Uninstalled from {}.", site.title()) } else { "Uninstalled.".to_owned() };
         let change = Change {
             showing: Showing::for_a_long_diff(*json, *consent),
             when_unchanged: match site.is_default() {
                 true => "hooksmith is not installed in this scope.",
                 false => "hooksmith is not installed there.",
             },
-            when_done: "Uninstalled.",
+            when_done: &when_done,
             offers_rollback: !arguments.purge,
             ..Change::new(site.command("uninstall"), *scope, *consent)
         };
@@ -73,17 +79,22 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         let client = installer.site().spec.client;
         output::note(&format!("hooksmith's plugin is still on; `{client} plugin uninstall hooksmith` removes it."));
     }
-    if !agent.is_given() {
-        for other in installers::all(environment, &project) {
-            let site = other.site();
-            if !site.is_default() && is_in_use(other.as_ref(), *scope) {
-                let scope_flag = if *scope == Scope::User { String::new() } else { format!(" --scope {scope}") };
-                let command = site.command("uninstall") + &scope_flag;
-                output::note(&format!(
-                    "hooksmith is still installed in {}; `hooksmith {command}` removes it.",
-                    site.title()
-                ));
-            }
+    // The default agent's plan has its own note about its other scopes.
+    for other in installers::all(environment, &project).iter().filter(|other| !other.site().is_default()) {
+        let site = other.site();
+        let is_chosen = agent.is_given() && agent.wants(site.spec.agent.name());
+        let stays = |found: &Installation| match is_chosen {
+            true => found.scope != *scope && found.is_in_use(),
+            false => !agent.is_given() && found.is_in_use(),
+        };
+        for found in other.survey().unwrap_or_default().into_iter().filter(stays) {
+            let scope_flag =
+                if found.scope == Scope::User { String::new() } else { format!(" --scope {}", found.scope) };
+            let command = site.command("uninstall") + &scope_flag;
+            output::note(&format!(
+                "hooksmith is still installed in {}; `hooksmith {command}` removes it.",
+                site.title()
+            ));
         }
     }
     if arguments.purge { purge::run(environment, *consent) } else { Ok(()) }

@@ -81,14 +81,17 @@ fn all_makes_no_folder_for_an_agent_that_is_not_here() {
     assert_has(&sandbox.refused("install --yes --agent all --scope local"), "no agent that has local scope");
     sandbox.run("install --yes --agent all");
     assert!(sandbox.path("~/.codex/hooks.json").exists() && !sandbox.path("~/.claude").exists());
-    assert!(!sandbox.run("uninstall --yes --agent all").stdout.contains("not installed"));
+    sandbox.run("install --yes --agent codex --scope project");
+    let ran = sandbox.run("uninstall --yes --agent all");
+    assert!(ran.stdout.contains("Uninstalled from Codex.") && !ran.stdout.contains("not installed"));
+    assert_has(&ran.stderr, "`hooksmith uninstall --agent codex --scope project`");
 }
 
 #[test]
 fn all_writes_nothing_if_one_agent_s_file_is_broken() {
     let sandbox = Sandbox::new();
     sandbox.write("~/.gemini/settings.json", "{");
-    assert_has(&sandbox.refused("install --yes --agent all"), "Nothing was written");
+    assert_has(&sandbox.refused("install --yes --agent all"), "no agent was changed, because of Gemini CLI's file");
     assert!(!sandbox.path(USER_SETTINGS).exists());
     sandbox.run("install --yes");
     sandbox.run("uninstall --yes --agent all");
