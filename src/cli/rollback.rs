@@ -15,12 +15,17 @@ use crate::system::environment::Environment;
 )]
 pub struct Arguments {
     /// A change from `hooksmith history` [default: the newest still in effect, for you or this project]
+    #[arg(value_parser = parse_id)]
     id: Option<u64>,
     /// Look for the newest change in this scope only
     #[arg(long, value_enum, conflicts_with = "id", ignore_case = true)]
     scope: Option<Scope>,
     #[command(flatten)]
     consent: Consent,
+}
+
+fn parse_id(typed: &str) -> Result<u64, &'static str> {
+    typed.parse().map_err(|_| "expected a number from `hooksmith history`; for a checkpoint, use `hooksmith undo`")
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use serde::Serialize;
 
 use super::apply::Consent;
@@ -68,7 +68,14 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
             .map_or_else(|| path.clone(), |(folder, name)| paths::resolve(folder).join(name)))
     };
     let paths = arguments.paths.iter().map(whole).collect::<Result<Vec<_>>>()?;
-    in_this_tree(environment, |context| match undo::choose(context, arguments.id.as_deref(), &paths)? {
+    let point_to_rollback = |error: anyhow::Error| match arguments.id.as_deref() {
+        Some(id) if id.len() < 4 && id.parse::<u64>().is_ok() => {
+            anyhow!("{error:#}. For change {id} of `hooksmith history`, use `hooksmith rollback {id}`")
+        }
+        _ => error,
+    };
+    let choose = |context: &Context| undo::choose(context, arguments.id.as_deref(), &paths).map_err(point_to_rollback);
+    in_this_tree(environment, |context| match choose(context)? {
         Some((checkpoint, files)) => restore(context, &checkpoint, &files, arguments.consent, arguments.json),
         None if !paths.is_empty() => bail!(
             "no checkpoint holds an earlier {}",

@@ -126,3 +126,10 @@ fn a_lost_backup_is_an_error_and_never_a_deletion() {
     sandbox.run("uninstall --yes");
     assert_eq!(sandbox.read(USER_SETTINGS), ORIGINAL);
 }
+
+#[test]
+fn rollback_and_undo_each_point_to_the_other_for_its_id() {
+    let sandbox = Sandbox::new();
+    assert_has(&sandbox.refused("rollback 3fa9c1d2"), "use `hooksmith undo`");
+    assert_has(&sandbox.refused("undo 2"), "use `hooksmith rollback 2`");
+}
