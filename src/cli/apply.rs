@@ -156,9 +156,10 @@ impl Change<'_> {
         let writer = writer.map_or_else(|| Writer::lock(environment), Ok)?;
         let id = writer.commit(plan, self.command, self.scope, project)?;
         if matches!(self.showing, Showing::Diff | Showing::Summary) {
+            let gap = if self.showing == Showing::Summary { '\n' } else { ' ' };
             let hint = self
                 .offers_rollback
-                .then(|| output::paint(output::DIM, &format!(" To revert: hooksmith rollback {id}")));
+                .then(|| output::paint(output::DIM, &format!("{gap}To revert: hooksmith rollback {id}")));
             say!("{}{}", self.when_done, hint.unwrap_or_default());
         }
         Ok(true)
