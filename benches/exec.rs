@@ -1,5 +1,5 @@
 //! Whole-process `exec` against an empty Rust program, interleaved. With `PEERS` set, also against two tools from npm.
-//! `RELEASE_PROGRAM` names a program to time in the place of this build.
+//! `RELEASE_PROGRAM` names a program to time in the place of this build. The argument `ordinary` makes a short run.
 #![allow(dead_code, reason = "it uses a part of the tests' sandbox")]
 
 #[path = "../tests/common/mod.rs"]
@@ -26,6 +26,8 @@ const CASES: [&str; 12] = [
     "Stop",
     "SessionStart.startup",
 ];
+/// The first of `CASES`, which come many times in a turn.
+const ORDINARY_CASES: usize = 6;
 const ROUNDS: usize = 600;
 const PEER_ROUNDS: usize = 30;
 
@@ -45,6 +47,23 @@ fn medians(pairs: &[[Duration; 2]]) -> [f64; 2] {
         let mut times: Vec<Duration> = pairs.iter().map(|pair| pair[side]).collect();
         times.select_nth_unstable(pairs.len() / 2).1.as_secs_f64() * 1e6
     })
+}
+
+/// The page faults of all children that have ended so far.
+#[cfg(unix)]
+fn page_faults() -> i64 {
+    // SAFETY: the struct is plain numbers, and `getrusage` only fills it in.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    usage.ru_minflt + usage.ru_majflt
+}
+
+#[cfg(not(unix))]
+fn page_faults() -> i64 {
+    0
 }
 
 struct Bench(Sandbox);
@@ -138,6 +157,16 @@ impl Bench {
         started.elapsed()
     }
 
+    /// The mean page faults of `line`, on the last payload. They vary less between runs than times do.
+    fn faults(&self, line: &str) -> i64 {
+        const RUNS: i64 = 20;
+        let before = page_faults();
+        for _ in 0..RUNS {
+            self.time(line);
+        }
+        (page_faults() - before) / RUNS
+    }
+
     /// The median microseconds of `other` and of hooksmith, run in turn.
     fn compare(&self, other: &str, case: &str, rounds: usize) -> [f64; 2] {
         self.0.write("../payload", self.payload(case, "timed"));
@@ -227,16 +256,21 @@ fn main() {
     if std::env::args().any(|argument| argument == "agents") {
         return compare_agents();
     }
-    println!("{:8} {:7} {:20} {:>9} {:>13} {:>6}", "profile", "state", "event", "empty µs", "hooksmith µs", "ratio");
-    for profile in ["default", "full"] {
+    let is_short = std::env::args().any(|argument| argument == "ordinary");
+    let variants = if is_short { 1 } else { 2 };
+    let cases = if is_short { &CASES[..ORDINARY_CASES] } else { &CASES };
+    println!("profile  state   event                 empty µs  hooksmith µs  ratio  page faults (empty)");
+    for profile in ["default", "full"].into_iter().take(variants) {
         let bench = Bench::new(profile);
-        for state in ["fresh", "loaded"] {
+        for state in ["fresh", "loaded"].into_iter().take(variants) {
             if state == "loaded" {
                 bench.load();
             }
-            for case in CASES {
+            for case in cases {
                 let [empty, ours] = bench.compare("empty", case, ROUNDS);
-                println!("{profile:8} {state:7} {case:20} {empty:9.0} {ours:13.0} {:6.2}", ours / empty);
+                let faults = bench.faults(&format!("hooksmith exec {}", case.split('.').next().unwrap()));
+                let times = format!("{empty:9.0} {ours:13.0} {:6.2}", ours / empty);
+                println!("{profile:8} {state:7} {case:20} {times} {faults:12} ({})", bench.faults("empty"));
             }
         }
     }
