@@ -119,7 +119,7 @@ fn the_trace_says_where_a_feature_panicked() {
     crate::system::trace::open(&file, crate::analysis::secrets::redact_for_log).unwrap();
     let usual_hook = std::panic::take_hook();
     contain::silence_panics();
-    let line = line!();
+    let line = line!() + 1;
     let broken = feature("TRACED", Role::Helper, |_| panic!("out of luck with `private words`"));
     run(EventKind::PreToolUse, &[], &[broken]);
     std::panic::set_hook(usual_hook);
