@@ -87,7 +87,9 @@ impl Session {
             files::lock(&file, LOCK_TIMEOUT)?;
             let mut stored = Vec::new();
             file.read_to_end(&mut stored)?;
-            let mut state = serde_json::from_slice(&stored).traced().unwrap_or_default();
+            // A file that has just been made is empty, which is no error.
+            let parsed = (!stored.is_empty()).then(|| serde_json::from_slice(&stored).traced().ok());
+            let mut state = parsed.flatten().unwrap_or_default();
             let answer = change(&mut state);
             let mut changed = serde_json::to_vec(&state)?;
             // Pad rather than truncate, since truncating makes some file systems flush to disk.
