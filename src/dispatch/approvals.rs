@@ -2,7 +2,7 @@
 
 use crate::analysis::gist;
 use crate::event::call::Action;
-use crate::event::{Ground, Verdict};
+use crate::event::{RuleMatch, Verdict};
 use crate::features::Context;
 use crate::store::approvals::{self, Question};
 use crate::system::environment::Environment;
@@ -35,7 +35,7 @@ pub fn settle(environment: &Environment, context: &mut Context) {
     if answer.as_ref().is_ok_and(|is_approved| *is_approved) {
         progress.outcome.decision = None;
         progress.counts.iter_mut().for_each(|(_, counts)| counts.blocked = 0);
-        progress.grounds.push(("hooksmith", Ground::of_rule("approved")));
+        progress.rule_matches.push(("hooksmith", RuleMatch::of_rule("approved")));
     }
     let Some(decision) = &mut progress.outcome.decision else { return };
     let lead = if can_ask { "If nobody could be asked, the" } else { "The" };

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use crate::config::{Config, Key};
-use crate::event::Ground;
+use crate::event::RuleMatch;
 use crate::features::Feature;
 
 #[derive(Serialize)]
@@ -18,8 +18,8 @@ pub struct Cause {
     pub line: Option<usize>,
 }
 
-pub fn of(config: &Config, feature: &'static Feature, ground: Ground) -> Cause {
-    let Ground { rule, option, file, line } = ground;
+pub fn of(config: &Config, feature: &'static Feature, rule_match: RuleMatch) -> Cause {
+    let RuleMatch { rule, option, file, line } = rule_match;
     if file.is_some() {
         return Cause { feature: feature.name, rule, setting: None, file, line };
     }

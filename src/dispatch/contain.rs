@@ -42,7 +42,7 @@ pub fn describe(error: &Error) -> String {
 
 pub fn note_failure(context: &Context, source: &str, error: &Error) {
     trace::record("failure", || Fault { at: Some(source.to_owned()), message: describe(error) });
-    if context.is_rehearsal {
+    if context.is_dry_run {
         return;
     }
     // With the store broken there is nowhere left to say so; `doctor` checks the store itself.

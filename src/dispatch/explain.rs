@@ -44,18 +44,18 @@ pub fn explain(
         .join(" ");
     let mut context = Context::new(environment, config, project, agent, event);
     let is_paused = context.pause.take().is_some();
-    super::run::rehearsal(&mut context);
+    super::run::dry_run(&mut context);
     super::other_trees::consult(environment, &mut context);
     let outcome = context.progress.outcome;
-    let grounds = context.progress.grounds;
+    let rule_matches = context.progress.rule_matches;
     Explanation {
         event: context.event.kind.name(),
         subject: display::fit(&display::one_line(&secrets::redact_for_log(&subject)), 200),
         decision: outcome.verdict(),
         reason: outcome.decision.map(|decision| decision.reason),
-        rules: grounds
+        rules: rule_matches
             .into_iter()
-            .filter_map(|(name, ground)| Some(cause::of(config, features::named(name)?, ground)))
+            .filter_map(|(name, rule_match)| Some(cause::of(config, features::named(name)?, rule_match)))
             .collect(),
         context: outcome.context,
         messages: outcome.messages,

@@ -2,7 +2,7 @@
 
 use super::{contain, fit};
 use crate::analysis::secrets;
-use crate::event::{Decision, Ground, Outcome, Verdict};
+use crate::event::{Decision, Outcome, RuleMatch, Verdict};
 use crate::features::{Context, Feature};
 use crate::store::usage::Counts;
 use crate::system::text::display;
@@ -58,10 +58,10 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
         progress.speaker = name;
     }
     if let Some(feature) = feature {
-        if outcome.grounds.is_empty() && (outcome.decision.is_some() || !outcome.messages.is_empty()) {
-            outcome.grounds.push(Ground::of_rule(&feature.name.to_lowercase().replace('_', "-")));
+        if outcome.rule_matches.is_empty() && (outcome.decision.is_some() || !outcome.messages.is_empty()) {
+            outcome.rule_matches.push(RuleMatch::of_rule(&feature.name.to_lowercase().replace('_', "-")));
         }
-        progress.grounds.extend(outcome.grounds.drain(..).map(|ground| (feature.name, ground)));
+        progress.rule_matches.extend(outcome.rule_matches.drain(..).map(|rule_match| (feature.name, rule_match)));
     }
     progress.outcome.absorb(outcome);
 }

@@ -40,19 +40,19 @@ pub fn consult(environment: &Environment, context: &mut Context) {
         }
         let mut theirs = Context::new(environment, &config, &tree, context.agent, context.event.clone());
         theirs.budgets = context.budgets.clone();
-        run::rehearsal(&mut theirs);
-        let belongs_to_tree = |(name, ground): &(&str, _)| {
-            let cause = features::named(name).map(|feature| cause::of(&config, feature, Clone::clone(ground)));
+        run::dry_run(&mut theirs);
+        let belongs_to_tree = |(name, rule_match): &(&str, _)| {
+            let cause = features::named(name).map(|feature| cause::of(&config, feature, Clone::clone(rule_match)));
             cause.and_then(|cause| cause.file).is_some_and(|file| scope::project_of(&file).is_some())
         };
         let verdict = theirs.progress.outcome.verdict();
         if verdict >= Some(Verdict::Ask)
             && verdict > context.progress.outcome.verdict()
-            && theirs.progress.grounds.iter().any(belongs_to_tree)
+            && theirs.progress.rule_matches.iter().any(belongs_to_tree)
         {
             context.progress.outcome.decision = theirs.progress.outcome.decision;
             context.progress.speaker = theirs.progress.speaker;
-            context.progress.grounds.extend(theirs.progress.grounds);
+            context.progress.rule_matches.extend(theirs.progress.rule_matches);
             context.progress.counts.extend(theirs.progress.counts);
         }
     }

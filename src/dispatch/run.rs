@@ -35,15 +35,15 @@ pub fn without_a_payload(context: &mut Context, error: &Error) {
 }
 
 /// The guards alone, with no side effects.
-pub fn rehearsal(context: &mut Context) {
-    context.is_rehearsal = true;
+pub fn dry_run(context: &mut Context) {
+    context.is_dry_run = true;
     let guards: Vec<_> = listening(context).into_iter().filter(|feature| feature.role == Role::Guard).collect();
     these(context, &guards);
 }
 
 /// The guards, and the helpers that change a past result just as they would have then.
 pub fn replay(context: &mut Context) {
-    context.is_rehearsal = true;
+    context.is_dry_run = true;
     let features: Vec<_> =
         listening(context).into_iter().filter(|feature| feature.role == Role::Guard || feature.is_replayed).collect();
     these(context, &features);
@@ -77,7 +77,7 @@ fn withdraw_allow_over_a_guard(context: &mut Context) {
     {
         let mut earlier = context.after(&Outcome::silent());
         earlier.event.kind = EventKind::PreToolUse;
-        rehearsal(&mut earlier);
+        dry_run(&mut earlier);
         if earlier.progress.outcome.verdict() > Some(Verdict::Allow) {
             context.progress.outcome.decision = None;
         }

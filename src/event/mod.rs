@@ -17,4 +17,4 @@ pub use agent::{Agent, HookEnvironment, PayloadReader, ProjectVariables, Respond
 pub use facts::{Event, Notice, Prompt, Start, Task};
 pub use host::{Host, HostFiles, HostProcess, HostSettings, HostShell, McpServer};
 pub use kind::EventKind;
-pub use outcome::{Decision, Ground, Outcome, Verdict};
+pub use outcome::{Decision, Outcome, RuleMatch, Verdict};

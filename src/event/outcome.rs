@@ -23,7 +23,7 @@ pub struct Decision {
 
 /// The rule behind an outcome, for `explain` and the log.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Ground {
+pub struct RuleMatch {
     pub rule: String,
     /// The option that governs a built-in rule.
     pub option: Option<&'static str>,
@@ -32,7 +32,7 @@ pub struct Ground {
     pub line: Option<usize>,
 }
 
-impl Ground {
+impl RuleMatch {
     pub fn of_rule(rule: &str) -> Self {
         Self { rule: rule.to_owned(), ..Self::default() }
     }
@@ -62,7 +62,7 @@ pub struct Outcome {
     pub terminal_sequence: Option<String>,
     /// Ends the agent's work altogether, with this reason.
     pub halt: Option<String>,
-    pub grounds: Vec<Ground>,
+    pub rule_matches: Vec<RuleMatch>,
     /// What went wrong without spoiling the rest, for `doctor`.
     pub failures: Vec<String>,
     /// For `stats`: characters kept from the model, and those of them that it went back for.
@@ -103,8 +103,8 @@ impl Outcome {
         self
     }
 
-    pub fn because(mut self, ground: Ground) -> Self {
-        self.grounds.push(ground);
+    pub fn because(mut self, rule_match: RuleMatch) -> Self {
+        self.rule_matches.push(rule_match);
         self
     }
 
@@ -118,7 +118,7 @@ impl Outcome {
         self.context.extend(later.context);
         self.messages.extend(later.messages);
         self.warnings.extend(later.warnings);
-        self.grounds.extend(later.grounds);
+        self.rule_matches.extend(later.rule_matches);
         self.failures.extend(later.failures);
         self.new_input = later.new_input.or(self.new_input.take());
         self.new_output = later.new_output.or(self.new_output.take());

@@ -122,7 +122,7 @@ impl Report {
             tally.stopped = 1;
             self.add_stop(context, verdict);
         }
-        if let Some((feature, _)) = progress.grounds.iter().find(|(_, ground)| ground.rule == "redact") {
+        if let Some((feature, _)) = progress.rule_matches.iter().find(|(_, rule_match)| rule_match.rule == "redact") {
             tally.redacted = 1;
             entry(&mut self.features, feature).redacted += 1;
             self.add_secrets(&context.call().output_text());
@@ -146,10 +146,10 @@ impl Report {
         entry(&mut self.features, feature).stopped += 1;
         let rule = context
             .progress
-            .grounds
+            .rule_matches
             .iter()
             .rfind(|(name, _)| *name == feature)
-            .map_or(feature, |(_, ground)| &ground.rule);
+            .map_or(feature, |(_, rule_match)| &rule_match.rule);
         let stops = entry(&mut self.rules, &safe(rule, 60));
         let example = describe_call(context);
         *if verdict == Verdict::Ask { &mut stops.asked } else { &mut stops.denied } += 1;

@@ -19,7 +19,7 @@ use crate::event::Abilities;
 use crate::event::Agent;
 use crate::event::Event;
 use crate::event::Host;
-use crate::event::{Ground, Outcome, Verdict};
+use crate::event::{Outcome, RuleMatch, Verdict};
 
 use crate::store::Store;
 use crate::store::pause::Pause;
@@ -34,7 +34,7 @@ pub struct Progress {
     pub outcome: Outcome,
     /// The feature behind the decision, or else the first that had something to say.
     pub speaker: Option<&'static str>,
-    pub grounds: Vec<(&'static str, Ground)>,
+    pub rule_matches: Vec<(&'static str, RuleMatch)>,
     pub counts: Vec<(&'static str, Counts)>,
 }
 
@@ -54,7 +54,7 @@ pub struct Context<'a> {
     pub progress: Progress,
     pub budgets: Budgets,
     /// The answer is only being looked at, so nothing may be run or remembered.
-    pub is_rehearsal: bool,
+    pub is_dry_run: bool,
     environment: &'a Environment,
     call: CallCache,
     conversation: OnceCell<Result<Conversation>>,
@@ -92,7 +92,7 @@ impl<'a> Context<'a> {
             pause: store.current_pause(now),
             progress: Progress::default(),
             budgets: Budgets::default(),
-            is_rehearsal: false,
+            is_dry_run: false,
             environment,
             call: CallCache::default(),
             conversation: OnceCell::new(),
@@ -139,7 +139,7 @@ impl<'a> Context<'a> {
     /// The same event as it is after `outcome`, with nothing decided yet.
     pub fn after(&self, outcome: &Outcome) -> Self {
         let mut next = Self {
-            is_rehearsal: self.is_rehearsal,
+            is_dry_run: self.is_dry_run,
             pause: self.pause,
             budgets: self.budgets.clone(),
             ..Self::new(self.environment, self.options, self.workspace.project, self.agent, self.event.clone())
@@ -158,7 +158,7 @@ impl<'a> Context<'a> {
             OnGuardFailure::Deny => Verdict::Deny,
         };
         Outcome::decide(verdict, format!("This call could not be checked: {cause}."))
-            .because(Ground::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
+            .because(RuleMatch::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
     }
 
     /// Whether no person may be at the session, as in `claude -p`.

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::analysis::finding::Finding;
 use crate::config::Opt;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::missing_tools;
 use crate::features::code::toolchain::formatters::Formatter;
@@ -54,5 +54,5 @@ fn format(context: &Context, edited: &Edited) -> Result<Outcome> {
         return Ok(Outcome::silent());
     };
     let has_changed = formatting::apply(&formatter, &edited.path, Duration::from_secs(context.options.get(&SECONDS)))?;
-    Ok(if has_changed { Outcome::silent().because(Ground::of_rule("format")) } else { Outcome::silent() })
+    Ok(if has_changed { Outcome::silent().because(RuleMatch::of_rule("format")) } else { Outcome::silent() })
 }

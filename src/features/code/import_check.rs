@@ -2,7 +2,7 @@ use anyhow::Result;
 
 use crate::analysis::gist;
 use crate::analysis::source::imports;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::code::edited_file::Edited;
 use crate::features::{Context, Feature, Group};
 
@@ -45,6 +45,6 @@ fn check(edited: &Edited) -> Outcome {
     if lines.is_empty() {
         Outcome::silent()
     } else {
-        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("import"))
+        Outcome::silent().tell_model(lines.join("\n")).because(RuleMatch::of_rule("import"))
     }
 }

@@ -1,6 +1,6 @@
 use anyhow::Result;
 
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::code::symbol_index;
 use crate::features::{Context, Feature, Group, Intent, searches};
 use crate::store::index::{Index, Place};
@@ -47,7 +47,7 @@ fn run(context: &Context) -> Result<Outcome> {
     Ok(if lines.is_empty() {
         Outcome::silent()
     } else {
-        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("search"))
+        Outcome::silent().tell_model(lines.join("\n")).because(RuleMatch::of_rule("search"))
     })
 }
 

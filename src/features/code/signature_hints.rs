@@ -6,7 +6,7 @@ use anyhow::Result;
 use crate::analysis::source::call_resolution::{Caller, Target};
 use crate::analysis::source::symbols::{self, Call};
 use crate::analysis::source::{self, Language};
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::symbol_index;
 use crate::features::{Context, Feature, Group};
@@ -61,7 +61,7 @@ fn run(context: &Context) -> Result<Outcome> {
     } else {
         Outcome::silent()
             .tell_model(format!("You now call:\n{}", hints.join("\n")))
-            .because(Ground::of_rule("signature"))
+            .because(RuleMatch::of_rule("signature"))
     })
 }
 

@@ -13,7 +13,7 @@ use crate::analysis::source::language;
 use crate::analysis::{secrets, source};
 use crate::config::Opt;
 use crate::config::option::Tightens;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::api::workspace::TreeKind;
 use crate::features::code::remaining_errors;
 use crate::features::code::toolchain::Invocation;
@@ -209,7 +209,7 @@ fn judge(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     }
     context.session.files()?.update(FILE, |gate: &mut Gate| gate.blocks += 1)?;
-    Ok(Outcome::deny(reasons.join("\n")).because(Ground::of_rule("unfinished")))
+    Ok(Outcome::deny(reasons.join("\n")).because(RuleMatch::of_rule("unfinished")))
 }
 
 fn unfinished(context: &Context, mut untested: Vec<String>, mut unbuilt: Vec<String>) -> Result<Vec<String>> {

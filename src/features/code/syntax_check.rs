@@ -5,7 +5,7 @@ use anyhow::Result;
 use crate::analysis::gist;
 use crate::analysis::source::templates::Template;
 use crate::analysis::source::{SyntaxError, errors};
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::remaining_errors;
 use crate::features::code::toolchain::c_compiler;
@@ -174,7 +174,7 @@ fn check(context: &Context, edited: &Edited) -> Result<Outcome> {
         Confidence::Doubtful => "That edit may have broken the syntax; if this is valid here, carry on".to_owned(),
     };
     let outcome =
-        Outcome::silent().tell_model(format!("{heading}:\n{}", lines.join("\n"))).because(Ground::of_rule("syntax"));
+        Outcome::silent().tell_model(format!("{heading}:\n{}", lines.join("\n"))).because(RuleMatch::of_rule("syntax"));
     // A doubt is no reason for STOP_GATE to send the agent back.
     let _ =
         remaining_errors::note(context, &finder, if confidence == Confidence::Doubtful { Vec::new() } else { lines })

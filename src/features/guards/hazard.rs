@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::rule_table::Rule;
-use crate::event::{Ground, Outcome, Verdict};
+use crate::event::{Outcome, RuleMatch, Verdict};
 
 pub struct Hazard {
     pub rule: Rule,
@@ -47,6 +47,6 @@ impl Hazard {
         let name = self.rule.name();
         let advice = if self.safer.is_empty() { String::new() } else { format!(" {}.", self.safer) };
         Outcome::decide(self.verdict, format!("{subject} {} (rule {name}).{advice}", self.harm))
-            .because(Ground { option: self.option, ..Ground::of_rule(name) })
+            .because(RuleMatch { option: self.option, ..RuleMatch::of_rule(name) })
     }
 }

@@ -93,7 +93,7 @@ fn run(context: &Context) -> Result<Outcome> {
         summary,
         decision: outcome.verdict(),
         feature: context.progress.speaker.map(str::to_owned),
-        rules: context.progress.grounds.iter().map(|(_, ground)| label(&ground.rule)).collect(),
+        rules: context.progress.rule_matches.iter().map(|(_, rule_match)| label(&rule_match.rule)).collect(),
         agent: event.subagent().map(label),
         reason: reason.map(|reason| loggable(reason, REASON_BYTES)),
         paused: context.pause.is_some(),

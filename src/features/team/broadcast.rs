@@ -5,7 +5,7 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use crate::config::Opt;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::{Context, Feature, Group};
 use crate::store::team::messages::{MAX_CHARACTERS, Message, Severity};
 use crate::system::text::display;
@@ -100,6 +100,6 @@ fn run(context: &Context) -> Result<Outcome> {
     Ok(if lines.is_empty() {
         Outcome::silent()
     } else {
-        Outcome::silent().tell_model(lines.join("\n")).because(Ground::of_rule("broadcast"))
+        Outcome::silent().tell_model(lines.join("\n")).because(RuleMatch::of_rule("broadcast"))
     })
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::gist;
 use crate::config::Opt;
 use crate::config::option::Tightens;
-use crate::event::{EventKind, Ground, Outcome, Verdict};
+use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
 use crate::features::{Context, Feature, Group};
 use crate::store::team::file_claims::{TABLE, second_place};
 use crate::store::team::sessions::short_id;
@@ -158,7 +158,7 @@ fn conflict(context: &Context, team: &Team, action: OnConflict, path: &Path, own
         OnConflict::Ask => Outcome::decide(Verdict::Ask, text),
         OnConflict::Warn => Outcome::silent().tell_model(format!("{text} Keep its changes.")),
     }
-    .because(Ground::of_option("claimed", ON_CONFLICT.spec.name))
+    .because(RuleMatch::of_option("claimed", ON_CONFLICT.spec.name))
 }
 
 fn release(context: &Context, session: &str) -> Result<()> {

@@ -1,7 +1,7 @@
 use anyhow::Result;
 
 use crate::analysis::patterns::{self, Pattern};
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::api::subagents;
 use crate::features::{Context, Feature, Group};
 
@@ -60,5 +60,5 @@ fn run(context: &Context) -> Result<Outcome> {
     Ok(Outcome::silent()
         .tell_model(format!("This asks for a {name} of agents. {advice} Each is told its role as it starts."))
         .tell_user(format!("agents started for this request get the {name} role."))
-        .because(Ground::of_rule(role)))
+        .because(RuleMatch::of_rule(role)))
 }

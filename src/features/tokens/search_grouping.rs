@@ -4,7 +4,7 @@ use crate::analysis::output::search;
 use crate::analysis::shell::{self, Command};
 use crate::event::call::Action;
 use crate::event::result::OutputChange;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::{Context, Feature, Group};
 
 pub static FEATURE: Feature = Feature {
@@ -62,6 +62,7 @@ fn run(context: &Context) -> Result<Outcome> {
         Some(grouped)
     }));
     Ok(new_output.map_or_else(Outcome::silent, |output| {
-        Outcome { new_output: Some(output), saved: saved.get(), ..Outcome::silent() }.because(Ground::of_rule("group"))
+        Outcome { new_output: Some(output), saved: saved.get(), ..Outcome::silent() }
+            .because(RuleMatch::of_rule("group"))
     }))
 }

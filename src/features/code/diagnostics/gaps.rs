@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::{Watch, update};
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::Context;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,7 +48,7 @@ pub fn tell(context: &Context) -> Result<Outcome> {
         }
         if is_first("told")? {
             let told = if is_at_work { outcome.tell_model(text) } else { outcome.tell_user(text) };
-            outcome = told.because(Ground::of_rule("unchecked"));
+            outcome = told.because(RuleMatch::of_rule("unchecked"));
         }
     }
     Ok(outcome)

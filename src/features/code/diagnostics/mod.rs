@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::analysis::finding::Finding;
 use crate::config::Opt;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::code::edited_file::Edited;
 use crate::features::code::missing_tools;
 use crate::features::code::toolchain::checkers::Checker;
@@ -113,7 +113,7 @@ fn run(context: &Context) -> Result<Outcome> {
         outcome.context.extend(update(context, |state| news(context, state))?);
     }
     if !outcome.context.is_empty() {
-        outcome = outcome.because(Ground::of_rule("new-errors"));
+        outcome = outcome.because(RuleMatch::of_rule("new-errors"));
     }
     outcome.absorb(gaps::tell(context)?);
     Ok(outcome)

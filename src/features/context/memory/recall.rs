@@ -9,7 +9,7 @@ use super::ledger::{self, Ledger};
 use super::search::{by_words, is_from_this_session};
 use super::{MAX_RECALLED, Work, meaning};
 use crate::analysis::retrieval::ranking::Fit;
-use crate::event::{Ground, Outcome};
+use crate::event::{Outcome, RuleMatch};
 use crate::features::Context;
 use crate::store::database::memories::Memory;
 use crate::store::database::search::MAX_BYTES;
@@ -93,6 +93,6 @@ fn offer(context: &Context, ledger: Option<Ledger>, memories: Vec<Memory>) -> Re
     Ok(if lines.is_empty() {
         Outcome::silent()
     } else {
-        Outcome::silent().tell_model(text).because(Ground::of_rule("recall"))
+        Outcome::silent().tell_model(text).because(RuleMatch::of_rule("recall"))
     })
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 
 use crate::config::Opt;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::{Context, Feature, Group};
 use crate::system::text::display;
 
@@ -60,5 +60,9 @@ fn run(context: &Context) -> Result<Outcome> {
         hints.extend(pre_mortem.filter(|_| told.insert("pre-mortem".to_owned())));
         hints
     })?;
-    Ok(if hints.is_empty() { outcome } else { outcome.tell_model(hints.join("\n")).because(Ground::of_rule("hint")) })
+    Ok(if hints.is_empty() {
+        outcome
+    } else {
+        outcome.tell_model(hints.join("\n")).because(RuleMatch::of_rule("hint"))
+    })
 }

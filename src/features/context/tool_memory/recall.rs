@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::gist;
 use crate::event::call::MCP_PREFIX;
-use crate::event::{Ground, Outcome};
+use crate::event::{Outcome, RuleMatch};
 use crate::features::Context;
 use crate::features::api::conversation::call_summary;
 use crate::store::database::lessons::Lesson;
@@ -75,6 +75,6 @@ pub fn before_a_call(context: &Context) -> Result<Outcome> {
     Ok(if text.is_empty() {
         Outcome::silent()
     } else {
-        Outcome::silent().tell_model(text).because(Ground::of_rule("lesson"))
+        Outcome::silent().tell_model(text).because(RuleMatch::of_rule("lesson"))
     })
 }

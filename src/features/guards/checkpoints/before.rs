@@ -10,7 +10,7 @@ use super::targets::{self, Found, Targets};
 use super::{WHEN_SAVED, after, losses};
 use crate::analysis::shell::{self, Located};
 use crate::event::call::Action;
-use crate::event::{Ground, Outcome, Verdict};
+use crate::event::{Outcome, RuleMatch, Verdict};
 use crate::features::Context;
 use crate::features::guards::hazard::Hazard;
 use crate::features::guards::rule_table::Rule;
@@ -64,7 +64,7 @@ pub fn save(context: &Context) -> Outcome {
         let text = stake.map_or("No uncommitted work would go now.".to_owned(), |stake| {
             format!("{stake} would go. A copy is kept if this runs: `hooksmith undo` brings it back.")
         });
-        Outcome::decide(Verdict::Ask, text).because(Ground::of_option("saved", WHEN_SAVED.spec.name))
+        Outcome::decide(Verdict::Ask, text).because(RuleMatch::of_option("saved", WHEN_SAVED.spec.name))
     } else {
         Outcome::silent()
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::left_out;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::Context;
 use crate::store::checkpoints::entry::{Content, hash_of};
 use crate::store::checkpoints::{Checkpoint, Checkpoints, SavedFile};
@@ -152,5 +152,5 @@ pub fn tell(context: &Context) -> Outcome {
         },
         _ => Outcome::silent(),
     };
-    if outcome == Outcome::silent() { outcome } else { outcome.because(Ground::of_rule("work-lost")) }
+    if outcome == Outcome::silent() { outcome } else { outcome.because(RuleMatch::of_rule("work-lost")) }
 }

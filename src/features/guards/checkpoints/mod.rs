@@ -81,7 +81,7 @@ pub fn limits(config: &Config) -> Limits {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    if context.is_rehearsal || context.progress.outcome.verdict() == Some(Verdict::Deny) {
+    if context.is_dry_run || context.progress.outcome.verdict() == Some(Verdict::Deny) {
         return Ok(Outcome::silent());
     }
     let outcome = match context.event.kind {

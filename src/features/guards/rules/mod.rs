@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use crate::config::rules::{Action, Rewrite, Rule};
-use crate::event::{EventKind, Ground, Outcome, Verdict};
+use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::hash::quick_hash;
 use crate::system::trace::Traced;
@@ -36,7 +36,7 @@ fn run(context: &Context) -> Result<Outcome> {
     let kind = context.event.kind;
     // After a compaction or a fresh start the model no longer has what it was told.
     if kind == EventKind::SessionStart
-        && !context.is_rehearsal
+        && !context.is_dry_run
         && context.options.rules().any(|rule| matches!(rule.action, Action::Context { .. }))
     {
         let _ = context.session.files().and_then(|session| session.update(SAID_FILE, BTreeSet::<u64>::clear)).traced();
@@ -64,11 +64,11 @@ fn run(context: &Context) -> Result<Outcome> {
         if step.new_input.is_some() || step.new_output.is_some() {
             changed = Some(current.after(&step));
         }
-        outcome.absorb(step.because(ground(rule)));
+        outcome.absorb(step.because(rule_match(rule)));
     }
     // Allowing comes last, so that it is the call as it will run that is allowed.
     for rule in allow::allowing(changed.as_ref().unwrap_or(context), &rules)? {
-        outcome.absorb(Outcome::decide(Verdict::Allow, reason(rule, "Allowed")).because(ground(rule)));
+        outcome.absorb(Outcome::decide(Verdict::Allow, reason(rule, "Allowed")).because(rule_match(rule)));
     }
     Ok(outcome)
 }
@@ -81,8 +81,8 @@ fn applies_at(rule: &Rule, kind: EventKind) -> bool {
             && matches!(rule.action, Action::Deny | Action::Ask))
 }
 
-fn ground(rule: &Rule) -> Ground {
-    Ground { file: rule.source.file().map(Into::into), line: rule.line, ..Ground::of_rule(&rule.name) }
+fn rule_match(rule: &Rule) -> RuleMatch {
+    RuleMatch { file: rule.source.file().map(Into::into), line: rule.line, ..RuleMatch::of_rule(&rule.name) }
 }
 
 fn reason(rule: &Rule, otherwise: &str) -> String {
@@ -109,7 +109,7 @@ fn apply(context: &Context, rule: &Rule) -> Outcome {
             }
             None => Outcome::silent(),
         },
-        Action::Run(program) if context.is_rehearsal => Outcome::silent()
+        Action::Run(program) if context.is_dry_run => Outcome::silent()
             .tell_user(format!("Rule {} would run {:?}, whose answer is not known here.", rule.name, program.words)),
         Action::Run(program) => program::run(context, rule, program),
         Action::Allow | Action::Log => Outcome::silent(),
@@ -118,7 +118,7 @@ fn apply(context: &Context, rule: &Rule) -> Outcome {
 
 fn is_first_time(context: &Context, rule: &Rule) -> bool {
     let key = quick_hash(format!("{:?} {} {:?}", context.event.subagent(), rule.name, rule.message).as_bytes());
-    context.is_rehearsal
+    context.is_dry_run
         || context
             .session
             .files()

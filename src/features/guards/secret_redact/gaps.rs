@@ -2,7 +2,7 @@
 
 use crate::analysis::finding::Finding;
 use crate::config::CATCH_FAILING_OUTPUT;
-use crate::event::{Ground, Outcome};
+use crate::event::{Outcome, RuleMatch};
 use crate::features::{Context, DoctorContext};
 use crate::system::trace::Traced;
 
@@ -43,5 +43,5 @@ pub fn after_a_failure(context: &Context) -> Outcome {
         "A failing call's output could not be redacted. Found: {}. The model has it now, so consider replacing it.",
         first.kind
     );
-    Outcome::silent().tell_user(notice).because(Ground::of_rule("not-redacted"))
+    Outcome::silent().tell_user(notice).because(RuleMatch::of_rule("not-redacted"))
 }

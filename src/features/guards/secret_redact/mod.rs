@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::analysis::secrets::{self, Finding};
 use crate::event::result::OutputChange;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::guards::secret_allowlist;
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::trace::Traced;
@@ -88,5 +88,5 @@ fn redact_result(context: &Context) -> Outcome {
     } else {
         Outcome::silent()
     };
-    Outcome { new_output, ..note }.because(Ground::of_rule("redact"))
+    Outcome { new_output, ..note }.because(RuleMatch::of_rule("redact"))
 }

@@ -3,7 +3,7 @@
 
 use anyhow::Result;
 
-use crate::event::{Ground, Outcome};
+use crate::event::{Outcome, RuleMatch};
 use crate::features::Context;
 use crate::system::trace::Traced;
 
@@ -12,7 +12,7 @@ const MAX_NOTICES: usize = 200;
 
 pub fn withhold(context: &Context, redacted: String) -> Outcome {
     let keep = |texts: &mut Vec<String>| (texts.len() < MAX_NOTICES).then(|| texts.push(redacted));
-    let is_kept = context.is_rehearsal
+    let is_kept = context.is_dry_run
         || matches!(context.session.files().and_then(|session| session.update(WITHHELD_FILE, keep)), Ok(Some(())));
     let next = if is_kept {
         "The model gets it redacted with its next step or your next prompt"
@@ -20,12 +20,12 @@ pub fn withhold(context: &Context, redacted: String) -> Outcome {
         "It could not be kept, so the model has not seen it"
     };
     let reason = format!("A background task's notice was held back, because it holds a secret. {next}.");
-    Outcome { hide_prompt: true, ..Outcome::deny(reason).because(Ground::of_rule("redact")) }
+    Outcome { hide_prompt: true, ..Outcome::deny(reason).because(RuleMatch::of_rule("redact")) }
 }
 
 pub fn deliver(context: &Context) -> Result<Outcome> {
     let is_for_us =
-        context.event.subagent.is_none() && !context.is_rehearsal && context.progress.outcome.decision.is_none();
+        context.event.subagent.is_none() && !context.is_dry_run && context.progress.outcome.decision.is_none();
     let Some(session) = context.session.files().traced().ok().filter(|session| is_for_us && session.has(WITHHELD_FILE))
     else {
         return Ok(Outcome::silent());

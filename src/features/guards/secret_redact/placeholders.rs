@@ -9,7 +9,7 @@ use crate::analysis::secrets::{self, PLACEHOLDER_OPENING};
 use crate::analysis::shell::Command;
 use crate::analysis::shell::access::{self, Use};
 use crate::event::call::{Action, Change, Edit};
-use crate::event::{Ground, Outcome};
+use crate::event::{Outcome, RuleMatch};
 use crate::features::Context;
 use crate::features::guards::hazard::Hazard;
 use crate::features::guards::pending_edit::PendingEdit;
@@ -40,10 +40,10 @@ pub fn keep_off_the_disk(context: &Context) -> Result<Outcome> {
             .outcome("This")
     } else if !adds_one(context)? {
         Outcome::silent()
-    } else if context.is_rehearsal || was_shown() {
+    } else if context.is_dry_run || was_shown() {
         hazard.outcome("This")
     } else {
-        Outcome::silent().tell_model(IS_NO_VALUE).because(Ground::of_rule(hazard.rule.name()))
+        Outcome::silent().tell_model(IS_NO_VALUE).because(RuleMatch::of_rule(hazard.rule.name()))
     })
 }
 

@@ -16,7 +16,7 @@ use crate::analysis::finding::Finding;
 use crate::analysis::gist;
 use crate::config::{Config, Opt};
 use crate::event::Agent;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::{Context, DoctorContext, Feature, Group};
 use crate::system::text::named::Named;
 use crate::system::text::suggest;
@@ -163,7 +163,7 @@ fn run(context: &Context) -> Result<Outcome> {
                 .failures
                 .extend(context.start_job(FEATURE.name, json!([sent, note])).err().map(|error| format!("{error:#}")));
         }
-        outcome.grounds.push(Ground::of_rule(&note.trigger));
+        outcome.rule_matches.push(RuleMatch::of_rule(&note.trigger));
     }
     Ok(Outcome { terminal_sequence: (!sequences.is_empty()).then(|| sequences.concat()), ..outcome })
 }

@@ -26,7 +26,7 @@ pub fn remember(context: &Context, mark: String) -> Result<()> {
 
 /// A command may end before the agent has told us its task's ID, so its line is noted first.
 pub fn before_the_call(context: &Context) -> Result<()> {
-    let Some(mark) = mark_of_the_line(context).filter(|_| !context.is_rehearsal) else { return Ok(()) };
+    let Some(mark) = mark_of_the_line(context).filter(|_| !context.is_dry_run) else { return Ok(()) };
     if context.event.call.as_ref().is_some_and(|call| call.is_in_background) {
         return remember(context, mark);
     }

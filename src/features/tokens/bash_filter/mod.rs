@@ -8,7 +8,7 @@ use self::request::Request;
 use crate::analysis::output::Limits;
 use crate::config::Opt;
 use crate::event::result::OutputChange;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::{Context, Feature, Group, Role};
 use crate::store::outputs;
 use crate::system::trace::Traced;
@@ -103,5 +103,5 @@ fn run(context: &Context) -> Result<Outcome> {
     let _ = context.store.prune_outputs(context.options.get(&KEEP_DAYS), context.options.get(&KEEP_MB)).traced();
     let saved = printed.characters_sent as i64 - text.chars().count() as i64;
     Ok(Outcome { new_output: context.call().changed_output(OutputChange::Printed(&text)), saved, ..Outcome::silent() }
-        .because(Ground::of_rule("shorten")))
+        .because(RuleMatch::of_rule("shorten")))
 }

@@ -141,8 +141,7 @@ pub fn shorten(context: &Context, printed: &Printed, limits: Limits) -> Result<O
     if room.is_none() && (shortened.text.len() + CLOSING_BYTES) as u64 > size * 3 / 4 {
         return Ok(None);
     }
-    let path =
-        kept.finish(context.host.readable_folder(&context.event).filter(|_| !context.is_rehearsal).as_deref())?;
+    let path = kept.finish(context.host.readable_folder(&context.event).filter(|_| !context.is_dry_run).as_deref())?;
     let left_out = match shortened.lines_read - shortened.lines_kept {
         0 => format!("{} characters", size - shortened.text.len() as u64),
         lines => format!("{lines} of {} lines", shortened.lines_read),

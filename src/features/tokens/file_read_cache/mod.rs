@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::config::Opt;
 use crate::event::result::{FileText, OutputChange};
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::{Context, Feature, Group};
 use crate::system::files::MIB;
 use crate::system::hash::quick_hash;
@@ -116,7 +116,7 @@ fn answer(context: &Context, read: &FileText, seen: &mut Seen) -> Outcome {
         None => Outcome { refetched: if insists { size } else { 0 }, ..Outcome::silent() },
         Some(shortened) => {
             let new_output = context.call().changed_output(OutputChange::FileLines(shortened.first, &shortened.text));
-            Outcome { new_output, saved: shortened.saved, ..Outcome::silent() }.because(Ground::of_rule("unchanged"))
+            Outcome { new_output, saved: shortened.saved, ..Outcome::silent() }.because(RuleMatch::of_rule("unchanged"))
         }
     }
 }
@@ -127,7 +127,7 @@ fn transcript_end(context: &Context) -> u64 {
 }
 
 fn stamp(context: &Context, read: &FileText) -> Option<(u64, std::time::SystemTime)> {
-    let metadata = context.workspace.absolute(read.path.as_ref()).metadata().ok().filter(|_| !context.is_rehearsal)?;
+    let metadata = context.workspace.absolute(read.path.as_ref()).metadata().ok().filter(|_| !context.is_dry_run)?;
     Some((metadata.len(), metadata.modified().traced().ok()?))
 }
 

@@ -11,7 +11,7 @@ use crate::config::Opt;
 use crate::event::call::Action;
 use crate::event::call::Change;
 use crate::event::result::OutputChange;
-use crate::event::{EventKind, Ground, Outcome};
+use crate::event::{EventKind, Outcome, RuleMatch};
 
 use crate::features::{Context, Feature, Group, searches};
 use crate::store::index::is_a_test;
@@ -94,7 +94,7 @@ fn run(context: &Context) -> Result<Outcome> {
                 && session.update(FILE, is_seen_in_outline)?
             {
                 let reason = "You have seen only this file's outline, so a Write would lose what you haven't read. Use Edit, or Read it again to get all of it.";
-                return Ok(Outcome::deny(reason).because(Ground::of_rule("outline-only")));
+                return Ok(Outcome::deny(reason).because(RuleMatch::of_rule("outline-only")));
             }
         }
         return Ok(Outcome::silent());
@@ -132,7 +132,7 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
         || words::matches_any(CONFIG, &path.file_name().unwrap_or_default().to_string_lossy());
     // A past read is not of the file as it is today.
     let text = || {
-        if context.is_rehearsal { Some(read.content.clone()) } else { source::read(&context.workspace.absolute(path)) }
+        if context.is_dry_run { Some(read.content.clone()) } else { source::read(&context.workspace.absolute(path)) }
     };
     context.session.files()?.update(FILE, |state: &mut State| {
         let seen = state.files.get(&key).copied();
@@ -149,7 +149,7 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
                 new_output: context.call().changed_output(OutputChange::FileText(&text)),
                 ..Outcome::silent()
             }
-            .because(Ground::of_rule("outline")),
+            .because(RuleMatch::of_rule("outline")),
             None => {
                 Outcome { refetched: if seen == Some(Seen::Outline) { characters } else { 0 }, ..Outcome::silent() }
             }

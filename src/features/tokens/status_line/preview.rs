@@ -31,7 +31,7 @@ pub fn of_each_theme(mut context: Context) -> Vec<Preview> {
         rate_limits: vec![RateLimit { label: "5h", percent: 71.0, resets_at: after(4350) }],
         ..Status::default()
     };
-    context.is_rehearsal = true;
+    context.is_dry_run = true;
     let preview = |&theme: &Theme| Preview {
         name: theme.name(),
         about: theme.about(),

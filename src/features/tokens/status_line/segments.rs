@@ -91,7 +91,7 @@ impl<'a> Facts<'a> {
             SegmentKind::Agents => {
                 Segment::new(CYAN, display::count(self.running_agents()?, "agent")).then(DIM, " running")
             }
-            SegmentKind::Today if self.context.is_rehearsal => Segment::new(PLAIN, "$12.40").then(DIM, " today"),
+            SegmentKind::Today if self.context.is_dry_run => Segment::new(PLAIN, "$12.40").then(DIM, " today"),
             SegmentKind::Today => {
                 Segment::new(PLAIN, format!("${:.2}", today::cost(self.context)?)).then(DIM, " today")
             }
@@ -129,11 +129,8 @@ impl<'a> Facts<'a> {
 
     /// A preview starts no job, and shows `example`.
     fn slow(&self, kind: SegmentKind, folder: &Path, example: &str) -> Option<String> {
-        let text = if self.context.is_rehearsal {
-            example.to_owned()
-        } else {
-            background::latest(self.context, kind, folder)?
-        };
+        let text =
+            if self.context.is_dry_run { example.to_owned() } else { background::latest(self.context, kind, folder)? };
         Some(display::fit(&display::one_line(&text), 2 * NAME_COLUMNS))
     }
 
