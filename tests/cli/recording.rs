@@ -6,7 +6,8 @@ use regex_lite::Regex;
 
 use crate::helpers::*;
 
-const DURATION: &str = r"\b(\d+[dhm])?\d+[smhd]\b";
+/// No ID of six or eight hex digits matches it, not even one that ends in `d`.
+const DURATION: &str = r"\b(\d+[dhm]\d+[smh]|\d+[smh]|\d{1,4}d)\b";
 
 /// Each pattern, and what stands in its place. Earlier ones are applied first.
 const REDACTIONS: [(&str, &str); 10] = [
