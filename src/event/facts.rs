@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow};
 use serde_json::Value;
@@ -35,6 +36,10 @@ pub struct Event {
     pub start: Option<Start>,
     pub prompt: Option<Prompt>,
     pub call: Option<Call>,
+    /// The same in the events before and after one call.
+    pub call_id: Option<String>,
+    /// How long the call ran, without the time that it waited for permission.
+    pub call_duration: Option<Duration>,
     pub result: CallResult,
     /// The file or folder that an event other than a call is about.
     pub file: Option<PathBuf>,
@@ -99,6 +104,8 @@ impl Event {
             start: None,
             prompt: None,
             call: None,
+            call_id: None,
+            call_duration: None,
             result: CallResult::default(),
             file: None,
             notice: None,

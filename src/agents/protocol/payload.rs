@@ -1,6 +1,7 @@
 //! The fields that every agent's payload names alike. A field that is missing, or oddly typed, is `None`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -39,6 +40,8 @@ pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallRes
         prompt: prompt(&fields),
         result,
         call,
+        call_id: owned("tool_use_id"),
+        call_duration: fields["duration_ms"].as_u64().map(Duration::from_millis),
         file: path(if kind == EventKind::DirectoryAdded { "directory" } else { "file_path" }),
         notice: notice(&fields).filter(|_| kind == EventKind::Notification),
         message: owned("message"),
