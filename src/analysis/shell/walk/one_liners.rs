@@ -71,7 +71,7 @@ impl Walker<'_> {
             let is = |names| words::lists(names, call.name);
             let on_path =
                 |words: &[&str]| Some(words.iter().map(|word| (*word).to_owned()).chain([call.path(&home)?]).collect());
-            let mode = call.texts.get(1).filter(|mode| mode.len() < 4).map_or("", String::as_str);
+            let mode = call.text_after_the_path().filter(|mode| mode.len() < 4).unwrap_or_default();
             let restated: Option<Vec<String>> = match call.name {
                 "exec" | "eval" if FETCHES.iter().any(|fetch| call.source.contains(fetch)) => {
                     Some(vec![DOWNLOAD.to_owned()])
