@@ -60,7 +60,7 @@ fn in_node(node: &Node) -> Option<&'static str> {
                 .or_else(|| in_redirections(redirections))
         }
         Node::Pipeline(nodes) | Node::Sequence(nodes) | Node::Chain(nodes) => nodes.iter().find_map(in_node),
-        Node::Subshell(body) | Node::For { body, .. } => in_node(body),
+        Node::Subshell(body) | Node::Background(body) | Node::For { body, .. } => in_node(body),
         Node::Function { body, .. } => in_node(body),
         Node::Words(words) => words.iter().find_map(in_word),
         Node::Redirected(body, redirections) => in_node(body).or_else(|| in_redirections(redirections)),

@@ -54,6 +54,8 @@ pub struct Line {
     pub is_cut_short: bool,
     /// It does more than run commands: it loops, calculates, defines something, or doesn't parse.
     pub is_intricate: bool,
+    /// A part of it is started with `&`, and may outlive it.
+    pub has_background: bool,
 }
 
 pub fn is_known(word: &str) -> bool {

@@ -38,7 +38,7 @@ impl Parser<'_> {
                 chain.push(self.pipeline()?);
             }
             if self.eat("&|") || self.eat("&!") || self.eat("&") {
-                nodes.push(Node::Subshell(Box::new(Node::Chain(chain))));
+                nodes.push(Node::Background(Box::new(Node::Chain(chain))));
             } else {
                 nodes.push(if chain.len() == 1 { chain.remove(0) } else { Node::Chain(chain) });
                 if !self.rest().starts_with(";;") && !self.rest().starts_with(";&") {

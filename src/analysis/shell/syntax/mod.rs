@@ -23,6 +23,8 @@ pub enum Node {
     /// With `&&` or `||`, or as `if` and `while`: whether a part runs depends on the one before.
     Chain(Vec<Node>),
     Subshell(Box<Node>),
+    /// With `&`: the shell doesn't wait for it.
+    Background(Box<Node>),
     For {
         variable: String,
         values: Vec<Word>,

@@ -29,6 +29,7 @@ const MAX_WORDS: usize = 200_000;
 const MAX_COMMANDS: usize = 20_000;
 const MAX_EXPANDED_BYTES: usize = 256 << 20;
 const MAX_VARIABLES: usize = 500;
+const FEW_LOOP_VALUES: usize = 8;
 const MAX_LOOP_VALUES: usize = 4096;
 /// In PowerShell and `cmd`, each byte of a variable is gone through several times.
 const EXPANSION_COST: usize = 32;
@@ -190,6 +191,10 @@ impl Walker<'_> {
             Node::Sequence(nodes) => self.one_after_another(nodes, |walker, node| walker.node(node, input.clone())),
             Node::Chain(nodes) => nodes.iter().map(|node| self.node(node, input.clone())).collect(),
             Node::Subshell(body) => self.in_subshell(|walker| walker.node(body, input)),
+            Node::Background(body) => {
+                self.line.has_background = true;
+                self.in_subshell(|walker| walker.node(body, input))
+            }
             Node::Pipeline(stages) => {
                 let pipe = |input, (index, stage)| {
                     let first = self.line.commands.len();
@@ -245,9 +250,12 @@ impl Walker<'_> {
         if values.is_empty() {
             values.push(OUTPUT.to_owned());
         }
-        // Values that differ only in their digits would be judged alike.
-        let mut shapes = std::collections::HashSet::new();
-        values.retain(|value| shapes.insert(value.replace(|character: char| character.is_ascii_digit(), "")));
+        // Values that differ only in their digits would be judged alike. A few are still followed, for the files that
+        // they name.
+        if values.len() > FEW_LOOP_VALUES {
+            let mut shapes = std::collections::HashSet::new();
+            values.retain(|value| shapes.insert(value.replace(|character: char| character.is_ascii_digit(), "")));
+        }
         self.line.is_cut_short |= values.len() > MAX_LOOP_VALUES;
         let folder = self.state.folder.clone();
         let run = |value: &String| {
