@@ -134,12 +134,15 @@ pub fn titled_table(titles: &[&str], rows: impl Iterator<Item = Vec<Cell>>, when
 }
 
 pub fn table(rows: &[Vec<Cell>]) {
+    // A file's name may hold a newline, and must not pass for a row of its own.
+    let on_one_line = |(style, text): &Cell| (*style, text.replace('\n', "\\n"));
+    let rows: Vec<Vec<Cell>> = rows.iter().map(|row| row.iter().map(on_one_line).collect()).collect();
     let width = |column: usize| {
         let widths = rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].1.width());
         widths.filter(|width| *width <= MAX_COLUMN_WIDTH).max().unwrap_or(0)
     };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    for row in rows {
+    for row in &rows {
         let cell = |((style, text), width): (&Cell, &usize)| {
             let painted = if text.is_empty() { String::new() } else { paint(*style, text) };
             painted + &" ".repeat(width.saturating_sub(text.width()))

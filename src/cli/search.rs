@@ -165,7 +165,7 @@ fn by_name(index: &Index, mut hits: Vec<Hit>, owner: Option<&str>, arguments: &A
 
 fn show(hit: &Hit) {
     let owner = hit.owner.as_ref().map(|owner| format!("  in {owner}")).unwrap_or_default();
-    let place = format!("{}:{}-{}", hit.file, hit.line, hit.last_line);
+    let place = format!("{}:{}-{}", display::path(&hit.file), hit.line, hit.last_line);
     say!("{}  {}{}", output::paint(DIM, &place), output::paint(BOLD, &hit.signature), output::paint(DIM, &owner));
     hit.doc.iter().for_each(|doc| say!("  {}", output::paint(PLAIN, &display::fit(doc, DOC_COLUMNS))));
 }

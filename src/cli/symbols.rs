@@ -214,7 +214,7 @@ pub fn where_unread(name: &str, files: &[String]) -> String {
     let more = if files.len() > MAX_NAMED { format!(" and {} more", files.len() - MAX_NAMED) } else { String::new() };
     format!(
         "`{name}` is in {}{more}, which the index doesn't wholly read: it takes {} that parse",
-        files[..files.len().min(MAX_NAMED)].join(", "),
+        display::path(files[..files.len().min(MAX_NAMED)].join(", ")),
         readable_files()
     )
 }

@@ -85,7 +85,14 @@ fn about(name: &str, index: &Index, results: &str, program: &dyn Fn() -> String)
     let mut lines: Vec<String> = definitions
         .iter()
         .filter(|place| !shows_definition(place))
-        .map(|place| format!("`{name}` is defined at {}:{}: {}", place.file, place.line, place.text))
+        .map(|place| {
+            format!(
+                "`{name}` is defined at {}:{}: {}",
+                crate::system::text::display::path(&place.file),
+                place.line,
+                place.text
+            )
+        })
         .collect();
     if !unseen.is_empty() {
         let more = if unseen.len() > MAX_CALLERS {

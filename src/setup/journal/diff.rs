@@ -44,9 +44,7 @@ pub fn unified(file: &FileChange) -> String {
 }
 
 pub fn between(path: &Path, before: Option<&Vec<u8>>, after: Option<&Vec<u8>>) -> String {
-    let name = |content: Option<&Vec<u8>>| {
-        content.map_or("/dev/null".to_owned(), |_| display::printable(&path.to_string_lossy()))
-    };
+    let name = |content: Option<&Vec<u8>>| content.map_or("/dev/null".to_owned(), |_| display::path(path));
     let bold = Style::new().bold();
     let mut diff = format!("{bold}--- {}{bold:#}\n{bold}+++ {}{bold:#}\n", name(before), name(after));
     let before = shown(before);

@@ -57,7 +57,9 @@ pub struct Place {
 
 impl Place {
     pub fn as_a_caller(&self) -> String {
-        format!("{} {}:{}", self.text, self.file, self.line).trim_start().to_owned()
+        format!("{} {}:{}", self.text, crate::system::text::display::path(&self.file), self.line)
+            .trim_start()
+            .to_owned()
     }
 }
 

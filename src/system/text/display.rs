@@ -19,6 +19,11 @@ pub fn printable(text: &str) -> String {
     text.chars().map(shown).collect()
 }
 
+/// A path as it is shown. Unlike in `one_line`, its spaces stay as they are.
+pub fn path(path: impl AsRef<std::path::Path>) -> String {
+    printable(&path.as_ref().to_string_lossy()).replace('\n', "\\n")
+}
+
 /// Printable text on one line.
 pub fn one_line(text: &str) -> String {
     printable(&text.split_whitespace().collect::<Vec<_>>().join(" "))
