@@ -13,7 +13,11 @@ fn listening(context: &Context) -> Vec<&'static Feature> {
 
 pub fn guards_and_helpers(context: &mut Context) {
     trace::features_that_are_off(context);
-    let features: Vec<_> = listening(context).into_iter().filter(|feature| feature.role != Role::Reporter).collect();
+    let mut features: Vec<_> =
+        listening(context).into_iter().filter(|feature| feature.role != Role::Reporter).collect();
+    if context.event.kind == EventKind::PostToolUse {
+        features.sort_by_key(|feature| feature.is_last_after_a_call);
+    }
     these(context, &features);
 }
 

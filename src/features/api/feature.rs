@@ -63,6 +63,8 @@ pub struct Feature {
     pub hears_every_hook: bool,
     /// It needs only the event and the session's own files, so `replay` runs it. Guards always are.
     pub is_replayed: bool,
+    /// After a call it runs last, and sees the files as the others have left them.
+    pub is_last_after_a_call: bool,
     /// It speaks for the user, so its `allow` counts.
     pub may_allow: bool,
     /// It runs the project's code, so a repository's config needs trust to switch it on.
@@ -90,6 +92,7 @@ impl Feature {
         events: &[],
         hears_every_hook: false,
         is_replayed: false,
+        is_last_after_a_call: false,
         may_allow: false,
         runs_project_code: false,
         program: None,
