@@ -3,23 +3,20 @@
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::output::{self, BOLD, DIM, PLAIN, YELLOW};
-use crate::features::Context;
-use crate::features::checkpoints::undo;
-use crate::setup::journal::diff;
-use crate::store::checkpoints::entry::Content;
-use crate::store::checkpoints::{Checkpoint, Kind, SavedFile, Unsaved, restore, system_time};
-use crate::system::files::{MIB, read_limited};
+use super::output::{self, BOLD, PLAIN, YELLOW};
+use crate::store::checkpoints::entry::{Content, Entry};
+use crate::store::checkpoints::record::{Checkpoint, FileChange, Kind, Progress, Unsaved};
+use crate::system::git::refs::{BRANCHES, STASHES};
 use crate::system::text::display;
 
-const MAX_DIFFS: usize = 30;
-const MAX_LINES: usize = 60;
 const MAX_NAMED: usize = 300;
 
 pub fn kind(checkpoint: &Checkpoint) -> &'static str {
+    let mut files = checkpoint.saved().filter(|(_, before)| !before.is_a_folder()).peekable();
+    let is_restored = files.peek().is_some() && files.all(|(file, _)| file.progress == Progress::Restored);
     match checkpoint.kind {
-        _ if !checkpoint.files.is_empty() && checkpoint.files.iter().all(|file| file.is_restored) => "restored",
-        Kind::Open => "saved",
+        _ if is_restored => "restored",
+        Kind::Open | Kind::Unclaimed => "saved",
         Kind::Loss => "loss",
         Kind::Change => "change",
         Kind::Undo => "undo",
@@ -27,32 +24,59 @@ pub fn kind(checkpoint: &Checkpoint) -> &'static str {
 }
 
 /// "3 files". Folders are counted only if there is no file.
-pub fn count(files: &[SavedFile]) -> String {
-    match files.iter().filter(|file| file.entry.content != Content::Folder).count() {
-        0 if !files.is_empty() => display::count(files.len(), "folder"),
+pub fn count<'a>(entries: impl Iterator<Item = &'a Entry>) -> String {
+    let (folders, files): (Vec<&Entry>, Vec<&Entry>) = entries.partition(|entry| entry.is_a_folder());
+    match files.len() {
+        0 if !folders.is_empty() => display::count(folders.len(), "folder"),
         count => display::count(count, "file"),
     }
 }
 
+/// The name of its one file, or how many it has, and which refs it moved.
+pub fn summary(checkpoint: &Checkpoint) -> String {
+    let held =
+        || checkpoint.files.iter().filter_map(|file| Some((file, file.before.as_ref().or(file.after.as_ref())?)));
+    let first = held().find(|(_, entry)| !entry.is_a_folder()).or_else(|| held().next());
+    let files = first.map(|(file, _)| match count(held().map(|(_, entry)| entry)) {
+        count if count.starts_with("1 ") => display::fit(&display::path(&file.path.0), 30),
+        count => count,
+    });
+    let refs = match (checkpoint.refs.iter().map(|change| change.lost_commits).sum(), checkpoint.refs.first()) {
+        (_, None) => None,
+        (_, Some(change)) if change.name.starts_with(STASHES) => Some("a stash".to_owned()),
+        (0, Some(change)) => files.is_none().then(|| display::fit(change.name.trim_start_matches(BRANCHES), 30)),
+        (commits, _) => Some(display::count(commits, "commit")),
+    };
+    let unsaved =
+        Some(checkpoint.not_saved().len()).filter(|count| *count > 0).map(|count| format!("{count} not saved"));
+    [files, refs, unsaved].into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
 pub fn heading(checkpoint: &Checkpoint) -> String {
-    let command = output::paint(BOLD, &checkpoint.command);
+    let command = output::paint(BOLD, &checkpoint.cause.command);
     format!(
         "Checkpoint {}, {}, in {}: {command}",
         checkpoint.id,
-        output::ago(checkpoint.time),
-        output::paint(PLAIN, &checkpoint.root.0.to_string_lossy())
+        output::ago(checkpoint.cause.time),
+        output::paint(PLAIN, &display::path(&checkpoint.root.path.0))
     )
 }
 
 #[derive(Serialize)]
-pub struct CheckpointJson {
-    id: String,
+pub struct CheckpointJson<'a> {
+    id: &'a str,
     time: Timestamp,
     kind: &'static str,
-    command: String,
+    command: &'a str,
     root: String,
+    /// Those of which there is an earlier content.
     files: Vec<FileJson>,
     not_saved: Vec<UnsavedJson>,
+    session: Option<&'a str>,
+    /// When the turn's prompt was typed.
+    turn: Option<Timestamp>,
+    new_files: Vec<String>,
+    refs: Vec<RefJson<'a>>,
 }
 
 #[derive(Serialize)]
@@ -62,6 +86,14 @@ struct FileJson {
     kind: &'static str,
     size: u64,
     restored: bool,
+}
+
+#[derive(Serialize)]
+struct RefJson<'a> {
+    name: &'a str,
+    before: Option<&'a str>,
+    after: Option<&'a str>,
+    lost_commits: usize,
 }
 
 #[derive(Serialize)]
@@ -76,100 +108,50 @@ pub fn unsaved_as_json(files: &[Unsaved]) -> Vec<UnsavedJson> {
     files.iter().map(describe).collect()
 }
 
-pub fn as_json(checkpoint: &Checkpoint) -> CheckpointJson {
-    let describe = |file: &SavedFile| FileJson {
+pub fn as_json(checkpoint: &Checkpoint) -> CheckpointJson<'_> {
+    let describe = |(file, before): (&FileChange, &Entry)| FileJson {
         path: file.path.0.to_string_lossy().into(),
-        kind: match file.entry.content {
+        kind: match before.content {
             Content::File { .. } => "file",
             Content::Link(_) => "link",
             Content::Folder => "folder",
         },
-        size: file.entry.size(),
-        restored: file.is_restored,
+        size: before.size(),
+        restored: file.progress == Progress::Restored,
     };
+    let new_files = checkpoint
+        .files
+        .iter()
+        .filter(|file| file.before.is_none() && file.after.as_ref().is_some_and(|after| !after.is_a_folder()));
+    let refs = checkpoint.refs.iter().map(|change| RefJson {
+        name: &change.name,
+        before: change.before.as_deref(),
+        after: change.after.as_deref(),
+        lost_commits: change.lost_commits,
+    });
     CheckpointJson {
-        id: checkpoint.id.clone(),
-        time: checkpoint.time,
+        id: &checkpoint.id,
+        time: checkpoint.cause.time,
         kind: kind(checkpoint),
-        command: checkpoint.command.clone(),
-        root: checkpoint.root.0.to_string_lossy().into(),
-        files: checkpoint.files.iter().map(describe).collect(),
-        not_saved: unsaved_as_json(&checkpoint.unsaved),
+        command: &checkpoint.cause.command,
+        root: checkpoint.root.path.0.to_string_lossy().into(),
+        files: checkpoint.saved().map(describe).collect(),
+        not_saved: unsaved_as_json(&checkpoint.not_saved()),
+        session: checkpoint.cause.session.as_deref(),
+        turn: checkpoint.cause.turn,
+        new_files: new_files.map(|file| file.path.0.to_string_lossy().into()).collect(),
+        refs: refs.collect(),
     }
 }
 
 pub fn list_problems(lead: &str, files: &[Unsaved]) {
     for file in files.iter().take(MAX_NAMED) {
-        say!("{}", output::paint(YELLOW, &format!("{lead} {}: {}", file.path.0.display(), file.why)));
-    }
-}
-
-/// What restoring `files` would do.
-pub fn show_changes(context: &Context, checkpoint: &Checkpoint, files: &[SavedFile]) {
-    let is_implied =
-        |index: usize, file: &SavedFile| files.get(index + 1).is_some_and(|next| next.path.0.starts_with(&file.path.0));
-    let listed: Vec<&SavedFile> =
-        files.iter().enumerate().filter(|(index, file)| !is_implied(*index, file)).map(|(_, file)| file).collect();
-    for (index, file) in listed.iter().enumerate().take(MAX_NAMED) {
-        match change(context, checkpoint, file, index < MAX_DIFFS) {
-            Ok(diff) => say!("{diff}"),
-            Err(note) => say!("{}  {}", output::paint(BOLD, &file.path.0.to_string_lossy()), output::paint(DIM, &note)),
-        }
-    }
-    if listed.len() > MAX_NAMED {
-        say!("… and {} more; `--json` lists all.", listed.len() - MAX_NAMED);
-    }
-    let ended = system_time(checkpoint.settled.unwrap_or(checkpoint.time)) + std::time::Duration::from_millis(50);
-    let is_newer = |file: &&&SavedFile| {
-        checkpoint
-            .root
-            .0
-            .join(&file.path.0)
-            .symlink_metadata()
-            .is_ok_and(|metadata| metadata.is_file() && metadata.modified().is_ok_and(|time| time > ended))
-    };
-    for file in listed.iter().filter(is_newer).filter(|_| checkpoint.kind != Kind::Open).take(MAX_DIFFS) {
         say!(
             "{}",
-            output::paint(
-                YELLOW,
-                &format!("{} was changed again later. That goes too, and is saved first.", file.path.0.display())
-            )
+            output::paint(YELLOW, &format!("{lead} {}: {}", display::path(&file.path.0), display::one_line(&file.why)))
         );
     }
-    list_problems("Not saved:", &checkpoint.unsaved);
-}
-
-/// A diff, or a few words in its place.
-fn change(context: &Context, checkpoint: &Checkpoint, file: &SavedFile, may_diff: bool) -> Result<String, String> {
-    let cannot = |error: anyhow::Error| format!("can't be restored: {error}");
-    let path = restore::destination(&checkpoint.root.0, file).map_err(cannot)?;
-    let (hash, size) = match &file.entry.content {
-        Content::Folder => return Err("a folder".to_owned()),
-        Content::Link(target) => return Err(format!("a link to {}", target.0.display())),
-        Content::File { hash, size } => (hash, *size),
-    };
-    let summary = format!(
-        "{}{}",
-        display::count(size as usize, "byte"),
-        if path.symlink_metadata().is_ok() { ", over what is there now" } else { "" }
-    );
-    if undo::is_private(context, &path) {
-        return Err(format!("{summary}; not shown, since it may hold secrets"));
+    if files.len() > MAX_NAMED {
+        say!("… and {} more; `--json` lists all.", files.len() - MAX_NAMED);
     }
-    if !may_diff || size > MIB || path.is_symlink() {
-        return Err(summary);
-    }
-    let saved = context.store.checkpoints().and_then(|store| store.content(hash)).map_err(cannot)?;
-    let now = read_limited(&path, MIB).map_err(|_| summary.clone())?;
-    if now.as_ref() == Some(&saved) {
-        return Err(format!("mode {:o}", file.entry.mode));
-    }
-    if saved.is_empty() && now.is_none() || saved.contains(&0) || now.as_ref().is_some_and(|now| now.contains(&0)) {
-        return Err(summary);
-    }
-    let diff = diff::between(&file.path.0, now.as_ref(), Some(&saved));
-    let more = diff.lines().count().saturating_sub(MAX_LINES);
-    let lines: String = diff.split_inclusive('\n').take(MAX_LINES).collect();
-    Ok(if more > 0 { format!("{lines}… and {} more\n", display::count(more, "line")) } else { lines })
 }

@@ -6,13 +6,16 @@ use serde::Serialize;
 use super::apply::Consent;
 use super::checkpoint_view as view;
 use super::output::{self, Cell, DIM, PLAIN, YELLOW};
-use super::{prompt, undo::in_this_tree};
-use crate::features::Context;
-use crate::features::checkpoints::undo;
-use crate::store::checkpoints::entry::Content;
-use crate::store::checkpoints::{Checkpoint, SavedFile};
+use super::{plan_view, prompt, undo};
+use crate::features::checkpoints::plan::Wishes;
+use crate::features::checkpoints::undo::{Ledger, Selection};
+use crate::store::checkpoints::reading;
+use crate::store::checkpoints::record::{Checkpoint, Kind};
 use crate::system::environment::Environment;
 use crate::system::text::display;
+
+/// Every edit is a checkpoint, and a long list of them would hide the losses.
+const MAX_CHANGES: usize = 30;
 
 #[derive(clap::Args)]
 #[command(
@@ -28,7 +31,7 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// List this tree's checkpoints, newest first
+    /// List this project's checkpoints, newest first
     List,
     /// Show what one holds, and what restoring it would change
     Show {
@@ -38,58 +41,63 @@ enum Command {
 }
 
 #[derive(Serialize)]
-struct ListJson {
-    checkpoints: Vec<view::CheckpointJson>,
+struct ListJson<'a> {
+    checkpoints: Vec<view::CheckpointJson<'a>>,
     not_saved: Vec<view::UnsavedJson>,
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode> {
-    in_this_tree(environment, |context| {
+    undo::in_this_tree(environment, |ledger| {
+        if let Some(cause) = &ledger.stale_because {
+            output::note(&format!("The latest changes couldn't be looked at: {cause}."));
+        }
         match &arguments.command {
-            Some(Command::Show { id }) => show(context, &undo::named(context, id)?, arguments.json)?,
-            None if !arguments.json && prompt::is_watched() && !undo::here(context)?.is_empty() => {
-                return pick(context);
-            }
-            _ => list(context, arguments.json)?,
+            Some(Command::Show { id }) => show(ledger, id, arguments.json)?,
+            None if !arguments.json && prompt::is_watched() && !ledger.checkpoints.is_empty() => return pick(ledger),
+            _ => list(ledger, arguments.json)?,
         }
         Ok(ExitCode::SUCCESS)
     })
 }
 
-fn row(checkpoint: &Checkpoint) -> Vec<Cell> {
-    let first = checkpoint.files.iter().find(|file| file.entry.content != Content::Folder).or(checkpoint.files.first());
-    let mut held = match (first, view::count(&checkpoint.files)) {
-        (Some(file), count) if count.starts_with("1 ") => {
-            display::fit(&display::one_line(&file.path.0.to_string_lossy()), 30)
-        }
-        (_, count) => count,
-    };
-    if !checkpoint.unsaved.is_empty() {
-        held += &format!(", {} not saved", checkpoint.unsaved.len());
-    }
+fn row(ledger: &Ledger, checkpoint: &Checkpoint) -> Vec<Cell> {
     let kind = view::kind(checkpoint);
     let style = if kind == "loss" { YELLOW } else { DIM };
+    let root = &checkpoint.root.path.0;
+    let place = display::path(root.strip_prefix(&ledger.root).unwrap_or(root));
+    let place = if place.is_empty() { place } else { format!("  (in {place})") };
     vec![
         (PLAIN, checkpoint.id.clone()),
-        (DIM, output::ago(checkpoint.time)),
+        (DIM, output::ago(checkpoint.cause.time)),
         (style, kind.to_owned()),
-        (PLAIN, held),
-        (PLAIN, checkpoint.command.clone()),
+        (PLAIN, view::summary(checkpoint)),
+        (PLAIN, format!("{}{place}", checkpoint.cause.command)),
     ]
 }
 
-fn list(context: &Context, as_json: bool) -> Result<()> {
-    let all = undo::here(context)?;
-    let unsaved = undo::unsaved_here(context);
+fn list(ledger: &Ledger, as_json: bool) -> Result<()> {
+    let unsaved = ledger.unsaved();
     if as_json {
-        let checkpoints = all.iter().map(view::as_json).collect();
+        let checkpoints = ledger.checkpoints.iter().map(view::as_json).collect();
         return output::json(&ListJson { checkpoints, not_saved: view::unsaved_as_json(&unsaved) });
     }
+    let mut changes = 0;
+    let is_listed = |checkpoint: &&Checkpoint| {
+        changes += usize::from(checkpoint.kind == Kind::Change);
+        checkpoint.kind != Kind::Change || changes <= MAX_CHANGES
+    };
     output::titled_table(
         &["ID", "When", "Kind", "Holds", "Before"],
-        all.iter().map(row),
-        "Nothing has been lost or changed here.",
+        ledger.checkpoints.iter().filter(is_listed).map(|checkpoint| row(ledger, checkpoint)),
+        if ledger.stale_because.is_some() {
+            "No checkpoint is recorded here."
+        } else {
+            "Nothing has been lost or changed here."
+        },
     );
+    if changes > MAX_CHANGES {
+        say!("… and {}; `--json` lists them.", display::count(changes - MAX_CHANGES, "older change"));
+    }
     view::list_problems("No copy is kept of", &unsaved[..unsaved.len().min(10)]);
     if unsaved.len() > 10 {
         say!("… and of more; `--json` lists them.");
@@ -97,25 +105,30 @@ fn list(context: &Context, as_json: bool) -> Result<()> {
     Ok(())
 }
 
-fn show(context: &Context, checkpoint: &Checkpoint, as_json: bool) -> Result<()> {
+fn show(ledger: &Ledger, id: &str, as_json: bool) -> Result<()> {
+    let checkpoint = ledger.named(id)?;
     if as_json {
-        return output::json(&view::as_json(checkpoint));
+        return output::json(&view::as_json(&checkpoint));
     }
-    let (changed, same): (Vec<SavedFile>, Vec<SavedFile>) =
-        checkpoint.files.iter().cloned().partition(|file| checkpoint.differs(file));
-    say!("{}\n", view::heading(checkpoint));
-    view::show_changes(context, checkpoint, &changed);
-    for file in same.iter().filter(|file| file.entry.content != Content::Folder).take(100) {
-        say!("{}  {}", output::paint(PLAIN, &file.path.0.to_string_lossy()), output::paint(DIM, "is as it was saved"));
+    say!("{}\n", view::heading(&checkpoint));
+    if let Some(plan) = ledger.plan(&Selection::Id(id), &Wishes::default())? {
+        plan_view::show(ledger, &plan, &format!("hooksmith undo {}", checkpoint.id));
+    }
+    let files = checkpoint.saved().filter(|(_, before)| !before.is_a_folder());
+    for (file, _) in files.filter(|(file, before)| reading::is_at(Some(before), &checkpoint.whole_path(file))).take(100)
+    {
+        say!("{}  {}", display::path(&file.path.0), output::paint(DIM, "is as it was saved"));
     }
     Ok(())
 }
 
-fn pick(context: &Context) -> Result<ExitCode> {
-    let (all, (rows, columns)) = (undo::here(context)?, console::Term::stderr().size());
+fn pick(ledger: &Ledger) -> Result<ExitCode> {
+    let (all, (rows, columns)) = (&ledger.checkpoints, console::Term::stderr().size());
     let item = |checkpoint: &Checkpoint| {
-        let cells =
-            row(checkpoint).into_iter().zip([8, 8, 8, 22, 0]).map(|((_, text), width)| format!("{text:width$}"));
+        let cells = row(ledger, checkpoint)
+            .into_iter()
+            .zip([8, 8, 8, 22, 0])
+            .map(|((_, text), width)| format!("{text:width$}"));
         display::fit(&display::one_line(&cells.collect::<Vec<_>>().join("  ")), usize::from(columns).saturating_sub(6))
     };
     // The list hides the cursor, and Ctrl-C would leave it hidden.
@@ -124,6 +137,9 @@ fn pick(context: &Context) -> Result<ExitCode> {
     let Some(index) = list.max_length(usize::from(rows).saturating_sub(3).max(1)).interact_opt()? else {
         return Ok(ExitCode::SUCCESS);
     };
-    let files: Vec<SavedFile> = all[index].files.iter().filter(|file| all[index].differs(file)).cloned().collect();
-    super::undo::restore(context, &all[index], &files, Consent::default(), false)
+    let selection = Selection::Id(&all[index].id);
+    match ledger.plan(&selection, &Wishes::default())? {
+        Some(plan) => undo::carry_out(ledger, &selection, plan, Consent::default(), false),
+        None => Ok(ExitCode::SUCCESS),
+    }
 }

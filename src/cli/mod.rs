@@ -29,6 +29,7 @@ mod memory;
 mod model;
 mod notify;
 mod pause;
+mod plan_view;
 mod profile;
 mod prompt;
 mod purge;

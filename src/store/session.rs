@@ -103,6 +103,14 @@ impl Session {
         update().with_context(|| format!("can't update {}", path.display()))
     }
 
+    /// Reads one of the files that `update` writes, and makes none.
+    pub fn read<State: DeserializeOwned>(&self, name: &str) -> Option<State> {
+        let mut file = fs::File::open(self.folder.join(name)).ok()?;
+        let mut stored = Vec::new();
+        files::lock(&file, LOCK_TIMEOUT).and_then(|()| file.read_to_end(&mut stored)).traced().ok()?;
+        (!stored.is_empty()).then(|| serde_json::from_slice(&stored).traced().ok())?
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.folder.join(name).exists()
     }

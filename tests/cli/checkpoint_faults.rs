@@ -92,6 +92,7 @@ fn a_file_that_keeps_changing_is_saved_whole_or_asked_about() {
         answer
     });
     fs::remove_file(sandbox.path("live.db")).unwrap();
+    sandbox.after("s", "rm live.db");
     if verdict(&answer) == "ask" {
         return assert_has(reason(&answer), "live.db (it keeps changing)");
     }
@@ -132,6 +133,7 @@ fn a_damaged_copy_is_never_restored() {
     sandbox.before("s", "echo new > app.py");
     sandbox.write("app.py", "new\n");
     fs::write(&everything_in(&sandbox.path(&format!("{STORE}/objects")))[0], "junk").unwrap();
+    sandbox.after("s", "echo new > app.py");
     let ran = sandbox.try_run("undo --yes");
     assert!(ran.code == Some(1) && ran.stdout.contains("its copy is damaged"), "{}", ran.stdout);
     assert_eq!(sandbox.read("app.py"), "new\n");

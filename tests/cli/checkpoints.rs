@@ -69,12 +69,16 @@ impl Sandbox {
         finish(shell, "");
     }
 
+    /// Tells of the command's end, and returns what the model hears with it.
+    pub fn after(&self, session: &str, command: &str) -> String {
+        self.hears(session, "PostToolUse.Bash", json!({"tool_input": {"command": command}}))
+    }
+
     /// Returns what the model hears afterwards, once the background save is done.
     pub fn runs(&self, session: &str, command: &str) -> String {
         assert_ne!(verdict(&self.before(session, command)), "deny", "{command}");
         self.shell(command);
-        let heard = self.hears(session, "PostToolUse.Bash", json!({"tool_input": {"command": command}}));
-        heard + &context(&self.before(session, "ls"))
+        self.after(session, command) + &context(&self.before(session, "ls"))
     }
 
     pub fn begins(&self, session: &str) {
@@ -111,7 +115,7 @@ fn each_kind_of_command_is_not_interrupted_and_is_undone() {
         assert_eq!(sandbox.before("s", command), Value::Null, "{command}");
         sandbox.shell(command);
         assert_ne!(tree(&sandbox.path("")), before, "{command}");
-        // No event tells of its end.
+        sandbox.after("s", command);
         sandbox.run("undo --yes");
         assert_eq!(tree(&sandbox.path("")), before, "{command}");
     }
@@ -142,7 +146,8 @@ fn a_discard_asks_with_what_would_go_and_is_undone_without_a_write_under_git() {
         fs::create_dir_all(sandbox.path("notes/empty")).unwrap();
         assert_eq!((tree(&sandbox.path("")), tree(&sandbox.path(".git"))), (before, git_folder), "{command}");
     }
-    assert_has(reason(&project().before("s", "git restore src")), "No uncommitted work would go");
+    let strict = project().with("HOOKSMITH_COMMAND_GUARD_GIT", "ask");
+    assert_has(reason(&strict.before("s", "git restore src")), "No uncommitted work would go");
 }
 
 #[test]
@@ -238,10 +243,11 @@ fn undo_asks_restores_some_deletes_nothing_and_can_be_undone() {
     sandbox.runs("s", "rm -r notes app.py");
     sandbox.write("app.py", "written since\n");
     sandbox.write("notes/new.md", "never saved\n");
-    assert_has(&sandbox.run("undo --dry-run").stdout, "-written since\n+one\n");
+    assert_has(&sandbox.run("undo --dry-run").stdout, "Left as it is: app.py");
+    assert_has(&sandbox.run("undo --dry-run --force").stdout, "-written since\n+one\n");
     assert_has(&sandbox.refused("undo"), "--yes");
     assert_has(&sandbox.refused("undo 0123abcd"), "no checkpoint");
-    let done = sandbox.run("undo --yes --json -- app.py").json();
+    let done = sandbox.run("undo --yes --json --force -- app.py").json();
     assert!(done["restored"] == json!(["app.py"]) && !sandbox.path("notes/plan.md").exists(), "{done}");
     sandbox.run(&format!("undo --yes {}", done["undo"].as_str().unwrap()));
     sandbox.run("undo --yes");
@@ -293,8 +299,13 @@ fn the_store_is_private_holds_each_content_once_and_shows_no_secret() {
     sandbox.write(".env", "COLOUR=plain-value\n");
     sandbox.before("s", "git clean -fxq a.py b.py .env");
     sandbox.shell("rm a.py b.py .env");
+    sandbox.after("s", "git clean -fxq a.py b.py .env");
     let objects = everything_in(&sandbox.path(&format!("{STORE}/objects")));
-    assert!(objects.len() == 2 && objects.iter().all(|file| file.metadata().unwrap().len() < 5000));
+    let is_the_text = |file: &&PathBuf| file.metadata().unwrap().len() > 200;
+    assert!(
+        objects.iter().filter(is_the_text).count() == 1
+            && objects.iter().all(|file| file.metadata().unwrap().len() < 5000)
+    );
     assert!(everything_in(&sandbox.path(STORE)).iter().all(|path| mode(path) & 0o077 == 0));
     let shown = sandbox.run(&format!("checkpoints show {}", sandbox.checkpoints()[0]["id"].as_str().unwrap())).stdout;
     assert!(shown.contains("+key = '") && !shown.contains(&token) && !shown.contains("plain-value"), "{shown}");
@@ -302,7 +313,7 @@ fn the_store_is_private_holds_each_content_once_and_shows_no_secret() {
         assert_has(reason(&sandbox.before("s", &command)), "read-copies");
     }
     assert_has(&sandbox.try_run("doctor --json").stdout, "checkpoints-kept");
-    fs::remove_file(&objects[0]).unwrap();
+    fs::remove_file(objects.iter().find(is_the_text).unwrap()).unwrap();
     assert_has(&sandbox.try_run("doctor").stdout, "checkpoint-damaged");
     sandbox.run("uninstall --purge --yes");
     assert!(!sandbox.path(STORE).exists());

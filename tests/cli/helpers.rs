@@ -110,6 +110,13 @@ impl Sandbox {
         self.exec(&self.call_payload(tool, input))
     }
 
+    /// Tells of the end of what `call` began.
+    pub fn ended(&self, tool: &str, input: Value) -> Value {
+        let mut payload = self.call_payload(tool, input);
+        payload["hook_event_name"] = json!("PostToolUse");
+        self.exec(&payload)
+    }
+
     pub fn bash(&self, command: &str) -> Value {
         self.call("Bash", json!({"command": command}))
     }

@@ -77,6 +77,7 @@ fn an_ignored_file_is_saved_before_each_way_to_lose_it() {
         sandbox.write("data/a.csv", "mine");
         assert_eq!(judged(&sandbox, line), "pass", "{line}");
         std::fs::remove_file(sandbox.path("data/a.csv")).unwrap();
+        sandbox.ended("PowerShell", json!({"command": line}));
         sandbox.run("undo --yes");
         assert_eq!(sandbox.read("data/a.csv"), "mine", "{line}");
     }

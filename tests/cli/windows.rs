@@ -102,6 +102,7 @@ fn what_powershell_deletes_comes_back() {
     sandbox.write("notes/today.txt", "mine");
     sandbox.call("PowerShell", json!({"command": r"Remove-Item -Recurse .\Notes"}));
     std::fs::remove_dir_all(sandbox.path("notes")).unwrap();
+    sandbox.ended("PowerShell", json!({"command": r"Remove-Item -Recurse .\Notes"}));
     sandbox.run("undo --yes");
     assert_eq!(sandbox.read("notes/today.txt"), "mine");
 }

@@ -3,7 +3,7 @@
 use super::{Command, Options};
 use crate::system::files::paths;
 
-const GLOBAL_VALUED: &str = "-C -c --git-dir --work-tree --namespace --config-env --super-prefix --attr-source";
+pub const GLOBAL_VALUED: &str = "-C -c --git-dir --work-tree --namespace --config-env --super-prefix --attr-source";
 
 /// `git -C x reset --hard` as the command `reset --hard`, run in `x`.
 pub fn subcommand(command: &Command) -> Option<Command> {

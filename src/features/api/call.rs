@@ -1,5 +1,6 @@
 //! The event's call, looked into: the commands that it runs, the files that it names, and its output.
 
+use std::any::Any;
 use std::cell::{OnceCell, RefCell};
 
 use anyhow::{Result, anyhow};
@@ -23,6 +24,7 @@ pub struct CallCache {
     handed_line: OnceCell<Option<Line>>,
     branches: OnceCell<Vec<Branch>>,
     files: OnceCell<Result<Vec<FileAccess>>>,
+    discards: OnceCell<Box<dyn Any>>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,6 +37,11 @@ pub struct CallView<'a> {
 }
 
 impl<'a> CallView<'a> {
+    /// What git says that the call would discard. Two guards need it, and its type is theirs.
+    pub fn discards<T: Any>(self, ask_git: impl FnOnce() -> T) -> Option<&'a T> {
+        self.cache.discards.get_or_init(|| Box::new(ask_git())).downcast_ref()
+    }
+
     /// `None` unless the call is a shell command.
     pub fn line(self) -> Option<&'a Line> {
         let analyse = || {

@@ -3,28 +3,37 @@
 //! A content is whole in the store before any record names it, and a record is put in place by one rename. So a process
 //! that is killed leaves at most what nothing refers to.
 
+pub mod database;
 pub mod entry;
+pub mod marks;
+mod meter;
+pub mod open_calls;
 mod prune;
+pub mod reading;
+pub mod record;
 pub mod restore;
 pub mod saver;
-pub mod snapshots;
+pub mod timeline;
+mod version_1;
+pub mod worth;
 
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context as _, Result, ensure};
-use jiff::Timestamp;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use self::entry::{Entry, Name, hash_of};
+use self::entry::{Entry, hash_of};
+use self::record::Checkpoint;
 use super::Store;
 use crate::system::files::{self, platform};
 use crate::system::trace::Traced;
 
 pub const FOLDER: &str = "checkpoints.v1";
+const RECORDS: &str = "list.v2";
+const BLOCK_BYTES: u64 = 4096;
 
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -33,110 +42,39 @@ pub struct Limits {
     pub days: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Kind {
-    /// Its command has not been seen to end, so it holds all that the command might destroy.
-    Open,
-    /// Work was lost.
-    Loss,
-    /// Files changed in an ordinary way, as by a formatter or a move.
-    Change,
-    /// What `undo` wrote over.
-    Undo,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct SavedFile {
-    /// Relative to the checkpoint's root.
-    pub path: Name,
-    #[serde(flatten)]
-    pub entry: Entry,
-    #[serde(default)]
-    pub is_restored: bool,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Unsaved {
-    pub path: Name,
-    pub why: String,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Checkpoint {
-    pub id: String,
-    pub time: Timestamp,
-    /// When its call was seen to end, if it was saved for one.
-    pub settled: Option<Timestamp>,
-    pub kind: Kind,
-    /// Its command made only small edits, or destroyed only what the session had made.
-    #[serde(default)]
-    pub is_slight: bool,
-    /// Redacted, and short.
-    pub command: String,
-    /// With its links resolved.
-    pub root: Name,
-    /// Where the agent was working, which need not hold the files.
-    pub project: Name,
-    pub files: Vec<SavedFile>,
-    pub unsaved: Vec<Unsaved>,
-}
-
-impl SavedFile {
-    pub fn new(path: &Path, entry: Entry) -> Self {
-        Self { path: Name(path.to_owned()), entry, is_restored: false }
-    }
-}
-
-impl Checkpoint {
-    pub fn new(kind: Kind, command: &str, root: &Path, project: &Path) -> Self {
-        let time = Timestamp::now();
-        let id = hash_of(format!("{time} {} {}", std::process::id(), root.display()).as_bytes())[..8].to_owned();
-        let root = Name(root.to_owned());
-        let project = Name(project.to_owned());
-        let settled = (kind == Kind::Undo).then_some(time);
-        Self {
-            id,
-            time,
-            settled,
-            kind,
-            is_slight: false,
-            command: command.to_owned(),
-            root,
-            project,
-            files: Vec::new(),
-            unsaved: Vec::new(),
-        }
-    }
-
-    /// Whether the file is not as it was saved.
-    pub fn differs(&self, file: &SavedFile) -> bool {
-        !file.entry.is_at(&self.root.0.join(&file.path.0))
-    }
-}
-
 pub struct Checkpoints<'a> {
     store: Store<'a>,
     pub folder: PathBuf,
+    /// What has been written, and is not yet on the meter.
+    added: AtomicU64,
 }
 
 impl<'a> Store<'a> {
     pub fn checkpoints(self) -> Result<Checkpoints<'a>> {
-        Ok(Checkpoints { store: self, folder: self.path(FOLDER)? })
+        Ok(Checkpoints { store: self, folder: self.path(FOLDER)?, added: AtomicU64::new(0) })
     }
 }
 
-pub fn system_time(time: Timestamp) -> SystemTime {
-    SystemTime::UNIX_EPOCH + std::time::Duration::from_micros(time.as_microsecond().max(0) as u64)
+fn on_disk(bytes: u64) -> u64 {
+    bytes.next_multiple_of(BLOCK_BYTES)
 }
 
 fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
-    serde_json::from_slice(&fs::read(path).traced().ok()?).traced().ok()
+    let bytes = files::read_limited(path, u64::MAX - 1).traced().ok()??;
+    serde_json::from_str(str::from_utf8(&bytes).traced().ok()?).traced().ok()
+}
+
+fn read_record(path: &Path) -> Option<Checkpoint> {
+    if path.parent()?.ends_with(version_1::RECORDS) { version_1::read_record(path) } else { read_json(path) }
 }
 
 impl Checkpoints<'_> {
-    fn record_path(&self, id: &str) -> PathBuf {
-        self.folder.join("list").join(format!("{id}.json"))
+    fn record_path(&self, folder: &str, id: &str) -> PathBuf {
+        self.folder.join(folder).join(format!("{id}.json"))
+    }
+
+    fn record_paths(&self) -> impl Iterator<Item = PathBuf> {
+        [RECORDS, version_1::RECORDS].into_iter().flat_map(|folder| files::below(&self.folder.join(folder), 0, "json"))
     }
 
     fn object_path(&self, hash: &str) -> PathBuf {
@@ -147,58 +85,59 @@ impl Checkpoints<'_> {
     fn put_in_place(&self, path: &Path, bytes: &[u8], is_durable: bool) -> io::Result<()> {
         let folder = path.parent().unwrap_or(&self.folder);
         let begin = || tempfile::Builder::new().suffix(".part").tempfile_in(folder);
-        let mut file = begin().traced().or_else(|_| platform::create_private_folders(folder).and_then(|()| begin()))?;
+        let mut file = begin().or_else(|_| platform::create_private_folders(folder).and_then(|()| begin()))?;
         file.as_file_mut().write_all(bytes)?;
         if is_durable {
             file.as_file().sync_all()?;
         }
+        let replaced = path.metadata().map_or(0, |metadata| on_disk(metadata.len()));
+        self.added.fetch_add(on_disk(bytes.len() as u64).saturating_sub(replaced), Ordering::Relaxed);
         file.persist(path).map(drop).map_err(|failed| failed.error)
     }
 
     /// Saves the checkpoint's record, or removes it if the checkpoint is empty.
     pub fn record(&self, checkpoint: &Checkpoint) -> io::Result<()> {
-        let path = self.record_path(&checkpoint.id);
-        if checkpoint.files.is_empty() && checkpoint.unsaved.is_empty() {
-            return files::remove_if_present(&path);
+        let path = self.record_path(RECORDS, &checkpoint.id);
+        if checkpoint.is_empty() {
+            files::remove_if_present(&path)?;
+        } else {
+            self.put_in_place(&path, &serde_json::to_vec(checkpoint)?, checkpoint.kind == record::Kind::Undo)?;
         }
-        self.put_in_place(&path, &serde_json::to_vec(checkpoint)?, checkpoint.kind == Kind::Undo)
+        files::remove_if_present(&self.record_path(version_1::RECORDS, &checkpoint.id))
     }
 
+    /// A checkpoint whose call is over.
     pub fn get(&self, id: &str) -> Option<Checkpoint> {
-        id.bytes().all(|byte| byte.is_ascii_hexdigit()).then(|| read_json(&self.record_path(id)))?
+        let read = |folder| read_record(&self.record_path(folder, id));
+        id.bytes().all(|byte| byte.is_ascii_hexdigit()).then(|| read(RECORDS).or_else(|| read(version_1::RECORDS)))?
     }
 
-    /// The checkpoints written since `time`, newest first.
-    pub fn since(&self, time: SystemTime) -> Vec<Checkpoint> {
-        let is_recent = |path: &&PathBuf| {
-            path.metadata().and_then(|metadata| metadata.modified()).traced().is_ok_and(|written| written >= time)
-        };
-        let paths = files::below(&self.folder.join("list"), 0, "json");
-        let mut found: Vec<Checkpoint> = paths.iter().filter(is_recent).filter_map(|path| read_json(path)).collect();
-        found.sort_by_key(|checkpoint| std::cmp::Reverse(checkpoint.time));
-        found
-    }
-
+    /// Newest first, open ones too.
     pub fn all(&self) -> Vec<Checkpoint> {
-        self.since(SystemTime::UNIX_EPOCH)
+        let open = self.open_calls().into_iter().flat_map(|call| call.checkpoints);
+        let mut found: Vec<Checkpoint> = self.record_paths().filter_map(|path| read_record(&path)).collect();
+        found.extend(open.filter(|checkpoint| checkpoint.files.iter().any(|file| file.before.is_some())));
+        found.sort_by_key(|checkpoint| (std::cmp::Reverse(checkpoint.cause.order), checkpoint.id.clone()));
+        found.dedup_by(|one, other| one.id == other.id);
+        found
     }
 
     /// Records that can't be read, or that name a content which is gone.
     pub fn damaged(&self) -> Vec<PathBuf> {
-        let is_whole = |checkpoint: Checkpoint| checkpoint.files.iter().all(|file| self.holds(&file.entry));
-        let paths = files::below(&self.folder.join("list"), 0, "json").into_iter();
-        paths.filter(|path| !read_json(path).is_some_and(is_whole) && path.exists()).collect()
+        let is_whole = |checkpoint: Checkpoint| checkpoint.saved().all(|(_, before)| self.holds(before));
+        self.record_paths().filter(|path| !read_record(path).is_some_and(is_whole) && path.exists()).collect()
     }
 
+    /// False if the entry's copy should be in the store, and isn't.
     pub fn holds(&self, entry: &Entry) -> bool {
-        entry.hash().is_none_or(|hash| self.object_path(hash).metadata().is_ok_and(|metadata| metadata.len() > 0))
+        entry.stored_hash().is_none_or(|hash| self.object_path(hash).metadata().is_ok_and(|found| found.len() > 0))
     }
 
     /// Reads a stored content, and checks it against its hash.
     pub fn content(&self, hash: &str) -> Result<Vec<u8>> {
-        let file = fs::File::open(self.object_path(hash)).context("its copy is gone")?;
-        let mut bytes = Vec::new();
-        let is_read = flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).traced().is_ok();
+        let compressed = fs::read(self.object_path(hash)).context("its copy is gone")?;
+        let mut bytes = Vec::with_capacity(compressed.len());
+        let is_read = flate2::bufread::GzDecoder::new(&compressed[..]).read_to_end(&mut bytes).traced().is_ok();
         ensure!(is_read && hash_of(&bytes) == hash, "its copy is damaged");
         Ok(bytes)
     }

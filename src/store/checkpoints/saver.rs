@@ -1,6 +1,6 @@
 //! Puts files' contents into the store, within its limits and by a deadline.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -8,139 +8,110 @@ use std::time::{Duration, Instant};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::entry::{Content, Entry, Name, hash_of, stamp_of};
-use super::{Checkpoints, Limits};
-use crate::system::files::{self, MIB};
+use super::entry::{Entry, Name, Observation, Source};
+use super::reading::{self, Reading, too_large, why};
+use super::{BLOCK_BYTES, Checkpoints, Limits};
+use crate::system::files;
 use crate::system::trace::Traced;
 
-const TRIES: usize = 3;
+pub const NO_ROOM: &str = "no room within checkpoints.max_mb";
+pub const OUT_OF_TIME: &str = "out of time";
 
-/// Nothing is pruned while a `Saver` exists. So keep it until a record names what it saved.
+/// Nothing is pruned while a `Saver` exists. So keep it until a record or a mark names what it saved.
 pub struct Saver<'a> {
     checkpoints: &'a Checkpoints<'a>,
-    _lock: File,
+    /// The lock, or why nothing can be saved.
+    lock: Result<File, String>,
     file_bytes: u64,
     room: u64,
     deadline: Instant,
-    added: u64,
     pub is_durable: bool,
-    /// The store lacked the last content that was saved.
-    pub was_new: bool,
-}
-
-/// The cause of a failed save, in words that can follow a file's name.
-pub fn why(error: &io::Error) -> String {
-    match error.kind() {
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "the disk is full".to_owned(),
-        io::ErrorKind::ReadOnlyFilesystem => {
-            "the state is read-only here; the user can run this outside the sandbox".to_owned()
-        }
-        io::ErrorKind::PermissionDenied => "permission denied".to_owned(),
-        _ => error.to_string(),
-    }
-}
-
-pub fn out_of_time() -> io::Error {
-    io::Error::other("out of time")
 }
 
 impl<'a> Checkpoints<'a> {
-    pub fn saver(&'a self, limits: Limits, deadline: Instant) -> io::Result<Saver<'a>> {
-        let lock = files::private::open_to_update(&self.folder.join("objects.lock"))?;
-        while let Err(error) = lock.try_lock_shared() {
-            if matches!(error, fs::TryLockError::Error(_)) || Instant::now() > deadline {
-                return Err(error.into());
+    /// `room` is how much the saver may take up.
+    pub fn saver(&'a self, limits: Limits, room: u64, deadline: Instant) -> Saver<'a> {
+        let lock = || -> io::Result<File> {
+            let lock = files::private::open_to_update(&self.folder.join("objects.lock"))?;
+            while let Err(error) = lock.try_lock_shared() {
+                if matches!(error, fs::TryLockError::Error(_)) || Instant::now() > deadline {
+                    return Err(error.into());
+                }
+                std::thread::sleep(Duration::from_millis(2));
             }
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        let Limits { file_bytes, bytes: room, .. } = limits;
-        Ok(Saver {
-            checkpoints: self,
-            _lock: lock,
-            file_bytes,
-            room,
-            deadline,
-            added: 0,
-            is_durable: false,
-            was_new: false,
-        })
+            Ok(lock)
+        };
+        let lock = lock().map_err(|error| unwritable(&error));
+        Saver { checkpoints: self, lock, file_bytes: limits.file_bytes, room, deadline, is_durable: false }
     }
+}
+
+pub fn unwritable(error: &io::Error) -> String {
+    format!("the store can't be written: {}", why(error))
+}
+
+/// What a file's copy is reckoned to take up. Compression only makes it less, and its record takes a little too.
+fn cost(size: u64) -> u64 {
+    size.next_multiple_of(BLOCK_BYTES).max(BLOCK_BYTES) + 512
+}
+
+fn compressed(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    const GZIP_HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
+    const LAST_STORED_BLOCK: u8 = 1;
+    // A small file takes one block either way, and setting up the compressor would cost more than all the rest.
+    if let Ok(length @ ..4000) = u16::try_from(bytes.len()) {
+        let mut checksum = flate2::Crc::new();
+        checksum.update(bytes);
+        let block = [&[LAST_STORED_BLOCK][..], &length.to_le_bytes(), &(!length).to_le_bytes(), bytes].concat();
+        return Ok([&GZIP_HEADER[..], &block, &checksum.sum().to_le_bytes(), &u32::from(length).to_le_bytes()].concat());
+    }
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes)?;
+    encoder.finish()
 }
 
 impl Saver<'_> {
-    /// `None` if there is nothing to lose: no such path, or a pipe or a device.
-    pub fn save(&mut self, path: &Path) -> io::Result<Option<Entry>> {
-        for _ in 0..TRIES {
-            let metadata = match path.symlink_metadata() {
-                Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
-                    return Ok(None);
-                }
-                other => other?,
-            };
-            let content = if metadata.is_symlink() {
-                Content::Link(Name(fs::read_link(path)?))
-            } else if metadata.is_dir() {
-                Content::Folder
-            } else if !metadata.is_file() {
-                return Ok(None);
-            } else if let Some(bytes) = self.read_steady(path, &metadata)? {
-                self.put(&bytes)?
-            } else {
-                continue;
-            };
-            return Ok(Some(Entry::new(content, &metadata)));
+    /// Looks at `path` below `root`, and saves it. If that fails, the entry says why.
+    pub fn observe(&mut self, root: &Path, path: &Path) -> Observation {
+        let Reading { mut entry, bytes, changed } = self.read(&root.join(path), true);
+        if let Some((entry, bytes)) = entry.as_mut().zip(bytes) {
+            self.keep(entry, &bytes);
         }
-        Err(io::Error::other("it keeps changing"))
+        Observation { path: Name(path.to_owned()), entry, changed }
     }
 
-    /// Reads the file. `None` if it changed during the read.
-    fn read_steady(&self, path: &Path, metadata: &Metadata) -> io::Result<Option<Vec<u8>>> {
-        self.check_fits(metadata.len())?;
-        let bytes = files::read_limited(path, self.file_bytes)?;
-        Ok(bytes.filter(|_| path.symlink_metadata().is_ok_and(|after| stamp_of(&after) == stamp_of(metadata))))
+    /// With `needs_room`, a file that wouldn't fit is not read.
+    pub fn read(&self, path: &Path, needs_room: bool) -> Reading {
+        reading::read(path, |size| {
+            too_large(size, self.file_bytes)
+                .or_else(|| (needs_room && cost(size) > self.room).then(|| NO_ROOM.to_owned()))
+                .or_else(|| (Instant::now() > self.deadline).then(|| OUT_OF_TIME.to_owned()))
+        })
     }
 
-    fn check_fits(&self, size: u64) -> io::Result<()> {
-        if size > self.file_bytes {
-            Err(io::Error::other(format!("too large: {} MB, over checkpoints.max_file_mb", size.div_ceil(MIB))))
-        } else if size > self.room {
-            Err(io::Error::other("no room within checkpoints.max_mb"))
-        } else if Instant::now() > self.deadline {
-            Err(out_of_time())
-        } else {
-            Ok(())
-        }
+    /// Stores the content of `entry`, or notes in it why that failed.
+    pub fn keep(&mut self, entry: &mut Entry, bytes: &[u8]) {
+        entry.source =
+            self.put(entry.hash().unwrap_or_default(), bytes).map_or_else(Source::Nowhere, |()| Source::Store);
     }
 
-    /// Counts what was saved earlier against the room. False if it no longer fits, or is gone.
+    /// Counts what was saved earlier against the room. False if it no longer fits.
     pub fn carry_over(&mut self, entry: &Entry) -> bool {
-        let fits = entry.size() <= self.room.min(self.file_bytes) && self.checkpoints.holds(entry);
-        self.room -= if fits { entry.size() } else { 0 };
+        let fits = entry.size() <= self.file_bytes && cost(entry.size()) <= self.room;
+        self.room -= if fits { cost(entry.size()) } else { 0 };
         fits
     }
 
-    pub fn put(&mut self, bytes: &[u8]) -> io::Result<Content> {
-        let hash = hash_of(bytes);
-        let size = bytes.len() as u64;
-        self.check_fits(size)?;
+    fn put(&mut self, hash: &str, bytes: &[u8]) -> Result<(), String> {
+        self.lock.as_ref()?;
+        let room = self.room.checked_sub(cost(bytes.len() as u64)).ok_or(NO_ROOM)?;
+        let path = self.checkpoints.object_path(hash);
         // A crash of the machine may have left a copy that is damaged.
-        self.was_new = self.checkpoints.content(&hash).traced().is_err();
-        if self.was_new {
-            let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-            encoder.write_all(bytes)?;
-            let compressed = encoder.finish()?;
-            self.checkpoints.put_in_place(&self.checkpoints.object_path(&hash), &compressed, self.is_durable)?;
-            self.added += super::prune::on_disk(compressed.len() as u64);
+        if !path.exists() || self.checkpoints.content(hash).traced().is_err() {
+            let write = |compressed: Vec<u8>| self.checkpoints.put_in_place(&path, &compressed, self.is_durable);
+            compressed(bytes).and_then(write).map_err(|error| why(&error))?;
         }
-        self.room -= size;
-        Ok(Content::File { hash, size })
-    }
-}
-
-impl Drop for Saver<'_> {
-    fn drop(&mut self) {
-        if self.added > 0 {
-            self.checkpoints.change_size(|size| size + self.added);
-        }
+        self.room = room;
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Repository;
-use crate::system::files::paths;
+use crate::system::files::{paths, platform};
 
 pub struct Identity {
     /// `host/owner/name`, the same for each way to spell the address, and without credentials.
@@ -12,6 +12,13 @@ pub struct Identity {
     pub path: String,
     /// That folder's inode and creation time, which a rename doesn't change.
     pub birth: Option<String>,
+}
+
+/// A folder's inode and creation time, where the file system keeps one.
+pub fn birth_of(folder: &Path) -> Option<String> {
+    let metadata = folder.metadata().ok()?;
+    let created = metadata.created().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?;
+    Some(format!("{}-{}", platform::file_number(&metadata), created.as_nanos()))
 }
 
 fn normalised(url: &str) -> String {
@@ -50,16 +57,9 @@ impl Identity {
         };
         let repository = Repository::containing(project).filter(|repository| !holds_all_projects(repository));
         let path = paths::resolve(&repository.as_ref().map_or_else(|| project.to_owned(), Repository::common_folder));
-        let born = |metadata: std::fs::Metadata| {
-            Some(format!(
-                "{}-{}",
-                crate::system::files::platform::file_number(&metadata),
-                metadata.created().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?.as_nanos()
-            ))
-        };
         Self {
             remote: repository.and_then(|repository| repository.remote()),
-            birth: path.metadata().ok().and_then(born),
+            birth: birth_of(&path),
             path: path.to_string_lossy().into(),
         }
     }

@@ -3,8 +3,12 @@
 pub mod changes;
 pub mod exclude;
 pub mod identity;
+pub mod index;
+mod objects;
 pub mod own_files;
 mod program;
+pub mod query;
+pub mod refs;
 pub mod worktrees;
 
 use std::path::{Path, PathBuf};

@@ -1,126 +1,157 @@
-//! After a call: cuts its checkpoint down to what it really changed, and saves what it wrote.
+//! After a call: records what it did to the files that it named, and marks its end on the timelines.
 
-use std::collections::HashSet;
-use std::path::Path;
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::discards::Discard;
-use super::{effects, losses, scan};
-use crate::event::Outcome;
-use crate::event::call::Action;
+use super::losses::{Basis, Findings};
+use super::{call, discards, effects, look};
+use crate::event::call::{Action, Change};
 use crate::event::transcript::{Reader, Step};
 use crate::features::Context;
-use crate::store::checkpoints::entry::hash_of;
-use crate::store::checkpoints::{Checkpoint, Kind, system_time};
-use crate::system::files::{MIB, read_limited};
-use crate::system::hash::quick_hash;
+use crate::store::checkpoints::entry::{self, FileTime, Name, Observation, SECOND, Source, are_same, coarseness};
+use crate::store::checkpoints::marks::{End, Mark};
+use crate::store::checkpoints::open_calls::OpenCall;
+use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange};
+use crate::store::checkpoints::saver::Saver;
+use crate::store::checkpoints::{Checkpoints, reading};
+use crate::system::files::MIB;
 use crate::system::trace::Traced;
 
-/// A hash of each call that has not been seen to end, and its checkpoint.
-const OPEN_FILE: &str = "checkpoints-open.v1.json";
 /// How far back in the transcript a read is looked for.
 const RECENT_BYTES: u64 = 8 * MIB;
+/// How long an agent may take to tell us of a call's end.
+const LATENCY: FileTime = 2 * SECOND;
 
-fn key(context: &Context) -> u64 {
-    quick_hash(format!("{:?} {}", context.event.subagent(), super::title(context)).as_bytes())
-}
-
-/// Notes the checkpoint, to be settled when the call ends. If this fails it stays open, and `undo` compares the files
-/// itself.
-pub fn await_the_end(context: &Context, id: &str) {
-    let add = |open: &mut Vec<(u64, String)>| open.push((key(context), id.to_owned()));
-    let _ = context.session.files().and_then(|files| files.update(OPEN_FILE, add)).traced();
-}
-
-fn take_open(context: &Context, is_over: impl Fn(u64) -> bool) -> Result<Vec<Checkpoint>> {
-    let files = context.session.files()?;
-    if !files.has(OPEN_FILE) {
-        return Ok(Vec::new());
-    }
-    let take = |open: &mut Vec<(u64, String)>| open.extract_if(.., |(key, _)| is_over(*key)).collect::<Vec<_>>();
-    let store = context.store.checkpoints()?;
-    Ok(files.update(OPEN_FILE, take)?.iter().filter_map(|(_, id)| store.get(id)).collect())
-}
-
-pub fn a_call(context: &Context) -> Result<Outcome> {
+pub fn a_call(context: &Context) -> Result<()> {
     let may_write = effects::may_write(context);
-    let edits = context.event.edits();
-    if !may_write && edits.is_empty() {
-        return Ok(Outcome::silent());
+    if !may_write && context.event.edits().is_empty() {
+        return Ok(());
     }
-    let goes_on = context.event.result.printed.as_ref().is_some_and(|printed| printed.background_task.is_some());
-    let call_key = key(context);
-    for checkpoint in take_open(context, |key| key == call_key && !goes_on)? {
-        settle(context, checkpoint, true)?;
-    }
-    edits.iter().try_for_each(|edit| {
-        save_edited(context, &context.workspace.resolved(&context.workspace.absolute(&edit.path)))
-    })?;
-    if may_write {
-        scan::start(context, Some(super::title(context)))?;
-    }
-    Ok(Outcome::silent())
-}
-
-/// Settles the checkpoints of calls that were refused or interrupted. They stay open while anything runs in the
-/// background, since it may yet do harm.
-pub fn settle_all(context: &Context) -> Result<()> {
-    take_open(context, |_| !context.event.has_background_work())?
-        .into_iter()
-        .try_for_each(|checkpoint| settle(context, checkpoint, false))
-}
-
-fn save_edited(context: &Context, path: &Path) -> Result<()> {
-    let Some(tree) = path.parent().and_then(|folder| context.workspace.trees.holding(folder)) else { return Ok(()) };
     let store = context.store.checkpoints()?;
-    let mut saver = store.saver(super::limits(context.options), super::deadline(context))?;
-    // A file that is too large is listed as unsaved by the next snapshot.
-    if let Ok(Some(entry)) = saver.save(path).traced() {
-        store.snapshots(&tree.root).note(path.strip_prefix(&tree.root)?, entry)?;
+    let key = call::key(context);
+    if context.event.failure().is_some_and(|failure| failure.is_refusal) {
+        return Ok(());
     }
-    Ok(())
+    let limits = super::limits(context.options);
+    let mut saver = store.saver(limits, limits.room_for_losses(), super::deadline(context));
+    let since_our_start = context.started.elapsed().as_nanos() as FileTime;
+    let ran_for = context.event.call_duration.map(|duration| duration.as_nanos().min(1 << 60) as FileTime);
+    let not_before = ran_for.map_or(0, |ran_for| entry::now() - since_our_start - ran_for - LATENCY);
+    let (order, turn, is_in_background) = (store.next_order(), call::turn(context), call::is_in_background(context));
+
+    let mut recorded: BTreeMap<PathBuf, Vec<Observation>> = BTreeMap::new();
+    recorded.extend(may_write.then(|| call::trees(context)).into_iter().flatten().map(|root| (root, Vec::new())));
+    if let Some(open) = store.open_call(&key) {
+        for checkpoint in &open.checkpoints {
+            let cause = Cause { order, turn, ..checkpoint.cause.clone() };
+            let seen = settle(context, &store, &mut saver, &open, checkpoint, cause, not_before)?;
+            recorded.insert(checkpoint.root.path.0.clone(), seen);
+        }
+        // Outside a tree nothing watches a file, so there the copy waits for the command in the background.
+        let is_watched = |checkpoint: &Checkpoint| store.timeline(&checkpoint.root.path.0).has_begun();
+        match is_in_background && !open.checkpoints.iter().all(is_watched) {
+            true => store.open(&OpenCall { is_detached: true, ..open }),
+            false => store.close(&key),
+        }?;
+    } else {
+        recorded.extend(save_edited(context, &mut saver));
+    }
+
+    let mut waiting: Vec<PathBuf> = recorded.keys().cloned().collect();
+    let mut marked = Vec::new();
+    while let Some(root) = waiting.pop() {
+        let timeline = store.timeline(&root);
+        if marked.contains(&root) || !(timeline.has_begun() || call::is_a_tree(context, &root)) {
+            continue;
+        }
+        let (key, recorded) = (key.clone(), recorded.remove(&root).unwrap_or_default());
+        let mut marks = timeline.marks.appender()?;
+        let time = marks.file_time()?;
+        marks.append(&Mark::End(End { key, time, not_before, order, turn, is_in_background, recorded }))?;
+        waiting
+            .extend(may_write.then(|| timeline.watched().nested).into_iter().flatten().map(|name| root.join(name.0)));
+        marked.push(root);
+    }
+    drop(saver);
+    if may_write || store.is_over(limits) { look::start(context, marked, false) } else { Ok(()) }
 }
 
-/// Cuts a checkpoint down to the files that changed. Without `has_run`, the changes may be the user's own.
-fn settle(context: &Context, mut checkpoint: Checkpoint, has_run: bool) -> Result<()> {
-    let store = context.store.checkpoints()?;
-    let root = checkpoint.root.0.clone();
-    checkpoint.files.retain(|file| !file.entry.is_at(&root.join(&file.path.0)));
-    let is_touched = |path: &Path| {
-        !path
-            .symlink_metadata()
-            .and_then(|metadata| metadata.modified())
-            .traced()
-            .is_ok_and(|time| time < system_time(checkpoint.time))
+/// Saves the files of an edit whose start wasn't seen. What they held before isn't known, so there is no checkpoint.
+fn save_edited(context: &Context, saver: &mut Saver) -> BTreeMap<PathBuf, Vec<Observation>> {
+    let mut saved: BTreeMap<PathBuf, Vec<Observation>> = BTreeMap::new();
+    for edit in context.event.edits() {
+        let path = context.workspace.resolved(&context.workspace.absolute(&edit.path));
+        let Some(tree) = path.parent().and_then(|folder| context.workspace.trees.holding(folder)) else { continue };
+        let seen = path.strip_prefix(&tree.root).map(|name| saver.observe(&tree.root, name));
+        saved.entry(tree.root).or_default().extend(seen);
+    }
+    saved
+}
+
+/// Records the changes to the files that `checkpoint` saved, and returns those files as they are now.
+fn settle(
+    context: &Context,
+    store: &Checkpoints,
+    saver: &mut Saver,
+    open: &OpenCall,
+    checkpoint: &Checkpoint,
+    cause: Cause,
+    not_before: FileTime,
+) -> Result<Vec<Observation>> {
+    let root = &checkpoint.root.path.0;
+    // An edit that failed has written nothing, so whatever differs is someone else's doing. A patch may fail halfway.
+    let has_done_nothing = context.event.failure().is_some() && context.event.edits().len() == 1;
+    let is_the_call_s = |seen: &Observation| {
+        !has_done_nothing && (not_before <= open.started || seen.changed + coarseness(seen.changed) >= not_before)
     };
-    checkpoint.unsaved.retain(|file| is_touched(&root.join(&file.path.0)));
-    let max_bytes = super::limits(context.options).file_bytes;
-    let now_held = |path: &Path| Some(hash_of(&read_limited(&root.join(path), max_bytes).traced().ok()??));
-    let moved_here: HashSet<String> = checkpoint.files.iter().filter_map(|file| now_held(&file.path.0)).collect();
-    let discards = has_run && context.call().commands().iter().any(|command| Discard::of(context, command).is_some());
-    let mut gone = losses::gone(&store, &checkpoint, &moved_here, discards);
-    let is_a_command = context.event.edits().is_empty();
-    // A file that the agent has read and then rewrites is changed on purpose.
-    gone.retain(|file| is_a_command || !was_read(context, &root.join(&file.path.0)));
-    let kind = if !gone.is_empty() || (has_run && is_a_command) { Kind::Loss } else { Kind::Change };
-    let was_made = losses::made(context, context.event.session());
-    checkpoint.is_slight = gone.iter().all(|file| was_made(&root.join(&file.path.0)));
-    if has_run {
-        let gone = losses::beyond_git(super::git_query(&root, super::deadline(context)).as_ref(), gone);
-        losses::note(context, context.event.session(), &checkpoint, &gone);
+    let (mut changes, mut seen_now) = (Vec::new(), Vec::new());
+    for file in
+        checkpoint.files.iter().filter(|file| !reading::is_at(file.before.as_ref(), &checkpoint.whole_path(file)))
+    {
+        let seen = saver.observe(root, &file.path.0);
+        if is_the_call_s(&seen) && !are_same(file.before.as_ref(), seen.entry.as_ref()) {
+            let mut before = file.before.clone();
+            if let Some(before) = before.as_mut().filter(|before| !store.holds(before)) {
+                before.source = Source::Nowhere("its copy is gone".to_owned());
+            }
+            // If the save failed, the next look may find a copy in the tree's state.
+            let is_saved = before.as_ref().is_none_or(|before| before.why_unsaved().is_none());
+            changes.push(FileChange::new(file.path.clone(), before, seen.entry.clone()));
+            seen_now.extend(is_saved.then_some(seen));
+        }
     }
-    Ok(store.record(&Checkpoint { kind, settled: Some(jiff::Timestamp::now()), ..checkpoint })?)
+    let unsure: HashSet<&Name> = open.unsure.iter().collect();
+    let is_sure = |path: &Path| !unsure.contains(&Name(root.join(path)));
+    let is_on_purpose = |path: &Path| is_edited_on_purpose(context, &root.join(path));
+    let basis = match context.event.edits() {
+        [] => Basis::Command { is_sure: &is_sure },
+        _ => Basis::Edit { is_on_purpose: &is_on_purpose },
+    };
+    let mut unsaved = checkpoint.unsaved.clone();
+    unsaved.retain(|folder| entry::last_change(&root.join(&folder.path.0)) >= open.started);
+    let discards = discards::has_any(context);
+    let findings =
+        Findings { cause, root: checkpoint.root.clone(), basis, discards, changes, refs: Vec::new(), unsaved };
+    findings.record(context, store)?;
+    Ok(seen_now)
 }
 
-fn was_read(context: &Context, path: &Path) -> bool {
+/// A replacement names the text that it takes out. A file that the agent has read and then rewrites is known to it too.
+fn is_edited_on_purpose(context: &Context, path: &Path) -> bool {
+    let is_it = |named: &PathBuf| context.workspace.resolved(&context.workspace.absolute(named)) == path;
     let search = || {
         let transcript = context.event.transcript.as_deref()?;
         let name = path.file_name()?.as_encoded_bytes();
         let mut reader =
             Reader::open(transcript, transcript.metadata().ok()?.len().saturating_sub(RECENT_BYTES)).traced().ok()?;
-        let is_it = |named: &std::path::PathBuf| context.workspace.resolved(&context.workspace.absolute(named)) == path;
-        let reads_it = |step: &Step| matches!(step, Step::Call { call, .. } if matches!(&call.action, Ok(Action::Read { paths, is_ranged: false }) if paths.iter().any(is_it)));
+        let reads_it = |step: &Step| match step {
+            Step::Call { call, .. } => {
+                matches!(&call.action, Ok(Action::Read { paths, is_ranged: false }) if paths.iter().any(is_it))
+            }
+            _ => false,
+        };
         loop {
             let line = reader.next_line().traced().ok()??;
             if memchr::memmem::find(line, name).is_some() && context.agent.transcript_steps(line).iter().any(reads_it) {
@@ -128,5 +159,6 @@ fn was_read(context: &Context, path: &Path) -> bool {
             }
         }
     };
-    search().is_some()
+    let replaces = |edit: &crate::event::call::Edit| matches!(edit.change, Change::Replace(_)) && is_it(&edit.path);
+    context.event.edits().iter().any(replaces) || search().is_some()
 }

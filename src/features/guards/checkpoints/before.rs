@@ -1,184 +1,200 @@
-//! Saves what a call would destroy, and asks about what can't be saved.
+//! Before a call: saves what it names, and marks its start on the timelines.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::discards::{self, Discard};
-use super::effects::{self, NamedPath};
-use super::targets::{self, Found, Targets};
-use super::{WHEN_SAVED, after, losses};
-use crate::analysis::shell::{self, Located};
-use crate::event::call::Action;
-use crate::event::{Outcome, RuleMatch, Verdict};
+use anyhow::Result;
+
+use super::discards::{self, Review};
+use super::targets::{self, Found};
+use super::{call, effects, glance, made, question};
+use crate::analysis::shell;
+use crate::event::Outcome;
 use crate::features::Context;
-use crate::features::guards::hazard::Hazard;
-use crate::features::guards::rule_table::Rule;
-use crate::features::guards::zones::Zones;
-use crate::store::checkpoints::entry::Name;
-use crate::store::checkpoints::saver::why;
-use crate::store::checkpoints::{Checkpoint, Kind, SavedFile, Unsaved};
-use crate::system::files::paths;
+use crate::store::checkpoints::entry::{self, FileTime, Name, Observation, Source};
+use crate::store::checkpoints::marks::{Call, Mark, Seen};
+use crate::store::checkpoints::open_calls::OpenCall;
+use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, Unsaved};
+use crate::store::checkpoints::saver::{Saver, unwritable};
+use crate::store::checkpoints::{Checkpoints, database, worth};
 use crate::system::git::Repository;
-use crate::system::text::display;
+use crate::system::git::query::GitQuery;
+use crate::system::trace::Traced;
 
-/// With more files than this, those that git can't give back are saved first. Failing to save the rest is worth no
-/// question.
+/// With more files than this, those that git can't give back are saved first.
 const FEW_FILES: usize = 200;
-const MAX_LISTED: usize = 200;
+const MAX_UNKNOWN_FOLDERS: usize = 200;
 
-#[derive(Default)]
-struct Discarded {
-    commands: usize,
-    changed: HashSet<PathBuf>,
-    lines: u64,
-    /// Work that only git holds, so that copying working files can't save it.
-    in_git_alone: Vec<Unsaved>,
-    is_unknown: bool,
-}
-
-pub fn save(context: &Context) -> Outcome {
+pub fn a_call(context: &Context) -> Result<Outcome> {
+    let review = discards::review(context);
     let deadline = super::deadline(context);
-    let mut targets = Targets::new();
-    let discarded = add_discards(&mut targets, context, deadline);
-    let discarded_files = targets.values().flat_map(|found| found.files.keys()).filter(|path| !path.is_dir()).count();
+    let mut targets = review.map(|review| review.targets.clone()).unwrap_or_default();
     effects::named(context).iter().for_each(|named| targets::add(&mut targets, context, named, deadline));
-    losses::note_made(context, targets.values().flat_map(|found| &found.new));
-    let mut lost = discarded.in_git_alone.clone();
-    for (root, found) in targets.iter().filter(|(_, found)| !found.files.is_empty() || !found.unknown.is_empty()) {
-        lost.extend(save_tree(context, root, found, deadline));
+    super::overwrites::add(&mut targets, context, deadline);
+    let may_write = effects::may_write(context);
+    if targets.is_empty() && !may_write {
+        return Ok(question::about(context, review, &[]));
     }
-    let is_asked = context.progress.outcome.verdict() == Some(Verdict::Ask);
-    let is_ours = || context.call().commands().iter().any(|command| discards::is_left_to_checkpoints(context, command));
-    let stake = discarded.describe(discarded_files);
-    if !lost.is_empty() {
-        let names = super::first_few(
-            lost.iter().map(|file| format!("{} ({})", paths::with_forward_slashes(&file.path.0), file.why)),
-        );
-        let stake = stake.map(|stake| format!("{stake} would go. ")).unwrap_or_default();
-        Hazard::of(Rule::NotSaved).outcome(&format!("{stake}No copy could be kept of {names}, so this"))
-    } else if discarded.is_unknown && (is_asked || is_ours()) {
-        let hazard = Hazard::of(Rule::NotSaved).with_harm("may not all be saved");
-        hazard.outcome("What this would discard can't be told beforehand, so it")
-    } else if is_asked && discarded.commands > 0 {
-        let text = stake.map_or("No uncommitted work would go now.".to_owned(), |stake| {
-            format!("{stake} would go. A copy is kept if this runs: `hooksmith undo` brings it back.")
-        });
-        Outcome::decide(Verdict::Ask, text).because(RuleMatch::of_option("saved", WHEN_SAVED.spec.name))
-    } else {
-        Outcome::silent()
+    let store = context.store.checkpoints()?;
+    let limits = super::limits(context.options);
+    let mut saver = store.saver(limits, limits.room_for_losses(), deadline);
+    let cause = call::cause(context);
+    let mut saved: Vec<Saved> =
+        targets.iter().map(|(root, found)| Saved::of(&mut saver, root, found, deadline)).collect();
+    let started = mark_start(context, &store, &mut saver, &cause, &saved, review, may_write);
+    if let Err(error) = open(context, &store, &cause, &saved, started) {
+        let entries = saved.iter_mut().flat_map(|tree| &mut tree.named).flat_map(|seen| &mut seen.entry);
+        entries
+            .filter(|entry| !entry.is_a_folder())
+            .for_each(|entry| entry.source = Source::Nowhere(unwritable(&error)));
     }
+    let lost: Vec<Unsaved> = saved.iter_mut().flat_map(|tree| tree.lost_for_good(context, deadline)).collect();
+    Ok(question::about(context, review, &lost))
 }
 
-impl Discarded {
-    /// `files` counts the untracked ones too.
-    fn describe(&self, files: usize) -> Option<String> {
-        let changed = self.changed.len();
-        let untracked = files.saturating_sub(self.changed.len());
-        let parts = [(changed, "changed file"), (self.lines as usize, "line"), (untracked, "untracked file")];
-        let parts: Vec<String> =
-            parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| display::count(*count, what)).collect();
-        (!parts.is_empty()).then(|| parts.join(", "))
-    }
+/// What was saved in one tree.
+struct Saved<'a> {
+    root: &'a Path,
+    found: &'a Found,
+    named: Vec<Observation>,
+    /// What git can give back, once it has been asked.
+    in_git: Option<HashSet<PathBuf>>,
 }
 
-fn add_discards(targets: &mut Targets, context: &Context, deadline: Instant) -> Discarded {
-    let commands = context.call().commands();
-    let left_worktree = matches!(context.event.action(), Ok(Action::DiscardWorktree))
-        .then(|| Discard::of_worktree(&super::tree_root(context)));
-    let mut discarded = Discarded::default();
-    for discard in commands.iter().filter_map(|command| Discard::of(context, command)).chain(left_worktree) {
-        if discard.folder().is_some_and(|folder| Zones::of(&context.workspace).is_scratch(folder)) {
-            continue;
+impl<'a> Saved<'a> {
+    fn of(saver: &mut Saver, root: &'a Path, found: &'a Found, deadline: Instant) -> Self {
+        let mut saved = Self { root, found, named: Vec::new(), in_git: None };
+        let with_databases = found.files.keys().map(|path| database::owner_of(path).unwrap_or_else(|| path.clone()));
+        let whole: BTreeSet<PathBuf> = with_databases.collect();
+        let mut paths: Vec<&Path> = whole.iter().filter_map(|path| path.strip_prefix(root).ok()).collect();
+        if paths.len() > FEW_FILES {
+            let in_git = saved.in_git(deadline);
+            let is_sure = |path: &Path| found.files.get(&root.join(path)) != Some(&false);
+            paths.sort_by_cached_key(|path| (in_git.contains(*path), !is_sure(path), worth::is_data(path, 0)));
         }
-        discarded.commands += 1;
-        let adds = commands.iter().filter_map(shell::git::subcommand).any(|git| git.is("add"));
-        let root = discard.folder().and_then(Repository::containing).map(|repository| repository.root);
-        let Some(stake) = discard.at_stake(adds, deadline) else {
-            discarded.is_unknown = true;
-            continue;
+        saved.named = paths.into_iter().map(|path| saver.observe(root, path)).collect();
+        saved
+    }
+
+    fn in_git(&mut self, deadline: Instant) -> &HashSet<PathBuf> {
+        let git = || GitQuery::at(self.root, deadline.max(Instant::now() + Duration::from_secs(2)));
+        self.in_git.get_or_insert_with(|| git().and_then(|git| git.unchanged()).unwrap_or_default())
+    }
+
+    fn unknown_folders(&self) -> impl Iterator<Item = Unsaved> {
+        self.found.unknown.iter().take(MAX_UNKNOWN_FOLDERS).map(|(path, why)| {
+            let within = path.strip_prefix(self.root).ok().filter(|rest| *rest != "").unwrap_or(path);
+            Unsaved { path: Name(within.to_owned()), why: why.clone() }
+        })
+    }
+
+    fn is_whole(&self) -> bool {
+        let mut entries = self.named.iter().flat_map(|seen| &seen.entry);
+        self.found.unknown.is_empty() && entries.all(|entry| entry.why_unsaved().is_none())
+    }
+
+    fn is_unsure(&self, path: &Path) -> bool {
+        self.found.files.get(&self.root.join(path)) == Some(&false)
+    }
+
+    /// What is surely at stake, is not saved, and is neither git's to give back nor the session's own.
+    fn lost_for_good(&mut self, context: &Context, deadline: Instant) -> Vec<Unsaved> {
+        let was_made = std::cell::LazyCell::new(|| made::Made::by(context, context.event.session()));
+        let unsaved = |seen: &Observation| {
+            let entry = seen.entry.as_ref()?;
+            let why = entry.why_unsaved()?.to_owned();
+            let matters = !self.is_unsure(&seen.path.0) && !was_made.holds(&self.root.join(&seen.path.0), entry);
+            matters.then(|| Unsaved { path: seen.path.clone(), why })
         };
-        // What comes out of a stash on this line is not in the tree yet.
-        discarded.is_unknown |=
-            commands.iter().filter_map(shell::git::subcommand).any(|git| git.is("stash") && git.has_word("pop branch"));
-        let staged = stake.only_staged.into_iter().map(|path| (path, "as it is staged"));
-        let histories = stake
-            .untracked
-            .iter()
-            .map(|path| path.join(".git"))
-            .filter(|path| path.is_dir())
-            .map(|path| (path, "a repository's history"));
-        discarded
-            .in_git_alone
-            .extend(staged.chain(histories).map(|(path, why)| Unsaved { path: Name(path), why: why.to_owned() }));
-        for (path, lines) in stake.changed {
-            discarded.lines += if discarded.changed.insert(path.clone()) { lines } else { 0 };
-            if let Some(root) = &root {
-                targets.entry(root.clone()).or_default().add(path, true);
-            }
-        }
-        for certain in stake.untracked {
-            let place = Located { certain: certain.components().collect(), rest: Vec::new() };
-            targets::add(
-                targets,
-                context,
-                &NamedPath {
-                    place,
-                    is_sure: true,
-                    is_deep: true,
-                    follows_a_link: false,
-                    makes_it: false,
-                    ignores_case: false,
-                },
-                deadline,
+        let mut lost: Vec<Unsaved> = self.named.iter().filter_map(unsaved).collect();
+        lost.retain(|file| !self.in_git(deadline).contains(&file.path.0));
+        self.unknown_folders().chain(lost).collect()
+    }
+}
+
+fn open(
+    context: &Context,
+    store: &Checkpoints,
+    cause: &Cause,
+    saved: &[Saved],
+    started: FileTime,
+) -> std::io::Result<()> {
+    let checkpoint = |tree: &Saved| {
+        let mut checkpoint = Checkpoint::new(Kind::Open, cause, Place::of(tree.root));
+        checkpoint
+            .add(tree.named.iter().map(|seen| FileChange::new(seen.path.clone(), seen.entry.clone(), None)).collect());
+        checkpoint.unsaved = tree.unknown_folders().collect();
+        checkpoint
+    };
+    let checkpoints: Vec<Checkpoint> =
+        saved.iter().map(checkpoint).filter(|checkpoint| !checkpoint.is_empty()).collect();
+    if checkpoints.is_empty() {
+        return store.close(&cause.key);
+    }
+    let unsure = saved.iter().flat_map(|tree| &tree.found.files).filter(|(_, is_sure)| !**is_sure);
+    store.open(&OpenCall {
+        key: cause.key.clone(),
+        started,
+        is_detached: context.event.subagent.is_some(),
+        checkpoints,
+        unsure: unsure.map(|(path, _)| Name(path.clone())).collect(),
+    })
+}
+
+/// Returns the time from which changes may be the call's. If a mark can't be written, what the call does unnamed is
+/// taken for nobody's.
+fn mark_start(
+    context: &Context,
+    store: &Checkpoints,
+    saver: &mut Saver,
+    cause: &Cause,
+    saved: &[Saved],
+    review: Option<&Review>,
+    may_write: bool,
+) -> FileTime {
+    let commands = || context.call().commands().iter().filter(|command| !effects::only_reads(command));
+    let runs_git = commands().any(|command| shell::git::subcommand(command).is_some());
+    let call = Call {
+        cause: cause.clone(),
+        started: 0,
+        ended: None,
+        is_opaque: may_write && !(effects::names_all_that_it_changes(context) && saved.iter().all(Saved::is_whole)),
+        runs_git,
+        discards: review.is_some(),
+        is_only_git: runs_git && commands().all(|command| command.is("git")),
+        is_a_subagent_s: context.event.subagent.is_some(),
+        is_in_background: false,
+        removes_later: Vec::new(),
+    };
+    let mut roots = if may_write { call::trees(context) } else { BTreeSet::new() };
+    roots.extend(saved.iter().map(|tree| tree.root.to_owned()).filter(|root| call::is_a_tree(context, root)));
+    let mut waiting: Vec<PathBuf> = roots.iter().cloned().collect();
+    let mut first = None;
+    while let Some(root) = waiting.pop() {
+        let timeline = store.timeline(&root);
+        let mut seen = Seen::default();
+        if may_write {
+            let watched = timeline.watched_even_if_moved();
+            seen = glance::at_tree(context, saver, &root, &watched);
+            waiting.extend(
+                watched.nested.iter().map(|name| root.join(&name.0)).filter(|nested| roots.insert(nested.clone())),
             );
         }
-    }
-    discarded
-}
-
-/// Returns what is surely at stake and is not saved.
-fn save_tree(context: &Context, root: &Path, found: &Found, deadline: Instant) -> Vec<Unsaved> {
-    let within = |path: &Path| Name(path.strip_prefix(root).ok().filter(|rest| *rest != "").unwrap_or(path).to_owned());
-    let mut files: Vec<(&Path, bool)> = found.files.iter().map(|(path, is_sure)| (path.as_path(), *is_sure)).collect();
-    let committed =
-        || super::git_query(root, deadline.max(Instant::now() + std::time::Duration::from_secs(2)))?.unchanged();
-    let mut in_git = (files.len() > FEW_FILES).then(committed);
-    if let Some(Some(in_git)) = &in_git {
-        files.sort_by_cached_key(|(path, is_sure)| (in_git.contains(&within(path).0), !is_sure));
-    }
-    let mut checkpoint = Checkpoint::new(Kind::Open, &super::title(context), root, &super::tree_root(context));
-    let mut failed: Vec<(Unsaved, bool)> =
-        found.unknown.iter().map(|(path, why)| (Unsaved { path: within(path), why: why.clone() }, true)).collect();
-    let mut save_all = || -> anyhow::Result<()> {
-        let store = context.store.checkpoints()?;
-        let mut saver = store.saver(super::limits(context.options), deadline)?;
-        for (path, is_sure) in &files {
-            match saver.save(path) {
-                Ok(entry) => checkpoint.files.extend(entry.map(|entry| SavedFile::new(&within(path).0, entry))),
-                Err(error) => failed.push((Unsaved { path: within(path), why: why(&error) }, *is_sure)),
-            }
+        if let Some(repository) = runs_git.then(|| Repository::containing(&root)).flatten() {
+            seen.refs = repository.checked_out();
+            seen.refs.extend(review.and_then(|review| review.refs.get(&root)).cloned().unwrap_or_default());
         }
-        checkpoint.files.sort_by(|one, other| one.path.cmp(&other.path));
-        checkpoint.unsaved = failed.iter().take(MAX_LISTED).map(|(unsaved, _)| unsaved.clone()).collect();
-        store.record(&checkpoint)?;
-        Ok(())
-    };
-    match save_all() {
-        Ok(()) => after::await_the_end(context, &checkpoint.id),
-        Err(error) => {
-            let why =
-                format!("the store can't be written: {}", error.downcast_ref().map_or_else(|| error.to_string(), why));
-            let files = files.iter().filter(|(path, _)| !path.is_dir());
-            failed.extend(files.map(|(path, is_sure)| (Unsaved { path: within(path), why: why.clone() }, *is_sure)));
-        }
+        let tree = saved.iter().find(|tree| tree.root == root);
+        let named = tree.map(|tree| tree.named.clone()).unwrap_or_default();
+        let removed = tree.iter().flat_map(|tree| &tree.found.removed).filter(|_| call::is_in_background(context));
+        let removes_later = removed.filter_map(|path| Some(Name(path.strip_prefix(&root).ok()?.to_owned()))).collect();
+        let append = |mut marks: crate::store::checkpoints::marks::Appender| {
+            let started = marks.start_time()?;
+            first.get_or_insert(started);
+            marks.append(&Mark::Start { call: Box::new(Call { started, removes_later, ..call.clone() }), seen, named })
+        };
+        let _ = timeline.marks.appender().and_then(append).traced();
     }
-    let mut seen = HashSet::new();
-    let was_made = losses::made(context, context.event.session());
-    let mut is_lost = |file: &Unsaved| {
-        seen.insert(file.path.0.clone())
-            && !was_made(&root.join(&file.path.0))
-            && !in_git.get_or_insert_with(committed).as_ref().is_some_and(|in_git| in_git.contains(&file.path.0))
-    };
-    failed.into_iter().filter(|(file, is_sure)| *is_sure && is_lost(file)).map(|(file, _)| file).collect()
+    first.unwrap_or_else(entry::now)
 }

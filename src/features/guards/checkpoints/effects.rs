@@ -1,5 +1,6 @@
 //! What a call's words say that it does to files.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::shell::access::{self, Use};
@@ -15,6 +16,7 @@ const ONLY_READS: &str = "ls cat head tail grep egrep fgrep rg ag wc echo printf
      diff cmp cut tr nl tac column basename dirname realpath readlink sleep export set ps uname whoami id printenv env \
      sed jq awk sort uniq find fd seq xxd od sha256sum md5sum";
 const GIT_READS: &str = "status diff log show blame grep ls-files ls-tree rev-parse rev-list cat-file describe shortlog branch remote tag fetch push";
+const CHANGES_ONLY_WHAT_IT_NAMES: &str = "rm unlink cd ls cat echo printf pwd true";
 const MAX_NAMED: usize = 5000;
 
 /// A path or a glob that the call may destroy.
@@ -28,6 +30,8 @@ pub struct NamedPath {
     pub follows_a_link: bool,
     /// If nothing is at the path yet, the call creates a file there.
     pub makes_it: bool,
+    /// The call deletes it, and puts nothing in its place.
+    pub removes: bool,
     /// The glob ignores letter case, as PowerShell's do on any file system.
     pub ignores_case: bool,
 }
@@ -40,18 +44,25 @@ fn whole(path: PathBuf, usage: Use) -> NamedPath {
         is_deep: !writes,
         follows_a_link: writes,
         makes_it: writes,
+        removes: !writes,
         ignores_case: false,
     }
 }
 
+impl NamedPath {
+    pub fn removed(path: PathBuf) -> Self {
+        whole(path, Use::Delete)
+    }
+}
+
 pub fn named(context: &Context) -> Vec<NamedPath> {
-    let edits = context.event.edits().iter().filter_map(|edit| match edit.change {
-        Change::Write(_) => Some(whole(context.workspace.absolute(&edit.path), Use::Overwrite)),
-        Change::Delete => Some(whole(context.workspace.absolute(&edit.path), Use::Delete)),
-        Change::Cell(_) => {
-            Some(NamedPath { is_sure: false, ..whole(context.workspace.absolute(&edit.path), Use::Change) })
+    let edits = context.event.edits().iter().map(|edit| {
+        let path = context.workspace.absolute(&edit.path);
+        match edit.change {
+            Change::Write(_) => whole(path, Use::Overwrite),
+            Change::Delete => whole(path, Use::Delete),
+            Change::Cell(_) | Change::Replace(_) => NamedPath { is_sure: false, ..whole(path, Use::Change) },
         }
-        Change::Replace(_) => None,
     });
     let mut all: Vec<NamedPath> = edits.collect();
     if matches!(context.event.action(), Ok(Action::Mcp { .. })) {
@@ -66,12 +77,21 @@ pub fn named(context: &Context) -> Vec<NamedPath> {
             .filter(|command| command.machine == Machine::This)
     };
     let removes = commands().any(|command| command.is("rm rimraf unlink shred"));
-    all.extend(commands().flat_map(|command| of_command(command, removes)).take(MAX_NAMED));
+    let target =
+        |command: &Command| command.locate(command.options("-t -S").operands.last()?).map(|found| found.whole());
+    let mut moved_to: HashMap<PathBuf, usize> = HashMap::new();
+    commands()
+        .filter(|command| command.is("mv"))
+        .filter_map(target)
+        .for_each(|path| *moved_to.entry(path).or_default() += 1);
+    let shares_its_target =
+        |command: &Command| command.is("mv") && target(command).is_some_and(|path| moved_to[&path] > 1);
+    all.extend(commands().flat_map(|command| of_command(command, removes, shares_its_target(command))).take(MAX_NAMED));
     all
 }
 
 /// `removes` says whether the line also removes files, which may be those that it has moved.
-fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
+fn of_command(command: &Command, removes: bool, shares_its_target: bool) -> Vec<NamedPath> {
     let uses = access::of(command);
     let options = command.options("");
     let exists = |word: &str| command.locate(word).is_some_and(|found| found.whole().symlink_metadata().is_ok());
@@ -80,9 +100,16 @@ fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
     let piles_up = || {
         let (sources, targets): (Vec<_>, Vec<_>) = uses.iter().partition(|(usage, _)| *usage == Use::Delete);
         let is_open = |word: &str| word.contains('*') || !is_known(word);
-        (sources.len() > 1 || sources.iter().any(|(_, word)| is_open(word)))
+        (shares_its_target || sources.len() > 1 || sources.iter().any(|(_, word)| is_open(word)))
             && targets.iter().all(|(_, word)| *word == targets[0].1 && !is_open(word))
     };
+    let is_a_folder =
+        |word: &str| word.ends_with('/') || command.locate(word).is_some_and(|found| found.whole().is_dir());
+    let loses_its_sources = command.is("mv")
+        && piles_up()
+        && options.operands.len() == 2
+        && !options.has("-n -i -b -t --backup --no-clobber")
+        && !is_a_folder(options.operand(1));
     let keeps_its_sources = command.is("mv") && !removes && !moves_over() && !piles_up();
     let copies = command.is("cp rsync install");
     let one = |(usage, word): &(Use, String)| {
@@ -91,7 +118,7 @@ fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
         let name = Path::new(word).file_name().unwrap_or_default().to_string_lossy();
         let is_sure = match usage {
             Use::Delete if keeps_its_sources => return None,
-            Use::Delete => !command.is("mv trash"),
+            Use::Delete => loses_its_sources || !command.is("mv trash"),
             Use::Overwrite => true,
             Use::Change if !is_redirected && command.is(EDITS_IN_PLACE) => true,
             Use::Pass if words::matches_any(LOCAL_DATA, &name) => false,
@@ -111,7 +138,8 @@ fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
             follows_a_link: word.ends_with('/')
                 || is_redirected
                 || (*usage != Use::Delete && !command.is("mv ln sed install")),
-            makes_it: *usage == Use::Overwrite && !command.is("mv"),
+            makes_it: *usage == Use::Overwrite && !command.is("mv") && (is_redirected || !copies),
+            removes: *usage == Use::Delete,
             ignores_case: command.shell != Shell::Posix,
             place,
         })
@@ -124,15 +152,20 @@ fn of_command(command: &Command, removes: bool) -> Vec<NamedPath> {
     uses.iter().filter_map(one).collect()
 }
 
+/// Whether the command is known to change no working file.
+pub fn only_reads(command: &Command) -> bool {
+    let reads_git = |git: Command| {
+        git.is(GIT_READS) && !(git.is("branch") && git.options("").has("-d -D -f -m -M -c -C --delete --force --move"))
+    };
+    let is_harmless = command.program.is_empty()
+        || (command.is_wrapper && !command.is("git"))
+        || command.is(ONLY_READS)
+        || shell::git::subcommand(command).is_some_and(reads_git);
+    is_harmless && access::of(command).iter().all(|(usage, word)| !usage.alters() || word.starts_with("/dev/"))
+}
+
 /// False only if every command is known to write nothing.
 pub fn may_write(context: &Context) -> bool {
-    let only_reads = |command: &Command| {
-        let is_harmless = command.program.is_empty()
-            || command.is_wrapper
-            || command.is(ONLY_READS)
-            || shell::git::subcommand(command).is_some_and(|git| git.is(GIT_READS));
-        is_harmless && access::of(command).iter().all(|(usage, word)| !usage.alters() || word.starts_with("/dev/"))
-    };
     match context.event.action() {
         Ok(Action::Run { .. }) => {
             context.call().line().is_none_or(|line| line.is_cut_short || !line.commands.iter().all(only_reads))
@@ -140,4 +173,19 @@ pub fn may_write(context: &Context) -> bool {
         Ok(Action::Mcp { .. } | Action::Unknown { .. } | Action::DiscardWorktree) => true,
         _ => false,
     }
+}
+
+/// Whether `named` has every file that the call can change. A change to any other file is then someone else's.
+pub fn names_all_that_it_changes(context: &Context) -> bool {
+    let is_plain = |command: &Command| {
+        let is_named = |(usage, word): &(Use, String)| {
+            !usage.alters()
+                || (matches!(usage, Use::Delete | Use::Overwrite)
+                    && command.locate(word).is_some_and(|found| found.rest.is_empty()))
+        };
+        command.is(CHANGES_ONLY_WHAT_IT_NAMES) && command.doubt.is_none() && access::of(command).iter().all(is_named)
+    };
+    context.call().line().is_some_and(|line| {
+        !line.is_cut_short && !line.is_intricate && !line.has_background && line.commands.iter().all(is_plain)
+    })
 }

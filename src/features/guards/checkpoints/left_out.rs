@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::features::Context;
 use crate::store::checkpoints::restore;
-use crate::system::git::changes::GitQuery;
+use crate::system::git::query::GitQuery;
 use crate::system::text::words;
 use crate::system::trace::Traced;
 
@@ -16,7 +16,7 @@ const ALWAYS_REBUILT: &str = ".git node_modules bower_components __pycache__ .ve
 const USUALLY_REBUILT: &str = "target dist build out coverage htmlcov venv .build _build deps Pods";
 /// These are left out only if git ignores them.
 const REBUILT_IF_IGNORED: &str = "vendor bin obj";
-const COMPILED: &str = "*.pyc *.pyo *.o *.class *.tsbuildinfo .DS_Store";
+const COMPILED: [&str; 6] = [".pyc", ".pyo", ".o", ".class", ".tsbuildinfo", ".DS_Store"];
 /// These are saved, but losing one isn't reported.
 const MINOR: &str = "*.log *.tmp *.pid *.lock *.swp *.out .coverage";
 
@@ -24,28 +24,47 @@ pub fn is_minor(path: &Path) -> bool {
     words::matches_any(MINOR, &path.file_name().unwrap_or_default().to_string_lossy())
 }
 
+pub fn is_rebuilt_file(name: &[u8]) -> bool {
+    name == b".git"
+        || name.starts_with(restore::WAITING.as_bytes())
+        || COMPILED.iter().any(|ending| name.ends_with(ending.as_bytes()))
+}
+
+/// How to tell whether git ignores a folder.
+#[derive(Clone, Copy)]
+pub enum Ignored<'a> {
+    Ask(&'a GitQuery),
+    /// git has listed the paths as not ignored.
+    Nothing,
+    Unknown,
+}
+
 pub struct LeftOut<'a> {
     root: &'a Path,
-    git_query: Option<&'a GitQuery>,
+    ignored: Ignored<'a>,
     state_folder: Option<PathBuf>,
     folders: RefCell<HashMap<PathBuf, bool>>,
 }
 
 impl<'a> LeftOut<'a> {
-    pub fn new(context: &Context, root: &'a Path, git_query: Option<&'a GitQuery>) -> Self {
+    pub fn new(context: &Context, root: &'a Path, ignored: Ignored<'a>) -> Self {
         let state_folder = context
             .store
             .checkpoints()
             .traced()
             .ok()
             .and_then(|store| Some(context.workspace.resolved(store.folder.parent()?)));
-        Self { root, git_query, state_folder, folders: RefCell::default() }
+        Self { root, ignored, state_folder, folders: RefCell::default() }
     }
 
     fn is_rebuilt(&self, folder: &Path) -> bool {
         let judge = || {
             let name = folder.file_name().unwrap_or_default().to_string_lossy();
-            let is_ignored = || self.git_query.map(|git| git.ignores(folder).is_some());
+            let is_ignored = || match self.ignored {
+                Ignored::Ask(git) => Some(git.ignores(folder).is_some()),
+                Ignored::Nothing => Some(false),
+                Ignored::Unknown => None,
+            };
             words::matches_any(ALWAYS_REBUILT, &name)
                 || self.state_folder.as_deref() == Some(folder)
                 || ["CACHEDIR.TAG", "pyvenv.cfg"].iter().any(|mark| folder.join(mark).exists())
@@ -57,12 +76,9 @@ impl<'a> LeftOut<'a> {
 
     /// Whether `path` is left out. It must be absolute, and below the root.
     pub fn covers(&self, path: &Path, is_a_folder: bool) -> bool {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
         let folders = path.ancestors().skip(usize::from(!is_a_folder)).take_while(|folder| *folder != self.root);
         let folders: Vec<&Path> = folders.collect();
-        name == ".git"
-            || name == restore::WAITING
-            || words::matches_any(COMPILED, &name)
+        (path != self.root && is_rebuilt_file(path.file_name().unwrap_or_default().as_encoded_bytes()))
             || folders.into_iter().rev().any(|folder| self.is_rebuilt(folder))
     }
 }

@@ -1,156 +1,172 @@
-//! Whether work really went, and the one line that tells the model so.
+//! Sorts what a call did into a loss and an ordinary change, and records each as a checkpoint.
 
-use std::collections::{BTreeSet, HashSet};
-use std::path::{Path, PathBuf};
+use std::cell::LazyCell;
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::path::Path;
+use std::time::UNIX_EPOCH;
 
-use super::left_out;
-use crate::event::{EventKind, Outcome, RuleMatch};
+use anyhow::Result;
+
+use super::gone::{self, Changes};
+use super::made::Made;
+use super::{left_out, notices};
 use crate::features::Context;
-use crate::store::checkpoints::entry::{Content, hash_of};
-use crate::store::checkpoints::{Checkpoint, Checkpoints, SavedFile};
-use crate::system::files::{self, read_limited};
-use crate::system::git::changes::GitQuery;
-use crate::system::hash::quick_hash;
-use crate::system::program;
-use crate::system::text::display;
-use crate::system::trace::Traced;
+use crate::store::checkpoints::Checkpoints;
+use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, RefChange, Unsaved};
+use crate::system::git::query::GitQuery;
 
-/// Hashes of the paths that the session made itself.
-const MADE_FILE: &str = "made.v1.json";
-const NOTICES_FILE: &str = "losses.v1.json";
-const MAX_MADE_PATHS: usize = 20_000;
-const MAX_NOTICES: usize = 5;
-/// Where git keeps work that has left the tree: a commit, the branch just left, and a stash with its untracked files.
-const PLACES_IN_GIT: [&str; 4] = ["HEAD", "@{-1}", "refs/stash", "refs/stash^3"];
-
-fn hash_of_path(path: &Path) -> u64 {
-    // On Windows a path may have either slash.
-    let spelled: std::path::PathBuf = path.components().collect();
-    quick_hash(spelled.as_os_str().as_encoded_bytes())
+/// How the changes came to be known.
+pub enum Basis<'a> {
+    /// A command named the files. `is_sure` is false for those that it only might have changed.
+    Command {
+        is_sure: &'a dyn Fn(&Path) -> bool,
+    },
+    Edit {
+        is_on_purpose: &'a dyn Fn(&Path) -> bool,
+    },
+    /// A look found them. `has_committed` says that HEAD has moved and no commit was lost.
+    Look {
+        runs_git: bool,
+        is_only_git: bool,
+        has_committed: bool,
+    },
 }
 
-pub fn change_made(context: &Context, session: Option<&str>, paths: &[&PathBuf], is_made: bool) {
-    let change = |made: &mut BTreeSet<u64>| {
-        for hash in paths.iter().map(|path| hash_of_path(path)) {
-            if is_made && made.len() < MAX_MADE_PATHS {
-                made.insert(hash)
-            } else {
-                made.remove(&hash)
-            };
-        }
-    };
-    if !paths.is_empty() {
-        let _ = context.store.session(session).and_then(|files| files.update(MADE_FILE, change)).traced();
-    }
+/// What one call did in one tree.
+pub struct Findings<'a> {
+    pub cause: Cause,
+    pub root: Place,
+    pub basis: Basis<'a>,
+    /// The call is one of git's commands that throw work away.
+    pub discards: bool,
+    pub changes: Vec<FileChange>,
+    pub refs: Vec<RefChange>,
+    pub unsaved: Vec<Unsaved>,
 }
 
-pub fn note_made<'a>(context: &Context, paths: impl Iterator<Item = &'a PathBuf>) {
-    change_made(context, context.event.session(), &paths.collect::<Vec<_>>(), true);
+fn key(change: &FileChange) -> &OsStr {
+    change.path.0.as_os_str()
 }
 
-pub fn made(context: &Context, session: Option<&str>) -> impl Fn(&Path) -> bool + use<> {
-    let files = context.store.session(session).traced().ok().filter(|files| files.has(MADE_FILE));
-    let made = files
-        .and_then(|files| files.update(MADE_FILE, |made: &mut BTreeSet<u64>| made.clone()).traced().ok())
-        .unwrap_or_default();
-    move |path| made.contains(&hash_of_path(path))
+/// However little was changed, it is gone if the file is back at its commit.
+pub fn is_back_at_its_commit(change: &FileChange) -> bool {
+    change
+        .before
+        .as_ref()
+        .zip(change.after.as_ref())
+        .is_some_and(|(before, after)| !before.is_committed && after.is_committed)
 }
 
-/// Whether fewer than half of the old words are left. A formatter keeps them, and so does an append.
-pub fn is_mostly_replaced(old: &[u8], new: &[u8]) -> bool {
-    fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-        bytes.split(|byte| byte.is_ascii() && !byte.is_ascii_alphanumeric()).filter(|word| !word.is_empty())
-    }
-    let old: HashSet<&[u8]> = words(old).collect();
-    let new: HashSet<&[u8]> = words(new).collect();
-    old.intersection(&new).count() * 2 < old.len()
-}
-
-/// The files that are deleted, or have little left of what they held. `moved_here` are contents that have a new place.
-/// After a discard, any change counts.
-pub fn gone(
-    store: &Checkpoints,
-    checkpoint: &Checkpoint,
-    moved_here: &HashSet<String>,
-    discards: bool,
-) -> Vec<SavedFile> {
-    let is_gone = |file: &&SavedFile| {
-        let path = checkpoint.root.0.join(&file.path.0);
-        let Content::File { hash, size } = &file.entry.content else { return path.symlink_metadata().is_err() };
-        !moved_here.contains(hash)
-            && match read_limited(&path, 4 * size + files::MIB) {
-                Ok(Some(new)) => {
-                    discards || store.content(hash).traced().is_ok_and(|old| is_mostly_replaced(&old, &new))
-                }
-                Ok(None) => true,
-                Err(_) => !path.is_file(),
+impl Findings<'_> {
+    fn is_gone(&self, changes: &Changes, change: &FileChange) -> bool {
+        match self.basis {
+            Basis::Command { is_sure } => changes.is_gone(change, self.discards && is_sure(&change.path.0)),
+            Basis::Edit { is_on_purpose } => !is_on_purpose(&change.path.0) && changes.is_gone(change, false),
+            Basis::Look { has_committed, .. } => {
+                changes.is_gone(change, !has_committed && is_back_at_its_commit(change))
             }
-    };
-    checkpoint.files.iter().filter(is_gone).cloned().collect()
-}
-
-/// The files that git can't give back either.
-pub fn beyond_git(git: Option<&GitQuery>, mut files: Vec<SavedFile>) -> Vec<SavedFile> {
-    files.retain(|file| file.entry.hash().is_some());
-    for place in PLACES_IN_GIT {
-        let Some(git) = git.filter(|_| !files.is_empty()) else { break };
-        let mut held =
-            git.contents(place, &files.iter().map(|file| file.path.0.as_path()).collect::<Vec<_>>()).into_iter();
-        files.retain(|file| held.next().flatten().is_none_or(|bytes| Some(&*hash_of(&bytes)) != file.entry.hash()));
+        }
     }
-    files
-}
 
-/// Queues a notice of the loss for this event or the session's next, if any of `gone` matters.
-pub fn note(context: &Context, session: Option<&str>, checkpoint: &Checkpoint, gone: &[SavedFile]) {
-    let was_made = made(context, session);
-    let matters = |file: &&SavedFile| {
-        file.entry.size() > 0 && !left_out::is_minor(&file.path.0) && !was_made(&checkpoint.root.0.join(&file.path.0))
-    };
-    let gone: Vec<&SavedFile> = gone.iter().filter(matters).collect();
-    if gone.is_empty() {
-        return;
+    /// Whether the call wrote a new file itself. What git brings out, or what is moved in from outside, may be the user's.
+    fn has_written(&self, change: &FileChange) -> bool {
+        let written = self.root.path.0.join(&change.path.0).symlink_metadata().and_then(|metadata| metadata.modified());
+        let is_older = written.is_ok_and(|time| {
+            time.duration_since(UNIX_EPOCH).is_ok_and(|time| time.as_secs() as i64 + 2 < self.cause.time.as_second())
+        });
+        !is_older && !matches!(self.basis, Basis::Look { runs_git: true, .. })
     }
-    let program = program::as_typed(context.workspace.search_path());
-    let named = |file: &&SavedFile| {
-        let path = checkpoint.root.0.join(&file.path.0);
-        crate::system::files::paths::with_forward_slashes(path.strip_prefix(&checkpoint.project.0).unwrap_or(&path))
-    };
-    let unsaved = super::first_few(
-        checkpoint.unsaved.iter().map(|unsaved| crate::system::files::paths::with_forward_slashes(&unsaved.path.0)),
-    );
-    let for_good = if unsaved.is_empty() { unsaved } else { format!(" There is no copy of {unsaved}.") };
-    let count = display::count(gone.len(), "file");
-    let names = super::first_few(gone.iter().map(named));
-    let line = format!(
-        "hooksmith: after `{}`, uncommitted work in {count} is gone ({names}). If that was not meant, `{program} undo {} --yes` brings it back.{for_good}",
-        display::fit(&checkpoint.command, 60),
-        checkpoint.id
-    );
-    let add = |lines: &mut Vec<String>| lines.extend((lines.len() < MAX_NOTICES).then_some(line));
-    let _ = context.store.session(session).and_then(|files| files.update(NOTICES_FILE, add)).traced();
-}
 
-pub fn tell(context: &Context) -> Outcome {
-    let Some(files) = context.session.files().traced().ok().filter(|files| files.has(NOTICES_FILE)) else {
-        return Outcome::silent();
-    };
-    let outcome = match context.event.kind {
-        // Nothing reaches the model now, so the user hears of it first.
-        EventKind::Stop => Outcome {
-            messages: files
-                .update(NOTICES_FILE, |lines: &mut Vec<String>| {
-                    lines.iter().map(|line| line.replacen("hooksmith: ", "", 1)).collect()
-                })
-                .traced()
-                .unwrap_or_default(),
-            ..Outcome::silent()
-        },
-        _ if context.abilities().context => Outcome {
-            context: files.update(NOTICES_FILE, std::mem::take).traced().unwrap_or_default(),
-            ..Outcome::silent()
-        },
-        _ => Outcome::silent(),
-    };
-    if outcome == Outcome::silent() { outcome } else { outcome.because(RuleMatch::of_rule("work-lost")) }
+    /// Adds to the call's checkpoints, and tells the model of uncommitted work that is gone.
+    pub fn record(self, context: &Context, store: &Checkpoints) -> Result<()> {
+        if self.changes.is_empty() && self.refs.is_empty() && self.unsaved.is_empty() {
+            return Ok(());
+        }
+        let root = &self.root.path.0;
+        let is_only_git = matches!(self.basis, Basis::Look { is_only_git: true, .. });
+        let changes = Changes::new(store, root, &self.changes, !is_only_git);
+        let made = LazyCell::new(|| Made::by(context, self.cause.session.as_deref()));
+        let was_made = |change: &FileChange| {
+            change.before.as_ref().is_some_and(|before| made.holds(&root.join(&change.path.0), before))
+        };
+        let gone: Vec<&FileChange> =
+            self.changes.iter().filter(|change| change.before.is_some() && self.is_gone(&changes, change)).collect();
+        let matters = |change: &&FileChange| !was_made(change) && !left_out::is_minor(&change.path.0);
+        let git = (!gone.is_empty()).then(|| GitQuery::at(root, super::deadline(context))).flatten();
+        let uncommitted = gone::beyond_git(git.as_ref(), gone.clone());
+        // What git itself removes, as for a stash or a merge, was meant.
+        let removed = gone.iter().copied().filter(|change| change.after.is_none() && !is_only_git);
+        let lost: Vec<&FileChange> = match self.basis {
+            Basis::Look { .. } => uncommitted.iter().copied().chain(removed).collect(),
+            _ => gone.clone(),
+        };
+        let lost_commits: usize = self.refs.iter().map(|change| change.lost_commits).sum();
+
+        let stored = |kind| {
+            let empty = Checkpoint::new(kind, &self.cause, self.root.clone());
+            store.get(&empty.id).filter(|stored| stored.cause.key == self.cause.key).unwrap_or(empty)
+        };
+        let (mut loss, mut change) = (stored(Kind::Loss), stored(Kind::Change));
+        let was_a_loss = !loss.is_empty();
+        let has_lost = was_a_loss || !lost.is_empty() || lost_commits > 0 || !self.unsaved.is_empty();
+        let in_loss = self.part_of_the_loss(&gone, &loss, has_lost);
+        loss.is_slight &= !lost.iter().any(matters) && lost_commits == 0 && self.unsaved.is_empty();
+        let is_news =
+            |change: &&FileChange| matters(change) && change.before.as_ref().is_some_and(|before| before.size() > 0);
+        let news: Vec<FileChange> = uncommitted.into_iter().filter(is_news).cloned().collect();
+
+        let is_own = |change: &&FileChange| match changes.origin_of(change) {
+            Some(origin) if change.before.is_none() => was_made(origin),
+            _ if change.before.is_none() => self.has_written(change),
+            _ => was_made(change),
+        };
+        let with_a_file =
+            self.changes.iter().filter(|change| change.after.as_ref().is_some_and(|after| after.is_a_file()));
+        let own: Vec<_> = with_a_file
+            .filter(is_own)
+            .filter_map(|change| Some((root.join(&change.path.0), change.after.as_ref()?)))
+            .collect();
+        Made::add(context, self.cause.session.as_deref(), &own);
+
+        let (lost_files, changed_files): (Vec<_>, Vec<_>) =
+            self.changes.into_iter().zip(in_loss).partition(|(_, is_lost)| *is_lost);
+        let (lost_refs, moved_refs): (Vec<_>, Vec<_>) =
+            self.refs.into_iter().partition(|change| change.lost_commits > 0 || (has_lost && self.discards));
+        for (checkpoint, files, refs, unsaved) in
+            [(&mut loss, lost_files, lost_refs, self.unsaved), (&mut change, changed_files, moved_refs, Vec::new())]
+        {
+            if !files.is_empty() || !refs.is_empty() || !unsaved.is_empty() {
+                checkpoint.add(files.into_iter().map(|(file, _)| file).collect());
+                checkpoint.refs.extend(refs);
+                checkpoint.unsaved.extend(unsaved);
+                store.record(checkpoint)?;
+            }
+        }
+        notices::queue(context, &loss, &news, lost_commits);
+        Ok(())
+    }
+
+    /// For each change, whether a plain `undo` should take it back. `loss` is what is already recorded of the call.
+    fn part_of_the_loss(&self, gone: &[&FileChange], loss: &Checkpoint, has_lost: bool) -> Vec<bool> {
+        let gone: HashSet<&OsStr> = gone.iter().map(|change| key(change)).collect();
+        let is_lost = |change: &FileChange| match self.basis {
+            Basis::Command { is_sure } if change.before.is_some() && is_sure(&change.path.0) => true,
+            _ => has_lost && (self.discards || gone.contains(key(change)) || change.after.is_none()),
+        };
+        let lost: HashSet<&Path> = self
+            .changes
+            .iter()
+            .filter(|change| is_lost(change))
+            .chain(&loss.files)
+            .map(|change| &*change.path.0)
+            .collect();
+        if lost.len() >= self.changes.len() + loss.files.len() {
+            return vec![true; self.changes.len()];
+        }
+        let above: HashSet<&Path> = lost.iter().flat_map(|path| path.ancestors().skip(1)).collect();
+        // What now stands in the way of a lost file must go for it to come back.
+        let is_in_the_way = |path: &Path| above.contains(path) || path.ancestors().any(|part| lost.contains(part));
+        self.changes.iter().map(|change| is_in_the_way(&change.path.0)).collect()
+    }
 }

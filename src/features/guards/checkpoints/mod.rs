@@ -1,30 +1,40 @@
 mod after;
+mod attribution;
 mod before;
-mod comparison;
+mod call;
 pub mod discards;
 mod effects;
+mod glance;
+mod gone;
 mod left_out;
+mod listing;
+mod look;
 mod losses;
+mod made;
+mod notices;
+mod overwrites;
+pub mod plan;
+mod question;
+mod ref_commands;
 mod scan;
+mod stakes;
+mod state;
 mod targets;
 pub mod undo;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use crate::analysis::finding::{Finding, Severity};
-use crate::analysis::gist;
 use crate::config::option::Tightens;
 use crate::config::{Config, Opt};
-use crate::event::call::Action;
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::{Context, DoctorContext, Feature, Group, Role};
 use crate::store::checkpoints::Limits;
 use crate::system::files::MIB;
 use crate::system::git::Repository;
-use crate::system::git::changes::GitQuery;
 use crate::system::text::display;
 use crate::system::text::named::named_enum;
 use crate::system::trace::Traced;
@@ -35,7 +45,7 @@ pub static FEATURE: Feature = Feature {
     role: Role::Guard,
     summary: "Saves work before the agent can destroy it",
     details: "Keeps a copy of what a command would delete, overwrite or discard, and of uncommitted files in the background.\n\
-              `hooksmith undo` brings them back. What can't be saved is asked about. See [checkpoints.md](checkpoints.md).",
+              `hooksmith undo` brings them back, or takes back a whole turn. What can't be saved is asked about. See [checkpoints.md](checkpoints.md).",
     events: &[
         EventKind::SessionStart,
         EventKind::UserPromptSubmit,
@@ -48,7 +58,9 @@ pub static FEATURE: Feature = Feature {
     options: &[&WHEN_SAVED.spec, &MAX_FILE_MB.spec, &MAX_MB.spec, &KEEP_DAYS.spec, &WAIT_SECONDS.spec],
     run,
     check,
-    job: scan::job,
+    job: look::job,
+    // So that what AUTO_FORMAT does is a part of the edit.
+    is_last_after_a_call: true,
     ..Feature::DEFAULT
 };
 
@@ -81,46 +93,38 @@ pub fn limits(config: &Config) -> Limits {
 }
 
 fn run(context: &Context) -> Result<Outcome> {
-    if context.is_dry_run || context.progress.outcome.verdict() == Some(Verdict::Deny) {
+    let is_denied = context.event.kind.is_before_a_call() && context.progress.outcome.verdict() == Some(Verdict::Deny);
+    if context.is_dry_run || is_denied {
         return Ok(Outcome::silent());
     }
     let outcome = match context.event.kind {
-        kind if kind.is_before_a_call() => Ok(before::save(context)),
-        EventKind::PostToolUse | EventKind::PostToolUseFailure => after::a_call(context),
-        EventKind::Stop => after::settle_all(context).map(|()| Outcome::silent()),
-        _ => after::settle_all(context).and_then(|()| scan::start(context, None)).map(|()| Outcome::silent()),
+        kind if kind.is_before_a_call() => before::a_call(context),
+        EventKind::PostToolUse | EventKind::PostToolUseFailure => after::a_call(context).map(|()| Outcome::silent()),
+        EventKind::Stop => Ok(Outcome::silent()),
+        _ => at_a_prompt(context).map(|()| Outcome::silent()),
     };
     // A store that can't be written is no reason to ask about a call that destroys nothing.
     let outcome = outcome.unwrap_or_else(|error| Outcome { failures: vec![format!("{error:#}")], ..Outcome::silent() });
-    Ok(Outcome::from_iter([outcome, losses::tell(context)]))
+    Ok(Outcome::from_iter([outcome, notices::tell(context)]))
+}
+
+/// A turn is what follows a prompt that a person typed. A subagent's brief begins none.
+fn at_a_prompt(context: &Context) -> Result<()> {
+    let event = &context.event;
+    let is_a_new_turn = event.typed_prompt().is_some() && event.subagent.is_none();
+    if is_a_new_turn {
+        call::begin_a_turn(context);
+    }
+    look::start(context, call::trees(context).into_iter().collect(), is_a_new_turn)
 }
 
 fn deadline(context: &Context) -> Instant {
     Instant::now() + Duration::from_secs(context.options.get(&WAIT_SECONDS))
 }
 
-/// `None` unless `root` is a checkout's top, so that git is never run on a repository of dotfiles in the home folder.
-fn git_query(root: &Path, deadline: Instant) -> Option<GitQuery> {
-    Repository::containing(root)
-        .filter(|repository| repository.root == root)
-        .map(|repository| GitQuery { repository, deadline })
-}
-
 /// The tree that the agent works in.
 fn tree_root(context: &Context) -> PathBuf {
     context.workspace.resolved(context.workspace.repository_root())
-}
-
-/// A short description of the call, for people.
-fn title(context: &Context) -> String {
-    match (context.event.action(), context.event.edits()) {
-        (Ok(Action::Run { line, .. }), _) => gist::of(line, 120),
-        (_, [edit, ..]) => {
-            let name = edit.path.strip_prefix(context.workspace.project).unwrap_or(&edit.path);
-            gist::of(&format!("{} {}", context.event.tool().unwrap_or_default(), name.display()), 120)
-        }
-        _ => gist::of(context.event.tool().unwrap_or_default(), 120),
-    }
 }
 
 /// The first few, and how many more.
@@ -141,7 +145,7 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
     let root = crate::system::files::paths::resolve(
         &Repository::containing(doctor.project).map_or_else(|| doctor.project.to_owned(), |repository| repository.root),
     );
-    let unsaved = store.snapshots(&root).last().unwrap_or_default().unsaved;
+    let unsaved = store.timeline(&root).history().unwrap_or_default().unsaved;
     if !unsaved.is_empty() {
         let names = first_few(unsaved.iter().map(|file| format!("{} ({})", file.path.0.display(), file.why)));
         let finding = Finding::warning("checkpoint-unsaved", format!("no copy is kept of {names}"));

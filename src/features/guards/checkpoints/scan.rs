@@ -1,172 +1,229 @@
-//! The background save. It copies a tree's uncommitted files, and finds what has become of those that it copied last time.
+//! Looks at each of a tree's files, and saves those that git couldn't give back byte for byte.
+//!
+//! git only lists the names. Whether a file has changed is told by its own stamp, so no flag, filter or attribute hides
+//! an edit.
 
-use std::collections::BTreeSet;
+use std::cell::LazyCell;
+use std::collections::HashSet;
+use std::ffi::{OsStr, OsString};
+use std::fs::Metadata;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
-use anyhow::Result;
-use jiff::Timestamp;
-use serde_json::Value;
-
-use super::comparison::Comparison;
-use super::left_out::LeftOut;
-use super::losses;
-use crate::analysis::shell::{Machine, is_known};
-use crate::features::Context;
-use crate::store::checkpoints::entry::{Name, stamp_of};
-use crate::store::checkpoints::saver::why;
-use crate::store::checkpoints::snapshots::{Request, Snapshot};
-use crate::store::checkpoints::{Checkpoints, Limits, Unsaved};
+use super::listing::{Listed, Listing};
+use crate::store::checkpoints::database;
+use crate::store::checkpoints::entry::{Content, Entry, FileTime, Name, Observation, Source, stamp_of};
+use crate::store::checkpoints::reading::{Reading, is_missing};
+use crate::store::checkpoints::record::Unsaved;
+use crate::store::checkpoints::saver::{NO_ROOM, Saver};
+use crate::store::checkpoints::timeline::Files;
+use crate::store::checkpoints::worth;
 use crate::system::files::platform;
-use crate::system::git::changes::{GitQuery, Status};
+use crate::system::git::query::GitQuery;
+use crate::system::hash::git_blob_id;
 
-const TIMEOUT: Duration = Duration::from_secs(120);
-const MAX_FILES: usize = 20_000;
-const MAX_NAMES: usize = 100_000;
+const IN_GIT: &str = "it was as committed, so git has it";
 const MAX_UNSAVED: usize = 200;
-const MAX_TREES: usize = 4;
+const THREADS: usize = 4;
+const FILES_FOR_A_THREAD: usize = 2000;
 
-/// Starts the background save. `command` is the one that has just ended.
-pub fn start(context: &Context, command: Option<String>) -> Result<()> {
-    let workspace = &context.workspace;
-    let ran_in = context
-        .call()
-        .commands()
-        .iter()
-        .filter(|command| command.machine == Machine::This && is_known(&command.folder))
-        .map(|command| Path::new(&*command.folder));
-    let folders: BTreeSet<&Path> = [workspace.project, workspace.working_folder()].into_iter().chain(ran_in).collect();
-    let folders: Vec<Name> = folders.into_iter().take(20).map(|folder| Name(folder.to_owned())).collect();
-    let request = Request { session: context.event.session.clone(), command };
-    context.start_job(super::FEATURE.name, serde_json::to_value((folders, request))?)
+#[derive(Default)]
+pub struct Scan {
+    /// Each path whose entry is not as the state has it.
+    pub seen: Vec<Observation>,
+    /// Paths of the state that are still there, and are no longer to be watched.
+    pub forgotten: Vec<OsString>,
+    /// The change time of each path that is there.
+    pub changed: Vec<(OsString, FileTime)>,
+    pub unsaved: Vec<Unsaved>,
 }
 
-pub fn job(context: &Context, data: Value) -> Result<()> {
-    platform::lower_priority();
-    let (folders, request): (Vec<Name>, Request) = serde_json::from_value(data)?;
-    // No tree is a home folder, or holds one.
-    let trees =
-        folders.iter().filter_map(|folder| context.workspace.trees.holding(&context.workspace.resolved(&folder.0)));
-    let roots: BTreeSet<PathBuf> = trees.map(|tree| tree.root).collect();
-    let store = context.store.checkpoints()?;
-    for root in roots.iter().take(MAX_TREES).filter(|root| root.is_dir() || store.snapshots(root).last().is_some()) {
-        store.snapshots(root).serve(request.clone(), |requests| take_snapshot(context, &store, root, &requests))?;
-    }
-    store.prune(super::limits(context.options))
+/// What one `lstat` told of a path.
+struct Stat {
+    stamp: String,
+    size: u64,
+    changed: FileTime,
+    folder: Option<Box<Metadata>>,
 }
 
-/// The files that git lists, or without git all that no `.gitignore` names. The smallest come first.
-fn listing(root: &Path, status: Option<&Status>, left_out: &LeftOut) -> Vec<(PathBuf, std::fs::Metadata)> {
-    let paths: Vec<PathBuf> = match status {
-        Some(status) => {
-            let changed = status
-                .changed
-                .iter()
-                .filter(|file| !file.is_untracked || !left_out.covers(&root.join(&file.path), false));
-            changed.take(MAX_NAMES).map(|file| file.path.clone()).collect()
+struct Candidate<'a> {
+    path: &'a OsStr,
+    /// `None` for a path that only the state has.
+    listed: Option<&'a Listed>,
+    old: Option<&'a Entry>,
+    stat: Option<Stat>,
+    is_missing: bool,
+}
+
+impl Candidate<'_> {
+    fn look(&mut self, root: &Path) {
+        match root.join(self.path).symlink_metadata() {
+            Ok(metadata) => {
+                let (stamp, size, changed) = (stamp_of(&metadata), metadata.len(), platform::changed_at(&metadata));
+                self.stat = Some(Stat { stamp, size, changed, folder: metadata.is_dir().then(|| metadata.into()) });
+            }
+            Err(error) => self.is_missing = is_missing(&error),
         }
-        None => walked(root, left_out),
-    };
-    let mut files: Vec<_> = paths
-        .into_iter()
-        .filter_map(|path| Some((root.join(&path).symlink_metadata().ok()?, path)))
-        .map(|(metadata, path)| (path, metadata))
-        .filter(|(_, metadata)| !metadata.is_dir())
-        .collect();
-    files.sort_by_key(|(_, metadata)| metadata.len());
-    files
+    }
+
+    fn blob(&self) -> Option<&str> {
+        self.listed?.blob.as_deref()
+    }
+
+    /// The state's entry, if the file need not be read to know that it still holds.
+    fn unchanged(&self) -> Option<&Entry> {
+        self.old.filter(|old| !old.is_racy && old.stamp.as_ref() == self.stat.as_ref().map(|stat| &stat.stamp))
+    }
 }
 
-/// The files below `root`, breadth first so that one huge folder doesn't hide the rest.
-fn walked(root: &Path, left_out: &LeftOut) -> Vec<PathBuf> {
-    let mut files = Vec::new();
-    let mut waiting = std::collections::VecDeque::from([root.to_owned()]);
-    let mut names = 0;
-    while let Some(folder) = waiting.pop_front().filter(|_| names < MAX_NAMES) {
-        let walk =
-            ignore::WalkBuilder::new(folder).hidden(false).ignore(false).require_git(false).max_depth(Some(1)).build();
-        for entry in walk.flatten().skip(1).take(MAX_NAMES) {
-            names += 1;
-            match entry.file_type().is_some_and(|kind| kind.is_dir()) {
-                is_a_folder if left_out.covers(entry.path(), is_a_folder) => {}
-                true => waiting.extend((!entry.path().join(".git").exists()).then(|| entry.into_path())),
-                false => files.extend(entry.path().strip_prefix(root).map(Path::to_owned)),
+/// What git says of the tracked files.
+struct Tracking {
+    /// `None` where asking for the whole status would start a filter.
+    uncommitted: Option<HashSet<PathBuf>>,
+    staged: Option<HashSet<PathBuf>>,
+}
+
+pub struct Scanner<'a, 'b> {
+    pub root: &'a Path,
+    pub git: Option<&'a GitQuery>,
+    pub saver: &'a mut Saver<'b>,
+    /// Whether a path that isn't listed is to be watched all the same.
+    pub is_named: &'a dyn Fn(&Path) -> bool,
+    /// HEAD has moved, so a file that was as committed may no longer be.
+    pub has_moved: bool,
+}
+
+impl Scanner<'_, '_> {
+    pub fn scan(&mut self, listing: &Listing, files: &Files) -> Scan {
+        let mut scan = Scan::default();
+        let candidates = self.candidates(listing, files);
+        let git = self.git;
+        let tracking = LazyCell::new(|| {
+            let uncommitted = git.and_then(GitQuery::uncommitted);
+            let staged = git.filter(|_| uncommitted.is_none()).and_then(|git| git.staged(&git.repository.root, &[]));
+            Tracking { uncommitted, staged }
+        });
+        let with_a_log: HashSet<PathBuf> =
+            candidates.iter().filter_map(|found| database::owner_by_name(found.path.as_ref())).collect();
+        let mut to_save = Vec::new();
+        for found in &candidates {
+            let path = Path::new(found.path);
+            let observation = |entry, changed| Observation { path: Name(path.to_owned()), entry, changed };
+            let Some(stat) = &found.stat else {
+                let is_gone = found.is_missing && found.old.is_some();
+                scan.seen
+                    .extend(is_gone.then(|| observation(None, Reading::of_nothing(&self.root.join(path)).changed)));
+                continue;
+            };
+            let is_kept = found.listed.is_some() || (self.is_named)(path);
+            if let Some(metadata) = &stat.folder {
+                let entry = Entry::new(Content::Folder, metadata);
+                let is_known = found.old.is_some_and(|old| old.is_a_folder() && old.mode == entry.mode);
+                scan.seen.extend((!is_known).then(|| observation(Some(entry), stat.changed)));
+            } else if !with_a_log.is_empty() && database::owner_of(&self.root.join(path)).is_some() {
+                continue;
+            } else if let Some(old) = found.unchanged().filter(|old| self.may_stand(found, old, &with_a_log)) {
+                // What couldn't be saved gets another try, unless git has it.
+                if old.source == Source::Store || old.why_unsaved().is_some_and(|why| why != IN_GIT) {
+                    to_save.push((found, stat, Some(old)));
+                }
+            } else {
+                to_save.push((found, stat, None));
+            }
+            match is_kept {
+                true => scan.changed.push((found.path.to_owned(), stat.changed)),
+                false => scan.forgotten.push(found.path.to_owned()),
             }
         }
+        // A tracked file that is seen for the first time is most likely as committed, and needs no room.
+        to_save.sort_by_cached_key(|(found, stat, unchanged)| {
+            let is_committed = unchanged
+                .map_or_else(|| found.blob().is_some() && is_committed(&tracking, found), |old| old.is_committed);
+            (is_committed, worth::is_data(found.path.as_ref(), stat.size), stat.size)
+        });
+        for (found, stat, unchanged) in to_save {
+            let stands = unchanged.filter(|old| old.source == Source::Store && self.saver.carry_over(old));
+            let new = stands.is_none().then(|| self.save(found, stat, &tracking));
+            let entry = stands.or(new.as_ref().and_then(|new| new.entry.as_ref()));
+            let why = entry.filter(|entry| !entry.is_committed).and_then(Entry::why_unsaved);
+            if let Some(why) = why.filter(|_| scan.unsaved.len() < MAX_UNSAVED) {
+                scan.unsaved.push(Unsaved { path: Name(found.path.into()), why: why.to_owned() });
+            }
+            let is_as_before =
+                unchanged.zip(entry).is_some_and(|(old, new)| old.source == new.source && old.stamp == new.stamp);
+            scan.seen.extend(new.filter(|_| !is_as_before));
+        }
+        scan
     }
-    files
-}
 
-/// Takes a snapshot, and records what was lost since the last. The caller holds the tree's lock.
-pub fn take_snapshot(context: &Context, store: &Checkpoints, root: &Path, requests: &[Request]) -> Result<()> {
-    let snapshots = store.snapshots(root);
-    let limits = super::limits(context.options);
-    let deadline = Instant::now() + TIMEOUT;
-    // Half of the room is left for checkpoints.
-    let mut saver = store.saver(Limits { bytes: limits.bytes / 2, ..limits }, deadline)?;
-    let mut new = Snapshot { time: Timestamp::now(), ..Snapshot::default() };
-    let last = snapshots.last();
-    let is_first = last.is_none();
-    let mut old = last.unwrap_or_default();
-    let notes = snapshots.take_notes();
-    let mut noted: BTreeSet<Name> = notes.keys().cloned().collect();
-    old.files.extend(notes);
-    let git = super::git_query(root, deadline);
-    let status = git.as_ref().and_then(GitQuery::status);
-    new.head = status.as_ref().map(|status| status.head.clone());
-    new.listed = status
-        .iter()
-        .flat_map(|status| &status.changed)
-        .filter(|file| !file.is_untracked)
-        .map(|file| Name(file.path.clone()))
-        .collect();
-    let mut newly_stored = Vec::new();
-    for (path, metadata) in listing(root, status.as_ref(), &LeftOut::new(context, root, git.as_ref())) {
-        let whole = root.join(&path);
-        let name = Name(path);
-        let saved = match old.files.get(&name).filter(|entry| entry.stamp == Some(stamp_of(&metadata))) {
-            _ if new.files.len() >= MAX_FILES => Err(std::io::Error::other("too many files")),
-            Some(entry) if saver.carry_over(entry) => Ok(Some(entry.clone())),
-            _ => saver.save(&whole).inspect(|_| newly_stored.extend(saver.was_new.then(|| name.clone()))),
-        };
-        match saved {
-            Ok(entry) => new.files.extend(entry.map(|entry| (name, entry))),
-            Err(error) => {
-                new.unsaved.extend((new.unsaved.len() < MAX_UNSAVED).then(|| Unsaved { path: name, why: why(&error) }))
+    fn candidates<'a>(&self, listing: &'a Listing, files: &'a Files) -> Vec<Candidate<'a>> {
+        let candidate = |path: &'a OsStr, listed, old| Candidate { path, listed, old, stat: None, is_missing: false };
+        let mut all: Vec<Candidate> =
+            listing.paths.iter().map(|(path, listed)| candidate(path, Some(listed), files.get(path))).collect();
+        if all.iter().filter(|found| found.old.is_some()).count() < files.len() {
+            let unlisted = files.iter().filter(|(path, _)| !listing.paths.contains_key(*path));
+            all.extend(unlisted.map(|(path, old)| candidate(path, None, Some(old))));
+        }
+        let (root, share) = (self.root, all.len().div_ceil(THREADS).max(FILES_FOR_A_THREAD));
+        std::thread::scope(|scope| {
+            for some in all.chunks_mut(share) {
+                scope.spawn(move || some.iter_mut().for_each(|found| found.look(root)));
+            }
+        });
+        all
+    }
+
+    /// Whether the entry of a file that hasn't changed is still right about where its content is.
+    fn may_stand(&self, found: &Candidate, old: &Entry, with_a_log: &HashSet<PathBuf>) -> bool {
+        let path = Path::new(found.path);
+        // git may ignore a database's log, and then it isn't listed.
+        let may_be_a_database = database::has_its_size(old) || (!with_a_log.is_empty() && with_a_log.contains(path));
+        let has_a_log = may_be_a_database && database::log_of(&self.root.join(path)).is_some();
+        !has_a_log
+            && match &old.source {
+                Source::Git(blob) => found.blob() == Some(blob) && !self.has_moved,
+                _ => !self.has_moved || (found.blob().is_none() && !old.is_committed),
+            }
+    }
+
+    fn save(
+        &mut self,
+        found: &Candidate,
+        stat: &Stat,
+        tracking: &LazyCell<Tracking, impl FnOnce() -> Tracking>,
+    ) -> Observation {
+        let path = Name(found.path.into());
+        let is_committed = found.blob().is_some() && is_committed(tracking, found);
+        if let Some(old) = found
+            .unchanged()
+            .filter(|old| is_committed && matches!(&old.source, Source::Git(blob) if found.blob() == Some(blob)))
+        {
+            return Observation { path, entry: Some(old.clone()), changed: stat.changed };
+        }
+        let Reading { mut entry, bytes, changed } = self.saver.read(&self.root.join(&path.0), !is_committed);
+        if let Some(entry) = &mut entry {
+            let blob = found.blob().filter(|blob| {
+                is_committed && bytes.as_ref().is_some_and(|bytes| git_blob_id(bytes, blob.len()) == *blob)
+            });
+            let is_git_s_word_enough =
+                is_committed && tracking.uncommitted.is_some() && !found.listed.is_some_and(|listed| listed.is_hidden);
+            entry.is_committed = blob.is_some() || is_git_s_word_enough;
+            match (blob, bytes) {
+                (Some(blob), _) => entry.source = Source::Git(blob.to_owned()),
+                (None, Some(bytes)) => self.saver.keep(entry, &bytes),
+                (None, None) => {}
+            }
+            if entry.is_committed
+                && entry.why_unsaved().is_some_and(|why| why == NO_ROOM || why.starts_with("too large"))
+            {
+                entry.source = Source::Nowhere(IN_GIT.to_owned());
             }
         }
+        Observation { path, entry, changed }
     }
-    // An edit that was made meanwhile is no command's doing.
-    for (name, entry) in snapshots.take_notes() {
-        noted.insert(name.clone());
-        old.files.insert(name.clone(), entry.clone());
-        new.files.insert(name, entry);
-    }
-    let ran: Vec<&Request> = requests.iter().filter(|request| request.command.is_some()).collect();
-    let untracked = |name: &Name| {
-        status.as_ref().is_none_or(|status| {
-            status
-                .changed
-                .binary_search_by(|changed| changed.path.cmp(&name.0))
-                .is_ok_and(|at| status.changed[at].is_untracked)
-        })
-    };
-    let is_made = |name: &&Name| ran.is_empty() || (!is_first && !old.files.contains_key(name) && untracked(name));
-    let made: Vec<PathBuf> = newly_stored.iter().filter(is_made).map(|name| root.join(&name.0)).collect();
-    let comparison = Comparison {
-        context,
-        store,
-        root,
-        git: git.as_ref(),
-        status: status.as_ref(),
-        old: &old,
-        noted: &noted,
-        new: &new,
-    };
-    comparison.record(&mut saver, &ran)?;
-    // What the user has changed between commands is no longer the agent's alone.
-    if let Some(request) = ran.last().copied().or(requests.last()) {
-        losses::change_made(context, request.session.as_deref(), &made.iter().collect::<Vec<_>>(), !ran.is_empty());
-    }
-    Ok(snapshots.write(&new)?)
+}
+
+/// Whether git knows of no difference between the file and its commit.
+fn is_committed(tracking: &Tracking, found: &Candidate) -> bool {
+    let differing = tracking.uncommitted.as_ref().or(tracking.staged.as_ref());
+    differing.is_some_and(|differing| differing.is_empty() || !differing.contains(Path::new(found.path)))
 }

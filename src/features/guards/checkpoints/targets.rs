@@ -6,25 +6,27 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::effects::NamedPath;
-use super::left_out::{self, LeftOut};
+use super::left_out::{self, Ignored, LeftOut};
 use crate::analysis::shell::is_known;
 use crate::features::Context;
 use crate::features::guards::zones::{Zone, Zones};
-use crate::store::checkpoints::saver;
+use crate::store::checkpoints::{reading, saver};
 use crate::system::files::paths;
+use crate::system::git::query::GitQuery;
 use crate::system::trace::Traced;
 
 /// The files at stake, by the root of their checkpoint.
 pub type Targets = BTreeMap<PathBuf, Found>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Found {
-    /// Absolute paths, each with whether losing it unsaved is worth a question.
+    /// Absolute paths, each with whether losing it unsaved is worth a question. A file that is yet to be made is one too.
     pub files: BTreeMap<PathBuf, bool>,
     /// Folders that are surely at stake, and could not be gone through.
     pub unknown: Vec<(PathBuf, String)>,
-    /// Where the call makes a file.
-    pub new: Vec<PathBuf>,
+    /// The files and folders that the call says it removes.
+    pub removed: Vec<PathBuf>,
+    pub leaves_out_builds: bool,
 }
 
 impl Found {
@@ -67,16 +69,23 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn inside(&mut self, folder: &Path) -> Vec<(PathBuf, bool)> {
-        let listing = if Instant::now() > self.deadline { Err(saver::out_of_time()) } else { fs::read_dir(folder) };
+        let listing = if Instant::now() > self.deadline {
+            Err(std::io::Error::other(saver::OUT_OF_TIME))
+        } else {
+            fs::read_dir(folder)
+        };
         let entries = listing.inspect_err(|error| {
-            self.found.unknown.extend(self.named.is_sure.then(|| (folder.to_owned(), saver::why(error))));
+            self.found.unknown.extend(self.named.is_sure.then(|| (folder.to_owned(), reading::why(error))));
         });
         let described = entries
             .into_iter()
             .flatten()
             .flatten()
             .map(|entry| (entry.path(), entry.file_type().traced().is_ok_and(|kind| kind.is_dir())));
-        described.filter(|(path, is_a_folder)| !self.left_out.covers(path, *is_a_folder)).collect()
+        let (left_out, kept): (Vec<_>, _) =
+            described.partition(|(path, is_a_folder)| self.left_out.covers(path, *is_a_folder));
+        self.found.leaves_out_builds |= left_out.iter().any(|(path, _)| !path.ends_with(".git"));
+        kept
     }
 
     fn take(&mut self, path: PathBuf, is_a_folder: bool) {
@@ -86,6 +95,13 @@ impl Walk<'_> {
         if path != self.root {
             self.found.add(path, self.named.is_sure);
         }
+    }
+
+    /// Takes a path that the call names, or that its glob matches.
+    fn take_named(&mut self, path: PathBuf, is_a_folder: bool) {
+        let is_removed = self.named.removes && self.named.is_sure && (self.named.is_deep || !is_a_folder);
+        self.found.removed.extend(is_removed.then(|| path.clone()));
+        self.take(path, is_a_folder);
     }
 
     fn glob(&mut self, folder: &Path, patterns: &[String], is_searched: bool) {
@@ -99,10 +115,14 @@ impl Walk<'_> {
                 self.glob(&path, if pattern == "**" { patterns } else { rest }, is_searched);
             }
             if is_match && rest.is_empty() {
-                self.take(path, is_a_folder && pattern != "**");
+                self.take_named(path, is_a_folder && pattern != "**");
             }
         }
     }
+}
+
+fn uncommitted_files(git: &GitQuery) -> Option<Vec<PathBuf>> {
+    Some(git.uncommitted()?.into_iter().chain(git.untracked_files()?).collect())
 }
 
 pub fn add(targets: &mut Targets, context: &Context, named: &NamedPath, deadline: Instant) {
@@ -116,24 +136,28 @@ pub fn add(targets: &mut Targets, context: &Context, named: &NamedPath, deadline
     let metadata = path.symlink_metadata();
     let Some(root) = (metadata.is_ok() || named.makes_it).then(|| root_of(context, &path)).flatten() else { return };
     let found = targets.entry(root.clone()).or_default();
-    let Ok(is_a_folder) = metadata.map(|metadata| metadata.is_dir()).traced() else { return found.new.push(path) };
-    let git = super::git_query(&root, deadline);
-    let left_out = LeftOut::new(context, &root, git.as_ref());
+    let Ok(is_a_folder) = metadata.map(|metadata| metadata.is_dir()).traced() else {
+        // A glob's folder that is missing holds nothing.
+        return found.files.extend(rest.is_empty().then_some((path, true)));
+    };
+    let git = GitQuery::at(&root, deadline);
+    let left_out = LeftOut::new(context, &root, git.as_ref().map_or(Ignored::Unknown, Ignored::Ask));
     if left_out.covers(&path, is_a_folder) {
+        found.leaves_out_builds |= is_a_folder;
         // A single named file in a build folder may be a result that no build makes again.
         if !is_a_folder && !path.iter().any(|part| part == ".git") {
             found.add(path, false);
         }
     } else if !named.is_sure && is_a_folder && context.workspace.trees.holds_home(&path) {
         // A home folder is too large to walk on a guess.
-    } else if let Some(status) = git.as_ref().filter(|_| path == root && !named.is_sure).and_then(|git| git.status()) {
+    } else if let Some(changed) = git.as_ref().filter(|_| path == root && !named.is_sure).and_then(uncommitted_files) {
         // The target could be anything in the tree. Only changed files are saved, since git has the rest.
-        let changed = status.changed.iter().map(|file| root.join(&file.path));
+        let changed = changed.iter().map(|path| root.join(path));
         changed.filter(|path| !left_out.covers(path, false)).for_each(|path| found.add(path, false));
     } else {
         let mut walk = Walk { found, root: &root, left_out, named, deadline };
         if rest.is_empty() {
-            walk.take(path, is_a_folder)
+            walk.take_named(path, is_a_folder)
         } else if is_a_folder {
             walk.glob(&path, rest, named.ignores_case)
         }

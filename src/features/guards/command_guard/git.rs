@@ -55,6 +55,7 @@ fn discarding_rule(context: &Context, command: &Command, git: &Command, options:
         ("read-tree", _) if options.has("--reset") && options.has("-u") => Rule::GitResetHard,
         ("rm", _) if is_forced && !options.has("--cached -n") => Rule::GitRmForce,
         ("worktree", "remove") | ("submodule", "deinit") if is_forced => Rule::GitRemoveWorktree,
+        ("submodule", "update") if is_forced => Rule::GitCheckoutDiscard,
         ("clean", _) if !options.has("-n -i --interactive --dry-run") && (is_forced || needs_no_force()) => {
             Rule::GitClean
         }
@@ -66,26 +67,44 @@ fn options_of(git: &Command) -> Options<'_> {
     git.options(&if git.is("switch") { format!("-c -C {VALUED}") } else { VALUED.to_owned() })
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Discarded {
+    /// Uncommitted work, and perhaps commits too.
+    Files,
+    Worktree,
+    Branches,
+    Stash,
+}
+
 /// `git` is the subcommand of `command`.
-pub fn discards_work(context: &Context, command: &Command, git: &Command) -> bool {
-    discarding_rule(context, command, git, &options_of(git)).is_some()
+pub fn what_is_discarded(context: &Context, command: &Command, git: &Command) -> Option<Discarded> {
+    let options = options_of(git);
+    match discarding_rule(context, command, git, &options) {
+        Some(_) => Some(if git.is("worktree") { Discarded::Worktree } else { Discarded::Files }),
+        None if options.has("-h") => None,
+        None if drops_a_stash(git, &options) => Some(Discarded::Stash),
+        None => deletes_a_branch(git, &options).then_some(Discarded::Branches),
+    }
+}
+
+fn drops_a_stash(git: &Command, options: &Options) -> bool {
+    git.is("stash") && matches!(options.operand(0), "drop" | "clear")
+}
+
+fn deletes_a_branch(git: &Command, options: &Options) -> bool {
+    let is_forced = options.has("-f") || options.has_start_of("force");
+    git.is("branch") && (options.has("-D") || (options.has("-d --delete") && is_forced)) && !options.has("-r --remotes")
 }
 
 fn in_repository(input: &JudgeInput, command: &Command, git: &Command, options: &Options) -> Option<Hazard> {
     if let Some(rule) = discarding_rule(input.context, command, git, options) {
         return Some(Hazard::of(rule));
     }
-    let is_forced = options.has("-f") || options.has_start_of("force");
     let ends_recovery = || Some(Hazard::of(Rule::GitPrune));
     match (git.program.as_str(), options.operand(0)) {
         _ if options.has("-h") => None,
-
-        ("stash", "drop" | "clear") => Some(Hazard::of(Rule::GitStashDrop)),
-        ("branch", _)
-            if (options.has("-D") || (options.has("-d --delete") && is_forced)) && !options.has("-r --remotes") =>
-        {
-            Some(Hazard::of(Rule::GitBranchDelete))
-        }
+        _ if drops_a_stash(git, options) => Some(Hazard::of(Rule::GitStashDrop)),
+        _ if deletes_a_branch(git, options) => Some(Hazard::of(Rule::GitBranchDelete)),
         ("update-ref", _) if options.has("-d") => Some(
             Hazard::of(Rule::GitBranchDelete).with_harm("deletes a ref and its log").with_safer("use `git branch -d`"),
         ),

@@ -9,7 +9,7 @@ mod tools;
 
 use anyhow::Result;
 
-pub use self::git::discards_work;
+pub use self::git::{Discarded, what_is_discarded};
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::{Command, DOWNLOAD, Doubt, Machine, Shell};
 use crate::config::Opt;
@@ -145,7 +145,7 @@ fn run(context: &Context) -> Result<Outcome> {
             _ if command.doubt.is_some() => Verdict::Ask,
             Strictness::Ask => Verdict::Ask,
             Strictness::Deny => Verdict::Deny,
-            Strictness::Auto if discards::is_left_to_checkpoints(context, command) => return None,
+            Strictness::Auto if discards::needs_no_question(context, command) => return None,
             Strictness::Auto => hazard.verdict,
         };
         Some(hazard.with_verdict(verdict).governed_by(family.spec.name).outcome_for_command(&subject(command)))

@@ -49,9 +49,18 @@ pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
     fs::set_permissions(path, fs::Permissions::from_mode(mode))
 }
 
+pub fn set_mode_of(file: &File, mode: u32) -> io::Result<()> {
+    file.set_permissions(fs::Permissions::from_mode(mode))
+}
+
 /// The inode's change time. Unlike the time of the last write, no program can set it back.
 pub fn change_time(metadata: &Metadata) -> i128 {
     i128::from(metadata.ctime()) * 1_000_000_000 + i128::from(metadata.ctime_nsec())
+}
+
+/// When the file was last changed in any way, in nanoseconds since 1970.
+pub fn changed_at(metadata: &Metadata) -> i64 {
+    change_time(metadata) as i64
 }
 
 pub fn path_of_bytes(bytes: &[u8]) -> std::path::PathBuf {

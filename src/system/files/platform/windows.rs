@@ -55,10 +55,20 @@ pub fn set_mode(_path: &Path, _mode: u32) -> io::Result<()> {
     Ok(())
 }
 
+pub fn set_mode_of(_file: &File, _mode: u32) -> io::Result<()> {
+    Ok(())
+}
+
 /// The creation time, which is the closest that Windows gives without opening the file. It changes when a file is saved
 /// by a rename.
 pub fn change_time(metadata: &Metadata) -> i128 {
     std::os::windows::fs::MetadataExt::creation_time(metadata).into()
+}
+
+/// When the file was last written or made, in nanoseconds since 1970.
+pub fn changed_at(metadata: &Metadata) -> i64 {
+    let latest = metadata.modified().into_iter().chain(metadata.created()).max();
+    latest.and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok()).unwrap_or_default().as_nanos() as i64
 }
 
 pub fn path_of_bytes(bytes: &[u8]) -> PathBuf {
