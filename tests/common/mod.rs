@@ -323,9 +323,9 @@ pub fn command_hook(event: &str, command: &str) -> Value {
 /// For what a detached job does.
 #[track_caller]
 pub fn wait_until(mut is_done: impl FnMut() -> bool) {
-    let is_done = (0..600).any(|_| {
+    let is_done = (0..3000).any(|_| {
         is_done() || {
-            std::thread::sleep(std::time::Duration::from_millis(50));
+            std::thread::sleep(std::time::Duration::from_millis(10));
             false
         }
     });
