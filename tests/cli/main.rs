@@ -17,6 +17,10 @@ mod bash_filter;
 mod branches;
 mod certificates;
 mod checkpoint_faults;
+#[cfg(unix)]
+mod checkpoint_git;
+#[cfg(unix)]
+mod checkpoint_model;
 mod checkpoints;
 mod claude_md_limit;
 mod code;
@@ -75,6 +79,8 @@ mod trace;
 mod trap;
 mod trust;
 mod uncommon_tools;
+#[cfg(unix)]
+mod undo;
 #[cfg(unix)]
 mod update;
 mod version_guard;
