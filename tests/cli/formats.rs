@@ -48,16 +48,44 @@ fn what_0_1_0_stored_opens_whole() {
 
 #[test]
 #[cfg(unix)]
-fn a_checkpoint_of_format_1_restores() {
+fn a_checkpoint_of_format_1_is_listed_and_restores() {
+    for arguments in ["undo --yes", "undo 320d81e4 --yes"] {
+        let sandbox = with_checkpoints_of("checkpoints.v1");
+        assert_has(&sandbox.run("checkpoints").stdout, "320d81e4");
+        sandbox.run(arguments);
+        assert_eq!(sandbox.read("notes/link"), "the only copy\n");
+        assert_eq!(sandbox.checkpoints().last().unwrap()["kind"], "restored");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn checkpoints_of_format_2_and_their_timeline_restore() {
+    let sandbox = with_checkpoints_of("checkpoints.v2");
+    sandbox.run("undo --turn --yes");
+    assert_eq!(sandbox.read("lost.txt"), "lost\n");
+    // One is in an open call, one in the state, and one in a mark that no look has taken in.
+    for checkpoint in sandbox.checkpoints().iter().filter(|checkpoint| checkpoint["kind"] == "saved") {
+        sandbox.run(&format!("undo {} --yes", checkpoint["id"].as_str().unwrap()));
+    }
+    assert_eq!(["open.db", "seen.txt", "marked.txt"].map(|name| sandbox.read(name)), ["open\n", "seen\n", "marked\n"]);
+}
+
+#[cfg(unix)]
+fn with_checkpoints_of(format: &str) -> Sandbox {
+    use sha2::Digest;
     let (sandbox, fixture) =
-        (Sandbox::new(), std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats")));
-    for file in everything_in(&fixture.join("checkpoints.v1")).iter().filter(|path| path.is_file()) {
+        (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(format));
+    // A timeline's folder is named for its tree.
+    let tree = sha2::Sha256::digest(sandbox.path("").to_str().unwrap());
+    let tree: String = tree[..12].iter().map(|byte| format!("{byte:02x}")).collect();
+    for file in everything_in(&fixture).iter().filter(|path| path.is_file()) {
         let moved = |text: String| text.replace("/home/user", sandbox.root.to_str().unwrap()).into_bytes();
         let bytes = std::fs::read_to_string(file).map_or_else(|_| std::fs::read(file).unwrap(), moved);
-        sandbox.write(sandbox.state().join(file.strip_prefix(fixture).unwrap()).to_str().unwrap(), bytes);
+        let name = file.strip_prefix(&fixture).unwrap().to_str().unwrap().replace("TREE", &tree);
+        sandbox.write(&format!("{}/{name}", crate::checkpoints::STORE), bytes);
     }
-    sandbox.run("undo --yes");
-    assert_eq!(sandbox.read("notes/link"), "the only copy\n");
+    sandbox
 }
 
 fn with_a_store_of_format_2() -> Sandbox {
