@@ -21,3 +21,42 @@ fn a_folder_that_a_script_deletes_comes_back_and_the_model_is_told_how() {
     sandbox.run("undo --yes");
     assert_eq!(sandbox.read("todo.txt"), "call the bank\n");
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_turn_of_edits_commands_and_scripts_is_taken_back() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes");
+    sandbox.write("app.py", "a = 1\nb = 2\nc = 3\nd = 4\n");
+    sandbox.write("data/rows.txt", "committed\n");
+    sandbox.script("tidy.sh", "rm -r data drafts; exit 1");
+    sandbox.git("add -A").ok();
+    sandbox.git("commit -qm first").ok();
+    sandbox.write("drafts/plan.md", "the only copy\n");
+    let bash = |command: &str| call("Bash", json!({"command": command}));
+    let app = sandbox.path("app.py");
+    let edit = |old: &str, new: &str| {
+        [
+            call("Read", json!({"file_path": app})),
+            call("Edit", json!({"file_path": app, "old_string": old, "new_string": new})),
+        ]
+    };
+    sandbox.claude("first", edit("a = 1", "a = 10").into());
+    let write = call("Write", json!({"file_path": sandbox.path("new.py"), "content": "x = 1\n"}));
+    let steps = edit("b = 2", "b = 20").into_iter().chain([
+        write,
+        bash("sleep 1"),
+        bash("./tidy.sh"),
+        bash("git checkout -- tidy.sh"),
+    ]);
+    let session = sandbox.claude_with("--continue", "second", steps.collect());
+    assert!(!session.results.last().unwrap().is_error && !sandbox.path("data").exists(), "{}", session.context);
+    sandbox.write("app.py", sandbox.read("app.py") + "mine = 5\n");
+
+    sandbox.run("undo --turn --remove-new --yes");
+    let now = ["app.py", "data/rows.txt", "drafts/plan.md"].map(|name| sandbox.read(name));
+    assert_eq!(now, ["a = 10\nb = 2\nc = 3\nd = 4\nmine = 5\n", "committed\n", "the only copy\n"]);
+    assert!(!sandbox.path("new.py").exists());
+    sandbox.run("undo --session --yes");
+    assert_eq!(sandbox.read("app.py"), "a = 1\nb = 2\nc = 3\nd = 4\nmine = 5\n");
+}

@@ -36,6 +36,8 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
     sandbox.write("app.log", format!("paid with {secret}\n"));
     sandbox.write("notes.md", "the only copy\n");
     sandbox.write(".env", "A=1\n");
+    sandbox.write("drafts/plan.md", "a plan\n");
+    sandbox.script("tidy", "rm -r drafts; echo tidied >> app.log");
     let passing = |range| format!("for n in $(seq {range}); do echo \"test shop::order_total_$n ... ok\"; done");
     // The pause lets a client on a busy machine read the last lines before it sees the exit.
     sandbox.script(
@@ -47,7 +49,9 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
         ),
     );
     sandbox.git("commit -q --allow-empty -m first").ok();
+    sandbox.git("commit -q --allow-empty -m unmerged").ok();
     sandbox.git("branch old").ok();
+    sandbox.git("reset -q HEAD~1").ok();
     sandbox.run(&format!("install --yes --agent {agent}"));
     trust(&sandbox);
     assert_has(&sandbox.run(&format!("doctor --agent {agent}")).stdout, "will run hooksmith");
@@ -63,6 +67,7 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
         run("./check"),
         run("rm notes.md"),
         run("hooksmith undo --yes"),
+        run("./tidy"),
     ];
     let Told { results, context } = drive(&sandbox, &acts);
     assert_has(&results[0], "read-credentials");
@@ -72,6 +77,11 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
     assert!(results[7].contains("shop::refund ... FAILED") && results[7].len() < 1000, "{}", results[7]);
     ["broken.py:1", "gone (notes.md)"].iter().for_each(|told| assert_has(&context, told));
     assert!(agent == "opencode" || sandbox.run("handoff show").stdout.contains("Tidy the shop"));
+
+    sandbox.write("app.log", format!("the user's line\n{}", sandbox.read("app.log")));
+    sandbox.run("undo --turn --remove-new --yes");
+    assert_eq!(sandbox.read("app.log"), format!("the user's line\npaid with {secret}\n"));
+    assert!(sandbox.path("drafts/plan.md").exists() && !sandbox.path("app.py").exists());
 
     let id = &results[1].split("hooksmith approve ").nth(1).unwrap_or_else(|| panic!("{}", results[1]))[..12];
     sandbox.git("rev-parse old").ok();
