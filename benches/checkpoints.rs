@@ -1,6 +1,9 @@
 //! What CHECKPOINTS adds to events, in repositories of 5,000 and 50,000 files. Each figure is a ratio within this run.
 //!
-//! `cargo bench --bench checkpoints`. It needs git and rustc.
+//! It also times the undo of a large deletion, and a look at many untracked files.
+//!
+//! `cargo bench --bench checkpoints`, or with `-- events`, `-- undo` or `-- look` for one part. With `RELEASE_PROGRAM` set
+//! to an earlier build, events are compared with that too. It needs git.
 #![allow(dead_code, unused_imports, reason = "it uses a part of the tests' sandbox")]
 
 #[path = "../tests/common/mod.rs"]
@@ -14,7 +17,7 @@ use std::time::Instant;
 use common::*;
 use serde_json::{Value, json};
 
-const ROUNDS: usize = 41;
+const ROUNDS: usize = 21;
 const CHANGED: usize = 20;
 
 fn source(number: usize, round: usize) -> String {
@@ -28,14 +31,10 @@ fn name(number: usize) -> String {
 fn repository(files: usize) -> Sandbox {
     let sandbox = Sandbox::new();
     (0..files).for_each(|number| sandbox.write(&name(number), format!("NUMBER = {number}\n")));
-    sandbox.write("../empty.rs", "fn main() {}");
     // Files as new as the index are read again at every status.
     std::thread::sleep(std::time::Duration::from_secs(2));
     sandbox.git("add -A").ok();
     sandbox.git("-c gc.auto=0 commit -qm first").ok();
-    let mut rustc = Command::new("rustc");
-    rustc.args(["-O", "-C", "strip=symbols", "empty.rs"]).current_dir(&sandbox.root);
-    finish(rustc, "").ok();
     sandbox
 }
 
@@ -49,67 +48,189 @@ fn seconds(sandbox: &Sandbox, mut command: Command, payload: &Value) -> io::Resu
     Ok(took)
 }
 
-/// Our median time divided by that of `against`. The files change before each round, so every save has new contents.
-fn ratio(sandbox: &Sandbox, payload: &Value, against: impl Fn() -> Command) -> io::Result<f64> {
-    let mut ours = Vec::new();
-    let mut other = Vec::new();
-    let mut payload = payload.clone();
-    payload["session_id"] = json!("s");
-    payload["cwd"] = json!(sandbox.path(""));
+fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+fn event(sandbox: &Sandbox, mut payload: Value, id: usize) -> Value {
+    json_patch::merge(
+        &mut payload,
+        &json!({"session_id": "s", "cwd": sandbox.path(""), "tool_use_id": id.to_string()}),
+    );
+    payload
+}
+
+fn call(event: &str, tool: &str, input: &Value) -> Value {
+    json!({"hook_event_name": event, "tool_name": tool, "tool_input": input, "tool_response": {"stdout": "ok"}})
+}
+
+fn prompt() -> Value {
+    json!({"hook_event_name": "UserPromptSubmit", "prompt": "go on"})
+}
+
+/// The median times of the events before and after a call, or of a prompt's, for each handler. Twenty files change
+/// before each round, and the handler has seen them by then. An edit changes its file between its events.
+fn times(sandbox: &Sandbox, tool: &str, input: &Value, handlers: &[&dyn Fn() -> Command]) -> io::Result<Vec<[f64; 2]>> {
+    let mut times = vec![[Vec::new(), Vec::new()]; handlers.len()];
     for _ in 0..ROUNDS {
-        let round = fastrand::usize(..);
-        (0..CHANGED).for_each(|number| sandbox.write(&name(number * 200), source(number, round)));
-        payload["tool_use_id"] = json!(round);
-        other.push(seconds(sandbox, against(), &payload)?);
-        payload["tool_use_id"] = json!(round / 2);
-        ours.push(seconds(sandbox, sandbox.program(PROGRAM, "exec"), &payload)?);
+        for (handler, times) in handlers.iter().zip(&mut times) {
+            let round = fastrand::usize(..);
+            (0..CHANGED).for_each(|number| sandbox.write(&name(number * 200), source(number, round)));
+            let run = |payload| seconds(sandbox, handler(), &event(sandbox, payload, round));
+            let at_the_prompt = run(prompt())?;
+            if tool.is_empty() {
+                times.iter_mut().for_each(|times| times.push(at_the_prompt));
+                continue;
+            }
+            times[0].push(run(call("PreToolUse", tool, input))?);
+            if tool == "Edit" {
+                sandbox.write(&name(0), source(0, round / 2));
+            }
+            times[1].push(run(call("PostToolUse", tool, input))?);
+        }
     }
-    let [ours, other] = [ours, other].map(|mut times| {
-        times.sort_by(f64::total_cmp);
-        times[ROUNDS / 2]
+    Ok(times.into_iter().map(|times| times.map(median)).collect())
+}
+
+fn events(files: usize) -> io::Result<()> {
+    let sandbox = repository(files);
+    let ours = || sandbox.program(PROGRAM, "exec");
+    let switched_off = || {
+        let mut command = ours();
+        command.env("HOOKSMITH_CHECKPOINTS_ENABLED", "0");
+        command
+    };
+    let earlier = outer_variable("RELEASE_PROGRAM").map(|program| {
+        let sandbox = &sandbox;
+        move || {
+            let mut command = sandbox.program(&program, "exec");
+            command.env("XDG_STATE_HOME", sandbox.path("../earlier"));
+            command
+        }
     });
-    Ok(ours / other)
+    let mut handlers: Vec<&dyn Fn() -> Command> = vec![&ours, &switched_off];
+    handlers.extend(earlier.as_ref().map(|earlier| earlier as &dyn Fn() -> Command));
+    let command = |line: &str| json!({"command": line});
+    let edit = json!({"file_path": sandbox.path(&name(0)), "old_string": "item_0_1(", "new_string": "other("});
+    for (what, tool, input) in [
+        ("a prompt", "", json!(null)),
+        ("a read-only command", "Bash", command("git log | head")),
+        ("a command that may write", "Bash", command("make")),
+        ("an edit", "Edit", edit),
+        ("a discard of 20 files", "Bash", command("git reset --hard")),
+    ] {
+        let times = times(&sandbox, tool, &input, &handlers)?;
+        print!("{files:6} files  {what:25}");
+        for (other, name) in times[1..].iter().zip(["feature off", "earlier build"]) {
+            let [before, after] = [0, 1].map(|index| times[0][index] / other[index]);
+            let both = times[0].iter().sum::<f64>() / other.iter().sum::<f64>();
+            print!("  to {name}: before {before:5.2}, after {after:5.2}, both {both:5.2}");
+        }
+        println!();
+    }
+    Ok(())
+}
+
+fn timed(mut command: Command) -> io::Result<f64> {
+    let started = Instant::now();
+    assert!(command.stdout(Stdio::null()).status()?.success());
+    Ok(started.elapsed().as_secs_f64())
+}
+
+/// A script deletes `files` files, and `undo` brings them back.
+fn undo(files: usize, is_committed: bool) -> io::Result<()> {
+    let sandbox = Sandbox::new();
+    (0..files).for_each(|number| sandbox.write(&name(number), source(number, 0)));
+    if is_committed {
+        sandbox.git("add -A").ok();
+        sandbox.git("-c gc.auto=0 commit -qm first").ok();
+    }
+    let send = |payload, round| seconds(&sandbox, sandbox.program(PROGRAM, "exec"), &event(&sandbox, payload, round));
+    let (mut ratios, mut processes) = (Vec::new(), 0);
+    for round in 0..5 {
+        send(prompt(), round)?;
+        timed(sandbox.command("sync"))?;
+        let copying = timed(sandbox.program("cp", &format!("-r src ../copy{round}")))?;
+        // The last round counts git's processes.
+        if round == 4 {
+            let git = finish(sandbox.program("sh", "-c 'command -v git'"), "").stdout;
+            sandbox.script(
+                "../bin/git",
+                &format!("echo >> {}; exec {} \"$@\"", sandbox.path("../runs").display(), git.trim()),
+            );
+        }
+        send(call("PreToolUse", "Bash", &json!({"command": "./tidy"})), round)?;
+        // Moved, since a file system is slow to reuse the inodes of files that have just been deleted.
+        std::fs::rename(sandbox.path("src"), sandbox.path(&format!("../deleted{round}")))?;
+        send(call("PostToolUse", "Bash", &json!({"command": "./tidy"})), round)?;
+        timed(sandbox.command("sync"))?;
+        ratios.push(timed(sandbox.program(PROGRAM, "undo --yes"))? / copying);
+        timed(sandbox.program("diff", &format!("-r src ../copy{round}")))?;
+        processes = std::fs::read(sandbox.path("../runs")).map_or(0, |lines| lines.len());
+    }
+    let kind = if is_committed { "committed" } else { "untracked" };
+    println!(
+        "undo of {files:6} {kind} files: {:4.2} times `cp -r`, with {processes} git processes in all",
+        median(ratios)
+    );
+    Ok(())
+}
+
+/// The processor time that this process's children, and theirs, have used.
+#[cfg(unix)]
+fn seconds_of_children() -> f64 {
+    // SAFETY: all zeros is a valid `rusage`, and the call only fills it.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
+}
+
+#[cfg(not(unix))]
+fn seconds_of_children() -> f64 {
+    f64::NAN
+}
+
+/// A look after one file has changed. `checkpoints` takes the same look as the background job, and can be waited for.
+fn look(tracked: usize, untracked: usize) -> io::Result<()> {
+    let sandbox = repository(tracked);
+    (0..untracked)
+        .for_each(|number| sandbox.write(&format!("data/part{}/{number}.json", number / 100), number.to_string()));
+    seconds(&sandbox, sandbox.program(PROGRAM, "exec"), &event(&sandbox, prompt(), 0))?;
+    let mut ratios = [Vec::new(), Vec::new()];
+    for round in 0..15 {
+        sandbox.write(&name(0), source(0, 0) + &"# more\n".repeat(round));
+        let [ours, git] =
+            [sandbox.program(PROGRAM, "checkpoints --json"), sandbox.program("git", "status -uall")].map(|command| {
+                let before = seconds_of_children();
+                timed(command).map(|took| [took, seconds_of_children() - before])
+            });
+        let (ours, git) = (ours?, git?);
+        (0..2).for_each(|index| ratios[index].push(ours[index] / git[index]));
+    }
+    let [time, processor] = ratios.map(median);
+    println!(
+        "a look at {tracked} tracked and {untracked} untracked files: {time:4.2} times `git status -uall`, and {processor:4.2} in processor time"
+    );
+    Ok(())
 }
 
 fn main() -> io::Result<()> {
-    let call = |event: &str, tool: &str, input: Value| json!({"hook_event_name": event, "tool_name": tool, "tool_input": input, "tool_response": {"stdout": "ok"}});
-    let bash = |event: &str, command: &str| call(event, "Bash", json!({"command": command}));
-    for files in [5000, 50_000] {
-        let sandbox = repository(files);
-        let switched_off = || {
-            let mut command = sandbox.program(PROGRAM, "exec");
-            command.env("HOOKSMITH_CHECKPOINTS_ENABLED", "0");
-            command
-        };
-        let empty = || sandbox.command(sandbox.path("../empty"));
-        let rows: [(&str, Value, &str, &dyn Fn() -> Command); 6] = [
-            (
-                "before a read-only command",
-                bash("PreToolUse", "git log | head"),
-                "it with the feature off",
-                &switched_off,
-            ),
-            ("after one", bash("PostToolUse", "git log | head"), "it with the feature off", &switched_off),
-            (
-                "after a Read",
-                call("PostToolUse", "Read", json!({"file_path": name(1)})),
-                "it with the feature off",
-                &switched_off,
-            ),
-            ("after a command that may write", bash("PostToolUse", "make"), "an empty program", &empty),
-            (
-                "at a prompt",
-                json!({"hook_event_name": "UserPromptSubmit", "prompt": "go on"}),
-                "an empty program",
-                &empty,
-            ),
-            ("before a discard of 20 files", bash("PreToolUse", "git reset --hard"), "git status", &|| {
-                sandbox.program("git", "status")
-            }),
-        ];
-        for (what, payload, base, against) in rows {
-            println!("{files:6} files  {what:32} {:5.2} times {base}", ratio(&sandbox, &payload, against)?);
-        }
+    let parts: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let is_wanted = |part: &str| parts.is_empty() || parts.iter().any(|wanted| wanted == part);
+    if is_wanted("events") {
+        [5000, 50_000].into_iter().try_for_each(events)?;
+    }
+    if is_wanted("undo") {
+        [(1500, false), (15_000, false), (15_000, true)]
+            .into_iter()
+            .try_for_each(|(files, is_committed)| undo(files, is_committed))?;
+    }
+    if is_wanted("look") {
+        [(500, 100_000), (50_000, 0)].into_iter().try_for_each(|(tracked, untracked)| look(tracked, untracked))?;
     }
     Ok(())
 }
