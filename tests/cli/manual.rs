@@ -103,6 +103,7 @@ mod examples {
                 sandbox.write("src/app.py", "print('hello')\n");
                 sandbox.bash("rm src/app.py");
                 std::fs::remove_file(sandbox.path("src/app.py")).unwrap();
+                sandbox.ended("Bash", json!({"command": "rm src/app.py"}));
             }
             "docs/tasks/fix-a-hook.md" => {
                 let hook = json!({"type": "command", "command": "\"$CLAUDE_PROJECT_DIR\"/fmt.sh"});

@@ -79,7 +79,7 @@ static WHEN_SAVED: Opt<WhenSaved> = Opt::choice(
 .tightens(Tightens::Upwards);
 static MAX_FILE_MB: Opt<u64> = Opt::number("checkpoints.max_file_mb", 50, 1..=2048, "The largest file that is saved");
 static MAX_MB: Opt<u64> =
-    Opt::number("checkpoints.max_mb", 1024, 1..=1_000_000, "The most that all copies may take up");
+    Opt::number("checkpoints.max_mb", 1024, 1..=1_000_000, "The most that all copies and their records may take up");
 static KEEP_DAYS: Opt<u64> = Opt::number("checkpoints.keep_days", 14, 1..=3650, "How long a checkpoint is kept");
 static WAIT_SECONDS: Opt<u64> =
     Opt::number("checkpoints.wait_seconds", 5, 0..=20, "How long a command may wait for its save");
