@@ -47,6 +47,7 @@ mod themes;
 mod trace;
 mod trust;
 mod undo;
+mod undo_json;
 mod uninstall;
 mod update;
 mod welcome;
