@@ -171,3 +171,17 @@ fn what_a_script_destroys_in_a_submodule_comes_back() {
     sandbox.run("undo --yes");
     assert_eq!(tree(&sandbox.path("")), before);
 }
+
+#[test]
+fn before_the_first_commit_staged_files_are_named_and_come_back() {
+    let sandbox = Sandbox::new();
+    sandbox.write("app.py", "one\ntwo\n");
+    sandbox.git("add app.py").ok();
+    let answer = sandbox.before("s", "git reset --hard");
+    assert_has(reason(&answer), "1 changed file, 2 lines would go. A copy is kept");
+    sandbox.shell("git reset --hard");
+    assert!(!sandbox.path("app.py").exists());
+    sandbox.after("s", "git reset --hard");
+    sandbox.run("undo --yes");
+    assert_eq!(sandbox.read("app.py"), "one\ntwo\n");
+}

@@ -103,7 +103,9 @@ pub fn bytes_of(command: Command, input: Vec<u8>, limit: Duration, max_bytes: u6
     let mut stdin = child.stdin.take()?;
     let stdout = child.stdout.take()?;
     let (finish, finished) = std::sync::mpsc::channel();
-    if !input.is_empty() {
+    if input.is_empty() {
+        drop(stdin);
+    } else {
         thread::spawn(move || stdin.write_all(&input));
     }
     thread::spawn(move || {
