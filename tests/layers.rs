@@ -75,10 +75,11 @@ fn features_know_no_agent() {
 }
 
 /// Files outside an agent's own folders that may name it, each with the reason.
-const MAY_NAME_AN_AGENT: [(&str, &str); 18] = [
+const MAY_NAME_AN_AGENT: [(&str, &str); 19] = [
     ("agents/mod.rs", "it lists the agents"),
     ("setup/mod.rs", "it declares a folder"),
     ("setup/installers.rs", "it lists the installers"),
+    ("setup/install/program_kind.rs", "the text by which one build recognises another"),
     ("cli/mod.rs", "it lists the commands"),
     ("cli/doctor.rs", "`--live` is for one agent"),
     ("cli/install.rs", "an example in its help"),
