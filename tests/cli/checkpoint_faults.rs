@@ -41,7 +41,8 @@ fn killed_during_a_save_or_a_restore() {
     }
     assert!(!sandbox.try_run("doctor").stdout.contains("checkpoint-damaged"));
     sandbox.before("s", "rm -r data");
-    let (saved, id) = (tree(&sandbox.path("data")), sandbox.checkpoints()[0]["id"].as_str().unwrap().to_owned());
+    let open = sandbox.checkpoints().into_iter().find(|checkpoint| checkpoint["command"] == "rm -r data").unwrap();
+    let (saved, id) = (tree(&sandbox.path("data")), open["id"].as_str().unwrap());
     fill(&sandbox, &mut random);
     let newer = tree(&sandbox.path("data"));
     for round in 0..8 {
