@@ -70,6 +70,11 @@ pub fn git_commands(ledger: &Ledger, tree: &TreePlan) -> Vec<String> {
     tree.git_commands.iter().map(in_its_tree).collect()
 }
 
+pub fn git_notes(ledger: &Ledger, tree: &TreePlan) -> Vec<String> {
+    let place = if tree.root == ledger.root { String::new() } else { format!("{}: ", display::path(&tree.root)) };
+    tree.git_notes.iter().map(|note| format!("{place}{note}")).collect()
+}
+
 pub fn list_problems(ledger: &Ledger, tree: &TreePlan, lead: &str, files: &[Unsaved]) {
     let located = |file: &Unsaved| Unsaved { path: Name(shown_path(ledger, tree, &file.path)), why: file.why.clone() };
     view::list_problems(lead, &files.iter().map(located).collect::<Vec<_>>());
@@ -122,9 +127,12 @@ pub fn show(ledger: &Ledger, plan: &Plan, command: &str) {
         new_files.iter().take(MAX_NOTES).for_each(|path| say!("  {}", display::path(path)));
         more(new_files.len(), MAX_NOTES);
     }
+    for note in plan.trees.iter().flat_map(|tree| git_notes(ledger, tree)) {
+        say!("{}", output::paint(YELLOW, &display::one_line(&note)));
+    }
     let commands: Vec<String> = plan.trees.iter().flat_map(|tree| git_commands(ledger, tree)).collect();
     if !commands.is_empty() {
-        say!("hooksmith writes nothing under .git. To put commits and branches back as they were, run:");
+        say!("hooksmith writes nothing under .git. To put that back too, run afterwards:");
         commands.iter().for_each(|command| say!("  {}", output::paint(BOLD, command)));
     }
 }

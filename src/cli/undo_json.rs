@@ -32,6 +32,7 @@ pub struct UndoJson<'a> {
     to_remove: Vec<String>,
     removed: Vec<String>,
     git_commands: Vec<String>,
+    git_notes: Vec<String>,
     warnings: &'a [String],
 }
 
@@ -89,6 +90,7 @@ pub fn of<'a>(
         to_remove: steps(&|_, step, _| step.wanted.is_none()),
         removed: steps(&|_, step, result| step.wanted.is_none() && result.done.contains(&step.path)),
         git_commands: plan.trees.iter().flat_map(|tree| plan_view::git_commands(ledger, tree)).collect(),
+        git_notes: plan.trees.iter().flat_map(|tree| plan_view::git_notes(ledger, tree)).collect(),
         warnings,
     }
 }

@@ -185,3 +185,68 @@ fn before_the_first_commit_staged_files_are_named_and_come_back() {
     sandbox.run("undo --yes");
     assert_eq!(sandbox.read("app.py"), "one\ntwo\n");
 }
+
+impl Sandbox {
+    /// Runs `undo`, and then the git commands that it prints. Returns its notes.
+    fn undoes_with_git(&self, arguments: &str) -> String {
+        let report = self.run(&format!("undo --yes --json {arguments}")).json();
+        report["git_commands"].as_array().unwrap().iter().for_each(|command| self.shell(command.as_str().unwrap()));
+        report["git_notes"].to_string()
+    }
+
+    fn git_state(&self) -> [String; 3] {
+        ["for-each-ref", "log --oneline", "status"].map(|arguments| self.git(arguments).stdout)
+    }
+}
+
+#[test]
+fn a_popped_stash_or_a_conflict_is_put_back_by_the_printed_commands() {
+    let diverged = "git switch -qc side; echo a > app.py; git commit -qam a; git switch -q main; echo b > app.py; git commit -qam b";
+    for (set_up, command) in [
+        ("echo more >> app.py; git stash -q", "git stash pop"),
+        (diverged, "git rebase side || true"),
+        (diverged, "git merge side || true"),
+        (diverged, "git cherry-pick side || true"),
+    ] {
+        let sandbox = after(set_up);
+        let before = (sandbox.git_state(), tree(&sandbox.path("")));
+        sandbox.runs("s", command);
+        assert_ne!(sandbox.git_state(), before.0, "{command}");
+        sandbox.undoes_with_git("--turn");
+        assert_eq!((sandbox.git_state(), tree(&sandbox.path(""))), before, "{command}");
+    }
+}
+
+#[test]
+fn no_printed_command_takes_the_user_s_commit_off_its_branch() {
+    let sandbox = after("true");
+    sandbox.runs("s", "echo one >> app.py; git commit -qam one");
+    sandbox.shell("touch mine; git add mine; git commit -qm mine");
+    let with_mine = sandbox.git("log --oneline").stdout;
+    assert_has(&sandbox.run("undo --session --dry-run").stdout, "Commits that the agent put on main stay");
+    sandbox.runs("s", "echo two >> app.py; git commit -qam two");
+    assert_has(&sandbox.undoes_with_git("--session"), "Commits that the agent put on main stay");
+    assert_eq!(sandbox.git("log --oneline").stdout, with_mine);
+}
+
+#[test]
+fn a_turn_further_back_can_follow_the_printed_commands() {
+    let sandbox = after("true");
+    let before = sandbox.git_state();
+    for word in ["one", "two"] {
+        sandbox.typed("s", word);
+        sandbox.runs("s", &format!("echo {word} >> app.py; git commit -qam {word}"));
+    }
+    sandbox.undoes_with_git("--turn");
+    sandbox.undoes_with_git("--turn 2");
+    assert_eq!(sandbox.git_state(), before);
+}
+
+#[test]
+fn pushed_commits_and_new_branches_are_pointed_out() {
+    let sandbox = after("git init -q --bare ../remote; git remote add origin ../remote; git push -q origin main");
+    sandbox.runs("s", "echo one >> app.py; git commit -qam one; git push -q origin main; git switch -qc side");
+    let notes = sandbox.undoes_with_git("--turn");
+    assert_has(&notes, "The branch side is new");
+    assert_has(&notes, "A remote has 1 commit that would leave main");
+}

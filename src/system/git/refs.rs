@@ -37,6 +37,19 @@ impl Repository {
         [(HEAD.to_owned(), name.to_owned())].into_iter().chain(branch).collect()
     }
 
+    /// The git subcommand that has stopped halfway, as at a conflict.
+    pub fn operation_in_progress(&self) -> Option<&'static str> {
+        let signs = [
+            ("rebase-merge", "rebase"),
+            ("rebase-apply/applying", "am"),
+            ("rebase-apply", "rebase"),
+            ("MERGE_HEAD", "merge"),
+            ("CHERRY_PICK_HEAD", "cherry-pick"),
+            ("REVERT_HEAD", "revert"),
+        ];
+        signs.into_iter().find(|(file, _)| self.git_folder.join(file).exists()).map(|(_, operation)| operation)
+    }
+
     /// The files that git writes when it changes this one of `Refs`. They need not exist.
     pub fn files_of_ref(&self, name: &str, is_deleted: bool) -> Vec<PathBuf> {
         let common = self.common_folder();
@@ -74,6 +87,11 @@ impl GitQuery {
 
     pub fn object(&self, name: &str) -> Option<String> {
         (!name.starts_with('-')).then(|| self.text(&["rev-parse", "--quiet", "--verify", name]))?
+    }
+
+    /// How many of the commits up to `tip` none of `others` holds.
+    pub fn count_commits(&self, tip: &str, others: &[&str]) -> Option<usize> {
+        self.text(&[&["rev-list", "--count", tip, "--not"], others, &["--"]].concat())?.parse().ok()
     }
 
     /// The commits up to `tips` that no ref would hold once the refs in `leaving` are gone, and that `staying` don't

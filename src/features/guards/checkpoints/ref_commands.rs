@@ -4,55 +4,157 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::store::checkpoints::record::RefChange;
+use crate::store::checkpoints::record::{Checkpoint, Progress, RefChange};
+use crate::system::git::Repository;
 use crate::system::git::query::GitQuery;
-use crate::system::git::refs::{BRANCHES, HEAD, STASHES};
+use crate::system::git::refs::{BRANCHES, HEAD, Refs, STASHES};
+use crate::system::text::display;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
+const RESET_THE_INDEX: &str = "git reset -q";
+
+#[derive(Default)]
+pub struct GitAdvice {
+    /// None touches a working file, so they may run after the restore.
+    pub commands: Vec<String>,
+    /// What the commands leave, or what to know before they are run.
+    pub notes: Vec<String>,
+}
 
 fn quoted(word: &str) -> String {
     shlex::try_quote(word).map_or_else(|_| word.to_owned(), String::from)
 }
 
-/// `changes` are newest first. None of the commands touches a working file, so they may run after the restore.
-pub fn to_take_back<'a>(root: &Path, changes: impl Iterator<Item = &'a RefChange>) -> Vec<String> {
-    // For each ref: where it was at first, where the agent left it, and whether commits went.
-    let mut spans: BTreeMap<&str, (Option<&str>, Option<&str>, bool)> = BTreeMap::new();
-    for change in changes {
-        let span = spans.entry(&change.name).or_insert((None, change.after.as_deref(), false));
-        (span.0, span.2) = (change.before.as_deref(), span.2 || change.lost_commits > 0);
-    }
-    let git = (!spans.is_empty()).then(|| GitQuery::at(root, Instant::now() + TIMEOUT)).flatten();
-    let Some((now, git)) = git.and_then(|git| Some((git.refs()?, git))) else { return Vec::new() };
-    let mut head = now.get(HEAD).map(String::as_str);
-    let mut commands = Vec::new();
-    let mut last = Vec::new();
-    for (name, (before, after, has_lost)) in spans {
-        let current = now.get(name).map(String::as_str);
-        let Some(before) = before.filter(|before| current != Some(before)) else { continue };
-        let short = before.get(..12).unwrap_or(before);
-        let branch = quoted(name.trim_start_matches(BRANCHES));
-        if name.starts_with(STASHES) {
-            commands.extend(has_lost.then(|| format!("git stash store -m restored {short}")));
-        } else if current != after {
-            // It has been moved since, and that stays.
-            let is_lost =
-                has_lost && git.commits_held_only_by(&[before], &[], &[HEAD]).is_none_or(|commits| !commits.is_empty());
-            commands.extend(is_lost.then(|| format!("git branch restored-{short} {short}")));
-        } else if name == HEAD {
-            head = Some(before);
-            last.push(match before.starts_with(BRANCHES) {
-                true => format!("git symbolic-ref HEAD {}", quoted(before)),
-                false => format!("git update-ref --no-deref HEAD {short}"),
-            });
-            last.push("git reset -q".to_owned());
-        } else if head == Some(name) && last.is_empty() {
-            commands.push(format!("git reset -q {short}"));
-        } else if now.get(HEAD).is_some_and(|checked_out| checked_out == name) {
-            last.push(format!("git branch -f {branch} {short}"));
-        } else {
-            commands.push(format!("git branch {}{branch} {short}", if current.is_some() { "-f " } else { "" }));
+fn short(commit: &str) -> &str {
+    commit.get(..12).unwrap_or(commit)
+}
+
+fn branch(name: &str) -> &str {
+    name.trim_start_matches(BRANCHES)
+}
+
+/// Splits one ref's changes into the unbroken run that led to `current`, and the rest. To go back past a break would
+/// take someone else's change along.
+fn split_at_breaks<'a>(changes: &[&'a RefChange], current: Option<&str>) -> (Vec<&'a RefChange>, Vec<&'a RefChange>) {
+    let start = changes.iter().position(|change| change.after.as_deref() == current).unwrap_or(changes.len());
+    let mut rest = changes.to_vec();
+    let unbroken = changes[start..].chunk_by(|newer, older| newer.before == older.after).next().unwrap_or_default();
+    (rest.drain(start..start + unbroken.len()).collect(), rest)
+}
+
+struct Adviser {
+    git: GitQuery,
+    now: Refs,
+    advice: GitAdvice,
+    /// What must wait until HEAD is back.
+    last: Vec<String>,
+}
+
+impl Adviser {
+    /// HEAD must be added first.
+    fn add(&mut self, name: &str, changes: &[&RefChange]) {
+        let current = self.now.get(name).cloned();
+        let (run, rest) = split_at_breaks(changes, current.as_deref());
+        let target = run.last().map_or(current.as_deref(), |oldest| oldest.before.as_deref());
+        self.add_what_stays(name, target, &rest);
+        match target.filter(|_| target != current.as_deref()) {
+            Some(target) => self.add_move(name, current.as_deref(), target),
+            None if target.is_none() && current.is_some() && name.starts_with(BRANCHES) => {
+                self.advice.notes.push(format!("The branch {} is new. It stays, with its commits.", branch(name)));
+            }
+            None => {}
         }
     }
-    commands.into_iter().chain(last).collect()
+
+    fn add_move(&mut self, name: &str, current: Option<&str>, target: &str) {
+        let is_checked_out = self.now.get(HEAD).is_some_and(|head| head == name);
+        let (commit, quoted_branch) = (short(target), quoted(branch(name)));
+        if name.starts_with(STASHES) {
+            self.advice.commands.push(format!("git stash store -m restored {commit}"));
+        } else if name == HEAD {
+            self.last.push(match target.starts_with(BRANCHES) {
+                true => format!("git symbolic-ref HEAD {}", quoted(target)),
+                false => format!("git update-ref --no-deref HEAD {commit}"),
+            });
+            self.last.push(RESET_THE_INDEX.to_owned());
+        } else if is_checked_out && self.last.is_empty() {
+            self.advice.commands.push(format!("{RESET_THE_INDEX} {commit}"));
+        } else if is_checked_out {
+            self.last.push(format!("git branch -f {quoted_branch} {commit}"));
+        } else {
+            let force = if current.is_some() { "-f " } else { "" };
+            self.advice.commands.push(format!("git branch {force}{quoted_branch} {commit}"));
+        }
+        let Some(current) = current.filter(|_| name.starts_with(BRANCHES)) else { return };
+        let counts = [&[target][..], &[target, "--remotes"]].map(|others| self.git.count_commits(current, others));
+        if let [Some(all), Some(local)] = counts
+            && local < all
+        {
+            let count = display::count(all - local, "commit");
+            self.advice.notes.push(format!("A remote has {count} that would leave {}.", branch(name)));
+        }
+    }
+
+    /// `changes` can't be taken back, since the ref has been moved otherwise. It will be at `target`.
+    fn add_what_stays(&mut self, name: &str, target: Option<&str>, changes: &[&RefChange]) {
+        if name.starts_with(STASHES) {
+            return;
+        }
+        let tip = target.filter(|_| name.starts_with(BRANCHES));
+        for lost in
+            changes.iter().filter(|change| change.lost_commits > 0).filter_map(|change| change.before.as_deref())
+        {
+            let staying: Vec<&str> = [HEAD].into_iter().chain(tip).collect();
+            if self.git.commits_held_only_by(&[lost], &[], &staying).is_none_or(|commits| !commits.is_empty()) {
+                self.advice.commands.push(format!("git branch restored-{0} {0}", short(lost)));
+            }
+        }
+        let is_built_on = |change: &&RefChange| {
+            let ends = change.after.as_deref().zip(tip).filter(|_| change.before.is_some() && change.lost_commits == 0);
+            ends.is_some_and(|(after, tip)| self.git.count_commits(after, &[tip]) == Some(0))
+        };
+        if changes.iter().any(is_built_on) {
+            let note = format!("Commits that the agent put on {} stay, since others have followed them.", branch(name));
+            self.advice.notes.push(note);
+        }
+    }
+}
+
+impl GitAdvice {
+    /// `checkpoints` are those of the tree at `root`, newest first.
+    pub fn new(root: &Path, checkpoints: &[&Checkpoint], is_open: &dyn Fn(Progress) -> bool) -> Self {
+        let mut by_ref: BTreeMap<&str, Vec<&RefChange>> = BTreeMap::new();
+        let changes = checkpoints.iter().flat_map(|checkpoint| checkpoint.refs.iter().rev());
+        for change in changes.filter(|change| is_open(change.progress)) {
+            by_ref.entry(&change.name).or_default().push(change);
+        }
+        let git = (!by_ref.is_empty()).then(|| GitQuery::at(root, Instant::now() + TIMEOUT)).flatten();
+        let mut advice = Self::default();
+        if let Some((now, git)) = git.and_then(|git| Some((git.refs()?, git))) {
+            let mut adviser = Adviser { git, now, advice, last: Vec::new() };
+            by_ref.iter().for_each(|(name, changes)| adviser.add(name, changes));
+            advice = adviser.advice;
+            advice.commands.extend(adviser.last);
+        }
+        if let Some(repository) = Repository::containing(root).filter(|repository| repository.root == root) {
+            advice.end_what_is_in_progress(&repository, checkpoints);
+        }
+        advice
+    }
+
+    /// With its files taken back, a merge that is then committed would drop the other side's changes.
+    fn end_what_is_in_progress(&mut self, repository: &Repository, checkpoints: &[&Checkpoint]) {
+        let Some(operation) = repository.operation_in_progress() else { return };
+        let began_it = |checkpoint: &&Checkpoint| {
+            let mut words = checkpoint.cause.command.split_whitespace().skip_while(|word| *word != "git");
+            words.any(|word| word == operation || word == "pull")
+        };
+        if checkpoints.iter().any(began_it) {
+            self.commands.insert(0, format!("git {operation} --quit"));
+            let resets = self.commands.iter().any(|command| command.starts_with(RESET_THE_INDEX));
+            self.commands.extend((!resets).then(|| RESET_THE_INDEX.to_owned()));
+        } else {
+            self.notes.push(format!("A `git {operation}` is in progress here, and stays so."));
+        }
+    }
 }

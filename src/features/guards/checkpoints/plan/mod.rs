@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use self::planner::Planner;
 pub use self::planner::{Records, Wishes};
 pub use self::tree_plan::TreePlan;
-use super::ref_commands;
+use super::ref_commands::GitAdvice;
 use crate::store::checkpoints::entry::Name;
 use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, Progress, Unsaved};
 use crate::store::checkpoints::restore::{self, Restored};
@@ -83,8 +83,8 @@ impl Plan {
             tree.clear_database_logs(records.limits);
             if wishes.paths.is_empty() {
                 tree.not_saved.extend(checkpoints.iter().flat_map(|checkpoint| checkpoint.unsaved.clone()));
-                let refs = checkpoints.iter().flat_map(|checkpoint| checkpoint.refs.iter().rev());
-                tree.git_commands = ref_commands::to_take_back(root, refs.filter(|change| is_open(change.progress)));
+                GitAdvice { commands: tree.git_commands, notes: tree.git_notes } =
+                    GitAdvice::new(root, &checkpoints, is_open);
             }
             trees.push(tree);
         }

@@ -25,6 +25,7 @@ pub struct TreePlan {
     /// Files that the agent made, and that stay.
     pub new_files: Vec<Name>,
     pub git_commands: Vec<String>,
+    pub git_notes: Vec<String>,
 }
 
 impl TreePlan {
