@@ -250,3 +250,15 @@ fn pushed_commits_and_new_branches_are_pointed_out() {
     assert_has(&notes, "The branch side is new");
     assert_has(&notes, "A remote has 1 commit that would leave main");
 }
+
+#[test]
+fn commits_of_a_branch_that_is_written_over_are_a_loss() {
+    for command in ["git branch -f side main", "git checkout -B side", "git switch -C side", "git branch -M side"] {
+        let sandbox = after("git branch side");
+        sandbox.shell("git switch -q side; echo x >> app.py; git commit -qam mine; git switch -q main");
+        let before = sandbox.git_state();
+        assert_has(&(sandbox.runs("s", command) + &sandbox.typed("s", "go on")), "no branch holds 1 commit");
+        sandbox.undoes_with_git("");
+        assert_eq!(sandbox.git_state(), before, "{command}");
+    }
+}

@@ -155,13 +155,14 @@ fn mark_start(
 ) -> FileTime {
     let commands = || context.call().commands().iter().filter(|command| !effects::only_reads(command));
     let runs_git = commands().any(|command| shell::git::subcommand(command).is_some());
+    let overwrites_a_branch = commands().any(effects::overwrites_a_branch);
     let call = Call {
         cause: cause.clone(),
         started: 0,
         ended: None,
         is_opaque: may_write && !(effects::names_all_that_it_changes(context) && saved.iter().all(Saved::is_whole)),
         runs_git,
-        discards: review.is_some(),
+        discards: review.is_some() || overwrites_a_branch,
         is_only_git: runs_git && commands().all(|command| command.is("git")),
         is_a_subagent_s: context.event.subagent.is_some(),
         is_in_background: false,
@@ -183,6 +184,8 @@ fn mark_start(
         }
         if let Some(repository) = runs_git.then(|| Repository::containing(&root)).flatten() {
             seen.refs = repository.checked_out();
+            let git = GitQuery { repository, deadline: super::deadline(context) };
+            seen.refs.extend(overwrites_a_branch.then(|| git.refs()).flatten().unwrap_or_default());
             seen.refs.extend(review.and_then(|review| review.refs.get(&root)).cloned().unwrap_or_default());
         }
         let tree = saved.iter().find(|tree| tree.root == root);

@@ -189,3 +189,13 @@ pub fn names_all_that_it_changes(context: &Context) -> bool {
         !line.is_cut_short && !line.is_intricate && !line.has_background && line.commands.iter().all(is_plain)
     })
 }
+
+/// Whether the command points a branch elsewhere, whatever commits it held.
+pub fn overwrites_a_branch(command: &Command) -> bool {
+    shell::git::subcommand(command).is_some_and(|git| match git.program.as_str() {
+        "branch" => git.options("").has("-f --force -M -C"),
+        "checkout" => git.options("-b -B").has("-B"),
+        "switch" => git.options("-c -C").has("-C --force-create"),
+        other => other == "update-ref",
+    })
+}
