@@ -304,3 +304,19 @@ fn a_newline_in_a_name_starts_no_line() {
         assert!(text.contains("Restored 9") && !text.contains("\nRestored 9"), "{text}");
     }
 }
+
+#[test]
+fn the_model_hears_only_of_what_is_still_gone() {
+    let sandbox = at_work();
+    let script_deletes = |names: &str| {
+        sandbox.before("s", "do-it");
+        sandbox.shell(&format!("rm {names}"));
+        sandbox.send("s", "PostToolUse.Bash", json!({"tool_input": {"command": "do-it"}}));
+    };
+    script_deletes("list.txt notes/plan.md");
+    sandbox.undoes("-- list.txt");
+    assert_has(&sandbox.typed("s", "go on"), "in 1 file is gone (notes/plan.md)");
+    script_deletes("list.txt");
+    sandbox.undoes("");
+    assert_eq!(sandbox.typed("s", "go on"), "");
+}

@@ -179,6 +179,10 @@ impl Checkpoint {
         self.root.path.0.join(&file.path.0)
     }
 
+    pub fn change_to(&self, path: &Name) -> Option<&FileChange> {
+        Some(&self.files[self.files.binary_search_by(|file| file.path.cmp(path)).ok()?])
+    }
+
     /// The files of which it has an earlier content, with that content.
     pub fn saved(&self) -> impl Iterator<Item = (&FileChange, &Entry)> {
         let with_before = self.files.iter().filter_map(|file| Some((file, file.before.as_ref()?)));

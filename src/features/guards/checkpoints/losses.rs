@@ -114,7 +114,7 @@ impl Findings<'_> {
         loss.is_slight &= !lost.iter().any(matters) && lost_commits == 0 && self.unsaved.is_empty();
         let is_news =
             |change: &&FileChange| matters(change) && change.before.as_ref().is_some_and(|before| before.size() > 0);
-        let news: Vec<FileChange> = uncommitted.into_iter().filter(is_news).cloned().collect();
+        let news = uncommitted.into_iter().filter(is_news).map(|change| change.path.clone()).collect();
 
         let is_own = |change: &&FileChange| match changes.origin_of(change) {
             Some(origin) if change.before.is_none() => was_made(origin),
@@ -143,7 +143,8 @@ impl Findings<'_> {
                 store.record(checkpoint)?;
             }
         }
-        notices::queue(context, &loss, &news, lost_commits);
+        let notice = notices::Notice { checkpoint: loss.id, paths: news, lost_commits };
+        notices::queue(context, self.cause.session.as_deref(), notice);
         Ok(())
     }
 

@@ -1,25 +1,58 @@
 //! The one line that tells the model of a loss.
 
+use serde::{Deserialize, Serialize};
+
 use super::first_few;
 use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::Context;
-use crate::store::checkpoints::record::{Checkpoint, FileChange};
+use crate::store::checkpoints::entry::Name;
+use crate::store::checkpoints::reading;
+use crate::store::checkpoints::record::{Checkpoint, FileChange, Progress};
 use crate::system::files::paths;
 use crate::system::program;
 use crate::system::text::display;
 use crate::system::trace::Traced;
 
-const FILE: &str = "losses.v1.json";
+const FILE: &str = "losses.v2.json";
 const MAX_NOTICES: usize = 5;
 
-/// Queues a notice for this event or the session's next. `lost` are those of the checkpoint's files that matter.
-pub fn queue(context: &Context, checkpoint: &Checkpoint, lost: &[FileChange], lost_commits: usize) {
+/// A loss that the model is yet to hear of. It is worded only then, since the user may restore it first.
+#[derive(Serialize, Deserialize)]
+pub struct Notice {
+    pub checkpoint: String,
+    /// Those of the checkpoint's files that matter.
+    pub paths: Vec<Name>,
+    pub lost_commits: usize,
+}
+
+/// Keeps the notice for this event or the session's next.
+pub fn queue(context: &Context, session: Option<&str>, notice: Notice) {
+    if !notice.paths.is_empty() || notice.lost_commits > 0 {
+        let add = |notices: &mut Vec<Notice>| notices.extend((notices.len() < MAX_NOTICES).then_some(notice));
+        let _ = context.store.session(session).and_then(|files| files.update(FILE, add)).traced();
+    }
+}
+
+fn still_lost<'a>(checkpoint: &'a Checkpoint, paths: &[Name]) -> Vec<&'a FileChange> {
+    let files = paths.iter().filter_map(|path| checkpoint.change_to(path));
+    let is_back = |file: &FileChange| {
+        file.progress == Progress::Restored || reading::is_at(file.before.as_ref(), &checkpoint.whole_path(file))
+    };
+    files.filter(|file| !is_back(file)).collect()
+}
+
+/// `None` if all is back.
+fn worded(context: &Context, notice: &Notice) -> Option<String> {
+    let checkpoint = context.store.checkpoints().traced().ok()?.get(&notice.checkpoint)?;
+    let is_dealt_with = checkpoint.refs.iter().all(|change| change.progress != Progress::Untouched);
+    let lost_commits = if is_dealt_with { 0 } else { notice.lost_commits };
     let named = |file: &&FileChange| {
         let path = checkpoint.whole_path(file);
         paths::with_forward_slashes(path.strip_prefix(super::tree_root(context)).unwrap_or(&path))
     };
     let has_a_copy = |file: &&FileChange| file.before.as_ref().is_some_and(|before| before.why_unsaved().is_none());
-    let (saved, unsaved): (Vec<&FileChange>, Vec<&FileChange>) = lost.iter().partition(has_a_copy);
+    let (saved, unsaved): (Vec<&FileChange>, Vec<&FileChange>) =
+        still_lost(&checkpoint, &notice.paths).into_iter().partition(has_a_copy);
     let undo = format!("{} undo {}", program::as_typed(context.workspace.search_path()), checkpoint.id);
     let mut sentences = Vec::new();
     if !saved.is_empty() {
@@ -43,30 +76,23 @@ pub fn queue(context: &Context, checkpoint: &Checkpoint, lost: &[FileChange], lo
             "{start} branch holds {count} any more. `{undo} --dry-run` prints the git command for that."
         ));
     }
-    if sentences.is_empty() {
-        return;
-    }
-    let line = format!("hooksmith: after `{}`, {}", display::fit(&checkpoint.cause.command, 60), sentences.join(" "));
-    let add = |lines: &mut Vec<String>| lines.extend((lines.len() < MAX_NOTICES).then_some(line));
-    let _ =
-        context.store.session(checkpoint.cause.session.as_deref()).and_then(|files| files.update(FILE, add)).traced();
+    let command = display::fit(&checkpoint.cause.command, 60);
+    (!sentences.is_empty()).then(|| format!("after `{command}`, {}", sentences.join(" ")))
 }
 
 pub fn tell(context: &Context) -> Outcome {
     let Some(files) = context.session.files().traced().ok().filter(|files| files.has(FILE)) else {
         return Outcome::silent();
     };
+    let lines = |notices: Vec<Notice>| notices.into_iter().filter_map(|notice| worded(context, &notice));
     let outcome = match context.event.kind {
         // Nothing reaches the model now, so the user hears of it first.
         EventKind::Stop => {
-            let lines: Vec<String> = files.read(FILE).unwrap_or_default();
-            Outcome {
-                messages: lines.iter().map(|line| line.replacen("hooksmith: ", "", 1)).collect(),
-                ..Outcome::silent()
-            }
+            Outcome { messages: lines(files.read(FILE).unwrap_or_default()).collect(), ..Outcome::silent() }
         }
         _ if context.abilities().context => {
-            Outcome { context: files.update(FILE, std::mem::take).traced().unwrap_or_default(), ..Outcome::silent() }
+            let notices = files.update(FILE, std::mem::take).traced().unwrap_or_default();
+            Outcome { context: lines(notices).map(|line| format!("hooksmith: {line}")).collect(), ..Outcome::silent() }
         }
         _ => Outcome::silent(),
     };

@@ -112,7 +112,7 @@ impl Planner<'_> {
                 && other.root.path == newest.root.path
         };
         let later = self.records.checkpoints.iter().filter(is_later).filter_map(|other| {
-            let found = &other.files[other.files.binary_search_by(|other| other.path.cmp(&file.path)).ok()?];
+            let found = other.change_to(&file.path)?;
             (found.progress != Progress::Restored && !found.is_in_doubt).then_some((other, found))
         });
         later.chain(chosen.iter().copied()).collect()
