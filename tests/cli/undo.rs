@@ -320,3 +320,13 @@ fn the_model_hears_only_of_what_is_still_gone() {
     sandbox.undoes("");
     assert_eq!(sandbox.typed("s", "go on"), "");
 }
+
+#[test]
+fn a_file_that_a_script_makes_while_another_call_ends_is_the_script_s() {
+    let sandbox = at_work();
+    sandbox.before("s", "do-it");
+    sandbox.write("made.txt", "by the script\n");
+    sandbox.runs("other", "rm list.txt");
+    sandbox.after("s", "do-it");
+    assert_eq!(sandbox.undoes("--session s --remove-new")["removed"], json!(["made.txt"]));
+}

@@ -29,6 +29,9 @@ pub type Files = foldhash::HashMap<std::ffi::OsString, Entry>;
 pub struct TimedChange {
     pub change: FileChange,
     pub time: FileTime,
+    /// An earlier look found it, and left it until its call ends.
+    #[serde(default)]
+    pub has_waited: bool,
 }
 
 #[derive(Serialize, Deserialize)]

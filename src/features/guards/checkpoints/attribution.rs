@@ -88,7 +88,7 @@ impl Attribution<'_> {
             .collect();
         let mut by_call: BTreeMap<usize, (Vec<FileChange>, Vec<TimedRefChange>)> = BTreeMap::new();
         let mut unclaimed = Vec::new();
-        for TimedChange { change, time } in waiting {
+        for TimedChange { change, time, .. } in waiting {
             let foretold = (change.after.is_none() && !removed_later.is_empty())
                 .then(|| change.path.0.ancestors().find_map(|part| removed_later.get(part)))
                 .flatten()
@@ -97,7 +97,7 @@ impl Attribution<'_> {
                 Owner::Call(index, is_in_doubt) => {
                     by_call.entry(index).or_default().0.push(FileChange { is_in_doubt, ..change })
                 }
-                Owner::NotYetKnown => history.waiting.push(TimedChange { change, time }),
+                Owner::NotYetKnown => history.waiting.push(TimedChange { change, time, has_waited: true }),
                 Owner::Nobody => unclaimed.push((change, time)),
             }
         }
@@ -145,7 +145,12 @@ impl Attribution<'_> {
         let folders: HashMap<_, FileTime> =
             waiting.iter().filter(is_a_new_folder).map(|found| (found.change.path.0.clone(), found.time)).collect();
         waiting.retain_mut(|found| {
-            let TimedChange { change: FileChange { before: None, after: Some(after), path, .. }, time } = found else {
+            let TimedChange {
+                change: FileChange { before: None, after: Some(after), path, .. },
+                time,
+                has_waited: false,
+            } = found
+            else {
                 return true;
             };
             if *time < looked {

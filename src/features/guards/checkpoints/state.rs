@@ -92,7 +92,11 @@ impl State {
         let is_a_change =
             !are_same(before.as_ref(), entry.as_ref()) && (before.is_some() || self.history.looked.is_some());
         if is_a_change {
-            self.history.waiting.push(TimedChange { change: FileChange::new(path, before, entry), time: changed });
+            self.history.waiting.push(TimedChange {
+                change: FileChange::new(path, before, entry),
+                time: changed,
+                has_waited: false,
+            });
         }
     }
 
