@@ -262,3 +262,23 @@ fn commits_of_a_branch_that_is_written_over_are_a_loss() {
         assert_eq!(sandbox.git_state(), before, "{command}");
     }
 }
+
+#[test]
+fn a_restore_onto_another_branch_is_pointed_out() {
+    let sandbox = after("git branch other");
+    sandbox.runs("s", "rm app.py");
+    assert!(!sandbox.run("undo --dry-run").stdout.contains("checked out"));
+    sandbox.shell("git switch -q other; rm app.py");
+    assert_has(&sandbox.run("undo --dry-run").stdout, "This was done on main, and other is checked out now.");
+}
+
+#[test]
+fn a_removed_worktree_comes_back_whole_by_the_printed_steps() {
+    let sandbox = after("git worktree add -q ../side; echo more >> ../side/app.py; echo new > ../side/new.py");
+    let before = tree(&sandbox.path("../side"));
+    sandbox.runs("s", "git worktree remove --force ../side");
+    let report = sandbox.run("undo --dry-run --json").json();
+    sandbox.shell(report["git_notes"][0].as_str().unwrap().split('`').nth(1).unwrap());
+    sandbox.run("undo --yes --force");
+    assert_eq!(tree(&sandbox.path("../side")), before);
+}

@@ -74,6 +74,14 @@ pub struct Place {
     pub birth: Option<String>,
 }
 
+/// What a tree had checked out.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct CheckedOut {
+    /// As HEAD is given in `git::refs::Refs`.
+    pub head: String,
+    pub is_a_linked_worktree: bool,
+}
+
 /// Who made a checkpoint's changes, and when.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Cause {
@@ -101,6 +109,8 @@ pub struct Checkpoint {
     pub knows_after: bool,
     pub cause: Cause,
     pub root: Place,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checked_out: Option<CheckedOut>,
     pub files: Vec<FileChange>,
     pub refs: Vec<RefChange>,
     /// Folders that couldn't be gone through.
@@ -135,6 +145,14 @@ impl Place {
     }
 }
 
+impl CheckedOut {
+    /// `None` unless `root` is the top of a checkout whose HEAD can be read without git.
+    pub fn at(root: &Path) -> Option<Self> {
+        let repository = Repository::containing(root).filter(|repository| repository.root == root)?;
+        Some(Self { head: repository.head_from_its_file()?, is_a_linked_worktree: repository.is_linked() })
+    }
+}
+
 impl Cause {
     /// For changes that are no call's.
     pub fn new(command: String, order: i64, project: Place) -> Self {
@@ -160,6 +178,7 @@ impl Checkpoint {
             knows_after: kind != Kind::Open,
             cause: cause.clone(),
             root,
+            checked_out: None,
             files: Vec::new(),
             refs: Vec::new(),
             unsaved: Vec::new(),

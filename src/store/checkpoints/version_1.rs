@@ -63,6 +63,7 @@ pub fn read_record(path: &Path) -> Option<Checkpoint> {
         },
         id,
         root: Place { path: root, birth: None },
+        checked_out: None,
         files: files.into_iter().map(change).collect(),
         refs: Vec::new(),
         unsaved,

@@ -21,15 +21,18 @@ pub fn head_commit(refs: &Refs) -> Option<&String> {
 }
 
 impl Repository {
+    /// HEAD as `Refs` gives it. `None` where only git can read it.
+    pub fn head_from_its_file(&self) -> Option<String> {
+        let head = first_line(&self.git_folder.join(HEAD))?;
+        let name = head.strip_prefix("ref: ").unwrap_or(&head);
+        (!name.is_empty() && name != REFTABLE_STUB && !name.contains("..")).then(|| name.to_owned())
+    }
+
     /// HEAD and its branch, from the repository's files. It is empty where only git can read them.
     pub fn checked_out(&self) -> Refs {
-        let head = first_line(&self.git_folder.join(HEAD)).unwrap_or_default();
-        let name = head.strip_prefix("ref: ").unwrap_or(&head);
-        if name.is_empty() || name == REFTABLE_STUB || name.contains("..") {
-            return Refs::new();
-        }
+        let Some(name) = &self.head_from_its_file() else { return Refs::new() };
         let packed = || {
-            let is_it = |line: &str| Some(line.strip_suffix(name)?.strip_suffix(' ')?.to_owned());
+            let is_it = |line: &str| Some(line.strip_suffix(name.as_str())?.strip_suffix(' ')?.to_owned());
             self.read("packed-refs")?.lines().find_map(is_it)
         };
         let commit = name.starts_with(BRANCHES).then(|| first_line(&self.common_folder().join(name)).or_else(packed));
@@ -76,7 +79,7 @@ impl GitQuery {
             refs.extend(stashes.lines().map(|commit| (format!("{STASHES}{commit}"), commit.to_owned())));
         }
         let asked = || self.text(&["symbolic-ref", "--quiet", HEAD]).or_else(|| self.commit(HEAD));
-        refs.insert(HEAD.to_owned(), self.repository.checked_out().remove(HEAD).or_else(asked)?);
+        refs.insert(HEAD.to_owned(), self.repository.head_from_its_file().or_else(asked)?);
         Some(refs)
     }
 

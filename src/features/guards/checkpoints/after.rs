@@ -132,8 +132,8 @@ fn settle(
     let mut unsaved = checkpoint.unsaved.clone();
     unsaved.retain(|folder| entry::last_change(&root.join(&folder.path.0)) >= open.started);
     let discards = discards::has_any(context);
-    let findings =
-        Findings { cause, root: checkpoint.root.clone(), basis, discards, changes, refs: Vec::new(), unsaved };
+    let (root, checked_out) = (checkpoint.root.clone(), checkpoint.checked_out.clone());
+    let findings = Findings { cause, root, checked_out, basis, discards, changes, refs: Vec::new(), unsaved };
     findings.record(context, store)?;
     Ok(seen_now)
 }

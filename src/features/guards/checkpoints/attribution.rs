@@ -12,7 +12,7 @@ use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
 use crate::store::checkpoints::entry::{Entry, FileTime, SECOND, coarseness};
 use crate::store::checkpoints::marks::Call;
-use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, Progress, RefChange};
+use crate::store::checkpoints::record::{Cause, CheckedOut, Checkpoint, FileChange, Kind, Place, Progress, RefChange};
 use crate::store::checkpoints::timeline::{History, TimedChange, TimedRefChange};
 use crate::system::git::query::GitQuery;
 use crate::system::git::refs::{BRANCHES, HEAD, STASHES, head_commit};
@@ -119,6 +119,7 @@ impl Attribution<'_> {
             let findings = Findings {
                 cause: call.cause.clone(),
                 root: history.root.clone(),
+                checked_out: CheckedOut::at(&history.root.path.0),
                 basis: Basis::Look { runs_git: call.runs_git, is_only_git: call.is_only_git, has_committed },
                 discards: call.discards,
                 changes: merged.files,

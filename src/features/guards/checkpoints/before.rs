@@ -15,7 +15,7 @@ use crate::features::Context;
 use crate::store::checkpoints::entry::{self, FileTime, Name, Observation, Source};
 use crate::store::checkpoints::marks::{Call, Mark, Seen};
 use crate::store::checkpoints::open_calls::OpenCall;
-use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, Unsaved};
+use crate::store::checkpoints::record::{Cause, CheckedOut, Checkpoint, FileChange, Kind, Place, Unsaved};
 use crate::store::checkpoints::saver::{Saver, unwritable};
 use crate::store::checkpoints::{Checkpoints, database, worth};
 use crate::system::git::Repository;
@@ -124,6 +124,7 @@ fn open(
         let mut checkpoint = Checkpoint::new(Kind::Open, cause, Place::of(tree.root));
         checkpoint
             .add(tree.named.iter().map(|seen| FileChange::new(seen.path.clone(), seen.entry.clone(), None)).collect());
+        checkpoint.checked_out = CheckedOut::at(tree.root);
         checkpoint.unsaved = tree.unknown_folders().collect();
         checkpoint
     };

@@ -13,7 +13,7 @@ use super::made::Made;
 use super::{left_out, notices};
 use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
-use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, RefChange, Unsaved};
+use crate::store::checkpoints::record::{Cause, CheckedOut, Checkpoint, FileChange, Kind, Place, RefChange, Unsaved};
 use crate::system::git::query::GitQuery;
 
 /// How the changes came to be known.
@@ -37,6 +37,7 @@ pub enum Basis<'a> {
 pub struct Findings<'a> {
     pub cause: Cause,
     pub root: Place,
+    pub checked_out: Option<CheckedOut>,
     pub basis: Basis<'a>,
     /// The call is one of git's commands that throw work away.
     pub discards: bool,
@@ -104,7 +105,8 @@ impl Findings<'_> {
         let lost_commits: usize = self.refs.iter().map(|change| change.lost_commits).sum();
 
         let stored = |kind| {
-            let empty = Checkpoint::new(kind, &self.cause, self.root.clone());
+            let checked_out = self.checked_out.clone();
+            let empty = Checkpoint { checked_out, ..Checkpoint::new(kind, &self.cause, self.root.clone()) };
             store.get(&empty.id).filter(|stored| stored.cause.key == self.cause.key).unwrap_or(empty)
         };
         let (mut loss, mut change) = (stored(Kind::Loss), stored(Kind::Change));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::store::checkpoints::record::{Checkpoint, Progress, RefChange};
+use crate::store::checkpoints::record::{CheckedOut, Checkpoint, Progress, RefChange};
 use crate::system::git::Repository;
 use crate::system::git::query::GitQuery;
 use crate::system::git::refs::{BRANCHES, HEAD, Refs, STASHES};
@@ -120,6 +120,24 @@ impl Adviser {
     }
 }
 
+/// Warns that files would come back on another branch than the one that they were changed on.
+fn note_on_a_switch(repository: &Repository, then: &CheckedOut, checkpoints: &[&Checkpoint]) -> Option<String> {
+    let mut moves = checkpoints.iter().flat_map(|checkpoint| &checkpoint.refs).filter(|change| change.name == HEAD);
+    let now = repository.head_from_its_file().filter(|now| *now != then.head)?;
+    let name = |head: &str| if head.starts_with(BRANCHES) { branch(head) } else { short(head) }.to_owned();
+    let is_the_agent_s_switch = moves.any(|change| change.after.as_ref() == Some(&now));
+    (!is_the_agent_s_switch)
+        .then(|| format!("This was done on {}, and {} is checked out now.", name(&then.head), name(&now)))
+}
+
+/// Only files that git couldn't give back were saved, and git refuses to make a worktree where there are files.
+fn note_on_a_removed_worktree(root: &Path, then: &CheckedOut) -> Option<String> {
+    let command = format!("git worktree add {} {}", quoted(&root.to_string_lossy()), quoted(branch(&then.head)));
+    then.is_a_linked_worktree.then(|| {
+        format!("This was a worktree. To have all of it back, first run `{command}`, and then undo with `--force`.")
+    })
+}
+
 impl GitAdvice {
     /// `checkpoints` are those of the tree at `root`, newest first.
     pub fn new(root: &Path, checkpoints: &[&Checkpoint], is_open: &dyn Fn(Progress) -> bool) -> Self {
@@ -136,8 +154,13 @@ impl GitAdvice {
             advice = adviser.advice;
             advice.commands.extend(adviser.last);
         }
-        if let Some(repository) = Repository::containing(root).filter(|repository| repository.root == root) {
-            advice.end_what_is_in_progress(&repository, checkpoints);
+        let then = checkpoints.iter().find_map(|checkpoint| checkpoint.checked_out.as_ref());
+        match Repository::containing(root).filter(|repository| repository.root == root) {
+            Some(repository) => {
+                advice.notes.extend(then.and_then(|then| note_on_a_switch(&repository, then, checkpoints)));
+                advice.end_what_is_in_progress(&repository, checkpoints);
+            }
+            None => advice.notes.extend(then.and_then(|then| note_on_a_removed_worktree(root, then))),
         }
         advice
     }

@@ -201,7 +201,7 @@ impl Stake {
     ) -> Option<()> {
         let moved = options.value("-B -C --force-create").map(|name| format!("{BRANCHES}{name}"));
         let tip_of_moved = moved.as_deref().and_then(|name| query.commit(name));
-        let head = query.repository.checked_out().remove(HEAD).or_else(|| query.refs()?.remove(HEAD))?;
+        let head = query.repository.head_from_its_file().or_else(|| query.refs()?.remove(HEAD))?;
         let takes_head = commit.is_some() && (git.is("reset") || !head.starts_with(BRANCHES));
         let tips: Vec<&str> = takes_head.then_some(HEAD).into_iter().chain(tip_of_moved.as_deref()).collect();
         let leaving: Vec<&str> = takes_head.then_some(head.as_str()).into_iter().chain(moved.as_deref()).collect();
