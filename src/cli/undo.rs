@@ -135,7 +135,7 @@ fn command_for(selection: &Selection, plan: &Plan) -> String {
         }
         Selection::Since(length) => format!("--since {}", duration::short(length.as_secs())),
     };
-    format!("hooksmith undo {what}")
+    format!("hooksmith undo {what}{}", if plan.removes_new { " --remove-new" } else { "" })
 }
 
 fn warnings(ledger: &Ledger, selection: &Selection, plan: &Plan) -> Vec<String> {

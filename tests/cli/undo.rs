@@ -330,3 +330,14 @@ fn a_file_that_a_script_makes_while_another_call_ends_is_the_script_s() {
     sandbox.after("s", "do-it");
     assert_eq!(sandbox.undoes("--session s --remove-new")["removed"], json!(["made.txt"]));
 }
+
+#[test]
+fn the_hint_to_force_works_as_it_is_printed() {
+    let sandbox = at_work();
+    sandbox.runs_a_script("s", "echo made > new.py");
+    sandbox.write("new.py", "edited by the user\n");
+    let said = sandbox.try_run("undo --turn --remove-new --yes").stdout;
+    let hint = said.lines().find_map(|line| line.split_once("anyway: hooksmith ")).unwrap().1;
+    sandbox.run(&hint.replace("-- PATH", "--yes -- new.py"));
+    assert!(!sandbox.path("new.py").exists());
+}

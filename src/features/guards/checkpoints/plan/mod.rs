@@ -21,6 +21,7 @@ pub struct Plan {
     pub trees: Vec<TreePlan>,
     /// Later checkpoints of which some files are taken back too.
     also_undone: Vec<Checkpoint>,
+    pub removes_new: bool,
     paths: Vec<PathBuf>,
 }
 
@@ -89,7 +90,7 @@ impl Plan {
             trees.push(tree);
         }
         let also_undone = records.checkpoints.iter().filter(|other| later_ids.contains(&other.id)).cloned().collect();
-        Self { checkpoints: chosen, trees, also_undone, paths: wishes.paths.clone() }
+        Self { checkpoints: chosen, trees, also_undone, removes_new: wishes.removes_new, paths: wishes.paths.clone() }
     }
 
     pub fn has_nothing_to_say(&self) -> bool {
