@@ -19,7 +19,7 @@ use crate::system::git::refs::{BRANCHES, HEAD, STASHES, head_commit};
 use crate::system::text::display;
 
 /// In a longer call, a person has time to save a file.
-const BRIEF: FileTime = 2 * SECOND;
+const BRIEF: FileTime = SECOND;
 /// How long a call is waited for, and how long one in the background may still do what it said.
 const PATIENCE: FileTime = 6 * 3600 * SECOND;
 const BACKGROUND_PATIENCE: FileTime = 3600 * SECOND;
