@@ -87,13 +87,9 @@ fn list(ledger: &Ledger, as_json: bool) -> Result<()> {
         checkpoint.kind != Kind::Change || changes <= MAX_CHANGES
     };
     output::titled_table(
-        &["ID", "When", "Kind", "Holds", "Before"],
+        &["ID", "When", "Kind", "Holds", "Call"],
         ledger.checkpoints.iter().filter(is_listed).map(|checkpoint| row(ledger, checkpoint)),
-        if ledger.stale_because.is_some() {
-            "No checkpoint is recorded here."
-        } else {
-            "Nothing has been lost or changed here."
-        },
+        "No checkpoint is recorded here.",
     );
     if changes > MAX_CHANGES {
         say!("… and {}; `--json` lists them.", display::count(changes - MAX_CHANGES, "older change"));
@@ -124,10 +120,11 @@ fn show(ledger: &Ledger, id: &str, as_json: bool) -> Result<()> {
 
 fn pick(ledger: &Ledger) -> Result<ExitCode> {
     let (all, (rows, columns)) = (&ledger.checkpoints, console::Term::stderr().size());
+    let widest = all.iter().map(|checkpoint| view::summary(checkpoint).chars().count()).max().unwrap_or(0);
     let item = |checkpoint: &Checkpoint| {
         let cells = row(ledger, checkpoint)
             .into_iter()
-            .zip([8, 8, 8, 22, 0])
+            .zip([8, 8, 8, widest, 0])
             .map(|((_, text), width)| format!("{text:width$}"));
         display::fit(&display::one_line(&cells.collect::<Vec<_>>().join("  ")), usize::from(columns).saturating_sub(6))
     };

@@ -616,7 +616,7 @@ rules! {
         name: "not-saved",
         owner: Owner::Feature("CHECKPOINTS"),
         verdict: Ask,
-        harm: "can't be undone",
+        harm: "can't be fully undone",
         safer: "",
         stops: "Losing files of which no copy could be kept, or files that can't be named beforehand",
     }
