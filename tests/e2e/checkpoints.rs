@@ -49,8 +49,10 @@ fn a_turn_of_edits_commands_and_scripts_is_taken_back() {
         bash("./tidy.sh"),
         bash("git checkout -- tidy.sh"),
     ]);
-    let session = sandbox.claude_with("--continue", "second", steps.collect());
-    assert!(!session.results.last().unwrap().is_error && !sandbox.path("data").exists(), "{}", session.context);
+    let session = sandbox.claude_with("--allowedTools Bash,Read,Write,Edit --continue", "second", steps.collect());
+    let last = session.results.last().unwrap();
+    assert!(!last.is_error, "{}", last.text);
+    assert!(!sandbox.path("data").exists());
     sandbox.write("app.py", sandbox.read("app.py") + "mine = 5\n");
 
     sandbox.run("undo --turn --remove-new --yes");

@@ -167,6 +167,7 @@ fn a_checkpoint_can_be_picked_and_its_diff_is_shown_before_it_is_restored() {
         let payload = serde_json::json!({"tool_name": "Bash", "tool_input": {"command": format!("rm {name}")}});
         finish(sandbox.program(PROGRAM, "exec PreToolUse"), payload.to_string()).ok();
         std::fs::remove_file(sandbox.path(name)).unwrap();
+        finish(sandbox.program(PROGRAM, "exec PostToolUse"), payload.to_string()).ok();
     }
     let terminal = Terminal::start(&sandbox, "hooksmith checkpoints", None);
     terminal.wait_for("rm old.txt");
