@@ -243,11 +243,11 @@ impl Checkpoints<'_> {
     }
 
     fn write_batch(&self, repositories: &[&Path], batch: &mut [(&Step, &Entry, &mut Result<()>)]) {
-        let in_git = &self.contents_in_git(repositories, batch.iter().map(|(_, wanted, _)| *wanted));
         let share = batch.len().div_ceil(THREADS).max(FILES_FOR_A_THREAD);
         std::thread::scope(|scope| {
             for (thread, files) in batch.chunks_mut(share).enumerate() {
                 scope.spawn(move || {
+                    let in_git = &self.contents_in_git(repositories, files.iter().map(|(_, wanted, _)| *wanted));
                     for (step, wanted, result) in files {
                         let bytes = step.merged.clone().map_or_else(|| self.content_of(wanted, in_git), Ok);
                         let path = repositories[0].join(&step.path.0);
