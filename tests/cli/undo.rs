@@ -341,3 +341,18 @@ fn the_hint_to_force_works_as_it_is_printed() {
     sandbox.run(&hint.replace("-- PATH", "--yes -- new.py"));
     assert!(!sandbox.path("new.py").exists());
 }
+
+#[test]
+fn the_state_stays_right_through_few_changes_and_many() {
+    let sandbox = at_work();
+    for count in [1, 300, 1] {
+        (0..count).for_each(|number| sandbox.write(&format!("rows/{number}.txt"), format!("{number} of {count}")));
+        sandbox.typed("s", "go on");
+    }
+    fs::remove_file(sandbox.path("rows/299.txt")).unwrap();
+    sandbox.typed("s", "go on");
+    let before = tree(&sandbox.path(""));
+    sandbox.runs_a_script("s", "rm -r rows");
+    sandbox.undoes("");
+    assert_eq!(tree(&sandbox.path("")), before);
+}

@@ -20,6 +20,9 @@ pub struct Name(pub PathBuf);
 
 impl From<Name> for String {
     fn from(name: Name) -> Self {
+        if let Some(plain) = name.0.to_str().filter(|text| !text.contains(['%', '\\'])) {
+            return plain.to_owned();
+        }
         let encoded = |chunk: std::str::Utf8Chunk| {
             chunk.invalid().iter().fold(chunk.valid().replace('%', "%25"), |text, byte| format!("{text}%{byte:02X}"))
         };

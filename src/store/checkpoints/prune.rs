@@ -88,8 +88,8 @@ fn inside(folder: &Path) -> Vec<PathBuf> {
 
 /// The copies that a tree's timeline, or its snapshot of format 1, refers to.
 fn hashes_in_timeline(folder: &Path) -> Vec<String> {
-    let files = timeline::read_files(&folder.join(timeline::FILES)).unwrap_or_default();
     let history: History = read_json(&folder.join(timeline::HISTORY)).unwrap_or_default();
+    let files = timeline::read_files(folder, &history).unwrap_or_default();
     let older = version_1::read_snapshot(&folder.join(version_1::SNAPSHOT_FILE)).unwrap_or_default();
     let (marks, _) = Marks { path: folder.join(marks::FILE) }.read(0).traced().unwrap_or_default();
     let waiting = history.waiting.iter().flat_map(|found| found.change.before.iter().chain(&found.change.after));

@@ -1,6 +1,7 @@
 //! What is known of one tree: its files as they were last seen, and the calls that may have changed them since.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,12 +18,13 @@ use crate::system::git::refs::Refs;
 use crate::system::trace::Traced;
 
 pub(super) const FOLDER: &str = "timelines.v1";
-pub(super) const FILES: &str = "files.json";
+const FILES: &str = "files.json";
 pub(super) const HISTORY: &str = "history.json";
 const WATCHED: &str = "watched.json";
+const MAX_NEWER_FILES: usize = 200;
 
 /// Each path with what it held. A path's bytes are its key, since comparing by components is several times slower.
-pub type Files = foldhash::HashMap<std::ffi::OsString, Entry>;
+pub type Files = foldhash::HashMap<OsString, Entry>;
 
 /// A difference between two observations of a path.
 #[derive(Serialize, Deserialize)]
@@ -61,6 +63,9 @@ pub struct History {
     /// Paths that only a call has brought into the state, and when it did.
     pub named: BTreeMap<Name, FileTime>,
     pub unsaved: Vec<Unsaved>,
+    /// Entries that replace those in the file of files, so that a few changes don't rewrite all of a large tree's.
+    #[serde(default)]
+    pub newer_files: BTreeMap<Name, Option<Entry>>,
 }
 
 /// The few paths that an event has time to check, with their change times at the last look.
@@ -87,9 +92,17 @@ impl<'a> Checkpoints<'a> {
     }
 }
 
-pub(super) fn read_files(path: &Path) -> Option<Files> {
-    let rows: Vec<(Name, Entry)> = read_json(path)?;
-    Some(rows.into_iter().map(|(name, entry)| (name.0.into_os_string(), entry)).collect())
+/// The files of the timeline in `folder`.
+pub(super) fn read_files(folder: &Path, history: &History) -> Option<Files> {
+    let rows: Vec<(Name, Entry)> = read_json(&folder.join(FILES))?;
+    let mut files: Files = rows.into_iter().map(|(name, entry)| (name.0.into_os_string(), entry)).collect();
+    for (name, entry) in &history.newer_files {
+        match entry {
+            Some(entry) => files.insert(name.0.clone().into(), entry.clone()),
+            None => files.remove(name.0.as_os_str()),
+        };
+    }
+    Some(files)
 }
 
 impl Timeline<'_> {
@@ -113,7 +126,7 @@ impl Timeline<'_> {
     /// The state of the last look. Without its files, the history doesn't claim that there was one.
     pub fn state(&self) -> (History, Files) {
         let history = self.history().unwrap_or_default();
-        if let Some(files) = read_files(&self.folder.join(FILES)) {
+        if let Some(files) = read_files(&self.folder, &history) {
             return (history, files);
         }
         let older = version_1::read_snapshot(&self.snapshot_of_version_1()).unwrap_or_default();
@@ -122,12 +135,19 @@ impl Timeline<'_> {
         (History { looked: None, is_complete: false, ..history }, files)
     }
 
-    pub fn write_files(&self, files: &Files) -> io::Result<()> {
-        self.write(FILES, &files.iter().map(|(path, entry)| (Name(path.into()), entry)).collect::<Vec<_>>())?;
-        files::remove_if_present(&self.snapshot_of_version_1())
-    }
-
-    pub fn write_history(&self, history: &History) -> io::Result<()> {
+    /// `changed` are the paths whose entries are not as `state` gave them. With `None`, any may be.
+    pub fn write_state(&self, history: &mut History, files: &Files, changed: Option<Vec<OsString>>) -> io::Result<()> {
+        match changed.filter(|changed| changed.len() + history.newer_files.len() <= MAX_NEWER_FILES) {
+            Some(changed) => {
+                let newer = changed.into_iter().map(|path| (files.get(&path).cloned(), path));
+                history.newer_files.extend(newer.map(|(entry, path)| (Name(path.into()), entry)));
+            }
+            None => {
+                self.write(FILES, &files.iter().map(|(path, entry)| (Name(path.into()), entry)).collect::<Vec<_>>())?;
+                history.newer_files.clear();
+                files::remove_if_present(&self.snapshot_of_version_1())?;
+            }
+        }
         self.write(HISTORY, history)
     }
 

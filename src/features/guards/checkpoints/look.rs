@@ -145,7 +145,7 @@ pub fn take(context: &Context, store: &Checkpoints, timeline: &Timeline) -> Resu
         (if looked > began { 0 } else { looked }, history.is_complete && history.is_a_repository == is_a_repository)
     });
     let old_commit = head_commit(&history.refs).cloned();
-    let mut state = State { has_new_files: history.looked.is_none(), history, files };
+    let mut state = State { history, files, changed: Vec::new() };
     earlier.into_iter().for_each(|mark| state.take_in(mark));
     let settled: HashSet<_> =
         state.history.calls.iter().filter_map(|call| Some((call.cause.key.clone(), call.ended?))).collect();
@@ -168,16 +168,13 @@ pub fn take(context: &Context, store: &Checkpoints, timeline: &Timeline) -> Resu
     // A listing that is older than the scan would make the files since then seem gone. The next look does without it.
     later.into_iter().map(Mark::without_listings).for_each(|mark| state.take_in(mark));
 
-    let State { mut history, files, has_new_files } = state;
+    let State { mut history, files, changed } = state;
     history.root = if root.exists() { Place::of(root) } else { history.root };
     Attribution { context, store, git: git.as_ref(), last_look }.record(&mut history)?;
     attribution::forget_calls(&mut history, &settled, began);
     (history.looked, history.is_complete, history.is_a_repository) = (Some(began), is_complete, is_a_repository);
     history.unsaved = listing.unsaved.into_iter().chain(scan.unsaved).collect();
-    if has_new_files {
-        timeline.write_files(&files)?;
-    }
-    timeline.write_history(&history)?;
+    timeline.write_state(&mut history, &files, last_look.map(|_| changed))?;
     timeline.marks.drop_start(offset)?;
     let watched = glance::choose(&files, &scan.changed, root_changed);
     let _ = timeline.write_watched(&Watched { looked: began, nested: listing.nested, ..watched }).traced();

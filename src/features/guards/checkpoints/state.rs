@@ -17,7 +17,8 @@ const WATCH_NAMED: FileTime = 24 * 3600 * SECOND;
 pub struct State {
     pub history: History,
     pub files: Files,
-    pub has_new_files: bool,
+    /// The paths whose entries have been set or removed.
+    pub changed: Vec<OsString>,
 }
 
 /// The state's key for a path. On Windows a path may come with either slash.
@@ -71,7 +72,7 @@ impl State {
     }
 
     fn set(&mut self, path: &Name, entry: Option<Entry>) -> Option<Entry> {
-        self.has_new_files = true;
+        self.changed.push(key(path));
         match entry {
             Some(entry) => self.files.insert(key(path), entry),
             None => self.files.remove(&key(path)),
@@ -150,8 +151,8 @@ impl State {
     }
 
     pub fn forget(&mut self, paths: Vec<OsString>) {
-        self.has_new_files |= !paths.is_empty();
         paths.iter().for_each(|path| drop(self.files.remove(path)));
+        self.changed.extend(paths);
     }
 
     /// Keeps the named paths that only their naming holds in the state.
