@@ -41,6 +41,8 @@ fn repository(files: usize) -> Sandbox {
 fn seconds(sandbox: &Sandbox, mut command: Command, payload: &Value) -> io::Result<f64> {
     sandbox.write("../payload.json", payload.to_string());
     command.stdin(File::open(sandbox.path("../payload.json"))?).stdout(Stdio::null());
+    // Otherwise only a handler that has started a job would begin its next event on an idle processor, which is slower.
+    std::thread::sleep(std::time::Duration::from_millis(20));
     let started = Instant::now();
     assert!(command.status()?.success());
     let took = started.elapsed().as_secs_f64();
