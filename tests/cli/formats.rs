@@ -69,6 +69,7 @@ fn checkpoints_of_format_2_and_their_timeline_restore() {
         sandbox.run(&format!("undo {} --yes", checkpoint["id"].as_str().unwrap()));
     }
     assert_eq!(["open.db", "seen.txt", "marked.txt"].map(|name| sandbox.read(name)), ["open\n", "seen\n", "marked\n"]);
+    assert_eq!(sandbox.read("newer.txt"), "seen\n");
 }
 
 #[cfg(unix)]
