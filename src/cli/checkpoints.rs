@@ -9,7 +9,6 @@ use super::output::{self, Cell, DIM, PLAIN, YELLOW};
 use super::{plan_view, prompt, undo};
 use crate::features::checkpoints::plan::Wishes;
 use crate::features::checkpoints::undo::{Ledger, Selection};
-use crate::store::checkpoints::reading;
 use crate::store::checkpoints::record::{Checkpoint, Kind};
 use crate::system::environment::Environment;
 use crate::system::text::display;
@@ -111,8 +110,7 @@ fn show(ledger: &Ledger, id: &str, as_json: bool) -> Result<()> {
         plan_view::show(ledger, &plan, &format!("hooksmith undo {}", checkpoint.id));
     }
     let files = checkpoint.saved().filter(|(_, before)| !before.is_a_folder());
-    for (file, _) in files.filter(|(file, before)| reading::is_at(Some(before), &checkpoint.whole_path(file))).take(100)
-    {
+    for (file, _) in files.filter(|(file, _)| checkpoint.is_as_before(file)).take(100) {
         say!("{}  {}", display::path(&file.path.0), output::paint(DIM, "is as it was saved"));
     }
     Ok(())

@@ -280,11 +280,7 @@ fn it_outlives_its_commit_and_never_writes_through_a_link_out_of_the_tree() {
     sandbox.runs("s", "rm -r src notes");
     sandbox.shell("rm -rf .git && git init -q && mkdir ../outside && ln -s ../outside notes");
     let ran = sandbox.try_run("undo --yes");
-    assert!(
-        ran.code == Some(1) && ran.stdout.contains("notes/plan.md: a link on its way leads out of the tree"),
-        "{}",
-        ran.stdout
-    );
+    assert!(ran.code == Some(1) && ran.stdout.contains("notes/plan.md: notes is in the way"), "{}", ran.stdout);
     assert!(sandbox.path("src/lib.py").exists() && tree(&sandbox.path("../outside")).is_empty());
 }
 

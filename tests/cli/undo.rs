@@ -356,3 +356,38 @@ fn the_state_stays_right_through_few_changes_and_many() {
     sandbox.undoes("");
     assert_eq!(tree(&sandbox.path("")), before);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_folder_whose_place_a_link_has_taken_comes_back() {
+    for lines in [
+        &["mv src lib", "ln -s lib src"][..],
+        &["mv src lib && ln -s lib src"],
+        &["rm -rf src && ln -s shared src"],
+        &["rm -rf src && ln -s ../outside src"],
+    ] {
+        for is_a_script in [false, true] {
+            let sandbox = at_work();
+            ["shared/lib.py", "../outside/lib.py"].iter().for_each(|name| sandbox.write(name, "another file\n"));
+            sandbox.write("src/lib.py", "my own work\n");
+            sandbox.typed("s", "go on");
+            let before = tree(&sandbox.path(""));
+            for line in lines {
+                drop(if is_a_script { sandbox.runs_a_script("s", line) } else { sandbox.runs("s", line) });
+            }
+            sandbox.undoes("--turn --remove-new");
+            assert_eq!(tree(&sandbox.path("")), before, "{lines:?} {is_a_script}");
+            assert_eq!(sandbox.read("../outside/lib.py"), "another file\n");
+        }
+    }
+}
+
+#[test]
+fn nothing_is_removed_to_make_way_for_a_file_that_can_t_come_back() {
+    let sandbox = at_work();
+    sandbox.runs_a_script("s", "mv list.txt old; mkdir list.txt; mv old list.txt/first");
+    sandbox.write("list.txt/mine", "the user's\n");
+    let before = tree(&sandbox.path(""));
+    assert_eq!(sandbox.try_run("undo --turn --yes").code, Some(1));
+    assert_eq!(tree(&sandbox.path("")), before);
+}

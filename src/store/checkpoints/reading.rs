@@ -2,7 +2,7 @@
 
 use std::fs::{self, Metadata};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::database;
 use super::entry::{Content, Entry, FileTime, Name, Source, hash_of, last_change, stamp_of};
@@ -55,6 +55,16 @@ impl Reading {
         };
         Self { entry: Some(entry), bytes: None, changed: metadata.map_or(0, platform::changed_at) }
     }
+}
+
+/// The link that has the place of a folder on the way from `root` to `path`. What is behind it is not at `path`: it
+/// belongs to where the link leads.
+pub fn link_above(root: &Path, path: &Path) -> Option<PathBuf> {
+    let mut folder = root.to_owned();
+    path.parent()?.components().find_map(|name| {
+        folder.push(name);
+        folder.is_symlink().then(|| folder.clone())
+    })
 }
 
 /// Reads `path`. `refuse` is given a file's size, and says why it is not to be read.

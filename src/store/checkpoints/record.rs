@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::entry::{Entry, Name, are_same, hash_of, is_default};
+use super::reading;
 use crate::system::git::Repository;
 use crate::system::git::identity::birth_of;
 
@@ -196,6 +197,14 @@ impl Checkpoint {
 
     pub fn whole_path(&self, file: &FileChange) -> PathBuf {
         self.root.path.0.join(&file.path.0)
+    }
+
+    /// Whether the disk holds what the file held before the call.
+    pub fn is_as_before(&self, file: &FileChange) -> bool {
+        match reading::link_above(&self.root.path.0, &file.path.0) {
+            Some(_) => file.before.is_none(),
+            None => reading::is_at(file.before.as_ref(), &self.whole_path(file)),
+        }
     }
 
     pub fn change_to(&self, path: &Name) -> Option<&FileChange> {

@@ -73,7 +73,10 @@ fn compressed(bytes: &[u8]) -> io::Result<Vec<u8>> {
 impl Saver<'_> {
     /// Looks at `path` below `root`, and saves it. If that fails, the entry says why.
     pub fn observe(&mut self, root: &Path, path: &Path) -> Observation {
-        let Reading { mut entry, bytes, changed } = self.read(&root.join(path), true);
+        let Reading { mut entry, bytes, changed } = match reading::link_above(root, path) {
+            Some(link) => Reading::of_nothing(&link),
+            None => self.read(&root.join(path), true),
+        };
         if let Some((entry, bytes)) = entry.as_mut().zip(bytes) {
             self.keep(entry, &bytes);
         }

@@ -10,12 +10,12 @@ use super::{call, discards, effects, look};
 use crate::event::call::{Action, Change};
 use crate::event::transcript::{Reader, Step};
 use crate::features::Context;
+use crate::store::checkpoints::Checkpoints;
 use crate::store::checkpoints::entry::{self, FileTime, Name, Observation, SECOND, Source, are_same, coarseness};
 use crate::store::checkpoints::marks::{End, Mark};
 use crate::store::checkpoints::open_calls::OpenCall;
 use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange};
 use crate::store::checkpoints::saver::Saver;
-use crate::store::checkpoints::{Checkpoints, reading};
 use crate::system::files::MIB;
 use crate::system::trace::Traced;
 
@@ -107,9 +107,7 @@ fn settle(
         !has_done_nothing && (not_before <= open.started || seen.changed + coarseness(seen.changed) >= not_before)
     };
     let (mut changes, mut seen_now) = (Vec::new(), Vec::new());
-    for file in
-        checkpoint.files.iter().filter(|file| !reading::is_at(file.before.as_ref(), &checkpoint.whole_path(file)))
-    {
+    for file in checkpoint.files.iter().filter(|file| !checkpoint.is_as_before(file)) {
         let seen = saver.observe(root, &file.path.0);
         if is_the_call_s(&seen) && !are_same(file.before.as_ref(), seen.entry.as_ref()) {
             let mut before = file.before.clone();

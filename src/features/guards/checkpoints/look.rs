@@ -15,11 +15,11 @@ use super::listing::Listing;
 use super::scan::Scanner;
 use super::state::State;
 use crate::features::Context;
+use crate::store::checkpoints::Checkpoints;
 use crate::store::checkpoints::entry::{Name, last_change};
 use crate::store::checkpoints::marks::{Mark, Seen};
 use crate::store::checkpoints::record::{Checkpoint, Kind, Place};
 use crate::store::checkpoints::timeline::{Timeline, Watched};
-use crate::store::checkpoints::{Checkpoints, reading};
 use crate::system::files::platform;
 use crate::system::git::query::GitQuery;
 use crate::system::git::refs::head_commit;
@@ -84,13 +84,12 @@ fn close_calls(context: &Context, store: &Checkpoints, prompt: Option<Timestamp>
         });
         if is_over {
             for mut checkpoint in call.checkpoints {
-                let root = checkpoint.root.path.0.clone();
-                checkpoint.files.retain(|file| {
-                    file.before.is_some() && !reading::is_at(file.before.as_ref(), &root.join(&file.path.0))
-                });
+                let mut files = std::mem::take(&mut checkpoint.files);
+                files.retain(|file| file.before.is_some() && !checkpoint.is_as_before(file));
                 store.record(&Checkpoint {
                     kind: Kind::Unclaimed,
                     is_slight: false,
+                    files,
                     unsaved: Vec::new(),
                     ..checkpoint
                 })?;

@@ -6,7 +6,6 @@ use super::first_few;
 use crate::event::{EventKind, Outcome, RuleMatch};
 use crate::features::Context;
 use crate::store::checkpoints::entry::Name;
-use crate::store::checkpoints::reading;
 use crate::store::checkpoints::record::{Checkpoint, FileChange, Progress};
 use crate::system::files::paths;
 use crate::system::program;
@@ -35,9 +34,7 @@ pub fn queue(context: &Context, session: Option<&str>, notice: Notice) {
 
 fn still_lost<'a>(checkpoint: &'a Checkpoint, paths: &[Name]) -> Vec<&'a FileChange> {
     let files = paths.iter().filter_map(|path| checkpoint.change_to(path));
-    let is_back = |file: &FileChange| {
-        file.progress == Progress::Restored || reading::is_at(file.before.as_ref(), &checkpoint.whole_path(file))
-    };
+    let is_back = |file: &FileChange| file.progress == Progress::Restored || checkpoint.is_as_before(file);
     files.filter(|file| !is_back(file)).collect()
 }
 

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use super::listing::{Listed, Listing};
 use crate::store::checkpoints::database;
 use crate::store::checkpoints::entry::{Content, Entry, FileTime, Name, Observation, Source, stamp_of};
-use crate::store::checkpoints::reading::{Reading, is_missing};
+use crate::store::checkpoints::reading::{Reading, is_missing, link_above};
 use crate::store::checkpoints::record::Unsaved;
 use crate::store::checkpoints::saver::{NO_ROOM, Saver};
 use crate::store::checkpoints::timeline::Files;
@@ -43,6 +43,7 @@ struct Stat {
     size: u64,
     changed: FileTime,
     folder: Option<Box<Metadata>>,
+    is_a_link: bool,
 }
 
 struct Candidate<'a> {
@@ -59,7 +60,8 @@ impl Candidate<'_> {
         match root.join(self.path).symlink_metadata() {
             Ok(metadata) => {
                 let (stamp, size, changed) = (stamp_of(&metadata), metadata.len(), platform::changed_at(&metadata));
-                self.stat = Some(Stat { stamp, size, changed, folder: metadata.is_dir().then(|| metadata.into()) });
+                let (is_a_link, folder) = (metadata.is_symlink(), metadata.is_dir().then(|| metadata.into()));
+                self.stat = Some(Stat { stamp, size, changed, folder, is_a_link });
             }
             Err(error) => self.is_missing = is_missing(&error),
         }
@@ -72,6 +74,18 @@ impl Candidate<'_> {
     /// The state's entry, if the file need not be read to know that it still holds.
     fn unchanged(&self) -> Option<&Entry> {
         self.old.filter(|old| !old.is_racy && old.stamp.as_ref() == self.stat.as_ref().map(|stat| &stat.stamp))
+    }
+}
+
+/// Where a link has taken a folder's place, the files that were in that folder are gone, whatever the link leads to.
+fn disregard_what_is_behind_links(all: &mut [Candidate]) {
+    let links = all.iter().filter(|found| found.stat.as_ref().is_some_and(|stat| stat.is_a_link));
+    let links: foldhash::HashSet<&[u8]> = links.map(|found| found.path.as_encoded_bytes()).collect();
+    for found in all.iter_mut().filter(|_| !links.is_empty()) {
+        let bytes = found.path.as_encoded_bytes();
+        if memchr::memchr_iter(b'/', bytes).any(|slash| links.contains(&bytes[..slash])) {
+            (found.stat, found.is_missing) = (None, true);
+        }
     }
 }
 
@@ -109,9 +123,10 @@ impl Scanner<'_, '_> {
             let path = Path::new(found.path);
             let observation = |entry, changed| Observation { path: Name(path.to_owned()), entry, changed };
             let Some(stat) = &found.stat else {
-                let is_gone = found.is_missing && found.old.is_some();
-                scan.seen
-                    .extend(is_gone.then(|| observation(None, Reading::of_nothing(&self.root.join(path)).changed)));
+                if found.is_missing && found.old.is_some() {
+                    let place = link_above(self.root, path).unwrap_or_else(|| self.root.join(path));
+                    scan.seen.push(observation(None, Reading::of_nothing(&place).changed));
+                }
                 continue;
             };
             let is_kept = found.listed.is_some() || (self.is_named)(path);
@@ -169,6 +184,7 @@ impl Scanner<'_, '_> {
                 scope.spawn(move || some.iter_mut().for_each(|found| found.look(root)));
             }
         });
+        disregard_what_is_behind_links(&mut all);
         all
     }
 

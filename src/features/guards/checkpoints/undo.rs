@@ -250,11 +250,11 @@ impl<'a> Ledger<'a> {
     pub fn latest_unclaimed(&self, paths: &[PathBuf]) -> Option<&Checkpoint> {
         self.checkpoints.iter().filter(|checkpoint| matches!(checkpoint.kind, Kind::Open | Kind::Unclaimed)).find(
             |checkpoint| {
-                checkpoint.saved().any(|(file, before)| {
+                checkpoint.saved().any(|(file, _)| {
                     let path = checkpoint.whole_path(file);
                     file.progress == Progress::Untouched
                         && (paths.is_empty() || paths.iter().any(|wanted| path.starts_with(wanted)))
-                        && !reading::is_at(Some(before), &path)
+                        && !checkpoint.is_as_before(file)
                 })
             },
         )

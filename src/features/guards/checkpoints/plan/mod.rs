@@ -11,6 +11,7 @@ pub use self::planner::{Records, Wishes};
 pub use self::tree_plan::TreePlan;
 use super::ref_commands::GitAdvice;
 use crate::store::checkpoints::entry::Name;
+use crate::store::checkpoints::reading;
 use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange, Kind, Place, Progress, Unsaved};
 use crate::store::checkpoints::restore::{self, Restored};
 use crate::system::trace::Traced;
@@ -70,14 +71,17 @@ impl Plan {
             {
                 let path = &of_one_path[0].1.path;
                 let folder = path.0.parent().unwrap_or(root);
-                let refusal = folders
-                    .entry(folder.as_os_str())
-                    .or_insert_with(|| restore::check_folder(root, folder).err().map(|error| error.to_string()));
+                let refusal = folders.entry(folder.as_os_str()).or_insert_with(|| {
+                    // A link may be one that this undo removes, which is known only once all steps are.
+                    let error = restore::check_folder(root, folder).err();
+                    error.filter(|_| reading::link_above(root, &path.0).is_none()).map(|error| error.to_string())
+                });
                 match restore::check_name(&path.0).err().map(|error| error.to_string()).or(refusal.clone()) {
                     Some(why) => tree.blocked.push(Unsaved { path: path.clone(), why }),
                     None => later_ids.extend(planner.add(&mut tree, of_one_path, takes_later)),
                 }
             }
+            tree.drop_blocked_steps();
             if !planner.removes_new(checkpoints[0]) {
                 tree.keep_new_files();
             }

@@ -123,9 +123,11 @@ impl Planner<'_> {
         let Some((checkpoint, oldest)) = changes.last() else { return Vec::new() };
         let (name, whole) = (&oldest.path, checkpoint.whole_path(oldest));
         let unsaved = |why: &str| Unsaved { path: name.clone(), why: why.to_owned() };
-        let Reading { entry, bytes, .. } = match whole.symlink_metadata() {
-            Err(error) if reading::is_missing(&error) => Reading { entry: None, bytes: None, changed: 0 },
-            _ => reading::read(&whole, |size| reading::too_large(size, self.records.limits.file_bytes)),
+        let is_missing = whole.symlink_metadata().is_err_and(|error| reading::is_missing(&error))
+            || reading::link_above(&tree.root, &name.0).is_some();
+        let Reading { entry, bytes, .. } = match is_missing {
+            true => Reading { entry: None, bytes: None, changed: 0 },
+            false => reading::read(&whole, |size| reading::too_large(size, self.records.limits.file_bytes)),
         };
         let present = Version { entry, bytes, is_merged: false };
         let mut also_undone = Vec::new();

@@ -1,6 +1,7 @@
 //! The steps of an undo in one tree, and the files that it leaves.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use crate::store::checkpoints::entry::{Entry, Name};
@@ -29,6 +30,47 @@ pub struct TreePlan {
 }
 
 impl TreePlan {
+    fn step_at(&self, path: &Path) -> Option<&Step> {
+        Some(&self.steps[self.steps.binary_search_by(|step| step.path.0.as_path().cmp(path)).ok()?])
+    }
+
+    /// Whether the steps remove all that is in `folder`.
+    fn empties(&self, folder: &Path) -> bool {
+        let is_removed = |entry: std::fs::DirEntry| {
+            let path = folder.join(entry.file_name());
+            let step = self.step_at(&path).filter(|step| step.wanted.is_none());
+            step.is_some_and(|step| !step.present.as_ref().is_some_and(Entry::is_a_folder) || self.empties(&path))
+        };
+        std::fs::read_dir(self.root.join(folder)).is_ok_and(|entries| entries.flatten().all(is_removed))
+    }
+
+    /// The file or link that has the name of a folder on the way to `folder`, and that no step takes away.
+    fn in_the_way_of<'a>(&self, folder: &'a Path) -> Option<&'a Path> {
+        let is_no_folder = |part: &&Path| self.root.join(part).symlink_metadata().is_ok_and(|found| !found.is_dir());
+        let outermost = folder.ancestors().filter(|part| *part != "").filter(is_no_folder).last();
+        outermost.filter(|part| self.step_at(part).is_none())
+    }
+
+    /// Drops the steps that can't work. That must be known before anything is removed to make way for them.
+    pub(super) fn drop_blocked_steps(&mut self) {
+        let mut obstacles: HashMap<&OsStr, Option<&Path>> = HashMap::new();
+        let mut blocked = Vec::new();
+        for (step, wanted) in self.steps.iter().filter_map(|step| Some((step, step.wanted.as_ref()?))) {
+            let folder = step.path.0.parent().unwrap_or(&step.path.0);
+            let replaces_a_folder = !wanted.is_a_folder() && step.present.as_ref().is_some_and(Entry::is_a_folder);
+            let why = match obstacles.entry(folder.as_os_str()).or_insert_with(|| self.in_the_way_of(folder)) {
+                Some(obstacle) => format!("{} is in the way", obstacle.display()),
+                None if replaces_a_folder && !self.empties(&step.path.0) => {
+                    "a folder with other files in it has its name now".to_owned()
+                }
+                None => continue,
+            };
+            blocked.push(Unsaved { path: step.path.clone(), why });
+        }
+        self.steps.retain(|step| blocked.binary_search_by(|file| file.path.cmp(&step.path)).is_err());
+        self.blocked.extend(blocked);
+    }
+
     /// Drops the steps that remove a new file, unless it stands in the way of another step.
     pub(super) fn keep_new_files(&mut self) {
         if self.steps.iter().all(|step| step.wanted.is_some()) {
