@@ -391,3 +391,28 @@ fn nothing_is_removed_to_make_way_for_a_file_that_can_t_come_back() {
     assert_eq!(sandbox.try_run("undo --turn --yes").code, Some(1));
     assert_eq!(tree(&sandbox.path("")), before);
 }
+
+#[test]
+fn an_ignored_file_that_is_moved_goes_back_or_else_stays() {
+    for line in ["mv dev.db old.bak", "mv dev.db src", "mv dev.db old.bak; echo new > dev.db"] {
+        let sandbox = at_work();
+        let before = tree(&sandbox.path(""));
+        assert_eq!(sandbox.runs("s", line), "", "{line}");
+        sandbox.undoes("--turn --remove-new");
+        assert_eq!(tree(&sandbox.path("")), before, "{line}");
+    }
+    let sandbox = at_work();
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    sandbox.runs_a_script("s", "mv dev.db old.bak");
+    assert_has(&sandbox.undoes("--turn --remove-new")["not_saved"].to_string(), "moved here");
+    assert!(sandbox.path("old.bak").exists());
+}
+
+#[test]
+fn a_moved_file_stays_if_its_old_path_is_taken() {
+    let sandbox = at_work();
+    sandbox.runs_a_script("s", "mv list.txt moved.txt");
+    sandbox.write("list.txt", "the user's new list\n");
+    assert_has(&sandbox.try_run("undo --turn --remove-new --yes").stdout, "moved.txt: it was list.txt");
+    assert_eq!([sandbox.read("moved.txt"), sandbox.read("list.txt")], [LINES, "the user's new list\n"]);
+}

@@ -12,6 +12,8 @@ use crate::system::trace::Traced;
 /// Nanoseconds since 1970, as file systems count them.
 pub type FileTime = i64;
 pub const SECOND: FileTime = 1_000_000_000;
+/// The longest tick of a kernel's clock for files.
+pub const TICK: FileTime = SECOND / 50;
 
 /// A path of any bytes. In JSON, `%` and what isn't UTF-8 are written as `%XX`, and every slash is a forward one.
 #[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -120,6 +122,11 @@ pub fn last_change(path: &Path) -> FileTime {
     path.ancestors().find_map(|part| part.symlink_metadata().ok()).map_or(0, |found| platform::changed_at(&found))
 }
 
+/// When the file at `path` was made, where the file system knows.
+pub fn birth(path: &Path) -> Option<FileTime> {
+    Some(path.symlink_metadata().ok()?.created().ok()?.duration_since(UNIX_EPOCH).ok()?.as_nanos() as FileTime)
+}
+
 /// Whether two paths, or one at two times, hold the same.
 pub fn are_same(one: Option<&Entry>, other: Option<&Entry>) -> bool {
     let (Some(one), Some(other)) = (one, other) else { return one.is_none() && other.is_none() };
@@ -134,8 +141,6 @@ pub fn are_same(one: Option<&Entry>, other: Option<&Entry>) -> bool {
 
 impl Entry {
     pub fn new(content: Content, metadata: &Metadata) -> Self {
-        /// The longest tick of a kernel's clock for files.
-        const TICK: FileTime = SECOND / 50;
         let changed = platform::changed_at(metadata);
         let is_a_folder = content == Content::Folder;
         Self {
@@ -159,6 +164,11 @@ impl Entry {
     /// The hash of the copy that the store has, or once had.
     pub fn stored_hash(&self) -> Option<&str> {
         self.hash().filter(|_| self.source == Source::Store)
+    }
+
+    /// The file's inode, which a rename doesn't change.
+    pub fn file_number(&self) -> Option<&str> {
+        self.stamp.as_ref()?.split(' ').nth(3).filter(|number| *number != "0")
     }
 
     pub fn size(&self) -> u64 {

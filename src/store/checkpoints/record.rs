@@ -47,6 +47,9 @@ pub struct FileChange {
     /// Only its time ties it to the call, and someone else had the chance too.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_in_doubt: bool,
+    /// The file is new at this path, and older than the call.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_moved_in: bool,
 }
 
 /// A change to one of `git::refs::Refs`.
@@ -164,7 +167,7 @@ impl Cause {
 
 impl FileChange {
     pub fn new(path: Name, before: Option<Entry>, after: Option<Entry>) -> Self {
-        Self { path, before, after, progress: Progress::Untouched, is_in_doubt: false }
+        Self { path, before, after, progress: Progress::Untouched, is_in_doubt: false, is_moved_in: false }
     }
 }
 

@@ -10,7 +10,7 @@ use super::left_out;
 use super::losses::{self, Basis, Findings};
 use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
-use crate::store::checkpoints::entry::{Entry, FileTime, SECOND, coarseness};
+use crate::store::checkpoints::entry::{Entry, FileTime, SECOND, birth, coarseness};
 use crate::store::checkpoints::marks::Call;
 use crate::store::checkpoints::record::{Cause, CheckedOut, Checkpoint, FileChange, Kind, Place, Progress, RefChange};
 use crate::store::checkpoints::timeline::{History, TimedChange, TimedRefChange};
@@ -159,10 +159,7 @@ impl Attribution<'_> {
                 let top = path.0.ancestors().filter_map(|part| folders.get(part)).last().filter(|_| has_moved);
                 return top.map(|moved| *time = *moved).is_some();
             }
-            let born = || {
-                root.join(&path.0).symlink_metadata().ok()?.created().ok()?.duration_since(std::time::UNIX_EPOCH).ok()
-            };
-            was_complete || born().is_some_and(|born| born.as_nanos() as FileTime >= looked)
+            was_complete || birth(&root.join(&path.0)).is_some_and(|born| born >= looked)
         });
     }
 

@@ -7,6 +7,7 @@ use crate::analysis::shell::access::{self, Use};
 use crate::analysis::shell::{self, Command, Located, Machine, Shell, is_known};
 use crate::event::call::{Action, Change};
 use crate::features::Context;
+use crate::system::files::MIB;
 use crate::system::text::words;
 
 const EDITS_IN_PLACE: &str = "sed gsed perl ruby awk gawk yq jq";
@@ -18,6 +19,7 @@ const ONLY_READS: &str = "ls cat head tail grep egrep fgrep rg ag wc echo printf
 const GIT_READS: &str = "status diff log show blame grep ls-files ls-tree rev-parse rev-list cat-file describe shortlog branch remote tag fetch push";
 const CHANGES_ONLY_WHAT_IT_NAMES: &str = "rm unlink cd ls cat echo printf pwd true";
 const MAX_NAMED: usize = 5000;
+const MAX_MOVED_BYTES: u64 = MIB;
 
 /// A path or a glob that the call may destroy.
 pub struct NamedPath {
@@ -111,13 +113,20 @@ fn of_command(command: &Command, removes: bool, shares_its_target: bool) -> Vec<
         && !options.has("-n -i -b -t --backup --no-clobber")
         && !is_a_folder(options.operand(1));
     let keeps_its_sources = command.is("mv") && !removes && !moves_over() && !piles_up();
+    // The background save doesn't see a file that git ignores, so only this can record its move.
+    let is_small = |word: &str| {
+        let metadata = command.locate(word).and_then(|found| found.whole().symlink_metadata().ok());
+        metadata.is_some_and(|metadata| !metadata.is_dir() && metadata.len() <= MAX_MOVED_BYTES)
+    };
+    let moves_small_files =
+        command.is("mv") && uses.iter().all(|(usage, word)| *usage != Use::Delete || is_small(word));
     let copies = command.is("cp rsync install");
     let one = |(usage, word): &(Use, String)| {
         let is_redirected =
             command.redirections.iter().any(|(redirected_use, path)| redirected_use == usage && path == word);
         let name = Path::new(word).file_name().unwrap_or_default().to_string_lossy();
         let is_sure = match usage {
-            Use::Delete if keeps_its_sources => return None,
+            Use::Delete if keeps_its_sources && !moves_small_files => return None,
             Use::Delete => loses_its_sources || !command.is("mv trash"),
             Use::Overwrite => true,
             Use::Change if !is_redirected && command.is(EDITS_IN_PLACE) => true,
@@ -138,7 +147,9 @@ fn of_command(command: &Command, removes: bool, shares_its_target: bool) -> Vec<
             follows_a_link: word.ends_with('/')
                 || is_redirected
                 || (*usage != Use::Delete && !command.is("mv ln sed install")),
-            makes_it: *usage == Use::Overwrite && !command.is("mv") && (is_redirected || !copies),
+            makes_it: *usage == Use::Overwrite
+                && (!command.is("mv") || moves_small_files)
+                && (is_redirected || !copies),
             removes: *usage == Use::Delete,
             ignores_case: command.shell != Shell::Posix,
             place,

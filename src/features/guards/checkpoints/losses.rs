@@ -13,6 +13,7 @@ use super::made::Made;
 use super::{left_out, notices};
 use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
+use crate::store::checkpoints::entry::{FileTime, TICK, birth, coarseness};
 use crate::store::checkpoints::record::{Cause, CheckedOut, Checkpoint, FileChange, Kind, Place, RefChange, Unsaved};
 use crate::system::git::query::GitQuery;
 
@@ -79,11 +80,23 @@ impl Findings<'_> {
         !is_older && !matches!(self.basis, Basis::Look { runs_git: true, .. })
     }
 
+    fn mark_moved_files(&mut self) {
+        let began = self.cause.time.as_nanosecond() as FileTime;
+        let is_new = |change: &&mut FileChange| {
+            change.before.is_none() && change.after.as_ref().is_some_and(|after| !after.is_a_folder())
+        };
+        for change in self.changes.iter_mut().filter(is_new) {
+            let born = birth(&self.root.path.0.join(&change.path.0));
+            change.is_moved_in = born.is_some_and(|born| born + TICK + coarseness(born) < began);
+        }
+    }
+
     /// Adds to the call's checkpoints, and tells the model of uncommitted work that is gone.
-    pub fn record(self, context: &Context, store: &Checkpoints) -> Result<()> {
+    pub fn record(mut self, context: &Context, store: &Checkpoints) -> Result<()> {
         if self.changes.is_empty() && self.refs.is_empty() && self.unsaved.is_empty() {
             return Ok(());
         }
+        self.mark_moved_files();
         let root = &self.root.path.0;
         let is_only_git = matches!(self.basis, Basis::Look { is_only_git: true, .. });
         let changes = Changes::new(store, root, &self.changes, !is_only_git);

@@ -1,5 +1,6 @@
 //! What an undo would do, and the record of what it then did.
 
+mod moves;
 mod planner;
 mod tree_plan;
 
@@ -82,9 +83,11 @@ impl Plan {
                 }
             }
             tree.drop_blocked_steps();
+            moves::keep_moved_files(&mut tree, &checkpoints);
             if !planner.removes_new(checkpoints[0]) {
                 tree.keep_new_files();
             }
+            tree.keep_folders_in_use();
             tree.clear_database_logs(records.limits);
             if wishes.paths.is_empty() {
                 tree.not_saved.extend(checkpoints.iter().flat_map(|checkpoint| checkpoint.unsaved.clone()));

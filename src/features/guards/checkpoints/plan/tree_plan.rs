@@ -92,6 +92,17 @@ impl TreePlan {
         self.new_files.sort();
     }
 
+    /// A folder that the agent made may hold files that stay.
+    pub(super) fn keep_folders_in_use(&mut self) {
+        let is_in_use = |step: &&Step| {
+            step.wanted.is_none()
+                && step.present.as_ref().is_some_and(Entry::is_a_folder)
+                && !self.empties(&step.path.0)
+        };
+        let in_use: BTreeSet<Name> = self.steps.iter().filter(is_in_use).map(|step| step.path.clone()).collect();
+        self.steps.retain(|step| !in_use.contains(&step.path));
+    }
+
     /// SQLite would apply a log that is left over to the restored database, and damage it. So the log goes into the store.
     pub(super) fn clear_database_logs(&mut self, limits: Limits) {
         let could_be_one =
