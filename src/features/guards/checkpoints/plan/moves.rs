@@ -52,7 +52,8 @@ pub fn keep_moved_files(tree: &mut TreePlan, checkpoints: &[&Checkpoint]) {
         let (paths, kept) = (origins.of(arrival), |why| Unsaved { path: step.path.clone(), why });
         match paths.first() {
             None if arrival.is_moved_in => {
-                tree.not_saved.push(kept("it was moved here from a path that isn't known, so it stays".to_owned()));
+                tree.not_saved
+                    .push(kept("it is older than the call and may have been moved here, so it stays".to_owned()));
             }
             Some(origin) if paths.iter().all(|path| left.contains(path)) => {
                 tree.conflicts.push(kept(format!("it was {}, which is not restored", origin.0.display())));
