@@ -223,9 +223,9 @@ fn no_printed_command_takes_the_user_s_commit_off_its_branch() {
     sandbox.runs("s", "echo one >> app.py; git commit -qam one");
     sandbox.shell("touch mine; git add mine; git commit -qm mine");
     let with_mine = sandbox.git("log --oneline").stdout;
-    assert_has(&sandbox.run("undo --session --dry-run").stdout, "Commits that the agent put on main stay");
+    assert_has(&sandbox.run("undo --session --dry-run").stdout, "What the agent did to the branch main stays");
     sandbox.runs("s", "echo two >> app.py; git commit -qam two");
-    assert_has(&sandbox.undoes_with_git("--session"), "Commits that the agent put on main stay");
+    assert_has(&sandbox.undoes_with_git("--session"), "What the agent did to the branch main stays");
     assert_eq!(sandbox.git("log --oneline").stdout, with_mine);
 }
 
@@ -273,12 +273,28 @@ fn a_restore_onto_another_branch_is_pointed_out() {
 }
 
 #[test]
-fn a_removed_worktree_comes_back_whole_by_the_printed_steps() {
-    let sandbox = after("git worktree add -q ../side; echo more >> ../side/app.py; echo new > ../side/new.py");
-    let before = tree(&sandbox.path("../side"));
-    sandbox.runs("s", "git worktree remove --force ../side");
-    let report = sandbox.run("undo --dry-run --json").json();
-    sandbox.shell(report["git_notes"][0].as_str().unwrap().split('`').nth(1).unwrap());
-    sandbox.run("undo --yes --force");
-    assert_eq!(tree(&sandbox.path("../side")), before);
+fn a_removed_worktree_or_submodule_comes_back_whole_by_the_printed_steps() {
+    let worktree = "git worktree add -q ../side; echo more >> ../side/app.py; echo new > ../side/new.py";
+    for (set_up, folder, command, aside) in [
+        (worktree, "../side", "git worktree remove --force ../side", "mv ../side ../aside"),
+        (SUBMODULE, "lib", "git submodule deinit -f lib", "true"),
+    ] {
+        let sandbox = after(set_up);
+        let before = tree(&sandbox.path(folder));
+        sandbox.runs("s", command);
+        let report = sandbox.run("undo --yes --json").json();
+        sandbox.shell(aside);
+        report["git_notes"][0].as_str().unwrap().split('`').skip(1).step_by(2).for_each(|step| {
+            sandbox.shell(&if step.starts_with("hooksmith") { format!("{step} --yes") } else { step.to_owned() })
+        });
+        assert!(sandbox.path(folder).join(".git").exists(), "{report}");
+        assert_eq!(tree(&sandbox.path(folder)), before, "{report}");
+    }
+}
+
+#[test]
+fn a_rename_that_stays_staged_is_pointed_out() {
+    let sandbox = after("true");
+    sandbox.runs("s", "git mv src lib");
+    assert_has(&sandbox.undoes_with_git("--turn --remove-new"), "stay staged");
 }

@@ -224,7 +224,7 @@ rules! {
         owner: Owner::Family(Family::Git),
         verdict: Ask,
         harm: "discards uncommitted changes",
-        safer: STASH_FIRST,
+        safer: "commit or stash inside that folder first",
         stops: "A forced `worktree remove` or `submodule deinit`; the agent's own tool for discarding a worktree",
     }
     GitStashDrop {

@@ -29,6 +29,13 @@ impl Repository {
         common.parent().filter(|_| common.ends_with(".git")).map_or(common.clone(), Path::to_owned)
     }
 
+    /// Whether `.gitmodules` names `folder`.
+    pub fn has_a_submodule_at(&self, folder: &Path) -> bool {
+        let listed = fs::read_to_string(self.root.join(".gitmodules")).unwrap_or_default();
+        let mut settings = listed.lines().filter_map(|line| line.split_once('='));
+        settings.any(|(key, value)| key.trim() == "path" && self.root.join(value.trim().trim_matches('"')) == folder)
+    }
+
     pub fn linked_worktrees(&self) -> Vec<PathBuf> {
         let entries = fs::read_dir(self.common_folder().join("worktrees")).into_iter().flatten().flatten();
         entries.filter_map(|entry| listed_root(&entry.path())).filter(|root| root.exists()).collect()

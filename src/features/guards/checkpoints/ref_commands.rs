@@ -110,11 +110,12 @@ impl Adviser {
             }
         }
         let is_built_on = |change: &&RefChange| {
-            let ends = change.after.as_deref().zip(tip).filter(|_| change.before.is_some() && change.lost_commits == 0);
+            let ends = change.after.as_deref().zip(tip).filter(|_| change.lost_commits == 0);
             ends.is_some_and(|(after, tip)| self.git.count_commits(after, &[tip]) == Some(0))
         };
         if changes.iter().any(is_built_on) {
-            let note = format!("Commits that the agent put on {} stay, since others have followed them.", branch(name));
+            let note =
+                format!("What the agent did to the branch {} stays, since other commits have followed.", branch(name));
             self.advice.notes.push(note);
         }
     }
@@ -130,12 +131,42 @@ fn note_on_a_switch(repository: &Repository, then: &CheckedOut, checkpoints: &[&
         .then(|| format!("This was done on {}, and {} is checked out now.", name(&then.head), name(&now)))
 }
 
-/// Only files that git couldn't give back were saved, and git refuses to make a worktree where there are files.
-fn note_on_a_removed_worktree(root: &Path, then: &CheckedOut) -> Option<String> {
-    let command = format!("git worktree add {} {}", quoted(&root.to_string_lossy()), quoted(branch(&then.head)));
-    then.is_a_linked_worktree.then(|| {
-        format!("This was a worktree. To have all of it back, first run `{command}`, and then undo with `--force`.")
-    })
+/// Of a removed checkout, only the files that git couldn't give back were saved. The steps work before or after a restore.
+fn note_on_a_removed_checkout(root: &Path, then: &CheckedOut, newest: &Checkpoint) -> Option<String> {
+    let undo = format!("hooksmith undo {} --force", newest.id);
+    let path = quoted(&root.to_string_lossy());
+    let is_a_submodule = || Repository::containing(root).is_some_and(|outer| outer.has_a_submodule_at(root));
+    if then.is_a_linked_worktree {
+        let add = format!("git worktree add {path} {}", quoted(branch(&then.head)));
+        Some(format!(
+            "This was a worktree. To make it one again, move the folder aside, run `{add}`, and then `{undo}`."
+        ))
+    } else if is_a_submodule() {
+        let update = format!("git submodule update --init {path}");
+        Some(format!("This was a submodule. `{update}` writes over these files, so run `{undo}` after it."))
+    } else {
+        None
+    }
+}
+
+/// The index isn't saved, so what `git mv` or `git rm` has staged would go into the next commit.
+fn note_on_the_index(root: &Path, checkpoints: &[&Checkpoint]) -> Option<String> {
+    let staging: Vec<_> = checkpoints.iter().filter(|checkpoint| ran_git(checkpoint, &["mv", "rm"])).collect();
+    let git = (!staging.is_empty()).then(|| GitQuery::at(root, Instant::now() + TIMEOUT))??;
+    let staged = git.staged(root, &[])?;
+    let mut files = staging.iter().flat_map(|checkpoint| &checkpoint.files);
+    files
+        .any(|file| staged.contains(&file.path.0))
+        .then(|| format!("Some of these changes stay staged. `{RESET_THE_INDEX}` unstages all, and touches no file."))
+}
+
+fn ran_git(checkpoint: &Checkpoint, subcommands: &[&str]) -> bool {
+    checkpoint
+        .cause
+        .command
+        .split_whitespace()
+        .skip_while(|word| *word != "git")
+        .any(|word| subcommands.contains(&word))
 }
 
 impl GitAdvice {
@@ -159,23 +190,25 @@ impl GitAdvice {
             Some(repository) => {
                 advice.notes.extend(then.and_then(|then| note_on_a_switch(&repository, then, checkpoints)));
                 advice.end_what_is_in_progress(&repository, checkpoints);
+                advice
+                    .notes
+                    .extend((!advice.resets_the_index()).then(|| note_on_the_index(root, checkpoints)).flatten());
             }
-            None => advice.notes.extend(then.and_then(|then| note_on_a_removed_worktree(root, then))),
+            None => advice.notes.extend(then.and_then(|then| note_on_a_removed_checkout(root, then, checkpoints[0]))),
         }
         advice
+    }
+
+    fn resets_the_index(&self) -> bool {
+        self.commands.iter().any(|command| command.starts_with(RESET_THE_INDEX))
     }
 
     /// With its files taken back, a merge that is then committed would drop the other side's changes.
     fn end_what_is_in_progress(&mut self, repository: &Repository, checkpoints: &[&Checkpoint]) {
         let Some(operation) = repository.operation_in_progress() else { return };
-        let began_it = |checkpoint: &&Checkpoint| {
-            let mut words = checkpoint.cause.command.split_whitespace().skip_while(|word| *word != "git");
-            words.any(|word| word == operation || word == "pull")
-        };
-        if checkpoints.iter().any(began_it) {
+        if checkpoints.iter().any(|checkpoint| ran_git(checkpoint, &[operation, "pull"])) {
             self.commands.insert(0, format!("git {operation} --quit"));
-            let resets = self.commands.iter().any(|command| command.starts_with(RESET_THE_INDEX));
-            self.commands.extend((!resets).then(|| RESET_THE_INDEX.to_owned()));
+            self.commands.extend((!self.resets_the_index()).then(|| RESET_THE_INDEX.to_owned()));
         } else {
             self.notes.push(format!("A `git {operation}` is in progress here, and stays so."));
         }
