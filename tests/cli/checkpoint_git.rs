@@ -98,6 +98,7 @@ fn what_is_not_at_stake_is_not_asked_about() {
     let worktree = "git worktree add -q ../tmp/side; mkdir ../tmp/side/node_modules; touch ../tmp/side/node_modules/a";
     for (set_up, command) in [
         ("true", "git checkout -- ."),
+        ("true", "git stash clear"),
         ("true", "git status && git reset --hard && git clean -fd"),
         ("echo more >> app.py", "git restore src"),
         ("git branch newer", "git reset --hard HEAD~1"),
@@ -117,6 +118,7 @@ fn what_is_not_at_stake_is_not_asked_about() {
             "git worktree remove -f ../tmp/side",
         ),
         (side, "git branch -D a b"),
+        ("echo more >> app.py", "git stash && git stash drop"),
         (side, "git branch -D a && git branch -D b"),
         ("git branch merged", "git branch -D merged $OTHER"),
     ] {

@@ -154,6 +154,8 @@ fn a_discard_asks_with_what_would_go_and_is_undone_without_a_write_under_git() {
 fn when_saved_lets_through_only_what_is_saved() {
     let sandbox = project();
     sandbox.write(USER_CONFIG, "[checkpoints]\nwhen_saved = 'pass'\nmax_file_mb = 1");
+    sandbox.git("stash -q").ok();
+    sandbox.git("stash apply -q").ok();
     for (command, expected) in [
         ("git reset --hard", "pass"),
         ("git clean -fd", "pass"),

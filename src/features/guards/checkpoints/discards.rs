@@ -43,6 +43,7 @@ pub struct Review {
     pub is_unknown: bool,
     pub discards_files: bool,
     pub leaves_out_builds: bool,
+    may_drop_a_stash: bool,
     /// A command can't work as things are now.
     is_odd: bool,
 }
@@ -89,7 +90,7 @@ pub fn needs_no_question(context: &Context, command: &Command) -> bool {
         && context.options.get(&WHEN_SAVED) == WhenSaved::Pass
         && context.options.is_on(FEATURE.switch());
     let loses_no_file = review.changed_files + review.untracked_files == 0 && review.in_git_alone.is_empty();
-    what != Discarded::Stash
+    (what != Discarded::Stash || !review.may_drop_a_stash)
         && !review.is_unknown
         && !review.is_odd
         && review.commits.is_empty()
@@ -212,7 +213,11 @@ impl Review {
                 Discarded::Worktree => Stake::of_worktree(folder, false, deadline),
                 Discarded::Branches => Stake::of_branches(folder, &found.branches(), &leaving, deadline)
                     .filter(|_| leaving.iter().all(|name| is_known(name))),
-                Discarded::Stash => Some(Stake::default()),
+                Discarded::Stash => Some(Stake::of_stashes(
+                    folder,
+                    others.clone().all(|(_, other)| effects::only_reads(other)),
+                    deadline,
+                )),
             });
             review.discards_files |= matches!(found.what, Discarded::Files | Discarded::Worktree);
             if let Some(stake) = &stake {
@@ -240,6 +245,7 @@ impl Review {
         let (mut untracked, mut incidental) = (BTreeSet::new(), BTreeSet::new());
         for stake in stakes {
             self.is_odd |= stake.is_odd;
+            self.may_drop_a_stash |= stake.may_drop_a_stash;
             changed.extend(stake.changed);
             untracked.extend(stake.untracked);
             incidental.extend(stake.incidental);

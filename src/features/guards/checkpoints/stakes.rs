@@ -11,7 +11,7 @@ use crate::system::git::Repository;
 use crate::system::git::changes::CleanOptions;
 use crate::system::git::index::Tracked;
 use crate::system::git::query::GitQuery;
-use crate::system::git::refs::{BRANCHES, HEAD};
+use crate::system::git::refs::{BRANCHES, HEAD, Refs, STASHES, head_commit};
 use crate::system::hash::git_blob_id;
 
 const MAX_SUBMODULE_DEPTH: usize = 4;
@@ -30,6 +30,7 @@ pub struct Stake {
     pub only_staged: Vec<PathBuf>,
     /// Commits that no ref would hold any more.
     pub commits: Vec<String>,
+    pub may_drop_a_stash: bool,
     /// What the command does depends on where a ref other than HEAD points.
     pub names_a_commit: bool,
     /// The command can't work as things are, so something else must be meant than what we see.
@@ -289,6 +290,13 @@ impl Stake {
             None => stake.untracked.push(root.to_owned()),
         }
         Some(stake)
+    }
+
+    /// `is_as_now` says that nothing on the line can make a stash first.
+    pub fn of_stashes(folder: &Path, is_as_now: bool, deadline: Instant) -> Self {
+        let has_none = |refs: Refs| head_commit(&refs).is_some() && !refs.keys().any(|name| name.starts_with(STASHES));
+        let refs = git_at(folder, deadline).filter(|_| is_as_now).and_then(|git| git.refs());
+        Self { may_drop_a_stash: !refs.is_some_and(has_none), ..Self::default() }
     }
 
     /// `names` are the branches that the command deletes, and `leaving` all that its line does.
