@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::losses::{Basis, Findings};
-use super::{call, discards, effects, look};
+use super::{call, discards, effects, glance, look};
 use crate::event::call::{Action, Change};
 use crate::event::transcript::{Reader, Step};
 use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
 use crate::store::checkpoints::entry::{self, FileTime, Name, Observation, SECOND, Source, are_same, coarseness};
-use crate::store::checkpoints::marks::{End, Mark};
+use crate::store::checkpoints::marks::{End, Mark, Seen};
 use crate::store::checkpoints::open_calls::OpenCall;
 use crate::store::checkpoints::record::{Cause, Checkpoint, FileChange};
 use crate::store::checkpoints::saver::Saver;
@@ -70,8 +70,15 @@ pub fn a_call(context: &Context) -> Result<()> {
         let mut marks = timeline.marks.appender()?;
         let time = marks.file_time()?;
         marks.append(&Mark::End(End { key, time, not_before, order, turn, is_in_background, recorded }))?;
-        waiting
-            .extend(may_write.then(|| timeline.watched().nested).into_iter().flatten().map(|name| root.join(name.0)));
+        if may_write && !look::has_moved_away(&timeline) {
+            // This can't wait for the look: a deletion's time is lost when anything else changes its folder.
+            let watched = timeline.watched();
+            let folders = glance::at_folders(&root, &watched);
+            if !folders.is_empty() {
+                marks.append(&Mark::Glance(Seen { folders, ..Seen::default() }))?;
+            }
+            waiting.extend(watched.nested.iter().map(|name| root.join(&name.0)));
+        }
         marked.push(root);
     }
     drop(saver);

@@ -17,7 +17,7 @@ use super::state::State;
 use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
 use crate::store::checkpoints::entry::{Name, last_change};
-use crate::store::checkpoints::marks::{Mark, Seen};
+use crate::store::checkpoints::marks::Mark;
 use crate::store::checkpoints::record::{Checkpoint, Kind, Place};
 use crate::store::checkpoints::timeline::{Timeline, Watched};
 use crate::system::files::platform;
@@ -47,13 +47,6 @@ pub fn job(context: &Context, data: Value) -> Result<()> {
     let Request { roots, prompt } = serde_json::from_value(data)?;
     let store = context.store.checkpoints()?;
     let mut roots: Vec<PathBuf> = roots.into_iter().map(|root| root.0).collect();
-    // At once, since a folder's change time is lost when anything else changes that folder.
-    for timeline in roots.iter().map(|root| store.timeline(root)).filter(|timeline| !has_moved_away(timeline)) {
-        let folders = glance::at_folders(&timeline.root, &timeline.watched());
-        if !folders.is_empty() {
-            timeline.marks.append(&Mark::Glance(Seen { folders, ..Seen::default() }))?;
-        }
-    }
     platform::lower_priority();
     close_calls(context, &store, prompt)?;
     let mut failure = Ok(());
@@ -101,7 +94,7 @@ fn close_calls(context: &Context, store: &Checkpoints, prompt: Option<Timestamp>
 }
 
 /// Whether the tree's folder is gone from its path only because it was renamed.
-fn has_moved_away(timeline: &Timeline) -> bool {
+pub fn has_moved_away(timeline: &Timeline) -> bool {
     !timeline.root.exists() && timeline.history().is_none_or(|history| history.root.has_moved_aside())
 }
 
