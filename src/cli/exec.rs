@@ -7,6 +7,7 @@ use crate::agents;
 use crate::dispatch;
 use crate::event::EventKind;
 use crate::system::environment::Environment;
+use crate::system::last_resort;
 
 #[derive(clap::Args)]
 #[command(
@@ -62,7 +63,10 @@ pub fn run(environment: &Environment, agent: Option<&str>, event: Option<&str>) 
         output::note("this version doesn't know that agent, so nothing was checked; update hooksmith");
         return ExitCode::SUCCESS;
     };
-    if let Some(answer) = dispatch::handle(environment, agent, event.and_then(EventKind::named), io::stdin().lock()) {
+    last_resort::arm();
+    let answer = dispatch::handle(environment, agent, event.and_then(EventKind::named), io::stdin().lock());
+    last_resort::disarm();
+    if let Some(answer) = answer {
         let _ = io::stdout().write_all((answer + "\n").as_bytes());
     }
     ExitCode::SUCCESS

@@ -3,6 +3,7 @@
 mod approvals;
 mod cause;
 mod contain;
+mod deadline;
 pub mod explain;
 mod fit;
 pub mod job;
@@ -43,6 +44,7 @@ pub fn handle(
     contain::silence_panics();
     let mut agent = entry_agent;
     let answered = contain::catch(|| {
+        named.inspect(|kind| deadline::begin(environment, entry_agent, *kind));
         let payload = json::read_input(input);
         agent = agents::sender(environment, entry_agent, payload.as_deref().unwrap_or_default());
         Ok(answer(environment, agent, entry_agent, named, payload))
@@ -65,6 +67,9 @@ fn answer(
         trace::event_skipped(environment, "this is no event that this version handles");
         return None;
     };
+    if named != Some(event.kind) || agent.name() != entry_agent.name() {
+        deadline::begin(environment, agent, event.kind);
+    }
     trace::event(agent, &event);
     if event.transcript.is_none() && event.subagent.is_none() {
         event.transcript = event.session().and_then(|session| agent.transcript_of(environment, session));
@@ -77,6 +82,7 @@ fn answer(
     // The process is about to end, and freeing many rules takes time.
     let config = ManuallyDrop::new(Config::load_for_an_event(&KEYS, environment, &project));
     let mut context = Context::new(environment, &config, &project, agent, event);
+    deadline::settle(environment, &mut context);
     if upkeep::is_handled_by_a_twin(environment, &context, entry_agent, payload) {
         trace::event_skipped(environment, "another of hooksmith's entries has handled it");
         return None;

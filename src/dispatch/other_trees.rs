@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{cause, run};
+use super::{cause, deadline, run};
 use crate::config::{Config, scope};
 use crate::event::Verdict;
 use crate::features::{self, Context};
@@ -34,6 +34,7 @@ pub fn consult(environment: &Environment, context: &mut Context) {
         return;
     }
     for tree in reached(context) {
+        deadline::keep(context, false);
         let config = Config::load(&KEYS, environment, &tree);
         if config.project_contents().all(|content| context.options.project_contents().any(|loaded| loaded == content)) {
             continue;

@@ -2,7 +2,8 @@
 
 use anyhow::Error;
 
-use super::{contain, merge, trace};
+use super::{contain, deadline, merge, trace};
+use crate::config::{ON_GUARD_FAILURE, OnGuardFailure};
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::{self, Context, Feature, Role};
 
@@ -54,7 +55,15 @@ pub fn replay(context: &mut Context) {
 }
 
 pub fn these(context: &mut Context, features: &[&'static Feature]) {
-    for &feature in features {
+    let is_a_check = |feature: &&Feature| {
+        let only_saves = feature.is_last_after_a_call && context.event.kind == EventKind::PostToolUse;
+        feature.role == Role::Guard && context.pause.is_none() && !only_saves
+    };
+    let last_check = features.iter().rposition(is_a_check);
+    if last_check.is_none() || context.options.get(&ON_GUARD_FAILURE) == OnGuardFailure::Deny {
+        deadline::keep(context, last_check.is_none());
+    }
+    for (index, &feature) in features.iter().enumerate() {
         let stands_aside = match feature.role {
             Role::Guard => context.pause.is_some(),
             Role::Helper => context.pause.is_some() || context.progress.outcome.verdict() == Some(Verdict::Deny),
@@ -70,8 +79,12 @@ pub fn these(context: &mut Context, features: &[&'static Feature]) {
             contain::note_failure(context, feature.name, &error);
             if feature.role == Role::Guard { context.unchecked(&contain::describe(&error)) } else { Outcome::silent() }
         });
+        let has_spoken = outcome != Outcome::silent();
         merge::absorb(context, Some(feature), outcome);
         withdraw_allow_over_a_guard(context);
+        if has_spoken || last_check == Some(index) {
+            deadline::keep(context, last_check <= Some(index));
+        }
     }
 }
 

@@ -11,7 +11,7 @@ mod tokens;
 
 use std::collections::BTreeSet;
 
-pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches};
+pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
 pub use guards::checkpoints;
 pub use team::notify;

@@ -7,6 +7,7 @@ pub mod files;
 pub mod git;
 pub mod hash;
 pub mod json;
+pub mod last_resort;
 pub mod network;
 pub mod process;
 pub mod program;

@@ -51,8 +51,13 @@ fn an_unreadable_payload_asks_about_a_call_and_lets_all_else_go_on() {
     let deep = format!(r#"{{"tool_name": "Read", "tool_input": {}{}}}"#, "[".repeat(128), "]".repeat(128));
     for input in ["", "{", "[]", "\u{0}\u{1}", &deep, r#"{"tool_name": "Write", "tool_input": 5}"#] {
         assert_eq!(verdict(&sandbox.exec_raw("PreToolUse", input).json()), "ask", "{input:.30}");
-        for event in ["Stop", "UserPromptSubmit", "PostToolUse", "PermissionRequest"] {
+        for event in ["Stop", "PermissionRequest"] {
             assert_eq!(sandbox.exec_raw(event, input).stdout, "");
+        }
+        for event in ["UserPromptSubmit", "PostToolUse"] {
+            let answer = sandbox.exec_raw(event, input).json();
+            assert!(answer.as_object().is_none_or(|fields| fields.keys().eq(["systemMessage"])), "{answer}");
+            assert_eq!(answer.to_string().contains("could not be checked"), !input.contains("Write"), "{answer}");
         }
     }
     let answer = sandbox.exec_raw("PreToolUse", format!(r#"{{"x": "{}"}}"#, "x".repeat(65 << 20))).json();

@@ -1,5 +1,7 @@
 //! How much costly work one event may cause, however many commands its line has.
 
+use std::time::Instant;
+
 use crate::system::budget::Budget;
 
 const MAX_GIT_RUNS: usize = 20;
@@ -13,11 +15,13 @@ pub struct Budgets {
     pub git_runs: Budget,
     /// For finding checkouts in the folders that a line deletes.
     pub folder_entries: Budget,
+    /// When the event is answered, whatever is still running. `None` outside an event.
+    pub deadline: Option<Instant>,
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { git_runs: Budget::new(MAX_GIT_RUNS), folder_entries: Budget::new(MAX_FOLDER_ENTRIES) }
+        Self { git_runs: Budget::new(MAX_GIT_RUNS), folder_entries: Budget::new(MAX_FOLDER_ENTRIES), deadline: None }
     }
 }
 

@@ -19,7 +19,7 @@ use crate::event::Abilities;
 use crate::event::Agent;
 use crate::event::Event;
 use crate::event::Host;
-use crate::event::{Outcome, RuleMatch, Verdict};
+use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
 
 use crate::store::Store;
 use crate::store::pause::Pause;
@@ -148,17 +148,14 @@ impl<'a> Context<'a> {
         next
     }
 
-    /// What a guard answers when it can't do its check. A prompt or a stop can't be asked about, and goes on.
+    /// What a guard answers when it can't do its check.
     pub fn unchecked(&self, cause: &str) -> Outcome {
-        if !self.event.kind.is_before_a_call() && !self.abilities().ask {
-            return Outcome::silent();
-        }
-        let verdict = match self.options.get(&ON_GUARD_FAILURE) {
-            OnGuardFailure::Ask => Verdict::Ask,
-            OnGuardFailure::Deny => Verdict::Deny,
-        };
-        Outcome::decide(verdict, format!("This call could not be checked: {cause}."))
-            .because(RuleMatch::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
+        unchecked(self.event.kind, self.abilities(), self.options.get(&ON_GUARD_FAILURE), cause)
+    }
+
+    /// `outcome` in the agent's own format.
+    pub fn answer(&self, outcome: Outcome) -> Option<String> {
+        self.agent.answer(self.environment, &self.event, outcome)
     }
 
     /// Whether no person may be at the session, as in `claude -p`.
@@ -169,4 +166,25 @@ impl<'a> Context<'a> {
     pub fn abilities(&self) -> Abilities {
         self.agent.abilities(self.event.kind)
     }
+}
+
+/// A call that couldn't be checked is asked about. A prompt or a result can't be, so it goes on, and the user is told.
+pub fn unchecked(kind: EventKind, abilities: Abilities, on_failure: OnGuardFailure, cause: &str) -> Outcome {
+    let verdict = match on_failure {
+        OnGuardFailure::Ask => Verdict::Ask,
+        OnGuardFailure::Deny => Verdict::Deny,
+    };
+    let outcome = match kind {
+        _ if kind.is_before_a_call() || abilities.ask => {
+            Outcome::decide(verdict, format!("This call could not be checked: {cause}."))
+        }
+        EventKind::UserPromptSubmit => {
+            Outcome::silent().tell_user(format!("This prompt could not be checked: {cause}."))
+        }
+        EventKind::PostToolUse | EventKind::PostToolUseFailure => {
+            Outcome::silent().tell_user(format!("This call's result could not be checked: {cause}."))
+        }
+        _ => return Outcome::silent(),
+    };
+    outcome.because(RuleMatch::of_option("unchecked", ON_GUARD_FAILURE.spec.name))
 }

@@ -18,7 +18,7 @@ pub mod subagents;
 mod terminal;
 pub mod workspace;
 
-pub use context::Context;
+pub use context::{Context, unchecked};
 pub use doctor_context::DoctorContext;
 pub use feature::{Feature, Group, Role};
 

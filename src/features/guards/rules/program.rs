@@ -1,16 +1,17 @@
 //! A rule that runs another program as a hook.
 
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::analysis::finding::Finding;
-use crate::config::rules::{Action, CALL_SECONDS, Program, Rule};
+use crate::config::rules::{Action, Program, Rule};
 use crate::event::{Outcome, Verdict};
 use crate::features::{Context, DoctorContext};
 use crate::system::process::{self, Ending};
 use crate::system::text::display;
 
 const OUTPUT_KEPT_BYTES: usize = 3000;
+const TIME_FOR_GUARDS: Duration = Duration::from_secs(2);
 
 fn expand(word: &str, home: Option<&Path>, project: &Path) -> String {
     match (word.strip_prefix("~/"), home) {
@@ -36,8 +37,8 @@ pub fn check(doctor: &DoctorContext) -> Vec<Finding> {
 pub fn run(context: &Context, rule: &Rule, program: &Program) -> Outcome {
     let mut limit = Duration::from_secs(program.seconds);
     // The guards come after the rules, and must still have time before the client gives up on us.
-    if context.abilities().allow {
-        limit = limit.min(Duration::from_secs(CALL_SECONDS).saturating_sub(context.started.elapsed()));
+    if let Some(deadline) = context.budgets.deadline {
+        limit = limit.min(deadline.saturating_duration_since(Instant::now() + TIME_FOR_GUARDS));
     }
     let words: Vec<String> =
         program.words.iter().map(|word| expand(word, context.workspace.home(), context.workspace.project)).collect();
