@@ -1,5 +1,6 @@
 //! One file or variable's worth of config. A mistake costs only the value that it is in.
 
+use std::ops::Range;
 use std::path::Path;
 
 use toml_edit::{Item, TableLike};
@@ -9,9 +10,34 @@ use super::toml::parse_toml;
 use super::{Key, Keys, Problem, Source, Value};
 
 use crate::system::files::{MIB, read_limited};
-use crate::system::text::{self, encoding};
+use crate::system::text::encoding;
 
 pub const MAX_BYTES: u64 = MIB;
+/// Finding the right name for a misspelt one is slow, and nobody reads more than these.
+const MAX_PROBLEMS: usize = 100;
+
+/// The mistakes in one file, and the lines of its items.
+struct Report<'a> {
+    problems: &'a mut Vec<Problem>,
+    count: usize,
+    newlines: Vec<usize>,
+}
+
+impl Report<'_> {
+    fn line_of(&self, span: Option<Range<usize>>) -> Option<usize> {
+        span.map(|span| self.newlines.partition_point(|newline| *newline < span.start) + 1)
+    }
+
+    fn add(&mut self, source: &Source, problem: impl FnOnce() -> Problem) {
+        self.count += 1;
+        if self.count <= MAX_PROBLEMS {
+            self.problems.push(problem());
+        } else if self.count == MAX_PROBLEMS + 1 {
+            let message = format!("it has more than {MAX_PROBLEMS} mistakes, and the rest are not listed");
+            self.problems.push(Problem::error(source, None, message));
+        }
+    }
+}
 
 pub struct Assignment {
     pub key: Key,
@@ -66,31 +92,32 @@ impl Layer {
             parse_toml(text).map_err(|(line, cause)| problems.push(Problem::error(&source, line, cause))).ok()?;
         let is_profile = matches!(source, Source::Profile(..));
         let mut layer = Self::empty(source);
-        let line_of = |item: &Item| item.span().map(|span| text::line_and_column(text, span.start).0);
+        let mut report = Report { problems, count: 0, newlines: memchr::memchr_iter(b'\n', text.as_bytes()).collect() };
         for (name, item) in document.iter() {
             match (name, item.as_table_like(), item.as_str()) {
                 ("version", ..) => {}
                 (rules::KEY, ..) if !item.is_bool() && item.get("enabled").is_none() => {
-                    layer.read_rules(item, text, problems)
+                    layer.read_rules(item, &mut report)
                 }
                 ("extends", _, Some(parent)) if is_profile => layer.extends = Some(parent.to_owned()),
                 ("description", _, Some(words)) if is_profile => layer.description = Some(words.to_owned()),
                 ("profile" | "extends", ..) if is_profile => {
                     let message = "a profile names its parent with `extends = \"NAME\"`".to_owned();
-                    problems.push(Problem::error(&layer.source, line_of(item), message));
+                    let line = report.line_of(item.span());
+                    report.add(&layer.source, || Problem::error(&layer.source, line, message));
                 }
                 (_, Some(table), _) => {
                     for (inner, item) in table.iter() {
-                        problems.extend(layer.assign(keys, Some(name), inner, item, line_of(item)).err());
+                        layer.assign(keys, Some(name), inner, item, &mut report);
                     }
                 }
-                _ => problems.extend(layer.assign(keys, None, name, item, line_of(item)).err()),
+                _ => layer.assign(keys, None, name, item, &mut report),
             }
         }
         Some(layer)
     }
 
-    fn read_rules(&mut self, item: &Item, text: &str, problems: &mut Vec<Problem>) {
+    fn read_rules(&mut self, item: &Item, report: &mut Report) {
         let tables: Vec<(Option<&dyn TableLike>, _)> = match (item.as_array_of_tables(), item.as_array()) {
             (Some(tables), _) => tables.iter().map(|table| (Some(table as &dyn TableLike), table.span())).collect(),
             (_, Some(values)) => values
@@ -100,32 +127,25 @@ impl Layer {
             _ => vec![(None, item.span())],
         };
         for (table, span) in tables {
-            let line = span.map(|span| text::line_and_column(text, span.start).0);
+            let line = report.line_of(span);
             let table = table.ok_or_else(|| "each rule starts with `[[rules]]`, in double brackets".to_owned());
             match table.and_then(|table| rules::read(table, &self.source, line)) {
                 Ok(rule) => self.rules.extend(rule),
-                Err(cause) => problems.push(Problem::error(&self.source, line, cause)),
+                Err(cause) => report.add(&self.source, || Problem::error(&self.source, line, cause)),
             }
         }
     }
 
-    fn assign(
-        &mut self,
-        keys: &Keys,
-        table: Option<&str>,
-        name: &str,
-        item: &Item,
-        line: Option<usize>,
-    ) -> Result<(), Problem> {
-        let key =
-            keys.at(table, name).ok_or_else(|| Problem::unknown_name(&self.source, line, keys.unknown(table, name)))?;
-        let value = item
-            .as_value()
-            .ok_or_else(|| format!("expected {}", key.kind().describe()))
-            .and_then(|value| key.kind().read(value))
-            .map_err(|cause| Problem::error(&self.source, line, format!("{}: {cause}", key.name())))?;
-        self.assignments.push(Assignment { key, value, line });
-        Ok(())
+    fn assign(&mut self, keys: &Keys, table: Option<&str>, name: &str, item: &Item, report: &mut Report) {
+        let (source, line) = (&self.source, report.line_of(item.span()));
+        let Some(key) = keys.at(table, name) else {
+            return report.add(source, || Problem::unknown_name(source, line, keys.unknown(table, name)));
+        };
+        let value = item.as_value().ok_or_else(|| format!("expected {}", key.kind().describe()));
+        match value.and_then(|value| key.kind().read(value)) {
+            Ok(value) => self.assignments.push(Assignment { key, value, line }),
+            Err(cause) => report.add(source, || Problem::error(source, line, format!("{}: {cause}", key.name()))),
+        }
     }
 
     pub fn get(&self, key: Key) -> Option<&Value> {

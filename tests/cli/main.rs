@@ -42,6 +42,7 @@ mod install;
 mod install_files;
 mod language_tools;
 mod languages;
+mod limits;
 mod manual;
 mod memory;
 mod model;

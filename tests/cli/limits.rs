@@ -1,0 +1,16 @@
+//! Extreme input is handled, or refused with its limit. It never passes unchecked. Commands here are only text.
+
+use serde_json::json;
+
+use crate::helpers::*;
+
+#[test]
+fn a_config_of_countless_mistakes_keeps_its_right_values() {
+    let sandbox = Sandbox::new();
+    let mistakes: String = (0..60_000).map(|number| format!("k{number}=1\n")).collect();
+    sandbox.write(".claude/hooksmith.toml", mistakes + "command_guard.git = 'deny'\n" + &"[[rules]]\n".repeat(30_000));
+    assert_eq!(verdict(&sandbox.bash("git reset --hard")), "deny");
+    assert_eq!(verdict(&sandbox.call("Read", json!({"file_path": sandbox.path(".env")}))), "deny");
+    let warnings = sandbox.run("config show").stderr;
+    assert!(warnings.lines().count() < 300 && warnings.contains("more than 100 mistakes"), "{warnings:.500}");
+}
