@@ -14,3 +14,10 @@ fn a_config_of_countless_mistakes_keeps_its_right_values() {
     let warnings = sandbox.run("config show").stderr;
     assert!(warnings.lines().count() < 300 && warnings.contains("more than 100 mistakes"), "{warnings:.500}");
 }
+
+#[test]
+fn a_payload_of_too_many_values_is_asked_about_and_a_text_of_commas_is_not() {
+    let sandbox = Sandbox::new();
+    assert_has(reason(&sandbox.call("mcp__a__b", json!({"rows": vec![[0]; 260_000]}))), "more than 500,000 values");
+    assert_eq!(verdict(&sandbox.call_write("rows.txt", &"\"[0],".repeat(300_000))), "pass");
+}

@@ -18,6 +18,8 @@ use crate::system::files::MIB;
 
 const MAX_BYTES: u64 = 64 * MIB;
 const MAX_DEPTH: usize = 128;
+/// In memory, a value takes up to 200 bytes, however short it is as text.
+const MAX_VALUES: usize = 500_000;
 const MAX_DRAINED: u64 = 1024 * MIB;
 
 pub fn read_input(mut input: impl Read) -> Result<Vec<u8>> {
@@ -42,6 +44,9 @@ pub fn read_file(path: &std::path::Path) -> Value {
 }
 
 pub fn parse(bytes: &[u8]) -> Result<Value> {
+    let is_crowded =
+        bytes.len() > MAX_VALUES && structure(bytes).filter(|byte| b",[{".contains(byte)).count() > MAX_VALUES;
+    ensure!(!is_crowded, "the payload has more than 500,000 values");
     if let Ok(value) = serde_json::from_slice(bytes) {
         return Ok(value);
     }
@@ -59,21 +64,36 @@ pub fn parse_object(bytes: &[u8]) -> Result<Value> {
     Ok(fields)
 }
 
+/// The bytes that are outside strings.
+fn structure(bytes: &[u8]) -> impl Iterator<Item = u8> {
+    let mut rest = bytes;
+    std::iter::from_fn(move || {
+        let (&byte, after) = rest.split_first()?;
+        rest = after;
+        if byte == b'"' {
+            loop {
+                let at = memchr::memchr2(b'"', b'\\', rest)?;
+                let is_the_end = rest[at] == b'"';
+                rest = rest.get(at + if is_the_end { 1 } else { 2 }..)?;
+                if is_the_end {
+                    break;
+                }
+            }
+        }
+        Some(byte)
+    })
+}
+
 fn is_too_deep(bytes: &[u8]) -> bool {
     let mut depth = 0_usize;
-    let mut in_string = false;
-    let mut bytes = bytes.iter();
-    while let Some(byte) = bytes.next() {
+    structure(bytes).any(|byte| {
         match byte {
-            b'\\' if in_string => drop(bytes.next()),
-            b'"' => in_string = !in_string,
-            b'{' | b'[' if !in_string && depth == MAX_DEPTH => return true,
-            b'{' | b'[' if !in_string => depth += 1,
-            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
+            b'{' | b'[' => depth += 1,
+            b'}' | b']' => depth = depth.saturating_sub(1),
             _ => {}
         }
-    }
-    false
+        depth > MAX_DEPTH
+    })
 }
 
 /// JavaScript strings may hold half a surrogate pair, and Rust's may not. Each such escape
