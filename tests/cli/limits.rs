@@ -21,3 +21,11 @@ fn a_payload_of_too_many_values_is_asked_about_and_a_text_of_commas_is_not() {
     assert_has(reason(&sandbox.call("mcp__a__b", json!({"rows": vec![[0]; 260_000]}))), "more than 500,000 values");
     assert_eq!(verdict(&sandbox.call_write("rows.txt", &"\"[0],".repeat(300_000))), "pass");
 }
+
+#[test]
+fn a_line_of_thousands_of_commands_is_asked_about() {
+    let sandbox = Sandbox::new();
+    sandbox.git("commit -qm first --allow-empty").ok();
+    assert_has(reason(&sandbox.bash(&"cd a;rm x;".repeat(800))), "too-complex");
+    assert_has(reason(&sandbox.bash(&"git reset --hard;".repeat(6000))), "can't be told");
+}

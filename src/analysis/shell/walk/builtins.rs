@@ -8,6 +8,8 @@ use crate::analysis::shell::{Command, MAX_PATH_BYTES, Machine, OUTPUT, Shell, is
 use crate::system::files::{paths, typed_path};
 use crate::system::text::display;
 
+const MAX_FOLDER_DEPTH: usize = 64;
+
 impl Walker<'_> {
     /// `None` if `command` is not one of these builtins.
     pub(super) fn builtin(&mut self, command: &Command) -> Option<String> {
@@ -94,8 +96,11 @@ impl Walker<'_> {
             Some("-") => self.variable("OLDPWD"),
             Some(path) => Some(self.path_of(path)),
         };
-        self.line.is_cut_short |= folder.as_ref().is_some_and(|folder| folder.len() > MAX_PATH_BYTES);
-        let folder = folder.filter(|folder| folder.len() <= MAX_PATH_BYTES);
+        // Each later command costs as much as its folder is deep.
+        let is_too_long =
+            |folder: &String| folder.len() > MAX_PATH_BYTES || folder.matches('/').count() > MAX_FOLDER_DEPTH;
+        self.line.is_cut_short |= folder.as_ref().is_some_and(is_too_long);
+        let folder = folder.filter(|folder| !is_too_long(folder));
         let left = std::mem::replace(&mut self.state.folder, folder.as_deref().unwrap_or(OUTPUT).into());
         self.set("OLDPWD", &left);
     }

@@ -27,6 +27,8 @@ const PLAIN_WRAPPERS: &str = "sh bash zsh dash time timeout command builtin exec
 const PLAIN_SETTINGS: &str = "user.* color.* advice.* core.pager core.quotepath gc.* clean.requireforce";
 /// git is given this long even if no time is set aside for saving.
 const MIN_TIME: Duration = Duration::from_secs(2);
+/// Each takes several runs of git.
+const MAX_DISCARDS: usize = 50;
 
 #[derive(Default)]
 pub struct Review {
@@ -193,6 +195,9 @@ impl Review {
             .enumerate()
             .filter_map(|(index, command)| Some((index, discard(context, command)?)))
             .collect();
+        if discards.len() > MAX_DISCARDS {
+            return Self { is_unknown: true, ..review };
+        }
         let leaving: Vec<&str> = discards.iter().flat_map(|(_, found)| found.branches()).collect();
         // In a loop, what comes later on the line also runs earlier.
         let may_repeat = context.call().any_line().is_none_or(|line| line.is_intricate || line.has_background);
