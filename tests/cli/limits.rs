@@ -29,3 +29,22 @@ fn a_line_of_thousands_of_commands_is_asked_about() {
     assert_has(reason(&sandbox.bash(&"cd a;rm x;".repeat(800))), "too-complex");
     assert_has(reason(&sandbox.bash(&"git reset --hard;".repeat(6000))), "can't be told");
 }
+
+#[test]
+fn a_checkout_is_found_behind_a_large_folder_and_in_any_round_of_a_loop() {
+    let sandbox = Sandbox::new();
+    (0..3100).for_each(|number| sandbox.write(&format!("big/{number}"), ""));
+    sandbox.write("app42/lib/.git/HEAD", "ref: refs/heads/main\n");
+    for line in [
+        "rm -rf big app42",
+        "rm -rf app*",
+        "for d in app1 app42; do rm -rf $d; done",
+        "for n in {1..99}; do rm -rf app$n; done",
+    ] {
+        assert_has(reason(&sandbox.bash(line)), "deletes the checkout");
+    }
+    let nested =
+        |body: &str| sandbox.bash(&format!("for a in {{1..99}}; do for n in {{1..99}}; do {body}; done; done"));
+    assert_has(reason(&nested("rm -rf app$n")), "too-complex");
+    assert_eq!(verdict(&nested("echo $a $n")), "pass");
+}

@@ -5,7 +5,7 @@ use std::time::Instant;
 use crate::system::budget::Budget;
 
 const MAX_GIT_RUNS: usize = 20;
-const MAX_FOLDER_ENTRIES: usize = 3000;
+const MAX_FOLDER_ENTRIES: usize = 200_000;
 
 /// A clone draws on the same counts, so every context that is made for one event shares them.
 #[derive(Clone)]

@@ -158,10 +158,21 @@ impl Walker<'_> {
     }
 }
 
-/// `a{b,c}` becomes `ab` and `ac`. Ranges are left alone.
+/// `text` with its first range, such as `{1..3}`, written as a list. `None` if it has no short range of numbers.
+fn with_a_range_listed(text: &str) -> Option<String> {
+    let (before, after) = text.split_once("..")?;
+    let ((before, first), (last, after)) = (before.rsplit_once('{')?, after.split_once('}')?);
+    let width = if first.starts_with('0') { first.len() } else { 0 };
+    let (first, last): (usize, usize) = (first.parse().ok()?, last.parse().ok()?);
+    let numbers = (first < last && last - first < MAX_BRACE_RESULTS / 2).then_some(first..=last)?;
+    let list: Vec<String> = numbers.map(|number| format!("{number:0width$}")).collect();
+    Some(format!("{before}{{{}}}{after}", list.join(",")))
+}
+
+/// `a{b,c}` becomes `ab` and `ac`.
 fn expand_braces(text: String) -> Vec<String> {
     let mut done = Vec::new();
-    let mut waiting = vec![text];
+    let mut waiting = vec![with_a_range_listed(&text).unwrap_or(text)];
     while let Some(text) = waiting.pop() {
         let has_room = done.len() + waiting.len() < MAX_BRACE_RESULTS && text.len() < MAX_BRACED_BYTES;
         match has_room.then(|| first_group(&text)).flatten() {

@@ -29,7 +29,7 @@ const MAX_WORDS: usize = 200_000;
 const MAX_COMMANDS: usize = 20_000;
 const MAX_EXPANDED_BYTES: usize = 256 << 20;
 const MAX_VARIABLES: usize = 500;
-const FEW_LOOP_VALUES: usize = 8;
+const FEW_LOOP_ROUNDS: usize = 300;
 const MAX_LOOP_VALUES: usize = 4096;
 /// In PowerShell and `cmd`, each byte of a variable is gone through several times.
 const EXPANSION_COST: usize = 32;
@@ -66,6 +66,8 @@ struct Walker<'a> {
     depth: usize,
     words_left: Cell<usize>,
     bytes_left: usize,
+    /// How often the loops around this point are followed.
+    loop_rounds: usize,
     is_guessing: bool,
     is_suspecting: bool,
     suspect_bytes_left: usize,
@@ -82,6 +84,7 @@ pub fn analyse(shell: Shell, text: &str, surroundings: &Surroundings) -> Line {
         depth: 0,
         words_left: Cell::new(MAX_WORDS),
         bytes_left: MAX_EXPANDED_BYTES,
+        loop_rounds: 1,
         is_guessing: false,
         is_suspecting: false,
         suspect_bytes_left: MAX_EXPANDED_BYTES / 16,
@@ -250,20 +253,26 @@ impl Walker<'_> {
         if values.is_empty() {
             values.push(OUTPUT.to_owned());
         }
-        // Values that differ only in their digits would be judged alike. A few are still followed, for the files that
-        // they name.
-        if values.len() > FEW_LOOP_VALUES {
+        // In a long loop, one value stands for all that differ from it only in their digits.
+        let (count, outer_rounds, first) = (values.len(), self.loop_rounds, self.line.commands.len());
+        if count * outer_rounds > FEW_LOOP_ROUNDS {
             let mut shapes = std::collections::HashSet::new();
             values.retain(|value| shapes.insert(value.replace(|character: char| character.is_ascii_digit(), "")));
         }
         self.line.is_cut_short |= values.len() > MAX_LOOP_VALUES;
+        self.loop_rounds = outer_rounds.saturating_mul(values.len()).min(MAX_COMMANDS);
         let folder = self.state.folder.clone();
         let run = |value: &String| {
             self.state.folder = folder.clone();
             self.set(variable, value);
             self.node(body, input.clone())
         };
-        values.iter().take(MAX_LOOP_VALUES).map(run).collect()
+        let printed = values.iter().take(MAX_LOOP_VALUES).map(run).collect();
+        self.loop_rounds = outer_rounds;
+        // What a folder holds doesn't follow from the shape of its name.
+        let removes_a_folder = |command: &Command| command.is("rm") && command.options("").has("-r -R --recursive");
+        self.line.is_cut_short |= values.len() < count && self.line.commands[first..].iter().any(removes_a_folder);
+        printed
     }
 
     fn call(&mut self, body: &Node, arguments: &[String], input: Input, is_trial: bool) -> String {

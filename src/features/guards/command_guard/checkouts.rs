@@ -24,17 +24,32 @@ pub fn worktree_within(project: &Path, folder: &Path, rest: &[String]) -> Option
     Repository::containing(project)?.linked_worktrees().into_iter().find(is_reached)
 }
 
-/// Any repository near the top of `folder`. Links are not followed, as `rm` follows none.
-pub fn any_within(folder: &Path, folder_entries: &Budget) -> Option<PathBuf> {
+/// As in the shell, a name that starts with a dot matches only a glob that does.
+fn is_match(glob: &str, path: &Path) -> bool {
+    let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    (glob.starts_with('.') || !is_hidden) && paths::name_matches(glob, path)
+}
+
+pub enum Found {
+    Checkout(PathBuf),
+    /// The search ran out of its budget.
+    TooManyFiles,
+}
+
+/// Any repository near the top of `folder`, or of what `glob` matches in it. Links are not followed, as `rm` follows none.
+pub fn any_within(folder: &Path, glob: Option<&str>, folder_entries: &Budget) -> Option<Found> {
     let is_folder = folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
     let mut waiting = VecDeque::from_iter(is_folder.then(|| (folder.to_owned(), 0)));
     while let Some((folder, depth)) = waiting.pop_front() {
         for entry in fs::read_dir(&folder).traced().into_iter().flatten().flatten() {
             if !folder_entries.take_one() {
-                return None;
+                return Some(Found::TooManyFiles);
+            }
+            if depth == 0 && glob.is_some_and(|glob| !is_match(glob, &entry.path())) {
+                continue;
             }
             if entry.file_name() == ".git" {
-                return Some(folder);
+                return Some(Found::Checkout(folder));
             }
             let is_rebuilt = || crate::system::text::words::lists(BUILD_OUTPUT, &entry.file_name().to_string_lossy());
             if depth < MAX_DEPTH && entry.file_type().traced().is_ok_and(|kind| kind.is_dir()) && !is_rebuilt() {
@@ -43,4 +58,12 @@ pub fn any_within(folder: &Path, folder_entries: &Budget) -> Option<PathBuf> {
         }
     }
     None
+}
+
+#[test]
+fn a_search_that_runs_out_of_its_budget_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    ["a", "b"].iter().for_each(|name| fs::write(folder.path().join(name), "").unwrap());
+    assert!(matches!(any_within(folder.path(), None, &Budget::new(1)), Some(Found::TooManyFiles)));
+    assert!(any_within(folder.path(), None, &Budget::new(2)).is_none());
 }

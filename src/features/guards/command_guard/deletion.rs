@@ -166,15 +166,21 @@ fn target(context: &Context, command: &Command, word: &str) -> Option<Hazard> {
             Hazard::of(Rule::DeleteCheckout).with_harm(format!("deletes {shown}, a whole checkout or working folder")),
         ),
         Zone::Project | Zone::Temp => {
-            let is_searched = is_whole && zone == Zone::Project && !is_rebuilt;
-            let checkout = checkouts::worktree_within(&zones.project, &path, &located.rest)
-                .or_else(|| is_searched.then(|| checkouts::any_within(&path, &context.budgets.folder_entries))?)?;
-            Some(
-                Hazard::of(Rule::DeleteCheckout).with_harm(format!(
-                    "deletes the checkout {}, with any work that is not committed",
-                    checkout.display()
-                )),
-            )
+            let glob = located.rest.first().filter(|glob| !is_whole && located.rest.len() == 1 && is_known(glob));
+            let is_searched = (is_whole || glob.is_some()) && zone == Zone::Project && !is_rebuilt;
+            let found = checkouts::worktree_within(&zones.project, &path, &located.rest)
+                .map(checkouts::Found::Checkout)
+                .or_else(|| {
+                    is_searched.then(|| {
+                        checkouts::any_within(&path, glob.map(String::as_str), &context.budgets.folder_entries)
+                    })?
+                })?;
+            Some(Hazard::of(Rule::DeleteCheckout).with_harm(match found {
+                checkouts::Found::Checkout(checkout) => {
+                    format!("deletes the checkout {}, with any work that is not committed", checkout.display())
+                }
+                checkouts::Found::TooManyFiles => format!("deletes {shown}, and too many files to look for checkouts"),
+            }))
         }
         _ if is_build_output(&path) => None,
         Zone::System if is_whole && depth <= 2 && !has_part(&path, Path::new(""), CACHES) => {
