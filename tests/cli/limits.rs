@@ -48,3 +48,17 @@ fn a_checkout_is_found_behind_a_large_folder_and_in_any_round_of_a_loop() {
     assert_has(reason(&nested("rm -rf app$n")), "too-complex");
     assert_eq!(verdict(&nested("echo $a $n")), "pass");
 }
+
+#[test]
+fn extreme_source_is_left_or_refused() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.saved("angles.ts", &"a<".repeat(8000)), "");
+    assert_has(&sandbox.saved("long.ts", &("if (a < b) c()\n".repeat(500) + "let = ;")), "long.ts");
+
+    let aliases: String = (0..1000).map(|n| format!("    v{} = v{n}\n    v{n}.append(1)\n", n + 1)).collect();
+    sandbox.write("a.py", format!("def f(v0):\n{aliases}    return v0\n"));
+    assert_has(&sandbox.refused("flow a.py f --line 2002"), "over 50000 times");
+
+    sandbox.write("deep.js", "function f() {\n".repeat(1000) + &"}\n".repeat(1000));
+    assert!(sandbox.run("outline deep.js").stdout.lines().all(|line| line.len() < 60));
+}

@@ -6,6 +6,7 @@ use crate::system::text::display;
 const SIGNATURE_COLUMNS: usize = 120;
 const DOC_COLUMNS: usize = 52;
 const MAX_CALLS: usize = 4;
+const MAX_INDENT: usize = 20;
 
 pub fn write(symbols: &Symbols) -> String {
     let mut called: Vec<Vec<&str>> = vec![Vec::new(); symbols.definitions.len()];
@@ -29,8 +30,13 @@ pub fn write(symbols: &Symbols) -> String {
         // A Rust file's own tests are one line.
         let is_a_test_module = *kind == Kind::Group && name.starts_with("test") && signature.contains("mod ");
         hidden_until = if is_a_test_module { lines.1 } else { hidden_until };
-        text +=
-            &format!("{}{}-{} {}", " ".repeat(*depth), lines.0, lines.1, display::fit(signature, SIGNATURE_COLUMNS));
+        text += &format!(
+            "{}{}-{} {}",
+            " ".repeat(MAX_INDENT.min(*depth)),
+            lines.0,
+            lines.1,
+            display::fit(signature, SIGNATURE_COLUMNS)
+        );
         text.extend(doc.iter().map(|doc| format!(" # {}", display::fit(doc, DOC_COLUMNS))));
         calls.sort_by_key(|call| !defined_here.contains(call));
         if !calls.is_empty() {

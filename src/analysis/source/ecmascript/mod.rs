@@ -16,10 +16,30 @@ use crate::system::text;
 const STACK_PER_BYTE: usize = 2048;
 const MIN_STACK_BYTES: usize = 8 << 20;
 const MAX_ERRORS: usize = 20;
+/// The parser tries each `<` as the start of type arguments, and for that reads all that follow it.
+const MAX_OPEN_ANGLE_BRACKETS: usize = 200;
+
+/// The most that are open at once within a statement.
+fn open_angle_brackets(text: &str) -> usize {
+    let (mut open, mut most, mut last) = (0_usize, 0, b' ');
+    for byte in text.bytes() {
+        match byte {
+            b'<' if last != b'<' => open += 1,
+            b'>' => open = open.saturating_sub(1),
+            b';' | b'\n' if !b"<,".contains(&last) => open = 0,
+            _ => {}
+        }
+        (most, last) = (most.max(open), if byte.is_ascii_whitespace() { last } else { byte });
+    }
+    most
+}
 
 /// Gives `read` the tree, on a stack that is deep enough to walk it.
 pub fn with_tree<T: Send>(path: &Path, text: &str, read: impl FnOnce(&ParserReturn) -> T + Send) -> Option<T> {
     let kind = SourceType::from_path(path).ok()?;
+    if kind.is_typescript() && open_angle_brackets(text) > MAX_OPEN_ANGLE_BRACKETS {
+        return None;
+    }
     let kind = kind.with_jsx(kind.is_jsx() || kind.is_javascript());
     let work = move || {
         let allocator = oxc_allocator::Allocator::default();

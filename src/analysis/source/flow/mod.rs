@@ -40,6 +40,8 @@ impl Flow {
         let graph = readers::graph(path, text, definition.bytes.clone())
             .with_context(|| format!("`{name}` has no body, or one that is nested too deeply"))?;
         ensure!(graph.steps.len() <= builder::MAX_STEPS, "`{name}` has over {} steps", builder::MAX_STEPS);
+        let accesses: usize = graph.steps.iter().map(|step| step.accesses.len()).sum();
+        ensure!(accesses <= builder::MAX_ACCESSES, "`{name}` uses variables over {} times", builder::MAX_ACCESSES);
         let Range { start, end } = graph.parts[0].bytes;
         let start = text[..start].rfind('\n').map_or(0, |at| at + 1);
         let mut shown = text[start..text[end..].find('\n').map_or(text.len(), |at| end + at)].to_owned();

@@ -144,10 +144,15 @@ impl Links {
 
     pub fn apply(&self, graph: &mut Graph, facts: &[Facts]) {
         graph.doubts.extend(doubts_of_nested_functions(graph));
+        let mut count = 0;
         for step in &mut graph.steps {
             for access in std::mem::take(&mut step.accesses) {
                 self.with_implied(access, facts, &mut step.accesses);
+                if count + step.accesses.len() > super::MAX_ACCESSES {
+                    return;
+                }
             }
+            count += step.accesses.len();
         }
     }
 }

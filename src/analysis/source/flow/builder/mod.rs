@@ -17,6 +17,8 @@ use super::graph::{Access, Doubt, Edge, Graph, Kind, Part, Step, Suite};
 
 /// Following a value takes time in proportion to the steps, for each read.
 pub const MAX_STEPS: usize = 5_000;
+/// A change through one of many names for a value is an access to each of them.
+pub const MAX_ACCESSES: usize = 50_000;
 
 /// The step that is being read.
 #[derive(Default)]
