@@ -95,6 +95,15 @@ pub fn project_of(environment: &Environment, agent: &dyn Agent, event: &Event) -
     }
 }
 
+/// Whether an agent that appends its payload has run one of the default agent's entries, whose `exit 0` then took it.
+/// Denying every call would be no guard either, so that is left to the agent's own entries.
+pub fn has_lost_the_payload(environment: &Environment, entry_agent: &dyn Agent, payload: &[u8]) -> bool {
+    let is_running =
+        |spec: &&&AgentSpec| spec.project_variable.is_some_and(|name| environment.variable_os(name).is_some());
+    let appends = |spec: &&AgentSpec| spec.hook_file().is_some_and(|format| format.appends_its_payload);
+    payload.is_empty() && is_default(entry_agent) && ALL.iter().filter(is_running).any(appends)
+}
+
 /// The agent that sent a payload. Some agents also run the default agent's entries, with payloads of their own.
 pub fn sender(environment: &Environment, entry_agent: &'static dyn Agent, payload: &[u8]) -> &'static dyn Agent {
     let mut marks = ALL.iter().flat_map(|spec| spec.payload_marks);

@@ -64,6 +64,8 @@ pub struct HookFile {
     pub is_flat: bool,
     /// A command that fails blocks the call, so our entries must succeed when the program is missing.
     pub blocks_on_failure: bool,
+    /// It appends the payload to an entry's line as a here-document, so the line must end with our command.
+    pub appends_its_payload: bool,
     /// It shows what a hook prints to standard error, even if the hook succeeds.
     pub shows_errors: bool,
     /// The user's trust in a hook is tied to its position in the list, so no hook may be shifted.

@@ -55,8 +55,8 @@ struct DoctorJson<'a> {
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode> {
     let project = agents::project(environment)?;
     ensure!(
-        arguments.agent.wants(agents::DEFAULT.name()) || !(arguments.fix || arguments.live),
-        "`--fix` and `--live` are only for {}",
+        arguments.agent.wants(agents::DEFAULT.name()) || !arguments.live,
+        "`--live` is only for {}",
         agents::DEFAULT.title()
     );
     let installers = arguments.agent.to_report(environment, &project);

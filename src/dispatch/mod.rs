@@ -46,6 +46,10 @@ pub fn handle(
     let answered = contain::catch(|| {
         named.inspect(|kind| deadline::begin(environment, entry_agent, *kind));
         let payload = json::read_input(input);
+        if payload.as_ref().is_ok_and(|payload| agents::has_lost_the_payload(environment, entry_agent, payload)) {
+            trace::event_skipped(environment, "the entry is another agent's, and got no payload");
+            return Ok(None);
+        }
         agent = agents::sender(environment, entry_agent, payload.as_deref().unwrap_or_default());
         Ok(answer(environment, agent, entry_agent, named, payload))
     });

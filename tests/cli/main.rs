@@ -27,6 +27,7 @@ mod code;
 mod code_tools;
 mod commands;
 mod config;
+mod cursor;
 mod deadline;
 mod doctor;
 mod doctor_sources;

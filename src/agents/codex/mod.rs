@@ -56,6 +56,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         has_a_version: false,
         is_flat: false,
         blocks_on_failure: false,
+        appends_its_payload: false,
         shows_errors: false,
         trusts_by_position: true,
         max_session_end_seconds: 3,

@@ -57,6 +57,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         has_a_version: true,
         is_flat: false,
         blocks_on_failure: true,
+        appends_its_payload: false,
         shows_errors: false,
         trusts_by_position: false,
         max_session_end_seconds: 5,

@@ -4,7 +4,7 @@ mod payload;
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
 use super::plain_host::PlainHost;
@@ -49,6 +49,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         has_a_version: true,
         is_flat: true,
         blocks_on_failure: false,
+        appends_its_payload: true,
         shows_errors: false,
         trusts_by_position: false,
         max_session_end_seconds: 5,
@@ -83,6 +84,7 @@ impl Agent for Cursor {
 
 impl PayloadReader for Cursor {
     fn read_event(&self, named: Option<EventKind>, bytes: &[u8]) -> Result<Option<Event>> {
+        ensure!(!bytes.is_empty(), "its entry got no payload; the user can mend that with `hooksmith doctor --fix`");
         let fields = json::parse_object(bytes)?;
         let kind = fields["hook_event_name"].as_str().map_or(named, |name| SPEC.event_named(name));
         Ok(kind.map(|kind| payload::read(kind, fields)))

@@ -52,6 +52,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         has_a_version: false,
         is_flat: false,
         blocks_on_failure: true,
+        appends_its_payload: false,
         shows_errors: true,
         trusts_by_position: false,
         max_session_end_seconds: 5,

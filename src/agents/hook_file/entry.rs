@@ -88,7 +88,7 @@ pub fn suits_powershell(handler: &Value) -> bool {
         || (dialect::suits_any_powershell(line) && !line.split(' ').next().is_some_and(is_assignment))
 }
 
-fn without_guard(command: &str) -> Option<&str> {
+pub fn without_guard(command: &str) -> Option<&str> {
     if let Some(line) = command.strip_suffix(GUARD) {
         return Some(line);
     }

@@ -96,6 +96,24 @@ impl Installer for HookFileInstaller<'_> {
         let findings = self.site.files().flat_map(|(scope, file)| self.findings(scope, &file)).collect();
         Ok(Diagnosis::of_our_entries(self.site, self.survey()?.iter().any(Installation::is_in_use), findings))
     }
+
+    fn plan_repairs(&self, only: Option<Scope>) -> Result<Plan> {
+        let mut plan = Plan::default();
+        for (_, path) in self.site.files().filter(|(scope, _)| only.is_none_or(|only| only == *scope)) {
+            let mut file = FileChange::read(&path, Kind::Settings)?;
+            let Ok(mut document) = file.parse_settings() else { continue };
+            for entry in entry::hook_entries(&document).iter().filter(|entry| self.loses_its_payload(entry)) {
+                let pointer = child(&entry.pointer, "command");
+                let line = document.get(&pointer).and_then(|line| entry::without_guard(line.as_str()?.trim()));
+                if let Some(line) = line.map(|line| json!(line)) {
+                    document.replace(&pointer, line)?;
+                }
+            }
+            plan.patch.extend(file.take_edits(&document)?);
+            plan.add(file);
+        }
+        Ok(plan)
+    }
 }
 
 impl HookFileInstaller<'_> {
@@ -107,12 +125,18 @@ impl HookFileInstaller<'_> {
     fn command(&self, program: &str, event: EventKind, scope: Scope) -> String {
         let line = format!("{} --agent {}", entry::command(program, event), self.site.spec.agent.name());
         // A teammate may lack the program.
-        let must_never_fail = self.format.blocks_on_failure || scope == Scope::Project;
+        let must_never_fail =
+            self.format.blocks_on_failure || (scope == Scope::Project && !self.format.appends_its_payload);
         match must_never_fail {
             true if self.format.shows_errors && !cfg!(windows) => entry::guarded_silently(program, &line),
             true => entry::guarded(&line),
             false => line,
         }
+    }
+
+    /// Earlier releases ended a project's entry with `exit 0`, which then gets the payload.
+    fn loses_its_payload(&self, entry: &entry::Entry) -> bool {
+        self.format.appends_its_payload && entry.invocation.is_guarded && !cfg!(windows)
     }
 
     fn timeout(&self, event: EventKind) -> u64 {
@@ -134,6 +158,7 @@ impl HookFileInstaller<'_> {
                 Some(entry)
                     if entry.invocation.program == program
                         && entry.invocation.agent.is_some()
+                        && !self.loses_its_payload(entry)
                         && suits_this_system(document, entry) => {}
                 Some(entry) => document.replace(&child(&entry.pointer, "command"), json!(command))?,
                 None if self.format.is_flat => missing.push((key, json!({"command": command, "timeout": timeout}))),
@@ -179,6 +204,12 @@ impl HookFileInstaller<'_> {
             let message = format!("{title} gives its hooks to PowerShell, which can't read this entry");
             let finding = Finding::error("entry-shell", message).in_file(Some(file), None);
             obstacles.push(finding.fix(diagnosis::reinstall_advice(self.site, scope)));
+        }
+        if entries.iter().any(|entry| self.loses_its_payload(entry)) {
+            let message =
+                format!("{title} gives its payload to the `exit 0` of these entries, so every call is denied");
+            let finding = Finding::error("entry-shell", message).in_file(Some(file), None);
+            obstacles.push(finding.fix(format!("run `hooksmith {} --fix`", self.site.command("doctor"))));
         }
         let keys = self.format.events.iter().map(|(_, key)| *key);
         let missing: Vec<&str> = keys.filter(|key| entries.iter().all(|entry| entry.event != *key)).collect();

@@ -1,0 +1,68 @@
+//! Cursor can't be run here. These tests start its entries as its SDK does: in a shell, with the payload appended.
+#![cfg(unix)]
+
+use serde_json::{Value, json};
+
+use crate::helpers::*;
+
+const PROJECT_FILE: &str = ".cursor/hooks.json";
+
+fn payload(sandbox: &Sandbox, tool: &str, input: Value) -> Value {
+    json!({
+        "hook_event_name": "preToolUse", "conversation_id": "c", "cursor_version": "3.11", "cwd": "",
+        "workspace_roots": [sandbox.path("")], "tool_name": tool, "tool_input": input,
+    })
+}
+
+fn start(sandbox: &Sandbox, entry: &Value, payload: &Value) -> Ran {
+    let mut shell = sandbox.command("sh");
+    shell.args(["-c", &format!("{} <<'PAYLOAD'\n{payload}\nPAYLOAD", entry["command"].as_str().unwrap())]);
+    shell.env("CURSOR_PROJECT_DIR", sandbox.path("")).env("CLAUDE_PROJECT_DIR", sandbox.path(""));
+    let ran = finish(shell, "");
+    sandbox.wait_for_jobs();
+    ran
+}
+
+fn denies(sandbox: &Sandbox, file: &str, command: &str) -> bool {
+    let entry = &sandbox.json(file)["hooks"]["preToolUse"][0];
+    start(sandbox, entry, &payload(sandbox, "Shell", json!({"command": command}))).ok().json()["permission"] == "deny"
+}
+
+#[test]
+fn the_entries_of_each_scope_get_their_payload() {
+    for (scope, file) in [("user", "~/.cursor/hooks.json"), ("project", PROJECT_FILE)] {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!("install --yes --agent cursor --scope {scope}"));
+        assert_eq!(["cat .env", "ls"].map(|command| denies(&sandbox, file, command)), [true, false], "{scope}");
+    }
+}
+
+#[test]
+fn the_project_entries_of_an_earlier_release_are_reported_and_mended() {
+    for mend in ["doctor --fix --yes", "install --yes --agent cursor --scope project"] {
+        let sandbox = Sandbox::new();
+        sandbox.run("install --yes --agent cursor --scope project");
+        let right = sandbox.read(PROJECT_FILE);
+        sandbox.write(PROJECT_FILE, right.replace("--agent cursor", "--agent cursor; exit 0"));
+        assert!(denies(&sandbox, PROJECT_FILE, "ls"));
+        assert_has(&sandbox.try_run("doctor").stdout, "every call is denied");
+        sandbox.run(mend);
+        assert_eq!(sandbox.read(PROJECT_FILE), right);
+    }
+}
+
+#[test]
+fn entries_for_claude_code_neither_deny_every_call_nor_run_the_payload() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes --scope project");
+    let plugin: Value = serde_json::from_str(include_str!("../../plugin/hooks/hooks.json")).unwrap();
+    let payload = payload(&sandbox, "Shell", json!({"command": "echo $(touch ran)"}));
+    for file in [plugin, sandbox.json(".claude/settings.json")] {
+        let groups =
+            ["SessionStart", "PreToolUse"].into_iter().flat_map(|event| file["hooks"][event].as_array().unwrap());
+        for entry in groups.flat_map(|group| group["hooks"].as_array().unwrap()) {
+            let ran = start(&sandbox, entry, &payload).ok();
+            assert!(ran.stdout.is_empty() && !sandbox.path("ran").exists(), "{entry}: {}", ran.stdout);
+        }
+    }
+}
