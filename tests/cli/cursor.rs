@@ -66,3 +66,22 @@ fn entries_for_claude_code_neither_deny_every_call_nor_run_the_payload() {
         }
     }
 }
+
+#[test]
+fn doctor_knows_what_voids_the_file_and_allows_comments() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write(PROJECT_FILE, "{\"version\": 1, // mine\n\"hooks\": {\"afterFileEdit\": [{\"command\": \"./fmt\"}]}}");
+    sandbox.run("install --yes --agent cursor --scope project");
+    let right = sandbox.read(PROJECT_FILE);
+    assert!(right.contains("// mine") && !sandbox.run("doctor").stdout.contains("agent-file-void"));
+    for (old, new, cause) in [
+        ("afterFileEdit", "afterEdit", "no event `afterEdit`"),
+        ("./fmt", "curl https://example.com", "for a comment"),
+        ("\"version\"", "\"edition\"", "has no `\"version"),
+    ] {
+        sandbox.write(PROJECT_FILE, right.replace(old, new));
+        let ran = sandbox.try_run("doctor");
+        assert!(ran.code == Some(1) && ran.stdout.contains(cause), "{}", ran.stdout);
+    }
+}

@@ -1,6 +1,7 @@
 //! Cursor, from its documents and from public captures of its payloads. It has not been run.
 
 mod payload;
+mod setup;
 
 use std::path::Path;
 
@@ -9,8 +10,7 @@ use serde_json::{Value, json};
 
 use super::plain_host::PlainHost;
 use super::protocol::{self, reply};
-use super::spec::{AgentSpec, HookFile, Place, Registration};
-use crate::analysis::finding::Finding;
+use super::spec::{AgentSpec, HookFile, Registration};
 use crate::event::result::OutputChange;
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
@@ -28,7 +28,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_file: ".cursor/hooks.json",
     instruction_files: &["AGENTS.md"],
     control_files: "*/.cursor/hooks.json",
-    files_with_comments: &[],
+    files_with_comments: &[".cursor/hooks.json"],
     project_variable: Some("CURSOR_PROJECT_DIR"),
     shell_variables: &["CURSOR_AGENT"],
     session_variable: None,
@@ -54,21 +54,9 @@ pub static SPEC: AgentSpec = AgentSpec {
         trusts_by_position: false,
         max_session_end_seconds: 5,
         timeout_units_per_second: 1,
-        obstacles,
+        obstacles: setup::obstacles,
     }),
 };
-
-fn obstacles(place: &Place) -> Vec<Finding> {
-    let is_linked = place.document.path.ancestors().take(2).any(Path::is_symlink);
-    let linked = is_linked.then(|| {
-        Finding::warning("agent-file-void", "Cursor is reported to ignore a file or folder that is a link")
-            .fix("put a real file here")
-    });
-    let unversioned = (place.document.get("/version") != Some(&json!(1))).then(|| {
-        Finding::warning("agent-file-void", "Cursor's documents want `\"version\": 1` in this file").fix("add it")
-    });
-    linked.into_iter().chain(unversioned).collect()
-}
 
 pub struct Cursor;
 
