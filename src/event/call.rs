@@ -37,7 +37,8 @@ pub enum Action {
     /// A patch edits many files.
     Edit(Vec<Edit>),
     Search {
-        path: PathBuf,
+        /// The files and folders that are searched.
+        paths: Vec<PathBuf>,
         pattern: Option<String>,
     },
     Fetch {

@@ -25,6 +25,8 @@ pub struct Event {
     pub context_window: Option<u64>,
     /// The agent's current folder, which follows `cd`.
     pub folder: Option<PathBuf>,
+    /// The folders that the user has opened together, where the agent says.
+    pub workspace_folders: Vec<PathBuf>,
     /// An ID that changes with each prompt.
     pub turn: Option<String>,
     /// The transcript of the conversation that this event is about.
@@ -97,6 +99,7 @@ impl Event {
             model: None,
             context_window: None,
             folder: None,
+            workspace_folders: Vec::new(),
             turn: None,
             transcript: None,
             transcript_end: None,

@@ -85,3 +85,26 @@ fn doctor_knows_what_voids_the_file_and_allows_comments() {
         assert!(ran.code == Some(1) && ran.stdout.contains(cause), "{}", ran.stdout);
     }
 }
+
+#[test]
+fn its_search_its_other_roots_and_its_refusals_are_understood() {
+    let sandbox = Sandbox::new().with_features("TOOL_MEMORY");
+    let send = |payload: Value| sandbox.exec_raw("--agent cursor", payload.to_string()).json();
+    assert_eq!(send(payload(&sandbox, "Grep", json!({"pattern": ".", "file_path": ".env"})))["permission"], "deny");
+
+    sandbox.write("~/second/src/a.py", "");
+    let mut removal = payload(&sandbox, "Shell", json!({"command": "rm -r ~/second/src"}));
+    assert_eq!(send(removal.clone())["permission"], "deny");
+    removal["workspace_roots"] = json!([sandbox.path(""), sandbox.path("~/second")]);
+    assert_eq!(send(removal), Value::Null);
+
+    let lessons_after = |failure_type: &str| {
+        let mut failure = payload(&sandbox, "Shell", json!({"command": "deploy --now"}));
+        let fields =
+            json!({"hook_event_name": "postToolUseFailure", "error_message": "no", "failure_type": failure_type});
+        json_patch::merge(&mut failure, &fields);
+        send(failure);
+        sandbox.run("memory list --json").stdout.contains("deploy --now")
+    };
+    assert_eq!(["permission_denied", "error"].map(lessons_after), [false, true]);
+}

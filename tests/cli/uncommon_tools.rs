@@ -149,3 +149,11 @@ fn a_new_event_is_registered_once_the_client_knows_it() {
     client("unknown");
     assert_has(&sandbox.run("install --yes").stderr, "inline commands are not guarded");
 }
+
+#[test]
+fn a_message_to_another_session_is_scanned_and_a_search_filter_is_a_read() {
+    let sandbox = Sandbox::new();
+    assert_eq!(verdict(&sandbox.call("SendMessage", json!({"to": "a", "message": github_token(1)}))), "deny");
+    let search = |glob: &str| verdict(&sandbox.call("Grep", json!({"pattern": "KEY", "glob": glob}))).to_owned();
+    assert_eq!([".env", "**/.env", "!.env", "*.py"].map(search), ["deny", "deny", "pass", "pass"]);
+}

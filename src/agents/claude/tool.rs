@@ -37,7 +37,7 @@ fn action(tool: &str, input: &Value) -> Result<Action, String> {
         "Monitor" if input["command"].is_string() => run(Shell::Posix)?,
         "PowerShell" => run(Shell::PowerShell)?,
         "Read" => tools::read(input)?,
-        "Grep" => tools::search(input),
+        "Grep" => tools::search(input, tools::paths(input, &["path"]), "glob"),
         "WebFetch" => Action::Fetch { url: text(input, "url")? },
         "Write" => tools::write(input)?,
         "Edit" => edit(path("file_path")?, Change::Replace(vec![replacement(input)?])),

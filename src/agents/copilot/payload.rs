@@ -46,7 +46,9 @@ pub fn call(tool: &str, input: &Value) -> Call {
         {
             patch::action(text)
         }
-        "Bash" | "bash" => run(Shell::Posix, "command"),
+        // On Windows, a payload calls the PowerShell tool Bash.
+        "Bash" => run(Shell::of_the_system(), "command"),
+        "bash" => run(Shell::Posix, "command"),
         "PowerShell" | "powershell" => run(Shell::PowerShell, "command"),
         // This tool types into a shell that is already running.
         "write_bash" => run(Shell::Posix, "input"),
@@ -61,9 +63,7 @@ pub fn call(tool: &str, input: &Value) -> Call {
                 is_of_whole_lines: false,
             }]))
         }
-        "Grep" | "grep" | "rg" => {
-            Ok(Action::Search { path: path().unwrap_or_else(|_| ".".into()), pattern: text(input, "pattern").ok() })
-        }
+        "Grep" | "grep" | "rg" => Ok(tools::search(input, tools::paths(input, &["paths", "path"]), "glob")),
         "WebFetch" | "web_fetch" => Ok(Action::Fetch { url: text(input, "url")? }),
         _ if words::lists(INTERNAL, tool) => Ok(Action::Internal),
         _ if let Some((_, name)) = tool.rsplit_once('-') => {

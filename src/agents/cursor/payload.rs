@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::agents::protocol::tools::{self, text};
 use crate::agents::protocol::{failure, text_result};
 use crate::event::call::{Action, Call, Change, Edit, Shell};
-use crate::event::result::CallResult;
+use crate::event::result::{CallResult, Failure};
 use crate::event::{Event, EventKind, Start};
 use crate::system::json;
 use crate::system::trace::Traced;
@@ -32,7 +32,8 @@ fn call(tool: &str, input: &Value) -> Call {
         ),
         "Read" => tools::call(tool, tools::read(input)),
         "Write" => tools::call(tool, tools::write(input)),
-        "Grep" => tools::call(tool, Ok(tools::search(input))),
+        "Grep" => tools::call(tool, Ok(tools::search(input, tools::paths(input, &["file_path", "path"]), "glob"))),
+        "Fetch" if let Ok(url) = text(input, "url") => tools::call(tool, Ok(Action::Fetch { url })),
         "Task" => tools::call(tool, Ok(Action::Internal)),
         _ if let Some(name) = tool.strip_prefix("MCP:") => {
             tools::call(tool, Ok(Action::Mcp { name: name.to_owned(), arguments: input.clone() }))
@@ -47,7 +48,9 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
         fields["tool_output"].as_str().and_then(|text| json::parse(text.as_bytes()).traced().ok()).unwrap_or_default();
     let failure = match kind {
         EventKind::PostToolUseFailure => {
-            Some(failure::from_error(fields["error_message"].as_str().unwrap_or_default()))
+            let failure = failure::from_error(fields["error_message"].as_str().unwrap_or_default());
+            let is_refusal = fields["failure_type"] == "permission_denied" || fields["is_interrupt"] == true;
+            Some(Failure { is_refusal: is_refusal || failure.is_refusal, ..failure })
         }
         _ => failure::from_exit_code(
             output["exitCode"].as_i64(),
@@ -56,6 +59,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     };
     let session = text(&fields, "conversation_id").or_else(|_| text(&fields, "session_id")).ok();
     let here = folder(&fields["cwd"]).or_else(|| folder(&fields["workspace_roots"][0]));
+    let workspace_folders = fields["workspace_roots"].as_array().into_iter().flatten().filter_map(folder).collect();
     // A turn that the user has ended must not be started again.
     let is_stopping_again = fields["loop_count"].as_u64().is_some_and(|count| count > 0)
         || fields["status"].as_str().is_some_and(|status| status != "completed");
@@ -63,6 +67,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     Event {
         session,
         folder: here,
+        workspace_folders,
         is_stopping_again,
         transcript: None,
         start: (kind == EventKind::SessionStart).then_some(Start::Fresh),

@@ -1,6 +1,6 @@
 //! Reads what Gemini CLI sends with an event.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -13,10 +13,19 @@ use crate::system::text::words;
 
 const INTERNAL: &str = "glob list_directory invoke_agent write_todos ask_user activate_skill get_internal_docs enter_plan_mode exit_plan_mode";
 
-/// Rules name tools as Claude Code does.
-pub fn call(tool: &str, input: &Value) -> Call {
-    let (path, folder) =
-        (|| text(input, "file_path").map(PathBuf::from), text(input, "dir_path").ok().map(PathBuf::from));
+/// The path that the client opens. It drops NULs, and an `@` at the start unless a file in `here` has such a name.
+fn opened(typed: &str, here: &Path) -> PathBuf {
+    let typed = typed.replace('\0', "");
+    let first = typed.split(['/', '\\']).next().unwrap_or_default();
+    let is_literal = here.join(&typed).exists() || (first != "@" && here.join(first).exists());
+    let stripped = typed.strip_prefix('@').map(|rest| rest.trim_start_matches(['/', '\\']));
+    stripped.filter(|rest| !rest.is_empty() && !is_literal).unwrap_or(&typed).into()
+}
+
+/// Rules name tools as Claude Code does. `here` is the folder that the client was started in.
+pub fn call(tool: &str, input: &Value, here: &Path) -> Call {
+    let path = || text(input, "file_path").map(|typed| opened(&typed, here));
+    let folder = text(input, "dir_path").ok().map(|typed| opened(&typed, here));
     let edit = |change: Result<Change, String>| Ok(Action::Edit(vec![Edit { path: path()?, change: change? }]));
     let replacement = || {
         Ok(Replacement {
@@ -38,20 +47,14 @@ pub fn call(tool: &str, input: &Value) -> Call {
             }),
         ),
         "read_many_files" => {
-            let paths = input["include"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(Value::as_str)
-                .map(PathBuf::from)
-                .collect();
+            let paths = tools::texts(&input["include"]).map(|typed| opened(typed, here)).collect();
             ("Read", Ok(Action::Read { paths, is_ranged: false }))
         }
         "write_file" => ("Write", edit(text(input, "content").map(Change::Write))),
         "replace" => ("Edit", edit(replacement().map(|replacement| Change::Replace(vec![replacement])))),
-        "grep_search" => {
-            ("Grep", Ok(Action::Search { path: folder.unwrap_or(".".into()), pattern: text(input, "pattern").ok() }))
-        }
+        "grep_search" => ("Grep", Ok(tools::search(input, Vec::from_iter(folder), "include_pattern"))),
+        // The addresses are somewhere in the prompt.
+        "web_fetch" => (tool, text(input, "url").or_else(|_| text(input, "prompt")).map(|url| Action::Fetch { url })),
         _ if words::lists(INTERNAL, tool) => (tool, Ok(Action::Internal)),
         _ if let Some(name) = tool.strip_prefix("mcp_") => {
             (tool, Ok(Action::Mcp { name: name.to_owned(), arguments: input.clone() }))
@@ -93,7 +96,8 @@ pub fn typed_words(prompt: &str) -> &str {
 }
 
 pub fn read(kind: EventKind, mut fields: Value) -> Event {
-    let call = fields["tool_name"].as_str().map(|tool| call(tool, &fields["tool_input"]));
+    let here = Path::new(fields["cwd"].as_str().unwrap_or_default());
+    let call = fields["tool_name"].as_str().map(|tool| call(tool, &fields["tool_input"], here));
     let response = &fields["tool_response"];
     let output = response["llmContent"].as_str().filter(|_| fields["tool_name"] == "run_shell_command");
     let original =

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::agents::protocol::tools::{self, text};
 use crate::agents::protocol::{failure, patch, text_result};
@@ -12,6 +12,18 @@ use crate::event::{Event, EventKind};
 use crate::system::text::words;
 
 const INTERNAL: &str = "glob list task todowrite todoread question skill";
+const MAX_MENTIONS: usize = 1000;
+
+/// opencode hands a subagent each file that its prompt names after an `@`.
+fn mentioned_files(input: &Value) -> Vec<&str> {
+    let prompt = input["prompt"].as_str().unwrap_or_default();
+    let is_a_mention =
+        |at: &usize| !prompt[..*at].ends_with(|last: char| last.is_ascii_alphanumeric() || "_`".contains(last));
+    let starts = prompt.match_indices('@').map(|(at, _)| at).filter(is_a_mention).take(MAX_MENTIONS);
+    let names =
+        starts.filter_map(|at| prompt[at + 1..].split(|next: char| next.is_whitespace() || "`,".contains(next)).next());
+    names.map(|name| name.trim_end_matches('.')).filter(|name| !name.is_empty()).collect()
+}
 
 /// Rules name tools as Claude Code does.
 fn call(tool: &str, input: &Value) -> Call {
@@ -45,11 +57,11 @@ fn call(tool: &str, input: &Value) -> Call {
         "write" => ("Write", edit(text(input, "content").map(Change::Write))),
         "edit" => ("Edit", edit(replacement().map(|replacement| Change::Replace(vec![replacement])))),
         "apply_patch" => ("Edit", text(input, "patchText").and_then(|text| patch::action(&text))),
-        "grep" => (
-            "Grep",
-            Ok(Action::Search { path: path("path").unwrap_or(".".into()), pattern: text(input, "pattern").ok() }),
-        ),
+        "grep" => ("Grep", Ok(tools::search(input, tools::paths(input, &["path"]), "include"))),
         "webfetch" => ("WebFetch", text(input, "url").map(|url| Action::Fetch { url })),
+        "task" if let paths @ [_, ..] = &mentioned_files(input)[..] => {
+            (tool, Ok(Action::Unknown { arguments: json!({"paths": paths}) }))
+        }
         _ if words::lists(INTERNAL, tool) => (tool, Ok(Action::Internal)),
         _ if let Some((_, name)) = tool.split_once('_') => {
             (tool, Ok(Action::Mcp { name: name.to_owned(), arguments: input.clone() }))

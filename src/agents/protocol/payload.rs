@@ -32,6 +32,7 @@ pub fn event(kind: EventKind, fields: Value, call: Option<Call>, result: CallRes
         model: owned("model"),
         context_window: fields["context_window"]["context_window_size"].as_u64(),
         folder: path("cwd"),
+        workspace_folders: Vec::new(),
         turn: owned("prompt_id"),
         transcript: path(if kind == EventKind::SubagentStop { "agent_transcript_path" } else { "transcript_path" }),
         transcript_end: None,

@@ -1,5 +1,7 @@
 //! The tools whose input has the same shape in several agents.
 
+use std::path::PathBuf;
+
 use serde_json::Value;
 
 use crate::event::call::{Action, Call, Change, Edit, MCP_PREFIX};
@@ -23,8 +25,24 @@ pub fn write(input: &Value) -> Result<Action, String> {
     Ok(Action::Edit(vec![Edit { path, change: Change::Write(text(input, "content")?) }]))
 }
 
-pub fn search(input: &Value) -> Action {
-    Action::Search { path: input["path"].as_str().unwrap_or(".").into(), pattern: text(input, "pattern").ok() }
+/// A field's text, or each text of its list.
+pub fn texts(value: &Value) -> impl Iterator<Item = &str> {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice).iter().filter_map(Value::as_str)
+}
+
+/// `paths` are where it looks, by default here. A `filter` that is one file's name singles that file out.
+pub fn search(input: &Value, mut paths: Vec<PathBuf>, filter: &str) -> Action {
+    paths.extend(paths.is_empty().then(|| ".".into()));
+    let names = texts(&input[filter]).map(|glob| glob.trim_start_matches("**/"));
+    let names = names.filter(|name| !name.is_empty() && !name.contains(['*', '?', '[', '{', '!']));
+    let singled_out: Vec<PathBuf> = names.flat_map(|name| paths.iter().map(move |path| path.join(name))).collect();
+    paths.extend(singled_out);
+    Action::Search { paths, pattern: text(input, "pattern").ok() }
+}
+
+/// The paths in any of `fields`.
+pub fn paths(input: &Value, fields: &[&str]) -> Vec<PathBuf> {
+    fields.iter().flat_map(|field| texts(&input[field])).map(PathBuf::from).collect()
 }
 
 /// For a tool that is named `mcp__SERVER__NAME`.

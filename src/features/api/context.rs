@@ -74,8 +74,9 @@ impl<'a> Context<'a> {
         // The agent's settings stay those of the folder where it was started.
         let started_in = agent.project(environment).filter(|folder| folder.is_absolute()).unwrap_or(project);
         let added = {
-            let session = session.clone();
-            Box::new(move || [agent.host(environment, started_in).added_folders(), session.added_folders()].concat())
+            let (session, opened) = (session.clone(), event.workspace_folders.clone());
+            let configured = move || agent.host(environment, started_in).added_folders();
+            Box::new(move || [configured(), session.added_folders(), opened.clone()].concat())
         };
         Self {
             started_in,

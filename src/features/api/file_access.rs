@@ -34,9 +34,10 @@ pub(super) fn of(action: &Action, commands: &[Command], workspace: &Workspace) -
         is_for_names: false,
     };
     match action {
-        Action::Read { paths, .. } => paths.iter().map(|path| named(Use::Read, path)).collect(),
+        Action::Read { paths, .. } | Action::Search { paths, .. } => {
+            paths.iter().map(|path| named(Use::Read, path)).collect()
+        }
         Action::Edit(edits) => edits.iter().map(|edit| named(use_of(&edit.change), &edit.path)).collect(),
-        Action::Search { path, .. } => vec![named(Use::Read, path)],
         Action::Mcp { name, arguments } => {
             let does = |verbs: &[&str]| verbs.iter().any(|verb| name.to_ascii_lowercase().contains(verb));
             let usage = if does(&WRITING_VERBS) { Use::Change } else { Use::Read };
