@@ -235,3 +235,20 @@ fn doctor_knows_which_files_and_variables_stop_a_client() {
         assert_eq!(sandbox.try_run("doctor --agent copilot").code, Some(code));
     }
 }
+
+#[test]
+fn a_rule_s_tool_matches_by_what_a_call_does() {
+    let sandbox = Sandbox::new();
+    sandbox.write(USER_CONFIG, "[[rules]]\nname = 'hands-off'\ntool = 'Edit|Write|WebFetch'\naction = 'deny'");
+    for (agent, tool, input, is_denied) in [
+        ("codex", "apply_patch", json!({"command": "*** Begin Patch\n*** Add File: a\n+x\n*** End Patch"}), true),
+        ("codex", "Bash", json!({"command": "ls"}), false),
+        ("cursor", "Fetch", json!({"url": "https://example.com"}), true),
+        ("cursor", "Delete", json!({"file_path": "a"}), true),
+        ("gemini", "web_fetch", json!({"prompt": "Read https://example.com"}), true),
+    ] {
+        let payload = json!({"cwd": sandbox.path(""), "tool_name": tool, "tool_input": input});
+        let answer = sandbox.exec_raw(&format!("PreToolUse --agent {agent}"), payload.to_string()).stdout;
+        assert_eq!(answer.contains("hands-off"), is_denied, "{agent} {tool}: {answer}");
+    }
+}

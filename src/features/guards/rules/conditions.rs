@@ -6,7 +6,8 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, ensure};
 
 use crate::analysis::shell::{self, Command, Shell};
-use crate::config::rules::{Conditions, Pattern, Rule};
+use crate::config::rules::{Action, Conditions, Pattern, Rule};
+use crate::event::call::{self, Change, Edit};
 use crate::features::Context;
 use crate::features::api::branches::{self, Branch};
 use crate::system::files::paths;
@@ -111,16 +112,43 @@ fn exempts(context: &Context, globs: &[String], path: &Path) -> bool {
             .any(|path| globs.iter().any(|glob| context.workspace.exempts(glob, path)))
 }
 
+/// The names that rules use for what a call does, whichever agent's tool does it.
+fn usual_tools(action: &call::Action) -> Vec<&'static str> {
+    let of_edit = |edit: &Edit| match edit.change {
+        Change::Write(_) => Some("write"),
+        Change::Replace(_) | Change::Delete => Some("edit"),
+        Change::Cell(_) => None,
+    };
+    match action {
+        call::Action::Run { shell: Shell::Posix, .. } => vec!["bash"],
+        call::Action::Run { .. } => vec!["powershell"],
+        call::Action::Read { .. } => vec!["read"],
+        call::Action::Search { .. } => vec!["grep"],
+        call::Action::Fetch { .. } => vec!["webfetch"],
+        call::Action::Edit(edits) => edits.iter().filter_map(of_edit).collect(),
+        _ => Vec::new(),
+    }
+}
+
 /// One answer for each condition that is set, other than `command` and `path`.
 fn about_the_event<'a>(
     context: &'a Context,
     conditions: &'a Conditions,
+    goes_by_action: bool,
     branch: &'a dyn Fn() -> Branch,
 ) -> impl Iterator<Item = Result<bool>> + 'a {
     let event = &context.event;
     let any = |patterns: &[String], text: &str| patterns.iter().any(|pattern| words::matches_wildcard(pattern, text));
-    let tool = (!conditions.tools.is_empty())
-        .then(|| event.tool().is_some_and(|tool| any(&conditions.tools, &tool.to_ascii_lowercase())));
+    let tool = (!conditions.tools.is_empty()).then(|| {
+        let usual = event.action().ok().filter(|_| goes_by_action).map(usual_tools).unwrap_or_default();
+        event
+            .tool()
+            .map(str::to_ascii_lowercase)
+            .as_deref()
+            .into_iter()
+            .chain(usual)
+            .any(|tool| any(&conditions.tools, tool))
+    });
     let prompt =
         conditions.prompt.iter().map(|regex| event.typed_prompt().map_or(Ok(false), |prompt| finds(regex, prompt)));
     let fields = conditions
@@ -141,8 +169,11 @@ fn about_the_event<'a>(
 }
 
 pub fn hold_for_the_event(context: &Context, rule: &Rule, branch: &dyn Fn() -> Branch) -> Result<bool> {
+    // What allows or rewrites a call must name its very tool. So must an exception, or it would loosen a rule unasked.
+    let is_literal = matches!(rule.action, Action::Allow | Action::Rewrite(_));
     let any_is = |wanted: bool, conditions| {
-        let found = about_the_event(context, conditions, branch).find(|holds| holds.as_ref().ok() != Some(&!wanted));
+        let found = about_the_event(context, conditions, !is_literal && !wanted, branch)
+            .find(|holds| holds.as_ref().ok() != Some(&!wanted));
         found.transpose().map(|found| found.is_some())
     };
     Ok(!any_is(false, &rule.when)? && !any_is(true, &rule.unless)?)
