@@ -46,6 +46,11 @@ function parsed(text) {
 
 /** @type {import("@opencode-ai/plugin").Plugin} */
 export const Hooksmith = async ({ client, directory }) => {
+  // The user's copy and the project's are both loaded, and only the first may send events.
+  const mark = Symbol.for(`hooksmith ${directory}`);
+  if (!Reflect.has(globalThis, mark)) Reflect.set(globalThis, mark, import.meta.url);
+  if (Reflect.get(globalThis, mark) !== import.meta.url) return {};
+
   /** @type {Map<string, string>} A subagent's session, and the one that it works for. */
   const parents = new Map();
   /** @type {Map<string, string[]>} Each session that has begun, and the context that waits for its next message. */
@@ -117,6 +122,7 @@ export const Hooksmith = async ({ client, directory }) => {
     },
 
     dispose: async () => {
+      Reflect.deleteProperty(globalThis, mark);
       await Promise.all([...waiting.keys()].filter((id) => !parents.has(id)).map((id) => send("SessionEnd", id)));
     },
   };
