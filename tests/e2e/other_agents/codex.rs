@@ -37,6 +37,7 @@ fn script(act: &Act) -> String {
     let marked = |mark: char, text: &str| text.lines().map(|line| format!("{mark}{line}\n")).collect::<String>();
     let patch = |body: String| ("apply_patch", json!(format!("*** Begin Patch\n{body}*** End Patch\n")));
     let (tool, input) = match act {
+        Act::Call(tool, input) => (*tool, input.clone()),
         Act::Run(line) => ("exec_command", json!({"cmd": line, "login": false})),
         Act::Write(name, text) => patch(format!("*** Add File: {name}\n{}", marked('+', text))),
         Act::Edit(name, old, new) => {
@@ -61,17 +62,36 @@ fn outputs(input: &Value) -> impl Iterator<Item = &Value> {
     input.as_array().into_iter().flatten().filter(|item| item["type"] == "custom_tool_call_output")
 }
 
+/// The tools that a script may call are declared as TypeScript, in the description of `exec`. This gives each a schema.
+fn declared_in(description: &str) -> impl Iterator<Item = Value> {
+    description.split("declare const tools: { ").skip(1).map(|declaration| {
+        let (name, rest) = declaration.split_once('(').unwrap();
+        let lines =
+            rest.split("): Promise").next().unwrap().lines().map(str::trim).filter(|line| !line.starts_with("//"));
+        let texts = lines.filter_map(|line| line.split_once(": ")).filter(|(_, kind)| kind.contains("string"));
+        let fields = texts.map(|(field, _)| (field.trim_end_matches('?').to_owned(), json!({"type": "string"})));
+        json!({"name": name, "parameters": {"properties": Value::Object(fields.collect())}})
+    })
+}
+
+fn offered(input: &Value) -> Value {
+    let list = |value: &Value| value["tools"].as_array().cloned().unwrap_or_default();
+    let tools = input.as_array().into_iter().flatten().flat_map(list).flat_map(|namespace| list(&namespace));
+    let nested = |tool: &Value| declared_in(tool["description"].as_str().unwrap_or_default()).collect::<Vec<_>>();
+    tools.flat_map(|tool| [nested(&tool), vec![tool]].concat()).collect()
+}
+
 pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     let (scripts, last) = (acts.iter().map(script).collect::<Vec<_>>(), Arc::new(Mutex::new(Value::Null)));
     let shared = last.clone();
     let server = Server::start(move |request| {
-        let input = serde_json::from_slice::<Value>(&request.body).unwrap_or_default()["input"].take();
-        let done = outputs(&input).count();
+        let asked: Value = serde_json::from_slice(&request.body).unwrap_or_default();
+        let done = outputs(&asked["input"]).count();
         let item = match scripts.get(done) {
             Some(script) => json!({"type": "custom_tool_call", "call_id": format!("call_{done}"), "name": "exec", "input": script}),
             None => json!({"type": "message", "role": "assistant", "content": [{"type": "output_text", "text": "Done."}]}),
         };
-        *shared.lock().unwrap() = input;
+        *shared.lock().unwrap() = asked;
         let response = json!({"id": format!("resp_{done}"), "usage": {"input_tokens": 100, "output_tokens": 20, "total_tokens": 120}});
         let events = [
             json!({"type": "response.created", "response": response}),
@@ -90,6 +110,7 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     let mut command = sandbox.program(program("codex"), "--profile test exec");
     command.arg(PROMPT).env("TEST_KEY", crate::model::DUMMY_KEY);
     finish(command, "").ok();
-    let input = last.lock().unwrap();
-    Told { results: outputs(&input).map(text_of).collect(), context: text_of(&input) }
+    let asked = last.lock().unwrap();
+    let input = &asked["input"];
+    Told { results: outputs(input).map(text_of).collect(), context: text_of(input), tools: offered(input) }
 }

@@ -7,6 +7,7 @@ use crate::client::*;
 
 pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     let step = |act: &Act| match act {
+        Act::Call(tool, input) => call(tool, input.clone()),
         Act::Run(line) => call("bash", json!({"command": line, "description": "Run it"})),
         Act::Write(name, text) => call("create", json!({"path": sandbox.path(name), "file_text": text})),
         Act::Edit(name, old, new) => call("edit", json!({"path": sandbox.path(name), "old_str": old, "new_str": new})),
@@ -24,5 +25,9 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     // Or it unpacks itself into every home folder.
     command.env("COPILOT_CACHE_HOME", program("unpacked"));
     finish(command, "").ok();
-    Told { results: model.results().into_iter().map(|result| result.text).collect(), context: model.context() }
+    Told {
+        results: model.results().into_iter().map(|result| result.text).collect(),
+        context: model.context(),
+        tools: model.tools(),
+    }
 }

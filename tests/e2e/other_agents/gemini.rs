@@ -32,6 +32,7 @@ fn result(part: &Value) -> Option<String> {
 
 pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     let step = |act: &Act| match act {
+        Act::Call(tool, input) => json!({"name": tool, "args": input}),
         Act::Run(line) => json!({"name": "run_shell_command", "args": {"command": line}}),
         Act::Write(name, text) => json!({"name": "write_file", "args": {"file_path": name, "content": text}}),
         Act::Edit(name, old, new) => {
@@ -41,12 +42,12 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     let (calls, last) = (acts.iter().map(step).collect::<Vec<_>>(), Arc::new(Mutex::new(Value::Null)));
     let shared = last.clone();
     let server = Server::start(move |request| {
-        let mut asked: Value = serde_json::from_slice(&request.body).unwrap_or_default();
+        let asked: Value = serde_json::from_slice(&request.body).unwrap_or_default();
         // The client also asks for summaries and checks, which are no part of the script.
         let mut part = json!({"text": "{}"});
         if asked["tools"].is_array() {
             part = calls.get(parts(&asked["contents"]).filter_map(result).count()).map_or(json!({"text": "Done."}), |call| json!({"functionCall": call}));
-            *shared.lock().unwrap() = asked["contents"].take();
+            *shared.lock().unwrap() = asked;
         }
         let body = json!({"totalTokens": 100, "candidates": [{"content": {"role": "model", "parts": [part]}, "finishReason": "STOP"}]});
         match request.path.contains(":streamGenerateContent") {
@@ -62,6 +63,7 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
         .env("GEMINI_CLI_NO_RELAUNCH", "1")
         .env("GOOGLE_GEMINI_BASE_URL", server.url());
     finish(command, "").ok();
-    let contents = last.lock().unwrap();
-    Told { results: parts(&contents).filter_map(result).collect(), context: contents.to_string() }
+    let asked = last.lock().unwrap();
+    let (contents, tools) = (&asked["contents"], asked["tools"][0]["functionDeclarations"].clone());
+    Told { results: parts(contents).filter_map(result).collect(), context: contents.to_string(), tools }
 }

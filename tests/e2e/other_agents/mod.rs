@@ -1,11 +1,14 @@
 //! One scenario, through each real client. Its commands really run, and name only paths in the scratch project.
 
 mod codex;
+mod contract;
 mod copilot;
 mod gemini;
 mod opencode;
 
 use std::path::PathBuf;
+
+use serde_json::Value;
 
 use crate::client::*;
 
@@ -13,12 +16,16 @@ pub enum Act {
     Run(String),
     Write(&'static str, String),
     Edit(&'static str, &'static str, &'static str),
+    /// A tool by the client's own name for it, and its input.
+    Call(&'static str, Value),
 }
 
 pub struct Told {
     /// One for each act.
     pub results: Vec<String>,
     pub context: String,
+    /// The tools that the client offers the model, each with its name and its schema.
+    pub tools: Value,
 }
 
 pub fn program(name: &str) -> PathBuf {
@@ -69,7 +76,7 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
         run("hooksmith undo --yes"),
         run("./tidy"),
     ];
-    let Told { results, context } = drive(&sandbox, &acts);
+    let Told { results, context, .. } = drive(&sandbox, &acts);
     assert_has(&results[0], "read-credentials");
     assert!(results[2].contains("SECRET_SCAN") && !sandbox.path("keys.py").exists(), "{}", results[2]);
     assert_eq!([sandbox.read("app.py"), sandbox.read("notes.md")], ["total = 2\n", "the only copy\n"]);
@@ -139,4 +146,17 @@ fn copilot_also_runs_a_project_s_entries_for_claude_code_and_each_event_counts_o
     assert_eq!(sandbox.log("").iter().filter(|line| line["summary"] == "echo once").count(), 2);
     std::fs::remove_file(sandbox.path("../bin/hooksmith")).unwrap();
     assert_has(&copilot::drive(&sandbox, &[run("echo still $((1 + 1))")]).results[0], "still 2");
+}
+
+#[test]
+#[ignore = "needs opencode from npm"]
+fn opencode_with_both_scopes_installed_sends_each_event_once() {
+    let sandbox = Sandbox::new();
+    ["user", "project"]
+        .iter()
+        .for_each(|scope| drop(sandbox.run(&format!("install --yes --agent opencode --scope {scope}"))));
+    let secret = github_token(1);
+    sandbox.write("app.log", &secret);
+    assert!(!opencode::drive(&sandbox, &[run("cat app.log")]).results[0].contains(&secret));
+    assert_eq!(sandbox.log("").iter().filter(|line| line["summary"] == "cat app.log").count(), 2);
 }

@@ -7,6 +7,7 @@ use crate::client::*;
 
 pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     let step = |act: &Act| match act {
+        Act::Call(tool, input) => call(tool, input.clone()),
         Act::Run(line) => call("bash", json!({"command": line})),
         Act::Write(name, text) => call("write", json!({"filePath": sandbox.path(name), "content": text})),
         Act::Edit(name, old, new) => {
@@ -22,5 +23,9 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
     command.env("OPENCODE_CONFIG_CONTENT", config.to_string()).env("npm_config_offline", "true");
     command.envs(["AUTOUPDATE", "MODELS_FETCH", "LSP_DOWNLOAD"].map(|what| (format!("OPENCODE_DISABLE_{what}"), "1")));
     finish(command, PROMPT).ok();
-    Told { results: model.results().into_iter().map(|result| result.text).collect(), context: model.context() }
+    Told {
+        results: model.results().into_iter().map(|result| result.text).collect(),
+        context: model.context(),
+        tools: model.tools(),
+    }
 }

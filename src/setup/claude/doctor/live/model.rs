@@ -89,6 +89,12 @@ impl ScriptedModel {
         results.map(|block| ToolResult { is_error: block["is_error"] == true, text: text_of(block) }).collect()
     }
 
+    /// The tools that the last request offered, each with its schema.
+    #[allow(dead_code, reason = "only the end-to-end tests read them")]
+    pub fn tools(&self) -> Value {
+        self.conversation().requests.last().map(|request| request["tools"].clone()).unwrap_or_default()
+    }
+
     /// All the text of the last request's messages. It is empty if the model was never asked.
     pub fn context(&self) -> String {
         self.conversation().requests.last().map(|request| text_of(&request["messages"])).unwrap_or_default()
