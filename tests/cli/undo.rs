@@ -416,3 +416,13 @@ fn a_moved_file_stays_if_its_old_path_is_taken() {
     assert_has(&sandbox.try_run("undo --turn --remove-new --yes").stdout, "moved.txt: it was list.txt");
     assert_eq!([sandbox.read("moved.txt"), sandbox.read("list.txt")], [LINES, "the user's new list\n"]);
 }
+
+#[test]
+fn the_folders_that_were_made_for_a_named_file_go_with_it() {
+    let sandbox = at_work();
+    let before = tree(&sandbox.path(""));
+    sandbox.runs("s", "rm list.txt");
+    sandbox.runs("s", "mkdir -p list.txt/deep && echo new > list.txt/deep/file");
+    sandbox.undoes("--turn --remove-new");
+    assert_eq!(tree(&sandbox.path("")), before);
+}

@@ -137,8 +137,9 @@ pub fn add(targets: &mut Targets, context: &Context, named: &NamedPath, deadline
     let Some(root) = (metadata.is_ok() || named.makes_it).then(|| root_of(context, &path)).flatten() else { return };
     let found = targets.entry(root.clone()).or_default();
     let Ok(is_a_folder) = metadata.map(|metadata| metadata.is_dir()).traced() else {
-        // A glob's folder that is missing holds nothing.
-        return found.files.extend(rest.is_empty().then_some((path, true)));
+        // The folders that are made for a new file are new too. A glob's folder that is missing holds nothing.
+        let is_missing = |part: &&Path| rest.is_empty() && *part != root && part.symlink_metadata().is_err();
+        return found.files.extend(path.ancestors().take_while(is_missing).map(|part| (part.to_owned(), true)));
     };
     let git = GitQuery::at(&root, deadline);
     let left_out = LeftOut::new(context, &root, git.as_ref().map_or(Ignored::Unknown, Ignored::Ask));
