@@ -99,6 +99,7 @@ mod platform {
             std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
             if let Some(answer) = (LATEST_TIMER.load(SeqCst) == number).then(super::take_answer).flatten() {
                 let _ = std::io::stdout().write_all(answer);
+                #[expect(clippy::disallowed_methods, reason = "`main` is stuck, and can't return")]
                 std::process::exit(0);
             }
         });
