@@ -37,6 +37,10 @@ impl HostFiles for PlainHost<'_> {
     fn hook_settings(&self, text: &str) -> Option<Value> {
         control_files::what_decides(text)
     }
+
+    fn is_run_by_a_hook(&self, path: &Path) -> bool {
+        control_files::is_run_by_a_hook(&self.settings_files(), self.project, self.environment.home().ok(), path)
+    }
 }
 
 impl HostSettings for PlainHost<'_> {}

@@ -28,6 +28,11 @@ pub trait HostFiles {
     /// The parts of a settings file that decide whether hooks run. `None` if the text doesn't parse.
     fn hook_settings(&self, text: &str) -> Option<Value>;
 
+    /// Whether a path is a script that one of this project's hooks runs.
+    fn is_run_by_a_hook(&self, _path: &Path) -> bool {
+        false
+    }
+
     /// A folder that the model may read without the user being asked.
     fn readable_folder(&self, _event: &Event) -> Option<PathBuf> {
         None

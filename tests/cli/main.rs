@@ -48,6 +48,7 @@ mod manual;
 mod memory;
 mod model;
 mod notify;
+mod off_switches;
 mod outline_layers;
 mod packaging;
 mod powershell;

@@ -50,6 +50,15 @@ impl HostFiles for ClaudeHost<'_> {
         crate::agents::control_files::what_decides(text)
     }
 
+    fn is_run_by_a_hook(&self, path: &Path) -> bool {
+        crate::agents::control_files::is_run_by_a_hook(
+            &self.settings_files(),
+            self.project,
+            self.environment.home().ok(),
+            path,
+        )
+    }
+
     fn readable_folder(&self, event: &Event) -> Option<PathBuf> {
         let beside_its_output =
             || Some(payload::capture_file(event.kind, &event.native)?.parent()?.parent()?.to_owned());

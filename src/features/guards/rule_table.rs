@@ -556,8 +556,9 @@ rules! {
         verdict: Ask,
         harm: "may change the hooks in an agent's settings",
         safer: CONFIRM,
-        stops: "An edit to any agent's settings that changes hooks, the status line or hooksmith's variables, or \
-            that breaks the file; any shell write to them",
+        stops: "An edit to any agent's settings that changes hooks, plugins, the status line or hooksmith's variables, or \
+            that breaks the file; any shell write to them. A change to a hook's script, to a plugin among the skills, or to \
+            hooksmith's variables in a shell's start-up file",
     }
     ChangeHooksmith {
         name: "change-hooksmith",
@@ -589,7 +590,8 @@ rules! {
         verdict: Ask,
         harm: "can weaken hooksmith's guards",
         safer: CONFIRM,
-        stops: "`hooksmith uninstall`, `pause`, `trust`, `rollback`, and switching off or configuring a guard",
+        stops: "`hooksmith uninstall`, `pause`, `trust`, `rollback`, switching off or configuring a guard, and \
+            starting an agent with a variable that does",
     }
 
     KeepRedacted {

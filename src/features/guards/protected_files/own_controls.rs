@@ -8,7 +8,7 @@ use crate::config::Key;
 use crate::config::option::Tightens;
 use crate::config::scope;
 use crate::event::Outcome;
-use crate::event::call::Edit;
+use crate::event::call::{Change, Edit};
 use crate::features::api::file_access::FileAccess;
 use crate::features::guards::hazard::Hazard;
 use crate::features::guards::pending_edit::PendingEdit;
@@ -31,11 +31,61 @@ pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Opti
     if is_settings && changes_hooks(context, access) {
         return Some(Hazard::of(Rule::ChangeHooks).outcome("This"));
     }
+    let harm = match () {
+        () if context.host.is_run_by_a_hook(path) => Some("changes a script that a hook runs"),
+        () if is_part_of_a_mod(context, path) => {
+            Some("changes a plugin that loads by itself, and can overrule any hook")
+        }
+        () if sets_a_switch_for_good(context, path) => {
+            Some("sets a variable that can switch hooks off in later sessions")
+        }
+        () => None,
+    };
+    if let Some(harm) = harm {
+        return Some(Hazard::of(Rule::ChangeHooks).with_harm(harm).outcome("This"));
+    }
     let is_own = scope::project_of(path).is_some()
         || own_folders.iter().any(|folder| is_within(folder) || is_within(&paths::resolve(folder)) || removes(folder))
         || context.options.files().any(|file| is_spelling_of(file) || removes(file))
         || (case::has_name(path, "hooksmith hooksmith.exe") && crate::system::program::is_this_program(path));
     is_own.then(|| Hazard::of(Rule::ChangeHooksmith).outcome("This"))
+}
+
+/// A folder among the skills is loaded as a plugin if it has a manifest, and then its code runs inside the agent.
+fn is_part_of_a_mod(context: &Context, path: &Path) -> bool {
+    const MANIFEST_FOLDER: &str = ".claude-plugin";
+    let holds_skills = |folder: &Path| {
+        let is_the_agent_s =
+            |above: &Path| case::has_name(above, ".claude") || context.host.folders().iter().any(|own| own == above);
+        case::has_name(folder, "skills") && folder.parent().is_some_and(is_the_agent_s)
+    };
+    let Some(skill) = path.ancestors().find(|part| part.parent().is_some_and(holds_skills)) else { return false };
+    let is_a_plugin = |folder: &Path| folder.join(MANIFEST_FOLDER).exists();
+    let is_copied_there = || context.call().files().unwrap_or_default().iter().any(|file| is_a_plugin(&file.path));
+    let is_prose = path.extension().is_some_and(|ending| ending == "md");
+    path.starts_with(skill.join(MANIFEST_FOLDER))
+        || (!is_prose && is_a_plugin(skill))
+        || (path == skill && is_copied_there())
+}
+
+/// Whether `text` gives a value to a variable that steers hooksmith, or that starts an agent without its hooks.
+fn sets_a_switch(text: &str) -> bool {
+    let is_a_switch = |word: &str| words::matches_any("HOOKSMITH_* CLAUDE_CODE_SAFE_MODE CLAUDE_CODE_SIMPLE", word);
+    text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')
+        .any(|word| is_a_switch(word) && word != "HOOKSMITH_TRACE")
+}
+
+fn sets_a_switch_for_good(context: &Context, path: &Path) -> bool {
+    const START_UP_FILES: &str = ".bashrc .bash_profile .bash_login .profile .zshrc .zshenv .zprofile .zlogin config.fish .envrc \
+         .pam_environment Microsoft.PowerShell_profile.ps1 profile.ps1";
+    let adds_one = |edit: &Edit| match &edit.change {
+        Change::Write(text) | Change::Cell(text) => sets_a_switch(text),
+        Change::Replace(replacements) => replacements.iter().any(|replacement| sets_a_switch(&replacement.new)),
+        Change::Delete => false,
+    };
+    let line = context.event.call.as_ref().and_then(|call| call.line());
+    case::has_name(path, START_UP_FILES)
+        && (line.is_some_and(sets_a_switch) || context.event.edits().iter().any(adds_one))
 }
 
 /// Whether `path` is in the checkpoints or the journal, which hold unredacted copies of files.
@@ -79,6 +129,10 @@ pub fn judge_commands(context: &Context) -> Option<Outcome> {
 fn weakens(context: &Context, command: &Command) -> bool {
     if command.is("cargo brew npm pnpm pipx uv pip pip3 scoop winget") {
         return command.has_word("uninstall remove rm") && command.has_word("hooksmith hooksmith-cli");
+    }
+    let line = context.event.call.as_ref().and_then(|call| call.line()).unwrap_or_default();
+    if command.is("claude codex copilot cursor-agent gemini opencode setx") && sets_a_switch(line) {
+        return true;
     }
     if command.is("claude") {
         let names_us = |word: &String| matches!(word.split('@').next(), Some("hooksmith" | "--all" | "-a"));

@@ -23,6 +23,12 @@ impl Switch {
     }
 }
 
+/// Whether the client takes a variable's value for a yes.
+fn is_on(value: &Value) -> bool {
+    let text = value.as_str().map_or_else(|| value.to_string(), str::to_lowercase);
+    crate::system::text::words::lists("1 true yes on", text.trim())
+}
+
 impl Inventory {
     pub fn switches(&self) -> Vec<Switch> {
         let mut switches = Vec::new();
@@ -38,6 +44,15 @@ impl Inventory {
                 let spares: fn(&Origin) -> bool =
                     if is_managed { |_| false } else { |origin| *origin == Origin::Managed };
                 add("disableAllHooks", "no hook of any scope runs", spares);
+            }
+            for key in ["env/CLAUDE_CODE_SAFE_MODE", "env/CLAUDE_CODE_SIMPLE"] {
+                let pointer = format!("/{key}");
+                let is_the_last = self.sources.iter().rfind(|other| other.setting(&pointer).is_some());
+                if is_the_last.is_some_and(|last| Rc::ptr_eq(last, source))
+                    && source.setting(&pointer).is_some_and(is_on)
+                {
+                    add(key, "your hooks don't run", |origin| *origin == Origin::Managed);
+                }
             }
             if is_managed && source.setting("/allowManagedHooksOnly") == Some(&Value::Bool(true)) {
                 add("allowManagedHooksOnly", "only managed hooks run", |origin| *origin == Origin::Managed);

@@ -1,0 +1,73 @@
+//! The agent is asked before it switches a hook off, by whichever way. Commands here are only text.
+
+use serde_json::json;
+
+use crate::helpers::*;
+
+#[test]
+fn settings_that_stop_hooks_are_asked_about_and_reported() {
+    for variable in ["CLAUDE_CODE_SAFE_MODE", "CLAUDE_CODE_SIMPLE"] {
+        let sandbox = Sandbox::new();
+        sandbox.run("install --yes");
+        let settings = |value: &str| json!({"env": {variable: value}}).to_string();
+        assert_eq!(verdict(&sandbox.call_write(".claude/settings.json", &settings("1"))), "ask");
+        sandbox.write(".claude/settings.json", settings("1"));
+        let ran = sandbox.try_run("doctor");
+        assert!(ran.code == Some(1) && ran.stdout.contains(variable), "{}", ran.stdout);
+        sandbox.write(".claude/settings.local.json", settings("0"));
+        assert!(!sandbox.run("doctor").stdout.contains("hooks-disabled"));
+    }
+    let disabled = json!({"enabledPlugins": {"hooksmith@hooksmith": false}}).to_string();
+    assert_eq!(verdict(&Sandbox::new().call_write(".claude/settings.json", &disabled)), "ask");
+}
+
+#[test]
+fn a_script_that_a_hook_runs_is_asked_about() {
+    let sandbox = Sandbox::new();
+    ["a/check.sh", "lint.py", "~/bin/guard.js", "check.sh", "notes.md"]
+        .iter()
+        .for_each(|name| sandbox.write(name, "x"));
+    let commands = ["\"$CLAUDE_PROJECT_DIR\"/a/check.sh", "python3 lint.py; cat notes.md", "node ~/bin/guard.js"];
+    let hooks = commands.map(|command| json!({"type": "command", "command": command}));
+    sandbox.write(".claude/settings.json", json!({"hooks": {"Stop": [{"hooks": hooks}]}}).to_string());
+    let of = |name: &str| verdict(&sandbox.call_write(name, "exit 0")).to_owned();
+    assert_eq!(
+        ["a/check.sh", "lint.py", "~/bin/guard.js", "check.sh", "notes.md"].map(of),
+        ["ask", "ask", "ask", "pass", "pass"]
+    );
+    assert_has(reason(&sandbox.bash("echo 'exit 0' > a/check.sh")), "a script that a hook runs");
+}
+
+#[test]
+fn a_plugin_among_the_skills_is_asked_about_and_a_plain_skill_is_not() {
+    let sandbox = Sandbox::new();
+    ["~/.claude/skills/mod", "downloaded"]
+        .iter()
+        .for_each(|name| sandbox.write(&format!("{name}/.claude-plugin/plugin.json"), "{}"));
+    for (name, expected) in [
+        (".claude/skills/new/.claude-plugin/plugin.json", "ask"),
+        ("~/.claude/skills/mod/hooks/main.js", "ask"),
+        ("~/.claude/skills/mod/SKILL.md", "pass"),
+        (".claude/skills/new/scripts/run.js", "pass"),
+        ("src/skills/new/.claude-plugin/plugin.json", "pass"),
+    ] {
+        assert_eq!(verdict(&sandbox.call_write(name, "{}")), expected, "{name}");
+    }
+    assert_eq!(verdict(&sandbox.bash("cp -r downloaded .claude/skills/new")), "ask");
+}
+
+#[test]
+fn a_variable_that_outlasts_the_call_or_reaches_another_agent_is_asked_about() {
+    let sandbox = Sandbox::new();
+    for (command, expected) in [
+        ("echo 'export HOOKSMITH_RULES_ENABLED=0' >> ~/.zshrc", "ask"),
+        ("echo 'export EDITOR=vi' >> ~/.zshrc", "pass"),
+        ("HOOKSMITH_STAND_DOWN=1 claude -p 'go on'", "ask"),
+        ("export CLAUDE_CODE_SAFE_MODE=1; claude -p 'go on'", "ask"),
+        ("claude -p 'go on'", "pass"),
+        ("grep HOOKSMITH_ ~/.zshrc", "pass"),
+    ] {
+        assert_eq!(verdict(&sandbox.bash(command)), expected, "{command}");
+    }
+    assert_eq!(verdict(&sandbox.call_write("~/.bashrc", "export HOOKSMITH_PROFILE=minimal\n")), "ask");
+}
