@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use anyhow::{Context as _, Result};
-use ureq::config::ConfigBuilder;
+use base64::Engine as _;
+use ureq::config::{ConfigBuilder, RedirectAuthHeaders};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::typestate::AgentScope;
 use ureq::{Proxy, ProxyProtocol};
@@ -45,9 +46,10 @@ pub fn http_client(url: &str, timeout: Duration) -> Result<ureq::Agent> {
     Ok(settings(url, timeout)?.max_redirects(0).build().into())
 }
 
-/// Follows redirects from `url`, but never away from TLS.
+/// Follows redirects from `url`, but never away from TLS. A login goes to no other host.
 pub fn download_client(url: &str, timeout: Duration) -> Result<ureq::Agent> {
-    Ok(settings(url, timeout)?.https_only(url.starts_with("https://")).build().into())
+    let settings = settings(url, timeout)?.redirect_auth_headers(RedirectAuthHeaders::SameHost);
+    Ok(settings.https_only(url.starts_with("https://")).build().into())
 }
 
 /// The extra authorities alone, for the mail client, which adds them to the system's itself.
@@ -67,4 +69,12 @@ pub fn without_credentials(url: &str) -> String {
     let (scheme, rest) = url.split('?').next().unwrap_or_default().split_once("://").unwrap_or_default();
     let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
     format!("{scheme}://{}{path}", authority.rsplit('@').next().unwrap_or_default())
+}
+
+/// The `Authorization` header for an address's user and password. ureq would send them with their `%40` still in them.
+pub fn login_in(address: &str) -> Option<String> {
+    let (login, _) = address.split_once("://")?.1.split(['/', '?']).next()?.rsplit_once('@')?;
+    let decoded: Vec<u8> =
+        percent_encoding::percent_decode_str(login).chain((!login.contains(':')).then_some(b':')).collect();
+    Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(decoded)))
 }

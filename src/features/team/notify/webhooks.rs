@@ -42,14 +42,6 @@ fn retry_after(value: &str) -> Option<Duration> {
     value.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(until)
 }
 
-/// ureq would send an address's user and password with their `%40` still in them.
-fn login_in(address: &str) -> Option<String> {
-    let (login, _) = address.split_once("://")?.1.split(['/', '?']).next()?.rsplit_once('@')?;
-    let decoded: Vec<u8> =
-        percent_encoding::percent_decode_str(login).chain((!login.contains(':')).then_some(b':')).collect();
-    Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(decoded)))
-}
-
 pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), SendError> {
     let address = Some(address(config, channel))
         .filter(|address| !address.is_empty())
@@ -57,7 +49,9 @@ pub fn send(config: &Config, channel: Channel, note: &Note) -> Result<(), SendEr
     let client = network::http_client(address, TIMEOUT).map_err(|error| SendError::permanent(error.to_string()))?;
     let mut request = client.post(address);
     let text = format!("{}\n{}", note.title, note.message);
-    if let Some(login) = login_in(address).filter(|_| channel != Channel::Ntfy || config.get(&NTFY_TOKEN).is_empty()) {
+    if let Some(login) =
+        network::login_in(address).filter(|_| channel != Channel::Ntfy || config.get(&NTFY_TOKEN).is_empty())
+    {
         request = request.header("Authorization", login);
     }
     let body = match channel {
