@@ -9,12 +9,14 @@ fn settings_that_stop_hooks_are_asked_about_and_reported() {
     for variable in ["CLAUDE_CODE_SAFE_MODE", "CLAUDE_CODE_SIMPLE"] {
         let sandbox = Sandbox::new();
         sandbox.run("install --yes");
-        let settings = |value: &str| json!({"env": {variable: value}}).to_string();
-        assert_eq!(verdict(&sandbox.call_write(".claude/settings.json", &settings("1"))), "ask");
-        sandbox.write(".claude/settings.json", settings("1"));
+        sandbox.edit_json(USER_SETTINGS, |all| drop(all.as_object_mut().unwrap().remove("statusLine")));
+        let hooks = sandbox.json(USER_SETTINGS)["hooks"].take();
+        let settings = |value: &str| json!({"hooks": hooks, "env": {variable: value}}).to_string();
+        assert_eq!(verdict(&sandbox.call_write(USER_SETTINGS, &settings("1"))), "ask");
+        sandbox.write(USER_SETTINGS, settings("1"));
         let ran = sandbox.try_run("doctor");
         assert!(ran.code == Some(1) && ran.stdout.contains(variable), "{}", ran.stdout);
-        sandbox.write(".claude/settings.local.json", settings("0"));
+        sandbox.write(USER_SETTINGS, settings("0"));
         assert!(!sandbox.run("doctor").stdout.contains("hooks-disabled"));
     }
     let disabled = json!({"enabledPlugins": {"hooksmith@hooksmith": false}}).to_string();

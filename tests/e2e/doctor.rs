@@ -110,3 +110,24 @@ fn live_tells_a_working_hook_from_a_broken_one_and_reaches_no_provider() {
         0
     );
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_variable_in_the_settings_stops_hooks_exactly_when_doctor_says_so() {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client has other variables than the one that doctor describes");
+    }
+    let mut wrong = Vec::new();
+    for file in [USER_SETTINGS, PROJECT, ".claude/settings.local.json"] {
+        for (variable, value) in [("SAFE_MODE", "1"), ("SAFE_MODE", "0"), ("SIMPLE", "true")] {
+            let sandbox = Sandbox::new();
+            let mut settings = command_hook("UserPromptSubmit", "touch ran");
+            settings["env"] = json!({format!("CLAUDE_CODE_{variable}"): value});
+            sandbox.write(file, settings.to_string());
+            sandbox.claude("go", Vec::new());
+            let is_reported = sandbox.try_run("doctor").stdout.contains("hooks-disabled");
+            wrong.extend((sandbox.path("ran").exists() == is_reported).then_some((file, variable, value)));
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:?}");
+}

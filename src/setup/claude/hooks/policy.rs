@@ -45,12 +45,9 @@ impl Inventory {
                     if is_managed { |_| false } else { |origin| *origin == Origin::Managed };
                 add("disableAllHooks", "no hook of any scope runs", spares);
             }
+            // In a project's files the client ignores these two.
             for key in ["env/CLAUDE_CODE_SAFE_MODE", "env/CLAUDE_CODE_SIMPLE"] {
-                let pointer = format!("/{key}");
-                let is_the_last = self.sources.iter().rfind(|other| other.setting(&pointer).is_some());
-                if is_the_last.is_some_and(|last| Rc::ptr_eq(last, source))
-                    && source.setting(&pointer).is_some_and(is_on)
-                {
+                if source.scope() == Some(Scope::User) && source.setting(&format!("/{key}")).is_some_and(is_on) {
                     add(key, "your hooks don't run", |origin| *origin == Origin::Managed);
                 }
             }
