@@ -102,11 +102,11 @@ impl FoundEntries<'_> {
         findings.extend(about_the_program.map(to_reinstall));
         findings.extend(outdated.map(|message| to_reinstall(Finding::warning("entries-outdated", message))));
         if !findings.iter().any(keeps_us_from_running) {
-            let caveat = match site.spec.tested_with {
-                Some(_) => "",
-                None => ", going by its documents: it has never been run with it",
+            let basis = match site.spec.tested_with {
+                Some(_) => format!("Only files were read, and {title} itself was not asked"),
+                None => format!("That goes by {title}'s documents: hooksmith has never been run with it"),
             };
-            let installed = Finding::info("installed", format!("{title} will run hooksmith{caveat}"));
+            let installed = Finding::info("installed", format!("no fault was found in hooksmith's entries. {basis}"));
             findings.push(installed.in_file(Some(file), None));
         }
         findings

@@ -61,7 +61,7 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
     sandbox.git("reset -q HEAD~1").ok();
     sandbox.run(&format!("install --yes --agent {agent}"));
     trust(&sandbox);
-    assert_has(&sandbox.run(&format!("doctor --agent {agent}")).stdout, "will run hooksmith");
+    assert_has(&sandbox.run(&format!("doctor --agent {agent}")).stdout, "no fault was found");
 
     let acts = [
         run("cat .env"),
