@@ -61,7 +61,7 @@ pub fn is_run_by_a_hook(files: &[PathBuf], project: &Path, home: Option<&Path>, 
     let leads_to_it = |word: &str| {
         let word = word.trim_end_matches([';', ')']);
         let whole = match word.split_once('/').filter(|(first, _)| first.starts_with('$')) {
-            Some(("$HOME" | "${HOME}", rest)) => paths::starting_at(project, home, &format!("~/{rest}")),
+            Some(("$HOME" | "${HOME}", rest)) => paths::starting_at(project, home, format!("~/{rest}")),
             Some((_, rest)) => project.join(rest),
             None => paths::starting_at(project, home, word),
         };
