@@ -64,8 +64,8 @@ struct Run {
     count: usize,
     /// The store is so small that copies get dropped.
     is_full: bool,
-    /// Paths that a call has moved a file to. `undo` may leave such a file, if it says so.
-    moved_to: BTreeSet<String>,
+    /// Both ends of each move. `undo` may leave a file there that holds the last of another's content, if it says so.
+    moved: BTreeSet<String>,
     story: Vec<String>,
     checks: usize,
 }
@@ -86,16 +86,7 @@ impl Run {
         SESSIONS.iter().for_each(|session| drop(world.send("SessionStart", session, json!({"source": "startup"}))));
         world.sandbox.wait_for_jobs();
         let story = vec![format!("seed {seed}, hurried: {}\n{config}", world.is_hurried)];
-        Self {
-            world,
-            oracle: Oracle::default(),
-            random,
-            count: 0,
-            is_full,
-            moved_to: BTreeSet::new(),
-            story,
-            checks: 0,
-        }
+        Self { world, oracle: Oracle::default(), random, count: 0, is_full, moved: BTreeSet::new(), story, checks: 0 }
     }
 
     #[track_caller]
@@ -192,8 +183,7 @@ impl Run {
         let changed = differing(&before, &after);
         self.story.push(format!("{} runs {} -> {changed:?}", call.session, call.effect));
         self.oracle.agent_changed(&before, &after, &spans_of(call.session));
-        self.moved_to
-            .extend(changed.iter().filter(|path| call.effect.contains("mv ") && after.contains_key(*path)).cloned());
+        self.moved.extend(changed.iter().filter(|_| call.effect.contains("mv ")).cloned());
         // No copy is promised of an ignored file that the call doesn't name, and a move names only what it replaces.
         let is_unnamed = call.kind == Kind::Script || call.effect.contains("mv ") || !before.contains_key("c.local");
         self.oracle.spoil(&changed.into_iter().filter(|path| is_unnamed && path.contains(".local")).collect());
@@ -281,7 +271,7 @@ impl Run {
                 report["not_saved"].to_string().contains(path) || report["not_restored"].to_string().contains(path)
             };
             wrong.retain(|path| !(run.is_full && (has_warned || is_named(path))));
-            wrong.retain(|path| !(run.moved_to.contains(*path) && now.contains_key(*path) && is_named(path)));
+            wrong.retain(|path| !(run.moved.contains(*path) && now.contains_key(*path) && is_named(path)));
             let what = format!("{wrong:?} didn't come back");
             run.check(wrong.is_empty(), what);
         });
