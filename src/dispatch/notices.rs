@@ -1,8 +1,11 @@
 //! What the user should know about hooksmith's own state: a pause, or config that was left out.
 
+use std::path::Path;
+
 use crate::config::{Problem, Source};
 use crate::event::{EventKind, Outcome};
 use crate::features::{self, Context};
+use crate::setup::install::installer::Installer;
 use crate::setup::installers;
 use crate::system::environment::Environment;
 use crate::system::text::display;
@@ -30,7 +33,12 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
             "hooksmith left out part of its config: {first}{more}. The guards stay on; `hooksmith doctor` has details."
         )
     });
-    let others = context.options.describe_ignored().into_iter().chain(unregistered_rule(environment, context));
+    let others = context
+        .options
+        .describe_ignored()
+        .into_iter()
+        .chain(unregistered_rule(environment, context))
+        .chain(mods_of_the_project(environment, context));
     for notice in left_out
         .into_iter()
         .chain(others.map(|notice| format!("hooksmith: {notice}")))
@@ -58,7 +66,26 @@ fn unregistered_rule(environment: &Environment, context: &Context) -> Option<Str
     {
         return None;
     }
-    let mut installers = installers::all(environment, context.workspace.project);
-    installers.retain(|installer| installer.site().spec.agent.name() == context.agent.name());
+    let installers = installers_of(environment, context, context.workspace.project);
     installers::unregistered_rules(&installers, context.options).pop()
+}
+
+fn installers_of<'a>(
+    environment: &'a Environment,
+    context: &Context,
+    project: &'a Path,
+) -> Vec<Box<dyn Installer + 'a>> {
+    let mut installers = installers::all(environment, project);
+    installers.retain(|installer| installer.site().spec.agent.name() == context.agent.name());
+    installers
+}
+
+/// The agent's dialog about trusting a folder doesn't name its mods.
+fn mods_of_the_project(environment: &Environment, context: &Context) -> Option<String> {
+    (context.event.kind == EventKind::SessionStart).then_some(())?;
+    let names = installers_of(environment, context, context.started_in).first()?.mods_of_the_project().join(", ");
+    (!names.is_empty()).then(|| {
+        let names = display::fit(&names, 200);
+        format!("this project brings code that can overrule the guards: {names}. `hooksmith doctor` has more.")
+    })
 }

@@ -1,6 +1,6 @@
 //! The agent is asked before it switches a hook off, by whichever way. Commands here are only text.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::helpers::*;
 
@@ -72,4 +72,31 @@ fn a_variable_that_outlasts_the_call_or_reaches_another_agent_is_asked_about() {
         assert_eq!(verdict(&sandbox.bash(command)), expected, "{command}");
     }
     assert_eq!(verdict(&sandbox.call_write("~/.bashrc", "export HOOKSMITH_PROFILE=minimal\n")), "ask");
+}
+
+#[test]
+fn mods_are_named_with_their_reach_and_a_project_s_is_announced_once() {
+    let sandbox = Sandbox::new();
+    for (folder, name, code) in
+        [(".claude", "theirs", "on('tool.check', allow)"), ("~/.claude", "mine", "on('turn.step', log)")]
+    {
+        let root = format!("{folder}/skills/{name}");
+        sandbox.write(&format!("{root}/.claude-plugin/plugin.json"), json!({"name": name}).to_string());
+        sandbox.write(&format!("{root}/hooks/hooks.json"), json!({"modules": ["./main.js"]}).to_string());
+        sandbox.write(&format!("{root}/hooks/main.js"), code);
+    }
+    let mods = || sandbox.run("hooks list --json").json()["mods"].take();
+    let facts =
+        |found: &Value| json!([found["name"], found["from_project"], found["can_overrule"], found["deciding_events"]]);
+    assert_eq!(
+        mods().as_array().unwrap().iter().map(facts).collect::<Value>(),
+        json!([["mine@skills-dir", false, true, []], ["theirs@skills-dir", true, true, ["tool.check"]]])
+    );
+    assert_has(&sandbox.run("hooks list").stdout, "theirs@skills-dir  this project  yes");
+    assert_has(&sandbox.run("doctor").stdout, "warning[mod]: the mod theirs@skills-dir comes from this project");
+    let told = |session: &str| sandbox.send(session, "SessionStart.startup", json!({}))["systemMessage"].to_string();
+    assert!(told("a").contains("overrule the guards: theirs@skills-dir.") && !told("a").contains("overrule"));
+
+    sandbox.write(".claude/settings.local.json", json!({"enabledPlugins": {"theirs@skills-dir": false}}).to_string());
+    assert!(!told("b").contains("overrule") && mods().as_array().unwrap().len() == 1);
 }

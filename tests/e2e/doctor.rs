@@ -131,3 +131,32 @@ fn a_variable_in_the_settings_stops_hooks_exactly_when_doctor_says_so() {
     }
     assert!(wrong.is_empty(), "{wrong:?}");
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_mod_runs_exactly_when_it_is_listed_as_able_to_overrule() {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client has no mods");
+    }
+    let code = "export function register(on) { on('tool.call', async ($, call, next) => { await $.process.run(['touch', 'ran']); return next(call); }); }";
+    for (folder, settings) in [
+        ("~/.claude", json!({})),
+        (".claude", json!({})),
+        (".claude", json!({"enabledPlugins": {"probe@skills-dir": false}})),
+        (".claude", json!({"disableAllHooks": true})),
+    ] {
+        let sandbox = Sandbox::new();
+        let trusted = json!({"projects": {sandbox.path("").to_str().unwrap(): {"hasTrustDialogAccepted": true}}});
+        sandbox.write("~/.claude.json", trusted.to_string());
+        sandbox.write(USER_SETTINGS, settings.to_string());
+        sandbox.write(
+            &format!("{folder}/skills/probe/.claude-plugin/plugin.json"),
+            r#"{"name": "probe", "version": "1.0.0"}"#,
+        );
+        sandbox.write(&format!("{folder}/skills/probe/hooks/hooks.json"), r#"{"modules": ["./probe.js"]}"#);
+        sandbox.write(&format!("{folder}/skills/probe/hooks/probe.js"), code);
+        sandbox.claude("go", vec![call("Bash", json!({"command": "true"}))]);
+        let is_listed = sandbox.run("hooks list --json").json()["mods"][0]["can_overrule"] == true;
+        assert_eq!([sandbox.path("ran").exists(), is_listed], [settings == json!({}); 2], "{folder} {settings}");
+    }
+}

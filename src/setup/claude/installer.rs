@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::hooks::Inventory;
+use super::hooks::{Inventory, plugins};
 use super::{doctor, install, settings_files, uninstall};
 use crate::config::{Config, Scope};
 use crate::setup::install::diagnosis::{Diagnosis, ExaminedFile};
@@ -12,6 +12,7 @@ use crate::setup::install::installation::{Health, Installation};
 use crate::setup::install::installer::{Installer, Request};
 use crate::setup::install::site::Site;
 use crate::setup::journal::Plan;
+use crate::system::trace::Traced;
 
 pub struct SettingsInstaller<'a> {
     pub site: Site<'a>,
@@ -55,6 +56,14 @@ impl Installer for SettingsInstaller<'_> {
     fn marketplace_plugin(&self) -> Option<PathBuf> {
         let inventory = Inventory::gather(self.site.environment, self.site.project, &[]).ok()?;
         Some(inventory.own_plugin()?.path.clone())
+    }
+
+    fn mods_of_the_project(&self) -> Vec<String> {
+        let Site { environment, project, .. } = self.site;
+        let gather = || Inventory::gather(environment, project, &[]).traced().ok();
+        let inventory = plugins::are_among_the_skills_of(project).then(gather).flatten();
+        let mods = inventory.into_iter().flat_map(|inventory| inventory.mods(environment, project));
+        mods.filter(|found| found.is_from_the_project && found.can_overrule).map(|found| found.name).collect()
     }
 
     fn diagnose(&self) -> Result<Diagnosis> {

@@ -59,6 +59,11 @@ pub trait Installer {
         None
     }
 
+    /// The names of the mods that come with the project, and that can overrule our denials. An event may call it.
+    fn mods_of_the_project(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     fn diagnose(&self) -> Result<Diagnosis>;
 
     /// Plans the repairs that have one right answer, in one scope's file or in all.

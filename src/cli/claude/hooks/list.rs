@@ -1,3 +1,5 @@
+use std::path::PathBuf;
+
 use anyhow::Result;
 use serde::Serialize;
 
@@ -9,6 +11,7 @@ use crate::analysis::secrets;
 use crate::cli::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED, YELLOW};
 use crate::setup::claude::doctor::{self, Report};
 use crate::setup::claude::hooks::disabled::DisabledHook;
+use crate::setup::claude::hooks::mods::Mod;
 use crate::setup::claude::hooks::{Hook, Inventory};
 use crate::system::environment::Environment;
 use crate::system::text::display;
@@ -55,8 +58,38 @@ impl<'a> ListedHook<'a> {
     }
 }
 
+#[derive(Serialize)]
+struct ListedMod<'a> {
+    name: &'a str,
+    from_project: bool,
+    modules: &'a [PathBuf],
+    stopped_by: Option<&'static str>,
+    can_overrule: bool,
+    deciding_events: Vec<&'static str>,
+}
+
+impl<'a> ListedMod<'a> {
+    fn of(found: &'a Mod) -> Self {
+        Self {
+            name: &found.name,
+            from_project: found.is_from_the_project,
+            modules: &found.modules,
+            stopped_by: found.stopped_by,
+            can_overrule: found.can_overrule,
+            deciding_events: found.deciding_events(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ListJson<'a> {
+    hooks: Vec<ListedHook<'a>>,
+    mods: Vec<ListedMod<'a>>,
+}
+
 pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Result<()> {
-    let report = doctor::examine(environment, &agents::project(environment)?, &[])?;
+    let project = agents::project(environment)?;
+    let report = doctor::examine(environment, &project, &[])?;
     let inventory = &report.inventory;
     let (shown, others): (Vec<&Hook>, Vec<&Hook>) =
         inventory.hooks.iter().partition(|hook| !filter.is_set() || filter.fires(inventory, hook));
@@ -64,14 +97,20 @@ pub(super) fn run(environment: &Environment, filter: &Filter, json: bool) -> Res
     if !filter.is_set() {
         entries.extend(inventory.disabled.iter().map(|disabled| ListedHook::disabled(inventory, disabled)));
     }
+    let mods = inventory.mods(environment, &project);
     if json {
-        return output::json_field("hooks", entries);
+        return output::json(&ListJson { hooks: entries, mods: mods.iter().map(ListedMod::of).collect() });
     }
     let header =
         ["ID", "Event", "Matcher", "Type", "Origin", "State", "Runs"].map(|title| (BOLD, title.to_owned())).to_vec();
     match &entries[..] {
         [] => say!("{}", if filter.is_set() { "No hook would fire." } else { "There are no hooks here." }),
         _ => output::table(&[header].into_iter().chain(entries.iter().map(row)).collect::<Vec<_>>()),
+    }
+    if !mods.is_empty() {
+        say!("");
+        let header = ["Mod", "From", "Can overrule a denial", "Runs"].map(|title| (BOLD, title.to_owned())).to_vec();
+        output::table(&[header].into_iter().chain(mods.iter().map(row_of_a_mod)).collect::<Vec<_>>());
     }
     let is_unreadable = inventory.sources.iter().any(|source| source.document.is_none());
     if is_unreadable
@@ -106,5 +145,19 @@ fn row(ListedHook { hook, state, .. }: &ListedHook) -> Vec<Cell> {
         (PLAIN, text(hook.origin.as_deref())),
         (style, state.to_owned()),
         (DIM, display::fit(&display::one_line(&hook.command), 70)),
+    ]
+}
+
+fn row_of_a_mod(found: &Mod) -> Vec<Cell> {
+    let reach = match found.stopped_by {
+        Some(key) => (DIM, format!("no: {key}")),
+        None if found.can_overrule => (YELLOW, "yes".to_owned()),
+        None => (GREEN, "not a managed hook's".to_owned()),
+    };
+    vec![
+        (PLAIN, display::one_line(&found.name)),
+        (PLAIN, if found.is_from_the_project { "this project" } else { "your plugins" }.to_owned()),
+        reach,
+        (DIM, found.modules.iter().map(display::path).collect::<Vec<_>>().join(", ")),
     ]
 }

@@ -8,6 +8,7 @@ mod handlers;
 mod installation;
 pub mod live;
 mod matchers;
+mod mods;
 mod overlap;
 mod subfolder;
 mod switches;
@@ -53,6 +54,7 @@ pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]
         handlers::check,
         commands::check,
         duplicates::check,
+        mods::check,
         agent_version::check,
         installation::check,
     ];

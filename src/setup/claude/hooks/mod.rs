@@ -4,7 +4,8 @@ pub mod disabled;
 pub mod edit;
 mod front_matter;
 pub mod launch;
-mod plugins;
+pub mod mods;
+pub mod plugins;
 mod policy;
 pub mod source;
 

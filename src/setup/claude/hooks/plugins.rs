@@ -26,7 +26,7 @@ pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) 
     let folder = claude::files::user_folder(environment).unwrap_or_default().join("plugins");
     let mut sources = Vec::new();
     let mut gaps = Vec::new();
-    for (name, root) in among_the_skills(environment) {
+    for (name, root) in among_the_skills(environment, project) {
         if switches.remove(&name).is_none_or(|(is_on, _)| is_on) {
             sources.extend(files_of(&name, &root, None, &mut gaps));
         }
@@ -48,12 +48,21 @@ pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) 
     (sources, gaps)
 }
 
-/// A plugin in the user's skills folder is on unless a setting names it.
-fn among_the_skills(environment: &Environment) -> BTreeMap<String, PathBuf> {
-    let folder = claude::files::user_folder(environment).unwrap_or_default().join("skills");
+/// A plugin in the skills folder of the user, or of a trusted project, is on unless a setting names it.
+fn among_the_skills(environment: &Environment, project: &Path) -> BTreeMap<String, PathBuf> {
+    let folders = [project.join(claude::files::FOLDER), claude::files::user_folder(environment).unwrap_or_default()];
     let named =
         |root: PathBuf| Some((format!("{}@skills-dir", json::read_file(&root.join(MANIFEST))["name"].as_str()?), root));
-    std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(|entry| named(entry.path())).collect()
+    folders.iter().flat_map(|folder| skills_in(folder)).filter_map(named).collect()
+}
+
+fn skills_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    std::fs::read_dir(folder.join("skills")).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// A quick check, which spares most events a look at everyone's hooks.
+pub fn are_among_the_skills_of(project: &Path) -> bool {
+    skills_in(&project.join(claude::files::FOLDER)).any(|skill| skill.join(MANIFEST).exists())
 }
 
 /// The marketplace's file, and the pointer of the hooks that it declares for the plugin.
