@@ -11,6 +11,38 @@ pub struct CallResult {
     pub file: Option<FileText>,
     /// What the files of an edit held before, where the agent says.
     pub originals: Vec<(PathBuf, String)>,
+    /// The files that changed while a shell command ran, where the agent says.
+    pub diffs: Vec<FileDiff>,
+}
+
+#[derive(Clone)]
+pub struct FileDiff {
+    pub path: PathBuf,
+    /// `None` for a new file. Each hunk is its first line in the new text, and its lines as a unified diff has them.
+    pub hunks: Option<Vec<(usize, Vec<String>)>>,
+}
+
+impl FileDiff {
+    /// The file's earlier text, with `\n` line ends. `None` if the hunks don't fit `after`.
+    pub fn undone(&self, after: &str) -> Option<String> {
+        let (mut rest, mut before, mut taken) = (after.lines(), String::new(), 0);
+        let mut keep = |line: &str| before.extend([line, "\n"]);
+        for (start, lines) in self.hunks.as_ref()? {
+            rest.by_ref().take(start.saturating_sub(1).checked_sub(taken)?).for_each(&mut keep);
+            taken = start.saturating_sub(1);
+            for (mark, text) in lines.iter().filter_map(|line| line.trim_end_matches('\r').split_at_checked(1)) {
+                if matches!(mark, " " | "+") {
+                    rest.next().filter(|line| *line == text)?;
+                    taken += 1;
+                }
+                if matches!(mark, " " | "-") {
+                    keep(text);
+                }
+            }
+        }
+        rest.for_each(keep);
+        Some(before)
+    }
 }
 
 #[derive(Clone, Default)]

@@ -68,6 +68,7 @@ mod secret_scan;
 mod session_context;
 mod several_agents;
 #[cfg(target_os = "linux")]
+mod shell_edits;
 mod snapshots;
 mod status_line;
 mod stop_gate;

@@ -113,3 +113,21 @@ fn a_searched_variable_s_data_flow_reaches_the_model_with_the_outline() {
     let read = &sandbox.claude("go", script).results[1].text;
     assert!(read.contains("66 read ← 35: return sum_1") && !read.contains("a + 1"), "{read}");
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn an_error_that_a_script_writes_reaches_the_model_through_the_client_s_diff() {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client sends no diff of a command");
+    }
+    // The client refuses this mode to root otherwise.
+    let sandbox = Sandbox::new().with("IS_SANDBOX", "1");
+    sandbox.run("install --yes");
+    sandbox.write("a.js", "let a = 1;\nlet b = 2;\n");
+    sandbox.script("change", "echo 'let = ;' >> a.js");
+    sandbox.git("add -A").ok();
+    sandbox.git("commit -qm first").ok();
+    let script = vec![call("Bash", json!({"command": "./change"}))];
+    let context = sandbox.claude_with("--permission-mode bypassPermissions", "go", script).context;
+    assert!(context.contains("broke the syntax:\na.js:3"), "{context}");
+}

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::agents::protocol::changes;
 use crate::event::call::{Action, Call};
-use crate::event::result::{CallResult, Failure, FileText, OutputChange, Printed};
+use crate::event::result::{CallResult, Failure, FileDiff, FileText, OutputChange, Printed};
 use crate::system::text::words;
 
 pub fn read(call: &Call, result: &Value, failure: Option<Failure>) -> CallResult {
@@ -16,8 +16,26 @@ pub fn read(call: &Call, result: &Value, failure: Option<Failure>) -> CallResult
         printed: words::lists("Bash PowerShell", &call.tool).then(|| printed(result, failure.is_some())).flatten(),
         file: (call.tool == "Read").then(|| file_text(result)).flatten(),
         originals: Vec::from_iter(original.map(|(edit, text)| (edit.path.clone(), text.to_owned()))),
+        diffs: diffs(&result["bashEditDiff"]),
         failure,
     }
+}
+
+/// The client sends these in its auto and bypass modes. It leaves out the hunks of a large change.
+fn diffs(report: &Value) -> Vec<FileDiff> {
+    let list = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
+    let hunk = |hunk: &Value| {
+        let lines = list(&hunk["lines"]).iter().filter_map(|line| Some(line.as_str()?.to_owned())).collect();
+        Some((hunk["newStart"].as_u64()? as usize, lines))
+    };
+    let changed = |file: Value| {
+        let hunks = list(&file["hunks"]).iter().map(hunk).collect::<Option<_>>()?;
+        let path = file["filePath"].as_str().filter(|_| file["created"] != true && file["deleted"] != true)?;
+        Some(FileDiff { path: path.into(), hunks: Some(hunks) })
+    };
+    let created = |path: Value| Some(FileDiff { path: path.as_str()?.into(), hunks: None });
+    let changed = list(&report["files"]).into_iter().filter_map(changed);
+    changed.chain(list(&report["createdFiles"]).into_iter().filter_map(created)).collect()
 }
 
 fn printed(result: &Value, has_failed: bool) -> Option<Printed> {

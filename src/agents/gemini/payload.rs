@@ -112,7 +112,7 @@ pub fn read(kind: EventKind, mut fields: Value) -> Event {
             .and_then(parts)
             .map(|[_, output, _]| text_result::printed(output)),
         originals: Vec::from_iter(original.map(|(edit, text)| (edit.path.clone(), text.to_owned()))),
-        file: None,
+        ..CallResult::default()
     };
     if let Some(prompt) = fields["prompt"].as_str() {
         fields["prompt"] = if kind == EventKind::UserPromptSubmit { typed_words(prompt).into() } else { Value::Null };

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::{OnceCell, RefCell};
+use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use serde_json::Value;
@@ -17,6 +18,16 @@ use crate::event::call::Action;
 use crate::event::result::OutputChange;
 use crate::event::{Agent, Event};
 
+/// A file that a shell command has changed.
+pub struct ShellEdit {
+    /// With links resolved.
+    pub path: PathBuf,
+    /// `None` for a new file.
+    pub before: Option<String>,
+    /// The command's own words write it. Otherwise it only changed while the command ran.
+    pub is_named: bool,
+}
+
 /// What is worked out once, for all features.
 #[derive(Default)]
 pub struct CallCache {
@@ -25,6 +36,7 @@ pub struct CallCache {
     branches: OnceCell<Vec<Branch>>,
     files: OnceCell<Result<Vec<FileAccess>>>,
     discards: OnceCell<Box<dyn Any>>,
+    shell_edits: OnceCell<Vec<ShellEdit>>,
 }
 
 #[derive(Clone, Copy)]
@@ -40,6 +52,11 @@ impl<'a> CallView<'a> {
     /// What git says that the call would discard. Two guards need it, and its type is theirs.
     pub fn discards<T: Any>(self, ask_git: impl FnOnce() -> T) -> Option<&'a T> {
         self.cache.discards.get_or_init(|| Box::new(ask_git())).downcast_ref()
+    }
+
+    /// Found once, since a formatter may change the files afterwards.
+    pub fn shell_edits(self, find: impl FnOnce() -> Vec<ShellEdit>) -> &'a [ShellEdit] {
+        self.cache.shell_edits.get_or_init(find)
     }
 
     /// `None` unless the call is a shell command.

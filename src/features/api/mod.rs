@@ -18,6 +18,7 @@ pub mod subagents;
 mod terminal;
 pub mod workspace;
 
+pub use call::ShellEdit;
 pub use context::{Context, unchecked};
 pub use doctor_context::DoctorContext;
 pub use feature::{Feature, Group, Role};

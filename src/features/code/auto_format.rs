@@ -41,7 +41,7 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
 fn run(context: &Context) -> Result<Outcome> {
     Edited::all(context, |_| true)
         .iter()
-        .filter(|edited| edited.is_project_source())
+        .filter(|edited| edited.is_named && edited.is_project_source())
         .map(|edited| format(context, edited))
         .collect()
 }

@@ -7,6 +7,7 @@ pub mod import_check;
 mod missing_tools;
 mod remaining_errors;
 pub mod search_hints;
+pub mod shell_edits;
 pub mod signature_hints;
 pub mod stop_gate;
 mod symbol_index;

@@ -19,7 +19,7 @@ pub static FEATURE: Feature = Feature {
     name: "SYNTAX_CHECK",
     group: Group::Code,
     summary: "Reports syntax errors that an edit brought",
-    details: "After a Write or Edit of Python, JavaScript, TypeScript, Go, Rust, Java, C#, C, C++, Ruby, PHP, shell, JSON, TOML\n\
+    details: "After an edit of Python, JavaScript, TypeScript, Go, Rust, Java, C#, C, C++, Ruby, PHP, shell, JSON, TOML\n\
               or YAML, tells the model of syntax errors that weren't there before. See [code.md](code.md#syntax).",
     events: &[EventKind::PostToolUse],
     run,

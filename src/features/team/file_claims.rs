@@ -10,6 +10,7 @@ use crate::analysis::gist;
 use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
+use crate::features::code::shell_edits;
 use crate::features::{Context, Feature, Group};
 use crate::store::team::file_claims::{TABLE, second_place};
 use crate::store::team::sessions::short_id;
@@ -73,7 +74,8 @@ fn run(context: &Context) -> Result<Outcome> {
         return release(context, &session).map(|()| Outcome::silent());
     }
     let edits = event.edits().iter().filter(|_| event.failure().is_none());
-    edits.map(|edit| claim(context, &session, &edit.path)).collect()
+    let paths = edits.map(|edit| &edit.path).chain(shell_edits::all(context).iter().map(|edit| &edit.path));
+    paths.map(|path| claim(context, &session, path)).collect()
 }
 
 fn claim(context: &Context, session: &str, path: &Path) -> Result<Outcome> {

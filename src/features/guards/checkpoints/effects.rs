@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::analysis::shell::access::{self, Use};
 use crate::analysis::shell::{self, Command, Located, Machine, Shell, is_known};
+use crate::analysis::source::Language;
 use crate::event::call::{Action, Change};
 use crate::features::Context;
 use crate::system::files::MIB;
@@ -130,6 +131,8 @@ fn of_command(command: &Command, removes: bool, shares_its_target: bool) -> Vec<
             Use::Delete => loses_its_sources || !command.is("mv trash"),
             Use::Overwrite => true,
             Use::Change if !is_redirected && command.is(EDITS_IN_PLACE) => true,
+            // An append loses nothing, but code feedback needs the earlier text.
+            Use::Change if is_redirected && Language::of(Path::new(word)).is_some() => false,
             Use::Pass if words::matches_any(LOCAL_DATA, &name) => false,
             _ => return None,
         };

@@ -22,7 +22,7 @@ mod state;
 mod targets;
 pub mod undo;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -33,6 +33,7 @@ use crate::config::{Config, Opt};
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::{Context, DoctorContext, Feature, Group, Role};
 use crate::store::checkpoints::Limits;
+use crate::store::checkpoints::entry::Name;
 use crate::system::files::MIB;
 use crate::system::git::Repository;
 use crate::system::text::display;
@@ -89,6 +90,19 @@ pub fn limits(config: &Config) -> Limits {
         file_bytes: config.get(&MAX_FILE_MB) * MIB,
         bytes: config.get(&MAX_MB) * MIB,
         days: config.get(&KEEP_DAYS),
+    }
+}
+
+/// The text that was saved of `path` before this call, until the call is settled. The inner `None` is a new file.
+pub fn text_before_the_call(context: &Context, path: &Path) -> Option<Option<String>> {
+    let store = context.store.checkpoints().traced().ok()?;
+    let open = store.open_call(&call::key(context))?;
+    let file = open.checkpoints.iter().find_map(|checkpoint| {
+        checkpoint.change_to(&Name(path.strip_prefix(&checkpoint.root.path.0).ok()?.to_owned()))
+    })?;
+    match &file.before {
+        Some(before) => String::from_utf8(store.content(before.stored_hash()?).traced().ok()?).ok().map(Some),
+        None => Some(None),
     }
 }
 
