@@ -67,8 +67,8 @@ mod secret_redact;
 mod secret_scan;
 mod session_context;
 mod several_agents;
-#[cfg(target_os = "linux")]
 mod shell_edits;
+#[cfg(target_os = "linux")]
 mod snapshots;
 mod status_line;
 mod stop_gate;
