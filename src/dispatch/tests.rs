@@ -65,7 +65,8 @@ fn a_guard_that_fails_or_panics_asks_and_under_strict_denies() {
         assert_eq!(run(EventKind::PreToolUse, &[], &[broken]).answer["permissionDecision"], "ask");
         let strict = [("HOOKSMITH_PROFILE", "strict")];
         assert_eq!(run(EventKind::PreToolUse, &strict, &[broken]).answer["permissionDecision"], "deny");
-        assert_eq!(run(EventKind::UserPromptSubmit, &strict, &[broken]).answer, Value::Null);
+        let at_a_prompt = run(EventKind::UserPromptSubmit, &strict, &[broken]).answer;
+        assert!(at_a_prompt["decision"].is_null() && at_a_prompt["systemMessage"].is_string(), "{at_a_prompt}");
     }
 }
 

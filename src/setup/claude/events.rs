@@ -32,11 +32,11 @@ fn the_plugin_registers_what_install_would() {
     };
     let mut hooks: serde_json::Value = crate::features::hook_events().into_iter().filter(is_old).map(group).collect();
     let notice = json!({"systemMessage": "The hooksmith plugin needs the hooksmith program on PATH, so nothing is guarded. Install it from a clone of its repository: cargo install --locked --path ."});
-    // A POSIX shell stops at `#>`, and PowerShell takes all from `<#` to there for a comment.
+    // A POSIX shell stops at `#>`, and PowerShell takes all from `<#` to there for a comment. The last line
+    // takes the here-document that Cursor appends, which after a comment would be run as commands.
     let posix = format!("command -v hooksmith >/dev/null || echo '{notice}'");
     let powershell = format!("if (!(Get-Command hooksmith -ErrorAction Ignore)) {{ '{notice}' }}");
-    let say_so =
-        json!({"type": "command", "command": format!("echo `# <#` >/dev/null; {posix} #> > $null; {powershell}")});
+    let say_so = json!({"type": "command", "command": format!("echo `# <#` >/dev/null; {posix} #> > $null; {powershell}\nexit 0")});
     hooks["SessionStart"].as_array_mut().unwrap().push(json!({"matcher": "startup", "hooks": [say_so]}));
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/plugin/hooks/hooks.json");
     let text = format!("{:#}\n", json!({"hooks": hooks}));
