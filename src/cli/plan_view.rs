@@ -121,7 +121,7 @@ pub fn show(ledger: &Ledger, plan: &Plan, command: &str) {
         plan.trees.iter().flat_map(|tree| tree.new_files.iter().map(|path| shown_path(ledger, tree, path))).collect();
     if !new_files.is_empty() {
         say!(
-            "The agent made {}, which `--remove-new` would move into the store:",
+            "The agent made {}. `--remove-new` moves the unedited ones into the store:",
             display::count(new_files.len(), "file")
         );
         new_files.iter().take(MAX_NOTES).for_each(|path| say!("  {}", display::path(path)));

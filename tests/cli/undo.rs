@@ -410,11 +410,34 @@ fn an_ignored_file_that_is_moved_goes_back_or_else_stays() {
 
 #[test]
 fn a_moved_file_stays_if_its_old_path_is_taken() {
+    for lines in [
+        &["mv list.txt moved.txt"][..],
+        &["mv list.txt between.txt", "mv between.txt moved.txt"],
+        &["sed s/alpha/first/ list.txt > moved.txt; rm list.txt"],
+    ] {
+        let sandbox = at_work();
+        lines.iter().for_each(|line| drop(sandbox.runs_a_script("s", line)));
+        sandbox.write("list.txt", "the user's new list\n");
+        assert_has(&sandbox.try_run("undo --turn --remove-new --yes").stdout, "moved.txt: it was list.txt");
+        assert!(sandbox.read("moved.txt").contains("golf") && sandbox.read("list.txt") == "the user's new list\n");
+    }
+}
+
+#[test]
+fn a_file_in_a_moved_folder_that_was_never_saved_stays_and_one_that_comes_back_goes() {
     let sandbox = at_work();
-    sandbox.runs_a_script("s", "mv list.txt moved.txt");
-    sandbox.write("list.txt", "the user's new list\n");
-    assert_has(&sandbox.try_run("undo --turn --remove-new --yes").stdout, "moved.txt: it was list.txt");
-    assert_eq!([sandbox.read("moved.txt"), sandbox.read("list.txt")], [LINES, "the user's new list\n"]);
+    sandbox.write("node_modules/patch.js", "the only copy\n");
+    sandbox.write("lists/one.txt", LINES);
+    sandbox.typed("s", "go on");
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    let edit = |file: &str| format!("(echo top; cat {file}) > edited; mv edited {file}");
+    sandbox.runs_a_script(
+        "s",
+        &format!("mv node_modules kept; {}; mv lists new; {}", edit("kept/patch.js"), edit("new/one.txt")),
+    );
+    sandbox.undoes("--turn --remove-new");
+    assert!(sandbox.path("kept/patch.js").exists() && !sandbox.path("new").exists());
+    assert_eq!(sandbox.read("lists/one.txt"), LINES);
 }
 
 #[test]

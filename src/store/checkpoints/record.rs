@@ -47,7 +47,7 @@ pub struct FileChange {
     /// Only its time ties it to the call, and someone else had the chance too.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_in_doubt: bool,
-    /// The file is new at this path, and older than the call.
+    /// The file is new at this path, and it or its folder is older than the call.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_moved_in: bool,
 }

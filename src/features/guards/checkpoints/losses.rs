@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 use std::collections::HashSet;
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use anyhow::Result;
@@ -80,14 +80,20 @@ impl Findings<'_> {
         !is_older && !matches!(self.basis, Basis::Look { runs_git: true, .. })
     }
 
+    /// A file in a folder that was moved counts too, since an edit in place gives it a new inode.
     fn mark_moved_files(&mut self) {
         let began = self.cause.time.as_nanosecond() as FileTime;
+        let is_older = |path: &&Path| {
+            birth(&self.root.path.0.join(path)).is_some_and(|born| born + TICK + coarseness(born) < began)
+        };
+        let new_paths =
+            self.changes.iter().filter(|change| change.before.is_none()).map(|change| change.path.0.as_path());
+        let moved: HashSet<PathBuf> = new_paths.filter(is_older).map(Path::to_owned).collect();
         let is_new = |change: &&mut FileChange| {
             change.before.is_none() && change.after.as_ref().is_some_and(|after| !after.is_a_folder())
         };
         for change in self.changes.iter_mut().filter(is_new) {
-            let born = birth(&self.root.path.0.join(&change.path.0));
-            change.is_moved_in = born.is_some_and(|born| born + TICK + coarseness(born) < began);
+            change.is_moved_in = change.path.0.ancestors().any(|part| moved.contains(part));
         }
     }
 

@@ -83,7 +83,7 @@ impl Plan {
                 }
             }
             tree.drop_blocked_steps();
-            moves::keep_moved_files(&mut tree, &checkpoints);
+            moves::keep_moved_files(records.store, &mut tree, &checkpoints);
             if !planner.removes_new(checkpoints[0]) {
                 tree.keep_new_files();
             }
