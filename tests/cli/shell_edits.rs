@@ -13,6 +13,7 @@ fn an_error_that_a_command_writes_is_reported_and_an_older_one_is_not() {
         ("cat > new.js <<'END'\nlet = ;\nEND", true),
         ("echo 'let b = 2;' >> good.js", false),
         ("echo '// more' >> broken.js", false),
+        ("ls > report.json 2>&1", false),
         ("cp broken.js copy.js", false),
         ("false && echo x > broken.js; true", false),
     ] {

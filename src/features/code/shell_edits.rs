@@ -13,6 +13,8 @@ use crate::system::files::paths;
 
 /// These bring text that is someone else's.
 const ONLY_CARRIES: &str = "cp mv ln install rsync scp ditto git curl wget tar zip unzip dd touch chmod chown";
+/// What another program prints into a file is its output, and no edit.
+const WRITES_ITS_WORDS: &str = "cat echo printf sed awk jq";
 /// More files than this come of a generator or a codemod, and each check would add to the wait.
 const MAX_FILES: usize = 8;
 
@@ -20,6 +22,8 @@ fn named(commands: &[Command]) -> BTreeSet<PathBuf> {
     let is_sure = |command: &&Command| command.machine == Machine::This && command.doubt.is_none();
     let written = |command: &Command| {
         let uses = access::of(command).into_iter().filter(|(usage, _)| matches!(usage, Use::Overwrite | Use::Change));
+        let is_captured = |found: &(Use, String)| !command.is(WRITES_ITS_WORDS) && command.redirections.contains(found);
+        let uses = uses.filter(|found| !is_captured(found));
         let located = uses.filter_map(|(_, word)| command.locate(&word)).filter(|found| found.rest.is_empty());
         located
             .filter(|found| !found.certain.starts_with("/dev"))
