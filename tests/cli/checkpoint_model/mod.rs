@@ -184,6 +184,12 @@ impl Run {
         self.story.push(format!("{} runs {} -> {changed:?}", call.session, call.effect));
         self.oracle.agent_changed(&before, &after, &spans_of(call.session));
         self.moved.extend(changed.iter().filter(|_| call.effect.contains("mv ")).cloned());
+        // An empty folder isn't watched, so one that gets a file looks just like one that was moved here.
+        let was_empty = |folder: &&str| !before.keys().any(|path| path.starts_with(&format!("{folder}/")));
+        let empty: Vec<&str> = FOLDERS.into_iter().filter(was_empty).collect();
+        self.moved.extend(
+            changed.iter().filter(|path| empty.iter().any(|folder| path.starts_with(&format!("{folder}/")))).cloned(),
+        );
         // No copy is promised of an ignored file that the call doesn't name, and a move names only what it replaces.
         let is_unnamed = call.kind == Kind::Script || call.effect.contains("mv ") || !before.contains_key("c.local");
         self.oracle.spoil(&changed.into_iter().filter(|path| is_unnamed && path.contains(".local")).collect());
