@@ -449,3 +449,14 @@ fn the_folders_that_were_made_for_a_named_file_go_with_it() {
     sandbox.undoes("--turn --remove-new");
     assert_eq!(tree(&sandbox.path("")), before);
 }
+
+#[test]
+fn a_file_that_the_user_has_just_put_into_an_emptied_folder_is_saved() {
+    let sandbox = at_work();
+    fs::remove_file(sandbox.path("src/lib.py")).unwrap();
+    sandbox.typed("s", "go on");
+    sandbox.write("src/lib.py", "the user's new text\n");
+    sandbox.runs_a_script("s", "git checkout -q src");
+    sandbox.undoes("");
+    assert_eq!(sandbox.read("src/lib.py"), "the user's new text\n");
+}

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use super::left_out::{self, LeftOut};
 use crate::features::Context;
-use crate::store::checkpoints::entry::{self, FileTime, Name, last_change};
+use crate::store::checkpoints::entry::{self, Entry, FileTime, Name, last_change};
 use crate::store::checkpoints::marks::{FolderListing, Seen};
 use crate::store::checkpoints::saver::Saver;
 use crate::store::checkpoints::timeline::{Files, Watched};
@@ -40,6 +40,14 @@ pub fn choose(files: &Files, changed: &[(std::ffi::OsString, FileTime)], root_ch
     let mut wanted = HashSet::new();
     for folder in ranked.iter().flat_map(|(_, path)| path.ancestors().skip(1)) {
         wanted.extend((wanted.len() < MAX_WATCHED_FOLDERS).then_some(folder.as_os_str()));
+    }
+    // A folder that has just lost its last file may well get another.
+    let is_a_folder = |path: &std::ffi::OsString| files.get(path).is_some_and(Entry::is_a_folder);
+    let has_room = wanted.len() < MAX_WATCHED_FOLDERS;
+    let mut others: Vec<_> = changed.iter().filter(|(path, _)| has_room && is_a_folder(path)).collect();
+    others.sort_unstable_by_key(|(_, time)| -time);
+    for (path, _) in others {
+        wanted.extend((wanted.len() < MAX_WATCHED_FOLDERS).then_some(path.as_os_str()));
     }
     let folders = changed
         .iter()
