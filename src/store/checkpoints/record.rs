@@ -131,7 +131,7 @@ impl Place {
 
     /// The main checkout of the repository at `root`, or else `root` itself.
     pub fn of_project(root: &Path) -> Self {
-        let repository = Repository::containing(root).filter(|repository| repository.root == root);
+        let repository = Repository::at(root);
         Self::of(&repository.map_or_else(|| root.to_owned(), |repository| repository.origin()))
     }
 
@@ -152,7 +152,7 @@ impl Place {
 impl CheckedOut {
     /// `None` unless `root` is the top of a checkout whose HEAD can be read without git.
     pub fn at(root: &Path) -> Option<Self> {
-        let repository = Repository::containing(root).filter(|repository| repository.root == root)?;
+        let repository = Repository::at(root)?;
         Some(Self { head: repository.head_from_its_file()?, is_a_linked_worktree: repository.is_linked() })
     }
 }

@@ -44,6 +44,11 @@ impl Repository {
         })
     }
 
+    /// `None` unless `root` is the very top of a checkout.
+    pub fn at(root: &Path) -> Option<Self> {
+        Self::containing(root).filter(|repository| repository.root == root)
+    }
+
     /// The branch, or the short commit id when none is checked out. `None` means that it isn't known.
     pub fn head(&self, git_runs: &Budget) -> Option<String> {
         let head = first_line(&self.git_folder.join("HEAD"))?;

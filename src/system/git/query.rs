@@ -23,7 +23,7 @@ pub(super) fn records(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 impl GitQuery {
     /// `None` unless `root` is a checkout's top, so that git is never run on a repository of dotfiles in the home folder.
     pub fn at(root: &Path, deadline: Instant) -> Option<Self> {
-        let repository = Repository::containing(root).filter(|repository| repository.root == root)?;
+        let repository = Repository::at(root)?;
         Some(Self { repository, deadline })
     }
 

@@ -186,7 +186,7 @@ impl GitAdvice {
             advice.commands.extend(adviser.last);
         }
         let then = checkpoints.iter().find_map(|checkpoint| checkpoint.checked_out.as_ref());
-        match Repository::containing(root).filter(|repository| repository.root == root) {
+        match Repository::at(root) {
             Some(repository) => {
                 advice.notes.extend(then.and_then(|then| note_on_a_switch(&repository, then, checkpoints)));
                 advice.end_what_is_in_progress(&repository, checkpoints);

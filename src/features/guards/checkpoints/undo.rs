@@ -45,7 +45,7 @@ pub struct Ledger<'a> {
 
 /// The tree at `root`, and the other worktrees of its repository.
 fn worktrees(root: &Path) -> Vec<PathBuf> {
-    let repository = Repository::containing(root).filter(|repository| repository.root == root);
+    let repository = Repository::at(root);
     let others =
         repository.iter().flat_map(|repository| [repository.origin()].into_iter().chain(repository.linked_worktrees()));
     [root.to_owned()].into_iter().chain(others.filter(|other| other != root)).collect()
