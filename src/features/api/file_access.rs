@@ -104,10 +104,8 @@ fn expand(located: &Located, names_left: &mut usize) -> Vec<PathBuf> {
     }
     let mut found = vec![located.certain.clone()];
     for pattern in located.rest.iter().filter(|part| *part != "**") {
-        let is_match = |entry: &&fs::DirEntry| {
-            (pattern.starts_with('.') || !entry.file_name().as_encoded_bytes().starts_with(b"."))
-                && crate::system::files::paths::name_matches(pattern, &entry.path())
-        };
+        let is_match =
+            |entry: &&fs::DirEntry| crate::system::files::paths::name_matches_in_a_shell(pattern, &entry.path());
         let entries: Vec<_> = found.iter().flat_map(fs::read_dir).flatten().flatten().take(*names_left).collect();
         *names_left -= entries.len();
         found = entries.iter().filter(is_match).map(fs::DirEntry::path).collect();

@@ -111,6 +111,12 @@ pub fn name_matches(glob: &str, path: &Path) -> bool {
     })
 }
 
+/// The same as a shell's glob does it: a name that starts with a dot matches only a glob that does.
+pub fn name_matches_in_a_shell(glob: &str, path: &Path) -> bool {
+    let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    (glob.starts_with('.') || !is_hidden) && name_matches(glob, path)
+}
+
 pub fn check_glob(glob: &str) -> Result<(), String> {
     if glob.starts_with('!') {
         return Err(format!("`{glob}`: a glob can't be negated; use `protected_files.allow`, or `unless` in a rule"));

@@ -56,7 +56,7 @@ fn matches(pattern: &str, path: &Path, is_searched: bool) -> bool {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     !is_known(pattern)
         || (is_searched && paths::matches_glob(&pattern.to_ascii_lowercase(), name.to_ascii_lowercase()))
-        || ((pattern.starts_with('.') || !name.starts_with(b".")) && paths::name_matches(pattern, path))
+        || paths::name_matches_in_a_shell(pattern, path)
 }
 
 struct Walk<'a> {

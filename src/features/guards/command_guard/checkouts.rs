@@ -24,12 +24,6 @@ pub fn worktree_within(project: &Path, folder: &Path, rest: &[String]) -> Option
     Repository::containing(project)?.linked_worktrees().into_iter().find(is_reached)
 }
 
-/// As in the shell, a name that starts with a dot matches only a glob that does.
-fn is_match(glob: &str, path: &Path) -> bool {
-    let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    (glob.starts_with('.') || !is_hidden) && paths::name_matches(glob, path)
-}
-
 pub enum Found {
     Checkout(PathBuf),
     /// The search ran out of its budget.
@@ -45,7 +39,7 @@ pub fn any_within(folder: &Path, glob: Option<&str>, folder_entries: &Budget) ->
             if !folder_entries.take_one() {
                 return Some(Found::TooManyFiles);
             }
-            if depth == 0 && glob.is_some_and(|glob| !is_match(glob, &entry.path())) {
+            if depth == 0 && glob.is_some_and(|glob| !paths::name_matches_in_a_shell(glob, &entry.path())) {
                 continue;
             }
             if entry.file_name() == ".git" {
