@@ -17,9 +17,9 @@ const INTERNAL: &str = "glob list_directory invoke_agent write_todos ask_user ac
 fn opened(typed: &str, here: &Path) -> PathBuf {
     let typed = typed.replace('\0', "");
     let first = typed.split(['/', '\\']).next().unwrap_or_default();
-    let is_literal = here.join(&typed).exists() || (first != "@" && here.join(first).exists());
+    let is_literal = || here.join(&typed).exists() || (first != "@" && here.join(first).exists());
     let stripped = typed.strip_prefix('@').map(|rest| rest.trim_start_matches(['/', '\\']));
-    stripped.filter(|rest| !rest.is_empty() && !is_literal).unwrap_or(&typed).into()
+    stripped.filter(|rest| !rest.is_empty() && !is_literal()).unwrap_or(&typed).into()
 }
 
 /// Rules name tools as Claude Code does. `here` is the folder that the client was started in.
