@@ -332,6 +332,18 @@ fn a_file_that_a_script_makes_while_another_call_ends_is_the_script_s() {
 }
 
 #[test]
+fn a_look_in_the_middle_of_a_call_does_not_take_its_work_for_somebody_else_s() {
+    let sandbox = at_work();
+    sandbox.before("s", "rm list.txt");
+    sandbox.shell("rm list.txt");
+    sandbox.run("checkpoints list");
+    sandbox.after("s", "rm list.txt");
+    let listed = sandbox.run("checkpoints list").stdout;
+    assert_eq!(listed.lines().filter(|line| line.contains("list.txt")).count(), 1, "{listed}");
+    assert_eq!(sandbox.undoes("")["restored"], json!(["list.txt"]));
+}
+
+#[test]
 fn the_hint_to_force_works_as_it_is_printed() {
     let sandbox = at_work();
     sandbox.runs_a_script("s", "echo made > new.py");

@@ -172,7 +172,8 @@ fn a_checkpoint_can_be_picked_and_its_diff_is_shown_before_it_is_restored() {
     let terminal = Terminal::start(&sandbox, "hooksmith checkpoints", None);
     terminal.wait_for("rm old.txt");
     terminal.press("Down Enter");
-    assert!(terminal.wait_for("Restore 1 file? [y/N]").contains("+text of old.txt"));
+    let screen = terminal.wait_for("Restore 1 file? [y/N]");
+    assert!(screen.contains("+text of old.txt"), "{screen}");
     terminal.press("y Enter");
     terminal.wait_for("Restored 1 file.");
     assert!(sandbox.path("old.txt").exists() && !sandbox.path("new.txt").exists());

@@ -50,6 +50,9 @@ pub struct Call {
     pub is_in_background: bool,
     /// What it says that it will remove in the background.
     pub removes_later: Vec<Name>,
+    /// The files that it saved, until it ends and records their changes itself.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub named: Vec<Name>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use super::left_out;
 use super::losses::{self, Basis, Findings};
 use crate::features::Context;
 use crate::store::checkpoints::Checkpoints;
-use crate::store::checkpoints::entry::{Entry, FileTime, SECOND, birth, coarseness};
+use crate::store::checkpoints::entry::{Entry, FileTime, Name, SECOND, birth, coarseness};
 use crate::store::checkpoints::marks::Call;
 use crate::store::checkpoints::record::{Cause, CheckedOut, Checkpoint, FileChange, Kind, Place, Progress, RefChange};
 use crate::store::checkpoints::timeline::{History, TimedChange, TimedRefChange};
@@ -86,6 +86,8 @@ impl Attribution<'_> {
             .enumerate()
             .flat_map(|(index, call)| call.removes_later.iter().map(move |path| (&*path.0, index)))
             .collect();
+        let named_since: HashMap<&Name, FileTime> =
+            calls.iter().flat_map(|call| call.named.iter().map(|path| (path, call.started))).collect();
         let mut by_call: BTreeMap<usize, (Vec<FileChange>, Vec<TimedRefChange>)> = BTreeMap::new();
         let mut unclaimed = Vec::new();
         for TimedChange { change, time, .. } in waiting {
@@ -93,7 +95,12 @@ impl Attribution<'_> {
                 .then(|| change.path.0.ancestors().find_map(|part| removed_later.get(part)))
                 .flatten()
                 .filter(|index| is_at_work_in_background(&calls[**index], time));
-            match foretold.map_or_else(|| owner_at(calls, time), |index| Owner::Call(*index, false)) {
+            let is_awaited = named_since.get(&change.path).is_some_and(|started| time + coarseness(time) >= *started);
+            let owner = match foretold.map_or_else(|| owner_at(calls, time), |index| Owner::Call(*index, false)) {
+                Owner::Nobody if is_awaited => Owner::NotYetKnown,
+                owner => owner,
+            };
+            match owner {
                 Owner::Call(index, is_in_doubt) => {
                     by_call.entry(index).or_default().0.push(FileChange { is_in_doubt, ..change })
                 }

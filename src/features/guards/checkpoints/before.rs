@@ -168,6 +168,7 @@ fn mark_start(
         is_a_subagent_s: context.event.subagent.is_some(),
         is_in_background: false,
         removes_later: Vec::new(),
+        named: Vec::new(),
     };
     let mut roots = if may_write { call::trees(context) } else { BTreeSet::new() };
     roots.extend(saved.iter().map(|tree| tree.root.to_owned()).filter(|root| call::is_a_tree(context, root)));

@@ -29,7 +29,8 @@ fn key(path: &Name) -> OsString {
 impl State {
     pub fn take_in(&mut self, mark: Mark) {
         match mark {
-            Mark::Start { call, seen, named } => {
+            Mark::Start { mut call, seen, named } => {
+                call.named = named.iter().map(|seen| seen.path.clone()).collect();
                 self.glance(seen);
                 self.history.named.extend(named.iter().map(|seen| (seen.path.clone(), call.started)));
                 named.into_iter().for_each(|seen| self.observe(seen));
@@ -51,6 +52,7 @@ impl State {
             // If the clock was set back meanwhile, nothing is within the call.
             (call.started, call.ended) = (call.started.max(end.not_before), Some(end.time));
             (call.cause.order, call.cause.turn, call.is_in_background) = (end.order, end.turn, end.is_in_background);
+            call.named.clear();
         }
         self.accept(end.recorded);
     }
