@@ -7,10 +7,14 @@
 mod client;
 #[path = "../tests/common/mod.rs"]
 mod common;
-#[path = "../src/setup/claude/doctor/live/loopback.rs"]
+#[path = "../src/system/loopback.rs"]
 mod loopback;
-#[path = "../src/setup/claude/doctor/live/model.rs"]
+#[path = "../src/agents/protocol/scripted_model.rs"]
 mod model;
+/// The path by which the included files name `loopback`.
+mod system {
+    pub(crate) use crate::loopback;
+}
 
 use std::process::ExitCode;
 

@@ -5,8 +5,9 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::apply::{Change, Consent, Showing};
-use super::claude::live::{self, LiveRun};
+use super::claude::live;
 use super::findings;
+use super::live_view::LiveRun;
 use super::output::{self, BOLD, DIM, OrderedMap, PLAIN};
 use crate::agents;
 use crate::analysis::finding::{Finding, Severity};
@@ -49,7 +50,7 @@ struct DoctorJson<'a> {
     files: &'a [ExaminedFile],
     last_fired: OrderedMap<&'static str, Option<Timestamp>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    live: Option<&'a serde_json::Value>,
+    live: Option<&'a Vec<serde_json::Value>>,
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode> {
@@ -81,8 +82,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode>
         if report.is_in_default_agent {
             print_last_fired(&last_fired);
         }
-        if let Some(LiveRun { table, .. }) = live_run.filter(|live_run| !live_run.table.is_empty()) {
-            section("In a real session", &table);
+        if let Some(LiveRun { title, rows, .. }) = live_run.filter(|live_run| !live_run.rows.is_empty()) {
+            section(&title, &rows);
         }
         findings::recap_errors(environment, &report.findings);
         summarise(&report);

@@ -24,6 +24,8 @@ mod help;
 mod history;
 mod install;
 mod kept_output;
+mod live;
+mod live_view;
 mod log;
 mod memory;
 mod model;
@@ -163,7 +165,7 @@ enum Command {
     #[command(hide = true)]
     ShellExit(claude::shell_exit::Arguments),
     #[command(hide = true)]
-    RecordHook(claude::live::RecordArguments),
+    RecordHook(live::RecordArguments),
     #[command(hide = true)]
     Job { feature: String },
     #[command(hide = true)]
@@ -214,7 +216,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Hooks(arguments) => return claude::hooks::run(environment, arguments),
         Command::Undo(arguments) => return undo::run(environment, &arguments),
         Command::Checkpoints(arguments) => return checkpoints::run(environment, &arguments),
-        Command::RecordHook(arguments) => claude::live::record(&arguments),
+        Command::RecordHook(arguments) => live::record(&arguments),
         Command::Exec(arguments) => {
             return Ok(exec::run(environment, arguments.agent.as_deref(), arguments.event.as_deref()));
         }

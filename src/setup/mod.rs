@@ -8,6 +8,7 @@ pub mod install;
 pub mod installers;
 pub mod journal;
 pub mod keys;
+pub mod live;
 pub mod model;
 pub mod rollback;
 pub mod rule_edits;

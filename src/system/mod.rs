@@ -8,6 +8,7 @@ pub mod git;
 pub mod hash;
 pub mod json;
 pub mod last_resort;
+pub mod loopback;
 pub mod network;
 pub mod process;
 pub mod program;

@@ -7,7 +7,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod helpers;
-#[path = "../../src/setup/claude/doctor/live/loopback.rs"]
+#[path = "../../src/system/loopback.rs"]
 mod loopback;
 
 mod agent_roles;

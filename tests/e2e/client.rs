@@ -36,7 +36,8 @@ impl Sandbox {
             "projects": {self.path("").to_str().unwrap(): {"hasTrustDialogAccepted": true}},
         });
         self.write("~/.claude.json", first_run_done.to_string());
-        command.envs(model.variables()).env("LANG", "C.UTF-8");
+        command.envs([("ANTHROPIC_BASE_URL", &*model.url()), ("ANTHROPIC_API_KEY", key), ("LANG", "C.UTF-8")]);
+        command.env("CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC", "1");
         if !self.variables.iter().any(|(name, _)| name == "SHELL") {
             command.env("SHELL", "/bin/bash");
         }

@@ -56,7 +56,7 @@ fn fix_turns_an_ignored_file_into_one_whose_hooks_fire() {
 #[ignore = "needs Claude Code from npm"]
 fn live_tells_a_working_hook_from_a_broken_one_and_reaches_no_provider() {
     let provider = ScriptedModel::start(Vec::new()).unwrap();
-    let address = provider.variables()[0].1.clone();
+    let address = provider.url();
     let sandbox = with_the_real_client().with("ANTHROPIC_BASE_URL", &address).with("CLAUDE_CODE_USE_BEDROCK", "1");
     let command = |command: &str| json!({"type": "command", "command": command});
     let cases = [

@@ -7,11 +7,15 @@ mod client;
 #[allow(dead_code, reason = "each suite uses its own part of the sandbox")]
 #[path = "../common/mod.rs"]
 mod common;
-#[path = "../../src/setup/claude/doctor/live/loopback.rs"]
+#[path = "../../src/system/loopback.rs"]
 mod loopback;
 #[expect(dead_code, reason = "a part is for `doctor --live` alone")]
-#[path = "../../src/setup/claude/doctor/live/model.rs"]
+#[path = "../../src/agents/protocol/scripted_model.rs"]
 mod model;
+/// The path by which the included files name `loopback`.
+mod system {
+    pub(crate) use crate::loopback;
+}
 
 #[cfg(unix)]
 mod client_features;

@@ -9,6 +9,8 @@ pub mod made_up;
 pub mod patch;
 pub mod payload;
 pub mod reply;
+#[expect(dead_code, reason = "the end-to-end tests read more of what the model was sent")]
+pub mod scripted_model;
 pub mod status;
 pub mod text_result;
 pub mod tools;

@@ -13,7 +13,7 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
         Act::Edit(name, old, new) => call("edit", json!({"path": sandbox.path(name), "old_str": old, "new_str": new})),
     };
     let model = ScriptedModel::start(acts.iter().map(step).collect()).unwrap();
-    let [(_, address), (_, key), _] = model.variables();
+    let (address, key) = (model.url(), crate::model::DUMMY_KEY);
     let mut command = sandbox.command(program("copilot"));
     command.args(["-p", PROMPT]).env("COPILOT_PROVIDER_BASE_URL", address).env("COPILOT_PROVIDER_API_KEY", key);
     command.envs([

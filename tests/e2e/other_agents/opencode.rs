@@ -15,7 +15,7 @@ pub fn drive(sandbox: &Sandbox, acts: &[Act]) -> Told {
         }
     };
     let model = ScriptedModel::start(acts.iter().map(step).collect()).unwrap();
-    let [(_, address), (_, key), _] = model.variables();
+    let (address, key) = (model.url(), crate::model::DUMMY_KEY);
     let provider = json!({"anthropic": {"options": {"baseURL": format!("{address}/v1"), "apiKey": key}}});
     let config =
         json!({"model": "anthropic/claude-sonnet-4-5", "enabled_providers": ["anthropic"], "provider": provider});

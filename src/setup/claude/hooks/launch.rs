@@ -1,45 +1,19 @@
-//! Runs a command hook the way that Claude Code does.
+//! How Claude Code starts a command hook.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-use std::process::Command;
-use std::time::{Duration, Instant};
+use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Hook, Inventory, Origin};
 use crate::agents::claude;
-use crate::agents::claude::{handler, payload};
+use crate::agents::claude::handler;
+use crate::setup::live::launch::{Launch, MAX_SECONDS};
 use crate::system::environment::Environment;
-use crate::system::process::{self, Ending, Finished};
 use crate::system::shells;
 
-/// A trial doesn't wait the client's ten minutes unless it is told to.
-const MAX_SECONDS: f64 = 60.0;
 const DATA_VARIABLE: &str = "CLAUDE_PLUGIN_DATA";
 pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
-
-#[derive(Serialize, Deserialize)]
-pub struct Launch {
-    /// Never empty.
-    pub words: Vec<String>,
-    pub variables: BTreeMap<String, String>,
-    pub seconds: f64,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Trial {
-    pub finished: Finished,
-    pub tool: Option<String>,
-    pub milliseconds: f64,
-}
-
-impl Trial {
-    pub fn exit_code(&self) -> Option<i32> {
-        if let Ending::Code(code) = self.finished.ending { Some(code) } else { None }
-    }
-}
 
 /// The variables that the client sets for a source's hooks, and also fills into `args`.
 pub fn placeholders(environment: &Environment, project: &Path, origin: &Origin) -> BTreeMap<String, String> {
@@ -97,23 +71,14 @@ impl Launch {
             .as_f64()
             .filter(|seconds| *seconds > 0.0)
             .or(hook.event().map(handler::default_seconds));
+        let data_folder = placeholders.get(DATA_VARIABLE).map(PathBuf::from);
         let variables =
             inventory.variables().into_iter().chain(placeholders).chain([("CLAUDECODE".to_owned(), "1".to_owned())]);
-        Some(Self { words, variables: variables.collect(), seconds: seconds.unwrap_or(MAX_SECONDS).min(MAX_SECONDS) })
-    }
-
-    pub fn run(&self, payload: Vec<u8>, folder: &Path) -> Trial {
-        let _ = self.variables.get(DATA_VARIABLE).map(std::fs::create_dir_all);
-        let tool = payload::parse(None, &payload).ok().flatten().and_then(|payload| payload.tool().map(str::to_owned));
-        let mut command = Command::new(&self.words[0]);
-        command.args(&self.words[1..]).envs(&self.variables).current_dir(folder);
-        let started = Instant::now();
-        let finished =
-            process::run(command, payload, Duration::from_secs_f64(self.seconds)).unwrap_or_else(|error| Finished {
-                ending: Ending::Code(1),
-                stdout: String::new(),
-                stderr: format!("can't start {}: {error}", self.words[0]),
-            });
-        Trial { finished, tool, milliseconds: (started.elapsed().as_secs_f64() * 10_000.0).round() / 10.0 }
+        Some(Self {
+            words,
+            variables: variables.collect(),
+            seconds: seconds.unwrap_or(MAX_SECONDS).min(MAX_SECONDS),
+            data_folder,
+        })
     }
 }

@@ -58,4 +58,5 @@ pub fn cut_off(command: &mut Command, environment: &Environment, config_folder: 
             .env(name, environment.variable(name).map_or("127.0.0.1".to_owned(), |hosts| format!("{hosts},127.0.0.1")));
     }
     command.env("CLAUDE_CONFIG_DIR", config_folder).env("DISABLE_AUTOUPDATER", "1");
+    command.env("CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC", "1");
 }

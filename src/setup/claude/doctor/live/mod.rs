@@ -1,73 +1,31 @@
 //! Has the user's own Claude Code run their hooks, in a scripted conversation that costs nothing.
 
 mod isolation;
-mod loopback;
-#[expect(dead_code, reason = "the end-to-end tests also read what the model was sent")]
-mod model;
-pub mod recorder;
 mod stage;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
-use serde::Serialize;
 
 use super::Report;
 use crate::agents::claude::answer_review::{self, Grade};
 use crate::analysis::finding::{Finding, Severity};
 use crate::event::EventKind;
-use crate::setup::claude::hooks::launch::{Launch, Trial};
 use crate::setup::claude::hooks::{Hook, Origin};
+use crate::setup::live::launch::{Launch, Trial};
+use crate::setup::live::observed::{Observation, Verdict};
+use crate::setup::live::recorder;
 use crate::system::environment::Environment;
 use stage::Stage;
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Verdict {
-    Works,
-    Blocks,
-    Broken,
-    /// Nothing in the conversation calls for it.
-    NotReached,
-    NotTried,
-}
-
-#[derive(Serialize)]
 pub struct Observed<'a> {
-    #[serde(skip)]
     pub hook: &'a Hook,
-    pub verdict: Verdict,
-    pub fired: bool,
-    pub runs: usize,
-    /// These three are of the worst run.
-    pub exit_code: Option<i32>,
-    pub output_valid: Option<bool>,
-    pub duration_ms: Option<f64>,
-    pub detail: String,
+    pub seen: Observation,
 }
 
-impl<'a> Observed<'a> {
-    fn unfired(hook: &'a Hook, verdict: Verdict, detail: impl Into<String>) -> Self {
-        Self {
-            hook,
-            verdict,
-            fired: false,
-            runs: 0,
-            exit_code: None,
-            output_valid: None,
-            duration_ms: None,
-            detail: detail.into(),
-        }
-    }
-
+impl Observed<'_> {
     pub fn finding(&self) -> Option<Finding> {
-        let finding = match self.verdict {
-            Verdict::Broken if self.fired => {
-                Finding::error("live-failed", format!("in a real session: {}", self.detail))
-            }
-            Verdict::Blocks => Finding::warning("live-blocked", format!("in a harmless session, this {}", self.detail)),
-            _ => return None,
-        };
+        let finding = self.seen.finding()?;
         let fix = if self.hook.command().is_some() {
             format!("`hooksmith hooks test {}` runs it alone", self.hook.id)
         } else {
@@ -107,21 +65,20 @@ pub fn run<'a>(
     if !commands.is_empty() {
         stage.play_commands(commands)?;
     }
-    let observe = |hook: &'a Hook| -> Result<Observed<'a>> {
+    let observe = |hook: &Hook| -> Result<Observation> {
         let (event, trials) = match (inventory.obstacle(hook), hook.event()) {
-            (Some(obstacle), _) => return Ok(Observed::unfired(hook, Verdict::Broken, obstacle)),
+            (Some(obstacle), _) => return Ok(Observation::unfired(Verdict::Broken, obstacle)),
             _ if hook.source.origin == Origin::Managed => {
-                return Ok(Observed::unfired(
-                    hook,
+                return Ok(Observation::unfired(
                     Verdict::NotTried,
                     "a managed hook can't be measured; use `hooksmith hooks test`",
                 ));
             }
             _ if hook.source.is_front_matter() => {
-                return Ok(Observed::unfired(hook, Verdict::NotTried, format!("it needs the {}", hook.source.origin)));
+                return Ok(Observation::unfired(Verdict::NotTried, format!("it needs the {}", hook.source.origin)));
             }
             _ if hook.kind() == "mcp_tool" => {
-                return Ok(Observed::unfired(hook, Verdict::NotTried, "your MCP servers are not started"));
+                return Ok(Observation::unfired(Verdict::NotTried, "your MCP servers are not started"));
             }
             (_, Some(event)) if hook.command().is_some() => (event, recorder::trials(stage.folder(), &hook.id)),
             (_, Some(event)) if stage::is_reported(event) => (event, stage.play_alone(hook)?),
@@ -133,18 +90,18 @@ pub fn run<'a>(
                     && !finding.id.starts_with("script")
                     && finding.id != "program-missing"
             }) {
-                Some(finding) => Observed::unfired(hook, Verdict::Broken, &finding.message),
+                Some(finding) => Observation::unfired(Verdict::Broken, &finding.message),
                 None if hook.command().is_none() && !stage::is_reported(event) => {
-                    Observed::unfired(hook, Verdict::NotTried, "only a command hook can be watched on this event")
+                    Observation::unfired(Verdict::NotTried, "only a command hook can be watched on this event")
                 }
-                None => Observed::unfired(hook, Verdict::NotReached, "nothing in the conversation sets it off"),
+                None => Observation::not_reached(),
             }
         }))
     };
-    inventory.hooks.iter().map(observe).collect()
+    inventory.hooks.iter().map(|hook| Ok(Observed { hook, seen: observe(hook)? })).collect()
 }
 
-fn summarise<'a>(hook: &'a Hook, event: EventKind, trials: &[Trial]) -> Option<Observed<'a>> {
+fn summarise(hook: &Hook, event: EventKind, trials: &[Trial]) -> Option<Observation> {
     let judged = trials
         .iter()
         .map(|trial| (trial, answer_review::review(event, &hook.handler, trial.tool.as_deref(), &trial.finished)));
@@ -164,7 +121,7 @@ fn summarise<'a>(hook: &'a Hook, event: EventKind, trials: &[Trial]) -> Option<O
         }
         _ => [review.effect].into_iter().chain(review.remarks).collect::<Vec<_>>().join("; "),
     };
-    Some(Observed {
+    Some(Observation {
         fired: true,
         runs: trials.len(),
         exit_code: trial.exit_code().filter(|_| hook.command().is_some()),
@@ -173,6 +130,6 @@ fn summarise<'a>(hook: &'a Hook, event: EventKind, trials: &[Trial]) -> Option<O
             || trial.exit_code().is_some() && hook.command().is_some())
         .then_some(review.is_output_valid),
         duration_ms: matches!(hook.kind(), "command" | "http").then_some(trial.milliseconds),
-        ..Observed::unfired(hook, verdict, detail)
+        ..Observation::unfired(verdict, detail)
     })
 }

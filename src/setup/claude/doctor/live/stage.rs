@@ -10,12 +10,13 @@ use anyhow::{Context as _, Result, ensure};
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::model::{ScriptedModel, Step};
-use super::{isolation, recorder};
+use super::isolation;
 use crate::agents::claude;
+use crate::agents::protocol::scripted_model::{DUMMY_KEY, ScriptedModel, Step};
 use crate::event::EventKind;
-use crate::setup::claude::hooks::launch::{Launch, Trial};
 use crate::setup::claude::hooks::{Hook, Inventory};
+use crate::setup::live::launch::{Launch, Trial};
+use crate::setup::live::recorder;
 use crate::system::environment::Environment;
 use crate::system::files::paths;
 use crate::system::process::{self, Ending, Finished};
@@ -82,18 +83,20 @@ impl<'a> Stage<'a> {
         paths::resolve(self.folder()).join("work")
     }
 
+    /// With `args`, no shell's quoting matters.
+    fn stand_in(&self, id: &str, launch: &Launch) -> Result<Value> {
+        let [program, arguments @ ..] = recorder::prepare(self.folder(), id, launch)?;
+        Ok(json!({"type": "command", "command": program, "args": arguments}))
+    }
+
     pub fn play_commands(&self, commands: Vec<(&Hook, Launch)>) -> Result<()> {
         let has = |keys: &[&str]| commands.iter().any(|(hook, _)| keys.contains(&hook.key.as_str()));
         let has_setup = has(&["Setup"]);
         let changes_folder = has(&["CwdChanged"]);
         let compacts = has(&["PreCompact", "PostCompact", "SessionStart"]);
         let mut settings = json!({});
-        let witness = Launch {
-            words: vec![std::env::current_exe()?.to_string_lossy().into(), "--version".into()],
-            variables: BTreeMap::new(),
-            seconds: 10.0,
-        };
-        add_group(&mut settings, "UserPromptSubmit", None, recorder::prepare(self.folder(), WITNESS, &witness)?);
+        let witness = Launch::witness()?;
+        add_group(&mut settings, "UserPromptSubmit", None, self.stand_in(WITNESS, &witness)?);
         for (hook, mut launch) in commands {
             launch.variables.retain(|name, _| !isolation::steers(name));
             if launch.words.iter().any(|word| word.contains("CLAUDE_CONFIG_DIR")) {
@@ -102,7 +105,7 @@ impl<'a> Stage<'a> {
                     claude::files::user_folder(&self.environment)?.to_string_lossy().into(),
                 );
             }
-            let mut handler = recorder::prepare(self.folder(), &hook.id, &launch)?;
+            let mut handler = self.stand_in(&hook.id, &launch)?;
             handler["timeout"] = json!(launch.seconds + 10.0);
             if let Some(condition) = hook.handler.get("if") {
                 handler["if"] = condition.clone();
@@ -212,7 +215,8 @@ impl<'a> Stage<'a> {
         let model = ScriptedModel::start(script).context("can't listen on loopback")?;
         let mut command = Command::new(self.client);
         isolation::cut_off(&mut command, &self.environment, &config);
-        command.envs(model.variables()).env("CLAUDE_CODE_TMPDIR", self.folder()).current_dir(self.project);
+        command.env("ANTHROPIC_BASE_URL", model.url()).env("ANTHROPIC_API_KEY", DUMMY_KEY);
+        command.env("CLAUDE_CODE_TMPDIR", self.folder()).current_dir(self.project);
         command
             .args(["-p", prompt, "--setting-sources", "user", "--strict-mcp-config", "--permission-mode", "default"])
             .args(arguments);

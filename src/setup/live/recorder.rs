@@ -8,9 +8,8 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use serde_json::{Value, json};
 
-use crate::setup::claude::hooks::launch::{Launch, Trial};
+use super::launch::{Launch, Trial};
 
 const LAUNCH_FILE: &str = "launch.json";
 
@@ -18,15 +17,12 @@ fn place(stage: &Path, id: &str) -> PathBuf {
     stage.join("hooks").join(id)
 }
 
-/// Returns the handler that stands in for the hook.
-pub(super) fn prepare(stage: &Path, id: &str, launch: &Launch) -> Result<Value> {
+/// Returns the program and the arguments that stand in for the hook.
+pub fn prepare(stage: &Path, id: &str, launch: &Launch) -> Result<[String; 3]> {
     let folder = place(stage, id);
     crate::system::files::private::write(&folder.join(LAUNCH_FILE), &serde_json::to_vec(launch)?)?;
     let program = std::env::current_exe()?;
-    // With `args`, no shell's quoting matters.
-    Ok(
-        json!({"type": "command", "command": program.to_string_lossy(), "args": ["record-hook", folder.to_string_lossy()]}),
-    )
+    Ok([program.to_string_lossy().into(), "record-hook".to_owned(), folder.to_string_lossy().into()])
 }
 
 pub fn record(folder: &Path, mut input: impl Read) -> Result<()> {
@@ -38,7 +34,7 @@ pub fn record(folder: &Path, mut input: impl Read) -> Result<()> {
     Ok(file.write_all(&serde_json::to_vec(&trial)?)?)
 }
 
-pub(super) fn trials(stage: &Path, id: &str) -> Vec<Trial> {
+pub fn trials(stage: &Path, id: &str) -> Vec<Trial> {
     let files = fs::read_dir(place(stage, id)).into_iter().flatten().flatten();
     files.filter_map(|file| serde_json::from_slice(&fs::read(file.path()).ok()?).ok()).collect()
 }

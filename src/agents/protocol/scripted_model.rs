@@ -1,4 +1,4 @@
-//! A stand-in for the model: a loopback server that replays a script, and keeps what it was sent.
+//! A stand-in for a model of Anthropic's API: a loopback server that replays a script, and keeps what it was sent.
 //!
 //! It uses only `loopback` of this crate, so that the end-to-end tests can include both by path.
 
@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde_json::{Value, json};
 
-use super::loopback::{Response, Server};
+use crate::system::loopback::{Response, Server};
 
 pub const DUMMY_KEY: &str = "dummy-key-for-the-scripted-model";
 
@@ -57,13 +57,8 @@ impl ScriptedModel {
         Ok(Self { server, conversation })
     }
 
-    /// The variables that send Claude Code here, and nowhere else.
-    pub fn variables(&self) -> [(&'static str, String); 3] {
-        [
-            ("ANTHROPIC_BASE_URL", self.server.url()),
-            ("ANTHROPIC_API_KEY", DUMMY_KEY.to_owned()),
-            ("CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC", "1".to_owned()),
-        ]
+    pub fn url(&self) -> String {
+        self.server.url()
     }
 
     fn conversation(&self) -> MutexGuard<'_, Conversation> {
@@ -135,7 +130,7 @@ impl Conversation {
         if items(&request["tools"]).is_empty() || last.contains("summary of the conversation") {
             return json!({"type": "text", "text": "<summary>Earlier work.</summary>"});
         }
-        if request["system"].to_string().contains("You are an agent for Claude Code") {
+        if request["system"].to_string().contains("You are an agent for ") {
             return json!({"type": "text", "text": "Done."});
         }
         self.requests.push(request.clone());

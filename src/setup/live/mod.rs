@@ -1,0 +1,5 @@
+//! What `doctor --live` needs in any agent.
+
+pub mod launch;
+pub mod observed;
+pub mod recorder;
