@@ -97,6 +97,7 @@ fn layer(keys: &Keys, name: &str, typed: &str) -> Option<Result<Layer, Problem>>
             || [
                 MANAGED_FOLDER_VARIABLE,
                 STAND_DOWN_VARIABLE,
+                crate::system::environment::TRIAL_VARIABLE,
                 crate::system::files::path_rules::VARIABLE,
                 crate::system::trace::VARIABLE,
             ]

@@ -15,6 +15,7 @@ pub mod record;
 mod scratch;
 pub mod session;
 pub mod team;
+pub mod trial;
 pub mod usage;
 
 use std::path::PathBuf;

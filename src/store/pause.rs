@@ -9,7 +9,7 @@ use crate::system::files::{self, MIB};
 use crate::system::text::duration;
 use crate::system::trace::Traced;
 
-const FILE: &str = "pause.v1.json";
+pub(super) const FILE: &str = "pause.v1.json";
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

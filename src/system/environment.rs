@@ -15,6 +15,11 @@ pub const MANAGED_FOLDER_VARIABLE: &str = "HOOKSMITH_MANAGED_DIR";
 /// Set for programs that hooksmith starts, so that an agent among them doesn't set hooksmith off again.
 pub const STAND_DOWN_VARIABLE: &str = "HOOKSMITH_STAND_DOWN";
 
+/// Names the state of a `doctor --live` run, in `TRIALS_FOLDER` of the state folder. It counts only if that state exists,
+/// so a project that sets it gains nothing.
+pub const TRIAL_VARIABLE: &str = "HOOKSMITH_TRIAL";
+pub const TRIALS_FOLDER: &str = "trials";
+
 /// The variables that locate the config folder, the state folder and the home folder. The first two default to places
 /// in the home folder.
 pub const FOLDER_VARIABLES: [&str; 3] = if cfg!(windows) {
@@ -81,7 +86,16 @@ impl Environment {
         };
         PathRules::choose(environment.variable(path_rules::VARIABLE));
         environment.folders = environment.windows_folders().or_else(Folders::of_the_system);
-        environment
+        match environment.trial_folder() {
+            Some(folder) => environment.with_state_folder(&folder),
+            None => environment,
+        }
+    }
+
+    fn trial_folder(&self) -> Option<PathBuf> {
+        let name =
+            self.variable(TRIAL_VARIABLE).filter(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric()))?;
+        Some(self.state_folder().ok()?.join(TRIALS_FOLDER).join(name)).filter(|folder| folder.is_dir())
     }
 
     /// Takes the home folder from `USERPROFILE`, as Claude Code does. Windows' own API ignores that variable.

@@ -100,3 +100,13 @@ fn mods_are_named_with_their_reach_and_a_project_s_is_announced_once() {
     sandbox.write(".claude/settings.local.json", json!({"enabledPlugins": {"theirs@skills-dir": false}}).to_string());
     assert!(!told("b").contains("overrule") && mods().as_array().unwrap().len() == 1);
 }
+
+#[test]
+fn a_made_up_trial_does_not_move_the_state() {
+    for name in ["unknown", "..", "/tmp"] {
+        let sandbox = Sandbox::new().with("HOOKSMITH_TRIAL", name);
+        sandbox.write(&format!("{STATE}/trials/other/file"), "");
+        sandbox.run("pause 5m");
+        assert!(sandbox.path(STATE).join("pause.v1.json").exists(), "{name}");
+    }
+}

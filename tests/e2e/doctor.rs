@@ -113,6 +113,17 @@ fn live_tells_a_working_hook_from_a_broken_one_and_reaches_no_provider() {
 
 #[test]
 #[ignore = "needs Claude Code from npm"]
+fn live_leaves_the_next_session_no_handoff_and_no_checkpoint() {
+    let sandbox = with_the_real_client();
+    sandbox.run("install --yes");
+    let live = sandbox.run("doctor --live --yes --json").json();
+    assert!(live["live"].as_array().unwrap().iter().any(|hook| hook["event"] == "Stop" && hook["verdict"] == "works"));
+    assert_eq!(sandbox.run("checkpoints --json").json()["checkpoints"], json!([]));
+    assert!(!sandbox.claude("go", Vec::new()).context.contains("test of the hooks"));
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
 fn a_variable_in_the_settings_stops_hooks_exactly_when_doctor_says_so() {
     if is_the_old_client() {
         return eprintln!("skipped: this client has other variables than the one that doctor describes");

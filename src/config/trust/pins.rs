@@ -11,6 +11,8 @@ use crate::system::files::{self, MIB, paths, platform, private};
 use crate::system::git::Repository;
 use crate::system::hash::sha256;
 
+pub const FOLDER: &str = "trust.v1";
+
 /// Several hashes are kept for each file, so that a rollback or a change of branch needs no new trust.
 const PINS_KEPT: usize = 20;
 
@@ -42,7 +44,7 @@ fn identities(file: &Path) -> [PathBuf; 2] {
 fn pins_path(environment: &Environment, identity: &Path) -> Result<PathBuf> {
     Ok(environment
         .state_folder()?
-        .join("trust.v1")
+        .join(FOLDER)
         .join(sha256(identity.as_os_str().as_encoded_bytes()))
         .with_extension("json"))
 }

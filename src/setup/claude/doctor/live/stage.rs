@@ -17,6 +17,8 @@ use crate::event::EventKind;
 use crate::setup::claude::hooks::{Hook, Inventory};
 use crate::setup::live::launch::{Launch, Trial};
 use crate::setup::live::recorder;
+use crate::store::Store;
+use crate::store::trial::TrialState;
 use crate::system::environment::Environment;
 use crate::system::files::paths;
 use crate::system::process::{self, Ending, Finished};
@@ -36,6 +38,8 @@ pub struct Stage<'a> {
     /// starts.
     variables: BTreeMap<String, String>,
     scratch: tempfile::TempDir,
+    /// `None` if none of the hooks is ours.
+    state: Option<TrialState>,
 }
 
 /// Whether the conversation has the event, and the client reports how its hooks did.
@@ -72,7 +76,8 @@ impl<'a> Stage<'a> {
         let scratch =
             tempfile::Builder::new().prefix("hooksmith-live-").tempdir().context("can't make a scratch folder")?;
         let variables = inventory.variables().into_iter().filter(|(name, _)| !isolation::steers(name)).collect();
-        Ok(Self { environment: inventory.as_the_client_sees(environment), project, client, variables, scratch })
+        let state = inventory.has_our_entries().then(|| Store::new(environment).begin_trial()).transpose()?;
+        Ok(Self { environment: inventory.as_the_client_sees(environment), project, client, variables, scratch, state })
     }
 
     pub fn folder(&self) -> &Path {
@@ -216,6 +221,7 @@ impl<'a> Stage<'a> {
         let mut command = Command::new(self.client);
         isolation::cut_off(&mut command, &self.environment, &config);
         command.env("ANTHROPIC_BASE_URL", model.url()).env("ANTHROPIC_API_KEY", DUMMY_KEY);
+        command.envs(self.state.iter().map(TrialState::variable));
         command.env("CLAUDE_CODE_TMPDIR", self.folder()).current_dir(self.project);
         command
             .args(["-p", prompt, "--setting-sources", "user", "--strict-mcp-config", "--permission-mode", "default"])
