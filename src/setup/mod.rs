@@ -4,6 +4,7 @@ pub mod claude;
 pub mod config_edits;
 pub mod doctor;
 pub mod git_ignore;
+mod hook_command;
 pub mod install;
 pub mod installers;
 pub mod journal;

@@ -7,10 +7,11 @@ use std::sync::LazyLock;
 
 use regex_lite::Regex;
 
-use super::{HookCommand, targets};
+use super::HookCommand;
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::{Command, Options};
 use crate::event::EventKind;
+use crate::setup::hook_command::targets;
 
 static BLOCKS: LazyLock<Option<Regex>> = LazyLock::new(|| {
     Regex::new(r#"(?i)\bexit(code)?\s*[(=]?\s*2\b|decision\\?["']?\]?\s*[:=]\s*\\?["'](block|deny)"#).ok()

@@ -2,11 +2,8 @@
 
 mod conduct;
 mod paths;
-mod programs;
-mod targets;
 mod variables;
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
@@ -14,10 +11,16 @@ use super::CheckContext;
 use crate::agents::hook_file::entry::{Invocation, STATUS_LINE};
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::dialect::{self, Dialect};
-use crate::analysis::shell::{self, Line, Surroundings};
+use crate::analysis::shell::{self, Line};
 use crate::setup::claude::hooks::{Hook, launch};
-use crate::system::files::typed_path;
-use crate::system::git::Repository;
+use crate::setup::hook_command::{self, Setting, Wording, programs, targets};
+
+const WORDING: Wording = Wording {
+    client: "Claude Code",
+    project_folder: "$CLAUDE_PROJECT_DIR",
+    after_a_failure: "goes on without it",
+    blocks_on_2: true,
+};
 
 pub struct HookCommand<'a> {
     context: &'a CheckContext<'a>,
@@ -56,27 +59,20 @@ impl<'a> HookCommand<'a> {
         Some(command)
     }
 
-    /// Reads `text` as if it ran in `folder`, perhaps with one variable changed.
     fn follow(&self, text: &str, folder: &Path, changed: Option<(&str, &str)>) -> (Line, BTreeSet<String>) {
-        let environment = self.context.environment;
-        let asked = RefCell::new(BTreeSet::new());
-        let path_variable = |name: &str| {
-            asked.borrow_mut().insert(name.to_owned());
-            let value = changed.filter(|(changed_name, _)| *changed_name == name).map(|(_, value)| value);
-            let value =
-                value.or_else(|| self.variables.get(name).map(String::as_str)).or_else(|| environment.variable(name));
-            value.filter(|value| typed_path::is_whole(value)).map(str::to_owned)
-        };
-        let home =
-            changed.filter(|(name, _)| *name == "HOME").map(|(_, home)| Path::new(home)).or(environment.home().ok());
-        let repository = Repository::containing(self.context.project)
-            .map_or_else(|| self.context.project.to_owned(), |found| found.root);
-        let line = shell::analyse(
-            shell::Shell::Posix,
-            text,
-            &Surroundings { folder, home, repository: &repository, path_variable: &path_variable, wrappers: &[] },
-        );
-        (line, asked.into_inner())
+        let CheckContext { environment, project, .. } = self.context;
+        Setting { environment, project, variables: &self.variables }.follow(text, folder, changed)
+    }
+
+    fn what_can_t_start(&self) -> Vec<Finding> {
+        let environment = &self.context.inventory.as_the_client_sees(self.context.environment);
+        programs::check(&hook_command::Command {
+            setting: Setting { environment, project: self.context.project, variables: &self.variables },
+            wording: WORDING,
+            text: &self.text,
+            line: &self.line,
+            has_shell: self.has_shell,
+        })
     }
 
     /// A text that is equal for two commands that do the same work, however their paths are spelled.
@@ -154,7 +150,7 @@ impl<'a> HookCommand<'a> {
             return findings;
         }
         findings.extend(self.needs_bash());
-        findings.extend([paths::check, programs::check, conduct::check].iter().flat_map(|check| check(self)));
+        findings.extend([paths::check(self), self.what_can_t_start(), conduct::check(self)].concat());
         findings
     }
 }

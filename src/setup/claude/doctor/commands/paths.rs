@@ -6,13 +6,14 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::{HookCommand, targets};
+use super::HookCommand;
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::dialect::{self, Dialect};
 use crate::config::Scope;
 use crate::event::EventKind;
 use crate::setup::claude::hooks::Origin;
 use crate::setup::claude::hooks::launch::PROJECT_VARIABLE;
+use crate::setup::hook_command::targets;
 use crate::system::json::document::child;
 use crate::system::json::repair::Repair;
 

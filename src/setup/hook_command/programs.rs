@@ -4,21 +4,24 @@ use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::HookCommand;
+use super::Command;
 use super::targets::{self, Target};
 use crate::analysis::finding::{Finding, Severity};
 use crate::system::files::{self, MIB, paths, platform, read_limited};
 use crate::system::shells;
 use crate::system::text::words;
 
-const GOES_AHEAD: &str = "so the hook can't start, and Claude Code goes on without it";
 /// Folders below the home folder that a shell's start-up file usually adds to PATH. `*` is any name.
 const PERSONAL_FOLDERS: &str = ".local/bin bin .cargo/bin go/bin .bun/bin .deno/bin .volta/bin .npm-global/bin .pyenv/shims \
     .rbenv/shims .asdf/shims .local/share/mise/shims .nvm/versions/node/*/bin .local/share/fnm/node-versions/*/installation/bin";
 const START_UP_FILES: &str = ".bashrc .zshrc .bash_aliases .bash_profile .zprofile .profile";
 
-pub fn check(command: &HookCommand) -> Vec<Finding> {
-    let targets = targets::of(&command.line);
+fn effect_of(command: &Command) -> String {
+    format!("so the hook can't start, and {} {}", command.wording.client, command.wording.after_a_failure)
+}
+
+pub fn check(command: &Command) -> Vec<Finding> {
+    let targets = targets::of(command.line);
     let mut seen = HashSet::new();
     let needed = targets.iter().filter(|target| seen.insert(target.word) && !is_provided_for(command, target));
     let mut findings: Vec<Finding> = needed.filter_map(|target| judge(command, target)).collect();
@@ -36,14 +39,14 @@ pub fn check(command: &HookCommand) -> Vec<Finding> {
     {
         for finding in findings.iter_mut().filter(|finding| finding.severity == Severity::Error) {
             finding.severity = if finding.id == "program-missing" { Severity::Info } else { Severity::Warning };
-            finding.message = finding.message.replace(GOES_AHEAD, "so that part of the hook can't run");
+            finding.message = finding.message.replace(&effect_of(command), "so that part of the hook can't run");
         }
     }
     findings
 }
 
 /// Whether the line first tests for the program, creates it, or defines it.
-fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
+fn is_provided_for(command: &Command, target: &Target) -> bool {
     let word = target.word;
     let text = &command.text;
     let mut earlier = command.line.commands.iter().take_while(|other| !std::ptr::eq(*other, target.command));
@@ -59,18 +62,18 @@ fn is_provided_for(command: &HookCommand, target: &Target) -> bool {
         || (!word.contains('/') && target.is_run_directly && text.contains("PATH="))
 }
 
-fn find(command: &HookCommand, name: &str) -> Option<PathBuf> {
-    let path = command.variables.get("PATH").map(OsStr::new).or(command.context.environment.variable_os("PATH"));
-    let environment = command.context.inventory.as_the_client_sees(command.context.environment);
+fn find(command: &Command, name: &str) -> Option<PathBuf> {
+    let path =
+        command.setting.variables.get("PATH").map(OsStr::new).or(command.setting.environment.variable_os("PATH"));
     let in_git_bash = || {
-        let bash = shells::git_bash(&environment).filter(|_| cfg!(windows) && command.has_shell)?;
+        let bash = shells::git_bash(command.setting.environment).filter(|_| cfg!(windows) && command.has_shell)?;
         let folders = ["..", "../../usr/bin", "../../mingw64/bin"].map(|folder| paths::tidy(&bash.join(folder)));
         files::find_program(&std::env::join_paths(folders).ok()?, name)
     };
     files::find_program(path.unwrap_or("/usr/bin:/bin".as_ref()), name).or_else(in_git_bash)
 }
 
-fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
+fn judge(command: &Command, target: &Target) -> Option<Finding> {
     let word = target.word;
     if !command.has_shell
         && (word.starts_with(['~', '$']) || (target.is_run_directly && word.contains(' ') && !Path::new(word).exists()))
@@ -79,7 +82,8 @@ fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
             "args-no-shell",
             format!("with `args` there is no shell to read `{word}`, so the hook fails"),
         );
-        return Some(finding.fix("give `command` the program alone, and use full paths or ${CLAUDE_PROJECT_DIR}"));
+        let variable = command.wording.project_folder.trim_start_matches('$');
+        return Some(finding.fix(format!("give `command` the program alone, and use full paths or ${{{variable}}}")));
     }
     if target.is_run_directly && !word.contains(std::path::is_separator) {
         return on_path(command, word);
@@ -90,14 +94,14 @@ fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
     } else {
         path
     };
-    let shown = path.display();
+    let (shown, effect) = (path.display(), effect_of(command));
     // node finds `hook.js` by the name `hook`.
     if !(path.exists() || target.command.is("node") && path.with_added_extension("js").exists()) {
         let exits_with_2 = !target.is_run_directly && words::matches_any("python* uv sh", &target.command.program);
-        let effect = if exits_with_2 {
-            &format!("so {} exits with 2, which Claude Code takes for a block", target.command.program)
+        let effect = if exits_with_2 && command.wording.blocks_on_2 {
+            format!("so {} exits with 2, which {} takes for a block", target.command.program, command.wording.client)
         } else {
-            GOES_AHEAD
+            effect
         };
         return Some(
             Finding::error("script-missing", format!("{shown} doesn't exist, {effect}"))
@@ -110,20 +114,18 @@ fn judge(command: &HookCommand, target: &Target) -> Option<Finding> {
         } else {
             format!("run `chmod +x {}`", shlex::try_quote(&shown.to_string()).unwrap_or_default())
         };
-        return Some(
-            Finding::error("script-not-executable", format!("{shown} is not executable, {GOES_AHEAD}")).fix(fix),
-        );
+        return Some(Finding::error("script-not-executable", format!("{shown} is not executable, {effect}")).fix(fix));
     }
     first_line(command, target, &path)
 }
 
-fn first_line(command: &HookCommand, target: &Target, path: &Path) -> Option<Finding> {
+fn first_line(command: &Command, target: &Target, path: &Path) -> Option<Finding> {
     let content = target.content()?;
-    let shown = path.display();
+    let (shown, effect) = (path.display(), effect_of(command));
     let first = content.split('\n').next()?;
     let has_carriage_return = first.ends_with('\r') && !cfg!(windows);
     if has_carriage_return && (target.is_run_directly || target.command.is("sh bash zsh dash source .")) {
-        let finding = Finding::error("script-crlf", format!("{shown} has Windows line endings (CRLF), {GOES_AHEAD}"));
+        let finding = Finding::error("script-crlf", format!("{shown} has Windows line endings (CRLF), {effect}"));
         return Some(finding.fix("save it with LF line endings; `*.sh text eol=lf` in .gitattributes keeps them"));
     }
     if !target.is_run_directly {
@@ -144,21 +146,22 @@ fn first_line(command: &HookCommand, target: &Target, path: &Path) -> Option<Fin
         _ => return None,
     };
     Some(
-        Finding::error("script-interpreter", format!("{shown} needs `{missing}`, which isn't here, {GOES_AHEAD}"))
+        Finding::error("script-interpreter", format!("{shown} needs `{missing}`, which isn't here, {effect}"))
             .fix(format!("install {missing}, or change the script's first line")),
     )
 }
 
-fn on_path(command: &HookCommand, name: &str) -> Option<Finding> {
+fn on_path(command: &Command, name: &str) -> Option<Finding> {
     if let Some(found) = find(command, name) {
         let is_per_terminal = found.iter().any(|part| part == ".nvm" || part == "fnm_multishells");
         let message = format!(
-            "`{name}` is on PATH only in an interactive shell, so this fails when Claude Code starts from an app or a service"
+            "`{name}` is on PATH only in an interactive shell, so this fails when {} starts from an app or a service",
+            command.wording.client
         );
         return is_per_terminal
             .then(|| Finding::info("program-interactive", message).fix(format!("write {}", found.display())));
     }
-    let home = command.context.environment.home().ok();
+    let home = command.setting.environment.home().ok();
     let start_up = home.map(start_up_text).unwrap_or_default();
     let elsewhere = home.and_then(|home| {
         personal_folders(home, &start_up)
@@ -170,16 +173,16 @@ fn on_path(command: &HookCommand, name: &str) -> Option<Finding> {
         .iter()
         .any(|definition| start_up.contains(definition));
     let in_project =
-        Some(format!("node_modules/.bin/{name}")).filter(|path| command.context.project.join(path).exists());
+        Some(format!("node_modules/.bin/{name}")).filter(|path| command.setting.project.join(path).exists());
     let (place, fix) = match (elsewhere, in_project) {
-        (_, Some(path)) => ("is not on PATH", format!("write \"$CLAUDE_PROJECT_DIR\"/{path}")),
+        (_, Some(path)) => ("is not on PATH", format!("write \"{}\"/{path}", command.wording.project_folder)),
         (Some(path), _) => ("is only on an interactive shell's PATH", format!("write {}", path.display())),
         _ if is_alias => {
             ("is an alias or function of your interactive shell", "write out the command that it stands for".to_owned())
         }
         _ => ("is not on PATH", format!("install {name}, or give its full path")),
     };
-    Some(Finding::error("program-missing", format!("`{name}` {place}, {GOES_AHEAD}")).fix(fix))
+    Some(Finding::error("program-missing", format!("`{name}` {place}, {}", effect_of(command))).fix(fix))
 }
 
 fn start_up_text(home: &Path) -> String {
