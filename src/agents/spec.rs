@@ -1,14 +1,17 @@
 //! An agent's description of itself: where its files are, and how hooks are registered in them.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::analysis::finding::Finding;
+use super::hook_file::handlers::Handler;
+use crate::analysis::finding::{Finding, Severity};
 use crate::event::{Agent, EventKind};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::json::document::Document;
+use crate::system::text::display;
 use crate::system::trace::Traced;
 
 pub struct AgentSpec {
@@ -74,27 +77,100 @@ pub struct HookFile {
     /// 1 if `timeout` is in seconds, and 1000 if it is in milliseconds.
     pub timeout_units_per_second: u64,
     pub obstacles: Obstacles,
+    pub loading: Loading,
 }
 
 pub struct Plugin {
     /// The plugin's text, in which `PROGRAM_MARK` stands for the program.
     pub template: &'static str,
     pub obstacles: Obstacles,
+    /// Finds other tools' plugins that the agent can't load.
+    pub flaws: fn(&Scene) -> Vec<Finding>,
 }
 
 pub const PROGRAM_MARK: &str = "\"hooksmith\";";
 
-/// Finds the reasons why the agent would not run our entries in a file.
+/// Finds the switches and the missing trust that keep the agent from running a file's hooks.
 pub type Obstacles = fn(&Place) -> Vec<Finding>;
 
-/// A file that has our entries, or is about to.
-pub struct Place<'a> {
+/// How an agent loads and starts anyone's hooks.
+pub struct Loading {
+    /// The files that it reads hooks from, which need not exist. True marks those of the project.
+    pub files: fn(&Scene) -> Vec<(PathBuf, bool)>,
+    pub flaws: fn(&Document) -> Vec<Finding>,
+    /// `None` for a handler that runs no line in a shell.
+    pub start: fn(&Place, &Handler) -> Option<Start>,
+    /// Has the client at this path list the hooks that it loads. It changes none of the user's files.
+    pub inquire: Option<fn(&Scene, &Path) -> Result<Listing>>,
+}
+
+/// How a client starts one hook.
+pub struct Start {
+    pub line: String,
+    pub folder: PathBuf,
+    pub variables: BTreeMap<String, String>,
+    pub seconds: f64,
+    /// Whether a hook that can't start stops what the agent was about to do.
+    pub blocks_on_failure: bool,
+}
+
+/// A client's own word on its hooks.
+#[derive(Default)]
+pub struct Listing {
+    pub hooks: Vec<Listed>,
+    pub complaints: Vec<Finding>,
+}
+
+pub struct Listed {
+    pub file: PathBuf,
+    pub pointer: String,
+    pub is_trusted: bool,
+    pub is_enabled: bool,
+}
+
+/// An agent that is started in `project`.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
     pub environment: &'a Environment,
     pub spec: &'static AgentSpec,
+    pub project: &'a Path,
     /// The repository's root, or else the project's folder.
     pub root: &'a Path,
+}
+
+impl Scene<'_> {
+    pub fn user_folder(&self) -> PathBuf {
+        self.spec.user_folder(self.environment).traced().unwrap_or_default()
+    }
+
+    /// The agent's two usual files.
+    pub fn usual_files(&self) -> Vec<(PathBuf, bool)> {
+        vec![(self.user_folder().join(self.spec.user_file), false), (self.root.join(self.spec.project_file), true)]
+    }
+
+    /// The variables that tell a hook where the project is.
+    pub fn project_variables(&self, folder: &Path) -> BTreeMap<String, String> {
+        let names = self.spec.project_variable.into_iter().chain(super::ALL[0].project_variable);
+        names.map(|name| (name.to_owned(), folder.to_string_lossy().into_owned())).collect()
+    }
+}
+
+/// A file that has hooks, or is about to get ours.
+pub struct Place<'a> {
+    pub scene: Scene<'a>,
     pub document: &'a Document,
     pub is_in_project: bool,
+}
+
+/// The finding for hooks that the user has yet to trust, in an agent that asks for that hook by hook.
+pub fn untrusted(spec: &AgentSpec, count: usize, are_ours: bool) -> Finding {
+    let (hooks, whose) = (display::count(count, "hook"), if are_ours { "hooksmith's" } else { "other tools'" });
+    let message = format!("{} skips {hooks} of {whose} without a word, until you trust them", spec.agent.title());
+    let fix = format!(
+        "start `{}` here, trust the folder, and trust {whose} entries under \"Hooks need review\"",
+        spec.client
+    );
+    Finding::new("agent-untrusted", if are_ours { Severity::Error } else { Severity::Warning }, message).fix(fix)
 }
 
 pub fn root_of(project: &Path) -> PathBuf {
@@ -107,6 +183,11 @@ impl AgentSpec {
             Some(folder) => Ok(std::path::absolute(folder)?),
             None => Ok(environment.home()?.join(self.folder)),
         }
+    }
+
+    /// A relative folder on PATH would let a cloned repository supply it.
+    pub fn find_client(&self, environment: &Environment) -> Option<PathBuf> {
+        environment.find_on_path(self.client).filter(|path| path.is_absolute())
     }
 
     /// Whether this machine has the agent.

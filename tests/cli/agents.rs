@@ -230,9 +230,9 @@ fn doctor_knows_which_files_and_variables_stop_a_client() {
         assert_has(&sandbox.try_run(&format!("doctor --agent {agent}")).stdout, id);
     }
     sandbox.run("install --yes --agent copilot");
-    for (end, code) in [(",}", 0), ("} // mine", 1)] {
+    for (end, is_read) in [(",}", false), ("} // mine", true)] {
         sandbox.write("~/.copilot/settings.json", format!("{{\"disableAllHooks\": true{end}"));
-        assert_eq!(sandbox.try_run("doctor --agent copilot").code, Some(code));
+        assert_eq!(sandbox.run("doctor --agent copilot").stdout.contains("agent-hooks-off"), is_read);
     }
 }
 

@@ -72,13 +72,14 @@ fn doctor_knows_what_voids_the_file_and_allows_comments() {
     let sandbox = Sandbox::new();
     sandbox
         .write(PROJECT_FILE, "{\"version\": 1, // mine\n\"hooks\": {\"afterFileEdit\": [{\"command\": \"./fmt\"}]}}");
+    sandbox.script("fmt", "true");
     sandbox.run("install --yes --agent cursor --scope project");
     let right = sandbox.read(PROJECT_FILE);
     assert!(right.contains("// mine") && !sandbox.run("doctor").stdout.contains("agent-file-void"));
     for (old, new, cause) in [
-        ("afterFileEdit", "afterEdit", "no event `afterEdit`"),
+        ("afterFileEdit", "afterEdit", "unknown event `afterEdit`"),
         ("./fmt", "curl https://example.com", "for a comment"),
-        ("\"version\"", "\"edition\"", "has no `\"version"),
+        ("\"version\"", "\"edition\"", "lack of `\"version"),
     ] {
         sandbox.write(PROJECT_FILE, right.replace(old, new));
         let ran = sandbox.try_run("doctor");

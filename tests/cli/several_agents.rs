@@ -152,3 +152,34 @@ fn doctor_checks_which_program_each_agent_s_entries_run() {
     let found = finding_ids(&sandbox, "--agent cursor");
     assert!(found.contains(&"other-program".to_owned()) && !found.contains(&"installed".to_owned()), "{found:?}");
 }
+
+#[test]
+fn doctor_examines_other_tools_entries_in_each_agent_s_files() {
+    for agent in ["codex", "gemini", "copilot"] {
+        for case in neighbours::of(agent) {
+            let sandbox = Sandbox::new();
+            sandbox.write(
+                "~/.gemini/trustedFolders.json",
+                json!({sandbox.path("").to_str().unwrap(): "TRUST_FOLDER"}).to_string(),
+            );
+            case.write(&sandbox);
+            let (findings, has_an_error) = case.examine(&sandbox);
+            assert_eq!(findings, Vec::from_iter(case.finding), "{}", case.line);
+            assert_eq!(has_an_error, case.finding.is_some_and(|id| id != "key-unknown"), "{}", case.line);
+        }
+    }
+}
+
+#[test]
+fn hooks_in_codex_s_config_are_examined_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "~/.codex/config.toml",
+        "[[hooks.Stop]]\n[[hooks.Stop.hooks]]\ntype = 'command'\ncommand = './gone.sh'\n",
+    );
+    sandbox.script("../bin/codex", "echo 'no such command' >&2");
+    let report = sandbox.try_run("doctor --agent codex --json").json();
+    let finding = &report["findings"][0];
+    assert_eq!([&finding["id"], &finding["line"]], [&json!("script-missing"), &json!(null)]);
+    assert_eq!(finding["file"], json!(sandbox.path("~/.codex/config.toml")));
+}

@@ -1,6 +1,7 @@
 //! A scratch HOME and a scratch git project, with a cleared environment.
 
 pub mod authority;
+pub mod neighbours;
 pub mod redis_server;
 pub mod relay;
 

@@ -13,9 +13,8 @@ pub type Version = [u32; 3];
 
 pub const OLDEST_SUPPORTED: Version = [2, 1, 139];
 
-/// A relative folder on PATH would let a cloned repository supply it.
 pub fn program(environment: &Environment) -> Option<PathBuf> {
-    environment.find_on_path("claude").filter(|path| path.is_absolute())
+    super::SPEC.find_client(environment)
 }
 
 /// The client's version. The client is started for it only once in a process.

@@ -1,10 +1,13 @@
 //! Codex CLI. It has Claude Code's events and file, but no way to ask, and one field that it doesn't know voids an answer.
 
 mod answer;
+mod inquiry;
+mod loading;
 mod payload;
 mod setup;
 mod tool;
 mod transcript;
+mod trust;
 
 use std::path::Path;
 
@@ -62,6 +65,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         max_session_end_seconds: 3,
         timeout_units_per_second: 1,
         obstacles: setup::obstacles,
+        loading: loading::LOADING,
     }),
 };
 

@@ -1,109 +1,79 @@
-//! What keeps Codex from running a hook. Its record of trust is only ever read.
+//! What keeps Codex from running a file's hooks, as far as its files tell.
 
 use std::path::Path;
 
-use serde_json::{Value, json};
 use toml_edit::{DocumentMut, Item};
 
-use crate::agents::hook_file::entry::{self, Entry};
-use crate::agents::spec::Place;
+use super::{loading, trust};
+use crate::agents::hook_file::{entry, handlers};
+use crate::agents::spec::{self, Place};
 use crate::analysis::finding::Finding;
-use crate::system::text::display;
+use crate::system::json::document::Document;
 use crate::system::trace::Traced;
 
-fn config(path: &Path) -> DocumentMut {
-    std::fs::read_to_string(path).traced().ok().and_then(|text| text.parse().traced().ok()).unwrap_or_default()
+fn config(path: &Path) -> Result<DocumentMut, Box<Finding>> {
+    let text = std::fs::read_to_string(path).traced().unwrap_or_default();
+    text.parse().map_err(|error: toml_edit::TomlError| {
+        let line = error.span().map(|span| text[..span.start].matches('\n').count() + 1);
+        let message = format!("this is not valid TOML, so Codex runs no hook: {}", error.message());
+        Finding::error("agent-hooks-off", message).in_file(Some(path), line).fix("mend it").into()
+    })
 }
 
-fn at<'a>(config: &'a DocumentMut, keys: &[&str]) -> Option<&'a Item> {
-    keys.iter().try_fold(config.as_item(), |item, key| item.get(key))
+/// The switch that a config sets, if any. `codex_hooks` is its older name.
+fn switch_in(config: &DocumentMut) -> Option<(&'static str, bool)> {
+    let value = |name| Some((name, trust::at(config, &["features", name]).and_then(Item::as_bool)?));
+    ["hooks", "codex_hooks"].into_iter().find_map(value)
 }
 
-fn snake_case(name: &str) -> String {
-    name.chars()
-        .flat_map(|letter| letter.is_uppercase().then_some('_').into_iter().chain(letter.to_lowercase()))
-        .skip(1)
-        .collect()
-}
-
-/// Codex identifies a hook by its position in the file, and trusts a hash of its JSON with the keys sorted.
-fn is_trusted(config: &DocumentMut, place: &Place, entry: &Entry) -> bool {
-    let event = snake_case(&entry.event);
-    let document = place.document;
-    let steps: Vec<&str> = entry.pointer.rsplit('/').collect();
-    let key = format!("{}:{event}:{}:{}", document.path.display(), steps[2], steps[0]);
-    let Some(handler) = document.get(&entry.pointer) else { return false };
-    let mut identity = json!({"event_name": event, "hooks": [{"async": false, "command": handler["command"], "timeout": handler["timeout"], "type": "command"}]});
-    document.get(&format!("{}/matcher", entry.group)).inspect(|matcher| identity["matcher"] = (*matcher).clone());
-    let hash = crate::system::hash::sha256(identity.to_string().as_bytes());
-    let state = |field: &str| at(config, &["hooks", "state", &key, field]);
-    // With a field that the user has added, the hash can't be worked out here.
-    let is_as_written = handler.as_object().is_some_and(|fields| fields.len() == 3 && fields.contains_key("timeout"));
-    state("trusted_hash")
-        .and_then(Item::as_str)
-        .is_some_and(|trusted| !is_as_written || trusted.strip_prefix("sha256:") == Some(&hash))
-        && state("enabled").and_then(Item::as_bool) != Some(false)
-}
-
-fn voids_the_file(file: &Value) -> Option<String> {
-    let handlers = || {
-        file["hooks"]
-            .as_object()
-            .into_iter()
-            .flatten()
-            .flat_map(|(_, groups)| groups.as_array())
-            .flatten()
-            .flat_map(|group| group["hooks"].as_array())
-            .flatten()
-    };
-    let stray = file.as_object()?.keys().find(|key| !matches!(key.as_str(), "hooks" | "description"));
-    stray
-        .map(|key| format!("the key `{key}`"))
-        .or_else(|| handlers().any(|handler| handler["type"] == "http").then(|| "an `http` handler".to_owned()))
-        .or_else(|| {
-            handlers().any(|handler| handler["timeout"].is_string()).then(|| "a `timeout` in quotes".to_owned())
-        })
+fn unread_in_a_worktree(document: &Document, in_main: &Path) -> Option<Finding> {
+    let bytes = std::fs::read(in_main).ok();
+    let has_ours = Document::parse(in_main, bytes.as_deref()).is_ok_and(|main| entry::holds_ours(&main));
+    let message = format!("in a linked worktree, Codex reads {} in place of this file", in_main.display());
+    let finding = Finding::error("agent-file-unread", message);
+    (entry::holds_ours(document) && !has_ours).then(|| finding.fix("install in the main checkout, or in user scope"))
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let user_file = place.spec.user_folder(place.environment).traced().unwrap_or_default().join("config.toml");
-    let user = config(&user_file);
-    let mut findings = Vec::new();
-    let is_project_trusted = at(&user, &["projects", &place.root.to_string_lossy(), "trust_level"])
-        .and_then(Item::as_str)
-        == Some("trusted");
-    for file in [user_file].into_iter().chain(is_project_trusted.then(|| place.root.join(".codex/config.toml"))) {
-        if at(&config(&file), &["features", "hooks"]).and_then(Item::as_bool) == Some(false) {
-            findings.push(
-                Finding::error("agent-hooks-off", "`features.hooks = false` keeps Codex from running any hook")
-                    .in_file(Some(&file), None)
-                    .fix("remove it"),
-            );
+    let Place { scene, document, is_in_project } = *place;
+    let in_main = loading::in_main_checkout(&document.path);
+    if is_in_project && in_main != document.path {
+        return Vec::from_iter(unread_in_a_worktree(document, &in_main));
+    }
+    let user_file = scene.user_folder().join("config.toml");
+    let user = match config(&user_file) {
+        Ok(user) => user,
+        Err(finding) => return vec![*finding],
+    };
+    let is_project_trusted =
+        trust::is_project_trusted(&user, &[scene.project, scene.root, &loading::in_main_checkout(scene.root)]);
+    let of_the_project = loading::project_folders(&scene).into_iter().filter(|_| is_project_trusted);
+    let (mut findings, mut switch) = (Vec::new(), None);
+    for file in [user_file].into_iter().chain(of_the_project.map(|folder| folder.join("config.toml"))) {
+        match config(&file) {
+            Ok(config) => switch = switch_in(&config).map(|found| (found, file)).or(switch),
+            Err(finding) => findings.push(*finding),
         }
     }
-    let has_a_mark =
-        std::fs::read(&place.document.path).traced().is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()));
-    if let Some(cause) =
-        place.document.get("").and_then(voids_the_file).or(has_a_mark.then(|| "its byte-order mark".to_owned()))
-    {
-        findings.push(
-            Finding::error("agent-file-void", format!("Codex ignores this whole file, because of {cause}"))
-                .fix("remove that"),
-        );
+    if let Some(((name, false), file)) = switch {
+        let message = format!("`features.{name} = false` keeps Codex from running any hook");
+        findings.push(Finding::error("agent-hooks-off", message).in_file(Some(&file), None).fix("remove it"));
     }
-    let untrusted = entry::hook_entries(place.document).iter().filter(|entry| !is_trusted(&user, place, entry)).count();
-    if untrusted > 0 || (place.is_in_project && !is_project_trusted) {
-        let what = if untrusted > 0 {
-            format!("{} of hooksmith's", display::count(untrusted, "hook"))
-        } else {
-            "this project's hooks".to_owned()
-        };
-        let finding =
-            Finding::error("agent-untrusted", format!("Codex skips {what} without a word, until you trust them"));
-        findings
-            .push(finding.fix(
-                "start `codex` here, trust the folder, and trust hooksmith's entries under \"Hooks need review\"",
-            ));
+    if std::fs::read(&document.path).traced().is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()))
+        && document.path.ends_with("hooks.json")
+    {
+        let message = "Codex ignores this whole file, because of its byte-order mark";
+        findings.push(Finding::error("agent-file-void", message).fix("remove that"));
+    }
+    let keyed = if is_in_project { document.path.clone() } else { trust::home(&scene).join(scene.spec.user_file) };
+    let ours = handlers::all(document).into_iter().filter(|handler| handler.is_ours());
+    match ours.filter(|handler| !trust::is_trusted(&user, &keyed, handler)).count() {
+        0 if is_in_project && !is_project_trusted => {
+            let message = "Codex skips this project's hooks without a word, until you trust them";
+            findings.push(Finding::error("agent-untrusted", message).fix("start `codex` here, and trust the folder"));
+        }
+        0 => {}
+        count => findings.push(spec::untrusted(scene.spec, count, true)),
     }
     findings
 }

@@ -1,6 +1,7 @@
 //! GitHub Copilot CLI. With its events named in PascalCase, its payloads are close to Claude Code's.
 
 mod answer;
+mod loading;
 mod payload;
 mod setup;
 mod transcript;
@@ -63,6 +64,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         max_session_end_seconds: 5,
         timeout_units_per_second: 1,
         obstacles: setup::obstacles,
+        loading: loading::LOADING,
     }),
 };
 

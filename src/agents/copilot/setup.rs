@@ -11,7 +11,7 @@ use crate::system::json;
 use crate::system::trace::Traced;
 
 /// Its own files may have comments, but no trailing comma.
-fn read(path: &Path) -> Value {
+pub fn read(path: &Path) -> Value {
     let bytes = read_limited(path, MIB).traced().ok().flatten().unwrap_or_default();
     let mut text = String::from_utf8_lossy(&bytes).into_owned();
     json::comments::Comments::take_from(&mut text);
@@ -19,27 +19,33 @@ fn read(path: &Path) -> Value {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let folder = place.spec.user_folder(place.environment).traced().unwrap_or_default();
+    let folder = place.scene.user_folder();
     let config = read(&folder.join("config.json"));
     let is_trusted = config["trustedFolders"]
         .as_array()
         .into_iter()
         .flatten()
         .filter_map(Value::as_str)
-        .any(|trusted| place.root.starts_with(trusted));
+        .any(|trusted| place.scene.root.starts_with(trusted));
     let of_the_project = [
         ".github/copilot/settings.json",
         ".github/copilot/settings.local.json",
         ".claude/settings.json",
         ".claude/settings.local.json",
     ];
-    let files = [folder.join("settings.json"), place.document.path.clone()]
+    let own_settings = folder.join("settings.json");
+    let files = [own_settings.clone(), place.document.path.clone()]
         .into_iter()
-        .chain(of_the_project.iter().filter(|_| is_trusted).map(|name| place.root.join(name)));
+        .chain(of_the_project.iter().filter(|_| is_trusted).map(|name| place.scene.root.join(name)));
     let switched_off = files.filter(|file| read(file)["disableAllHooks"] == true).map(|file| {
-        Finding::error("agent-hooks-off", "`disableAllHooks` keeps Copilot CLI from running hooksmith")
-            .in_file(Some(&file), None)
-            .fix("remove it")
+        let finding = if file == own_settings {
+            let message =
+                "`disableAllHooks` is meant to stop every hook, though the tested Copilot CLI still runs them";
+            Finding::warning("agent-hooks-off", message)
+        } else {
+            Finding::error("agent-hooks-off", "`disableAllHooks` keeps Copilot CLI from running these hooks")
+        };
+        finding.in_file(Some(&file), None).fix("remove it")
     });
     let untrusted = (place.is_in_project && !is_trusted).then(|| {
         let finding =

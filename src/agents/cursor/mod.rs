@@ -1,7 +1,7 @@
 //! Cursor, from its documents and from public captures of its payloads. It has not been run.
 
+mod loading;
 mod payload;
-mod setup;
 
 use std::path::Path;
 
@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 
 use super::plain_host::PlainHost;
 use super::protocol::{self, reply};
-use super::spec::{AgentSpec, HookFile, Registration};
+use super::spec::{AgentSpec, HookFile, Place, Registration};
+use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
@@ -54,9 +55,16 @@ pub static SPEC: AgentSpec = AgentSpec {
         trusts_by_position: false,
         max_session_end_seconds: 5,
         timeout_units_per_second: 1,
-        obstacles: setup::obstacles,
+        obstacles,
+        loading: loading::LOADING,
     }),
 };
+
+fn obstacles(place: &Place) -> Vec<Finding> {
+    let is_a_link = place.is_in_project && place.document.path.ancestors().take(2).any(Path::is_symlink);
+    let finding = Finding::error("agent-file-void", "Cursor ignores this whole file, since it or its folder is a link");
+    Vec::from_iter(is_a_link.then(|| finding.fix("put a real file here")))
+}
 
 pub struct Cursor;
 

@@ -1,5 +1,6 @@
 //! Gemini CLI. A question would hang a headless run, so it is never asked one.
 
+mod loading;
 mod payload;
 mod setup;
 mod transcript;
@@ -58,6 +59,7 @@ pub static SPEC: AgentSpec = AgentSpec {
         max_session_end_seconds: 5,
         timeout_units_per_second: 1000,
         obstacles: setup::obstacles,
+        loading: loading::LOADING,
     }),
 };
 

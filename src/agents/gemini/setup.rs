@@ -4,12 +4,13 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use crate::agents::hook_file::entry;
 use crate::agents::spec::Place;
 use crate::analysis::finding::{Finding, Severity};
 use crate::system::json::{self, document::Document};
 use crate::system::trace::Traced;
 
-fn settings(path: &Path) -> Value {
+pub fn settings(path: &Path) -> Value {
     let document = std::fs::read(path)
         .traced()
         .ok()
@@ -29,16 +30,18 @@ fn is_trusted(decisions: &Value, root: &Path) -> bool {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let folder = place.spec.user_folder(place.environment).traced().unwrap_or_default();
+    let folder = place.scene.user_folder();
     let mut findings = Vec::new();
-    let own_file = folder.join(place.spec.user_file);
+    let own_file = folder.join(place.scene.spec.user_file);
     let is_trusted = settings(&own_file)["security"]["folderTrust"]["enabled"] == false
-        || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.root);
-    for file in [own_file].into_iter().chain(is_trusted.then(|| place.root.join(place.spec.project_file))) {
+        || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.scene.root);
+    for file in [own_file].into_iter().chain(is_trusted.then(|| place.scene.root.join(place.scene.spec.project_file))) {
         let switches = &settings(&file)["hooksConfig"];
-        if switches["enabled"] == false || switches["disabled"].to_string().contains("hooksmith") {
+        let names_us = switches["disabled"].to_string().contains("hooksmith") && entry::holds_ours(place.document);
+        if switches["enabled"] == false || names_us {
+            let what = if switches["enabled"] == false { "any hook" } else { "hooksmith" };
             findings.push(
-                Finding::error("agent-hooks-off", "`hooksConfig` keeps Gemini CLI from running hooksmith")
+                Finding::error("agent-hooks-off", format!("`hooksConfig` keeps Gemini CLI from running {what}"))
                     .in_file(Some(&file), None)
                     .fix(if switches["enabled"] == false {
                         "remove its `enabled`"

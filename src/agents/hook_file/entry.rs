@@ -51,7 +51,7 @@ fn quoted_for_windows(program: &str) -> String {
     program.split('/').map(quoted).collect::<Vec<_>>().join("/")
 }
 
-fn quoted(program: &str) -> String {
+pub fn quoted(program: &str) -> String {
     if program.to_ascii_lowercase().ends_with(".exe") && !program.starts_with('$') {
         return quoted_for_windows(program);
     }

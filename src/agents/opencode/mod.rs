@@ -1,6 +1,7 @@
 //! opencode. It has no command hooks, so `plugin.js` turns its callbacks into payloads, and carries out the answers.
 
 mod payload;
+mod setup;
 
 use std::path::Path;
 
@@ -9,8 +10,7 @@ use serde_json::{Value, json};
 
 use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
-use super::spec::{AgentSpec, Place, Plugin, Registration};
-use crate::analysis::finding::Finding;
+use super::spec::{AgentSpec, Plugin, Registration};
 use crate::event::result::OutputChange;
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
@@ -34,14 +34,12 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: None,
     payload_marks: &[],
     has_transcripts: false,
-    registration: Registration::Plugin(Plugin { template: include_str!("plugin.js"), obstacles }),
+    registration: Registration::Plugin(Plugin {
+        template: include_str!("plugin.js"),
+        obstacles: setup::obstacles,
+        flaws: setup::flaws,
+    }),
 };
-
-fn obstacles(place: &Place) -> Vec<Finding> {
-    let is_pure = matches!(place.environment.variable("OPENCODE_PURE"), Some("1" | "true"));
-    let finding = Finding::error("agent-hooks-off", "with OPENCODE_PURE set, opencode loads no plugin").fix("unset it");
-    Vec::from_iter(is_pure.then_some(finding))
-}
 
 pub struct Opencode;
 

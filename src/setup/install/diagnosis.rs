@@ -77,11 +77,13 @@ pub(super) struct FoundEntries<'a> {
     pub obstacles: Vec<Finding>,
     /// How they differ from what this version would write.
     pub outdated: Option<String>,
+    /// As in `Review`.
+    pub asked: Option<&'a Result<(), String>>,
 }
 
 impl FoundEntries<'_> {
     pub fn findings(self, site: Site) -> Vec<Finding> {
-        let Self { scope, file, program, obstacles: mut findings, outdated } = self;
+        let Self { scope, file, program, obstacles: mut findings, outdated, asked } = self;
         let title = site.title();
         let to_reinstall = |finding: Finding| finding.in_file(Some(file), None).fix(reinstall_advice(site, scope));
         let found = program::locate(site.environment, site.project, program);
@@ -102,9 +104,13 @@ impl FoundEntries<'_> {
         findings.extend(about_the_program.map(to_reinstall));
         findings.extend(outdated.map(|message| to_reinstall(Finding::warning("entries-outdated", message))));
         if !findings.iter().any(keeps_us_from_running) {
-            let basis = match site.spec.tested_with {
-                Some(_) => format!("Only files were read, and {title} itself was not asked"),
-                None => format!("That goes by {title}'s documents: hooksmith has never been run with it"),
+            let basis = match (asked, site.spec.tested_with) {
+                (Some(Ok(())), _) => format!("{title} was asked, and has them loaded and trusted"),
+                (Some(Err(cause)), _) => format!("Only files were read, since {title} couldn't be asked: {cause}"),
+                (None, Some(_)) => {
+                    format!("Only files were read; `hooksmith {} --live` tries them", site.command("doctor"))
+                }
+                (None, None) => format!("That goes by {title}'s documents: hooksmith has never been run with it"),
             };
             let installed = Finding::info("installed", format!("no fault was found in hooksmith's entries. {basis}"));
             findings.push(installed.in_file(Some(file), None));
@@ -114,8 +120,8 @@ impl FoundEntries<'_> {
 }
 
 impl Diagnosis {
-    /// For an agent of whose hooks only our own are examined.
-    pub(super) fn of_our_entries(site: Site, is_installed: bool, mut findings: Vec<Finding>) -> Self {
+    /// Adds what holds for the agent, whatever its files say.
+    pub(super) fn new(site: Site, is_installed: bool, mut findings: Vec<Finding>) -> Self {
         if is_installed && !site.spec.agent.abilities(EventKind::PostToolUse).new_output {
             let title = site.title();
             let message =

@@ -1,14 +1,15 @@
 //! The installer for an agent that reads its hooks from one JSON file for the user, and one for the repository.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::diagnosis::{self, Diagnosis, FoundEntries};
+use super::diagnosis::{self, Diagnosis, ExaminedFile, FoundEntries};
 use super::installation::{Health, Installation, read_document};
 use super::installer::{Installer, Request, StatusLineChoice};
 use super::origin::Origin;
+use super::review::{Review, ReviewedFile};
 use super::site::Site;
 use super::{program, removal};
 use crate::agents::hook_file::{entry, merge};
@@ -18,7 +19,7 @@ use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};
-use crate::system::json::document::{Document, Invalid, child};
+use crate::system::json::document::{Document, child};
 
 pub struct HookFileInstaller<'a> {
     pub site: Site<'a>,
@@ -54,7 +55,11 @@ impl Installer for HookFileInstaller<'_> {
             Some(planned) => planned.parse_settings()?,
             None => read_document(&path)?,
         };
-        Ok(diagnosis::note_obstacles(self.site, &self.site.obstacles(self.format.obstacles, scope, &document), plan))
+        Ok(diagnosis::note_obstacles(
+            self.site,
+            &ReviewedFile::of(self.site, self.format, scope, document).obstacles,
+            plan,
+        ))
     }
 
     fn displaced_status_line(&self, scope: Scope) -> Result<Option<String>> {
@@ -87,14 +92,41 @@ impl Installer for HookFileInstaller<'_> {
     }
 
     fn health(&self, installation: &Installation, _: &Config) -> Health {
-        let findings = self.findings(installation.scope, &installation.file);
-        let runs = installation.is_installed && !findings.iter().any(diagnosis::keeps_us_from_running);
+        let review = installation.is_installed.then(|| Review::of(self.site, self.format));
+        let runs = review.is_some_and(|review| {
+            let is_in_question = |file: &&ReviewedFile| {
+                file.scope == installation.scope && file.document.as_ref().is_some_and(entry::holds_ours)
+            };
+            let mut findings = review.files.iter().filter(is_in_question).flat_map(|file| self.findings(&review, file));
+            !findings.any(|finding| diagnosis::keeps_us_from_running(&finding))
+        });
         Health { runs: Some(runs), ..Health::default() }
     }
 
     fn diagnose(&self) -> Result<Diagnosis> {
-        let findings = self.site.files().flat_map(|(scope, file)| self.findings(scope, &file)).collect();
-        Ok(Diagnosis::of_our_entries(self.site, self.survey()?.iter().any(Installation::is_in_use), findings))
+        let review = Review::of(self.site, self.format);
+        let mut findings: Vec<Finding> = Vec::new();
+        for finding in review.files.iter().flat_map(|file| [self.findings(&review, file), file.flaws.clone()].concat())
+        {
+            // A switch in one file is in the way of every other.
+            if !findings.iter().any(|other| {
+                (&other.file, &other.pointer, &other.message) == (&finding.file, &finding.pointer, &finding.message)
+            }) {
+                findings.push(finding);
+            }
+        }
+        let examined = |file: &ReviewedFile| ExaminedFile {
+            file: file.path.clone(),
+            origin: file.scope.to_string(),
+            loads: file.loads(),
+            scope: Some(file.scope),
+            reader: self.site.title(),
+        };
+        Ok(Diagnosis {
+            files: review.files.iter().map(examined).collect(),
+            hook_count: Some(review.files.iter().map(|file| file.handlers().len()).sum()),
+            ..Diagnosis::new(self.site, self.survey()?.iter().any(Installation::is_in_use), findings)
+        })
     }
 
     fn plan_repairs(&self, only: Option<Scope>) -> Result<Plan> {
@@ -183,24 +215,14 @@ impl HookFileInstaller<'_> {
         file.take_edits(&document).map(drop)
     }
 
-    /// Nothing for a file that is readable and has no entry of ours.
-    fn findings(&self, scope: Scope, file: &Path) -> Vec<Finding> {
-        let title = self.site.title();
-        let document = match read_document(file) {
-            Ok(document) => document,
-            Err(error) => {
-                let invalid = error.downcast_ref::<Invalid>();
-                let cause = invalid.map_or_else(|| error.root_cause().to_string(), |invalid| invalid.cause.clone());
-                let message = format!("this is not valid JSON, so {title} can't use it: {cause}");
-                let finding =
-                    Finding::error("agent-file-void", message).in_file(Some(file), invalid.map(|invalid| invalid.line));
-                return vec![Finding { column: invalid.map(|invalid| invalid.column), ..finding.fix("mend it") }];
-            }
-        };
-        let entries = entry::hook_entries(&document);
-        let Some(first) = entries.first() else { return Vec::new() };
-        let mut obstacles = self.site.obstacles(self.format.obstacles, scope, &document);
-        if !entries.iter().all(|entry| suits_this_system(&document, entry)) {
+    /// What stops the whole file, and the state of our entries in it.
+    fn findings(&self, review: &Review, reviewed: &ReviewedFile) -> Vec<Finding> {
+        let (title, scope, file) = (self.site.title(), reviewed.scope, reviewed.path.as_path());
+        let mut obstacles = reviewed.obstacles.clone();
+        let Some(document) = reviewed.document.as_ref().filter(|_| reviewed.is_read) else { return obstacles };
+        let entries = entry::hook_entries(document);
+        let Some(first) = entries.first() else { return obstacles };
+        if !entries.iter().all(|entry| suits_this_system(document, entry)) {
             let message = format!("{title} gives its hooks to PowerShell, which can't read this entry");
             let finding = Finding::error("entry-shell", message).in_file(Some(file), None);
             obstacles.push(finding.fix(diagnosis::reinstall_advice(self.site, scope)));
@@ -214,7 +236,15 @@ impl HookFileInstaller<'_> {
         let keys = self.format.events.iter().map(|(_, key)| *key);
         let missing: Vec<&str> = keys.filter(|key| entries.iter().all(|entry| entry.event != *key)).collect();
         let outdated = (!missing.is_empty()).then(|| format!("hooksmith has no entry for {}", missing.join(", ")));
-        FoundEntries { scope, file, program: &first.invocation.program, obstacles, outdated }.findings(self.site)
+        FoundEntries {
+            scope,
+            file,
+            program: &first.invocation.program,
+            obstacles,
+            outdated,
+            asked: review.asked.as_ref(),
+        }
+        .findings(self.site)
     }
 }
 

@@ -11,5 +11,6 @@ pub mod program_kind;
 #[cfg(test)]
 mod properties;
 pub mod removal;
+pub mod review;
 pub mod site;
 pub mod wanted;

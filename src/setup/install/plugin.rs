@@ -90,8 +90,8 @@ impl Installer for PluginInstaller<'_> {
     }
 
     fn diagnose(&self) -> Result<Diagnosis> {
-        let findings: Vec<Finding> = self.site.files().flat_map(|(scope, file)| self.findings(scope, &file)).collect();
-        Ok(Diagnosis::of_our_entries(self.site, !findings.is_empty(), findings))
+        let ours: Vec<Finding> = self.site.files().flat_map(|(scope, file)| self.findings(scope, &file)).collect();
+        Ok(Diagnosis::new(self.site, !ours.is_empty(), [ours, self.site.with_scene(self.plugin.flaws)].concat()))
     }
 }
 
@@ -111,6 +111,7 @@ impl PluginInstaller<'_> {
         let Some(program) = &program_in(file) else { return Vec::new() };
         let is_current = std::fs::read_to_string(file).is_ok_and(|text| text == self.text(program));
         let outdated = (!is_current).then(|| "this plugin is not the one that this version writes".to_owned());
-        FoundEntries { scope, file, program, obstacles: self.obstacles(scope, file), outdated }.findings(self.site)
+        FoundEntries { scope, file, program, obstacles: self.obstacles(scope, file), outdated, asked: None }
+            .findings(self.site)
     }
 }

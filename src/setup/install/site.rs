@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use crate::agents;
-use crate::agents::spec::{self, AgentSpec, Obstacles, Place};
+use crate::agents::spec::{self, AgentSpec, Obstacles, Place, Scene};
 use crate::analysis::finding::Finding;
 use crate::config::Scope;
 use crate::system::environment::Environment;
@@ -52,18 +52,20 @@ impl Site<'_> {
         Scope::ALL.into_iter().filter_map(|scope| Some((scope, self.file(scope).ok()?)))
     }
 
+    pub fn with_scene<T>(&self, work: impl FnOnce(&Scene) -> T) -> T {
+        let Self { spec, environment, project } = *self;
+        work(&Scene { environment, spec, project, root: &spec::root_of(project) })
+    }
+
+    pub fn with_place<T>(&self, scope: Scope, document: &Document, work: impl FnOnce(&Place) -> T) -> T {
+        self.with_scene(|scene| work(&Place { scene: *scene, document, is_in_project: scope == Scope::Project }))
+    }
+
     /// Runs the agent's own checks on `document`. A finding that names no other file is placed in that one.
     pub(super) fn obstacles(&self, find: Obstacles, scope: Scope, document: &Document) -> Vec<Finding> {
-        let place = Place {
-            environment: self.environment,
-            spec: self.spec,
-            root: &spec::root_of(self.project),
-            document,
-            is_in_project: scope == Scope::Project,
-        };
         let placed = |finding: Finding| {
             if finding.file.is_some() { finding } else { finding.in_file(Some(&document.path), None) }
         };
-        find(&place).into_iter().map(placed).collect()
+        self.with_place(scope, document, find).into_iter().map(placed).collect()
     }
 }

@@ -61,6 +61,10 @@ impl Collector {
 
     fn finish(self) -> String {
         let _ = wait_until(OUTPUT_TIMEOUT, || Ok(self.reader.is_finished().then_some(())));
+        self.so_far()
+    }
+
+    fn so_far(&self) -> String {
         String::from_utf8_lossy(&self.bytes.lock().unwrap_or_else(PoisonError::into_inner)).into_owned()
     }
 }
@@ -78,13 +82,38 @@ fn wait_until<T>(limit: Duration, mut poll: impl FnMut() -> io::Result<Option<T>
 }
 
 pub fn run(command: Command, input: Vec<u8>, limit: Duration) -> io::Result<Finished> {
+    run_with(command, input, limit, None)
+}
+
+/// For a server that quits when its input ends. The input stays open until its output `has_answered`.
+pub fn run_until(
+    command: Command,
+    input: Vec<u8>,
+    limit: Duration,
+    has_answered: fn(&str) -> bool,
+) -> io::Result<Finished> {
+    run_with(command, input, limit, Some(has_answered))
+}
+
+fn run_with(
+    command: Command,
+    input: Vec<u8>,
+    limit: Duration,
+    has_answered: Option<fn(&str) -> bool>,
+) -> io::Result<Finished> {
     let (mut child, group) =
         Group::start(with_program_found(command).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
     let stdin = child.stdin.take();
-    thread::spawn(move || stdin.map(|mut stdin| stdin.write_all(&input)));
+    let (hold, held) = std::sync::mpsc::channel::<()>();
+    let mut hold = has_answered.and(Some(hold));
+    thread::spawn(move || stdin.map(|mut stdin| (stdin.write_all(&input), held.recv())));
     let stdout = Collector::start(child.stdout.take());
     let stderr = Collector::start(child.stderr.take());
-    let ending = match wait_until(limit, || child.try_wait())? {
+    let poll = || {
+        hold.take_if(|_| has_answered.is_some_and(|has_answered| has_answered(&stdout.so_far())));
+        child.try_wait()
+    };
+    let ending = match wait_until(limit, poll)? {
         Some(status) => status.code().map_or(Ending::Killed, Ending::Code),
         None => {
             group.kill(&mut child);
