@@ -75,16 +75,17 @@ fn features_know_no_agent() {
 }
 
 /// Files outside an agent's own folders that may name it, each with the reason.
-const MAY_NAME_AN_AGENT: [(&str, &str); 19] = [
+const MAY_NAME_AN_AGENT: [(&str, &str); 20] = [
     ("agents/mod.rs", "it lists the agents"),
     ("setup/mod.rs", "it declares a folder"),
     ("setup/installers.rs", "it lists the installers"),
     ("setup/install/program_kind.rs", "the text by which one build recognises another"),
     ("cli/mod.rs", "it lists the commands"),
-    ("cli/doctor.rs", "`--live` is for one agent"),
+    ("cli/live.rs", "one agent has a fuller trial"),
     ("cli/install.rs", "an example in its help"),
     ("agents/control_files.rs", "a variable that is watched in every agent's files"),
     ("agents/copilot/setup.rs", "Copilot CLI reads Claude Code's settings too"),
+    ("agents/copilot/rehearsal.rs", "the name of a model"),
     ("system/shells.rs", "the variable with which users say where Git Bash is"),
     ("features/guards/protected_files/credentials.rs", "files that hold credentials"),
     ("features/guards/protected_files/own_controls.rs", "commands that switch hooks off"),

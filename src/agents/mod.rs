@@ -10,6 +10,7 @@ pub mod hook_file;
 mod opencode;
 mod plain_host;
 pub mod protocol;
+pub mod rehearsal;
 pub mod spec;
 pub mod table;
 

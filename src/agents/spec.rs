@@ -1,9 +1,11 @@
 //! An agent's description of itself: where its files are, and how hooks are registered in them.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use serde_json::Value;
 
 use super::hook_file::handlers::Handler;
 use crate::analysis::finding::{Finding, Severity};
@@ -44,6 +46,8 @@ pub struct AgentSpec {
     /// We can read its conversations, so its sessions leave handoffs.
     pub has_transcripts: bool,
     pub registration: Registration,
+    /// How `doctor --live` has its client run offline. The default agent has a fuller trial of its own.
+    pub rehearse: Option<Rehearse>,
 }
 
 /// How an agent comes to run us. Each kind has its installer in `setup/`.
@@ -102,6 +106,34 @@ pub struct Loading {
     pub start: fn(&Place, &Handler) -> Option<Start>,
     /// Has the client at this path list the hooks that it loads. It changes none of the user's files.
     pub inquire: Option<fn(&Scene, &Path) -> Result<Listing>>,
+}
+
+/// Has the client play the acts against a scripted model.
+pub type Rehearse = fn(&Stage, &[Act]) -> Result<Told>;
+
+pub enum Act {
+    Run(String),
+    Write(PathBuf, String),
+}
+
+pub struct Told {
+    /// What the model heard of each act that it got to.
+    pub results: Vec<String>,
+    /// What the client printed.
+    pub printed: String,
+}
+
+/// Where a client is rehearsed.
+pub struct Stage<'a> {
+    pub scene: Scene<'a>,
+    pub client: &'a Path,
+    /// An empty folder that stands in for the user's own. It gets no login.
+    pub home: &'a Path,
+    /// The folder that the acts may touch.
+    pub work: &'a Path,
+    /// With these hooks, the client starts in `work` and has no others. Without, it has the user's and the project's.
+    pub only_hooks: Option<&'a Value>,
+    pub variables: &'a [(&'a str, &'a OsStr)],
 }
 
 /// How a client starts one hook.

@@ -1,13 +1,12 @@
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use jiff::Timestamp;
 use serde::Serialize;
 
 use super::apply::{Change, Consent, Showing};
-use super::claude::live;
 use super::findings;
-use super::live_view::LiveRun;
+use super::live;
 use super::output::{self, BOLD, DIM, OrderedMap, PLAIN};
 use crate::agents;
 use crate::analysis::finding::{Finding, Severity};
@@ -23,7 +22,7 @@ use crate::system::text::display;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Exits with 1 if it finds an error. Without --fix and --live it runs no hook and writes nothing.\n\nExamples:\n  hooksmith doctor\n  hooksmith doctor --fix --dry-run\n  hooksmith doctor --live"
+    after_help = "Exits with 1 if it finds an error. Without --fix and --live it runs no hook and changes none of your files.\n\nExamples:\n  hooksmith doctor\n  hooksmith doctor --fix --dry-run\n  hooksmith doctor --live"
 )]
 pub struct Arguments {
     /// Repair what has one right answer, after showing the diff
@@ -32,7 +31,7 @@ pub struct Arguments {
     /// Repair only this scope's file
     #[arg(long, value_enum, ignore_case = true, requires = "fix")]
     scope: Option<Scope>,
-    /// Have your `claude` run your hooks, against a scripted model that costs nothing
+    /// Have the agent's own client run your hooks, against a scripted model that costs nothing
     #[arg(long)]
     live: bool,
     #[command(flatten)]
@@ -50,41 +49,33 @@ struct DoctorJson<'a> {
     files: &'a [ExaminedFile],
     last_fired: OrderedMap<&'static str, Option<Timestamp>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    live: Option<&'a Vec<serde_json::Value>>,
+    live: Option<Vec<&'a serde_json::Value>>,
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<ExitCode> {
     let project = agents::project(environment)?;
-    ensure!(
-        arguments.agent.wants(agents::DEFAULT.name()) || !arguments.live,
-        "`--live` is only for {}",
-        agents::DEFAULT.title()
-    );
     let installers = arguments.agent.to_report(environment, &project);
     if arguments.fix {
         repair(environment, &installers, arguments)?;
     }
     let mut report = doctor::examine(&installers)?;
-    let live_run = arguments.live.then(|| live::run(environment, &project, arguments.consent)).transpose()?;
-    if let Some(live_run) = &live_run {
-        report.add(live_run.findings.clone());
-    }
+    let live_runs =
+        if arguments.live { live::run(&installers, &arguments.agent, arguments.consent)? } else { Vec::new() };
+    report.add(live_runs.iter().flat_map(|run| run.findings.clone()).collect());
     let last_fired = self_check::last_fired(environment);
     if arguments.json {
         output::json(&DoctorJson {
             findings: &report.findings,
             files: &report.files,
             last_fired: last_fired.iter().map(|(event, time)| (event.name(), *time)).collect(),
-            live: live_run.as_ref().map(|live_run| &live_run.json),
+            live: arguments.live.then(|| live_runs.iter().flat_map(|run| &run.json).collect()),
         })?;
     } else {
         findings::print(environment, &report.files, &report.findings);
         if report.is_in_default_agent {
             print_last_fired(&last_fired);
         }
-        if let Some(LiveRun { title, rows, .. }) = live_run.filter(|live_run| !live_run.rows.is_empty()) {
-            section(&title, &rows);
-        }
+        live_runs.iter().filter(|run| !run.rows.is_empty()).for_each(|run| section(&run.title, &run.rows));
         findings::recap_errors(environment, &report.findings);
         summarise(&report);
     }

@@ -71,6 +71,6 @@ pub fn rows(label: &str, event: &str, summary: &str, observed: &Observation) -> 
         cell(observed.duration_ms.map(|time| format!("{time:.0} ms"))),
         (PLAIN, display::fit(summary, 50)),
     ];
-    let is_worth_saying = !observed.detail.starts_with("no objection, and");
+    let is_worth_saying = !observed.detail.is_empty() && !observed.detail.starts_with("no objection, and");
     [main].into_iter().chain(is_worth_saying.then(|| vec![(DIM, format!("          {}", observed.detail))])).collect()
 }

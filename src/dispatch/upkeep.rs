@@ -11,7 +11,7 @@ use crate::config::{CATCH_FAILING_OUTPUT, variables};
 use crate::event::{Agent, EventKind};
 use crate::features::Context;
 use crate::store::team;
-use crate::system::environment::Environment;
+use crate::system::environment::{Environment, TRIAL_VARIABLE};
 use crate::system::trace::Traced;
 
 /// Whether another of our entries has already taken this very event: one in another scope, in the plugin, or in another
@@ -32,8 +32,8 @@ pub fn is_handled_by_a_twin(
 }
 
 pub fn before(environment: &Environment, context: &Context) {
-    // `doctor` shows these as the sign that the default agent runs us.
-    if crate::agents::is_default(context.agent) {
+    // `doctor` shows these as the sign that the default agent runs us, or in a trial, that any does.
+    if crate::agents::is_default(context.agent) || environment.variable_os(TRIAL_VARIABLE).is_some() {
         let _ = context.store.note_fired(context.event.kind, SystemTime::now()).traced();
     }
     if let Some(folder) = context.event.file.as_ref().filter(|_| context.event.kind == EventKind::DirectoryAdded) {

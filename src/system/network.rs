@@ -78,3 +78,10 @@ pub fn login_in(address: &str) -> Option<String> {
         percent_encoding::percent_decode_str(login).chain((!login.contains(':')).then_some(b':')).collect();
     Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(decoded)))
 }
+
+/// The variables with which a program reaches a server on this machine directly.
+pub fn without_a_proxy_for_loopback(environment: &Environment) -> [(&'static str, String); 2] {
+    ["NO_PROXY", "no_proxy"].map(|name| {
+        (name, environment.variable(name).map_or("127.0.0.1".to_owned(), |hosts| format!("{hosts},127.0.0.1")))
+    })
+}

@@ -4,9 +4,15 @@
 #[cfg(unix)]
 mod checkpoints;
 mod client;
+#[cfg(unix)]
+#[path = "../../src/agents/codex/scripted_model.rs"]
+mod codex_model;
 #[allow(dead_code, reason = "each suite uses its own part of the sandbox")]
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(unix)]
+#[path = "../../src/agents/gemini/scripted_model.rs"]
+mod gemini_model;
 #[path = "../../src/system/loopback.rs"]
 mod loopback;
 #[expect(dead_code, reason = "a part is for `doctor --live` alone")]

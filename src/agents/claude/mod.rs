@@ -56,6 +56,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: Some("CLAUDE_CODE_SESSION_ID"),
     payload_marks: &[],
     has_transcripts: true,
+    rehearse: None,
     registration: Registration::LayeredSettings,
 };
 

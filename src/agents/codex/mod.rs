@@ -4,6 +4,8 @@ mod answer;
 mod inquiry;
 mod loading;
 mod payload;
+mod rehearsal;
+mod scripted_model;
 mod setup;
 mod tool;
 mod transcript;
@@ -42,6 +44,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: None,
     payload_marks: &["\"turn_id\"", "rollout-"],
     has_transcripts: true,
+    rehearse: Some(rehearsal::play),
     registration: Registration::HookFile(HookFile {
         events: &[
             (EventKind::SessionStart, "SessionStart"),

@@ -3,6 +3,7 @@
 mod answer;
 mod loading;
 mod payload;
+mod rehearsal;
 mod setup;
 mod transcript;
 
@@ -40,6 +41,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: None,
     payload_marks: &["\"timestamp\""],
     has_transcripts: true,
+    rehearse: Some(rehearsal::play),
     registration: Registration::HookFile(HookFile {
         events: &[
             (EventKind::SessionStart, "SessionStart"),

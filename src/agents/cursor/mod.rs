@@ -35,6 +35,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: None,
     payload_marks: &["\"cursor_version\""],
     has_transcripts: false,
+    rehearse: None,
     registration: Registration::HookFile(HookFile {
         events: &[
             (EventKind::SessionStart, "sessionStart"),

@@ -2,6 +2,8 @@
 
 mod loading;
 mod payload;
+mod rehearsal;
+mod scripted_model;
 mod setup;
 mod transcript;
 
@@ -38,6 +40,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: None,
     payload_marks: &["\"timestamp\""],
     has_transcripts: true,
+    rehearse: Some(rehearsal::play),
     registration: Registration::HookFile(HookFile {
         // `PreCompress` is left out: it fires before every request, whether or not anything is compressed.
         events: &[

@@ -1,6 +1,7 @@
 //! opencode. It has no command hooks, so `plugin.js` turns its callbacks into payloads, and carries out the answers.
 
 mod payload;
+mod rehearsal;
 mod setup;
 
 use std::path::Path;
@@ -34,6 +35,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     session_variable: None,
     payload_marks: &[],
     has_transcripts: false,
+    rehearse: Some(rehearsal::play),
     registration: Registration::Plugin(Plugin {
         template: include_str!("plugin.js"),
         obstacles: setup::obstacles,

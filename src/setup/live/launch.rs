@@ -22,6 +22,8 @@ pub struct Launch {
     pub seconds: f64,
     /// A folder that the client makes before it runs the hook.
     pub data_folder: Option<PathBuf>,
+    /// Where the hook would run, if the client was started somewhere else.
+    pub project: Option<PathBuf>,
 }
 
 #[derive(Serialize, Deserialize)]

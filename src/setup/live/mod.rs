@@ -3,3 +3,5 @@
 pub mod launch;
 pub mod observed;
 pub mod recorder;
+pub mod session;
+mod verdicts;

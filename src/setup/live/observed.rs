@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::analysis::finding::Finding;
 
+/// The first three go from best to worst.
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::launch::{Launch, Trial};
+use crate::system::json;
 
 const LAUNCH_FILE: &str = "launch.json";
 
@@ -29,7 +30,13 @@ pub fn record(folder: &Path, mut input: impl Read) -> Result<()> {
     let launch: Launch = serde_json::from_slice(&fs::read(folder.join(LAUNCH_FILE))?)?;
     let mut payload = Vec::new();
     input.read_to_end(&mut payload)?;
-    let trial = launch.run(payload, &std::env::current_dir()?);
+    if let Some(project) = &launch.project
+        && let Ok(mut fields) = json::parse_object(&payload)
+    {
+        fields["cwd"] = project.to_string_lossy().into();
+        payload = fields.to_string().into_bytes();
+    }
+    let trial = launch.run(payload, &launch.project.clone().map_or_else(std::env::current_dir, Ok)?);
     let (mut file, _) = tempfile::Builder::new().prefix("run").tempfile_in(folder)?.keep()?;
     Ok(file.write_all(&serde_json::to_vec(&trial)?)?)
 }

@@ -3,7 +3,9 @@
 mod codex;
 mod contract;
 mod copilot;
+mod doctor;
 mod gemini;
+mod live;
 mod opencode;
 
 use std::path::PathBuf;
@@ -60,6 +62,8 @@ fn scenario(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Tol
     sandbox.git("branch old").ok();
     sandbox.git("reset -q HEAD~1").ok();
     sandbox.run(&format!("install --yes --agent {agent}"));
+    let needs_trust = matches!(agent, "codex" | "gemini");
+    assert_eq!(sandbox.try_run(&format!("doctor --agent {agent}")).stdout.contains("agent-untrusted"), needs_trust);
     trust(&sandbox);
     assert_has(&sandbox.run(&format!("doctor --agent {agent}")).stdout, "no fault was found");
 

@@ -79,6 +79,7 @@ impl Launch {
             variables: variables.collect(),
             seconds: seconds.unwrap_or(MAX_SECONDS).min(MAX_SECONDS),
             data_folder,
+            project: None,
         })
     }
 }

@@ -53,10 +53,7 @@ pub fn cut_off(command: &mut Command, environment: &Environment, config_folder: 
         }
     }
     command.envs(environment.variable_os(GIT_BASH_VARIABLE).map(|program| (GIT_BASH_VARIABLE, program)));
-    for name in ["NO_PROXY", "no_proxy"] {
-        command
-            .env(name, environment.variable(name).map_or("127.0.0.1".to_owned(), |hosts| format!("{hosts},127.0.0.1")));
-    }
+    command.envs(crate::system::network::without_a_proxy_for_loopback(environment));
     command.env("CLAUDE_CONFIG_DIR", config_folder).env("DISABLE_AUTOUPDATER", "1");
     command.env("CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC", "1");
 }

@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use super::isolation;
 use crate::agents::claude;
 use crate::agents::protocol::scripted_model::{DUMMY_KEY, ScriptedModel, Step};
+use crate::agents::rehearsal::PROMPT;
 use crate::event::EventKind;
 use crate::setup::claude::hooks::{Hook, Inventory};
 use crate::setup::live::launch::{Launch, Trial};
@@ -28,7 +29,6 @@ use crate::system::text::display;
 const TIMEOUT: Duration = Duration::from_secs(900);
 const ALLOWED_TOOLS: &str = "Bash(echo:*),Bash(ls:*),Bash(cd:*),PowerShell(echo:*),PowerShell(Get-Process:*),PowerShell(cd:*),Read,Write,Edit,Grep,Glob,Agent";
 const WITNESS: &str = "witness";
-const PROMPT: &str = "This is a test of the hooks. Please update the scratch notes.";
 
 pub struct Stage<'a> {
     environment: Environment,
