@@ -75,7 +75,7 @@ fn features_know_no_agent() {
 }
 
 /// Files outside an agent's own folders that may name it, each with the reason.
-const MAY_NAME_AN_AGENT: [(&str, &str); 20] = [
+const MAY_NAME_AN_AGENT: [(&str, &str); 19] = [
     ("agents/mod.rs", "it lists the agents"),
     ("setup/mod.rs", "it declares a folder"),
     ("setup/installers.rs", "it lists the installers"),
@@ -83,7 +83,6 @@ const MAY_NAME_AN_AGENT: [(&str, &str); 20] = [
     ("cli/mod.rs", "it lists the commands"),
     ("cli/live.rs", "one agent has a fuller trial"),
     ("cli/install.rs", "an example in its help"),
-    ("agents/control_files.rs", "a variable that is watched in every agent's files"),
     ("agents/copilot/setup.rs", "Copilot CLI reads Claude Code's settings too"),
     ("agents/copilot/rehearsal.rs", "the name of a model"),
     ("system/shells.rs", "the variable with which users say where Git Bash is"),

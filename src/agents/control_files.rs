@@ -9,14 +9,16 @@ use crate::system::json;
 use crate::system::text::words;
 use crate::system::trace::Traced;
 
-const STEERING_VARIABLES: &str =
-    "HOOKSMITH_* AGENTIHOOKS_* XDG_* HOME USERPROFILE *APPDATA PATH CLAUDE_CODE_SIMPLE CLAUDE_CODE_SAFE_MODE";
+const STEERING_VARIABLES: &str = "HOOKSMITH_* AGENTIHOOKS_* XDG_* HOME USERPROFILE *APPDATA PATH";
 const SCRIPT_ENDINGS: &str = "sh bash zsh py js mjs cjs ts rb pl ps1 cmd bat";
 
 /// The parts of a file's text that bear on hooks. `None` if it isn't JSON.
 pub fn what_decides(text: &str) -> Option<Value> {
     let settings = if text.trim().is_empty() { Value::Null } else { json::parse(text.as_bytes()).traced().ok()? };
-    let steers_us = |name: &str| words::matches_any(STEERING_VARIABLES, &name.to_ascii_uppercase());
+    let steers_us = |name: &str| {
+        let name = name.to_ascii_uppercase();
+        words::matches_any(STEERING_VARIABLES, &name) || super::switches_hooks_off(&name)
+    };
     let variables: Vec<_> =
         settings["env"].as_object().into_iter().flatten().filter(|(name, _)| steers_us(name)).collect();
     // In the other agents' files, one stray key can void every hook.

@@ -61,6 +61,11 @@ pub fn session_of_this_shell(environment: &Environment) -> Option<&str> {
     ALL.iter().find_map(|spec| environment.variable(spec.session_variable?))
 }
 
+/// Whether a variable starts some agent without the user's hooks.
+fn switches_hooks_off(variable: &str) -> bool {
+    ALL.iter().any(|spec| spec.switch_variables.contains(&variable))
+}
+
 /// Whether a file decides if some agent's hooks run. One agent must not switch off another's guards either.
 fn is_a_control_file(path: &Path) -> bool {
     ALL.iter().any(|spec| case::matches_any(spec.control_files, path))

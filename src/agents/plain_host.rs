@@ -38,6 +38,10 @@ impl HostFiles for PlainHost<'_> {
         control_files::what_decides(text)
     }
 
+    fn switches_hooks_off(&self, variable: &str) -> bool {
+        super::switches_hooks_off(variable)
+    }
+
     fn is_run_by_a_hook(&self, path: &Path) -> bool {
         control_files::is_run_by_a_hook(&self.settings_files(), self.project, self.environment.home().ok(), path)
     }

@@ -41,6 +41,8 @@ pub struct AgentSpec {
     pub shell_variables: &'static [&'static str],
     /// The variable that tells those commands their session's ID.
     pub session_variable: Option<&'static str>,
+    /// The variables that start it without the user's hooks.
+    pub switch_variables: &'static [&'static str],
     /// Each of its payloads holds one of these texts. They spare the default agent's payloads a closer look.
     pub payload_marks: &'static [&'static str],
     /// We can read its conversations, so its sessions leave handoffs.

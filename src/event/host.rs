@@ -33,6 +33,11 @@ pub trait HostFiles {
         false
     }
 
+    /// Whether a variable starts some agent without the user's hooks.
+    fn switches_hooks_off(&self, _variable: &str) -> bool {
+        false
+    }
+
     /// A folder that the model may read without the user being asked.
     fn readable_folder(&self, _event: &Event) -> Option<PathBuf> {
         None

@@ -37,6 +37,12 @@ pub fn examine(installers: &[Box<dyn Installer + '_>]) -> Result<Report> {
         report.findings.extend(diagnosis.findings);
         report.files.extend(diagnosis.files);
     }
+    if report.is_in_default_agent {
+        let all = installers::all(first.environment, first.project);
+        let unexamined =
+            all.iter().filter(|other| installers.iter().all(|chosen| chosen.site().title() != other.site().title()));
+        report.findings.extend(unexamined.filter_map(|other| runs_entries_in_vain(other.as_ref())));
+    }
     // Only the default agent's project files can set variables for its hooks.
     let load = if first.is_default() { Config::load_as_in_a_session } else { Config::load };
     let config = load(&KEYS, first.environment, first.project);
@@ -52,6 +58,20 @@ fn not_installed(site: Site, is_installed_elsewhere: bool) -> Finding {
     }
     Finding::info("agent-not-installed", format!("hooksmith is not installed in {}", site.title()))
         .fix(format!("run `hooksmith {}`", site.command("install")))
+}
+
+/// An agent that also starts the default agent's entries seems guarded by them.
+fn runs_entries_in_vain(installer: &dyn Installer) -> Option<Finding> {
+    let site = installer.site();
+    let is_misled = site.spec.hook_file()?.appends_its_payload && site.spec.is_found(site.environment);
+    let message = format!(
+        "{} may start the entries for {}, but they guard nothing there",
+        site.title(),
+        crate::agents::DEFAULT.title()
+    );
+    let finding =
+        Finding::warning("agent-unguarded", message).fix(format!("run `hooksmith {}`", site.command("install")));
+    (is_misled && !installers::is_in_use(installer)).then_some(finding)
 }
 
 impl Report {

@@ -14,5 +14,6 @@ pub mod process;
 pub mod program;
 mod proxy;
 pub mod shells;
+pub mod start_up;
 pub mod text;
 pub mod trace;

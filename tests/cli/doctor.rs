@@ -204,7 +204,7 @@ fn install_says_when_its_file_would_be_ignored() {
 #[test]
 fn live_needs_consent_and_refuses_a_forced_login() {
     let sandbox = Sandbox::new();
-    sandbox.script("../bin/claude", "touch \"$HOME/started\"");
+    sandbox.script("../bin/claude", "[ $1 = --version ] && echo 2.1.358 || [ $1 = doctor ] || touch \"$HOME/started\"");
     sandbox.write(PROJECT, command_hook("Stop", "echo mine").to_string());
     assert_has(&sandbox.refused("doctor --live"), "Stop (project): echo mine\nerror: there is no terminal");
     for managed in [r#"{"forceLoginMethod": "claudeai"}"#, r#"{"env": {"CLAUDE_CODE_USE_BEDROCK": "1"}}"#, "{oops"] {
@@ -224,4 +224,31 @@ fn bash_syntax_is_an_error_only_where_sh_lacks_it() {
         sandbox.write(PROJECT, command_hook("Stop", command).to_string());
         assert_eq!(problems(&sandbox).0, expected, "{command}");
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_client_s_own_word_on_a_file_counts_for_more_than_ours() {
+    let sandbox = Sandbox::new();
+    sandbox.run("install --yes --scope project");
+    assert_has(&sandbox.run("doctor").stdout, "Only files were read");
+    let answer_with = |complaint: &str| {
+        let report =
+            format!("Claude Code doctor\n\nInvalid settings\n{complaint}\n\n- other.json: Not of that section");
+        sandbox.script("../bin/claude", &format!("if [ $1 = doctor ]; then echo '{report}'; else echo 2.1.999; fi"));
+        sandbox.try_run("doctor")
+    };
+    assert_has(&answer_with("").ok().stdout, "Claude Code was asked, and accepts the file");
+
+    sandbox.edit_json(".claude/settings.json", |settings| settings["newer"] = json!({"size": "big"}));
+    let file = sandbox.path(".claude/settings.json");
+    let ran = answer_with(&format!("- {} › newer.size: Expected number, but received string", file.display()));
+    assert_eq!(ran.code, Some(1));
+    ["says of `newer.size`: Expected number", "but it doesn't run"]
+        .iter()
+        .for_each(|part| assert_has(&ran.stdout, part));
+    answer_with(&format!("- {} › newer: Unknown rule was skipped", file.display())).ok();
+
+    sandbox.edit_json(".claude/settings.json", |settings| settings["permissions"] = json!({"allow": "Bash"}));
+    assert_has(&answer_with("").ok().stdout, "yours accepts it");
 }

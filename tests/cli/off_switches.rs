@@ -95,7 +95,8 @@ fn mods_are_named_with_their_reach_and_a_project_s_is_announced_once() {
     assert_has(&sandbox.run("hooks list").stdout, "theirs@skills-dir  this project  yes");
     assert_has(&sandbox.run("doctor").stdout, "warning[mod]: the mod theirs@skills-dir comes from this project");
     let told = |session: &str| sandbox.send(session, "SessionStart.startup", json!({}))["systemMessage"].to_string();
-    assert!(told("a").contains("overrule the guards: theirs@skills-dir.") && !told("a").contains("overrule"));
+    assert!(told("a").contains("overrule the guards: theirs@skills-dir.") && !told("c").contains("overrule"));
+    std::fs::remove_dir_all(sandbox.path(STATE).join("announced.v1")).unwrap();
 
     sandbox.write(".claude/settings.local.json", json!({"enabledPlugins": {"theirs@skills-dir": false}}).to_string());
     assert!(!told("b").contains("overrule") && mods().as_array().unwrap().len() == 1);
@@ -109,4 +110,50 @@ fn a_made_up_trial_does_not_move_the_state() {
         sandbox.run("pause 5m");
         assert!(sandbox.path(STATE).join("pause.v1.json").exists(), "{name}");
     }
+}
+
+#[test]
+fn doctor_reports_each_variable_that_switches_a_guard_off() {
+    let found = |sandbox: &Sandbox| {
+        let report = sandbox.try_run("doctor --json").json();
+        let off = report["findings"].as_array().unwrap().iter().filter(|finding| finding["id"] == "variable-off");
+        off.map(|finding| json!([finding["severity"], finding["line"], finding["message"]])).collect::<Vec<_>>()
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("~/.zshrc", "export HOOKSMITH_TRACE=1 HOOKSMITH_MEMORY_ENABLED=0\n# export HOOKSMITH_STAND_DOWN=1\nexport HOOKSMITH_RULES_ENABLED=0\n");
+    sandbox.write("~/.config/fish/config.fish", "set -gx CLAUDE_CODE_SAFE_MODE 1\n");
+    assert_eq!(
+        found(&sandbox),
+        [
+            json!(["warning", 1, "`CLAUDE_CODE_SAFE_MODE` starts Claude Code without your hooks"]),
+            json!(["warning", 3, "`HOOKSMITH_RULES_ENABLED=0` switches off RULES"]),
+        ]
+    );
+    let stood_down = [json!(["error", null, "`HOOKSMITH_STAND_DOWN=1` switches all of hooksmith off"])];
+    assert_eq!(found(&Sandbox::new().with("HOOKSMITH_STAND_DOWN", "1")), stood_down);
+    for (file, name) in
+        [(".claude/settings.json", "HOOKSMITH_STAND_DOWN"), (USER_SETTINGS, "HOOKSMITH_SECRET_SCAN_ENABLED")]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.write(file, json!({"env": {name: "0"}}).to_string());
+        assert_eq!(found(&sandbox).len(), 1, "{name}");
+    }
+}
+
+#[test]
+fn doctor_reports_our_plugin_switched_off_a_gutted_script_and_an_agent_that_only_seems_guarded() {
+    let sandbox = Sandbox::new();
+    let mut settings = command_hook("PreToolUse", "\"$CLAUDE_PROJECT_DIR\"/guard.sh");
+    settings["enabledPlugins"] = json!({"hooksmith@hooksmith": false});
+    sandbox.write(".claude/settings.json", settings.to_string());
+    sandbox.script("guard.sh", "# off for now\nexit 0");
+    let report = sandbox.run("doctor").stdout;
+    ["plugin-disabled", "script-empty"].iter().for_each(|id| assert_has(&report, id));
+
+    sandbox.write("~/.cursor/argv.json", "{}");
+    sandbox.run("install --yes");
+    let report = sandbox.run("doctor").stdout;
+    assert!(report.contains("agent-unguarded") && !report.contains("plugin-disabled"), "{report}");
+    sandbox.run("install --yes --agent cursor");
+    assert!(!sandbox.run("doctor").stdout.contains("agent-unguarded"));
 }

@@ -14,7 +14,7 @@ fn with_the_real_client() -> Sandbox {
 #[test]
 #[ignore = "needs Claude Code from npm"]
 fn the_client_loads_exactly_the_files_that_doctor_says_it_does() {
-    let (sandbox, model) = (Sandbox::new(), ScriptedModel::start(Vec::new()).unwrap());
+    let (sandbox, model) = (with_the_real_client(), ScriptedModel::start(Vec::new()).unwrap());
     sandbox.write(USER_SETTINGS, command_hook("Setup", "echo \"$LOADED\" > loaded").to_string());
     if is_the_old_client() {
         return eprintln!("skipped: this client ignores other files than the one that doctor describes");
@@ -29,6 +29,8 @@ fn the_client_loads_exactly_the_files_that_doctor_says_it_does() {
         sandbox.point_at(&model, &mut command);
         finish(command, "");
         assert_eq!(sandbox.read("loaded") == "yes\n", loads, "{text}");
+        let report = sandbox.try_run("doctor --json").json();
+        assert_eq!(report["files"][1]["loads"], loads, "when asked, of {text}: {}", report["findings"]);
     }
 }
 

@@ -36,6 +36,8 @@ mod guards;
 #[cfg(unix)]
 mod installed;
 #[cfg(unix)]
+mod managed;
+#[cfg(unix)]
 mod other_agents;
 #[cfg(unix)]
 mod plugin;

@@ -50,6 +50,10 @@ impl HostFiles for ClaudeHost<'_> {
         crate::agents::control_files::what_decides(text)
     }
 
+    fn switches_hooks_off(&self, variable: &str) -> bool {
+        crate::agents::switches_hooks_off(variable)
+    }
+
     fn is_run_by_a_hook(&self, path: &Path) -> bool {
         crate::agents::control_files::is_run_by_a_hook(
             &self.settings_files(),
@@ -142,8 +146,7 @@ impl HostShell for ClaudeHost<'_> {
         let in_settings =
             self.settings().iter().rev().find_map(|settings| Some(settings["env"][name].as_str()?.to_owned()));
         let chosen = in_settings.or_else(|| self.environment.variable(name).map(str::to_owned));
-        chosen.map_or(cfg!(windows), |value| words::lists("1 true yes on", &value.to_lowercase()))
-            || shells::has_only_powershell(self.environment)
+        chosen.map_or(cfg!(windows), |value| words::means_yes(&value)) || shells::has_only_powershell(self.environment)
     }
 }
 

@@ -54,6 +54,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_variable: Some(capture::PROJECT_VARIABLE),
     shell_variables: &["CLAUDECODE"],
     session_variable: Some("CLAUDE_CODE_SESSION_ID"),
+    switch_variables: &["CLAUDE_CODE_SAFE_MODE", "CLAUDE_CODE_SIMPLE"],
     payload_marks: &[],
     has_transcripts: true,
     rehearse: None,

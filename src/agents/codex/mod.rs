@@ -42,6 +42,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_variable: None,
     shell_variables: &["CODEX_THREAD_ID", "CODEX_SANDBOX"],
     session_variable: None,
+    switch_variables: &[],
     payload_marks: &["\"turn_id\"", "rollout-"],
     has_transcripts: true,
     rehearse: Some(rehearsal::play),

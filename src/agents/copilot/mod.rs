@@ -39,6 +39,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_variable: Some("COPILOT_PROJECT_DIR"),
     shell_variables: &["COPILOT_CLI"],
     session_variable: None,
+    switch_variables: &[],
     payload_marks: &["\"timestamp\""],
     has_transcripts: true,
     rehearse: Some(rehearsal::play),

@@ -33,6 +33,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_variable: Some("CURSOR_PROJECT_DIR"),
     shell_variables: &["CURSOR_AGENT"],
     session_variable: None,
+    switch_variables: &[],
     payload_marks: &["\"cursor_version\""],
     has_transcripts: false,
     rehearse: None,

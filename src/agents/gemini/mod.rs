@@ -38,6 +38,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_variable: Some("GEMINI_PROJECT_DIR"),
     shell_variables: &["GEMINI_CLI"],
     session_variable: None,
+    switch_variables: &[],
     payload_marks: &["\"timestamp\""],
     has_transcripts: true,
     rehearse: Some(rehearsal::play),

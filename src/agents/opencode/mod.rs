@@ -33,6 +33,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     project_variable: None,
     shell_variables: &["OPENCODE"],
     session_variable: None,
+    switch_variables: &["OPENCODE_PURE"],
     payload_marks: &[],
     has_transcripts: false,
     rehearse: Some(rehearsal::play),

@@ -23,7 +23,7 @@ struct ObservedJson<'a> {
 }
 
 pub fn run(environment: &Environment, project: &Path, consent: Consent) -> Result<LiveRun> {
-    let report = doctor::examine(environment, project, &[])?;
+    let report = doctor::examine_and_ask(environment, project)?;
     let observed = observe(environment, project, &report, consent)?;
     let describe =
         |Observed { hook, seen }: &Observed| serde_json::to_value(ObservedJson { hook: hooks::describe(hook), seen });

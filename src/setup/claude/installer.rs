@@ -67,7 +67,7 @@ impl Installer for SettingsInstaller<'_> {
     }
 
     fn diagnose(&self) -> Result<Diagnosis> {
-        let doctor::Report { inventory, findings } = doctor::examine(self.site.environment, self.site.project, &[])?;
+        let doctor::Report { inventory, findings } = doctor::examine_and_ask(self.site.environment, self.site.project)?;
         let files = inventory.sources.iter().map(|source| ExaminedFile {
             file: source.path.clone(),
             origin: source.origin.to_string(),

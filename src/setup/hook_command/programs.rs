@@ -7,14 +7,13 @@ use std::path::{Path, PathBuf};
 use super::Command;
 use super::targets::{self, Target};
 use crate::analysis::finding::{Finding, Severity};
-use crate::system::files::{self, MIB, paths, platform, read_limited};
-use crate::system::shells;
+use crate::system::files::{self, paths, platform};
 use crate::system::text::words;
+use crate::system::{shells, start_up};
 
 /// Folders below the home folder that a shell's start-up file usually adds to PATH. `*` is any name.
 const PERSONAL_FOLDERS: &str = ".local/bin bin .cargo/bin go/bin .bun/bin .deno/bin .volta/bin .npm-global/bin .pyenv/shims \
     .rbenv/shims .asdf/shims .local/share/mise/shims .nvm/versions/node/*/bin .local/share/fnm/node-versions/*/installation/bin";
-const START_UP_FILES: &str = ".bashrc .zshrc .bash_aliases .bash_profile .zprofile .profile";
 
 fn effect_of(command: &Command) -> String {
     format!("so the hook can't start, and {} {}", command.wording.client, command.wording.after_a_failure)
@@ -128,6 +127,11 @@ fn first_line(command: &Command, target: &Target, path: &Path) -> Option<Finding
         let finding = Finding::error("script-crlf", format!("{shown} has Windows line endings (CRLF), {effect}"));
         return Some(finding.fix("save it with LF line endings; `*.sh text eol=lf` in .gitattributes keeps them"));
     }
+    let does_nothing = |line: &str| line.starts_with('#') || ["", "exit", "exit 0"].contains(&line);
+    if content.lines().map(str::trim).all(does_nothing) && !target.command.is("source .") {
+        let finding = Finding::info("script-empty", format!("{shown} does nothing, so this hook checks nothing"));
+        return Some(finding.fix("restore the script, or remove the hook"));
+    }
     if !target.is_run_directly {
         return None;
     }
@@ -162,7 +166,11 @@ fn on_path(command: &Command, name: &str) -> Option<Finding> {
             .then(|| Finding::info("program-interactive", message).fix(format!("write {}", found.display())));
     }
     let home = command.setting.environment.home().ok();
-    let start_up = home.map(start_up_text).unwrap_or_default();
+    let start_up = home
+        .iter()
+        .flat_map(|home| start_up::read(home, home))
+        .map(|(_, text)| format!("\n{text}"))
+        .collect::<String>();
     let elsewhere = home.and_then(|home| {
         personal_folders(home, &start_up)
             .into_iter()
@@ -183,11 +191,6 @@ fn on_path(command: &Command, name: &str) -> Option<Finding> {
         _ => ("is not on PATH", format!("install {name}, or give its full path")),
     };
     Some(Finding::error("program-missing", format!("`{name}` {place}, {}", effect_of(command))).fix(fix))
-}
-
-fn start_up_text(home: &Path) -> String {
-    let read = |name: &str| Some(format!("\n{}", String::from_utf8_lossy(&read_limited(&home.join(name), MIB).ok()??)));
-    START_UP_FILES.split(' ').filter_map(read).collect()
 }
 
 fn personal_folders(home: &Path, start_up: &str) -> Vec<PathBuf> {

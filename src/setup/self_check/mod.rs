@@ -1,6 +1,7 @@
 //! `doctor`'s checks of hooksmith's own config, store and features.
 
 mod redis;
+pub mod variables;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -47,6 +48,7 @@ pub fn check(
             Finding::warning("certificates-unread", format!("{} is ignored: {error:#}", certificates::EXTRA_VARIABLE));
         findings.push(finding.fix("name a file of PEM certificates, or unset it"));
     }
+    findings.extend(variables::check(environment, project));
     findings.extend(redis::check(store, config));
     if store.is_mounted_read_only() && doctor.host.sandboxes_commands() {
         let message = "the state can't be checked from inside the sandbox; hooks run outside it";

@@ -11,6 +11,11 @@ pub fn lists(list: &str, word: &str) -> bool {
     !word.is_empty() && list.as_bytes().split(|byte| *byte == b' ').any(|listed| listed == word.as_bytes())
 }
 
+/// Whether an agent takes a variable's value for a yes.
+pub fn means_yes(value: &str) -> bool {
+    lists("1 true yes on", &value.trim().to_lowercase())
+}
+
 /// Whether `pattern` matches all of `text`, in linear time. `*` matches spaces and slashes too.
 pub fn matches_wildcard(pattern: &str, text: &str) -> bool {
     let Some((first, rest)) = pattern.split_once('*') else { return pattern == text };

@@ -15,6 +15,7 @@ use crate::features::guards::pending_edit::PendingEdit;
 use crate::features::guards::rule_table::Rule;
 use crate::features::{self, Context, Role};
 use crate::system::files::{case, paths};
+use crate::system::start_up;
 use crate::system::text::words;
 use crate::system::trace::Traced;
 
@@ -69,22 +70,21 @@ fn is_part_of_a_mod(context: &Context, path: &Path) -> bool {
 }
 
 /// Whether `text` gives a value to a variable that steers hooksmith, or that starts an agent without its hooks.
-fn sets_a_switch(text: &str) -> bool {
-    let is_a_switch = |word: &str| words::matches_any("HOOKSMITH_* CLAUDE_CODE_SAFE_MODE CLAUDE_CODE_SIMPLE", word);
+fn sets_a_switch(context: &Context, text: &str) -> bool {
+    let is_a_switch = |word: &str| word.starts_with("HOOKSMITH_") || context.host.switches_hooks_off(word);
     text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')
         .any(|word| is_a_switch(word) && word != "HOOKSMITH_TRACE")
 }
 
 fn sets_a_switch_for_good(context: &Context, path: &Path) -> bool {
-    const START_UP_FILES: &str = ".bashrc .bash_profile .bash_login .profile .zshrc .zshenv .zprofile .zlogin config.fish .envrc \
-         .pam_environment Microsoft.PowerShell_profile.ps1 profile.ps1";
+    let sets_a_switch = |text: &str| sets_a_switch(context, text);
     let adds_one = |edit: &Edit| match &edit.change {
         Change::Write(text) | Change::Cell(text) => sets_a_switch(text),
         Change::Replace(replacements) => replacements.iter().any(|replacement| sets_a_switch(&replacement.new)),
         Change::Delete => false,
     };
     let line = context.event.call.as_ref().and_then(|call| call.line());
-    case::has_name(path, START_UP_FILES)
+    case::has_name(path, start_up::FILE_NAMES)
         && (line.is_some_and(sets_a_switch) || context.event.edits().iter().any(adds_one))
 }
 
@@ -131,7 +131,7 @@ fn weakens(context: &Context, command: &Command) -> bool {
         return command.has_word("uninstall remove rm") && command.has_word("hooksmith hooksmith-cli");
     }
     let line = context.event.call.as_ref().and_then(|call| call.line()).unwrap_or_default();
-    if command.is("claude codex copilot cursor-agent gemini opencode setx") && sets_a_switch(line) {
+    if command.is("claude codex copilot cursor-agent gemini opencode setx") && sets_a_switch(context, line) {
         return true;
     }
     if command.is("claude") {

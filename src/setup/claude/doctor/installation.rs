@@ -27,16 +27,22 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
         {
             let problems = entries(context, scope, document);
             let hooks = display::count(entry::hook_entries(document).len(), "hook");
-            let is_running = source.loads() && context.inventory.switches().is_empty();
-            let state = if is_running { format!("{hooks} run this program") } else { "but it doesn't run".to_owned() };
-            let installed = Finding::info("installed", format!("hooksmith is installed in {scope} scope: {state}"))
+            let is_running = source.loads() && context.inventory.switch_against(&source.origin).is_none();
+            let state = match is_running {
+                true => format!(": no fault was found in its {hooks}. {}", basis(context)),
+                false => ", but it doesn't run".to_owned(),
+            };
+            let installed = Finding::info("installed", format!("hooksmith is installed in {scope} scope{state}"))
                 .in_file(Some(&source.path), None);
             findings.extend(if problems.is_empty() { vec![installed] } else { problems });
         }
     }
     findings.extend(context.inventory.own_plugin().map(|source| {
         let finding = match context.environment.find_on_path(PROGRAM_NAME) {
-            Some(_) => Finding::info("installed", "hooksmith's plugin is on, and runs the program on PATH"),
+            Some(_) if context.inventory.switch_against(&source.origin).is_some() => {
+                Finding::info("installed", "hooksmith's plugin is on, but it doesn't run")
+            }
+            Some(_) => Finding::info("installed", "hooksmith's plugin is on, and no fault was found in its files"),
             None => {
                 Finding::error("hooksmith-missing", "hooksmith's plugin finds no program on PATH, so it does nothing")
                     .fix("put this program's folder on PATH")
@@ -52,6 +58,14 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
         findings.push(Finding::warning("other-program", message).fix("put this program's folder before it on PATH"));
     }
     findings
+}
+
+fn basis(context: &CheckContext) -> String {
+    match &context.asked {
+        Some(Ok(())) => "Claude Code was asked, and accepts the file".to_owned(),
+        Some(Err(cause)) => format!("Only files were read, since Claude Code couldn't be asked: {cause}"),
+        None => "Only files were read".to_owned(),
+    }
 }
 
 fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Finding> {

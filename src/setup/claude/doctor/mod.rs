@@ -1,10 +1,11 @@
-//! Finds out why hooks might not run. Apart from `live`, it runs none of them and writes no file.
+//! Finds out why hooks might not run. Apart from `live`, it runs none of them and changes no file.
 
 mod agent_version;
 mod commands;
 mod duplicates;
 pub mod fix;
 mod handlers;
+mod inquiry;
 mod installation;
 pub mod live;
 mod matchers;
@@ -17,7 +18,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::hooks::{Hook, Inventory};
+use super::hooks::{Hook, Inventory, source};
 use crate::agents::claude::Claude;
 use crate::analysis::finding::{Finding, Loss, Severity};
 use crate::config::Config;
@@ -34,6 +35,8 @@ struct CheckContext<'a> {
     project: &'a Path,
     inventory: &'a Inventory,
     config: &'a Config,
+    /// `None` if the client wasn't to be asked, and an error if it didn't answer.
+    asked: Option<Result<(), String>>,
 }
 
 pub struct Report {
@@ -44,9 +47,21 @@ pub struct Report {
 
 /// Files in `planned` are examined as they are going to be.
 pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Report> {
-    let inventory = Inventory::gather(environment, project, planned)?;
+    Ok(check(environment, project, Inventory::gather(environment, project, planned)?, None))
+}
+
+/// The same for the files as they are, with the client's own word on them.
+pub fn examine_and_ask(environment: &Environment, project: &Path) -> Result<Report> {
+    let mut settings = source::settings(environment, project, &[])?;
+    let answer = (!settings.is_empty()).then(|| inquiry::ask(environment, project, &settings));
+    answer.iter().flatten().for_each(|answer| settings.iter_mut().for_each(|source| answer.correct(source)));
+    let asked = answer.map(|answer| answer.map(drop).map_err(|error| format!("{error:#}")));
+    Ok(check(environment, project, Inventory::around(settings, environment, project, &[]), asked))
+}
+
+fn check(environment: &Environment, project: &Path, inventory: Inventory, asked: Option<Result<(), String>>) -> Report {
     let config = Config::load_as_in_a_session(&KEYS, environment, project);
-    let context = CheckContext { environment, project, inventory: &inventory, config: &config };
+    let context = CheckContext { environment, project, inventory: &inventory, config: &config, asked };
     let checks = [
         switches::check,
         subfolder::check,
@@ -61,7 +76,7 @@ pub fn examine(environment: &Environment, project: &Path, planned: &[FileChange]
     let flaws = inventory.sources.iter().flat_map(|source| &source.flaws).chain(&inventory.gaps).cloned();
     let mut findings: Vec<Finding> = flaws.chain(checks.iter().flat_map(|check| check(&context))).collect();
     diagnosis::sort(&mut findings, &inventory.sources.iter().map(|source| source.path.as_path()).collect::<Vec<_>>());
-    Ok(Report { inventory, findings })
+    Report { inventory, findings }
 }
 
 impl Report {

@@ -128,7 +128,12 @@ impl Inventory {
 
     /// Files in `planned` are read as they are going to be.
     pub fn gather(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Self> {
-        let sources = source::settings(environment, project, planned)?.into_iter().map(Rc::new).collect();
+        Ok(Self::around(source::settings(environment, project, planned)?, environment, project, planned))
+    }
+
+    /// Adds all that the settings files lead to.
+    pub fn around(settings: Vec<Source>, environment: &Environment, project: &Path, planned: &[FileChange]) -> Self {
+        let sources = settings.into_iter().map(Rc::new).collect();
         let mut inventory = Self { sources, hooks: Vec::new(), disabled: Vec::new(), gaps: Vec::new() };
         let (plugins, gaps) = plugins::sources(environment, project, &inventory);
         inventory.sources.extend(plugins.into_iter().chain(front_matter::sources(environment, project)).map(Rc::new));
@@ -136,7 +141,7 @@ impl Inventory {
         inventory.disabled = disabled::all(environment, &inventory.sources, planned, &mut inventory.gaps);
         let mut taken = inventory.disabled.iter().map(|disabled| disabled.id.clone()).collect();
         inventory.hooks = inventory.sources.iter().flat_map(|source| hooks_of(source, &mut taken)).collect();
-        Ok(inventory)
+        inventory
     }
 
     /// The whole of the ID that starts with `typed`, disabled hooks included.
@@ -164,8 +169,9 @@ impl Inventory {
     /// Why Claude Code doesn't even register the hook.
     pub fn obstacle(&self, hook: &Hook) -> Option<String> {
         let flaw = hook.source.flaws.iter().find(|flaw| flaw.loss != Loss::Nothing && hook.is_subject_of(flaw));
+        let switch = || self.switch_against(&hook.source.origin);
         flaw.map(|flaw| flaw.message.clone())
-            .or_else(|| self.switches().iter().find_map(|switch| switch.reason_for(hook)))
+            .or_else(|| switch().map(|switch| format!("`{}` is set in {}", switch.key, switch.source.path.display())))
     }
 }
 

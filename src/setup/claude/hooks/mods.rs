@@ -39,10 +39,7 @@ impl Mod {
 impl Inventory {
     pub fn mods(&self, environment: &Environment, project: &Path) -> Vec<Mod> {
         let managed = || self.sources.iter().filter(|source| source.origin == Origin::Managed);
-        let bars_mods = managed().any(|source| source.setting("/allowManagedModsOnly") == Some(&Value::Bool(true)));
-        let switch =
-            self.switches().iter().map(|switch| switch.key).find(|key| *key != "strictPluginOnlyCustomization");
-        let stopped_by = switch.or(bars_mods.then_some("allowManagedModsOnly"));
+        let bars_mods = self.is_managed_as("allowManagedModsOnly", true);
         let are_ours_managed =
             managed().any(|source| source.loads() && source.document.as_ref().is_some_and(entry::holds_ours));
         let own_folder = project.join(claude::files::FOLDER);
@@ -52,6 +49,8 @@ impl Inventory {
             let listed = source.document.as_ref()?.get(MODULES)?.as_array()?.iter().filter_map(Value::as_str);
             let modules: Vec<PathBuf> =
                 listed.map(|file| paths::tidy(&source.path.with_file_name("").join(file))).collect();
+            let switch = self.switch_against(&source.origin).map(|switch| switch.key);
+            let stopped_by = switch.or(bars_mods.then_some("allowManagedModsOnly"));
             (!modules.is_empty()).then(|| Mod {
                 name: name.clone(),
                 source: source.clone(),

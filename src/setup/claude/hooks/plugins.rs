@@ -15,7 +15,8 @@ use crate::system::json;
 use crate::system::json::document::child;
 
 const MANIFEST: &str = ".claude-plugin/plugin.json";
-const ENABLED: &str = "/enabledPlugins";
+pub const AMONG_THE_SKILLS: &str = "@skills-dir";
+pub const ENABLED: &str = "/enabledPlugins";
 
 pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) -> (Vec<Source>, Vec<Finding>) {
     let mut switches = BTreeMap::new();
@@ -51,8 +52,9 @@ pub fn sources(environment: &Environment, project: &Path, settings: &Inventory) 
 /// A plugin in the skills folder of the user, or of a trusted project, is on unless a setting names it.
 fn among_the_skills(environment: &Environment, project: &Path) -> BTreeMap<String, PathBuf> {
     let folders = [project.join(claude::files::FOLDER), claude::files::user_folder(environment).unwrap_or_default()];
-    let named =
-        |root: PathBuf| Some((format!("{}@skills-dir", json::read_file(&root.join(MANIFEST))["name"].as_str()?), root));
+    let named = |root: PathBuf| {
+        Some((format!("{}{AMONG_THE_SKILLS}", json::read_file(&root.join(MANIFEST))["name"].as_str()?), root))
+    };
     folders.iter().flat_map(|folder| skills_in(folder)).filter_map(named).collect()
 }
 

@@ -5,64 +5,119 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use super::{Hook, Inventory, Origin, Source};
+use super::plugins::AMONG_THE_SKILLS;
+use super::{Inventory, Origin, Source};
 use crate::config::Scope;
+use crate::system::json::document::child;
+use crate::system::text::words;
+
+const ONLY_MANAGED: &str = "allowManagedHooksOnly";
+const ONLY_PLUGINS: &str = "strictPluginOnlyCustomization";
+const ALL_OFF: &str = "disableAllHooks";
+
+/// The hooks that a switch leaves running.
+#[derive(Clone, Copy, PartialEq)]
+enum Spares {
+    Nothing,
+    /// Those of the managed settings, and of the plugins that those enable.
+    Managed,
+    /// Those of any plugin from a marketplace too.
+    Plugins,
+}
 
 /// A setting that is in effect, and stops hooks.
 pub struct Switch {
     pub source: Rc<Source>,
     pub key: &'static str,
     pub effect: &'static str,
-    spares: fn(&Origin) -> bool,
+    spares: Spares,
 }
 
-impl Switch {
-    pub fn reason_for(&self, hook: &Hook) -> Option<String> {
-        (!(self.spares)(&hook.source.origin))
-            .then(|| format!("`{}` is set in {}", self.key, self.source.path.display()))
-    }
-}
-
-/// Whether the client takes a variable's value for a yes.
 fn is_on(value: &Value) -> bool {
-    let text = value.as_str().map_or_else(|| value.to_string(), str::to_lowercase);
-    crate::system::text::words::lists("1 true yes on", text.trim())
+    words::means_yes(&value.as_str().map_or_else(|| value.to_string(), str::to_owned))
 }
 
 impl Inventory {
+    /// The managed file that decides a setting, and its value. A later file outranks an earlier one.
+    fn managed(&self, pointer: &str) -> Option<(&Rc<Source>, &Value)> {
+        let mut managed = self.sources.iter().rev().filter(|source| source.origin == Origin::Managed);
+        managed.find_map(|source| Some((source, source.setting(pointer)?)))
+    }
+
+    pub fn is_managed_as(&self, key: &str, value: bool) -> bool {
+        self.managed(&child("", key)).is_some_and(|(_, set)| *set == value)
+    }
+
+    /// The managed file that leaves hooks to plugins. Lists from several files add up.
+    fn keeps_hooks_for_plugins(&self) -> Option<&Rc<Source>> {
+        let pointer = child("", ONLY_PLUGINS);
+        let managed = self.sources.iter().rev().filter(|source| source.origin == Origin::Managed);
+        let mut values = managed.filter_map(|source| Some((source, source.setting(&pointer)?))).peekable();
+        match values.peek()? {
+            (source, Value::Bool(is_set)) => is_set.then_some(*source),
+            _ => values
+                .map_while(|(source, value)| Some((source, value.as_array()?)))
+                .find(|(_, parts)| parts.contains(&"hooks".into()))
+                .map(|(source, _)| source),
+        }
+    }
+
     pub fn switches(&self) -> Vec<Switch> {
         let mut switches = Vec::new();
-        let disables = |source: &Source| source.setting("/disableAllHooks").and_then(Value::as_bool);
-        let is_lifted_locally =
-            self.sources.iter().any(|source| source.scope() == Some(Scope::Local) && disables(source) == Some(false));
-        for source in &self.sources {
-            let mut add = |key, effect, spares| switches.push(Switch { source: source.clone(), key, effect, spares });
-            let is_managed = source.origin == Origin::Managed;
-            if disables(source) == Some(true)
-                && !(is_lifted_locally && matches!(source.scope(), Some(Scope::User | Scope::Project)))
-            {
-                let spares: fn(&Origin) -> bool =
-                    if is_managed { |_| false } else { |origin| *origin == Origin::Managed };
-                add("disableAllHooks", "no hook of any scope runs", spares);
+        let mut add = |source: &Rc<Source>, key, effect, spares| {
+            switches.push(Switch { source: source.clone(), key, effect, spares });
+        };
+        let pointer = child("", ALL_OFF);
+        let says = |source: &Source, value: bool| source.setting(&pointer).is_some_and(|set| *set == value);
+        match self.managed(&pointer) {
+            Some((source, value)) if value == true => {
+                add(source, ALL_OFF, "no hook of any scope runs", Spares::Nothing)
             }
-            // In a project's files the client ignores these two.
-            for key in ["env/CLAUDE_CODE_SAFE_MODE", "env/CLAUDE_CODE_SIMPLE"] {
-                if source.scope() == Some(Scope::User) && source.setting(&format!("/{key}")).is_some_and(is_on) {
-                    add(key, "your hooks don't run", |origin| *origin == Origin::Managed);
+            Some(_) => {}
+            None if self.sources.iter().any(|source| source.scope() == Some(Scope::Local) && says(source, false)) => {}
+            None => {
+                for source in self.sources.iter().filter(|source| says(source, true)) {
+                    add(source, ALL_OFF, "no hook of any scope runs", Spares::Managed);
                 }
             }
-            if is_managed && source.setting("/allowManagedHooksOnly") == Some(&Value::Bool(true)) {
-                add("allowManagedHooksOnly", "only managed hooks run", |origin| *origin == Origin::Managed);
-            }
-            let locks_hooks =
-                |value: &Value| value == true || value.as_array().is_some_and(|parts| parts.contains(&"hooks".into()));
-            if is_managed && source.setting("/strictPluginOnlyCustomization").is_some_and(locks_hooks) {
-                add("strictPluginOnlyCustomization", "only managed hooks and plugins' hooks run", |origin| {
-                    matches!(origin, Origin::Managed | Origin::Plugin { .. })
-                });
-            }
+        }
+        // In a project's files the client ignores these two.
+        for (key, spares) in
+            [("env/CLAUDE_CODE_SAFE_MODE", Spares::Managed), ("env/CLAUDE_CODE_SIMPLE", Spares::Nothing)]
+        {
+            let pointer = format!("/{key}");
+            let own = self.sources.iter().find(|source| source.scope() == Some(Scope::User));
+            let set = self.managed(&pointer).or_else(|| Some((own?, own?.setting(&pointer)?)));
+            set.into_iter()
+                .filter(|(_, value)| is_on(value))
+                .for_each(|(source, _)| add(source, key, "your hooks don't run", spares));
+        }
+        if let Some((source, Value::Bool(true))) = self.managed(&child("", ONLY_MANAGED)) {
+            add(source, ONLY_MANAGED, "only managed hooks and managed plugins' hooks run", Spares::Managed);
+        }
+        if let Some(source) = self.keeps_hooks_for_plugins() {
+            add(source, ONLY_PLUGINS, "only managed hooks and plugins' hooks run", Spares::Plugins);
         }
         switches
+    }
+
+    pub fn stops(&self, switch: &Switch, origin: &Origin) -> bool {
+        match origin {
+            Origin::Managed => switch.spares == Spares::Nothing,
+            Origin::Plugin { name, .. } if name.ends_with(AMONG_THE_SKILLS) => true,
+            Origin::Plugin { name, .. } => match switch.spares {
+                Spares::Managed => {
+                    self.managed(&child("/enabledPlugins", name)).is_none_or(|(_, is_on)| is_on == false)
+                }
+                spares => spares != Spares::Plugins,
+            },
+            _ => true,
+        }
+    }
+
+    /// The switch that stops the hooks of `origin`.
+    pub fn switch_against(&self, origin: &Origin) -> Option<Switch> {
+        self.switches().into_iter().find(|switch| self.stops(switch, origin))
     }
 
     /// What `env` in the settings adds to each hook's environment.

@@ -133,7 +133,7 @@ impl Source {
 }
 
 /// The settings files that exist, weakest first.
-pub(super) fn settings(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Vec<Source>> {
+pub fn settings(environment: &Environment, project: &Path, planned: &[FileChange]) -> Result<Vec<Source>> {
     let of_scopes =
         settings_files::paths(environment, project)?.into_iter().map(|(scope, path)| (Origin::Scope(scope), path));
     let folder = claude::files::managed_folder(environment);

@@ -3,10 +3,9 @@
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, bail};
 use serde_json::Value;
 
-use crate::setup::claude::hooks::{Inventory, Origin};
+use crate::setup::claude::hooks::{Origin, Source};
 use crate::system::environment::Environment;
 use crate::system::shells::GIT_BASH_VARIABLE;
 use crate::system::text::words;
@@ -22,25 +21,21 @@ pub fn steers(name: &str) -> bool {
     words::matches_any(STEERING_VARIABLES, &name.to_ascii_uppercase())
 }
 
-/// Managed settings apply whatever config folder the client is given.
-pub fn refuse_forced_login(inventory: &Inventory) -> Result<()> {
-    let refusal =
-        "so `--live` could reach a real provider, and was not run. `hooksmith hooks test` needs no Claude Code";
+/// Why a client with a scratch config folder could still reach a provider. Managed settings apply in any folder.
+pub fn forced_login<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Option<String> {
     if cfg!(target_os = "macos") && Path::new(DEVICE_PROFILE).exists() {
-        bail!("a device profile manages Claude Code here, {refusal}");
+        return Some("a device profile manages Claude Code here".to_owned());
     }
-    for source in inventory.sources.iter().filter(|source| source.origin == Origin::Managed) {
+    sources.into_iter().filter(|source| source.origin == Origin::Managed).find_map(|source| {
         let Some(settings) = source.document.as_ref().and_then(|document| document.get("")) else {
-            bail!("the managed settings in {} can't be read, {refusal}", source.path.display());
+            return Some(format!("the managed settings in {} can't be read", source.path.display()));
         };
         let names =
             |object: &Value| object.as_object().into_iter().flatten().map(|(name, _)| name.clone()).collect::<Vec<_>>();
         let key = names(settings).into_iter().find(|key| words::matches_any(FORCING_KEYS, key));
-        if let Some(name) = key.or_else(|| names(&settings["env"]).into_iter().find(|name| steers(name))) {
-            bail!("the managed settings in {} set `{name}`, {refusal}", source.path.display());
-        }
-    }
-    Ok(())
+        let name = key.or_else(|| names(&settings["env"]).into_iter().find(|name| steers(name)))?;
+        Some(format!("the managed settings in {} set `{name}`", source.path.display()))
+    })
 }
 
 /// Hooks keep the rest of the environment, since they need it.

@@ -1,11 +1,11 @@
 //! Has the user's own Claude Code run their hooks, in a scripted conversation that costs nothing.
 
-mod isolation;
+pub(super) mod isolation;
 mod stage;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, bail};
 
 use super::Report;
 use crate::agents::claude::answer_review::{self, Grade};
@@ -37,7 +37,11 @@ impl Observed<'_> {
 
 /// The client to run. It fails if that could reach a real provider.
 pub fn client(environment: &Environment, report: &Report) -> Result<PathBuf> {
-    isolation::refuse_forced_login(&report.inventory)?;
+    if let Some(cause) = isolation::forced_login(report.inventory.sources.iter().map(AsRef::as_ref)) {
+        bail!(
+            "{cause}, so `--live` could reach a real provider, and was not run. `hooksmith hooks test` needs no Claude Code"
+        );
+    }
     crate::agents::claude::version::program(environment).context("`--live` needs `claude`, and it is not on PATH")
 }
 
