@@ -84,7 +84,12 @@ fn installers_of<'a>(
 fn mods_of_the_project(environment: &Environment, context: &Context) -> Option<String> {
     (context.event.kind == EventKind::SessionStart).then_some(())?;
     let names = installers_of(environment, context, context.started_in).first()?.mods_of_the_project().join(", ");
-    (!names.is_empty()).then(|| {
+    let news = format!("mods of {}: {names}", context.started_in.display());
+    (!names.is_empty() && !context.store.was_announced(&news)).then(|| {
+        // Nobody may see a headless session's notice.
+        if !context.agent.may_be_unattended(environment) {
+            let _ = context.store.note_announced(&news).traced();
+        }
         let names = display::fit(&names, 200);
         format!("this project brings code that can overrule the guards: {names}. `hooksmith doctor` has more.")
     })

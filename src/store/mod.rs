@@ -1,5 +1,6 @@
 //! State that outlives one event, private to the user. Nothing is opened until it is needed.
 
+mod announced;
 pub mod approvals;
 pub mod checkpoints;
 pub mod database;
