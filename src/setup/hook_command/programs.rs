@@ -115,7 +115,16 @@ fn judge(command: &Command, target: &Target) -> Option<Finding> {
         };
         return Some(Finding::error("script-not-executable", format!("{shown} is not executable, {effect}")).fix(fix));
     }
-    first_line(command, target, &path)
+    first_line(command, target, &path).or_else(|| emptied(target, &path))
+}
+
+/// Overwriting its script is one way to switch a hook off.
+fn emptied(target: &Target, path: &Path) -> Option<Finding> {
+    let does_nothing = |line: &str| line.starts_with('#') || ["", "exit", "exit 0"].contains(&line);
+    let finding =
+        Finding::info("script-empty", format!("{} does nothing, so this hook checks nothing", path.display()));
+    (target.content()?.lines().map(str::trim).all(does_nothing) && !target.command.is("source ."))
+        .then(|| finding.fix("restore the script, or remove the hook"))
 }
 
 fn first_line(command: &Command, target: &Target, path: &Path) -> Option<Finding> {
@@ -126,11 +135,6 @@ fn first_line(command: &Command, target: &Target, path: &Path) -> Option<Finding
     if has_carriage_return && (target.is_run_directly || target.command.is("sh bash zsh dash source .")) {
         let finding = Finding::error("script-crlf", format!("{shown} has Windows line endings (CRLF), {effect}"));
         return Some(finding.fix("save it with LF line endings; `*.sh text eol=lf` in .gitattributes keeps them"));
-    }
-    let does_nothing = |line: &str| line.starts_with('#') || ["", "exit", "exit 0"].contains(&line);
-    if content.lines().map(str::trim).all(does_nothing) && !target.command.is("source .") {
-        let finding = Finding::info("script-empty", format!("{shown} does nothing, so this hook checks nothing"));
-        return Some(finding.fix("restore the script, or remove the hook"));
     }
     if !target.is_run_directly {
         return None;
