@@ -5,6 +5,7 @@ use std::path::Path;
 use clap::builder::PossibleValuesParser;
 
 use crate::agents;
+use crate::config::Scope;
 use crate::setup::install::site::Site;
 use crate::setup::installers::{self, Installers};
 use crate::system::environment::Environment;
@@ -31,6 +32,13 @@ impl AgentChoice {
     /// Without the flag, every agent's records are wanted.
     pub fn wants(&self, name: &str) -> bool {
         self.is_all() || self.agent.as_ref().is_none_or(|chosen| chosen.eq_ignore_ascii_case(name))
+    }
+
+    /// Fails unless this choice and `scope` are where our mod goes.
+    pub fn check_mod(&self, scope: Scope) -> anyhow::Result<()> {
+        let is_its_place = scope == Scope::User && self.wants(agents::DEFAULT.name());
+        anyhow::ensure!(is_its_place, "the mod is only for {}, in user scope", agents::DEFAULT.title());
+        Ok(())
     }
 
     /// The agents that a change is for. Without the flag that is the default agent.

@@ -29,6 +29,9 @@ pub struct DiffArguments {
     /// How the entries name the program [default: as they do, or absolute; bare for a project]
     #[arg(long, value_enum, value_name = "HOW", ignore_case = true)]
     path: Option<Spelling>,
+    /// Also install the mod, which redacts what no hook can reach
+    #[arg(long = "mod")]
+    adds_the_mod: bool,
     #[command(flatten)]
     agent: agent_choice::AgentChoice,
     /// Print the change to the settings file as a JSON Patch
@@ -54,6 +57,7 @@ pub fn diff(environment: &Environment, what: DiffArguments) -> Result<()> {
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let Arguments { what, consent } = arguments;
     ensure!(!(what.json && what.agent.is_all()), "`--json` prints one file's patch, so name one agent");
+    what.adds_the_mod.then(|| what.agent.check_mod(what.scope)).transpose()?;
     let profile = what.profile.as_deref().map(|name| Key::Profile.kind().parse(name));
     let profile = profile.transpose().map_err(|cause| anyhow!(cause))?;
     let project = agents::project(environment)?;
@@ -66,7 +70,12 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             what.scope
         );
         // A file that can't be changed must stop the command before any other is written.
-        let request = Request { scope: what.scope, status_line: StatusLineChoice::Keep, spelling: what.path };
+        let request = Request {
+            scope: what.scope,
+            status_line: StatusLineChoice::Keep,
+            spelling: what.path,
+            adds_the_mod: what.adds_the_mod,
+        };
         for installer in &chosen {
             installer.plan_install(request).with_context(|| agent_choice::all_was_stopped_by(installer.site()))?;
         }
@@ -111,12 +120,12 @@ fn is_free(installer: &dyn Installer, scope: Scope) -> bool {
 }
 
 fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Value>) -> Result<()> {
-    let DiffArguments { scope, status_line, json, path, .. } = arguments.what;
+    let DiffArguments { scope, status_line, json, path, adds_the_mod, .. } = arguments.what;
     let status_line = match status_line {
         Some(choice) => choice,
         None => ask_about_status_line(installer, scope, arguments.consent)?,
     };
-    let request = Request { scope, status_line, spelling: path };
+    let request = Request { scope, status_line, spelling: path, adds_the_mod };
     let site = installer.site();
     let (_, will_run) = plan(installer, request, profile)?;
     let (when_unchanged, when_done) = closing_lines(site, will_run);

@@ -165,6 +165,8 @@ enum Command {
     #[command(hide = true)]
     ShellExit(claude::shell_exit::Arguments),
     #[command(hide = true)]
+    ModRow,
+    #[command(hide = true)]
     RecordHook(live::RecordArguments),
     #[command(hide = true)]
     Job { feature: String },
@@ -216,6 +218,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Hooks(arguments) => return claude::hooks::run(environment, arguments),
         Command::Undo(arguments) => return undo::run(environment, &arguments),
         Command::Checkpoints(arguments) => return checkpoints::run(environment, &arguments),
+        Command::ModRow => claude::mod_row::run(environment),
         Command::RecordHook(arguments) => live::record(&arguments),
         Command::Exec(arguments) => {
             return Ok(exec::run(environment, arguments.agent.as_deref(), arguments.event.as_deref()));

@@ -22,6 +22,9 @@ pub struct Arguments {
     /// Also delete hooksmith's config, history, logs, checkpoints and memories, for good
     #[arg(long, conflicts_with = "json")]
     purge: bool,
+    /// Remove only the mod
+    #[arg(long = "mod", conflicts_with = "purge")]
+    only_the_mod: bool,
     #[command(flatten)]
     agent: agent_choice::AgentChoice,
     /// Print the change to the settings file as a JSON Patch
@@ -36,6 +39,16 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     ensure!(!(*json && agent.is_all()), "`--json` prints one file's patch, so name one agent");
     let project = agents::project(environment)?;
     let chosen = agent.to_change(environment, &project);
+    if let Some(installer) = chosen.first().filter(|_| arguments.only_the_mod) {
+        agent.check_mod(*scope)?;
+        let change = Change {
+            showing: Showing::for_a_long_diff(*json, *consent),
+            when_unchanged: "The mod is not installed.",
+            when_done: "Removed the mod.",
+            ..Change::new("uninstall --mod".to_owned(), *scope, *consent)
+        };
+        return change.apply(environment, |_| installer.plan_mod_removal()).map(drop);
+    }
     // All is planned and checked first, so that a refusal leaves every file as it was.
     let mut with_entries: Vec<&dyn Installer> = Vec::new();
     let mut changed_files: Vec<PathBuf> = Vec::new();

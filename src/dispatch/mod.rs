@@ -134,6 +134,9 @@ pub fn new_output(environment: &Environment, agent: &'static dyn Agent, event: E
     let project = agents::project_of(environment, agent, &event);
     let config = Config::load_for_an_event(&KEYS, environment, &project);
     let mut context = Context::new(environment, &config, &project, agent, event);
+    if context.event.kind == EventKind::ModRow {
+        upkeep::before(environment, &context);
+    }
     run::guards_and_helpers(&mut context);
     upkeep::after(&context);
     trace::end(environment, &context.progress.outcome);

@@ -88,6 +88,11 @@ pub trait HostShell {
         false
     }
 
+    /// Whether our mod is installed, which redacts failing output wherever it comes from.
+    fn has_our_mod(&self) -> bool {
+        false
+    }
+
     /// Whether it offers a PowerShell tool, whose failing output can't be caught.
     fn offers_powershell(&self) -> bool {
         false

@@ -53,6 +53,7 @@ kinds! {
     SessionEnd,
     StatusLine,
     ShellExit,
+    ModRow,
 }
 
 impl EventKind {
@@ -60,10 +61,10 @@ impl EventKind {
         Self::ALL.iter().copied().find(|event| event.name().eq_ignore_ascii_case(name))
     }
 
-    /// False for the status line and for a failing command's exit. They are handled like hook events, but no hook sends
-    /// them.
+    /// False for the status line, a failing command's exit, and a row from our mod. They are handled like hook events,
+    /// but no hook sends them.
     pub fn is_hook(self) -> bool {
-        !matches!(self, Self::StatusLine | Self::ShellExit)
+        !matches!(self, Self::StatusLine | Self::ShellExit | Self::ModRow)
     }
 
     pub fn is_about_a_tool(self) -> bool {

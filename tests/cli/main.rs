@@ -50,6 +50,7 @@ mod model;
 mod notify;
 mod off_switches;
 mod outline_layers;
+mod own_mod;
 mod packaging;
 mod powershell;
 mod profiles;

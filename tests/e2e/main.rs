@@ -40,6 +40,8 @@ mod managed;
 #[cfg(unix)]
 mod other_agents;
 #[cfg(unix)]
+mod own_mod;
+#[cfg(unix)]
 mod plugin;
 #[cfg(unix)]
 mod powershell;

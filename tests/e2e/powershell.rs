@@ -4,11 +4,15 @@ use serde_json::json;
 
 use crate::client::*;
 
+pub fn with_powershell(sandbox: Sandbox) -> Sandbox {
+    let sandbox = sandbox.with_real_tools().with("CLAUDE_CODE_USE_POWERSHELL_TOOL", "1");
+    sandbox.with("DOTNET_SYSTEM_GLOBALIZATION_INVARIANT", "1").with("POWERSHELL_TELEMETRY_OPTOUT", "1")
+}
+
 #[test]
 #[ignore = "needs Claude Code and pwsh"]
 fn its_commands_are_judged_and_its_output_is_redacted_and_shortened() {
-    let sandbox = Sandbox::new().with_real_tools().with("CLAUDE_CODE_USE_POWERSHELL_TOOL", "1");
-    let sandbox = sandbox.with("DOTNET_SYSTEM_GLOBALIZATION_INVARIANT", "1").with("POWERSHELL_TELEMETRY_OPTOUT", "1");
+    let sandbox = with_powershell(Sandbox::new());
     sandbox.write(".env", "A=1\n");
     sandbox.write("old/notes.txt", format!("token {}\n", github_token(1)));
     sandbox.script(

@@ -141,6 +141,10 @@ impl HostShell for ClaudeHost<'_> {
         self.settings().iter().rev().find_map(|settings| settings["sandbox"]["enabled"].as_bool()).unwrap_or(false)
     }
 
+    fn has_our_mod(&self) -> bool {
+        super::own_mod::is_installed(self.environment)
+    }
+
     fn offers_powershell(&self) -> bool {
         let name = "CLAUDE_CODE_USE_POWERSHELL_TOOL";
         let in_settings =

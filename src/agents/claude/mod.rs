@@ -11,6 +11,7 @@ pub mod loading;
 pub mod matcher;
 mod mcp;
 mod output;
+pub mod own_mod;
 pub mod payload;
 mod replay;
 mod rewinds;

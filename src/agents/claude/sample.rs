@@ -152,7 +152,7 @@ impl Scene<'_> {
             PreModelSwitch | PostModelSwitch => {
                 json!({"from_model": "claude-opus-5-5", "to_model": "claude-sonnet-5", "source": "command", "context_tokens": 20_000})
             }
-            Setup | SessionStart | SessionEnd | StopFailure | StatusLine | ShellExit => json!({}),
+            Setup | SessionStart | SessionEnd | StopFailure | StatusLine | ShellExit | ModRow => json!({}),
         })
     }
 

@@ -32,3 +32,7 @@ fn ask(program: &Path) -> Option<Version> {
         |word: &str| word.split('.').map(|number| number.parse().ok()).collect::<Option<Vec<u32>>>()?.try_into().ok();
     printed.split_whitespace().find_map(numbers)
 }
+
+pub fn shown(version: Version) -> String {
+    version.map(|number| number.to_string()).join(".")
+}

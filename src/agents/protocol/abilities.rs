@@ -66,7 +66,7 @@ fn row(kind: EventKind) -> (Decides, u8) {
         EventKind::WorktreeRemove => (Nothing, NONE),
         EventKind::SessionEnd => (Nothing, NONE),
         EventKind::StatusLine => (Nothing, NONE),
-        EventKind::ShellExit => (Nothing, NEW_OUTPUT),
+        EventKind::ShellExit | EventKind::ModRow => (Nothing, NEW_OUTPUT),
     }
 }
 

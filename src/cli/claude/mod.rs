@@ -2,4 +2,5 @@
 
 pub mod hooks;
 pub mod live;
+pub mod mod_row;
 pub mod shell_exit;

@@ -46,7 +46,7 @@ pub fn is_up_to_date(
 }
 
 pub fn plan(environment: &Environment, project: &Path, request: Request) -> Result<Plan> {
-    let Request { scope, status_line, spelling } = request;
+    let Request { scope, status_line, spelling, adds_the_mod } = request;
     let path = path_to_edit(environment, project, scope)?;
     let mut file = FileChange::read(&path, Kind::Settings)?;
     let mut document = file.parse_settings()?;
@@ -79,6 +79,9 @@ pub fn plan(environment: &Environment, project: &Path, request: Request) -> Resu
     }
     plan.patch = file.take_edits(&document)?;
     plan.add(file);
+    if scope == Scope::User {
+        super::own_mod::add(&mut plan, environment, project, &program, adds_the_mod)?;
+    }
     if scope == Scope::Local {
         git_ignore::add(&mut plan, &[path, scope.config_file(environment, project)?])?;
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::hooks::{Inventory, plugins};
-use super::{doctor, install, settings_files, uninstall};
+use super::{doctor, install, own_mod, settings_files, uninstall};
 use crate::config::{Config, Scope};
 use crate::setup::install::diagnosis::{Diagnosis, ExaminedFile};
 use crate::setup::install::installation::{Health, Installation};
@@ -42,6 +42,12 @@ impl Installer for SettingsInstaller<'_> {
 
     fn plan_removal(&self, scope: Scope) -> Result<Plan> {
         uninstall::plan(self.site.environment, self.site.project, scope)
+    }
+
+    fn plan_mod_removal(&self) -> Result<Plan> {
+        let mut plan = Plan::default();
+        own_mod::remove(&mut plan, self.site.environment)?;
+        Ok(plan)
     }
 
     fn survey(&self) -> Result<Vec<Installation>> {

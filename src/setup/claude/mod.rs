@@ -5,5 +5,6 @@ mod events;
 pub mod hooks;
 mod install;
 pub mod installer;
+mod own_mod;
 pub mod settings_files;
 mod uninstall;

@@ -29,6 +29,9 @@ pub fn plan(environment: &Environment, project: &Path, scope: Scope) -> Result<P
     }
     let is_gone = file.after.is_none();
     plan.add(file);
+    if scope == Scope::User {
+        super::own_mod::remove(&mut plan, environment)?;
+    }
     if scope == Scope::Local {
         let config = Some(scope.config_file(environment, project)?).filter(|config| !config.exists());
         git_ignore::remove(&mut plan, &is_gone.then(|| path.clone()).into_iter().chain(config).collect::<Vec<_>>())?;

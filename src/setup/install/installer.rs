@@ -25,6 +25,7 @@ pub struct Request {
     pub status_line: StatusLineChoice,
     /// `None` keeps the way in which the present entries name the program.
     pub spelling: Option<Spelling>,
+    pub adds_the_mod: bool,
 }
 
 /// No method writes anything. A change is returned as a plan, which the journal carries out.
@@ -47,6 +48,11 @@ pub trait Installer {
     }
 
     fn plan_removal(&self, scope: Scope) -> Result<Plan>;
+
+    /// Removes our mod alone.
+    fn plan_mod_removal(&self) -> Result<Plan> {
+        Ok(Plan::default())
+    }
 
     /// What each of the agent's files holds of ours, weakest scope first. It only reads files, so an event may call it.
     fn survey(&self) -> Result<Vec<Installation>>;

@@ -14,6 +14,7 @@ use crate::analysis::finding::Finding;
 use crate::config::{Config, Scope};
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind, Plan};
+use crate::system::environment::Environment;
 use crate::system::json::document::Document;
 use crate::system::program::is_this_program;
 
@@ -24,6 +25,18 @@ pub fn program_in(path: &Path) -> Option<String> {
     let text = std::fs::read_to_string(path).ok().filter(|text| text.starts_with(OPENING))?;
     serde_json::from_str(text.lines().find_map(|line| line.strip_prefix("const PROGRAM = "))?.trim_end_matches(';'))
         .ok()
+}
+
+pub fn filled(template: &str, program: &str) -> String {
+    template.replacen(PROGRAM_MARK, &format!("{};", serde_json::Value::from(program)), 1)
+}
+
+/// Deletes a file that is all ours, and the folders that were made for it.
+pub fn removal(environment: &Environment, path: &Path) -> Result<FileChange> {
+    let journal = Journal::of(environment)?;
+    let arrival = journal.changes_to(path)?.find(|change| change.before.is_none());
+    let folders = arrival.map(|change| change.folders).unwrap_or_default();
+    Ok(FileChange { after: None, folders, ..FileChange::read(path, Kind::Plugin)? })
 }
 
 pub struct PluginInstaller<'a> {
@@ -67,10 +80,7 @@ impl Installer for PluginInstaller<'_> {
         let path = self.site.file(scope)?;
         let mut plan = Plan::default();
         if program_in(&path).is_some() {
-            let journal = Journal::of(self.site.environment)?;
-            let arrival = journal.changes_to(&path)?.find(|change| change.before.is_none());
-            let folders = arrival.map(|change| change.folders).unwrap_or_default();
-            plan.add(FileChange { after: None, folders, ..FileChange::read(&path, Kind::Plugin)? });
+            plan.add(removal(self.site.environment, &path)?);
         }
         Ok(plan)
     }
@@ -97,7 +107,7 @@ impl Installer for PluginInstaller<'_> {
 
 impl PluginInstaller<'_> {
     fn text(&self, program: &str) -> String {
-        self.plugin.template.replacen(PROGRAM_MARK, &format!("{};", serde_json::Value::from(program)), 1)
+        filled(self.plugin.template, program)
     }
 
     /// A plugin is not JSON, so the agent's checks get an empty document at its path.

@@ -135,7 +135,8 @@ fn weakens(context: &Context, command: &Command) -> bool {
         return true;
     }
     if command.is("claude") {
-        let names_us = |word: &String| matches!(word.split('@').next(), Some("hooksmith" | "--all" | "-a"));
+        let names_us =
+            |word: &String| matches!(word.split('@').next(), Some("hooksmith" | "hooksmith-mod" | "--all" | "-a"));
         return command.has_word("plugin plugins")
             && command.has_word("disable uninstall remove rm")
             && command.arguments.iter().any(names_us);

@@ -29,6 +29,7 @@ pub static FEATURE: Feature = Feature {
         EventKind::PostToolUseFailure,
         EventKind::Stop,
         EventKind::ShellExit,
+        EventKind::ModRow,
     ],
     run,
     check: gaps::check,
@@ -39,6 +40,10 @@ fn run(context: &Context) -> Result<Outcome> {
     let machine_made = context.event.prompt.as_ref().filter(|prompt| !prompt.is_from_a_person);
     match context.event.kind {
         EventKind::SessionStart => Ok(gaps::at_the_start(context)),
+        EventKind::ModRow => {
+            gaps::note_the_mod(context);
+            Ok(redact_result(context))
+        }
         EventKind::PostToolUseFailure => {
             Ok(Outcome::from_iter([gaps::after_a_failure(context), with_notices(context)]))
         }

@@ -27,7 +27,7 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
     let Some(installed) = is_worth_asking.then(|| version::installed(context.environment)).flatten() else {
         return Vec::new();
     };
-    let shown = |version: [u32; 3]| version.map(|number| number.to_string()).join(".");
+    let shown = version::shown;
     let mut findings = Vec::new();
     let mut seen = HashSet::new();
     for hook in hooks {

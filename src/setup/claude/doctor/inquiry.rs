@@ -54,7 +54,7 @@ pub fn ask(environment: &Environment, project: &Path, settings: &[Source]) -> Re
     }
     let client = version::program(environment).context("`claude` is not on PATH")?;
     let is_new_enough = version::installed(environment).is_some_and(|installed| installed >= FIRST_VERSION);
-    ensure!(is_new_enough, "that takes version {}", FIRST_VERSION.map(|number| number.to_string()).join("."));
+    ensure!(is_new_enough, "that takes version {}", version::shown(FIRST_VERSION));
     let scratch = tempfile::Builder::new().prefix("hooksmith-ask-").tempdir().context("can't make a scratch folder")?;
     let (folder, own) = (paths::resolve(scratch.path()), claude::files::user_folder(environment)?.join(USER_FILE));
     if let Ok(bytes) = std::fs::read(&own) {

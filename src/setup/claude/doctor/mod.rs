@@ -11,6 +11,7 @@ pub mod live;
 mod matchers;
 mod mods;
 mod overlap;
+mod own_mod;
 mod subfolder;
 mod switches;
 
@@ -70,6 +71,7 @@ fn check(environment: &Environment, project: &Path, inventory: Inventory, asked:
         commands::check,
         duplicates::check,
         mods::check,
+        own_mod::check,
         agent_version::check,
         installation::check,
     ];
@@ -132,6 +134,11 @@ pub fn vet_install(
     plan.notes.extend(report.inventory.own_plugin().map(|_| {
         "hooksmith's plugin is on too. Each event is still handled once; these entries add the status line and newer events.".to_owned()
     }));
+    if plan.files.iter().any(|file| file.kind == Kind::Plugin && file.before.is_none()) {
+        let context = CheckContext { environment, project, inventory: &report.inventory, config, asked: None };
+        let obstacles = own_mod::obstacles(&context, &crate::agents::claude::own_mod::folder(environment)?);
+        plan.notes.extend(obstacles.into_iter().map(|finding| finding.message + "."));
+    }
     plan.notes.extend(overlap::notes(&report.inventory, config));
     plan.notes.extend((others > 0).then(|| {
         format!(

@@ -34,5 +34,5 @@ fn finding(found: &Mod) -> Finding {
 
 pub fn check(context: &CheckContext) -> Vec<Finding> {
     let mods = context.inventory.mods(context.environment, context.project);
-    mods.iter().map(|found| found.source.place(finding(found), MODULES)).collect()
+    mods.iter().filter(|found| !found.is_ours).map(|found| found.source.place(finding(found), MODULES)).collect()
 }

@@ -34,7 +34,7 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
             .is_some_and(|value| value == true);
         if is_set
             && source.origin != Origin::Managed
-            && !inventory.is_managed_as("disableAllHooks", false)
+            && !inventory.is_managed_as("/disableAllHooks", false)
             && !switches.iter().any(|switch| switch.source.path == source.path)
         {
             let until = if source.loads() && source.scope() == Some(Scope::User) {

@@ -44,8 +44,8 @@ impl Inventory {
         managed.find_map(|source| Some((source, source.setting(pointer)?)))
     }
 
-    pub fn is_managed_as(&self, key: &str, value: bool) -> bool {
-        self.managed(&child("", key)).is_some_and(|(_, set)| *set == value)
+    pub fn is_managed_as(&self, pointer: &str, value: bool) -> bool {
+        self.managed(pointer).is_some_and(|(_, set)| *set == value)
     }
 
     /// The managed file that leaves hooks to plugins. Lists from several files add up.
