@@ -90,6 +90,7 @@ mod undo;
 #[cfg(unix)]
 mod update;
 mod version_guard;
+mod vs_code;
 #[cfg(windows)]
 mod windows;
 mod worktrees;

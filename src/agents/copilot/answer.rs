@@ -32,6 +32,10 @@ pub fn write(event: &Event, outcome: Outcome) -> Option<String> {
         Some(decision) if event.kind == EventKind::PreToolUse => {
             put("permissionDecision", json!(decision.verdict));
             put("permissionDecisionReason", json!(decision.reason));
+            // For VS Code, where it can't be told from the payload, as after a crash.
+            let (verdict, reason) = (decision.verdict, decision.reason);
+            let nested = json!({"hookEventName": "PreToolUse", "permissionDecision": verdict, "permissionDecisionReason": reason});
+            put("hookSpecificOutput", nested);
         }
         Some(decision) => {
             put("decision", json!("block"));

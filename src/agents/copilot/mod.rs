@@ -6,6 +6,7 @@ mod payload;
 mod rehearsal;
 mod setup;
 mod transcript;
+mod vs_code;
 
 use std::path::{Path, PathBuf};
 
@@ -91,7 +92,10 @@ impl PayloadReader for Copilot {
 
     // A Claude Code that Copilot starts inherits the variable too, but its payloads have no timestamp.
     fn is_the_sender(&self, environment: &Environment, payload: &Value) -> bool {
-        environment.variable_os("COPILOT_CLI").is_some() && payload.get("timestamp").is_some()
+        let is_a_tool_of_vs_code = || vs_code::call(payload["tool_name"].as_str()?, &Value::Null);
+        payload.get("timestamp").is_some()
+            && (environment.variable_os("COPILOT_CLI").is_some()
+                || (payload["tool_use_id"].is_string() && is_a_tool_of_vs_code().is_some()))
     }
 
     fn input<'a>(&self, event: &'a Event) -> &'a Value {
@@ -116,8 +120,11 @@ impl Responder for Copilot {
         answer::abilities(kind)
     }
 
-    fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
-        answer::write(event, outcome)
+    fn answer(&self, environment: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
+        match event.kind.is_hook() && vs_code::is_the_sender(environment, &event.native) {
+            true => vs_code::answer(event, outcome),
+            false => answer::write(event, outcome),
+        }
     }
 
     fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {

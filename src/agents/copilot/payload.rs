@@ -37,6 +37,9 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
 
 /// `tool` may be Copilot's own name, as in the transcript, or the Claude Code name that payloads use.
 pub fn call(tool: &str, input: &Value) -> Call {
+    if let Some(call) = super::vs_code::call(tool, input) {
+        return call;
+    }
     let path = || text(input, "path").map(PathBuf::from);
     let edit = |change| Ok(Action::Edit(vec![Edit { path: path()?, change }]));
     let run = |shell, field| text(input, field).map(|line| Action::Run { shell, line, folder: None });
