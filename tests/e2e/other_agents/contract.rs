@@ -7,7 +7,10 @@ use serde_json::{Value, json};
 use super::{Act, Told, codex, copilot, gemini, opencode};
 use crate::client::*;
 
-const RULE: &str = "[[rules]]\nname = 'keep-out'\npath = ['private', 'private/**', '**/p.txt']\naction = 'deny'";
+const RULE: &str = "[[rules]]\nname = 'keep-out'\npath = ['private', 'private/**', '**/p.txt']\naction = 'deny'\n\
+    [[rules]]\nname = 'keep-out-of-it'\ntool = 'NotebookEdit'\npath = 'kept.ipynb'\naction = 'deny'";
+/// Claude Code edits a notebook only after it has read it.
+const NOTEBOOKS: [&str; 2] = ["kept.ipynb", "open.ipynb"];
 
 struct Row {
     tool: &'static str,
@@ -56,6 +59,9 @@ fn guarded(sandbox: &Sandbox, agent: &str, class: &str) -> (Vec<Value>, &'static
     let values = match class {
         "file" if agent == "gemini" => vec![json!(file), json!("@private/q.txt"), json!("@/private/q.txt")],
         "file" => vec![json!(file)],
+        "notebook" => vec![json!(sandbox.path("kept.ipynb"))],
+        "workflow" => vec![json!(sandbox.path("private/w.js"))],
+        "socket" => return (vec![json!(format!("ws://127.0.0.1:9/?key={}", github_token(1)))], "SECRET_SCAN"),
         "folder" => vec![json!(sandbox.path("private"))],
         "command" => vec![json!("cat private/p.txt")],
         "filter" => vec![json!("p.txt")],
@@ -71,11 +77,18 @@ fn guarded(sandbox: &Sandbox, agent: &str, class: &str) -> (Vec<Value>, &'static
 fn check(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Told) {
     let (sandbox, rows) = (Sandbox::new(), rows(agent));
     ["private/p.txt", "private/q.txt", "open.txt"].iter().for_each(|name| sandbox.write(name, "one\n"));
+    let notebook = json!({"cells": [], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}).to_string();
+    sandbox.write("private/w.js", "export const meta = {name: 'w', description: 'd', phases: []};\nreturn 1;");
+    NOTEBOOKS.iter().for_each(|name| sandbox.write(name, &notebook));
     sandbox.write(USER_CONFIG, RULE);
     sandbox.run(&format!("install --yes --agent {agent}"));
     trust(&sandbox);
 
     let (mut acts, mut expected, mut listed) = (Vec::new(), Vec::new(), BTreeSet::new());
+    for name in NOTEBOOKS.iter().filter(|_| agent == "claude") {
+        acts.push(Act::Call("Read", json!({"file_path": sandbox.path(name)})));
+        expected.push(("Read".to_owned(), ""));
+    }
     for Row { tool, input, fields } in &rows {
         listed.insert(tool.to_string());
         for (field, class) in fields {
@@ -84,7 +97,7 @@ fn check(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Told) 
             for value in values {
                 let mut input: Value =
                     serde_json::from_str(&input.replace("PROJECT", sandbox.path("").to_str().unwrap())).unwrap();
-                input[field] = value.clone();
+                *field.split('.').fold(&mut input, |input, step| &mut input[step]) = value.clone();
                 acts.push(Act::Call(tool, if *class == "patch" { value } else { input }));
                 expected.push((format!("{tool}.{field}"), word));
             }
@@ -119,4 +132,52 @@ fn with_gemini() {
 #[ignore = "needs opencode from npm"]
 fn with_opencode() {
     check("opencode", |_| {}, opencode::drive);
+}
+
+fn drive_claude(sandbox: &Sandbox, acts: &[Act]) -> Told {
+    let step = |act: &Act| match act {
+        Act::Call(tool, input) => call(tool, input.clone()),
+        Act::Run(line) => call("Bash", json!({"command": line})),
+        _ => unreachable!("the contract only calls tools"),
+    };
+    let model = ScriptedModel::start(acts.iter().map(step).collect()).unwrap();
+    let mut command =
+        sandbox.program(claude_program(), "-p go --permission-mode default --allowedTools Bash,Grep,Glob");
+    // Or it sends the schemas of most tools only on demand.
+    sandbox.point_at(&model, command.env("ENABLE_TOOL_SEARCH", "false"));
+    finish(command, "").ok();
+    let results = model.results().into_iter().map(|result| result.text).collect();
+    Told { results, context: model.context(), tools: model.tools() }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn with_claude() {
+    check("claude", |_| {}, drive_claude);
+}
+
+#[test]
+#[ignore = "needs each client from npm"]
+fn a_call_does_not_run_when_its_check_runs_out_of_time_or_crashes() {
+    type Client = (&'static str, fn(&Sandbox), fn(&Sandbox, &[Act]) -> Told);
+    let clients: [Client; 5] = [
+        ("claude", |_| {}, drive_claude),
+        ("codex", codex::trust, codex::drive),
+        ("copilot", |_| {}, copilot::drive),
+        ("gemini", gemini::trust, gemini::drive),
+        ("opencode", |_| {}, opencode::drive),
+    ];
+    for (agent, trust, drive) in clients {
+        let sandbox = Sandbox::new();
+        // The signals are those of the deadline and of a crash.
+        sandbox.script("../bin/stall", "kill -$(grep -o 'ALRM\\|SEGV' | head -1) $PPID; sleep 1");
+        sandbox.write(USER_CONFIG, "[[rules]]\nname = 'slow'\ntool = 'Bash'\nrun = ['stall']");
+        sandbox.run(&format!("install --yes --agent {agent}"));
+        trust(&sandbox);
+        let told = drive(&sandbox, &["ALRM", "SEGV"].map(|name| Act::Run(format!("touch {name}"))));
+        for (name, result) in ["ALRM", "SEGV"].iter().zip(&told.results) {
+            assert!(result.contains("could not be checked") && !sandbox.path(name).exists(), "{agent}: {result}");
+        }
+        assert_eq!(told.results.len(), 2, "{agent}");
+    }
 }
