@@ -182,7 +182,7 @@ fn closing_lines(site: Site, will_run: bool) -> (String, String) {
 }
 
 fn ask_about_status_line(installer: &dyn Installer, scope: Scope, consent: Consent) -> Result<StatusLineChoice> {
-    if consent.yes || consent.dry_run || !prompt::is_interactive() {
+    if consent.yes || consent.dry_run || !prompt::is_interactive() || scope == Scope::Project {
         return Ok(StatusLineChoice::Keep);
     }
     let Some(command) = installer.displaced_status_line(scope)? else { return Ok(StatusLineChoice::Keep) };

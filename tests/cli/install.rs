@@ -25,7 +25,8 @@ fn each_scope_is_installed_and_leaves_no_trace_when_uninstalled() {
             _ => json!({"type": "command", "command": program, "args": ["exec", "PreToolUse"], "timeout": 30}),
         };
         assert_eq!(settings["hooks"]["PreToolUse"], json!([{"hooks": [handler]}]));
-        assert_eq!(settings["statusLine"]["command"], format!("{} exec StatusLine", program.display()));
+        let status_line = (scope != "project").then(|| format!("{} exec StatusLine", program.display()));
+        assert_eq!(settings["statusLine"]["command"], json!(status_line));
         assert_eq!(sandbox.read(file), serde_json::to_string_pretty(&settings).unwrap() + "\n");
         assert_eq!(sandbox.run(&format!("status --json --scope {scope}")).json()["scopes"][0]["up_to_date"], true);
 
@@ -293,4 +294,15 @@ fn a_project_s_entry_is_quiet_without_the_program_and_a_released_one_is_upgraded
     teammate.args(["-c", stop_command(&sandbox.json(file))]).env("PATH", "/nowhere");
     // After an exit with 0, the client reads only standard output.
     assert_eq!(finish(teammate, "").ok().stdout, "");
+}
+
+#[test]
+fn a_project_gets_our_status_line_only_when_asked_and_then_keeps_it() {
+    let (sandbox, file) = (Sandbox::new(), ".claude/settings.json");
+    assert_has(&sandbox.run("install --yes --scope project").stderr, "No status line is set");
+    assert!(sandbox.json(file).get("statusLine").is_none());
+    assert_has(&sandbox.run("install --yes --scope project --status-line replace").stderr, "each teammate's own");
+    sandbox.run("install --yes --scope project");
+    assert!(sandbox.json(file)["statusLine"].is_object());
+    assert_has(&sandbox.run("doctor").stdout, "status-line-shared");
 }

@@ -12,7 +12,7 @@ use crate::agents::hook_file::merge;
 use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::git_ignore;
-use crate::setup::install::installation::{Installation, StatusLineOwner, read_document};
+use crate::setup::install::installation::{Installation, StatusLineOwner, draws_the_status_line, read_document};
 use crate::setup::install::installer::{Request, StatusLineChoice};
 use crate::setup::install::program;
 use crate::setup::journal::{FileChange, Kind, Plan};
@@ -20,6 +20,8 @@ use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::program::{PROGRAM_NAME, is_this_program};
+
+pub const REPLACES_TEAMMATES: &str = "replaces each teammate's own, and leaves those who lack hooksmith with none";
 
 /// The command of the status line that ours would push aside: this file's, or a weaker scope's.
 pub fn displaced_status_line(environment: &Environment, project: &Path, scope: Scope) -> Result<Option<String>> {
@@ -72,7 +74,11 @@ pub fn plan(environment: &Environment, project: &Path, request: Request) -> Resu
         plan.notes
             .push("A teammate's Claude Code before 2.1.332 will warn of an event that it doesn't know.".to_owned());
     }
-    if status_line == StatusLineChoice::Keep && displaced_status_line(environment, project, scope)?.is_some() {
+    if scope == Scope::Project && status_line == StatusLineChoice::Keep && entry::our_status_line(&document).is_none() {
+        let note =
+            "No status line is set, since it would replace each teammate's own. `--scope local` sets it for you alone.";
+        plan.notes.extend((!draws_the_status_line(&survey(environment, project)?)).then(|| note.to_owned()));
+    } else if status_line == StatusLineChoice::Keep && displaced_status_line(environment, project, scope)?.is_some() {
         plan.notes.push("Your own status line stays. `--status-line replace` switches to hooksmith's.".to_owned());
     } else {
         merge::set_status_line(&mut document, &program)?;
@@ -99,6 +105,7 @@ fn cautions(environment: &Environment, project: &Path, scope: Scope, has_status_
         }
     }
     if scope == Scope::Project {
+        cautions.extend(has_status_line.then(|| format!("This file's status line {REPLACES_TEAMMATES}.")));
         cautions.push(match environment.find_on_path(PROGRAM_NAME) {
             Some(found) if is_this_program(&found) => {
                 "For a teammate without `hooksmith` on their PATH, these entries do nothing.".to_owned()

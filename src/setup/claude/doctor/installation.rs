@@ -10,6 +10,7 @@ use crate::analysis::finding::Finding;
 use crate::config::Scope;
 use crate::features;
 use crate::setup::claude::events;
+use crate::setup::claude::install::REPLACES_TEAMMATES;
 use crate::setup::install::program;
 use crate::setup::install::program_kind::{FOREIGN, ProgramKind, identify};
 use crate::system::json::document::Document;
@@ -34,6 +35,10 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
             };
             let installed = Finding::info("installed", format!("hooksmith is installed in {scope} scope{state}"))
                 .in_file(Some(&source.path), None);
+            if scope == Scope::Project && entry::our_status_line(document).is_some() {
+                let finding = Finding::info("status-line-shared", format!("this status line {REPLACES_TEAMMATES}"));
+                findings.push(finding.at(document, STATUS_LINE).fix("remove it, unless the team wants that"));
+            }
             findings.extend(if problems.is_empty() { vec![installed] } else { problems });
         }
     }
