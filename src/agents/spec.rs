@@ -47,6 +47,8 @@ pub struct AgentSpec {
     pub payload_marks: &'static [&'static str],
     /// We can read its conversations, so its sessions leave handoffs.
     pub has_transcripts: bool,
+    /// A hook can change the output of a command or a read, and not only that of an MCP tool.
+    pub replaces_any_output: bool,
     pub registration: Registration,
     /// How `doctor --live` has its client run offline. The default agent has a fuller trial of its own.
     pub rehearse: Option<Rehearse>,

@@ -13,7 +13,7 @@ const ROWS: [(&str, Cell); 12] = [
     ("Guards, rules and checkpoints", |spec| yes(spec.agent.abilities(PreToolUse).deny)),
     ("Questions", |spec| if spec.agent.abilities(PreToolUse).ask { "yes" } else { "by approve" }),
     ("Rules that allow", |spec| yes(spec.agent.abilities(PreToolUse).allow)),
-    ("Redaction and shortening", |spec| yes(spec.agent.abilities(PostToolUse).new_output)),
+    ("Redaction and shortening", |spec| if spec.replaces_any_output { "yes" } else { "MCP only" }),
     ("Session context, and handoffs received", |spec| yes(spec.agent.abilities(SessionStart).context)),
     ("Handoffs left", |spec| yes(spec.has_transcripts)),
     ("Recall at a prompt", |spec| yes(spec.agent.abilities(UserPromptSubmit).context)),

@@ -109,3 +109,24 @@ fn its_search_its_other_roots_and_its_refusals_are_understood() {
     };
     assert_eq!(["permission_denied", "error"].map(lessons_after), [false, true]);
 }
+
+#[test]
+fn an_mcp_result_is_redacted_and_context_comes_wherever_it_is_carried() {
+    let sandbox = Sandbox::new();
+    let rule = "name = 'note'\nevent = ['UserPromptSubmit', 'PreToolUse', 'PostToolUseFailure']\naction = 'context'\nmessage = 'Mind the gap'";
+    sandbox.write(USER_CONFIG, format!("[[rules]]\n{rule}"));
+    sandbox.run("install --yes --agent cursor");
+    let answer = |event: &str, tool: &str| {
+        let mut fields = payload(&sandbox, tool, json!({"command": "ls"}));
+        fields["hook_event_name"] = json!(event);
+        (fields["prompt"], fields["conversation_id"]) = (json!("go"), json!(event));
+        fields["tool_output"] = json!(json!({"content": [{"type": "text", "text": github_token(1)}]}).to_string());
+        start(&sandbox, &sandbox.json("~/.cursor/hooks.json")["hooks"][event][0], &fields).ok().json()
+    };
+    for event in ["beforeSubmitPrompt", "preToolUse", "postToolUseFailure"] {
+        assert_has(answer(event, "Shell")["additional_context"].as_str().unwrap_or(event), "Mind the gap");
+    }
+    let redacted = json!({"content": [{"type": "text", "text": "[hooksmith redacted: GitHub token]"}]});
+    assert_eq!(answer("postToolUse", "MCP:issue")["updated_mcp_tool_output"], redacted);
+    assert_eq!(answer("postToolUse", "Shell"), json!(null));
+}

@@ -58,6 +58,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     switch_variables: &["CLAUDE_CODE_SAFE_MODE", "CLAUDE_CODE_SIMPLE"],
     payload_marks: &[],
     has_transcripts: true,
+    replaces_any_output: true,
     rehearse: None,
     registration: Registration::LayeredSettings,
 };

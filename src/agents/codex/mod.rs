@@ -45,6 +45,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     switch_variables: &[],
     payload_marks: &["\"turn_id\"", "rollout-"],
     has_transcripts: true,
+    replaces_any_output: true,
     rehearse: Some(rehearsal::play),
     registration: Registration::HookFile(HookFile {
         events: &[

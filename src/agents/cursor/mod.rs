@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
 use super::plain_host::PlainHost;
-use super::protocol::{self, reply};
+use super::protocol::{self, changes, reply};
 use super::spec::{AgentSpec, HookFile, Place, Registration};
 use crate::analysis::finding::Finding;
 use crate::event::result::OutputChange;
@@ -36,6 +36,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     switch_variables: &[],
     payload_marks: &["\"cursor_version\""],
     has_transcripts: false,
+    replaces_any_output: false,
     rehearse: None,
     registration: Registration::HookFile(HookFile {
         events: &[
@@ -96,8 +97,11 @@ impl PayloadReader for Cursor {
         protocol::payload::input(event)
     }
 
-    fn changed_output(&self, _: &Event, _: OutputChange) -> Option<Value> {
-        None
+    fn changed_output(&self, event: &Event, change: OutputChange) -> Option<Value> {
+        match change {
+            OutputChange::EachText(replace) => changes::replace_each_text(&payload::mcp_output(event)?, replace),
+            _ => None,
+        }
     }
 
     fn take_on(&self, event: &mut Event, outcome: &Outcome) {
@@ -105,34 +109,43 @@ impl PayloadReader for Cursor {
             event.native["tool_input"] = input.clone();
             *event = payload::read(event.kind, event.native.take());
         }
+        if let Some(output) = outcome.new_output.as_ref().filter(|_| payload::mcp_output(event).is_some()) {
+            event.native["tool_output"] = output.to_string().into();
+            *event = payload::read(event.kind, event.native.take());
+        }
     }
 }
 
 impl Responder for Cursor {
-    // It doesn't enforce `ask` on `preToolUse`, and replaces no output of a command or a read.
+    // It doesn't enforce `ask` on `preToolUse`, and replaces only the output of an MCP tool.
     fn abilities(&self, kind: EventKind) -> Abilities {
         use EventKind::*;
         Abilities {
             deny: matches!(kind, PreToolUse | UserPromptSubmit | Stop),
-            context: matches!(kind, SessionStart | PostToolUse),
+            context: matches!(kind, SessionStart | UserPromptSubmit | PreToolUse | PostToolUse | PostToolUseFailure),
             context_limit: 9000,
             new_input: kind == PreToolUse,
+            new_output: kind == PostToolUse,
             ..Abilities::default()
         }
     }
 
     fn answer(&self, _: &Environment, event: &Event, outcome: Outcome) -> Option<String> {
-        let answer = match (event.kind, outcome.decision.map(|decision| decision.reason), outcome.new_input) {
-            (EventKind::PreToolUse, Some(reason), _) => {
+        let mut answer = match (event.kind, outcome.decision.map(|decision| decision.reason)) {
+            (_, None) => json!({}),
+            (EventKind::PreToolUse, Some(reason)) => {
                 json!({"permission": "deny", "user_message": reason, "agent_message": reason})
             }
-            (EventKind::UserPromptSubmit, Some(reason), _) => json!({"continue": false, "user_message": reason}),
-            (_, Some(reason), _) => json!({"followup_message": reason}),
-            (_, _, Some(input)) => json!({"updated_input": input}),
-            _ if outcome.context.is_empty() => return None,
-            _ => json!({"additional_context": outcome.context.join("\n\n")}),
+            (EventKind::UserPromptSubmit, Some(reason)) => json!({"continue": false, "user_message": reason}),
+            (_, Some(reason)) => json!({"followup_message": reason}),
         };
-        Some(answer.to_string())
+        let additions = [
+            ("updated_input", outcome.new_input),
+            ("updated_mcp_tool_output", outcome.new_output.filter(|_| payload::mcp_output(event).is_some())),
+            ("additional_context", (!outcome.context.is_empty()).then(|| outcome.context.join("\n\n").into())),
+        ];
+        additions.into_iter().for_each(|(name, value)| value.into_iter().for_each(|value| answer[name] = value));
+        (answer != json!({})).then(|| answer.to_string())
     }
 
     fn read_answer(&self, kind: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {

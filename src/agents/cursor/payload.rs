@@ -42,6 +42,12 @@ fn call(tool: &str, input: &Value) -> Call {
     }
 }
 
+/// The output of an MCP tool, which comes as JSON inside a string.
+pub fn mcp_output(event: &Event) -> Option<Value> {
+    let text = event.native["tool_output"].as_str().filter(|_| matches!(event.action(), Ok(Action::Mcp { .. })))?;
+    json::parse(text.as_bytes()).traced().ok()
+}
+
 pub fn read(kind: EventKind, fields: Value) -> Event {
     let call = fields["tool_name"].as_str().map(|tool| call(tool, &fields["tool_input"]));
     let output =
@@ -63,7 +69,9 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     // A turn that the user has ended must not be started again.
     let is_stopping_again = fields["loop_count"].as_u64().is_some_and(|count| count > 0)
         || fields["status"].as_str().is_some_and(|status| status != "completed");
-    let event = text_result::event(kind, fields, call, CallResult { failure, ..CallResult::default() });
+    // No other result can be changed, so the features leave those alone.
+    let is_shown = call.as_ref().is_some_and(|call| matches!(call.action, Ok(Action::Mcp { .. })));
+    let event = text_result::event(kind, fields, call, CallResult { failure, is_shown, ..CallResult::default() });
     Event {
         session,
         folder: here,

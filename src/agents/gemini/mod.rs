@@ -41,6 +41,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     switch_variables: &[],
     payload_marks: &["\"timestamp\""],
     has_transcripts: true,
+    replaces_any_output: true,
     rehearse: Some(rehearsal::play),
     registration: Registration::HookFile(HookFile {
         // `PreCompress` is left out: it fires before every request, whether or not anything is compressed.

@@ -36,6 +36,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     switch_variables: &["OPENCODE_PURE"],
     payload_marks: &[],
     has_transcripts: false,
+    replaces_any_output: true,
     rehearse: Some(rehearsal::play),
     registration: Registration::Plugin(Plugin {
         template: include_str!("plugin.js"),

@@ -9,7 +9,6 @@ use super::program_kind::{FOREIGN, ProgramKind, identify};
 use super::site::Site;
 use crate::analysis::finding::{Finding, Severity};
 use crate::config::Scope;
-use crate::event::EventKind;
 use crate::setup::journal::Plan;
 
 #[derive(Default)]
@@ -122,7 +121,7 @@ impl FoundEntries<'_> {
 impl Diagnosis {
     /// Adds what holds for the agent, whatever its files say.
     pub(super) fn new(site: Site, is_installed: bool, mut findings: Vec<Finding>) -> Self {
-        if is_installed && !site.spec.agent.abilities(EventKind::PostToolUse).new_output {
+        if is_installed && !site.spec.replaces_any_output {
             let title = site.title();
             let message =
                 format!("{title} lets no hook change a command's output or a read, so secrets in them reach its model");
