@@ -19,7 +19,7 @@ pub static FEATURE: Feature = Feature {
     details: "Replaces each secret in a tool's result or a background task's notice with `[hooksmith redacted: KIND]` before the\n\
               model sees it. The rest stays, line numbers too, and no file is changed. A write that would put that placeholder\n\
               in a file is denied. SECRET_SCAN's allow-lists apply. [guards.md](guards.md#redaction) says how the output of\n\
-              a failing command is reached, and what can't be.",
+              a failing command is reached, and what takes `install --mod`.",
     events: &[
         EventKind::SessionStart,
         EventKind::UserPromptSubmit,
