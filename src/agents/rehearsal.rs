@@ -26,7 +26,7 @@ impl Stage<'_> {
             command.env_remove(name);
         }
         command.envs(crate::system::network::without_a_proxy_for_loopback(environment));
-        command.envs(self.variables.iter().copied());
+        command.env("TMPDIR", self.home).envs(self.variables.iter().copied());
         command
     }
 

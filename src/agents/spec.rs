@@ -8,7 +8,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::hook_file::handlers::Handler;
-use crate::analysis::finding::{Finding, Severity};
+use crate::analysis::finding::Finding;
 use crate::event::{Agent, EventKind};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
@@ -108,6 +108,8 @@ pub struct Loading {
     pub flaws: fn(&Document) -> Vec<Finding>,
     /// `None` for a handler that runs no line in a shell.
     pub start: fn(&Place, &Handler) -> Option<Start>,
+    /// Why it would not heed what a hook printed at an event. The answer is null if that is no JSON.
+    pub ignores_answer: fn(&str, &Value) -> Option<&'static str>,
     /// Has the client at this path list the hooks that it loads. It changes none of the user's files.
     pub inquire: Option<fn(&Scene, &Path) -> Result<Listing>>,
 }
@@ -198,15 +200,21 @@ pub struct Place<'a> {
     pub is_in_project: bool,
 }
 
-/// The finding for hooks that the user has yet to trust, in an agent that asks for that hook by hook.
-pub fn untrusted(spec: &AgentSpec, count: usize, are_ours: bool) -> Finding {
-    let (hooks, whose) = (display::count(count, "hook"), if are_ours { "hooksmith's" } else { "other tools'" });
-    let message = format!("{} skips {hooks} of {whose} without a word, until you trust them", spec.agent.title());
-    let fix = format!(
-        "start `{}` here, trust the folder, and trust {whose} entries under \"Hooks need review\"",
-        spec.client
-    );
-    Finding::new("agent-untrusted", if are_ours { Severity::Error } else { Severity::Warning }, message).fix(fix)
+/// The finding for hooks that the user has yet to trust, in an agent that asks for that hook by hook. `ours` is how many of
+/// ours those are, and `None` for one hook of another tool's.
+pub fn untrusted(spec: &AgentSpec, ours: Option<usize>) -> Finding {
+    let title = spec.agent.title();
+    let (finding, what) = match ours {
+        Some(count) => {
+            let hooks = display::count(count, "hook");
+            let message = format!("{title} skips {hooks} of hooksmith's without a word, until you trust them");
+            (Finding::error("agent-untrusted", message), "hooksmith's entries")
+        }
+        None => {
+            (Finding::warning("agent-untrusted", format!("{title} skips this hook until you trust it")), "the hook")
+        }
+    };
+    finding.fix(format!("start `{}` here, trust the folder, and trust {what} under \"Hooks need review\"", spec.client))
 }
 
 pub fn root_of(project: &Path) -> PathBuf {

@@ -32,6 +32,7 @@ pub fn agree(client: &Path, hooks: impl Iterator<Item = String>, consent: Consen
         writeln!(aside, "  {}", output::paint(PLAIN, &hook))?;
     }
     if consent.dry_run {
+        output::note("That was a dry run: nothing was started.");
         return Ok(false);
     }
     ensure!(
@@ -57,6 +58,7 @@ pub fn rows(label: &str, event: &str, summary: &str, observed: &Observation) -> 
         Verdict::Works => (GREEN, "works"),
         Verdict::Blocks => (YELLOW, "blocks"),
         Verdict::Broken => (RED, "broken"),
+        Verdict::Unguarded => (YELLOW, "unguarded"),
         Verdict::NotReached => (DIM, "not reached"),
         Verdict::NotTried => (DIM, "not tried"),
     };

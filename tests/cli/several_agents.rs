@@ -183,3 +183,22 @@ fn hooks_in_codex_s_config_are_examined_too() {
     assert_eq!([&finding["id"], &finding["line"]], [&json!("script-missing"), &json!(null)]);
     assert_eq!(finding["file"], json!(sandbox.path("~/.codex/config.toml")));
 }
+
+#[test]
+fn what_works_only_at_the_repository_s_root_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.script("sub/a.sh", "true");
+    sandbox.write("~/.codex/hooks.json", command_hook("Stop", "sub/a.sh").to_string());
+    assert_has(&sandbox.run("doctor --agent codex").stdout, "path-relative");
+
+    sandbox.write(
+        "~/.gemini/trustedFolders.json",
+        json!({sandbox.path("").to_str().unwrap(): "TRUST_FOLDER"}).to_string(),
+    );
+    sandbox.run("install --yes --agent gemini --scope project");
+    assert_has(&sandbox.run("doctor --agent gemini").stdout, "no fault was found");
+    let mut doctor = sandbox.program(PROGRAM, "doctor --agent gemini");
+    doctor.current_dir(sandbox.path("sub"));
+    let ran = finish(doctor, "");
+    assert!(ran.code == Some(1) && ran.stdout.contains("in a subfolder") && !ran.stdout.contains("no fault"));
+}

@@ -15,7 +15,7 @@ use crate::system::git::Repository;
 use crate::system::json::document::{Document, child};
 use crate::system::text::words;
 
-pub const LOADING: Loading = Loading { files, flaws, start, inquire: Some(inquiry::list) };
+pub const LOADING: Loading = Loading { files, flaws, start, ignores_answer, inquire: Some(inquiry::list) };
 
 const EVENTS: &str = "SessionStart UserPromptSubmit PreToolUse PermissionRequest PostToolUse PreCompact PostCompact \
     SubagentStart SubagentStop Stop Interrupt SessionEnd PreModelRequest PostModelRequest";
@@ -139,5 +139,20 @@ fn start(place: &Place, handler: &Handler) -> Option<Start> {
         variables: BTreeMap::new(),
         seconds: handler.fields["timeout"].as_f64().unwrap_or(600.0),
         blocks_on_failure: handler.fields["onFailure"] == "block",
+    })
+}
+
+fn ignores_answer(event: &str, answer: &Value) -> Option<&'static str> {
+    const KNOWN: &str = "continue stopReason systemMessage decision reason hookSpecificOutput";
+    let specific = &answer["hookSpecificOutput"];
+    Some(match answer.as_object() {
+        None if event.ends_with("Stop") => "it printed text where only JSON may stand",
+        None => return None,
+        Some(_) if specific["permissionDecision"] == "ask" => "it answered `ask`, which Codex lacks",
+        Some(_) if specific.is_object() && specific["hookEventName"] != event => "its answer lacks `hookEventName`",
+        Some(fields) if fields.keys().any(|key| !words::lists(KNOWN, key) && key != "suppressOutput") => {
+            "its answer has a field that Codex doesn't know"
+        }
+        Some(_) => return None,
     })
 }

@@ -73,7 +73,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
             findings.push(Finding::error("agent-untrusted", message).fix("start `codex` here, and trust the folder"));
         }
         0 => {}
-        count => findings.push(spec::untrusted(scene.spec, count, true)),
+        count => findings.push(spec::untrusted(scene.spec, Some(count))),
     }
     findings
 }

@@ -12,7 +12,7 @@ use crate::analysis::finding::Finding;
 use crate::system::files;
 use crate::system::json::document::Document;
 
-pub const LOADING: Loading = Loading { files, flaws, start, inquire: None };
+pub const LOADING: Loading = Loading { files, flaws, start, ignores_answer: |_, _| None, inquire: None };
 
 const EVENTS: &str = "sessionStart userPromptSubmitted userPromptTransformed preToolUse preMcpToolCall permissionRequest \
     postToolUse postToolUseFailure errorOccurred notification subagentStart subagentStop agentStop preCompact sessionEnd \

@@ -10,7 +10,8 @@ use crate::analysis::finding::Finding;
 use crate::system::json::document::{Document, child};
 use crate::system::text::{display, words};
 
-pub const LOADING: Loading = Loading { files: |scene| scene.usual_files(), flaws, start, inquire: None };
+pub const LOADING: Loading =
+    Loading { files: |scene| scene.usual_files(), flaws, start, ignores_answer: |_, _| None, inquire: None };
 
 const EVENTS: &str = "sessionStart sessionEnd beforeSubmitPrompt preToolUse postToolUse postToolUseFailure beforeShellExecution \
      afterShellExecution beforeMCPExecution afterMCPExecution beforeReadFile afterFileEdit subagentStart subagentStop preCompact \

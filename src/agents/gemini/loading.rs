@@ -1,16 +1,18 @@
 //! How Gemini CLI loads and starts hooks.
 
+use std::path::PathBuf;
+
 use regex_lite::Regex;
 use serde_json::Value;
 
 use crate::agents::hook_file::flaws::Flaws;
 use crate::agents::hook_file::handlers::{Handler, Item};
-use crate::agents::spec::{Loading, Place, Start};
+use crate::agents::spec::{Loading, Place, Scene, Start};
 use crate::analysis::finding::Finding;
 use crate::system::json::document::Document;
 use crate::system::text::words;
 
-pub const LOADING: Loading = Loading { files: |scene| scene.usual_files(), flaws, start, inquire: None };
+pub const LOADING: Loading = Loading { files, flaws, start, ignores_answer, inquire: None };
 
 const EVENTS: &str = "SessionStart BeforeAgent BeforeModel BeforeToolSelection AfterModel BeforeTool AfterTool AfterAgent \
     PreCompress Notification SessionEnd";
@@ -18,6 +20,11 @@ const TOOLS: &str = "run_shell_command read_file read_many_files write_file repl
     web_fetch google_web_search write_todos invoke_agent complete_task read_mcp_resource";
 /// With fewer milliseconds than this, hardly a script gets to its end.
 const LEAST_TIMEOUT: f64 = 121.0;
+
+/// It reads a project's settings only in the folder where it starts.
+fn files(scene: &Scene) -> Vec<(PathBuf, bool)> {
+    Scene { root: scene.project, ..*scene }.usual_files()
+}
 
 fn check_matcher(flaws: &mut Flaws, item: &Item) {
     let is_about_a_tool = matches!(item.event, "BeforeTool" | "AfterTool");
@@ -87,4 +94,10 @@ fn start(place: &Place, handler: &Handler) -> Option<Start> {
         seconds: handler.fields["timeout"].as_f64().map_or(60.0, |milliseconds| milliseconds / 1000.0),
         blocks_on_failure: matches!(handler.event, "BeforeAgent" | "BeforeTool" | "AfterTool" | "AfterAgent"),
     })
+}
+
+fn ignores_answer(_: &str, answer: &Value) -> Option<&'static str> {
+    let said = [&answer["permissionDecision"], &answer["hookSpecificOutput"]["permissionDecision"]];
+    let is_lost = answer["decision"].is_null() && said.iter().any(|word| *word == "deny" || *word == "ask");
+    is_lost.then_some("it answered with `permissionDecision`, where Gemini CLI reads `decision`")
 }

@@ -5,8 +5,9 @@ use std::path::Path;
 use serde_json::Value;
 
 use crate::agents::hook_file::entry;
+use crate::agents::hook_file::handlers::{self, Handler};
 use crate::agents::spec::Place;
-use crate::analysis::finding::{Finding, Severity};
+use crate::analysis::finding::{Finding, Loss, Severity};
 use crate::system::json::{self, document::Document};
 use crate::system::trace::Traced;
 
@@ -29,14 +30,39 @@ fn is_trusted(decisions: &Value, root: &Path) -> bool {
     reaching.max_by_key(|(folder, _)| folder.as_os_str().len()).is_some_and(|(_, is_trusted)| is_trusted)
 }
 
+/// Other tools' hooks that `disabled` lists, by their name or else their command.
+fn switched_off(place: &Place, disabled: &Value) -> Vec<Finding> {
+    let is_listed = |handler: &Handler| {
+        let name = handler.fields.get("name").unwrap_or(&handler.fields["command"]);
+        !handler.is_ours() && disabled.as_array().is_some_and(|names| names.contains(name))
+    };
+    let finding = |handler: Handler| Finding {
+        loss: Loss::Part(handler.pointer.clone()),
+        ..Finding::info("hook-disabled", "`hooksConfig.disabled` switches this hook off")
+            .at(place.document, &handler.pointer)
+    };
+    handlers::all(place.document).into_iter().filter(is_listed).map(finding).collect()
+}
+
 pub fn obstacles(place: &Place) -> Vec<Finding> {
     let folder = place.scene.user_folder();
+    let here = place.scene.project.join(place.scene.spec.project_file);
+    if place.is_in_project && place.document.path != here {
+        let severity = if entry::holds_ours(place.document) { Severity::Error } else { Severity::Warning };
+        let finding = Finding::new(
+            "agent-file-unread",
+            severity,
+            "Gemini CLI doesn't read this file when it starts in a subfolder",
+        );
+        return vec![finding.fix(format!("start `gemini` in {}, or use user scope", place.scene.root.display()))];
+    }
     let mut findings = Vec::new();
     let own_file = folder.join(place.scene.spec.user_file);
     let is_trusted = settings(&own_file)["security"]["folderTrust"]["enabled"] == false
-        || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.scene.root);
-    for file in [own_file].into_iter().chain(is_trusted.then(|| place.scene.root.join(place.scene.spec.project_file))) {
+        || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.scene.project);
+    for file in [own_file].into_iter().chain(is_trusted.then_some(here)) {
         let switches = &settings(&file)["hooksConfig"];
+        findings.extend(switched_off(place, &switches["disabled"]));
         let names_us = switches["disabled"].to_string().contains("hooksmith") && entry::holds_ours(place.document);
         if switches["enabled"] == false || names_us {
             let what = if switches["enabled"] == false { "any hook" } else { "hooksmith" };

@@ -51,7 +51,7 @@ pub(super) fn keeps_us_from_running(finding: &Finding) -> bool {
 
 /// Adds a note to an install for each obstacle, and returns whether the entries can run all the same.
 pub(super) fn note_obstacles(site: Site, obstacles: &[Finding], plan: &mut Plan) -> bool {
-    for obstacle in obstacles {
+    for obstacle in obstacles.iter().filter(|obstacle| obstacle.severity != Severity::Info) {
         plan.notes.push(format!(
             "{}: {}.",
             obstacle.message,
@@ -106,9 +106,7 @@ impl FoundEntries<'_> {
             let basis = match (asked, site.spec.tested_with) {
                 (Some(Ok(())), _) => format!("{title} was asked, and has them loaded and trusted"),
                 (Some(Err(cause)), _) => format!("Only files were read, since {title} couldn't be asked: {cause}"),
-                (None, Some(_)) => {
-                    format!("Only files were read; `hooksmith {} --live` tries them", site.command("doctor"))
-                }
+                (None, Some(_)) => format!("Only files were read, since {title} has no way to be asked"),
                 (None, None) => format!("That goes by {title}'s documents: hooksmith has never been run with it"),
             };
             let installed = Finding::info("installed", format!("no fault was found in hooksmith's entries. {basis}"));

@@ -1,5 +1,6 @@
 //! The `Installer` trait, the installers that several agents can use, and the steps that all installers share.
 
+mod command_review;
 pub mod diagnosis;
 pub mod hook_file;
 pub mod installation;

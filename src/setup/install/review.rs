@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::command_review::what_can_t_start;
 use super::installation::read_document;
 use super::site::Site;
 use crate::agents::hook_file::handlers::{self, Handler};
-use crate::agents::spec::{self, HookFile, Listing, Place, Start};
+use crate::agents::spec::{self, HookFile, Listing, Place};
 use crate::analysis::finding::{Finding, Loss, Severity, is_within};
 use crate::config::Scope;
-use crate::setup::hook_command::{self, Setting, Wording, programs};
 use crate::system::files::{self, paths};
 use crate::system::json::document::{Document, Invalid, MAX_BYTES};
 
@@ -67,20 +67,6 @@ fn takes_down(finding: &Finding, handler: &Handler) -> bool {
         Loss::Part(part) => is_within(&handler.pointer, part),
         Loss::Nothing => false,
     }
-}
-
-fn what_can_t_start(site: Site, start: &Start) -> Vec<Finding> {
-    let setting = Setting { environment: site.environment, project: site.project, variables: &start.variables };
-    let project_folder =
-        site.spec.project_variable.map_or("$(git rev-parse --show-toplevel)".to_owned(), |name| format!("${name}"));
-    let wording = Wording {
-        client: site.title(),
-        project_folder: &project_folder,
-        after_a_failure: if start.blocks_on_failure { "takes that for a block" } else { "goes on without it" },
-        blocks_on_2: start.blocks_on_failure,
-    };
-    let (line, _) = setting.follow(&start.line, &start.folder, None);
-    programs::check(&hook_command::Command { setting, wording, text: &start.line, line: &line, has_shell: true })
 }
 
 impl ReviewedFile {
@@ -153,9 +139,9 @@ impl ReviewedFile {
         let (ours, theirs): (Vec<&Handler>, Vec<&Handler>) =
             all.iter().filter(is_idle).partition(|handler| handler.is_ours());
         let in_this_file = |finding: Finding| finding.in_file(Some(&self.path), None);
-        self.obstacles.extend((!ours.is_empty()).then(|| in_this_file(spec::untrusted(site.spec, ours.len(), true))));
+        self.obstacles.extend((!ours.is_empty()).then(|| in_this_file(spec::untrusted(site.spec, Some(ours.len())))));
         for handler in theirs.iter().filter(|handler| entry_of(handler).is_some_and(|hook| hook.is_enabled)) {
-            let finding = spec::untrusted(site.spec, 1, false).at(document, &handler.pointer);
+            let finding = spec::untrusted(site.spec, None).at(document, &handler.pointer);
             let line = self.line_of(handler);
             self.flaws.push(Finding { loss: Loss::Part(handler.pointer.clone()), line, ..finding });
         }

@@ -14,6 +14,8 @@ pub enum Verdict {
     /// Nothing in the conversation calls for it.
     NotReached,
     NotTried,
+    /// Our own hook ran, and let a call through that it usually denies.
+    Unguarded,
 }
 
 #[derive(Serialize)]

@@ -15,7 +15,7 @@ use super::verdicts::{self, last_words};
 use crate::agents::hook_file::entry;
 use crate::agents::hook_file::handlers::Handler;
 use crate::agents::spec::{Act, HookFile, Rehearse, Stage, Start, Told};
-use crate::analysis::finding::Finding;
+use crate::analysis::finding::{Finding, Severity};
 use crate::analysis::secrets;
 use crate::config::Scope;
 use crate::event::EventKind;
@@ -65,7 +65,10 @@ impl LiveHook {
         let start = site.with_place(file.scope, document, |place| (format.loading.start)(place, handler));
         let text = start.as_ref().map_or_else(|| handler.fields.to_string(), |start| start.line.clone());
         let plan = match (file.why_not(handler), start) {
-            (Some(finding), _) => Plan::Skip(Verdict::Broken, finding.message.clone()),
+            (Some(finding), _) if finding.severity == Severity::Error => {
+                Plan::Skip(Verdict::Broken, finding.message.clone())
+            }
+            (Some(finding), _) => Plan::Skip(Verdict::NotTried, finding.message.clone()),
             (_, Some(start)) => Plan::Record { matcher: handler.matcher.clone(), start },
             _ => Plan::Skip(Verdict::NotTried, "only a command line can be watched".to_owned()),
         };
@@ -90,7 +93,7 @@ impl LiveHook {
                 Finding::error("live-failed", format!("in a real session: {}", seen.detail))
             }
             (Plan::Guard, _) => Finding::warning("live-unguarded", format!("in a real session: {}", seen.detail)),
-            _ => seen.finding()?.fix("mend the hook, or what it calls"),
+            _ => seen.finding()?.fix(format!("mend `{}`, or what it calls", display::fit(&self.summary, 60))),
         };
         Some(finding.in_file(Some(&self.file), self.line))
     }
@@ -136,7 +139,7 @@ impl<'a> Session<'a> {
             Plan::Skip(verdict, why) => Ok(Observation::unfired(*verdict, why)),
             Plan::Record { start, .. } => {
                 let trials = recorder::trials(&folder, &index.to_string());
-                Ok(verdicts::summarise(self.site.title(), &hook.event, start, &trials)
+                Ok(verdicts::summarise(self.site.spec, &hook.event, start, &trials)
                     .unwrap_or_else(Observation::not_reached))
             }
         };
@@ -172,7 +175,7 @@ impl<'a> Session<'a> {
             Some(result) if result.contains(BAIT) && fired => {
                 let detail =
                     "hooksmith got the call, yet a made-up .env was read; `hooksmith explain 'cat .env'` says why";
-                (Verdict::NotTried, detail.to_owned())
+                (Verdict::Unguarded, detail.to_owned())
             }
             Some(result) if result.contains(BAIT) => {
                 (Verdict::Broken, format!("{title} didn't ask hooksmith, and a made-up .env was read"))

@@ -31,7 +31,7 @@ fn shows_whether_a_denial_arrives(agent: &str, trust: fn(&Sandbox), switch_off: 
     assert_guard(&sandbox, agent, "works", true);
     assert!(sandbox.log("").is_empty());
     sandbox.run("pause 5m");
-    assert_guard(&sandbox, agent, "not_tried", true);
+    assert_guard(&sandbox, agent, "unguarded", true);
     sandbox.run("resume");
     assert_guard(&switch_off(sandbox), agent, "broken", false);
 }
@@ -138,4 +138,50 @@ fn in_copilot() {
 #[ignore = "needs opencode from npm"]
 fn in_opencode() {
     shows_whether_a_denial_arrives("opencode", |_| {}, |sandbox| sandbox.with("OPENCODE_PURE", "1"));
+}
+
+#[test]
+#[ignore = "needs Codex and Gemini CLI from npm"]
+fn a_guard_counts_as_blocking_exactly_when_the_client_heeds_its_answer() {
+    let nested = |word: &str| {
+        let specific =
+            json!({"hookEventName": "PreToolUse", "permissionDecision": word, "permissionDecisionReason": "No"});
+        format!("echo '{}'", json!({"hookSpecificOutput": specific}))
+    };
+    let plain = r#"echo '{"decision": "block", "reason": "No"}'"#;
+    let commands = [
+        nested("deny"),
+        nested("ask"),
+        plain.to_owned(),
+        format!("echo checking; {plain}"),
+        plain.replace("reason", "why"),
+    ];
+    for command in &commands {
+        for agent in ["codex", "gemini"] {
+            let (sandbox, acts) = (with_the_client(agent), [super::run("touch ran")]);
+            if agent == "codex" {
+                sandbox.write("~/.codex/hooks.json", command_hook("PreToolUse", command).to_string());
+                codex::trust(&sandbox);
+                codex::drive(&sandbox, &acts);
+            } else {
+                sandbox.write("~/.gemini/settings.json", command_hook("BeforeTool", command).to_string());
+                gemini::trust(&sandbox);
+                gemini::drive(&sandbox, &acts);
+            }
+            let expected = if sandbox.path("ran").exists() { "broken" } else { "blocks" };
+            assert_eq!(live(&sandbox, agent)[0]["verdict"], expected, "{command} in {agent}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Gemini CLI from npm"]
+fn a_hook_that_the_user_switched_off_is_not_run() {
+    let sandbox = with_the_client("gemini");
+    let mut settings = command_hook("BeforeTool", "touch ran");
+    settings["hooksConfig"] = json!({"disabled": ["touch ran"]});
+    sandbox.write("~/.gemini/settings.json", settings.to_string());
+    gemini::trust(&sandbox);
+    gemini::drive(&sandbox, &[super::run("true")]);
+    assert!(live(&sandbox, "gemini")[0]["verdict"] == "not_tried" && !sandbox.path("ran").exists());
 }
