@@ -13,14 +13,35 @@ const FOLDERS: [&str; 5] =
 pub fn read(home: &Path, project: &Path) -> Vec<(PathBuf, String)> {
     let in_home =
         FOLDERS.iter().flat_map(|folder| FILE_NAMES.split_whitespace().map(move |name| home.join(folder).join(name)));
-    let files = in_home.chain((project != home).then(|| project.join(".envrc")));
+    let files = in_home
+        .chain(super::files::below(&home.join(".config/fish/conf.d"), 0, "fish"))
+        .chain((project != home).then(|| project.join(".envrc")));
     files
         .filter_map(|file| Some((file.clone(), String::from_utf8_lossy(&read_limited(&file, MIB).ok()??).into_owned())))
         .collect()
 }
 
+/// The plain values that a file leaves in the environment, or gives to a command: each with its line, from 1.
+pub fn exported(text: &str) -> Vec<(usize, &str, &str)> {
+    let mut found: Vec<(usize, &str, &str)> = Vec::new();
+    for (index, line) in text.lines().map(str::trim).enumerate() {
+        let is_removed = |name: &str| {
+            (line.starts_with("unset ") || line.starts_with("set -e")) && line.split(' ').any(|word| word == name)
+        };
+        found.retain(|(_, name, _)| !is_removed(name));
+        for (name, value) in assignments(line) {
+            found.retain(|(_, earlier, _)| *earlier != name);
+            let is_alone = line.starts_with(name) && !line.split(" #").next().unwrap_or_default().contains(' ');
+            if !is_alone || text.contains(&format!("export {name}")) || text.contains("set -a") {
+                found.push((index + 1, name, value));
+            }
+        }
+    }
+    found
+}
+
 /// The variables to which a line gives a plain value, in a POSIX shell, fish or PowerShell.
-pub fn assignments(line: &str) -> Vec<(&str, &str)> {
+fn assignments(line: &str) -> Vec<(&str, &str)> {
     let code = line.split(" #").next().unwrap_or_default().trim();
     let is_in_a_name = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
     fn first_word(text: &str) -> &str {
@@ -50,4 +71,12 @@ fn assignments_are_found_in_each_shell_s_spelling() {
     {
         assert_eq!(assignments(line), [], "{line}");
     }
+}
+
+#[test]
+fn only_the_last_exported_value_counts() {
+    assert_eq!(
+        exported("export A=0\nexport B=0\nC=0\nD=0\nunset A\nexport B=1\nexport D"),
+        [(4, "D", "0"), (6, "B", "1")]
+    );
 }

@@ -75,3 +75,21 @@ fn allow_lists_the_switch_and_a_pause_hold_for_its_rows() {
     sandbox.run("disable SECRET_REDACT --yes");
     assert!(!is_redacted("app.log"));
 }
+
+#[test]
+fn one_that_lacks_a_file_is_reported_and_can_be_mended_or_removed() {
+    for file in [".claude-plugin/plugin.json", "hooks/hooks.json", "hooks/hooksmith.js"] {
+        for way in ["install --yes", "uninstall --yes --mod"] {
+            let sandbox = Sandbox::new();
+            sandbox.run("install --yes --mod");
+            std::fs::remove_file(sandbox.path(&format!("{FOLDER}/{file}"))).unwrap();
+            assert_has(&sandbox.try_run("doctor").stdout, "is gone, so hooksmith's mod redacts nothing");
+            sandbox.run(way);
+            let is_whole = sandbox.run("doctor").stdout.contains("no fault was found in hooksmith's mod");
+            assert_eq!(
+                [is_whole, sandbox.path(&format!("{FOLDER}/hooks/hooks.json")).exists()],
+                [way == "install --yes"; 2]
+            );
+        }
+    }
+}

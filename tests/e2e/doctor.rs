@@ -120,6 +120,7 @@ fn live_leaves_the_next_session_no_handoff_and_no_checkpoint() {
     sandbox.run("install --yes");
     let live = sandbox.run("doctor --live --yes --json").json();
     assert!(live["live"].as_array().unwrap().iter().any(|hook| hook["event"] == "Stop" && hook["verdict"] == "works"));
+    assert!(!sandbox.path(STATE).join("usage.v1").exists());
     assert_eq!(sandbox.run("checkpoints --json").json()["checkpoints"], json!([]));
     assert!(!sandbox.claude("go", Vec::new()).context.contains("test of the hooks"));
 }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::system::environment::{Environment, FOLDER_VARIABLES, MANAGED_FOLDER_VARIABLE};
+use crate::system::environment::{Environment, FOLDER_VARIABLES, MANAGED_FOLDER_VARIABLE, TRIAL_VARIABLE};
 use crate::system::files::{self, MIB, paths};
 use crate::system::program::stable_path;
 use crate::system::trace;
@@ -23,8 +23,8 @@ const TEMP_VARIABLES: &[&str] =
 pub const BY_DESCRIPTOR: &str = "-";
 pub const PROJECT_VARIABLE: &str = "CLAUDE_PROJECT_DIR";
 /// The trap's process gets only these and the variables for folders, so that nothing a command exports can reach it.
-const PINNED_VARIABLES: [&str; 5] =
-    [super::files::FOLDER_VARIABLE, MANAGED_FOLDER_VARIABLE, trace::VARIABLE, "PATH", "TZ"];
+const PINNED_VARIABLES: [&str; 6] =
+    [super::files::FOLDER_VARIABLE, MANAGED_FOLDER_VARIABLE, TRIAL_VARIABLE, trace::VARIABLE, "PATH", "TZ"];
 const MARK: &str = "__hooksmith_output";
 
 pub fn temp_folders(environment: &Environment) -> Vec<&str> {

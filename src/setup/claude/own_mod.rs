@@ -26,17 +26,29 @@ pub fn program_in(folder: &Path) -> Option<String> {
     plugin::program_in(&folder.join(MODULE))
 }
 
+/// Whether the folder holds our mod, or what is left of it.
+pub fn is_there(folder: &Path) -> bool {
+    let has_our_manifest = || files(folder, "").first().is_some_and(is_as_written);
+    program_in(folder).is_some() || (!folder.join(MODULE).exists() && has_our_manifest())
+}
+
+pub fn missing_file(folder: &Path) -> Option<PathBuf> {
+    files(folder, "").into_iter().map(|(path, _)| path).find(|path| !path.exists())
+}
+
+fn is_as_written((path, text): &(PathBuf, String)) -> bool {
+    std::fs::read_to_string(path).is_ok_and(|found| found == *text)
+}
+
 /// Whether the mod in `folder` is just what this version writes.
 pub fn is_current(folder: &Path) -> bool {
-    let is_as_written =
-        |(path, text): &(PathBuf, String)| std::fs::read_to_string(path).is_ok_and(|found| found == *text);
     program_in(folder).is_some_and(|program| files(folder, &program).iter().all(is_as_written))
 }
 
 /// Adds the mod if it `is_wanted`, and brings one that is there up to date.
 pub fn add(plan: &mut Plan, environment: &Environment, project: &Path, program: &str, is_wanted: bool) -> Result<()> {
     let folder = own_mod::folder(environment)?;
-    let is_there = program_in(&folder).is_some();
+    let is_there = is_there(&folder);
     if !is_there && !is_wanted {
         return Ok(());
     }
@@ -53,7 +65,8 @@ pub fn add(plan: &mut Plan, environment: &Environment, project: &Path, program: 
 
 pub fn remove(plan: &mut Plan, environment: &Environment) -> Result<()> {
     let folder = own_mod::folder(environment)?;
-    for (path, _) in files(&folder, "").iter().filter(|_| program_in(&folder).is_some()) {
+    let is_ours = is_there(&folder);
+    for (path, _) in files(&folder, "").iter().filter(|_| is_ours) {
         let mut file = plugin::removal(environment, path)?;
         // Without a record of the install, the folders that only we use still go.
         if file.folders.is_empty() {

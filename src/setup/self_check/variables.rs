@@ -55,15 +55,11 @@ pub fn check(environment: &Environment, project: &Path) -> Vec<Finding> {
     let (mut findings, mut traced) = (Vec::new(), Vec::new());
     let files = environment.home().map(|home| start_up::read(home, project)).unwrap_or_default();
     for (file, text) in &files {
-        for (index, line) in text.lines().enumerate() {
-            for (name, value) in start_up::assignments(line) {
-                let is_set = environment.variable(name) == Some(value);
-                traced.extend(is_set.then_some(name));
-                let finding = judge_any(name, value, is_set);
-                findings.extend(
-                    finding.map(|finding| finding.in_file(Some(file), Some(index + 1)).fix("remove that line")),
-                );
-            }
+        for (line, name, value) in start_up::exported(text) {
+            let is_set = environment.variable(name) == Some(value);
+            traced.extend(is_set.then_some(name));
+            let finding = judge_any(name, value, is_set);
+            findings.extend(finding.map(|finding| finding.in_file(Some(file), Some(line)).fix("remove that line")));
         }
     }
     let others = environment.variables_starting_with("").filter(|(name, _)| !traced.contains(name));

@@ -10,6 +10,7 @@ use crate::analysis::finding::Finding;
 use crate::config::Scope;
 use crate::features;
 use crate::setup::claude::events;
+use crate::setup::claude::hooks::Source;
 use crate::setup::claude::install::REPLACES_TEAMMATES;
 use crate::setup::install::program;
 use crate::setup::install::program_kind::{FOREIGN, ProgramKind, identify};
@@ -39,7 +40,11 @@ pub fn check(context: &CheckContext) -> Vec<Finding> {
                 let finding = Finding::info("status-line-shared", format!("this status line {REPLACES_TEAMMATES}"));
                 findings.push(finding.at(document, STATUS_LINE).fix("remove it, unless the team wants that"));
             }
-            findings.extend(if problems.is_empty() { vec![installed] } else { problems });
+            findings.extend(if problems.is_empty() && !entry::hook_entries(document).is_empty() {
+                vec![installed]
+            } else {
+                problems
+            });
         }
     }
     findings.extend(context.inventory.own_plugin().map(|source| {
@@ -139,7 +144,11 @@ fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Fin
         .map(|event| event.name())
         .filter(|name| !is_registered(name))
         .collect();
-    if !missing.is_empty() {
+    // A status line alone is no install, if another file has the hooks.
+    let has_hooks =
+        |source: &Rc<Source>| source.document.as_ref().is_some_and(|other| !entry::hook_entries(other).is_empty());
+    let is_left_to_another = hooks.is_empty() && context.inventory.sources.iter().any(has_hooks);
+    if !missing.is_empty() && !is_left_to_another {
         let finding = Finding::warning(
             "entries-outdated",
             format!("hooksmith has no entry for {}, so features that need it are silent", missing.join(", ")),

@@ -8,7 +8,7 @@ use crate::agents::claude::{files, version};
 use crate::analysis::finding::Finding;
 use crate::setup::claude::hooks::Origin;
 use crate::setup::claude::hooks::plugins::{AMONG_THE_SKILLS, ENABLED};
-use crate::setup::claude::own_mod::{is_current, program_in};
+use crate::setup::claude::own_mod::{is_current, is_there, missing_file, program_in};
 use crate::setup::install::program;
 use crate::system::json::{self, document::child};
 
@@ -64,14 +64,16 @@ pub fn obstacles(context: &CheckContext, folder: &Path) -> Vec<Finding> {
 }
 
 pub fn check(context: &CheckContext) -> Vec<Finding> {
-    let Some((folder, program)) =
-        folder(context.environment).ok().and_then(|folder| Some((folder.clone(), program_in(&folder)?)))
-    else {
-        return Vec::new();
-    };
+    let Some(folder) = folder(context.environment).ok().filter(|folder| is_there(folder)) else { return Vec::new() };
+    let program = program_in(&folder).unwrap_or_default();
     let mut found = obstacles(context, &folder);
     let reinstall = "run `hooksmith install --mod`";
-    if program::locate(context.environment, context.project, &program).is_none() {
+    if let Some(file) = missing_file(&folder) {
+        found.push(
+            Finding::error(ID, format!("{} is gone, so hooksmith's mod redacts nothing", file.display()))
+                .fix(reinstall),
+        );
+    } else if program::locate(context.environment, context.project, &program).is_none() {
         let message = format!("`{program}` can't be found or run, so hooksmith's mod redacts nothing");
         found.push(Finding::error("hooksmith-missing", message).fix(reinstall));
     } else if !is_current(&folder) {
