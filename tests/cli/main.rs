@@ -71,6 +71,7 @@ mod several_agents;
 mod shell_edits;
 #[cfg(target_os = "linux")]
 mod snapshots;
+mod spellings;
 mod status_line;
 mod stop_gate;
 mod symbols;

@@ -2,7 +2,7 @@
 
 use crate::helpers::*;
 
-const TOOLS: &str = include_str!("../../src/features/guards/command_guard/tools.txt");
+pub const TOOLS: &str = include_str!("../../src/features/guards/command_guard/tools.txt");
 const WRAPPERS: &str = include_str!("../../src/analysis/shell/walk/wrappers.txt");
 const CMDLETS: &str = include_str!("../../src/analysis/shell/walk/powershell/cmdlets.txt");
 
@@ -12,7 +12,7 @@ fn records(table: &str) -> impl Iterator<Item = Vec<(&str, &str)>> {
 }
 
 /// Of each record, these fields, which it must have.
-fn fields<'a, const N: usize>(table: &'a str, names: [&'a str; N]) -> impl Iterator<Item = [&'a str; N]> {
+pub fn fields<'a, const N: usize>(table: &'a str, names: [&'a str; N]) -> impl Iterator<Item = [&'a str; N]> {
     records(table).map(move |record| names.map(|name| record.iter().find(|(field, _)| *field == name).expect(name).1))
 }
 

@@ -15,6 +15,7 @@ pub mod names_only;
 mod options;
 mod powershell;
 mod purpose;
+pub mod subcommands;
 mod syntax;
 pub mod table;
 #[cfg(test)]

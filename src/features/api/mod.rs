@@ -11,6 +11,7 @@ mod doctor_context;
 mod feature;
 pub mod file_access;
 mod job;
+pub mod pushes;
 mod search_intent;
 pub mod searches;
 mod session;

@@ -1,6 +1,7 @@
 //! Reads a git repository from its files, which is fast and takes no lock.
 
 pub mod changes;
+pub mod commits;
 pub mod exclude;
 pub mod identity;
 pub mod index;

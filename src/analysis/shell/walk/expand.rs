@@ -143,7 +143,7 @@ impl Walker<'_> {
         else {
             return text;
         };
-        let (user, rest) = path.split_at(path.find('/').unwrap_or(path.len()));
+        let (user, rest) = path.split_at(path.find(['/', ':']).unwrap_or(path.len()));
         let home = match user {
             "+" => self.variable("PWD"),
             "-" => self.variable("OLDPWD"),

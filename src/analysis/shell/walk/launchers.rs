@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{MAX_LOOP_VALUES, MAX_WORDS, Walker, find};
+use super::{MAX_LOOP_VALUES, MAX_WORDS, Walker, find, mounts};
 use crate::analysis::shell::{Command, Machine, OUTPUT, Options, git};
 use crate::system::text::words;
 
@@ -130,8 +130,15 @@ impl Walker<'_> {
 
     fn xargs(&mut self, command: &Command) -> Option<String> {
         let (options, rest) = Options::leading(&command.arguments, XARGS_VALUED);
+        if command.is("parallel") && options.has("--dry-run --dryrun") {
+            return Some(OUTPUT.to_owned());
+        }
         let (template, listed) = rest.split_at(rest.iter().position(|word| word == ":::").unwrap_or(rest.len()));
-        template.first()?;
+        if template.is_empty() {
+            // Then each of parallel's items is a command.
+            let lines = listed.get(1..).map(|items| items.join("\n")).or(command.input.as_deref().map(str::to_owned));
+            return Some(self.script(&lines.filter(|_| command.is("parallel"))?, None));
+        }
         let takes_lines = options.has("-I -i --replace -L -0 --null -d --delimiter") || command.is("parallel");
         let divides = |character: char| matches!(character, '\n' | '\0') || (!takes_lines && character.is_whitespace());
         let piped = command.input.as_deref().unwrap_or(OUTPUT).split(divides).map(str::trim);
@@ -174,8 +181,13 @@ impl Walker<'_> {
             "run" => Machine::Throwaway,
             _ => return None,
         };
-        let words = Options::leading(&rest[1..], CONTAINER_VALUED).1.get(1..).filter(|words| !words.is_empty())?;
-        Some(self.run_elsewhere(machine, words.to_vec(), command))
+        let (options, image_and_words) = Options::leading(&rest[1..], CONTAINER_VALUED);
+        let words = image_and_words.get(1..).filter(|words| !words.is_empty())?;
+        let first = self.line.commands.len();
+        let printed = self.run_elsewhere(machine, words.to_vec(), command);
+        let outside = mounts::deletions_outside(command, &options, &self.line.commands[first..]);
+        self.line.commands.extend(outside);
+        Some(printed)
     }
 
     fn run_elsewhere(&mut self, machine: Machine, words: Vec<String>, command: &Command) -> String {

@@ -5,6 +5,7 @@ mod cmd;
 mod expand;
 mod find;
 mod launchers;
+mod mounts;
 mod one_liners;
 mod output;
 mod powershell;

@@ -35,6 +35,11 @@ pub fn judge(input: &JudgeInput, command: &Command) -> Option<Hazard> {
             (!is_chained).then(|| drops_database().with_verdict(Ask))
         }
         "dropdb" | "pg_dropcluster" => Some(drops_database()),
+        // The tables ignore case, and `-C` only creates.
+        "pg_restore" => {
+            let options = command.options("-d -f -F -h -I -j -L -n -N -p -P -S -t -T -U");
+            (options.has("-c") || options.has_start_of("clean")).then(|| Hazard::of(Rule::DatabaseEmpty))
+        }
         "mysqladmin" | "mariadb-admin" => command.has_word("drop").then(drops_database),
         "redis-cli" | "valkey-cli" | "keydb-cli" => redis(command),
         "mongo" | "mongosh" if texts().any(|text| text.contains("dropDatabase(")) => Some(drops_database()),

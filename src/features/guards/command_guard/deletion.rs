@@ -45,13 +45,18 @@ pub fn judge(JudgeInput { context, .. }: &JudgeInput, command: &Command) -> Opti
         }
         "rimraf" | "del-cli" => (&options.operands[..], true),
         "rsync" if command.arguments.iter().any(|word| word.starts_with("--del")) && !options.has("-n") => {
-            let destination = options
-                .operands
-                .last()
-                .filter(|destination| !destination.contains(':') || typed_path::is_whole(destination))?;
+            let destination = options.operands.last()?;
             // With a slash after the source, the destination itself is made to match it.
             let is_mirrored =
                 options.operands.iter().rev().skip(1).any(|source| source.ends_with('/') || source.ends_with("/."));
+            if let Some((_, path)) = destination.split_once(':').filter(|_| !typed_path::is_whole(destination)) {
+                // A deeper folder is where a deploy goes.
+                let parts = path.trim_start_matches('~').split('/').filter(|part| !matches!(*part, "" | ".")).count();
+                let is_precious = parts == 0
+                    || (path.starts_with('/')
+                        && (parts == 1 && !path.starts_with("/tmp") || parts == 2 && path.starts_with("/home/")));
+                return (is_mirrored && is_precious).then(|| Hazard::of(Rule::DeleteRemote));
+            }
             return target(context, command, &format!("{destination}/{}", if is_mirrored { "*" } else { OUTPUT }))
                 .filter(|hazard| hazard.rule != Rule::DeleteUnsetVariable)
                 .map(|hazard| hazard.with_verdict(Ask));

@@ -9,6 +9,7 @@ use crate::config::option::Tightens;
 use crate::event::Verdict::{Ask, Deny};
 use crate::features::Context;
 use crate::features::api::branches::Branch;
+use crate::features::api::pushes;
 use crate::system::git::Repository;
 use crate::system::text::words;
 
@@ -20,7 +21,8 @@ pub static SHARED_BRANCHES: Opt<Vec<&str>> = Opt::list(
 )
 .tightens(Tightens::Upwards);
 
-const VALUED: &str = "-b -B -e -m -o -s --source --orphan --exclude --message --push-option --repo";
+const VALUED: &str =
+    "-b -B -e -m -o -s --source --orphan --exclude --message --push-option --repo --pathspec-from-file";
 
 pub fn judge(input: &JudgeInput, command: &Command) -> Option<Hazard> {
     let git = shell::git::subcommand(command).or_else(|| {
@@ -42,12 +44,20 @@ pub fn judge(input: &JudgeInput, command: &Command) -> Option<Hazard> {
 /// The rule of a subcommand that throws away what is not committed.
 fn discarding_rule(context: &Context, command: &Command, git: &Command, options: &Options) -> Option<Rule> {
     let is_forced = options.has("-f") || options.has_start_of("force");
-    let needs_no_force = || command.arguments.iter().any(|word| word.contains("requireForce"));
+    let needs_no_force = || {
+        let is_lifted = |(name, value): &(String, String)| name == "clean.requireforce" && !words::means_yes(value);
+        let stored = || repository(git)?.settings(&context.budgets.git_runs);
+        command.arguments.iter().any(|word| word.to_ascii_lowercase().contains("requireforce"))
+            || stored().is_some_and(|settings| settings.iter().any(is_lifted))
+    };
     Some(match (git.program.as_str(), options.operand(0)) {
         _ if options.has("-h") => return None,
         ("reset", _) if options.has_start_of("hard") => Rule::GitResetHard,
         ("checkout", _) if is_forced || checks_out_paths(context, git, options) => Rule::GitCheckoutDiscard,
-        ("restore", _) if (!options.has("-S --staged") || options.has("-W --worktree")) && !is_selective(options) => {
+        ("restore", _)
+            if (!options.has("-S --staged") || options.has("-W --worktree"))
+                && !is_selective(context, git, options) =>
+        {
             Rule::GitRestore
         }
         ("switch", _) if is_forced || options.has("--discard-changes") => Rule::GitCheckoutDiscard,
@@ -111,7 +121,7 @@ fn in_repository(input: &JudgeInput, command: &Command, git: &Command, options: 
         ("reflog", "expire" | "delete" | "drop") | ("prune", _) if !options.has("-n") => ends_recovery(),
         ("gc", _) if matches!(options.value("--prune"), Some("now" | "all")) => ends_recovery(),
         ("filter-branch" | "filter-repo", _) if !options.has("--analyze") => Some(Hazard::of(Rule::GitRewriteHistory)),
-        ("push", _) if !options.has("-n") => push(input, git, options),
+        ("push", _) if !options.has("-n") => push(input, command, git, options),
         _ => None,
     }
 }
@@ -124,8 +134,17 @@ pub fn discarded_worktree() -> Hazard {
 }
 
 /// Whether the command only picks hunks, or a side of a conflict.
-fn is_selective(options: &Options) -> bool {
-    options.has("-p --patch --ours --theirs --merge --conflict")
+fn is_selective(context: &Context, git: &Command, options: &Options) -> bool {
+    let may_bring_one = |command: &Command| {
+        shell::git::subcommand(command)
+            .is_some_and(|other| other.is("merge rebase pull cherry-pick revert am apply stash"))
+    };
+    // Where there is no conflict, these take the file from the index.
+    let may_have_a_conflict = || {
+        context.call().commands().iter().any(may_bring_one)
+            || repository(git).and_then(|repository| repository.has_conflicts(&context.budgets.git_runs)) != Some(false)
+    };
+    options.has("-p --patch") || (options.has("--ours --theirs --merge --conflict") && may_have_a_conflict())
 }
 
 fn checks_out_paths(context: &Context, git: &Command, options: &Options) -> bool {
@@ -147,14 +166,16 @@ fn checks_out_paths(context: &Context, git: &Command, options: &Options) -> bool
         Some(count) => options.operands.len() > count,
         None => options.operands.len() > 1 || options.operands.iter().any(is_path),
     };
-    names_paths && !is_selective(options) && !options.has("-b -B --orphan --detach -t --track")
+    (names_paths || options.has("--pathspec-from-file"))
+        && !is_selective(context, git, options)
+        && !options.has("-b -B --orphan --detach -t --track")
 }
 
 fn repository(git: &Command) -> Option<Repository> {
     Repository::containing(&git.locate(".")?.whole())
 }
 
-fn push(input: &JudgeInput, git: &Command, options: &Options) -> Option<Hazard> {
+fn push(input: &JudgeInput, command: &Command, git: &Command, options: &Options) -> Option<Hazard> {
     let shared = input.context.options.get(&SHARED_BRANCHES);
     let is_listed = |branch: &str| shared.iter().any(|pattern| words::matches_wildcard(pattern, branch));
     // Whether the refspec's target is a shared branch. `None` if that isn't known.
@@ -171,11 +192,23 @@ fn push(input: &JudgeInput, git: &Command, options: &Options) -> Option<Hazard> 
         },
         named => shell::is_known(named).then(|| is_listed(named.trim_start_matches("refs/heads/"))),
     };
+    // git's config may send a branch to one of another name.
+    let is_sent_to_a_shared_one = |refspec: &str| {
+        let is_forced = options.has("-f --force --force-with-lease") || refspec.starts_with('+');
+        let targets = || pushes::targets(command, input.branch, &input.context.budgets.git_runs).unwrap_or_default();
+        is_forced
+            && options.operands.len() <= 2
+            && targets().iter().any(|target| is_listed(target) && Branch::Named(target.clone()) != (input.branch)())
+    };
     if options.has("--mirror --prune") {
         return Some(Hazard::of(Rule::GitPushMirror));
     }
     let judge_refspec = |refspec: &&str| {
-        let verdict = if is_shared(refspec) == Some(true) || options.has("--all") { Deny } else { Ask };
+        let verdict = if is_shared(refspec) == Some(true) || options.has("--all") || is_sent_to_a_shared_one(refspec) {
+            Deny
+        } else {
+            Ask
+        };
         if options.has("-d --delete") || (refspec.starts_with(':') && refspec.len() > 1) {
             Some(Hazard::of(Rule::GitPushDelete).with_verdict(verdict))
         } else if options.has("-f --force") || refspec.starts_with('+') {

@@ -1,7 +1,7 @@
 //! Tools that destroy servers, clusters, containers and buckets.
 
 use super::{Hazard, JudgeInput, Rule};
-use crate::analysis::shell::{Command, Options, is_known};
+use crate::analysis::shell::{Command, Options, is_known, subcommands};
 use crate::event::Verdict::{self, Ask, Deny};
 use crate::system::text::words;
 
@@ -14,7 +14,19 @@ const VALUED: &str = "-n -H -l -o -p -c --namespace --context --kube-context --k
 const NOUN_VERB_CLIS: &str =
     "gcloud az doctl hcloud linode-cli oci scw ibmcloud openstack wrangler fly flyctl railway pscale neonctl turso";
 
+const HAVE_SUBCOMMANDS: &str = "kubectl oc k microk8s.kubectl helm helmfile docker podman nerdctl docker-compose podman-compose aws awslocal gsutil bq";
+
 pub fn judge(_: &JudgeInput, command: &Command) -> Option<Hazard> {
+    let depth = match () {
+        () if command.is(NOUN_VERB_CLIS) => 4,
+        () if command.is(HAVE_SUBCOMMANDS) => 2,
+        () => usize::from(command.is("terragrunt")),
+    };
+    let others = subcommands::other_readings(command, depth).filter_map(|reading| judge_as_read(&reading));
+    others.chain(judge_as_read(command)).max_by_key(|hazard| hazard.verdict)
+}
+
+fn judge_as_read(command: &Command) -> Option<Hazard> {
     match command.program.as_str() {
         _ if command.arguments.last().is_some_and(|last| last == "-h" || last == "help") => None,
         "terraform" | "tofu" | "terragrunt" => terraform(command),
@@ -76,7 +88,9 @@ fn terraform(command: &Command) -> Option<Hazard> {
     match subcommand[..] {
         ["destroy" | "destroy-all", ..] => Some(destroy()),
         ["apply", ..] if has_flag("destroy") => Some(destroy()),
-        ["apply", ..] if has_flag("auto-approve") => Some(Hazard::of(Rule::TerraformUnreviewed)),
+        ["apply", ..] if has_flag("auto-approve") || command.input.is_some() => {
+            Some(Hazard::of(Rule::TerraformUnreviewed))
+        }
         ["state", "rm" | "push"] | ["workspace", "delete"] | ["force-unlock", ..] => {
             Some(Hazard::of(Rule::TerraformState))
         }

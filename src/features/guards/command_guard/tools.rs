@@ -8,6 +8,9 @@ use crate::system::text::{display, words};
 static TOOLS: Table = Table::new(include_str!("tools.txt"));
 
 const INTERPRETERS: &str = "python* pypy* php* ruby node nodejs tsx ts-node symfony";
+/// Programs with a console, and how its code starts a call of one of their tasks.
+const CONSOLES: [(&str, &str); 3] =
+    [("artisan", "Artisan::call("), ("manage.py django-admin", "call_command("), ("rails", "Rake::Task[")];
 const MAX_WORDS: usize = 200;
 
 pub fn judge(_: &JudgeInput, command: &Command) -> Option<Hazard> {
@@ -17,6 +20,19 @@ pub fn judge(_: &JudgeInput, command: &Command) -> Option<Hazard> {
         }
         _ => (command.program.as_str(), &command.arguments[..]),
     };
+    judge_program(program, arguments).or_else(|| called_from_code(program, arguments, command.input.as_deref()))
+}
+
+/// Judges the task that a framework's console is told to call, as if it were typed.
+fn called_from_code(program: &str, arguments: &[String], input: Option<&str>) -> Option<Hazard> {
+    let (_, opening) = CONSOLES.iter().find(|(programs, _)| words::lists(programs, program))?;
+    let texts = arguments.iter().take(MAX_WORDS).map(String::as_str).chain(input);
+    let mut tasks =
+        texts.flat_map(|code| code.split(opening).skip(1)).filter_map(|rest| rest.split(['\'', '"']).nth(1));
+    tasks.find_map(|task| judge_program(program, &task.split(' ').map(str::to_owned).collect::<Vec<_>>()))
+}
+
+fn judge_program(program: &str, arguments: &[String]) -> Option<Hazard> {
     let mut records = TOOLS.records(program).peekable();
     let asks_for_help = arguments.last().is_some_and(|last| last == "-h" || last == "help");
     if records.peek().is_none() || asks_for_help {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
 
-use crate::analysis::shell::{self, Command, Shell};
+use crate::analysis::shell::{self, Command, Shell, subcommands};
 use crate::config::rules::{Action, Conditions, Pattern, Rule};
 use crate::event::call::{self, Change, Edit};
 use crate::features::Context;
@@ -34,7 +34,11 @@ pub fn branch_here(context: &Context) -> Branch {
 /// Whether a glob matches the command, with `program` as its first word. `git *` matches a bare `git` too. Windows'
 /// shells ignore letter case.
 pub fn glob_matches(globs: &[String], program: &str, command: &Command) -> bool {
-    let text = [program].into_iter().chain(command.arguments.iter().map(String::as_str)).collect::<Vec<_>>().join(" ");
+    glob_matches_words(globs, program, command.arguments.iter().collect(), command)
+}
+
+fn glob_matches_words(globs: &[String], program: &str, arguments: Vec<&String>, command: &Command) -> bool {
+    let text = [program].into_iter().chain(arguments.into_iter().map(String::as_str)).collect::<Vec<_>>().join(" ");
     let text = composed(&text);
     globs.iter().map(|glob| composed(glob)).any(|glob| {
         // Arguments to an ordinary program keep their case: `git branch -D` is not `git branch -d`.
@@ -68,8 +72,10 @@ pub fn has_flag(conditions: &Conditions, command: &Command) -> bool {
     }
     // What follows these is text, however it starts.
     const GIT_VALUED: &str = "-m -F -c -C -t --message --file --author";
+    let has = |command: &Command, valued| command.options(valued).has(&conditions.flags.join(" "));
     conditions.flags.is_empty()
-        || command.options(if command.is("git") { GIT_VALUED } else { "" }).has(&conditions.flags.join(" "))
+        || has(command, if command.is("git") { GIT_VALUED } else { "" })
+        || shell::git::subcommand(command).is_some_and(|git| has(&git, GIT_VALUED))
 }
 
 /// Whether the conditions name the command, with or without the program's folder and git's global options.
@@ -81,6 +87,20 @@ pub fn name(conditions: &Conditions, command: &Command) -> bool {
             || shell::git::subcommand(command)
                 .is_some_and(|git| glob_matches(globs, &format!("git {}", git.program), &git)))
         && has_flag(conditions, command)
+}
+
+/// The same, and also with any options before the subcommand left out. Such a reading is a guess, so it never excuses.
+fn name_in_any_spelling(conditions: &Conditions, command: &Command) -> bool {
+    let is_for_it = |glob: &String| glob.strip_prefix(&command.program).is_some_and(|rest| rest.starts_with(' '));
+    let in_plain_spelling = || {
+        let mut spellings = subcommands::plain_spellings(command).into_iter();
+        spellings.any(|words| glob_matches_words(&conditions.commands, &command.program, words, command))
+    };
+    name(conditions, command)
+        || (!command.is("git")
+            && conditions.commands.iter().any(is_for_it)
+            && in_plain_spelling()
+            && has_flag(conditions, command))
 }
 
 /// Matches with a time limit. A heavy regex on a long text could outlast the client's timeout, and then no guard would
@@ -187,7 +207,9 @@ pub fn hold(context: &Context, rule: &Rule) -> Result<bool> {
     let holds = if when.commands.is_empty() && (unless.commands.is_empty() || context.call().line().is_none()) {
         hold_for_the_event(context, rule, &|| branch_here(context))?
     } else {
-        let is_meant = |command: &Command| (when.commands.is_empty() || name(when, command)) && !name(unless, command);
+        let is_meant = |command: &Command| {
+            (when.commands.is_empty() || name_in_any_spelling(when, command)) && !name(unless, command)
+        };
         let mut meant: Vec<usize> =
             (0..context.call().commands().len()).filter(|index| is_meant(&context.call().commands()[*index])).collect();
         // The other conditions give one answer for the whole line.
