@@ -8,6 +8,10 @@ pub struct CallResult {
     /// Whether the model reads this result's text. Other results only echo the call, or are a fixed sentence.
     pub is_shown: bool,
     pub printed: Option<Printed>,
+    /// What a shell command printed, where the agent lets no hook change it.
+    pub bare_output: Option<String>,
+    /// The agent hasn't said how a shell command ended, so it may have failed.
+    pub lacks_exit_code: bool,
     pub file: Option<FileText>,
     /// What the files of an edit held before, where the agent says.
     pub originals: Vec<(PathBuf, String)>,

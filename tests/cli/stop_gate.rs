@@ -85,3 +85,15 @@ fn an_error_that_the_shell_may_have_mended_is_not_raised() {
     sandbox.write("a.js", "x = 1");
     assert_eq!(sandbox.at_stop(), "");
 }
+
+#[test]
+fn a_failure_behind_a_pipe_is_no_test_run_when_the_gate_has_a_command() {
+    for (printed, is_sent_back) in [("1 failed, 2 passed in 0.1s", true), ("3 passed in 0.1s", false)] {
+        let sandbox = Sandbox::new().with_features("STOP_GATE").with("HOOKSMITH_STOP_GATE_TEST_COMMAND", "git nothing");
+        sandbox.saved("a.py", "x = 1");
+        let run =
+            json!({"tool_input": {"command": "pytest | tail -1"}, "tool_response": {"stdout": printed, "stderr": ""}});
+        sandbox.send("s", "PostToolUse.Bash", run);
+        assert_eq!(sandbox.at_stop().contains("`git nothing` fails"), is_sent_back, "{printed}");
+    }
+}

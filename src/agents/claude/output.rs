@@ -18,6 +18,7 @@ pub fn read(call: &Call, result: &Value, failure: Option<Failure>) -> CallResult
         originals: Vec::from_iter(original.map(|(edit, text)| (edit.path.clone(), text.to_owned()))),
         diffs: diffs(&result["bashEditDiff"]),
         failure,
+        ..CallResult::default()
     }
 }
 

@@ -17,7 +17,8 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     if let Some(output) = fields["tool_response"].as_str().filter(|_| fields["tool_name"] == "Bash") {
         let exit_code =
             || transcript::exit_code(Path::new(fields["transcript_path"].as_str()?), fields["tool_use_id"].as_str()?);
-        result.failure = failure::from_exit_code(exit_code(), output);
+        let exit_code = exit_code();
+        (result.failure, result.lacks_exit_code) = (failure::from_exit_code(exit_code, output), exit_code.is_none());
         // Replacing an output makes the model's script fail. That is too high a price for shortening a success.
         result.printed = result.failure.is_some().then(|| text_result::printed(output));
     }

@@ -71,7 +71,14 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
         || fields["status"].as_str().is_some_and(|status| status != "completed");
     // No other result can be changed, so the features leave those alone.
     let is_shown = call.as_ref().is_some_and(|call| matches!(call.action, Ok(Action::Mcp { .. })));
-    let event = text_result::event(kind, fields, call, CallResult { failure, is_shown, ..CallResult::default() });
+    let result = CallResult {
+        failure,
+        is_shown,
+        bare_output: output["stdout"].as_str().or(output["output"].as_str()).map(str::to_owned),
+        lacks_exit_code: output["exitCode"].as_i64().is_none(),
+        ..CallResult::default()
+    };
+    let event = text_result::event(kind, fields, call, result);
     Event {
         session,
         folder: here,

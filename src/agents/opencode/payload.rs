@@ -77,6 +77,7 @@ pub fn read(kind: EventKind, fields: Value) -> Event {
     let result = CallResult {
         is_shown: call.as_ref().is_some_and(|call| call.edits().is_empty()),
         failure: output.and_then(|output| failure::from_exit_code(fields["exit_code"].as_i64(), output)),
+        lacks_exit_code: fields["exit_code"].as_i64().is_none(),
         // The client has cut a long output already, and says where the rest is.
         printed: output.filter(|_| fields["is_cut"] != true).map(text_result::printed),
         ..CallResult::default()

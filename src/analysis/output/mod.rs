@@ -60,6 +60,7 @@ pub fn verdict_of_failure(output: &str) -> Option<&str> {
         "FAILED (*",
         "FAILED *::*",
         "--- FAIL: *",
+        "FAIL",
         "FAIL\t*",
         "FAIL *.*",
         "BUILD FAILED*",
@@ -106,4 +107,22 @@ pub fn reports_a_pass(output: &str) -> bool {
             line,
         )
     })
+}
+
+/// Whether a build or a linter says in it that it has found nothing wrong.
+pub fn reports_a_clean_check(output: &str) -> bool {
+    let verdicts = [
+        "*Finished * target(s) in *",
+        "All checks passed*",
+        "All matched files use *",
+        "Success: no issues*",
+        "*BUILD SUCCESS*",
+        "Build succeeded*",
+        "*built in ~*",
+        "*ompiled successfully*",
+        "0 issues*",
+        "0 errors*",
+        "*Found 0 errors*",
+    ];
+    output.lines().any(|line| wildcard::any(&verdicts, line))
 }

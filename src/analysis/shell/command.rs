@@ -66,6 +66,10 @@ pub struct Command {
     pub feeds_the_next: bool,
     /// Its arguments are another command, which follows it in the list.
     pub is_wrapper: bool,
+    /// The index of the command that must have succeeded for this one to run, or that wraps it.
+    pub depends_on: Option<usize>,
+    /// The line exits with 0 only if this command does.
+    pub decides_the_exit_code: bool,
     pub doubt: Option<Doubt>,
     /// What was really typed, if this only restates it.
     pub restates: Option<Rc<str>>,

@@ -59,7 +59,9 @@ fn in_node(node: &Node) -> Option<&'static str> {
                 .or_else(|| assignments.iter().flat_map(|(_, values)| values).chain(words).find_map(in_word))
                 .or_else(|| in_redirections(redirections))
         }
-        Node::Pipeline(nodes) | Node::Sequence(nodes) | Node::Chain(nodes) => nodes.iter().find_map(in_node),
+        Node::Pipeline(nodes) | Node::Sequence(nodes) | Node::All(nodes) | Node::Chain(nodes) => {
+            nodes.iter().find_map(in_node)
+        }
         Node::Subshell(body) | Node::Background(body) | Node::For { body, .. } => in_node(body),
         Node::Function { body, .. } => in_node(body),
         Node::Words(words) => words.iter().find_map(in_word),

@@ -22,7 +22,9 @@ pub mod table;
 mod tests;
 mod walk;
 
+use std::collections::HashMap;
 use std::path::Path;
+use std::rc::Rc;
 
 pub use command::{Command, Doubt, Located, Machine, Shell};
 pub use options::Options;
@@ -57,6 +59,15 @@ pub struct Line {
     pub is_intricate: bool,
     /// A part of it is started with `&`, and may outlive it.
     pub has_background: bool,
+    /// What the line puts into files, by path. Where it appends, only the new text.
+    pub written: HashMap<String, Rc<str>>,
+}
+
+/// The command at `index`, the one that it depends on, and so on.
+pub fn dependencies(commands: &[Command], index: Option<usize>) -> impl Iterator<Item = usize> {
+    std::iter::successors(index.filter(|at| *at < commands.len()), |at| {
+        commands[*at].depends_on.filter(|earlier| earlier < at)
+    })
 }
 
 pub fn is_known(word: &str) -> bool {

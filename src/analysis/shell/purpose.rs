@@ -49,6 +49,15 @@ impl Command {
             || (self.is("docker podman") && self.has_word("build"))
     }
 
+    pub fn lints(&self) -> bool {
+        self.is(CHECKERS) || self.runs_task("lint lint:* clippy vet")
+    }
+
+    /// Whether it only lists, explains or compiles what it would run.
+    pub fn runs_nothing(&self) -> bool {
+        self.has_word("--version --help -h --collect-only --co --no-run --list --listTests --dry-run")
+    }
+
     /// Whether the command is a test, a build or a linter, whose job is to fail when the code is wrong.
     pub fn judges_code(&self) -> bool {
         self.runs_tests() || self.builds() || self.is(CHECKERS) || self.runs_task("lint lint:* fmt format")

@@ -123,3 +123,33 @@ fn what_bash_parses_is_parsed() {
     let rejected: Vec<String> = texts.filter(|text| !parses(text) && bash_parses(text)).collect();
     assert_eq!(rejected, Vec::<String>::new());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_command_decides_the_exit_code_only_if_bash_fails_with_it() {
+    let deciding = [
+        "false",
+        "true && false && true",
+        "true; false > /dev/null",
+        "true | false",
+        "(true; false) && true",
+        "sh -c 'false && true'",
+        "env false",
+    ];
+    let hidden = [
+        "false | cat",
+        "false; true",
+        "false || true",
+        "! false",
+        "false && true || true",
+        "echo $(false)",
+        "false &",
+        "sh -c 'false; true'",
+        "if false; then true; fi",
+    ];
+    for text in deciding.iter().chain(&hidden) {
+        let fails = !std::process::Command::new("bash").args(["-c", text]).output().unwrap().status.success();
+        let decides = line(text).commands.iter().any(|command| command.is("false") && command.decides_the_exit_code);
+        assert_eq!((decides, fails), (deciding.contains(text), deciding.contains(text)), "{text}");
+    }
+}

@@ -17,6 +17,7 @@ pub mod searches;
 mod session;
 pub mod subagents;
 mod terminal;
+pub mod verdicts;
 pub mod workspace;
 
 pub use call::ShellEdit;

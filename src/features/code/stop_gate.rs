@@ -14,6 +14,7 @@ use crate::analysis::{secrets, source};
 use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::{EventKind, Outcome, RuleMatch};
+use crate::features::api::verdicts;
 use crate::features::api::workspace::TreeKind;
 use crate::features::code::remaining_errors;
 use crate::features::code::toolchain::Invocation;
@@ -110,10 +111,13 @@ fn follow(context: &Context) -> Result<()> {
     };
     let could_not_start = context.event.failure().is_some_and(|failure| failure.exit_code == Some(127));
     // If `test_command` is set, a failed run doesn't count, and the gate runs the tests itself.
-    let counts = !could_not_start && (!has_failed || context.options.get(&TEST_COMMAND).is_empty());
-    let is_a_real_run = |command: &Command| {
-        command.runs_tests() && !command.has_word("--version --help -h --collect-only --co --no-run --list --listTests")
+    let hides_a_failure = || {
+        let mut runs = commands.iter().filter(|command| command.runs_tests()).take(20);
+        runs.any(|command| verdicts::has_passed(context, command) == Some(false))
     };
+    let counts =
+        !could_not_start && (context.options.get(&TEST_COMMAND).is_empty() || !(has_failed || hides_a_failure()));
+    let is_a_real_run = |command: &Command| command.runs_tests() && !command.runs_nothing();
     let last_test = commands.iter().rposition(is_a_real_run).filter(|_| counts);
     let tests = last_test.is_some();
     let builds = counts && commands.iter().any(|command| command.builds() || installs(command));

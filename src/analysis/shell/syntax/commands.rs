@@ -33,14 +33,20 @@ impl Parser<'_> {
                 return Ok(Node::Sequence(nodes));
             }
             let mut chain = vec![self.pipeline()?];
+            let mut has_alternatives = false;
             while self.eat("&&") || self.eat("||") {
+                has_alternatives |= self.text[..self.at].ends_with('|');
                 self.skip_lines()?;
                 chain.push(self.pipeline()?);
             }
             if self.eat("&|") || self.eat("&!") || self.eat("&") {
                 nodes.push(Node::Background(Box::new(Node::Chain(chain))));
             } else {
-                nodes.push(if chain.len() == 1 { chain.remove(0) } else { Node::Chain(chain) });
+                nodes.push(match chain.len() {
+                    1 => chain.remove(0),
+                    _ if has_alternatives => Node::Chain(chain),
+                    _ => Node::All(chain),
+                });
                 if !self.rest().starts_with(";;") && !self.rest().starts_with(";&") {
                     self.eat(";");
                 }
@@ -49,13 +55,16 @@ impl Parser<'_> {
     }
 
     fn pipeline(&mut self) -> Parsed<Node> {
+        let start = self.at;
         while self.eat_keyword("!") || self.eat_keyword("coproc") || self.eat_timing_of_compound() {}
+        let is_negated = self.text[start..self.at].contains('!');
         let mut stages = vec![self.command()?];
         while !self.rest().starts_with("||") && (self.eat("|&") || self.eat("|")) {
             self.skip_lines()?;
             stages.push(self.command()?);
         }
-        Ok(if stages.len() == 1 { stages.remove(0) } else { Node::Pipeline(stages) })
+        let node = if stages.len() == 1 { stages.remove(0) } else { Node::Pipeline(stages) };
+        Ok(if is_negated { Node::Chain(vec![node]) } else { node })
     }
 
     /// Before a simple command, `time` is left to be read as a wrapper.

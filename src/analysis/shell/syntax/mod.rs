@@ -20,7 +20,9 @@ pub enum Node {
     Pipeline(Vec<Node>),
     /// Lists, and the branches of `case`: any of it may run.
     Sequence(Vec<Node>),
-    /// With `&&` or `||`, or as `if` and `while`: whether a part runs depends on the one before.
+    /// With `&&` alone: a part runs only if all before it have succeeded.
+    All(Vec<Node>),
+    /// With `||` or `!`, or as `if` and `while`: whether a part runs depends on the one before.
     Chain(Vec<Node>),
     Subshell(Box<Node>),
     /// With `&`: the shell doesn't wait for it.

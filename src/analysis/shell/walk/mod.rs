@@ -64,6 +64,8 @@ struct Walker<'a> {
     powershell_functions: HashMap<String, Rc<super::powershell::Block>>,
     /// What the line itself has put into files, by path.
     files: HashMap<String, Rc<str>>,
+    /// The last command that is sure to have succeeded, if what has just been walked has.
+    succeeded: Option<usize>,
     depth: usize,
     words_left: Cell<usize>,
     bytes_left: usize,
@@ -82,6 +84,7 @@ pub fn analyse(shell: Shell, text: &str, surroundings: &Surroundings) -> Line {
         functions: HashMap::new(),
         powershell_functions: HashMap::new(),
         files: HashMap::new(),
+        succeeded: None,
         depth: 0,
         words_left: Cell::new(MAX_WORDS),
         bytes_left: MAX_EXPANDED_BYTES,
@@ -91,7 +94,11 @@ pub fn analyse(shell: Shell, text: &str, surroundings: &Surroundings) -> Line {
         suspect_bytes_left: MAX_EXPANDED_BYTES / 16,
     };
     walker.script_in(shell, text);
-    walker.line
+    let mut line = Line { written: walker.files, ..walker.line };
+    for index in super::dependencies(&line.commands, walker.succeeded).collect::<Vec<_>>() {
+        line.commands[index].decides_the_exit_code = true;
+    }
+    line
 }
 
 /// File systems that ignore case run `RM` too.
@@ -190,10 +197,36 @@ impl Walker<'_> {
         if !self.spend(0) {
             return String::new();
         }
+        let before = self.succeeded;
+        let printed = self.parts_of(node, input);
+        if matches!(
+            node,
+            Node::Chain(_)
+                | Node::Background(_)
+                | Node::For { .. }
+                | Node::Function { .. }
+                | Node::Words(_)
+                | Node::Test(_)
+        ) {
+            self.succeeded = before;
+        }
+        printed
+    }
+
+    fn parts_of(&mut self, node: &Node, input: Input) -> String {
+        let before = self.succeeded;
+        // It runs whatever came of the part before it.
+        let independently = |walker: &mut Self, node: &Node, input: Input| {
+            walker.succeeded = before;
+            walker.node(node, input)
+        };
         match node {
             Node::Simple { assignments, words, redirections } => self.simple(assignments, words, redirections, input),
-            Node::Sequence(nodes) => self.one_after_another(nodes, |walker, node| walker.node(node, input.clone())),
-            Node::Chain(nodes) => nodes.iter().map(|node| self.node(node, input.clone())).collect(),
+            Node::Sequence(nodes) => {
+                self.one_after_another(nodes, |walker, node| independently(walker, node, input.clone()))
+            }
+            Node::All(nodes) => nodes.iter().map(|node| self.node(node, input.clone())).collect(),
+            Node::Chain(nodes) => nodes.iter().map(|node| independently(self, node, input.clone())).collect(),
             Node::Subshell(body) => self.in_subshell(|walker| walker.node(body, input)),
             Node::Background(body) => {
                 self.line.has_background = true;
@@ -203,7 +236,7 @@ impl Walker<'_> {
                 let pipe = |input, (index, stage)| {
                     let first = self.line.commands.len();
                     let is_piped = index + 1 < stages.len();
-                    let printed = self.capturing(is_piped, |walker| walker.node(stage, input));
+                    let printed = self.capturing(is_piped, |walker| independently(walker, stage, input));
                     if let [only] = &mut self.line.commands[first..] {
                         only.feeds_the_next = is_piped
                             && only.redirections.iter().all(|(usage, path)| !usage.alters() || path == "/dev/null");
@@ -293,6 +326,7 @@ impl Walker<'_> {
         redirections: &[Redirection],
         input: Input,
     ) -> String {
+        let before = self.succeeded;
         let words = self.fields_of(words);
         let outer = self.state.variables.clone();
         for (name, values) in assignments {
@@ -307,6 +341,8 @@ impl Walker<'_> {
                 sets_variables: !assignments.is_empty(),
                 ..walker.command(words, input)
             };
+            // A substitution that fails doesn't stop the command.
+            walker.succeeded = before;
             walker.run(command)
         });
         if is_for_one_command {
@@ -396,7 +432,9 @@ impl Walker<'_> {
             return String::new();
         }
         let index = self.line.commands.len();
-        self.line.commands.push(command.clone());
+        // How the other shells join their commands is not followed.
+        let depends_on = self.succeeded.replace(index).filter(|_| command.shell == Shell::Posix && !self.is_guessing);
+        self.line.commands.push(Command { depends_on, ..command.clone() });
         self.suspect_failed_cd(index);
         // Taken out while it runs, so that a function that calls itself comes to an end.
         if let Some((name, body)) = self.functions.remove_entry(&command.spelled) {
@@ -408,6 +446,7 @@ impl Walker<'_> {
         self.line.commands[index].is_wrapper = launched.is_some() && self.line.commands.len() > index + 1;
         if launched.is_none() {
             self.suspect_arguments(index, &command);
+            self.succeeded = Some(index);
         }
         let printed = launched.unwrap_or_else(|| self.output_of(&command));
         if self.spend(printed.len()) { printed } else { String::new() }

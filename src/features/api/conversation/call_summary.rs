@@ -61,6 +61,11 @@ impl CallSummary {
         let working = || commands.iter().filter(|command| !command.is_incidental());
         let blamed = working().find(|command| error.contains(&format!("{}:", command.program)));
         let main = blamed.or_else(|| working().find(|command| command.judges_code())).or_else(|| working().next());
+        Self::of_command(line, commands, main, project)
+    }
+
+    /// Summarises a shell line by one of its `commands`.
+    pub fn of_command(line: &str, commands: &[Command], main: Option<&Command>, project: &Path) -> Self {
         Self {
             topic: main.map(topic_of).unwrap_or_default(),
             action: main.map(|command| gist::of(command.options("").operand(0), 60)).unwrap_or_default(),
@@ -76,8 +81,13 @@ impl CallSummary {
                     && command.arguments.iter().any(|word| word.contains("FAIL"))
             }),
             runs_tests: main.is_some_and(Command::runs_tests),
-            hides_failure: main.is_some_and(|command| command.is_captured)
-                || ["||", "; echo", "; true"].iter().any(|mark| line.contains(mark)),
+            hides_failure: match main.filter(|command| command.judges_code()) {
+                Some(check) => !check.decides_the_exit_code,
+                None => {
+                    main.is_some_and(|command| command.is_captured)
+                        || ["||", "; echo", "; true"].iter().any(|mark| line.contains(mark))
+                }
+            },
             judges_code: main.is_some_and(Command::judges_code),
             reach: main
                 .filter(|command| command.judges_code())
@@ -102,12 +112,19 @@ impl CallSummary {
 
     /// Whether a call that showed no failure passed. Tests behind a pipe have passed only if their output says so.
     pub fn has_passed(&self, output: &str) -> bool {
-        if self.runs_tests && self.hides_failure {
-            output::reports_a_pass(output)
-                || (self.shows_only_failures && output.trim().lines().all(|line| line.starts_with('(')))
-        } else {
-            self.has_worked(output)
-        }
+        if self.runs_tests && self.hides_failure { self.shows_passed_tests(output) } else { self.has_worked(output) }
+    }
+
+    /// Whether the runner itself says that it has passed, for a run whose exit code is lost. `None` if it doesn't say.
+    pub fn printed_verdict(&self, output: &str) -> Option<bool> {
+        let reports_a_pass =
+            || if self.runs_tests { self.shows_passed_tests(output) } else { output::reports_a_clean_check(output) };
+        output::verdict_of_failure(output).map(|_| false).or_else(|| reports_a_pass().then_some(true))
+    }
+
+    fn shows_passed_tests(&self, output: &str) -> bool {
+        output::reports_a_pass(output)
+            || (self.shows_only_failures && output.trim().lines().all(|line| line.starts_with('(')))
     }
 
     /// Whether its passing shows that what made `earlier` fail is gone.
