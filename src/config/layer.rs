@@ -49,6 +49,8 @@ pub struct Layer {
     pub source: Source,
     pub assignments: Vec<Assignment>,
     pub rules: Vec<Rule>,
+    /// Those with `enabled = false`.
+    pub rules_set_aside: Vec<Rule>,
     /// The file's bytes, which trust is pinned to.
     pub content: Vec<u8>,
     /// Only profiles have these two.
@@ -62,6 +64,7 @@ impl Layer {
             source,
             assignments: Vec::new(),
             rules: Vec::new(),
+            rules_set_aside: Vec::new(),
             content: Vec::new(),
             extends: None,
             description: None,
@@ -130,7 +133,8 @@ impl Layer {
             let line = report.line_of(span);
             let table = table.ok_or_else(|| "each rule starts with `[[rules]]`, in double brackets".to_owned());
             match table.and_then(|table| rules::read(table, &self.source, line)) {
-                Ok(rule) => self.rules.extend(rule),
+                Ok((rule, true)) => self.rules.push(rule),
+                Ok((rule, false)) => self.rules_set_aside.push(rule),
                 Err(cause) => report.add(&self.source, || Problem::error(&self.source, line, cause)),
             }
         }

@@ -162,6 +162,11 @@ impl Config {
         self.layers.iter().flat_map(|layer| &layer.rules)
     }
 
+    /// The rules with `enabled = false`. A config that was loaded for an event may lack them.
+    pub fn rules_set_aside(&self) -> impl Iterator<Item = &rules::Rule> {
+        self.layers.iter().flat_map(|layer| &layer.rules_set_aside)
+    }
+
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.layers
             .iter()

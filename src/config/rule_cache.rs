@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::rules::Rule;
+use super::rules::{CONDITION_KEYS, Rule};
 use super::toml::{parse_toml, span_of};
 use super::{Keys, Layer, Problem, Source};
 use crate::analysis::secrets;
@@ -80,7 +80,9 @@ pub fn parse(keys: &Keys, folder: &Path, text: &str, source: Source, problems: &
         return Layer::parse(keys, text, source, problems);
     };
     let file = folder.join(format!("{:x}.json", quick_hash(config.as_os_str().as_encoded_bytes())));
-    let digest = Sha256::new().chain_update(env!("CARGO_PKG_VERSION")).chain_update(text).finalize().to_vec();
+    // A build that knows other conditions would drop them from a cached rule.
+    let build = Sha256::new().chain_update(env!("CARGO_PKG_VERSION")).chain_update(CONDITION_KEYS.concat());
+    let digest = build.chain_update(text).finalize().to_vec();
     restore(keys, &file, &digest, text, &source).or_else(|| {
         let known = problems.len();
         let layer = Layer::parse(keys, text, source, problems)?;

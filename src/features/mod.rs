@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
-pub use guards::checkpoints;
+pub use guards::{checkpoints, rules};
 pub use team::notify;
 pub use tokens::status_line::preview;
 

@@ -63,6 +63,7 @@ mod releases;
 mod replay;
 mod rollback;
 mod rules;
+mod rules_on_git;
 mod search;
 mod secret_redact;
 mod secret_scan;

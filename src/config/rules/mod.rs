@@ -1,5 +1,6 @@
 //! The user's own `[[rules]]`.
 
+mod never_fires;
 mod pattern;
 mod read;
 pub mod recipes;
@@ -29,6 +30,11 @@ pub struct Rule {
     pub unless: Conditions,
     pub action: Action,
     pub message: Option<String>,
+    /// Calls that it must apply to, and calls that it must not. No event needs them, so they are not cached.
+    #[serde(skip)]
+    pub matches: Vec<String>,
+    #[serde(skip)]
+    pub misses: Vec<String>,
 }
 
 /// An empty list is no condition.
@@ -54,6 +60,18 @@ pub struct Conditions {
     pub prompt: Option<Pattern>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub fields: Vec<(String, Pattern)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub content: Option<Pattern>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub commit_message: Option<Pattern>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub commits: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub pushes_to: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changed: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub passed: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -101,6 +119,14 @@ impl Action {
 }
 
 impl Conditions {
+    pub fn is_about_a_commit(&self) -> bool {
+        self.commit_message.is_some() || !self.commits.is_empty()
+    }
+
+    pub fn is_about_a_push(&self) -> bool {
+        !self.pushes_to.is_empty()
+    }
+
     pub fn describe(&self) -> Vec<String> {
         let lists = [
             ("tool", &self.tools),
@@ -108,15 +134,18 @@ impl Conditions {
             ("flag", &self.flags),
             ("path", &self.paths),
             ("branch", &self.branches),
+            ("commits", &self.commits),
+            ("pushes_to", &self.pushes_to),
+            ("changed", &self.changed),
+            ("passed", &self.passed),
         ];
         let lists = lists
             .into_iter()
             .filter(|(_, list)| !list.is_empty())
             .map(|(name, list)| format!("{name} {}", list.join(" | ")));
-        let regexes = self
-            .prompt
-            .iter()
-            .map(|regex| ("prompt", regex))
+        let regexes = [("prompt", &self.prompt), ("content", &self.content), ("commit_message", &self.commit_message)]
+            .into_iter()
+            .filter_map(|(name, regex)| Some((name, regex.as_ref()?)))
             .chain(self.fields.iter().map(|(field, regex)| (field.as_str(), regex)));
         lists
             .chain(self.leaves_worktree.then(|| "leaves_worktree".to_owned()))
@@ -126,6 +155,10 @@ impl Conditions {
 }
 
 impl Rule {
+    pub fn both_sides(&self) -> [&Conditions; 2] {
+        [&self.when, &self.unless]
+    }
+
     pub fn describe_events(&self) -> String {
         self.events.iter().map(|event| event.name()).collect::<Vec<_>>().join(", ")
     }

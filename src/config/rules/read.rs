@@ -3,7 +3,7 @@
 
 use toml_edit::{Item, TableLike};
 
-use super::{Action, CALL_SECONDS, Conditions, Pattern, Program, Rewrite, Rule};
+use super::{Action, CALL_SECONDS, Conditions, Pattern, Program, Rewrite, Rule, never_fires};
 use crate::agents;
 use crate::config::Source;
 use crate::config::value::check_encoding;
@@ -11,9 +11,24 @@ use crate::event::{EventKind, Verdict};
 use crate::system::files::paths;
 use crate::system::text::{suggest, words};
 
-pub const CONDITION_KEYS: [&str; 8] =
-    ["tool", "command", "flag", "path", "branch", "leaves_worktree", "prompt", "match"];
-pub const COMMON_KEYS: [&str; 7] = ["name", "description", "enabled", "event", "unless", "action", "message"];
+pub const CONDITION_KEYS: [&str; 14] = [
+    "tool",
+    "command",
+    "flag",
+    "path",
+    "branch",
+    "leaves_worktree",
+    "prompt",
+    "match",
+    "content",
+    "commit_message",
+    "commits",
+    "pushes_to",
+    "changed",
+    "passed",
+];
+pub const COMMON_KEYS: [&str; 9] =
+    ["name", "description", "enabled", "event", "unless", "action", "message", "matches", "misses"];
 /// Each action, and the keys that only it takes.
 pub const ACTIONS: [(&str, &[&str]); 7] = [
     ("deny", &[]),
@@ -29,12 +44,12 @@ const MAX_SECONDS: u64 = 590;
 
 type Read<T> = Result<T, String>;
 
-/// `None` for a rule that is switched off.
-pub fn read(table: &dyn TableLike, source: &Source, line: Option<usize>) -> Read<Option<Rule>> {
+/// The rule, and whether it is switched on.
+pub fn read(table: &dyn TableLike, source: &Source, line: Option<usize>) -> Read<(Rule, bool)> {
     let name = text(table, "name")?.map_or_else(|| format!("line-{}", line.unwrap_or(0)), str::to_owned);
-    let rule = || -> Read<Option<Rule>> {
+    let rule = || -> Read<(Rule, bool)> {
         let action = action(table)?;
-        let when = conditions(table)?;
+        let mut when = conditions(table)?;
         let unless = match table.get("unless") {
             Some(item) => {
                 let inner =
@@ -44,14 +59,38 @@ pub fn read(table: &dyn TableLike, source: &Source, line: Option<usize>) -> Read
             }
             None => Conditions::default(),
         };
+        if when.commands.is_empty() {
+            let any_side = |holds: fn(&Conditions) -> bool| holds(&when) || holds(&unless);
+            let implied = [
+                ("git commit *", any_side(Conditions::is_about_a_commit)),
+                ("git push *", any_side(Conditions::is_about_a_push)),
+            ];
+            when.commands =
+                implied.iter().filter(|(_, is_meant)| *is_meant).map(|(glob, _)| (*glob).to_owned()).collect();
+        }
         let mut events = texts(table, "event")?.iter().map(|typed| event(typed)).collect::<Read<Vec<_>>>()?;
         if events.is_empty() {
             events.push(if when.prompt.is_some() { EventKind::UserPromptSubmit } else { EventKind::PreToolUse });
         }
         let message = text(table, "message")?.map(str::to_owned);
-        let rule = Rule { name: name.clone(), source: source.clone(), line, events, when, unless, action, message };
+        let (matches, misses) = (texts(table, "matches")?, texts(table, "misses")?);
+        let rule = Rule {
+            name: name.clone(),
+            source: source.clone(),
+            line,
+            events,
+            when,
+            unless,
+            action,
+            message,
+            matches,
+            misses,
+        };
         rule.events.iter().try_for_each(|event| check_fit(&rule, *event))?;
-        Ok(flag(table, "enabled")?.unwrap_or(true).then_some(rule))
+        if let Some(cause) = never_fires::cause(&rule) {
+            return Err(format!("it can never apply: {cause}"));
+        }
+        Ok((rule, flag(table, "enabled")?.unwrap_or(true)))
     };
     rule().map_err(|cause| format!("rule {name}: {cause}"))
 }
@@ -102,8 +141,15 @@ fn conditions(table: &dyn TableLike) -> Read<Conditions> {
             fields.push((field, regex("match", value.as_str().ok_or(shape)?)?));
         }
     }
-    let paths = texts(table, "path")?;
-    paths.iter().try_for_each(|glob| paths::check_glob(glob))?;
+    let globs = |key| -> Read<Vec<String>> {
+        let globs = texts(table, key)?;
+        globs.iter().try_for_each(|glob| paths::check_glob(glob)).map(|()| globs)
+    };
+    let pattern = |key| text(table, key)?.map(|pattern| regex(key, pattern)).transpose();
+    let passed = texts(table, "passed")?;
+    if let Some(word) = passed.iter().find(|word| words::lists("test builds linter linting lints", word)) {
+        return Err(suggest::unknown("check", word, &["tests", "build", "lint"]));
+    }
     let tools = texts(table, "tool")?;
     if let Some(tool) = tools.iter().find(|tool| tool.contains('(')) {
         return Err(format!("`{tool}` is no tool's name; put what is in brackets in `command` or `path`"));
@@ -127,7 +173,7 @@ fn conditions(table: &dyn TableLike) -> Read<Conditions> {
         tools,
         commands,
         flags,
-        paths,
+        paths: globs("path")?,
         branches: texts(table, "branch")?,
         leaves_worktree: match flag(table, "leaves_worktree")? {
             Some(false) => {
@@ -135,8 +181,14 @@ fn conditions(table: &dyn TableLike) -> Read<Conditions> {
             }
             given => given.is_some(),
         },
-        prompt: text(table, "prompt")?.map(|pattern| regex("prompt", pattern)).transpose()?,
+        prompt: pattern("prompt")?,
         fields,
+        content: pattern("content")?,
+        commit_message: pattern("commit_message")?,
+        commits: globs("commits")?,
+        pushes_to: texts(table, "pushes_to")?,
+        changed: globs("changed")?,
+        passed,
     })
 }
 
@@ -222,6 +274,17 @@ fn check_fit(rule: &Rule, event: EventKind) -> Read<()> {
         }
         _ if !event.is_about_a_tool() && !event.is_about_a_file() && !when.paths.is_empty() => {
             format!("{name} has no path to match")
+        }
+        _ if !event.is_about_a_tool() && when.content.is_some() => format!("{name} has no edit to match"),
+        _ if rule.both_sides().iter().any(|side| side.is_about_a_commit())
+            && matches!(event, EventKind::PostToolUse | EventKind::PostToolUseFailure) =>
+        {
+            format!(
+                "on {name} the commit is made already; `commits` and `commit_message` are about one that is to come"
+            )
+        }
+        Action::Allow if rule.both_sides().iter().any(|side| side.content.is_some()) => {
+            "`allow` can't go by `content`, since one match says nothing of the rest of the text".to_owned()
         }
         _ if when.prompt.is_some()
             && !matches!(event, EventKind::UserPromptSubmit | EventKind::UserPromptExpansion) =>

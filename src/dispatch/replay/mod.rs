@@ -120,6 +120,7 @@ impl<'a> Replay<'a> {
         let mut context = Context::new(scratch, config, project, self.agent, past.event);
         // Today's git knows nothing of a past call.
         context.budgets.git_runs = Budget::new(0);
+        context.is_past = true;
         context.now = past.time.unwrap_or(context.now);
         let before = (observer.wants_differences() && past.shown.is_some()).then(|| context.call().output_text());
         if context.event.kind != EventKind::PostToolUseFailure {

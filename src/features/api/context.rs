@@ -55,6 +55,8 @@ pub struct Context<'a> {
     pub budgets: Budgets,
     /// The answer is only being looked at, so nothing may be run or remembered.
     pub is_dry_run: bool,
+    /// The event is from a past conversation, so today's repository and session say nothing of it.
+    pub is_past: bool,
     environment: &'a Environment,
     call: CallCache,
     conversation: OnceCell<Result<Conversation>>,
@@ -94,6 +96,7 @@ impl<'a> Context<'a> {
             progress: Progress::default(),
             budgets: Budgets::default(),
             is_dry_run: false,
+            is_past: false,
             environment,
             call: CallCache::default(),
             conversation: OnceCell::new(),
@@ -141,6 +144,7 @@ impl<'a> Context<'a> {
     pub fn after(&self, outcome: &Outcome) -> Self {
         let mut next = Self {
             is_dry_run: self.is_dry_run,
+            is_past: self.is_past,
             pause: self.pause,
             budgets: self.budgets.clone(),
             ..Self::new(self.environment, self.options, self.workspace.project, self.agent, self.event.clone())

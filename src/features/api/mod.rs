@@ -5,6 +5,7 @@ mod background;
 pub mod branches;
 mod budgets;
 mod call;
+pub mod commits;
 mod context;
 pub mod conversation;
 mod doctor_context;

@@ -1,9 +1,49 @@
 //! What git says of the next commit and the next push. Each answer takes one of `git_runs`, and `None` means unknown.
 
+use std::path::{Path, PathBuf};
+
 use super::Repository;
 use crate::system::budget::Budget;
 
 impl Repository {
+    fn names(&self, folder: &Path, arguments: &[&str], pathspecs: &[&str], git_runs: &Budget) -> Option<Vec<PathBuf>> {
+        let printed = self.answer(&[&["-C", folder.to_str()?], arguments, &["--"], pathspecs].concat(), git_runs)?;
+        Some(printed.split_terminator('\0').map(|name| self.root.join(name)).collect())
+    }
+
+    pub fn staged_files(&self, folder: &Path, pathspecs: &[&str], git_runs: &Budget) -> Option<Vec<PathBuf>> {
+        let arguments = ["diff", "--cached", "--name-only", "--no-renames", "--no-relative", "-z"];
+        self.names(folder, &arguments, pathspecs, git_runs)
+    }
+
+    /// The tracked files that differ from the index, and with `new_ones` the untracked files too.
+    pub fn unstaged_files(
+        &self,
+        folder: &Path,
+        pathspecs: &[&str],
+        new_ones: bool,
+        git_runs: &Budget,
+    ) -> Option<Vec<PathBuf>> {
+        let mut arguments = vec!["ls-files", "--full-name", "--modified", "-z"];
+        arguments.extend(["--others", "--exclude-standard"].into_iter().filter(|_| new_ones));
+        let pathspecs = if pathspecs.is_empty() { &[":/"] } else { pathspecs };
+        self.has_no_filter().then(|| self.names(folder, &arguments, pathspecs, git_runs))?
+    }
+
+    pub fn files_of_head(&self, git_runs: &Budget) -> Option<Vec<PathBuf>> {
+        let arguments = ["diff-tree", "--root", "--no-commit-id", "--name-only", "-r", "-z", "HEAD"];
+        self.names(&self.root, &arguments, &[], git_runs)
+    }
+
+    pub fn message_of(&self, revision: &str, git_runs: &Budget) -> Option<String> {
+        self.answer(&["log", "-1", "--no-show-signature", "--format=%B", "--end-of-options", revision, "--"], git_runs)
+    }
+
+    /// The message that git has ready for a merge, a revert or a cherry-pick.
+    pub fn prepared_message(&self) -> Option<String> {
+        std::fs::read_to_string(self.git_folder.join("MERGE_MSG")).ok()
+    }
+
     /// Every setting, weakest first. The first and last parts of a name are in lower case.
     pub fn settings(&self, git_runs: &Budget) -> Option<Vec<(String, String)>> {
         let printed = self.answer(&["config", "--list", "-z"], git_runs)?;

@@ -2,7 +2,9 @@
 
 use anyhow::Result;
 
-use super::conditions::{self, UnknownBranch};
+use super::command_globs;
+use super::conditions::{self, Subject};
+use super::truth::Truth;
 use crate::analysis::shell::{Command, is_known};
 use crate::config::rules::{Action, Rule};
 use crate::features::Context;
@@ -19,11 +21,17 @@ pub fn allowing<'a>(context: &Context, rules: &[&'a Rule]) -> Result<Vec<&'a Rul
             let here = conditions::branch_here(context);
             if (0..call.commands().len()).all(|index| call.branch_of(index) == here) { here } else { Branch::Unknown }
         };
-        let holds = match conditions::hold_for_the_event(context, rule, &branch) {
-            Err(error) if error.is::<UnknownBranch>() => false,
-            other => other?,
+        let commands = context.call().commands();
+        let indexes: Vec<Option<usize>> = match conditions::differs_by_command(rule) {
+            true => (0..commands.len())
+                .filter(|index| command_globs::name(&rule.when, &commands[*index]))
+                .map(Some)
+                .collect(),
+            false => vec![None],
         };
-        if holds && covers_every_file(context, rule)? {
+        let each =
+            indexes.into_iter().map(|index| conditions::hold_for(context, rule, Subject { index, branch: &branch }));
+        if Truth::all(each)? == Truth::Yes && covers_every_file(context, rule)? {
             applying.push(rule);
         }
     }
@@ -43,11 +51,11 @@ pub fn allowing<'a>(context: &Context, rules: &[&'a Rule]) -> Result<Vec<&'a Rul
             // Which files a command names says nothing of what it does with them.
             rule.when.paths.is_empty() && (typed.len() == 1 || !needs_one_command(rule))
         } else {
-            conditions::glob_matches(&rule.when.commands, &command.spelled, command)
-                && conditions::has_flag(&rule.when, command)
+            command_globs::glob_matches(&rule.when.commands, &command.spelled, command)
+                && command_globs::has_flag(&rule.when, command)
         };
         let may_be_excepted = !rule.unless.commands.is_empty()
-            && (conditions::name(&rule.unless, command) || !command.arguments.iter().all(|word| is_known(word)));
+            && (command_globs::name(&rule.unless, command) || !command.arguments.iter().all(|word| is_known(word)));
         is_plain(command) && is_listed && !may_be_excepted
     };
     let each = typed.iter().map(|command| applying.iter().copied().find(|rule| allows(rule, command)));

@@ -1,6 +1,11 @@
+mod added_text;
 mod allow;
+mod command_globs;
 mod conditions;
 mod program;
+mod regexes;
+mod truth;
+mod work;
 mod worktree;
 
 use std::collections::BTreeSet;
@@ -8,6 +13,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
+
+pub use truth::Truth;
 
 use crate::config::rules::{Action, Rewrite, Rule};
 use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
@@ -41,6 +48,9 @@ fn run(context: &Context) -> Result<Outcome> {
     {
         let _ = context.session.files().and_then(|session| session.update(SAID_FILE, BTreeSet::<u64>::clear)).traced();
     }
+    if matches!(kind, EventKind::PostToolUse | EventKind::PostToolUseFailure) && !context.is_dry_run {
+        let _ = work::follow(context).traced();
+    }
     let rules: Vec<&Rule> = context.options.rules().filter(|rule| applies_at(rule, kind)).collect();
     let mut outcome = Outcome::silent();
     let mut changed = None::<Context>;
@@ -50,16 +60,17 @@ fn run(context: &Context) -> Result<Outcome> {
         if outcome.verdict() == Some(Verdict::Deny) {
             return Ok(outcome);
         }
-        ensure!(matching < conditions::MATCHING_TIME, "the rules take too long on this input");
+        ensure!(matching < regexes::MATCHING_TIME, "the rules take too long on this input");
         let started = Instant::now();
-        let holds = if matches!(rule.action, Action::Allow) { Ok(false) } else { conditions::hold(current, rule) };
+        let holds = if matches!(rule.action, Action::Allow) { Truth::No } else { conditions::hold(current, rule)? };
         matching += started.elapsed();
         let step = match holds {
-            Ok(true) => apply(current, rule),
-            Ok(false) => continue,
-            Err(error) if !error.is::<conditions::UnknownBranch>() => return Err(error),
-            Err(_) if !matches!(rule.action, Action::Deny | Action::Ask) => continue,
-            Err(error) => Outcome::decide(Verdict::Ask, format!("The rule {} may apply: {error}.", rule.name)),
+            Truth::Yes => apply(current, rule),
+            Truth::Unknown(cause) if asks_when_unsure(current, rule) => {
+                let message = rule.message.as_ref().map(|message| format!(" {message}")).unwrap_or_default();
+                Outcome::decide(Verdict::Ask, format!("The rule {} may apply: {cause}.{message}", rule.name))
+            }
+            Truth::No | Truth::Unknown(_) => continue,
         };
         if step.new_input.is_some() || step.new_output.is_some() {
             changed = Some(current.after(&step));
@@ -71,6 +82,18 @@ fn run(context: &Context) -> Result<Outcome> {
         outcome.absorb(Outcome::decide(Verdict::Allow, reason(rule, "Allowed")).because(rule_match(rule)));
     }
     Ok(outcome)
+}
+
+fn asks_when_unsure(context: &Context, rule: &Rule) -> bool {
+    matches!(rule.action, Action::Deny | Action::Ask) && !context.is_past && !context.event.is_stopping_again
+}
+
+/// Whether any of `rules` applies to the event. Nothing is done about it.
+pub fn apply_to(context: &Context, rules: &[&Rule]) -> Result<Truth> {
+    let rules: Vec<&Rule> = rules.iter().copied().filter(|rule| applies_at(rule, context.event.kind)).collect();
+    let others = rules.iter().filter(|rule| !matches!(rule.action, Action::Allow));
+    let allowing = std::iter::once_with(|| Ok(Truth::from(!allow::allowing(context, &rules)?.is_empty())));
+    Truth::any(others.map(|rule| conditions::hold(context, rule)).chain(allowing))
 }
 
 /// What would stop a call stops a skill's inline command too.
