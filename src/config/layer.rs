@@ -51,6 +51,8 @@ pub struct Layer {
     pub rules: Vec<Rule>,
     /// Those with `enabled = false`.
     pub rules_set_aside: Vec<Rule>,
+    /// Those that count only once the file is trusted.
+    pub untrusted_rules: Vec<Rule>,
     /// The file's bytes, which trust is pinned to.
     pub content: Vec<u8>,
     /// Only profiles have these two.
@@ -65,6 +67,7 @@ impl Layer {
             assignments: Vec::new(),
             rules: Vec::new(),
             rules_set_aside: Vec::new(),
+            untrusted_rules: Vec::new(),
             content: Vec::new(),
             extends: None,
             description: None,

@@ -13,6 +13,7 @@ mod notices;
 mod other_agent_tests;
 mod other_trees;
 pub mod replay;
+pub mod rule_examples;
 mod run;
 mod stops;
 #[cfg(test)]

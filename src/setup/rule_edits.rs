@@ -8,6 +8,7 @@ use toml_edit::{Item, Table};
 use super::config_edits::{self, Target};
 use super::journal::Plan;
 use crate::config::edit::ConfigFile;
+use crate::config::rules::Rule;
 use crate::config::toml;
 use crate::config::{Config, Layer, Source};
 use crate::setup::keys::KEYS;
@@ -18,14 +19,19 @@ fn is_named(table: &Table, name: &str) -> bool {
     table.get("name").and_then(Item::as_str).is_some_and(|written| suggest::same_name(written, name))
 }
 
-/// `text` is one or more `[[rules]]` tables that share a name.
-pub fn add(environment: &Environment, project: &Path, target: &Target, text: &str) -> Result<Plan> {
+/// The rules in `text`, or its first mistake.
+pub fn read(text: &str) -> Result<Vec<Rule>> {
     let mut problems = Vec::new();
     let layer = Layer::parse(&KEYS, text, Source::Default, &mut problems);
     if let Some(problem) = problems.first() {
         bail!("{}", problem.message);
     }
-    let name = layer.and_then(|mut layer| layer.rules.pop()).context("there is no rule to add")?.name;
+    Ok(layer.map(|layer| layer.rules).unwrap_or_default())
+}
+
+/// `text` is one or more `[[rules]]` tables that share a name.
+pub fn add(environment: &Environment, project: &Path, target: &Target, text: &str) -> Result<Plan> {
+    let name = read(text)?.pop().context("there is no rule to add")?.name;
     let mut plan = Plan::default();
     config_edits::edit_target(&mut plan, environment, project, target, |file| {
         ensure!(

@@ -62,6 +62,7 @@ mod release_server;
 mod releases;
 mod replay;
 mod rollback;
+mod rule_examples;
 mod rules;
 mod rules_on_git;
 mod search;

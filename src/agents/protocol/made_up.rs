@@ -25,3 +25,27 @@ pub fn write(folder: &Path, file: &Path) -> Value {
 pub fn prompt(folder: &Path, prompt: &str) -> Value {
     json!({"hook_event_name": "UserPromptSubmit", "cwd": folder.to_string_lossy(), "prompt": prompt})
 }
+
+/// `argument` is a JSON object, or else what the tool mainly takes: a path, an address or a command.
+pub fn tool_call(folder: &Path, tool: &str, argument: &str) -> Value {
+    if let Ok(object @ Value::Object(_)) = serde_json::from_str(argument) {
+        return call(folder, tool, object);
+    }
+    let input = match tool {
+        "Read" => return read(folder, argument.as_ref()),
+        "Write" => return write(folder, argument.as_ref()),
+        "Edit" => json!({"file_path": argument, "old_string": "old text", "new_string": "new text"}),
+        "Grep" | "Glob" => json!({"path": argument, "pattern": "text"}),
+        "WebFetch" => json!({"url": argument}),
+        "Bash" | "PowerShell" => json!({"command": argument}),
+        _ => json!({}),
+    };
+    call(folder, tool, input)
+}
+
+/// `fields` is a JSON object, or empty.
+pub fn event(folder: &Path, fields: &str) -> Value {
+    let mut payload = serde_json::from_str(fields).ok().filter(Value::is_object).unwrap_or(json!({}));
+    payload["cwd"] = folder.to_string_lossy().into();
+    payload
+}

@@ -122,9 +122,15 @@ impl Config {
             for rule in std::mem::take(&mut self.layers[index].rules) {
                 if rule.grant().is_none_or(|what| self.record_grant(environment, index, rule.line, what)) {
                     self.layers[index].rules.push(rule);
+                } else {
+                    self.layers[index].untrusted_rules.push(rule);
                 }
             }
         }
+    }
+
+    pub fn untrusted_rules(&self) -> impl Iterator<Item = &super::rules::Rule> {
+        self.layers.iter().flat_map(|layer| &layer.untrusted_rules)
     }
 
     pub fn ignored(&self) -> impl Iterator<Item = &Grant> {

@@ -14,6 +14,7 @@ const MAX_LINE_BYTES: u64 = 32 << 20;
 pub struct Transcript {
     pub path: PathBuf,
     pub bytes: u64,
+    pub written: Option<Timestamp>,
 }
 
 /// Each file named, and the `.jsonl` files below each folder. Those last written before `since` hold nothing newer.
@@ -30,7 +31,7 @@ fn collect(path: &Path, since: Option<Timestamp>, found: &mut Vec<Transcript>) {
     let Ok(metadata) = path.metadata() else { return };
     let written = metadata.modified().traced().ok().and_then(|time| Timestamp::try_from(time).ok());
     if metadata.is_file() && written.is_none_or(|written| Some(written) >= since) {
-        found.push(Transcript { path: path.to_owned(), bytes: metadata.len() });
+        found.push(Transcript { path: path.to_owned(), bytes: metadata.len(), written });
     }
     let is_wanted = |entry: &fs::DirEntry| {
         entry.file_type().traced().is_ok_and(|kind| kind.is_dir())

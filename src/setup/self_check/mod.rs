@@ -32,6 +32,7 @@ pub fn check(
     let store = Store::new(environment);
     let now = Timestamp::now();
     let mut findings = check_config(config, unregistered_rules);
+    findings.extend(features::rules::switched_off(config));
     let doctor = DoctorContext::new(environment, agent, config, project);
     findings.extend(
         features::ALL

@@ -64,6 +64,11 @@ impl<'a> Workspace<'a> {
         }
     }
 
+    /// For a made-up project, which the config is not in.
+    pub fn start_globs_at_the_project(&mut self) {
+        self.configured_folder = None;
+    }
+
     pub fn home(&self) -> Option<&'a Path> {
         self.environment.home().ok()
     }

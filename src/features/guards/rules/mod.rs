@@ -16,7 +16,9 @@ use serde_json::Value;
 
 pub use truth::Truth;
 
+use crate::analysis::finding::Finding;
 use crate::config::rules::{Action, Rewrite, Rule};
+use crate::config::{Config, Key, Source};
 use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::hash::quick_hash;
@@ -82,6 +84,36 @@ fn run(context: &Context) -> Result<Outcome> {
         outcome.absorb(Outcome::decide(Verdict::Allow, reason(rule, "Allowed")).because(rule_match(rule)));
     }
     Ok(outcome)
+}
+
+/// A finding for each thing in the config that keeps rules from running.
+pub fn switched_off(config: &Config) -> Vec<Finding> {
+    let (switch, count) = (Key::Switch(FEATURE.switch()), config.rules().count());
+    let all = (count > 0 && !config.is_on(FEATURE.switch())).then(|| {
+        let source = config.source(switch);
+        let (by, fix) = match source {
+            Source::Variable(name) | Source::ProjectVariable(name, _) => {
+                (format!("by {}{source}", if source.file().is_some() { "the " } else { "" }), format!("unset {name}"))
+            }
+            Source::File(scope, _) => {
+                (format!("by the {source}"), format!("run `hooksmith enable RULES --scope {scope}`"))
+            }
+            Source::Profile(..) => (format!("by the {source}"), "run `hooksmith enable RULES`".to_owned()),
+            Source::Default => {
+                (format!("in the profile {}", config.profile()), "run `hooksmith enable RULES`".to_owned())
+            }
+        };
+        let message = format!(
+            "RULES is switched off {by}, so {} nothing",
+            if count == 1 { "your rule does".to_owned() } else { format!("your {count} rules do") }
+        );
+        Finding::warning("rules-off", message).in_file(source.file(), config.line(switch)).fix(fix)
+    });
+    let each = config.rules_set_aside().map(|rule| {
+        let message = format!("rule {} is switched off in the {}, with `enabled = false`", rule.name, rule.source);
+        Finding::info("rule-off", message).in_file(rule.source.file(), rule.line)
+    });
+    all.into_iter().chain(each).collect()
 }
 
 fn asks_when_unsure(context: &Context, rule: &Rule) -> bool {
