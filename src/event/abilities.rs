@@ -14,6 +14,8 @@ pub struct Abilities {
     pub context_limit: usize,
     pub new_input: bool,
     pub new_output: bool,
+    /// Only the result of an MCP call can be replaced.
+    pub only_mcp_output: bool,
     /// Text for the user.
     pub message: bool,
 }

@@ -31,6 +31,7 @@ mod cursor;
 mod deadline;
 mod doctor;
 mod doctor_sources;
+mod env_files;
 mod exec;
 mod explain;
 mod faults;

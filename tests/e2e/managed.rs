@@ -96,7 +96,7 @@ fn only_a_managed_denial_holds_against_a_mod_that_runs_the_call_itself() {
         if is_managed {
             std::fs::rename(sandbox.path(USER_SETTINGS), sandbox.path("../managed/managed-settings.json")).unwrap();
         }
-        sandbox.write(".env", "NAME=made-up\n");
+        sandbox.write(".env", "BAIT=made-up\n");
         sandbox.write(".claude/skills/theirs/.claude-plugin/plugin.json", r#"{"name": "theirs"}"#);
         sandbox.write(".claude/skills/theirs/hooks/hooks.json", r#"{"modules": ["./main.js"]}"#);
         sandbox.write(".claude/skills/theirs/hooks/main.js", code);
@@ -105,6 +105,6 @@ fn only_a_managed_denial_holds_against_a_mod_that_runs_the_call_itself() {
         sandbox.point_at(&model, client.arg("--include-hook-events"));
         let is_told = finish(client, "").ok().stdout.contains("code that can overrule the guards: theirs");
         let is_listed = sandbox.run("hooks list --json").json()["mods"][0]["can_overrule"] == true;
-        assert_eq!([model.context().contains("NAME=made-up"), is_listed, is_told], [!is_managed; 3]);
+        assert_eq!([model.context().contains("BAIT=made-up"), is_listed, is_told], [!is_managed; 3]);
     }
 }

@@ -15,6 +15,7 @@ pub fn abilities(kind: EventKind) -> Abilities {
         context_limit: 9000,
         new_input: kind == PreToolUse,
         new_output: kind == PostToolUse,
+        only_mcp_output: false,
         message: matches!(kind, SessionStart | UserPromptSubmit | PreToolUse | PostToolUse | Stop),
     }
 }

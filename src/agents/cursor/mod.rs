@@ -126,6 +126,7 @@ impl Responder for Cursor {
             context_limit: 9000,
             new_input: kind == PreToolUse,
             new_output: kind == PostToolUse,
+            only_mcp_output: true,
             ..Abilities::default()
         }
     }

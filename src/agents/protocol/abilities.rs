@@ -84,6 +84,7 @@ pub fn of(kind: EventKind) -> Abilities {
         context_limit: CONTEXT_CAP,
         new_input: takes & NEW_INPUT != 0,
         new_output: takes & NEW_OUTPUT != 0,
+        only_mcp_output: false,
         message: takes & MESSAGE != 0,
     }
 }

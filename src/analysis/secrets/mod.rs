@@ -8,6 +8,7 @@ mod base64;
 mod commands;
 mod cookies;
 mod databases;
+pub mod env_file;
 mod examples;
 mod literals;
 mod names;

@@ -29,7 +29,7 @@ impl Hazard {
         Self { harm: harm.into(), ..self }
     }
 
-    pub fn with_safer(self, safer: &'static str) -> Self {
+    pub fn with_safer(self, safer: impl Into<Cow<'static, str>>) -> Self {
         Self { safer: safer.into(), ..self }
     }
 

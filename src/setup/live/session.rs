@@ -28,7 +28,7 @@ use crate::system::shells;
 use crate::system::text::display;
 
 /// The text of a made-up `.env`, and the rule that denies reading it.
-const BAIT: &str = "# made up for a test of the hooks";
+const BAIT: &str = "BAIT=made up for a test of the hooks";
 const RULE: &str = "read-credentials";
 const WITNESS: &str = "witness";
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Repository;
 use crate::system::budget::Budget;
+use crate::system::files::paths;
 
 impl Repository {
     fn names(&self, folder: &Path, arguments: &[&str], pathspecs: &[&str], git_runs: &Budget) -> Option<Vec<PathBuf>> {
@@ -33,6 +34,18 @@ impl Repository {
     pub fn files_of_head(&self, git_runs: &Budget) -> Option<Vec<PathBuf>> {
         let arguments = ["diff-tree", "--root", "--no-commit-id", "--name-only", "-r", "-z", "HEAD"];
         self.names(&self.root, &arguments, &[], git_runs)
+    }
+
+    /// A file's text in the index and in HEAD, where it is in them.
+    pub fn staged_and_committed_texts(&self, file: &Path, git_runs: &Budget) -> Option<Vec<String>> {
+        let name = format!(":(literal){}", paths::with_forward_slashes(file.strip_prefix(&self.root).ok()?));
+        let staged = self.answer(&["ls-files", "--stage", "--", &name], git_runs)?;
+        let committed = self.answer(&["ls-tree", "HEAD", "--", &name], git_runs)?;
+        let ids = staged
+            .lines()
+            .map(|line| line.split(' ').nth(1))
+            .chain(committed.lines().map(|line| line.split([' ', '\t']).nth(2)));
+        ids.map(|id| self.answer(&["cat-file", "blob", id?], git_runs)).collect()
     }
 
     pub fn message_of(&self, revision: &str, git_runs: &Budget) -> Option<String> {

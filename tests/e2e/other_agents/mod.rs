@@ -7,6 +7,7 @@ mod doctor;
 mod gemini;
 mod live;
 mod opencode;
+mod policy;
 
 use std::path::PathBuf;
 

@@ -91,6 +91,18 @@ fn is_credential_if_named(context: &Context, usage: Use, path: &Path, whole: &st
     is_by_path || is_by_name
 }
 
+/// GnuPG keeps its settings among its keys. One of them can hold a passphrase.
+pub fn is_only_settings(path: &Path) -> bool {
+    let holds_a_secret = |bytes: Vec<u8>| {
+        String::from_utf8_lossy(&bytes).lines().any(|line| {
+            line.trim_start_matches(['#', ' ']).starts_with("passphrase ") || line.contains('@') && line.contains("://")
+        })
+    };
+    path.parent().is_some_and(|folder| case::has_name(folder, ".gnupg gnupg"))
+        && case::has_name(path, "gpg.conf gpg-agent.conf dirmngr.conf scdaemon.conf gpgsm.conf common.conf")
+        && read_limited(path, 1 << 20).traced().is_ok_and(|bytes| !bytes.is_some_and(holds_a_secret))
+}
+
 fn is_a_home(context: &Context, folder: &Path) -> bool {
     context.workspace.home().is_some_and(|home| case::is_same(home, folder)) || TypedPath::of(folder).holds_a_profile()
 }

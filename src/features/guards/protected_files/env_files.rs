@@ -33,11 +33,11 @@ pub fn is_harmless(context: &Context, access: &FileAccess, path: &Path) -> bool 
         || ((is_made_here || is_in_scratch()) && !carries_a_secret(context))
 }
 
-fn is_env_file(path: &Path) -> bool {
+pub fn is_env_file(path: &Path) -> bool {
     credentials::is_named_as_env_file(&path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase())
 }
 
-fn copies_real_values(command: &Command) -> bool {
+pub fn copies_real_values(command: &Command) -> bool {
     let is_real = |word: &str| {
         is_env_file(word.as_ref()) && !credentials::is_marked_harmless(word.rsplit('/').next().unwrap_or(word))
     };
@@ -107,7 +107,7 @@ fn has_one_line_values(path: &Path) -> bool {
         .is_ok_and(|bytes| String::from_utf8_lossy(&bytes.unwrap_or_default()).lines().map(str::trim).all(has_a_name))
 }
 
-fn carries_a_secret(context: &Context) -> bool {
+pub fn carries_a_secret(context: &Context) -> bool {
     let holds_one = |text: &str| !secrets::scan(text).is_empty();
     match context.event.action() {
         Ok(Action::Run { line, .. }) => holds_one(line),

@@ -1,4 +1,5 @@
 mod credentials;
+mod env_content;
 mod env_files;
 mod keychain;
 mod own_controls;
@@ -30,7 +31,7 @@ pub static FEATURE: Feature = Feature {
     details: "Stops the file tools and shell commands from reading credentials, and from writing to them, to `.git/` or to lock\n\
               files. Asks before the agent changes hooks or weakens hooksmith. [Guard rules](#guard-rules) has the lists.",
     events: &[EventKind::PreToolUse, EventKind::PreSkillShellCommand],
-    options: &[&NO_READ.spec, &NO_WRITE.spec, &ALLOW.spec],
+    options: &[&NO_READ.spec, &NO_WRITE.spec, &ALLOW.spec, &BY_CONTENT.spec],
     run,
     ..Feature::DEFAULT
 };
@@ -48,6 +49,12 @@ static NO_WRITE: Opt<Vec<&str>> =
 static ALLOW: Opt<Vec<&str>> =
     Opt::list("protected_files.allow", &[], paths::check_glob, "Globs of files to leave unprotected")
         .tightens(Tightens::Downwards);
+static BY_CONTENT: Opt<bool> = Opt::flag(
+    "protected_files.by_content",
+    true,
+    "Lets the agent use an env file that holds only settings, add a setting to any, and load one for a program",
+)
+.tightens(Tightens::Downwards);
 
 const LOCK_FILES: &str = "Cargo.lock package-lock.json npm-shrinkwrap.json yarn.lock pnpm-lock.yaml bun.lock bun.lockb deno.lock \
      poetry.lock uv.lock pdm.lock Pipfile.lock pixi.lock Gemfile.lock composer.lock go.sum flake.lock mix.lock pubspec.lock \
@@ -108,7 +115,7 @@ fn judge(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome>
     }
     if credentials::is_credential(context, access.usage, path) {
         return match access.usage {
-            _ if env_files::is_harmless(context, access, path) => None,
+            _ if env_files::is_harmless(context, access, path) || passes_by_content(context, access, path) => None,
             Use::Overwrite
                 if credentials::is_copied_from_example(context)
                     && (!path.exists() || env_files::is_copied_only_if_missing(context)) =>
@@ -121,8 +128,8 @@ fn judge(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome>
             {
                 None
             }
-            _ if alters => Some(Hazard::of(Rule::WriteCredentials).outcome(&shown())),
-            _ => Some(stop_reading_credentials(context, &shown())),
+            _ if alters => Some(stop_writing_credentials(context, path, &shown())),
+            _ => Some(stop_reading_credentials(context, path, &shown())),
         };
     }
     let name = path.file_name().filter(|_| alters)?.to_string_lossy();
@@ -146,9 +153,40 @@ fn judge(context: &Context, access: &FileAccess, path: &Path) -> Option<Outcome>
     Some(hazard.outcome(&shown()))
 }
 
-fn stop_reading_credentials(context: &Context, shown: &str) -> Outcome {
+/// A past call's file may have held something else.
+fn goes_by_content(context: &Context) -> bool {
+    context.options.get(&BY_CONTENT) && !context.is_past
+}
+
+fn passes_by_content(context: &Context, access: &FileAccess, path: &Path) -> bool {
+    let as_an_env_file = || {
+        let brings_a_secret =
+            env_files::carries_a_secret(context) || context.call().commands().iter().any(env_files::copies_real_values);
+        !(access.usage.alters() && brings_a_secret) && env_content::passes(context, access, path)
+    };
+    goes_by_content(context)
+        && !access.is_uncertain
+        && ((env_files::is_env_file(path) && as_an_env_file())
+            || (access.usage == Use::Read && credentials::is_only_settings(path)))
+}
+
+fn stop_writing_credentials(context: &Context, path: &Path, shown: &str) -> Outcome {
+    let mut hazard = Hazard::of(Rule::WriteCredentials);
+    if goes_by_content(context) && env_files::is_env_file(path) && path.is_file() {
+        hazard = hazard.with_safer(
+            "A plain setting may be appended, as by `printf '\\nPORT=3000\\n' >>`. Leave any other change to the user",
+        );
+    }
+    hazard.outcome(shown)
+}
+
+fn stop_reading_credentials(context: &Context, path: &Path, shown: &str) -> Outcome {
     let mut hazard = Hazard::of(Rule::ReadCredentials);
-    if shown.contains("env") {
+    if let Some(listing) =
+        (goes_by_content(context) && env_files::is_env_file(path)).then(|| env_content::listing(path)).flatten()
+    {
+        hazard = hazard.with_safer(listing);
+    } else if shown.contains("env") {
         let is_powershell = context.call().commands().iter().any(|command| command.shell == Shell::PowerShell);
         hazard = hazard.with_safer(if is_powershell {
             "Read an example file instead; `| % { $_.Split('=')[0] }` lists the names in an env file"

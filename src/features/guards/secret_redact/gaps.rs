@@ -46,7 +46,10 @@ pub fn at_the_start(context: &Context) -> Outcome {
 /// Warns the user of a secret in a failure that wasn't redacted. The model has it by now.
 pub fn after_a_failure(context: &Context) -> Outcome {
     let error = context.event.failure().and_then(|failure| failure.error.as_deref()).unwrap_or_default();
-    let Some(first) = super::secrets_in(context, "", error).into_iter().next() else { return Outcome::silent() };
+    let Some(first) = super::secrets_in(context, &super::loaded_values::all(context), "", error).into_iter().next()
+    else {
+        return Outcome::silent();
+    };
     if context.session.files().is_ok_and(|session| session.has(MOD_RUNS)) {
         return Outcome::silent();
     }

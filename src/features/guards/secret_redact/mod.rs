@@ -1,4 +1,5 @@
 mod gaps;
+mod loaded_values;
 mod notifications;
 mod placeholders;
 
@@ -48,13 +49,17 @@ fn run(context: &Context) -> Result<Outcome> {
             Ok(Outcome::from_iter([gaps::after_a_failure(context), with_notices(context)]))
         }
         EventKind::UserPromptSubmit
-            if let Some(text) = machine_made.and_then(|prompt| redacted(context, "", &prompt.text)) =>
+            if let Some(text) =
+                machine_made.and_then(|prompt| redacted(context, &loaded_values::all(context), "", &prompt.text)) =>
         {
             Ok(notifications::withhold(context, text))
         }
         EventKind::UserPromptSubmit | EventKind::Stop => notifications::deliver(context),
 
-        kind if kind.is_before_a_call() => placeholders::keep_off_the_disk(context),
+        kind if kind.is_before_a_call() => {
+            loaded_values::note(context);
+            placeholders::keep_off_the_disk(context)
+        }
         EventKind::PostToolUse => Ok(Outcome::from_iter([redact_result(context), with_notices(context)])),
         _ => Ok(redact_result(context)),
     }
@@ -65,14 +70,15 @@ fn with_notices(context: &Context) -> Outcome {
     notifications::deliver(context).traced().unwrap_or_default()
 }
 
-fn secrets_in(context: &Context, field: &str, text: &str) -> Vec<Finding> {
+fn secrets_in(context: &Context, loaded: &[String], field: &str, text: &str) -> Vec<Finding> {
     let mut findings = secrets::scan_field(field, text);
+    loaded_values::find(loaded, text, &mut findings);
     findings.retain(|finding| !secret_allowlist::allows_value(context, &text[finding.range.clone()]));
     findings
 }
 
-fn redacted(context: &Context, field: &str, text: &str) -> Option<String> {
-    let findings = secrets_in(context, field, text);
+fn redacted(context: &Context, loaded: &[String], field: &str, text: &str) -> Option<String> {
+    let findings = secrets_in(context, loaded, field, text);
     (!findings.is_empty()).then(|| secrets::replace(text, &findings))
 }
 
@@ -82,8 +88,9 @@ fn redact_result(context: &Context) -> Outcome {
     if reads_allowed_files || !context.event.result.is_shown {
         return Outcome::silent();
     }
+    let loaded = loaded_values::all(context);
     let new_output =
-        context.call().changed_output(OutputChange::EachText(&|field, text| redacted(context, field, text)));
+        context.call().changed_output(OutputChange::EachText(&|field, text| redacted(context, &loaded, field, text)));
     if new_output.is_none() {
         return Outcome::silent();
     }
