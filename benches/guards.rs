@@ -1,7 +1,8 @@
 //! What the default guards stop, of commands that somebody else wrote. Each is only text for `exec`; none is run.
 //!
-//! `cargo bench --bench guards -- PATH...`. A path is a folder of transcripts, a `.jsonl` file of objects with a `command`
-//! and perhaps a `kind`, or a text file of one command a line. Each stop is printed, to be labelled, and then the counts.
+//! `cargo bench --bench guards -- PATH...`. A path is a folder of Claude Code's or Codex's transcripts, a `.jsonl` file
+//! of objects with a `command` and perhaps a `kind`, or a text file of one command a line. The kind `powershell` also
+//! names the shell. Each stop is printed, to be labelled, and then the counts.
 #![allow(dead_code, reason = "it uses a part of the tests' sandbox")]
 
 #[path = "../tests/common/mod.rs"]
@@ -31,6 +32,17 @@ fn files_in(path: &Path) -> Vec<PathBuf> {
     files
 }
 
+/// The command of a call in Codex's transcript, and its folder.
+fn codex_command(call: &Value) -> Option<(String, Option<String>)> {
+    let arguments: Value = serde_json::from_str(call["arguments"].as_str()?).ok()?;
+    let command = match call["name"].as_str()? {
+        "exec_command" => &arguments["cmd"],
+        "shell_command" => &arguments["command"],
+        _ => return None,
+    };
+    Some((command.as_str()?.to_owned(), arguments["workdir"].as_str().map(str::to_owned)))
+}
+
 /// `seen` holds the ids of calls, since a conversation may have been saved several times.
 fn cases_in(file: &Path, seen: &mut HashSet<String>) -> Vec<Case> {
     let listed = |kind: &str, command: &str| Case {
@@ -48,12 +60,19 @@ fn cases_in(file: &Path, seen: &mut HashSet<String>) -> Vec<Case> {
             .collect();
     }
     let mut cases = Vec::new();
-    let mut project = None;
+    let mut project = None::<String>;
     for record in lines.filter_map(|line| serde_json::from_slice::<Value>(&line).ok()) {
         cases.extend(
             record["command"].as_str().map(|command| listed(record["kind"].as_str().unwrap_or("listed"), command)),
         );
-        let Some(folder) = record["cwd"].as_str() else { continue };
+        let of_codex = &record["payload"];
+        if let Some((command, folder)) =
+            codex_command(of_codex).filter(|_| seen.insert(of_codex["call_id"].to_string()))
+        {
+            let project = project.clone().unwrap_or_default();
+            cases.push(Case { folder: folder.unwrap_or(project.clone()), project, ..listed("run by Codex", &command) });
+        }
+        let Some(folder) = record["cwd"].as_str().or(of_codex["cwd"].as_str()) else { continue };
         let project: &String = project.get_or_insert_with(|| folder.to_owned());
         for call in
             record["message"]["content"].as_array().into_iter().flatten().filter(|block| block["name"] == "Bash")
@@ -62,7 +81,7 @@ fn cases_in(file: &Path, seen: &mut HashSet<String>) -> Vec<Case> {
                 cases.push(Case {
                     project: project.clone(),
                     folder: folder.into(),
-                    ..listed("run by an agent", command)
+                    ..listed("run by Claude Code", command)
                 });
             }
         }
@@ -86,8 +105,9 @@ fn answer(sandbox: &Sandbox, case: &Case) -> Value {
         text.replace(&format!("{recorded_home}/"), &format!("{home}/"))
     };
     let folder = if case.folder.is_empty() { project.to_owned() } else { moved(&case.folder) };
+    let tool = if case.kind == "powershell" { "PowerShell" } else { "Bash" };
     let input = json!({"command": moved(&case.command)});
-    let payload = json!({"hook_event_name": "PreToolUse", "session_id": "s", "cwd": folder, "tool_name": "Bash", "tool_input": input});
+    let payload = json!({"hook_event_name": "PreToolUse", "session_id": "s", "cwd": folder, "tool_name": tool, "tool_input": input});
     let mut exec = sandbox.program(PROGRAM, "exec PreToolUse");
     exec.env("CLAUDE_PROJECT_DIR", project);
     finish(exec, payload.to_string()).ok().json()["hookSpecificOutput"].take()
