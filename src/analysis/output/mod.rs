@@ -68,6 +68,9 @@ pub fn verdict_of_failure(output: &str) -> Option<&str> {
         "error[E~]*",
         "error: could not compile*",
         "*error TS~:*",
+        "*~ passed*, ~ error* in ~*",
+        "*~ error* occurred outside of examples*",
+        "Errors *~ error*",
     ];
     let counts = ["*~ failed*", "~ failing", "# fail ~", "ℹ fail ~", "*~ example*, ~ failure*", "Failed! *"];
     let is_none = |line: &str| {

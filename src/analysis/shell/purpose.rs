@@ -5,12 +5,12 @@ use crate::system::text::words;
 
 const INCIDENTAL: &str = "cd pwd echo printf true false exit set export source . sleep mkdir test [ which date ls cat head tail grep egrep rg wc \
     sort uniq tee cut tr find touch rm cp mv diff cmp stat command type";
-const TEST_RUNNERS: &str =
-    "pytest py.test unittest tox nox jest vitest mocha ava playwright cypress rspec phpunit ctest bats";
+const TEST_RUNNERS: &str = "pytest py.test unittest tox nox jest vitest mocha ava playwright cypress rspec phpunit pest paratest behat ctest bats";
 const BUILDERS: &str =
     "tsc vue-tsc make gmake ninja cmake mvn mvnw gradle gradlew webpack vite esbuild rustc gcc g++ clang javac bazel";
 const CHECKERS: &str = "eslint ruff mypy pyright flake8 pylint biome prettier black shellcheck golangci-lint rustfmt";
-const RUNS_TASKS: &str = "cargo go npm pnpm yarn bun deno make gmake just task mise mvn mvnw gradle gradlew dotnet mix swift bazel rake manage.py hatch poetry uv pdm turbo nx lerna";
+const RUNS_TASKS: &str = "cargo go npm pnpm yarn bun deno make gmake just task mise mvn mvnw gradle gradlew dotnet mix swift bazel rake manage.py hatch poetry uv pdm turbo nx lerna \
+    rails composer artisan flutter dart sbt lein stack cabal zig";
 
 impl Command {
     /// Whether the command only supports or wraps the real work, as `cd` and `echo` do.
@@ -40,6 +40,7 @@ impl Command {
             || self.runs_task("test tests test:* test-* *:test nextest t verify")
             || (self.is("make gmake gradle gradlew") && self.has_word("check"))
             || (is_an_interpreter && self.has_word("--test test"))
+            || (self.is("php bundle") && self.has_word("artisan rails rake") && self.has_word("test spec"))
             || words::matches_any("test_*.* *_test.* *.test.* test.* tests.* run*test* test-*", script)
     }
 

@@ -33,6 +33,23 @@ pub fn summary(context: &Context, command: &Command) -> CallSummary {
     CallSummary::of_command(line, context.call().commands(), Some(command), context.workspace.project)
 }
 
+/// Whether a later stage of the pipe may have dropped the line that tells of a failure.
+fn may_lack_a_failure(later: &[Command], output: &str) -> bool {
+    let drops_it = |stage: &Command| match stage.program.as_str() {
+        "head" => {
+            let asked = stage.arguments.iter().find_map(|word| word.trim_start_matches(['-', 'n']).parse().ok());
+            output.trim_end().lines().count() >= asked.unwrap_or(10)
+        }
+        "grep" | "egrep" | "rg" => {
+            let pattern = stage.arguments.join(" ").to_lowercase();
+            !stage.options("").has("-v") && !["fail", "result", "error"].iter().any(|word| pattern.contains(word))
+        }
+        _ => false,
+    };
+    let stages = later.windows(2).take(10).take_while(|pair| pair[0].is_captured);
+    stages.map(|pair| &pair[1]).any(drops_it)
+}
+
 /// By its exit code, or where a pipe or a later command hides that, by what it printed. `None` if neither tells.
 pub fn has_passed(context: &Context, command: &Command) -> Option<bool> {
     let (event, commands) = (&context.event, context.call().commands());
@@ -59,5 +76,9 @@ pub fn has_passed(context: &Context, command: &Command) -> Option<bool> {
     let is_silent =
         output.trim().is_empty() && has_an_exit_code && !command.runs_tests() && commands.iter().all(keeps_all);
     let only_starts_it = context.call().line().is_some_and(|line| line.has_background);
-    summary(context, command).printed_verdict(&output).or((is_silent && !only_starts_it).then_some(true))
+    let from_it = &commands[commands.iter().position(|other| std::ptr::eq(other, command))?..];
+    let printed = summary(context, command).printed_verdict(&output);
+    printed
+        .filter(|passed| !passed || !may_lack_a_failure(from_it, &output))
+        .or((is_silent && !only_starts_it).then_some(true))
 }
