@@ -103,6 +103,7 @@ fn pushes_to_goes_by_the_branch_that_the_remote_then_changes() {
         ("", "git push --dry-run origin main"),
         ("", "git push origin --tags"),
         ("", "git switch -q main && git push"),
+        ("", "git rebase -q topic main && git push"),
         ("", "git switch -q main && git push -o a origin topic"),
         ("push.default upstream", "git push"),
         ("push.default upstream", "git push origin topic"),
@@ -142,6 +143,7 @@ fn what_cannot_be_known_asks_unless_another_condition_settles_it() {
         ("commit_message = 'wip'", "git commit -m \"$(./describe)\"", "ask"),
         ("commit_message = 'wip'", "git commit -m \"wip $(date)\"", "deny"),
         ("commit_message = 'wip'", "git commit", "ask"),
+        ("unless = { commit_message = 'fix' }\ntool = 'Bash'", "git commit --dry-run; ls", "pass"),
         ("commit_message = 'wip'", "git log --grep wip", "pass"),
         ("commit_message = 'wip'\nbranch = 'release'", "git commit", "pass"),
         ("commits = '*.lock'", "./generate && git add . && git commit -m a", "ask"),
@@ -285,7 +287,7 @@ fn changed_is_what_this_session_has_written() {
     assert_eq!(stop(&session), Value::Null);
     sandbox.ended("Write", json!({"file_path": sandbox.path("src/a.rs"), "content": ""}));
     assert_eq!([stop(&session), stop(&json!("another"))], [json!("block"), Value::Null]);
-    ran(&sandbox, "echo a >> docs/a.md", Ok(""));
+    ran(&sandbox, "git mv notes.md docs/a.md", Ok(""));
     assert_eq!(stop(&session), Value::Null);
 }
 
@@ -293,6 +295,8 @@ fn changed_is_what_this_session_has_written() {
 fn a_rule_that_can_never_apply_is_a_mistake() {
     for (rule, cause) in [
         ("command = '^git push'", "is a regex"),
+        ("command = 'git (push|pull).*'", "is a regex"),
+        ("pushes_to = 'origin/main'", "own name"),
         ("command = 'Bash(git push:*)'", "is a permission rule"),
         ("command = 'curl * | sh'", "joins two"),
         ("command = 'npm publish'\nunless = { command = 'npm *' }", "excuses all"),

@@ -25,9 +25,11 @@ pub fn cause(rule: &Rule) -> Option<String> {
 fn of_a_glob(glob: &str) -> Option<String> {
     let mut parts = glob.split(' ');
     let program = parts.next().unwrap_or_default();
+    let has_alternatives = glob.split(' ').take(2).any(|word| word.starts_with('(') && word.contains('|'))
+        && words::lists(TAKES_NO_SCRIPT, program);
     Some(if program.is_empty() {
         format!("no command is empty or starts with a space, as `{glob}` does")
-    } else if program.starts_with('^') || program.starts_with(".*") {
+    } else if program.starts_with('^') || program.starts_with(".*") || has_alternatives {
         format!("`command` takes a glob, such as \"git push *\", and `{glob}` is a regex")
     } else if program.starts_with("Bash(")
         || (glob.ends_with(":*") && words::lists("git gh", program) && glob.split(' ').count() == 2)
@@ -50,7 +52,9 @@ fn of_git(when: &Conditions) -> Option<&'static str> {
                     && (second.starts_with(['-', '*']) || words::matches_wildcard(second, subcommand)))
         })
     };
-    if when.is_about_a_commit() && when.is_about_a_push() {
+    if when.is_about_a_push() && when.pushes_to.iter().all(|glob| words::matches_any("origin/* refs/*", glob)) {
+        Some("`pushes_to` takes the branch's own name, such as \"main\"")
+    } else if when.is_about_a_commit() && when.is_about_a_push() {
         Some("no command is both a commit and a push; write two rules")
     } else if when.is_about_a_commit() && !may_be("commit") {
         Some("`commits` and `commit_message` are about `git commit`, which its `command` never matches")

@@ -86,6 +86,12 @@ fn switched_to(git: &Command, repository: Option<&Repository>, git_runs: &Budget
     if git.is("branch") && options.has("-m -M --move") && options.operands.len() == 1 {
         return Some(named(options.operand(0)));
     }
+    if git.is("rebase stash") {
+        return match (git.program.as_str(), &git.options("--onto -s -X -x --exec --strategy").operands[..]) {
+            ("rebase", [_, name]) | ("stash", ["branch", name, ..]) => Some(named(name)),
+            _ => None,
+        };
+    }
     if !git.is("switch checkout") {
         return None;
     }

@@ -21,7 +21,11 @@ fn commit(command: &Command) -> Option<Command> {
 }
 
 pub fn is_a_commit(command: &Command) -> bool {
-    commit(command).is_some_and(|git| !git.options(VALUED).has("--dry-run -h --help"))
+    commit(command).is_some() && !is_only_tried(command)
+}
+
+pub fn is_only_tried(command: &Command) -> bool {
+    commit(command).is_some_and(|git| git.options(VALUED).has("--dry-run -h --help"))
 }
 
 fn located(command: &Command, word: &str) -> Option<PathBuf> {

@@ -215,6 +215,9 @@ fn hold_for_a_command(context: &Context, rule: &Rule) -> Result<Truth> {
         rule.name
     );
     let mut rest = None;
+    if rule.both_sides().iter().any(|side| side.is_about_a_commit()) {
+        meant.retain(|index| !commits::is_only_tried(&call.commands()[*index]));
+    }
     if differs_by_command(rule) {
         rest = (meant.len() > MAX_COMMANDS_LOOKED_INTO).then_some(Ok(Truth::Unknown("the line has too many commands")));
         meant.truncate(MAX_COMMANDS_LOOKED_INTO);

@@ -139,7 +139,10 @@ fn changed_by_the_call(context: &Context) -> Result<Vec<PathBuf>> {
         context.call().files()?.iter().filter(|access| has_run && access.usage.alters() && !access.is_uncertain);
     let moves_the_tree = context.call().commands().iter().any(|command| command.is("git"));
     let seen = context.event.result.diffs.iter().filter(|_| !moves_the_tree).map(|diff| &diff.path);
-    let all = named.map(|access| &access.path).chain(seen).take(MAX_FILES).map(|path| paths::resolve(path));
+    let moves = context.call().commands().iter().filter_map(shell::git::subcommand).filter(|git| git.is("mv"));
+    let moved: Vec<PathBuf> = moves.flat_map(|git| commits::altered_by(&git).collect::<Vec<_>>()).collect();
+    let all =
+        named.map(|access| &access.path).chain(seen).chain(&moved).take(MAX_FILES).map(|path| paths::resolve(path));
     Ok(all.filter(|path| !path.starts_with("/dev")).collect())
 }
 
