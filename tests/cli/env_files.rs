@@ -13,7 +13,7 @@ fn with_env(text: &str) -> Sandbox {
     sandbox
 }
 
-const LINES: [(&str, [&str; 3]); 19] = [
+const LINES: [(&str, [&str; 3]); 21] = [
     // Only settings, a secret too, and only settings under the strict profile.
     ("grep PORT .env", ["pass", "deny", "deny"]),
     ("cat .env*", ["deny", "deny", "deny"]),
@@ -28,6 +28,8 @@ const LINES: [(&str, [&str; 3]); 19] = [
     ("set -a; source .env; set +a; npm start", ["pass", "pass", "ask"]),
     ("source .env && psql \"$DB_URL\" && echo $PORT", ["pass", "pass", "ask"]),
     ("source .env && echo $DB_PASSWORD", ["pass", "ask", "ask"]),
+    ("source .env; echo ${DB_PASSWORD:0:3}", ["pass", "ask", "ask"]),
+    ("source .env; echo ${DB_PASSWORD:+set} ${#DB_PASSWORD}", ["pass", "pass", "ask"]),
     ("source .env; env | sort", ["pass", "ask", "ask"]),
     ("set -ax; . ./.env", ["pass", "ask", "ask"]),
     ("source .env; cat .env", ["deny", "deny", "deny"]),
@@ -111,11 +113,26 @@ fn printed(sandbox: &Sandbox, line: &str, text: &str) -> String {
 #[test]
 fn loaded_values_are_redacted_from_that_call_and_secrets_from_later_ones() {
     let text = "port 3000, tulip, tulips, purple monday, crocus9";
-    for line in ["source .env; make", "node --env-file=.env app.js", "npx dotenv -- make"] {
+    for line in [
+        "source .env; make",
+        "node --env-file=.env app.js",
+        "npx dotenv -- make",
+        "docker compose config",
+        "node -r dotenv/config app.js",
+    ] {
         let sandbox = with_env(MIXED).with("HOOKSMITH_CHECKPOINTS_ENABLED", "0");
         assert_eq!(printed(&sandbox, "make", text), text);
         assert_eq!(printed(&sandbox, line, text), "port 3000, #, tulips, #, #", "{line}");
         assert_eq!(printed(&sandbox, "cat server.log", text), "port 3000, #, tulips, purple monday, #");
         assert!(!sandbox.state_holds("crocus9"));
     }
+}
+
+#[test]
+fn what_a_recursive_search_finds_in_an_env_file_is_redacted() {
+    let found = "./.env:2:DB_PASSWORD=tulip\napi/.env.local-3-DOOR=\"red tulip\"\n.env:PORT=3000\n.env.example:DOOR=any\napp.js:1:process.env.A = 1";
+    assert_eq!(
+        printed(&Sandbox::new(), "grep -rn -A1 D .", found),
+        found.replace("red tulip", "#").replace("tulip", "#")
+    );
 }

@@ -2,6 +2,8 @@
 //!
 //! This is the reverse of a scan: a value counts as a secret unless both its name and its shape say that it is a setting.
 
+use std::ops::Range;
+
 use super::{randomness, scan};
 use crate::system::text::words;
 
@@ -12,15 +14,18 @@ const SECRET_WORDS: &str = "pw pin dsn seed pepper otp totp code hash sig sign s
     login bearer ntfy topic invite answer";
 const SWITCH_WORDS: &str = "enabled disabled enable disable required debug verbose use allow skip";
 const NUMBER_WORDS: &str = "port timeout ttl size limit max min count workers threads retries interval delay seconds minutes hours days ms \
-    concurrency rounds rate level version expiry expiration lifetime temperature unbuffered ci";
+    concurrency rounds rate level version expiry expiration lifetime temperature unbuffered ci uid gid";
 /// As the last word of a name.
 const TEXT_WORDS: &str = "env environment stage mode level host hosts hostname domain region zone locale lang language tz timezone name \
     database db driver connection backend provider model version format channel theme path dir directory root url uri origin \
-    origins endpoint base prefix";
+    origins endpoint base prefix tag title module pythonpath options store disk mailer adapter engine platform image";
+/// As the last word of a name, these choose among a few words, whatever the name is about.
+const CHOICE_WORDS: &str = "driver provider store backend mode adapter engine";
+const NOT_REAL: &str = "example sample template dist defaults schema md ts js py";
 const BOOLEANS: &str = "true false yes no on off";
 /// As passwords these protect nothing, and they are everyday words in a program's output.
-const STOCK_VALUES: &str =
-    "postgres mysql redis password secret root admin test example changeme local localhost default development";
+const STOCK_VALUES: &str = "postgres mysql redis password secret root admin test example changeme local localhost default development \
+    production staging database";
 
 pub struct Setting<'a> {
     pub name: &'a str,
@@ -95,7 +100,11 @@ impl<'a> Setting<'a> {
         let is_a_number =
             (1..=8).contains(&digits.len()) && value.len() <= digits.len() + 2 && digits.parse::<f64>().is_ok();
         let is_text = || {
-            let is_an_ordinary_mark = |character: char| character.is_alphanumeric() || " -_./:,~*".contains(character);
+            let is_an_ordinary_mark = |character: char| {
+                character.is_alphanumeric()
+                    || " -_./:,~*".contains(character)
+                    || (character == '=' && value.starts_with("--"))
+            };
             words::lists(TEXT_WORDS, last)
                 && value.len() <= 120
                 && value.chars().all(is_an_ordinary_mark)
@@ -105,6 +114,12 @@ impl<'a> Setting<'a> {
         match value {
             "" => true,
             _ if words::lists(BOOLEANS, &value.to_lowercase()) => !speaks_of_a_secret(&name) || is_one_of(SWITCH_WORDS),
+            _ if words::lists(CHOICE_WORDS, last)
+                && value.bytes().all(|byte| byte.is_ascii_lowercase())
+                && is_plain(value) =>
+            {
+                true
+            }
             "0" | "1" if is_one_of(SWITCH_WORDS) => true,
             _ => (is_a_number && is_one_of(NUMBER_WORDS)) || (!speaks_of_a_secret(&name) && is_text()),
         }
@@ -157,14 +172,46 @@ impl<'a> EnvFile<'a> {
 /// Whether all of the text could be shown to anyone, its comments too.
 pub fn is_harmless(text: &str) -> bool {
     let file = EnvFile::parse(text);
+    // As `-psunshine` and `admin:sunshine` do in a command.
+    let may_give_a_login = |word: &str| {
+        let is_an_option = word.starts_with('-')
+            && word.trim_start_matches('-').starts_with(char::is_alphabetic)
+            && !word.ends_with('-');
+        is_an_option || word.split(':').skip(1).any(|rest| rest.starts_with(char::is_alphabetic))
+    };
     let is_harmless_comment = |comment: &&str| match Setting::read(comment) {
         Some((setting, after)) => setting.is_harmless() && after.trim().is_empty(),
-        None => is_plain(comment) && !speaks_of_a_secret(comment) && !comment.contains(['=', '@']),
+        None => {
+            is_plain(comment)
+                && !speaks_of_a_secret(comment)
+                && !comment.contains(['=', '@'])
+                && !comment.split(' ').any(may_give_a_login)
+        }
     };
     !file.has_other_lines
         && file.settings.iter().all(Setting::is_harmless)
         && file.comments.iter().all(is_harmless_comment)
         && scan(text).is_empty()
+}
+
+/// The values that may be secrets, in lines that a search has found in env files: `api/.env:3:NAME=value`. Each comes
+/// with its file.
+pub fn in_search_results(text: &str) -> Vec<(&str, Range<usize>)> {
+    let hit = |line_start: usize| {
+        let line = text[line_start..].lines().next()?;
+        let after_the_name = line.find(".env")? + ".env".len();
+        let (file, rest) = line.split_at(after_the_name + line[after_the_name..].find([':', '-'])?);
+        let name = file.rsplit(['/', '\\']).next()?;
+        let is_real = (name.starts_with(".env") || name.ends_with(".env"))
+            && !pieces(name).any(|word| words::lists(NOT_REAL, word));
+        let (setting, _) =
+            Setting::read(rest.trim_start_matches(|mark: char| mark.is_ascii_digit() || ":-# ".contains(mark)))?;
+        let start = setting.value.as_ptr() as usize - text.as_ptr() as usize;
+        (is_real && !setting.is_harmless()).then_some((file, start..start + setting.value.len()))
+    };
+    let has_any = memchr::memmem::find(text.as_bytes(), b".env").is_some();
+    let starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1));
+    starts.take_while(|_| has_any).filter_map(hit).collect()
 }
 
 #[cfg(test)]
@@ -175,6 +222,8 @@ mod tests {
     fn settings_are_harmless() {
         for text in [
             "",
+            "SESSION_DRIVER=database\nTAG=latest\nUID=1000\nPYTHONPATH=src\nDJANGO_SETTINGS_MODULE=config.settings.local",
+            "# --- Node ---\n# See https://shop.example/docs\nNODE_OPTIONS=--max-old-space-size=4096",
             "PORT=3000\r\nNODE_ENV=development\r\n",
             "\u{feff}export LOG_LEVEL='debug' # for now",
             "# Where the shop runs\nAPI_URL=https://api.shop.example/v1\nDATABASE_URL=postgres://localhost:5432/shop",
@@ -201,6 +250,8 @@ mod tests {
             "PORT=1\n# the old password is apple",
             "PORT=1 # x7Kq9mPz2w",
             "# DOOR=apple",
+            "# mysql -uroot -papple",
+            "# log in as admin:apple",
             "PORT=1\napple",
             "PORT=\"1\" apple",
             "JBSWY3DPEHPK3PXP=",

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::analysis::shell::access::{self, Use};
 use crate::analysis::shell::{Command, Machine, OUTPUT, Shell};
 use crate::system::files::{MIB, paths, read_limited};
-use crate::system::text::encoding;
+use crate::system::text::{encoding, words};
 use crate::system::trace::Traced;
 
 const MAX_FILES: usize = 10;
@@ -47,6 +47,15 @@ fn is_exported(commands: &[Command]) -> bool {
     stages > 0 && commands.get(stages).is_some_and(takes_them)
 }
 
+/// Compose reads the `.env` of its folder, and so does code that uses a dotenv library.
+fn loads_it_unasked(command: &Command) -> bool {
+    let mut code = command.arguments.iter().map(String::as_str).chain(command.input.as_deref());
+    command.is("docker-compose")
+        || (command.is("docker podman") && command.has_word("compose"))
+        || (words::matches_any("node tsx bun deno python* ruby php", &command.program)
+            && code.any(|text| text.contains("dotenv")))
+}
+
 pub fn loads(commands: &[Command]) -> Vec<Load> {
     let named_by = |index: usize| -> Vec<(String, Way)> {
         let command = &commands[index];
@@ -58,6 +67,8 @@ pub fn loads(commands: &[Command]) -> Vec<Load> {
             let named: Vec<_> =
                 command.options(valued).values(valued).map(|word| (word.to_owned(), Way::ByTheProgram)).collect();
             if named.is_empty() { vec![(".env".to_owned(), Way::ByTheProgram)] } else { named }
+        } else if loads_it_unasked(command) {
+            vec![(".env".to_owned(), Way::ByTheProgram)]
         } else if command.is_captured && is_exported(&commands[index..]) {
             let read = access::of(command).into_iter().filter(|(usage, _)| *usage == Use::Read);
             read.map(|(_, word)| (word, Way::AsWords)).collect()

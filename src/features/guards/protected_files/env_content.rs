@@ -144,7 +144,17 @@ fn is_a_quiet_load(context: &Context, file: &EnvFile, way: Way) -> bool {
         && abilities.new_output
         && !abilities.only_mcp_output
         && reaches_failures;
+    // No redaction would find a piece, as `${TOKEN:0:12}` gives.
+    let line = context.event.call.as_ref().and_then(|call| call.line()).unwrap_or_default();
+    let is_cut_up = |setting: &Setting| {
+        let cuts = |rest: &str| {
+            rest.starts_with(['#', '%', '/', '^', ','])
+                || (rest.starts_with(':') && !rest[1..].starts_with(['-', '+', '?', '=']))
+        };
+        !setting.is_harmless() && line.split(&format!("${{{}", setting.name)).skip(1).any(cuts)
+    };
     is_redacted
+        && !file.settings.iter().take(500).any(is_cut_up)
         && context.event.kind == EventKind::PreToolUse
         && file.loads_cleanly(way == Way::AsWords)
         && !context.call().commands().iter().any(|command| prints_the_environment(command, file))
@@ -164,5 +174,7 @@ pub fn listing(path: &Path) -> Option<String> {
         .checked_sub(MAX_LISTED + 1)
         .map(|more| format!(" and {} more", more + 1))
         .unwrap_or_default();
+    let only_a_comment = file.settings.iter().all(Setting::is_harmless) && !env_file::is_harmless(&text);
+    let more = if only_a_comment { format!("{more}. A comment in it may hold a secret") } else { more };
     Some(format!("It sets {}{more}", file.settings.iter().take(MAX_LISTED).map(shown).collect::<Vec<_>>().join(", ")))
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use memchr::memmem;
 
 use crate::analysis::secrets::Finding;
-use crate::analysis::secrets::env_file::EnvFile;
+use crate::analysis::secrets::env_file::{self, EnvFile};
 use crate::features::Context;
 use crate::features::api::env_loading;
 use crate::features::guards::secret_allowlist;
@@ -34,7 +34,7 @@ fn by_this_call(context: &Context) -> Loaded {
         .call
         .as_ref()
         .and_then(|call| call.line())
-        .filter(|line| line.contains("env") || line.contains(".vars"));
+        .filter(|line| ["env", ".vars", "compose"].iter().any(|word| line.contains(word)));
     let loads = line.map(|_| env_loading::loads(context.call().commands())).unwrap_or_default();
     loads.into_iter().filter_map(|load| Some((load.path, line_hash(context)?))).collect()
 }
@@ -69,11 +69,15 @@ pub fn all(context: &Context) -> Vec<String> {
     values
 }
 
-/// Adds each place where one of `values` stands in `text`, and keeps `findings` in order and without overlaps.
-pub fn find(values: &[String], text: &str, findings: &mut Vec<Finding>) {
-    if values.is_empty() {
+/// Adds each place where one of `values` stands in `text`, or where a search shows an env file's line. `findings` stay
+/// in order and without overlaps.
+pub fn find(context: &Context, values: &[String], text: &str, findings: &mut Vec<Finding>) {
+    let hits = env_file::in_search_results(text);
+    if values.is_empty() && hits.is_empty() {
         return;
     }
+    let hidden = hits.into_iter().filter(|(file, _)| !secret_allowlist::allows_file(context, file.as_ref()));
+    findings.extend(hidden.map(|(_, range)| Finding { kind: KIND, range }));
     for value in values {
         // A short value may be part of another word by chance.
         let is_glued = |neighbour: Option<char>| value.len() < 12 && neighbour.is_some_and(char::is_alphanumeric);

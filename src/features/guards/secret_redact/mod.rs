@@ -72,7 +72,7 @@ fn with_notices(context: &Context) -> Outcome {
 
 fn secrets_in(context: &Context, loaded: &[String], field: &str, text: &str) -> Vec<Finding> {
     let mut findings = secrets::scan_field(field, text);
-    loaded_values::find(loaded, text, &mut findings);
+    loaded_values::find(context, loaded, text, &mut findings);
     findings.retain(|finding| !secret_allowlist::allows_value(context, &text[finding.range.clone()]));
     findings
 }
