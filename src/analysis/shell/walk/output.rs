@@ -15,6 +15,13 @@ pub fn is_download(command: &Command) -> bool {
     command.is("curl wget fetch http https xh curlie aria2c lynx nc ncat")
 }
 
+/// What `cygpath` or `wslpath` makes of a path with a drive.
+fn unix_path(command: &Command, path: &str) -> Option<String> {
+    let (drive, rest) = path.split_once(':').filter(|(drive, _)| drive.len() == 1)?;
+    let top = if command.is("wslpath") { "/mnt" } else { "" };
+    Some(format!("{top}/{}{}", drive.to_ascii_lowercase(), rest.replace('\\', "/")))
+}
+
 impl Walker<'_> {
     pub(super) fn output_of(&mut self, command: &Command) -> String {
         if is_download(command) {
@@ -63,6 +70,7 @@ impl Walker<'_> {
             "realpath" | "readlink" if is_known(first) && (command.is("realpath") || options.has("-f")) => {
                 Some(self.path_of(first))
             }
+            "cygpath" | "wslpath" if is_known(first) && !options.has("-w -m") => unix_path(command, first),
             "dirname" if is_known(first) => {
                 Path::new(first).parent().map(|parent| paths::with_forward_slashes(&Path::new(".").join(parent)))
             }
