@@ -1,4 +1,4 @@
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -21,7 +21,7 @@ pub struct Arguments {
     /// Keep printing events as they happen
     #[arg(long, short)]
     follow: bool,
-    /// Only what was denied or asked about
+    /// Only what was denied, or asked about and not run
     #[arg(long)]
     blocked: bool,
     /// Only the session whose id starts like this, or with no ID the latest
@@ -56,10 +56,18 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             session = record.session.or(session);
         }
     }
+    let mut approved = HashSet::new();
+    let mut reader = log.reader();
+    while arguments.blocked
+        && let Some((record, _)) = next_record(&mut reader)?
+    {
+        approved.extend(record.asked_at.map(|time| (record.session, time)));
+    }
     let is_wanted = |record: &Record| {
         let is_of = |start: &String| record.session.as_ref().is_some_and(|session| session.starts_with(start));
         arguments.agent.wants(&record.client)
-            && (!arguments.blocked || record.is_blocked())
+            && (!arguments.blocked
+                || (record.is_blocked() && !approved.contains(&(record.session.clone(), record.time))))
             && session.as_ref().is_none_or(is_of)
     };
     let limit = arguments.limit.unwrap_or(if arguments.json { 0 } else { LINES_FOR_PEOPLE });

@@ -12,6 +12,7 @@ mod notices;
 #[cfg(test)]
 mod other_agent_tests;
 mod other_trees;
+mod questions;
 pub mod replay;
 pub mod rule_examples;
 mod run;
@@ -101,6 +102,7 @@ fn answer(
             other_trees::consult(environment, &mut context);
             approvals::settle(environment, &mut context);
             stops::note(&mut context);
+            questions::follow(&mut context);
             run::reporters(&mut context);
         }
         Some(error) => run::without_a_payload(&mut context, &error),

@@ -35,6 +35,9 @@ pub struct Record {
     /// The guards were paused.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub paused: bool,
+    /// The `time` of the line that asked about this call, which has now run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub asked_at: Option<Timestamp>,
     /// Prompts in the conversation so far.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub turns: Option<u64>,

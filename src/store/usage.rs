@@ -82,7 +82,25 @@ fn hour_of(entry: &fs::DirEntry) -> Option<i64> {
     entry.file_name().to_str()?.split_once('-')?.0.parse().ok()
 }
 
+fn file_name(time: Timestamp, client: &str, project: &str) -> String {
+    format!("{}-{:016x}.json", time.as_second() / 3600, quick_hash(format!("{client}{project}").as_bytes()))
+}
+
 impl Store<'_> {
+    /// For a call that was counted as blocked at `time`, and has run after all.
+    pub fn take_back_a_block(&self, time: Timestamp, client: &str, project: &Path, feature: &str) -> Result<()> {
+        let (folder, name) = (self.folder(FOLDER)?, file_name(time, client, &project.to_string_lossy()));
+        if !folder.has(&name) {
+            return Ok(());
+        }
+        folder.update(&name, |usage: &mut Usage| {
+            usage
+                .features
+                .entry(feature.to_owned())
+                .and_modify(|counts| counts.blocked = counts.blocked.saturating_sub(1));
+        })
+    }
+
     pub fn note_usage(
         &self,
         now: Timestamp,
@@ -94,17 +112,14 @@ impl Store<'_> {
         let hour = now.as_second() / 3600;
         let project = project.to_string_lossy();
         let step = ((took.as_micros() as f64 + 1.0).log2() * STEPS_PER_DOUBLING).round() as u16;
-        let is_new = self.folder(FOLDER)?.update(
-            &format!("{hour}-{:016x}.json", quick_hash(format!("{client}{project}").as_bytes())),
-            |usage: &mut Usage| {
-                client.clone_into(&mut usage.client);
-                *usage.times.entry(step).or_default() += 1;
-                features
-                    .iter()
-                    .for_each(|(name, counts)| usage.features.entry((*name).to_owned()).or_default().add(*counts));
-                std::mem::replace(&mut usage.project, project.into_owned()).is_empty()
-            },
-        )?;
+        let is_new = self.folder(FOLDER)?.update(&file_name(now, client, &project), |usage: &mut Usage| {
+            client.clone_into(&mut usage.client);
+            *usage.times.entry(step).or_default() += 1;
+            features
+                .iter()
+                .for_each(|(name, counts)| usage.features.entry((*name).to_owned()).or_default().add(*counts));
+            std::mem::replace(&mut usage.project, project.into_owned()).is_empty()
+        })?;
         if is_new {
             let entries = fs::read_dir(self.path(FOLDER)?)?.flatten();
             entries

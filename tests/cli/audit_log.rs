@@ -81,3 +81,18 @@ fn the_log_is_rotated_and_a_follower_sees_every_line() {
     follower.wait().unwrap();
     assert!((4..12).contains(&sandbox.log("").len()));
 }
+
+#[test]
+fn a_question_that_the_user_approved_is_not_counted_as_blocked() {
+    let sandbox = Sandbox::new();
+    for (id, is_approved) in [("refused", false), ("approved", true)] {
+        let mut payload = sandbox.call_payload("Bash", json!({"command": format!("git push -f origin {id}")}));
+        payload["tool_use_id"] = json!(id);
+        assert_eq!(verdict(&sandbox.exec(&payload)), "ask");
+        payload["hook_event_name"] = json!("PostToolUse");
+        is_approved.then(|| sandbox.exec(&payload));
+    }
+    let blocked: Vec<_> = sandbox.log("--blocked").iter().map(|line| line["summary"].clone()).collect();
+    assert_eq!(blocked, ["git push -f origin refused"]);
+    assert_has(&sandbox.run("stats").stdout, "1 call blocked");
+}

@@ -36,6 +36,8 @@ pub struct Progress {
     pub speaker: Option<&'static str>,
     pub rule_matches: Vec<(&'static str, RuleMatch)>,
     pub counts: Vec<(&'static str, Counts)>,
+    /// When the user was asked about this call, which has now run.
+    pub asked_at: Option<Timestamp>,
 }
 
 pub struct Context<'a> {

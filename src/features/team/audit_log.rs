@@ -97,6 +97,7 @@ fn run(context: &Context) -> Result<Outcome> {
         agent: event.subagent().map(label),
         reason: reason.map(|reason| loggable(reason, REASON_BYTES)),
         paused: context.pause.is_some(),
+        asked_at: context.progress.asked_at,
         ..Record::default()
     };
     let ends_a_turn = matches!(event.kind, EventKind::Stop | EventKind::SubagentStop | EventKind::SessionEnd);
