@@ -83,3 +83,14 @@ fn each_event_has_its_own_budget_for_searching_folders() {
     sandbox.write("~/.claude/projects/shop/past.jsonl", history);
     assert_eq!(sandbox.run("replay --json").json()["rules"]["delete-checkout"]["asked"], 1);
 }
+
+#[test]
+fn a_malformed_call_is_no_stop() {
+    let sandbox = Sandbox::new();
+    let stops = |input| {
+        sandbox
+            .write("../a.jsonl", called("Bash", input, Err("<tool_use_error>InputValidationError</tool_use_error>")));
+        sandbox.run("replay ../a.jsonl --show").stdout.contains("── stopped")
+    };
+    assert_eq!([json!({"cmd": "ls"}), json!({"command": "git push --mirror"})].map(stops), [false, true]);
+}

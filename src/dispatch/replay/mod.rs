@@ -124,7 +124,9 @@ impl<'a> Replay<'a> {
         context.is_past = true;
         context.now = past.time.unwrap_or(context.now);
         let before = (observer.wants_differences() && past.shown.is_some()).then(|| context.call().output_text());
-        if context.event.kind != EventKind::PostToolUseFailure {
+        // The client rejects a call that lacks a field before any hook sees it.
+        let is_malformed = context.event.call.as_ref().is_some_and(|call| call.action.is_err());
+        if context.event.kind != EventKind::PostToolUseFailure && !is_malformed {
             run::replay(&mut context);
         }
         self.report.add(&context, past.shown.as_deref());
