@@ -72,7 +72,12 @@ pub fn is_login(user: &[u8], password: &[u8]) -> bool {
 /// Anything but a reference or a switch: what a log hides.
 pub fn is_literal(value: &[u8]) -> bool {
     let is_variable = matches!(value, [b'$' | b'%' | b'{' | b'<', ..]) && is_reference(value);
-    !value.is_empty() && !is_variable && !words::is_listed("true false null none nil undefined", value)
+    let is_an_option =
+        value.trim_ascii().split(|byte| *byte == b'`').find(|piece| !piece.is_empty()).is_some_and(|word| {
+            word.strip_prefix(b"--")
+                .is_some_and(|name| name.iter().all(|byte| byte.is_ascii_lowercase() || *byte == b'-'))
+        });
+    !value.is_empty() && !is_variable && !is_an_option && !words::is_listed("true false null none nil undefined", value)
 }
 
 /// Punctuation that names, paths and base64 don't have.

@@ -112,3 +112,11 @@ fn any_text_is_redacted_once_and_keeps_its_lines() {
         }
     }
 }
+
+#[test]
+fn an_option_in_prose_is_no_password_in_a_log() {
+    for text in ["pass `--global` to sync", "Pass '--dry-run' first", "then pass \"--force\""] {
+        assert_eq!(crate::analysis::secrets::redact_for_log(text), text);
+    }
+    assert!(!crate::analysis::secrets::redact_for_log("pass: --x7Kq9").contains("x7Kq9"));
+}
