@@ -249,7 +249,25 @@ fn compare_with_many_memories(model: Option<String>) {
     }
 }
 
+/// The ordinary events with no rules, and with the recipes about git and the session, which hold 20 rules.
+fn compare_with_recipes() {
+    const RECIPES: &str = "no-commits-on-main no-push-to-main no-skipping-hooks no-add-all no-stash conventional-commits \
+        tests-before-commit changelog-with-source no-suppressions ask-before-publishing ask-before-deploying \
+        ask-new-dependency allow-tests allow-local-git";
+    let benches = [Bench::new("default"), Bench::new("default")];
+    RECIPES.split(' ').for_each(|recipe| drop(benches[1].0.run(&format!("rules add {recipe}"))));
+    let rules = benches[1].0.run("rules list --json").json()["rules"].as_array().unwrap().len();
+    for case in &CASES[..ORDINARY_CASES] {
+        let [without, with] =
+            benches.each_ref().map(|bench| bench.compare("empty", case, ROUNDS)).map(|[empty, ours]| ours / empty);
+        println!("{case:20} {without:.2} times the empty program, and {with:.2} with {rules} rules");
+    }
+}
+
 fn main() {
+    if std::env::args().any(|argument| argument == "rules") {
+        return compare_with_recipes();
+    }
     if std::env::args().any(|argument| argument == "memories") {
         return compare_with_many_memories(std::env::args().skip(1).find(|path| path.contains('/')));
     }
