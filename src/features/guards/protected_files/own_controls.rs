@@ -144,7 +144,7 @@ fn weakens(context: &Context, command: &Command) -> bool {
     if command.is("codex") {
         return ["features", "disable", "hooks codex_hooks"].iter().all(|word| command.has_word(word));
     }
-    let options = command.options("--scope --profile --status-line --action --agent --path");
+    let options = command.options("--scope --profile --status-line --action --agent --path --flag");
     if !command.is("hooksmith") || options.has("--dry-run --help -h") {
         return false;
     }
