@@ -192,6 +192,9 @@ fn used_by_git(git: &Command) -> Vec<(Use, String)> {
     if git.is("rm") && !options.has("--cached -n --dry-run") {
         return each(Use::Delete, options.operands);
     }
+    if git.is("commit tag merge notes") {
+        return each(Use::Read, git.options("-m -F --message --file").values("-F --file").filter(|word| *word != "-"));
+    }
     let shows_content = git.is("show diff blame cat-file grep") || (git.is("log") && options.has("-p --patch"));
     let paths = options
         .operands
