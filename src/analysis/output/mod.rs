@@ -71,11 +71,23 @@ pub fn verdict_of_failure(output: &str) -> Option<&str> {
         "*~ passed*, ~ error* in ~*",
         "*~ error* occurred outside of examples*",
         "Errors *~ error*",
+        "!!!* KeyboardInterrupt !!!*",
+        "error: ~ target* failed*",
+        "error: test failed*",
     ];
-    let counts = ["*~ failed*", "~ failing", "# fail ~", "ℹ fail ~", "*~ example*, ~ failure*", "Failed! *"];
-    let is_none = |line: &str| {
-        [" 0 failed", " 0 failing", " 0 failure", "fail 0"].iter().any(|none| format!(" {line}").contains(none))
-    };
+    let counts = [
+        "*~ failed*",
+        "~ failing",
+        "# fail ~",
+        "ℹ fail ~",
+        "# cancelled ~",
+        "ℹ cancelled ~",
+        "~ fail",
+        "*~ example*, ~ failure*",
+        "Failed! *",
+    ];
+    let is_none =
+        |line: &str| [" 0 fail", "fail 0", "cancelled 0"].iter().any(|none| format!(" {line}").contains(none));
     let is_a_tally =
         |line: &str| wildcard::any(&counts, line) && !is_none(line) && (!line.contains("failed") || is_of_tests(line));
     output.lines().find(|line| wildcard::any(&verdicts, line) || line.starts_with("make: *** ") || is_a_tally(line))
@@ -103,6 +115,8 @@ pub fn reports_a_pass(output: &str) -> bool {
                 "PASS*",
                 "--- PASS: *",
                 "*pass ~",
+                "~ pass",
+                "Test summary: total: ~, failed: 0,*",
                 "*, 0 failures*",
                 "*BUILD SUCCESS*",
                 "Passed! *",

@@ -29,6 +29,9 @@ impl Command {
     }
 
     pub fn runs_tests(&self) -> bool {
+        if self.skips_tests() {
+            return false;
+        }
         let is_an_interpreter = words::matches_any("python* node bash sh", &self.program);
         let script = if is_an_interpreter {
             self.options("").operand(0).rsplit('/').next().unwrap_or_default()
@@ -57,6 +60,12 @@ impl Command {
     /// Whether it only lists, explains or compiles what it would run.
     pub fn runs_nothing(&self) -> bool {
         self.has_word("--version --help -h --collect-only --co --no-run --list --listTests --dry-run")
+    }
+
+    /// As `mvn package -DskipTests` and `gradle build -x test` do.
+    fn skips_tests(&self) -> bool {
+        self.has_word("-DskipTests -DskipTests=true -Dmaven.test.skip=true")
+            || self.arguments.windows(2).any(|pair| self.is("gradle gradlew") && pair == ["-x", "test"])
     }
 
     /// Whether the command is a test, a build or a linter, whose job is to fail when the code is wrong.
