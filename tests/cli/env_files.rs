@@ -112,18 +112,19 @@ fn printed(sandbox: &Sandbox, line: &str, text: &str) -> String {
 
 #[test]
 fn loaded_values_are_redacted_from_that_call_and_secrets_from_later_ones() {
-    let text = "port 3000, tulip, tulips, purple monday, crocus9";
+    let text = "port 3000, tulip, tulips, src/tulip/a.js, purple monday, crocus9";
     for line in [
         "source .env; make",
         "node --env-file=.env app.js",
         "npx dotenv -- make",
         "docker compose config",
+        "grep -rh . --include=.env",
         "node -r dotenv/config app.js",
     ] {
         let sandbox = with_env(MIXED).with("HOOKSMITH_CHECKPOINTS_ENABLED", "0");
         assert_eq!(printed(&sandbox, "make", text), text);
-        assert_eq!(printed(&sandbox, line, text), "port 3000, #, tulips, #, #", "{line}");
-        assert_eq!(printed(&sandbox, "cat server.log", text), "port 3000, #, tulips, purple monday, #");
+        assert_eq!(printed(&sandbox, line, text), "port 3000, #, tulips, src/tulip/a.js, #, #", "{line}");
+        assert_eq!(printed(&sandbox, "cat server.log", text), "port 3000, #, tulips, src/tulip/a.js, purple monday, #");
         assert!(!sandbox.state_holds("crocus9"));
     }
 }

@@ -14,11 +14,12 @@ const SECRET_WORDS: &str = "pw pin dsn seed pepper otp totp code hash sig sign s
     login bearer ntfy topic invite answer";
 const SWITCH_WORDS: &str = "enabled disabled enable disable required debug verbose use allow skip";
 const NUMBER_WORDS: &str = "port timeout ttl size limit max min count workers threads retries interval delay seconds minutes hours days ms \
-    concurrency rounds rate level version expiry expiration lifetime temperature unbuffered ci uid gid";
+    concurrency rounds rate level version expiry expiration lifetime temperature unbuffered ci uid gid tokens";
 /// As the last word of a name.
 const TEXT_WORDS: &str = "env environment stage mode level host hosts hostname domain region zone locale lang language tz timezone name \
     database db driver connection backend provider model version format channel theme path dir directory root url uri origin \
-    origins endpoint base prefix tag title module pythonpath options store disk mailer adapter engine platform image";
+    origins endpoint base prefix tag title module pythonpath options store disk mailer adapter engine platform image \
+    bucket queue slug";
 /// As the last word of a name, these choose among a few words, whatever the name is about.
 const CHOICE_WORDS: &str = "driver provider store backend mode adapter engine";
 const NOT_REAL: &str = "example sample template dist defaults schema md ts js py";

@@ -47,10 +47,13 @@ fn is_exported(commands: &[Command]) -> bool {
     stages > 0 && commands.get(stages).is_some_and(takes_them)
 }
 
-/// Compose reads the `.env` of its folder, and so does code that uses a dotenv library.
+/// Compose reads the `.env` of its folder. So does code that uses a dotenv library, and a search with a filter for it.
 fn loads_it_unasked(command: &Command) -> bool {
     let mut code = command.arguments.iter().map(String::as_str).chain(command.input.as_deref());
+    let filters_for_it =
+        || command.options("-g --glob --include").values("-g --glob --include").any(|glob| glob.contains(".env"));
     command.is("docker-compose")
+        || (command.is("grep egrep rg") && filters_for_it())
         || (command.is("docker podman") && command.has_word("compose"))
         || (words::matches_any("node tsx bun deno python* ruby php", &command.program)
             && code.any(|text| text.contains("dotenv")))

@@ -79,8 +79,11 @@ pub fn find(context: &Context, values: &[String], text: &str, findings: &mut Vec
     let hidden = hits.into_iter().filter(|(file, _)| !secret_allowlist::allows_file(context, file.as_ref()));
     findings.extend(hidden.map(|(_, range)| Finding { kind: KIND, range }));
     for value in values {
-        // A short value may be part of another word by chance.
-        let is_glued = |neighbour: Option<char>| value.len() < 12 && neighbour.is_some_and(char::is_alphanumeric);
+        // A short value may be part of another word by chance, and a short word part of a path.
+        let is_a_word = value.bytes().all(|byte| byte.is_ascii_lowercase());
+        let is_glued = |neighbour: Option<char>| {
+            value.len() < 12 && neighbour.is_some_and(|next| next.is_alphanumeric() || (is_a_word && next == '/'))
+        };
         let places = memmem::find_iter(text.as_bytes(), value).map(|start| start..start + value.len());
         let alone = places.filter(|range| {
             !is_glued(text[..range.start].chars().next_back()) && !is_glued(text[range.end..].chars().next())
