@@ -249,7 +249,7 @@ fn compare_with_many_memories(model: Option<String>) {
     }
 }
 
-/// The ordinary events with no rules, and with the recipes about git and the session, which hold 20 rules.
+/// The ordinary events with no rules, and with the recipes about git and the session.
 fn compare_with_recipes() {
     const RECIPES: &str = "no-commits-on-main no-push-to-main no-skipping-hooks no-add-all no-stash conventional-commits \
         tests-before-commit changelog-with-source no-suppressions ask-before-publishing ask-before-deploying \
