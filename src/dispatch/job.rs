@@ -19,7 +19,7 @@ pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()
     let job: Job = serde_json::from_reader(std::io::BufReader::new(input))?;
     let agent = agents::named(&job.agent).context("no such agent")?;
     let project = PathBuf::from(&job.project);
-    let config = Config::load(&KEYS, environment, &project);
+    let config = Config::load_for_an_event(&KEYS, environment, &project);
     let context = Context::new(environment, &config, &project, agent, job.event());
     if name == team::JOB {
         // It may run for hours, and must not keep the agent's folder from being removed or unmounted.
