@@ -128,6 +128,12 @@ impl Command {
         typed_path::native_text_from_windows(word, &self.folder).into()
     }
 
+    /// The tidied path that `word` names on this machine. `None` if any part of it is a glob or unknown.
+    pub fn known_path(&self, word: &str) -> Option<PathBuf> {
+        let found = self.locate(word).filter(|found| found.rest.is_empty() && self.machine == Machine::This)?;
+        Some(paths::tidy(&found.certain))
+    }
+
     /// `None` if not even the start of the path is known. `..` is kept, since a link may come before it.
     pub fn locate(&self, word: &str) -> Option<Located> {
         let path = paths::joined(

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use crate::analysis::shell::{self, Command, Machine};
+use crate::analysis::shell::{self, Command};
 use crate::system::budget::Budget;
-use crate::system::files::paths;
 use crate::system::git::Repository;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,15 +41,10 @@ struct Checkouts {
     made: BTreeMap<PathBuf, Branch>,
 }
 
-fn located(command: &Command, word: &str) -> Option<PathBuf> {
-    let found = command.locate(word).filter(|found| found.rest.is_empty() && command.machine == Machine::This)?;
-    Some(paths::tidy(&found.certain))
-}
-
 impl Checkouts {
     fn follow(&mut self, command: &Command, git_runs: &Budget) -> Branch {
         let git = shell::git::subcommand(command);
-        let Some(folder) = located(git.as_ref().unwrap_or(command), ".") else { return Branch::Unknown };
+        let Some(folder) = git.as_ref().unwrap_or(command).known_path(".") else { return Branch::Unknown };
         let repository = Repository::containing(&folder);
         let made = folder.ancestors().find(|ancestor| self.made.contains_key(*ancestor));
         let branch = match made {
@@ -105,7 +99,7 @@ fn switched_to(git: &Command, repository: Option<&Repository>, git_runs: &Budget
         }
         (None, [name]) if options.before_dashes != Some(0) => {
             let is_a_file =
-                git.is("checkout") && (name.contains('*') || located(git, name).is_some_and(|path| path.exists()));
+                git.is("checkout") && (name.contains('*') || git.known_path(name).is_some_and(|path| path.exists()));
             (!is_a_file || exists(name)).then(|| named(name))
         }
         _ => None,
@@ -120,5 +114,5 @@ fn new_checkout(git: &Command) -> Option<(PathBuf, Branch)> {
         ("clone", [_, folder]) => (folder, Branch::Unknown),
         _ => return None,
     };
-    Some((located(git, folder)?, options.value("-b -B --branch").map_or(otherwise, named)))
+    Some((git.known_path(folder)?, options.value("-b -B --branch").map_or(otherwise, named)))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::pushes::repository;
-use crate::analysis::shell::{self, Command, Line, Machine, Options, access};
+use crate::analysis::shell::{self, Command, Line, Options, access};
 use crate::system::budget::Budget;
 use crate::system::files::{MIB, paths, read_limited};
 use crate::system::git::Repository;
@@ -28,15 +28,10 @@ pub fn is_only_tried(command: &Command) -> bool {
     commit(command).is_some_and(|git| git.options(VALUED).has("--dry-run -h --help"))
 }
 
-fn located(command: &Command, word: &str) -> Option<PathBuf> {
-    let found = command.locate(word).filter(|found| found.rest.is_empty() && command.machine == Machine::This)?;
-    Some(paths::tidy(&found.certain))
-}
-
 /// The files that a command names for writing or deleting, with links resolved.
 pub fn altered_by(command: &Command) -> impl Iterator<Item = PathBuf> {
     let altered = access::of(command).into_iter().filter(|(usage, _)| usage.alters());
-    altered.filter_map(|(_, word)| located(command, &word)).take(200).map(|path| paths::resolve(&path))
+    altered.filter_map(|(_, word)| command.known_path(&word)).take(200).map(|path| paths::resolve(&path))
 }
 
 /// The message of the commit at `index`, with placeholders for what a substitution puts in. `None` if it isn't known.
@@ -49,7 +44,7 @@ pub fn message(line: &Line, index: usize, git_runs: &Budget) -> Option<String> {
         if matches!(word, "-" | "/dev/stdin") {
             return git.input.as_deref().map(str::to_owned);
         }
-        let path = located(&git, word)?;
+        let path = git.known_path(word)?;
         let is_rewritten =
             line.commands[..index].iter().flat_map(altered_by).any(|other| other == paths::resolve(&path));
         let on_disk =
@@ -109,7 +104,7 @@ struct Staging<'a> {
 /// The files of the commit at `index`. `None` if its repository isn't known.
 pub fn files(line: &Line, index: usize, git_runs: &Budget) -> Option<Files> {
     let git = commit(&line.commands[index])?;
-    let folder = located(&git, ".")?;
+    let folder = git.known_path(".")?;
     let found = repository(&git);
     let staged = found.as_ref().map_or(Some(Vec::new()), |found| found.staged_files(&found.root, &[], git_runs));
     let root = found.as_ref().map_or(folder, |found| found.root.clone());
@@ -158,7 +153,7 @@ impl Staging<'_> {
                     .operands
                     .iter()
                     .filter(|word| **word != "HEAD")
-                    .map(|word| located(&git, word).map(|path| paths::resolve(&path)))
+                    .map(|word| git.known_path(word).map(|path| paths::resolve(&path)))
                     .collect();
                 self.staged.known.retain(|path| {
                     !folders.is_empty() && !folders.iter().flatten().any(|folder| path.starts_with(folder))
@@ -179,12 +174,12 @@ impl Staging<'_> {
     fn changed(&mut self, git: &Command, pathspecs: &[&str], new_ones: bool) -> BTreeSet<PathBuf> {
         let is_known = pathspecs.iter().all(|word| shell::is_known(word));
         let ask_git =
-            || self.repository.as_ref()?.unstaged_files(&located(git, ".")?, pathspecs, new_ones, self.git_runs);
+            || self.repository.as_ref()?.unstaged_files(&git.known_path(".")?, pathspecs, new_ones, self.git_runs);
         let listed = is_known.then(ask_git).flatten();
         let named: Vec<PathBuf> = pathspecs
             .iter()
             .filter(|word| !word.starts_with(':'))
-            .filter_map(|word| located(git, word))
+            .filter_map(|word| git.known_path(word))
             .map(|path| paths::resolve(&path))
             .collect();
         let names_only_files =
@@ -211,7 +206,7 @@ impl Staging<'_> {
             let folders: Vec<_> = options
                 .operands
                 .iter()
-                .filter_map(|word| located(git, word))
+                .filter_map(|word| git.known_path(word))
                 .map(|path| paths::resolve(&path))
                 .collect();
             known.retain(|path| {
@@ -237,7 +232,7 @@ impl Staging<'_> {
 
 /// Whether a `reset` or `restore` only takes files out of the index.
 fn is_unstaging(git: &Command, options: &Options) -> bool {
-    let is_a_path = |word: &&str| *word == "HEAD" || located(git, word).is_some_and(|path| path.exists());
+    let is_a_path = |word: &&str| *word == "HEAD" || git.known_path(word).is_some_and(|path| path.exists());
     let only_the_index =
         if git.is("reset") { !options.has("--soft --hard --keep --merge") } else { options.has("-S --staged") };
     only_the_index && options.operands.iter().all(is_a_path)
