@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use anyhow::{Result, bail};
 
 use super::apply::Consent;
-use super::output::{self, BOLD, PLAIN};
+use super::output::{self, BOLD, DIM, PLAIN};
 use super::prompt;
 use crate::agents;
 use crate::analysis::secrets;
@@ -14,7 +14,7 @@ use crate::system::environment::Environment;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "A repository's config may always tighten. To loosen a guard, allow, rewrite or run a program, it needs your trust, which holds for its present content only.\n\nExamples:\n  hooksmith trust --dry-run\n  hooksmith trust --revoke"
+    after_help = "A repository's config may always tighten. To loosen a guard, allow, rewrite or run a program, it needs your trust, which holds for what you granted and no more.\n\nExamples:\n  hooksmith trust --dry-run\n  hooksmith trust --revoke"
 )]
 pub struct Arguments {
     /// Take the trust back
@@ -43,11 +43,18 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let mut named = BTreeSet::new();
     for grant in &config.grants {
         if let Some(file) = grant.source.file().filter(|file| named.insert(*file)) {
-            let state = if grant.is_trusted { "is trusted. It" } else { "is not trusted. With your trust, it" };
+            let of_the_file = || config.grants.iter().filter(|other| other.source.file() == Some(file));
+            let state = match of_the_file().filter(|other| other.is_trusted).count() {
+                0 => "is not trusted. With your trust, it",
+                count if count == of_the_file().count() => "is trusted. It",
+                _ => "asks for more than you have granted. With your trust, it",
+            };
             say!("{} {state}:", output::paint(BOLD, &output::short_path(environment, file)));
         }
         let place = grant.line.map_or_else(|| grant.source.to_string(), |line| format!("line {line}"));
-        say!("  {}", output::paint(PLAIN, &format!("{place}: {}", secrets::redact(&grant.what))));
+        let is_old = grant.is_trusted && config.ignored().any(|other| other.source.file() == grant.source.file());
+        let (style, remark) = if is_old { (DIM, " (granted before)") } else { (PLAIN, "") };
+        say!("  {}", output::paint(style, &format!("{place}: {}{remark}", secrets::redact(&grant.what))));
     }
     if config.grants.is_empty() {
         say!("Nothing in this project's config needs trust.");
@@ -60,9 +67,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     }
     for grant in config.ignored() {
         if let Some((file, content)) = grant.source.file().zip(config.content_of(&grant.source)) {
-            pins::add(environment, file, content)?;
+            pins::add(&KEYS, environment, file, content)?;
         }
     }
-    say!("Trusted, until it is changed by anything but a hooksmith command.");
+    say!("Trusted. What a later change asks for beyond this will wait for your trust again.");
     Ok(())
 }

@@ -101,4 +101,33 @@ impl Key {
             Self::Option(spec) => spec.help,
         }
     }
+
+    pub fn tightens(self) -> Tightens {
+        match self {
+            Self::Switch(switch) => switch.tightens,
+            Self::Option(option) => option.tightens,
+            Self::Profile => Tightens::Never,
+        }
+    }
+
+    pub fn is_loosened(self, old: &Value, new: &Value) -> bool {
+        match self.tightens() {
+            Tightens::Always => false,
+            Tightens::Never => old != new,
+            Tightens::Upwards => !self.is_at_most(old, new),
+            Tightens::Downwards => !self.is_at_most(new, old),
+        }
+    }
+
+    fn is_at_most(self, low: &Value, high: &Value) -> bool {
+        match (low, high, self.kind()) {
+            (Value::Flag(low), Value::Flag(high), _) => low <= high,
+            (Value::Number(low), Value::Number(high), _) => low <= high,
+            (Value::List(low), Value::List(high), _) => low.iter().all(|item| high.contains(item)),
+            (Value::Text(low), Value::Text(high), Kind::Choice { choices, .. }) => {
+                choices.iter().position(|choice| choice == low) <= choices.iter().position(|choice| choice == high)
+            }
+            _ => low == high,
+        }
+    }
 }

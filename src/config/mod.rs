@@ -75,7 +75,7 @@ impl Config {
         Self::load_with(keys, environment, project, None, true)
     }
 
-    /// Like `load`, but may write the cache of rules.
+    /// Like `load`, but may write the cache of rules, and bring the record of trust up to date.
     pub fn load_for_an_event(keys: &'static Keys, environment: &Environment, project: &Path) -> Self {
         let cache = environment.state_folder().traced().ok().map(|state| state.join(rule_cache::FOLDER));
         Self::load_with(keys, environment, project, cache.as_deref(), false)
@@ -99,12 +99,13 @@ impl Config {
         let mut variables = variables::layers(keys, environment, &mut config.problems);
         variables::trace_to_the_project(keys, environment, project, adds_variables, &mut variables);
         config.layers.extend(variables);
-        let withheld = config.screen_profile_choices(environment);
+        let trust = trust::pins::Trust::new(keys, environment, cache.is_some());
+        let withheld = config.screen_profile_choices(environment, &trust);
         config.put_profile_first(environment);
         for layer in config.layers.iter_mut().filter(|layer| matches!(layer.source, Source::Profile(..))) {
             layer.assignments.retain(|assignment| !withheld.contains(&assignment.key));
         }
-        config.screen_values_and_rules(environment);
+        config.screen_values_and_rules(&trust);
         config
     }
 

@@ -152,6 +152,12 @@ pub fn trace_to_the_project(
     }
 }
 
+/// The variables in the content that `trace_to_the_project` gave to their layers.
+pub fn layers_in(keys: &Keys, content: &[u8]) -> Vec<Layer> {
+    let pairs: Vec<[String; 2]> = serde_json::from_slice(content).unwrap_or_default();
+    pairs.iter().filter_map(|[name, typed]| layer(keys, name, typed)?.ok()).collect()
+}
+
 /// Disregards folder variables that the project's settings point into the project. A repository must not pass its own
 /// files off as the user's config or record of trust.
 pub fn without_project_folders(environment: &Environment) -> Cow<'_, Environment> {

@@ -3,6 +3,7 @@ use serde_json::Value;
 use crate::helpers::*;
 
 const PROJECT_CONFIG: &str = ".claude/hooksmith.toml";
+const DENY_DEPLOY: &str = "[[rules]]\ncommand = 'make deploy'\naction = 'deny'\n";
 
 #[test]
 fn a_cloned_config_loosens_nothing_until_it_is_trusted() {
@@ -24,10 +25,65 @@ fn a_cloned_config_loosens_nothing_until_it_is_trusted() {
 
             assert_has(&sandbox.run("trust").stdout, "line ");
             assert_eq!(verdict(&sandbox.bash(command)), after, "{config}");
-            sandbox.write(file, format!("{config}\n# pulled"));
+            sandbox.write(file, format!("# pulled\n{config}\n{DENY_DEPLOY}"));
+            assert_eq!(verdict(&sandbox.bash(command)), after, "{config}");
+            sandbox.run("trust --revoke");
             assert_eq!(verdict(&sandbox.bash(command)), before, "{config}");
         }
     }
+}
+
+#[test]
+fn a_pulled_change_keeps_what_was_granted_and_gains_nothing() {
+    let list = |items: &str| format!("[protected_files]\nallow = [{items}]\n");
+    let allow = |commands: &str| format!("[[rules]]\ncommand = [{commands}]\naction = 'allow'\n");
+    let run = |code: u8| format!("[[rules]]\nrun = ['sh', '-c', 'exit 2; {code}']\n");
+    let wide = allow("'make *'");
+    for (trusted, pulled, command, expected) in [
+        (list("'.env', '*.pem'"), list("'.env'"), "cat .env", "pass"),
+        (list("'*.pem'"), list("'.env', '*.pem'"), "cat .env", "deny"),
+        (allow("'make', 'just'"), allow("'make'"), "make", "allow"),
+        (allow("'make'"), allow("'make', 'just'"), "just", "pass"),
+        (allow("'make'"), "[[rules]]\ntool = 'Bash'\naction = 'allow'".to_owned(), "just", "pass"),
+        (allow("'make'"), allow("'make'") + &allow("'just'"), "make", "allow"),
+        (allow("'make'"), allow("'make'") + &allow("'just'"), "just", "pass"),
+        (run(0), run(0) + "command = 'make'", "make", "deny"),
+        (run(0), run(1), "make", "pass"),
+        // The user agreed to `make *` with one target left out.
+        (wide.clone() + DENY_DEPLOY, wide.clone(), "make deploy", "pass"),
+        (
+            wide.clone() + DENY_DEPLOY,
+            wide.clone() + &DENY_DEPLOY.replace("'make deploy'", "['make deploy', 'x']"),
+            "make a",
+            "allow",
+        ),
+        ("profile = 'minimal'".to_owned(), format!("profile = 'minimal'\n{DENY_DEPLOY}"), "make deploy", "deny"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(PROJECT_CONFIG, &trusted);
+        sandbox.run("trust --yes");
+        sandbox.write(PROJECT_CONFIG, &pulled);
+        assert_eq!(verdict(&sandbox.bash(command)), expected, "{trusted}\n{pulled}");
+        assert_eq!(sandbox.option("profile") == "minimal", trusted.contains("minimal"));
+    }
+}
+
+#[test]
+fn trust_from_an_earlier_release_follows_its_grants_after_one_event() {
+    let (sandbox, gate) =
+        (Sandbox::new(), "[features]\nSTOP_GATE = true\n[stop_gate]\ntest_command = 'check hunter2'\n");
+    sandbox.write(PROJECT_CONFIG, gate);
+    sandbox.run("trust --yes");
+    assert!(!sandbox.state_holds("hunter2"));
+    let records = everything_in(&sandbox.state().join("trust.v1"));
+    let record = records.iter().find(|file| file.to_str().unwrap().ends_with(".granted.json")).unwrap();
+    let written = std::fs::read_to_string(record).unwrap();
+    assert_eq!(written, include_str!("../formats/granted.v1/granted.json").replace('\r', "").trim_end());
+    std::fs::remove_file(record).unwrap();
+    sandbox.bash("ls");
+    sandbox.write(PROJECT_CONFIG, format!("{gate}{DENY_DEPLOY}[[rules]]\ncommand = 'x'\naction = 'allow'"));
+    assert_eq!(sandbox.option("stop_gate.test_command"), "check hunter2");
+    assert_has(&sandbox.run("trust --dry-run").stdout, "in place of \"\" (granted before)");
 }
 
 #[test]

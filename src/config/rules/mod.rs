@@ -163,6 +163,10 @@ impl Rule {
         self.events.iter().map(|event| event.name()).collect::<Vec<_>>().join(", ")
     }
 
+    pub fn may_allow(&self) -> bool {
+        matches!(self.action, Action::Allow | Action::Run(Program { may_allow: true, .. }))
+    }
+
     /// What it may do that a repository's config needs trust for.
     pub fn grant(&self) -> Option<String> {
         let what = match &self.action {

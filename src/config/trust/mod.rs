@@ -1,13 +1,14 @@
-//! Config inside a repository may tighten. All else in it waits until the user trusts its content.
+//! Config inside a repository may tighten. All else in it waits until the user has granted it.
 
+mod granted;
 pub mod pins;
 mod profile_choice;
 
-use super::option::Tightens;
-use super::value::Kind;
-use super::{Config, Key, Layer, Scope, Source, Switch, Value};
+use granted::Request;
+use pins::Trust;
 
-use crate::system::environment::Environment;
+use super::option::Tightens;
+use super::{Config, Key, Layer, Problem, Scope, Source, Switch, Value};
 
 /// Something in a repository's config that needs trust.
 pub struct Grant {
@@ -15,34 +16,6 @@ pub struct Grant {
     pub line: Option<usize>,
     pub what: String,
     pub is_trusted: bool,
-}
-
-impl Key {
-    pub fn is_loosened(self, old: &Value, new: &Value) -> bool {
-        let tightens = match self {
-            Self::Switch(switch) => switch.tightens,
-            Self::Option(option) => option.tightens,
-            Self::Profile => Tightens::Never,
-        };
-        match tightens {
-            Tightens::Always => false,
-            Tightens::Never => old != new,
-            Tightens::Upwards => !self.is_at_most(old, new),
-            Tightens::Downwards => !self.is_at_most(new, old),
-        }
-    }
-
-    fn is_at_most(self, low: &Value, high: &Value) -> bool {
-        match (low, high, self.kind()) {
-            (Value::Flag(low), Value::Flag(high), _) => low <= high,
-            (Value::Number(low), Value::Number(high), _) => low <= high,
-            (Value::List(low), Value::List(high), _) => low.iter().all(|item| high.contains(item)),
-            (Value::Text(low), Value::Text(high), Kind::Choice { choices, .. }) => {
-                choices.iter().position(|choice| choice == low) <= choices.iter().position(|choice| choice == high)
-            }
-            _ => low == high,
-        }
-    }
 }
 
 fn value_in(layers: &[Layer], key: Key) -> Value {
@@ -53,8 +26,10 @@ fn is_in_repository(layer: &Layer) -> bool {
     matches!(layer.source, Source::File(Scope::Project | Scope::Local, _) | Source::ProjectVariable(..))
 }
 
-fn is_trusted(environment: &Environment, layer: &Layer) -> bool {
-    layer.source.file().is_some_and(|file| pins::is_trusted(environment, file, &layer.content))
+impl Grant {
+    fn of(trust: &Trust, layer: &Layer, request: Request, line: Option<usize>, what: String) -> Self {
+        Self { source: layer.source.clone(), line, what, is_trusted: trust.covers(layer, request) }
+    }
 }
 
 impl Config {
@@ -69,63 +44,62 @@ impl Config {
     }
 
     /// Records what needs trust, and says whether it has it.
-    fn record_grant(&mut self, environment: &Environment, index: usize, line: Option<usize>, what: String) -> bool {
-        let layer = &self.layers[index];
-        let known = self.grants.iter().find(|grant| grant.source == layer.source).map(|grant| grant.is_trusted);
-        let is_trusted = known.unwrap_or_else(|| is_trusted(environment, layer));
-        self.grants.push(Grant { source: layer.source.clone(), line, what, is_trusted });
+    fn record(&mut self, grant: Grant) -> bool {
+        let is_trusted = grant.is_trusted;
+        self.grants.push(grant);
         is_trusted
     }
 
-    pub(super) fn screen_values_and_rules(&mut self, environment: &Environment) {
+    pub(super) fn screen_values_and_rules(&mut self, trust: &Trust) {
         for index in 0..self.layers.len() {
-            if !is_in_repository(&self.layers[index]) {
+            if is_in_repository(&self.layers[index]) {
+                self.screen_values(trust, index);
+                self.screen_rules(trust, index);
+            }
+        }
+    }
+
+    fn screen_values(&mut self, trust: &Trust, index: usize) {
+        for mut assignment in std::mem::take(&mut self.layers[index].assignments) {
+            let (key, line, layer) = (assignment.key, assignment.line, &self.layers[index]);
+            // A variable is how a personal value is given for one project, so trust can let it in.
+            if key.is_personal() && !matches!(layer.source, Source::ProjectVariable(..)) {
+                let message =
+                    format!("{} is personal, and is read only from your user config or the environment", key.name());
+                self.problems.push(Problem::error(&layer.source, line, message));
                 continue;
             }
-            for mut assignment in std::mem::take(&mut self.layers[index].assignments) {
-                let key = assignment.key;
-                let old = value_in(&self.layers[..index], assignment.key);
-                // A variable is how a personal value is given for one project, so trust can let it in.
-                if key.is_personal() && matches!(self.layers[index].source, Source::File(..)) {
-                    let message = format!(
-                        "{key} is personal, and is read only from your user config or the environment",
-                        key = key.name()
-                    );
-                    self.problems.push(super::Problem::error(&self.layers[index].source, assignment.line, message));
-                    continue;
-                }
-                if key != Key::Profile
-                    && (key.is_loosened(&old, &assignment.value) || self.starts_a_program(key, &old, &assignment.value))
-                    && !self.record_grant(
-                        environment,
-                        index,
-                        assignment.line,
-                        if key.is_personal() {
-                            format!("sets {}", key.name())
-                        } else {
-                            format!("sets {} = {} in place of {old}", key.name(), assignment.value)
-                        },
-                    )
-                {
-                    // A list that protects keeps the entries that it adds, even without trust.
-                    match (key, old, assignment.value) {
-                        (Key::Option(option), Value::List(old), Value::List(new))
-                            if option.tightens == Tightens::Upwards =>
-                        {
-                            assignment.value = Value::List([old, new].concat());
-                        }
-                        _ => continue,
+            let (old, new) = (value_in(&self.layers[..index], key), &assignment.value);
+            let what = || match key.is_personal() {
+                true => format!("sets {}", key.name()),
+                false => format!("sets {} = {new} in place of {old}", key.name()),
+            };
+            if key != Key::Profile
+                && (key.is_loosened(&old, new) || self.starts_a_program(key, &old, new))
+                && !self.record(Grant::of(trust, layer, Request::Value(key, new), line, what()))
+            {
+                // A list that protects keeps the entries that it adds, even without trust.
+                match (old, assignment.value) {
+                    (Value::List(old), Value::List(new)) if key.tightens() == Tightens::Upwards => {
+                        assignment.value = Value::List([old, new].concat());
                     }
-                }
-                self.layers[index].assignments.push(assignment);
-            }
-            for rule in std::mem::take(&mut self.layers[index].rules) {
-                if rule.grant().is_none_or(|what| self.record_grant(environment, index, rule.line, what)) {
-                    self.layers[index].rules.push(rule);
-                } else {
-                    self.layers[index].untrusted_rules.push(rule);
+                    _ => continue,
                 }
             }
+            self.layers[index].assignments.push(assignment);
+        }
+    }
+
+    fn screen_rules(&mut self, trust: &Trust, index: usize) {
+        let rules = std::mem::take(&mut self.layers[index].rules);
+        let mut counts = |rule: &super::rules::Rule| {
+            let Some(what) = rule.grant() else { return true };
+            self.record(Grant::of(trust, &self.layers[index], Request::Rule(rule, &rules), rule.line, what))
+        };
+        let verdicts: Vec<bool> = rules.iter().map(&mut counts).collect();
+        let layer = &mut self.layers[index];
+        for (rule, counts) in rules.into_iter().zip(verdicts) {
+            if counts { &mut layer.rules } else { &mut layer.untrusted_rules }.push(rule);
         }
     }
 

@@ -1,6 +1,8 @@
 //! A repository's choice of profile, judged by the keys and rules that it ends up changing.
 
-use super::is_in_repository;
+use super::granted::Request;
+use super::pins::Trust;
+use super::{Grant, is_in_repository};
 use crate::config::rules::Rule;
 use crate::config::{Config, Key, Layer, Value, profile_name};
 use crate::system::environment::Environment;
@@ -20,7 +22,7 @@ fn loosens_rules(old: &Config, new: &Config) -> bool {
 impl Config {
     /// Drops a repository's choice of profile if it needs trust and lacks it. Runs before the profile is loaded, and
     /// returns the switches that must stay off in it.
-    pub(in crate::config) fn screen_profile_choices(&mut self, environment: &Environment) -> Vec<Key> {
+    pub(in crate::config) fn screen_profile_choices(&mut self, environment: &Environment, trust: &Trust) -> Vec<Key> {
         if !self.layers.iter().any(|layer| is_in_repository(layer) && choice(layer).is_some()) {
             return Vec::new();
         }
@@ -31,7 +33,17 @@ impl Config {
             if !is_in_repository(&self.layers[index]) {
                 break;
             }
-            let (old_name, old) = self.profile_below(environment, index);
+            let (old_name, old) = self.profile_below(environment, trust, index);
+            let chosen = Value::Text(name.clone());
+            let is_granted = |config: &mut Self, what: String| {
+                config.record(Grant::of(
+                    trust,
+                    &config.layers[index],
+                    Request::Value(Key::Profile, &chosen),
+                    line,
+                    what,
+                ))
+            };
             let loosened: Vec<Key> =
                 self.keys.all().filter(|key| self.is_loosened_by_profile(*key, &old, &new)).collect();
             let only_starts_programs =
@@ -39,12 +51,9 @@ impl Config {
             if loosened.iter().all(only_starts_programs) && !loosens_rules(&old, &new) {
                 let what =
                     |key: &Key| format!("switches on {}, which runs programs, with the profile {name}", key.place().1);
-                return loosened
-                    .into_iter()
-                    .filter(|key| !self.record_grant(environment, index, line, what(key)))
-                    .collect();
+                return loosened.into_iter().filter(|key| !is_granted(self, what(key))).collect();
             }
-            if self.record_grant(environment, index, line, format!("uses the profile {name} in place of {old_name}")) {
+            if is_granted(self, format!("uses the profile {name} in place of {old_name}")) {
                 break;
             }
             self.layers[index].remove(Key::Profile);
@@ -53,8 +62,11 @@ impl Config {
     }
 
     /// The profile that the user would have otherwise: their own choice, or one that they have trusted.
-    fn profile_below(&self, environment: &Environment, index: usize) -> (String, Self) {
-        let counts = |layer: &&Layer| !is_in_repository(layer) || super::is_trusted(environment, layer);
+    fn profile_below(&self, environment: &Environment, trust: &Trust, index: usize) -> (String, Self) {
+        let is_granted = |layer: &Layer, name: &Value| trust.covers(layer, Request::Value(Key::Profile, name));
+        let counts = |layer: &&Layer| {
+            !is_in_repository(layer) || layer.get(Key::Profile).is_some_and(|name| is_granted(layer, name))
+        };
         let chosen =
             self.layers[..index].iter().rev().filter(|layer| choice(layer).is_some()).filter(counts).filter_map(choice);
         let mut names = chosen.map(|(name, _)| name).chain([profile_name::DEFAULT.to_owned()]);

@@ -15,6 +15,7 @@ use crate::agents;
 use crate::agents::hook_file::entry::{self, STATUS_LINE};
 use crate::config::Scope;
 use crate::config::trust::pins;
+use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::files::staged::Staged;
 use crate::system::files::{self, paths, platform, private};
@@ -58,7 +59,7 @@ impl<'a> Writer<'a> {
             [&file.before, &file.after]
                 .into_iter()
                 .flatten()
-                .try_for_each(|content| pins::add(self.environment, &file.path, content))?;
+                .try_for_each(|content| pins::add(&KEYS, self.environment, &file.path, content))?;
         }
         let entry = Entry {
             v: history::VERSION,
