@@ -8,6 +8,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::hook_file::handlers::Handler;
+use super::hook_file::required;
 use crate::analysis::finding::Finding;
 use crate::event::{Agent, EventKind};
 use crate::system::environment::Environment;
@@ -30,6 +31,8 @@ pub struct AgentSpec {
     pub user_file: &'static str,
     /// The same for project scope, from the project's folder.
     pub project_file: &'static str,
+    /// The same for managed scope: on Linux, on macOS and on Windows.
+    pub managed_files: [&'static str; 3],
     pub instruction_files: &'static [&'static str],
     /// Wildcard patterns for every file that decides whether its hooks run.
     pub control_files: &'static str,
@@ -73,8 +76,12 @@ pub struct HookFile {
     pub has_a_version: bool,
     /// Handlers are listed directly under their event, and not in groups.
     pub is_flat: bool,
+    /// In its managed file they must be, each with a line for `bash` and for `powershell`, or every prompt is blocked.
+    pub has_a_flat_policy: bool,
     /// A command that fails blocks the call, so our entries must succeed when the program is missing.
     pub blocks_on_failure: bool,
+    /// Otherwise, what makes one entry block its call when it fails.
+    pub required_field: Option<required::Field>,
     /// It appends the payload to an entry's line as a here-document, so the line must end with our command.
     pub appends_its_payload: bool,
     /// It shows what a hook prints to standard error, even if the hook succeeds.
@@ -91,6 +98,8 @@ pub struct HookFile {
 pub struct Plugin {
     /// The plugin's text, in which `PROGRAM_MARK` stands for the program.
     pub template: &'static str,
+    /// The file beside the managed plugin whose `plugin` list must name it.
+    pub managed_list: &'static str,
     pub obstacles: Obstacles,
     /// Finds other tools' plugins that the agent can't load.
     pub flaws: fn(&Scene) -> Vec<Finding>,
@@ -198,6 +207,7 @@ pub struct Place<'a> {
     pub scene: Scene<'a>,
     pub document: &'a Document,
     pub is_in_project: bool,
+    pub is_managed: bool,
 }
 
 /// The finding for hooks that the user has yet to trust, in an agent that asks for that hook by hook. `ours` is how many of
@@ -226,6 +236,18 @@ impl AgentSpec {
         match self.moved_folder.and_then(|(name, below)| Some(Path::new(environment.variable_os(name)?).join(below))) {
             Some(folder) => Ok(std::path::absolute(folder)?),
             None => Ok(environment.home()?.join(self.folder)),
+        }
+    }
+
+    pub fn managed_file(&self, environment: &Environment) -> PathBuf {
+        let [linux, macos, windows] = self.managed_files.map(Path::new);
+        match environment.managed_stand_in() {
+            // The folder stands in for the default agent's own. Each other agent gets a folder in it.
+            Some(folder) if super::is_default(self.agent) => folder.join(linux.iter().skip(3).collect::<PathBuf>()),
+            Some(folder) => folder.join(linux.iter().skip(2).collect::<PathBuf>()),
+            None if cfg!(target_os = "macos") => macos.to_owned(),
+            None if cfg!(windows) => windows.to_owned(),
+            None => linux.to_owned(),
         }
     }
 

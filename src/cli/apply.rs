@@ -4,13 +4,17 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::{output, prompt};
+use super::{output, prompt, refusals};
 use crate::agents;
+use crate::config::locks::Refusal;
 use crate::config::{Key, Scope, Value};
 use crate::setup::config_edits::{self, Target};
 use crate::setup::journal::commit::{self, Writer};
 use crate::setup::journal::{FileChange, Kind, Plan, diff, summary};
+use crate::setup::managed;
 use crate::system::environment::Environment;
 
 const QUESTION: &str = "Apply this change?";
@@ -32,7 +36,7 @@ pub struct Unasked {
     #[arg(long)]
     dry_run: bool,
     #[arg(long, short, hide = true)]
-    yes: bool,
+    pub yes: bool,
 }
 
 impl Unasked {
@@ -41,13 +45,19 @@ impl Unasked {
     }
 }
 
+/// For a `--scope` that changes no managed file.
+pub fn unmanaged_scope() -> impl TypedValueParser<Value = Scope> {
+    let names = Scope::UNMANAGED.iter().filter_map(Scope::to_possible_value);
+    PossibleValuesParser::new(names).try_map(|name| Scope::from_str(&name, true))
+}
+
 #[derive(clap::Args)]
 pub struct Destination {
     /// Whose config to change
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub scope: Scope,
-    /// Change one of your own profiles instead
-    #[arg(long, value_name = "NAME", conflicts_with = "scope")]
+    /// Change this profile instead
+    #[arg(long, value_name = "NAME")]
     pub profile: Option<String>,
     #[command(flatten)]
     pub unasked: Unasked,
@@ -55,7 +65,7 @@ pub struct Destination {
 
 impl Destination {
     pub fn target(&self) -> Target {
-        self.profile.clone().map_or(Target::Scope(self.scope), Target::Profile)
+        self.profile.clone().map_or(Target::Scope(self.scope), |name| Target::Profile(name, self.scope))
     }
 
     /// `values` is called under the lock, so it can build on the value that is there.
@@ -63,10 +73,11 @@ impl Destination {
         &self,
         environment: &Environment,
         command: String,
+        json: bool,
         values: impl Fn(&Path) -> Result<Vec<(Key, Option<Value>)>>,
     ) -> Result<()> {
         let command = self.profile.as_ref().map_or(command.clone(), |name| format!("{command} --profile {name}"));
-        Change::new(command, self.scope, self.unasked.consent()).apply(environment, |project| {
+        Change::new(command, self.scope, self.unasked.consent()).with_json(json)?.apply(environment, |project| {
             let mut plan = Plan::default();
             config_edits::assign(&mut plan, environment, project, &self.target(), &values(project)?)?;
             Ok(plan)
@@ -79,7 +90,7 @@ pub enum Showing {
     Diff,
     /// A few lines for each file in place of the diff, which the question then offers.
     Summary,
-    /// The JSON Patch in place of the diff.
+    /// The JSON Patch in place of the diff. In managed scope, the files to deploy.
     Patch,
     /// The diff on standard error, since standard output is for JSON that follows.
     DiffOnStderr,
@@ -122,6 +133,12 @@ impl Change<'_> {
         }
     }
 
+    /// For a command whose only JSON is the list of managed files.
+    pub fn with_json(self, json: bool) -> Result<Self> {
+        output::check_json_fits(json, self.scope == Scope::Managed)?;
+        Ok(Self { showing: json.into(), ..self })
+    }
+
     pub fn apply(self, environment: &Environment, make_plan: impl Fn(&Path) -> Result<Plan>) -> Result<()> {
         self.apply_in(environment, &agents::project(environment)?, make_plan).map(drop)
     }
@@ -134,7 +151,14 @@ impl Change<'_> {
         make_plan: impl Fn(&Path) -> Result<Plan>,
     ) -> Result<bool> {
         let Consent { dry_run, yes } = self.consent;
-        let mut plan = make_plan(project)?;
+        let mut plan = make_plan(project).inspect_err(|error| {
+            if let Some(refusal) = error.downcast_ref::<Refusal>().filter(|_| !dry_run) {
+                refusals::log(environment, project, &self.command, refusal);
+            }
+        })?;
+        if plan.scope.unwrap_or(self.scope) == Scope::Managed && !dry_run {
+            managed::check_home_is_own(environment)?;
+        }
         // With no question to wait for, the plan is made again under the lock, so that commands run side by side all
         // succeed.
         let writer = (yes && !dry_run && plan.is_worth_recording()).then(|| Writer::lock(environment)).transpose()?;
@@ -167,6 +191,9 @@ impl Change<'_> {
 
     fn show(&self, environment: &Environment, plan: &Plan) -> Result<()> {
         match self.showing {
+            Showing::Patch if self.scope == Scope::Managed => {
+                output::json_field("files", managed::deployment(environment, plan))?
+            }
             Showing::Patch => {
                 output::json(&plan.patch)?;
                 for other in plan.files.iter().filter(|file| matches!(file.kind, Kind::Config | Kind::Ignore)) {

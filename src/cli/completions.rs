@@ -24,12 +24,17 @@ pub struct Arguments {
     shell: Shell,
 }
 
+fn profile_names(environment: &Environment) -> Vec<String> {
+    profiles::Finder::new(&KEYS, environment, &crate::agents::project(environment).unwrap_or_default()).names()
+}
+
 /// What to offer for an argument of a command. Only the generators get these, since parsing takes more spellings.
 fn names(environment: &Environment, path: &str, argument: &str) -> Vec<String> {
     match (path, argument) {
         ("enable" | "disable", "features") => KEYS.switches().map(|switch| switch.name.to_owned()).collect(),
-        (_, "profile" | "extends") | ("profile use" | "profile show" | "profile delete", "name") => {
-            profiles::names(environment)
+        (_, "profile" | "extends")
+        | ("profile use" | "profile show" | "profile delete" | "profile update" | "profile export", "name") => {
+            profile_names(environment)
         }
         ("rules add" | "rules remove", "name") => recipes::ALL.iter().map(|(name, _)| (*name).to_owned()).collect(),
         (_, "key") if path.starts_with("config ") => KEYS.all().map(Key::name).collect(),
@@ -54,7 +59,7 @@ fn with_names(environment: &Environment, path: &str, command: Command) -> Comman
 fn choices(environment: &Environment) -> impl Iterator<Item = (String, String)> {
     KEYS.all().filter_map(|key| {
         let values = match key.kind() {
-            _ if key == Key::Profile => profiles::names(environment).join(" "),
+            _ if key == Key::Profile => profile_names(environment).join(" "),
             Kind::Flag { .. } => "true false".to_owned(),
             Kind::Choice { choices, .. } => choices.join(" "),
             _ => match key {

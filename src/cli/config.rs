@@ -8,8 +8,9 @@ use serde::Serialize;
 use super::apply::Destination;
 use super::output::{self, DIM, GREEN, PLAIN};
 use crate::agents;
+use crate::config::locks::Policy;
 use crate::config::value::Kind;
-use crate::config::{Config, Key, Source, Value, variables};
+use crate::config::{Config, Key, Scope, Source, Value, variables};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 
@@ -20,7 +21,7 @@ use crate::system::environment::Environment;
 pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
-    /// Print JSON (get and show)
+    /// Print JSON (get and show; for a change in managed scope, the files to deploy)
     #[arg(long, global = true)]
     json: bool,
 }
@@ -74,6 +75,8 @@ struct OptionJson<'a> {
     file: Option<&'a Path>,
     variable: String,
     help: &'static str,
+    /// The file and line of its lock.
+    locked_by: Option<String>,
 }
 
 fn describe(config: &Config, key: Key) -> OptionJson<'_> {
@@ -85,14 +88,12 @@ fn describe(config: &Config, key: Key) -> OptionJson<'_> {
         file: source.file(),
         variable: variables::name_of(key),
         help: key.help(),
+        locked_by: config.locks.on_key(key).map(Policy::place),
     }
 }
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
-    output::check_json_fits(
-        arguments.json,
-        !matches!(arguments.action, Some(Action::Set(_) | Action::Unset { .. } | Action::Add(_) | Action::Remove(_))),
-    )?;
+    let json = arguments.json;
     let config = Config::load(&KEYS, environment, &agents::project(environment)?);
     output::config_problems(&config);
     match arguments.action.unwrap_or(Action::Show) {
@@ -114,28 +115,31 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
         Action::Unset { key, destination } => {
             let key = find(&key)?;
-            destination.assign(environment, format!("config unset {}", key.name()), |_| Ok(vec![(key, None)]))
+            destination.assign(environment, format!("config unset {}", key.name()), json, |_| Ok(vec![(key, None)]))
         }
         Action::Set(assignment) => {
             let (key, value) = assignment.parse()?;
-            if key.is_personal() && assignment.destination.scope != crate::config::Scope::User {
+            if key.is_personal() && assignment.destination.scope.is_in_a_project() {
                 bail!(
                     "{} is personal, so it stays out of the project; set it in user scope, or as {}",
                     key.name(),
                     variables::name_of(key)
                 );
             }
-            assignment
-                .destination
-                .assign(environment, format!("config set {}", key.name()), |_| Ok(vec![(key, Some(value.clone()))]))
+            if key.is_secret() && assignment.destination.scope == Scope::Managed {
+                output::note("Every user of this machine can read a managed file, and so this value.");
+            }
+            assignment.destination.assign(environment, format!("config set {}", key.name()), json, |_| {
+                Ok(vec![(key, Some(value.clone()))])
+            })
         }
-        Action::Add(assignment) => assignment.edit_list(environment, "add", |list, item| {
+        Action::Add(assignment) => assignment.edit_list(environment, json, "add", |list, item| {
             if !list.contains(item) {
                 list.push(item.clone());
             }
         }),
         Action::Remove(assignment) => {
-            assignment.edit_list(environment, "remove", |list, item| list.retain(|other| other != item))
+            assignment.edit_list(environment, json, "remove", |list, item| list.retain(|other| other != item))
         }
     }
 }
@@ -144,7 +148,8 @@ fn show(environment: &Environment, config: &Config) {
     let row = |key| {
         let source = config.source(key);
         let style = if matches!(source, Source::File(..) | Source::Variable(_)) { GREEN } else { PLAIN };
-        vec![(PLAIN, Key::name(key)), (DIM, source.to_string()), (style, config.shown_value(key).to_string())]
+        let lock = if config.locks.on_key(key).is_some() { ", locked" } else { "" };
+        vec![(PLAIN, Key::name(key)), (DIM, format!("{source}{lock}")), (style, config.shown_value(key).to_string())]
     };
     let files: BTreeMap<String, _> =
         KEYS.all().filter_map(|key| Some((config.source(key).to_string(), config.source(key).file()?))).collect();
@@ -155,6 +160,9 @@ fn show(environment: &Environment, config: &Config) {
             if index == 0 { "\n" } else { "" },
             output::paint(DIM, &format!("{source}: {}", output::short_path(environment, file)))
         );
+    }
+    for policy in config.locks.policies() {
+        say!("{}", output::paint(PLAIN, &format!("Locked by {}: {}", policy.place(), policy.names.join(", "))));
     }
 }
 
@@ -167,11 +175,17 @@ impl Assignment {
         Ok((key, key.kind().parse(&self.values.join(",")).map_err(|cause| anyhow!("{}: {cause}", key.name()))?))
     }
 
-    fn edit_list(&self, environment: &Environment, verb: &str, edit: fn(&mut Vec<String>, &String)) -> Result<()> {
+    fn edit_list(
+        &self,
+        environment: &Environment,
+        json: bool,
+        verb: &str,
+        edit: fn(&mut Vec<String>, &String),
+    ) -> Result<()> {
         let (key, Value::List(items)) = self.parse()? else {
             bail!("{} is not a list; use `hooksmith config set`", self.key)
         };
-        self.destination.assign(environment, format!("config {verb} {}", key.name()), |project| {
+        self.destination.assign(environment, format!("config {verb} {}", key.name()), json, |project| {
             let Value::List(old) = self.destination.target().value(environment, project, key)? else {
                 return Ok(Vec::new());
             };

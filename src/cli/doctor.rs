@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long)]
     fix: bool,
     /// Repair only this scope's file
-    #[arg(long, value_enum, ignore_case = true, requires = "fix")]
+    #[arg(long, value_parser = super::apply::unmanaged_scope(), ignore_case = true, requires = "fix")]
     scope: Option<Scope>,
     /// Have the agent's own client run your hooks, against a scripted model that costs nothing
     #[arg(long)]

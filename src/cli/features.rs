@@ -77,9 +77,14 @@ pub fn table(config: &Config) {
 
 fn choose(environment: &Environment, config: &Config, scope: Scope) -> Result<()> {
     let features = features::by_group();
+    let managed = (scope == Scope::Managed).then(|| Config::load_managed(&KEYS, environment));
+    let config = managed.as_ref().unwrap_or(config);
     let were_on: Vec<bool> = features
         .iter()
-        .map(|feature| config.value_up_to(scope, Key::Switch(feature.switch())) == Value::Flag(true))
+        .map(|feature| {
+            let key = Key::Switch(feature.switch());
+            config.within_locks(key, config.value_up_to(scope, key)) == Value::Flag(true)
+        })
         .collect();
     let Some(are_on) = checklist::ask(&format!("Features in your {scope} config"), &features, &were_on)? else {
         say!("Nothing was changed.");

@@ -1,11 +1,11 @@
 use anyhow::{Context as _, Result, anyhow, ensure};
 
 use super::apply::{Change, Consent, Showing};
+use super::profile::choice::Choice;
 use super::{agent_choice, output, prompt, welcome};
 use crate::agents;
 use crate::analysis::secrets;
 use crate::config::{Config, Key, Scope, Value};
-use crate::setup::config_edits::{self, Target};
 use crate::setup::install::installer::{Installer, Request, StatusLineChoice};
 use crate::setup::install::program::Spelling;
 use crate::setup::install::site::Site;
@@ -32,9 +32,12 @@ pub struct DiffArguments {
     /// Also install the mod, which redacts what no hook can reach
     #[arg(long = "mod")]
     adds_the_mod: bool,
+    /// Block each call when hooksmith is missing or fails; =false ends that [default: as the entries do]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    required: Option<bool>,
     #[command(flatten)]
     agent: agent_choice::AgentChoice,
-    /// Print the change to the settings file as a JSON Patch
+    /// Print the change to the settings file as a JSON Patch; in managed scope, the files to deploy
     #[arg(long)]
     json: bool,
 }
@@ -61,6 +64,10 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let profile = what.profile.as_deref().map(|name| Key::Profile.kind().parse(name));
     let profile = profile.transpose().map_err(|cause| anyhow!(cause))?;
     let project = agents::project(environment)?;
+    let profile = match profile {
+        Some(Value::Text(name)) => Some(Choice::offer(environment, &project, what.scope, name, consent.yes)?),
+        _ => None,
+    };
     let mut chosen = what.agent.to_change(environment, &project);
     if what.agent.is_all() {
         chosen.retain(|installer| installer.site().spec.is_found(environment) && installer.supports(what.scope));
@@ -75,6 +82,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             status_line: StatusLineChoice::Keep,
             spelling: what.path,
             adds_the_mod: what.adds_the_mod,
+            is_required: what.required,
         };
         for installer in &chosen {
             installer.plan_install(request).with_context(|| agent_choice::all_was_stopped_by(installer.site()))?;
@@ -119,15 +127,16 @@ fn is_free(installer: &dyn Installer, scope: Scope) -> bool {
     installations.iter().any(|found| found.scope == scope && !found.is_installed && found.error.is_none())
 }
 
-fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Value>) -> Result<()> {
-    let DiffArguments { scope, status_line, json, path, adds_the_mod, .. } = arguments.what;
+fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Choice>) -> Result<()> {
+    let DiffArguments { scope, status_line, json, path, adds_the_mod, required, .. } = arguments.what;
     let status_line = match status_line {
         Some(choice) => choice,
         None => ask_about_status_line(installer, scope, arguments.consent)?,
     };
-    let request = Request { scope, status_line, spelling: path, adds_the_mod };
+    let request = Request { scope, status_line, spelling: path, adds_the_mod, is_required: required };
     let site = installer.site();
-    let (_, will_run) = plan(installer, request, profile)?;
+    // An error comes again below, where a refusal is logged.
+    let will_run = plan(installer, request, profile).is_ok_and(|(_, will_run)| will_run);
     let (when_unchanged, when_done) = closing_lines(site, will_run);
     let change = Change {
         showing: Showing::for_a_long_diff(json, arguments.consent),
@@ -143,16 +152,12 @@ fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Va
 }
 
 /// The plan, and whether the agent will run us after it.
-fn plan(installer: &dyn Installer, request: Request, profile: Option<&Value>) -> Result<(Plan, bool)> {
+fn plan(installer: &dyn Installer, request: Request, profile: Option<&Choice>) -> Result<(Plan, bool)> {
     let Site { environment, project, .. } = installer.site();
     let mut plan = installer.plan_install(request)?;
-    if let Some(profile) = profile {
-        let assignment = [(Key::Profile, Some(profile.clone()))];
-        config_edits::assign(&mut plan, environment, project, &Target::Scope(request.scope), &assignment)?;
-    }
     let config = match profile {
-        Some(Value::Text(name)) => Config::of_profile(&KEYS, environment, name)?,
-        _ => Config::load(&KEYS, environment, project),
+        Some(choice) => choice.add_to(&mut plan, environment, project)?,
+        None => Config::load(&KEYS, environment, project),
     };
     let will_run = installer.vet(request.scope, &config, &mut plan)?;
     Ok((plan, will_run))
@@ -182,7 +187,7 @@ fn closing_lines(site: Site, will_run: bool) -> (String, String) {
 }
 
 fn ask_about_status_line(installer: &dyn Installer, scope: Scope, consent: Consent) -> Result<StatusLineChoice> {
-    if consent.yes || consent.dry_run || !prompt::is_interactive() || scope == Scope::Project {
+    if consent.yes || consent.dry_run || !prompt::is_interactive() || matches!(scope, Scope::Project | Scope::Managed) {
         return Ok(StatusLineChoice::Keep);
     }
     let Some(command) = installer.displaced_status_line(scope)? else { return Ok(StatusLineChoice::Keep) };

@@ -36,6 +36,7 @@ mod profile;
 mod prompt;
 mod purge;
 mod reference;
+mod refusals;
 mod replay;
 mod rollback;
 mod rules;
@@ -232,7 +233,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Features(arguments) => features::run(environment, &arguments),
         Command::Enable(arguments) => switch::run(environment, &arguments, true),
         Command::Disable(arguments) => switch::run(environment, &arguments, false),
-        Command::Profile(arguments) => profile::run(environment, arguments),
+        Command::Profile(arguments) => return profile::run(environment, arguments),
         Command::Config(arguments) => config::run(environment, arguments),
         Command::Pause(arguments) => pause::pause(environment, &arguments),
         Command::Rules(arguments) => rules::run(environment, arguments),

@@ -100,9 +100,7 @@ pub fn note(text: &str) {
 
 pub fn config_problems(config: &Config) {
     config.problems.iter().for_each(|problem| remark(YELLOW, "warning:", &problem.to_string()));
-    if let Some(notice) = config.describe_ignored() {
-        remark(YELLOW, "warning:", &notice);
-    }
+    config.notices().for_each(|notice| remark(YELLOW, "warning:", &notice));
 }
 
 pub fn short_path(environment: &Environment, path: &Path) -> String {

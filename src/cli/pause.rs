@@ -1,6 +1,10 @@
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, bail};
 use jiff::{SignedDuration, Timestamp};
 
+use crate::agents;
+use crate::config::Config;
+use crate::config::locks::Refusal;
+use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::store::pause::Pause;
 use crate::system::environment::Environment;
@@ -17,12 +21,19 @@ pub struct Arguments {
 }
 
 pub fn pause(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let project = agents::project(environment).unwrap_or_default();
+    let config = Config::load(&KEYS, environment, &project);
+    if let Some(policy) = config.locks.on_pause() {
+        let refusal = Refusal::new(policy, "pausing is locked");
+        super::refusals::log(environment, &project, "pause", &refusal);
+        bail!(refusal);
+    }
     let now = Timestamp::now();
     let until = arguments.duration.map(|duration| now.checked_add(duration)).transpose().context("that is too long")?;
     Store::new(environment).set_pause(Some(Pause { until }))?;
     let length =
         arguments.duration.map(|duration| format!(" for {}", duration::short(duration.as_secs()))).unwrap_or_default();
-    say!("Paused{length}: nothing is guarded, in any session. `hooksmith resume` ends the pause.");
+    say!("Paused{length}: {}, in any session. `hooksmith resume` ends the pause.", config.locks.left_in_a_pause());
     Ok(())
 }
 

@@ -7,6 +7,7 @@ use jiff::Timestamp;
 
 use super::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, YELLOW};
 use crate::agents;
+use crate::config::profiles::Finder;
 use crate::config::{Config, Key, variables};
 use crate::dispatch::replay::{Difference, Observer, Replay, Report, Selection, Tally, transcripts};
 use crate::setup::keys::KEYS;
@@ -83,7 +84,7 @@ impl Observer for Screen {
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     let mut environment = environment.clone();
     if let Some(name) = &arguments.profile {
-        Config::of_profile(&KEYS, &environment, name)?;
+        Config::of_profile(&Finder::new(&KEYS, &environment, &agents::project(&environment)?), name)?;
         environment = environment.with_variable(&variables::name_of(Key::Profile), name);
     }
     let own_folder = agents::DEFAULT.transcripts_folder(&environment).context("can't find your home folder: set HOME");

@@ -33,6 +33,8 @@ struct StatusJson<'a> {
     installed: bool,
     scopes: Vec<ScopeJson<'a>>,
     profile: &'a str,
+    /// As the audit log has it.
+    policy: String,
     features: OrderedMap<&'static str, bool>,
     plugin: Option<PathBuf>,
     notes: Vec<String>,
@@ -86,7 +88,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let plugin = installers.iter().find_map(|installer| installer.marketplace_plugin());
     let notes = installers::unregistered_rules(&installers, &config);
     let now = Timestamp::now();
-    let pause = Store::new(environment).current_pause(now);
+    let pause = Store::new(environment).pause_in_effect(&config, now);
     output::config_problems(&config);
     if arguments.json {
         return output::json(&StatusJson {
@@ -94,6 +96,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             installed: rows.iter().any(|row| row.installation.is_installed),
             scopes: rows.iter().map(Row::as_json).collect(),
             profile: config.profile(),
+            policy: config.policy_hash(),
             features: super::features::switches(&config),
             plugin,
             notes,
@@ -183,6 +186,12 @@ fn config_rows(config: &Config) -> Vec<Vec<Cell>> {
     let rules: Vec<&str> = config.rules().map(|rule| rule.name.as_str()).collect();
     if !rules.is_empty() {
         rows.push(vec![(BOLD, "rules".to_owned()), (PLAIN, rules.join(" "))]);
+    }
+    for policy in config.locks.policies() {
+        rows.push(vec![
+            (BOLD, "locked".to_owned()),
+            (PLAIN, format!("{} (by {})", policy.names.join(" "), policy.place())),
+        ]);
     }
     rows
 }

@@ -17,6 +17,9 @@ pub struct Arguments {
     features: Vec<String>,
     #[command(flatten)]
     destination: Destination,
+    /// In managed scope, print the files to deploy
+    #[arg(long)]
+    json: bool,
 }
 
 pub fn run(environment: &Environment, arguments: &Arguments, on: bool) -> Result<()> {
@@ -24,7 +27,7 @@ pub fn run(environment: &Environment, arguments: &Arguments, on: bool) -> Result
     let features = arguments.features.iter().map(find).collect::<Result<Vec<_>>>()?;
     let names: Vec<&str> = features.iter().map(|feature| feature.name).collect();
     let command = format!("{} {}", if on { "enable" } else { "disable" }, names.join(" "));
-    arguments.destination.assign(environment, command, |_| {
+    arguments.destination.assign(environment, command, arguments.json, |_| {
         Ok(features.iter().map(|feature| (Key::Switch(feature.switch()), Some(Value::Flag(on)))).collect())
     })?;
     let config = Config::load(&KEYS, environment, &agents::project(environment)?);

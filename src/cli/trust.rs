@@ -7,6 +7,7 @@ use super::output::{self, BOLD, DIM, PLAIN};
 use super::prompt;
 use crate::agents;
 use crate::analysis::secrets;
+use crate::config::profiles::Finder;
 use crate::config::trust::pins;
 use crate::config::{Config, Scope};
 use crate::setup::keys::KEYS;
@@ -29,6 +30,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     if arguments.revoke {
         let mut files =
             vec![Scope::Project.config_file(environment, &project)?, Scope::Local.config_file(environment, &project)?];
+        let profiles = Finder::new(&KEYS, environment, &project).files().into_iter();
+        files.extend(profiles.filter(|(_, scope, _)| scope.is_in_a_project()).map(|(.., file)| file));
         files.extend(
             agents::all()
                 .flat_map(|agent| agent.project_variables(environment, &project))

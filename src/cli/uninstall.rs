@@ -27,7 +27,7 @@ pub struct Arguments {
     only_the_mod: bool,
     #[command(flatten)]
     agent: agent_choice::AgentChoice,
-    /// Print the change to the settings file as a JSON Patch
+    /// Print the change to the settings file as a JSON Patch; in managed scope, the files to deploy
     #[arg(long)]
     json: bool,
     #[command(flatten)]

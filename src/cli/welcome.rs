@@ -37,8 +37,12 @@ pub fn print(installer: &dyn Installer) -> Result<()> {
         }
     }
     let now = Timestamp::now();
-    if let Some(pause) = Store::new(environment).current_pause(now) {
-        output::note(&format!("hooksmith is {}: nothing is guarded until `hooksmith resume`.", pause.describe(now)));
+    if let Some(pause) = Store::new(environment).pause_in_effect(&config, now) {
+        output::note(&format!(
+            "hooksmith is {}: {} until `hooksmith resume`.",
+            pause.describe(now),
+            config.locks.left_in_a_pause()
+        ));
     }
     say!("\n{}", output::paint(BOLD, "Try first:"));
     let is_on_path = environment.find_on_path(PROGRAM_NAME).is_some_and(|found| is_this_program(&found));

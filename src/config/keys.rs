@@ -30,27 +30,37 @@ impl Keys {
         self.at(table, name).ok_or_else(|| self.unknown(table, name))
     }
 
+    fn beside(&self, table: Option<&str>) -> Vec<Key> {
+        self.all().filter(|key| key.place().0.zip(table).is_some_and(|(own, typed)| same_name(own, typed))).collect()
+    }
+
+    /// The key that a misspelt name probably stands for.
+    pub fn nearest(&self, table: Option<&str>, name: &str) -> Option<Key> {
+        let neighbours = self.beside(table);
+        // Within a section the shared prefix would make every name look near.
+        if !neighbours.is_empty() {
+            let names: Vec<&str> = neighbours.iter().map(|key| key.place().1).collect();
+            return self.at(table, suggest::nearest(name, &names)?);
+        }
+        let names: Vec<String> = self.all().map(Key::name).collect();
+        let near = suggest::nearest(&joined(table, name), &names.iter().map(String::as_str).collect::<Vec<_>>())?;
+        self.all().find(|key| key.name() == near)
+    }
+
     pub fn unknown(&self, table: Option<&str>, name: &str) -> String {
         if table.is_some_and(|table| same_name(table, SWITCHES)) {
             return suggest::unknown("feature", name, &self.switches().map(|switch| switch.name).collect::<Vec<_>>());
         }
-        let typed = table.map_or_else(|| name.to_owned(), |table| format!("{table}.{name}"));
-        let is_beside = |key: &Key| key.place().0.zip(table).is_some_and(|(section, typed)| same_name(section, typed));
-        let neighbours: Vec<Key> = self.all().filter(is_beside).collect();
-        let names: Vec<String> = self.all().map(Key::name).collect();
-        // Within a section the shared prefix would make every name look near.
-        let nearest = match suggest::nearest(name, &neighbours.iter().map(|key| key.place().1).collect::<Vec<_>>()) {
-            Some(near) => Some(format!("{}.{near}", table.unwrap_or_default())),
-            None if !neighbours.is_empty() => None,
-            None => suggest::nearest(&typed, &names.iter().map(String::as_str).collect::<Vec<_>>()).map(str::to_owned),
-        };
-        let hint = match nearest {
-            Some(name) => format!("did you mean `{name}`?"),
+        let neighbours: Vec<String> = self.beside(table).into_iter().map(Key::name).collect();
+        let hint = match self.nearest(table, name) {
+            Some(key) => format!("did you mean `{}`?", key.name()),
             None if neighbours.is_empty() => "`hooksmith config show` lists them all".to_owned(),
-            None => {
-                format!("expected one of: {}", neighbours.iter().map(|key| key.name()).collect::<Vec<_>>().join(", "))
-            }
+            None => format!("expected one of: {}", neighbours.join(", ")),
         };
-        format!("unknown option `{}`; {hint}", crate::system::text::display::fit(&typed, 60))
+        format!("unknown option `{}`; {hint}", crate::system::text::display::fit(&joined(table, name), 60))
     }
+}
+
+fn joined(table: Option<&str>, name: &str) -> String {
+    table.map_or_else(|| name.to_owned(), |table| format!("{table}.{name}"))
 }

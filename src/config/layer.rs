@@ -45,6 +45,16 @@ pub struct Assignment {
     pub line: Option<usize>,
 }
 
+/// Something that was left out of a file. In a managed one, it must not unlock anything.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Misread {
+    /// A wrong value for this key.
+    Value(Key),
+    /// An unknown name, and the key that is nearest to it.
+    Name(Option<Key>),
+    Rule,
+}
+
 pub struct Layer {
     pub source: Source,
     pub assignments: Vec<Assignment>,
@@ -53,6 +63,8 @@ pub struct Layer {
     pub rules_set_aside: Vec<Rule>,
     /// Those that count only once the file is trusted.
     pub untrusted_rules: Vec<Rule>,
+    /// Each with its line. Only a managed file's are recorded.
+    pub misread: Vec<(Misread, Option<usize>)>,
     /// The file's bytes, which trust is pinned to.
     pub content: Vec<u8>,
     /// Only profiles have these two.
@@ -68,6 +80,7 @@ impl Layer {
             rules: Vec::new(),
             rules_set_aside: Vec::new(),
             untrusted_rules: Vec::new(),
+            misread: Vec::new(),
             content: Vec::new(),
             extends: None,
             description: None,
@@ -110,6 +123,7 @@ impl Layer {
                 ("profile" | "extends", ..) if is_profile => {
                     let message = "a profile names its parent with `extends = \"NAME\"`".to_owned();
                     let line = report.line_of(item.span());
+                    layer.note(line, || Misread::Value(Key::Profile));
                     report.add(&layer.source, || Problem::error(&layer.source, line, message));
                 }
                 (_, Some(table), _) => {
@@ -138,21 +152,45 @@ impl Layer {
             match table.and_then(|table| rules::read(table, &self.source, line)) {
                 Ok((rule, true)) => self.rules.push(rule),
                 Ok((rule, false)) => self.rules_set_aside.push(rule),
-                Err(cause) => report.add(&self.source, || Problem::error(&self.source, line, cause)),
+                Err(cause) => {
+                    self.note(line, || Misread::Rule);
+                    report.add(&self.source, || Problem::error(&self.source, line, cause));
+                }
             }
         }
     }
 
+    fn note(&mut self, line: Option<usize>, misread: impl FnOnce() -> Misread) {
+        if self.source.is_managed() {
+            self.misread.push((misread(), line));
+        }
+    }
+
     fn assign(&mut self, keys: &Keys, table: Option<&str>, name: &str, item: &Item, report: &mut Report) {
-        let (source, line) = (&self.source, report.line_of(item.span()));
+        let line = report.line_of(item.span());
         let Some(key) = keys.at(table, name) else {
-            return report.add(source, || Problem::unknown_name(source, line, keys.unknown(table, name)));
+            // `[[rule]]` and `[rule]` are slips for `[[rules]]`.
+            let is_a_rule = item.is_array_of_tables() || (name == "action" && item.is_str());
+            self.note(line, || if is_a_rule { Misread::Rule } else { Misread::Name(keys.nearest(table, name)) });
+            return report.add(&self.source, || Problem::unknown_name(&self.source, line, keys.unknown(table, name)));
         };
         let value = item.as_value().ok_or_else(|| format!("expected {}", key.kind().describe()));
         match value.and_then(|value| key.kind().read(value)) {
             Ok(value) => self.assignments.push(Assignment { key, value, line }),
-            Err(cause) => report.add(source, || Problem::error(source, line, format!("{}: {cause}", key.name()))),
+            Err(cause) => {
+                self.note(line, || Misread::Value(key));
+                report.add(&self.source, || Problem::error(&self.source, line, format!("{}: {cause}", key.name())));
+            }
         }
+    }
+
+    pub fn line(&self, key: Key) -> Option<usize> {
+        self.assignments.iter().rfind(|assignment| assignment.key == key)?.line
+    }
+
+    /// The profile that it chooses.
+    pub fn profile(&self) -> Option<&str> {
+        if let Some(Value::Text(name)) = self.get(Key::Profile) { Some(name) } else { None }
     }
 
     pub fn get(&self, key: Key) -> Option<&Value> {
@@ -162,4 +200,9 @@ impl Layer {
     pub fn remove(&mut self, key: Key) -> Option<Assignment> {
         self.assignments.extract_if(.., |assignment| assignment.key == key).last()
     }
+}
+
+/// The value that `key` has in `layers`, which are weakest first.
+pub fn value_in<'a>(layers: impl IntoIterator<Item = &'a Layer, IntoIter: DoubleEndedIterator>, key: Key) -> Value {
+    layers.into_iter().rev().find_map(|layer| layer.get(key)).map_or_else(|| key.default(), Value::clone)
 }

@@ -25,6 +25,8 @@ pub struct Spec {
     pub tightens: Tightens,
     /// It is never taken from a repository's config.
     pub is_personal: bool,
+    /// Wildcards for the keys whose locks it could get round. A lock on one of those locks it too.
+    pub undermines: &'static str,
     /// It is never shown.
     pub is_secret: bool,
     /// The items that a shell's completion offers for a list.
@@ -45,6 +47,7 @@ impl<T> Opt<T> {
                 kind,
                 tightens: Tightens::Never,
                 is_personal: false,
+                undermines: "",
                 is_secret: false,
                 offers: None,
             },
@@ -54,6 +57,11 @@ impl<T> Opt<T> {
 
     pub const fn tightens(mut self, tightens: Tightens) -> Self {
         self.spec.tightens = tightens;
+        self
+    }
+
+    pub const fn undermines(mut self, keys: &'static str) -> Self {
+        self.spec.undermines = keys;
         self
     }
 

@@ -1,4 +1,4 @@
-//! The three places where settings and config are kept.
+//! The places where settings and config are kept.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -13,8 +13,10 @@ use crate::system::trace::Traced;
 
 const PROJECT_FILE: &str = ".claude/hooksmith.toml";
 const LOCAL_FILE: &str = ".claude/hooksmith.local.toml";
+const PROJECT_PROFILES: &str = ".claude/hooksmith/profiles";
+const PROFILES: &str = "profiles";
 
-/// Weakest first.
+/// Weakest first, as an agent ranks its settings. In our own config the managed layer is the weakest, apart from its locks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Scope {
@@ -25,10 +27,26 @@ pub enum Scope {
     Project,
     /// You, in this project (ignored by git)
     Local,
+    /// Everyone on this machine (needs an administrator)
+    Managed,
 }
 
 impl Scope {
-    pub const ALL: [Self; 3] = [Self::User, Self::Project, Self::Local];
+    /// Those that need no administrator.
+    pub const UNMANAGED: [Self; 3] = [Self::User, Self::Project, Self::Local];
+
+    pub fn is_in_a_project(self) -> bool {
+        matches!(self, Self::Project | Self::Local)
+    }
+
+    /// Where a new profile of this scope goes.
+    pub fn profiles_folder(self, environment: &Environment, project: &Path) -> Result<PathBuf> {
+        let config = if self.is_in_a_project() { Self::Project } else { self }.config_file(environment, project)?;
+        Ok(match project_of(&config) {
+            Some(folder) if self.is_in_a_project() => folder.join(PROJECT_PROFILES),
+            _ => profiles_beside(&config),
+        })
+    }
 
     pub fn config_file(self, environment: &Environment, project: &Path) -> Result<PathBuf> {
         let repository = Repository::containing(project);
@@ -46,6 +64,7 @@ impl Scope {
     ) -> Result<PathBuf> {
         let name = match self {
             Self::User => return Ok(environment.config_folder()?.join("config.toml")),
+            Self::Managed => return Ok(environment.managed_config_to_change()),
             Self::Project => PROJECT_FILE,
             Self::Local => LOCAL_FILE,
         };
@@ -75,10 +94,26 @@ fn or_in_main_checkout(file: PathBuf, repository: Option<&Repository>) -> PathBu
         .unwrap_or(file)
 }
 
-/// The folder that `file` is the project or local config of, going by its name.
+pub fn profiles_beside(config: &Path) -> PathBuf {
+    config.with_file_name(PROFILES)
+}
+
+/// The folders that a project's profiles may be in, nearest first. They are looked for as its config is.
+pub fn project_profile_folders(project: &Path) -> Vec<PathBuf> {
+    let Some(repository) = Repository::containing(project) else { return vec![project.join(PROJECT_PROFILES)] };
+    let up_to = |start: &Path, root: &Path| {
+        let folders = start.ancestors().take_while(|folder| folder.starts_with(root));
+        folders.map(|folder| folder.join(PROJECT_PROFILES)).collect::<Vec<_>>()
+    };
+    let in_main = repository.same_place_in_main(project).map(|start| up_to(&start, &repository.origin()));
+    [up_to(project, &repository.root), in_main.unwrap_or_default()].concat()
+}
+
+/// The folder that `file` is a config or a profile of, going by its name.
 pub fn project_of(file: &Path) -> Option<&Path> {
     let is_one = |folder: &&Path| [PROJECT_FILE, LOCAL_FILE].iter().any(|name| case::is_same(&folder.join(name), file));
-    file.ancestors().nth(2).filter(is_one)
+    let holds_it = |folder: &&Path| file.parent().is_some_and(|own| case::is_same(&folder.join(PROJECT_PROFILES), own));
+    file.ancestors().nth(2).filter(is_one).or_else(|| file.ancestors().nth(4).filter(holds_it))
 }
 
 pub fn config_files(environment: &Environment, project: &Path) -> Vec<(Scope, PathBuf)> {
@@ -87,7 +122,7 @@ pub fn config_files(environment: &Environment, project: &Path) -> Vec<(Scope, Pa
         let path = scope.config_file_within(environment, project, repository.as_ref()).traced().ok()?;
         Some((scope, if scope == Scope::User { path } else { or_in_main_checkout(path, repository.as_ref()) }))
     };
-    Scope::ALL.into_iter().filter_map(file).collect()
+    Scope::UNMANAGED.into_iter().filter_map(file).collect()
 }
 
 impl fmt::Display for Scope {
@@ -96,6 +131,7 @@ impl fmt::Display for Scope {
             Self::User => "user",
             Self::Project => "project",
             Self::Local => "local",
+            Self::Managed => "managed",
         })
     }
 }

@@ -12,8 +12,10 @@ pub enum Source {
     #[default]
     Default,
     /// A built-in profile has no file.
-    Profile(String, Option<PathBuf>),
+    Profile(String, Option<(Scope, PathBuf)>),
     File(Scope, PathBuf),
+    /// A lock in this managed file has overruled the other layers.
+    Lock(PathBuf),
     Variable(String),
     /// A variable that the agent sets because this file of the project says so.
     ProjectVariable(String, PathBuf),
@@ -22,16 +24,36 @@ pub enum Source {
 impl Source {
     pub fn file(&self) -> Option<&Path> {
         match self {
-            Self::File(_, path) | Self::ProjectVariable(_, path) | Self::Profile(_, Some(path)) => Some(path),
+            Self::File(_, path)
+            | Self::ProjectVariable(_, path)
+            | Self::Profile(_, Some((_, path)))
+            | Self::Lock(path) => Some(path),
             _ => None,
         }
     }
 
+    /// The scope of its file, if that is one of ours.
+    pub fn scope(&self) -> Option<Scope> {
+        match self {
+            Self::File(scope, _) | Self::Profile(_, Some((scope, _))) => Some(*scope),
+            Self::Lock(_) => Some(Scope::Managed),
+            _ => None,
+        }
+    }
+
+    pub fn is_managed(&self) -> bool {
+        self.scope() == Some(Scope::Managed)
+    }
+
+    pub fn is_in_repository(&self) -> bool {
+        self.scope().is_some_and(Scope::is_in_a_project) || matches!(self, Self::ProjectVariable(..))
+    }
+
     pub fn overrides(&self, scope: Scope) -> bool {
         match self {
-            Self::Default | Self::Profile(..) => false,
-            Self::File(file_scope, _) => *file_scope > scope,
-            Self::Variable(_) | Self::ProjectVariable(..) => true,
+            Self::Default | Self::Profile(..) | Self::File(Scope::Managed, _) => false,
+            Self::File(file_scope, _) => *file_scope > scope || scope == Scope::Managed,
+            Self::Variable(_) | Self::ProjectVariable(..) | Self::Lock(_) => true,
         }
     }
 }
@@ -40,6 +62,9 @@ impl fmt::Display for Source {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Default => write!(formatter, "default"),
+            Self::Profile(name, Some((Scope::Project, _))) => write!(formatter, "project's profile {name}"),
+            Self::Profile(name, Some((Scope::Managed, _))) => write!(formatter, "managed profile {name}"),
+            Self::Lock(_) => write!(formatter, "managed config"),
             Self::Profile(name, _) => write!(formatter, "profile {name}"),
             Self::File(scope, _) => write!(formatter, "{scope} config"),
             Self::Variable(name) => write!(formatter, "${name}"),

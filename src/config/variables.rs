@@ -63,7 +63,10 @@ pub fn name_of(key: Key) -> String {
 /// One layer for each variable. Our own names come last, so they win over an alias.
 pub fn layers(keys: &Keys, environment: &Environment, problems: &mut Vec<Problem>) -> Vec<Layer> {
     problems.extend(environment.disregarded().iter().map(|name| {
-        let cause = "the project's settings point it into the project, so hooksmith doesn't follow it";
+        let cause = match *name {
+            MANAGED_FOLDER_VARIABLE => "the project's settings set it, so hooksmith doesn't follow it",
+            _ => "the project's settings point it into the project, so hooksmith doesn't follow it",
+        };
         Problem::error(&Source::Variable((*name).to_owned()), None, cause.to_owned())
     }));
     let read = |(name, typed)| layer(keys, name, typed)?.map_err(|problem| problems.push(problem)).ok();
@@ -159,13 +162,13 @@ pub fn layers_in(keys: &Keys, content: &[u8]) -> Vec<Layer> {
 }
 
 /// Disregards folder variables that the project's settings point into the project. A repository must not pass its own
-/// files off as the user's config or record of trust.
+/// files off as the user's config or record of trust, nor any as a managed layer.
 pub fn without_project_folders(environment: &Environment) -> Cow<'_, Environment> {
     let mut screened = Cow::Borrowed(environment);
     let Ok(project) = agents::project(environment).traced() else { return screened };
     let set: Vec<ProjectVariables> =
         agents::all().flat_map(|agent| agent.project_variables(environment, &project)).collect();
-    for name in FOLDER_VARIABLES {
+    for name in FOLDER_VARIABLES.into_iter().chain([MANAGED_FOLDER_VARIABLE]) {
         let Some(value) = environment.variable(name) else { continue };
         let is_set_by_project = set
             .iter()
@@ -175,7 +178,9 @@ pub fn without_project_folders(environment: &Environment) -> Cow<'_, Environment
         let folder = || std::path::absolute(value).traced().unwrap_or_default();
         // A link in the project may lead anywhere, and so may one in the folder that is named.
         let is_inside = |path: &Path| path.ancestors().any(|part| paths::resolve(part) == paths::resolve(&root()));
-        if is_set_by_project && (is_inside(&folder()) || is_inside(&paths::resolve(&folder()))) {
+        let is_the_project_s =
+            || name == MANAGED_FOLDER_VARIABLE || is_inside(&folder()) || is_inside(&paths::resolve(&folder()));
+        if is_set_by_project && is_the_project_s() {
             screened.to_mut().disregard(name);
         }
     }

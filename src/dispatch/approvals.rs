@@ -28,12 +28,21 @@ pub fn settle(environment: &Environment, context: &mut Context) {
     if !is_a_question || (can_ask && !context.agent.may_be_unattended(environment)) {
         return;
     }
+    // An approval is a file in the user's state folder.
+    if context.progress.is_locked {
+        if let Some(decision) = context.progress.outcome.decision.as_mut().filter(|_| !can_ask) {
+            decision.reason +=
+                "\nAn administrator has locked this, so the user can't approve it. They can run it themselves.";
+            decision.verdict = Verdict::Deny;
+        }
+        return;
+    }
     let question = question(context);
     let progress = &mut context.progress;
     let id = question.id().to_owned();
     let answer = context.store.put_question(question);
     if answer.as_ref().is_ok_and(|is_approved| *is_approved) {
-        progress.outcome.decision = None;
+        (progress.outcome.decision, progress.is_approved) = (None, true);
         progress.counts.iter_mut().for_each(|(_, counts)| counts.blocked = 0);
         progress.rule_matches.push(("hooksmith", RuleMatch::of_rule("approved")));
     }

@@ -30,7 +30,9 @@ pub fn begin(environment: &Environment, agent: &dyn Agent, kind: EventKind) {
     if has_one(kind) {
         last_resort::set_deadline(within(environment, entry::timeout_seconds(kind)));
         last_resort::set_answer(|| {
-            let unchecked = features::unchecked(kind, agent.abilities(kind), OnGuardFailure::Ask, CAUSE);
+            // The user's own config is read in this time, and must not turn a locked denial into a question.
+            let on_failure = if environment.is_managed() { OnGuardFailure::Deny } else { OnGuardFailure::Ask };
+            let unchecked = features::unchecked(kind, agent.abilities(kind), on_failure, CAUSE);
             agent.answer(environment, &Event::empty(kind), fit::outcome(agent, kind, unchecked))
         });
     }

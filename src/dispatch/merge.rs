@@ -40,7 +40,10 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
     }
     context.take_on(&outcome);
 
+    let is_locked =
+        outcome.verdict() >= Some(Verdict::Ask) && feature.is_some_and(|feature| is_locked(context, feature, &outcome));
     let progress = &mut context.progress;
+    progress.is_locked |= is_locked;
     let denial =
         outcome.decision.iter().filter(|decision| decision.verdict == Verdict::Deny).map(|decision| &decision.reason);
     let injected = outcome
@@ -64,4 +67,17 @@ pub fn absorb(context: &mut Context, feature: Option<&'static Feature>, mut outc
         progress.rule_matches.extend(outcome.rule_matches.drain(..).map(|rule_match| (feature.name, rule_match)));
     }
     progress.outcome.absorb(outcome);
+}
+
+/// Of the feature that speaks for the user, only the locked rules are locked, and its failure to check them.
+fn is_locked(context: &Context, feature: &Feature, outcome: &Outcome) -> bool {
+    let locks = &context.options.locks;
+    if !feature.may_allow {
+        return locks.keeps_on(feature.switch());
+    }
+    let is_behind_it = |found: &RuleMatch| match &found.file {
+        Some(file) => locks.stops_with(file, found.line),
+        None => locks.on_rules().is_some(),
+    };
+    outcome.rule_matches.iter().any(is_behind_it)
 }

@@ -7,6 +7,7 @@ mod deadline;
 pub mod explain;
 mod fit;
 pub mod job;
+mod locks;
 mod merge;
 mod notices;
 #[cfg(test)]
@@ -56,7 +57,8 @@ pub fn handle(
         Ok(answer(environment, agent, entry_agent, named, payload))
     });
     answered.unwrap_or_else(|_| {
-        let question = Outcome::decide(Verdict::Ask, "hooksmith failed while checking this call.");
+        let verdict = if environment.is_managed() { Verdict::Deny } else { Verdict::Ask };
+        let question = Outcome::decide(verdict, "hooksmith failed while checking this call.");
         agent.answer(environment, &Event::empty(named?), fit::outcome(agent, named?, question))
     })
 }
@@ -80,7 +82,8 @@ fn answer(
     if event.transcript.is_none() && event.subagent.is_none() {
         event.transcript = event.session().and_then(|session| agent.transcript_of(environment, session));
     }
-    if environment.variable_os(STAND_DOWN_VARIABLE).is_some() {
+    let is_standing_down = environment.variable_os(STAND_DOWN_VARIABLE).is_some();
+    if is_standing_down && (!environment.is_managed() || Config::load_managed(&KEYS, environment).locks.is_empty()) {
         trace::event_skipped(environment, "HOOKSMITH_STAND_DOWN is set");
         return None;
     }
@@ -88,12 +91,18 @@ fn answer(
     // The process is about to end, and freeing many rules takes time.
     let config = ManuallyDrop::new(Config::load_for_an_event(&KEYS, environment, &project));
     let mut context = Context::new(environment, &config, &project, agent, event);
+    context.is_standing_down = is_standing_down;
     deadline::settle(environment, &mut context);
-    if upkeep::is_handled_by_a_twin(environment, &context, entry_agent, payload) {
+    if (unreadable.is_none() || config.locks.is_empty())
+        && upkeep::is_handled_by_a_twin(environment, &context, entry_agent, payload)
+    {
         trace::event_skipped(environment, "another of hooksmith's entries has handled it");
-        return None;
+        (!config.locks.is_empty()).then(|| run::locked_guards_again(&mut context))?;
+        let outcome = fit::outcome(agent, context.event.kind, context.progress.outcome);
+        return agent.answer(environment, &context.event, outcome);
     }
     upkeep::before(environment, &context);
+    locks::log_attempts(&context);
     context.progress.outcome = notices::for_user(environment, &context);
     match unreadable {
         None => {
@@ -137,11 +146,15 @@ pub fn new_output(environment: &Environment, agent: &'static dyn Agent, event: E
     let project = agents::project_of(environment, agent, &event);
     let config = Config::load_for_an_event(&KEYS, environment, &project);
     let mut context = Context::new(environment, &config, &project, agent, event);
-    if context.event.kind == EventKind::ModRow {
+    let is_a_row = context.event.kind == EventKind::ModRow;
+    context.is_standing_down = is_a_row && environment.variable_os(STAND_DOWN_VARIABLE).is_some();
+    if is_a_row && !context.is_standing_down {
         upkeep::before(environment, &context);
     }
     run::guards_and_helpers(&mut context);
-    upkeep::after(&context);
+    if !context.is_standing_down {
+        upkeep::after(&context);
+    }
     trace::end(environment, &context.progress.outcome);
     context.progress.outcome.new_output
 }

@@ -17,7 +17,8 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
     if let Some(pause) = context.pause {
         let notice = format!("hooksmith is {}", pause.describe(context.now));
         if event == EventKind::SessionStart {
-            outcome.messages.push(format!("{notice}: nothing is guarded until `hooksmith resume`."));
+            let left = context.options.locks.left_in_a_pause();
+            outcome.messages.push(format!("{notice}: {left} until `hooksmith resume`."));
         }
         outcome.warnings.push(notice);
     }
@@ -29,14 +30,16 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
     }
     let left_out = problems.first().map(|first| {
         let more = if problems.len() > 1 { format!(" (and {} more)", problems.len() - 1) } else { String::new() };
-        format!(
-            "hooksmith left out part of its config: {first}{more}. The guards stay on; `hooksmith doctor` has details."
-        )
+        let effect = match context.options.locks.fault() {
+            Some(_) => "Every call is denied until an administrator mends that",
+            None if first.source.is_managed() => "Nothing is unlocked by that, but tell your administrator",
+            None => "The guards stay on",
+        };
+        format!("hooksmith left out part of its config: {first}{more}. {effect}; `hooksmith doctor` has details.")
     });
     let others = context
         .options
-        .describe_ignored()
-        .into_iter()
+        .notices()
         .chain(unregistered_rule(environment, context))
         .chain(mods_of_the_project(environment, context));
     for notice in left_out

@@ -30,7 +30,7 @@ fn reached(context: &Context) -> BTreeSet<PathBuf> {
 
 /// Runs the guards with each other tree's config. That can stop the call, but runs no program and loosens nothing.
 pub fn consult(environment: &Environment, context: &mut Context) {
-    if !context.event.kind.is_before_a_call() || context.pause.is_some() {
+    if !context.event.kind.is_before_a_call() || context.pause.is_some() || context.is_standing_down {
         return;
     }
     for tree in reached(context) {

@@ -2,18 +2,22 @@
 
 use anyhow::Error;
 
-use super::{contain, deadline, merge, trace};
+use super::{contain, deadline, locks, merge, trace};
 use crate::config::{ON_GUARD_FAILURE, OnGuardFailure};
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::{self, Context, Feature, Role};
 
 fn listening(context: &Context) -> Vec<&'static Feature> {
     let listens = |feature: &&Feature| feature.hears(context.event.kind) && context.options.is_on(feature.switch());
-    features::ALL.iter().copied().filter(listens).collect()
+    let is_on_duty = |feature: &&Feature| {
+        !context.is_standing_down || (context.options.locks.keeps_on(feature.switch()) && !feature.starts_an_agent)
+    };
+    features::ALL.iter().copied().filter(listens).filter(is_on_duty).collect()
 }
 
 pub fn guards_and_helpers(context: &mut Context) {
     trace::features_that_are_off(context);
+    locks::deny_if_broken(context);
     let mut features: Vec<_> =
         listening(context).into_iter().filter(|feature| feature.role != Role::Reporter).collect();
     if context.event.kind == EventKind::PostToolUse {
@@ -30,7 +34,8 @@ pub fn reporters(context: &mut Context) {
 /// For a payload that can't be read: the call counts as unchecked, and only the reporters run.
 pub fn without_a_payload(context: &mut Context, error: &Error) {
     contain::note_failure(context, "payload", error);
-    if context.pause.is_none() && listening(context).iter().any(|feature| feature.role == Role::Guard) {
+    if listening(context).iter().any(|feature| feature.role == Role::Guard && !context.is_paused_for(feature.switch()))
+    {
         let outcome = context.unchecked(&contain::describe(error));
         merge::absorb(context, None, outcome);
     }
@@ -42,8 +47,25 @@ pub fn without_a_payload(context: &mut Context, error: &Error) {
 /// The guards alone, with no side effects.
 pub fn dry_run(context: &mut Context) {
     context.is_dry_run = true;
+    locks::deny_if_broken(context);
     let guards: Vec<_> = listening(context).into_iter().filter(|feature| feature.role == Role::Guard).collect();
     these(context, &guards);
+}
+
+/// For an event that another of our entries has claimed. That claim is in the user's state folder, and the entry may be
+/// the user's own, so what is locked is checked here too. Only a rule's program has to run for its verdict.
+pub fn locked_guards_again(context: &mut Context) {
+    context.is_standing_down = true;
+    locks::deny_if_broken(context);
+    let guards = listening(context).into_iter().filter(|feature| feature.role == Role::Guard);
+    let (of_rules, others): (Vec<_>, Vec<_>) = guards.partition(|guard| guard.may_allow);
+    context.is_dry_run = true;
+    these(context, &others);
+    context.is_dry_run = false;
+    these(context, &of_rules);
+    let Outcome { decision, new_output, hide_prompt, .. } = std::mem::take(&mut context.progress.outcome);
+    let decision = decision.filter(|decision| decision.verdict >= Verdict::Ask);
+    context.progress.outcome = Outcome { decision, new_output, hide_prompt, ..Outcome::silent() };
 }
 
 /// The guards, and the helpers that change a past result just as they would have then.
@@ -57,20 +79,21 @@ pub fn replay(context: &mut Context) {
 pub fn these(context: &mut Context, features: &[&'static Feature]) {
     let is_a_check = |feature: &&Feature| {
         let only_saves = feature.is_last_after_a_call && context.event.kind == EventKind::PostToolUse;
-        feature.role == Role::Guard && context.pause.is_none() && !only_saves
+        feature.role == Role::Guard && !context.is_paused_for(feature.switch()) && !only_saves
     };
     let last_check = features.iter().rposition(is_a_check);
     if last_check.is_none() || context.options.get(&ON_GUARD_FAILURE) == OnGuardFailure::Deny {
         deadline::keep(context, last_check.is_none());
     }
     for (index, &feature) in features.iter().enumerate() {
+        let is_paused = context.is_paused_for(feature.switch());
         let stands_aside = match feature.role {
-            Role::Guard => context.pause.is_some(),
-            Role::Helper => context.pause.is_some() || context.progress.outcome.verdict() == Some(Verdict::Deny),
+            Role::Guard => is_paused,
+            Role::Helper => is_paused || context.progress.outcome.verdict() == Some(Verdict::Deny),
             Role::Reporter => false,
         };
         if stands_aside {
-            let cause = if context.pause.is_some() { "hooksmith is paused" } else { "the call has been denied" };
+            let cause = if is_paused { "hooksmith is paused" } else { "the call has been denied" };
             trace::feature_skipped(feature.name, cause);
             continue;
         }

@@ -29,7 +29,11 @@ fn guard_rules() -> String {
 fn render() -> Result<String, std::fmt::Error> {
     let environment = Environment::scratch("/nowhere".as_ref(), &[]);
     let first_profile = |feature: &Feature| {
-        let has_it = |name: &&str| Config::of_profile(&OWN_KEYS, &environment, name).unwrap().is_on(feature.switch());
+        let has_it = |name: &&str| {
+            Config::of_profile(&profiles::Finder::new(&OWN_KEYS, &environment, "".as_ref()), name)
+                .unwrap()
+                .is_on(feature.switch())
+        };
         profiles::BUILT_IN.iter().map(|(name, _)| *name).find(has_it).unwrap()
     };
     let mut page =

@@ -14,10 +14,12 @@ use std::collections::BTreeSet;
 pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
 pub use guards::{checkpoints, rules};
-pub use team::notify;
+pub use team::{audit_log, notify};
 pub use tokens::status_line::preview;
 
+use crate::config::locks::names::LOCKED;
 use crate::config::option::Spec;
+use crate::config::requires::REQUIRES;
 use crate::config::{CATCH_FAILING_OUTPUT, Keys, ON_GUARD_FAILURE};
 use crate::event::EventKind;
 use crate::store::team::options;
@@ -56,8 +58,8 @@ pub static ALL: &[&Feature] = &[
     &team::file_claims::FEATURE,
     &team::agent_roles::FEATURE,
     &team::pattern_hints::FEATURE,
-    &team::notify::FEATURE,
     &team::broadcast::FEATURE,
+    &team::notify::FEATURE,
     &team::sessions::FEATURE,
     &tokens::status_line::FEATURE,
     &team::audit_log::FEATURE,
@@ -65,7 +67,7 @@ pub static ALL: &[&Feature] = &[
 
 /// The features' switches and options, those that they share, and `others`.
 pub fn keys(others: &[&'static Spec]) -> Keys {
-    let shared = [&ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec];
+    let shared = [&REQUIRES.spec, &LOCKED.spec, &ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec];
     let of_features = ALL.iter().flat_map(|feature| feature.options);
     Keys::new(
         ALL.iter().map(|feature| feature.switch()),
@@ -125,7 +127,8 @@ mod tests {
         let environment = Environment::scratch("/nowhere".as_ref(), &[]);
         let mut previous = BTreeSet::new();
         for (name, _) in profiles::BUILT_IN {
-            let config = Config::of_profile(&OWN_KEYS, &environment, name).unwrap();
+            let config =
+                Config::of_profile(&profiles::Finder::new(&OWN_KEYS, &environment, "".as_ref()), name).unwrap();
             assert!(config.problems.is_empty(), "{}", config.problems[0]);
             let on: BTreeSet<_> =
                 ALL.iter().filter(|feature| config.is_on(feature.switch())).map(|feature| feature.name).collect();

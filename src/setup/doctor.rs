@@ -46,6 +46,10 @@ pub fn examine(installers: &[Box<dyn Installer + '_>]) -> Result<Report> {
     // Only the default agent's project files can set variables for its hooks.
     let load = if first.is_default() { Config::load_as_in_a_session } else { Config::load };
     let config = load(&KEYS, first.environment, first.project);
+    if !config.locks.is_empty() {
+        let all = installers::all(first.environment, first.project);
+        report.findings.extend(all.iter().filter_map(|installer| escapes_the_locks(installer.as_ref())));
+    }
     let unregistered_rules = installers::unregistered_rules(installers, &config);
     report.add(self_check::check(first.environment, first.project, first.spec.agent, &config, unregistered_rules));
     Ok(report)
@@ -58,6 +62,15 @@ fn not_installed(site: Site, is_installed_elsewhere: bool) -> Finding {
     }
     Finding::info("agent-not-installed", format!("hooksmith is not installed in {}", site.title()))
         .fix(format!("run `hooksmith {}`", site.command("install")))
+}
+
+fn escapes_the_locks(installer: &dyn Installer) -> Option<Finding> {
+    let (site, files) = (installer.site(), installer.survey().unwrap_or_default());
+    let is_managed = files.iter().any(|file| file.scope == Scope::Managed && file.is_installed)
+        || installer.has_other_managed_entries();
+    let message = format!("{} has no managed entries, so a user can run it without the locks", site.title());
+    let fix = format!("as an administrator, run `hooksmith {} --scope managed`", site.command("install"));
+    (!is_managed && site.spec.is_found(site.environment)).then(|| Finding::warning("managed-weak", message).fix(fix))
 }
 
 /// An agent that also starts the default agent's entries seems guarded by them.

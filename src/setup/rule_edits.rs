@@ -8,9 +8,10 @@ use toml_edit::{Item, Table};
 use super::config_edits::{self, Target};
 use super::journal::Plan;
 use crate::config::edit::ConfigFile;
+use crate::config::locks::{self, Refusal};
 use crate::config::rules::Rule;
 use crate::config::toml;
-use crate::config::{Config, Layer, Source};
+use crate::config::{Config, Layer, Scope, Source};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::text::suggest;
@@ -31,7 +32,14 @@ pub fn read(text: &str) -> Result<Vec<Rule>> {
 
 /// `text` is one or more `[[rules]]` tables that share a name.
 pub fn add(environment: &Environment, project: &Path, target: &Target, text: &str) -> Result<Plan> {
-    let name = read(text)?.pop().context("there is no rule to add")?.name;
+    let mut rules = read(text)?;
+    if matches!(target, Target::Scope(scope) if *scope != Scope::Managed)
+        && rules.iter().any(locks::loosens)
+        && let Some(policy) = Config::load(&KEYS, environment, project).locks.on_rules()
+    {
+        bail!(Refusal::new(policy, "no rule may allow or rewrite a call, since the rules are locked"));
+    }
+    let name = rules.pop().context("there is no rule to add")?.name;
     let mut plan = Plan::default();
     config_edits::edit_target(&mut plan, environment, project, target, |file| {
         ensure!(
@@ -54,7 +62,13 @@ pub fn remove(environment: &Environment, project: &Path, target: &Target, name: 
     config_edits::edit_target(&mut plan, environment, project, target, remove_all)?;
     if plan.files.is_empty() {
         let config = Config::load(&KEYS, environment, project);
-        match config.rules().find(|rule| suggest::same_name(&rule.name, name)) {
+        let found = config.rules().find(|rule| suggest::same_name(&rule.name, name));
+        let is_out_of_reach =
+            |rule: &Rule| config.locks.holds_rule(rule) && !matches!(target, Target::Scope(Scope::Managed));
+        if let Some(policy) = config.locks.on_rules().filter(|_| found.is_some_and(is_out_of_reach)) {
+            bail!(Refusal::new(policy, format!("rule {name} is locked")));
+        }
+        match found {
             Some(rule) => bail!("rule {name} is in the {}; name that with `--scope` or `--profile`", rule.source),
             None if config.rules().next().is_none() => bail!("there are no rules to remove"),
             None => bail!(suggest::unknown(

@@ -41,6 +41,23 @@ impl Log {
         append().with_context(|| format!("can't write {}", self.path.display()))
     }
 
+    /// For a file that a log shipper reads and rotates. It may be append-only, and its folder decides who gets at it.
+    pub fn append_for_others(&self, record: &impl Serialize) -> Result<()> {
+        let mut line = serde_json::to_vec(record)?;
+        line.push(b'\n');
+        let append = || -> io::Result<()> {
+            // Opening a pipe could hang the event.
+            if self.path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+                return Err(io::Error::other("it is not a regular file"));
+            }
+            let mut options = OpenOptions::new();
+            files::platform::create_with_mode(options.append(true).create(true), 0o640)
+                .open(&self.path)?
+                .write_all(&line)
+        };
+        append().with_context(|| format!("can't write {}", self.path.display()))
+    }
+
     fn numbered(&self, number: u64) -> PathBuf {
         self.path.with_added_extension(number.to_string())
     }

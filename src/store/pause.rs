@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Store;
+use crate::config::Config;
 use crate::system::files::{self, MIB};
 use crate::system::text::duration;
 use crate::system::trace::Traced;
@@ -35,6 +36,11 @@ impl Store<'_> {
     pub fn current_pause(&self, now: Timestamp) -> Option<Pause> {
         let bytes = files::read_limited(&self.path(FILE).traced().ok()?, MIB).traced().ok()??;
         serde_json::from_slice(&bytes).traced().ok().filter(|pause: &Pause| pause.until.is_none_or(|until| now < until))
+    }
+
+    /// The pause, unless pausing is locked.
+    pub fn pause_in_effect(&self, config: &Config, now: Timestamp) -> Option<Pause> {
+        self.current_pause(now).filter(|_| config.locks.on_pause().is_none())
     }
 
     pub fn set_pause(&self, pause: Option<Pause>) -> Result<()> {

@@ -1,12 +1,17 @@
 //! A line of the audit log.
 
+use std::path::Path;
+
 use anyhow::Result;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Store;
 use super::log::Log;
+use crate::config::Config;
 use crate::event::Verdict;
+use crate::system::files::platform;
+use crate::system::git::Repository;
 
 pub const VERSION: u32 = 1;
 
@@ -35,9 +40,16 @@ pub struct Record {
     /// The guards were paused.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub paused: bool,
-    /// The `time` of the line that asked about this call, which has now run.
+    /// The `time` of the line that asked the question that `answer` is for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub asked_at: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub answer: Option<Answer>,
+    /// Something that is locked made the decision.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub locked: bool,
+    #[serde(flatten)]
+    pub origin: Option<Origin>,
     /// Prompts in the conversation so far.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub turns: Option<u64>,
@@ -49,6 +61,26 @@ pub struct Record {
     pub partial: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub transcript: Vec<LoggedMessage>,
+}
+
+/// No agent tells a hook what the user chose, so it is read from what became of the call.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Answer {
+    /// The call has run.
+    Yes,
+    /// The turn ended, and the call had not.
+    No,
+}
+
+/// Who it was, where, and under which policy. Lines from earlier releases lack these.
+#[derive(Serialize, Deserialize)]
+pub struct Origin {
+    /// `host/owner/name`, or the project's folder if it has no remote.
+    pub repository: String,
+    pub user: String,
+    pub machine: String,
+    pub policy: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -64,6 +96,25 @@ impl Record {
 }
 
 impl Store<'_> {
+    pub fn user_name(&self) -> String {
+        let named = ["USER", "LOGNAME", "USERNAME"].iter().find_map(|name| self.environment.variable(name));
+        named.map(str::to_owned).or_else(|| Some(platform::account()?.0)).unwrap_or_else(|| "unknown".to_owned())
+    }
+
+    pub fn origin(&self, config: &Config, project: &Path) -> Origin {
+        let repository = Repository::containing(project);
+        let folder = || repository.as_ref().map_or_else(|| project.to_owned(), Repository::origin);
+        let name =
+            repository.as_ref().and_then(Repository::remote).unwrap_or_else(|| folder().to_string_lossy().into());
+        Origin {
+            // An address may have a token in its query.
+            repository: name.split('?').next().unwrap_or_default().to_owned(),
+            user: self.user_name(),
+            machine: super::team::options::machine(config),
+            policy: config.policy_hash(),
+        }
+    }
+
     pub fn audit_log(&self) -> Result<Log> {
         Ok(Log { path: self.path("audit.jsonl")? })
     }

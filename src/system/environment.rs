@@ -9,8 +9,14 @@ use anyhow::{Context as _, Result};
 use super::files::case;
 use super::files::path_rules::{self, PathRules};
 
-/// Stands in for the system's folder of managed settings.
+/// Stands in for the system's folders of managed settings, for trying some out.
 pub const MANAGED_FOLDER_VARIABLE: &str = "HOOKSMITH_MANAGED_DIR";
+/// No variable moves it. On Windows it is not under `ProgramData`, where anyone may make a folder.
+const MANAGED_CONFIG: &str = match () {
+    () if cfg!(windows) => r"C:\Program Files\hooksmith\config.toml",
+    () if cfg!(target_os = "macos") => "/Library/Application Support/hooksmith/config.toml",
+    () => "/etc/hooksmith/config.toml",
+};
 
 /// Set for programs that hooksmith starts, so that an agent among them doesn't set hooksmith off again.
 pub const STAND_DOWN_VARIABLE: &str = "HOOKSMITH_STAND_DOWN";
@@ -42,6 +48,7 @@ const HOME_IS_DISREGARDED: &str =
 pub struct Environment {
     variables: Vec<(OsString, OsString)>,
     folders: Option<Folders>,
+    managed_config: PathBuf,
     disregarded: Vec<&'static str>,
     started: Instant,
     started_as: PathBuf,
@@ -80,11 +87,13 @@ impl Environment {
         let mut environment = Self {
             variables,
             folders: None,
+            managed_config: MANAGED_CONFIG.into(),
             disregarded: Vec::new(),
             started,
             started_as: std::env::args_os().next().unwrap_or_default().into(),
         };
-        PathRules::choose(environment.variable(path_rules::VARIABLE));
+        // Another system's rules would change what a locked guard stops.
+        PathRules::choose(environment.variable(path_rules::VARIABLE).filter(|_| !environment.is_managed()));
         environment.folders = environment.windows_folders().or_else(Folders::of_the_system);
         match environment.trial_folder() {
             Some(folder) => environment.with_state_folder(&folder),
@@ -126,6 +135,7 @@ impl Environment {
                 config: Some(home.join("config")),
                 state: Some(home.join("state")),
             }),
+            managed_config: home.join("etc/config.toml"),
             disregarded: Vec::new(),
             started: Instant::now(),
             started_as: "hooksmith".into(),
@@ -140,9 +150,12 @@ impl Environment {
         self
     }
 
-    /// Stops `name`, one of `FOLDER_VARIABLES`, from deciding where hooksmith's folders are.
+    /// Stops `name`, one of `FOLDER_VARIABLES` or the managed one, from deciding where hooksmith's folders are.
     pub fn disregard(&mut self, name: &'static str) {
         self.disregarded.push(name);
+        if name == MANAGED_FOLDER_VARIABLE {
+            return self.variables.retain(|(existing, _)| !existing.eq_ignore_ascii_case(name));
+        }
         let Some(Folders { home, config, state }) = &mut self.folders else { return };
         match FOLDER_VARIABLES.iter().position(|variable| *variable == name) {
             Some(0) => *config = Some(home.join(USUAL_FOLDERS[0])),
@@ -203,6 +216,27 @@ impl Environment {
 
     pub fn state_folder(&self) -> Result<&Path> {
         self.folders()?.state.as_deref().context(HOME_IS_DISREGARDED)
+    }
+
+    /// The folder that stands in for every managed place, if one is being tried.
+    pub fn managed_stand_in(&self) -> Option<PathBuf> {
+        let folder = self.variable_os(MANAGED_FOLDER_VARIABLE)?;
+        Some(std::path::absolute(folder).unwrap_or_else(|_| folder.into()))
+    }
+
+    /// The managed layers, which need not exist: one that is being tried, and then the real one.
+    pub fn managed_configs(&self) -> Vec<PathBuf> {
+        let tried = self.managed_stand_in().map(|folder| folder.join("hooksmith.toml"));
+        tried.into_iter().chain([self.managed_config.clone()]).collect()
+    }
+
+    pub fn managed_config_to_change(&self) -> PathBuf {
+        self.managed_configs().swap_remove(0)
+    }
+
+    /// Whether there is a managed layer, readable or not.
+    pub fn is_managed(&self) -> bool {
+        self.managed_configs().iter().any(|file| !crate::system::files::is_absent(file))
     }
 
     pub fn terminal_name(&self) -> &str {

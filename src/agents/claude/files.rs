@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use crate::event::ProjectVariables;
-use crate::system::environment::{Environment, MANAGED_FOLDER_VARIABLE};
+use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::json;
 use crate::system::trace::Traced;
@@ -24,12 +24,12 @@ pub fn user_folder(environment: &Environment) -> Result<PathBuf> {
 
 /// Where an administrator puts managed settings.
 pub fn managed_folder(environment: &Environment) -> PathBuf {
-    match environment.variable_os(MANAGED_FOLDER_VARIABLE) {
-        Some(folder) => std::path::absolute(folder).traced().unwrap_or_else(|_| folder.into()),
-        None if cfg!(target_os = "macos") => "/Library/Application Support/ClaudeCode".into(),
-        None if cfg!(windows) => r"C:\Program Files\ClaudeCode".into(),
-        None => "/etc/claude-code".into(),
-    }
+    managed_drop_in(environment).ancestors().nth(2).map(Path::to_owned).unwrap_or_default()
+}
+
+/// A file of our own among the managed settings, so that nobody else's is touched.
+pub fn managed_drop_in(environment: &Environment) -> PathBuf {
+    super::SPEC.managed_file(environment)
 }
 
 pub fn user_settings(environment: &Environment) -> Result<PathBuf> {

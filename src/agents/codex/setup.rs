@@ -35,7 +35,7 @@ fn unread_in_a_worktree(document: &Document, in_main: &Path) -> Option<Finding> 
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
-    let Place { scene, document, is_in_project } = *place;
+    let Place { scene, document, is_in_project, is_managed } = *place;
     let in_main = loading::in_main_checkout(&document.path);
     if is_in_project && in_main != document.path {
         return Vec::from_iter(unread_in_a_worktree(document, &in_main));
@@ -66,7 +66,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
         findings.push(Finding::error("agent-file-void", message).fix("remove that"));
     }
     let keyed = if is_in_project { document.path.clone() } else { trust::home(&scene).join(scene.spec.user_file) };
-    let ours = handlers::all(document).into_iter().filter(|handler| handler.is_ours());
+    let ours = handlers::all(document).into_iter().filter(|handler| handler.is_ours() && !is_managed);
     match ours.filter(|handler| !trust::is_trusted(&user, &keyed, handler)).count() {
         0 if is_in_project && !is_project_trusted => {
             let message = "Codex skips this project's hooks without a word, until you trust them";

@@ -19,6 +19,10 @@ pub fn read(path: &Path) -> Value {
 }
 
 pub fn obstacles(place: &Place) -> Vec<Finding> {
+    // Neither a switch nor a folder's trust bears on a policy file.
+    if place.is_managed {
+        return Vec::new();
+    }
     let folder = place.scene.user_folder();
     let config = read(&folder.join("config.json"));
     let is_trusted = config["trustedFolders"]

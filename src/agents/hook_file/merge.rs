@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
 use super::entry::{self, Entry, Form, HOOKS, Invocation, STATUS_LINE, Wanted};
+use super::required;
 use crate::event::EventKind;
 use crate::system::json::document::{Document, child};
 
@@ -58,7 +59,9 @@ fn update(
     let may_be_direct =
         has("args") || (form == Form::Direct && found.prefix.is_empty() && !found.is_guarded && !has("shell"));
     let is_direct = event.is_hook() && may_be_direct && form != Form::Guarded && !entry::needs_a_shell(program);
-    let is_guarded = found.is_guarded || form == Form::Guarded;
+    // `exit 0` would hide the failure that a required entry blocks on.
+    let is_required = document.get(pointer).is_some_and(|handler| required::has(handler, required::ON_FAILURE));
+    let is_guarded = (found.is_guarded || form == Form::Guarded) && !is_required;
     let line = format!("{}{}", found.prefix, entry::command(program, event));
     let line = if is_guarded { entry::guarded(&line) } else { line };
     // Earlier releases wrote lines that PowerShell can't run.

@@ -4,3 +4,4 @@ pub mod entry;
 pub mod flaws;
 pub mod handlers;
 pub mod merge;
+pub mod required;

@@ -3,19 +3,24 @@ import { spawn } from "node:child_process";
 import { homedir } from "node:os";
 
 const PROGRAM = "hooksmith";
+const IS_REQUIRED = false;
 
 /**
  * @typedef {{deny?: string, input?: object, output?: string | object[], context?: string[], messages?: string[]}} Answer
  */
 
 /**
- * Never fails, since an exception in a callback would deny the call. Without the program it says nothing.
+ * Never fails, since an exception in a callback would deny the call. Without the program it says nothing,
+ * unless it is required.
  * @param {string} event
  * @param {object} payload
  * @param {string} cwd
  * @returns {Promise<Answer>}
  */
 function exec(event, payload, cwd) {
+  const blocks = IS_REQUIRED && event === "PreToolUse";
+  /** @type {Answer} */
+  const failed = blocks ? { deny: `hooksmith is required here, and ${PROGRAM} is missing or has failed.` } : {};
   return new Promise((resolve) => {
     const timeout = event === "Stop" ? 600_000 : 30_000;
     const program = PROGRAM.replace(/^\$HOME/, homedir);
@@ -24,12 +29,13 @@ function exec(event, payload, cwd) {
     child.stdout.setEncoding("utf8").on("data", (chunk) => {
       printed += chunk;
     });
-    child.on("error", () => resolve({}));
-    child.on("close", (_, signal) => {
-      resolve(signal ? { messages: [`hooksmith did not finish its check of ${event}.`] } : parsed(printed));
+    child.on("error", () => resolve(failed));
+    child.on("close", (code, signal) => {
+      if (signal) resolve({ ...failed, messages: [`hooksmith did not finish its check of ${event}.`] });
+      else resolve(code === 0 ? parsed(printed) : failed);
     });
     child.stdin.on("error", () => {}).end(JSON.stringify(payload));
-  }).catch(() => ({}));
+  }).catch(() => failed);
 }
 
 /**
@@ -46,8 +52,8 @@ function parsed(text) {
 
 /** @type {import("@opencode-ai/plugin").Plugin} */
 export const Hooksmith = async ({ client, directory }) => {
-  // The user's copy and the project's are both loaded, and only the first may send events.
-  const mark = Symbol.for(`hooksmith ${directory}`);
+  // Each scope's copy is loaded, and only the first may send events. One that is required leaves that to no other kind.
+  const mark = Symbol.for(`hooksmith ${directory}${IS_REQUIRED ? ` ${PROGRAM}` : ""}`);
   if (!Reflect.has(globalThis, mark)) Reflect.set(globalThis, mark, import.meta.url);
   if (Reflect.get(globalThis, mark) !== import.meta.url) return {};
 

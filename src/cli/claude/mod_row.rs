@@ -6,14 +6,13 @@ use anyhow::Result;
 
 use crate::agents::claude::{Claude, own_mod};
 use crate::dispatch;
-use crate::system::environment::{Environment, STAND_DOWN_VARIABLE};
+use crate::system::environment::Environment;
 use crate::system::json;
 
 /// Prints the row's new content, or nothing.
 pub fn run(environment: &Environment) -> Result<()> {
     let event = own_mod::event(json::parse_object(&json::read_input(io::stdin().lock())?)?);
-    let is_wanted = environment.variable_os(STAND_DOWN_VARIABLE).is_none();
-    if let Some(content) = is_wanted.then(|| dispatch::new_output(environment, &Claude, event)).flatten() {
+    if let Some(content) = dispatch::new_output(environment, &Claude, event) {
         io::stdout().write_all(content.to_string().as_bytes())?;
     }
     Ok(())

@@ -5,8 +5,8 @@ use anyhow::{Result, anyhow, bail};
 use crate::agents;
 use crate::cli::apply::{Change, Destination};
 use crate::cli::output;
+use crate::config::Config;
 use crate::config::rules::{Rule, recipes};
-use crate::config::{Config, Scope};
 use crate::dispatch::replay::rule_count;
 use crate::dispatch::rule_examples;
 use crate::setup::rule_edits;
@@ -133,7 +133,7 @@ impl Addition {
     }
 }
 
-pub fn run(environment: &Environment, config: &Config, addition: &Addition) -> Result<()> {
+pub fn run(environment: &Environment, config: &Config, addition: &Addition, json: bool) -> Result<()> {
     let (text, to) = (addition.toml()?, &addition.destination);
     let rules = rule_edits::read(&text)?;
     let parts: Vec<&Rule> = rules.iter().collect();
@@ -144,10 +144,11 @@ pub fn run(environment: &Environment, config: &Config, addition: &Addition) -> R
         }
     }
     Change::new(format!("rules add {}", addition.name), to.scope, to.unasked.consent())
+        .with_json(json)?
         .apply(environment, |project| rule_edits::add(environment, project, &to.target(), &text))?;
-    let project = (to.scope != Scope::User).then(|| agents::project(environment)).transpose()?;
+    let project = to.scope.is_in_a_project().then(|| agents::project(environment)).transpose()?;
     let count = rule_count::of(environment, agents::DEFAULT, &parts, project.as_deref());
-    if let Some(count) = count.filter(|count| count.conversations > 0) {
+    if let Some(count) = count.filter(|count| count.conversations > 0 && !json) {
         output::line(&describe(&count, project.is_some()))?;
     }
     Ok(())

@@ -31,6 +31,7 @@ struct RuleJson<'a> {
     message: Option<&'a str>,
     file: Option<&'a Path>,
     line: Option<usize>,
+    locked: bool,
 }
 
 #[derive(Serialize)]
@@ -51,6 +52,7 @@ pub fn run(config: &Config, json: bool) -> Result<()> {
             message: rule.message.as_deref(),
             file: rule.source.file(),
             line: rule.line,
+            locked: config.locks.holds_rule(rule),
         });
         let recipes = recipes::ALL.iter().map(|(name, text)| RecipeJson { name, summary: recipes::summary(text) });
         return output::json(&ListJson {
@@ -65,7 +67,7 @@ pub fn run(config: &Config, json: bool) -> Result<()> {
         vec![
             (PLAIN, format!("  {}", rule.name)),
             (PLAIN, what),
-            (DIM, rule.source.to_string()),
+            (DIM, format!("{}{}", rule.source, if config.locks.holds_rule(rule) { ", locked" } else { "" })),
             (DIM, display::fit(&rule.when.describe().join(", "), 50)),
         ]
     };

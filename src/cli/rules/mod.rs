@@ -20,7 +20,7 @@ use crate::{agents, features};
 pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
-    /// Print JSON (list, test)
+    /// Print JSON (list and test; for a change in managed scope, the files to deploy)
     #[arg(long, global = true)]
     json: bool,
 }
@@ -47,7 +47,6 @@ enum Action {
 
 pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     let is_a_report = !matches!(arguments.action, Some(Action::Add(_) | Action::Remove { .. }));
-    output::check_json_fits(arguments.json, is_a_report)?;
     let project = agents::project(environment)?;
     let mut config = Config::load(&KEYS, environment, &project);
     if is_a_report {
@@ -56,9 +55,10 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     match arguments.action.unwrap_or(Action::List) {
         Action::List => list::run(&config, arguments.json)?,
         Action::Test { name } => test::run(environment, &config, name.as_deref(), arguments.json)?,
-        Action::Add(addition) => add::run(environment, &config, &addition)?,
+        Action::Add(addition) => add::run(environment, &config, &addition, arguments.json)?,
         Action::Remove { name, destination: to } => {
             Change::new(format!("rules remove {name}"), to.scope, to.unasked.consent())
+                .with_json(arguments.json)?
                 .apply(environment, |project| rule_edits::remove(environment, project, &to.target(), &name))?;
         }
     }

@@ -163,6 +163,11 @@ impl Rule {
         self.events.iter().map(|event| event.name()).collect::<Vec<_>>().join(", ")
     }
 
+    /// All that decides what it does to a call, and not how it is named or worded.
+    pub fn effect(&self) -> impl Serialize {
+        (&self.events, &self.when, &self.unless, &self.action)
+    }
+
     pub fn may_allow(&self) -> bool {
         matches!(self.action, Action::Allow | Action::Run(Program { may_allow: true, .. }))
     }

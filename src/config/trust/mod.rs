@@ -7,8 +7,9 @@ mod profile_choice;
 use granted::Request;
 use pins::Trust;
 
+use super::layer::value_in;
 use super::option::Tightens;
-use super::{Config, Key, Layer, Problem, Scope, Source, Switch, Value};
+use super::{Config, Key, Layer, Problem, Source, Switch, Value};
 
 /// Something in a repository's config that needs trust.
 pub struct Grant {
@@ -18,31 +19,23 @@ pub struct Grant {
     pub is_trusted: bool,
 }
 
-fn value_in(layers: &[Layer], key: Key) -> Value {
-    layers.iter().rev().find_map(|layer| layer.get(key)).map_or_else(|| key.default(), Value::clone)
-}
-
-fn is_in_repository(layer: &Layer) -> bool {
-    matches!(layer.source, Source::File(Scope::Project | Scope::Local, _) | Source::ProjectVariable(..))
-}
-
 impl Grant {
     fn of(trust: &Trust, layer: &Layer, request: Request, line: Option<usize>, what: String) -> Self {
         Self { source: layer.source.clone(), line, what, is_trusted: trust.covers(layer, request) }
     }
 }
 
-impl Config {
-    /// Whether the change switches on a feature for which the user has named a program. That program would then run in
-    /// this project's folder.
-    fn starts_a_program(&self, key: Key, old: &Value, new: &Value) -> bool {
-        let Key::Switch(Switch { program: Some(option), .. }) = key else { return false };
-        let option = Key::Option(option);
-        let named =
-            self.layers.iter().rev().filter(|layer| !is_in_repository(layer)).find_map(|layer| layer.get(option));
-        (old, new) == (&Value::Flag(false), &Value::Flag(true)) && named.is_some_and(|value| *value != option.default())
-    }
+/// Whether the change switches on a feature for which the user has named a program. That program would then run in
+/// this project's folder.
+fn starts_a_program(layers: &[Layer], key: Key, old: &Value, new: &Value) -> bool {
+    let Key::Switch(Switch { program: Some(option), .. }) = key else { return false };
+    let option = Key::Option(option);
+    let named =
+        layers.iter().rev().filter(|layer| !layer.source.is_in_repository()).find_map(|layer| layer.get(option));
+    (old, new) == (&Value::Flag(false), &Value::Flag(true)) && named.is_some_and(|value| *value != option.default())
+}
 
+impl Config {
     /// Records what needs trust, and says whether it has it.
     fn record(&mut self, grant: Grant) -> bool {
         let is_trusted = grant.is_trusted;
@@ -52,7 +45,7 @@ impl Config {
 
     pub(super) fn screen_values_and_rules(&mut self, trust: &Trust) {
         for index in 0..self.layers.len() {
-            if is_in_repository(&self.layers[index]) {
+            if self.layers[index].source.is_in_repository() {
                 self.screen_values(trust, index);
                 self.screen_rules(trust, index);
             }
@@ -75,7 +68,7 @@ impl Config {
                 false => format!("sets {} = {new} in place of {old}", key.name()),
             };
             if key != Key::Profile
-                && (key.is_loosened(&old, new) || self.starts_a_program(key, &old, new))
+                && (key.is_loosened(&old, new) || starts_a_program(&self.layers, key, &old, new))
                 && !self.record(Grant::of(trust, layer, Request::Value(key, new), line, what()))
             {
                 // A list that protects keeps the entries that it adds, even without trust.

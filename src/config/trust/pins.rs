@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::granted::{Granted, Request};
-use crate::config::{Keys, Layer};
+use crate::config::{Keys, Layer, scope};
 use crate::system::environment::Environment;
 use crate::system::files::{self, MIB, paths, platform};
 use crate::system::git::Repository;
@@ -28,17 +28,22 @@ struct Pins {
     sha256: Vec<String>,
 }
 
+/// An agent's settings file lies as deep in its project as our config does.
+fn project_of(file: &Path) -> Option<&Path> {
+    scope::project_of(file).or_else(|| file.ancestors().nth(2))
+}
+
 /// The path that trust is recorded under. Only the project's folder is resolved, so that a link in a repository can't
 /// borrow its target's trust.
 fn identity(file: &Path) -> PathBuf {
-    let project = file.ancestors().nth(2).unwrap_or(file);
+    let project = project_of(file).unwrap_or(file);
     paths::resolve(project).join(file.strip_prefix(project).unwrap_or(file))
 }
 
 /// Trust follows the repository, so a linked worktree's file goes by its place in the main checkout.
 fn shared_identity(file: &Path) -> PathBuf {
     let in_worktree = identity(file);
-    let repository = in_worktree.ancestors().nth(2).and_then(Repository::containing);
+    let repository = project_of(&in_worktree).and_then(Repository::containing);
     repository.and_then(|repository| repository.same_place_in_main(&in_worktree)).unwrap_or(in_worktree)
 }
 

@@ -1,87 +1,97 @@
 //! A repository's choice of profile, judged by the keys and rules that it ends up changing.
 
+use super::Grant;
 use super::granted::Request;
 use super::pins::Trust;
-use super::{Grant, is_in_repository};
+use crate::config::layer::value_in;
+use crate::config::profiles::{self, Finder};
 use crate::config::rules::Rule;
 use crate::config::{Config, Key, Layer, Value, profile_name};
-use crate::system::environment::Environment;
 
-fn choice(layer: &Layer) -> Option<(String, Option<usize>)> {
-    let chosen = layer.assignments.iter().rfind(|assignment| assignment.key == Key::Profile)?;
-    if let Value::Text(name) = &chosen.value { Some((name.clone(), chosen.line)) } else { None }
+fn rules_in(layers: &[Layer]) -> impl Iterator<Item = &Rule> {
+    layers.iter().flat_map(|layer| &layer.rules)
 }
 
-fn loosens_rules(old: &Config, new: &Config) -> bool {
-    let is_in = |config: &Config, rule: &Rule| {
-        config.rules().any(|other| other.source == rule.source && other.line == rule.line)
+fn loosens_rules(old: &[Layer], new: &[Layer]) -> bool {
+    let is_in = |layers: &[Layer], rule: &Rule| {
+        rules_in(layers).any(|other| other.source == rule.source && other.line == rule.line)
     };
-    old.rules().any(|rule| !is_in(new, rule)) || new.rules().any(|rule| rule.grant().is_some() && !is_in(old, rule))
+    rules_in(old).any(|rule| !is_in(new, rule)) || rules_in(new).any(|rule| rule.grant().is_some() && !is_in(old, rule))
+}
+
+fn name_of(chain: &[Layer]) -> &str {
+    chain.last().map_or("", profiles::name_of)
 }
 
 impl Config {
-    /// Drops a repository's choice of profile if it needs trust and lacks it. Runs before the profile is loaded, and
-    /// returns the switches that must stay off in it.
-    pub(in crate::config) fn screen_profile_choices(&mut self, environment: &Environment, trust: &Trust) -> Vec<Key> {
-        if !self.layers.iter().any(|layer| is_in_repository(layer) && choice(layer).is_some()) {
-            return Vec::new();
+    /// Judges the `chain` of the profile that the layer at `index` chooses. Returns the layers to use, or `None` if the
+    /// choice needs trust and lacks it.
+    ///
+    /// The repository's own profiles are screened later, as its config is. Here only what they build on is judged. Without
+    /// trust they build on the user's profile, so that their rules still hold.
+    pub(in crate::config) fn screen_profile(
+        &mut self,
+        finder: &Finder,
+        trust: &Trust,
+        index: usize,
+        mut chain: Vec<Layer>,
+    ) -> Option<Vec<Layer>> {
+        let shared = chain.split_off(chain.partition_point(|layer| !layer.source.is_in_repository()));
+        if shared.is_empty() && !self.layers[index].source.is_in_repository() {
+            return Some(chain);
         }
-        for index in (0..self.layers.len()).rev() {
-            let Some((name, line)) = choice(&self.layers[index]) else { continue };
-            // A profile that can't be loaded is reported later, and the choice below it takes over.
-            let Ok(new) = Self::of_profile(self.keys, environment, &name) else { continue };
-            if !is_in_repository(&self.layers[index]) {
-                break;
-            }
-            let (old_name, old) = self.profile_below(environment, trust, index);
-            let chosen = Value::Text(name.clone());
-            let is_granted = |config: &mut Self, what: String| {
-                config.record(Grant::of(
-                    trust,
-                    &config.layers[index],
-                    Request::Value(Key::Profile, &chosen),
-                    line,
-                    what,
-                ))
+        let (mut base, old) = (chain, self.profile_below(finder, trust, index));
+        let name = name_of(&base).to_owned();
+        let is_granted = |config: &mut Self, what: String| {
+            let chooser = &config.layers[index];
+            let grant = match (shared.first(), chooser.get(Key::Profile)) {
+                (Some(lowest), _) => Grant::of(trust, lowest, Request::Parent(lowest.extends.as_deref()), None, what),
+                (None, Some(chosen)) => {
+                    Grant::of(trust, chooser, Request::Value(Key::Profile, chosen), chooser.line(Key::Profile), what)
+                }
+                (None, None) => return false,
             };
-            let loosened: Vec<Key> =
-                self.keys.all().filter(|key| self.is_loosened_by_profile(*key, &old, &new)).collect();
-            let only_starts_programs =
-                |key: &Key| matches!(key, Key::Switch(_)) && new.value(*key) == Value::Flag(true);
-            if loosened.iter().all(only_starts_programs) && !loosens_rules(&old, &new) {
-                let what =
-                    |key: &Key| format!("switches on {}, which runs programs, with the profile {name}", key.place().1);
-                return loosened.into_iter().filter(|key| !is_granted(self, what(key))).collect();
+            config.record(grant)
+        };
+        let loosened: Vec<Key> = self.keys.all().filter(|key| self.is_loosened_by_profile(*key, &old, &base)).collect();
+        let only_starts_programs =
+            |key: &Key| matches!(key, Key::Switch(_)) && value_in(&base, *key) == Value::Flag(true);
+        let verb = if shared.is_empty() { "uses" } else { "builds on" };
+        if loosened.iter().all(only_starts_programs) && !loosens_rules(&old, &base) {
+            for key in loosened {
+                let what = format!("switches on {}, which runs programs, with the profile {name}", key.place().1);
+                if !is_granted(self, what) {
+                    base.iter_mut().for_each(|layer| drop(layer.remove(key)));
+                }
             }
-            if is_granted(self, format!("uses the profile {name} in place of {old_name}")) {
-                break;
-            }
-            self.layers[index].remove(Key::Profile);
+        } else if !is_granted(self, format!("{verb} the profile {name} in place of {}", name_of(&old))) {
+            base = (!shared.is_empty()).then_some(old)?;
         }
-        Vec::new()
+        base.extend(shared);
+        Some(base)
     }
 
     /// The profile that the user would have otherwise: their own choice, or one that they have trusted.
-    fn profile_below(&self, environment: &Environment, trust: &Trust, index: usize) -> (String, Self) {
-        let is_granted = |layer: &Layer, name: &Value| trust.covers(layer, Request::Value(Key::Profile, name));
+    fn profile_below(&self, finder: &Finder, trust: &Trust, index: usize) -> Vec<Layer> {
         let counts = |layer: &&Layer| {
-            !is_in_repository(layer) || layer.get(Key::Profile).is_some_and(|name| is_granted(layer, name))
+            let is_granted = |name: &Value| trust.covers(layer, Request::Value(Key::Profile, name));
+            !layer.source.is_in_repository() || layer.get(Key::Profile).is_some_and(is_granted)
         };
-        let chosen =
-            self.layers[..index].iter().rev().filter(|layer| choice(layer).is_some()).filter(counts).filter_map(choice);
-        let mut names = chosen.map(|(name, _)| name).chain([profile_name::DEFAULT.to_owned()]);
-        names
-            .find_map(|name| Self::of_profile(self.keys, environment, &name).ok().map(|profile| (name, profile)))
-            .unwrap_or_else(|| (String::new(), Self::empty(self.keys)))
+        let chain_of = |layer: &Layer| finder.for_source(&layer.source).chain(layer.profile()?, &mut Vec::new()).ok();
+        let mut chains = self.layers[..index].iter().rev().filter(counts).filter_map(chain_of);
+        chains
+            .find(|chain| chain.iter().all(|layer| !layer.source.is_in_repository()))
+            .or_else(|| finder.chain(profile_name::DEFAULT, &mut Vec::new()).ok())
+            .unwrap_or_default()
     }
 
     /// A key that the user has set themselves ends up the same under either profile.
-    fn is_loosened_by_profile(&self, key: Key, old: &Self, new: &Self) -> bool {
-        let is_set_by_user = self.layers.iter().any(|layer| !is_in_repository(layer) && layer.get(key).is_some());
-        let before = old.value(key);
-        let after = new.value(key);
+    fn is_loosened_by_profile(&self, key: Key, old: &[Layer], new: &[Layer]) -> bool {
+        let is_set_by_user =
+            self.layers.iter().any(|layer| !layer.source.is_in_repository() && layer.get(key).is_some());
+        let (before, after) = (value_in(old, key), value_in(new, key));
         !is_set_by_user
             && (key.is_loosened(&before, &after)
-                || [self, new].iter().any(|config| config.starts_a_program(key, &before, &after)))
+                || [&self.layers[..], new].iter().any(|layers| super::starts_a_program(layers, key, &before, &after)))
     }
 }

@@ -14,7 +14,7 @@ use super::job::Job;
 use super::session::Session;
 use super::terminal::Terminal;
 use super::workspace::Workspace;
-use crate::config::{Config, ON_GUARD_FAILURE, OnGuardFailure};
+use crate::config::{Config, ON_GUARD_FAILURE, OnGuardFailure, Switch};
 use crate::event::Abilities;
 use crate::event::Agent;
 use crate::event::Event;
@@ -38,6 +38,10 @@ pub struct Progress {
     pub counts: Vec<(&'static str, Counts)>,
     /// When the user was asked about this call, which has now run.
     pub asked_at: Option<Timestamp>,
+    /// The user has let this call through with `approve`.
+    pub is_approved: bool,
+    /// Something that is locked has stopped the call, or asked about it.
+    pub is_locked: bool,
 }
 
 pub struct Context<'a> {
@@ -53,6 +57,8 @@ pub struct Context<'a> {
     pub now: Timestamp,
     pub started: Instant,
     pub pause: Option<Pause>,
+    /// The event is not this process's to handle, but for what is locked.
+    pub is_standing_down: bool,
     pub progress: Progress,
     pub budgets: Budgets,
     /// The answer is only being looked at, so nothing may be run or remembered.
@@ -94,7 +100,8 @@ impl<'a> Context<'a> {
             terminal: Terminal(environment),
             now,
             started: environment.started(),
-            pause: store.current_pause(now),
+            pause: store.pause_in_effect(config, now),
+            is_standing_down: false,
             progress: Progress::default(),
             budgets: Budgets::default(),
             is_dry_run: false,
@@ -148,11 +155,23 @@ impl<'a> Context<'a> {
             is_dry_run: self.is_dry_run,
             is_past: self.is_past,
             pause: self.pause,
+            is_standing_down: self.is_standing_down,
             budgets: self.budgets.clone(),
             ..Self::new(self.environment, self.options, self.workspace.project, self.agent, self.event.clone())
         };
         next.take_on(outcome);
         next
+    }
+
+    /// Whether a pause keeps this feature from running. A locked one runs all the same.
+    pub fn is_paused_for(&self, switch: Switch) -> bool {
+        self.pause.is_some() && !self.options.locks.keeps_on(switch)
+    }
+
+    /// For a guard that leaves something to another feature. With locks, one may run while the other doesn't.
+    pub fn can_rely_on(&self, switch: Switch) -> bool {
+        let is_only_locks = self.pause.is_some() || self.is_standing_down;
+        self.options.is_on(switch) && (!is_only_locks || self.options.locks.keeps_on(switch))
     }
 
     /// What a guard answers when it can't do its check.

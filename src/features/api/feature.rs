@@ -69,6 +69,8 @@ pub struct Feature {
     pub may_allow: bool,
     /// It runs the project's code, so a repository's config needs trust to switch it on.
     pub runs_project_code: bool,
+    /// It may start an agent. It never runs inside that one, not even if it is locked.
+    pub starts_an_agent: bool,
     /// The option that names a program for it to run. Once the user has set it, switching the feature on needs trust
     /// too.
     pub program: Option<&'static Spec>,
@@ -95,6 +97,7 @@ impl Feature {
         is_last_after_a_call: false,
         may_allow: false,
         runs_project_code: false,
+        starts_an_agent: false,
         program: None,
         options: &[],
         run: |_| Ok(Outcome::silent()),

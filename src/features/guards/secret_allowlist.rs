@@ -9,10 +9,12 @@ use crate::system::files::paths;
 
 pub static PATHS: Opt<Vec<&str>> =
     Opt::list("secret_scan.allow_paths", &[], paths::check_glob, "Globs of files that may hold secrets")
-        .tightens(Tightens::Downwards);
+        .tightens(Tightens::Downwards)
+        .undermines("features.SECRET_REDACT");
 pub static FINGERPRINTS: Opt<Vec<&str>> =
     Opt::list("secret_scan.allow_fingerprints", &[], check_fingerprint, "Fingerprints of values that may pass")
-        .tightens(Tightens::Downwards);
+        .tightens(Tightens::Downwards)
+        .undermines("features.SECRET_REDACT");
 
 fn check_fingerprint(text: &str) -> Result<(), String> {
     let is_one = text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());

@@ -5,8 +5,8 @@ use anyhow::Result;
 use serde_json::Value;
 
 use crate::analysis::secrets::{self, Finding};
-use crate::config::Opt;
 use crate::config::option::Tightens;
+use crate::config::{Key, Opt};
 use crate::event::call::Action;
 use crate::event::call::Change;
 use crate::event::call::Edit;
@@ -69,10 +69,13 @@ fn run(context: &Context) -> Result<Outcome> {
     let Some(found) = report.summary() else { return Ok(Outcome::silent()) };
     let for_a_file =
         if !context.event.edits().is_empty() { ", or the whole file with `secret_scan.allow_paths`" } else { "" };
+    let is_locked = context.options.locks.on_key(Key::Option(&secret_allowlist::FINGERPRINTS.spec)).is_some();
+    let who = if is_locked { "An administrator" } else { "The user" };
     Ok(Outcome::deny(format!(
         "This call carries a secret. Found: {found}. Refer to it by a variable's name, and leave the value for the user to \
-         set. The user can allow it with `hooksmith config add secret_scan.allow_fingerprints {}`{for_a_file}.",
-        report.fingerprints.join(",")
+         set. {who} can allow it with `hooksmith config add secret_scan.allow_fingerprints {}{}`{for_a_file}.",
+        report.fingerprints.join(","),
+        if is_locked { " --scope managed" } else { "" }
     )))
 }
 

@@ -2,15 +2,23 @@
 
 use crate::agents::claude::{handler, version};
 use crate::agents::hook_file::entry::{self, Wanted};
-use crate::config::Config;
+use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::install::wanted;
 use crate::system::environment::Environment;
 use crate::system::json::document::Document;
 
+/// A managed file serves every user, so it goes by neither the administrator's own config nor their client.
+pub fn for_scope(environment: &Environment, scope: Scope, config: &Config, document: &Document) -> Wanted {
+    match scope {
+        Scope::Managed => wanted::events(&Config::load_managed(config.keys, environment)),
+        _ => for_the_client(environment, config, document),
+    }
+}
+
 /// Leaves out the events that the installed client is too old to know, since it would warn of them at each start. If no
 /// client is found, such an event is wanted only if `document` has it already.
-pub fn for_the_client(environment: &Environment, config: &Config, document: &Document) -> Wanted {
+fn for_the_client(environment: &Environment, config: &Config, document: &Document) -> Wanted {
     let entries = entry::hook_entries(document);
     let installed = version::installed(environment);
     let is_known = |event: EventKind| match (handler::first_version_with(event.name()), installed) {

@@ -6,9 +6,10 @@ use anyhow::Result;
 
 use super::events;
 use super::settings_files::{path_to_edit, survey};
-use crate::agents::claude::version;
+use crate::agents::claude::{handler, version};
 use crate::agents::hook_file::entry::{self, Form};
 use crate::agents::hook_file::merge;
+use crate::agents::hook_file::required::{self, ON_FAILURE};
 use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::git_ignore;
@@ -39,7 +40,7 @@ pub fn is_up_to_date(
 ) -> Result<bool> {
     let mut document = FileChange::read(&installation.file, Kind::Settings)?.parse_settings()?;
     let program = program::to_write(environment, project, installation.scope, None, &document)?;
-    let events = events::for_the_client(environment, config, &document);
+    let events = events::for_scope(environment, installation.scope, config, &document);
     merge::register(&mut document, &program, Form::Line, &events)?;
     if entry::our_status_line(&document).is_some() {
         merge::set_status_line(&mut document, &program)?;
@@ -48,14 +49,15 @@ pub fn is_up_to_date(
 }
 
 pub fn plan(environment: &Environment, project: &Path, request: Request) -> Result<Plan> {
-    let Request { scope, status_line, spelling, adds_the_mod } = request;
+    let Request { scope, status_line, spelling, adds_the_mod, is_required } = request;
     let path = path_to_edit(environment, project, scope)?;
     let mut file = FileChange::read(&path, Kind::Settings)?;
     let mut document = file.parse_settings()?;
     let program = program::to_write(environment, project, scope, spelling, &document)?;
-    let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
+    let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, scope, &program)), ..Plan::default() };
 
-    let events = events::for_the_client(environment, &Config::load(&KEYS, environment, project), &document);
+    let is_shared = matches!(scope, Scope::Project | Scope::Managed);
+    let events = events::for_scope(environment, scope, &Config::load(&KEYS, environment, project), &document);
     // A project's file is also read by teammates' clients, and by other agents that drop `args`.
     let form = match scope {
         Scope::Project => Form::Guarded,
@@ -64,17 +66,21 @@ pub fn plan(environment: &Environment, project: &Path, request: Request) -> Resu
         }
         _ => Form::Direct,
     };
+    let is_required = is_required.unwrap_or_else(|| required::is_set(&document, Some(ON_FAILURE)));
     merge::register(&mut document, &program, form, &events)?;
+    required::set(&mut document, ON_FAILURE, is_required)?;
+    merge::register(&mut document, &program, form, &events)?;
+    plan.notes.extend(is_required.then(|| too_old_to_require(environment, is_shared)).flatten());
     if !events.contains_key(&EventKind::PreSkillShellCommand) {
         plan.notes.push(
             "Skills' inline commands are not guarded. With Claude Code 2.1.332 or newer on your PATH, install again."
                 .to_owned(),
         );
-    } else if scope == Scope::Project {
+    } else if is_shared {
         plan.notes
             .push("A teammate's Claude Code before 2.1.332 will warn of an event that it doesn't know.".to_owned());
     }
-    if scope == Scope::Project && status_line == StatusLineChoice::Keep && entry::our_status_line(&document).is_none() {
+    if is_shared && status_line == StatusLineChoice::Keep && entry::our_status_line(&document).is_none() {
         let note =
             "No status line is set, since it would replace each teammate's own. `--scope local` sets it for you alone.";
         plan.notes.extend((!draws_the_status_line(&survey(environment, project)?)).then(|| note.to_owned()));
@@ -91,12 +97,34 @@ pub fn plan(environment: &Environment, project: &Path, request: Request) -> Resu
     if scope == Scope::Local {
         git_ignore::add(&mut plan, &[path, scope.config_file(environment, project)?])?;
     }
-    plan.notes.extend(cautions(environment, project, scope, entry::our_status_line(&document).is_some())?);
+    plan.notes.extend(cautions(environment, project, scope, entry::our_status_line(&document).is_some(), is_required)?);
     Ok(plan)
 }
 
+fn too_old_to_require(environment: &Environment, is_shared: bool) -> Option<String> {
+    let needed = handler::first_version_with(ON_FAILURE.0)?;
+    match version::installed(environment) {
+        Some(own) if own < needed => Some(format!(
+            "Your Claude Code {} can't require a hook, and lets calls through without hooksmith. Update to {} or newer.",
+            version::shown(own),
+            version::shown(needed)
+        )),
+        Some(_) if !is_shared => None,
+        _ => Some(format!(
+            "Claude Code before {} can't require a hook, and lets calls through without hooksmith.",
+            version::shown(needed)
+        )),
+    }
+}
+
 /// Reasons why the install might not do what the user expects.
-fn cautions(environment: &Environment, project: &Path, scope: Scope, has_status_line: bool) -> Result<Vec<String>> {
+fn cautions(
+    environment: &Environment,
+    project: &Path,
+    scope: Scope,
+    has_status_line: bool,
+    is_required: bool,
+) -> Result<Vec<String>> {
     let mut cautions = Vec::new();
     for other in survey(environment, project)? {
         let shown = other.file.display();
@@ -108,7 +136,8 @@ fn cautions(environment: &Environment, project: &Path, scope: Scope, has_status_
         cautions.extend(has_status_line.then(|| format!("This file's status line {REPLACES_TEAMMATES}.")));
         cautions.push(match environment.find_on_path(PROGRAM_NAME) {
             Some(found) if is_this_program(&found) => {
-                "For a teammate without `hooksmith` on their PATH, these entries do nothing.".to_owned()
+                let effect = if is_required { "block every call" } else { "do nothing" };
+                format!("For a teammate without `hooksmith` on their PATH, these entries {effect}.")
             }
             Some(found) => {
                 format!("These entries run `hooksmith` from PATH, which is another file: {}.", found.display())

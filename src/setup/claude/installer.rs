@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::hooks::{Inventory, plugins};
+use super::hooks::{Inventory, plugins, source};
 use super::{doctor, install, own_mod, settings_files, uninstall};
+use crate::agents::hook_file::entry;
 use crate::config::{Config, Scope};
 use crate::setup::install::diagnosis::{Diagnosis, ExaminedFile};
 use crate::setup::install::installation::{Health, Installation};
@@ -62,6 +63,12 @@ impl Installer for SettingsInstaller<'_> {
     fn marketplace_plugin(&self) -> Option<PathBuf> {
         let inventory = Inventory::gather(self.site.environment, self.site.project, &[]).ok()?;
         Some(inventory.own_plugin()?.path.clone())
+    }
+
+    fn has_other_managed_entries(&self) -> bool {
+        let settings = source::settings(self.site.environment, self.site.project, &[]).unwrap_or_default();
+        let mut managed = settings.iter().filter(|file| file.origin == source::Origin::Managed && file.loads());
+        managed.any(|file| file.document.as_ref().is_some_and(entry::holds_ours))
     }
 
     fn mods_of_the_project(&self) -> Vec<String> {

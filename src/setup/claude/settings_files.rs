@@ -16,6 +16,7 @@ pub fn path(environment: &Environment, project: &Path, scope: Scope) -> Result<P
         Scope::User => files::user_settings(environment)?,
         Scope::Project => files::project_settings(project),
         Scope::Local => files::local_settings(project),
+        Scope::Managed => files::managed_drop_in(environment),
     })
 }
 
@@ -36,7 +37,7 @@ pub fn path_to_edit(environment: &Environment, project: &Path, scope: Scope) -> 
 /// The files that a session started in `project` reads, weakest first.
 pub fn paths(environment: &Environment, project: &Path) -> Result<Vec<(Scope, PathBuf)>> {
     let mut files = Vec::new();
-    for scope in Scope::ALL.into_iter().filter(|scope| !is_really_user_scope(environment, project, *scope)) {
+    for scope in Scope::UNMANAGED.into_iter().filter(|scope| !is_really_user_scope(environment, project, *scope)) {
         // Claude Code reads the local file of the git root too, wherever in the repository it starts.
         let root = Repository::containing(project)
             .map(|repository| repository.root)
@@ -48,5 +49,7 @@ pub fn paths(environment: &Environment, project: &Path) -> Result<Vec<(Scope, Pa
 }
 
 pub fn survey(environment: &Environment, project: &Path) -> Result<Vec<Installation>> {
-    Ok(paths(environment, project)?.into_iter().map(|(scope, path)| Installation::read(scope, path)).collect())
+    let managed = Some((Scope::Managed, files::managed_drop_in(environment))).filter(|(_, file)| file.exists());
+    let all = paths(environment, project)?.into_iter().chain(managed);
+    Ok(all.map(|(scope, path)| Installation::read(scope, path)).collect())
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::program;
 use super::program_kind::{FOREIGN, ProgramKind, identify};
 use super::site::Site;
+use crate::agents::hook_file::required;
 use crate::analysis::finding::{Finding, Severity};
 use crate::config::Scope;
 use crate::setup::journal::Plan;
@@ -64,6 +65,10 @@ pub(super) fn note_obstacles(site: Site, obstacles: &[Finding], plan: &mut Plan)
     !obstacles.iter().any(keeps_us_from_running)
 }
 
+pub fn weak_program(why: String) -> Finding {
+    Finding::warning("managed-weak", why).fix(program::WEAKNESS_REMEDY)
+}
+
 pub(super) fn reinstall_advice(site: Site, scope: Scope) -> String {
     format!("run `hooksmith {} --scope {scope}`", site.command("install"))
 }
@@ -73,6 +78,7 @@ pub(super) struct FoundEntries<'a> {
     pub scope: Scope,
     pub file: &'a Path,
     pub program: &'a str,
+    pub is_required: bool,
     pub obstacles: Vec<Finding>,
     /// How they differ from what this version would write.
     pub outdated: Option<String>,
@@ -82,14 +88,17 @@ pub(super) struct FoundEntries<'a> {
 
 impl FoundEntries<'_> {
     pub fn findings(self, site: Site) -> Vec<Finding> {
-        let Self { scope, file, program, obstacles: mut findings, outdated, asked } = self;
+        let Self { scope, file, program, is_required, obstacles: mut findings, outdated, asked } = self;
         let title = site.title();
         let to_reinstall = |finding: Finding| finding.in_file(Some(file), None).fix(reinstall_advice(site, scope));
         let found = program::locate(site.environment, site.project, program);
         let about_the_program = match found.as_deref().map(|path| (path.display(), identify(path))) {
             None => Some(Finding::error(
                 "hooksmith-missing",
-                format!("`{program}` can't be found or run, so every call of {title} goes ahead unchecked"),
+                format!(
+                    "`{program}` can't be found or run, so every call of {title} {}",
+                    required::consequence(is_required)
+                ),
             )),
             Some((path, ProgramKind::Unrelated)) => {
                 Some(Finding::error("other-program", format!("the entries run {path}, which {FOREIGN}")))
@@ -101,6 +110,8 @@ impl FoundEntries<'_> {
             Some(_) => None,
         };
         findings.extend(about_the_program.map(to_reinstall));
+        let weakness = program::weakness(site.environment, scope, program);
+        findings.extend(weakness.map(|why| weak_program(why).in_file(Some(file), None)));
         findings.extend(outdated.map(|message| to_reinstall(Finding::warning("entries-outdated", message))));
         if !findings.iter().any(keeps_us_from_running) {
             let basis = match (asked, site.spec.tested_with) {

@@ -12,7 +12,7 @@ use super::origin::Origin;
 use super::review::{Review, ReviewedFile};
 use super::site::Site;
 use super::{program, removal};
-use crate::agents::hook_file::{entry, merge};
+use crate::agents::hook_file::{entry, merge, required};
 use crate::agents::spec::HookFile;
 use crate::analysis::finding::Finding;
 use crate::config::{Config, Scope};
@@ -36,8 +36,10 @@ impl Installer for HookFileInstaller<'_> {
         let mut file = FileChange::read(&self.site.file(request.scope)?, Kind::Settings)?;
         let mut document = file.parse_settings()?;
         let program = program::to_write(environment, project, request.scope, request.spelling, &document)?;
-        self.register(&mut document, &program, request.scope)?;
-        let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
+        let is_required = request.is_required.unwrap_or_else(|| self.is_required(&document));
+        self.register(&mut document, &program, request.scope, is_required)?;
+        let mut plan =
+            Plan { notes: Vec::from_iter(program::caution(environment, request.scope, &program)), ..Plan::default() };
         plan.patch = file.take_edits(&document)?;
         plan.add(file);
         if let Some(path) = self.status_line_path(request.scope)
@@ -131,7 +133,9 @@ impl Installer for HookFileInstaller<'_> {
 
     fn plan_repairs(&self, only: Option<Scope>) -> Result<Plan> {
         let mut plan = Plan::default();
-        for (_, path) in self.site.files().filter(|(scope, _)| only.is_none_or(|only| only == *scope)) {
+        for (_, path) in
+            self.site.files().filter(|(scope, _)| *scope != Scope::Managed && only.is_none_or(|only| only == *scope))
+        {
             let mut file = FileChange::read(&path, Kind::Settings)?;
             let Ok(mut document) = file.parse_settings() else { continue };
             for entry in entry::hook_entries(&document).iter().filter(|entry| self.loses_its_payload(entry)) {
@@ -154,12 +158,16 @@ impl HookFileInstaller<'_> {
         Some(self.site.spec.user_folder(self.site.environment).ok()?.join(name))
     }
 
-    fn command(&self, program: &str, event: EventKind, scope: Scope) -> String {
+    fn is_required(&self, document: &Document) -> bool {
+        required::is_set(document, self.format.required_field)
+    }
+
+    fn command(&self, program: &str, event: EventKind, scope: Scope, is_required: bool) -> String {
         let line = format!("{} --agent {}", entry::command(program, event), self.site.spec.agent.name());
         // A teammate may lack the program.
         let must_never_fail =
             self.format.blocks_on_failure || (scope == Scope::Project && !self.format.appends_its_payload);
-        match must_never_fail {
+        match must_never_fail && !(is_required && event.is_before_a_call()) {
             true if self.format.shows_errors && !cfg!(windows) => entry::guarded_silently(program, &line),
             true => entry::guarded(&line),
             false => line,
@@ -177,29 +185,37 @@ impl HookFileInstaller<'_> {
     }
 
     /// New entries go last and old ones stay where they are, so that nobody else's hook changes its position.
-    fn register(&self, document: &mut Document, program: &str, scope: Scope) -> Result<()> {
+    fn register(&self, document: &mut Document, program: &str, scope: Scope, is_required: bool) -> Result<()> {
         if self.format.has_a_version && document.get("").is_some_and(merge::is_empty) {
             document.set("", "version", json!(1))?;
         }
         let present = entry::hook_entries(document);
+        let is_changing = is_required != self.is_required(document);
+        let is_a_flat_policy = self.format.has_a_flat_policy && scope == Scope::Managed;
         let mut missing = Vec::new();
         for &(event, key) in self.format.events {
-            let command = self.command(program, event, scope);
+            let command = self.command(program, event, scope, is_required);
             let timeout = self.timeout(event);
+            // `command` is how we know our own entry.
+            let for_a_policy = || json!({"type": "command", "command": command, "bash": command, "powershell": command, "timeoutSec": timeout});
             match present.iter().find(|entry| entry.event == key) {
                 Some(entry)
                     if entry.invocation.program == program
                         && entry.invocation.agent.is_some()
+                        && !(is_changing && event.is_before_a_call())
                         && !self.loses_its_payload(entry)
                         && suits_this_system(document, entry) => {}
+                Some(entry) if is_a_flat_policy => document.replace(&entry.pointer, for_a_policy())?,
                 Some(entry) => document.replace(&child(&entry.pointer, "command"), json!(command))?,
+                None if is_a_flat_policy => missing.push((key, for_a_policy())),
                 None if self.format.is_flat => missing.push((key, json!({"command": command, "timeout": timeout}))),
                 None => {
                     missing.push((key, json!({"hooks": [{"type": "command", "command": command, "timeout": timeout}]})))
                 }
             }
         }
-        merge::add_groups(document, missing)
+        merge::add_groups(document, missing)?;
+        self.format.required_field.map_or(Ok(()), |field| required::set(document, field, is_required))
     }
 
     fn set_status_line(&self, file: &mut FileChange, program: &str, request: Request) -> Result<()> {
@@ -209,7 +225,7 @@ impl HookFileInstaller<'_> {
             "you have your own. `--status-line replace` switches to hooksmith's."
         );
         if entry::our_status_line(&document).is_none_or(|present| present.program != program) {
-            let command = self.command(program, EventKind::StatusLine, request.scope);
+            let command = self.command(program, EventKind::StatusLine, request.scope, false);
             document.set("", "statusLine", json!({"type": "command", "command": command}))?;
         }
         file.take_edits(&document).map(drop)
@@ -240,6 +256,7 @@ impl HookFileInstaller<'_> {
             scope,
             file,
             program: &first.invocation.program,
+            is_required: self.is_required(document),
             obstacles,
             outdated,
             asked: review.asked.as_ref(),

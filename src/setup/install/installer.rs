@@ -26,6 +26,8 @@ pub struct Request {
     /// `None` keeps the way in which the present entries name the program.
     pub spelling: Option<Spelling>,
     pub adds_the_mod: bool,
+    /// Whether a call is blocked when the program is missing or fails. `None` keeps what the present entries do.
+    pub is_required: Option<bool>,
 }
 
 /// No method writes anything. A change is returned as a plan, which the journal carries out.
@@ -63,6 +65,11 @@ pub trait Installer {
     /// The hooks file of our plugin from the agent's own marketplace, if that is enabled.
     fn marketplace_plugin(&self) -> Option<PathBuf> {
         None
+    }
+
+    /// Whether an administrator has put our entries into a managed file that is not our own.
+    fn has_other_managed_entries(&self) -> bool {
+        false
     }
 
     /// The names of the mods that come with the project, and that can overrule our denials. An event may call it.

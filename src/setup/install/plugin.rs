@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context as _, Result, ensure};
+use serde_json::json;
 
 use super::diagnosis::{self, Diagnosis, FoundEntries};
 use super::installation::{Health, Installation};
 use super::installer::{Installer, Request};
 use super::program;
 use super::site::Site;
+use crate::agents::hook_file::merge;
 use crate::agents::spec::{PROGRAM_MARK, Plugin};
 use crate::analysis::finding::Finding;
 use crate::config::{Config, Scope};
@@ -19,6 +21,16 @@ use crate::system::json::document::Document;
 use crate::system::program::is_this_program;
 
 const OPENING: &str = "// Written by `hooksmith install";
+
+const LIST: &str = "/plugin";
+
+fn required_line(is_required: bool) -> String {
+    format!("const IS_REQUIRED = {is_required};")
+}
+
+fn is_required_in(path: &Path) -> bool {
+    std::fs::read_to_string(path).is_ok_and(|text| text.contains(&required_line(true)))
+}
 
 /// The program that the file runs, if it is ours.
 pub fn program_in(path: &Path) -> Option<String> {
@@ -49,7 +61,7 @@ impl Installer for PluginInstaller<'_> {
         self.site
     }
 
-    fn plan_install(&self, Request { scope, spelling, .. }: Request) -> Result<Plan> {
+    fn plan_install(&self, Request { scope, spelling, is_required, .. }: Request) -> Result<Plan> {
         let Site { environment, project, .. } = self.site;
         let path = self.site.file(scope)?;
         let present = program_in(&path);
@@ -64,11 +76,15 @@ impl Installer for PluginInstaller<'_> {
             Some(name) if spelling.is_none() && leads_here(&name) => name,
             _ => program::to_write(environment, project, scope, spelling, &Document::parse(&path, None)?)?,
         };
-        let mut plan = Plan { notes: Vec::from_iter(program::caution(environment, &program)), ..Plan::default() };
+        let mut plan =
+            Plan { notes: Vec::from_iter(program::caution(environment, scope, &program)), ..Plan::default() };
         plan.add(FileChange {
-            after: Some(self.text(&program).into_bytes()),
+            after: Some(self.text(&program, is_required.unwrap_or_else(|| is_required_in(&path))).into_bytes()),
             ..FileChange::read(&path, Kind::Plugin)?
         });
+        if scope == Scope::Managed {
+            self.list(&mut plan, &path, true)?;
+        }
         Ok(plan)
     }
 
@@ -81,6 +97,9 @@ impl Installer for PluginInstaller<'_> {
         let mut plan = Plan::default();
         if program_in(&path).is_some() {
             plan.add(removal(self.site.environment, &path)?);
+        }
+        if scope == Scope::Managed {
+            self.list(&mut plan, &path, false)?;
         }
         Ok(plan)
     }
@@ -106,8 +125,29 @@ impl Installer for PluginInstaller<'_> {
 }
 
 impl PluginInstaller<'_> {
-    fn text(&self, program: &str) -> String {
-        filled(self.plugin.template, program)
+    fn text(&self, program: &str, is_required: bool) -> String {
+        filled(&self.plugin.template.replacen(&required_line(false), &required_line(is_required), 1), program)
+    }
+
+    /// The agent loads no plugin from its managed folder unless the config there lists it.
+    fn list(&self, plan: &mut Plan, plugin: &Path, is_wanted: bool) -> Result<()> {
+        let own = json!(format!("./{}", plugin.file_name().unwrap_or_default().to_string_lossy()));
+        plan.edit(&plugin.with_file_name(self.plugin.managed_list), Kind::Hooks, |file| {
+            let mut document = file.parse_settings()?;
+            let listed =
+                document.get(LIST).map(|list| list.as_array().context("`plugin` must be a list")).transpose()?;
+            let count = listed.map_or(0, Vec::len);
+            match (listed.and_then(|list| list.iter().position(|item| *item == own)), is_wanted) {
+                (None, true) if listed.is_none() => document.set("", &LIST[1..], json!([own]))?,
+                (None, true) => document.append(LIST, None, own)?,
+                (Some(_), false) if count == 1 => document.remove(LIST)?,
+                (Some(index), false) => document.remove(&format!("{LIST}/{index}"))?,
+                _ => return Ok(()),
+            }
+            file.take_edits(&document)?;
+            file.after.take_if(|_| merge::is_empty_document(&document));
+            Ok(())
+        })
     }
 
     /// A plugin is not JSON, so the agent's checks get an empty document at its path.
@@ -119,9 +159,18 @@ impl PluginInstaller<'_> {
     /// Nothing for a file that is not ours.
     fn findings(&self, scope: Scope, file: &Path) -> Vec<Finding> {
         let Some(program) = &program_in(file) else { return Vec::new() };
-        let is_current = std::fs::read_to_string(file).is_ok_and(|text| text == self.text(program));
+        let is_required = is_required_in(file);
+        let is_current = std::fs::read_to_string(file).is_ok_and(|text| text == self.text(program, is_required));
         let outdated = (!is_current).then(|| "this plugin is not the one that this version writes".to_owned());
-        FoundEntries { scope, file, program, obstacles: self.obstacles(scope, file), outdated, asked: None }
-            .findings(self.site)
+        FoundEntries {
+            scope,
+            file,
+            program,
+            is_required,
+            obstacles: self.obstacles(scope, file),
+            outdated,
+            asked: None,
+        }
+        .findings(self.site)
     }
 }

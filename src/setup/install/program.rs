@@ -13,6 +13,8 @@ use crate::system::json::document::Document;
 use crate::system::program::{PROGRAM_NAME, is_this_program, stable_path};
 use crate::system::text::words;
 
+pub const WEAKNESS_REMEDY: &str = "put hooksmith in a system folder such as /usr/local/bin, and install from there";
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Spelling {
     /// The whole path
@@ -66,8 +68,20 @@ pub fn why_temporary(environment: &Environment, program: &str) -> Option<String>
         .then(|| format!("{place} is on PATH only under npx or a script, so elsewhere the entries check nothing"))
 }
 
+/// Why managed entries that run `program` don't hold for every user.
+pub fn weakness(environment: &Environment, scope: Scope, program: &str) -> Option<String> {
+    (scope == Scope::Managed).then_some(())?;
+    match Path::new(program).is_absolute() {
+        true => Some(format!("{program} {}", crate::setup::managed::weakness(environment, program.as_ref())?)),
+        false => Some(format!("each user decides what `{program}` leads to")),
+    }
+}
+
 /// A warning if the path won't last: it is in a cache, or in a version manager's folder for one release.
-pub fn caution(environment: &Environment, program: &str) -> Option<String> {
+pub fn caution(environment: &Environment, scope: Scope, program: &str) -> Option<String> {
+    if let Some(why) = weakness(environment, scope, program) {
+        return Some(format!("{why}. For these entries to hold, {WEAKNESS_REMEDY}."));
+    }
     if let Some(why) = why_temporary(environment, program) {
         return Some(format!("{why}. Install hooksmith for good, then run this again."));
     }

@@ -174,7 +174,7 @@ impl Review {
     pub fn of(site: Site, format: &HookFile) -> Self {
         let scope_of = |(path, is_in_project)| (if is_in_project { Scope::Project } else { Scope::User }, path, true);
         let mut places: Vec<_> = site.with_scene(format.loading.files).into_iter().map(scope_of).collect();
-        places.extend(site.files().map(|(scope, path)| (scope, path, false)));
+        places.extend(site.files().map(|(scope, path)| (scope, path, scope == Scope::Managed)));
         let mut files: Vec<ReviewedFile> = Vec::new();
         for (scope, path, is_read) in places {
             if !path.exists() || files.iter().any(|file| paths::lead_to_same_file(&file.path, &path)) {

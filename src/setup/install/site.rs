@@ -43,13 +43,16 @@ impl Site<'_> {
                 bail!("this folder's file is your own for {}; use `--scope user`", self.title())
             }
             Scope::Project => Ok(project_file),
+            Scope::Managed => Ok(self.spec.managed_file(self.environment)),
             Scope::Local => bail!("for {}, use `--scope user` or `--scope project`", self.title()),
         }
     }
 
-    /// Each scope that has such a file.
+    /// Each scope that has such a file. The managed one is left out unless it exists.
     pub(super) fn files(&self) -> impl Iterator<Item = (Scope, PathBuf)> {
-        Scope::ALL.into_iter().filter_map(|scope| Some((scope, self.file(scope).ok()?)))
+        let managed =
+            Some((Scope::Managed, self.spec.managed_file(self.environment))).filter(|(_, file)| file.exists());
+        Scope::UNMANAGED.into_iter().filter_map(|scope| Some((scope, self.file(scope).ok()?))).chain(managed)
     }
 
     pub fn with_scene<T>(&self, work: impl FnOnce(&Scene) -> T) -> T {
@@ -58,7 +61,14 @@ impl Site<'_> {
     }
 
     pub fn with_place<T>(&self, scope: Scope, document: &Document, work: impl FnOnce(&Place) -> T) -> T {
-        self.with_scene(|scene| work(&Place { scene: *scene, document, is_in_project: scope == Scope::Project }))
+        self.with_scene(|scene| {
+            work(&Place {
+                scene: *scene,
+                document,
+                is_in_project: scope == Scope::Project,
+                is_managed: scope == Scope::Managed,
+            })
+        })
     }
 
     /// Runs the agent's own checks on `document`. A finding that names no other file is placed in that one.

@@ -17,11 +17,13 @@ use crate::config::Scope;
 use crate::config::trust::pins;
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
-use crate::system::files::staged::Staged;
+use crate::system::files::staged::{self, Staged};
 use crate::system::files::{self, paths, platform, private};
 
 const LOCK_TIMEOUT: Duration = Duration::from_secs(20);
 const ORDINARY_MODE: u32 = 0o666;
+const MANAGED_MODE: u32 = 0o644;
+const MANAGED_FOLDER_MODE: u32 = 0o755;
 
 /// While it lives, no other hooksmith of this user writes.
 pub struct Writer<'a> {
@@ -54,6 +56,7 @@ impl<'a> Writer<'a> {
 
     /// Returns the id of the new journal entry.
     pub fn commit(&self, plan: Plan, command: String, scope: Scope, project: &Path) -> Result<u64> {
+        let scope = plan.scope.unwrap_or(scope);
         plan.files.iter().try_for_each(check_writable)?;
         for file in plan.files.iter().filter(|file| plan.keeps_trust.contains(&file.path)) {
             [&file.before, &file.after]
@@ -67,7 +70,7 @@ impl<'a> Writer<'a> {
             time: Timestamp::now(),
             command,
             scope,
-            project: (scope != Scope::User).then(|| project.to_owned()),
+            project: scope.is_in_a_project().then(|| project.to_owned()),
             undoes: plan.undoes,
             files: plan.files,
         };
@@ -133,18 +136,23 @@ fn overwrite(file: &FileChange) -> io::Result<()> {
 
 /// Everything that can fail for want of space or rights happens before the first rename.
 fn replace_files(entry: &Entry) -> Result<()> {
-    let failed = |file: &FileChange| format!("can't write {}", file.target.display());
+    let is_managed = entry.scope == Scope::Managed;
+    let remedy = if is_managed { " (managed files need an administrator)" } else { "" };
+    let failed = |file: &FileChange| format!("can't write {}{remedy}", file.target.display());
     let mut staged = Vec::new();
     for file in &entry.files {
         let is_private = file.kind == Kind::DisabledHook || (file.kind == Kind::Config && entry.scope == Scope::User);
         let stage = |bytes: &Vec<u8>| {
             let folder = file.target.parent().unwrap_or(&file.target);
             if is_private { platform::create_private_folders(folder) } else { fs::create_dir_all(folder) }?;
-            Staged::write(
-                &file.target,
-                bytes,
-                file.mode.unwrap_or(if is_private { private::MODE } else { ORDINARY_MODE }),
-            )
+            let mode = file.mode.unwrap_or(if is_private { private::MODE } else { ORDINARY_MODE });
+            let staged = Staged::write(&file.target, bytes, if is_managed { MANAGED_MODE } else { mode })?;
+            // Whatever the administrator's umask is, every user must be able to read these, and none to write them.
+            if is_managed && file.before.is_none() {
+                file.folders.iter().try_for_each(|folder| platform::set_mode(folder, MANAGED_FOLDER_MODE))?;
+                platform::set_mode(&staged::waiting_path(&file.target), MANAGED_MODE)?;
+            }
+            io::Result::Ok(staged)
         };
         staged.push(file.after.as_ref().map(stage).transpose().with_context(|| failed(file))?);
     }

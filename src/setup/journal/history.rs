@@ -29,7 +29,7 @@ pub struct Entry {
     pub time: Timestamp,
     pub command: String,
     pub scope: Scope,
-    /// `None` for user scope.
+    /// `None` for user and managed scope.
     pub project: Option<PathBuf>,
     pub undoes: Option<u64>,
     pub files: Vec<FileChange>,

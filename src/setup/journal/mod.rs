@@ -114,6 +114,8 @@ pub struct Plan {
     pub undoes: Option<u64>,
     /// A repository's config files whose trust passes on to their new content.
     pub keeps_trust: Vec<PathBuf>,
+    /// The scope of the files, where only planning could tell.
+    pub scope: Option<crate::config::Scope>,
 }
 
 impl Plan {

@@ -1,6 +1,8 @@
 //! Every key that config can set: the features', and the updater's.
 
 #[cfg(test)]
+mod lock_properties;
+#[cfg(test)]
 mod trust_properties;
 
 use std::sync::LazyLock;

@@ -7,7 +7,7 @@ use crate::config::value::Kind;
 use crate::config::{Config, Key, Value, profiles, variables};
 use crate::system::environment::Environment;
 
-fn draw(random: &mut fastrand::Rng, key: Key) -> Option<Value> {
+pub fn draw(random: &mut fastrand::Rng, key: Key) -> Option<Value> {
     let texts = [
         "",
         "x",
@@ -43,7 +43,7 @@ fn no_route_loosens_any_key() {
     let home = folder.path();
     let project = folder.path().join("clone");
     let mut stopped = 0;
-    for (key, route) in KEYS.all().flat_map(|key| [0, 0, 1, 2, 2, 3, 4, 4].map(|route| (key, route))) {
+    for (key, route) in KEYS.all().flat_map(|key| [0, 0, 1, 2, 2, 3, 4, 4, 5, 6].map(|route| (key, route))) {
         let _ = (fs::remove_dir_all(home.join("config")), fs::remove_dir_all(&project));
         let write = |path: std::path::PathBuf, text: &str| {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
@@ -75,6 +75,15 @@ fn no_route_loosens_any_key() {
                 write(
                     project.join(".claude/hooksmith.local.toml"),
                     random.choice(["", "profile = 'absent'", "profile = 'full'"]).unwrap(),
+                );
+            }
+            5 | 6 => {
+                let parent = random.choice(profiles::BUILT_IN).unwrap().0;
+                write(project.join(".claude/hooksmith/profiles/holder.toml"), &format!("extends = '{parent}'\n{line}"));
+                write(project.join(".claude/hooksmith/profiles/heir.toml"), "extends = 'holder'");
+                write(
+                    project.join(".claude/hooksmith.toml"),
+                    if route == 5 { "profile = 'holder'" } else { "profile = 'heir'" },
                 );
             }
             _ => write(project.join(".claude/settings.json"), &serde_json::json!({"env": {&name: typed}}).to_string()),

@@ -47,7 +47,7 @@ fn belongs_to_another_account(environment: &Environment, entry: &Entry) -> bool 
     };
     let mut hook_files =
         entry.files.iter().filter(|file| matches!(file.kind, Kind::Settings | Kind::Hooks | Kind::Plugin));
-    entry.project.is_none() && hook_files.any(|file| !is_in_use(file))
+    entry.scope == Scope::User && hook_files.any(|file| !is_in_use(file))
 }
 
 /// Without `id`, the newest change still in effect, so that each rollback goes a step further back.

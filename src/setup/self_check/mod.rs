@@ -1,5 +1,6 @@
 //! `doctor`'s checks of hooksmith's own config, store and features.
 
+mod locks;
 mod redis;
 pub mod variables;
 
@@ -33,6 +34,7 @@ pub fn check(
     let now = Timestamp::now();
     let mut findings = check_config(config, unregistered_rules);
     findings.extend(features::rules::switched_off(config));
+    findings.extend(locks::check(environment, config));
     let doctor = DoctorContext::new(environment, agent, config, project);
     findings.extend(
         features::ALL
@@ -40,8 +42,8 @@ pub fn check(
             .filter(|feature| config.is_on(feature.switch()))
             .flat_map(|feature| (feature.check)(&doctor)),
     );
-    if let Some(pause) = store.current_pause(now) {
-        let message = format!("hooksmith is {}, so nothing is guarded", pause.describe(now));
+    if let Some(pause) = store.pause_in_effect(config, now) {
+        let message = format!("hooksmith is {}, so {}", pause.describe(now), config.locks.left_in_a_pause());
         findings.push(Finding::new("paused", Severity::Warning, message).fix("run `hooksmith resume`"));
     }
     if let Err(error) = certificates::extra(environment) {
@@ -89,9 +91,12 @@ fn check_config(config: &Config, unregistered_rules: Vec<String>) -> Vec<Finding
         let (id, severity) =
             if problem.is_error { ("config-invalid", Severity::Error) } else { ("config-unknown", Severity::Warning) };
         let message = if problem.source.file().is_some() { problem.message.clone() } else { problem.to_string() };
-        Finding::new(id, severity, message)
-            .in_file(problem.source.file(), problem.line)
-            .fix("correct or remove it; until then it is left out")
+        Finding::new(id, severity, message).in_file(problem.source.file(), problem.line).fix(
+            match problem.source.is_managed() {
+                true => "ask your administrator to correct it",
+                false => "correct or remove it; until then it is left out",
+            },
+        )
     };
     let mut findings: Vec<Finding> = config.problems.iter().map(finding).collect();
     findings.extend(config.ignored().map(|grant| {
@@ -99,6 +104,9 @@ fn check_config(config: &Config, unregistered_rules: Vec<String>) -> Vec<Finding
         Finding::new("config-untrusted", Severity::Warning, message)
             .in_file(grant.source.file(), grant.line)
             .fix("run `hooksmith trust`")
+    }));
+    findings.extend(config.unmet_requirements().map(|(source, notice)| {
+        Finding::warning("config-newer", notice).in_file(source.file(), None).fix("run `hooksmith update`")
     }));
     findings.extend(
         unregistered_rules

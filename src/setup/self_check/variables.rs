@@ -36,7 +36,9 @@ pub fn judge(environment: &Environment, project: &Path, name: &str, value: &str,
     let setting = format!("`{name}={}`", display::fit(value, 40));
     if name == STAND_DOWN_VARIABLE && !value.trim().is_empty() {
         let severity = if is_sure { Severity::Error } else { Severity::Warning };
-        return Some(Finding::new(ID, severity, format!("{setting} switches all of hooksmith off")));
+        let rest =
+            if Config::load_managed(&KEYS, environment).locks.is_empty() { "" } else { ", apart from what is locked" };
+        return Some(Finding::new(ID, severity, format!("{setting} switches all of hooksmith off{rest}")));
     }
     let effect = name.starts_with("HOOKSMITH_").then(|| effect_on_the_config(environment, project, name, value))??;
     Some(Finding::warning(ID, format!("{setting} {effect}")))

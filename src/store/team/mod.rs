@@ -30,7 +30,6 @@ use self::redis::Redis;
 use super::Store;
 use crate::analysis::secrets::fingerprint;
 use crate::config::Config;
-use crate::system::files;
 
 pub use self::redis::{COMMANDS, Refusal};
 pub use self::sync_job::JOB;
@@ -121,8 +120,7 @@ impl<'a> Team<'a> {
     }
 
     pub fn machine(&self) -> String {
-        let chosen = Some(self.config.get(&options::MACHINE)).filter(|name| !name.is_empty());
-        chosen.map_or_else(files::platform::host_name, str::to_owned)
+        options::machine(self.config)
     }
 
     fn remote(&self) -> Result<&Remote> {

@@ -58,3 +58,8 @@ fn check_file(name: &str) -> Result<(), String> {
         Err("expected a whole path, or one that starts with ~/".to_owned())
     }
 }
+
+pub fn machine(config: &crate::config::Config) -> String {
+    let chosen = Some(config.get(&MACHINE)).filter(|name| !name.is_empty());
+    chosen.map_or_else(crate::system::files::platform::host_name, str::to_owned)
+}

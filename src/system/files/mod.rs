@@ -39,6 +39,12 @@ pub fn read_limited(path: &Path, limit: u64) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(bytes))
 }
 
+/// Whether there is certainly nothing at `path`, not even a link that leads nowhere.
+pub fn is_absent(path: &Path) -> bool {
+    let says_so = |error: io::Error| matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory);
+    path.symlink_metadata().err().is_some_and(says_so)
+}
+
 /// Whether a device is at `path`. An agent's sandbox puts one where a file is missing, so that no command can create
 /// the file.
 pub fn is_masked(path: &Path) -> bool {

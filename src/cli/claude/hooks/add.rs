@@ -44,7 +44,7 @@ pub struct Arguments {
     #[arg(long, value_parser = ["continue", "block"])]
     on_failure: Option<String>,
     /// Whose settings to change
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    #[arg(long, value_parser = crate::cli::apply::unmanaged_scope(), default_value_t, ignore_case = true)]
     scope: Scope,
     /// Add it although a check finds an error
     #[arg(long)]

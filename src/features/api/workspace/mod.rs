@@ -6,12 +6,14 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use crate::analysis::shell::{self, Line, Shell, Surroundings};
 use crate::config::option::Tightens;
 use crate::config::{Config, Opt, scope};
 use crate::system::environment::Environment;
 use crate::system::files::paths::{self, GlobRoots};
+use crate::system::files::platform;
 use crate::system::files::typed_path;
 use crate::system::git::identity::Identity;
 
@@ -30,7 +32,8 @@ pub static WRAPPERS: Opt<Vec<&str>> = Opt::list(
     },
     "Further programs that run the command after them, such as `with-env` or `tool run`",
 )
-.tightens(Tightens::Never);
+.tightens(Tightens::Never)
+.undermines("*");
 
 pub struct Workspace<'a> {
     /// The folder where the agent was started, or its counterpart in the worktree that it has moved to.
@@ -105,7 +108,18 @@ impl<'a> Workspace<'a> {
     /// Whether a glob that protects matches `path`. Unlike `exempts`, it is also tried from the top of any other
     /// checkout or added folder that holds the path.
     pub fn covers(&self, glob: &str, path: &Path) -> bool {
-        self.exempts(glob, path) || self.trees.top_of(path).is_some_and(|top| self.covers_from(top, glob, path))
+        self.exempts(glob, path)
+            || self.trees.top_of(path).is_some_and(|top| self.covers_from(top, glob, path))
+            || self.covers_from_the_real_home(glob, path)
+    }
+
+    /// Setting HOME must not move a locked glob away from the files that it protects.
+    fn covers_from_the_real_home(&self, glob: &str, path: &Path) -> bool {
+        static HOME: OnceLock<Option<PathBuf>> = OnceLock::new();
+        let real = || HOME.get_or_init(|| platform::account().map(|(_, home)| paths::resolve(&home))).clone();
+        glob.starts_with('~')
+            && !self.config.locks.is_empty()
+            && GlobRoots { project: self.project.to_owned(), home: real() }.covers(glob, path)
     }
 
     pub fn repository_root(&self) -> &Path {
@@ -120,6 +134,11 @@ impl<'a> Workspace<'a> {
     /// Where hooksmith keeps the user's config and its state.
     pub fn own_folders(&self) -> Vec<&'a Path> {
         [self.environment.config_folder(), self.environment.state_folder()].into_iter().flatten().collect()
+    }
+
+    /// The managed configs and the folders of their profiles, which need not exist.
+    pub fn managed_places(&self) -> Vec<PathBuf> {
+        self.environment.managed_configs().into_iter().flat_map(|file| [scope::profiles_beside(&file), file]).collect()
     }
 
     /// Parses a shell line. It starts in `folder`, or else in the agent's working folder.
@@ -146,6 +165,8 @@ impl<'a> Workspace<'a> {
     /// The temp folders that the user's variables name.
     pub fn temp_folders(&self) -> impl Iterator<Item = &'a Path> {
         let names: &[&str] = if cfg!(windows) { &["TMPDIR", "TEMP", "TMP"] } else { &["TMPDIR"] };
+        // A variable must not make a scratch folder of one that a locked guard protects.
+        let names = if self.config.locks.is_empty() { names } else { &[] };
         names.iter().filter_map(|name| self.environment.variable_os(name)).map(Path::new)
     }
 

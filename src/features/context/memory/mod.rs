@@ -30,6 +30,7 @@ pub static FEATURE: Feature = Feature {
         EventKind::SubagentStop,
         EventKind::SessionEnd,
     ],
+    starts_an_agent: true,
     program: Some(&SUMMARISER.spec),
     options: &[&MAX_RECALLED.spec, &SUMMARISER.spec],
     run,

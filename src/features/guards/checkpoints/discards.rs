@@ -90,7 +90,7 @@ pub fn needs_no_question(context: &Context, command: &Command) -> bool {
     };
     let is_left_to_checkpoints = what == Discarded::Files
         && context.options.get(&WHEN_SAVED) == WhenSaved::Pass
-        && context.options.is_on(FEATURE.switch());
+        && context.can_rely_on(FEATURE.switch());
     let loses_no_file = review.changed_files + review.untracked_files == 0 && review.in_git_alone.is_empty();
     (what != Discarded::Stash || !review.may_drop_a_stash)
         && !review.is_unknown

@@ -77,7 +77,8 @@ static WHEN_SAVED: Opt<WhenSaved> = Opt::choice(
     WhenSaved::Ask.name(),
     "What happens to git's discards once all that they would lose is saved",
 )
-.tightens(Tightens::Upwards);
+.tightens(Tightens::Upwards)
+.undermines("command_guard.git");
 static MAX_FILE_MB: Opt<u64> = Opt::number("checkpoints.max_file_mb", 50, 1..=2048, "The largest file that is saved");
 static MAX_MB: Opt<u64> =
     Opt::number("checkpoints.max_mb", 1024, 1..=1_000_000, "The most that all copies and their records may take up");

@@ -140,7 +140,7 @@ fn is_a_quiet_load(context: &Context, file: &EnvFile, way: Way) -> bool {
     let (host, abilities) = (&context.host, context.agent.abilities(EventKind::PostToolUse));
     let reaches_failures =
         host.has_our_mod() || (context.options.get(&CATCH_FAILING_OUTPUT) && !host.sandboxes_commands());
-    let is_redacted = context.options.is_on(secret_redact::FEATURE.switch())
+    let is_redacted = context.can_rely_on(secret_redact::FEATURE.switch())
         && abilities.new_output
         && !abilities.only_mcp_output
         && reaches_failures;

@@ -47,6 +47,7 @@ pub fn judge_change(context: &Context, access: &FileAccess, path: &Path) -> Opti
     }
     let is_own = scope::project_of(path).is_some()
         || own_folders.iter().any(|folder| is_within(folder) || is_within(&paths::resolve(folder)) || removes(folder))
+        || context.workspace.managed_places().iter().any(|place| is_within(place) || removes(place))
         || context.options.files().any(|file| is_spelling_of(file) || removes(file))
         || (case::has_name(path, "hooksmith hooksmith.exe") && crate::system::program::is_this_program(path));
     is_own.then(|| Hazard::of(Rule::ChangeHooksmith).outcome("This"))
@@ -144,7 +145,7 @@ fn weakens(context: &Context, command: &Command) -> bool {
     if command.is("codex") {
         return ["features", "disable", "hooks codex_hooks"].iter().all(|word| command.has_word(word));
     }
-    let options = command.options("--scope --profile --status-line --action --agent --path --flag");
+    let options = command.options("--scope --profile --status-line --action --agent --path --flag --ref --file");
     if !command.is("hooksmith") || options.has("--dry-run --help -h") {
         return false;
     }
@@ -152,10 +153,15 @@ fn weakens(context: &Context, command: &Command) -> bool {
     let is_guard = |name: &str| {
         features::named(name).is_none_or(|feature| feature.role == Role::Guard || feature.name == "AUDIT_LOG")
     };
+    let is_managed = options.value("--scope").is_some_and(|scope| scope.eq_ignore_ascii_case("managed"));
     match (options.operand(0), options.operand(1)) {
+        ("profile", "update") => !options.has("--check"),
+        ("status" | "history" | "diff", _) => false,
+        _ if is_managed => true,
+        ("install", _) if options.value("--required").is_some_and(|value| value == "false") => true,
         ("uninstall" | "pause" | "rollback", _)
         | ("rules", "remove")
-        | ("profile", "delete")
+        | ("profile", "delete" | "add")
         | ("hooks", "add" | "remove" | "disable" | "enable") => true,
         ("update", _) => !options.has("--check"),
         ("doctor", _) => options.has("--fix"),

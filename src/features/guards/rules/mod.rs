@@ -18,7 +18,7 @@ pub use truth::Truth;
 
 use crate::analysis::finding::Finding;
 use crate::config::rules::{Action, Rewrite, Rule};
-use crate::config::{Config, Key, Source};
+use crate::config::{Config, Key, ON_GUARD_FAILURE, OnGuardFailure, Source};
 use crate::event::{EventKind, Outcome, RuleMatch, Verdict};
 use crate::features::{Context, Feature, Group, Role};
 use crate::system::hash::quick_hash;
@@ -53,7 +53,10 @@ fn run(context: &Context) -> Result<Outcome> {
     if matches!(kind, EventKind::PostToolUse | EventKind::PostToolUseFailure) && !context.is_dry_run {
         let _ = work::follow(context).traced();
     }
-    let rules: Vec<&Rule> = context.options.rules().filter(|rule| applies_at(rule, kind)).collect();
+    let locks = &context.options.locks;
+    let are_others_off = locks.on_rules().is_some() && (context.pause.is_some() || context.is_standing_down);
+    let is_on = |rule: &&Rule| applies_at(rule, kind) && (!are_others_off || locks.holds_rule(rule));
+    let rules: Vec<&Rule> = context.options.rules().filter(is_on).collect();
     let mut outcome = Outcome::silent();
     let mut changed = None::<Context>;
     let mut matching = Duration::ZERO;
@@ -66,14 +69,21 @@ fn run(context: &Context) -> Result<Outcome> {
         let started = Instant::now();
         let holds = if matches!(rule.action, Action::Allow) { Truth::No } else { conditions::hold(current, rule)? };
         matching += started.elapsed();
-        let step = match holds {
+        let mut step = match holds {
             Truth::Yes => apply(current, rule),
             Truth::Unknown(cause) if asks_when_unsure(current, rule) => {
                 let message = rule.message.as_ref().map(|message| format!(" {message}")).unwrap_or_default();
-                Outcome::decide(Verdict::Ask, format!("The rule {} may apply: {cause}.{message}", rule.name))
+                // The user decides what git can be asked, so they must not decide a locked denial by that.
+                let is_held = matches!(rule.action, Action::Deny)
+                    && locks.holds_rule(rule)
+                    && context.options.get(&ON_GUARD_FAILURE) == OnGuardFailure::Deny;
+                let verdict = if is_held { Verdict::Deny } else { Verdict::Ask };
+                Outcome::decide(verdict, format!("The rule {} may apply: {cause}.{message}", rule.name))
             }
             Truth::No | Truth::Unknown(_) => continue,
         };
+        // The locked rules have judged the call by now, so no other rule's program may change it.
+        step.new_input.take_if(|_| locks.on_rules().is_some() && !locks.holds_rule(rule));
         if step.new_input.is_some() || step.new_output.is_some() {
             changed = Some(current.after(&step));
         }
@@ -98,6 +108,7 @@ pub fn switched_off(config: &Config) -> Vec<Finding> {
             Source::File(scope, _) => {
                 (format!("by the {source}"), format!("run `hooksmith enable RULES --scope {scope}`"))
             }
+            Source::Lock(_) => (format!("by the {source}"), "ask your administrator".to_owned()),
             Source::Profile(..) => (format!("by the {source}"), "run `hooksmith enable RULES`".to_owned()),
             Source::Default => {
                 (format!("in the profile {}", config.profile()), "run `hooksmith enable RULES`".to_owned())

@@ -5,15 +5,16 @@ use std::rc::Rc;
 
 use super::CheckContext;
 use crate::agents::hook_file::entry::{self, STATUS_LINE, Wanted};
-use crate::agents::hook_file::merge;
+use crate::agents::hook_file::{merge, required};
 use crate::analysis::finding::Finding;
 use crate::config::Scope;
 use crate::features;
 use crate::setup::claude::events;
 use crate::setup::claude::hooks::Source;
+use crate::setup::claude::hooks::source::Origin;
 use crate::setup::claude::install::REPLACES_TEAMMATES;
-use crate::setup::install::program;
 use crate::setup::install::program_kind::{FOREIGN, ProgramKind, identify};
+use crate::setup::install::{diagnosis, program};
 use crate::system::json::document::Document;
 use crate::system::json::repair::Repair;
 use crate::system::program::PROGRAM_NAME;
@@ -24,10 +25,13 @@ pub const IDS: [&str; 5] = ["entry-shell", "other-program", "other-version", "ho
 pub fn check(context: &CheckContext) -> Vec<Finding> {
     let mut findings = Vec::new();
     for source in &context.inventory.sources {
+        let scope = source.scope().or((source.origin == Origin::Managed).then_some(Scope::Managed));
         if let Some((scope, document)) =
-            source.scope().zip(source.document.as_ref().filter(|document| entry::holds_ours(document)))
+            scope.zip(source.document.as_ref().filter(|document| entry::holds_ours(document)))
         {
-            let problems = entries(context, scope, document);
+            let mut problems = entries(context, scope, document);
+            // `--fix` changes no managed file.
+            problems.iter_mut().filter(|_| scope == Scope::Managed).for_each(|problem| problem.repair = None);
             let hooks = display::count(entry::hook_entries(document).len(), "hook");
             let is_running = source.loads() && context.inventory.switch_against(&source.origin).is_none();
             let state = match is_running {
@@ -80,7 +84,7 @@ fn basis(context: &CheckContext) -> String {
 
 fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Finding> {
     let reinstall = format!("run `hooksmith install --scope {scope}`");
-    let events = events::for_the_client(context.environment, context.config, document);
+    let events = events::for_scope(context.environment, scope, context.config, document);
     let register = |program: String| registering(program, events.clone());
     let hooks = entry::hook_entries(document);
     let status_line = entry::our_status_line(document).map(|invocation| (invocation.program, STATUS_LINE.to_owned()));
@@ -90,6 +94,8 @@ fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Fin
     let mut seen = BTreeSet::new();
     for (name, pointer) in programs.filter(|(name, _)| seen.insert(name.clone())) {
         let found = program::locate(context.environment, context.project, &name);
+        let weakness = program::weakness(context.environment, scope, &name);
+        findings.extend(weakness.map(|why| diagnosis::weak_program(why).at(document, &format!("{pointer}/command"))));
         findings.extend(program::why_temporary(context.environment, &name).filter(|_| found.is_some()).map(|why| {
             let finding = Finding::warning("program-temporary", why).at(document, &format!("{pointer}/command"));
             finding.fix(format!("install hooksmith for good, then {reinstall}"))
@@ -117,7 +123,10 @@ fn entries(context: &CheckContext, scope: Scope, document: &Document) -> Vec<Fin
             }
             None => Finding::error(
                 "hooksmith-missing",
-                format!("`{name}` can't be found or run, so every call goes ahead unchecked"),
+                format!(
+                    "`{name}` can't be found or run, so every call {}",
+                    required::consequence(required::is_set(document, Some(required::ON_FAILURE)))
+                ),
             ),
         };
         let own_path = program::for_scope(context.environment, scope).ok().filter(|path| *path != name);

@@ -144,6 +144,9 @@ pub fn settings(environment: &Environment, project: &Path, planned: &[FileChange
         })
         .map(|entry| entry.path())
         .collect();
+    let drop_in = claude::files::managed_drop_in(environment);
+    additions
+        .extend((planned.iter().any(|file| file.path == drop_in) && !additions.contains(&drop_in)).then_some(drop_in));
     additions.sort();
     let from_the_server = claude::files::user_folder(environment)?.join("remote-settings.json");
     let managed = [folder.join("managed-settings.json")].into_iter().chain(additions).chain([from_the_server.clone()]);

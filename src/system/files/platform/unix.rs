@@ -136,3 +136,35 @@ pub fn is_standard_input() -> impl Fn(&Path) -> bool {
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)
 }
+
+pub fn is_another_user_s_to_root(path: &Path) -> bool {
+    user_id() == 0 && fs::metadata(path).is_ok_and(|found| found.uid() != 0)
+}
+
+/// In a sticky folder, such as `/tmp`, nobody can replace root's files.
+pub fn is_writable_without_root(path: &Path) -> bool {
+    let is_open = |found: Metadata| {
+        let by_mode = found.mode() & 0o002 != 0 || (found.mode() & 0o020 != 0 && found.gid() != 0);
+        found.uid() != 0 || (by_mode && !(found.is_dir() && found.mode() & 0o1000 != 0))
+    };
+    fs::metadata(path).is_ok_and(is_open)
+}
+
+pub fn is_closed_to_others(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| found.mode() & if found.is_dir() { 0o001 } else { 0o004 } == 0)
+}
+
+/// The name and the home folder that the system has for this user, whatever the variables say.
+pub fn account() -> Option<(String, std::path::PathBuf)> {
+    let mut texts = [0_u8; 4096];
+    // SAFETY: all zeroes is a valid `passwd`. The call writes only to what it is given, within the length that it is
+    // told, and on success both pointers lead to C strings in `texts`.
+    unsafe {
+        let (mut entry, mut found): (libc::passwd, _) = (std::mem::zeroed(), std::ptr::null_mut());
+        libc::getpwuid_r(user_id(), &raw mut entry, texts.as_mut_ptr().cast(), texts.len(), &raw mut found);
+        (!found.is_null()).then(|| {
+            let [name, home] = [entry.pw_name, entry.pw_dir].map(|text| std::ffi::CStr::from_ptr(text).to_bytes());
+            (String::from_utf8_lossy(name).into_owned(), path_of_bytes(home))
+        })
+    }
+}

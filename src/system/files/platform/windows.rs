@@ -156,3 +156,20 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     }
     fs::rename(from, to)
 }
+
+pub fn is_another_user_s_to_root(_path: &Path) -> bool {
+    false
+}
+
+/// Access lists are not read, so nothing is claimed.
+pub fn is_writable_without_root(_path: &Path) -> bool {
+    false
+}
+
+pub fn is_closed_to_others(_path: &Path) -> bool {
+    false
+}
+
+pub fn account() -> Option<(String, std::path::PathBuf)> {
+    None
+}
