@@ -1,4 +1,5 @@
 pub mod choice;
+mod sharing;
 mod view;
 
 use std::process::ExitCode;
@@ -65,6 +66,10 @@ enum Action {
         #[command(flatten)]
         unasked: Unasked,
     },
+    /// Copy a profile from a file, an https address or a git repository
+    Add(sharing::Addition),
+    /// Fetch copied profiles again, and show what changes
+    Update(sharing::Updating),
     /// Print a profile as one file, with all that it extends
     Export {
         /// [default: the one in use]
@@ -114,6 +119,8 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> 
                 edits::create(environment, project, scope, &name, &extends, description.as_deref())
             })
         }
+        Action::Add(addition) => sharing::add(environment, addition, json),
+        Action::Update(updating) => return sharing::update(environment, &updating, json),
         Action::Delete { name, scope, unasked } => change(format!("profile delete {name}"), scope, unasked)?
             .apply(environment, |project| edits::delete(environment, project, scope, &name)),
     }?;
