@@ -7,7 +7,7 @@ use super::output::{self, DIM, GREEN, PLAIN, RED, YELLOW, paint};
 use crate::event::Verdict;
 use crate::store::Store;
 use crate::store::log::Reader;
-use crate::store::record::Record;
+use crate::store::record::{Answer, Record};
 use crate::system::environment::Environment;
 use crate::system::text::{display, duration};
 
@@ -61,7 +61,8 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     while arguments.blocked
         && let Some((record, _)) = next_record(&mut reader)?
     {
-        approved.extend(record.asked_at.map(|time| (record.session, time)));
+        approved
+            .extend(record.asked_at.filter(|_| record.answer != Some(Answer::No)).map(|time| (record.session, time)));
     }
     let is_wanted = |record: &Record| {
         let is_of = |start: &String| record.session.as_ref().is_some_and(|session| session.starts_with(start));
@@ -119,6 +120,7 @@ fn for_people(record: &Record) -> String {
         Verdict::Ask => paint(YELLOW, "ask"),
         Verdict::Allow => paint(GREEN, "allow"),
     }));
+    parts.extend(record.answer.map(|answer| paint(DIM, if answer == Answer::Yes { "yes" } else { "no" })));
     let turns = record.turns.map(|turns| {
         let length = record
             .session_duration_ms
