@@ -17,7 +17,8 @@ use crate::analysis::gist;
 use crate::config::{Config, Opt};
 use crate::event::Agent;
 use crate::event::{EventKind, Outcome, RuleMatch};
-use crate::features::{Context, DoctorContext, Feature, Group};
+use crate::features::{Context, DoctorContext, Feature, Group, Role};
+use crate::store::record::Origin;
 use crate::system::text::named::Named;
 use crate::system::text::suggest;
 
@@ -27,11 +28,15 @@ pub use terminal::sequence;
 pub static FEATURE: Feature = Feature {
     name: "NOTIFY",
     group: Group::Team,
+    // It must see whether the others have denied a call.
+    role: Role::Reporter,
     summary: "Tells you when the agent needs you or is done",
     details: "Notifies you in the terminal, and on the desktop, by webhook or by email once you set those up. Each trigger has\n\
               its own list of channels. See [teams.md](teams.md#notifications).",
     events: &[
         EventKind::UserPromptSubmit,
+        EventKind::PreToolUse,
+        EventKind::PreSkillShellCommand,
         EventKind::Notification,
         EventKind::Stop,
         EventKind::StopFailure,
@@ -45,6 +50,7 @@ pub static FEATURE: Feature = Feature {
         &triggers::AGENT_DONE.spec,
         &triggers::API_ERROR.spec,
         &triggers::TOOL_ERRORS.spec,
+        &triggers::BLOCKED.spec,
         &triggers::AFTER_SECONDS.spec,
         &triggers::THROTTLE_SECONDS.spec,
         &triggers::HEADLESS.spec,
@@ -83,6 +89,9 @@ pub struct Note {
     pub message: String,
     pub project: String,
     pub session: Option<String>,
+    /// Only for a blocked call.
+    #[serde(flatten)]
+    pub origin: Option<Origin>,
 }
 
 impl Note {
@@ -101,6 +110,7 @@ impl Note {
             message: gist::of(message, 300),
             project,
             session: session.map(|id| gist::of(id, 64)),
+            origin: None,
         }
     }
 }
@@ -151,6 +161,9 @@ fn check(doctor: &DoctorContext) -> Vec<Finding> {
 
 fn run(context: &Context) -> Result<Outcome> {
     let mut outcome = Outcome::silent();
+    if context.is_paused_for(FEATURE.switch()) {
+        return Ok(outcome);
+    }
     let mut sequences = Vec::new();
     for (route, note) in triggers::notes(context)? {
         let (shown, sent): (Vec<Channel>, Vec<Channel>) = channels_of(context.options, &context.options.get(route))

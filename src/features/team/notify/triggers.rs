@@ -10,8 +10,10 @@ use super::{ALL, Note, check_channel};
 use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::Notice;
-use crate::event::{Event, EventKind};
+use crate::event::{Event, EventKind, Verdict};
 use crate::features::Context;
+use crate::features::team::audit_log;
+use crate::system::hash::quick_hash;
 use crate::system::text::{display, duration};
 use crate::system::trace::Traced;
 
@@ -29,7 +31,10 @@ pub static TURN_DONE: Route = route("notify.turn_done", "For the end of a long t
 pub static AGENT_DONE: Route = route("notify.agent_done", "For an agent or teammate that has finished");
 pub static API_ERROR: Route = route("notify.api_error", "For a turn that ended in an API error");
 pub static TOOL_ERRORS: Route = route("notify.tool_errors", "For failures that are unresolved at the end of a turn");
-pub static ROUTES: [&Route; 6] = [&INPUT_NEEDED, &IDLE, &TURN_DONE, &AGENT_DONE, &API_ERROR, &TOOL_ERRORS];
+/// Off by default: the agent carries on after a denial, so nobody is needed.
+pub static BLOCKED: Route = Opt::list("notify.blocked", &[], check_channel, "For a call or a prompt that was denied")
+    .tightens(Tightens::Downwards);
+pub static ROUTES: [&Route; 7] = [&INPUT_NEEDED, &IDLE, &TURN_DONE, &AGENT_DONE, &API_ERROR, &TOOL_ERRORS, &BLOCKED];
 pub static AFTER_SECONDS: Opt<u64> =
     Opt::number("notify.after_seconds", 30, 0..=86_400, "A turn is long after this").tightens(Tightens::Upwards);
 pub static THROTTLE_SECONDS: Opt<u64> =
@@ -84,13 +89,14 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
             return Ok(());
         }
         let trigger = route.spec.name.trim_start_matches("notify.");
-        // Once the conversation has moved on, a question is a new one.
-        let progress = event
-            .transcript
-            .as_deref()
-            .filter(|_| trigger == "input_needed")
-            .and_then(|path| path.metadata().ok())
-            .map_or(0, |file| file.len());
+        // Once the conversation has moved on, a question is a new one. So is each other call that is denied.
+        let progress = match trigger {
+            "input_needed" => {
+                event.transcript.as_deref().and_then(|path| path.metadata().ok()).map_or(0, |file| file.len())
+            }
+            "blocked" => quick_hash(message.as_bytes()),
+            _ => 0,
+        };
         let is_due = context.session.files()?.update(SENT_FILE, |sent: &mut BTreeMap<String, (Timestamp, u64)>| {
             // Failures are each reported once anyway, and a throttled one would never be.
             let is_recent = |(last, then): &(Timestamp, u64)| {
@@ -109,6 +115,21 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
     };
     let message = event.message.as_deref().unwrap_or_default();
     let reply = event.last_reply.as_deref().unwrap_or_default();
+    let denial = context.progress.outcome.decision.as_ref().filter(|decision| decision.verdict == Verdict::Deny);
+    if let Some(denial) = denial {
+        let is_a_block = event.kind.is_before_a_call() || event.kind == EventKind::UserPromptSubmit;
+        if is_a_block && !context.options.get(&BLOCKED).is_empty() {
+            let origin = context.store.origin(context.options, context.workspace.project);
+            let call =
+                event.tool().map_or("A prompt".to_owned(), |tool| format!("{tool} {}", audit_log::summary_of(event)));
+            let what = format!("was blocked for {}@{}", origin.user, origin.machine);
+            raise(&BLOCKED, &display::one_line(&what), &format!("{}: {}", display::fit(&call, 120), denial.reason))?;
+            if let Some((_, note)) = notes.first_mut() {
+                note.origin = Some(origin);
+            }
+        }
+        return Ok(notes);
+    }
     match (event.kind, event.notice) {
         (EventKind::UserPromptSubmit, _) if event.typed_prompt().is_some() => {
             context.session.files()?.update(TURN_FILE, |start: &mut Option<Timestamp>| *start = Some(context.now))?;
