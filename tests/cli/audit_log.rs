@@ -96,3 +96,44 @@ fn a_question_that_the_user_approved_is_not_counted_as_blocked() {
     assert_eq!(blocked, ["git push -f origin refused"]);
     assert_has(&sandbox.run("stats").stdout, "1 call blocked");
 }
+
+#[test]
+fn a_line_says_who_where_and_under_which_policy() {
+    let [one, other] = [(); 2].map(|()| Sandbox::new().with("USER", "ada").with("HOOKSMITH_TEAM_MACHINE", "laptop"));
+    one.write(".git/config", "[remote \"origin\"]\nurl = https://ada:hunter2@example.com/team/shop.git\n");
+    one.run("rules add use-uv");
+    one.run("config set status_line.theme mono");
+    other.run("rules add use-uv --scope project");
+    other.write("../shipped/.keep", "");
+    other.run(&format!("config set audit_log.copy_to {}", other.path("../shipped/{user}.jsonl").display()));
+    let line = |sandbox: &Sandbox| (sandbox.bash("ls"), sandbox.log("").pop().unwrap()).1;
+    let (first, second) = (line(&one), line(&other));
+    assert_eq!([&first["repository"], &first["user"], &first["machine"]], ["example.com/team/shop", "ada", "laptop"]);
+    assert_eq!(first["policy"], second["policy"]);
+    assert_eq!(other.json("../shipped/ada.jsonl"), second);
+    for change in ["config set command_guard.git off", "rules remove use-uv", "disable secret_scan"] {
+        let before = line(&one);
+        one.run(change);
+        assert_ne!(line(&one)["policy"], before["policy"], "{change}");
+    }
+}
+
+#[test]
+fn a_question_s_answer_is_logged_once_it_is_known() {
+    let sandbox = Sandbox::new();
+    sandbox.run("rules add held --command 'ship *' --action ask");
+    let call = |id: &str| serde_json::json!({"tool_use_id": id, "tool_input": {"command": format!("ship {id}")}});
+    ["a", "b"].iter().for_each(|id| drop(sandbox.send("s", "PreToolUse.Bash", call(id))));
+    let mut of_a_subagent = call("c");
+    of_a_subagent["agent_id"] = "helper".into();
+    sandbox.send("s", "PreToolUse.Bash", of_a_subagent);
+    sandbox.send("s", "PostToolUse.Bash", call("a"));
+    let answers = |after: &str| {
+        sandbox.send("s", after, serde_json::json!({}));
+        let lines = sandbox.log("").into_iter().filter(|line| line["asked_at"].is_string());
+        lines.map(|line| format!("{} {}", line["summary"], line["answer"]).replace('"', "")).collect::<Vec<_>>()
+    };
+    assert_eq!(answers("Stop"), ["ship a yes", "ship b no"]);
+    assert_eq!(answers("SessionEnd"), ["ship a yes", "ship b no", "ship c no"]);
+    assert_eq!(sandbox.log("--blocked").len(), 2);
+}

@@ -306,3 +306,19 @@ fn a_project_gets_our_status_line_only_when_asked_and_then_keeps_it() {
     assert!(sandbox.json(file)["statusLine"].is_object());
     assert_has(&sandbox.run("doctor").stdout, "status-line-shared");
 }
+
+#[test]
+fn required_entries_stay_so_until_that_is_ended() {
+    for (scope, file) in SCOPES {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!("install --yes --scope {scope}"));
+        let optional = sandbox.read(file);
+        sandbox.run(&format!("install --yes --scope {scope} --required"));
+        assert_has(&sandbox.run(&format!("install --yes --scope {scope}")).stdout, "up to date");
+        let handler = |event: &str| sandbox.json(file)["hooks"][event][0]["hooks"][0].clone();
+        assert!(handler("PreToolUse")["onFailure"] == "block" && !handler("PreToolUse").to_string().contains("exit 0"));
+        assert!(handler("Stop")["onFailure"].is_null());
+        sandbox.run(&format!("install --yes --scope {scope} --required=false"));
+        assert_eq!(sandbox.read(file), optional);
+    }
+}

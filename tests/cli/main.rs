@@ -45,6 +45,7 @@ mod install_files;
 mod language_tools;
 mod languages;
 mod limits;
+mod locks;
 mod manual;
 mod memory;
 mod model;
@@ -71,6 +72,7 @@ mod secret_redact;
 mod secret_scan;
 mod session_context;
 mod several_agents;
+mod shared_profiles;
 mod shell_edits;
 #[cfg(target_os = "linux")]
 mod snapshots;

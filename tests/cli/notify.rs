@@ -211,3 +211,25 @@ fn a_script_s_run_a_fan_out_and_quiet_hours_send_less() {
     assert_eq!([quiet(23, 2), quiet(2, 23)], [true, false]);
     assert_has(&sandbox.refused("config set notify.quiet_hours night"), "22:00-07:00");
 }
+
+#[test]
+fn each_denied_call_is_sent_once_with_who_it_was_if_that_is_asked_for() {
+    let (server, requests) = web_server();
+    let sandbox = Sandbox::new().with("USER", "ada").with("HOOKSMITH_NOTIFY_WEBHOOK_URL", &server.url());
+    sandbox.bash("cat id_rsa.pem .env.unasked");
+    sandbox.run("config set notify.blocked webhook");
+    let line = format!("rm -rf ~/work # {}", github_token(1));
+    ["ls", &line, &line, "cat .env"].iter().for_each(|line| drop(sandbox.bash(line)));
+    let mut messages = Vec::new();
+    for _ in 0..2 {
+        let (request, respond) = requests.recv_timeout(Duration::from_secs(30)).unwrap();
+        respond.send(Response { status: 200, header: ("Server", "test"), body: String::new() }).unwrap();
+        let body: Value = serde_json::from_slice(&request.body).unwrap();
+        assert_eq!([&body["trigger"], &body["user"]], ["blocked", "ada"]);
+        assert!(!body.to_string().contains(&github_token(1)) && body["policy"].is_string());
+        messages.push(body["message"].as_str().unwrap()[..11].to_owned());
+    }
+    messages.sort();
+    assert_eq!(messages, ["Bash cat .e", "Bash rm -rf"]);
+    assert_eq!(sandbox.log("").iter().filter(|line| line["rules"].to_string().contains("\"blocked\"")).count(), 2);
+}
