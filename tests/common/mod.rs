@@ -36,6 +36,8 @@ pub struct Sandbox {
     _folder: tempfile::TempDir,
     pub root: PathBuf,
     pub variables: Vec<(String, String)>,
+    /// The words before every program, which then has the real managed folders and no stand-in.
+    pub wrapper: Vec<String>,
 }
 
 pub struct Ran {
@@ -115,7 +117,7 @@ impl Sandbox {
     pub fn within(temp: &Path) -> Self {
         let folder = tempfile::tempdir_in(temp).unwrap();
         let root = with_slashes(&folder.path().canonicalize().unwrap());
-        let sandbox = Self { root, _folder: folder, variables: Vec::new() };
+        let sandbox = Self { root, _folder: folder, variables: Vec::new(), wrapper: Vec::new() };
         for name in ["home", "project", "bin", "tmp"] {
             fs::create_dir(sandbox.root.join(name)).unwrap();
         }
@@ -203,13 +205,18 @@ impl Sandbox {
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
-        let mut command = Command::new(program);
+        let mut words = self.wrapper.iter().map(OsStr::new).chain([program.as_ref()]);
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words);
         command.env_clear().current_dir(self.path(""));
         command
             .env("HOME", self.root.join("home"))
             .env("TMPDIR", self.root.join("tmp"))
             .env("HOOKSMITH_MANAGED_DIR", self.root.join("managed"))
             .env("GIT_CONFIG_NOSYSTEM", "1");
+        if !self.wrapper.is_empty() {
+            command.env_remove("HOOKSMITH_MANAGED_DIR");
+        }
         let outer = outer_variable("PATH").unwrap();
         command.env(
             "PATH",

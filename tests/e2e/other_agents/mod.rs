@@ -6,6 +6,8 @@ mod copilot;
 mod doctor;
 mod gemini;
 mod live;
+#[cfg(target_os = "linux")]
+mod managed;
 mod opencode;
 mod policy;
 
