@@ -264,7 +264,31 @@ fn compare_with_recipes() {
     }
 }
 
+/// Ordinary events with a managed layer that has locks, and a project's profile. Each has four recipes.
+fn compare_with_a_policy() {
+    let benches = [Bench::new("default"), Bench::new("default")];
+    let sandbox = &benches[1].0;
+    sandbox.run("profile new acme --scope project");
+    for recipe in ["use-uv", "no-stash", "no-add-all", "conventional-commits"] {
+        sandbox.run(&format!("rules add {recipe} --profile acme"));
+    }
+    sandbox.run("profile use acme --scope project");
+    for recipe in ["no-push-to-main", "no-commits-on-main", "ask-before-publishing", "ask-before-deploying"] {
+        sandbox.run(&format!("rules add {recipe} --scope managed"));
+    }
+    sandbox.run("config set locked features.SECRET_SCAN command_guard.* rules pause --scope managed");
+    let rules = sandbox.run("rules list --json").json()["rules"].as_array().unwrap().len();
+    for case in &CASES[..ORDINARY_CASES] {
+        let [without, with] =
+            benches.each_ref().map(|bench| bench.compare("empty", case, ROUNDS)).map(|[empty, ours]| ours / empty);
+        println!("{case:20} {without:.2} times the empty program, and {with:.2} with a policy of {rules} rules");
+    }
+}
+
 fn main() {
+    if std::env::args().any(|argument| argument == "policy") {
+        return compare_with_a_policy();
+    }
     if std::env::args().any(|argument| argument == "rules") {
         return compare_with_recipes();
     }
