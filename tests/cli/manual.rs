@@ -110,6 +110,9 @@ mod examples {
                 let settings = json!({"hooks": {"PostToolUse": [{"matcher": "edit", "hooks": [hook]}]}});
                 sandbox.write(".claude/settings.json", settings.to_string());
             }
+            "docs/tasks/share-with-a-project.md" => {
+                sandbox.write("~/.gitconfig", "[user]\nname = A\nemail = a@example.com")
+            }
             "docs/tasks/resume-work.md" => {
                 let edit = json!({"file_path": sandbox.path("cart.py"), "old_string": "a", "new_string": "b"});
                 sandbox.write("../a.jsonl", said("user", "Speed up checkout") + &called("Edit", edit, Ok("ok")));
@@ -158,6 +161,33 @@ mod examples {
     }
 
     #[test]
+    fn the_workflow_s_steps_and_the_container_s_command_work() {
+        let (sandbox, page) =
+            (Sandbox::new(), pages().into_iter().find(|page| page.name.ends_with("require-it.md")).unwrap());
+        let block = |wanted: &str| blocks(&page.text).find(|(language, _)| *language == wanted).unwrap().1;
+        let shell = |script: &str| finish(sandbox.program("sh", "-e"), script);
+        sandbox.script("../bin/sudo", r#"shift; exec "$@""#);
+        sandbox.write("../acme.toml", "[[rules]]\ncommand = 'make deploy'\naction = 'deny'\nmatches = ['make deploy']");
+        sandbox.run("profile add acme ../acme.toml --scope project");
+        sandbox.run("profile use acme --scope project");
+
+        let steps = yaml_rust2::YamlLoader::load_from_str(block("yaml")).unwrap().remove(0);
+        let [checks, listing] = [1, 2].map(|index| steps[index]["run"].as_str().unwrap());
+        shell(checks).ok();
+        assert_eq!(sandbox.json(USER_SETTINGS)["hooks"]["PreToolUse"][0]["hooks"][0]["onFailure"], "block");
+        sandbox.bash("make deploy");
+        shell(listing).ok();
+        assert_eq!(sandbox.json("blocked.jsonl")["summary"], "make deploy");
+        sandbox.write("../acme.toml", "extends = 'strict'");
+        assert_eq!(shell(checks).code, Some(1));
+
+        let container: serde_json::Value = serde_json::from_str(block("json")).unwrap();
+        shell(container["postCreateCommand"].as_str().unwrap()).ok();
+        std::fs::remove_dir_all(sandbox.path(".claude")).unwrap();
+        assert_eq!(verdict(&sandbox.with("HOOKSMITH_RULES_ENABLED", "0").bash("make deploy")), "deny");
+    }
+
+    #[test]
     fn every_command_in_the_docs_works() {
         for page in pages().iter().filter(|page| !examples(page).is_empty()) {
             let sandbox = starting_point(page);
@@ -178,8 +208,12 @@ mod examples {
 fn every_config_in_the_docs_is_read_without_a_warning() {
     let sandbox = Sandbox::new();
     for (_, block) in pages().iter().flat_map(|page| blocks(&page.text)).filter(|(language, _)| *language == "toml") {
-        sandbox.write(USER_CONFIG, block);
-        assert_eq!(sandbox.run("config show").stderr, "", "{block}");
+        let file = if block.starts_with("locked") { "../managed/hooksmith.toml" } else { USER_CONFIG };
+        sandbox.write(file, block);
+        // Its path is for a Unix system.
+        let is_foreign = cfg!(windows) && block.contains("copy_to");
+        assert!(is_foreign || sandbox.run("config show").stderr.is_empty(), "{block}");
+        sandbox.write(file, "");
     }
 }
 
