@@ -100,6 +100,7 @@ pub fn note(text: &str) {
 
 pub fn config_problems(config: &Config) {
     config.problems.iter().for_each(|problem| remark(YELLOW, "warning:", &problem.to_string()));
+    config.locks.fault().inspect(|fault| remark(YELLOW, "warning:", &format!("every call is denied, since {fault}.")));
     config.notices().for_each(|notice| remark(YELLOW, "warning:", &notice));
 }
 

@@ -15,6 +15,7 @@ use crate::system::text::encoding;
 pub const MAX_BYTES: u64 = MIB;
 /// Finding the right name for a misspelt one is slow, and nobody reads more than these.
 const MAX_PROBLEMS: usize = 100;
+const RULE_HEADING: &str = "each rule starts with `[[rules]]`, in double brackets";
 
 /// The mistakes in one file, and the lines of its items.
 struct Report<'a> {
@@ -148,7 +149,7 @@ impl Layer {
         };
         for (table, span) in tables {
             let line = report.line_of(span);
-            let table = table.ok_or_else(|| "each rule starts with `[[rules]]`, in double brackets".to_owned());
+            let table = table.ok_or_else(|| RULE_HEADING.to_owned());
             match table.and_then(|table| rules::read(table, &self.source, line)) {
                 Ok((rule, true)) => self.rules.push(rule),
                 Ok((rule, false)) => self.rules_set_aside.push(rule),
@@ -172,7 +173,8 @@ impl Layer {
             // `[[rule]]` and `[rule]` are slips for `[[rules]]`.
             let is_a_rule = item.is_array_of_tables() || (name == "action" && item.is_str());
             self.note(line, || if is_a_rule { Misread::Rule } else { Misread::Name(keys.nearest(table, name)) });
-            return report.add(&self.source, || Problem::unknown_name(&self.source, line, keys.unknown(table, name)));
+            let hint = || if is_a_rule { RULE_HEADING.to_owned() } else { keys.unknown(table, name) };
+            return report.add(&self.source, || Problem::unknown_name(&self.source, line, hint()));
         };
         let value = item.as_value().ok_or_else(|| format!("expected {}", key.kind().describe()));
         match value.and_then(|value| key.kind().read(value)) {

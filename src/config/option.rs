@@ -25,7 +25,7 @@ pub struct Spec {
     pub tightens: Tightens,
     /// It is never taken from a repository's config.
     pub is_personal: bool,
-    /// Wildcards for the keys whose locks it could get round. A lock on one of those locks it too.
+    /// Wildcards for the keys whose locks it could get round. A lock on one of those locks it too. `*` alone is every guard.
     pub undermines: &'static str,
     /// It is never shown.
     pub is_secret: bool,

@@ -32,10 +32,15 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
         let more = if problems.len() > 1 { format!(" (and {} more)", problems.len() - 1) } else { String::new() };
         let effect = match context.options.locks.fault() {
             Some(_) => "Every call is denied until an administrator mends that",
+            None if context.options.locks.policies().iter().any(|policy| policy.is_in_doubt) => {
+                "Everything is locked until an administrator mends that"
+            }
             None if first.source.is_managed() => "Nothing is unlocked by that, but tell your administrator",
             None => "The guards stay on",
         };
-        format!("hooksmith left out part of its config: {first}{more}. {effect}; `hooksmith doctor` has details.")
+        let first = format!("{first}{more}");
+        let stop = if first.ends_with('?') { "" } else { "." };
+        format!("hooksmith left out part of its config: {first}{stop} {effect}; `hooksmith doctor` has details.")
     });
     let others = context
         .options

@@ -200,6 +200,8 @@ fn a_mistake_in_a_managed_file_unlocks_nothing_and_is_told() {
         ("'rules']", "'rulez']", true),
         ("'rules']", "7]", true),
         ("locked", "lockd", true),
+        ("locked", "lock_keys", true),
+        ("locked", "[locked]\nkeys", true),
         ("locked", "[features]\nlocked", true),
         ("git = 'deny'", "git = 'denny'", true),
         ("git = ", "gti = ", true),
@@ -302,4 +304,24 @@ fn managed_changes_are_shown_listed_for_deploying_and_rolled_back() {
     assert_eq!(left(), 4);
     while sandbox.try_run("rollback --scope managed --yes").code == Some(0) {}
     assert_eq!((left(), sandbox.read("../managed/managed-settings.json").as_str()), (1, theirs));
+}
+
+#[test]
+fn no_sibling_option_gets_round_the_lock_on_one() {
+    for (policy, own, line) in [
+        (
+            "command_guard.infrastructure = 'deny'",
+            "command_guard.skip_rules = ['terraform-destroy']",
+            "terraform destroy",
+        ),
+        ("command_guard.deletion = 'deny'", "command_guard.deletable_paths = ['~/**']", "rm -rf ~/work"),
+        ("command_guard.git = 'auto'", "command_guard.shared_branches = []", "git push --force origin main"),
+        ("protected_files.no_read = ['secret/**']", "protected_files.allow = ['secret/**']", "cat secret/a"),
+    ] {
+        let sandbox = managed(policy);
+        sandbox.write(USER_CONFIG, own);
+        assert_ne!(verdict(&sandbox.bash(line)), "deny", "{own}");
+        sandbox.write(MANAGED, format!("locked = ['{}']\n{policy}", policy.split(' ').next().unwrap()));
+        assert_eq!(verdict(&sandbox.bash(line)), "deny", "{own}");
+    }
 }

@@ -64,17 +64,24 @@ impl Refusal {
 
 impl std::fmt::Display for Refusal {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{}, by {}. Only an administrator can loosen that", self.what, self.locked_in)
+        write!(
+            formatter,
+            "{}, by {}. Only an administrator can loosen that, with `--scope managed`",
+            self.what, self.locked_in
+        )
     }
 }
 
 impl std::error::Error for Refusal {}
 
 impl Policy {
-    /// Its file, and the line of `locked`.
+    /// The file and the line of `locked`. A profile may have one too.
     pub fn place(&self) -> String {
-        let file = self.source.file().map(|file| file.display().to_string()).unwrap_or_default();
-        self.line.map_or(file.clone(), |line| format!("{file}:{line}"))
+        let lists: Vec<String> = self.lists.iter().map(|(file, line)| format!("{}:{line}", file.display())).collect();
+        self.source
+            .file()
+            .filter(|_| lists.is_empty())
+            .map_or_else(|| lists.join(" and "), |file| file.display().to_string())
     }
 }
 
@@ -238,7 +245,7 @@ impl Config {
             // A list of the user's own replaces the one below it, even if all they mean is to add to it.
             let only_adds = key.tightens() == Tightens::Upwards && value != *loosest;
             self.locks.attempts.extend(self.attempt_on(*key, policy).filter(|_| !only_adds));
-            overruling.assignments.push(Assignment { key: *key, value, line: policy.line });
+            overruling.assignments.push(Assignment { key: *key, value, line: None });
         }
         self.layers.extend((!overruling.assignments.is_empty()).then_some(overruling));
     }

@@ -2,7 +2,6 @@
 
 use crate::config::requires::REQUIRES;
 use crate::config::{Key, Keys, Opt, rules};
-use crate::system::text::suggest::same_name;
 use crate::system::text::words;
 
 pub static LOCKED: Opt<Vec<&str>> =
@@ -17,6 +16,7 @@ pub struct Named {
     pub keys: Vec<Key>,
     pub rules: bool,
     pub pause: bool,
+    pub is_in_doubt: bool,
 }
 
 fn folded(name: &str) -> String {
@@ -50,9 +50,16 @@ fn hint(name: &str) -> Option<String> {
     Some(format!("unknown name `{name}`; did you mean `{near}`?"))
 }
 
-/// Whether a line of `text` sets `locked`, or nearly does. One that stands below a table's heading belongs to that table.
-pub fn is_attempted_in(text: &str) -> bool {
-    let mut names = text.lines().filter_map(|line| Some(line.split_once('=')?.0.trim().trim_matches('"')));
-    names
-        .any(|name| same_name(name, "lock") || strsim::damerau_levenshtein(&name.to_lowercase(), LOCKED.spec.name) <= 1)
+/// How many keys and headings of `text` are `locked`, or like it. One that stands below a heading belongs to that table.
+pub fn attempts_in(text: &str) -> usize {
+    let name = |line: &str| {
+        line.split(['=', ']', '.']).next().unwrap_or_default().trim_matches([' ', '\t', '[', '"']).to_lowercase()
+    };
+    let is_like_it =
+        |name: &String| name.starts_with("lock") || strsim::damerau_levenshtein(name, LOCKED.spec.name) <= 1;
+    text.lines()
+        .filter(|line| line.contains('=') || line.trim_start().starts_with('['))
+        .map(name)
+        .filter(is_like_it)
+        .count()
 }

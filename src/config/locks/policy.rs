@@ -1,5 +1,7 @@
 //! What one managed file locks, and at which values. A mistake in it locks more, and never less.
 
+use std::path::PathBuf;
+
 use super::names::{self, EVERYTHING, LOCKED, Named};
 use crate::config::layer::{Misread, value_in};
 use crate::config::option::Tightens;
@@ -15,7 +17,10 @@ const ON_FAILURE: &str = "guards.on_failure";
 pub struct Policy {
     /// The managed config.
     pub source: Source,
-    pub line: Option<usize>,
+    /// The file and the line of each `locked`: its own first, then its profiles'.
+    pub lists: Vec<(PathBuf, usize)>,
+    /// `locked` has a mistake, so everything is locked.
+    pub is_in_doubt: bool,
     /// As `locked` has them.
     pub names: Vec<String>,
     /// Each locked key, and the loosest value that it may have.
@@ -86,8 +91,8 @@ fn named_in(keys: &Keys, layers: &[&Layer], problems: &mut Vec<Problem>) -> Name
     for layer in layers {
         let mut is_in_doubt = layer.misread.iter().any(|(misread, _)| *misread == Misread::Value(key))
             || (!layer.misread.is_empty()
-                && layer.get(key).is_none()
-                && names::is_attempted_in(&crate::system::text::encoding::decode(&layer.content).0));
+                && names::attempts_in(&crate::system::text::encoding::decode(&layer.content).0)
+                    > usize::from(layer.get(key).is_some()));
         let Value::List(list) = value_in([*layer], key) else { continue };
         for name in &list {
             // A file for a newer version may name what this one lacks.
@@ -100,6 +105,7 @@ fn named_in(keys: &Keys, layers: &[&Layer], problems: &mut Vec<Problem>) -> Name
             let message = "`locked` can't be read whole, so everything is locked until that is mended";
             problems.push(Problem::error(&layer.source, layer.line(key), message.to_owned()));
             let _ = named.add(keys, EVERYTHING);
+            named.is_in_doubt = true;
         }
     }
     named
@@ -121,11 +127,12 @@ impl Policy {
         if named.keys.is_empty() && !named.rules && !named.pause {
             return None;
         }
-        let own = layers.iter().rfind(|layer| layer.source == source);
-        let line = own.and_then(|layer| layer.line(Key::Option(&LOCKED.spec)));
+        let line_in = |layer: &&Layer| Some((layer.source.file()?.to_owned(), layer.line(Key::Option(&LOCKED.spec))?));
+        let lists = layers.iter().rev().filter_map(line_in).collect();
         let mut policy = Self {
             source,
-            line,
+            lists,
+            is_in_doubt: named.is_in_doubt,
             names: named.names,
             values: Vec::new(),
             locks_rules: named.rules,
@@ -157,20 +164,19 @@ impl Policy {
         needed.extend(needed.iter().filter_map(|switch| by_name(switch.master?)).collect::<Vec<_>>());
         needed.retain(|switch| value(Key::Switch(*switch)) == Value::Flag(true));
         needed.iter().for_each(|switch| self.lock(Key::Switch(*switch), Value::Flag(true)));
-        if !needed.into_iter().any(is_a_guard) {
-            return;
-        }
+        let has_a_guard = needed.into_iter().any(is_a_guard);
         let locked: Vec<String> = self.values.iter().map(|(key, _)| key.name()).collect();
         let bears_on_a_lock = |key: &Key| match key {
-            Key::Option(option) if !option.undermines.is_empty() => {
+            Key::Option(option) if ![EVERYTHING, ""].contains(&option.undermines) => {
                 locked.iter().any(|name| words::matches_any(option.undermines, name))
             }
-            _ => key.place().0 == Some(GUARDS),
+            Key::Option(option) => has_a_guard && (option.undermines == EVERYTHING || key.place().0 == Some(GUARDS)),
+            _ => false,
         };
         keys.all().filter(bears_on_a_lock).for_each(|key| self.lock(key, value(key)));
         // The user could slow a check down until it gives up, and then answer the question themselves.
         let Ok(on_failure) = keys.find(ON_FAILURE) else { return };
-        if layers.iter().all(|layer| layer.get(on_failure).is_none()) {
+        if has_a_guard && layers.iter().all(|layer| layer.get(on_failure).is_none()) {
             self.tighten(keys, on_failure);
         }
     }

@@ -30,7 +30,8 @@ pub fn check(environment: &Environment, config: &Config) -> Vec<Finding> {
     }
     let mut findings = Vec::new();
     for policy in locks.policies() {
-        let here = |finding: Finding| finding.in_file(policy.source.file(), policy.line);
+        let (file, line) = policy.lists.first().map(|(file, line)| (file.as_path(), *line)).unzip();
+        let here = |finding: Finding| finding.in_file(file.or(policy.source.file()), line);
         findings.push(here(Finding::info("locked", format!("this locks {}", policy.names.join(", ")))));
         findings.extend(policy.fault.iter().map(|fault| {
             here(Finding::error("managed-broken", format!("every call is denied, since {fault}")))

@@ -23,7 +23,8 @@ pub static DELETABLE: Opt<Vec<&str>> = Opt::list(
     paths::check_glob,
     "Globs of further places where deletion is fine",
 )
-.tightens(Tightens::Downwards);
+.tightens(Tightens::Downwards)
+.undermines("command_guard.deletion");
 
 const EVERYTHING: &str = "* ** *.* .* .[!.]* .[^.]* .??* ..?*";
 const CACHES: &str = ".cache cache caches Caches _cacache .npm .gradle .m2 registry DerivedData lists .pnpm-store .nuget .pub-cache plugin-cache .ivy2 Trash .Trash .DS_Store npm-cache Cache INetCache";

@@ -19,7 +19,8 @@ pub static SHARED_BRANCHES: Opt<Vec<&str>> = Opt::list(
     |_| Ok(()),
     "Branches that must not be rewritten or deleted on a remote",
 )
-.tightens(Tightens::Upwards);
+.tightens(Tightens::Upwards)
+.undermines("command_guard.git");
 
 const VALUED: &str =
     "-b -B -e -m -o -s --source --orphan --exclude --message --push-option --repo --pathspec-from-file";

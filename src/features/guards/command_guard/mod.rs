@@ -75,7 +75,8 @@ static INFRASTRUCTURE: Opt<Strictness> = family("command_guard.infrastructure", 
 static SKIP_RULES: Opt<Vec<&str>> =
     Opt::list("command_guard.skip_rules", &[], |_| Ok(()), "Single rules to leave out, by the name in their message")
         .offers(rule_table::skippable_names)
-        .tightens(Tightens::Downwards);
+        .tightens(Tightens::Downwards)
+        .undermines("command_guard.*");
 
 type Judge = fn(&JudgeInput, &Command) -> Option<Hazard>;
 

@@ -48,7 +48,8 @@ static NO_WRITE: Opt<Vec<&str>> =
         .tightens(Tightens::Upwards);
 static ALLOW: Opt<Vec<&str>> =
     Opt::list("protected_files.allow", &[], paths::check_glob, "Globs of files to leave unprotected")
-        .tightens(Tightens::Downwards);
+        .tightens(Tightens::Downwards)
+        .undermines("protected_files.*");
 static BY_CONTENT: Opt<bool> = Opt::flag(
     "protected_files.by_content",
     true,

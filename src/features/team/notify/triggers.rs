@@ -39,7 +39,8 @@ pub static AFTER_SECONDS: Opt<u64> =
     Opt::number("notify.after_seconds", 30, 0..=86_400, "A turn is long after this").tightens(Tightens::Upwards);
 pub static THROTTLE_SECONDS: Opt<u64> =
     Opt::number("notify.throttle_seconds", 30, 0..=86_400, "A session repeats a trigger no sooner than this")
-        .tightens(Tightens::Upwards);
+        .tightens(Tightens::Upwards)
+        .undermines("notify.blocked");
 
 pub static HEADLESS: Opt<bool> =
     Opt::flag("notify.headless", false, "Also notify from a run that no person is at, such as `claude -p`");
@@ -48,7 +49,8 @@ pub static QUIET_HOURS: Opt<&str> = Opt::text(
     "",
     check_hours,
     "Nothing is sent between these local times, such as `22:00-07:00`",
-);
+)
+.undermines("notify.blocked");
 
 const TURN_FILE: &str = "turn-start.v1.json";
 const SENT_FILE: &str = "notified.v1.json";
