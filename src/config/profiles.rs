@@ -86,7 +86,8 @@ impl<'a> Finder<'a> {
         Self { asker, ..self.clone() }
     }
 
-    fn folders(&self) -> Vec<(Scope, PathBuf)> {
+    /// In the order in which they are searched.
+    pub fn folders(&self) -> Vec<(Scope, PathBuf)> {
         let outside = || {
             let own = Scope::User.profiles_folder(self.environment, self.project).traced().ok();
             let managed = self.environment.managed_configs().into_iter().rev();

@@ -146,6 +146,10 @@ fn a_failed_fetch_a_mistake_or_an_edit_leaves_the_copy_whole() {
     assert_has(&sandbox.refused("profile update --yes"), "--force");
     sandbox.run("profile update --yes --force");
     assert_eq!(sandbox.read(COPY), NO_DEPLOYS);
+    std::fs::remove_file(sandbox.path(COPY)).unwrap();
+    assert_eq!(sandbox.try_run("profile update --check").code, Some(1));
+    sandbox.run("profile update acme");
+    assert_eq!(sandbox.read(COPY), NO_DEPLOYS);
 }
 
 #[test]
@@ -298,4 +302,17 @@ fn a_file_for_a_newer_version_says_so_once_and_the_rest_counts() {
     assert_eq!(second["systemMessage"], Value::Null);
     sandbox.write(COPY, "requires = '0.2'");
     assert_eq!(sandbox.run("config get profile").stderr, "");
+}
+
+#[test]
+fn a_profile_that_ends_up_no_looser_needs_no_trust() {
+    let sandbox = Sandbox::new();
+    sandbox.run("profile new draft");
+    sandbox.run("rules add no-push-to-main --profile draft");
+    let exported = sandbox.run("profile export draft").stdout;
+    sandbox.write(".claude/hooksmith.toml", "profile = 'acme'");
+    for text in [&exported, &exported.replace("\"default\"", "\"minimal\"")] {
+        sandbox.write(COPY, text);
+        assert_has(&sandbox.run("trust --dry-run").stdout, "Nothing in this project's config needs trust");
+    }
 }

@@ -76,7 +76,7 @@ fn write(environment: &Environment, copy: &Copy, fetched: &Fetched, writing: &Wr
     let project = agents::project(environment)?;
     let is_agreed = writing.consent.yes || prompt::is_interactive();
     let update = || copy.update(environment, &project, fetched, is_agreed, writing.force);
-    let needs_no_answer = update()?.loosened.is_empty() || !(is_agreed || copy.path.exists());
+    let needs_no_answer = update()?.loosened.is_empty() || (!is_agreed && writing.verb == "add" && !copy.path.exists());
     let consent = Consent { yes: writing.consent.yes || needs_no_answer, ..writing.consent };
     let when_done = format!("Profile {} is now {}.", copy.name, output::paint(output::PLAIN, &fetched.pin.describe()));
     let change = Change::new(format!("profile {} {}", writing.verb, copy.name), copy.scope, consent);
@@ -103,6 +103,9 @@ pub fn add(environment: &Environment, addition: Addition, json: bool) -> Result<
         notes.push(
             "The login or query in the address is not stored, so `profile update` will go without it.".to_owned(),
         );
+    }
+    if scope == Scope::Project && copy.project().is_some_and(|project| upstream.is_a_path_outside(project)) {
+        notes.push("The source is a path on this machine, so others can use the copy, but can't update it.".to_owned());
     }
     if !copy.path.exists() {
         notes.push(format!("To use it: hooksmith profile use {} --scope {scope}", copy.name));
@@ -149,6 +152,7 @@ pub fn update(environment: &Environment, updating: &Updating, json: bool) -> Res
                 let how = match state {
                     State::Current => "is up to date with",
                     State::Behind => "is behind",
+                    State::Missing => "is missing, and comes from",
                     State::Edited => "has been edited, and differs from",
                 };
                 say!("Profile {} {how} {}.", copy.name, output::paint(output::PLAIN, &fetched.pin.describe()));

@@ -4,6 +4,7 @@ use super::Grant;
 use super::granted::Request;
 use super::pins::Trust;
 use crate::config::layer::value_in;
+use crate::config::option::Tightens;
 use crate::config::profiles::{self, Finder};
 use crate::config::rules::Rule;
 use crate::config::{Config, Key, Layer, Value, profile_name};
@@ -17,6 +18,15 @@ fn loosens_rules(old: &[Layer], new: &[Layer]) -> bool {
         rules_in(layers).any(|other| other.source == rule.source && other.line == rule.line)
     };
     rules_in(old).any(|rule| !is_in(new, rule)) || rules_in(new).any(|rule| rule.grant().is_some() && !is_in(old, rule))
+}
+
+/// Whether the repository's profiles take `key` back to `old` or beyond, in a way that needs no trust.
+fn makes_up_for(shared: &[Layer], key: Key, old: &[Layer], base: &[Layer]) -> bool {
+    let (before, below) = (value_in(old, key), value_in(base, key));
+    let mut values = shared.iter().flat_map(|layer| &layer.assignments).filter(|set| set.key == key).peekable();
+    matches!(key.tightens(), Tightens::Upwards | Tightens::Downwards)
+        && values.peek().is_some()
+        && values.all(|set| !key.is_loosened(&before, &set.value) && !key.is_loosened(&below, &set.value))
 }
 
 fn name_of(chain: &[Layer]) -> &str {
@@ -53,7 +63,9 @@ impl Config {
             };
             config.record(grant)
         };
-        let loosened: Vec<Key> = self.keys.all().filter(|key| self.is_loosened_by_profile(*key, &old, &base)).collect();
+        let is_loosened =
+            |key: &Key| self.is_loosened_by_profile(*key, &old, &base) && !makes_up_for(&shared, *key, &old, &base);
+        let loosened: Vec<Key> = self.keys.all().filter(is_loosened).collect();
         let only_starts_programs =
             |key: &Key| matches!(key, Key::Switch(_)) && value_in(&base, *key) == Value::Flag(true);
         let verb = if shared.is_empty() { "uses" } else { "builds on" };

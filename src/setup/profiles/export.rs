@@ -3,12 +3,9 @@
 use anyhow::Result;
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table};
 
-use crate::config::profiles::Finder;
-use crate::config::{Key, Layer, layer, rules, toml};
+use crate::config::profiles::{self, Finder};
+use crate::config::{Key, Layer, layer, profile_name, rules, toml};
 use crate::system::text::encoding;
-
-/// The built-in profile with the least in it. Every switch is written out, so nothing else comes from it.
-const PARENT: &str = "minimal";
 
 fn rules_as_text(profile: &Layer) -> Result<String> {
     let mut document: DocumentMut = encoding::decode(&profile.content).0.parse()?;
@@ -29,7 +26,8 @@ pub fn resolved(finder: &Finder, name: &str) -> Result<(String, Vec<String>)> {
     if let Some(description) = chain.last().and_then(|profile| profile.description.as_ref()) {
         document["description"] = toml_edit::value(description);
     }
-    document["extends"] = toml_edit::value(PARENT);
+    let built_in = chain.iter().rfind(|profile| profile.source.file().is_none());
+    document["extends"] = toml_edit::value(built_in.map_or(profile_name::DEFAULT, profiles::name_of));
     let is_written =
         |key: &Key| matches!(key, Key::Switch(_)) || chain.iter().any(|profile| profile.get(*key).is_some());
     for key in finder.keys.all().filter(is_written) {

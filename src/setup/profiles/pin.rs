@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::config::profile_name;
 use crate::system::files::{MIB, read_limited};
 use crate::system::hash::sha256;
 use crate::system::text::encoding;
@@ -31,6 +32,10 @@ pub struct Pin {
 
 pub fn file_of(profile: &Path) -> PathBuf {
     profile.with_extension("source.toml")
+}
+
+pub fn profile_name_of(file: &Path) -> Option<&str> {
+    file.file_name()?.to_str()?.strip_suffix(".source.toml").filter(|name| profile_name::check_name(name).is_ok())
 }
 
 impl Pin {

@@ -1,5 +1,6 @@
 //! Plans putting a fetched profile in place.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail, ensure};
@@ -14,6 +15,7 @@ use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::setup::keys::KEYS;
 use crate::setup::{config_edits, git_ignore};
 use crate::system::environment::Environment;
+use crate::system::files;
 use crate::system::text::encoding;
 
 /// A profile's file, which need not exist yet.
@@ -31,6 +33,7 @@ pub enum State {
     Behind,
     /// The copy has.
     Edited,
+    Missing,
 }
 
 pub struct Update {
@@ -48,16 +51,24 @@ impl Copy {
         scope: Option<Scope>,
     ) -> Result<Vec<Self>> {
         let finder = Finder::new(&KEYS, environment, project);
-        name.map(|name| finder.locate(name)).transpose()?;
         let is_wanted = |copy: &Self| {
             let is_of_the_scope = match scope {
                 Some(scope) => scope == copy.scope || (scope.is_in_a_project() && copy.scope.is_in_a_project()),
                 None => copy.scope != Scope::Managed,
             };
-            is_of_the_scope && name.is_none_or(|name| name == copy.name) && pin::file_of(&copy.path).exists()
+            is_of_the_scope && name.is_none_or(|name| name == copy.name)
         };
-        let copies = finder.files().into_iter().map(|(name, scope, path)| Self { name, scope, path });
-        let copies: Vec<Self> = copies.filter(is_wanted).collect();
+        // By their pins, so that a copy that has gone missing is found too.
+        let in_folder = |(scope, folder): (Scope, PathBuf)| {
+            files::below(&folder, 0, "toml").into_iter().filter_map(move |file| {
+                let name = pin::profile_name_of(&file)?.to_owned();
+                Some(Self { path: file.with_file_name(format!("{name}.toml")), name, scope })
+            })
+        };
+        let mut copies: Vec<Self> = finder.folders().into_iter().flat_map(in_folder).filter(is_wanted).collect();
+        // A worktree's copy hides the main checkout's.
+        let mut seen = BTreeSet::new();
+        copies.retain(|copy| seen.insert((copy.scope, copy.name.clone())));
         if let Some(name) = name.filter(|_| copies.is_empty()) {
             let (found, path) = finder.locate(name)?;
             ensure!(pin::file_of(&path).exists(), "profile `{name}` was not added from anywhere, so it has no source");
@@ -76,7 +87,7 @@ impl Copy {
     }
 
     pub fn state(&self, fetched: &Fetched) -> Result<State> {
-        let content = FileChange::read(&self.path, Kind::Config)?.before.unwrap_or_default();
+        let Some(content) = FileChange::read(&self.path, Kind::Config)?.before else { return Ok(State::Missing) };
         Ok(match () {
             () if fetched.pin.matches(&content) => State::Current,
             () if self.pin()?.matches(&content) => State::Behind,
@@ -145,8 +156,11 @@ impl Copy {
         let old = file.before.as_ref().and_then(|_| finder.for_scope(*scope).chain(name, &mut Vec::new()).ok());
         let old = old.map_or_else(|| finder.chain(profile_name::DEFAULT, &mut Vec::new()), Ok)?;
         let pin_file = pin::file_of(path);
+        let loosened = comparison::loosened(&old, &new);
         if scope.is_in_a_project() && is_agreed && config_edits::needs_no_more_trust(environment, project, path) {
             plan.keeps_trust.push(path.clone());
+        } else if scope.is_in_a_project() && !loosened.is_empty() {
+            plan.notes.push("What it loosens or runs counts only once you have run `hooksmith trust`.".to_owned());
         }
         if *scope == Scope::Local {
             git_ignore::add(&mut plan, &[path.clone(), pin_file.clone()])?;
@@ -155,6 +169,6 @@ impl Copy {
             plan.add(FileChange { after: Some(fetched.content.clone()), ..file });
         }
         plan.add(FileChange { after: Some(fetched.pin.to_bytes()?), ..FileChange::read(&pin_file, Kind::Config)? });
-        Ok(Update { plan, loosened: comparison::loosened(&old, &new) })
+        Ok(Update { plan, loosened })
     }
 }

@@ -122,6 +122,10 @@ impl Upstream {
         }
     }
 
+    pub fn is_a_path_outside(&self, project: &Path) -> bool {
+        matches!(&self.place, Place::Path(path) if !path.starts_with(project))
+    }
+
     pub fn holds_a_credential(&self) -> bool {
         matches!(&self.place, Place::Address(address) if *address != self.recorded(None))
     }
