@@ -215,7 +215,10 @@ fn a_script_s_run_a_fan_out_and_quiet_hours_send_less() {
 #[test]
 fn each_denied_call_is_sent_once_with_who_it_was_if_that_is_asked_for() {
     let (server, requests) = web_server();
-    let sandbox = Sandbox::new().with("USER", "ada").with("HOOKSMITH_NOTIFY_WEBHOOK_URL", &server.url());
+    let sandbox = Sandbox::new()
+        .with("USER", "ada")
+        .with("CLAUDE_CODE_ENTRYPOINT", "sdk-cli")
+        .with("HOOKSMITH_NOTIFY_WEBHOOK_URL", &server.url());
     sandbox.bash("cat id_rsa.pem .env.unasked");
     sandbox.run("config set notify.blocked webhook");
     let line = format!("rm -rf ~/work # {}", github_token(1));
@@ -231,5 +234,4 @@ fn each_denied_call_is_sent_once_with_who_it_was_if_that_is_asked_for() {
     }
     messages.sort();
     assert_eq!(messages, ["Bash cat .e", "Bash rm -rf"]);
-    assert_eq!(sandbox.log("").iter().filter(|line| line["rules"].to_string().contains("\"blocked\"")).count(), 2);
 }

@@ -115,7 +115,9 @@ pub fn attempt(what: &str, locked_in: &str) -> Record {
 pub fn append(store: Store, config: &Config, project: &Path, record: Record) -> Result<()> {
     let record = Record { v: record::VERSION, origin: Some(store.origin(config, project)), ..record };
     let copy = Some(config.get(&COPY_TO)).filter(|path| !path.is_empty()).map(|path| {
-        let log = Log { path: path.replace("{user}", &store.user_name().replace(['/', '\\'], "_")).into() };
+        let log = Log {
+            path: path.replace("{user}", store.user_name().replace(['/', '\\'], "_").trim_start_matches('.')).into(),
+        };
         log.append_for_others(&record)
     });
     let rotation = Rotation { max_bytes: config.get(&MAX_KB) * 1024, keep: config.get(&KEEP_FILES) };

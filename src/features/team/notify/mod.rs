@@ -176,7 +176,8 @@ fn run(context: &Context) -> Result<Outcome> {
                 .failures
                 .extend(context.start_job(FEATURE.name, json!([sent, note])).err().map(|error| format!("{error:#}")));
         }
-        outcome.rule_matches.push(RuleMatch::of_rule(&note.trigger));
+        // A denial's line in the log names the rule that stopped the call, and nothing else.
+        outcome.rule_matches.extend(note.origin.is_none().then(|| RuleMatch::of_rule(&note.trigger)));
     }
     Ok(Outcome { terminal_sequence: (!sequences.is_empty()).then(|| sequences.concat()), ..outcome })
 }

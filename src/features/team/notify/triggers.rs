@@ -69,12 +69,13 @@ fn check_hours(text: &str) -> Result<(), String> {
     }
 }
 
-fn is_quiet(context: &Context) -> bool {
+/// A denial is sent for the record, so it doesn't matter that nobody is at the session.
+fn is_quiet(context: &Context, route: &Route) -> bool {
     let is_within = |(start, end): (Time, Time)| {
         let now = context.now.to_zoned_datetime(jiff::tz::TimeZone::system()).time();
         if start <= end { (start..end).contains(&now) } else { now >= start || now < end }
     };
-    (context.is_unattended() && !context.options.get(&HEADLESS))
+    (context.is_unattended() && !context.options.get(&HEADLESS) && !std::ptr::eq(route, &BLOCKED))
         || hours_in(context.options.get(&QUIET_HOURS)).is_some_and(is_within)
 }
 
@@ -87,7 +88,7 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
     let event = &context.event;
     let mut notes = Vec::new();
     let mut raise = |route: &'static Route, what: &str, message: &str| -> Result<()> {
-        if is_quiet(context) {
+        if is_quiet(context, route) {
             return Ok(());
         }
         let trigger = route.spec.name.trim_start_matches("notify.");
@@ -99,7 +100,7 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
             "blocked" => quick_hash(message.as_bytes()),
             _ => 0,
         };
-        let is_due = context.session.files()?.update(SENT_FILE, |sent: &mut BTreeMap<String, (Timestamp, u64)>| {
+        let check = |sent: &mut BTreeMap<String, (Timestamp, u64)>| {
             // Failures are each reported once anyway, and a throttled one would never be.
             let is_recent = |(last, then): &(Timestamp, u64)| {
                 context.now.duration_since(*last).as_secs() < context.options.get(&THROTTLE_SECONDS) as i64
@@ -109,7 +110,8 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
             let is_due = !sent.get(trigger).is_some_and(is_recent);
             sent.extend(is_due.then(|| (trigger.to_owned(), (context.now, progress))));
             is_due
-        })?;
+        };
+        let is_due = context.session.files().and_then(|files| files.update(SENT_FILE, check)).traced().unwrap_or(true);
         notes.extend(is_due.then(|| {
             (route, Note::new(context.agent, trigger, what, message, context.workspace.project, event.session()))
         }));
