@@ -148,7 +148,9 @@ impl Row<'_> {
             true => scope.to_string(),
             false => format!("{} {scope}", self.site.spec.agent.name()),
         };
-        vec![(BOLD, label), self.state(), (DIM, output::short_path(self.site.environment, file))]
+        let (style, state) = self.state();
+        let state = if self.health.is_required && style == GREEN { format!("{state}; required") } else { state };
+        vec![(BOLD, label), (style, state), (DIM, output::short_path(self.site.environment, file))]
     }
 
     fn state(&self) -> Cell {

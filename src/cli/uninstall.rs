@@ -37,6 +37,10 @@ pub struct Arguments {
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let Arguments { scope, agent, json, consent, .. } = arguments;
     ensure!(!(*json && agent.is_all()), "`--json` prints one file's patch, so name one agent");
+    ensure!(
+        !(arguments.purge && *scope == Scope::Managed),
+        "`--purge` deletes your own config and state, and no managed file; leave it out"
+    );
     let project = agents::project(environment)?;
     let chosen = agent.to_change(environment, &project);
     if let Some(installer) = chosen.first().filter(|_| arguments.only_the_mod) {
@@ -87,6 +91,10 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             ..Change::new(site.command("uninstall"), *scope, *consent)
         };
         change.apply(environment, |_| installer.plan_removal(*scope))?;
+    }
+    let config = environment.managed_config_to_change();
+    if *scope == Scope::Managed && config.exists() {
+        output::note(&format!("{} stays, and still counts for whoever runs hooksmith.", config.display()));
     }
     for installer in chosen.iter().filter(|installer| installer.marketplace_plugin().is_some()) {
         let client = installer.site().spec.client;

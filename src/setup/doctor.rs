@@ -65,12 +65,11 @@ fn not_installed(site: Site, is_installed_elsewhere: bool) -> Finding {
 }
 
 fn escapes_the_locks(installer: &dyn Installer) -> Option<Finding> {
-    let (site, files) = (installer.site(), installer.survey().unwrap_or_default());
-    let is_managed = files.iter().any(|file| file.scope == Scope::Managed && file.is_installed)
-        || installer.has_other_managed_entries();
+    let site = installer.site();
     let message = format!("{} has no managed entries, so a user can run it without the locks", site.title());
     let fix = format!("as an administrator, run `hooksmith {} --scope managed`", site.command("install"));
-    (!is_managed && site.spec.is_found(site.environment)).then(|| Finding::warning("managed-weak", message).fix(fix))
+    (!installer.has_managed_entries() && site.spec.is_found(site.environment))
+        .then(|| Finding::warning("managed-weak", message).fix(fix))
 }
 
 /// An agent that also starts the default agent's entries seems guarded by them.

@@ -54,6 +54,8 @@ fn unregistered_in(installer: &dyn Installer, config: &Config) -> Vec<String> {
         && first.scope != Scope::User
     {
         command += &format!(" --scope {}", first.scope);
+    } else if config.rules().any(|rule| rule.source.is_managed()) && !is_in_use(installer) {
+        command += " --scope managed";
     }
     let is_registered = |key: &str| installations.iter().flat_map(|other| &other.events).any(|event| event == key);
     let mut sentences = Vec::new();

@@ -292,8 +292,12 @@ fn managed_changes_are_shown_listed_for_deploying_and_rolled_back() {
         );
     }
     assert_eq!(sandbox.json("../managed/managed-settings.d/hooksmith.json")["statusLine"], Value::Null);
-    assert_has(&sandbox.run("status").stdout, "managed");
-    assert_has(&sandbox.try_run("doctor").stdout, "installed in managed scope");
+    // Gemini CLI's row says that it doesn't run, since this folder is not trusted there.
+    assert_eq!(sandbox.run("status").stdout.matches("; required").count(), 5);
+    let found = sandbox.try_run("doctor").stdout;
+    assert!(found.contains("installed in managed scope") && !found.contains("not-installed"), "{found}");
+    assert_has(&sandbox.refused("pause"), "profiles/acme.toml:1".replace('/', std::path::MAIN_SEPARATOR_STR).as_str());
+    assert_has(&sandbox.refused("uninstall --scope managed --purge --yes"), "no managed file");
     assert_has(&sandbox.refused("config add locked rulez --scope managed"), "did you mean `rules`");
     assert_has(&sandbox.refused("config add locked profile"), "--scope managed");
     sandbox.run("profile use minimal");

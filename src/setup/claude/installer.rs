@@ -6,10 +6,10 @@ use anyhow::Result;
 
 use super::hooks::{Inventory, plugins, source};
 use super::{doctor, install, own_mod, settings_files, uninstall};
-use crate::agents::hook_file::entry;
+use crate::agents::hook_file::{entry, required};
 use crate::config::{Config, Scope};
 use crate::setup::install::diagnosis::{Diagnosis, ExaminedFile};
-use crate::setup::install::installation::{Health, Installation};
+use crate::setup::install::installation::{Health, Installation, read_document};
 use crate::setup::install::installer::{Installer, Request};
 use crate::setup::install::site::Site;
 use crate::setup::journal::Plan;
@@ -57,7 +57,9 @@ impl Installer for SettingsInstaller<'_> {
 
     fn health(&self, installation: &Installation, config: &Config) -> Health {
         let is_up_to_date = install::is_up_to_date(self.site.environment, self.site.project, installation, config);
-        Health { is_up_to_date: Some(is_up_to_date.unwrap_or(false)), ..Health::default() }
+        let is_required = read_document(&installation.file)
+            .is_ok_and(|document| required::is_set(&document, Some(required::ON_FAILURE)));
+        Health { is_up_to_date: Some(is_up_to_date.unwrap_or(false)), is_required, ..Health::default() }
     }
 
     fn marketplace_plugin(&self) -> Option<PathBuf> {
@@ -65,7 +67,7 @@ impl Installer for SettingsInstaller<'_> {
         Some(inventory.own_plugin()?.path.clone())
     }
 
-    fn has_other_managed_entries(&self) -> bool {
+    fn has_managed_entries(&self) -> bool {
         let settings = source::settings(self.site.environment, self.site.project, &[]).unwrap_or_default();
         let mut managed = settings.iter().filter(|file| file.origin == source::Origin::Managed && file.loads());
         managed.any(|file| file.document.as_ref().is_some_and(entry::holds_ours))
@@ -89,7 +91,7 @@ impl Installer for SettingsInstaller<'_> {
             reader: self.site.title(),
         });
         Ok(Diagnosis {
-            is_installed: inventory.has_our_entries(),
+            is_installed: inventory.has_our_entries() || self.has_managed_entries(),
             findings,
             files: files.collect(),
             hook_count: Some(inventory.hooks.len()),

@@ -102,7 +102,8 @@ impl Installer for HookFileInstaller<'_> {
             let mut findings = review.files.iter().filter(is_in_question).flat_map(|file| self.findings(&review, file));
             !findings.any(|finding| diagnosis::keeps_us_from_running(&finding))
         });
-        Health { runs: Some(runs), ..Health::default() }
+        let is_required = read_document(&installation.file).is_ok_and(|document| self.is_required(&document));
+        Health { runs: Some(runs), is_required, ..Health::default() }
     }
 
     fn diagnose(&self) -> Result<Diagnosis> {

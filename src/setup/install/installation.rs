@@ -38,6 +38,8 @@ pub struct Health {
     pub is_up_to_date: Option<bool>,
     /// Whether nothing was found that keeps the agent from running the entries.
     pub runs: Option<bool>,
+    /// Whether a call is blocked while the program is missing.
+    pub is_required: bool,
 }
 
 /// A missing file is an empty document.

@@ -67,9 +67,9 @@ pub trait Installer {
         None
     }
 
-    /// Whether an administrator has put our entries into a managed file that is not our own.
-    fn has_other_managed_entries(&self) -> bool {
-        false
+    /// Whether any of the agent's managed files has our entries.
+    fn has_managed_entries(&self) -> bool {
+        self.survey().unwrap_or_default().iter().any(|file| file.scope == Scope::Managed && file.is_installed)
     }
 
     /// The names of the mods that come with the project, and that can overrule our denials. An event may call it.

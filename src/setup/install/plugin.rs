@@ -115,7 +115,7 @@ impl Installer for PluginInstaller<'_> {
     fn health(&self, installation: &Installation, _: &Config) -> Health {
         let findings = self.findings(installation.scope, &installation.file);
         let runs = installation.is_installed && !findings.iter().any(diagnosis::keeps_us_from_running);
-        Health { runs: Some(runs), ..Health::default() }
+        Health { runs: Some(runs), is_required: is_required_in(&installation.file), ..Health::default() }
     }
 
     fn diagnose(&self) -> Result<Diagnosis> {
