@@ -14,6 +14,7 @@ use crate::analysis::{secrets, source};
 use crate::config::Opt;
 use crate::config::option::Tightens;
 use crate::event::{EventKind, Outcome, RuleMatch};
+use crate::features::api::conversation::call_summary::CallSummary;
 use crate::features::api::verdicts;
 use crate::features::api::workspace::TreeKind;
 use crate::features::code::remaining_errors;
@@ -28,8 +29,8 @@ pub static FEATURE: Feature = Feature {
     name: "STOP_GATE",
     group: Group::Code,
     summary: "Sends the agent back once if work is untested",
-    details: "When the agent, a subagent or a task is about to finish, and source changed with no test run afterwards, or build\n\
-              config changed with no build, or errors that edits brought remain, it is sent back once with the reason. With\n\
+    details: "When the agent, a subagent or a task is about to finish, and source changed and no test has passed since, or build\n\
+              config changed and no build has, or errors that edits brought remain, it is sent back once with the reason. With\n\
               `test_command` set, the gate runs the tests itself and returns their filtered failure. It never blocks a second\n\
               time in a row, and lets a turn end while an agent, or a command of that turn, runs.",
     events: &[
@@ -71,6 +72,15 @@ struct Gate {
     unbuilt: Changed,
     errors_raised: BTreeSet<u64>,
     blocks: u64,
+    /// The runs that have failed, until one that covers them passes.
+    #[serde(default)]
+    failed: Vec<FailedRun>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FailedRun {
+    call: CallSummary,
+    subagent: Option<String>,
 }
 
 fn check_command(text: &str) -> Result<(), String> {
@@ -110,17 +120,14 @@ fn follow(context: &Context) -> Result<()> {
         command.is("npm pnpm yarn bun pip pip3 uv poetry go cargo") && command.has_word("install ci sync tidy lock run")
     };
     let could_not_start = context.event.failure().is_some_and(|failure| failure.exit_code == Some(127));
-    // If `test_command` is set, a failed run doesn't count, and the gate runs the tests itself.
-    let hides_a_failure = || {
-        let mut runs = commands.iter().filter(|command| command.runs_tests()).take(20);
-        runs.any(|command| verdicts::has_passed(context, command) == Some(false))
-    };
-    let counts =
-        !could_not_start && (context.options.get(&TEST_COMMAND).is_empty() || !(has_failed || hides_a_failure()));
     let is_a_real_run = |command: &Command| command.runs_tests() && !command.runs_nothing();
+    let runs = commands.iter().filter(|command| is_a_real_run(command) || command.builds()).take(20);
+    let runs: Vec<_> =
+        runs.map(|command| (verdicts::summary(context, command), verdicts::has_passed(context, command))).collect();
+    let has_passed = |passed: Option<bool>| passed.unwrap_or(!has_failed);
+    let counts = !could_not_start
+        && if runs.is_empty() { !has_failed } else { runs.iter().all(|(_, passed)| has_passed(*passed)) };
     let last_test = commands.iter().rposition(is_a_real_run).filter(|_| counts);
-    let tests = last_test.is_some();
-    let builds = counts && commands.iter().any(|command| command.builds() || installs(command));
     let writes_source =
         |command: &Command| access::of(command).iter().any(|(usage, word)| usage.alters() && is_source(word.as_ref()));
     let is_tested_last = last_test.is_some_and(|at| !commands[at + 1..].iter().any(writes_source));
@@ -144,10 +151,16 @@ fn follow(context: &Context) -> Result<()> {
             .take(20)
             .any(|command| ran_in(command).is_none_or(|root| Some(root) == file_tree))
     };
-    if changed.is_empty() && !tests && !builds {
+    if changed.is_empty() && runs.is_empty() && !commands.iter().any(installs) {
         return Ok(());
     }
     context.session.files()?.update(FILE, |gate: &mut Gate| {
+        for (call, passed) in runs.into_iter().filter(|_| !could_not_start) {
+            gate.failed.retain(|earlier| !call.settles(&earlier.call) && call.text != earlier.call.text);
+            if !has_passed(passed) && gate.failed.len() < MAX_REMEMBERED {
+                gate.failed.push(FailedRun { call, subagent: context.event.subagent.clone() });
+            }
+        }
         gate.untested.retain(|name, _| !is_covered_by(name, &is_a_real_run));
         for (name, usage) in changed {
             let list = match name.file_name().and_then(|name| name.to_str()) {
@@ -179,7 +192,7 @@ fn judge(context: &Context) -> Result<Outcome> {
     }
     let errors = remaining_errors::all(context)?;
     // What has been raised is forgotten, so that it is raised once.
-    let (untested, unbuilt, errors) = context.session.files()?.update(FILE, |gate: &mut Gate| {
+    let (untested, unbuilt, failed, errors) = context.session.files()?.update(FILE, |gate: &mut Gate| {
         if gate.blocks >= context.options.get(&MAX_BLOCKS) {
             return Default::default();
         }
@@ -192,16 +205,18 @@ fn judge(context: &Context) -> Result<Outcome> {
         let untested = take(&mut gate.untested);
         let unbuilt = take(&mut gate.unbuilt);
         let is_its_business = agent.is_none() || !untested.is_empty();
+        let failed = gate.failed.extract_if(.., |run| agent.is_none() || run.subagent.as_deref() == agent);
         (
             untested,
             unbuilt,
+            failed.map(|run| run.call).collect::<Vec<_>>(),
             errors
                 .into_iter()
                 .filter(|error| is_its_business && gate.errors_raised.insert(quick_hash(error.as_bytes())))
                 .collect::<Vec<_>>(),
         )
     })?;
-    let mut reasons = unfinished(context, untested, unbuilt)?;
+    let mut reasons = unfinished(context, untested, unbuilt, &failed)?;
     let is_being_said =
         |error: &&String| context.progress.outcome.context.iter().any(|text| text.contains(error.as_str()));
     let shown: String =
@@ -216,7 +231,12 @@ fn judge(context: &Context) -> Result<Outcome> {
     Ok(Outcome::deny(reasons.join("\n")).because(RuleMatch::of_rule("unfinished")))
 }
 
-fn unfinished(context: &Context, mut untested: Vec<String>, mut unbuilt: Vec<String>) -> Result<Vec<String>> {
+fn unfinished(
+    context: &Context,
+    mut untested: Vec<String>,
+    mut unbuilt: Vec<String>,
+    failed: &[CallSummary],
+) -> Result<Vec<String>> {
     let workspace = &context.workspace;
     let mut reasons = Vec::new();
     // A worktree may have been removed since.
@@ -245,11 +265,17 @@ fn unfinished(context: &Context, mut untested: Vec<String>, mut unbuilt: Vec<Str
             files.iter().map(|name| Path::new(name).strip_prefix(&root).map_or(name.into(), Path::to_string_lossy));
         display::fit(&short.collect::<Vec<_>>().join(", "), 160)
     };
-    if !untested.is_empty() {
-        reasons.push(format!("No test has run since you changed {}. Run the tests, or say why not.", names(&untested)));
-    }
-    if !unbuilt.is_empty() {
-        reasons.push(format!("No build has run since you changed {}. Run it, or say why not.", names(&unbuilt)));
+    let last_failure = |of_tests: bool| failed.iter().rfind(|call| call.runs_tests || !of_tests).map(|call| &call.text);
+    for (changed, what, run, failure) in
+        [(untested, "test", "the tests", last_failure(true)), (unbuilt, "build", "it", last_failure(false))]
+    {
+        reasons.extend((!changed.is_empty()).then(|| match failure {
+            Some(command) => format!(
+                "No {what} has passed since you changed {}: `{command}` failed. Mend that, or say that it fails.",
+                names(&changed)
+            ),
+            None => format!("No {what} has run since you changed {}. Run {run}, or say why not.", names(&changed)),
+        }));
     }
     Ok(reasons)
 }
