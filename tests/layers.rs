@@ -86,6 +86,7 @@ const MAY_NAME_AN_AGENT: [(&str, &str); 19] = [
     ("agents/copilot/setup.rs", "Copilot CLI reads Claude Code's settings too"),
     ("agents/copilot/rehearsal.rs", "the name of a model"),
     ("system/shells.rs", "the variable with which users say where Git Bash is"),
+    ("features/api/spending/prices.rs", "the names of models"),
     ("features/guards/protected_files/credentials.rs", "files that hold credentials"),
     ("features/guards/protected_files/own_controls.rs", "commands that switch hooks off"),
     ("features/context/skill_hints/mod.rs", "its page of the manual"),

@@ -6,6 +6,7 @@ mod output;
 mod agent_choice;
 mod apply;
 mod approve;
+mod away;
 mod broadcast;
 mod checklist;
 mod checkpoint_view;
@@ -112,6 +113,8 @@ enum Command {
     Explain(explain::Arguments),
     /// Have the guards and helpers stand aside, in every session
     Pause(pause::Arguments),
+    /// Have nothing wait for you: questions are declined, in every session
+    Away(away::Arguments),
     /// Let one stopped call through, where the agent could not ask you
     Approve(approve::Arguments),
     /// End a pause
@@ -125,7 +128,7 @@ enum Command {
     Doctor(doctor::Arguments),
     /// List, add, disable and test any hook
     Hooks(claude::hooks::Arguments),
-    /// Show what happened in recent sessions
+    /// List recent events
     Log(log::Arguments),
     /// Show what hooksmith saved, blocked and cost
     #[command(after_help = "Examples:\n  hooksmith stats\n  hooksmith stats --json")]
@@ -236,6 +239,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Profile(arguments) => return profile::run(environment, arguments),
         Command::Config(arguments) => config::run(environment, arguments),
         Command::Pause(arguments) => pause::pause(environment, &arguments),
+        Command::Away(arguments) => away::run(environment, &arguments),
         Command::Rules(arguments) => rules::run(environment, arguments),
         Command::Trust(arguments) => trust::run(environment, &arguments),
         Command::Explain(arguments) => explain::run(environment, &arguments),

@@ -39,6 +39,7 @@ struct StatusJson<'a> {
     plugin: Option<PathBuf>,
     notes: Vec<String>,
     paused: bool,
+    away_until: Option<Timestamp>,
     paused_until: Option<Timestamp>,
 }
 
@@ -89,6 +90,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let notes = installers::unregistered_rules(&installers, &config);
     let now = Timestamp::now();
     let pause = Store::new(environment).pause_in_effect(&config, now);
+    let away = Store::new(environment).away(now);
     output::config_problems(&config);
     if arguments.json {
         return output::json(&StatusJson {
@@ -101,6 +103,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             plugin,
             notes,
             paused: pause.is_some(),
+            away_until: away.map(|away| away.until),
             paused_until: pause.and_then(|pause| pause.until),
         });
     }
@@ -119,6 +122,11 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         print_what_works();
     }
     notes.iter().for_each(|note| say!("{}", output::paint(YELLOW, note)));
+    if let Some(away) = away {
+        let notice =
+            format!("You are {}, so questions are declined. `hooksmith away --end` ends that.", away.describe(now));
+        say!("\n{}", output::paint(YELLOW, &notice));
+    }
     if let Some(pause) = pause {
         let notice = format!("hooksmith is {}. `hooksmith resume` ends that.", pause.describe(now));
         say!("\n{}", output::paint(YELLOW, &notice));

@@ -122,6 +122,7 @@ impl Key {
     fn is_at_most(self, low: &Value, high: &Value) -> bool {
         match (low, high, self.kind()) {
             (Value::Flag(low), Value::Flag(high), _) => low <= high,
+            (_, _, Kind::Limit { .. }) => low.limit().unwrap_or(f64::INFINITY) <= high.limit().unwrap_or(f64::INFINITY),
             (Value::Number(low), Value::Number(high), _) => low <= high,
             (Value::List(low), Value::List(high), _) => low.iter().all(|item| high.contains(item)),
             (Value::Text(low), Value::Text(high), Kind::Choice { choices, .. }) => {

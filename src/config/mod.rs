@@ -49,6 +49,20 @@ pub static ON_GUARD_FAILURE: Opt<OnGuardFailure> =
     Opt::choice("guards.on_failure", OnGuardFailure::Ask.name(), "What happens to a call that a guard could not check")
         .tightens(option::Tightens::Upwards);
 
+named_enum! {
+    pub enum Questions {
+        Ask = "ask",
+        Deny = "deny",
+    }
+}
+
+pub static QUESTIONS: Opt<Questions> = Opt::choice(
+    "guards.questions",
+    Questions::Ask.name(),
+    "What becomes of a question for you; `deny` is `away` for good",
+)
+.tightens(option::Tightens::Upwards);
+
 pub static CATCH_FAILING_OUTPUT: Opt<bool> = Opt::flag(
     "guards.failing_output",
     true,

@@ -92,6 +92,15 @@ impl Opt<u64> {
     }
 }
 
+/// An option that is off at 0.
+pub struct Limit;
+
+impl Opt<Limit> {
+    pub const fn limit(name: &'static str, max: f64, help: &'static str) -> Self {
+        Self::new(name, Kind::Limit { max }, help).tightens(Tightens::Downwards)
+    }
+}
+
 impl<T: Named> Opt<T> {
     /// `default` is a variant's `name()`. For [`Tightens`], the variants are in order from the loosest.
     pub const fn choice(name: &'static str, default: &'static str, help: &'static str) -> Self {
@@ -140,6 +149,13 @@ impl Typed for u64 {
             (Some(Value::Number(number)), _) | (_, Kind::Number { default: number, .. }) => *number,
             _ => 0,
         }
+    }
+}
+
+impl Typed for Limit {
+    type Read<'a> = Option<f64>;
+    fn read(_: &Kind, value: Option<&Value>) -> Option<f64> {
+        value?.limit()
     }
 }
 

@@ -13,6 +13,7 @@ fn of_key(key: Key) -> Value {
     let mut schema = match key.kind() {
         Kind::Flag { .. } => json!({"type": "boolean"}),
         Kind::Number { range, .. } => json!({"type": "integer", "minimum": range.start(), "maximum": range.end()}),
+        Kind::Limit { max } => json!({"type": "number", "minimum": 0, "maximum": max}),
         Kind::Choice { choices, .. } => json!({"type": "string", "enum": choices}),
         Kind::Text { .. } => json!({"type": "string"}),
         Kind::List { .. } => json!({"type": "array", "items": {"type": "string"}}),

@@ -12,6 +12,7 @@ use crate::system::text::{display, encoding, suggest};
 pub enum Value {
     Flag(bool),
     Number(u64),
+    Decimal(f64),
     Text(String),
     List(Vec<String>),
 }
@@ -20,11 +21,29 @@ pub enum Value {
 pub type Check = fn(&str) -> Result<(), String>;
 
 pub enum Kind {
-    Flag { default: bool },
-    Number { default: u64, range: RangeInclusive<u64> },
-    Choice { default: &'static str, choices: &'static [&'static str] },
-    Text { default: &'static str, check: Check },
-    List { default: &'static [&'static str], check: Check },
+    Flag {
+        default: bool,
+    },
+    Number {
+        default: u64,
+        range: RangeInclusive<u64>,
+    },
+    /// A number that may have a fraction. 0, the default, is no limit.
+    Limit {
+        max: f64,
+    },
+    Choice {
+        default: &'static str,
+        choices: &'static [&'static str],
+    },
+    Text {
+        default: &'static str,
+        check: Check,
+    },
+    List {
+        default: &'static [&'static str],
+        check: Check,
+    },
 }
 
 const YES: [&str; 4] = ["true", "yes", "on", "1"];
@@ -35,6 +54,7 @@ impl Kind {
         match self {
             Self::Flag { default } => Value::Flag(*default),
             Self::Number { default, .. } => Value::Number(*default),
+            Self::Limit { .. } => Value::Number(0),
             Self::Choice { default, .. } | Self::Text { default, .. } => Value::Text((*default).to_owned()),
             Self::List { default, .. } => Value::List(default.iter().map(|item| (*item).to_owned()).collect()),
         }
@@ -44,6 +64,7 @@ impl Kind {
         match self {
             Self::Flag { .. } => "true or false".to_owned(),
             Self::Number { range, .. } => format!("a whole number from {} to {}", range.start(), range.end()),
+            Self::Limit { max } => format!("a number up to {max}, or 0 for no limit"),
             Self::Choice { choices, .. } => format!("one of {}", choices.join(", ")),
             Self::Text { .. } => "text".to_owned(),
             Self::List { .. } => "a list".to_owned(),
@@ -67,6 +88,11 @@ impl Kind {
                 let number = typed.parse().ok().filter(|number| range.contains(number));
                 number.map(Value::Number).ok_or_else(|| self.mismatch(typed))
             }
+            Self::Limit { max } => match typed.parse().ok().filter(|number| (0.0..=*max).contains(number)) {
+                Some(number) if f64::fract(number) == 0.0 => Ok(Value::Number(number as u64)),
+                Some(number) => Ok(Value::Decimal(number)),
+                None => Err(self.mismatch(typed)),
+            },
             Self::Choice { choices, .. } => match choices.iter().find(|choice| suggest::same_name(choice, typed)) {
                 Some(choice) => Ok(Value::Text((*choice).to_owned())),
                 None => Err(suggest::unknown("value", typed, choices)),
@@ -83,7 +109,8 @@ impl Kind {
         match (self, toml) {
             (_, toml_edit::Value::String(text)) => self.parse(text.value()),
             (Self::Flag { .. }, toml_edit::Value::Boolean(flag)) => Ok(Value::Flag(*flag.value())),
-            (Self::Flag { .. } | Self::Number { .. }, toml_edit::Value::Integer(number)) => {
+            (Self::Limit { .. }, toml_edit::Value::Float(number)) => self.parse(&number.value().to_string()),
+            (Self::Flag { .. } | Self::Number { .. } | Self::Limit { .. }, toml_edit::Value::Integer(number)) => {
                 self.parse(&number.value().to_string())
             }
             (Self::List { .. }, toml_edit::Value::Array(items)) => {
@@ -125,10 +152,20 @@ fn split_at_commas(text: &str) -> Vec<&str> {
 }
 
 impl Value {
+    /// As a limit. `None` if there is none.
+    pub fn limit(&self) -> Option<f64> {
+        match self {
+            Self::Number(number @ 1..) => Some(*number as f64),
+            Self::Decimal(number) => Some(*number),
+            _ => None,
+        }
+    }
+
     pub fn to_toml(&self) -> toml_edit::Value {
         match self {
             Self::Flag(flag) => (*flag).into(),
             Self::Number(number) => i64::try_from(*number).unwrap_or(i64::MAX).into(),
+            Self::Decimal(number) => (*number).into(),
             Self::Text(text) => text.into(),
             Self::List(items) => items.iter().collect(),
         }

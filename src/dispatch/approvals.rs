@@ -28,6 +28,7 @@ pub fn settle(environment: &Environment, context: &mut Context) {
     if !is_a_question || (can_ask && !context.agent.may_be_unattended(environment)) {
         return;
     }
+    context.progress.is_declined = !can_ask;
     // An approval is a file in the user's state folder.
     if context.progress.is_locked {
         if let Some(decision) = context.progress.outcome.decision.as_mut().filter(|_| !can_ask) {
@@ -42,7 +43,7 @@ pub fn settle(environment: &Environment, context: &mut Context) {
     let id = question.id().to_owned();
     let answer = context.store.put_question(question);
     if answer.as_ref().is_ok_and(|is_approved| *is_approved) {
-        (progress.outcome.decision, progress.is_approved) = (None, true);
+        (progress.outcome.decision, progress.is_approved, progress.is_declined) = (None, true, false);
         progress.counts.iter_mut().for_each(|(_, counts)| counts.blocked = 0);
         progress.rule_matches.push(("hooksmith", RuleMatch::of_rule("approved")));
     }

@@ -2,13 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use super::fit;
+use jiff::Timestamp;
+
+use super::{away, fit};
 use crate::agents::hook_file::entry;
 use crate::agents::{self, spec::Registration};
 use crate::config::OnGuardFailure;
 use crate::event::{Agent, Event, EventKind, Outcome, Verdict};
 use crate::features::{self, Context};
 use crate::setup::install::wanted;
+use crate::store::Store;
 use crate::system::environment::Environment;
 use crate::system::last_resort;
 
@@ -25,13 +28,18 @@ fn has_one(kind: EventKind) -> bool {
     kind.is_hook() && kind != EventKind::SessionEnd
 }
 
+/// Without the config. The user's own must not turn a locked denial into a question by being slow to read.
+pub fn may_ask_unchecked(environment: &Environment) -> bool {
+    !environment.is_managed() && Store::new(environment).away(Timestamp::now()).is_none()
+}
+
 /// For the time until the config has been read. It is called again if the payload shows another agent or event.
 pub fn begin(environment: &Environment, agent: &dyn Agent, kind: EventKind) {
     if has_one(kind) {
         last_resort::set_deadline(within(environment, entry::timeout_seconds(kind)));
         last_resort::set_answer(|| {
-            // The user's own config is read in this time, and must not turn a locked denial into a question.
-            let on_failure = if environment.is_managed() { OnGuardFailure::Deny } else { OnGuardFailure::Ask };
+            let may_ask = !kind.is_before_a_call() || may_ask_unchecked(environment);
+            let on_failure = if may_ask { OnGuardFailure::Ask } else { OnGuardFailure::Deny };
             let unchecked = features::unchecked(kind, agent.abilities(kind), on_failure, CAUSE);
             agent.answer(environment, &Event::empty(kind), fit::outcome(agent, kind, unchecked))
         });
@@ -65,6 +73,9 @@ pub fn keep(context: &Context, is_checked: bool) {
         outcome.decision.take_if(|decision| would_loop || (decision.verdict == Verdict::Allow && !is_checked));
         if !is_checked && outcome.verdict() != Some(Verdict::Deny) {
             outcome.absorb(context.unchecked(CAUSE));
+        }
+        if outcome.verdict() == Some(Verdict::Ask) && context.is_away() {
+            away::decline(&mut outcome);
         }
         (outcome != Outcome::silent())
             .then(|| context.answer(fit::outcome(context.agent, context.event.kind, outcome)))?

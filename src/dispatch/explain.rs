@@ -46,6 +46,7 @@ pub fn explain(
     let is_paused = context.pause.take().is_some();
     super::run::dry_run(&mut context);
     super::other_trees::consult(environment, &mut context);
+    super::away::settle(&mut context);
     let outcome = context.progress.outcome;
     let rule_matches = context.progress.rule_matches;
     Explanation {

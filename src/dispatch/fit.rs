@@ -15,6 +15,9 @@ pub fn decision(agent: &dyn Agent, kind: EventKind, mut decision: Decision) -> O
 pub fn outcome(agent: &dyn Agent, kind: EventKind, mut outcome: Outcome) -> Outcome {
     let abilities = agent.abilities(kind);
     outcome.decision = outcome.decision.and_then(|wanted| decision(agent, kind, wanted));
+    // Sending the agent back from its stop would undo the halt.
+    outcome.decision.take_if(|_| outcome.halt.is_some() && matches!(kind, EventKind::Stop | EventKind::SubagentStop));
+    outcome.halt.take_if(|_| !abilities.halt);
     let is_denied = outcome.verdict() == Some(Verdict::Deny);
     outcome.new_input.take_if(|_| is_denied || !abilities.new_input);
     outcome.new_output.take_if(|_| !abilities.new_output);

@@ -1,6 +1,7 @@
 //! Takes one event from its payload to its answer. Nothing here can fail: at worst it says nothing.
 
 mod approvals;
+mod away;
 mod cause;
 mod contain;
 mod deadline;
@@ -57,7 +58,7 @@ pub fn handle(
         Ok(answer(environment, agent, entry_agent, named, payload))
     });
     answered.unwrap_or_else(|_| {
-        let verdict = if environment.is_managed() { Verdict::Deny } else { Verdict::Ask };
+        let verdict = if deadline::may_ask_unchecked(environment) { Verdict::Ask } else { Verdict::Deny };
         let question = Outcome::decide(verdict, "hooksmith failed while checking this call.");
         agent.answer(environment, &Event::empty(named?), fit::outcome(agent, named?, question))
     })
@@ -98,6 +99,7 @@ fn answer(
     {
         trace::event_skipped(environment, "another of hooksmith's entries has handled it");
         (!config.locks.is_empty()).then(|| run::locked_guards_again(&mut context))?;
+        away::settle(&mut context);
         let outcome = fit::outcome(agent, context.event.kind, context.progress.outcome);
         return agent.answer(environment, &context.event, outcome);
     }
@@ -110,11 +112,15 @@ fn answer(
             run::guards_and_helpers(&mut context);
             other_trees::consult(environment, &mut context);
             approvals::settle(environment, &mut context);
+            away::settle(&mut context);
             stops::note(&mut context);
             questions::follow(&mut context);
             run::reporters(&mut context);
         }
-        Some(error) => run::without_a_payload(&mut context, &error),
+        Some(error) => {
+            run::without_a_payload(&mut context, &error);
+            away::settle(&mut context);
+        }
     }
     fit::shorten_context(&mut context);
     upkeep::after(&context);

@@ -22,6 +22,17 @@ pub fn for_user(environment: &Environment, context: &Context) -> Outcome {
         }
         outcome.warnings.push(notice);
     }
+    // A prompt is a sign that the user may be back.
+    let is_shown =
+        matches!(event, EventKind::StatusLine | EventKind::SessionStart) || context.event.typed_prompt().is_some();
+    if let Some(away) = is_shown.then(|| context.store.away(context.now)).flatten() {
+        let is_new = || context.session.files().and_then(|files| files.is_first_time(&away.until.to_string()));
+        if event.is_hook() && is_new().traced().unwrap_or(false) {
+            let notice = format!("You are {}, so hooksmith declines every question.", away.describe(context.now));
+            outcome.messages.push(format!("{notice} `hooksmith away --end` ends that."));
+        }
+        outcome.warnings.push(format!("{}: questions are declined", away.describe(context.now)));
+    }
     // A stray variable may be another program's business.
     let matters = |problem: &&Problem| problem.is_error || !matches!(problem.source, Source::Variable(_));
     let problems: Vec<&Problem> = context.options.problems.iter().filter(matters).collect();

@@ -3,7 +3,7 @@
 use anyhow::Error;
 
 use super::{contain, deadline, locks, merge, trace};
-use crate::config::{ON_GUARD_FAILURE, OnGuardFailure};
+use crate::config::{ON_GUARD_FAILURE, OnGuardFailure, QUESTIONS, Questions};
 use crate::event::{EventKind, Outcome, Verdict};
 use crate::features::{self, Context, Feature, Role};
 
@@ -82,7 +82,10 @@ pub fn these(context: &mut Context, features: &[&'static Feature]) {
         feature.role == Role::Guard && !context.is_paused_for(feature.switch()) && !only_saves
     };
     let last_check = features.iter().rposition(is_a_check);
-    if last_check.is_none() || context.options.get(&ON_GUARD_FAILURE) == OnGuardFailure::Deny {
+    if last_check.is_none()
+        || context.options.get(&ON_GUARD_FAILURE) == OnGuardFailure::Deny
+        || context.options.get(&QUESTIONS) == Questions::Deny
+    {
         deadline::keep(context, last_check.is_none());
     }
     for (index, &feature) in features.iter().enumerate() {

@@ -16,6 +16,8 @@ pub struct Abilities {
     pub new_output: bool,
     /// Only the result of an MCP call can be replaced.
     pub only_mcp_output: bool,
+    /// End the turn.
+    pub halt: bool,
     /// Text for the user.
     pub message: bool,
 }

@@ -13,6 +13,7 @@ use super::kind::EventKind;
 use super::outcome::Outcome;
 use super::replay::Replayer;
 use super::result::OutputChange;
+use super::spending::Spending;
 use super::transcript::{ContextSize, Record, Step};
 use crate::system::environment::Environment;
 
@@ -48,6 +49,11 @@ pub trait PayloadReader {
 pub trait Responder {
     fn abilities(&self, kind: EventKind) -> Abilities;
 
+    /// The names of the tools with which the model asks the user something.
+    fn question_tools(&self) -> &'static str {
+        ""
+    }
+
     /// Whether a stop's payload reliably says that a hook has already blocked this stop once.
     fn counts_its_stops(&self) -> bool {
         true
@@ -68,6 +74,25 @@ pub trait TranscriptReader {
 
     fn transcript_record(&self, _line: &[u8]) -> Option<Record> {
         None
+    }
+
+    /// Whether `spending` finds any in its transcripts.
+    fn counts_tokens(&self) -> bool {
+        false
+    }
+
+    fn spending(&self, _line: &[u8]) -> Vec<Spending> {
+        Vec::new()
+    }
+
+    /// Whether a request is written soon after its calls have been announced, without waiting for their results.
+    fn records_requests_late(&self) -> bool {
+        false
+    }
+
+    /// The transcripts of a session's subagents, or of the one with this ID.
+    fn subagent_transcripts(&self, _main: &Path, _only: Option<&str>) -> Vec<PathBuf> {
+        Vec::new()
     }
 
     /// A session's transcript, for an event that doesn't name it.

@@ -9,6 +9,7 @@ mod kind;
 mod outcome;
 pub mod replay;
 pub mod result;
+pub mod spending;
 pub mod status;
 pub mod transcript;
 
@@ -17,4 +18,4 @@ pub use agent::{Agent, HookEnvironment, PayloadReader, ProjectVariables, Respond
 pub use facts::{Event, Notice, Prompt, Start, Task};
 pub use host::{Host, HostFiles, HostProcess, HostSettings, HostShell, McpServer};
 pub use kind::EventKind;
-pub use outcome::{Decision, Outcome, RuleMatch, Verdict};
+pub use outcome::{Decision, LimitNotice, Outcome, RuleMatch, Verdict};

@@ -42,6 +42,15 @@ impl RuleMatch {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LimitNotice {
+    /// The limit's option.
+    pub key: String,
+    /// False if it can't be measured.
+    pub reached: bool,
+    pub text: String,
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Outcome {
     pub decision: Option<Decision>,
@@ -62,6 +71,8 @@ pub struct Outcome {
     pub terminal_sequence: Option<String>,
     /// Ends the agent's work altogether, with this reason.
     pub halt: Option<String>,
+    /// A limit that has just been reached, or that can't be measured, in words for the user.
+    pub limit_notices: Vec<LimitNotice>,
     pub rule_matches: Vec<RuleMatch>,
     /// What went wrong without spoiling the rest, for `doctor`.
     pub failures: Vec<String>,
@@ -120,6 +131,7 @@ impl Outcome {
         self.warnings.extend(later.warnings);
         self.rule_matches.extend(later.rule_matches);
         self.failures.extend(later.failures);
+        self.limit_notices.extend(later.limit_notices);
         self.new_input = later.new_input.or(self.new_input.take());
         self.new_output = later.new_output.or(self.new_output.take());
         self.status_line = later.status_line.or(self.status_line.take());

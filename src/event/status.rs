@@ -31,6 +31,9 @@ pub struct Status {
     pub rate_limits: Vec<RateLimit>,
 }
 
+pub const FIVE_HOURS: &str = "5h";
+pub const WEEK: &str = "7d";
+
 #[derive(Clone)]
 pub struct RateLimit {
     pub label: &'static str,

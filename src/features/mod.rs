@@ -13,14 +13,14 @@ use std::collections::BTreeSet;
 
 pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
-pub use guards::{checkpoints, rules};
+pub use guards::{budget, checkpoints, rules};
 pub use team::{audit_log, notify};
 pub use tokens::status_line::preview;
 
 use crate::config::locks::names::LOCKED;
 use crate::config::option::Spec;
 use crate::config::requires::REQUIRES;
-use crate::config::{CATCH_FAILING_OUTPUT, Keys, ON_GUARD_FAILURE};
+use crate::config::{CATCH_FAILING_OUTPUT, Keys, ON_GUARD_FAILURE, QUESTIONS};
 use crate::event::EventKind;
 use crate::store::team::options;
 use crate::system::text::suggest;
@@ -28,6 +28,7 @@ use crate::system::text::suggest;
 /// Every feature, in the order in which they run. RULES is first, so that the guards judge what it rewrites.
 pub static ALL: &[&Feature] = &[
     &guards::rules::FEATURE,
+    &guards::budget::FEATURE,
     &guards::secret_scan::FEATURE,
     &guards::command_guard::FEATURE,
     &guards::protected_files::FEATURE,
@@ -67,7 +68,7 @@ pub static ALL: &[&Feature] = &[
 
 /// The features' switches and options, those that they share, and `others`.
 pub fn keys(others: &[&'static Spec]) -> Keys {
-    let shared = [&REQUIRES.spec, &LOCKED.spec, &ON_GUARD_FAILURE.spec, &CATCH_FAILING_OUTPUT.spec];
+    let shared = [&REQUIRES.spec, &LOCKED.spec, &ON_GUARD_FAILURE.spec, &QUESTIONS.spec, &CATCH_FAILING_OUTPUT.spec];
     let of_features = ALL.iter().flat_map(|feature| feature.options);
     Keys::new(
         ALL.iter().map(|feature| feature.switch()),
@@ -96,9 +97,12 @@ pub fn by_group() -> Vec<&'static Feature> {
     features
 }
 
+/// The agent's own dialogs, which are declined while the user is away.
+pub const DIALOGS: [EventKind; 2] = [EventKind::PermissionRequest, EventKind::Elicitation];
+
 /// The hook events of every feature, on or off, so that switching one needs no new install.
 pub fn hook_events() -> BTreeSet<EventKind> {
-    ALL.iter().flat_map(|feature| feature.events).copied().filter(|event| event.is_hook()).collect()
+    ALL.iter().flat_map(|feature| feature.events).copied().chain(DIALOGS).filter(|event| event.is_hook()).collect()
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod announced;
 pub mod approvals;
+pub mod away;
 pub mod checkpoints;
 pub mod database;
 pub mod failures;

@@ -28,7 +28,7 @@ fn loose_settings(sandbox: &Sandbox, random: &mut fastrand::Rng) -> Vec<(String,
     });
     let mut value = |kind: &Value| match kind["type"].as_str().unwrap() {
         "boolean" => json!(random.u8(..3) == 0),
-        "integer" => kind[if random.bool() { "minimum" } else { "maximum" }].clone(),
+        "integer" | "number" => kind[if random.bool() { "minimum" } else { "maximum" }].clone(),
         "array" => {
             json!(random.choice([vec![], vec!["**", "/**"], vec!["make", "git", "rm", "cat"], vec!["delete-outside"]]))
         }

@@ -13,8 +13,10 @@ mod loopback;
 mod agent_roles;
 mod agents;
 mod audit_log;
+mod away;
 mod bash_filter;
 mod branches;
+mod budget;
 mod certificates;
 mod checkpoint_faults;
 #[cfg(unix)]

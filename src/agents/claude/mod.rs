@@ -18,6 +18,7 @@ mod rewinds;
 pub mod sample;
 pub mod shape;
 pub mod shell_exit;
+mod spending;
 mod steps;
 mod tool;
 mod transcript;
@@ -34,6 +35,7 @@ use super::spec::{AgentSpec, Registration};
 use crate::event::ProjectVariables;
 use crate::event::replay::Replayer;
 use crate::event::result::OutputChange;
+use crate::event::spending::Spending;
 use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
@@ -99,6 +101,10 @@ impl PayloadReader for Claude {
 }
 
 impl Responder for Claude {
+    fn question_tools(&self) -> &'static str {
+        "AskUserQuestion"
+    }
+
     fn abilities(&self, kind: EventKind) -> Abilities {
         abilities::of(kind)
     }
@@ -119,6 +125,22 @@ impl TranscriptReader for Claude {
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {
         transcript::record(line)
+    }
+
+    fn counts_tokens(&self) -> bool {
+        true
+    }
+
+    fn spending(&self, line: &[u8]) -> Vec<Spending> {
+        Vec::from_iter(spending::of_line(line))
+    }
+
+    fn records_requests_late(&self) -> bool {
+        true
+    }
+
+    fn subagent_transcripts(&self, main: &Path, only: Option<&str>) -> Vec<PathBuf> {
+        spending::subagent_transcripts(main, only)
     }
 
     fn transcripts_folder(&self, environment: &Environment) -> Option<PathBuf> {

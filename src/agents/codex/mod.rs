@@ -20,6 +20,7 @@ use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
 use super::spec::{AgentSpec, HookFile, Registration};
 use crate::event::result::OutputChange;
+use crate::event::spending::Spending;
 use crate::event::transcript::{ContextSize, Record, Step};
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
@@ -116,6 +117,10 @@ impl PayloadReader for Codex {
 }
 
 impl Responder for Codex {
+    fn question_tools(&self) -> &'static str {
+        "request_user_input"
+    }
+
     fn abilities(&self, kind: EventKind) -> Abilities {
         answer::abilities(kind)
     }
@@ -132,6 +137,14 @@ impl Responder for Codex {
 impl TranscriptReader for Codex {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
         transcript::steps(&json::parse(line).traced().unwrap_or_default())
+    }
+
+    fn counts_tokens(&self) -> bool {
+        true
+    }
+
+    fn spending(&self, line: &[u8]) -> Vec<Spending> {
+        transcript::spending(line)
     }
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {

@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
+use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::tool;
 use crate::agents::protocol::{failure, tools};
 use crate::event::call::{Action, Change, Edit};
+use crate::event::spending::{Request, Spending, Tokens};
+use crate::event::status::{FIVE_HOURS, RateLimit, WEEK};
 use crate::event::transcript::{Reader, Step};
 use crate::system::files::MIB;
 use crate::system::json;
@@ -68,5 +71,41 @@ pub fn steps(line: &Value) -> Vec<Step> {
             )
         }
         _ => Vec::new(),
+    }
+}
+
+pub fn spending(bytes: &[u8]) -> Vec<Spending> {
+    let has = |mark: &[u8]| memchr::memmem::find(bytes, mark).is_some();
+    let Some(line) = (has(b"\"token_count\"") || has(b"\"turn_context\"")).then(|| json::parse(bytes).ok()).flatten()
+    else {
+        return Vec::new();
+    };
+    let payload = &line["payload"];
+    if line["type"] == "turn_context" {
+        return Vec::from_iter(payload["model"].as_str().map(|model| Spending::Model(model.to_owned())));
+    }
+    let limit = |window: &Value| {
+        let label = [(300, FIVE_HOURS), (10_080, WEEK)]
+            .into_iter()
+            .find(|(minutes, _)| window["window_minutes"] == *minutes)?
+            .1;
+        let resets_at = window["resets_at"].as_i64().and_then(|second| Timestamp::from_second(second).ok());
+        Some(RateLimit { label, percent: window["used_percent"].as_f64()?, resets_at })
+    };
+    let limits = ["primary", "secondary"].iter().filter_map(|name| limit(&payload["rate_limits"][name])).collect();
+    let count = |name: &str| payload["info"]["last_token_usage"][name].as_u64().unwrap_or(0);
+    let (input, cache_read) =
+        (count("input_tokens").saturating_sub(count("cached_input_tokens")), count("cached_input_tokens"));
+    let request = Request {
+        // It repeats a count when only the rate limits have changed.
+        id: payload["info"]["total_token_usage"]["total_tokens"].to_string(),
+        time: line["timestamp"].as_str().and_then(|time| time.parse().ok()),
+        tokens: Tokens { input, cache_read, output: count("output_tokens"), ..Tokens::default() },
+        ..Request::default()
+    };
+    if payload["type"] == "token_count" {
+        vec![Spending::Request(request), Spending::RateLimits(limits)]
+    } else {
+        Vec::new()
     }
 }

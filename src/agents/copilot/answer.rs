@@ -19,6 +19,7 @@ pub fn abilities(kind: EventKind) -> Abilities {
         new_input: kind == PreToolUse,
         new_output: kind == PostToolUse,
         only_mcp_output: false,
+        halt: false,
         message: matches!(kind, SessionStart | UserPromptSubmit | PreToolUse | PostToolUse | PostToolUseFailure | Stop),
     }
 }

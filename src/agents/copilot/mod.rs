@@ -124,6 +124,10 @@ impl PayloadReader for Copilot {
 }
 
 impl Responder for Copilot {
+    fn question_tools(&self) -> &'static str {
+        "ask_user AskUserQuestion"
+    }
+
     fn abilities(&self, kind: EventKind) -> Abilities {
         answer::abilities(kind)
     }

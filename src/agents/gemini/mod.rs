@@ -16,6 +16,7 @@ use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
 use super::spec::{AgentSpec, HookFile, Registration};
 use crate::event::result::OutputChange;
+use crate::event::spending::Spending;
 use crate::event::transcript::{Record, Step};
 use crate::event::{
     Abilities, Agent, Event, EventKind, HookEnvironment, Host, Outcome, PayloadReader, Responder, TranscriptReader,
@@ -133,6 +134,10 @@ impl PayloadReader for Gemini {
 }
 
 impl Responder for Gemini {
+    fn question_tools(&self) -> &'static str {
+        "ask_user"
+    }
+
     fn abilities(&self, kind: EventKind) -> Abilities {
         use EventKind::*;
         Abilities {
@@ -141,6 +146,7 @@ impl Responder for Gemini {
             context_limit: 9000,
             new_input: kind == PreToolUse,
             new_output: kind == PostToolUse,
+            halt: matches!(kind, PreToolUse | PostToolUse),
             message: !matches!(kind, Notification | SessionEnd),
             ..Abilities::default()
         }
@@ -167,6 +173,9 @@ impl Responder for Gemini {
         if !outcome.messages.is_empty() {
             answer["systemMessage"] = json!(outcome.messages.join("\n"));
         }
+        if let Some(reason) = outcome.halt {
+            (answer["continue"], answer["stopReason"]) = (json!(false), json!(reason));
+        }
         (answer != json!({})).then(|| answer.to_string())
     }
 
@@ -178,6 +187,14 @@ impl Responder for Gemini {
 impl TranscriptReader for Gemini {
     fn transcript_steps(&self, line: &[u8]) -> Vec<Step> {
         transcript::steps(&json::parse(line).traced().unwrap_or_default())
+    }
+
+    fn counts_tokens(&self) -> bool {
+        true
+    }
+
+    fn spending(&self, line: &[u8]) -> Vec<Spending> {
+        Vec::from_iter(transcript::spending(line))
     }
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {

@@ -38,7 +38,7 @@ impl ScriptedModel {
                 *shared.lock().unwrap_or_else(PoisonError::into_inner) = asked;
             }
             let candidate = json!({"content": {"role": "model", "parts": [part]}, "finishReason": "STOP"});
-            let body = json!({"totalTokens": 100, "candidates": [candidate]});
+            let body = json!({"totalTokens": 100, "candidates": [candidate], "usageMetadata": {"promptTokenCount": 100, "candidatesTokenCount": 20, "totalTokenCount": 120}});
             let (content_type, body) = match request.path.contains(":streamGenerateContent") {
                 true => ("text/event-stream", format!("data: {body}\n\n")),
                 false => ("application/json", body.to_string()),

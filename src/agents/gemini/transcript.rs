@@ -4,7 +4,9 @@ use serde_json::Value;
 
 use super::payload;
 use crate::agents::protocol::failure;
+use crate::event::spending::{Request, Spending, Tokens};
 use crate::event::transcript::Step;
+use crate::system::json;
 
 fn of_call(call: &Value) -> Option<[Step; 2]> {
     let id = call["id"].as_str()?.to_owned();
@@ -42,4 +44,18 @@ pub fn steps(line: &Value) -> Vec<Step> {
         ),
         _ => Vec::new(),
     }
+}
+
+pub fn spending(bytes: &[u8]) -> Option<Spending> {
+    let line = memchr::memmem::find(bytes, b"\"tokens\"").and_then(|_| json::parse(bytes).ok())?;
+    let count = |name: &str| line["tokens"][name].as_u64().unwrap_or(0);
+    let input = count("input").saturating_add(count("tool")).saturating_sub(count("cached"));
+    let output = count("output").saturating_add(count("thoughts"));
+    Some(Spending::Request(Request {
+        id: line["id"].as_str().filter(|_| line["type"] == "gemini")?.to_owned(),
+        model: line["model"].as_str().map(str::to_owned),
+        time: line["timestamp"].as_str().and_then(|time| time.parse().ok()),
+        tokens: Tokens { input, output, cache_read: count("cached"), ..Tokens::default() },
+        ..Request::default()
+    }))
 }

@@ -83,6 +83,10 @@ impl PayloadReader for Opencode {
 }
 
 impl Responder for Opencode {
+    fn question_tools(&self) -> &'static str {
+        "question"
+    }
+
     fn abilities(&self, kind: EventKind) -> Abilities {
         use EventKind::*;
         Abilities {

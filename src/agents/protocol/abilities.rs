@@ -85,6 +85,7 @@ pub fn of(kind: EventKind) -> Abilities {
         new_input: takes & NEW_INPUT != 0,
         new_output: takes & NEW_OUTPUT != 0,
         only_mcp_output: false,
+        halt: kind.is_hook(),
         message: takes & MESSAGE != 0,
     }
 }

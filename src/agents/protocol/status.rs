@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use crate::event::status::{Cache, PullRequest, RateLimit, Status};
+use crate::event::status::{Cache, FIVE_HOURS, PullRequest, RateLimit, Status, WEEK};
 
 /// The client indents the status line by two columns, and keeps two free on the right.
 const MARGIN_COLUMNS: usize = 4;
@@ -61,7 +61,7 @@ pub fn read(fields: &Value) -> Status {
         vim_mode: name(&fields["vim"]["mode"]),
         agent: name(&fields["agent"]["name"]),
         margin_columns: MARGIN_COLUMNS,
-        rate_limits: [("5h", "five_hour"), ("7d", "seven_day"), ("spend", "spend_limit")]
+        rate_limits: [(FIVE_HOURS, "five_hour"), (WEEK, "seven_day"), ("spend", "spend_limit")]
             .into_iter()
             .filter_map(limit)
             .collect(),

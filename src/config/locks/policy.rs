@@ -73,7 +73,7 @@ fn strictest(keys: &Keys, key: Key, otherwise: Value) -> Option<Value> {
         _ if matches!(key, Key::Switch(_)) => Value::Flag(true),
         _ if !is_of_a_guard(keys, key) => otherwise,
         (Kind::List { .. }, Tightens::Downwards) => Value::List(Vec::new()),
-        (Kind::List { .. }, _) | (Kind::Number { .. }, Tightens::Downwards) => return None,
+        (Kind::List { .. } | Kind::Limit { .. }, _) | (Kind::Number { .. }, Tightens::Downwards) => return None,
         (Kind::Flag { .. }, tightens) => Value::Flag(tightens == Tightens::Upwards),
         (Kind::Choice { choices, .. }, Tightens::Upwards) => Value::Text((*choices.last()?).to_owned()),
         _ => otherwise,

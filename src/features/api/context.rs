@@ -14,7 +14,7 @@ use super::job::Job;
 use super::session::Session;
 use super::terminal::Terminal;
 use super::workspace::Workspace;
-use crate::config::{Config, ON_GUARD_FAILURE, OnGuardFailure, Switch};
+use crate::config::{Config, ON_GUARD_FAILURE, OnGuardFailure, QUESTIONS, Questions, Switch};
 use crate::event::Abilities;
 use crate::event::Agent;
 use crate::event::Event;
@@ -40,6 +40,8 @@ pub struct Progress {
     pub asked_at: Option<Timestamp>,
     /// The user has let this call through with `approve`.
     pub is_approved: bool,
+    /// The denial stands for a question that nobody could be asked.
+    pub is_declined: bool,
     /// Something that is locked has stopped the call, or asked about it.
     pub is_locked: bool,
 }
@@ -182,6 +184,11 @@ impl<'a> Context<'a> {
     /// `outcome` in the agent's own format.
     pub fn answer(&self, outcome: Outcome) -> Option<String> {
         self.agent.answer(self.environment, &self.event, outcome)
+    }
+
+    /// Whether the user has said that nothing may wait for them.
+    pub fn is_away(&self) -> bool {
+        self.options.get(&QUESTIONS) == Questions::Deny || self.store.away(self.now).is_some()
     }
 
     /// Whether no person may be at the session, as in `claude -p`.

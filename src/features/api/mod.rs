@@ -17,6 +17,7 @@ pub mod pushes;
 mod search_intent;
 pub mod searches;
 mod session;
+pub mod spending;
 pub mod subagents;
 mod terminal;
 pub mod verdicts;

@@ -1,5 +1,6 @@
 //! Features that stop a call, or ask about it.
 
+pub mod budget;
 pub mod checkpoints;
 pub mod claude_md_limit;
 pub mod command_guard;

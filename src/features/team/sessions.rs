@@ -55,6 +55,10 @@ const MAX_NAMED: usize = 3;
 fn state_after(context: &Context) -> Option<State> {
     let event = &context.event;
     match event.kind {
+        // No stop follows a halt.
+        _ if context.progress.outcome.halt.is_some() && context.abilities().halt && event.subagent().is_none() => {
+            Some(State::Idle)
+        }
         EventKind::Notification => {
             event.notice.map(|notice| if notice == Notice::Idle { State::Idle } else { State::Waiting })
         }

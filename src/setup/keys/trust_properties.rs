@@ -28,6 +28,7 @@ pub fn draw(random: &mut fastrand::Rng, key: Key) -> Option<Value> {
         Kind::Number { range, .. } => {
             random.choice([*range.start(), *range.end(), random.clone().u64(range.clone())])?.to_string()
         }
+        Kind::Limit { .. } => random.choice(["0", "0.5", "3", "80"])?.to_owned(),
         Kind::Choice { choices, .. } => (*random.choice(*choices)?).to_owned(),
         _ => {
             (*random.choice(texts.iter().filter(|text| key.kind().parse(text).is_ok()).collect::<Vec<_>>())?).to_owned()

@@ -62,6 +62,11 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// "$12.30", or "$0.004" for less than a cent.
+pub fn dollars(usd: f64) -> String {
+    if usd > 0.0 && usd < 0.01 { format!("${usd:.3}") } else { format!("${usd:.2}") }
+}
+
 /// "950", "12.3k", "4.0M".
 pub fn amount(number: i64) -> String {
     match number.unsigned_abs() {

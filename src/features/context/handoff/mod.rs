@@ -87,6 +87,14 @@ fn described(Failure { call, error, passed_since, .. }: &Failure) -> String {
     format!("`{}`: {error}{}", call.text, since.unwrap_or_default())
 }
 
+/// For a turn that is cut short. Returns the handoff's ID, if there was anything to save.
+pub fn save_now(context: &Context, session: &str) -> Result<Option<i64>> {
+    save(context, session)?;
+    let is_this_one = |handoff: &Handoff| handoff.source == session;
+    let saved = context.store.read(context.workspace.project, |project| project.handoffs(1, is_this_one))?;
+    Ok(saved.first().map(|handoff| handoff.id))
+}
+
 fn save(context: &Context, session: &str) -> Result<()> {
     let conversation = context.conversation()?;
     if conversation.requests.goal.is_empty()

@@ -159,7 +159,7 @@ fn weakens(context: &Context, command: &Command) -> bool {
         ("status" | "history" | "diff", _) => false,
         _ if is_managed => true,
         ("install", _) if options.value("--required").is_some_and(|value| value == "false") => true,
-        ("uninstall" | "pause" | "rollback", _)
+        ("uninstall" | "pause" | "away" | "rollback", _)
         | ("rules", "remove")
         | ("profile", "delete" | "add")
         | ("hooks", "add" | "remove" | "disable" | "enable") => true,

@@ -31,10 +31,12 @@ pub static TURN_DONE: Route = route("notify.turn_done", "For the end of a long t
 pub static AGENT_DONE: Route = route("notify.agent_done", "For an agent or teammate that has finished");
 pub static API_ERROR: Route = route("notify.api_error", "For a turn that ended in an API error");
 pub static TOOL_ERRORS: Route = route("notify.tool_errors", "For failures that are unresolved at the end of a turn");
+pub static LIMIT: Route = route("notify.limit", "For a limit of BUDGET that is reached");
 /// Off by default: the agent carries on after a denial, so nobody is needed.
 pub static BLOCKED: Route = Opt::list("notify.blocked", &[], check_channel, "For a call or a prompt that was denied")
     .tightens(Tightens::Downwards);
-pub static ROUTES: [&Route; 7] = [&INPUT_NEEDED, &IDLE, &TURN_DONE, &AGENT_DONE, &API_ERROR, &TOOL_ERRORS, &BLOCKED];
+pub static ROUTES: [&Route; 8] =
+    [&INPUT_NEEDED, &IDLE, &TURN_DONE, &AGENT_DONE, &API_ERROR, &TOOL_ERRORS, &LIMIT, &BLOCKED];
 pub static AFTER_SECONDS: Opt<u64> =
     Opt::number("notify.after_seconds", 30, 0..=86_400, "A turn is long after this").tightens(Tightens::Upwards);
 pub static THROTTLE_SECONDS: Opt<u64> =
@@ -69,13 +71,15 @@ fn check_hours(text: &str) -> Result<(), String> {
     }
 }
 
-/// A denial is sent for the record, so it doesn't matter that nobody is at the session.
+/// A denial or a limit is news even from a run that nobody is at.
 fn is_quiet(context: &Context, route: &Route) -> bool {
     let is_within = |(start, end): (Time, Time)| {
         let now = context.now.to_zoned_datetime(jiff::tz::TimeZone::system()).time();
         if start <= end { (start..end).contains(&now) } else { now >= start || now < end }
     };
-    (context.is_unattended() && !context.options.get(&HEADLESS) && !std::ptr::eq(route, &BLOCKED))
+    (context.is_unattended()
+        && !context.options.get(&HEADLESS)
+        && ![&BLOCKED, &LIMIT].iter().any(|always| std::ptr::eq(route, *always)))
         || hours_in(context.options.get(&QUIET_HOURS)).is_some_and(is_within)
 }
 
@@ -97,7 +101,7 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
             "input_needed" => {
                 event.transcript.as_deref().and_then(|path| path.metadata().ok()).map_or(0, |file| file.len())
             }
-            "blocked" => quick_hash(message.as_bytes()),
+            "blocked" | "limit" => quick_hash(message.as_bytes()),
             _ => 0,
         };
         let check = |sent: &mut BTreeMap<String, (Timestamp, u64)>| {
@@ -119,6 +123,13 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
     };
     let message = event.message.as_deref().unwrap_or_default();
     let reply = event.last_reply.as_deref().unwrap_or_default();
+    let outcome = &context.progress.outcome;
+    for notice in outcome.limit_notices.iter().filter(|notice| notice.reached) {
+        raise(&LIMIT, "has stopped at a limit", &notice.text)?;
+    }
+    if outcome.halt.is_some() {
+        return Ok(notes);
+    }
     let denial = context.progress.outcome.decision.as_ref().filter(|decision| decision.verdict == Verdict::Deny);
     if let Some(denial) = denial {
         let is_a_block = event.kind.is_before_a_call() || event.kind == EventKind::UserPromptSubmit;
@@ -128,7 +139,7 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
                 event.tool().map_or("A prompt".to_owned(), |tool| format!("{tool} {}", audit_log::summary_of(event)));
             let what = format!("was blocked for {}@{}", origin.user, origin.machine);
             raise(&BLOCKED, &display::one_line(&what), &format!("{}: {}", display::fit(&call, 120), denial.reason))?;
-            if let Some((_, note)) = notes.first_mut() {
+            if let Some((_, note)) = notes.last_mut().filter(|(route, _)| std::ptr::eq(*route, &BLOCKED)) {
                 note.origin = Some(origin);
             }
         }
