@@ -9,6 +9,7 @@ pub mod commits;
 mod context;
 pub mod conversation;
 mod doctor_context;
+pub mod effects;
 pub mod env_loading;
 mod feature;
 pub mod file_access;

@@ -18,7 +18,7 @@ fn end_of(file: &Path) -> std::io::Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-fn output(context: &Context) -> String {
+pub fn output(context: &Context) -> String {
     let result = &context.event.result;
     let printed = result.printed.as_ref().map(|printed| {
         let end = printed.whole.as_deref().filter(|file| file.is_file()).and_then(|file| end_of(file).traced().ok());

@@ -11,12 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use super::command_globs;
 use super::truth::Truth;
-use crate::analysis::shell::{self, Command, Machine};
+use crate::analysis::shell::{self, Command};
 use crate::analysis::source::language;
 use crate::features::Context;
 use crate::features::api::conversation::call_summary::CallSummary;
+use crate::features::api::effects::{changed_by_the_call, tree_of};
 use crate::features::api::{commits, verdicts};
-use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::hash::quick_hash;
 use crate::system::trace::Traced;
@@ -51,19 +51,6 @@ fn is_the_check(check: &String, command: &Command) -> bool {
         _ => command_globs::any_names(std::slice::from_ref(check), command),
     };
     is_meant && !command.runs_nothing() && command.doubt.is_none()
-}
-
-/// The top of the tree that a command works in. A container or another machine is taken to work on this one's.
-fn tree_of(context: &Context, command: Option<&Command>) -> PathBuf {
-    let git = command.and_then(shell::git::subcommand);
-    let located = git
-        .as_ref()
-        .or(command)
-        .filter(|command| command.machine == Machine::This)
-        .and_then(|command| command.locate("."));
-    let folder = located.map_or_else(|| context.workspace.working_folder().to_owned(), |found| found.certain);
-    let folder = context.workspace.resolved(&folder);
-    context.workspace.trees.top_of(&folder).unwrap_or(folder)
 }
 
 /// A hash of the name, size and time of each file that git doesn't ignore. `None` if there are too many.
@@ -130,20 +117,6 @@ pub fn follow(context: &Context) -> Result<()> {
         work.runs.extend(runs);
         work.runs.drain(..work.runs.len().saturating_sub(MAX_RUNS));
     })
-}
-
-fn changed_by_the_call(context: &Context) -> Result<Vec<PathBuf>> {
-    // A shell line that fails may have written first.
-    let has_run = context.event.has_succeeded() || context.call().line().is_some();
-    let named =
-        context.call().files()?.iter().filter(|access| has_run && access.usage.alters() && !access.is_uncertain);
-    let moves_the_tree = context.call().commands().iter().any(|command| command.is("git"));
-    let seen = context.event.result.diffs.iter().filter(|_| !moves_the_tree).map(|diff| &diff.path);
-    let moves = context.call().commands().iter().filter_map(shell::git::subcommand).filter(|git| git.is("mv"));
-    let moved: Vec<PathBuf> = moves.flat_map(|git| commits::altered_by(&git).collect::<Vec<_>>()).collect();
-    let all =
-        named.map(|access| &access.path).chain(seen).chain(&moved).take(MAX_FILES).map(|path| paths::resolve(path));
-    Ok(all.filter(|path| !path.starts_with("/dev")).collect())
 }
 
 fn stored(context: &Context) -> Work {
