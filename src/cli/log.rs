@@ -1,13 +1,16 @@
 use std::collections::{HashSet, VecDeque};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
+use jiff::{SignedDuration, Timestamp};
 
 use super::output::{self, DIM, GREEN, PLAIN, RED, YELLOW, paint};
-use crate::event::Verdict;
+use super::project_choice;
+use crate::event::{EventKind, Verdict};
 use crate::store::Store;
 use crate::store::log::Reader;
-use crate::store::record::{Answer, Record};
+use crate::store::record::{self, Answer, Record};
 use crate::system::environment::Environment;
 use crate::system::text::{display, duration};
 
@@ -27,6 +30,12 @@ pub struct Arguments {
     /// Only the session whose id starts like this, or with no ID the latest
     #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = LATEST)]
     session: Option<String>,
+    /// Only the events of this time, such as 30m or 2d
+    #[arg(long, value_name = "DURATION", value_parser = duration::parse)]
+    since: Option<SignedDuration>,
+    /// Only this project, with its worktrees and other clones
+    #[arg(long, value_name = "FOLDER")]
+    project: Option<PathBuf>,
     /// How many of the newest events to show; 0 is all [default: 50, or all with --json]
     #[arg(long, short = 'n', value_name = "N")]
     limit: Option<usize>,
@@ -35,6 +44,28 @@ pub struct Arguments {
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
+}
+
+/// The calls whose start has been seen, and whose end has not.
+#[derive(Default)]
+struct Begun(VecDeque<(Option<String>, Option<String>, String)>);
+
+impl Begun {
+    const MAX: usize = 200;
+
+    /// Whether this is the plain end of a call that has a line already.
+    fn has_said_it_all(&mut self, record: &Record) -> bool {
+        let call = (record.session.clone(), record.tool.clone(), record.summary.clone());
+        if record.event == EventKind::PreToolUse.name() {
+            self.0.push_front(call);
+            self.0.truncate(Self::MAX);
+            return false;
+        }
+        let is_plain = record.decision.is_none() && record.reason.is_none() && record.answer.is_none();
+        record.event == EventKind::PostToolUse.name()
+            && self.0.iter().position(|begun| *begun == call).and_then(|at| self.0.remove(at)).is_some()
+            && is_plain
+    }
 }
 
 fn next_record(reader: &mut Reader) -> Result<Option<(Record, String)>> {
@@ -64,9 +95,17 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         approved
             .extend(record.asked_at.filter(|_| record.answer != Some(Answer::No)).map(|time| (record.session, time)));
     }
-    let is_wanted = |record: &Record| {
+    let since = arguments.since.and_then(|span| Timestamp::now().checked_sub(span).ok());
+    let project = arguments.project.as_deref().map(project_choice::main_checkout).transpose()?;
+    let repository = project.map(|folder| record::repository_name(&folder));
+    let mut begun = Begun::default();
+    let mut is_wanted = |record: &Record| {
         let is_of = |start: &String| record.session.as_ref().is_some_and(|session| session.starts_with(start));
-        arguments.agent.wants(&record.client)
+        let is_in = |name: &String| record.origin.as_ref().is_some_and(|origin| origin.repository == *name);
+        (arguments.json || !begun.has_said_it_all(record))
+            && since.is_none_or(|since| record.time >= since)
+            && repository.as_ref().is_none_or(is_in)
+            && arguments.agent.wants(&record.client)
             && (!arguments.blocked
                 || (record.is_blocked() && !approved.contains(&(record.session.clone(), record.time))))
             && session.as_ref().is_none_or(is_of)

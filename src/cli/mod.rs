@@ -34,6 +34,7 @@ mod notify;
 mod pause;
 mod plan_view;
 mod profile;
+mod project_choice;
 mod prompt;
 mod purge;
 mod reference;

@@ -95,6 +95,14 @@ impl Record {
     }
 }
 
+pub fn repository_name(project: &Path) -> String {
+    let repository = Repository::containing(project);
+    let folder = || repository.as_ref().map_or_else(|| project.to_owned(), Repository::origin);
+    let name = repository.as_ref().and_then(Repository::remote).unwrap_or_else(|| folder().to_string_lossy().into());
+    // An address may have a token in its query.
+    name.split('?').next().unwrap_or_default().to_owned()
+}
+
 impl Store<'_> {
     pub fn user_name(&self) -> String {
         let named = ["USER", "LOGNAME", "USERNAME"].iter().find_map(|name| self.environment.variable(name));
@@ -102,13 +110,8 @@ impl Store<'_> {
     }
 
     pub fn origin(&self, config: &Config, project: &Path) -> Origin {
-        let repository = Repository::containing(project);
-        let folder = || repository.as_ref().map_or_else(|| project.to_owned(), Repository::origin);
-        let name =
-            repository.as_ref().and_then(Repository::remote).unwrap_or_else(|| folder().to_string_lossy().into());
         Origin {
-            // An address may have a token in its query.
-            repository: name.split('?').next().unwrap_or_default().to_owned(),
+            repository: repository_name(project),
             user: self.user_name(),
             machine: super::team::options::machine(config),
             policy: config.policy_hash(),
