@@ -5,7 +5,7 @@ use std::fmt::Write;
 const GROUPS: [(&str, &str); 8] = [
     ("Set up", "install uninstall status diff history rollback update completions"),
     ("Choose what it does", "features enable disable profile config themes rules trust approve away pause resume"),
-    ("See what it did", "explain replay log stats output"),
+    ("See what it did", "report explain replay log stats output"),
     ("Get work back", "undo checkpoints"),
     ("Check anyone's hooks", "doctor hooks exec"),
     ("Memory", "handoff memory"),

@@ -40,6 +40,7 @@ mod purge;
 mod reference;
 mod refusals;
 mod replay;
+mod report;
 mod rollback;
 mod rules;
 mod search;
@@ -129,6 +130,8 @@ enum Command {
     Doctor(doctor::Arguments),
     /// List, add, disable and test any hook
     Hooks(claude::hooks::Arguments),
+    /// Show what each session did and cost, and what needs you
+    Report(report::Arguments),
     /// List recent events
     Log(log::Arguments),
     /// Show what hooksmith saved, blocked and cost
@@ -241,6 +244,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Config(arguments) => config::run(environment, arguments),
         Command::Pause(arguments) => pause::pause(environment, &arguments),
         Command::Away(arguments) => away::run(environment, &arguments),
+        Command::Report(arguments) => report::run(environment, &arguments),
         Command::Rules(arguments) => rules::run(environment, arguments),
         Command::Trust(arguments) => trust::run(environment, &arguments),
         Command::Explain(arguments) => explain::run(environment, &arguments),

@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
 pub use guards::{budget, checkpoints, rules};
-pub use team::{audit_log, notify};
+pub use team::{audit_log, notify, report};
 pub use tokens::status_line::preview;
 
 use crate::config::locks::names::LOCKED;
@@ -60,9 +60,11 @@ pub static ALL: &[&Feature] = &[
     &team::agent_roles::FEATURE,
     &team::pattern_hints::FEATURE,
     &team::broadcast::FEATURE,
+    &team::report::done_check::FEATURE,
     &team::notify::FEATURE,
     &team::sessions::FEATURE,
     &tokens::status_line::FEATURE,
+    &team::report::FEATURE,
     &team::audit_log::FEATURE,
 ];
 

@@ -38,6 +38,16 @@ impl Store<'_> {
         Ok(Session { folder: self.path(FOLDER)?.join(file_name_for(id.unwrap_or_default())) })
     }
 
+    /// Each session that has this file, the one that changed it last first.
+    pub fn sessions_with(&self, name: &str) -> Result<Vec<Session>> {
+        let folders =
+            fs::read_dir(self.path(FOLDER)?).traced().into_iter().flatten().flatten().map(|entry| entry.path());
+        let dated = |folder: PathBuf| Some((folder.join(name).metadata().ok()?.modified().traced().ok()?, folder));
+        let mut found: Vec<_> = folders.filter_map(dated).collect();
+        found.sort_unstable();
+        Ok(found.into_iter().rev().map(|(_, folder)| Session { folder }).collect())
+    }
+
     /// Small files that all sessions share.
     pub fn folder(&self, name: &str) -> Result<Session> {
         Ok(Session { folder: self.path(name)? })

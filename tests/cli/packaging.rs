@@ -6,7 +6,7 @@ use crate::helpers::*;
 #[cfg(unix)]
 fn bash_completes_public_commands() {
     let script = "eval \"$(hooksmith completions bash)\"; COMP_WORDS=(hooksmith re); COMP_CWORD=1; _hooksmith hooksmith re hooksmith; echo $COMPREPLY ${COMPREPLY[1]}";
-    assert_eq!(finish(Sandbox::new().program("bash", &format!("-c '{script}'")), "").stdout, "resume replay\n");
+    assert_eq!(finish(Sandbox::new().program("bash", &format!("-c '{script}'")), "").stdout, "resume report\n");
 }
 
 #[test]

@@ -81,7 +81,7 @@ struct Tally {
 }
 
 /// Redacts before it cuts, since half a secret would not be recognised.
-fn loggable(text: &str, bytes: usize) -> String {
+pub fn loggable(text: &str, bytes: usize) -> String {
     let redacted = secrets::redact_for_log(display::head(text, bytes + 16 * 1024));
     let kept = display::head(&redacted, bytes);
     if kept.len() < redacted.len() { format!("{kept}…") } else { kept.to_owned() }

@@ -6,4 +6,5 @@ pub mod broadcast;
 pub mod file_claims;
 pub mod notify;
 pub mod pattern_hints;
+pub mod report;
 pub mod sessions;

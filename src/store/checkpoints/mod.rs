@@ -21,6 +21,7 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, ensure};
 use serde::de::DeserializeOwned;
@@ -120,6 +121,15 @@ impl Checkpoints<'_> {
         found.sort_by_key(|checkpoint| (std::cmp::Reverse(checkpoint.cause.order), checkpoint.id.clone()));
         found.dedup_by(|one, other| one.id == other.id);
         found
+    }
+
+    /// In no order, one at a time, open ones too. It may have older ones as well.
+    pub fn since(&self, time: SystemTime) -> impl Iterator<Item = Checkpoint> {
+        let is_recent = move |path: &PathBuf| {
+            path.metadata().and_then(|found| found.modified()).is_ok_and(|changed| changed >= time)
+        };
+        let open = self.open_calls().into_iter().flat_map(|call| call.checkpoints);
+        self.record_paths().filter(is_recent).filter_map(|path| read_record(&path)).chain(open)
     }
 
     /// Records that can't be read, or that name a content which is gone.

@@ -9,6 +9,7 @@ mod objects;
 pub mod own_files;
 mod program;
 pub mod query;
+pub mod reflog;
 pub mod refs;
 pub mod worktrees;
 
