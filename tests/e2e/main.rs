@@ -53,5 +53,6 @@ mod team;
 mod terminal;
 #[cfg(unix)]
 mod tokens;
+mod unattended;
 #[cfg(windows)]
 mod windows;

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use crate::client::*;
 
-struct Terminal<'a>(&'a Sandbox);
+pub struct Terminal<'a>(&'a Sandbox);
 
 impl<'a> Terminal<'a> {
-    fn start(sandbox: &'a Sandbox, program: &str, model: Option<&ScriptedModel>) -> Self {
+    pub fn start(sandbox: &'a Sandbox, program: &str, model: Option<&ScriptedModel>) -> Self {
         let mut command = sandbox.program("tmux", "-u -S ../tmux.socket new-session -d -x 100 -y 50");
         command.args([format!("{program}; sleep 60")]).env("SHELL", "/bin/sh");
         model.inspect(|model| sandbox.point_at(model, &mut command));
@@ -19,19 +19,19 @@ impl<'a> Terminal<'a> {
         finish(self.0.program("tmux", &format!("-u -S ../tmux.socket {arguments}")), "").stdout
     }
 
-    fn press(&self, keys: &str) {
+    pub fn press(&self, keys: &str) {
         self.tmux(&format!("send-keys {keys}"));
     }
 
     /// Types a line into Claude Code, which would take it for a paste if Enter came with it.
-    fn enter(&self, line: &str) {
+    pub fn enter(&self, line: &str) {
         self.press(&format!("-l '{line}'"));
         self.wait_for(&format!("❯\u{a0}{line}"));
         self.press("Enter");
     }
 
     #[track_caller]
-    fn wait_for(&self, text: &str) -> String {
+    pub fn wait_for(&self, text: &str) -> String {
         for _ in 0..600 {
             let screen = self.tmux("capture-pane -p");
             if screen.contains(text) {

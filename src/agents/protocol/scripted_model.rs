@@ -28,6 +28,9 @@ struct Conversation {
     requests: Vec<Value>,
     call_ids: Vec<String>,
     verdicts_given: usize,
+    usage: Option<Value>,
+    subagent_calls: usize,
+    answers: usize,
 }
 
 pub struct ToolResult {
@@ -63,6 +66,21 @@ impl ScriptedModel {
 
     fn conversation(&self) -> MutexGuard<'_, Conversation> {
         self.conversation.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Has each answer count these tokens, and each subagent make so many calls.
+    #[allow(dead_code, reason = "only the end-to-end tests spend")]
+    pub fn spending(self, usage: Value, subagent_calls: usize) -> Self {
+        let mut conversation = self.conversation();
+        (conversation.usage, conversation.subagent_calls) = (Some(usage), subagent_calls);
+        drop(conversation);
+        self
+    }
+
+    /// How many requests of an agent or a subagent it has answered.
+    #[allow(dead_code, reason = "only the end-to-end tests spend")]
+    pub fn answers(&self) -> usize {
+        self.conversation().answers
     }
 
     /// How often a prompt or agent hook has asked.
@@ -130,7 +148,13 @@ impl Conversation {
         if items(&request["tools"]).is_empty() || last.contains("summary of the conversation") {
             return json!({"type": "text", "text": "<summary>Earlier work.</summary>"});
         }
+        self.answers += 1;
         if request["system"].to_string().contains("You are an agent for ") {
+            let made = items(&request["messages"]).iter().filter(|message| message["role"] == "assistant").count();
+            if made < self.subagent_calls {
+                let input = json!({"command": format!("echo {made}")});
+                return json!({"type": "tool_use", "id": fresh_id("toolu"), "name": "Bash", "input": input});
+            }
             return json!({"type": "text", "text": "Done."});
         }
         self.requests.push(request.clone());
@@ -147,8 +171,9 @@ impl Conversation {
         let block = self.next_block(&request);
         let is_call = block["type"] == "tool_use";
         let stop_reason = if is_call { "tool_use" } else { "end_turn" };
-        let usage =
-            json!({"input_tokens": 100, "cache_read_input_tokens": request.to_string().len() / 4, "output_tokens": 20});
+        let usage = self.usage.clone().filter(|_| !items(&request["tools"]).is_empty()).unwrap_or_else(|| {
+            json!({"input_tokens": 100, "cache_read_input_tokens": request.to_string().len() / 4, "output_tokens": 20})
+        });
         let message = |content: Value, stop_reason: Option<&str>| {
             json!({
                 "id": fresh_id("msg"), "type": "message", "role": "assistant", "model": request["model"],
@@ -169,7 +194,7 @@ impl Conversation {
             json!({"type": "content_block_start", "index": 0, "content_block": opening}),
             json!({"type": "content_block_delta", "index": 0, "delta": delta}),
             json!({"type": "content_block_stop", "index": 0}),
-            json!({"type": "message_delta", "delta": {"stop_reason": stop_reason}, "usage": {"output_tokens": 20}}),
+            json!({"type": "message_delta", "delta": {"stop_reason": stop_reason}, "usage": {"output_tokens": usage["output_tokens"]}}),
             json!({"type": "message_stop"}),
         ];
         let frame = |event: &Value| format!("event: {}\ndata: {event}\n\n", event["type"].as_str().unwrap_or_default());

@@ -5,6 +5,7 @@ mod contract;
 mod copilot;
 mod doctor;
 mod gemini;
+mod limits;
 mod live;
 #[cfg(target_os = "linux")]
 mod managed;
