@@ -30,7 +30,7 @@ pub fn settle(context: &mut Context) {
     context.progress.is_declined = true;
     let reason = match () {
         () if is_a_question => {
-            "The user is away, and can't answer. Take the safest choice, and say at the end what you assumed."
+            "The user is away, and can't answer or approve a plan. Take the safest choice, and say at the end what you assumed."
                 .to_owned()
         }
         () if is_a_dialog => format!("This needs the user's permission, and they are away. {CARRY_ON}"),

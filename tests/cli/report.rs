@@ -49,15 +49,16 @@ fn the_commits_are_those_that_git_holds_of_the_agent_s() {
     sandbox.git("commit -q --allow-empty -m Mine");
     really_run(&sandbox, "git commit -qm Nothing || true");
     really_run(&sandbox, "git worktree add -q ../side && cd ../side && git commit -q --allow-empty -m Two");
+    really_run(&sandbox, "git merge -q --no-ff side -m 'Bring it in'");
     told(&sandbox, "Done.");
     let session = session(&sandbox);
     assert_eq!(
         each(&session, "commits", "id"),
-        sandbox.git("rev-parse cart~1 side").stdout.lines().collect::<Vec<_>>()
+        sandbox.git("rev-parse cart~2 side cart").stdout.lines().collect::<Vec<_>>()
     );
-    assert_eq!(each(&session, "commits", "subject"), ["One: better", "Two"]);
+    assert_eq!(each(&session, "commits", "subject"), ["One: better", "Two", "Bring it in"]);
     assert_eq!([&session["goal"], &session["branch"], &session["state"]], ["Build the cart", "cart", "idle"]);
-    assert_has(&sandbox.run("report --project ../side").stdout, "2 commits");
+    assert_has(&sandbox.run("report --project ../side").stdout, "3 commits");
     assert_has(&sandbox.run("report --project ../bin").stdout, "No session has worked in the last 24h.");
 }
 
@@ -173,4 +174,63 @@ fn the_log_shows_a_call_once_and_takes_a_time_and_a_project() {
     let log = format!("{STATE}/audit.jsonl");
     sandbox.write(&log, sandbox.read(&log).replace("\"time\":\"20", "\"time\":\"19"));
     assert_eq!(["", "--since 30d"].map(count), [1, 0]);
+}
+
+#[test]
+fn a_later_command_s_failure_is_not_the_tests_and_a_later_session_mends() {
+    let sandbox = Sandbox::new();
+    ran(&sandbox, "python3 -B -m unittest && cat missing", Err("Ran 1 test in 0.0s\n\nOK\ncat: missing: No such file"));
+    assert_eq!(session(&sandbox)["checks"][0]["passed"], Value::Null);
+    ran(&sandbox, "python3 -B -m unittest", Err("FAILED (failures=1)"));
+    sandbox.saved("a.py", "x = 1");
+    assert_has(&sandbox.run("report").stdout, "Failing  s         python3 -B -m unittest\n");
+    std::thread::sleep(std::time::Duration::from_millis(20));
+    sandbox.send("later", "PostToolUse.Bash", input("python3 -m unittest"));
+    assert_has(
+        &sandbox.run("report --since 7d").stdout,
+        "Nothing was seen that needs you.\n\nSessions in the last 7 days",
+    );
+}
+
+#[test]
+fn a_session_that_waits_or_is_cut_off_needs_the_user() {
+    let mut agent = Sandbox::new().program(PROGRAM, "exec Stop").stdin(std::process::Stdio::piped()).spawn().unwrap();
+    let sandbox = Sandbox::new().with("CLAUDE_PID", &agent.id().to_string());
+    sandbox.typed("s", "Build the cart");
+    sandbox.send("s", "Notification.permission_prompt", json!({}));
+    assert_has(&sandbox.run("report").stdout, "Needs you\n  Waiting  s");
+    agent.kill().and_then(|()| agent.wait()).unwrap();
+    assert_has(&sandbox.run("report").stdout, "Cut off  s         Build the cart");
+}
+
+#[test]
+fn a_limit_needs_the_user_until_the_session_goes_on() {
+    let sandbox = Sandbox::new();
+    sandbox.run("config set budget.calls 1");
+    (0..2).for_each(|_| drop(sandbox.send("s", "PreToolUse.Bash", input("ls"))));
+    assert_has(&sandbox.run("report").stdout, "Limit    s         budget.calls");
+    sandbox.run("config set budget.calls 9");
+    sandbox.typed("s", "Go on");
+    assert_eq!(session(&sandbox)["limits"], json!([]));
+}
+
+#[test]
+fn the_first_formats_are_read() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        &format!("{STATE}/sessions/s/activity.v1.json"),
+        include_str!("../formats/unattended.v1/activity.v1.json"),
+    );
+    sandbox.write(&format!("{STATE}/sessions/s/meter.v1.json"), include_str!("../formats/unattended.v1/meter.v1.json"));
+    let session = sandbox.run("report --session s --json").json()["sessions"][0].take();
+    assert_eq!((&session["goal"], &session["cost_usd"]), (&json!("Build the cart"), &json!(1.5)));
+    assert_eq!([each(&session, "commits", "subject"), each(&session, "stops", "command")], [["One"], ["deploy live"]]);
+    assert_eq!(each(&session, "checks", "passed"), [false]);
+
+    let today = jiff::Timestamp::now().to_string()[..10].to_owned();
+    let day = include_str!("../formats/unattended.v1/today.json").replace("2026-01-01", &today);
+    let sandbox = sandbox.with("TZ", "UTC");
+    sandbox.write(&format!("{STATE}/spending.v1/today.json"), day);
+    sandbox.run("config set budget.day_usd 1");
+    assert_has(reason(&sandbox.send("other", "PreToolUse.Bash", input("ls"))), "$1.50 of $1.00");
 }

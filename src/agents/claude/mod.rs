@@ -102,7 +102,8 @@ impl PayloadReader for Claude {
 
 impl Responder for Claude {
     fn question_tools(&self) -> &'static str {
-        "AskUserQuestion"
+        // Only the user can end plan mode.
+        "AskUserQuestion EnterPlanMode"
     }
 
     fn abilities(&self, kind: EventKind) -> Abilities {

@@ -51,7 +51,9 @@ impl Digest {
         total.sessions += 1;
         total.commits += session.commits.len();
         total.seconds += session.seconds;
-        total.sessions_without_a_cost += usize::from(session.cost_usd.is_none());
+        total.sessions_without_a_cost += usize::from(
+            session.cost_usd.is_none() && (session.seconds > 0 || !session.goal.is_empty() || session.tokens.is_some()),
+        );
         total.days.entry(meter::day_of(session.last_active)).or_default().seconds += session.seconds;
         for (day, usd) in &session.usd_by_day {
             total.cost_usd += usd;
@@ -96,7 +98,7 @@ impl Total {
         let bar = |size: f64| if size > 0.0 { BARS[(size / most * 7.0).round() as usize] } else { '·' };
         let bars: String = days.iter().map(size).map(bar).collect();
         let most = if is_in_dollars { display::dollars(most) } else { duration::short(most as i64) };
-        (first != last)
+        (first != last && bars.contains(BARS))
             .then(|| format!("{} {bars} {}, at most {most} a day", days[0].strftime("%b %-d"), last.strftime("%b %-d")))
     }
 }

@@ -56,7 +56,13 @@ fn print_session(session: &Session) {
             .collect::<Vec<_>>()
             .into_iter(),
     );
-    say!("- In all: {}; {}, {}; {}", session.counts(), duration::short(session.seconds), session.cost(), session.state);
+    say!(
+        "- In all: {}; {}, {}; {}",
+        session.counts(),
+        duration::short(session.seconds),
+        session.cost(),
+        <&str>::from(session.state)
+    );
     print_list(
         "Commits",
         session.commits.iter().map(|commit| code(&format!("{} {}", display::head(&commit.id, 8), commit.subject))),

@@ -51,6 +51,13 @@ pub struct Arguments {
     markdown: bool,
 }
 
+fn period(span: SignedDuration) -> String {
+    match (span.as_secs() / A_DAY.as_secs(), span.as_secs() % A_DAY.as_secs()) {
+        (days @ 2.., 0) => format!(" in the last {days} days"),
+        _ => format!(" in the last {span:#}"),
+    }
+}
+
 pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let config = Config::load(&KEYS, environment, &agents::project(environment)?);
     let span = arguments.since.or(arguments.session.is_none().then_some(A_DAY));
@@ -81,7 +88,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         return Ok(());
     }
     sessions.for_each(|session| digest.add(session));
-    let period = span.map(|span| format!(" in the last {}", format_args!("{span:#}"))).unwrap_or_default();
+    let period = span.map(period).unwrap_or_default();
     match (digest.total.sessions, &arguments.session) {
         (0, Some(id)) => anyhow::bail!("no session{period} has an id that starts with `{}`", display::one_line(id)),
         (0, None) => say!("No session has worked{period}."),

@@ -1,6 +1,6 @@
 //! What a session has left for the user.
 
-use super::sessions::Session;
+use super::sessions::{Check, Loss, Session, State};
 use crate::features::report::activity::StopKind;
 use crate::system::text::display;
 
@@ -8,8 +8,10 @@ use crate::system::text::display;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Lost,
+    Waiting,
     Declined,
     Limit,
+    CutOff,
     Failing,
     Asked,
     Untested,
@@ -27,12 +29,27 @@ pub struct Need {
 
 impl Kind {
     pub fn title(self) -> &'static str {
-        ["Lost", "Declined", "Limit", "Failing", "Not run", "Untested"][self as usize]
+        ["Lost", "Waiting", "Declined", "Limit", "Cut off", "Failing", "Not run", "Untested"][self as usize]
     }
 }
 
 pub fn short_id(session: &Session) -> String {
     session.id.chars().take(8).collect()
+}
+
+fn what_went(loss: &Loss) -> String {
+    if loss.files.len() > 1 { format!("{}, such as {}", loss.what, loss.files.join(", ")) } else { loss.what.clone() }
+}
+
+fn how_it_failed(session: &Session, failed: &Check) -> String {
+    let is_a_later_pass =
+        |run: &&Check| run.time > failed.time && run.passed == Some(true) && run.runs_tests == failed.runs_tests;
+    let since = session
+        .checks
+        .iter()
+        .rfind(is_a_later_pass)
+        .map(|run| format!("(`{}` has passed since, and may not cover it)", run.command));
+    failed.failure.iter().chain(&since).map(String::as_str).collect::<Vec<_>>().join(" ")
 }
 
 pub fn of(session: &Session) -> Vec<Need> {
@@ -46,7 +63,7 @@ pub fn of(session: &Session) -> Vec<Need> {
     let losses = session
         .losses
         .iter()
-        .map(|loss| Need { remedy: loss.undo.clone(), ..need(Kind::Lost, &loss.command, loss.what.clone()) });
+        .map(|loss| Need { remedy: loss.undo.clone(), ..need(Kind::Lost, &loss.command, what_went(loss)) });
     let stops = session.stops.iter().filter(|stop| stop.kind != StopKind::Denied).map(|stop| {
         let kind = if stop.kind == StopKind::Declined { Kind::Declined } else { Kind::Asked };
         let place = (stop.folder.as_os_str() != session.folder.as_str())
@@ -60,12 +77,20 @@ pub fn of(session: &Session) -> Vec<Need> {
         need(kind, &stop.command, [place, times, Some(why)].into_iter().flatten().collect::<Vec<_>>().join(" "))
     });
     let limits = session.limits.iter().map(|limit| need(Kind::Limit, &limit.key, limit.text.clone()));
-    let failing = session.checks.iter().filter(|check| check.passed == Some(false));
-    let failing = failing.map(|check| need(Kind::Failing, &check.command, check.failure.clone().unwrap_or_default()));
+    let failing = session.checks.iter().filter(|check| check.passed == Some(false) && !check.is_mended);
+    let failing = failing.map(|check| need(Kind::Failing, &check.command, how_it_failed(session, check)));
     let untested = (!session.untested.is_empty()).then(|| {
         let detail =
             if session.may_have_tested { "No test run was seen since, but a script may have made one." } else { "" };
         need(Kind::Untested, &display::fit(&session.untested.join(", "), 200), detail.to_owned())
     });
-    losses.chain(stops).chain(limits).chain(failing).chain(untested).collect()
+    let waiting = session.waits_for.as_ref().map(|words| need(Kind::Waiting, words, String::new()));
+    let cut_off = (session.state == State::CutOff).then(|| {
+        need(
+            Kind::CutOff,
+            &display::fit(&session.goal, 55),
+            "Its process is gone, and its turn never ended.".to_owned(),
+        )
+    });
+    losses.chain(waiting).chain(cut_off).chain(stops).chain(limits).chain(failing).chain(untested).collect()
 }

@@ -15,15 +15,20 @@ use crate::cli::agent_choice::AgentChoice;
 use crate::cli::checkpoint_view;
 use crate::config::Config;
 use crate::features::report::activity::{self, Activity, Commit, Stop};
+use crate::features::report::checks;
 use crate::features::report::spending::meter::{self, Cost};
 use crate::features::report::spending::{self, Reach, Subagents};
 use crate::store::checkpoints::record::{Checkpoint, Kind, Progress};
 use crate::store::{Store, session};
 use crate::system::environment::Environment;
-use crate::system::files::paths;
+use crate::system::files::{paths, platform};
 use crate::system::trace::Traced;
 
 const MAX_FILES_FROM_CHECKPOINTS: usize = 300;
+const MAX_NAMED: usize = 3;
+const MAX_PASSES: usize = 100;
+/// The transcript may still be written to just after the agent has begun to wait.
+const WRITING_SECONDS: i64 = 2;
 
 pub struct Filter<'a> {
     pub since: Timestamp,
@@ -39,8 +44,9 @@ pub struct Session {
     pub goal: String,
     pub folder: String,
     pub branch: Option<String>,
-    /// `ended`, `idle`, or `mid-turn` if it is working, waiting, or was killed.
-    pub state: &'static str,
+    pub state: State,
+    /// What the agent has said, if it is waiting.
+    pub waits_for: Option<String>,
     pub started: Timestamp,
     pub last_active: Timestamp,
     pub seconds: i64,
@@ -62,6 +68,23 @@ pub struct Session {
     pub usd_by_day: BTreeMap<Date, f64>,
 }
 
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(into = "&str")]
+pub enum State {
+    Ended,
+    Idle,
+    Waiting,
+    /// Its turn never ended, and its process is gone.
+    CutOff,
+    MidTurn,
+}
+
+impl From<State> for &str {
+    fn from(state: State) -> Self {
+        ["ended", "idle", "waiting", "cut off", "mid-turn"][state as usize]
+    }
+}
+
 #[derive(Serialize)]
 pub struct Check {
     pub time: Timestamp,
@@ -69,6 +92,8 @@ pub struct Check {
     pub runs_tests: bool,
     pub passed: Option<bool>,
     pub failure: Option<String>,
+    /// It failed, and a later session has passed it.
+    pub is_mended: bool,
 }
 
 #[derive(Serialize)]
@@ -77,6 +102,8 @@ pub struct Loss {
     pub time: Timestamp,
     pub command: String,
     pub what: String,
+    /// The first few.
+    pub files: Vec<String>,
     /// `None` if there is no copy of any of it.
     pub undo: Option<String>,
 }
@@ -105,6 +132,14 @@ fn loss_in(checkpoint: &Checkpoint) -> Option<Loss> {
         time: checkpoint.cause.time,
         command: checkpoint.cause.command.clone(),
         what: secrets::redact(&checkpoint_view::summary(checkpoint)).into_owned(),
+        files: names(
+            checkpoint
+                .saved()
+                .filter(|(_, before)| !before.is_a_folder())
+                .map(|(file, _)| &file.path.0)
+                .take(MAX_NAMED),
+            Path::new(""),
+        ),
         undo: can_be_undone.then(|| format!("hooksmith undo {}", checkpoint.id)),
     })
 }
@@ -151,19 +186,59 @@ fn names<'a>(paths: impl IntoIterator<Item = &'a PathBuf>, folder: &Path) -> Vec
     if is_clean { names } else { names.iter().map(|name| secrets::redact(name).into_owned()).collect() }
 }
 
-fn describe(mut activity: Activity, last: Timestamp, since: Timestamp, cost: Cost, mut saved: Saved) -> Session {
-    let state = if activity.turn.is_some() {
-        "mid-turn"
-    } else if activity.has_ended {
-        "ended"
-    } else {
-        "idle"
-    };
+fn state(store: Store, activity: &Activity, last: Timestamp) -> State {
+    // From inside a sandbox, where the state is read-only, no other process can be seen.
+    let is_gone =
+        || activity.process.is_some_and(|process| !platform::is_running(process)) && !store.is_mounted_read_only();
+    let is_the_last_sign =
+        |time: Timestamp| time >= activity.last && last.duration_since(time).as_secs() < WRITING_SECONDS;
+    match activity.turn {
+        None if activity.has_ended => State::Ended,
+        None => State::Idle,
+        Some(_) if is_gone() => State::CutOff,
+        Some(_) if activity.waiting.as_ref().is_some_and(|(time, _)| is_the_last_sign(*time)) => State::Waiting,
+        Some(_) => State::MidTurn,
+    }
+}
+
+/// The newest passing runs of the sessions read so far, each with its branch.
+#[derive(Default)]
+struct Passes(Vec<(Option<String>, activity::Check)>);
+
+impl Passes {
+    fn add(&mut self, activity: &Activity) {
+        for run in activity.checks.iter().filter(|run| run.passed == Some(true)) {
+            if self.0.len() < MAX_PASSES
+                && !self.on(&activity.branch).any(|other| other.command == run.command && other.tree == run.tree)
+            {
+                self.0.push((activity.branch.clone(), run.clone()));
+            }
+        }
+    }
+
+    fn on(&self, branch: &Option<String>) -> impl Iterator<Item = &activity::Check> {
+        self.0.iter().filter(move |(other, _)| other == branch).map(|(_, run)| run)
+    }
+}
+
+fn describe(
+    mut activity: Activity,
+    (state, last): (State, Timestamp),
+    since: Timestamp,
+    cost: Cost,
+    mut saved: Saved,
+    passes: &Passes,
+) -> Session {
+    let branch = activity.branch.clone();
+    let tests_since = || passes.on(&branch).filter(|run| run.summary.runs_tests && run.time > last);
+    activity.untested.retain(|path| !tests_since().any(|run| path.starts_with(&run.tree)));
     activity.end_the_turn(last);
     activity.stops.retain(|stop| stop.time >= since);
     saved.losses.sort_by_key(|loss| loss.time);
     let limits = activity.limits.into_iter().filter(|(time, _)| *time >= since);
     let check = |check: activity::Check| Check {
+        is_mended: check.passed == Some(false)
+            && passes.on(&branch).any(|run| run.time > check.time && checks::replaces(run, &check)),
         time: check.time,
         command: check.command,
         runs_tests: check.summary.runs_tests,
@@ -181,6 +256,7 @@ fn describe(mut activity: Activity, last: Timestamp, since: Timestamp, cost: Cos
         folder: activity.folder.to_string_lossy().into_owned(),
         branch: activity.branch,
         state,
+        waits_for: activity.waiting.filter(|_| state == State::Waiting).map(|(_, words)| words),
         started: activity.started,
         last_active: last,
         seconds: activity.seconds.round() as i64,
@@ -202,22 +278,24 @@ fn describe(mut activity: Activity, last: Timestamp, since: Timestamp, cost: Cos
 
 /// Newest first.
 pub fn read<'a>(
-    environment: &Environment,
+    environment: &'a Environment,
     config: &'a Config,
     filter: &'a Filter,
 ) -> Result<impl Iterator<Item = Session> + use<'a>> {
     let store = Store::new(environment);
-    let mut saved = saved_by_session(store, filter.since)?;
+    let (mut saved, mut passes) = (saved_by_session(store, filter.since)?, Passes::default());
     Ok(store.sessions_with(activity::FILE)?.into_iter().filter_map(move |files| {
         let activity: Activity = files.read(activity::FILE)?;
         let last = last_active(&activity);
+        passes.add(&activity);
         let is_wanted = last >= filter.since
             && filter.agent.wants(&activity.client)
             && filter.session.is_none_or(|start| activity.id.starts_with(start))
             && filter.project.as_ref().is_none_or(|project| activity.project.starts_with(project));
         is_wanted.then(|| {
             let (cost, saved) = (cost(config, &files, &activity, last), saved.remove(&activity.id).unwrap_or_default());
-            describe(activity, last, filter.since, cost, saved)
+            let state = state(store, &activity, last);
+            describe(activity, (state, last), filter.since, cost, saved, &passes)
         })
     }))
 }

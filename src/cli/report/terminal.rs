@@ -28,11 +28,7 @@ fn print_need(need: &Need, in_full: bool) {
     let rest =
         (shown < lines.len()).then(|| format!("`hooksmith report --session {}` has all its lines.", need.session));
     let remedy = need.remedy.as_ref().map(|command| format!("To get it back: {command}"));
-    let detail = if in_full || need.kind == Kind::Limit {
-        display::one_line(&need.detail)
-    } else {
-        display::fit(&display::one_line(&need.detail), 2 * COLUMNS)
-    };
+    let detail = display::one_line(&need.detail);
     let detail =
         Some(detail).filter(|text| !text.is_empty()).map(|text| if remedy.is_some() { text + "." } else { text });
     let notes: Vec<String> = [detail, remedy, rest].into_iter().flatten().collect();
@@ -65,7 +61,7 @@ fn print_session(environment: &Environment, session: &Session, in_full: bool) {
     let folder = output::short_path(environment, Path::new(&session.folder));
     let branch = session.branch.as_ref().map(|branch| format!(" on {branch}")).unwrap_or_default();
     let place = display::one_line(&format!("{} in {}{branch}", session.client, folder.trim_end_matches('/')));
-    let state = format!("{} {}", session.state, output::ago(session.last_active));
+    let state = format!("{} {}", <&str>::from(session.state), output::ago(session.last_active));
     say!(
         "  {} {}, {}",
         paint(BOLD, &display::one_line(&needs::short_id(session))),

@@ -65,7 +65,11 @@ pub fn has_passed(context: &Context, command: &Command) -> Option<bool> {
     let is_the_last =
         commands.iter().rfind(|other| !other.is_incidental()).is_some_and(|last| std::ptr::eq(last, command));
     if command.decides_the_exit_code && is_the_last && event.failure().is_some() {
-        return Some(false);
+        // In `pytest && cat missing`, the exit code is that of `cat`.
+        let mut later = commands.iter().rev().take_while(|other| !std::ptr::eq(*other, command));
+        let may_be_another_s = later.any(|other| !other.is("echo printf true"));
+        let says_it_passed = || summary(context, command).printed_verdict(&output(context)) == Some(true);
+        return (!(may_be_another_s && says_it_passed())).then_some(false);
     }
     let output = output(context);
     // A compiler or a linter that finds nothing may print nothing.

@@ -124,7 +124,7 @@ fn follow(context: &Context) -> Result<()> {
     let runs = commands.iter().filter(|command| is_a_real_run(command) || command.builds()).take(20);
     let runs: Vec<_> =
         runs.map(|command| (verdicts::summary(context, command), verdicts::has_passed(context, command))).collect();
-    let has_passed = |passed: Option<bool>| passed.unwrap_or(!has_failed);
+    let has_passed = |passed: Option<bool>| passed != Some(false);
     let counts = !could_not_start
         && if runs.is_empty() { !has_failed } else { runs.iter().all(|(_, passed)| has_passed(*passed)) };
     let last_test = commands.iter().rposition(is_a_real_run).filter(|_| counts);

@@ -70,7 +70,7 @@ impl Reading {
                 format!("this session has worked for {} of {limit} minutes", (used * 100.0).floor() / 100.0)
             }
             Measure::Repeats => {
-                format!("the same call has failed {} in a row, and {limit} may", display::count(used as usize, "time"))
+                format!("the same call has failed {} in a row", display::count(used as usize, "time"))
             }
         };
         format!("{text} ({})", measure.key())
@@ -82,7 +82,12 @@ impl Reading {
         let higher = (self.used.max(self.limit) * 2.0).ceil();
         let higher = if self.measure.is_a_share() { higher.min(100.0) } else { higher };
         let raise = match config.source(key) {
-            _ if config.locks.on_key(key).is_some() => "have your administrator raise it".to_owned(),
+            source
+                if config.locks.on_key(key).is_some()
+                    && !matches!(source, Source::File(Scope::User | Scope::Project | Scope::Local, _)) =>
+            {
+                "have your administrator raise it".to_owned()
+            }
             Source::Variable(variable) | Source::ProjectVariable(variable, _) => {
                 format!("resume with a higher {variable}")
             }

@@ -8,11 +8,13 @@ use anyhow::Result;
 
 use super::limits::{Measure, Reading};
 use super::tally::{self, Tally};
+use crate::config::Key;
 use crate::event::EventKind;
 use crate::event::call::Action;
 use crate::event::status::{FIVE_HOURS, WEEK};
 use crate::features::Context;
 use crate::features::api::spending::meter::{self, Meter};
+use crate::features::api::spending::prices::PRICES;
 
 /// Claude Code writes its transcript about every tenth of a second.
 const LONGEST_WAIT: Duration = Duration::from_millis(600);
@@ -73,11 +75,13 @@ fn may_be_at_a_limit(context: &Context, meter: &Meter, readings: &[Reading], unm
 
 fn why_no_dollars(context: &Context, meter: &Meter, tally: &Tally) -> Option<String> {
     let cost = meter.cost(context.options, || meter::day_of(context.now));
+    let is_locked = context.options.locks.on_key(Key::Option(&PRICES.spec)).is_some();
+    let who = if is_locked { "your administrator's " } else { "" };
     let names = || Vec::from_iter(cost.unpriced.iter().map(String::as_str)).join(", ");
     match () {
         () if cost.is_whole => None,
         () if !cost.unpriced.is_empty() => {
-            Some(format!("no price is known for {}; `budget.prices` takes one", names()))
+            Some(format!("no price is known for {}; {who}`budget.prices` takes one", names()))
         }
         () if !context.agent.counts_tokens() => {
             Some(format!("{} doesn't tell hooks of its tokens", context.agent.title()))

@@ -30,6 +30,10 @@ pub struct Activity {
     /// When the turn began that has not been seen to end.
     pub turn: Option<Timestamp>,
     pub has_ended: bool,
+    /// The agent's process.
+    pub process: Option<u32>,
+    /// When the agent last said that it needs the user, and its words.
+    pub waiting: Option<(Timestamp, String)>,
     pub subagents: u64,
     pub commits: Vec<Commit>,
     pub files: BTreeSet<PathBuf>,

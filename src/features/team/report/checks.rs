@@ -34,7 +34,7 @@ fn is_source(context: &Context, path: &Path) -> bool {
 }
 
 /// A failure stands until a run that covers it. One that never started has shown nothing, so any run of its kind does.
-fn replaces(later: &Check, earlier: &Check) -> bool {
+pub fn replaces(later: &Check, earlier: &Check) -> bool {
     let is_covered = later.summary.settles(&earlier.summary) || later.command == earlier.command;
     let is_a_false_start = earlier.failure.is_none() && later.passed == Some(true);
     let is_kept_by_topic = earlier.passed == Some(false) || later.summary.topic != earlier.summary.topic;
@@ -44,11 +44,20 @@ fn replaces(later: &Check, earlier: &Check) -> bool {
                 && (!is_kept_by_topic || is_a_false_start && later.summary.runs_tests)))
 }
 
+/// The outermost of the wrappers around the command, such as `uv run`.
+fn as_typed<'a>(commands: &'a [Command], command: &'a Command) -> &'a Command {
+    let earlier = commands.iter().rev().skip_while(|other| !std::ptr::eq(*other, command)).skip(1);
+    earlier
+        .take_while(|other| other.is_wrapper && other.arguments.ends_with(&command.arguments))
+        .last()
+        .unwrap_or(command)
+}
+
 fn check(context: &Context, command: &Command, printed: &str) -> Check {
     let passed = verdicts::has_passed(context, command);
     Check {
         time: context.now,
-        command: gist::of(&command.shown(), 140),
+        command: gist::of(&as_typed(context.call().commands(), command).shown(), 140),
         tree: effects::tree_of(context, Some(command)),
         passed,
         failure: output::verdict_of_failure(printed).filter(|_| passed == Some(false)).map(|line| gist::of(line, 140)),

@@ -28,10 +28,12 @@ fn checkouts(context: &Context) -> Option<BTreeMap<PathBuf, Repository>> {
     Some(found.map(|repository| (repository.root.clone(), repository)).collect())
 }
 
-fn take(commits: &mut Vec<Commit>, entry: Entry, branch: &Option<String>) {
+/// A merge's entry lacks its subject, which `subject_of` then gives.
+fn take(commits: &mut Vec<Commit>, entry: Entry, branch: &Option<String>, subject_of: impl Fn(&str) -> Option<String>) {
     let Entry { before, after, action, subject, .. } = entry;
     let is_a_merge = subject.starts_with("Merge made");
-    let subject = gist::of(if is_a_merge { &action } else { &subject }, SUBJECT_BYTES);
+    let subject = if is_a_merge { subject_of(&after).unwrap_or_else(|| action.clone()) } else { subject };
+    let subject = gist::of(&subject, SUBJECT_BYTES);
     if action == "commit (amend)" {
         commits.retain(|commit| !before.starts_with(&commit.id));
     }
@@ -64,11 +66,13 @@ fn after_the_call(context: &Context, activity: &mut Activity, call: &str, checko
         // The call itself may have made the checkout.
         let (size, branch) =
             (sizes.get(&root), repository.head(&context.budgets.git_runs).map(|name| gist::of(&name, 200)));
+        let subject_of =
+            |id: &str| Some(repository.message_of(id, &context.budgets.git_runs)?.lines().next()?.to_owned());
         match repository.reflog_from(size.copied().unwrap_or(0)) {
             Some(entries) => entries
                 .into_iter()
                 .filter(|entry| size.is_some() || entry.second >= start.as_second())
-                .for_each(|entry| take(&mut activity.commits, entry, &branch)),
+                .for_each(|entry| take(&mut activity.commits, entry, &branch, subject_of)),
             None => activity.commits.extend(verdicts::output(context).lines().filter_map(printed)),
         }
     }

@@ -1,5 +1,5 @@
 pub mod activity;
-mod checks;
+pub mod checks;
 mod commits;
 pub mod done_check;
 mod stops;
@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use self::activity::Activity;
 use crate::analysis::gist;
-use crate::event::{EventKind, Outcome};
+use crate::event::{EventKind, Notice, Outcome};
 use crate::features::api::effects;
 pub use crate::features::api::spending;
 use crate::features::{Context, Feature, Group, Role, audit_log};
@@ -30,6 +30,7 @@ pub static FEATURE: Feature = Feature {
         EventKind::PreToolUse,
         EventKind::PostToolUse,
         EventKind::PostToolUseFailure,
+        EventKind::Notification,
         EventKind::SubagentStart,
         EventKind::Stop,
         EventKind::SessionEnd,
@@ -91,12 +92,17 @@ fn turn<'a>(context: &'a Context) -> Option<Update<'a>> {
             if let Some(prompt) = event.typed_prompt() {
                 // An interrupted turn has no event of its own.
                 activity.end_the_turn(activity.last);
+                // The user has gone on from any limit.
+                activity.limits.retain(|(_, notice)| !notice.reached);
                 if activity.goal.is_empty() {
                     activity.goal = gist::of(prompt, GOAL_BYTES);
                 }
             }
             activity.turn.get_or_insert(context.now);
-            activity.has_ended = false;
+            (activity.has_ended, activity.process) = (false, context.host.process());
+        })),
+        EventKind::Notification if event.notice == Some(Notice::InputNeeded) => Some(Box::new(move |activity| {
+            activity.waiting = Some((context.now, gist::of(event.message.as_deref().unwrap_or_default(), GOAL_BYTES)));
         })),
         EventKind::SubagentStart => Some(Box::new(|activity| activity.subagents += 1)),
         EventKind::SessionEnd if !context.session.files().is_ok_and(|files| files.has(activity::FILE)) => None,

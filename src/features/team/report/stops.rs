@@ -25,6 +25,7 @@ fn command(context: &Context) -> String {
         event.call.as_ref().map(|_| questions_in(context.call().input()).join(" ")).filter(|text| !text.is_empty());
     let line = event.call.as_ref().and_then(|call| call.line());
     let text = line.or(questions.as_deref()).or(event.message.as_deref()).or(event.subject.as_deref());
+    let text = text.filter(|text| !text.is_empty()).or(event.tool());
     audit_log::loggable(text.unwrap_or_default(), COMMAND_BYTES)
 }
 
