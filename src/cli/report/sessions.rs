@@ -16,7 +16,7 @@ use crate::cli::checkpoint_view;
 use crate::config::Config;
 use crate::features::report::activity::{self, Activity, Commit, Stop};
 use crate::features::report::checks;
-use crate::features::report::spending::meter::{self, Cost};
+use crate::features::report::spending::meter::Cost;
 use crate::features::report::spending::{self, Reach, Subagents};
 use crate::store::checkpoints::record::{Checkpoint, Kind, Progress};
 use crate::store::{Store, session};
@@ -175,7 +175,7 @@ fn cost(config: &Config, files: &session::Session, activity: &Activity, last: Ti
     let reach = Reach { transcript: activity.transcript.as_deref(), subagents, max_bytes: u64::MAX };
     let meter = agents::named(&activity.client)
         .and_then(|agent| spending::catch_up(files, agent, reach, last, |_| ()).traced().ok());
-    meter.unwrap_or_else(|| spending::stored(files)).cost(config, || meter::day_of(last))
+    meter.unwrap_or_else(|| spending::stored(files)).cost(config, last)
 }
 
 fn names<'a>(paths: impl IntoIterator<Item = &'a PathBuf>, folder: &Path) -> Vec<String> {

@@ -1,6 +1,7 @@
 //! A session's tokens, added up from its transcripts' new lines. They are priced when read, so a new price counts for all.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
@@ -36,6 +37,8 @@ pub struct Meter {
     pub requests: u64,
     /// The tokens of the request with the highest output and prompt so far, part by part.
     largest: Option<(Tariff, Tokens)>,
+    /// The day of the last request, with its start and end. Finding the time zone takes as long as half an event.
+    day: Option<(Date, Range<Timestamp>)>,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -71,6 +74,23 @@ pub fn day_of(time: Timestamp) -> Date {
 }
 
 impl Meter {
+    fn known_day_of(&self, time: Timestamp) -> Option<Date> {
+        self.day.as_ref().filter(|(_, span)| span.contains(&time)).map(|(date, _)| *date)
+    }
+
+    pub fn day_of(&self, time: Timestamp) -> Date {
+        self.known_day_of(time).unwrap_or_else(|| day_of(time))
+    }
+
+    fn enter_the_day_of(&mut self, time: Timestamp) -> Date {
+        self.known_day_of(time).unwrap_or_else(|| {
+            let local = time.to_zoned_datetime(TimeZone::system());
+            let bounds = local.start_of_day().ok().zip(local.end_of_day().ok());
+            self.day = bounds.map(|(start, end)| (local.date(), start.timestamp()..end.timestamp()));
+            local.date()
+        })
+    }
+
     pub fn offset_in(&self, transcript: &Path) -> u64 {
         self.cursors.get(transcript).map_or(0, |cursor| cursor.offset)
     }
@@ -85,12 +105,12 @@ impl Meter {
         };
         let mut cursor = self.cursors.remove(transcript).unwrap_or_default();
         if let Ok(mut reader) = Reader::open(transcript, cursor.offset.min(size)).traced() {
-            let (end, zone) = (reader.offset.saturating_add(max_bytes), std::cell::LazyCell::new(TimeZone::system));
+            let end = reader.offset.saturating_add(max_bytes);
             while reader.offset < end
                 && let Ok(Some(line)) = reader.next_line().traced()
             {
                 for spending in agent.spending(line) {
-                    self.take(&mut cursor, spending, |time| time.unwrap_or(now).to_zoned_datetime(zone.clone()).date());
+                    self.take(&mut cursor, spending, now);
                 }
             }
             cursor.offset = reader.offset;
@@ -98,13 +118,16 @@ impl Meter {
         self.cursors.insert(transcript.to_owned(), cursor);
     }
 
-    fn take(&mut self, cursor: &mut Cursor, spending: Spending, day_of: impl Fn(Option<Timestamp>) -> Date) {
+    fn take(&mut self, cursor: &mut Cursor, spending: Spending, now: Timestamp) {
         match spending {
             Spending::Model(model) => cursor.model = model,
             Spending::Total(Some(usd)) => self.note_total(usd),
             Spending::Total(None) => self.is_client_guessing = true,
             Spending::RateLimits(limits) => self.note_rate_limits(&limits),
-            Spending::Request(request) if request.tokens.total() > 0 => self.add(cursor, day_of(request.time), request),
+            Spending::Request(request) if request.tokens.total() > 0 => {
+                let day = self.enter_the_day_of(request.time.unwrap_or(now));
+                self.add(cursor, day, request);
+            }
             Spending::Request(_) => {}
         }
     }
@@ -152,8 +175,8 @@ impl Meter {
     }
 
     /// The client's total also has the requests that no transcript shows, such as a compaction's. It is out of date as
-    /// soon as another is made, so the higher figure counts. What it adds goes to the last day, or else to `today`.
-    pub fn cost(&self, config: &Config, today: impl FnOnce() -> Date) -> Cost {
+    /// soon as another is made, so the higher figure counts. What it adds goes to the last day, or else to today.
+    pub fn cost(&self, config: &Config, now: Timestamp) -> Cost {
         let (mut cost, mut inherited) = (Cost::default(), 0.0);
         for Bucket { day, tariff, is_inherited, tokens } in &self.buckets {
             let usd = tariff.usd(config, *tokens);
@@ -169,7 +192,7 @@ impl Meter {
         let has_own_prices = self.buckets.iter().any(|bucket| bucket.tariff.is_priced_by_the_user(config));
         let client = self.client_usd.filter(|_| !has_own_prices && !self.is_client_guessing).map(|usd| usd - inherited);
         if let Some(usd) = client.filter(|usd| *usd > cost.usd) {
-            let last = cost.by_day.keys().next_back().copied().unwrap_or_else(today);
+            let last = cost.by_day.keys().next_back().copied().unwrap_or_else(|| self.day_of(now));
             *cost.by_day.entry(last).or_default() += usd - std::mem::replace(&mut cost.usd, usd);
         }
         cost.is_whole = client.is_some_and(|usd| usd > 0.0) || (cost.tokens > 0 && cost.unpriced.is_empty());

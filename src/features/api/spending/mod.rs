@@ -102,8 +102,8 @@ impl Context<'_> {
     }
 
     /// Tells the other sessions what this one has spent today, and returns what all have.
-    pub fn spent_today(&self, cost: &Cost) -> Result<f64> {
-        let (date, session) = (meter::day_of(self.now), self.event.session().unwrap_or_default());
+    pub fn spent_today(&self, cost: &Cost, date: Date) -> Result<f64> {
+        let session = self.event.session().unwrap_or_default();
         self.store.folder(DAY_FOLDER)?.update(DAY_FILE, |day: &mut Day| {
             if day.date != date {
                 *day = Day { date, sessions: BTreeMap::new() };

@@ -13,7 +13,7 @@ use crate::event::EventKind;
 use crate::event::call::Action;
 use crate::event::status::{FIVE_HOURS, WEEK};
 use crate::features::Context;
-use crate::features::api::spending::meter::{self, Meter};
+use crate::features::api::spending::meter::Meter;
 use crate::features::api::spending::prices::PRICES;
 
 /// Claude Code writes its transcript about every tenth of a second.
@@ -57,9 +57,10 @@ fn wait_for_the_request(context: &Context, meter: &Meter) -> bool {
 }
 
 fn dollars(context: &Context, meter: &Meter, limits: &[(Measure, f64)]) -> Result<Vec<Reading>> {
-    let cost = meter.cost(context.options, || meter::day_of(context.now));
+    let cost = meter.cost(context.options, context.now);
     let reading = |&(measure, limit): &(Measure, f64)| {
-        let used = if measure == Measure::DayUsd { context.spent_today(&cost)? } else { cost.usd };
+        let used =
+            if measure == Measure::DayUsd { context.spent_today(&cost, meter.day_of(context.now))? } else { cost.usd };
         Ok(Reading { measure, limit, used })
     };
     limits.iter().filter(|(measure, _)| measure.is_in_dollars()).map(reading).collect()
@@ -74,7 +75,7 @@ fn may_be_at_a_limit(context: &Context, meter: &Meter, readings: &[Reading], unm
 }
 
 fn why_no_dollars(context: &Context, meter: &Meter, tally: &Tally) -> Option<String> {
-    let cost = meter.cost(context.options, || meter::day_of(context.now));
+    let cost = meter.cost(context.options, context.now);
     let is_locked = context.options.locks.on_key(Key::Option(&PRICES.spec)).is_some();
     let who = if is_locked { "your administrator's " } else { "" };
     let names = || Vec::from_iter(cost.unpriced.iter().map(String::as_str)).join(", ");

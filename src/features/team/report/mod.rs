@@ -128,9 +128,9 @@ fn turn<'a>(context: &'a Context) -> Option<Update<'a>> {
 /// A limit for the day that is set later counts these too.
 fn count_tokens(context: &Context) {
     let Ok(meter) = context.meter(true, TRANSCRIPT_BYTES_PER_EVENT).traced() else { return };
-    let cost = meter.cost(context.options, || spending::meter::day_of(context.now));
+    let cost = meter.cost(context.options, context.now);
     if cost.usd > 0.0 {
-        let _ = context.spent_today(&cost).traced();
+        let _ = context.spent_today(&cost, meter.day_of(context.now)).traced();
     }
 }
 
