@@ -197,8 +197,9 @@ fn a_session_that_waits_or_is_cut_off_needs_the_user() {
     let mut agent = Sandbox::new().program(PROGRAM, "exec Stop").stdin(std::process::Stdio::piped()).spawn().unwrap();
     let sandbox = Sandbox::new().with("CLAUDE_PID", &agent.id().to_string());
     sandbox.typed("s", "Build the cart");
+    sandbox.send("s", "PermissionRequest.Bash", input("touch z"));
     sandbox.send("s", "Notification.permission_prompt", json!({}));
-    assert_has(&sandbox.run("report").stdout, "Needs you\n  Waiting  s");
+    assert_has(&sandbox.run("report").stdout, "Needs you\n  Waiting  s         touch z");
     agent.kill().and_then(|()| agent.wait()).unwrap();
     assert_has(&sandbox.run("report").stdout, "Cut off  s         Build the cart");
 }
@@ -233,4 +234,27 @@ fn the_first_formats_are_read() {
     sandbox.write(&format!("{STATE}/spending.v1/today.json"), day);
     sandbox.run("config set budget.day_usd 1");
     assert_has(reason(&sandbox.send("other", "PreToolUse.Bash", input("ls"))), "$1.50 of $1.00");
+}
+
+#[test]
+fn a_turn_is_cut_off_by_an_error_or_a_close_and_not_by_the_user() {
+    let sandbox = Sandbox::new();
+    for (event, state) in
+        [("Interrupt", "idle"), ("StopFailure", "cut off"), ("Stop", "idle"), ("SessionEnd", "cut off")]
+    {
+        sandbox.typed("s", "Build the cart");
+        sandbox.send("s", "SessionEnd", json!({"hook_event_name": event, "error": "overloaded"}));
+        assert_eq!(session(&sandbox)["state"], state, "{event}");
+    }
+}
+
+#[test]
+fn tests_that_never_started_have_not_failed() {
+    let sandbox = Sandbox::new();
+    sandbox.saved("a.py", "x = 1");
+    ran(&sandbox, "git pull && make test", Err("There is no tracking information for the current branch."));
+    ran(&sandbox, "cd nope && make test", Err("bash: cd: nope: No such file or directory"));
+    assert_eq!((&session(&sandbox)["checks"], &session(&sandbox)["untested"]), (&json!([]), &json!(["a.py"])));
+    ran(&sandbox, "make test && ./deploy.sh", Err("FAILED (failures=1)"));
+    assert_has(&told(&sandbox, "All tests pass."), "`make test`, failed");
 }

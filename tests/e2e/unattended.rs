@@ -81,7 +81,7 @@ fn a_headless_run_stops_within_a_request_of_its_limit() {
     assert_eq!(model.context().matches("limit is near").count(), 1);
     let session = &sessions(&sandbox)[0];
     assert!((session["cost_usd"].as_f64().unwrap() / total - 1.0).abs() < 0.02, "{session}");
-    assert_eq!(session["limits"][0]["key"], "budget.session_usd");
+    assert_eq!([&session["limits"][0]["key"], &session["state"]], ["budget.session_usd", "ended"]);
     assert!(sandbox.run("handoff show").stdout.contains("Work"));
 }
 

@@ -1,6 +1,6 @@
 //! What a session has left for the user.
 
-use super::sessions::{Check, Loss, Session, State};
+use super::sessions::{Check, Loss, Session};
 use crate::features::report::activity::StopKind;
 use crate::system::text::display;
 
@@ -85,12 +85,6 @@ pub fn of(session: &Session) -> Vec<Need> {
         need(Kind::Untested, &display::fit(&session.untested.join(", "), 200), detail.to_owned())
     });
     let waiting = session.waits_for.as_ref().map(|words| need(Kind::Waiting, words, String::new()));
-    let cut_off = (session.state == State::CutOff).then(|| {
-        need(
-            Kind::CutOff,
-            &display::fit(&session.goal, 55),
-            "Its process is gone, and its turn never ended.".to_owned(),
-        )
-    });
+    let cut_off = session.cut_off_by.clone().map(|cause| need(Kind::CutOff, &display::fit(&session.goal, 55), cause));
     losses.chain(waiting).chain(cut_off).chain(stops).chain(limits).chain(failing).chain(untested).collect()
 }

@@ -47,6 +47,7 @@ pub struct Session {
     pub state: State,
     /// What the agent has said, if it is waiting.
     pub waits_for: Option<String>,
+    pub cut_off_by: Option<String>,
     pub started: Timestamp,
     pub last_active: Timestamp,
     pub seconds: i64,
@@ -74,7 +75,6 @@ pub enum State {
     Ended,
     Idle,
     Waiting,
-    /// Its turn never ended, and its process is gone.
     CutOff,
     MidTurn,
 }
@@ -193,6 +193,7 @@ fn state(store: Store, activity: &Activity, last: Timestamp) -> State {
     let is_the_last_sign =
         |time: Timestamp| time >= activity.last && last.duration_since(time).as_secs() < WRITING_SECONDS;
     match activity.turn {
+        None if activity.cut_off.is_some() => State::CutOff,
         None if activity.has_ended => State::Ended,
         None => State::Idle,
         Some(_) if is_gone() => State::CutOff,
@@ -256,6 +257,8 @@ fn describe(
         folder: activity.folder.to_string_lossy().into_owned(),
         branch: activity.branch,
         state,
+        cut_off_by: (state == State::CutOff)
+            .then(|| activity.cut_off.unwrap_or_else(|| "Its process is gone, and its turn never ended.".to_owned())),
         waits_for: activity.waiting.filter(|_| state == State::Waiting).map(|(_, words)| words),
         started: activity.started,
         last_active: last,

@@ -18,6 +18,7 @@ fn limited(agent: &str, trust: fn(&Sandbox), drive: fn(&Sandbox, &[Act]) -> Told
         [agent, "touch one", "budget.calls"],
         "{session}"
     );
+    assert_ne!(session["state"], "cut off");
     assert_eq!(session["tokens"].is_u64(), ["codex", "gemini"].contains(&agent), "{session}");
 
     sandbox.run("config set budget.calls 0");

@@ -34,6 +34,10 @@ pub struct Activity {
     pub process: Option<u32>,
     /// When the agent last said that it needs the user, and its words.
     pub waiting: Option<(Timestamp, String)>,
+    /// What the agent's last dialog was about.
+    pub dialog: Option<(Timestamp, String)>,
+    /// What cut its last turn short.
+    pub cut_off: Option<String>,
     pub subagents: u64,
     pub commits: Vec<Commit>,
     pub files: BTreeSet<PathBuf>,

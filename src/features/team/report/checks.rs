@@ -44,6 +44,18 @@ pub fn replaces(later: &Check, earlier: &Check) -> bool {
                 && (!is_kept_by_topic || is_a_false_start && later.summary.runs_tests)))
 }
 
+/// As in `git pull && make test`, when the line has failed and no runner has said a word.
+fn may_not_have_started(context: &Context, command: &Command, printed: &str) -> bool {
+    let mut earlier = context.call().commands().iter().take_while(|other| !std::ptr::eq(*other, command));
+    let may_have_failed = |other: &Command| {
+        !other.is_wrapper && (!other.is_incidental() || printed.contains(&format!("{}: ", other.program)))
+    };
+    context.event.failure().is_some()
+        && earlier.any(may_have_failed)
+        && output::verdict_of_failure(printed).is_none()
+        && !output::reports_tests(printed)
+}
+
 /// The outermost of the wrappers around the command, such as `uv run`.
 fn as_typed<'a>(commands: &'a [Command], command: &'a Command) -> &'a Command {
     let earlier = commands.iter().rev().skip_while(|other| !std::ptr::eq(*other, command)).skip(1);
@@ -70,19 +82,21 @@ pub fn update<'a>(context: &'a Context, changed: &[PathBuf]) -> Option<Update<'a
     let mut edited: Vec<PathBuf> = changed.iter().filter(|path| is_source(context, path)).cloned().collect();
     let is_of_interest = commands.iter().any(|command| is_a_check(command) || !command.is_incidental());
     let printed = if is_of_interest { verdicts::output(context) } else { String::new() };
+    let has_run = |command: &Command| is_a_check(command) && !may_not_have_started(context, command, &printed);
     let runs: Vec<Check> = commands
         .iter()
-        .filter(|command| is_a_check(command))
+        .filter(|command| has_run(command))
         .take(MAX_CHECKS)
         .map(|command| check(context, command, &printed))
         .collect();
-    let last_test = commands.iter().rposition(|command| is_a_check(command) && command.runs_tests());
+    let last_test = commands.iter().rposition(|command| has_run(command) && command.runs_tests());
     if let Some(at) = last_test {
         let later: Vec<PathBuf> = commands[at + 1..].iter().take(200).flat_map(commits::altered_by).collect();
         edited.retain(|path| later.contains(path));
     }
     let end = &printed[printed.floor_char_boundary(printed.len().saturating_sub(4096))..];
-    let may_have_tested = commands.iter().any(may_run_tests) || (last_test.is_none() && output::reports_tests(end));
+    let may_have_tested = (commands.iter().any(may_run_tests) && runs.iter().all(|run| run.failure.is_none()))
+        || (last_test.is_none() && output::reports_tests(end));
     (may_have_tested || !runs.is_empty() || !edited.is_empty()).then_some(Box::new(move |activity| {
         activity.may_have_tested =
             may_have_tested || (activity.may_have_tested && edited.is_empty() && last_test.is_none());

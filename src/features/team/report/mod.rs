@@ -33,6 +33,7 @@ pub static FEATURE: Feature = Feature {
         EventKind::Notification,
         EventKind::SubagentStart,
         EventKind::Stop,
+        EventKind::StopFailure,
         EventKind::SessionEnd,
     ],
     hears_every_hook: true,
@@ -43,6 +44,8 @@ pub static FEATURE: Feature = Feature {
 const GOAL_BYTES: usize = 200;
 const MAX_FILES: usize = 300;
 const MAX_LIMITS: usize = 10;
+/// The notice of a dialog comes some seconds after it opens.
+const NOTICE_SECONDS: i64 = 30;
 /// `report` reads the rest.
 const TRANSCRIPT_BYTES_PER_EVENT: u64 = 32 * MIB;
 
@@ -99,17 +102,38 @@ fn turn<'a>(context: &'a Context) -> Option<Update<'a>> {
                 }
             }
             activity.turn.get_or_insert(context.now);
-            (activity.has_ended, activity.process) = (false, context.host.process());
+            (activity.has_ended, activity.cut_off, activity.process) = (false, None, context.host.process());
         })),
+        EventKind::PermissionRequest if outcome.verdict().is_none() => {
+            let subject = gist::of(&stops::command(context), GOAL_BYTES);
+            Some(Box::new(move |activity| activity.dialog = Some((context.now, subject))))
+        }
         EventKind::Notification if event.notice == Some(Notice::InputNeeded) => Some(Box::new(move |activity| {
-            activity.waiting = Some((context.now, gist::of(event.message.as_deref().unwrap_or_default(), GOAL_BYTES)));
+            let dialog =
+                activity.dialog.take().filter(|(time, _)| context.now.duration_since(*time).as_secs() < NOTICE_SECONDS);
+            let words = || gist::of(event.message.as_deref().unwrap_or_default(), GOAL_BYTES);
+            activity.waiting = Some((context.now, dialog.map_or_else(words, |(_, subject)| subject)));
         })),
+        EventKind::Notification if event.notice == Some(Notice::Idle) => {
+            Some(Box::new(|activity| activity.end_the_turn(activity.last)))
+        }
+        EventKind::Interrupt | EventKind::StopFailure if event.subagent().is_none() => {
+            Some(Box::new(move |activity| {
+                activity.end_the_turn(context.now);
+                let error = gist::of(event.error.as_deref().unwrap_or("unknown"), GOAL_BYTES);
+                activity.cut_off =
+                    (event.kind == EventKind::StopFailure).then(|| format!("Its turn ended in an API error: {error}"));
+            }))
+        }
         EventKind::SubagentStart => Some(Box::new(|activity| activity.subagents += 1)),
         EventKind::SessionEnd if !context.session.files().is_ok_and(|files| files.has(activity::FILE)) => None,
         EventKind::SessionEnd => {
             count_tokens(context);
             Some(Box::new(|activity| {
-                activity.end_the_turn(activity.last);
+                if activity.turn.is_some() {
+                    activity.cut_off = Some("It was closed in the middle of a turn.".to_owned());
+                }
+                activity.end_the_turn(context.now);
                 activity.has_ended = true;
             }))
         }

@@ -19,7 +19,7 @@ fn questions_in(input: &Value) -> Vec<&str> {
 }
 
 /// A command as it was written, or else what the call is about.
-fn command(context: &Context) -> String {
+pub fn command(context: &Context) -> String {
     let event = &context.event;
     let questions =
         event.call.as_ref().map(|_| questions_in(context.call().input()).join(" ")).filter(|text| !text.is_empty());
