@@ -6,6 +6,7 @@
 mod common;
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -285,7 +286,51 @@ fn compare_with_a_policy() {
     }
 }
 
+/// Ordinary events beside a 200 MB transcript: without BUDGET and REPORT, with no limit, and with every limit.
+fn compare_with_limits() {
+    let benches = [0; 3].map(|_| Bench::new("default"));
+    benches[0].0.run("disable BUDGET REPORT");
+    for limit in [
+        "session_usd 1000000",
+        "day_usd 1000000",
+        "five_hour_pct 99",
+        "calls 1000000",
+        "minutes 1000000",
+        "repeats 1000000",
+    ] {
+        benches[2].0.run(&format!("config set budget.{limit}"));
+    }
+    let turn = |number: usize| {
+        let usage = json!({"input_tokens": 9, "cache_read_input_tokens": 40_000});
+        let message = json!({"id": number.to_string(), "model": "claude-haiku-4-5", "usage": usage, "content": [{"type": "text", "text": "word ".repeat(400)}]});
+        format!("{}\n", json!({"type": "assistant", "message": message}))
+    };
+    let transcript: String = (0..92_000).map(turn).collect();
+    benches.iter().for_each(|bench| bench.0.write("../transcript.jsonl", &transcript));
+    println!("The first event with limits reads it all: {:.0} µs", benches[2].compare("empty", CASES[0], 1)[1]);
+    for (index, case) in CASES[..ORDINARY_CASES].iter().enumerate() {
+        let ours = format!("hooksmith exec {}", case.split('.').next().unwrap());
+        let round = |round: usize| {
+            benches.each_ref().map(|bench| {
+                // Each event finds a new request.
+                let mut transcript = File::options().append(true).open(bench.0.path("../transcript.jsonl")).unwrap();
+                transcript.write_all(turn(100_000 + index * ROUNDS + round).as_bytes()).unwrap();
+                bench.0.write("../payload", bench.payload(case, "timed"));
+                [bench.time("empty"), bench.time(&ours)]
+            })
+        };
+        let rounds: Vec<_> = (0..ROUNDS).map(round).collect();
+        let [off, none, all] = [0, 1, 2]
+            .map(|at| medians(&Vec::from_iter(rounds.iter().map(|round| round[at]))))
+            .map(|[empty, ours]| ours / empty);
+        println!("{case:20} {off:.2} times the empty program; {none:.2} with no limit, and {all:.2} with limits");
+    }
+}
+
 fn main() {
+    if std::env::args().any(|argument| argument == "limits") {
+        return compare_with_limits();
+    }
     if std::env::args().any(|argument| argument == "policy") {
         return compare_with_a_policy();
     }
