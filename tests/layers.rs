@@ -75,7 +75,7 @@ fn features_know_no_agent() {
 }
 
 /// Files outside an agent's own folders that may name it, each with the reason.
-const MAY_NAME_AN_AGENT: [(&str, &str); 19] = [
+const MAY_NAME_AN_AGENT: [(&str, &str); 20] = [
     ("agents/mod.rs", "it lists the agents"),
     ("setup/mod.rs", "it declares a folder"),
     ("setup/installers.rs", "it lists the installers"),
