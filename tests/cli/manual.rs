@@ -176,7 +176,8 @@ mod examples {
         shell(checks).ok();
         assert_eq!(sandbox.json(USER_SETTINGS)["hooks"]["PreToolUse"][0]["hooks"][0]["onFailure"], "block");
         sandbox.bash("make deploy");
-        shell(listing).ok();
+        shell(&format!("GITHUB_STEP_SUMMARY=summary.md\n{listing}")).ok();
+        assert_has(&sandbox.read("summary.md"), "1 call denied");
         assert_eq!(sandbox.json("blocked.jsonl")["summary"], "make deploy");
         sandbox.write("../acme.toml", "extends = 'strict'");
         assert_eq!(shell(checks).code, Some(1));
