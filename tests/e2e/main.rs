@@ -53,6 +53,7 @@ mod team;
 mod terminal;
 #[cfg(unix)]
 mod tokens;
+#[cfg(unix)]
 mod unattended;
 #[cfg(windows)]
 mod windows;

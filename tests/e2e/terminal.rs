@@ -106,7 +106,7 @@ fn the_checklist_shows_the_diff_before_it_saves() {
     let sandbox = Sandbox::new();
     let terminal = Terminal::start(&sandbox, "hooksmith features", None);
     terminal.wait_for("Guards\n> [x] RULES");
-    terminal.press("Down Space Enter");
+    terminal.press("Down Down Space Enter");
     assert!(terminal.wait_for("[y/N]").contains("+SECRET_SCAN = false"));
     assert_eq!(sandbox.run("config get SECRET_SCAN").stdout, "true\n");
     terminal.press("y Enter");
@@ -122,7 +122,7 @@ fn the_checklist_fits_80_columns_and_typing_only_finds() {
     terminal.tmux("resize-window -x 80 -y 24");
     terminal.press("Enter");
     terminal.wait_for("> [x] RULES");
-    terminal.press("Down Down Down Up");
+    terminal.press("Down Down Down Down Up");
     let screen = terminal.wait_for("> [x] COMMAND_GUARD");
     assert_eq!(screen.matches("Features in your user config").count(), 1, "{screen}");
     terminal.press("-l 'command guard'");
