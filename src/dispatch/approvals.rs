@@ -1,24 +1,24 @@
 //! A question that the agent can't put to the user. The user answers it with `hooksmith approve`, and the agent tries again.
 
 use crate::analysis::gist;
-use crate::event::call::Action;
 use crate::event::{RuleMatch, Verdict};
 use crate::features::Context;
 use crate::store::approvals::{self, Question};
 use crate::system::environment::Environment;
 
-/// A model may word a command's description anew, so only what the call does counts.
 fn question(context: &Context) -> Question {
     let event = &context.event;
-    let what = match event.action() {
-        Ok(Action::Run { line, folder, .. }) => format!("{folder:?} {line}"),
-        _ => format!("{:?} {}", event.tool(), context.call().input()),
-    };
     let call = gist::of(
         &format!("{} {}", event.tool().unwrap_or_default(), event.subject.as_deref().unwrap_or_default()),
         2000,
     );
-    Question::new(&what, context.agent.title(), call, context.workspace.working_folder(), context.now)
+    Question::new(
+        &context.call().identity(),
+        context.agent.title(),
+        call,
+        context.workspace.working_folder(),
+        context.now,
+    )
 }
 
 pub fn settle(environment: &Environment, context: &mut Context) {

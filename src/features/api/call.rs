@@ -113,6 +113,14 @@ impl<'a> CallView<'a> {
         self.agent.input(self.event)
     }
 
+    /// Equal for two tries at one call. A model may word a command's description anew, so only what the call does counts.
+    pub fn identity(self) -> String {
+        match self.event.action() {
+            Ok(Action::Run { line, folder, .. }) => format!("{folder:?} {line}"),
+            _ => format!("{:?} {}", self.event.tool(), self.input()),
+        }
+    }
+
     /// The call's output with `change` applied, for an outcome's `new_output`.
     pub fn changed_output(self, change: OutputChange) -> Option<Value> {
         self.agent.changed_output(self.event, change)

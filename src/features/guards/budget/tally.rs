@@ -6,7 +6,6 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::event::EventKind;
-use crate::event::call::Action;
 use crate::features::Context;
 use crate::system::hash::quick_hash;
 
@@ -37,15 +36,8 @@ struct Streak {
     failures: u64,
 }
 
-/// A model may word a command's description anew, so only what the call does counts.
 fn hash_of_the_call(context: &Context) -> u64 {
-    quick_hash(
-        match context.event.action() {
-            Ok(Action::Run { line, folder, .. }) => format!("{folder:?} {line}"),
-            _ => format!("{:?} {}", context.event.tool(), context.call().input()),
-        }
-        .as_bytes(),
-    )
+    quick_hash(context.call().identity().as_bytes())
 }
 
 impl Tally {
