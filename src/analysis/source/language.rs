@@ -123,6 +123,10 @@ pub fn is_program_source(ending: &str) -> bool {
     }
 }
 
+pub fn is_a_source_file(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| is_program_source(&ending.to_string_lossy()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

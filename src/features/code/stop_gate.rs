@@ -98,10 +98,6 @@ fn run(context: &Context) -> Result<Outcome> {
     if context.event.kind.is_about_a_tool() { follow(context).map(|()| Outcome::silent()) } else { judge(context) }
 }
 
-fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| language::is_program_source(&ending.to_string_lossy()))
-}
-
 fn path_of(context: &Context, name: &str) -> PathBuf {
     context.workspace.resolved(context.workspace.repository_root()).join(name)
 }
@@ -128,8 +124,9 @@ fn follow(context: &Context) -> Result<()> {
     let counts = !could_not_start
         && if runs.is_empty() { !has_failed } else { runs.iter().all(|(_, passed)| has_passed(*passed)) };
     let last_test = commands.iter().rposition(is_a_real_run).filter(|_| counts);
-    let writes_source =
-        |command: &Command| access::of(command).iter().any(|(usage, word)| usage.alters() && is_source(word.as_ref()));
+    let writes_source = |command: &Command| {
+        access::of(command).iter().any(|(usage, word)| usage.alters() && language::is_a_source_file(word.as_ref()))
+    };
     let is_tested_last = last_test.is_some_and(|at| !commands[at + 1..].iter().any(writes_source));
     let writes =
         context.call().files().unwrap_or_default().iter().filter(|access| !has_failed && access.usage.alters());
@@ -165,7 +162,7 @@ fn follow(context: &Context) -> Result<()> {
         for (name, usage) in changed {
             let list = match name.file_name().and_then(|name| name.to_str()) {
                 Some(file) if words::matches_any(BUILD_CONFIG, file) => &mut gate.unbuilt,
-                _ if is_source(&name) && !is_tested_last => &mut gate.untested,
+                _ if language::is_a_source_file(&name) && !is_tested_last => &mut gate.untested,
                 _ => continue,
             };
             let name = name.to_string_lossy().into_owned();

@@ -73,10 +73,8 @@ fn fingerprint(context: &Context, tree: &Path) -> Option<u64> {
 
 /// Whether the command changes the code in `tree`. A log that a run is saved to is no code.
 fn edits(command: &Command, tree: &Path) -> bool {
-    let is_code = |path: PathBuf| {
-        let is_source = path.extension().is_some_and(|ending| language::is_program_source(&ending.to_string_lossy()));
-        path.starts_with(tree) && (is_source || command.is("sed perl mv cp"))
-    };
+    let is_code =
+        |path: PathBuf| path.starts_with(tree) && (language::is_a_source_file(&path) || command.is("sed perl mv cp"));
     let moves_files = |git: Command| {
         git.is("stash checkout switch restore reset pull merge rebase apply cherry-pick revert")
             && !git.has_word("-b -c list --staged --soft")

@@ -29,8 +29,7 @@ fn may_run_tests(command: &Command) -> bool {
 fn is_source(context: &Context, path: &Path) -> bool {
     let is_the_project_s =
         |root: PathBuf| !source::is_vendored_or_generated(path.strip_prefix(root).unwrap_or(path), "");
-    path.extension().is_some_and(|ending| language::is_program_source(&ending.to_string_lossy()))
-        && context.workspace.trees.top_of(path).is_some_and(is_the_project_s)
+    language::is_a_source_file(path) && context.workspace.trees.top_of(path).is_some_and(is_the_project_s)
 }
 
 /// A failure stands until a run that covers it. One that never started has shown nothing, so any run of its kind does.
