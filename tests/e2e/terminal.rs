@@ -30,11 +30,16 @@ impl<'a> Terminal<'a> {
         self.press("Enter");
     }
 
+    /// The screen, at the second look that finds the text, since the first may catch it half drawn.
+    /// A line may be wrapped at any of its spaces.
     #[track_caller]
     pub fn wait_for(&self, text: &str) -> String {
+        let unwrapped = |screen: &str| screen.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        let mut was_there = false;
         for _ in 0..600 {
             let screen = self.tmux("capture-pane -p");
-            if screen.contains(text) {
+            let is_there = screen.contains(text) || unwrapped(&screen).contains(text);
+            if std::mem::replace(&mut was_there, is_there) && is_there {
                 return screen;
             }
             std::thread::sleep(Duration::from_millis(100));

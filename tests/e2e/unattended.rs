@@ -142,7 +142,8 @@ fn a_night_alone_never_waits_and_is_reported_and_undone() {
     terminal.wait_for("░░░░░░░░░░");
     sandbox.run("away 8h");
     terminal.enter("Tidy the shop");
-    assert!(terminal.wait_for("Stopped at your limit").contains("config set budget.session_usd"));
+    terminal.wait_for("Stopped at your limit");
+    terminal.wait_for("config set budget.session_usd");
     terminal.wait_for("away for 7h");
     // The client is killed, as a reboot would.
     std::thread::sleep(std::time::Duration::from_secs(2));
