@@ -7,12 +7,12 @@ use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use super::output::{self, BOLD, Cell, DIM, GREEN, PLAIN, RED};
+use crate::event::spending::estimated_tokens;
 use crate::store::Store;
 use crate::store::usage::{Counts, Usage};
 use crate::system::environment::Environment;
 use crate::system::text::display;
 
-const CHARACTERS_PER_TOKEN: i64 = 4;
 const BAR_COLUMNS: u64 = 20;
 
 #[derive(clap::Args)]
@@ -60,7 +60,7 @@ impl CountsJson {
             refetched_chars: counts.refetched,
             injected_chars: counts.injected,
             net_chars: counts.net(),
-            estimated_tokens: counts.net() / CHARACTERS_PER_TOKEN,
+            estimated_tokens: estimated_tokens(counts.net()),
             blocked: counts.blocked,
         }
     }
@@ -133,7 +133,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     say!(
         "Net since {first_day}: {} characters saved, an estimated {} tokens. {} blocked.",
         display::amount(total.net()),
-        display::amount(total.net() / CHARACTERS_PER_TOKEN),
+        display::amount(estimated_tokens(total.net())),
         display::count(total.blocked as usize, "call")
     );
     say!(
