@@ -42,6 +42,11 @@ pub fn named(name: &str) -> Option<&'static dyn Agent> {
     all().find(|agent| agent.name().eq_ignore_ascii_case(name))
 }
 
+/// The agent that wrote a transcript.
+pub fn of_transcript(first_line: &[u8]) -> &'static dyn Agent {
+    all().find(|agent| agent.claims_transcript(first_line)).unwrap_or(DEFAULT)
+}
+
 pub fn is_default(agent: &dyn Agent) -> bool {
     agent.name() == DEFAULT.name()
 }

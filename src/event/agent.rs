@@ -109,6 +109,17 @@ pub trait TranscriptReader {
         None
     }
 
+    /// Whether a transcript that starts with this line is this agent's. One that no agent claims is the default agent's.
+    fn claims_transcript(&self, _first_line: &[u8]) -> bool {
+        false
+    }
+
+    /// The size of context at which it compacts once `install --compact-at` has set this window. `None` if it has no
+    /// such setting, or would ignore that value.
+    fn compaction_point(&self, _window: u64) -> Option<u64> {
+        None
+    }
+
     /// Whether the model lost none of its context, to a compaction or a rewind, within `bytes` of the transcript.
     /// If `turn` is given, its start must be among those bytes.
     fn is_unbroken(&self, _transcript: &Path, _bytes: Range<u64>, _turn: Option<&str>) -> bool {

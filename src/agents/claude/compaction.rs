@@ -1,10 +1,20 @@
 //! The window at which the user has Claude Code compact, from its settings.
 
+use std::ops::RangeInclusive;
+
 use serde_json::Value;
 
-const KEY: &str = "autoCompactWindow";
-/// The client ignores a model's window that is smaller.
-const MIN_WINDOW: u64 = 100_000;
+pub const KEY: &str = "autoCompactWindow";
+/// The client ignores any other window, and says nothing.
+pub const WINDOWS: RangeInclusive<u64> = 100_000..=1_000_000;
+/// The client keeps this much of a window free for the summary, and compacts `HEADROOM` short of the rest.
+const FOR_THE_SUMMARY: u64 = 20_000;
+const HEADROOM: u64 = 13_000;
+
+/// The size of context at which the client compacts, with this window.
+pub fn point(window: u64) -> u64 {
+    window.saturating_sub(FOR_THE_SUMMARY + HEADROOM)
+}
 
 /// The size at which the client compacts. `settings` come weakest first, and the strongest file that has a window
 /// decides. Within a file, a window for this model wins over the general one.
@@ -19,7 +29,8 @@ pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
 fn of_model<'a>(file: &'a Value, model: &str) -> Option<&'a Value> {
     let models = file["modelSettings"].as_object()?;
     let model = canonical(model);
-    let is_sound = |window: &&Value| *window == "auto" || window.as_u64().is_some_and(|tokens| tokens >= MIN_WINDOW);
+    let is_sound =
+        |window: &&Value| *window == "auto" || window.as_u64().is_some_and(|tokens| tokens >= *WINDOWS.start());
     let under = |name: &str| {
         models.iter().filter(|(key, _)| canonical(key) == name).map(|(_, settings)| &settings[KEY]).find(is_sound)
     };

@@ -3,7 +3,7 @@
 mod answer;
 pub mod answer_review;
 pub mod capture;
-mod compaction;
+pub mod compaction;
 pub mod files;
 pub mod handler;
 mod host;
@@ -150,6 +150,10 @@ impl TranscriptReader for Claude {
 
     fn replayer(&self, transcript: &Path) -> Option<Box<dyn Replayer>> {
         Some(Box::new(replay::Conversation::of(transcript)))
+    }
+
+    fn compaction_point(&self, window: u64) -> Option<u64> {
+        compaction::WINDOWS.contains(&window).then(|| compaction::point(window))
     }
 
     fn is_unbroken(&self, transcript: &Path, bytes: Range<u64>, turn: Option<&str>) -> bool {

@@ -2,14 +2,15 @@
 //! that every version keeps.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{payload, steps};
+use super::{payload, spending, steps};
 use crate::event::EventKind;
 use crate::event::replay::{PastEvent, Replayer};
+use crate::event::spending::{Request, Spending};
 use crate::system::json::{mend_lone_surrogates, read_file};
 use crate::system::trace::Traced;
 
@@ -26,6 +27,9 @@ struct Line {
     parent_call: Option<String>,
     cwd: Option<String>,
     timestamp: Option<String>,
+    is_compact_summary: Option<bool>,
+    #[serde(default)]
+    compact_metadata: Value,
     #[serde(default)]
     message: Value,
     #[serde(default)]
@@ -46,6 +50,9 @@ pub struct Conversation {
     open: HashMap<String, Value>,
     /// The kind of subagent, if the whole transcript is a subagent's.
     subagent_kind: Value,
+    folder: Option<PathBuf>,
+    /// The last line, if it is a copy of a subagent's.
+    copied: Option<Progress>,
 }
 
 impl Conversation {
@@ -53,18 +60,22 @@ impl Conversation {
         Self {
             open: HashMap::new(),
             subagent_kind: read_file(&transcript.with_extension("meta.json"))["agentType"].clone(),
+            folder: None,
+            copied: None,
         }
     }
 }
 
 impl Replayer for Conversation {
     fn events(&mut self, bytes: &[u8]) -> Option<Vec<PastEvent>> {
+        self.copied = None;
         let text = String::from_utf8_lossy(bytes);
         let text = mend_lone_surrogates(&text);
         let Ok(line) = serde_json::from_str::<Line>(&text).traced() else {
             // A record of a kind that we don't know is not a broken one.
             return serde_json::from_str::<serde::de::IgnoredAny>(&text).traced().ok().map(|_| Vec::new());
         };
+        self.folder = self.folder.take().or_else(|| line.cwd.as_ref().map(PathBuf::from));
         let (message, agent) = match line.r#type.as_str() {
             "progress" => (&line.data.message["message"], &line.data.agent_id),
             _ => (&line.message, &line.agent_id),
@@ -76,11 +87,15 @@ impl Replayer for Conversation {
                 (json!(line.session_id), json!(agent), json!(line.cwd));
             fields["agent_type"] = subagent_kind.clone();
             let time = line.timestamp.as_deref().and_then(|time| time.parse().ok());
-            PastEvent { event: payload::read(kind, fields), time, call_id: call_id.map(str::to_owned), shown }
+            let (call_id, is_manual) = (call_id.map(str::to_owned), line.compact_metadata["trigger"] == "manual");
+            PastEvent { event: payload::read(kind, fields), time, call_id, shown, is_manual }
         };
         let mut events = Vec::new();
         if line.subtype.as_deref() == Some("compact_boundary") {
             events.push(past(EventKind::PreCompact, json!({}), None, None));
+        }
+        if line.is_compact_summary == Some(true) {
+            events.push(past(EventKind::PostCompact, json!({}), None, Some(steps::text_of(&message["content"]))));
         }
         for block in message["content"].as_array().into_iter().flatten() {
             if let Some(id) = block["id"].as_str().filter(|_| block["type"] == "tool_use") {
@@ -97,7 +112,22 @@ impl Replayer for Conversation {
                 events.push(past(kind, call, Some(&id), Some(shown)));
             }
         }
+        self.copied = Some(line.data).filter(|data| line.r#type == "progress" && data.agent_id.is_some());
         Some(events)
+    }
+
+    fn spending(&self, line: &[u8]) -> Vec<Spending> {
+        let Some(copied) = &self.copied else { return Vec::from_iter(spending::of_line(line)) };
+        match spending::of_line(copied.message.to_string().as_bytes()) {
+            Some(Spending::Request(request)) => {
+                vec![Spending::Request(Request { subagent: copied.agent_id.clone(), ..request })]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
     }
 }
 

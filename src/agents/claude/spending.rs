@@ -15,6 +15,7 @@ struct Line<'a> {
     timestamp: Option<&'a str>,
     session_id: Option<&'a str>,
     request_session_id: Option<&'a str>,
+    agent_id: Option<&'a str>,
     #[serde(borrow)]
     message: Option<Message<'a>>,
     #[serde(rename = "totalCostUSD")]
@@ -80,6 +81,7 @@ pub fn of_line(bytes: &[u8]) -> Option<Spending> {
         is_fast: usage.speed == Some("fast"),
         is_regional: usage.inference_geo == Some("us"),
         is_inherited: line.request_session_id.is_some_and(|origin| Some(origin) != line.session_id),
+        subagent: line.agent_id.map(str::to_owned),
     }))
 }
 

@@ -5,13 +5,14 @@ mod inquiry;
 mod loading;
 mod payload;
 mod rehearsal;
+mod replay;
 mod scripted_model;
 mod setup;
 mod tool;
 mod transcript;
 mod trust;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde_json::Value;
@@ -19,6 +20,7 @@ use serde_json::Value;
 use super::plain_host::PlainHost;
 use super::protocol::{self, changes, reply, text_result};
 use super::spec::{AgentSpec, HookFile, Registration};
+use crate::event::replay::Replayer;
 use crate::event::result::OutputChange;
 use crate::event::spending::Spending;
 use crate::event::transcript::{ContextSize, Record, Step};
@@ -149,6 +151,18 @@ impl TranscriptReader for Codex {
 
     fn transcript_record(&self, line: &[u8]) -> Option<Record> {
         text_result::record(line, transcript::steps)
+    }
+
+    fn transcripts_folder(&self, environment: &Environment) -> Option<PathBuf> {
+        Some(SPEC.user_folder(environment).traced().ok()?.join("sessions"))
+    }
+
+    fn replayer(&self, _: &Path) -> Option<Box<dyn Replayer>> {
+        Some(Box::new(replay::Rollout::default()))
+    }
+
+    fn claims_transcript(&self, first_line: &[u8]) -> bool {
+        json::parse(first_line).is_ok_and(|line| line["type"].is_string() && line["payload"].is_object())
     }
 
     fn context_tokens(&self, path: &Path, offset: &mut u64) -> Option<ContextSize> {
