@@ -65,6 +65,7 @@ mod release_server;
 #[cfg(target_os = "linux")]
 mod releases;
 mod replay;
+mod replay_cost;
 mod report;
 mod rollback;
 mod rule_examples;

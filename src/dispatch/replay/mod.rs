@@ -1,5 +1,6 @@
 //! Runs past conversations through the features, as text. What they store goes to a folder that is then removed.
 
+pub mod cost;
 mod report;
 pub mod rule_count;
 pub mod transcripts;
@@ -12,7 +13,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result};
 use jiff::Timestamp;
 
+use self::cost::Cost;
+use self::cost::ledger::Ledger;
 use super::{contain, run};
+use crate::agents;
 use crate::analysis::secrets;
 use crate::config::Config;
 use crate::event::replay::PastEvent;
@@ -30,6 +34,13 @@ pub use report::{Report, Tally};
 pub struct Selection {
     pub since: Option<Timestamp>,
     pub project: Option<PathBuf>,
+    pub agents: Vec<&'static dyn Agent>,
+}
+
+impl Selection {
+    fn has(&self, folder: Option<&Path>) -> bool {
+        self.project.as_ref().is_none_or(|only| folder.is_some_and(|folder| folder.starts_with(only)))
+    }
 }
 
 /// One call that hooksmith would have made a difference to. Its texts are redacted.
@@ -41,13 +52,15 @@ pub struct Difference {
 }
 
 pub struct Replay<'a> {
+    /// The agent of the transcript that is being read.
     agent: &'static dyn Agent,
     /// The user's real environment. Config is read with it, since the record of what they trust is in their state.
     environment: &'a Environment,
     selection: Selection,
     /// A resumed or forked conversation repeats the calls of the one before it.
     seen: HashSet<u64>,
-    pub report: Report,
+    ledger: Ledger,
+    report: Report,
 }
 
 /// Is told of the replay's progress.
@@ -58,51 +71,63 @@ pub trait Observer {
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(environment: &'a Environment, agent: &'static dyn Agent, selection: Selection) -> Self {
+    pub fn new(environment: &'a Environment, selection: Selection) -> Self {
         contain::silence_panics();
-        Self { agent, environment, selection, seen: HashSet::new(), report: Report::default() }
+        let (seen, ledger, report) = Default::default();
+        Self { agent: agents::DEFAULT, environment, selection, seen, ledger, report }
     }
 
     pub fn transcript(&mut self, path: &Path, observer: &mut dyn Observer) -> Result<()> {
         let state = tempfile::tempdir().context("can't make a temporary folder")?;
         let scratch = self.environment.clone().with_state_folder(state.path());
-        let calls = self.report.total.calls;
-        self.report.unreadable_files += u64::from(self.read(path, &scratch, observer).traced().is_err());
-        self.report.transcripts += u64::from(self.report.total.calls > calls);
+        let (calls, threads) = (self.report.total.calls, self.ledger.threads.len());
+        let is_selected = self.read(path, &scratch, observer).traced();
+        self.report.unreadable_files += u64::from(is_selected.is_err());
+        self.ledger.close(is_selected.unwrap_or(false).then_some(self.agent));
+        self.report.transcripts += u64::from(self.report.total.calls > calls || self.ledger.threads.len() > threads);
         Ok(())
     }
 
-    fn read(&mut self, path: &Path, scratch: &Environment, observer: &mut dyn Observer) -> io::Result<()> {
+    /// `config` has the user's own prices.
+    pub fn finish(self, config: &Config) -> Report {
+        Report { cost: Cost::of(&self.ledger.threads, config), ..self.report }
+    }
+
+    /// Returns whether the conversation is among those selected.
+    fn read(&mut self, path: &Path, scratch: &Environment, observer: &mut dyn Observer) -> io::Result<bool> {
         let mut reader = BufReader::with_capacity(1 << 18, File::open(path)?);
-        let mut replayer = self
-            .agent
-            .replayer(path)
-            .ok_or_else(|| std::io::Error::other("this agent's transcripts can't be replayed"))?;
         let mut line = Vec::new();
+        let mut read = transcripts::next_line(&mut reader, &mut line)?;
+        self.agent = agents::of_transcript(&line);
+        let is_wanted = self.selection.agents.iter().any(|agent| agent.name() == self.agent.name());
+        let Some(mut replayer) = self.agent.replayer(path).filter(|_| is_wanted) else { return Ok(false) };
         let mut offset = 0;
         let mut project = None::<(PathBuf, Config)>;
-        loop {
-            let read = transcripts::next_line(&mut reader, &mut line)?;
-            if read == 0 {
-                return Ok(());
-            }
+        while read > 0 {
             observer.has_read(read);
             let events = if line.trim_ascii().is_empty() { Some(Vec::new()) } else { replayer.events(&line) };
             self.report.broken_lines += u64::from(events.is_none());
+            let is_placed = replayer.folder().is_some() || events.as_ref().is_some_and(|events| !events.is_empty());
+            if is_placed && !self.selection.has(replayer.folder()) {
+                return Ok(false);
+            }
+            replayer
+                .spending(&line)
+                .into_iter()
+                .for_each(|spending| self.ledger.add_spending(spending, self.selection.since));
             for mut past in events.into_iter().flatten() {
                 let (folder, config) = project.get_or_insert_with(|| {
-                    let folder = past.event.folder.clone().unwrap_or_else(|| "/".into());
-                    let config = Config::load(&KEYS, self.environment, &folder);
-                    (folder, config)
+                    let folder = replayer.folder().unwrap_or(Path::new("/"));
+                    (folder.to_owned(), Config::load(&KEYS, self.environment, folder))
                 });
-                if self.selection.project.as_ref().is_some_and(|only| !folder.starts_with(only)) {
-                    return Ok(());
-                }
                 (past.event.transcript, past.event.transcript_end) = (Some(path.to_owned()), Some(offset));
+                self.ledger.add_event(&past);
                 self.event(scratch, config, folder, past, observer);
             }
             offset += read;
+            read = transcripts::next_line(&mut reader, &mut line)?;
         }
+        Ok(self.selection.has(replayer.folder()))
     }
 
     fn event(
@@ -130,6 +155,7 @@ impl<'a> Replay<'a> {
             run::replay(&mut context);
         }
         self.report.add(&context, past.shown.as_deref());
+        past.shown.inspect(|shown| self.ledger.add_result(&context, shown));
         let outcome = &context.progress.outcome;
         let after = match &outcome.decision {
             _ if !observer.wants_differences() => return,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::cost::Cost;
 use crate::analysis::secrets::{self, PLACEHOLDER_OPENING};
 use crate::analysis::shell::{self, Command};
 use crate::event::Verdict;
@@ -53,6 +54,7 @@ pub struct Report {
     /// By kind, how many results held one.
     pub secrets: BTreeMap<String, u64>,
     pub largest_unshortened: Vec<Output>,
+    pub cost: Cost,
 }
 
 impl Tally {

@@ -67,6 +67,15 @@ pub fn dollars(usd: f64) -> String {
     if usd > 0.0 && usd < 0.01 { format!("${usd:.3}") } else { format!("${usd:.2}") }
 }
 
+/// A size that someone chose: "150k", "1M", or all its digits.
+pub fn thousands(number: u64) -> String {
+    match number {
+        1.. if number.is_multiple_of(1_000_000) => format!("{}M", number / 1_000_000),
+        1.. if number.is_multiple_of(1000) => format!("{}k", number / 1000),
+        _ => number.to_string(),
+    }
+}
+
 /// "950", "12.3k", "4.0M".
 pub fn amount(number: i64) -> String {
     match number.unsigned_abs() {

@@ -36,7 +36,8 @@ pub struct Tariff {
     pub is_long: bool,
 }
 
-struct Price {
+#[derive(Clone, Copy)]
+pub struct Price {
     input: f64,
     output: f64,
     cache_read: f64,
@@ -93,8 +94,18 @@ impl Tariff {
         self.own(config).is_some()
     }
 
+    pub fn price(&self, config: &Config) -> Option<Price> {
+        self.own(config).or_else(|| self.listed())
+    }
+
     pub fn usd(&self, config: &Config, tokens: Tokens) -> Option<f64> {
-        let Price { input, output, cache_read, cache_writes, factor } = self.own(config).or_else(|| self.listed())?;
+        Some(self.price(config)?.usd(tokens))
+    }
+}
+
+impl Price {
+    pub fn usd(&self, tokens: Tokens) -> f64 {
+        let Self { input, output, cache_read, cache_writes, factor } = *self;
         let parts = [
             (tokens.input, input),
             (tokens.output, output),
@@ -103,7 +114,7 @@ impl Tariff {
             (tokens.cache_write_1h, cache_writes[1]),
         ];
         let of_tokens: f64 = parts.into_iter().map(|(count, price)| count as f64 * price).sum();
-        Some(of_tokens * factor / 1e6 + tokens.searches as f64 * SEARCH_USD)
+        of_tokens * factor / 1e6 + tokens.searches as f64 * SEARCH_USD
     }
 }
 
