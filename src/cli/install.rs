@@ -6,7 +6,7 @@ use super::{agent_choice, output, prompt, welcome};
 use crate::agents;
 use crate::analysis::secrets;
 use crate::config::{Config, Key, Scope, Value};
-use crate::setup::install::installer::{Installer, Request, StatusLineChoice};
+use crate::setup::install::installer::{CompactAt, Installer, Request, StatusLineChoice};
 use crate::setup::install::program::Spelling;
 use crate::setup::install::site::Site;
 use crate::setup::installers;
@@ -35,6 +35,9 @@ pub struct DiffArguments {
     /// Block each call when hooksmith is missing or fails; =false ends that [default: as the entries do]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     required: Option<bool>,
+    /// Also have the agent compact within this many tokens, such as 200k; auto leaves it to the agent
+    #[arg(long, value_name = "SIZE", value_parser = window)]
+    compact_at: Option<CompactAt>,
     #[command(flatten)]
     agent: agent_choice::AgentChoice,
     /// Print the change to the settings file as a JSON Patch; in managed scope, the files to deploy
@@ -44,13 +47,34 @@ pub struct DiffArguments {
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  hooksmith install\n  hooksmith install --scope project --profile strict\n  hooksmith install --agent codex\n  hooksmith install --dry-run --json"
+    after_help = "Examples:\n  hooksmith install\n  hooksmith install --scope project --profile strict\n  hooksmith install --agent codex\n  hooksmith install --compact-at 200k\n  hooksmith install --dry-run --json"
 )]
 pub struct Arguments {
     #[command(flatten)]
     what: DiffArguments,
     #[command(flatten)]
     consent: Consent,
+}
+
+fn window(text: &str) -> Result<CompactAt, String> {
+    let text = text.to_ascii_lowercase().replace([',', '_'], "");
+    if text == "auto" {
+        return Ok(CompactAt::Auto);
+    }
+    let (number, unit) = [('k', 1e3), ('m', 1e6)]
+        .into_iter()
+        .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
+        .unwrap_or((&text, 1.0));
+    let tokens = number.parse::<f64>().map_err(|_| "expected a number of tokens, such as 200k, or auto")?;
+    let tokens = (tokens * unit).round() as u64;
+    let windows = agents::DEFAULT.compaction_windows().ok_or("the agent has no such setting")?;
+    let [least, most] = [*windows.start(), *windows.end()].map(display::thousands);
+    match windows.contains(&tokens) {
+        true => Ok(CompactAt::Tokens(tokens)),
+        false => {
+            Err(format!("{} would ignore that window. It takes {least} to {most} tokens", agents::DEFAULT.title()))
+        }
+    }
 }
 
 pub fn diff(environment: &Environment, what: DiffArguments) -> Result<()> {
@@ -61,6 +85,12 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
     let Arguments { what, consent } = arguments;
     ensure!(!(what.json && what.agent.is_all()), "`--json` prints one file's patch, so name one agent");
     what.adds_the_mod.then(|| what.agent.check_mod(what.scope)).transpose()?;
+    let default = agents::DEFAULT;
+    ensure!(
+        what.compact_at.is_none() || what.agent.wants(default.name()),
+        "`--compact-at` is only for {}",
+        default.title()
+    );
     let profile = what.profile.as_deref().map(|name| Key::Profile.kind().parse(name));
     let profile = profile.transpose().map_err(|cause| anyhow!(cause))?;
     let project = agents::project(environment)?;
@@ -83,6 +113,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
             spelling: what.path,
             adds_the_mod: what.adds_the_mod,
             is_required: what.required,
+            compact_at: what.compact_at,
         };
         for installer in &chosen {
             installer.plan_install(request).with_context(|| agent_choice::all_was_stopped_by(installer.site()))?;
@@ -128,12 +159,12 @@ fn is_free(installer: &dyn Installer, scope: Scope) -> bool {
 }
 
 fn install(installer: &dyn Installer, arguments: &Arguments, profile: Option<&Choice>) -> Result<()> {
-    let DiffArguments { scope, status_line, json, path, adds_the_mod, required, .. } = arguments.what;
+    let DiffArguments { scope, status_line, json, path, adds_the_mod, required, compact_at, .. } = arguments.what;
     let status_line = match status_line {
         Some(choice) => choice,
         None => ask_about_status_line(installer, scope, arguments.consent)?,
     };
-    let request = Request { scope, status_line, spelling: path, adds_the_mod, is_required: required };
+    let request = Request { scope, status_line, spelling: path, adds_the_mod, is_required: required, compact_at };
     let site = installer.site();
     // An error comes again below, where a refusal is logged.
     let will_run = plan(installer, request, profile).is_ok_and(|(_, will_run)| will_run);

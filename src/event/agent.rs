@@ -1,6 +1,6 @@
 //! What a coding agent implements so that its events can be handled, with one trait for each job.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -114,10 +114,14 @@ pub trait TranscriptReader {
         false
     }
 
-    /// The size of context at which it compacts once `install --compact-at` has set this window. `None` if it has no
-    /// such setting, or would ignore that value.
-    fn compaction_point(&self, _window: u64) -> Option<u64> {
+    /// The windows that `install --compact-at` can give it. `None` if it has no such setting.
+    fn compaction_windows(&self) -> Option<RangeInclusive<u64>> {
         None
+    }
+
+    /// The size of context at which it compacts, with such a window.
+    fn compaction_point(&self, window: u64) -> u64 {
+        window
     }
 
     /// Whether the model lost none of its context, to a compaction or a rewind, within `bytes` of the transcript.

@@ -65,6 +65,11 @@ pub trait HostSettings {
         None
     }
 
+    /// Less than 1 if the user has it compact before the window is full.
+    fn usable_share_of_the_window(&self) -> f64 {
+        1.0
+    }
+
     fn output_token_limit(&self) -> Option<u64> {
         None
     }

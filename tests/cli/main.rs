@@ -28,6 +28,7 @@ mod claude_md_limit;
 mod code;
 mod code_tools;
 mod commands;
+mod compact_at;
 mod config;
 mod cursor;
 mod deadline;

@@ -5,6 +5,9 @@ use std::ops::RangeInclusive;
 use serde_json::Value;
 
 pub const KEY: &str = "autoCompactWindow";
+/// It wins over every file's window.
+pub const WINDOW_VARIABLE: &str = "CLAUDE_CODE_AUTO_COMPACT_WINDOW";
+pub const SHARE_VARIABLE: &str = "CLAUDE_AUTOCOMPACT_PCT_OVERRIDE";
 /// The client ignores any other window, and says nothing.
 pub const WINDOWS: RangeInclusive<u64> = 100_000..=1_000_000;
 /// The client keeps this much of a window free for the summary, and compacts `HEADROOM` short of the rest.
@@ -16,11 +19,28 @@ pub fn point(window: u64) -> u64 {
     window.saturating_sub(FOR_THE_SUMMARY + HEADROOM)
 }
 
-/// The size at which the client compacts. `settings` come weakest first, and the strongest file that has a window
+/// The client brings the variable's value into range.
+pub fn window_in(variable: &str) -> Option<u64> {
+    variable
+        .trim()
+        .parse()
+        .ok()
+        .filter(|window| *window > 0)
+        .map(|window: u64| window.clamp(*WINDOWS.start(), *WINDOWS.end()))
+}
+
+pub fn share_in(variable: &str) -> Option<f64> {
+    let percent: f64 = variable.trim().trim_end_matches('%').parse().ok()?;
+    (percent > 0.0 && percent < 100.0).then_some(percent / 100.0)
+}
+
+/// The user's window. `settings` come weakest first, and the strongest file that has a window
 /// decides. Within a file, a window for this model wins over the general one.
 pub fn window(settings: &[Value], model: Option<&str>) -> Option<u64> {
     let chosen = settings.iter().rev().find_map(|file| {
-        model.and_then(|model| of_model(file, model)).or(Some(&file[KEY]).filter(|window| window.is_u64()))
+        model
+            .and_then(|model| of_model(file, model))
+            .or(Some(&file[KEY]).filter(|window| window.as_u64().is_some_and(|tokens| WINDOWS.contains(&tokens))))
     });
     // "auto" is the client's own choice, which it doesn't tell.
     chosen?.as_u64()
@@ -73,6 +93,7 @@ mod tests {
             (vec![for_model(MODEL, 150_000), general()], Some(300_000)),
             (vec![general(), for_model(MODEL, 150_000)], Some(150_000)),
             (vec![general(), for_model(MODEL, "auto")], None),
+            (vec![general(), json!({KEY: 99_999})], Some(300_000)),
             (vec![both(json!(5000))], Some(300_000)),
             (vec![for_model("claude-opus-5-5[1m]", 150_000)], Some(150_000)),
             (vec![for_model("opus", 150_000)], Some(150_000)),

@@ -22,6 +22,12 @@ pub fn user_folder(environment: &Environment) -> Result<PathBuf> {
     }
 }
 
+/// The file in which the client keeps its own state, and some older settings.
+pub fn own_state(environment: &Environment) -> PathBuf {
+    let folder = environment.variable_os(FOLDER_VARIABLE).map(Path::new).or(environment.home().ok());
+    folder.unwrap_or(Path::new("")).join(".claude.json")
+}
+
 /// Where an administrator puts managed settings.
 pub fn managed_folder(environment: &Environment) -> PathBuf {
     managed_drop_in(environment).ancestors().nth(2).map(Path::to_owned).unwrap_or_default()

@@ -111,15 +111,16 @@ impl HostSettings for ClaudeHost<'_> {
     }
 
     fn mcp_servers(&self) -> Vec<McpServer> {
-        let folder =
-            self.environment.variable_os(files::FOLDER_VARIABLE).map(Path::new).or(self.environment.home().ok());
-        mcp::configured(&folder.unwrap_or(Path::new("")).join(".claude.json"), self.project, &self.settings())
+        mcp::configured(&files::own_state(self.environment), self.project, &self.settings())
     }
 
     fn compacts_at(&self, model: Option<&str>) -> Option<u64> {
-        let variable =
-            self.environment.variable("CLAUDE_CODE_AUTO_COMPACT_WINDOW").and_then(|value| value.trim().parse().ok());
+        let variable = self.environment.variable(compaction::WINDOW_VARIABLE).and_then(compaction::window_in);
         variable.or_else(|| compaction::window(&self.settings(), model))
+    }
+
+    fn usable_share_of_the_window(&self) -> f64 {
+        self.environment.variable(compaction::SHARE_VARIABLE).and_then(compaction::share_in).unwrap_or(1.0)
     }
 
     fn output_token_limit(&self) -> Option<u64> {

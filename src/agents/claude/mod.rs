@@ -25,7 +25,7 @@ mod transcript;
 pub mod version;
 
 use super::protocol::{self, abilities, changes, reply};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -152,8 +152,12 @@ impl TranscriptReader for Claude {
         Some(Box::new(replay::Conversation::of(transcript)))
     }
 
-    fn compaction_point(&self, window: u64) -> Option<u64> {
-        compaction::WINDOWS.contains(&window).then(|| compaction::point(window))
+    fn compaction_windows(&self) -> Option<RangeInclusive<u64>> {
+        Some(compaction::WINDOWS)
+    }
+
+    fn compaction_point(&self, window: u64) -> u64 {
+        compaction::point(window)
     }
 
     fn is_unbroken(&self, transcript: &Path, bytes: Range<u64>, turn: Option<&str>) -> bool {

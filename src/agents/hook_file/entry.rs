@@ -11,6 +11,8 @@ use crate::system::program::PROGRAM_NAME;
 
 pub const HOOKS: &str = "/hooks";
 pub const STATUS_LINE: &str = "/statusLine";
+/// What `install --compact-at` sets.
+pub const COMPACT_WINDOW: &str = "/autoCompactWindow";
 
 /// Without it the client draws the status line only when the conversation changes, so no countdown would move.
 const REFRESH: &str = "refreshInterval";

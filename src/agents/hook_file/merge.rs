@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
-use super::entry::{self, Entry, Form, HOOKS, Invocation, STATUS_LINE, Wanted};
+use super::entry::{self, COMPACT_WINDOW, Entry, Form, HOOKS, Invocation, STATUS_LINE, Wanted};
 use super::required;
 use crate::event::EventKind;
 use crate::system::json::document::{Document, child};
@@ -129,6 +129,15 @@ pub fn restore_status_line(document: &mut Document, earlier: Option<&Document>) 
     match earlier.and_then(|earlier| earlier.fragment(STATUS_LINE)) {
         Some(line) => document.set("", "statusLine", line),
         None => document.remove(STATUS_LINE),
+    }
+}
+
+/// Makes the window what it is in `earlier`.
+pub fn restore_compact_window(document: &mut Document, earlier: &Document) -> Result<()> {
+    match earlier.fragment(COMPACT_WINDOW) {
+        _ if earlier.get(COMPACT_WINDOW) == document.get(COMPACT_WINDOW) => Ok(()),
+        Some(window) => document.set("", &COMPACT_WINDOW[1..], window),
+        None => document.remove(COMPACT_WINDOW),
     }
 }
 

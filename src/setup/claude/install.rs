@@ -4,8 +4,8 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::events;
 use super::settings_files::{path_to_edit, survey};
+use super::{compact_window, events};
 use crate::agents::claude::{handler, version};
 use crate::agents::hook_file::entry::{self, Form};
 use crate::agents::hook_file::merge;
@@ -14,7 +14,7 @@ use crate::config::{Config, Scope};
 use crate::event::EventKind;
 use crate::setup::git_ignore;
 use crate::setup::install::installation::{Installation, StatusLineOwner, draws_the_status_line, read_document};
-use crate::setup::install::installer::{Request, StatusLineChoice};
+use crate::setup::install::installer::{CompactAt, Request, StatusLineChoice};
 use crate::setup::install::program;
 use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::setup::keys::KEYS;
@@ -49,7 +49,7 @@ pub fn is_up_to_date(
 }
 
 pub fn plan(environment: &Environment, project: &Path, request: Request) -> Result<Plan> {
-    let Request { scope, status_line, spelling, adds_the_mod, is_required } = request;
+    let Request { scope, status_line, spelling, adds_the_mod, is_required, compact_at } = request;
     let path = path_to_edit(environment, project, scope)?;
     let mut file = FileChange::read(&path, Kind::Settings)?;
     let mut document = file.parse_settings()?;
@@ -89,8 +89,12 @@ pub fn plan(environment: &Environment, project: &Path, request: Request) -> Resu
     } else {
         merge::set_status_line(&mut document, &program)?;
     }
+    compact_at.map(|window| compact_window::set(&mut document, window)).transpose()?;
     plan.patch = file.take_edits(&document)?;
     plan.add(file);
+    if let Some(CompactAt::Tokens(window)) = compact_at {
+        plan.notes.extend(compact_window::notes(environment, project, &path, window, &plan.files)?);
+    }
     if scope == Scope::User {
         super::own_mod::add(&mut plan, environment, project, &program, adds_the_mod)?;
     }

@@ -20,6 +20,13 @@ pub enum StatusLineChoice {
 }
 
 #[derive(Clone, Copy)]
+pub enum CompactAt {
+    /// The agent chooses.
+    Auto,
+    Tokens(u64),
+}
+
+#[derive(Clone, Copy)]
 pub struct Request {
     pub scope: Scope,
     pub status_line: StatusLineChoice,
@@ -28,6 +35,8 @@ pub struct Request {
     pub adds_the_mod: bool,
     /// Whether a call is blocked when the program is missing or fails. `None` keeps what the present entries do.
     pub is_required: Option<bool>,
+    /// `None` leaves the agent's compaction alone.
+    pub compact_at: Option<CompactAt>,
 }
 
 /// No method writes anything. A change is returned as a plan, which the journal carries out.

@@ -1,9 +1,10 @@
 //! What a settings file was like before hooksmith came to it, as the journal remembers.
 
 use anyhow::Result;
+use serde_json::Value;
 
 use crate::agents;
-use crate::agents::hook_file::entry;
+use crate::agents::hook_file::entry::{self, COMPACT_WINDOW};
 use crate::setup::journal::history::Journal;
 use crate::setup::journal::{FileChange, Kind};
 use crate::system::json::document::Document;
@@ -14,6 +15,8 @@ pub struct Origin {
     pub arrival: Option<FileChange>,
     /// The file just before the status line became ours.
     pub before_status_line: Option<Document>,
+    /// The file before we changed its compaction window, and the window that we left.
+    pub compact_window: Option<(Document, Option<Value>)>,
 }
 
 impl Origin {
@@ -39,6 +42,11 @@ impl Origin {
             if !entry::holds_ours(&after) {
                 break;
             }
+            if before.get(COMPACT_WINDOW) != after.get(COMPACT_WINDOW)
+                && let Some(before) = parse(&change.before)
+            {
+                origin.follow_the_window(before, &after);
+            }
             let is_arrival = !entry::holds_ours(&before);
             status_line_is_settled |= entry::our_status_line(&after).is_none();
             if !status_line_is_settled && entry::our_status_line(&before).is_none() {
@@ -51,5 +59,15 @@ impl Origin {
             }
         }
         origin
+    }
+
+    /// Goes back through our changes of the window, as long as the user made none between them.
+    fn follow_the_window(&mut self, before: Document, after: &Document) {
+        let set = after.get(COMPACT_WINDOW);
+        match &mut self.compact_window {
+            None => self.compact_window = Some((before, set.cloned())),
+            Some((earlier, _)) if earlier.get(COMPACT_WINDOW) == set => *earlier = before,
+            Some(_) => {}
+        }
     }
 }

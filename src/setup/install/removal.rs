@@ -17,6 +17,11 @@ pub fn take_ours_out(file: &mut FileChange, origin: &Origin) -> Result<Vec<Value
     if entry::our_status_line(&document).is_some() {
         merge::restore_status_line(&mut document, origin.before_status_line.as_ref())?;
     }
+    if let Some((earlier, ours)) = &origin.compact_window
+        && document.get(entry::COMPACT_WINDOW) == ours.as_ref()
+    {
+        merge::restore_compact_window(&mut document, earlier)?;
+    }
     let entries = entry::hook_entries(&document);
     merge::remove_entries(&mut document, &entries, earlier.as_ref())?;
     if document.patch().is_empty() {

@@ -53,6 +53,7 @@ fn of_settings(before: &Document, after: &Document) -> Vec<String> {
         lines.push(format!("remove {} of hooksmith's", display::count(removed, "hook")));
     }
     lines.extend(status_line_change(before, after).map(str::to_owned));
+    lines.extend(window_change(before, after));
     let others = other_handlers(after);
     if !others.is_empty() && others == other_handlers(before) {
         lines.push(format!("keep your {} unchanged", display::count(others.len(), "other hook")));
@@ -75,6 +76,21 @@ fn status_line_change(before: &Document, after: &Document) -> Option<&'static st
         (None, Some(_)) => "add hooksmith's status line",
         _ if entry::foreign_status_line(after).is_some() => "put your own status line back",
         _ => "remove hooksmith's status line",
+    })
+}
+
+fn window_change(before: &Document, after: &Document) -> Option<String> {
+    let shown = |document: &Document| {
+        document
+            .get(entry::COMPACT_WINDOW)
+            .map(|window| window.as_u64().map_or("another value".to_owned(), display::thousands))
+    };
+    (before.get(entry::COMPACT_WINDOW) != after.get(entry::COMPACT_WINDOW)).then(|| {
+        match (shown(before), shown(after)) {
+            (Some(old), Some(new)) => format!("change the compaction window from {old} to {new}"),
+            (None, Some(new)) => format!("set the compaction window to {new}"),
+            (old, None) => format!("remove the compaction window of {}", old.unwrap_or_default()),
+        }
     })
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::agents;
-use crate::agents::hook_file::entry::{self, Entry, STATUS_LINE};
+use crate::agents::hook_file::entry::{self, COMPACT_WINDOW, Entry, STATUS_LINE};
 use crate::agents::hook_file::merge;
 use crate::setup::journal::FileChange;
 use crate::system::json::document::Document;
@@ -48,6 +48,16 @@ pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>>
                 file.path.display()
             ));
         }
+    }
+
+    let [old, new, now] = [&before, &after, &document].map(|settings| settings.get(COMPACT_WINDOW));
+    if old != new && new == now {
+        merge::restore_compact_window(&mut document, &before)?;
+    } else if old != new && old != now {
+        notes.push(format!(
+            "The compaction window in {} was changed again later, and stays as it is.",
+            file.path.display()
+        ));
     }
 
     if !document.patch().is_empty() {

@@ -56,7 +56,7 @@ pub struct Window {
 impl Cost {
     pub fn of(threads: &[Thread], config: &Config) -> Self {
         let rates = Rates::new(threads, config);
-        let has_a_window = |thread: &&Thread| thread.agent.compaction_point(WINDOWS[0]).is_some();
+        let has_a_window = |thread: &&Thread| thread.agent.compaction_windows().is_some();
         let adjustable: Vec<&Thread> = threads.iter().filter(has_a_window).collect();
         let aftermath = Aftermath::of(&adjustable);
         let mut cost = Self { per_compaction: aftermath, ..Self::default() };
@@ -94,7 +94,7 @@ impl Cost {
         let (mut usd, mut compactions) = (0.0, 0);
         for thread in threads {
             let simulated =
-                windows::simulate(thread, thread.agent.compaction_point(tokens), &self.per_compaction, rates);
+                windows::simulate(thread, Some(thread.agent.compaction_point(tokens)), &self.per_compaction, rates);
             usd += simulated.usd;
             compactions += simulated.compactions;
         }
