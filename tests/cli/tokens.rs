@@ -197,6 +197,49 @@ fn the_window_is_that_of_the_model_which_replied_last_and_may_change_between_tur
 }
 
 #[test]
+fn a_lower_share_for_compaction_counts_in_the_status_line_and_without_it() {
+    let sandbox =
+        Sandbox::new().with("CLAUDE_AUTOCOMPACT_PCT_OVERRIDE", "50").with("CLAUDE_CODE_AUTO_COMPACT_WINDOW", "200000");
+    sandbox.write(
+        "../s.jsonl",
+        format!("{}\n", json!({"type": "assistant", "message": {"usage": {"input_tokens": 70_000}}})),
+    );
+    sandbox.exec(&sandbox.event("s", "SessionStart.startup"));
+    assert_has(&told(&sandbox), "70% full");
+    let mut status = sandbox.event("s", "StatusLine");
+    status["context_window"]["used_percentage"] = json!(42);
+    let shown = sandbox.exec_raw("StatusLine", status.to_string()).stdout;
+    assert!(shown.contains("84%") && shown.contains("context over 80%"), "{shown}");
+}
+
+#[test]
+fn the_user_alone_hears_once_what_a_long_context_costs() {
+    let (sandbox, mut transcript) = (Sandbox::new(), String::new());
+    let mut turn = |model: &str, tokens: Option<u64>| {
+        let message = json!({"model": model, "content": [], "usage": {"cache_read_input_tokens": tokens}});
+        transcript += &format!("{}\n", json!({"type": "assistant", "message": tokens.map(|_| message)}));
+        sandbox.write("../s.jsonl", &transcript);
+        let answer = sandbox.send("s", "Stop", json!({}));
+        assert_eq!(context(&answer), "");
+        answer["systemMessage"].as_str().unwrap_or_default().to_owned()
+    };
+    let opus = "claude-opus-4-7";
+    assert_eq!([turn(opus, Some(20_000)), turn(opus, Some(199_000))], ["", ""]);
+    assert_has(
+        &turn(opus, Some(300_000)),
+        "The context holds 300k tokens. Sending it costs $0.15 with each request, and at least $1.88 once the cache is cold. \
+         A request would take about $0.02 after /compact (for about $0.36 once), and $0.01 after /clear.",
+    );
+    assert_eq!(turn(opus, Some(310_000)), "");
+    sandbox.exec(&sandbox.event("s", "SessionStart.compact"));
+    assert_eq!(turn(opus, None), "", "the last size on record is from before the compaction");
+    assert_has(
+        &turn("unheard-of", Some(250_000)),
+        "sends 250k tokens. A request would take about 34k tokens after /compact, and 20k",
+    );
+}
+
+#[test]
 fn the_user_alone_hears_of_unused_servers_and_only_once_a_week() {
     let sandbox = Sandbox::new().with("HOOKSMITH_MCP_HYGIENE_SESSIONS", "2");
     let start = || sandbox.exec(&sandbox.event("s", "SessionStart.startup"));

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -37,14 +38,19 @@ struct Block {
 
 /// The size of the context at the newest reply after `offset`. It reads only the file's end, and advances `offset`.
 pub fn context_tokens(path: &Path, offset: &mut u64) -> Option<ContextSize> {
-    const LOOKED_AT: u64 = 96 * 1024;
-    const USAGE: &[u8] = br#""usage":{"#;
     let size = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
-    let start = std::mem::replace(offset, size).max(size.saturating_sub(LOOKED_AT));
-    let mut file = File::open(path).traced().ok().filter(|_| start < size)?;
-    let mut end = Vec::with_capacity(LOOKED_AT as usize);
-    file.seek(SeekFrom::Start(start)).traced().ok()?;
-    file.take(LOOKED_AT).read_to_end(&mut end).traced().ok()?;
+    let unread = size.checked_sub(std::mem::replace(offset, size)).filter(|unread| *unread > 0)?;
+    // The client's own records, such as a copy of its prompt, may push the reply further back.
+    let [near, far] = [96 * 1024, 1024 * 1024].map(|bytes: u64| bytes.min(unread));
+    last_usage(path, size - near..size).or_else(|| (far > near).then(|| last_usage(path, size - far..size))?)
+}
+
+fn last_usage(path: &Path, bytes: Range<u64>) -> Option<ContextSize> {
+    const USAGE: &[u8] = br#""usage":{"#;
+    let (mut file, length) = (File::open(path).traced().ok()?, bytes.end - bytes.start);
+    let mut end = Vec::with_capacity(length as usize);
+    file.seek(SeekFrom::Start(bytes.start)).traced().ok()?;
+    file.take(length).read_to_end(&mut end).traced().ok()?;
     memchr::memmem::rfind_iter(&end, USAGE).find_map(|at| {
         let line = &end[memchr::memrchr(b'\n', &end[..at]).map_or(0, |newline| newline + 1)..at];
         // A subagent's result quotes that subagent's usage, which is not this conversation's.

@@ -124,6 +124,11 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// How full the status line's payload says the context is, against the part of the window that may be used.
+    pub fn context_percent(&self) -> Option<f64> {
+        Some((self.event.status.context_percent? / self.host.usable_share_of_the_window()).min(100.0))
+    }
+
     /// The project's branch, or its short commit id when none is checked out.
     pub fn branch(&self) -> Option<String> {
         Repository::containing(self.workspace.project)?.head(&self.budgets.git_runs)

@@ -63,8 +63,8 @@ impl<'a> Facts<'a> {
     fn single(&self, kind: SegmentKind) -> Option<Segment> {
         let status = self.status;
         Some(match kind {
-            SegmentKind::Bar => bar(status.context_percent.unwrap_or(0.0)),
-            SegmentKind::Percent => status.context_percent.map_or(Segment::new(DIM, "--"), percent),
+            SegmentKind::Bar => bar(self.context.context_percent().unwrap_or(0.0)),
+            SegmentKind::Percent => self.context.context_percent().map_or(Segment::new(DIM, "--"), percent),
             SegmentKind::Model => Segment::new(CYAN, label(status.model.as_ref()?)),
             SegmentKind::Cost => Segment::new(PLAIN, format!("${:.2}", status.cost_usd?)),
             SegmentKind::Duration => Segment::new(PLAIN, duration::short(status.seconds?)),

@@ -1,3 +1,5 @@
+mod price_notice;
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
@@ -13,9 +15,17 @@ pub static FEATURE: Feature = Feature {
     details: "At each of two levels the status line shows a warning for as long as it holds, and the model is told once, so\n\
               that it can wrap up. After a compaction both levels count anew. The percent is the status line's. In a session\n\
               without hooksmith's status line it comes from the end of the transcript, and you get a message instead. That\n\
-              needs a window that you have set, with `/autocompact` or `autoCompactWindow`.",
-    events: &[EventKind::StatusLine, EventKind::PostToolUse, EventKind::UserPromptSubmit, EventKind::SessionStart],
-    options: &[&WARN.spec, &CRITICAL.spec],
+              needs a window that you have set, with `/autocompact` or `install --compact-at`.\n\n\
+              A large window is dear long before it is full. So when a turn ends past `warn_tokens`, you are told once what\n\
+              each request now costs, and what it would after `/compact` or `/clear`. The model is not told.",
+    events: &[
+        EventKind::StatusLine,
+        EventKind::PostToolUse,
+        EventKind::UserPromptSubmit,
+        EventKind::SessionStart,
+        EventKind::Stop,
+    ],
+    options: &[&WARN.spec, &CRITICAL.spec, &price_notice::WARN_TOKENS.spec],
     run,
     ..Feature::DEFAULT
 };
@@ -37,6 +47,11 @@ struct Gauge {
     compacts_at: Option<u64>,
     /// The model of the newest reply.
     model: Option<String>,
+    /// Where in the transcript the present context starts.
+    #[serde(default)]
+    start: u64,
+    #[serde(default)]
+    is_price_told: bool,
 }
 
 fn level(context: &Context, percent: u64) -> u8 {
@@ -49,16 +64,19 @@ fn run(context: &Context) -> Result<Outcome> {
     if event.subagent().is_some() {
         return Ok(Outcome::silent());
     }
+    if event.kind == EventKind::Stop {
+        return at_a_turn_s_end(context);
+    }
     let transcript_size =
         || event.transcript.as_deref().and_then(|path| path.metadata().ok()).map_or(0, |metadata| metadata.len());
     let observe = |gauge: &mut Gauge| match event.kind {
         EventKind::StatusLine => {
-            (gauge.has_status_line, gauge.percent) = (true, event.status.context_percent.unwrap_or(0.0).round() as u64);
+            (gauge.has_status_line, gauge.percent) = (true, context.context_percent().unwrap_or(0.0).round() as u64);
             Outcome::silent()
         }
         EventKind::SessionStart => {
             if event.has_lost_its_context() {
-                *gauge = Gauge { offset: transcript_size(), ..Gauge::default() };
+                *gauge = Gauge { offset: transcript_size(), start: transcript_size(), ..Gauge::default() };
             }
             gauge.has_status_line = false;
             gauge.compacts_at = context.host.compacts_at(gauge.model.as_deref());
@@ -75,12 +93,25 @@ fn run(context: &Context) -> Result<Outcome> {
     if event.kind != EventKind::StatusLine {
         return observed;
     }
-    let warning = match level(context, event.status.context_percent.unwrap_or(0.0).round() as u64) {
+    let warning = match level(context, context.context_percent().unwrap_or(0.0).round() as u64) {
         0 => None,
         1 => Some(format!("context over {}%", context.options.get(&WARN))),
         _ => Some(format!("context over {}%: /compact or wrap up", context.options.get(&CRITICAL))),
     };
     Ok(Outcome { warnings: Vec::from_iter(warning), ..Outcome::silent() })
+}
+
+fn at_a_turn_s_end(context: &Context) -> Result<Outcome> {
+    // Most turns end below the level, and need not open the session's files.
+    if !context.abilities().message || price_notice::size_past_the_level(context, 0).is_none() {
+        return Ok(Outcome::silent());
+    }
+    let size = context.session.files()?.update(FILE, |gauge: &mut Gauge| {
+        let size = price_notice::size_past_the_level(context, gauge.start).filter(|_| !gauge.is_price_told);
+        gauge.is_price_told |= size.is_some();
+        size
+    })?;
+    Ok(size.map_or_else(Outcome::silent, |size| Outcome::silent().tell_user(price_notice::text(context, size.tokens))))
 }
 
 fn read_transcript(context: &Context, gauge: &mut Gauge) {
@@ -95,7 +126,8 @@ fn read_transcript(context: &Context, gauge: &mut Gauge) {
     }
     let window = event.context_window.into_iter().chain(gauge.compacts_at).min().filter(|window| *window > 0);
     if let Some((size, window)) = size.zip(window) {
-        gauge.percent = (size.tokens.saturating_mul(100) / window).min(100);
+        let usable = window as f64 * context.host.usable_share_of_the_window();
+        gauge.percent = ((size.tokens as f64 * 100.0 / usable) as u64).min(100);
     }
 }
 
