@@ -28,6 +28,7 @@ mod client_features;
 #[cfg(unix)]
 mod code;
 #[cfg(unix)]
+mod compaction;
 mod context;
 #[cfg(unix)]
 mod doctor;

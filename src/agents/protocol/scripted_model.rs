@@ -22,13 +22,16 @@ pub enum Step {
     },
 }
 
+/// Is given each request that offers tools, and the block that answers it, which it may change. Returns the usage.
+type Meter = Box<dyn FnMut(&Value, &mut Value) -> Value + Send>;
+
 #[derive(Default)]
 struct Conversation {
     script: VecDeque<Step>,
     requests: Vec<Value>,
     call_ids: Vec<String>,
     verdicts_given: usize,
-    usage: Option<Value>,
+    meter: Option<Meter>,
     subagent_calls: usize,
     answers: usize,
 }
@@ -71,9 +74,12 @@ impl ScriptedModel {
     /// Has each answer count these tokens, and each subagent make so many calls.
     #[allow(dead_code, reason = "only the end-to-end tests spend")]
     pub fn spending(self, usage: Value, subagent_calls: usize) -> Self {
-        let mut conversation = self.conversation();
-        (conversation.usage, conversation.subagent_calls) = (Some(usage), subagent_calls);
-        drop(conversation);
+        self.conversation().subagent_calls = subagent_calls;
+        self.metered(Box::new(move |_, _| usage.clone()))
+    }
+
+    pub fn metered(self, meter: Meter) -> Self {
+        self.conversation().meter = Some(meter);
         self
     }
 
@@ -168,12 +174,13 @@ impl Conversation {
     }
 
     fn answer(&mut self, request: Value) -> (&'static str, String) {
-        let block = self.next_block(&request);
-        let is_call = block["type"] == "tool_use";
-        let stop_reason = if is_call { "tool_use" } else { "end_turn" };
-        let usage = self.usage.clone().filter(|_| !items(&request["tools"]).is_empty()).unwrap_or_else(|| {
+        let mut block = self.next_block(&request);
+        let meter = self.meter.as_mut().filter(|_| !items(&request["tools"]).is_empty());
+        let usage = meter.map(|meter| meter(&request, &mut block)).unwrap_or_else(|| {
             json!({"input_tokens": 100, "cache_read_input_tokens": request.to_string().len() / 4, "output_tokens": 20})
         });
+        let is_call = block["type"] == "tool_use";
+        let stop_reason = if is_call { "tool_use" } else { "end_turn" };
         let message = |content: Value, stop_reason: Option<&str>| {
             json!({
                 "id": fresh_id("msg"), "type": "message", "role": "assistant", "model": request["model"],
