@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::classify::{self, Alarm};
 use super::families::{self, Family, Mark, Until};
 use super::lines::{self, Line, Role, Weight};
-use super::{Limits, diagnostics, logs, selection, tallies, wildcard};
+use super::{Limits, diagnostics, fixes, logs, selection, tallies, wildcard};
 use crate::system::hash::quick_hash;
 
 /// Far more than can be shown. At this size the lines are thinned, so that memory stays bounded.
@@ -27,6 +27,8 @@ struct Block {
     has_its_place: bool,
     /// The block has reached the test's captured output, where no line is dropped as filler.
     is_captured: bool,
+    /// Its last line, kept or not, had a gutter.
+    is_in_a_gutter: bool,
 }
 
 /// What skimming has read so far.
@@ -118,11 +120,13 @@ impl Filter {
         // A run that was cut short has no tally, and its last line says where it stopped.
         let last = self.lines.last().map_or(0, |last| last.number);
         self.lines.extend(self.ending.take().filter(|ending| ending.number > last && !self.has_concluded));
+        fixes::mark(&mut self.lines);
         std::mem::take(&mut self.lines)
     }
 
     fn make_room(&mut self) {
         self.close();
+        fixes::mark(&mut self.lines);
         logs::thin(&mut self.lines);
         let held = |lines: &[Line]| selection::size(lines) + lines.len() * LINE_OVERHEAD_BYTES;
         if held(&self.lines) > MAX_BYTES_HELD / 2 {
@@ -302,6 +306,7 @@ impl Filter {
             is_a_list_item: false,
             has_its_place: false,
             is_captured: false,
+            is_in_a_gutter: false,
         });
         let depth = 1 + u32::from(classify::alarm(text) == Some(Alarm::Warning));
         self.push(Line { depth, block: Some(self.lines_read), ..self.new_line(text, Role::Known, weight) });
@@ -311,16 +316,16 @@ impl Filter {
     fn add_to_block(&mut self, text: &str) {
         let mut line = self.new_line(text, Role::Other, Weight::Plain);
         let (Some(open), Some(last)) = (&mut self.open, self.lines.last()) else { return };
+        let part = fixes::part(text, open.is_in_a_gutter);
+        open.is_in_a_gutter = part.is_some();
+        let is_quoted = part == Some(fixes::Part::Change) || diagnostics::is_quoted_source(text);
         let is_beyond_the_limit = self.failures > self.limits.failures
             && !open.is_a_list_item
             && !open.is_captured
             && !self.is_beside_content;
         let is_from_the_runner =
             open.family.is_some() && classify::is_library_frame(text) && !text.trim_start().starts_with("File");
-        if is_from_the_runner
-            || (text.is_empty() && !open.is_a_list_item)
-            || (is_beyond_the_limit && diagnostics::is_quoted_source(text))
-        {
+        if is_from_the_runner || (text.is_empty() && !open.is_a_list_item) || (is_beyond_the_limit && is_quoted) {
             return;
         }
         if wildcard::any(&["---* Captured * ---*"], text) {
@@ -335,10 +340,7 @@ impl Filter {
             line.weight = Weight::Essential;
             line.depth = title.depth;
             self.lines[open.start].weight = Weight::Essential;
-        } else if !open.is_a_list_item
-            && (classify::is_informative(text) || last.text.ends_with(':'))
-            && !diagnostics::is_quoted_source(text)
-        {
+        } else if !open.is_a_list_item && (classify::is_informative(text) || last.text.ends_with(':')) && !is_quoted {
             let is_first_place = classify::is_a_place(text) && !std::mem::replace(&mut open.has_its_place, true);
             let informative_so_far = self.lines[open.start..]
                 .iter()

@@ -44,6 +44,8 @@ pub enum Role {
     Mention,
     /// Part of a diff, where every line counts.
     Verbatim,
+    /// Part of a suggested fix.
+    Fix,
 }
 
 impl Line {
@@ -101,6 +103,21 @@ pub fn cut(line: &str) -> Cow<'_, str> {
         super::classify::first_alarm(middle).map(|at| &middle[middle.floor_char_boundary(at.saturating_sub(40))..]);
     format!("{head} …{} {tail}", alarm.map(|rest| format!(" {} …", display::head(rest, 200))).unwrap_or_default())
         .into()
+}
+
+/// Cuts a long line to about `bytes`. Beside both ends it keeps what is around `focus`, or else around its first error
+/// or warning, or else its middle.
+pub fn cut_around(line: &str, focus: Option<usize>, bytes: usize) -> Cow<'_, str> {
+    if line.len() <= bytes {
+        return line.into();
+    }
+    let (start, end) = (line.floor_char_boundary(bytes / 4), line.ceil_char_boundary(line.len() - bytes / 4));
+    let focus = focus
+        .filter(|at| (start..end).contains(at))
+        .or_else(|| Some(start + super::classify::first_alarm(&line[start..end])?));
+    let from = focus.unwrap_or(line.len() / 2).saturating_sub(bytes / 4).clamp(start, end - bytes / 2);
+    let middle = &line[line.ceil_char_boundary(from)..line.floor_char_boundary(from + bytes / 2)];
+    format!("{} … {middle} … {}", &line[..start], &line[end..]).into()
 }
 
 /// Shortens ruled lines such as `=====` to three characters.

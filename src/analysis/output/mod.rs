@@ -4,6 +4,7 @@ mod classify;
 mod diagnostics;
 mod families;
 mod filter;
+mod fixes;
 mod lines;
 mod logs;
 mod render;

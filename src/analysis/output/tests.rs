@@ -243,3 +243,53 @@ fn a_table_of_times_is_no_log() {
         assert!(!super::is_a_log(&format!("{row}\n").repeat(70)), "{row}");
     }
 }
+
+#[test]
+fn a_suggested_fix_is_kept_whole_or_dropped_whole_whatever_the_room() {
+    let diagnostic = |number: usize| {
+        format!(
+            "F401 [*] `m{number}` imported but unused\n --> app/f{number}.py:1:20\n  |\n1 | from lib import keep, m{number}\n  |                       ^^\n\
+             help: Remove unused import\n  |\n  - from lib import keep, m{number}\n1 + from lib import keep  # {number}.\n2 |\n  |\n\n"
+        )
+    };
+    let output: String = (100..160).map(diagnostic).collect();
+    let mut shown = 0;
+    for (room, failures) in
+        (0..40).map(|step| Some(500 + 450 * step)).chain([None]).flat_map(|room| [(room, 10), (room, 1000)])
+    {
+        let mut filter = Filter::new(&["ruff check".to_owned()], &[&output], Limits { room, failures, commits: None });
+        filter.feed(&output);
+        let kept = filter.finish().text;
+        for number in 100..160 {
+            let halves = [format!("- from lib import keep, m{number}"), format!("+ from lib import keep  # {number}.")];
+            let [removed, added] = halves.map(|half| kept.contains(&half));
+            assert_eq!(removed, added, "{room:?} {number}: {kept}");
+            shown += usize::from(added);
+        }
+    }
+    assert!(shown > 100);
+}
+
+#[test]
+fn a_long_value_keeps_the_middle_that_holds_its_cause() {
+    let value = |half: usize, middle: &str| format!("\"{0}{middle}{0}\"", "<li>item</li>".repeat(half));
+    let failure = |values: String| {
+        format!(
+            "FAIL ./a.test.js\n  ● renders\n\n    expect(received).toBe(expected)\n\n{values}\n\n{}Tests: 1 failed, 1 total\n",
+            log(0..900)
+        )
+    };
+    for values in [
+        format!("    Received: {}{}", value(100, "<b>out of stock</b>"), "<p></p>".repeat(500)),
+        format!("    Received: {}", value(1000, "<b>out of stock</b>")),
+        format!(
+            "    Expected: {}{2}\n    Received: {}{2}",
+            value(400, "<b>ready</b>"),
+            value(400, "<b>out of stock</b>"),
+            "<p></p>".repeat(2500)
+        ),
+    ] {
+        let kept = sift("jest", &failure(values));
+        assert!(kept.contains("<b>out of stock</b>") && kept.contains("1 failed") && kept.len() <= 9000, "{kept}");
+    }
+}

@@ -84,10 +84,19 @@ fn run(context: &Context) -> Result<Outcome> {
     let is_short = printed.whole.is_none()
         && printed.start.len() <= limit(&MAX_CHARS)
         && printed.start.lines().count() <= limit(&MAX_LINES);
-    if is_short || request::of(context.call().commands()) == Request::Content {
+    if is_short {
         return Ok(Outcome::silent());
     }
     let is_cut = printed.whole.is_some() || printed.characters_sent < printed.start.chars().count();
+    let is_asked_for = match request::of(context.call().commands()) {
+        Request::Content => true,
+        // What the client cuts from a failure is kept nowhere.
+        Request::BesideALog => !(is_cut && event.failure().is_some()),
+        Request::Mixed | Request::Work => false,
+    };
+    if is_asked_for {
+        return Ok(Outcome::silent());
+    }
     let limits = Limits {
         room: is_cut.then(|| limit(&MAX_CHARS)),
         failures: limit(&MAX_FAILURES),

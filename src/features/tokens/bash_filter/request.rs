@@ -55,6 +55,8 @@ pub enum Request {
     Content,
     /// Some of it was asked for, as in `head a.py && pytest`.
     Mixed,
+    /// The same, but what was asked for may be an earlier run's log, whose lines can't be told from this run's.
+    BesideALog,
     Work,
 }
 
@@ -81,13 +83,12 @@ pub fn of(commands: &[Command]) -> Request {
         0 if shown.is_empty() && commands.iter().any(shows_content) => Request::Content,
         0 => Request::Work,
         count if count == shown.len() => Request::Content,
-        // A log that is shown may hold an earlier run's lines, which can't be told from this run's.
         _ if shown
             .iter()
             .filter(|command| is_content(command))
             .any(|command| command.arguments.iter().any(|word| words::matches_any("*.log *.out *.txt", word))) =>
         {
-            Request::Content
+            Request::BesideALog
         }
         _ if shown.iter().any(is_content) => Request::Mixed,
         _ => Request::Work,

@@ -103,7 +103,7 @@ pub fn shorten(context: &Context, printed: &Printed, limits: Limits) -> Result<O
     let start = sample(&mut source, 0)?;
     let end = sample(&mut source, size.saturating_sub(SAMPLE_BYTES))?;
     let is_shortened = end.lines().next_back().is_some_and(|last| last.starts_with(CLOSING));
-    let is_beside_content = request::of(commands) == Request::Mixed;
+    let is_beside_content = request::of(commands) != Request::Work;
     let filter = Filter::new(&request::described(commands), &[&start, &end], limits).beside_content(is_beside_content);
     let has_failed = context.event.failure().is_some();
     // With the command unknown, this might be a file that the model wants to read.
