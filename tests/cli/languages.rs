@@ -331,7 +331,35 @@ fn a_tool_runs_only_where_the_project_names_it() {
         ((".pre-commit-config.yaml", hook), "a.sh", "shfmt -i 2 --filename "),
         ((".pre-commit-config.yaml", hook), "old/a.sh", ""),
         (("pom.xml", "<!-- <googleJavaFormat/> -->"), "A.java", ""),
-        (("build.gradle", "googleJavaFormat().aosp()"), "A.java", " --aosp -"),
+        (("build.gradle", "googleJavaFormat().aosp()"), "A.java", " --skip-sorting-imports --aosp -"),
+        (
+            ("build.gradle", "googleJavaFormat().reorderImports(true).skipJavadocFormatting()"),
+            "A.java",
+            "strings --skip-javadoc-formatting -",
+        ),
+        (("build.gradle", "spotless { java { googleJavaFormat()\nindentWithTabs(2) } }"), "A.java", ""),
+        (
+            (
+                "build.gradle",
+                "spotless { java { googleJavaFormat() }\nformat('misc') { target '*.md'\nindentWithTabs() } }",
+            ),
+            "A.java",
+            "imports -",
+        ),
+        (("build.gradle.kts", "java {\ntarget(\"src/**/*.java\")\ngoogleJavaFormat() }"), "src/a/A.java", "imports -"),
+        (("build.gradle.kts", "java {\ntarget(\"src/**/*.java\")\ngoogleJavaFormat() }"), "tools/A.java", ""),
+        (("build.gradle", "java { googleJavaFormat()\ntargetExclude '**/gen/**' }"), "src/gen/A.java", ""),
+        (
+            ("pom.xml", "<java><excludes><exclude>old/*</exclude></excludes><googleJavaFormat/></java>"),
+            "old/A.java",
+            "",
+        ),
+        (
+            ("pom.xml", "<java><googleJavaFormat><formatJavadoc>false</formatJavadoc></googleJavaFormat></java>"),
+            "A.java",
+            "javadoc-formatting -",
+        ),
+        (("pom.xml", "<artifactId>fmt-maven-plugin</artifactId>"), "A.java", "strings -\n"),
         (("Gemfile", "gem 'rubocop'\ngem \"standard\""), "a.rb", ""),
         ((".config/dotnet-tools.json", manifest), "A.cs", "dotnet csharpier --no-cache "),
         (
@@ -369,6 +397,23 @@ fn phpstan_s_report_is_read_unless_it_would_write_into_the_project() {
         sandbox.script("vendor/bin/phpstan", &format!("echo '{report}'; exit 1"));
         let told = sandbox.saved("a.php", "<?php\nb();\n") + &sandbox.at_stop();
         assert_eq!(told.contains("a.php:2: No such b."), is_run, "{told}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn phpstan_is_given_the_file_unless_its_settings_name_paths() {
+    for (settings, is_given) in [
+        ("parameters:\n\tlevel: 5\n\tpaths:\n\t\t- src", false),
+        ("parameters:\n  level: 5", true),
+        ("parameters:\n  ignoreErrors:\n    -\n      paths:\n        - old", true),
+    ] {
+        let sandbox = Sandbox::new().with_features("DIAGNOSTICS");
+        sandbox.write("phpstan.neon", settings);
+        sandbox.script("vendor/bin/phpstan", "echo \"$@\" > ../ran; echo '{\"files\": {}}'");
+        sandbox.saved("src/a.php", "<?php\n");
+        sandbox.at_stop();
+        assert_eq!(sandbox.read("../ran").ends_with("src/a.php\n"), is_given, "{settings}");
     }
 }
 

@@ -14,6 +14,7 @@ pub mod parsers;
 pub mod reports;
 mod settings;
 pub mod shadow;
+mod spotless;
 mod tsconfigs;
 
 use std::ffi::OsStr;

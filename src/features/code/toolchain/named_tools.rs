@@ -7,7 +7,7 @@ use regex_lite::Regex;
 use toml_edit::Item;
 use yaml_rust2::{Yaml, YamlLoader};
 
-use super::{ToolLookup, settings};
+use super::{ToolLookup, settings, spotless};
 use crate::analysis::source;
 use crate::system::files::paths;
 use crate::system::text::words;
@@ -80,9 +80,7 @@ impl NamedTools {
     }
 
     fn add_java_build(&mut self, path: &Path) {
-        let text = source::read(path).unwrap_or_default();
-        let without_comments = text.split("<!--").map(|part| part.split_once("-->").map_or(part, |(_, rest)| rest));
-        for line in without_comments.flat_map(str::lines).filter(|line| !line.trim_start().starts_with(['/', '*'])) {
+        for line in spotless::without_comments(path).lines() {
             if ["googleJavaFormat", "google-java-format", "fmt-maven-plugin"].iter().any(|name| line.contains(name)) {
                 self.add("google-java-format");
             }

@@ -6,7 +6,7 @@ use super::checkers::Checker;
 use super::formatters::{Formatter, filter};
 use super::named_tools::{self, hook_arguments};
 use super::reports::Format;
-use super::{FILE, Invocation, ToolLookup, settings};
+use super::{FILE, Invocation, ToolLookup, settings, spotless};
 use crate::analysis::source::{self, scripts};
 use crate::system::files::paths;
 use crate::system::text::words;
@@ -39,7 +39,7 @@ pub fn google_java_format(lookup: &ToolLookup) -> Option<Formatter> {
     let hook = hook_arguments(lookup, "google-java-format")?;
     let is_for_android = named.has("aosp") || hook.iter().any(|word| word == "--aosp");
     let end: &[&str] = if is_for_android { &["--aosp", "-"] } else { &["-"] };
-    Some(filter(lookup, lookup.file.parent()?, &[&start[..], end].concat()))
+    Some(filter(lookup, lookup.file.parent()?, &[&start[..], &spotless::flags(lookup)?, end].concat()))
 }
 
 pub fn rubocop_layout(lookup: &ToolLookup) -> Option<Formatter> {
@@ -139,10 +139,21 @@ fn is_excluded_from_pint(lookup: &ToolLookup, folder: &Path) -> bool {
 /// `None` if its settings would have it keep its cache in the project.
 pub fn phpstan(lookup: &ToolLookup) -> Option<Checker> {
     let folder = lookup.nearest(&PHPSTAN_FILES.join(" "))?;
-    let mut texts = PHPSTAN_FILES.iter().filter_map(|name| source::read(&folder.join(name)));
-    let moves_its_cache = texts.any(|text| text.contains("tmpDir") || text.contains("resultCachePath"));
-    let words = ["phpstan", "analyse", "--no-progress", "--no-interaction", "--error-format=json"];
-    (!moves_its_cache).then(|| Checker::new(lookup, folder, Format::Phpstan, &words))
+    let texts: Vec<String> = PHPSTAN_FILES.iter().filter_map(|name| source::read(&folder.join(name))).collect();
+    let moves_its_cache = texts.iter().any(|text| text.contains("tmpDir") || text.contains("resultCachePath"));
+    let start = ["phpstan", "analyse", "--no-progress", "--no-interaction", "--error-format=json"];
+    // With its own paths it finds an edit's effects on other files too. With none at all it refuses to run.
+    let end: &[&str] = if texts.iter().any(|text| names_its_paths(text)) { &[] } else { &[FILE] };
+    (!moves_its_cache).then(|| Checker::new(lookup, folder, Format::Phpstan, &[&start[..], end].concat()))
+}
+
+/// Whether `paths` is a key of `parameters` itself. An entry of `ignoreErrors` may have one too.
+fn names_its_paths(neon: &str) -> bool {
+    let mut inside = neon.lines().skip_while(|line| !line.starts_with("parameters:")).skip(1);
+    let is_a_key = |line: &&str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
+    let Some(first) = inside.clone().find(is_a_key) else { return false };
+    let key = format!("{}paths", &first[..first.len() - first.trim_start().len()]);
+    inside.any(|line| line.starts_with(&key))
 }
 
 pub fn cppcheck(lookup: &ToolLookup) -> Option<Checker> {
