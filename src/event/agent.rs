@@ -124,7 +124,8 @@ pub trait TranscriptReader {
         window
     }
 
-    /// Whether the model lost none of its context, to a compaction or a rewind, within `bytes` of the transcript.
+    /// Whether the model lost none of its context, to a compaction or a rewind, within `bytes` of the transcript,
+    /// and had no edit rejected for misquoting a file.
     /// If `turn` is given, its start must be among those bytes.
     fn is_unbroken(&self, _transcript: &Path, _bytes: Range<u64>, _turn: Option<&str>) -> bool {
         false

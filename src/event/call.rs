@@ -32,6 +32,7 @@ pub enum Action {
     },
     Read {
         paths: Vec<PathBuf>,
+        /// The model has said how much it wants: a range, or all of a large file.
         is_ranged: bool,
     },
     /// A patch edits many files.

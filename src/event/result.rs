@@ -82,6 +82,8 @@ pub struct FileText {
     /// The first line, and the number of lines.
     pub range: (Option<u64>, Option<u64>),
     pub total_lines: u64,
+    /// The agent cut it short, and will say which lines it shows whatever is put in their place.
+    pub is_a_first_page: bool,
 }
 
 /// Given a text and the name of its field, what to put in its place.

@@ -81,3 +81,65 @@ fn an_unused_server_is_named_to_the_user_and_not_to_the_model() {
     assert_eq!(sessions.each_ref().map(|session| session.printed.contains("sessions: idle.")), [false, false, true]);
     assert!(!sessions[2].context.contains("sessions: idle."), "{}", sessions[2].context);
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_long_failing_run_after_a_viewer_keeps_its_failure_in_reach() {
+    let sandbox = Sandbox::new();
+    let passing = |from: u32| format!("seq -f 'tests/test_a.py::test_case_%g PASSED [ 50%%]' {from} {}", from + 1500);
+    let failing = "echo 'tests/test_a.py::test_refund FAILED [ 50%]'";
+    sandbox.script(
+        "../bin/pytest",
+        &format!("{}; {failing}; {}; echo '=== 1 failed, 3002 passed in 1.00s ==='; exit 1", passing(0), passing(2000)),
+    );
+    ["app.py", "notes.txt"].iter().for_each(|name| sandbox.write(name, "the first line\nthe second\n"));
+    sandbox.run("install --yes");
+    let script = ["app.py", "notes.txt"].map(|name| bash(&format!("sed -n 1p {name} && pytest -v")));
+    for result in sandbox.claude("go", script.into()).results {
+        assert!(
+            ["the first line", "test_refund FAILED", "Full text: "].iter().all(|part| result.text.contains(part)),
+            "{}",
+            result.text
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn after_a_failed_edit_the_lines_are_given_again() {
+    let sandbox = Sandbox::new();
+    sandbox.write("notes.txt", (0..300).map(|number| format!("this is line {number}\n")).collect::<String>());
+    sandbox.run("install --yes");
+    let read =
+        |offset: u32| call("Read", json!({"file_path": sandbox.path("notes.txt"), "offset": offset, "limit": 200}));
+    let edit = call("Edit", json!({"file_path": sandbox.path("notes.txt"), "old_string": "absent", "new_string": "x"}));
+    // The client writes its transcript late, where a real model takes seconds.
+    let wait = || bash("sleep 0.5");
+    let results = sandbox.claude("go", vec![wait(), read(1), wait(), read(20), edit, wait(), read(10)]).results;
+    assert_eq!([3, 6].map(|index| results[index].text.contains("this is line 100")), [false, true]);
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn neither_a_first_page_nor_a_read_that_insists_is_outlined() {
+    if is_the_old_client() {
+        return eprintln!("skipped: this client refuses so large a file");
+    }
+    let sandbox = Sandbox::new();
+    let function = |number| {
+        format!("def f{number}(a):\n{}    return a\n\n", "    a = a + compute_something_long(a, 12)\n".repeat(30))
+    };
+    ["a.py", "b.py"].iter().for_each(|name| sandbox.write(name, (0..150).map(function).collect::<String>()));
+    sandbox.write("c.py", (0..20).map(function).collect::<String>());
+    sandbox.run("install --yes");
+    sandbox.run("enable READ_OUTLINE --yes");
+    let reads = [
+        json!({"file_path": sandbox.path("a.py")}),
+        json!({"file_path": sandbox.path("b.py"), "allow_large": true}),
+        json!({"file_path": sandbox.path("c.py")}),
+    ];
+    let session = sandbox.claude("go", reads.map(|input| call("Read", input)).into());
+    let outlines = session.results.iter().map(|result| result.text.contains("an outline of"));
+    assert_eq!(outlines.collect::<Vec<_>>(), [false, false, true]);
+    assert_eq!(session.context.matches("showing lines 1-").count(), 1);
+}

@@ -64,6 +64,7 @@ fn file_text(result: &Value) -> Option<FileText> {
         content: file["content"].as_str()?.to_owned(),
         range: (file["startLine"].as_u64(), file["numLines"].as_u64()),
         total_lines: file["totalLines"].as_u64().unwrap_or(0),
+        is_a_first_page: file["truncatedByTokenCap"] == true,
     })
 }
 

@@ -10,6 +10,10 @@ use serde::de::IgnoredAny;
 use crate::event::transcript::Reader;
 use crate::system::trace::Traced;
 
+/// The client rejects such an edit before any hook sees it. The model then needs the file's exact text again.
+const MISQUOTES: [&[u8]; 3] =
+    [b"String to replace not found", b"matches of the string to replace", b"File has been modified since read"];
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Line<'a> {
@@ -38,6 +42,9 @@ pub fn is_unbroken(path: &Path, start: u64, end: u64, turn: Option<&str>) -> io:
         let follows = line.parent_uuid.is_some_and(|parent| last_turn.contains(parent));
         let is_a_result =
             line.tool_use_result.is_some() || memchr::memmem::find(bytes, br#""type":"tool_result""#).is_some();
+        if is_a_result && MISQUOTES.iter().any(|error| memchr::memmem::find(bytes, error).is_some()) {
+            return Ok(false);
+        }
         let is_a_prompt = line.r#type == "user" && !is_a_result;
         if line.subtype.is_some_and(|kind| kind.ends_with("compact_boundary")) || (is_a_prompt && !follows) {
             return Ok(false);

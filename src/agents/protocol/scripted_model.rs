@@ -56,7 +56,7 @@ impl ScriptedModel {
                     .lock()
                     .unwrap_or_else(PoisonError::into_inner)
                     .answer(serde_json::from_slice(&request.body).unwrap_or_default()),
-                _ => ("application/json", json!({"input_tokens": 1}).to_string()),
+                _ => ("application/json", json!({"input_tokens": request.body.len() / 4}).to_string()),
             };
             Response { status: 200, header: ("content-type", content_type), body }
         })?;

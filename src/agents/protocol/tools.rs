@@ -16,7 +16,7 @@ pub fn text(input: &Value, field: &str) -> Result<String, String> {
 }
 
 pub fn read(input: &Value) -> Result<Action, String> {
-    let is_ranged = ["offset", "limit"].iter().any(|field| !input[field].is_null());
+    let is_ranged = ["offset", "limit"].iter().any(|field| !input[field].is_null()) || input["allow_large"] == true;
     Ok(Action::Read { paths: vec![text(input, "file_path")?.into()], is_ranged })
 }
 

@@ -22,8 +22,14 @@ pub static FEATURE: Feature = Feature {
     summary: "Leaves out lines that the agent has already read",
     details: "When the same agent reads ten or more lines of an unchanged file again, it gets a note in their place. Every line\n\
               keeps its number. Reading them once more gives the content, so the model is never stuck. A file is forgotten\n\
-              when it changes, and all are after an hour, a compaction or a rewind, and when a session starts or ends.",
-    events: &[EventKind::PostToolUse, EventKind::PreCompact, EventKind::SessionStart, EventKind::SessionEnd],
+              when it changes, and all are after an hour, a failed edit, a compaction or a rewind, and when a session starts or ends.",
+    events: &[
+        EventKind::PostToolUse,
+        EventKind::PostToolUseFailure,
+        EventKind::PreCompact,
+        EventKind::SessionStart,
+        EventKind::SessionEnd,
+    ],
     options: &[&MIN_CHARS.spec],
     is_replayed: true,
     run,
@@ -66,7 +72,7 @@ fn file_name(context: &Context, path: &Path) -> String {
 fn run(context: &Context) -> Result<Outcome> {
     let event = &context.event;
     let session = context.session.files()?;
-    if event.kind != EventKind::PostToolUse {
+    if !event.kind.is_about_a_tool() {
         return session.forget_all(FILE_PREFIX).map(|()| Outcome::silent());
     }
     event.edits().iter().try_for_each(|edit| session.forget(&file_name(context, &edit.path)))?;

@@ -28,7 +28,7 @@ pub static FEATURE: Feature = Feature {
     summary: "Answers a read of a long file with its outline",
     details: "A first whole read of a long source file gives every type, function and constant with its signature, first doc line, line\n\
               range and calls, and [what fits the last searches](search.md#searches-and-outlines). A ranged read, a second read, an edited file,\n\
-              tests, config and a file that doesn't parse come whole. A Write over a file that was seen only in outline is denied.",
+              tests, config, a file that doesn't parse and one that the client cuts short come as they are. A Write over a file that was seen only in outline is denied.",
     events: &[EventKind::PreToolUse, EventKind::PostToolUse],
     options: &[&MIN_LINES.spec, &AGENTS.spec, &BODY_LINES.spec],
     is_replayed: true,
@@ -128,6 +128,7 @@ fn after_a_read(context: &Context, path: &Path, is_ranged: bool, key: u64, file_
             .as_deref()
             .is_some_and(|kind| context.event.subagent.is_some() && context.host.is_read_only(kind));
     let is_exempt = is_for_others
+        || read.is_a_first_page
         || is_a_test(name)
         || words::matches_any(CONFIG, &path.file_name().unwrap_or_default().to_string_lossy());
     // A past read is not of the file as it is today.
