@@ -10,9 +10,9 @@ use crate::agents;
 use crate::config::Config;
 use crate::features::{self, tool_memory};
 use crate::setup::keys::KEYS;
-use crate::store::Store;
 use crate::store::database::Project;
 use crate::store::database::items::{self, Item};
+use crate::store::{Store, database};
 use crate::system::budget::Budget;
 use crate::system::environment::Environment;
 use crate::system::files::{MIB, paths, read_limited};
@@ -79,6 +79,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
             )
         ),
     )?;
+    database::be_patient();
     let store = Store::new(environment);
     let folder = agents::project(environment)?;
     let json = arguments.json;

@@ -11,11 +11,12 @@ use crate::config::Config;
 use crate::features::Job;
 use crate::features::{self, Context};
 use crate::setup::keys::KEYS;
-use crate::store::team;
+use crate::store::{database, team};
 use crate::system::environment::Environment;
 use crate::system::trace::Traced;
 
 pub fn run(environment: &Environment, name: &str, input: impl Read) -> Result<()> {
+    database::be_patient();
     let job: Job = serde_json::from_reader(std::io::BufReader::new(input))?;
     let agent = agents::named(&job.agent).context("no such agent")?;
     let project = PathBuf::from(&job.project);

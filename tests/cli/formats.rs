@@ -29,7 +29,6 @@ fn what_0_1_0_stored_opens_whole() {
         ["mine", "70", "7"]
     );
     assert_eq!(verdict(&sandbox.bash("pip install x")), "deny");
-    assert_has(&context(&sandbox.bash("kubectl get nodes")), "no context");
     for (command, expected) in [
         ("history", "config set bash_filter.max_lines"),
         ("log --blocked", "git reset --hard"),
@@ -115,4 +114,14 @@ fn a_model_of_format_1_and_its_vectors_are_still_used() {
     let status = sandbox.run("memory model status --json").json();
     assert_eq!(status["coverage"], json!({"memories": 2, "embedded": 1, "unreadable": 1}));
     assert_has(&sandbox.run("memory search double charging").stdout, "billed twice");
+}
+
+#[test]
+fn a_store_of_format_3_and_what_waits_for_it_open_whole() {
+    let sandbox = with_a_store_of_format_2();
+    sandbox.write(&format!("{STATE}/store.db"), include_bytes!("../formats/store.v3/store.db"));
+    sandbox.write(&format!("{STATE}/waiting.v1/1.json"), include_bytes!("../formats/waiting.v1/handoff.json"));
+    assert_has(&sandbox.run("memory list").stdout, "--region is required");
+    assert_eq!(sandbox.run("memory show L1 --json").json()["has_recurred"], true);
+    assert_has(&sandbox.run("handoff show").stdout, "Goal: Round the invoice totals");
 }

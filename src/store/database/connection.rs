@@ -4,6 +4,7 @@
 //! folder can't give, and costs each short process two more files.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -13,7 +14,15 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 use crate::system::files;
 use crate::system::trace::Traced;
 
-const TIMEOUT: Duration = Duration::from_millis(700);
+/// How long to wait for another process: in an event, and in a command.
+const TIMEOUTS: [Duration; 2] = [Duration::from_millis(700), Duration::from_secs(60)];
+
+static IS_PATIENT: AtomicBool = AtomicBool::new(false);
+
+/// For a process that no agent's event waits for.
+pub fn be_patient() {
+    IS_PATIENT.store(true, Ordering::Relaxed);
+}
 
 pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
     PathBuf::from(format!("{}{ending}", path.display()))
@@ -25,7 +34,7 @@ fn version(connection: &Connection) -> rusqlite::Result<usize> {
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {
     let connection = Connection::open(path)?;
-    connection.busy_timeout(TIMEOUT)?;
+    connection.busy_timeout(TIMEOUTS[usize::from(IS_PATIENT.load(Ordering::Relaxed))])?;
     Ok(connection)
 }
 

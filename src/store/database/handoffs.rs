@@ -14,6 +14,9 @@ pub const OUTCOMES: [&str; 4] = ["SUCCEEDED", "PARTIAL_PLUS", "PARTIAL_MINUS", "
 #[serde(default)]
 pub struct Body {
     pub goal: String,
+    /// `goal` is only the best guess, so the text quotes the latest requests and names none.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_goal_a_guess: bool,
     pub requests: Vec<String>,
     /// The requests made before the goal.
     pub earlier_requests: Vec<String>,
@@ -21,6 +24,9 @@ pub struct Body {
     pub files: Vec<String>,
     pub failures: Vec<String>,
     pub last_reply: String,
+    /// A request has come since `last_reply`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_unanswered: bool,
     pub done: Vec<String>,
     pub decisions: Vec<String>,
     pub worked: Vec<String>,
@@ -34,7 +40,7 @@ pub struct Body {
     pub is_scripted: bool,
 }
 
-#[derive(Clone, Default, Serialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Handoff {
     pub id: i64,
     /// The session's ID, or an imported file's name.

@@ -50,6 +50,7 @@ enum DetailsJson<'a> {
         call: &'a str,
         error: &'a str,
         fix: &'a Option<String>,
+        has_recurred: &'a bool,
     },
 }
 
@@ -81,8 +82,8 @@ impl Item {
     pub fn to_json(&self) -> Value {
         let details = match self {
             Self::Memory(Memory { source, time, branch, .. }) => DetailsJson::Memory { source, time, branch },
-            Self::Lesson(Lesson { time, session, topic, call, error, fix, .. }) => {
-                DetailsJson::Lesson { time, session, topic, call, error, fix }
+            Self::Lesson(Lesson { time, session, topic, call, error, fix, has_recurred, .. }) => {
+                DetailsJson::Lesson { time, session, topic, call, error, fix, has_recurred }
             }
         };
         json!(ItemJson { v: VERSION, id: self.id(), kind: self.kind(), text: self.text(), details })
@@ -135,6 +136,7 @@ pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
             call: gist::of(&call, 200),
             error,
             fix: None,
+            has_recurred: false,
         }));
     }
     if value["kind"] == "lesson" {
@@ -146,6 +148,7 @@ pub fn read(line: &str, topic_of: &dyn Fn(&str) -> String) -> Option<Item> {
             call: text("call", 210)?,
             error: text("error", 170)?,
             fix: text("fix", 210),
+            has_recurred: value["has_recurred"] == true,
         }));
     }
     let note = note(value["text"].as_str()?, time, text("branch", 200)).traced().ok()?;

@@ -8,6 +8,7 @@ pub mod lessons;
 pub mod memories;
 pub mod search;
 pub mod vectors;
+pub mod waiting;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,8 +17,9 @@ use anyhow::{Context as _, Result};
 use jiff::Timestamp;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
 
-pub use self::connection::open;
 use self::connection::with_ending;
+pub use self::connection::{be_patient, open};
+use self::waiting::Waiting;
 use super::Store;
 use crate::system::files;
 use crate::system::git::identity::Identity;
@@ -26,7 +28,7 @@ use crate::system::trace::Traced;
 const FILE: &str = "store.db";
 const DAMAGED: &str = "store.damaged-";
 /// The schema's version is the number of these that have been run. A released one never changes.
-const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")];
 
 /// The part of the database that belongs to one project.
 pub struct Project<'a> {
@@ -34,9 +36,16 @@ pub struct Project<'a> {
     id: i64,
 }
 
+fn code_of(error: &anyhow::Error) -> Option<ErrorCode> {
+    error.chain().find_map(|cause| cause.downcast_ref::<rusqlite::Error>()?.sqlite_error_code())
+}
+
 fn is_damage(error: &anyhow::Error) -> bool {
-    let code = error.chain().find_map(|cause| cause.downcast_ref::<rusqlite::Error>()?.sqlite_error_code());
-    matches!(code, Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
+    matches!(code_of(error), Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
+}
+
+fn is_busy(error: &anyhow::Error) -> bool {
+    matches!(code_of(error), Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked))
 }
 
 impl Store<'_> {
@@ -46,11 +55,16 @@ impl Store<'_> {
             // Spilling pages before the commit would lock readers out.
             connection.execute_batch("PRAGMA cache_spill = OFF")?;
             let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let waiting = self.waiting();
+            for (_, Waiting { project, record }) in &waiting {
+                record.save_in(*self, &Project { connection: &transaction, id: register(&transaction, project)? })?;
+            }
             let id = register(&transaction, &Identity::of(project, self.environment.home().ok()))?;
             let project = Project { connection: &transaction, id };
             let answer = work(&project)?;
             project.index_a_few()?;
             transaction.commit()?;
+            waiting.iter().for_each(|(file, _)| drop(files::remove_if_present(file).traced()));
             Ok(answer)
         })
     }
@@ -59,6 +73,9 @@ impl Store<'_> {
     pub fn read<T: Default>(&self, project: &Path, work: impl Fn(&Project) -> Result<T>) -> Result<T> {
         if !self.path(FILE)?.exists() {
             return Ok(T::default());
+        }
+        if !self.waiting().is_empty() {
+            let _ = self.write(project, |_| Ok(())).traced();
         }
         self.with_database(|connection| {
             // Reading a page again is quicker than touching fresh memory for each.

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::Repository;
 use crate::system::files::{paths, platform};
 
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Identity {
     /// `host/owner/name`, the same for each way to spell the address, and without credentials.
     pub remote: Option<String>,

@@ -11,6 +11,7 @@ use crate::features::Context;
 use crate::features::api::conversation::Conversation;
 use crate::features::api::conversation::conclusions::Conclusion;
 use crate::store::database::memories::{Memory, title};
+use crate::store::database::waiting::Record;
 use crate::system::environment::STAND_DOWN_VARIABLE;
 use crate::system::process::{self, Ending};
 use crate::system::text::display;
@@ -61,9 +62,7 @@ pub fn of(context: &Context, kind: &str, source: String) -> Result<Option<Memory
 }
 
 pub fn save(context: &Context, memory: Option<Memory>) -> Result<()> {
-    memory.map_or(Ok(()), |memory| {
-        context.store.write(context.workspace.project, |project| project.prune_memories(project.save_memory(&memory)?))
-    })
+    memory.map_or(Ok(()), |memory| context.store.keep(context.workspace.project, Record::Digest(memory)))
 }
 
 pub fn summarise(context: &Context, memory: Memory) -> Result<()> {
