@@ -10,19 +10,85 @@ fn before(sandbox: &Sandbox, session: &str, command: &str) -> String {
     sandbox.hears(session, "PreToolUse.Bash", json!({"tool_input": {"command": command}}))
 }
 
-#[test]
-fn a_failure_and_its_fix_come_up_once_before_a_related_call() {
-    let sandbox = Sandbox::new();
-    fails(&sandbox, "cd ops && deployctl push --env prod", "Exit code 2\nerror: --region is required");
-    for command in ["deployctl --help", "git status", "deployctl push --env prod --region eu"] {
-        sandbox.send("a", "PostToolUse.Bash", json!({"tool_input": {"command": command}}));
+fn fails_and_then(sandbox: &Sandbox, session: &str, (failed, error): (&str, &str), next: &str, printed: &str) {
+    sandbox.send(session, "PostToolUseFailure.Bash", json!({"tool_input": {"command": failed}, "error": error}));
+    for command in ["git status", next] {
+        sandbox.send(
+            session,
+            "PostToolUse.Bash",
+            json!({"tool_input": {"command": command}, "tool_response": {"stdout": printed}}),
+        );
     }
-    assert_eq!(before(&sandbox, "b", "git log; echo deployctl"), "");
-    assert_has(
-        &before(&sandbox, "b", "deployctl push"),
-        "failed: error: --region is required. Then `deployctl push --env prod --region eu` worked.",
+}
+
+/// What a third session hears before `call`, when two have had this failure and then run `next`.
+fn heard_after_twice(failure: (&str, &str), next: &str, printed: &str, call: &str) -> String {
+    let sandbox = Sandbox::new();
+    ["a", "b"].iter().for_each(|session| fails_and_then(&sandbox, session, failure, next, printed));
+    before(&sandbox, "c", call)
+}
+
+#[test]
+fn a_lesson_comes_up_once_and_only_after_it_has_recurred_and_been_fixed() {
+    let (sandbox, error) = (Sandbox::new(), "Exit code 2\nerror: --region is required");
+    fails_and_then(
+        &sandbox,
+        "a",
+        ("cd ops && deployctl push --env prod", error),
+        "deployctl push --env prod --region eu",
+        "",
     );
     assert_eq!(before(&sandbox, "b", "deployctl push"), "");
+    assert_has(&sandbox.run("memory list").stdout, "--region is required");
+    fails_and_then(&sandbox, "b", ("deployctl push --env test", error), "deployctl --help", "");
+    assert_eq!(before(&sandbox, "c", "git log; echo deployctl"), "");
+    assert_has(
+        &before(&sandbox, "c", "deployctl push"),
+        "failed: error: --region is required. Then `deployctl push --env prod --region eu` worked.",
+    );
+    assert_eq!(before(&sandbox, "c", "deployctl push"), "");
+
+    let other = Sandbox::new();
+    other.write("../lessons.jsonl", sandbox.run("memory export").stdout);
+    other.run("memory import ../lessons.jsonl");
+    assert_has(&before(&other, "c", "deployctl push"), "--region eu");
+}
+
+#[test]
+fn within_a_session_a_failure_recurs_only_after_its_fix() {
+    let (sandbox, failure) = (Sandbox::new(), ("deployctl push", "Exit code 2\nerror: --region is required"));
+    fails(&sandbox, failure.0, failure.1);
+    fails_and_then(&sandbox, "a", failure, "deployctl push --region eu", "");
+    assert_eq!(before(&sandbox, "b", "deployctl push"), "");
+    fails(&sandbox, failure.0, failure.1);
+    assert_has(&before(&sandbox, "b", "deployctl push"), "--region eu");
+}
+
+#[test]
+fn a_cause_that_passes_or_belongs_to_one_line_is_never_told() {
+    for (failed, error, next) in [
+        (
+            "git push origin main",
+            "fatal: unable to access: Could not resolve host: example.com",
+            "git push -u origin main",
+        ),
+        ("git add app/[id]/page.tsx", "(eval):1: no matches found: app/[id]/page.tsx", "git add -A"),
+        ("git add old.txt", "fatal: pathspec 'old.txt' did not match any files", "git add -A"),
+        ("git add a", "fatal: Unable to create '.git/index.lock': File exists.", "git add a b"),
+        ("gh pr checks 1", "lint\tpass\t2s", "gh pr checks 1 --watch"),
+        ("deployctl push", "### Error", "deployctl push now"),
+    ] {
+        assert_eq!(heard_after_twice((failed, &format!("Exit code 1\n{error}")), next, "", failed), "", "{error}");
+    }
+}
+
+#[test]
+fn a_lesson_about_a_flag_waits_for_a_call_that_has_it() {
+    let (sandbox, failure) =
+        (Sandbox::new(), ("git show --no-stat HEAD", "Exit code 128\nfatal: unrecognized argument: --no-stat"));
+    ["a", "b"].iter().for_each(|session| fails_and_then(&sandbox, session, failure, "git show HEAD", ""));
+    assert_eq!(before(&sandbox, "c", "git show main"), "");
+    assert_has(&before(&sandbox, "c", "git -C . show main --no-stat"), "Then `git show HEAD` worked");
 }
 
 #[test]
@@ -45,9 +111,8 @@ fn the_ordinary_failures_of_work_are_no_lessons() {
     fails(&sandbox, "flaky", "Exit code 1\nerror: busy");
     sandbox.send("a", "PostToolUse.Bash", json!({"tool_input": {"command": "flaky"}}));
     assert_has(&sandbox.run("memory list").stdout, "no memories");
-    fails(&sandbox, "pytest", "Exit code 127\nbash: pytest: command not found");
-    sandbox.send("a", "PostToolUse.Bash", json!({"tool_input": {"command": "uv run pytest"}}));
-    assert_has(&before(&sandbox, "b", "pytest -x"), "Then `uv run pytest` worked");
+    let missing = ("pytest", "Exit code 127\nbash: pytest: command not found");
+    assert_has(&heard_after_twice(missing, "uv run pytest", "", "pytest -x"), "Then `uv run pytest` worked");
 }
 
 #[test]
@@ -63,8 +128,13 @@ fn the_third_failure_running_is_pointed_out() {
 fn an_mcp_error_is_found_in_the_transcript() {
     let sandbox = Sandbox::new();
     let find = |query: &str, result| called("mcp__notes__find", json!({"query": query}), result);
-    sandbox.write("../a.jsonl", find("*", Ok("Error: no wildcards")) + &find("tax", Ok("two notes")));
-    sandbox.send("a", "Stop", json!({}));
+    for session in ["a", "c"] {
+        sandbox.write(
+            &format!("../{session}.jsonl"),
+            find("*", Ok("Error: no wildcards")) + &find("tax", Ok("two notes")),
+        );
+        sandbox.send(session, "Stop", json!({}));
+    }
     assert_has(
         &sandbox.hears("b", "PreToolUse.mcp__notes__find", json!({})),
         "no wildcards. Then `mcp__notes__find {\"query\":\"tax\"}` worked",
@@ -77,6 +147,13 @@ fn agentihooks_memory_is_imported() {
     let line = json!({"ts": "2026-01-05T10:00:00Z", "tool": "Bash", "error": "error: no context", "input": "kubectl get pods", "session": "x"});
     sandbox.write("~/.agenticore_tool_memory.ndjson", format!("{line}\nnot json\n"));
     assert_has(&sandbox.run("memory import").stdout, "1 of 2 lines");
+    fails_and_then(
+        &sandbox,
+        "a",
+        ("kubectl get nodes", "Exit code 1\nerror: no context"),
+        "kubectl get nodes --context dev",
+        "",
+    );
     assert_has(&before(&sandbox, "b", "kubectl top nodes"), "no context");
 }
 
@@ -93,23 +170,17 @@ fn only_a_call_that_mends_the_failure_is_its_fix() {
         ("npm test", "npm error Missing script", "npm run test:unit", "", true),
         ("make test", "make: *** No rule to make target", "make check", "", true),
     ] {
-        let sandbox = Sandbox::new();
-        fails(&sandbox, failed, error);
-        sandbox.send(
-            "a",
-            "PostToolUse.Bash",
-            json!({"tool_input": {"command": next}, "tool_response": {"stdout": printed}}),
-        );
-        let told = before(&sandbox, "b", failed);
-        assert_eq!((told.contains("failed"), told.contains("worked")), (true, is_the_fix), "{next}: {told}");
+        let told = heard_after_twice((failed, error), next, printed, failed);
+        assert_eq!((told.contains("failed"), told.contains("worked")), (is_the_fix, is_the_fix), "{next}: {told}");
     }
 }
 
 #[test]
 fn a_crashing_script_is_no_lesson_and_git_s_commands_are_apart() {
-    let sandbox = Sandbox::new();
-    fails(&sandbox, "python3 script.py", "Exit code 1\nTraceback (most recent call last):\nKeyError: 'x'");
-    fails(&sandbox, "git push origin main", "Exit code 1\nerror: protected branch");
-    assert_eq!(before(&sandbox, "b", "python3 script.py; git status"), "");
-    assert_has(&before(&sandbox, "b", "git -C . push"), "protected branch");
+    let crash = ("python3 script.py", "Exit code 1\nTraceback (most recent call last):\nKeyError: no such key");
+    assert_eq!(heard_after_twice(crash, "python3 script.py -v", "", crash.0), "");
+    let refused = ("git push origin main", "Exit code 1\nerror: protected branch");
+    let heard = |call| heard_after_twice(refused, "git push origin main:work", "", call);
+    assert_eq!(heard("git status"), "");
+    assert_has(&heard("git -C . push"), "protected branch");
 }

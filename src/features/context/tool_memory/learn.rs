@@ -10,8 +10,9 @@ use crate::event::Outcome;
 use crate::event::call::Call;
 use crate::event::result::Failure;
 use crate::features::Context;
-use crate::features::api::conversation::call_summary::CallSummary;
+use crate::features::api::conversation::call_summary::{CallSummary, could_not_start};
 use crate::store::database::lessons::Lesson;
+use crate::store::database::waiting::Record;
 use crate::system::hash::quick_hash;
 use crate::system::text::words;
 
@@ -20,22 +21,6 @@ const LEARNT_FILE: &str = "learnt.v1.json";
 const MAX_OPEN_FAILURES: usize = 8;
 /// A fix comes within this many successful calls, or not at all.
 const MAX_CALLS_UNTIL_FIX: u32 = 12;
-/// A checker that says one of these never got as far as the code.
-const COULD_NOT_START: [&str; 13] = [
-    "linker `",
-    "command not found",
-    ": not found",
-    "no module named",
-    "missing script",
-    "unrecognized argument",
-    "unrecognized option",
-    "unknown option",
-    "unexpected argument",
-    "no such command",
-    "no rule to make target",
-    "could not find `cargo.toml`",
-    "permission denied",
-];
 
 #[derive(Serialize, Deserialize)]
 struct OpenFailure {
@@ -62,13 +47,11 @@ fn current(context: &Context, error: &str) -> (u64, CallSummary) {
 }
 
 fn is_a_lesson(call: &CallSummary, output: &str, error: &str) -> bool {
-    let telling = if output.len() < 1500 { output } else { error }.to_lowercase();
-    let could_not_start = COULD_NOT_START.iter().any(|mark| telling.contains(mark));
     let is_a_crash = words::lists("python node ruby perl php", &call.topic)
         && (output.contains("Traceback (") || output.contains("\n    at "));
     let judges_code = call.judges_code || is_a_crash || crate::analysis::output::reports_tests(output);
 
-    !call.topic.is_empty() && !error.is_empty() && (!judges_code || could_not_start)
+    !call.topic.is_empty() && !error.is_empty() && (!judges_code || could_not_start(output, error))
 }
 
 fn save(context: &Context, call: &CallSummary, error: &str, fix: Option<&str>) -> Result<()> {
@@ -81,16 +64,11 @@ fn save(context: &Context, call: &CallSummary, error: &str, fix: Option<&str>) -
         call: call.text.clone(),
         error: error.to_owned(),
         fix: fix.map(str::to_owned),
+        has_recurred: false,
     };
-    context.store.write(context.workspace.project, |project| {
-        // The very same call has worked, so the failure says nothing about it.
-        if fix == Some(&call.text) {
-            let mut same =
-                project.lessons()?.into_iter().filter(|stored| stored.call == call.text && stored.fix.is_none());
-            return same.try_for_each(|stored| project.forget_lesson(stored.id).map(drop));
-        }
-        project.save_lesson(context.store, &lesson, context.options.get(&super::MAX))
-    })
+    context
+        .store
+        .keep(context.workspace.project, Record::Lesson { lesson, max_lessons: context.options.get(&super::MAX) })
 }
 
 pub fn from_failure(context: &Context, failure: &Failure) -> Result<Outcome> {

@@ -1,3 +1,4 @@
+mod causes;
 mod learn;
 mod recall;
 
@@ -13,10 +14,9 @@ pub static FEATURE: Feature = Feature {
     name: "TOOL_MEMORY",
     group: Group::Context,
     summary: "Recalls what failed before, and what worked",
-    details: "Remembers shell and MCP calls that failed, and the similar call that then succeeded. A later session in the same\n\
-              project hears of it once, at its first call of that program, git command or tool. Interrupts, refusals, searches with no\n\
-              match, and tests, builds or linters that merely found a fault are not remembered. When the same call fails\n\
-              three times running, the model is told so. `hooksmith memory list` shows the lessons.",
+    details: "Remembers shell and MCP calls that failed, and the similar call that then succeeded. Once the same error has come\n\
+              back and a fix has worked, a later session in that project hears of it, at its first such call. When the same call\n\
+              fails three times running, the model is told so. See [memory.md](memory.md#lessons).",
     events: &[EventKind::PreToolUse, EventKind::PostToolUse, EventKind::PostToolUseFailure, EventKind::Stop],
     options: &[&MAX.spec, &SHOW.spec, &IMPORT_PATH.spec],
     run,

@@ -6,8 +6,8 @@ use std::time::SystemTime;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::gist;
-use crate::event::call::MCP_PREFIX;
+use super::causes;
+use crate::event::call::{Call, MCP_PREFIX};
 use crate::event::{Outcome, RuleMatch};
 use crate::features::Context;
 use crate::features::api::conversation::call_summary;
@@ -21,8 +21,29 @@ const MAX_LESSONS_PER_CALL: usize = 2;
 struct Told {
     /// For each topic, the time of its last change when we last read its lessons.
     looked_at: BTreeMap<String, SystemTime>,
-    topics: BTreeSet<String>,
+    /// The proven lessons on those topics, until a call comes that one of them bears on.
+    #[serde(default)]
+    untold: Vec<Lesson>,
+    /// Of each lesson that has been told.
+    #[serde(default)]
+    causes: BTreeSet<String>,
     lessons: u64,
+}
+
+fn is_proven(lesson: &Lesson) -> bool {
+    lesson.has_recurred && lesson.fix.is_some() && causes::is_lasting(&lesson.error)
+}
+
+/// An error that blames a word of the failed call, such as a flag, can come back only with that word.
+fn could_fail_alike(call: &str, lesson: &Lesson) -> bool {
+    fn words(text: &str) -> impl Iterator<Item = &str> {
+        text.split(|character: char| !character.is_alphanumeric() && !"-_".contains(character))
+            .filter(|word| word.len() > 1)
+    }
+    let has = |text: &str, word: &str| words(text).any(|other| other == word);
+    let mut blamed =
+        words(&lesson.error).filter(|word| has(&lesson.call, word) && !has(&lesson.topic, word)).peekable();
+    blamed.peek().is_none() || blamed.any(|word| has(call, word))
 }
 
 pub fn before_a_call(context: &Context) -> Result<Outcome> {
@@ -34,7 +55,7 @@ pub fn before_a_call(context: &Context) -> Result<Outcome> {
         .filter(|command| !command.is_incidental())
         .take(20)
         .map(call_summary::topic_of);
-    let mut topics: Vec<(String, SystemTime)> = programs
+    let topics: Vec<(String, SystemTime)> = programs
         .chain(tool)
         .filter_map(|topic| context.store.topic_changed(&topic).map(|time| (topic, time)))
         .collect();
@@ -42,25 +63,28 @@ pub fn before_a_call(context: &Context) -> Result<Outcome> {
         return Ok(Outcome::silent());
     }
     let lessons = context.session.files()?.update(FILE, |told: &mut Told| -> Result<Vec<Lesson>> {
-        topics.retain(|(topic, time)| {
-            told.looked_at.insert(topic.clone(), *time) != Some(*time) && !told.topics.contains(topic)
-        });
         let room = context.options.get(&super::SHOW).saturating_sub(told.lessons).min(MAX_LESSONS_PER_CALL as u64);
-        if topics.is_empty() || room == 0 {
-            return Ok(Vec::new());
+        let changed = topics.iter().filter(|(topic, time)| told.looked_at.insert(topic.clone(), *time) != Some(*time));
+        if changed.count() > 0 && room > 0 {
+            told.untold = context.store.read(context.workspace.project, |project| project.lessons())?;
+            // The session that failed has seen the error itself.
+            told.untold.retain(|lesson| is_proven(lesson) && Some(lesson.session.as_str()) != context.event.session());
+            told.untold.retain(|lesson| told.looked_at.contains_key(&lesson.topic));
+            told.untold
+                .sort_by_key(|lesson| strsim::levenshtein(&lesson.call, lesson.fix.as_deref().unwrap_or_default()));
         }
-        let mut lessons = context.store.read(context.workspace.project, |project| project.lessons())?;
-        let call = gist::of(context.event.subject.as_deref().unwrap_or_default(), 140);
-        // The session that failed has seen the error itself.
-        lessons.retain(|lesson| {
-            topics.iter().any(|(topic, _)| *topic == lesson.topic)
-                && Some(lesson.session.as_str()) != context.event.session()
-        });
-        lessons.sort_by_key(|lesson| {
-            std::cmp::Reverse((lesson.call.split(' ').filter(|word| call.contains(word)).count(), lesson.fix.is_some()))
-        });
-        lessons.truncate(room as usize);
-        told.topics.extend(lessons.iter().map(|lesson| lesson.topic.clone()));
+        let call = context
+            .event
+            .call
+            .as_ref()
+            .and_then(Call::line)
+            .map_or_else(|| context.call().input().to_string(), str::to_owned);
+        let bears_on_it = |lesson: &&Lesson| {
+            topics.iter().any(|(topic, _)| *topic == lesson.topic) && could_fail_alike(&call, lesson)
+        };
+        let is_new = |lesson: &&Lesson| told.causes.insert(lesson.cause());
+        let lessons: Vec<Lesson> =
+            told.untold.iter().filter(bears_on_it).filter(is_new).take(room as usize).cloned().collect();
         told.lessons += lessons.len() as u64;
         Ok(lessons)
     })??;
