@@ -8,10 +8,12 @@ use super::output::{self, BOLD, DIM, PLAIN};
 use super::{checklist, prompt};
 use crate::agents;
 use crate::features::handoff::{brief, yaml};
-use crate::store::Store;
 use crate::store::database::handoffs::{Handoff, OUTCOMES};
+use crate::store::{Store, database};
+use crate::system::budget::Budget;
 use crate::system::environment::Environment;
 use crate::system::files::{MIB, read_limited};
+use crate::system::git::Repository;
 use crate::system::text::{display, encoding, suggest};
 
 const FOLDER: &str = "thoughts/shared/handoffs";
@@ -39,18 +41,18 @@ pub struct Arguments {
 enum Action {
     /// List this project's handoffs, newest first
     List,
-    /// Print one [default: the latest]
+    /// Print one [default: this branch's latest]
     Show { id: Option<i64> },
     /// Record how the work turned out
     #[command(override_usage = "hooksmith handoff mark [ID] [OUTCOME]")]
     Mark {
-        /// SUCCEEDED, PARTIAL_PLUS, PARTIAL_MINUS or FAILED, after an ID unless it is the latest. Without one, it asks
+        /// SUCCEEDED, PARTIAL_PLUS, PARTIAL_MINUS or FAILED, after an ID unless it is this branch's latest. Without one, it asks
         #[arg(num_args = 1..=2, value_name = "OUTCOME")]
         words: Vec<String>,
         #[arg(long, hide = true)]
         outcome: Option<String>,
     },
-    /// Print one as Continuous-Claude's YAML [default: the latest]
+    /// Print one as Continuous-Claude's YAML [default: this branch's latest]
     Export {
         id: Option<i64>,
         /// Write a file under thoughts/shared/handoffs instead
@@ -66,16 +68,13 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         arguments.json,
         !matches!(arguments.action, Some(Action::Mark { .. } | Action::Export { .. } | Action::Import { .. })),
     )?;
+    database::be_patient();
     let store = Store::new(environment);
     let folder = agents::project(environment)?;
-    let find = |id: Option<i64>| {
-        let found =
-            store.read(&folder, |project| project.handoffs(1, |handoff| id.is_none_or(|id| id == handoff.id)))?.pop();
-        found.with_context(|| {
-            id.map_or("this project has no handoff yet".to_owned(), |id| {
-                format!("this project has no handoff {id}; `hooksmith handoff list` shows them")
-            })
-        })
+    let find = |id: Option<i64>| match id {
+        Some(id) => newest(store, &folder, |handoff| handoff.id == id)?
+            .with_context(|| format!("this project has no handoff {id}; `hooksmith handoff list` shows them")),
+        None => of_this_branch(store, &folder),
     };
     match arguments.action.unwrap_or(Action::List) {
         Action::List => list(&store.read(&folder, |project| project.handoffs(usize::MAX, |_| true))?, arguments.json)?,
@@ -119,6 +118,24 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn newest(store: Store, folder: &Path, is_wanted: impl Fn(&Handoff) -> bool) -> Result<Option<Handoff>> {
+    Ok(store.read(folder, |project| project.handoffs(1, &is_wanted))?.pop())
+}
+
+/// An imported handoff may name no branch.
+fn of_this_branch(store: Store, folder: &Path) -> Result<Handoff> {
+    let branch = Repository::containing(folder).and_then(|repository| repository.head(&Budget::unlimited()));
+    if let Some(handoff) = newest(store, folder, |handoff| handoff.branch.is_none() || handoff.branch == branch)? {
+        return Ok(handoff);
+    }
+    let other = newest(store, folder, |_| true)?.context("this project has no handoff yet")?;
+    output::note(&format!(
+        "This branch has no handoff. This one is from {}.",
+        other.branch.as_deref().unwrap_or_default()
+    ));
+    Ok(other)
 }
 
 fn choices() -> impl Iterator<Item = String> {

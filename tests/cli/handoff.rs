@@ -133,16 +133,16 @@ fn small_talk_is_neither_a_goal_nor_a_handoff_and_every_changed_file_counts() {
     );
 }
 
-fn ran(command: &str, result: Result<&str, &str>) -> String {
+pub fn ran(command: &str, result: Result<&str, &str>) -> String {
     called("Bash", json!({"command": command}), result)
 }
 
-fn edited(sandbox: &Sandbox, name: &str) -> String {
+pub fn edited(sandbox: &Sandbox, name: &str) -> String {
     called("Edit", json!({"file_path": sandbox.path(name), "old_string": "a", "new_string": "b"}), Ok("ok"))
 }
 
 /// What the model gets after a compaction.
-fn brief(sandbox: &Sandbox, session: &str, turns: &[String]) -> String {
+pub fn brief(sandbox: &Sandbox, session: &str, turns: &[String]) -> String {
     sandbox.write(&format!("../{session}.jsonl"), turns.concat());
     sandbox.send(session, "PreCompact", json!({}));
     sandbox.hears(session, "SessionStart.compact", json!({}))
@@ -269,6 +269,7 @@ fn without_a_terminal_mark_lists_the_outcomes_and_fails() {
 /// The client's process is one that has no terminal.
 fn at_a_client(entry: &str) -> Sandbox {
     let sandbox = Sandbox::new().with("CLAUDE_CODE_ENTRYPOINT", entry).with("CLAUDE_PID", "2147483000");
+    sandbox.run("profile use full --yes");
     worked(&sandbox);
     sandbox
 }
@@ -308,6 +309,7 @@ fn nobody_is_asked_about_a_script_a_question_or_what_is_marked() {
     };
     assert!(is_invited_after(at_a_client("cli"), "handoff show"));
     assert!(!is_invited_after(at_a_client("cli"), "handoff mark failed"));
+    assert!(!is_invited_after(at_a_client("cli"), "profile use default --yes"));
     assert!(!is_invited_after(at_a_client("cli"), "config set handoff.ask_outcome false"));
     assert!(!is_invited_after(at_a_client("cli").with("CLAUDE_CODE_SESSION_ATTENDED", "0"), "handoff show"));
     assert!(["sdk-cli", "sdk-py"].iter().all(|entry| !is_invited_after(at_a_client(entry), "handoff show")));

@@ -186,7 +186,7 @@ fn a_checkpoint_can_be_picked_and_its_diff_is_shown_before_it_is_restored() {
 
 /// A session that has written a file, with `afterwards` to run in its shell.
 fn after_some_work<'a>(sandbox: &'a Sandbox, afterwards: &str) -> (Terminal<'a>, ScriptedModel) {
-    sandbox.run("install --yes");
+    sandbox.run("install --yes --profile full");
     let write = call("Write", serde_json::json!({"file_path": sandbox.path("notes.txt"), "content": "x"}));
     let model = ScriptedModel::start(vec![write, Step::Say("All written.".into())]).unwrap();
     let line = format!("{} --permission-mode acceptEdits; {afterwards}", claude_program());

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{tool, transcript};
+use super::{tool, typed};
 use crate::agents::protocol::failure;
 use crate::event::transcript::Step;
 use crate::system::json;
@@ -11,15 +11,6 @@ use crate::system::trace::Traced;
 /// The number in a result such as `Task #3 created successfully`.
 fn task_id(result: &str) -> Option<&str> {
     result.split_once('#')?.1.split_whitespace().next()
-}
-
-/// Turns a slash command, which the client records in tags, back into what the user typed.
-fn as_typed(prompt: String) -> String {
-    let inside = |tag: &str| Some(prompt.split_once(&format!("<{tag}>"))?.1.split_once(&format!("</{tag}>"))?.0.trim());
-    let name = inside("command-name").filter(|_| prompt.starts_with("<command-message>"));
-    let typed =
-        name.map(|name| format!("/{} {}", name.trim_start_matches('/'), inside("command-args").unwrap_or_default()));
-    typed.map_or(prompt, |typed| typed.trim_end().to_owned())
 }
 
 pub fn text_of(content: &Value) -> String {
@@ -37,6 +28,23 @@ struct Line {
     message: Value,
     is_meta: Option<bool>,
     is_compact_summary: Option<bool>,
+    #[serde(default)]
+    origin: Value,
+    attachment: Option<Attachment>,
+}
+
+#[derive(serde::Deserialize)]
+struct Attachment {
+    r#type: String,
+    #[serde(default)]
+    prompt: Value,
+    #[serde(default)]
+    origin: Value,
+}
+
+/// Older clients don't say who sent a message.
+fn is_from_a_person(origin: &Value) -> bool {
+    origin["kind"].as_str().is_none_or(|kind| kind == "human")
 }
 
 pub fn of_line(bytes: &[u8]) -> Vec<Step> {
@@ -44,7 +52,13 @@ pub fn of_line(bytes: &[u8]) -> Vec<Step> {
         .traced()
         .ok()
         .or_else(|| serde_json::from_value(json::parse(bytes).traced().ok()?).traced().ok());
-    let Some(Line { r#type, message, is_meta, is_compact_summary }) = line else { return Vec::new() };
+    let Some(Line { r#type, message, is_meta, is_compact_summary, origin, attachment }) = line else {
+        return Vec::new();
+    };
+    // It was typed while the agent worked.
+    if let Some(queued) = attachment.filter(|it| it.r#type == "queued_command" && is_from_a_person(&it.origin)) {
+        return Vec::from_iter(typed::of(&text_of(&queued.prompt)).filter(|text| !text.is_empty()).map(Step::Prompt));
+    }
     let Some(content) = message.get("content") else { return Vec::new() };
     let words = text_of(content);
     let text = |block: &Value, field: &str| block[field].as_str().unwrap_or_default().to_owned();
@@ -61,15 +75,17 @@ pub fn of_line(bytes: &[u8]) -> Vec<Step> {
         _ => None,
     };
     let calls: Vec<Step> = content.as_array().into_iter().flatten().filter_map(of_block).collect();
-    let is_typed = calls.is_empty()
-        && is_meta != Some(true)
-        && is_compact_summary != Some(true)
-        && !transcript::is_client_note(&words);
+    let is_typed =
+        calls.is_empty() && is_meta != Some(true) && is_compact_summary != Some(true) && is_from_a_person(&origin);
     let said = match r#type.as_str() {
         _ if words.trim().is_empty() => None,
         "assistant" if message["model"] != "<synthetic>" => Some(Step::Reply(words)),
-        "user" if is_typed => Some(Step::Prompt(as_typed(words))),
+        "user" if is_typed => typed::of(&words).map(Step::Prompt),
         _ => None,
     };
-    said.into_iter().chain(calls).collect()
+    let objection = calls.iter().find_map(|step| match step {
+        Step::Result { text, failure: Some(_), .. } => typed::in_a_refusal(text).map(Step::Prompt),
+        _ => None,
+    });
+    said.into_iter().chain(calls).chain(objection).collect()
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use crate::agents::protocol::payload;
+use super::typed;
 use crate::event::transcript::{ContextSize, Kind, Record};
 use crate::system::json;
 use crate::system::trace::Traced;
@@ -80,7 +80,7 @@ pub fn record(bytes: &[u8]) -> Option<Record> {
     let is_by_the_client = line.is_meta == Some(true) || line.is_compact_summary == Some(true);
     let kind = match (line.r#type, words) {
         ("assistant", words) => Kind::Reply(words.unwrap_or_default()),
-        ("user", Some(words)) if !is_by_the_client && !is_client_note(&words) => Kind::Prompt(words),
+        ("user", Some(words)) if !is_by_the_client => typed::of(&words).map_or(Kind::Other, Kind::Prompt),
         ("user", _) => Kind::Other,
         _ => return None,
     };
@@ -96,11 +96,6 @@ fn words(content: &RawValue) -> Option<String> {
     let blocks: Vec<Block> = serde_json::from_str(&content).traced().ok()?;
     let is_result = blocks.iter().any(|block| block.r#type == "tool_result");
     (!is_result).then(|| blocks.into_iter().filter_map(|block| block.text).collect::<Vec<_>>().join("\n"))
-}
-
-pub(super) fn is_client_note(text: &str) -> bool {
-    let openings = ["<command-name>", "<local-command-", "<bash-", "[Request interrupted"];
-    payload::is_machine_made(text) || openings.iter().any(|opening| text.starts_with(opening))
 }
 
 #[cfg(test)]

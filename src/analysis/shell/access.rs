@@ -94,6 +94,9 @@ fn copied(command: &Command) -> Vec<(Use, String)> {
         (None, Some((last, sources))) if !sources.is_empty() => ((*last).to_owned(), sources),
         _ => return Vec::new(),
     };
+    if command.is("scp rsync") && is_on_another_host(&destination) {
+        return each(Use::Read, sources.iter().copied());
+    }
     let destination = command.path_text(&destination).into_owned();
     let is_folder =
         destination.ends_with('/') || command.locate(&destination).is_some_and(|found| found.whole().is_dir());
@@ -111,6 +114,11 @@ fn copied(command: &Command) -> Vec<(Use, String)> {
     let mut uses = each(if command.is("mv") { Use::Delete } else { Use::Read }, sources.iter().copied());
     uses.extend(sources.iter().map(target).filter(|_| !options.has("-n --no-clobber --dry-run")));
     uses
+}
+
+/// As in `me@box:/srv`. One letter before the colon is a drive.
+fn is_on_another_host(word: &str) -> bool {
+    word.split_once(':').is_some_and(|(host, _)| host.len() > 1 && !host.contains(['/', '\\']))
 }
 
 /// Where `grep` or one of its kin looks.

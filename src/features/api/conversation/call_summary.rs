@@ -12,6 +12,27 @@ use crate::event::call::Call;
 use crate::event::call::MCP_PREFIX;
 
 const TEXT_BYTES: usize = 140;
+/// A checker that says one of these never got as far as the code.
+const COULD_NOT_START: [&str; 18] = [
+    "linker `",
+    "command not found",
+    ": not found",
+    "no module named",
+    "missing script",
+    "unrecognized argument",
+    "unrecognized option",
+    "unknown option",
+    "unexpected argument",
+    "no such command",
+    "no rule to make target",
+    "could not find `cargo.toml`",
+    "permission denied",
+    "script not found",
+    "unrecognized subcommand",
+    "unknown command",
+    "unknown flag",
+    "no matches found",
+];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct CallSummary {
@@ -41,6 +62,12 @@ pub fn topic_of(command: &Command) -> String {
     }
     let name = command.program.trim_end_matches(|character: char| character.is_ascii_digit() || character == '.');
     gist::of(if name.len() > 2 { name } else { &command.program }, 60)
+}
+
+/// Whether a failed command never got to its work. In a long output, only its `error` line can say so.
+pub fn could_not_start(output: &str, error: &str) -> bool {
+    let telling = if output.len() < 1500 { output } else { error }.to_lowercase();
+    COULD_NOT_START.iter().any(|mark| telling.contains(mark))
 }
 
 impl CallSummary {
@@ -103,6 +130,19 @@ impl CallSummary {
     /// Whether a call that exited with 0 really worked.
     pub fn has_worked(&self, output: &str) -> bool {
         !self.hides_failure || (!output.trim().is_empty() && !output.lines().take(2000).any(output::is_alarming))
+    }
+
+    /// Whether a line's failure is its check's own finding. A refusal has no exit code, and the shell's own are over 123.
+    pub fn has_judged(&self, exit_code: Option<i32>, output: &str) -> bool {
+        let is_another_s = |line: &str| {
+            ["fatal: ", "ls: ", "cat: "].iter().any(|mark| line.starts_with(mark))
+                || line.contains(": cd: ")
+                || line.contains(":cd:")
+        };
+        exit_code.is_some_and(|code| code < 124)
+            && !self.hides_failure
+            && !could_not_start(output, &gist::of_error(output, 160))
+            && !output.lines().next_back().is_some_and(is_another_s)
     }
 
     /// The line that shows a failure in the output of a call that exited with 0.

@@ -2,6 +2,7 @@
 
 pub mod call_summary;
 pub mod conclusions;
+mod offers;
 mod requests;
 mod run_scope;
 
@@ -16,8 +17,9 @@ use super::conversation::conclusions::Conclusion;
 use super::conversation::requests::{Requests, says_nothing};
 use super::session::Session;
 use super::workspace::Workspace;
-use crate::analysis::gist;
 use crate::analysis::shell::access::{self, Use};
+use crate::analysis::shell::git;
+use crate::analysis::{gist, output};
 use crate::event::Agent;
 use crate::event::Event;
 use crate::event::EventKind;
@@ -48,6 +50,18 @@ pub struct Failure {
     /// A run that has passed since, but may not cover this one.
     #[serde(default)]
     pub passed_since: Option<String>,
+    /// It is no verdict on the code: the check never ran, or the line failed elsewhere.
+    #[serde(default)]
+    is_no_verdict: bool,
+    #[serde(default)]
+    pub is_edited_since: bool,
+}
+
+impl Failure {
+    /// Whether a test, a build or a linter ran and failed.
+    pub fn is_of_a_check(&self) -> bool {
+        self.call.judges_code && !self.is_no_verdict
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -62,6 +76,8 @@ struct Pending {
     task: Option<String>,
     /// The open tasks, if this call lists them all.
     listed: Option<Vec<String>>,
+    #[serde(default)]
+    commits: bool,
 }
 
 /// Each list has its oldest first.
@@ -80,6 +96,9 @@ pub struct Conversation {
     #[serde(rename = "insights")]
     pub conclusions: VecDeque<(Conclusion, String)>,
     pub last_reply: String,
+    /// A request has come since `last_reply`.
+    #[serde(default)]
+    pub is_unanswered: bool,
     /// The last reply that told of the current task's work.
     #[serde(default)]
     pub report: String,
@@ -159,7 +178,10 @@ impl Conversation {
 
     fn take(&mut self, workspace: &Workspace, step: Step) {
         match step {
-            Step::Prompt(text) => self.requests.add(&text),
+            Step::Prompt(text) => {
+                self.requests.add(&text);
+                self.is_unanswered = true;
+            }
             Step::Reply(text) => self.reply(&text),
             Step::Call { id, call } => self.call(workspace, id, &call),
             Step::Result { id, text, failure, task } => {
@@ -173,6 +195,8 @@ impl Conversation {
     }
 
     fn reply(&mut self, text: &str) {
+        self.requests.note_reply(text);
+        self.is_unanswered = false;
         let short = gist::of_both_ends(text, requests::MAX_BYTES);
         // "Done." alone would hide what was done.
         if !says_nothing(text) || self.last_reply.is_empty() {
@@ -193,6 +217,7 @@ impl Conversation {
     fn call(&mut self, workspace: &Workspace, id: String, call: &Call) {
         let mut task = None;
         let mut listed = None;
+        let mut commits = false;
         match &call.action {
             Ok(Action::Plan(Planning::Lists(open))) => {
                 listed = Some(open.iter().take(MAX_TODOS).map(|text| gist::of(text, 150)).collect())
@@ -212,6 +237,7 @@ impl Conversation {
         let (call, uses): (_, Vec<(Use, String)>) = match &call.action {
             Ok(Action::Run { shell, line, folder }) => {
                 let commands = workspace.analyse(*shell, display::head(line, 8000), folder.as_deref()).commands;
+                commits = commands.iter().filter_map(git::subcommand).any(|git| git.is("commit"));
                 let changed = commands.iter().flat_map(|command| {
                     let words = access::of(command).into_iter().filter(|(usage, _)| usage.alters());
                     words.filter_map(|(usage, word)| Some((usage, command.locate(&word)?)))
@@ -243,37 +269,49 @@ impl Conversation {
             || listed.as_ref().is_some_and(|open: &Vec<String>| {
                 !open.is_empty() && self.todos.iter().all(|(_, old)| !open.contains(old))
             });
-        if may_be_new && self.requests.promote_last_to_goal(!files.is_empty() || task.is_some() || listed.is_some()) {
+        if self.requests.note_work(!files.is_empty() || task.is_some() || listed.is_some(), may_be_new) {
             self.report.clear();
         }
         self.has_used_tools = true;
-        push_within(&mut self.pending, Pending { id, call, files, written, removed, task, listed }, 40);
+        push_within(&mut self.pending, Pending { id, call, files, written, removed, task, listed, commits }, 40);
     }
 
     fn result(
         &mut self,
-        Pending { id, call, files, written, removed, task, listed }: Pending,
+        Pending { id, call, files, written, removed, task, listed, commits }: Pending,
         text: &str,
         failure: Option<result::Failure>,
         task_id: Option<String>,
     ) {
         let has_failed = failure.is_some() || (call.is_mcp() && is_disguised_error(text));
+        let exit_code = failure.as_ref().and_then(|failure| failure.exit_code);
         let is_refusal = failure.is_some_and(|failure| failure.is_refusal);
         let hidden = call.hidden_failure(text).filter(|_| !has_failed);
         if has_failed || hidden.is_some() {
-            let error = hidden.map_or_else(|| gist::of_error(text, 160), |line| gist::of(line, 160));
+            let verdict = hidden.or_else(|| output::verdict_of_failure(text).filter(|_| call.judges_code));
+            let error = verdict.map_or_else(|| gist::of_error(text, 160), |line| gist::of(line, 160));
+            let is_no_verdict = verdict.is_none() && !call.has_judged(exit_code, text);
             if !is_refusal && (!call.topic.is_empty() || !error.is_empty()) {
                 // This failure replaces the earlier ones that its run covers.
                 self.failures.retain(|earlier| {
-                    earlier.call.text != call.text
-                        && !(earlier.fix.is_none()
-                            && earlier.call.judges_code
-                            && call.judges_code
-                            && call.settles(&earlier.call))
+                    (is_no_verdict && earlier.is_of_a_check())
+                        || earlier.call.text != call.text
+                            && !(earlier.fix.is_none()
+                                && earlier.call.judges_code
+                                && call.judges_code
+                                && call.settles(&earlier.call))
                 });
                 push_within(
                     &mut self.failures,
-                    Failure { id, call: call.clone(), error, fix: None, passed_since: None },
+                    Failure {
+                        id,
+                        call: call.clone(),
+                        error,
+                        fix: None,
+                        passed_since: None,
+                        is_no_verdict,
+                        is_edited_since: false,
+                    },
                     12,
                 );
             }
@@ -291,6 +329,10 @@ impl Conversation {
                 let only = if failure.call.settles(&call) { "only " } else { "" };
                 failure.passed_since = Some(format!("{only}`{}`", call.text));
             }
+        }
+        self.failures.iter_mut().for_each(|failure| failure.is_edited_since |= !files.is_empty());
+        if commits {
+            self.requests.note_commit();
         }
         for file in written.into_iter().filter(|file| !self.files.contains(file)) {
             push_within(&mut self.written, file, 40);

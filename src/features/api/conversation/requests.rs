@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::offers::Offers;
 use super::push_within;
 use crate::analysis::gist;
 use crate::system::text::{display, keywords, words};
@@ -14,6 +15,10 @@ const MAX_REQUESTS: usize = 5;
 const STEERING: &str = "also and but no nope not don't dont do never yes yeah yep ok okay wait hmm actually instead keep still it it's its that that's this \
      these those they same again try retry continue go proceed commit push amend rebase merge revert undo run rerun thanks why option use";
 
+/// A request that opens with one of these adds to the task, and leaves it standing.
+const ADDING: &str = "also and but keep don't dont never";
+/// After more requests than this, the talk may have moved on.
+const MAX_SINCE_A_SURE_GOAL: usize = 2;
 const CHORES: &str = "pr commit branch push rebase merge";
 
 /// Each list has its oldest first.
@@ -27,6 +32,15 @@ pub struct Requests {
     /// The first of all, and the last ones before the goal.
     #[serde(default)]
     pub earlier: VecDeque<String>,
+    /// The agent has changed files for a later request, which may or may not be part of the goal.
+    #[serde(default)]
+    has_drifted: bool,
+    /// The goal's work has been committed, by a command or by the agent's word.
+    #[serde(default)]
+    is_delivered: bool,
+    /// Of the last reply.
+    #[serde(default)]
+    offers: Offers,
 }
 
 /// Whether the text has no content, like "hi", "yes" or "go on".
@@ -34,10 +48,19 @@ pub fn says_nothing(text: &str) -> bool {
     text.split_whitespace().nth(2).is_none() && keywords::of(text, 1).is_empty()
 }
 
+fn opens_with(list: &str, text: &str) -> bool {
+    let opening = text.split_whitespace().next().unwrap_or_default().trim_end_matches([',', '.', '!']);
+    words::lists(list, &opening.to_lowercase().replace('’', "'"))
+}
+
 fn could_be_a_task(text: &str) -> bool {
-    let opening = text.split_whitespace().next().unwrap_or_default().trim_end_matches([',', '.', '!']).to_lowercase();
-    opening.starts_with('/')
-        || (!words::lists(STEERING, &opening.replace('’', "'")) && keywords::of(text, 3).len() == 3)
+    text.starts_with('/') || (!opens_with(STEERING, text) && keywords::of(text, 3).len() == 3)
+}
+
+/// It names no work of its own, like "commit this" or "push it".
+fn is_only_a_chore(text: &str) -> bool {
+    let own = keywords::of(text, 4);
+    !own.is_empty() && own.iter().all(|word| words::lists(CHORES, word))
 }
 
 /// A question, or a chore around the work.
@@ -47,21 +70,54 @@ fn is_an_aside(text: &str) -> bool {
 
 impl Requests {
     pub fn add(&mut self, text: &str) {
+        let offers = std::mem::take(&mut self.offers);
+        let answered = offers.chosen_by(text).or_else(|| offers.agreed_to_by(text).map(str::to_owned));
+        let whole =
+            answered.map_or_else(|| text.to_owned(), |offer| format!("{} [in answer to: {offer}]", text.trim()));
+        let request = gist::of_both_ends(&whole, MAX_BYTES);
         match () {
-            () if says_nothing(text) && !self.goal.is_empty() => {}
-            () if says_nothing(&self.goal) => self.goal = gist::of_both_ends(text, MAX_BYTES),
-            () => push_within(&mut self.later, gist::of_both_ends(text, MAX_BYTES), MAX_REQUESTS),
+            () if says_nothing(&whole) && !self.goal.is_empty() => {}
+            () if says_nothing(&self.goal) => self.goal = request,
+            () if self.later.back().unwrap_or(&self.goal) == &request => {}
+            () => push_within(&mut self.later, request, MAX_REQUESTS),
         }
     }
 
-    /// Makes the last request the goal if it is a task, and returns whether it did. Call it when the agent starts work.
-    /// An aside is a task only if the work `is_a_change`.
-    pub fn promote_last_to_goal(&mut self, is_a_change: bool) -> bool {
-        let is_a_task = |text: &mut String| could_be_a_task(text) && (is_a_change || !is_an_aside(text));
-        let Some(goal) = self.later.pop_back_if(is_a_task) else { return false };
+    pub fn note_reply(&mut self, text: &str) {
+        self.offers = Offers::of(text);
+        let mut opening = keywords::all(display::head(text, 120));
+        self.is_delivered |= opening.any(|word| words::lists("committed pushed", &word));
+    }
+
+    pub fn note_commit(&mut self) {
+        self.is_delivered = true;
+    }
+
+    /// Call it when the agent does something that `is_a_change` or not. It returns whether the last request has become
+    /// the goal, which it can only if the work `may_be_new`. An aside is a task only if it leads to a change.
+    pub fn note_work(&mut self, is_a_change: bool, may_be_new: bool) -> bool {
+        let Some(last) = self.later.back() else { return false };
+        let is_a_task = could_be_a_task(last) && (is_a_change || !is_an_aside(last));
+        let is_other_work = is_a_change && !opens_with(ADDING, last) && !is_only_a_chore(last);
+        let is_next = may_be_new && (is_a_task || (is_other_work && self.is_delivered));
+        let Some(goal) = self.later.pop_back_if(|_| is_next) else {
+            self.has_drifted |= is_other_work;
+            return false;
+        };
         self.earlier.push_back(std::mem::replace(&mut self.goal, goal));
         self.earlier.append(&mut self.later);
         self.earlier.drain(1..self.earlier.len().saturating_sub(MAX_REQUESTS - 1).max(1));
+        // A follow-up says little without what came before it.
+        (self.has_drifted, self.is_delivered) = (!is_a_task, false);
         true
+    }
+
+    /// Whether `goal` can be called the task at hand, and is not merely the best guess at it.
+    pub fn is_sure_of_the_goal(&self) -> bool {
+        let since = self.later.iter().filter(|request| !is_only_a_chore(request)).count();
+        let is_a_question =
+            display::head(&self.goal, 300).contains(['?', '？']) && (since > 0 || !self.earlier.is_empty());
+        let has_a_rival = self.later.back().is_some_and(|last| could_be_a_task(last) && !is_only_a_chore(last));
+        !self.has_drifted && !is_a_question && !has_a_rival && since <= MAX_SINCE_A_SURE_GOAL
     }
 }

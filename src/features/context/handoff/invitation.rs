@@ -8,7 +8,8 @@ use crate::store::database::handoffs::Handoff;
 use crate::system::text::{display, duration};
 
 pub static ASKS: Opt<bool> =
-    Opt::flag("handoff.ask_outcome", true, "Invite you to mark how a session that changed files turned out").harmless();
+    Opt::flag("handoff.ask_outcome", false, "Invite you to mark how a session that changed files turned out")
+        .harmless();
 
 const NOTICE: &str = "mark the outcome";
 /// This file is among an ended session's files until its invitation has been shown.

@@ -12,15 +12,17 @@ use crate::features::api::conversation::conclusions::Conclusion;
 
 use crate::features::{Context, Feature, Group};
 use crate::store::database::handoffs::{Body, Handoff};
+use crate::store::database::waiting::Record;
 use crate::system::text::{display, duration};
+use crate::system::trace::Traced;
 
 pub static FEATURE: Feature = Feature {
     name: "HANDOFF",
     group: Group::Context,
     summary: "Keeps the thread through a compaction",
     details: "Saves where the work stands before a compaction and at the end of a session, and gives it back after the\n\
-              compaction. A new session hears only that there is one. When you end a session that changed files, you are\n\
-              invited once to mark its outcome. See [memory.md](memory.md#handoffs).",
+              compaction. A new session hears only that there is one. With `ask_outcome`, as in the full profile, you are\n\
+              invited to mark how a session that changed files turned out. See [memory.md](memory.md#handoffs).",
     events: &[
         EventKind::Stop,
         EventKind::SubagentStop,
@@ -37,6 +39,8 @@ static POINTER_DAYS: Opt<u64> =
     Opt::number("handoff.pointer_days", 7, 0..=365, "A new session hears of a handoff up to this old").harmless();
 
 const AGENTS_FILE: &str = "agents-changes.v1.json";
+/// A copy of what was last saved, for when the store is busy.
+const LATEST_FILE: &str = "handoff.v1.json";
 const MAX_AGENTS_FILES: usize = 40;
 const MAX_CANDIDATES: usize = 200;
 
@@ -52,10 +56,7 @@ fn run(context: &Context) -> Result<Outcome> {
         // Reading the transcript at each stop leaves little to read when the handoff is saved.
         EventKind::Stop => context.conversation().map(|_| None)?,
         EventKind::SessionStart if context.event.start == Some(Start::Compacted) => {
-            let saved = context
-                .store
-                .read(context.workspace.project, |project| project.handoffs(1, |handoff| handoff.source == session))?;
-            saved.first().map(brief::for_the_model)
+            latest(context, session)?.as_ref().map(brief::for_the_model)
         }
         EventKind::SessionStart if context.event.start == Some(Start::Resumed) => None,
         EventKind::SessionStart => pointer(context, session)?,
@@ -82,17 +83,26 @@ fn keep_changes_of_agent(context: &Context) -> Result<()> {
     })
 }
 
-fn described(Failure { call, error, passed_since, .. }: &Failure) -> String {
+fn described(Failure { call, error, passed_since, is_edited_since, .. }: &Failure) -> String {
     let since = passed_since.as_ref().map(|run| format!(" ({run} has passed since)"));
+    let since = since.or(is_edited_since.then(|| " (not run again after later edits)".to_owned()));
     format!("`{}`: {error}{}", call.text, since.unwrap_or_default())
+}
+
+/// The session's own handoff. Its ID is 0 if the store doesn't have it yet.
+fn latest(context: &Context, session: &str) -> Result<Option<Handoff>> {
+    let is_its_own = |handoff: &Handoff| handoff.source == session;
+    let stored = context.store.read(context.workspace.project, |project| Ok(project.handoffs(1, is_its_own)?.pop()));
+    match context.session.files()?.read::<Handoff>(LATEST_FILE) {
+        Some(copy) => Ok(stored.traced().ok().flatten().filter(|stored| stored.body == copy.body).or(Some(copy))),
+        None => stored,
+    }
 }
 
 /// For a turn that is cut short. Returns the handoff's ID, if there was anything to save.
 pub fn save_now(context: &Context, session: &str) -> Result<Option<i64>> {
     save(context, session)?;
-    let is_this_one = |handoff: &Handoff| handoff.source == session;
-    let saved = context.store.read(context.workspace.project, |project| project.handoffs(1, is_this_one))?;
-    Ok(saved.first().map(|handoff| handoff.id))
+    Ok(latest(context, session)?.map(|handoff| handoff.id).filter(|id| *id > 0))
 }
 
 fn save(context: &Context, session: &str) -> Result<()> {
@@ -105,15 +115,10 @@ fn save(context: &Context, session: &str) -> Result<()> {
     let mut files = context.session.files()?.update(AGENTS_FILE, |files: &mut Vec<String>| files.clone())?;
     files.retain(|file| !conversation.files.contains(file));
     files.extend(conversation.files.iter().cloned());
-    // A failure of a minor call, such as a read, is left out unless other work was going on.
-    let has_worked = !files.is_empty() || !conversation.todos.is_empty();
-    let failures = conversation
-        .unresolved()
-        .filter(|failure| has_worked || !failure.call.topic.is_empty())
-        .map(described)
-        .collect();
+    let failures = conversation.unresolved().filter(|failure| failure.is_of_a_check()).map(described).collect();
     let body = Body {
         goal: conversation.requests.goal.clone(),
+        is_goal_a_guess: !conversation.requests.is_sure_of_the_goal(),
         requests: conversation.requests.later.clone().into(),
         earlier_requests: conversation.requests.earlier.clone().into(),
         is_scripted: context.is_unattended(),
@@ -121,6 +126,7 @@ fn save(context: &Context, session: &str) -> Result<()> {
         files,
         failures,
         last_reply: conversation.last_reply.clone(),
+        is_unanswered: conversation.is_unanswered,
         decisions: conversation.conclusions(Conclusion::Decision),
         worked: conversation.conclusions(Conclusion::Fix),
         dead_ends: conversation.conclusions(Conclusion::DeadEnd),
@@ -128,7 +134,8 @@ fn save(context: &Context, session: &str) -> Result<()> {
     };
     let handoff =
         Handoff { id: 0, source: session.to_owned(), time: context.now, branch: context.branch(), outcome: None, body };
-    context.store.write(context.workspace.project, |project| project.save_handoff(&handoff))
+    let _ = context.session.files()?.update(LATEST_FILE, |copy: &mut Handoff| copy.clone_from(&handoff)).traced();
+    context.store.keep(context.workspace.project, Record::Handoff(Box::new(handoff)))
 }
 
 fn pointer(context: &Context, session: &str) -> Result<Option<String>> {

@@ -116,6 +116,8 @@ pub fn read(text: &str, source: String, written: Timestamp) -> Result<Handoff> {
     let last_reply = list("last_reply").join(" ");
     let outcome = list("outcome").join("");
     let mut body = Body {
+        is_goal_a_guess: false,
+        is_unanswered: false,
         goal: if goal.is_empty() { now.clone() } else { goal },
         requests: list("requests"),
         earlier_requests: list("earlier_requests"),
