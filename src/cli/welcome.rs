@@ -13,6 +13,7 @@ use crate::setup::keys::KEYS;
 use crate::store::Store;
 use crate::system::program::{PROGRAM_NAME, is_this_program};
 
+const COLUMNS: usize = 79;
 /// A command to try, why, and the feature that it needs, if any.
 const FIRST_STEPS: [(&str, &str, Option<&str>); 3] = [
     ("explain 'git reset --hard'", "see what a guard would say", Some("COMMAND_GUARD")),
@@ -31,10 +32,14 @@ pub fn print(installer: &dyn Installer) -> Result<()> {
     });
     say!("\n{}", output::paint(BOLD, &format!("Now on, with the {} profile:", config.profile())));
     for group in on.chunk_by(|one, next| one.group == next.group) {
-        for (index, some) in group.chunks(4).enumerate() {
-            let title = if index == 0 { group[0].group.title() } else { "" };
-            say!("  {title:8} {}", some.iter().map(|feature| feature.name).collect::<Vec<_>>().join(" "));
+        let mut line = format!("  {:8}", group[0].group.title());
+        for feature in group {
+            if line.len() + 1 + feature.name.len() > COLUMNS {
+                say!("{}", std::mem::replace(&mut line, " ".repeat(10)));
+            }
+            line += &format!(" {}", feature.name);
         }
+        say!("{line}");
     }
     let now = Timestamp::now();
     if let Some(pause) = Store::new(environment).pause_in_effect(&config, now) {

@@ -70,6 +70,11 @@ pub trait HostSettings {
         1.0
     }
 
+    /// Whether it tells the model of the branch and the working tree by itself.
+    fn tells_the_git_state(&self) -> bool {
+        false
+    }
+
     fn output_token_limit(&self) -> Option<u64> {
         None
     }
@@ -96,6 +101,16 @@ pub trait HostShell {
     /// Whether our mod is installed, which redacts failing output wherever it comes from.
     fn has_our_mod(&self) -> bool {
         false
+    }
+
+    /// Whether commands are known to run in zsh. It reads no file.
+    fn runs_zsh(&self) -> bool {
+        false
+    }
+
+    /// How that zsh is set up.
+    fn zsh(&self) -> Option<Zsh> {
+        None
     }
 
     /// Whether it offers a PowerShell tool, whose failing output can't be caught.
@@ -126,4 +141,11 @@ pub struct McpServer {
     pub name: String,
     pub name_in_tools: String,
     pub is_for_every_project: bool,
+}
+
+pub struct Zsh {
+    /// The scripts that give it its options and aliases.
+    pub start_files: Vec<PathBuf>,
+    /// Whether the agent is known to leave on the option by which `=name` stands for a program's path.
+    pub may_expand_equals: bool,
 }

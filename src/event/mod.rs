@@ -16,6 +16,6 @@ pub mod transcript;
 pub use abilities::Abilities;
 pub use agent::{Agent, HookEnvironment, PayloadReader, ProjectVariables, Responder, TranscriptReader};
 pub use facts::{Event, Notice, Prompt, Start, Task};
-pub use host::{Host, HostFiles, HostProcess, HostSettings, HostShell, McpServer};
+pub use host::{Host, HostFiles, HostProcess, HostSettings, HostShell, McpServer, Zsh};
 pub use kind::EventKind;
 pub use outcome::{Decision, LimitNotice, Outcome, RuleMatch, Verdict};

@@ -39,6 +39,7 @@ pub static ALL: &[&Feature] = &[
     &guards::secret_redact::FEATURE,
     &guards::claude_md_limit::FEATURE,
     &guards::version_guard::FEATURE,
+    &context::zsh_traps::FEATURE,
     &guards::checkpoints::FEATURE,
     &tokens::file_read_cache::FEATURE,
     &tokens::search_grouping::FEATURE,

@@ -40,6 +40,7 @@ fn the_branch_is_followed_along_the_line_in_either_ref_format() {
         ] {
             assert_eq!(verdict(&sandbox.bash(line)), expected, "{line}");
         }
+        sandbox.write(USER_SETTINGS, r#"{"includeGitInstructions": false}"#);
         assert_has(&sandbox.hears("s", "SessionStart.startup", json!({})), "Git: main");
         sandbox.git("switch old").ok();
         assert_eq!(verdict(&sandbox.bash("git commit -m x")), "pass");

@@ -17,6 +17,7 @@ mod away;
 mod bash_filter;
 mod branches;
 mod budget;
+mod busy_store;
 mod certificates;
 mod checkpoint_faults;
 #[cfg(unix)]
@@ -42,6 +43,7 @@ mod flow;
 mod flow_slices;
 mod formats;
 mod handoff;
+mod handoff_truth;
 mod hooks;
 mod install;
 mod install_files;
@@ -105,3 +107,5 @@ mod vs_code;
 #[cfg(windows)]
 mod windows;
 mod worktrees;
+#[cfg(unix)]
+mod zsh_traps;

@@ -6,8 +6,11 @@ use crate::helpers::*;
 fn the_start_names_the_tree_and_the_limit_and_no_folder() {
     let sandbox = Sandbox::new().with("CLAUDE_CODE_MAX_OUTPUT_TOKENS", "8000");
     sandbox.write("new.txt", "");
-    let said = sandbox.hears("a", "SessionStart.startup", json!({}));
-    assert_eq!(said, "Git: main, 1 untracked.\nA reply is limited to 8000 tokens, so write large files in parts.");
+    let said = || sandbox.hears("a", "SessionStart.startup", json!({}));
+    let limit = "A reply is limited to 8000 tokens, so write large files in parts.";
+    assert_eq!(said(), limit, "the client tells of the tree itself");
+    sandbox.write(USER_SETTINGS, r#"{"includeGitInstructions": false}"#);
+    assert_eq!(said(), format!("Git: main, 1 untracked.\n{limit}"));
 }
 
 #[test]

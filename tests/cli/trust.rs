@@ -143,6 +143,7 @@ fn a_link_does_not_borrow_another_project_s_trust() {
 fn git_starts_no_program_that_the_folder_names() {
     let started = |sandbox: &Sandbox| {
         sandbox.write("a.txt", "two");
+        sandbox.write(USER_SETTINGS, r#"{"includeGitInstructions": false}"#);
         let said = sandbox.hears("s", "SessionStart.startup", serde_json::json!({}));
         assert_has(&said, "Git: main");
         sandbox.run("install --yes --scope local");

@@ -26,14 +26,11 @@ fn the_thread_is_kept_through_a_real_compaction_and_into_the_next_session() {
         call("Write", json!({"file_path": sandbox.path("tax.txt"), "content": "19"})),
         bash("deployctl push"),
         bash("deployctl push $STAGE"),
+        bash("deployctl push"),
         Step::Say("We decided to keep amounts in cents.".into()),
     ];
     let first = sandbox.claude("Correct the invoice rounding", script);
-    assert!(
-        !first.results[3].is_error && first.context.contains("Git: main") && first.context.contains("`billing` skill"),
-        "{}",
-        first.context
-    );
+    assert!(!first.results[3].is_error && first.context.contains("`billing` skill"), "{}", first.context);
 
     sandbox.claude_with("--continue", "/compact", vec![]);
     let after = sandbox.claude_with("--continue", "carry on", vec![]).context;
@@ -53,7 +50,7 @@ fn the_thread_is_kept_through_a_real_compaction_and_into_the_next_session() {
 
 #[test]
 #[ignore = "needs Claude Code from npm"]
-fn ten_ordinary_calls_add_under_800_characters() {
+fn ten_ordinary_calls_add_next_to_nothing() {
     let [bare, with] = [false, true].map(|is_installed| {
         let sandbox = Sandbox::new();
         is_installed.then(|| sandbox.run("install --yes"));
@@ -66,7 +63,7 @@ fn ten_ordinary_calls_add_under_800_characters() {
         script.extend(["ls", "git status", "cat a.py", "grep -c y a.py", "git log", "echo done", "wc a.py"].map(bash));
         sandbox.claude("go", script).context.len()
     });
-    assert!(with > bare && with < bare + 800, "{bare} {with}");
+    assert!(with.abs_diff(bare) < 100, "{bare} {with}");
 }
 
 #[test]
@@ -82,4 +79,51 @@ fn a_memory_found_by_its_meaning_reaches_the_model_during_the_turn() {
     let prompt = "users report duplicate charges on their credit cards, repeated transactions";
     let heard = sandbox.claude(prompt, vec![bash("think"), bash("ls")]).context;
     assert_eq!(heard.matches("Customers get billed twice").count(), 1, "{heard}");
+}
+
+#[test]
+#[ignore = "needs zsh, and Claude Code from npm"]
+fn a_line_is_sent_back_exactly_when_the_client_s_zsh_would_refuse_it() {
+    for (zshrc, globs_fail) in [("", true), ("source ~/.options", false)] {
+        let sandbox = Sandbox::new().with("SHELL", "/usr/bin/zsh");
+        sandbox.write("app/[id]/page.tsx", "x");
+        sandbox.write("~/.zshrc", zshrc);
+        sandbox.write("~/.options", "setopt nonomatch");
+        sandbox.run("install --yes");
+        let lines = ["true", "cat app/[id]/page.tsx", "cat app/[id]/page.tsx", "echo ===", "echo ==="];
+        let session = sandbox.claude("go", lines.map(|line| call("Bash", json!({"command": line}))).into());
+        // The second try passes us, and shows what the shell does.
+        for (tries, fails) in session.results[1..].chunks(2).zip([globs_fail, is_the_old_client()]) {
+            assert_eq!(
+                [tries[0].text.contains("the shell is zsh"), tries[1].is_error],
+                [fails; 2],
+                "{}",
+                tries[0].text
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn the_model_hears_of_the_branch_once_from_the_client_or_else_from_us() {
+    for settings in ["{}", r#"{"includeGitInstructions": false}"#] {
+        let sandbox = Sandbox::new();
+        sandbox.git("checkout -qb telling-name");
+        sandbox.git("commit -q --allow-empty -m Start");
+        sandbox.write(USER_SETTINGS, settings);
+        sandbox.run("install --yes");
+        let seen = std::sync::Arc::new(std::sync::Mutex::new(String::new()));
+        let shared = seen.clone();
+        let model = ScriptedModel::start(Vec::new()).unwrap().metered(Box::new(move |request, _| {
+            *shared.lock().unwrap() = request.to_string();
+            json!({"input_tokens": 1, "output_tokens": 1})
+        }));
+        let mut command = sandbox.program(claude_program(), "-p go");
+        sandbox.point_at(&model, &mut command);
+        finish(command, "").ok();
+        let request = seen.lock().unwrap();
+        assert_eq!(request.matches("telling-name").count(), 1, "{settings}");
+        assert_eq!(request.contains("Git: telling-name"), settings != "{}");
+    }
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{capture, compaction, files, mcp, payload};
-use crate::event::{Event, HostFiles, HostProcess, HostSettings, HostShell, McpServer};
+use super::{capture, compaction, files, mcp, payload, zsh};
+use crate::event::{Event, HostFiles, HostProcess, HostSettings, HostShell, McpServer, Zsh};
 use crate::system::environment::Environment;
 use crate::system::files::{paths, platform};
 use crate::system::text::words;
@@ -34,7 +34,15 @@ impl HostFiles for ClaudeHost<'_> {
 
     fn instruction_files(&self) -> Vec<PathBuf> {
         let in_project = super::SPEC.instruction_files.iter().map(|name| self.project.join(name));
-        in_project.chain(self.folders().iter().rev().map(|folder| folder.join("CLAUDE.md"))).collect()
+        let mut of_the_project: Vec<PathBuf> =
+            in_project.chain([self.project.join(files::FOLDER).join("CLAUDE.md")]).collect();
+        // The client reads these only in a project that has none of its own.
+        if !of_the_project.iter().any(|file| file.is_file()) {
+            of_the_project = vec![self.project.join("AGENTS.md"), self.project.join(files::FOLDER).join("AGENTS.md")];
+        }
+        let of_the_user = files::user_folder(self.environment).map(|folder| folder.join("CLAUDE.md")).ok();
+        of_the_project.extend(of_the_user.filter(|file| !of_the_project.contains(file)));
+        of_the_project
     }
 
     fn settings_files(&self) -> Vec<PathBuf> {
@@ -123,6 +131,13 @@ impl HostSettings for ClaudeHost<'_> {
         self.environment.variable(compaction::SHARE_VARIABLE).and_then(compaction::share_in).unwrap_or(1.0)
     }
 
+    fn tells_the_git_state(&self) -> bool {
+        let is_off = self.environment.variable("CLAUDE_CODE_DISABLE_GIT_INSTRUCTIONS").map(words::means_yes);
+        let in_settings =
+            || self.settings().iter().rev().find_map(|settings| settings["includeGitInstructions"].as_bool());
+        is_off.map(|is_off| !is_off).or_else(in_settings).unwrap_or(true)
+    }
+
     fn output_token_limit(&self) -> Option<u64> {
         self.environment.variable("CLAUDE_CODE_MAX_OUTPUT_TOKENS")?.trim().parse().ok()
     }
@@ -144,6 +159,14 @@ impl HostShell for ClaudeHost<'_> {
 
     fn has_our_mod(&self) -> bool {
         super::own_mod::is_installed(self.environment)
+    }
+
+    fn runs_zsh(&self) -> bool {
+        zsh::is_the_shell(self.environment)
+    }
+
+    fn zsh(&self) -> Option<Zsh> {
+        zsh::set_up(self.environment)
     }
 
     fn offers_powershell(&self) -> bool {

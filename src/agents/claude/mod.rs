@@ -22,7 +22,9 @@ mod spending;
 mod steps;
 mod tool;
 mod transcript;
+mod typed;
 pub mod version;
+mod zsh;
 
 use super::protocol::{self, abilities, changes, reply};
 use std::ops::{Range, RangeInclusive};

@@ -21,6 +21,7 @@ pub mod table;
 #[cfg(test)]
 mod tests;
 mod walk;
+pub mod zsh;
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -6,3 +6,4 @@ pub mod memory;
 pub mod session_context;
 pub mod skill_hints;
 pub mod tool_memory;
+pub mod zsh_traps;

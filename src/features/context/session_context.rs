@@ -15,8 +15,8 @@ pub static FEATURE: Feature = Feature {
     name: "SESSION_CONTEXT",
     group: Group::Context,
     summary: "Gives the branch's state at the start",
-    details: "At the start of a session the model is told of the branch and working tree, and the limit on a reply's tokens if\n\
-              you have set one.",
+    details: "At the start of a session the model is told of the branch and working tree, unless the agent does that itself, as\n\
+              Claude Code does. It is also told the limit on a reply's tokens, if you have set one.",
     events: &[EventKind::SessionStart],
     options: &[&INCLUDE.spec, &EXPORT.spec],
     run,
@@ -103,7 +103,7 @@ fn export(context: &Context) -> Result<()> {
 }
 
 fn working_tree(context: &Context) -> Option<String> {
-    let branch = display::one_line(&context.branch()?);
+    let branch = display::one_line(&(!context.host.tells_the_git_state()).then(|| context.branch())??);
     Some(format!("Git: {branch}{}.", changes(context).unwrap_or_default()))
 }
 
