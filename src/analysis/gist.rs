@@ -30,6 +30,8 @@ pub fn of_error(output: &str, bytes: usize) -> String {
             || line.starts_with("Exit code ")
             || line.starts_with("[hooksmith left out")
             || line.starts_with("Traceback (")
+            // A passing test may have "error" in its name.
+            || ["(pass) ", "✓ ", "✔ ", "--- PASS", " PASSED", "... ok"].iter().any(|mark| line.contains(mark))
     };
     let lines: Vec<&str> = output.lines().map(str::trim).filter(|line| !is_framing(line)).collect();
     let alarming = lines.iter().find(|line| {

@@ -25,6 +25,22 @@ fn a_follow_up_that_leads_to_changes_is_quoted_and_no_goal_is_claimed() {
 }
 
 #[test]
+fn no_goal_is_claimed_after_an_interruption_or_beside_another_task() {
+    let sandbox = Sandbox::new();
+    let start = [said("user", "Wire the transitions into each handler"), edited(&sandbox, "a.go")].concat();
+    let interruption = said("user", "we already have a branch, double check its parent") + &edited(&sandbox, "b.go");
+    let other_task = [
+        said("assistant", "They are wired."),
+        said("user", "can you stage the handlers, and unstage the refactoring?"),
+        ran("git add -p", Ok("")),
+        said("user", "again please, I slipped"),
+    ];
+    for (session, rest) in [("a", interruption), ("b", other_task.concat())] {
+        assert_has(&brief(&sandbox, session, &[start.clone(), rest]), "Latest requests, oldest first:\n- Wire the");
+    }
+}
+
+#[test]
 fn an_answer_comes_with_what_it_answers() {
     let list = "Three ways:\n\n1. Cache the prices\n2. **Batch the queries**\n3. Add an index\n\nShall I start with the cache?";
     for (reply, request, quoted) in [

@@ -76,6 +76,7 @@ fn a_cause_that_passes_or_belongs_to_one_line_is_never_told() {
         ("git add old.txt", "fatal: pathspec 'old.txt' did not match any files", "git add -A"),
         ("git add a", "fatal: Unable to create '.git/index.lock': File exists.", "git add a b"),
         ("gh pr checks 1", "lint\tpass\t2s", "gh pr checks 1 --watch"),
+        ("bun verify", "core: (pass) throws an error for unknown flags\ncore: (fail) adds", "bun verify --all"),
         ("deployctl push", "### Error", "deployctl push now"),
     ] {
         assert_eq!(heard_after_twice((failed, &format!("Exit code 1\n{error}")), next, "", failed), "", "{error}");

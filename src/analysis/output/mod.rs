@@ -50,6 +50,8 @@ pub fn reports_tests(output: &str) -> bool {
         "ℹ fail ~",
         "*Tests run: *",
         "*~ failing",
+        "*(pass) *",
+        "*(fail) *",
     ];
     output.lines().any(|line| wildcard::any(&tallies, line))
 }

@@ -17,6 +17,7 @@ const STEERING: &str = "also and but no nope not don't dont do never yes yeah ye
 
 /// A request that opens with one of these adds to the task, and leaves it standing.
 const ADDING: &str = "also and but keep don't dont never";
+const ASKING: &str = "where what how which who when is are does did";
 /// After more requests than this, the talk may have moved on.
 const MAX_SINCE_A_SURE_GOAL: usize = 2;
 const CHORES: &str = "pr commit branch push rebase merge";
@@ -38,6 +39,12 @@ pub struct Requests {
     /// The goal's work has been committed, by a command or by the agent's word.
     #[serde(default)]
     is_delivered: bool,
+    /// The agent has made a call since its last reply.
+    #[serde(default)]
+    is_at_work: bool,
+    /// That was so when the last request came.
+    #[serde(default)]
+    came_in_mid_work: bool,
     /// Of the last reply.
     #[serde(default)]
     offers: Offers,
@@ -70,6 +77,7 @@ fn is_an_aside(text: &str) -> bool {
 
 impl Requests {
     pub fn add(&mut self, text: &str) {
+        self.came_in_mid_work = std::mem::take(&mut self.is_at_work);
         let offers = std::mem::take(&mut self.offers);
         let answered = offers.chosen_by(text).or_else(|| offers.agreed_to_by(text).map(str::to_owned));
         let whole =
@@ -84,7 +92,7 @@ impl Requests {
     }
 
     pub fn note_reply(&mut self, text: &str) {
-        self.offers = Offers::of(text);
+        (self.offers, self.is_at_work) = (Offers::of(text), false);
         let mut opening = keywords::all(display::head(text, 120));
         self.is_delivered |= opening.any(|word| words::lists("committed pushed", &word));
     }
@@ -96,6 +104,7 @@ impl Requests {
     /// Call it when the agent does something that `is_a_change` or not. It returns whether the last request has become
     /// the goal, which it can only if the work `may_be_new`. An aside is a task only if it leads to a change.
     pub fn note_work(&mut self, is_a_change: bool, may_be_new: bool) -> bool {
+        self.is_at_work = true;
         let Some(last) = self.later.back() else { return false };
         let is_a_task = could_be_a_task(last) && (is_a_change || !is_an_aside(last));
         let is_other_work = is_a_change && !opens_with(ADDING, last) && !is_only_a_chore(last);
@@ -107,8 +116,8 @@ impl Requests {
         self.earlier.push_back(std::mem::replace(&mut self.goal, goal));
         self.earlier.append(&mut self.later);
         self.earlier.drain(1..self.earlier.len().saturating_sub(MAX_REQUESTS - 1).max(1));
-        // A follow-up says little without what came before it.
-        (self.has_drifted, self.is_delivered) = (!is_a_task, false);
+        // A follow-up says little without what came before it, and a remark in mid-work may only steer it.
+        (self.has_drifted, self.is_delivered) = (!is_a_task || self.came_in_mid_work, false);
         true
     }
 
@@ -117,7 +126,11 @@ impl Requests {
         let since = self.later.iter().filter(|request| !is_only_a_chore(request)).count();
         let is_a_question =
             display::head(&self.goal, 300).contains(['?', '？']) && (since > 0 || !self.earlier.is_empty());
-        let has_a_rival = self.later.back().is_some_and(|last| could_be_a_task(last) && !is_only_a_chore(last));
+        let is_a_rival = |(at, request): (usize, &String)| {
+            let has_been_answered = at + 1 < self.later.len() && opens_with(ASKING, request);
+            could_be_a_task(request) && !is_only_a_chore(request) && !has_been_answered
+        };
+        let has_a_rival = self.later.iter().enumerate().any(is_a_rival);
         !self.has_drifted && !is_a_question && !has_a_rival && since <= MAX_SINCE_A_SURE_GOAL
     }
 }
