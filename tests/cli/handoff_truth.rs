@@ -44,10 +44,14 @@ fn no_goal_is_claimed_after_an_interruption_or_beside_another_task() {
 fn an_answer_comes_with_what_it_answers() {
     let list = "Three ways:\n\n1. Cache the prices\n2. **Batch the queries**\n3. Add an index\n\nShall I start with the cache?";
     for (reply, request, quoted) in [
-        (list, "2 looks easy", "Goal: 2 looks easy [in answer to: 2. Batch the queries]\n"),
+        (list, "2 looks easy", "slow\n- 2 looks easy [in answer to: 2. Batch the queries]\n"),
         (list, "do 1 and 3", "[in answer to: 1. Cache the prices; 3. Add an index]\n"),
         (list, "2", "2 [in answer to: 2. Batch the queries]\n"),
         (list, "yes", "- yes [in answer to: Shall I start with the cache?]\n"),
+        (list, "no", "- no [in answer to: Shall I start with the cache?]\n"),
+        (list, "not 2", "- not 2 [in answer to: 2. Batch the queries]\n"),
+        ("1. Add\n2. Test\n3. Delete it\nHow many retries?", "3", "- 3 [in answer to: How many retries?]\n"),
+        ("1. Slow\n\n1. Cache\n2. Batch\nWhich option?", "1", "- 1 [in answer to: Which option?]\n"),
         (list, "retry each query 3 times", "retry each query 3 times\n"),
         ("1. Slow\n2. Big\n\n1. Cache\n2. Batch", "2 looks easy", "- 2 looks easy\n"),
     ] {
@@ -109,6 +113,9 @@ fn only_a_check_that_ran_and_failed_is_a_failure_and_another_host_s_file_is_no_c
         edited(&sandbox, "a.py"),
         ran("cargo test", Err("Exit code 101\ntest result: FAILED. 1 passed; 1 failed")),
         ran("cargo test", Err("Tests run only in CI, says this team's hook.")),
+        ran("cargo test --help", Ok("Usage: cargo test")),
+        ran("pytest tests/tset.py", Err("Exit code 4\nERROR: file or directory not found: tests/tset.py")),
+        ran("make test", Err("Exit code 2\nmake: *** No rule to make target 'test'.  Stop.")),
         ran("podman ps", Err("Exit code 127\nbash: podman: command not found")),
         ran("git stauts", Err("Exit code 1\ngit: 'stauts' is not a git command")),
         ran("npm run test:units", Err("Exit code 1\nnpm error Missing script: \"test:units\"")),

@@ -228,14 +228,14 @@ fn the_user_alone_hears_once_what_a_long_context_costs() {
     assert_has(
         &turn(opus, Some(300_000)),
         "The context holds 300k tokens. Sending it costs $0.15 with each request, and at least $1.88 once the cache is cold. \
-         A request would take about $0.02 after /compact (for about $0.36 once), and $0.01 after /clear.",
+         That falls to about $0.02 a request after /compact, and $0.01 after /clear. Compacting itself costs about $0.36.",
     );
     assert_eq!(turn(opus, Some(310_000)), "");
     sandbox.exec(&sandbox.event("s", "SessionStart.compact"));
     assert_eq!(turn(opus, None), "", "the last size on record is from before the compaction");
     assert_has(
         &turn("unheard-of", Some(250_000)),
-        "sends 250k tokens. A request would take about 34k tokens after /compact, and 20k",
+        "sends 250k tokens. That falls to about 34k tokens a request after /compact, and 20k",
     );
 }
 

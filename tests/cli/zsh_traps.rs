@@ -16,7 +16,7 @@ const TRAPS: [&str; 13] = [
     "cat a.txt; echo ===; cat a.txt",
     "[ a == a ] && echo same",
 ];
-const FINE: [&str; 22] = [
+const FINE: [&str; 27] = [
     "cat 'app/[id]/page.tsx' \"app/[id]/page.tsx\" app/\\[id\\]/page.tsx",
     "ls *.txt app/*/page.tsx ?.txt [ab].txt",
     "cd app && ls */page.tsx",
@@ -39,6 +39,11 @@ const FINE: [&str; 22] = [
     "ls 'app/[id]'/*",
     "ls wide/?.md",
     "ls app/../*.txt",
+    "echo *.(txt|md)",
+    "[ -d none ] && grep -r x --include=*.go none; true",
+    "x=$(touch new.log); ls *.log",
+    "echo $(touch new.log); ls *.log",
+    "mkdir -p n/i; touch n/i/p; ls n/[id]/p",
 ];
 
 fn in_zsh() -> Sandbox {

@@ -11,6 +11,8 @@ const UNSETTLING: &str = "setopt unsetopt emulate set source . eval alias noglob
 /// Their arguments are not expanded as other commands' are.
 const DECLARING: &str = "export local typeset declare readonly unset let integer float";
 const CHANGES_NO_FILE: &str = "cd pwd echo printf ls cat head tail wc grep egrep rg";
+/// Before `&&`, one of these is there to decide whether the rest runs.
+const CONDITIONS: &str = "test [ false which command type grep egrep rg ls pgrep";
 const TAKES_A_PATTERN: &str = "-name -iname -path -ipath -wholename --include --exclude --exclude-dir --glob -g";
 const MAX_PARTS: usize = 2000;
 
@@ -30,6 +32,8 @@ pub enum Kind {
         folder: PathBuf,
         /// It was meant for the program, or as a name, and not for the shell.
         is_literal: bool,
+        /// An earlier command may make a match, so it fails for sure only if it is the name of a file.
+        may_come_to_match: bool,
     },
 }
 
@@ -53,7 +57,20 @@ pub fn suspects(line: &str, folder: &Path, home: Option<&Path>) -> Vec<Suspect> 
     if let Ok(script) = syntax::parse(line, 0, &Cell::new(MAX_PARTS)) {
         walk.node(&script, true);
     }
+    // The parser drops a group, as in `*.(go|rs)`.
+    let has_a_group = line.split_whitespace().any(|word| word.contains(['*', '?']) && word.contains('('));
+    walk.found.retain(|suspect| !(has_a_group && suspect.word.contains(['*', '?'])));
     walk.found
+}
+
+fn is_a_condition(node: &Node) -> bool {
+    match node {
+        Node::Simple { words: all, .. } => {
+            all.first().and_then(spelled).is_some_and(|(program, _)| words::lists(CONDITIONS, &program))
+        }
+        Node::Pipeline(parts) => parts.last().is_some_and(is_a_condition),
+        _ => true,
+    }
 }
 
 /// The word's text, and the same as a glob. `None` if it holds an expansion.
@@ -81,8 +98,16 @@ impl Walk<'_> {
     /// `ends_the_line` says whether nothing more would run if this node failed.
     fn node(&mut self, node: &Node, ends_the_line: bool) {
         match node {
-            Node::Simple { words, redirections, .. } => self.simple(words, redirections, ends_the_line),
-            Node::All(parts) => parts.iter().for_each(|part| self.node(part, ends_the_line)),
+            Node::Simple { assignments, words, redirections } => {
+                let mut parts = assignments.iter().flat_map(|(_, values)| values).chain(words).flatten();
+                self.is_as_on_disk &= !parts.any(|part| matches!(part, Part::Output { .. } | Part::Process { .. }));
+                self.simple(words, redirections, ends_the_line)
+            }
+            Node::All(parts) => {
+                let sure = parts.iter().position(is_a_condition).map_or(parts.len(), |at| at + 1);
+                parts[..sure].iter().for_each(|part| self.node(part, ends_the_line));
+                parts[sure..].iter().for_each(|part| self.pass_over(part));
+            }
             Node::Pipeline(parts) if parts.len() == 1 => self.node(&parts[0], ends_the_line),
             Node::Pipeline(parts) => {
                 let folder = self.folder.clone();
@@ -97,11 +122,15 @@ impl Walk<'_> {
                 if let Node::For { values, .. } = other {
                     self.arguments("for", values, true);
                 }
-                self.is_settled &= !matches!(other, Node::Function { .. });
-                self.is_as_on_disk = false;
-                self.folder.take_if(|_| self.may_move);
+                self.pass_over(other);
             }
         }
+    }
+
+    fn pass_over(&mut self, node: &Node) {
+        self.is_settled &= !matches!(node, Node::Function { .. });
+        self.is_as_on_disk = false;
+        self.folder.take_if(|_| self.may_move);
     }
 
     fn simple(&mut self, all: &[Word], redirections: &[Redirection], ends_the_line: bool) {
@@ -160,7 +189,13 @@ impl Walk<'_> {
                         && !word.is_empty()
                         && (is_literal || (is_a_loss && self.is_as_on_disk)) =>
                 {
-                    Kind::Glob { pattern: pattern.to_owned(), folder, is_literal }
+                    let is_no_path = is_a_pattern || word.starts_with('-') || word.contains('=');
+                    Kind::Glob {
+                        pattern: pattern.to_owned(),
+                        folder,
+                        is_literal,
+                        may_come_to_match: !self.is_as_on_disk && !is_no_path,
+                    }
                 }
                 _ => continue,
             };

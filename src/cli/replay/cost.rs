@@ -97,11 +97,14 @@ fn print_windows(cost: &Cost) {
             right(window.compactions.to_string()),
             right(dollars(window.saved_usd)),
             right(percent(window.saved_share)),
-            (if window.saved_usd < 0.0 { RED } else { GREEN }, (bar(window.saved_share) + mark).trim().to_owned()),
+            match window.saved_usd < 0.0 {
+                true => (RED, "a loss".to_owned()),
+                false => (GREEN, (bar(window.saved_share) + mark).trim().to_owned()),
+            },
         ]
     };
     let as_it_was = vec![(PLAIN, "As it was".to_owned()), right(cost.compactions.to_string())];
-    let titles = heading("Compacting at", &["Compactions", "Saved", "Share"]);
+    let titles = heading("Compaction window", &["Compactions", "Saved", "Share"]);
     output::table(&[titles, as_it_was].into_iter().chain(cost.windows.iter().map(row)).collect::<Vec<_>>());
     if cost.windows_apply_to_usd < cost.total_usd {
         remark(&format!(

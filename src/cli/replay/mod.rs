@@ -127,7 +127,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<()> {
     }
     if report.total.calls > 0 {
         features::print(&report);
-    } else {
+    } else if report.cost.requests == 0 {
         say!(
             "There are no tool calls to replay. Name a transcript or a folder of them, or widen --since and --project."
         );

@@ -40,6 +40,7 @@ fn run(context: &Context) -> Result<Outcome> {
     let mut names_left = MAX_NAMES_READ;
     traps.retain(|suspect| match &suspect.kind {
         Kind::Equals => true,
+        Kind::Glob { folder, may_come_to_match: true, .. } if !folder.join(&suspect.word).exists() => false,
         Kind::Glob { pattern, folder, .. } => matches_nothing(folder, pattern, &mut names_left) == Some(true),
     });
     let Some(shell) = (!traps.is_empty()).then(|| context.host.zsh()).flatten() else { return Ok(Outcome::silent()) };

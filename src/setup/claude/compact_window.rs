@@ -42,7 +42,7 @@ pub fn notes(
     if !obstacles.is_empty() || !sources.iter().any(|source| source.path == file) {
         return Ok(obstacles);
     }
-    let point = display::thousands(compaction::point(window));
+    let point = display::thousands(compaction::point(window) / 1000 * 1000);
     let sooner = if window > SMALLEST_MODEL_LIMIT { ", or sooner for a model whose own limit is lower" } else { "" };
     Ok(vec![format!(
         "Claude Code keeps room for the summary, so this window compacts at about {point} tokens{sooner}."

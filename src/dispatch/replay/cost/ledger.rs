@@ -14,6 +14,8 @@ use crate::features::Context;
 use crate::features::prices::Tariff;
 use crate::system::hash::quick_hash;
 
+/// A larger request is a damaged record.
+const MAX_TOKENS: u64 = 100_000_000;
 const VIEWERS: &str = "cat sed head tail nl bat";
 
 /// One context: a session's own, or a subagent's. It has at least one step.
@@ -75,7 +77,9 @@ impl Ledger {
     pub fn add_spending(&mut self, spending: Spending, since: Option<Timestamp>) {
         match spending {
             Spending::Model(model) => self.model = model,
-            Spending::Request(request) if request.tokens.prompt() > 0 => self.add_request(request, since),
+            Spending::Request(request) if request.tokens.prompt() > 0 && request.tokens.total() <= MAX_TOKENS => {
+                self.add_request(request, since)
+            }
             _ => {}
         }
     }

@@ -13,7 +13,7 @@ use crate::event::call::MCP_PREFIX;
 
 const TEXT_BYTES: usize = 140;
 /// A checker that says one of these never got as far as the code.
-const COULD_NOT_START: [&str; 18] = [
+const COULD_NOT_START: [&str; 19] = [
     "linker `",
     "command not found",
     ": not found",
@@ -32,6 +32,7 @@ const COULD_NOT_START: [&str; 18] = [
     "unknown command",
     "unknown flag",
     "no matches found",
+    "file or directory not found",
 ];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -67,7 +68,7 @@ pub fn topic_of(command: &Command) -> String {
 /// Whether a failed command never got to its work. In a long output, only its `error` line can say so.
 pub fn could_not_start(output: &str, error: &str) -> bool {
     let telling = if output.len() < 1500 { output } else { error }.to_lowercase();
-    COULD_NOT_START.iter().any(|mark| telling.contains(mark))
+    COULD_NOT_START.iter().any(|mark| telling.contains(mark)) && !output::reports_tests(output)
 }
 
 impl CallSummary {
@@ -121,6 +122,12 @@ impl CallSummary {
                 .map(|command| RunScope::of(command, project))
                 .unwrap_or_default(),
         }
+    }
+
+    /// It only asks the program about itself, or lists what it would run.
+    pub fn is_a_probe(&self) -> bool {
+        let mut words = self.text.split_whitespace();
+        words.any(|word| crate::system::text::words::lists("--help --version -h --collect-only --no-run", word))
     }
 
     pub fn is_mcp(&self) -> bool {
@@ -196,7 +203,6 @@ impl CallSummary {
         let is_same_action = self.action == earlier.action
             || strsim::normalized_damerau_levenshtein(&self.action, &earlier.action) > 0.6
             || self.action.ends_with(&earlier.action);
-        let is_a_probe = new_words.iter().any(|word| crate::system::text::words::lists("--help --version -h", word));
         let is_near = if self.topic == earlier.topic {
             let is_near = |old: &String| {
                 self.text.contains(old.as_str())
@@ -212,7 +218,7 @@ impl CallSummary {
                 || (!self.action.is_empty() && self.action == earlier.action && shared > 0)
         };
         !self.topic.is_empty()
-            && !is_a_probe
+            && !self.is_a_probe()
             && is_near
             && (self.topic == earlier.topic || !(self.is_mcp() || earlier.is_mcp()))
     }

@@ -178,10 +178,7 @@ impl Conversation {
 
     fn take(&mut self, workspace: &Workspace, step: Step) {
         match step {
-            Step::Prompt(text) => {
-                self.requests.add(&text);
-                self.is_unanswered = true;
-            }
+            Step::Prompt(text) => self.is_unanswered |= self.requests.add(&text),
             Step::Reply(text) => self.reply(&text),
             Step::Call { id, call } => self.call(workspace, id, &call),
             Step::Result { id, text, failure, task } => {
@@ -196,10 +193,10 @@ impl Conversation {
 
     fn reply(&mut self, text: &str) {
         self.requests.note_reply(text);
-        self.is_unanswered = false;
+        let is_an_answer = std::mem::take(&mut self.is_unanswered);
         let short = gist::of_both_ends(text, requests::MAX_BYTES);
         // "Done." alone would hide what was done.
-        if !says_nothing(text) || self.last_reply.is_empty() {
+        if !says_nothing(text) || self.last_reply.is_empty() || is_an_answer {
             self.last_reply = short;
         } else if !self.last_reply.ends_with(&short) {
             self.last_reply = gist::of_both_ends(&format!("{} {short}", self.last_reply), requests::MAX_BYTES);
@@ -290,7 +287,8 @@ impl Conversation {
         if has_failed || hidden.is_some() {
             let verdict = hidden.or_else(|| output::verdict_of_failure(text).filter(|_| call.judges_code));
             let error = verdict.map_or_else(|| gist::of_error(text, 160), |line| gist::of(line, 160));
-            let is_no_verdict = verdict.is_none() && !call.has_judged(exit_code, text);
+            let is_no_verdict =
+                verdict.map_or_else(|| !call.has_judged(exit_code, text), |line| line.contains("No rule to make"));
             if !is_refusal && (!call.topic.is_empty() || !error.is_empty()) {
                 // This failure replaces the earlier ones that its run covers.
                 self.failures.retain(|earlier| {
@@ -321,7 +319,7 @@ impl Conversation {
         }
         // A failure of a minor call, such as a read, matters only if the work ends on it.
         self.failures.retain(|failure| !failure.call.topic.is_empty());
-        let has_passed = hidden.is_none() && call.has_passed(text);
+        let has_passed = hidden.is_none() && !call.is_a_probe() && call.has_passed(text);
         for failure in self.failures.iter_mut().filter(|failure| failure.fix.is_none() && has_passed) {
             if call.settles(&failure.call) {
                 failure.fix = Some(call.text.clone());

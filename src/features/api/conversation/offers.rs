@@ -3,16 +3,18 @@
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::gist;
-use crate::system::text::words;
+use crate::system::text::{keywords, words};
 
 const MAX_ITEMS: usize = 20;
 const ITEM_BYTES: usize = 140;
 /// A longer request explains itself.
 const MAX_ANSWER_BYTES: usize = 200;
 /// A number after one of these names an item. Elsewhere it is more likely an amount.
-const CHOOSING: &str =
-    "option item number no point step approach do with fix try take pick for on and implement address skip just only";
-const AGREEING: &str = "yes y yeah yep yup sure ok okay please do go proceed sounds";
+const CHOOSING: &str = "option item number no not point step approach do with fix try take pick for on and implement address skip just only";
+const ANSWERING: &str = "yes y yeah yep yup sure ok okay please do go proceed sounds no n nope not don't";
+/// A question with none of these asks for something else than an item, such as an amount.
+const OFFERING: &str =
+    "which option options approach prefer pick choose start first next these those one want like shall think thoughts";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Offers {
@@ -36,7 +38,10 @@ impl Offers {
         let last = reply.trim_end().trim_end_matches('*').lines().next_back().filter(|line| line.ends_with('?'));
         let question =
             last.and_then(|line| line.rsplit(". ").next()).map(|text| gist::of_both_ends(text, 2 * ITEM_BYTES));
-        Self { items: reply.lines().filter_map(item).take(MAX_ITEMS).collect(), question }
+        let offers_items = question.as_ref().is_none_or(|question| {
+            !question.starts_with("How m") && keywords::all(question).any(|word| words::lists(OFFERING, &word))
+        });
+        Self { items: reply.lines().filter(|_| offers_items).filter_map(item).take(MAX_ITEMS).collect(), question }
     }
 
     /// The items that a request names, as they were written. A number that two lists have is left out.
@@ -60,9 +65,10 @@ impl Offers {
         (!chosen.is_empty()).then(|| chosen.join("; "))
     }
 
-    /// The question that a short request agrees to.
-    pub fn agreed_to_by(&self, request: &str) -> Option<&str> {
+    /// The question that a short yes, no or number answers.
+    pub fn answered_by(&self, request: &str) -> Option<&str> {
         let opening = request.split([' ', ',', '.', '!']).next().unwrap_or_default().to_lowercase();
-        self.question.as_deref().filter(|_| words::lists(AGREEING, &opening) && request.split_whitespace().count() <= 4)
+        let is_an_answer = words::lists(ANSWERING, &opening) || opening.parse::<u32>().is_ok();
+        self.question.as_deref().filter(|_| is_an_answer && request.split_whitespace().count() <= 4)
     }
 }

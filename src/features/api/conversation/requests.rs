@@ -17,6 +17,7 @@ const STEERING: &str = "also and but no nope not don't dont do never yes yeah ye
 
 /// A request that opens with one of these adds to the task, and leaves it standing.
 const ADDING: &str = "also and but keep don't dont never";
+const ANSWER_OPENING: &str = " [in answer to: ";
 const ASKING: &str = "where what how which who when is are does did";
 /// After more requests than this, the talk may have moved on.
 const MAX_SINCE_A_SURE_GOAL: usize = 2;
@@ -60,7 +61,8 @@ fn opens_with(list: &str, text: &str) -> bool {
     words::lists(list, &opening.to_lowercase().replace('’', "'"))
 }
 
-fn could_be_a_task(text: &str) -> bool {
+fn could_be_a_task(request: &str) -> bool {
+    let text = request.split(ANSWER_OPENING).next().unwrap_or(request);
     text.starts_with('/') || (!opens_with(STEERING, text) && keywords::of(text, 3).len() == 3)
 }
 
@@ -76,19 +78,22 @@ fn is_an_aside(text: &str) -> bool {
 }
 
 impl Requests {
-    pub fn add(&mut self, text: &str) {
+    /// Returns whether it was worth keeping.
+    pub fn add(&mut self, text: &str) -> bool {
         self.came_in_mid_work = std::mem::take(&mut self.is_at_work);
         let offers = std::mem::take(&mut self.offers);
-        let answered = offers.chosen_by(text).or_else(|| offers.agreed_to_by(text).map(str::to_owned));
+        let answered = offers.chosen_by(text).or_else(|| offers.answered_by(text).map(str::to_owned));
         let whole =
-            answered.map_or_else(|| text.to_owned(), |offer| format!("{} [in answer to: {offer}]", text.trim()));
+            answered.map_or_else(|| text.to_owned(), |offer| format!("{}{ANSWER_OPENING}{offer}]", text.trim()));
+        let decides_something = opens_with("no nope not don't", text) || text.contains(|it: char| it.is_ascii_digit());
         let request = gist::of_both_ends(&whole, MAX_BYTES);
         match () {
-            () if says_nothing(&whole) && !self.goal.is_empty() => {}
+            () if says_nothing(&whole) && !decides_something && !self.goal.is_empty() => return false,
             () if says_nothing(&self.goal) => self.goal = request,
             () if self.later.back().unwrap_or(&self.goal) == &request => {}
             () => push_within(&mut self.later, request, MAX_REQUESTS),
         }
+        true
     }
 
     pub fn note_reply(&mut self, text: &str) {

@@ -54,9 +54,10 @@ pub fn text(context: &Context, tokens: u64) -> String {
         return format!("{now} /compact or /clear would lower that.");
     };
     let summary = usd(Tokens { output: SUMMARY_TOKENS, cache_write: CARRIED_TOKENS, ..cached(tokens) });
-    let once = summary.map(|usd| format!(" (for about {} once)", display::dollars(usd))).unwrap_or_default();
+    let once =
+        summary.map(|usd| format!(" Compacting itself costs about {}.", display::dollars(usd))).unwrap_or_default();
     format!(
-        "{now} A request would take about {} after /compact{once}, and {} after /clear.",
+        "{now} That falls to about {} a request after /compact, and {} after /clear.{once}",
         each(opening + CARRIED_TOKENS),
         each(opening)
     )
