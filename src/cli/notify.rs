@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::output::{self, DIM, GREEN, PLAIN, RED};
 use crate::agents;
 use crate::config::Config;
+use crate::features::Terminal;
 use crate::features::notify::{self, Channel, Note};
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
@@ -81,7 +82,7 @@ pub fn run(environment: &Environment, arguments: Arguments) -> Result<ExitCode> 
                 let _ = stdout().write_all(notify::sequence(&config, environment.terminal_name(), &note).as_bytes());
                 (Delivery::Sent, String::new())
             }
-            _ => match notify::deliver(&config, agents::DEFAULT, channel, &note) {
+            _ => match notify::deliver(&config, agents::DEFAULT, &Terminal::of(environment), channel, &note) {
                 Ok(()) => (Delivery::Sent, String::new()),
                 Err(cause) => (Delivery::Failed, crate::analysis::gist::of(&cause, 300)),
             },

@@ -12,6 +12,7 @@ mod tokens;
 use std::collections::BTreeSet;
 
 pub use api::spending::prices;
+pub use api::terminal::Terminal;
 pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
 pub use guards::{budget, checkpoints, rules};

@@ -14,6 +14,8 @@ pub mod process;
 pub mod program;
 mod proxy;
 pub mod shells;
+pub mod speaker;
 pub mod start_up;
 pub mod text;
+pub mod tmux;
 pub mod trace;

@@ -83,6 +83,7 @@ mod shared_profiles;
 mod shell_edits;
 #[cfg(target_os = "linux")]
 mod snapshots;
+mod sounds;
 mod spellings;
 mod status_line;
 mod stop_gate;

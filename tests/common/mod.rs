@@ -276,14 +276,18 @@ impl Sandbox {
         wait_until(|| !self.is_exchanging());
     }
 
-    /// Until none of hooksmith's detached jobs is running in this sandbox.
+    /// Until none of hooksmith's detached jobs is writing to the state of this sandbox.
     pub fn wait_for_jobs(&self) {
+        self.wait_for_jobs_of(&["CHECKPOINTS", "MEMORY"]);
+    }
+
+    pub fn wait_for_jobs_of(&self, features: &[&str]) {
         let home_variable = format!("HOME={}\0", self.root.join("home").display());
         let is_a_job = |process: fs::DirEntry| {
             let read = |name: &str| {
                 String::from_utf8_lossy(&fs::read(process.path().join(name)).unwrap_or_default()).into_owned()
             };
-            (read("cmdline").contains("\0job\0CHECKPOINTS") || read("cmdline").contains("\0job\0MEMORY"))
+            features.iter().any(|feature| read("cmdline").contains(&format!("\0job\0{feature}")))
                 && read("environ").contains(&home_variable)
         };
         let has_none = || match () {
@@ -297,7 +301,7 @@ impl Sandbox {
                 let listed = finish(self.program("ps", "-axww -o command"), "").stdout;
                 !listed.lines().any(|line| {
                     line.starts_with(self.root.to_str().unwrap())
-                        && (line.ends_with("job CHECKPOINTS") || line.ends_with("job MEMORY"))
+                        && features.iter().any(|feature| line.ends_with(&format!("job {feature}")))
                 })
             }
         };

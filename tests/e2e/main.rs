@@ -43,6 +43,8 @@ mod other_agents;
 #[cfg(unix)]
 mod own_mod;
 #[cfg(unix)]
+mod pane;
+#[cfg(unix)]
 mod plugin;
 #[cfg(unix)]
 mod powershell;

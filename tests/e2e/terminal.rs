@@ -15,7 +15,7 @@ impl<'a> Terminal<'a> {
         Self(sandbox)
     }
 
-    fn tmux(&self, arguments: &str) -> String {
+    pub fn tmux(&self, arguments: &str) -> String {
         finish(self.0.program("tmux", &format!("-u -S ../tmux.socket {arguments}")), "").stdout
     }
 

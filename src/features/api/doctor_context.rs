@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
+use super::terminal::Terminal;
 use crate::analysis::finding::Finding;
 use crate::config::Config;
 use crate::event::Agent;
@@ -20,6 +21,10 @@ pub struct DoctorContext<'a> {
 impl<'a> DoctorContext<'a> {
     pub fn new(environment: &'a Environment, agent: &dyn Agent, config: &'a Config, project: &'a Path) -> Self {
         Self { options: config, project, host: agent.host(environment, project), environment }
+    }
+
+    pub fn terminal(&self) -> Terminal<'_> {
+        Terminal::of(self.environment)
     }
 
     pub fn home(&self) -> Option<&'a Path> {

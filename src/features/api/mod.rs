@@ -18,9 +18,10 @@ pub mod pushes;
 mod search_intent;
 pub mod searches;
 mod session;
+pub mod session_state;
 pub mod spending;
 pub mod subagents;
-mod terminal;
+pub mod terminal;
 pub mod verdicts;
 pub mod workspace;
 

@@ -1,10 +1,24 @@
 //! The terminal that the agent runs in.
 
 use crate::system::environment::Environment;
+use crate::system::speaker::Speaker;
+use crate::system::tmux::Pane;
 
 pub struct Terminal<'a>(pub(super) &'a Environment);
 
-impl Terminal<'_> {
+impl<'a> Terminal<'a> {
+    pub fn of(environment: &'a Environment) -> Self {
+        Self(environment)
+    }
+
+    pub fn pane(&self) -> Option<Pane> {
+        Pane::of(self.0)
+    }
+
+    pub fn speaker(&self) -> Speaker<'a> {
+        Speaker(self.0)
+    }
+
     pub fn name(&self) -> &str {
         self.0.terminal_name()
     }

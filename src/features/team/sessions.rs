@@ -4,12 +4,11 @@ use anyhow::Result;
 
 use crate::analysis::gist;
 use crate::config::Opt;
-use crate::event::Notice;
-use crate::event::Start;
-use crate::event::{EventKind, Outcome, Verdict};
+use crate::event::{EventKind, Outcome};
+use crate::features::api::session_state;
 use crate::features::api::subagents::{self, Member};
 use crate::features::{Context, Feature, Group, Role};
-use crate::store::team::sessions::{Presence, State, short_id};
+use crate::store::team::sessions::{Presence, short_id};
 use crate::system::text::display;
 
 pub static FEATURE: Feature = Feature {
@@ -52,28 +51,6 @@ const UNTOLD_FILE: &str = "neighbours-untold.v1";
 const REFRESH_SECONDS: u64 = 60;
 const MAX_NAMED: usize = 3;
 
-fn state_after(context: &Context) -> Option<State> {
-    let event = &context.event;
-    match event.kind {
-        // No stop follows a halt.
-        _ if context.progress.outcome.halt.is_some() && context.abilities().halt && event.subagent().is_none() => {
-            Some(State::Idle)
-        }
-        EventKind::Notification => {
-            event.notice.map(|notice| if notice == Notice::Idle { State::Idle } else { State::Waiting })
-        }
-        EventKind::Stop
-            if context.awaits_background_work() || context.progress.outcome.verdict() == Some(Verdict::Deny) =>
-        {
-            Some(State::Working)
-        }
-        EventKind::Stop | EventKind::StopFailure | EventKind::Interrupt => Some(State::Idle),
-        EventKind::SessionStart => (event.start != Some(Start::Compacted)).then_some(State::Idle),
-        // An agent's work doesn't end its parent's wait.
-        _ => (event.subagent().is_none()).then_some(State::Working),
-    }
-}
-
 fn run(context: &Context) -> Result<Outcome> {
     let event = &context.event;
     let team = context.session.team()?;
@@ -107,7 +84,7 @@ fn run(context: &Context) -> Result<Outcome> {
         if is_stale || event.kind == EventKind::Stop {
             presence.branch = context.branch();
         }
-        presence.state = state_after(context).unwrap_or(presence.state);
+        presence.state = session_state::after(context).unwrap_or(presence.state);
         if let Some(model) = event
             .model
             .as_deref()

@@ -6,6 +6,7 @@ named_enum! {
     pub enum Channel {
         Terminal = "terminal",
         Desktop = "desktop",
+        Sound = "sound",
         Webhook = "webhook",
         Slack = "slack",
         Discord = "discord",

@@ -2,19 +2,29 @@
 
 use std::time::Duration;
 
-use super::{Channel, Note, desktop, email, webhooks};
+use super::attempt::SendError;
+use super::{Channel, Note, desktop, email, sound, webhooks};
 use crate::config::Config;
 use crate::event::Agent;
+use crate::features::Terminal;
 
 const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(3)];
 /// A notification that has to wait longer is no use any more.
 const MAX_PAUSE: Duration = Duration::from_secs(60);
 
-pub fn deliver(config: &Config, agent: &dyn Agent, channel: Channel, note: &Note) -> Result<(), String> {
+pub fn deliver(
+    config: &Config,
+    agent: &dyn Agent,
+    terminal: &Terminal,
+    channel: Channel,
+    note: &Note,
+) -> Result<(), String> {
     let mut pauses = PAUSES.into_iter();
     loop {
         let sent = match channel {
             Channel::Desktop => desktop::send(agent.title(), note),
+            Channel::Sound => sound::play(config, &terminal.speaker(), &note.trigger)
+                .map_err(|error| SendError::permanent(format!("{error:#}"))),
             Channel::Email => email::send(config, note),
             _ => webhooks::send(config, channel, note),
         };

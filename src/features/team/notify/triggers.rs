@@ -57,6 +57,15 @@ pub static QUIET_HOURS: Opt<&str> = Opt::text(
 const TURN_FILE: &str = "turn-start.v1.json";
 const SENT_FILE: &str = "notified.v1.json";
 
+pub fn name_of(route: &Route) -> &'static str {
+    route.spec.name.trim_start_matches("notify.")
+}
+
+/// A denial or a limit is news wherever the user is, and may be meant for someone else.
+pub fn is_always_news(route: &Route) -> bool {
+    [&BLOCKED, &LIMIT].iter().any(|always| std::ptr::eq(route, *always))
+}
+
 fn hours_in(text: &str) -> Option<(Time, Time)> {
     let time = |text: &str| Time::strptime("%H:%M", text.trim()).ok();
     let (start, end) = text.split_once('-')?;
@@ -71,15 +80,12 @@ fn check_hours(text: &str) -> Result<(), String> {
     }
 }
 
-/// A denial or a limit is news even from a run that nobody is at.
 fn is_quiet(context: &Context, route: &Route) -> bool {
     let is_within = |(start, end): (Time, Time)| {
         let now = context.now.to_zoned_datetime(jiff::tz::TimeZone::system()).time();
         if start <= end { (start..end).contains(&now) } else { now >= start || now < end }
     };
-    (context.is_unattended()
-        && !context.options.get(&HEADLESS)
-        && ![&BLOCKED, &LIMIT].iter().any(|always| std::ptr::eq(route, *always)))
+    (context.is_unattended() && !context.options.get(&HEADLESS) && !is_always_news(route))
         || hours_in(context.options.get(&QUIET_HOURS)).is_some_and(is_within)
 }
 
@@ -95,7 +101,7 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
         if is_quiet(context, route) {
             return Ok(());
         }
-        let trigger = route.spec.name.trim_start_matches("notify.");
+        let trigger = name_of(route);
         // Once the conversation has moved on, a question is a new one. So is each other call that is denied.
         let progress = match trigger {
             "input_needed" => {
