@@ -110,3 +110,13 @@ fn skill_rules_work_as_people_save_them_or_doctor_says_why_not() {
     sandbox.write(".claude/skills/skill-rules.json", clean.chars().map(|letter| letter as u8).collect::<Vec<_>>());
     assert_has(&sandbox.run("doctor").stdout, "save the file as UTF-8");
 }
+
+#[test]
+fn agents_md_comes_back_only_in_a_project_without_a_claude_md() {
+    let sandbox = Sandbox::new().with("CONTEXT_REFRESH_ENABLED", "1").with("CONTEXT_REFRESH_CLAUDE_MD_INTERVAL", "1");
+    sandbox.write("AGENTS.md", "Words for all agents.");
+    assert_has(&sandbox.typed("a", "one"), "Words for all agents.");
+    sandbox.write("CLAUDE.md", "Words for Claude.");
+    let heard = sandbox.typed("a", "two");
+    assert!(heard.contains("Words for Claude.") && !heard.contains("all agents"), "{heard}");
+}
