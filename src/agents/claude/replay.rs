@@ -28,6 +28,7 @@ struct Line {
     cwd: Option<String>,
     timestamp: Option<String>,
     is_compact_summary: Option<bool>,
+    permission_mode: Option<String>,
     #[serde(default)]
     compact_metadata: Value,
     #[serde(default)]
@@ -51,6 +52,8 @@ pub struct Conversation {
     /// The kind of subagent, if the whole transcript is a subagent's.
     subagent_kind: Value,
     folder: Option<PathBuf>,
+    /// As of the last prompt.
+    permission_mode: Option<String>,
     /// The last line, if it is a copy of a subagent's.
     copied: Option<Progress>,
 }
@@ -61,6 +64,7 @@ impl Conversation {
             open: HashMap::new(),
             subagent_kind: read_file(&transcript.with_extension("meta.json"))["agentType"].clone(),
             folder: None,
+            permission_mode: None,
             copied: None,
         }
     }
@@ -76,6 +80,8 @@ impl Replayer for Conversation {
             return serde_json::from_str::<serde::de::IgnoredAny>(&text).traced().ok().map(|_| Vec::new());
         };
         self.folder = self.folder.take().or_else(|| line.cwd.as_ref().map(PathBuf::from));
+        self.permission_mode = line.permission_mode.clone().or(self.permission_mode.take());
+        let mode = json!(self.permission_mode);
         let (message, agent) = match line.r#type.as_str() {
             "progress" => (&line.data.message["message"], &line.data.agent_id),
             _ => (&line.message, &line.agent_id),
@@ -85,7 +91,7 @@ impl Replayer for Conversation {
         let past = |kind, mut fields: Value, call_id: Option<&str>, shown| {
             (fields["session_id"], fields["agent_id"], fields["cwd"]) =
                 (json!(line.session_id), json!(agent), json!(line.cwd));
-            fields["agent_type"] = subagent_kind.clone();
+            (fields["agent_type"], fields["permission_mode"]) = (subagent_kind.clone(), mode.clone());
             let time = line.timestamp.as_deref().and_then(|time| time.parse().ok());
             let (call_id, is_manual) = (call_id.map(str::to_owned), line.compact_metadata["trigger"] == "manual");
             PastEvent { event: payload::read(kind, fields), time, call_id, shown, is_manual }
@@ -156,6 +162,9 @@ fn add_result(call: &mut Value, shown: &str, has_failed: bool) -> EventKind {
         _ => (EventKind::PostToolUse, json!({"result": result})),
     };
     call["tool_response"] = response;
+    if kind == EventKind::PostToolUseFailure {
+        call["error"] = result.into();
+    }
     kind
 }
 

@@ -1,6 +1,7 @@
 //! Runs past conversations through the features, as text. What they store goes to a folder that is then removed.
 
 pub mod cost;
+pub mod history;
 mod report;
 pub mod rule_count;
 pub mod transcripts;
