@@ -130,6 +130,8 @@ enum Command {
     Doctor(doctor::Arguments),
     /// List, add, disable and test any hook
     Hooks(claude::hooks::Arguments),
+    /// Find permission rules that do nothing or too much, and remove the needless ones
+    Permissions(claude::permissions::Arguments),
     /// Show what each session did and cost, and what needs you
     Report(report::Arguments),
     /// List recent events
@@ -137,7 +139,7 @@ enum Command {
     /// Show what hooksmith saved, blocked and cost
     #[command(after_help = "Examples:\n  hooksmith stats\n  hooksmith stats --json")]
     Stats(stats::Arguments),
-    /// Show what hooksmith would have done in your past conversations
+    /// Show what hooksmith would have done in your past conversations, and what they cost
     Replay(replay::Arguments),
     /// Print the full text of an output that was shortened
     #[command(after_help = "Example:\n  hooksmith output 3fa9c1d2")]
@@ -231,6 +233,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Exec(arguments) => {
             return Ok(exec::run(environment, arguments.agent.as_deref(), arguments.event.as_deref()));
         }
+        Command::Permissions(arguments) => claude::permissions::run(environment, &arguments),
         Command::Install(arguments) => install::run(environment, &arguments),
         Command::Uninstall(arguments) => uninstall::run(environment, &arguments),
         Command::Status(arguments) => status::run(environment, &arguments),

@@ -59,6 +59,7 @@ mod off_switches;
 mod outline_layers;
 mod own_mod;
 mod packaging;
+mod permissions;
 mod powershell;
 mod profiles;
 mod prompts;

@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 use crate::helpers::*;
 
 /// A transcript, with the fields that the client adds to every line.
-fn transcript(folder: &str, time: &str, calls: &[String]) -> String {
+pub fn transcript(folder: &str, time: &str, calls: &[String]) -> String {
     let line = |line: &str| {
         let mut record: Value = serde_json::from_str(line).unwrap();
         json_patch::merge(&mut record, &json!({"sessionId": "past", "cwd": folder, "timestamp": time}));

@@ -45,6 +45,8 @@ mod own_mod;
 #[cfg(unix)]
 mod pane;
 #[cfg(unix)]
+mod permissions;
+#[cfg(unix)]
 mod plugin;
 #[cfg(unix)]
 mod powershell;

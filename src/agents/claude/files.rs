@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::event::ProjectVariables;
 use crate::system::environment::Environment;
+use crate::system::files::paths;
 use crate::system::git::Repository;
 use crate::system::json;
 use crate::system::trace::Traced;
@@ -26,6 +27,14 @@ pub fn user_folder(environment: &Environment) -> Result<PathBuf> {
 pub fn own_state(environment: &Environment) -> PathBuf {
     let folder = environment.variable_os(FOLDER_VARIABLE).map(Path::new).or(environment.home().ok());
     folder.unwrap_or(Path::new("")).join(".claude.json")
+}
+
+/// Whether the user has accepted the client's trust dialog for this folder, or for one above it in its repository.
+pub fn is_trusted(environment: &Environment, project: &Path) -> bool {
+    let state = json::read_file(&own_state(environment));
+    let top = Repository::containing(project).map(|repository| repository.root);
+    let mut folders = project.ancestors().take_while(|folder| top.as_ref().is_none_or(|top| folder.starts_with(top)));
+    folders.any(|folder| state["projects"][paths::with_forward_slashes(folder)]["hasTrustDialogAccepted"] == true)
 }
 
 /// Where an administrator puts managed settings.

@@ -3,4 +3,5 @@
 pub mod hooks;
 pub mod live;
 pub mod mod_row;
+pub mod permissions;
 pub mod shell_exit;

@@ -7,5 +7,6 @@ pub mod hooks;
 mod install;
 pub mod installer;
 mod own_mod;
+pub mod permissions;
 pub mod settings_files;
 mod uninstall;

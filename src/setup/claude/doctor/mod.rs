@@ -12,6 +12,7 @@ mod matchers;
 mod mods;
 mod overlap;
 mod own_mod;
+mod permissions;
 mod subfolder;
 mod switches;
 
@@ -74,6 +75,7 @@ fn check(environment: &Environment, project: &Path, inventory: Inventory, asked:
         own_mod::check,
         agent_version::check,
         installation::check,
+        permissions::check,
     ];
     let flaws = inventory.sources.iter().flat_map(|source| &source.flaws).chain(&inventory.gaps).cloned();
     let mut findings: Vec<Finding> = flaws.chain(checks.iter().flat_map(|check| check(&context))).collect();

@@ -15,7 +15,7 @@ use crate::setup::journal::{FileChange, Kind, Plan};
 use crate::system::environment::Environment;
 use crate::system::json::document::{Document, child, parent_and_key};
 
-pub(super) fn edit_file(plan: &mut Plan, path: &Path, change: impl FnOnce(&mut Document) -> Result<()>) -> Result<()> {
+pub fn edit_file(plan: &mut Plan, path: &Path, change: impl FnOnce(&mut Document) -> Result<()>) -> Result<()> {
     let mut patch = Vec::new();
     plan.edit(path, Kind::Hooks, |file: &mut FileChange| {
         let mut document = file.parse_settings()?;
