@@ -2,6 +2,7 @@
 
 pub mod commit;
 pub mod diff;
+pub mod front_matter_switch;
 pub mod history;
 pub mod summary;
 
@@ -32,6 +33,9 @@ pub enum Kind {
     Ignore,
     /// A file that is all ours.
     Plugin,
+    /// Another tool's rule, which we have switched off in its front matter.
+    #[serde(rename = "foreign-rule")]
+    ForeignRule,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

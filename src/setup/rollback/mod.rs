@@ -17,6 +17,7 @@ use crate::agents::hook_file::entry;
 use crate::config::trust::pins;
 use crate::config::{self, Scope};
 use crate::setup::git_ignore;
+use crate::setup::journal::front_matter_switch;
 use crate::system::environment::Environment;
 use crate::system::files::paths;
 
@@ -126,6 +127,10 @@ fn revert_our_part(file: &mut FileChange, undone: &FileChange) -> Result<Vec<Str
         Kind::Settings => own_entries::revert(file, undone),
         Kind::Hooks => three_way::revert(file, undone),
         Kind::DisabledHook | Kind::Plugin => Ok(Vec::new()),
+        Kind::ForeignRule => {
+            file.after = file.before.as_ref().map(|now| front_matter_switch::set(now, true).unwrap_or(now.clone()));
+            Ok(Vec::new())
+        }
         Kind::Ignore => {
             git_ignore::revert(file, undone);
             Ok(Vec::new())
