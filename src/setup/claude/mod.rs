@@ -1,5 +1,6 @@
 //! Claude Code's installer. Its hooks come from layered settings, plugins and skills, and all of those are examined.
 
+pub mod adopt;
 mod compact_window;
 pub mod doctor;
 mod events;

@@ -170,8 +170,8 @@ impl ReviewedFile {
 }
 
 impl Review {
-    /// It starts the client if that can be asked, and there is a hook to ask about.
-    pub fn of(site: Site, format: &HookFile) -> Self {
+    /// Goes by the files alone.
+    pub fn unasked(site: Site, format: &HookFile) -> Self {
         let scope_of = |(path, is_in_project)| (if is_in_project { Scope::Project } else { Scope::User }, path, true);
         let mut places: Vec<_> = site.with_scene(format.loading.files).into_iter().map(scope_of).collect();
         places.extend(site.files().map(|(scope, path)| (scope, path, scope == Scope::Managed)));
@@ -190,6 +190,12 @@ impl Review {
                 }
             }
         }
+        Self { files, asked: None }
+    }
+
+    /// It starts the client if that can be asked, and there is a hook to ask about.
+    pub fn of(site: Site, format: &HookFile) -> Self {
+        let mut files = Self::unasked(site, format).files;
         let has_hooks = !files.is_empty();
         let ask = |inquire: fn(&spec::Scene, &Path) -> anyhow::Result<Listing>| {
             let client =

@@ -10,7 +10,7 @@ mod installation;
 pub mod live;
 mod matchers;
 mod mods;
-mod overlap;
+pub mod overlap;
 mod own_mod;
 mod permissions;
 mod subfolder;

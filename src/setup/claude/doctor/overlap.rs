@@ -35,14 +35,20 @@ const TOOLS: [(&str, &[(&str, &str)]); 2] = [
     ),
 ];
 
+fn fits(patterns: &str, command: &str) -> bool {
+    patterns.split('|').any(|pattern| words::matches_wildcard(pattern, command.trim()))
+}
+
+/// The features that stand for a command of one of these tools.
+pub fn features_for(command: &str) -> Vec<&'static str> {
+    let signs = TOOLS.iter().flat_map(|(_, signs)| *signs).filter(|(patterns, _)| fits(patterns, command));
+    signs.flat_map(|(_, names)| names.split(' ')).collect()
+}
+
 /// A sentence for each such tool.
 pub fn notes(inventory: &Inventory, config: &Config) -> Vec<String> {
     let commands: Vec<&str> = inventory.hooks.iter().filter_map(Hook::command).collect();
-    let is_present = |patterns: &str| {
-        patterns
-            .split('|')
-            .any(|pattern| commands.iter().any(|command| words::matches_wildcard(pattern, command.trim())))
-    };
+    let is_present = |patterns: &str| commands.iter().any(|command| fits(patterns, command));
     let note = |(tool, signs): &(&str, &[(&str, &str)])| {
         let covered = signs.iter().filter(|(patterns, _)| is_present(patterns)).flat_map(|(_, names)| names.split(' '));
         let twice: BTreeSet<&str> = covered
