@@ -7,7 +7,7 @@ const GROUPS: [(&str, &str); 8] = [
     ("Choose what it does", "features enable disable profile config themes rules trust approve away pause resume"),
     ("See what it did", "report explain replay log stats output"),
     ("Get work back", "undo checkpoints"),
-    ("Check anyone's hooks", "doctor hooks permissions exec"),
+    ("Check anyone's hooks", "doctor hooks adopt permissions exec"),
     ("Memory", "handoff memory"),
     ("Code", "search outline symbol flow index"),
     ("Several sessions", "sessions broadcast notify"),

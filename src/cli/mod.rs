@@ -130,6 +130,8 @@ enum Command {
     Doctor(doctor::Arguments),
     /// List, add, disable and test any hook
     Hooks(claude::hooks::Arguments),
+    /// Say what would replace each of your hooks, import it, and disable the hook
+    Adopt(claude::adopt::Arguments),
     /// Find permission rules that do nothing or too much, and remove the needless ones
     Permissions(claude::permissions::Arguments),
     /// Show what each session did and cost, and what needs you
@@ -233,6 +235,7 @@ fn run_command(environment: &Environment, command: Command) -> Result<ExitCode> 
         Command::Exec(arguments) => {
             return Ok(exec::run(environment, arguments.agent.as_deref(), arguments.event.as_deref()));
         }
+        Command::Adopt(arguments) => claude::adopt::run(environment, &arguments),
         Command::Permissions(arguments) => claude::permissions::run(environment, &arguments),
         Command::Install(arguments) => install::run(environment, &arguments),
         Command::Uninstall(arguments) => uninstall::run(environment, &arguments),

@@ -15,6 +15,7 @@ pub use api::spending::prices;
 pub use api::terminal::Terminal;
 pub use api::{Context, DoctorContext, Feature, Group, Intent, Job, Role, Workspace, searches, unchecked};
 pub use context::{handoff, tool_memory};
+pub use guards::command_guard::table_examples;
 pub use guards::{budget, checkpoints, rules};
 pub use team::{audit_log, notify, report};
 pub use tokens::status_line::preview;

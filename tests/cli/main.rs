@@ -10,6 +10,7 @@ mod helpers;
 #[path = "../../src/system/loopback.rs"]
 mod loopback;
 
+mod adopt;
 mod agent_roles;
 mod agents;
 mod audit_log;

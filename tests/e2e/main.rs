@@ -2,6 +2,8 @@
 #![cfg_attr(windows, allow(dead_code, reason = "Windows has one conversation for each of its shells"))]
 
 #[cfg(unix)]
+mod adopt;
+#[cfg(unix)]
 mod checkpoints;
 mod client;
 #[cfg(unix)]

@@ -1,5 +1,6 @@
 //! The commands that are only for Claude Code.
 
+pub mod adopt;
 pub mod hooks;
 pub mod live;
 pub mod mod_row;

@@ -10,6 +10,7 @@ mod tools;
 use anyhow::Result;
 
 pub use self::git::{Discarded, what_is_discarded};
+pub use self::tools::table_examples;
 use crate::analysis::finding::Finding;
 use crate::analysis::shell::{Command, DOWNLOAD, Doubt, Machine, Shell};
 use crate::config::Opt;

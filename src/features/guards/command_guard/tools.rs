@@ -5,13 +5,19 @@ use crate::analysis::shell::table::{Record, Table};
 use crate::analysis::shell::{Command, Options};
 use crate::system::text::{display, words};
 
-static TOOLS: Table = Table::new(include_str!("tools.txt"));
+const TEXT: &str = include_str!("tools.txt");
+static TOOLS: Table = Table::new(TEXT);
 
 const INTERPRETERS: &str = "python* pypy* php* ruby node nodejs tsx ts-node symfony";
 /// Programs with a console, and how its code starts a call of one of their tasks.
 const CONSOLES: [(&str, &str); 3] =
     [("artisan", "Artisan::call("), ("manage.py django-admin", "call_command("), ("rails", "Rake::Task[")];
 const MAX_WORDS: usize = 200;
+
+/// Each record's commands, stopped and passed alike.
+pub fn table_examples() -> impl Iterator<Item = &'static str> {
+    TEXT.lines().filter_map(|line| line.strip_prefix("stops: ").or(line.strip_prefix("passes: ")))
+}
 
 pub fn judge(_: &JudgeInput, command: &Command) -> Option<Hazard> {
     let (program, arguments) = match Options::leading(&command.arguments, "-d -r -W -X").1 {

@@ -159,12 +159,12 @@ fn weakens(context: &Context, command: &Command) -> bool {
         ("status" | "history" | "diff", _) => false,
         _ if is_managed => true,
         ("install", _) if options.value("--required").is_some_and(|value| value == "false") => true,
-        ("uninstall" | "pause" | "away" | "rollback", _)
+        ("uninstall" | "pause" | "away" | "rollback" | "adopt", _)
         | ("rules", "remove")
         | ("profile", "delete" | "add")
         | ("hooks", "add" | "remove" | "disable" | "enable") => true,
         ("update", _) => !options.has("--check"),
-        ("doctor", _) => options.has("--fix"),
+        ("doctor" | "permissions", _) => options.has("--fix"),
         ("trust", _) => !options.has("--revoke"),
         ("disable", _) => options.operands[1..].iter().flat_map(|names| names.split(',')).any(is_guard),
         ("install", _) => options.value("--profile").is_some_and(|profile| !is_strict(profile)),

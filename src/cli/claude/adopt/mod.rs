@@ -1,0 +1,192 @@
+//! `hooksmith adopt`.
+
+mod calls;
+mod comparison;
+mod view;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::{Context as _, Result};
+use serde::Serialize;
+
+use self::comparison::{Bench, Comparison};
+use crate::agents;
+use crate::agents::claude::files;
+use crate::cli::apply::{Change, Consent, Showing};
+use crate::cli::{checklist, output, prompt};
+use crate::config::{Config, Scope};
+use crate::event::EventKind;
+use crate::features::rules;
+use crate::setup::claude::adopt::import::Import;
+use crate::setup::claude::adopt::job::Job;
+use crate::setup::claude::adopt::{self, Certainty, Item};
+use crate::setup::claude::hooks::{Hook, Inventory};
+use crate::setup::keys::KEYS;
+use crate::setup::live::launch::Launch;
+use crate::system::environment::Environment;
+use crate::system::text::display;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  hooksmith adopt --dry-run\n  hooksmith adopt")]
+pub struct Arguments {
+    /// Show what is certain as a diff. Write nothing, and run no hook
+    #[arg(long)]
+    dry_run: bool,
+    /// Run your guards to compare them, and replace only what is certain, without asking
+    #[arg(long, short)]
+    yes: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct AdoptionJson<'a> {
+    hooks: Vec<view::HookJson<'a>>,
+    /// The IDs of those that were switched off.
+    replaced: Vec<&'a str>,
+}
+
+type Comparisons = HashMap<String, Comparison>;
+
+/// A hook with an `if` gets only some calls, and the client ignores the answer of one that is `async`.
+fn guard_of<'a>(inventory: &'a Inventory, item: &Item) -> Option<&'a Hook> {
+    let seems_a_guard = item.can_block || matches!(item.job, Some(Job::Secrets));
+    inventory.hook(&item.id).filter(|hook| {
+        seems_a_guard
+            && item.obstacle.is_none()
+            && hook.event() == Some(EventKind::PreToolUse)
+            && hook.command().is_some()
+            && hook.condition().is_none()
+            && hook.handler["async"] != true
+    })
+}
+
+fn take_in(item: &mut Item, comparison: &Comparison) {
+    let is_closed = comparison.gaps.iter().all(|gap| gap.closed_by.is_some());
+    if item.is_understood {
+        item.obstacle = (!is_closed).then(|| "its import was seen to miss a call".to_owned());
+    } else if is_closed && comparison.fault.is_none() {
+        let import = item.import.get_or_insert_with(|| Import::of_features(&["COMMAND_GUARD", "PROTECTED_FILES"]));
+        import.rules.clone_from(&comparison.rules);
+        item.is_matched = true;
+        item.doubts.push("it may stop other calls than these, or do more than stop them".to_owned());
+    }
+}
+
+fn compare(
+    environment: &Environment,
+    project: &Path,
+    inventory: &Inventory,
+    items: &mut [Item],
+) -> Result<Comparisons> {
+    // A user's guard serves every project, so this one's config mustn't stand in for it.
+    let no_project = tempfile::tempdir().context("can't make a temporary folder")?;
+    let [here, anywhere] = [project, no_project.path()].map(|folder| Config::load(&KEYS, environment, folder));
+    let (probes, mut comparisons) = (&calls::all(environment, project), Comparisons::new());
+    for item in items {
+        let Some(hook) = guard_of(inventory, item) else { continue };
+        let Some(launch) = Launch::of(environment, project, inventory, hook) else { continue };
+        let config = if item.scope == Some(Scope::User) { &anywhere } else { &here };
+        let imported = item.import.as_ref().map_or(&[][..], |import| &import.rules);
+        let comparison = Bench { environment, project, config, probes }.compare(hook, launch, imported);
+        take_in(item, &comparison);
+        if !comparison.rules.is_empty() && ![&here, config].iter().all(|it| it.is_on(rules::FEATURE.switch())) {
+            item.obstacle = Some("it needs a rule, and RULES is off".to_owned());
+        }
+        comparisons.insert(item.id.clone(), comparison);
+    }
+    Ok(comparisons)
+}
+
+fn may_compare(environment: &Environment, project: &Path, guards: &[&Item], arguments: &Arguments) -> Result<bool> {
+    if guards.is_empty() || arguments.dry_run || !(arguments.yes || prompt::is_interactive()) {
+        return Ok(false);
+    }
+    // Even the user's own guard may start a program of the project's.
+    if !files::is_trusted(environment, project) {
+        output::note("No guard is compared, since you haven't trusted this folder in Claude Code.");
+        return Ok(false);
+    }
+    if arguments.yes {
+        return Ok(true);
+    }
+    guards.iter().for_each(|item| output::note(&format!("{} {}", item.id, display::fit_both_ends(&item.command, 100))));
+    output::note(
+        "To compare, each of these really runs a few hundred times, with harmless and dangerous calls as text.",
+    );
+    prompt::confirm("Run these guards?")
+}
+
+fn choose<'a>(offered: &[&'a Item]) -> Result<Vec<&'a Item>> {
+    let columns = usize::from(console::Term::stderr().size().1).saturating_sub(7);
+    let choices =
+        offered.iter().map(|item| (view::choice(item, columns), item.certainty() == Some(Certainty::Certain)));
+    let title = format!("{}Replace which? (space switches, enter shows the change, esc quits)", checklist::SHOW_CURSOR);
+    let list = dialoguer::MultiSelect::new().with_prompt(title).items_checked(choices).report(false);
+    Ok(list
+        .interact_opt()?
+        .context("cancelled; nothing was written")?
+        .into_iter()
+        .map(|index| offered[index])
+        .collect())
+}
+
+fn replace(environment: &Environment, project: &Path, chosen: &[&Item], arguments: &Arguments) -> Result<bool> {
+    let scope = chosen.iter().filter_map(|item| item.scope).max().unwrap_or_default();
+    let done = format!("Replaced {}.", display::count(chosen.len(), "hook"));
+    let change = Change {
+        showing: if arguments.json { Showing::DiffOnStderr } else { Showing::Diff },
+        when_done: &done,
+        ..Change::new("adopt".to_owned(), scope, Consent { dry_run: arguments.dry_run, yes: arguments.yes })
+    };
+    change.apply_in(environment, project, |project| adopt::plan::of(environment, project, chosen))
+}
+
+pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
+    let project = &agents::project(environment)?;
+    let (inventory, config) =
+        (Inventory::gather(environment, project, &[])?, &Config::load(&KEYS, environment, project));
+    for source in inventory.sources.iter().filter(|source| !source.loads()) {
+        output::note(&format!("Claude Code ignores {}. `hooksmith doctor` says why.", display::path(&source.path)));
+    }
+    let mut items = adopt::survey(environment, project, &inventory, config);
+    let guards: Vec<&Item> = items.iter().filter(|item| guard_of(&inventory, item).is_some()).collect();
+    let comparisons = match may_compare(environment, project, &guards, arguments)? {
+        true => compare(environment, project, &inventory, &mut items)?,
+        false => Comparisons::new(),
+    };
+    for of_a_file in items.chunk_by(|one, next| one.file == next.file).filter(|_| !arguments.json) {
+        view::print_heading(environment, &of_a_file[0].file);
+        of_a_file.iter().for_each(|item| view::print(item, comparisons.get(&item.id)));
+        say!("");
+    }
+    let offered: Vec<&Item> = items.iter().filter(|item| item.is_offered()).collect();
+    let certain: Vec<&Item> =
+        offered.iter().copied().filter(|item| item.certainty() == Some(Certainty::Certain)).collect();
+    let asks = !(arguments.yes || arguments.dry_run || arguments.json || offered.is_empty()) && prompt::is_watched();
+    let chosen = match () {
+        () if asks => choose(&offered)?,
+        () if arguments.yes || arguments.dry_run => certain.clone(),
+        () => Vec::new(),
+    };
+    let is_written = !chosen.is_empty() && replace(environment, project, &chosen, arguments)?;
+    if arguments.json {
+        let hooks = items.iter().map(|item| view::json(item, comparisons.get(&item.id))).collect();
+        let replaced = chosen.iter().filter(|_| is_written).map(|item| item.id.as_str()).collect();
+        return output::json(&AdoptionJson { hooks, replaced });
+    }
+    match (is_written, offered.len() - certain.len()) {
+        _ if items.is_empty() => say!("You have no other hooks."),
+        (true, _) if asks => {}
+        (true, 0) => {}
+        (true, left) => say!("In a terminal, `hooksmith adopt` offers {left} more."),
+        (false, left) => say!(
+            "Of {}, {} can go for certain, and {left} more if you choose in a terminal. Nothing was changed.",
+            display::count(items.len(), "hook"),
+            certain.len()
+        ),
+    }
+    Ok(())
+}
