@@ -91,13 +91,27 @@ fn no_rule_leans_on_a_file_that_is_not_in_force_wherever_it_is() {
 #[test]
 fn suggestions_are_narrow_counted_and_never_of_code_or_of_what_is_stopped() {
     let sandbox = with_rules(&[(USER_SETTINGS, json!({"allow": ["Bash(make lint)"]}))]);
-    let thrice =
-        ["cargo test", "make lint", "python3 x.py", "./run.sh", "git reset --hard", "npx cowsay", "ls", "make deploy"];
+    let thrice = [
+        "cargo test",
+        "make lint",
+        "python3 x.py",
+        "./run.sh",
+        "git reset --hard",
+        "npx cowsay",
+        "npm publish",
+        "git push",
+        "gh auth token",
+        "psql -f x.sql",
+        "make release",
+        "make build",
+        "ls",
+        "make deploy",
+    ];
     let once = ["git add a", "git add b && git status", "git add -A", "git add .", "gh pr view 1"];
     let commands = thrice.repeat(3).into_iter().chain(once);
     let mut calls: Vec<String> = commands.map(|line| called("Bash", json!({"command": line}), Ok(""))).collect();
     let refusal = "The user doesn't want to proceed with this tool use.";
-    calls.push(called("Bash", json!({"command": "make deploy"}), Err(refusal)));
+    calls.push(called("Bash", json!({"command": "make build"}), Err(refusal)));
     let transcript = crate::replay::transcript(sandbox.path("").to_str().unwrap(), "2026-06-01T10:00:00Z", &calls);
     sandbox.write("~/.claude/projects/here/past.jsonl", transcript);
     let report = sandbox.run("permissions --suggest --json").json();
@@ -118,5 +132,17 @@ fn dialogs_in_the_log_count_exactly() {
     assert_eq!(
         sandbox.run("permissions --suggest --json").json(),
         json!({"suggestions": [suggestion], "is_estimated": false})
+    );
+}
+
+#[test]
+fn a_prefix_is_no_password_and_a_bare_ask_covers_no_other() {
+    let lists = json!({
+        "allow": ["Bash(pwd:*)", "Bash(gh auth token:*)", "Read(src/**)", "Read(src/a.rs)"],
+        "ask": ["Bash", "Bash(git push:*)"],
+    });
+    assert_eq!(
+        findings(&with_rules(&[(USER_SETTINGS, lists)])),
+        ["!covered Read(src/a.rs)", "covered Bash(git push:*)"]
     );
 }

@@ -79,7 +79,9 @@ impl Lists {
             _ if Rc::ptr_eq(&entry.source, &other.source) => true,
             (Some(Scope::Local), Some(Scope::User)) => !self.is_local_shared,
             // The client ignores a project's allow rules until the folder is trusted.
-            (Some(Scope::Local), Some(Scope::Project)) => self.is_trusted || other.list != List::Allow,
+            (Some(Scope::Local), Some(Scope::Project)) => {
+                !self.is_local_shared && (self.is_trusted || other.list != List::Allow)
+            }
             _ => false,
         }
     }

@@ -49,8 +49,13 @@ pub struct Finding<'a> {
     pub entry: &'a Entry,
 }
 
+/// In `Bash(pwd:*)`, the star is no password.
+fn redacted(text: &str) -> String {
+    text.split(":*").map(secrets::redact_for_log).collect::<Vec<_>>().join(":*")
+}
+
 fn masked(text: &str) -> String {
-    display::printable(&secrets::redact_for_log(text)).replace('\n', "\\n")
+    display::printable(&redacted(text)).replace('\n', "\\n")
 }
 
 /// The rules that could bear on each other share this.
@@ -81,9 +86,9 @@ pub fn check(lists: &Lists) -> Vec<Finding<'_>> {
 
 impl<'a> Checker<'a> {
     fn findings(&self, entry: &'a Entry) -> Vec<Finding<'a>> {
-        let has_a_secret = secrets::redact_for_log(&entry.text) != entry.text;
+        let has_a_secret = redacted(&entry.text) != entry.text;
         let secret = has_a_secret
-            .then(|| (Kind::Secret, "Revoke it if this file was ever shared, and remove the rule".to_owned(), false));
+            .then(|| (Kind::Secret, "Revoke it if this file was ever shared, and take it out".to_owned(), false));
         let idle = match &entry.rule {
             Err(flaw) => Some(flawed(entry, flaw)),
             Ok(rule) => misplaced(entry, rule)
@@ -154,6 +159,9 @@ impl<'a> Checker<'a> {
         let has_a_rival = entry.list != List::Allow
             && relatives().any(|(other, its)| other.list != entry.list && rule.matches_command(its.content()));
         let (caveat, fixable) = match () {
+            () if entry.list == List::Ask && its.tool == "Bash" && its.content().is_empty() => {
+                (", which the sandbox may skip", false)
+            }
             () if !is_sound(its) => (", which allows any code and may not count in auto mode", false),
             () if !rule.is_plain() || has_a_rival => (", though the client may not treat the two alike", false),
             () => ("", true),

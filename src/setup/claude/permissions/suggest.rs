@@ -9,6 +9,7 @@ use super::lists::{List, Lists};
 use super::rule::Rule;
 use crate::analysis::secrets;
 use crate::analysis::shell::{self, Command, Shell, Surroundings, git};
+use crate::system::text::words;
 
 const MIN_PROMPTS: usize = 3;
 /// The client runs these unasked.
@@ -33,6 +34,9 @@ const HARMLESS_STARTS: [&str; 16] = [
     "docker compose logs",
     "cargo fmt",
 ];
+
+/// A task of any other name may deploy or publish.
+const CHECK_VERBS: &str = "test test:* build check clippy vet lint lint:* typecheck type-check";
 
 #[derive(Serialize)]
 pub struct Suggestion {
@@ -71,15 +75,13 @@ fn rule_for(command: &Command) -> Option<String> {
     if names_a_script {
         return None;
     }
-    // Even a test runner takes an option that names a program, so any other rule is for the exact command.
+    // Even a test runner takes an option that names a program, so a check's rule is for the exact command.
     let is_a_plain_word = |word: &String| {
         !word.is_empty() && word.chars().all(|it| it.is_ascii_alphanumeric() || "-_./:=,@+".contains(it))
     };
-    let runs_something = command.has_word("run exec x dlx eval install add") && !command.judges_code();
-    (command.arguments.iter().all(is_a_plain_word)
-        && !runs_something
-        && !command.is("rm mv cp dd chmod chown kill pkill curl wget"))
-    .then(|| format!("Bash({text})"))
+    let names_a_check = command.arguments.iter().take(2).any(|word| words::matches_any(CHECK_VERBS, word));
+    let is_a_check = command.judges_code() && (names_a_check || !(command.runs_tasks() || command.builds()));
+    (is_a_check && command.arguments.iter().all(is_a_plain_word)).then(|| format!("Bash({text})"))
 }
 
 /// The rules that a line lacks. `None` if no safe rules would have spared its prompt.
