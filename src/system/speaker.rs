@@ -71,16 +71,18 @@ impl Tone {
 }
 
 impl Speaker<'_> {
-    fn players(&self) -> impl Iterator<Item = (&'static str, &'static [&'static str], PathBuf)> {
+    fn players(&self, file: &Path) -> impl Iterator<Item = (&'static str, &'static [&'static str], PathBuf)> {
+        let is_a_wave = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wav"));
         let through_windows = (POWERSHELL, &["-NoProfile", "-NonInteractive", "-Command", POWERSHELL_SCRIPT][..]);
         PLAYERS
             .into_iter()
             .chain([through_windows])
+            .filter(move |(name, _)| is_a_wave || !ONLY_WAVE.contains(name))
             .filter_map(|(name, flags)| Some((name, flags, self.0.find_on_path(name)?)))
     }
 
-    pub fn has_a_player(&self) -> bool {
-        self.players().next().is_some()
+    pub fn can_play(&self, file: &Path) -> bool {
+        self.players(file).next().is_some()
     }
 
     pub fn path_of(&self, name: &str) -> PathBuf {
@@ -107,9 +109,8 @@ impl Speaker<'_> {
     /// `file` is absolute, so that no player takes it for an option.
     pub fn play(&self, file: &Path) -> Result<()> {
         ensure!(file.is_file(), "{} is no file", file.display());
-        let is_a_wave = file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wav"));
         let mut error = anyhow!("no player for {} was found; paplay, pw-play and ffplay would do", file.display());
-        for (name, flags, program) in self.players().filter(|(name, ..)| is_a_wave || !ONLY_WAVE.contains(name)) {
+        for (name, flags, program) in self.players(file) {
             let mut command = Command::new(program);
             match name {
                 // WSL passes on only the variables named there, and `/p` has it translate the path.

@@ -49,9 +49,10 @@ pub fn play(config: &Config, speaker: &Speaker, trigger: &str) -> anyhow::Result
 }
 
 pub fn check(config: &Config, speaker: &Speaker) -> Option<Finding> {
-    if !speaker.has_a_player() {
+    let files = config.get(&FILES).into_iter().filter_map(entry).map(|(_, file)| file);
+    if !files.chain(["beep.wav"]).all(|file| speaker.can_play(file.as_ref())) {
         return Some(
-            Finding::warning("feature-needs", "NOTIFY has no program to play a sound with")
+            Finding::warning("feature-needs", "NOTIFY has no program to play its sounds with")
                 .fix("install paplay, pw-play or ffplay"),
         );
     }
