@@ -48,8 +48,8 @@ fn yes_takes_what_is_certain_and_one_rollback_undoes_it_all() {
         &[
             ("Stop", "", "afplay ~/done.wav &"),
             ("Notification", "", "notify-send 'Claude Code' 'Needs you'"),
-            ("SessionStart", "compact", "echo 'Use pnpm.'"),
-            ("SessionStart", "", "cat NOTES.md"),
+            ("SessionStart", "compact", "echo Use pnpm."),
+            ("SessionStart", "startup|clear|compact", "cat NOTES.md"),
             ("PostToolUse", "Edit|Write", "jq -r '.tool_input.file_path' | xargs npx prettier --write"),
             ("Stop", "", "~/mystery.sh"),
         ],
@@ -103,6 +103,7 @@ fn a_one_liner_that_does_anything_more_is_never_certain() {
         ("Stop", "", "notify-send \"$(date)\""),
         ("Stop", "", "notify-send -u critical done"),
         ("Stop", "", "afplay /none.wav"),
+        ("SessionStart", "", "cat NOTES.md"),
         ("Stop", "", "echo 'done'"),
         ("SubagentStop", "", "notify-send done"),
         ("Notification", "auth_success", "notify-send done"),
@@ -138,6 +139,8 @@ fn an_imported_guard_stops_what_the_real_grep_finds() {
         ("-qi", "^deploy"),
         ("-q", r"a|b\|ship\sit"),
         ("-q", "a+b"),
+        ("-qE", r"a[^-x]*deploy|a\s+d|a[[:space:]]d|a\Wd"),
+        ("-qx", "a"),
         ("-q", "(a)"),
         ("-qF", "v1.2"),
         ("-qE", r"v[0-9]\.[[:digit:]]$"),
@@ -282,7 +285,7 @@ fn scripts_are_named_by_their_job_in_every_agent_and_secrets_are_hidden() {
         Value::from_iter(hooks_in(&sandbox, "").iter().map(described)),
         json!([
             ["claude", "lint", ["SYNTAX_CHECK", "DIAGNOSTICS"], "unsure", true],
-            ["claude", "notify", ["NOTIFY"], "unsure", true],
+            ["claude", "notify", ["NOTIFY"], "unsure", false],
             ["codex", "state", ["NOTIFY"], "unsure", false],
         ])
     );

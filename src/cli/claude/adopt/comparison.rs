@@ -121,8 +121,7 @@ impl<'a> Bench<'a> {
             .collect()
     }
 
-    /// `imported` is what the hook's own import already has.
-    pub fn compare(&self, hook: &Hook, launch: Launch, imported: &[(String, String)]) -> Comparison {
+    pub fn compare(&self, hook: &Hook, launch: Launch) -> Comparison {
         let mut comparison = Comparison::default();
         let sorted = match self.sort(hook, launch, &mut comparison) {
             Ok(sorted) => sorted,
@@ -136,14 +135,11 @@ impl<'a> Bench<'a> {
             }
             comparison.rules.extend((*closers != before).then_some((name, text)));
         };
-        imported.iter().cloned().for_each(|rule| close(rule, &mut closers));
-        if imported.is_empty() {
-            self.fitting_recipes(&sorted).into_iter().for_each(|recipe| close(recipe, &mut closers));
-            let open = sorted.gaps.iter().zip(&closers).filter(|(_, closer)| closer.is_none()).map(|(gap, _)| *gap);
-            let name = format!("adopted-{}", hook.id);
-            let tables = own_rule(&name, &open.collect::<Vec<_>>(), &sorted.passed);
-            close((name, tables), &mut closers);
-        }
+        self.fitting_recipes(&sorted).into_iter().for_each(|recipe| close(recipe, &mut closers));
+        let open = sorted.gaps.iter().zip(&closers).filter(|(_, closer)| closer.is_none()).map(|(gap, _)| *gap);
+        let name = format!("adopted-{}", hook.id);
+        let tables = own_rule(&name, &open.collect::<Vec<_>>(), &sorted.passed);
+        close((name, tables), &mut closers);
         let gap = |((probe, _), closed_by): (&(&Probe, Verdict), _)| Gap {
             tool: probe.tool.clone(),
             call: shown(probe),

@@ -55,6 +55,7 @@ fn guard_of<'a>(inventory: &'a Inventory, item: &Item) -> Option<&'a Hook> {
     let seems_a_guard = item.can_block || matches!(item.job, Some(Job::Secrets));
     inventory.hook(&item.id).filter(|hook| {
         seems_a_guard
+            && !item.is_understood
             && item.obstacle.is_none()
             && hook.event() == Some(EventKind::PreToolUse)
             && hook.command().is_some()
@@ -65,9 +66,7 @@ fn guard_of<'a>(inventory: &'a Inventory, item: &Item) -> Option<&'a Hook> {
 
 fn take_in(item: &mut Item, comparison: &Comparison) {
     let is_closed = comparison.gaps.iter().all(|gap| gap.closed_by.is_some());
-    if item.is_understood {
-        item.obstacle = (!is_closed).then(|| "its import was seen to miss a call".to_owned());
-    } else if is_closed && comparison.fault.is_none() {
+    if is_closed && comparison.fault.is_none() {
         let import = item.import.get_or_insert_with(|| Import::of_features(&["COMMAND_GUARD", "PROTECTED_FILES"]));
         import.rules.clone_from(&comparison.rules);
         item.is_matched = true;
@@ -89,8 +88,7 @@ fn compare(
         let Some(hook) = guard_of(inventory, item) else { continue };
         let Some(launch) = Launch::of(environment, project, inventory, hook) else { continue };
         let config = if item.scope == Some(Scope::User) { &anywhere } else { &here };
-        let imported = item.import.as_ref().map_or(&[][..], |import| &import.rules);
-        let comparison = Bench { environment, project, config, probes }.compare(hook, launch, imported);
+        let comparison = Bench { environment, project, config, probes }.compare(hook, launch);
         take_in(item, &comparison);
         if !comparison.rules.is_empty() && ![&here, config].iter().all(|it| it.is_on(rules::FEATURE.switch())) {
             item.obstacle = Some("it needs a rule, and RULES is off".to_owned());
@@ -182,11 +180,11 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         (true, _) if asks => {}
         (true, 0) => {}
         (true, left) => say!("In a terminal, `hooksmith adopt` offers {left} more."),
-        (false, left) => say!(
-            "Of {}, {} can go for certain, and {left} more if you choose in a terminal. Nothing was changed.",
-            display::count(items.len(), "hook"),
-            certain.len()
-        ),
+        (false, left) => {
+            let more = (left > 0).then(|| format!(", and {left} more if you choose in a terminal")).unwrap_or_default();
+            let all = display::count(items.len(), "hook");
+            say!("Of {all}, {} can go for certain{more}. Nothing was changed.", certain.len())
+        }
     }
     Ok(())
 }

@@ -82,7 +82,8 @@ fn print_comparison(comparison: &Comparison) {
     if let Some(fault) = &comparison.fault {
         return say!("    Compared on {}, but {}.", display::count(*calls, "call"), paint(PLAIN, fault));
     }
-    let asks = (*ours_only_asks > 0).then(|| format!(", though it only asks about {ours_only_asks}"));
+    let asks =
+        (*ours_only_asks > 0).then(|| format!(", {ours_only_asks} of them with a question in place of a denial"));
     let ours = theirs_stops - gaps.len();
     say!(
         "    It stops {theirs_stops} of {calls} calls. hooksmith already stops {ours} of those{}.",
@@ -109,7 +110,7 @@ pub fn print(item: &Item, comparison: Option<&Comparison>) {
         "  {} {} {}",
         paint(DIM, &item.id),
         paint(PLAIN, &item.event),
-        paint(DIM, &display::fit_both_ends(&item.command, 70))
+        paint(DIM, &display::fit_both_ends(&item.command, 130))
     );
     let job = match item.job {
         Some(job) if item.is_understood => format!("It {}.", job.describe()),

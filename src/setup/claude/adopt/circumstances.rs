@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Item;
 use super::import::Import;
+use super::job::Job;
 use crate::agents::claude::files;
 use crate::agents::hook_file::entry::Invocation;
 use crate::config::{Config, Key, Scope, Value};
@@ -36,7 +37,8 @@ fn held_key(config: &Config, import: &Import, scope: Scope) -> Option<String> {
         let source = config.source(key);
         let is_switched_off = matches!(key, Key::Switch(_)) && source.scope().is_some();
         let is_held = source.overrides(scope) || is_switched_off || (key.is_personal() && scope != Scope::User);
-        (is_held && wanted != Some(&config.value(key))).then(|| format!("{name} is set by {source}"))
+        (is_held && wanted != Some(&config.value(key)))
+            .then(|| format!("its import needs {name}, which is set by {source}"))
     })
 }
 
@@ -71,6 +73,9 @@ pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, c
             }
             () if scope.is_in_a_project() && config.ignored().next().is_some() => {
                 Some("this project's config is not trusted; see `hooksmith trust`".to_owned())
+            }
+            () if item.job == Some(Job::Notify) && import.settings.is_empty() && !has_far_channels => {
+                Some("NOTIFY has no address to send to; set one such as notify.ntfy_url first".to_owned())
             }
             () => held_key(config, &import, scope),
         };

@@ -7,7 +7,7 @@ use super::hookify::{self, RuleFile};
 use super::import::{Import, Reading};
 use super::job::Evidence;
 use super::one_liner::OneLiner;
-use super::{Item, Removal};
+use super::{Item, Removal, inline_guard, notifier};
 use crate::agents::claude::{self, files, handler};
 use crate::agents::hook_file::entry::Invocation;
 use crate::analysis::secrets;
@@ -69,6 +69,12 @@ impl Item {
     }
 }
 
+fn read(hook: &OneLiner, is_async: bool) -> Option<Reading> {
+    let answering = || hook.fixed_text().or_else(|| hook.included_file()).or_else(|| inline_guard::read(hook));
+    // The client takes no answer from a hook that it doesn't wait for.
+    notifier::read(hook).or_else(|| hook.formatter()).or_else(|| answering().filter(|_| !is_async))
+}
+
 fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, hook: &Hook) -> Item {
     let mut item = Item {
         id: hook.id.clone(),
@@ -90,7 +96,7 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
     let (Some(command), Some(event)) = (hook.command(), hook.event()) else { return item };
     let variables = launch::placeholders(environment, project, &hook.source.origin);
     let direct = launch::direct_words(&hook.handler, &variables);
-    let text = direct.and_then(|all| Some(shlex::try_join(all.iter().map(String::as_str)).ok()?));
+    let text = direct.and_then(|all| shlex::try_join(all.iter().map(String::as_str)).ok());
     let text = text.as_deref().unwrap_or(command.trim());
     let (line, _) = Setting { environment, project, variables: &variables }.follow(text, project, None);
     item.guess(&evidence(Some(event), text, &line, |tool| hook.is_for_tool(tool)));
@@ -98,9 +104,7 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
         hook.handler.as_object().is_some_and(|fields| fields.keys().all(|key| words::lists(PLAIN_FIELDS, key)));
     if is_plain && !inventory.runs_in_powershell(environment, &hook.handler) {
         let (name, matcher) = (&format!("adopted-{}", hook.id), hook.matcher.as_deref().unwrap_or_default());
-        item.understand(
-            OneLiner { name, event, matcher, text, line: &line, is_async: hook.handler["async"] == true }.read(),
-        );
+        item.understand(read(&OneLiner { name, event, matcher, text, line: &line }, hook.handler["async"] == true));
     }
     item
 }

@@ -2,10 +2,10 @@
 
 use super::import::{Import, Reading, field_patterns, rule_table};
 use super::job::Job;
-use super::one_liner::{OneLiner, QUOTED, captures, jq_field, unquoted};
+use super::one_liner::{FIXED_TEXT, OneLiner, captures, jq_field, unquoted};
 use crate::event::EventKind;
 
-const GREP: &str = r#"grep((?: -[qiEF]+)+)(?: --)? ('[^']*'|"(?:[^"$`\\]|\\[^"$`\\]|\$[|)])*\$?")"#;
+const GREP: &str = r#"grep((?: -[qiEFx]+)+)(?: --)? ('[^']*'|"(?:[^"$`\\]|\\[^"$`\\]|\$[|)])*\$?")"#;
 const PYTHON: &str = concat!(
     r#"^python3? -c "import (?:json, ?sys|sys, ?json); ?data ?= ?json\.load\(sys\.stdin\); ?"#,
     r"path ?= ?data\.get\('tool_input', ?\{\}\)\.get\('(\w+)', ?''\); ?",
@@ -33,26 +33,34 @@ fn regex_of(pattern: &str, flags: &str) -> Option<String> {
             ('[', _) => {
                 let class = captures(r"^(\[\^?(?:\[:\w+:\]|[^\[\]\\])+\])", rest)?.swap_remove(0);
                 taken = class.len();
-                regex += &class;
+                let class = class.replace("[:space:]", r" \t\r");
+                regex += &class.strip_prefix("[^").map_or(class.clone(), |_| {
+                    format!(r"[^\n{}", class[2..].replacen('-', r"\-", usize::from(class.starts_with("[^-"))))
+                });
             }
             ('\\', Some(operator)) if !is_extended && "|(){}+?".contains(operator) => {
                 taken = 2;
                 regex.push(operator);
             }
-            ('\\', Some(escaped)) if "bsSwW".contains(escaped) || r".*^$[]\|(){}+?/-".contains(escaped) => {
+            ('\\', Some(class @ ('s' | 'W'))) => {
+                taken = 2;
+                regex += if class == 's' { r"[ \t\r]" } else { r"[^\w\n]" };
+            }
+            ('\\', Some(escaped)) if "bSw".contains(escaped) || r".*^$[]\|(){}+?/-".contains(escaped) => {
                 taken = 2;
                 regex += &rest[..2];
             }
             ('\\', _) => return None,
             // In the middle of a basic pattern, these stand for themselves.
-            ('^', _) if !is_extended && !(regex.is_empty() || regex.ends_with(['|', '('])) => return None,
+            ('^', _) if !(is_extended || regex.is_empty() || regex.ends_with(['|', '('])) => return None,
             ('$', Some(after)) if !is_extended && after != '\\' => return None,
             _ if !is_extended && "|(){}+?".contains(next) => regex += &format!("\\{next}"),
             _ => regex.push(next),
         }
         rest = &rest[taken..];
     }
-    // grep tries each line by itself.
+    // grep tries each line by itself, which is also why no class above takes a line break.
+    let regex = if flags.contains('x') { format!("^(?:{regex})$") } else { regex };
     Some(format!("(?m{}){regex}", if flags.contains('i') { "i" } else { "" }))
 }
 
@@ -63,7 +71,7 @@ fn with_grep(text: &str) -> Option<Guard> {
         Some([set, field, start, read, rest]) if set == read => format!("{start}jq -r .tool_input.{field}{rest}"),
         _ => text.to_owned(),
     };
-    let block = format!("(?:echo (?:({QUOTED}) 1?>&2|1?>&2 ({QUOTED}))(?:;| &&) )?exit 2");
+    let block = format!("(?:echo (?:({FIXED_TEXT}) 1?>&2|1?>&2 ({FIXED_TEXT}))(?:;| &&) )?exit 2");
     let forms = [
         format!(r"^if {jq} \| {GREP}; ?then {block}; fi(?:; exit 0)?$"),
         format!(r"^{jq} \| {GREP} && (?:\{{ )?{block}(?:; \}})?(?:(?:;| \|\|) (?:exit 0|true))?$"),

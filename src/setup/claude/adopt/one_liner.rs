@@ -4,7 +4,6 @@ use regex_lite::Regex;
 
 use super::import::{Import, Reading, field_patterns, rule_table};
 use super::job::Job;
-use super::{inline_guard, notifier};
 use crate::agents::claude::matcher::Matcher;
 use crate::agents::protocol::reply;
 use crate::analysis::shell::Line;
@@ -13,8 +12,8 @@ use crate::system::text::words;
 
 /// Well within what an event may add, beside our own text.
 const MAX_CONTEXT_BYTES: usize = 4000;
-/// A word in quotes that every shell takes as it stands.
-pub const QUOTED: &str = r#"(?:'[^'\\]*'|"[^"$`\\]*")"#;
+/// A text for `echo` that every shell takes as it stands.
+pub const FIXED_TEXT: &str = r#"(?:'[^'\\]*'|"[^"$`\\]*"|\w[\w,.:-]*(?: [\w,.:-]+)*)"#;
 const FORMATTERS: &str = "*prettier* *fmt* *format* *black* goimports* *pint* *cs-fixer* stylua*";
 
 pub struct OneLiner<'a> {
@@ -24,7 +23,6 @@ pub struct OneLiner<'a> {
     pub matcher: &'a str,
     pub text: &'a str,
     pub line: &'a Line,
-    pub is_async: bool,
 }
 
 /// The groups of a match, with an empty text for one that took no part.
@@ -39,23 +37,17 @@ pub fn jq_field() -> &'static str {
 }
 
 pub fn unquoted(word: &str) -> &str {
-    word.get(1..word.len().saturating_sub(1)).unwrap_or_default()
+    if word.starts_with(['\'', '"']) { &word[1..word.len() - 1] } else { word }
 }
 
 impl OneLiner<'_> {
-    pub fn read(&self) -> Option<Reading> {
-        // The client takes no answer from a hook that it doesn't wait for.
-        let answering = || self.fixed_text().or_else(|| self.included_file()).or_else(|| inline_guard::read(self));
-        notifier::read(self).or_else(|| self.formatter()).or_else(|| answering().filter(|_| !self.is_async))
-    }
-
     pub fn matches_all(&self) -> bool {
         ["", "*", ".*"].contains(&self.matcher)
     }
 
     /// `echo 'Use pnpm.'`, or the same as JSON.
-    fn fixed_text(&self) -> Option<Reading> {
-        let printed = captures(&format!("^echo ({QUOTED})$"), self.text)?.swap_remove(0);
+    pub fn fixed_text(&self) -> Option<Reading> {
+        let printed = captures(&format!("^echo ({FIXED_TEXT})$"), self.text)?.swap_remove(0);
         let printed = unquoted(&printed);
         let is_only_context = serde_json::from_str::<serde_json::Value>(printed).map_or(true, |answer| {
             let has_keys = |value: &serde_json::Value, count| value.as_object().is_some_and(|all| all.len() == count);
@@ -86,14 +78,17 @@ impl OneLiner<'_> {
     }
 
     /// `cat NOTES.md` at a session's start.
-    fn included_file(&self) -> Option<Reading> {
+    pub fn included_file(&self) -> Option<Reading> {
         let form =
             r#"^cat "?(?:\$\{?CLAUDE_PROJECT_DIR\}?"?/)?((?:~/)?[\w./][\w./-]*)"?(?: 2>/dev/null)?(?: \|\| true)?$"#;
         let name = captures(form, self.text).filter(|_| self.event == EventKind::SessionStart)?.swap_remove(0);
         let command = self.line.commands.first()?;
         let size = command.known_path(command.arguments.first()?)?.metadata().map_or(0, |file| file.len());
+        let takes = |source: &str| Matcher::new(self.matcher).matches(source);
         let doubts = [
-            (!self.matches_all()).then_some("it would be given at every start"),
+            takes("resume").then_some("a resumed session would keep the text that it has, and not get the file anew"),
+            (!["startup", "clear", "compact"].into_iter().all(takes))
+                .then_some("it would be given at other starts too"),
             (size > MAX_CONTEXT_BYTES as u64).then_some("the file is long, and may be cut"),
         ];
         let additions = vec![("session_context.include", name)];
@@ -102,7 +97,7 @@ impl OneLiner<'_> {
     }
 
     /// The edited file's name, given to one formatter through `xargs` or `read`.
-    fn formatter(&self) -> Option<Reading> {
+    pub fn formatter(&self) -> Option<Reading> {
         let (jq, words, quiet) = (jq_field(), r"[\w./@=-]+(?: [\w./@=-]+)*", r"(?: 2>/dev/null)?(?: \|\| true)?");
         let through_xargs = format!(r#"^{jq} \| xargs (?:-r |-I ?\{{\}} )*()({words})(?: "?\{{\}}"?)?{quiet}$"#);
         let test = r#"if echo "\$\w+" \| grep -qE? '\\\.\(?([\w|]+)\)?\$'; then"#;
