@@ -16,7 +16,7 @@ pub static FEATURE: Feature = Feature {
     group: Group::Context,
     summary: "Gives the branch's state at the start",
     details: "At the start of a session the model is told of the branch and working tree, unless the agent does that itself, as\n\
-              Claude Code does. It is also told the limit on a reply's tokens, if you have set one.",
+              the client does. It is also told the limit on a reply's tokens, if you have set one.",
     events: &[EventKind::SessionStart],
     options: &[&INCLUDE.spec, &EXPORT.spec],
     run,

@@ -15,7 +15,7 @@ pub static FEATURE: Feature = Feature {
     name: "ZSH_TRAPS",
     group: Group::Context,
     summary: "Stops a command that zsh is sure to refuse",
-    details: "Models write for bash. Where Claude Code's shell is zsh, a line with an unquoted `app/[id]/page.tsx`, a glob that\n\
+    details: "Models write for bash. Where the agent's shell is zsh, a line with an unquoted `app/[id]/page.tsx`, a glob that\n\
               matches nothing, or `echo ===` is sent back with the fix before any of it runs. The same line passes the second\n\
               time. See [memory.md](memory.md#zshs-traps).",
     events: &[EventKind::PreToolUse],
