@@ -73,8 +73,8 @@ fn yes_takes_what_is_certain_and_one_rollback_undoes_it_all() {
         ["compact", "startup"].map(|source| sandbox.hears("s", &format!("SessionStart.{source}"), json!({})));
     assert!(after_compaction.contains("Use pnpm.") && !at_start.contains("Use pnpm."));
     assert_has(&at_start, "Notes of the project.");
+    sandbox.typed("s", "go");
     for _ in 0..2 {
-        sandbox.typed("s", "go");
         sandbox.send("s", "Stop", json!({"background_tasks": []}));
         sandbox.wait_for_jobs_of(&["NOTIFY"]);
     }

@@ -169,11 +169,14 @@ pub fn notes(context: &Context) -> Result<Vec<(&'static Route, Note)>> {
             .map_or(Ok(()), |kind| raise(&AGENT_DONE, "agent finished", &format!("{kind}: {reply}")))?,
         (EventKind::Stop, _) if !context.awaits_background_work() => {
             let start = context.session.files()?.update(TURN_FILE, Option::<Timestamp>::take)?;
-            if let Some(took) = start
-                .map(|start| context.now.duration_since(start))
-                .filter(|took| took.as_secs_f64() > context.options.get(&AFTER_SECONDS) as f64)
-            {
-                raise(&TURN_DONE, &format!("finished after {}", duration::short(took.as_secs())), reply)?;
+            let long = context.options.get(&AFTER_SECONDS);
+            match start.map(|start| context.now.duration_since(start)) {
+                Some(took) if took.as_secs_f64() > long as f64 => {
+                    raise(&TURN_DONE, &format!("finished after {}", duration::short(took.as_secs())), reply)?
+                }
+                // No prompt began this turn, or another hook sent the agent back after its first stop.
+                None if long == 0 => raise(&TURN_DONE, "finished", reply)?,
+                _ => {}
             }
             let files = context.session.files()?;
             let unresolved = context
