@@ -133,6 +133,7 @@ impl Rule {
         let narrow = other.content();
         match &self.shape {
             _ if self.tool != other.tool || self == other || other.shape == Shape::Whole => false,
+            _ if self.tool == "Bash" && narrow.contains(['&', ';', '|']) => false,
             // A rule with a path or a domain also sets up the sandbox, and holds for other tools.
             Shape::Whole => self.tool == "Bash",
             Shape::Prefix(start) => {

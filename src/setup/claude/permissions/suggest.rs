@@ -38,6 +38,9 @@ const HARMLESS_STARTS: [&str; 16] = [
 /// A task of any other name may deploy or publish.
 const CHECK_VERBS: &str = "test test:* build check clippy vet lint lint:* typecheck type-check";
 
+const HARMLESS_OPTIONS: &str =
+    "-q -v -x --quiet --verbose --release --locked --all --all-targets --workspace --check --noEmit";
+
 #[derive(Serialize)]
 pub struct Suggestion {
     pub rule: String,
@@ -76,12 +79,17 @@ fn rule_for(command: &Command) -> Option<String> {
         return None;
     }
     // Even a test runner takes an option that names a program, so a check's rule is for the exact command.
-    let is_a_plain_word = |word: &String| {
-        !word.is_empty() && word.chars().all(|it| it.is_ascii_alphanumeric() || "-_./:=,@+".contains(it))
+    let has_tasks = command.runs_tasks() || command.builds();
+    let is_a_verb = |word: &String| words::matches_any(CHECK_VERBS, word);
+    let is_harmless = |word: &String| match word.starts_with('-') {
+        true => words::lists(HARMLESS_OPTIONS, word),
+        false => {
+            let is_plain = word.chars().all(|it| it.is_ascii_alphanumeric() || "-_./:".contains(it));
+            is_plain && (!has_tasks || is_a_verb(word) || word == "run" || word.starts_with("./"))
+        }
     };
-    let names_a_check = command.arguments.iter().take(2).any(|word| words::matches_any(CHECK_VERBS, word));
-    let is_a_check = command.judges_code() && (names_a_check || !(command.runs_tasks() || command.builds()));
-    (is_a_check && command.arguments.iter().all(is_a_plain_word)).then(|| format!("Bash({text})"))
+    let is_a_check = command.judges_code() && (!has_tasks || command.arguments.iter().any(is_a_verb));
+    (is_a_check && command.arguments.iter().all(is_harmless)).then(|| format!("Bash({text})"))
 }
 
 /// The rules that a line lacks. `None` if no safe rules would have spared its prompt.
