@@ -36,3 +36,39 @@ fn the_model_is_told_and_stopped_alike_after_the_checklist() {
     assert!(!sandbox.read(USER_SETTINGS).contains("block.sh") && sandbox.path("~/block.sh").exists());
     assert_eq!(seen(), (1, true, false));
 }
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_file_guard_s_rule_is_as_wide_as_the_guard_for_each_of_its_tools() {
+    let sandbox = Sandbox::new();
+    let patterns = r#"*/migrations/*|*/.github/workflows/*|*'/Dockerfile"'*|*'.env"'*"#;
+    sandbox.script("~/block.sh", &format!("read -r call\ncase $call in {patterns}) exit 2;; esac"));
+    let mut settings = command_hook("PreToolUse", "~/block.sh");
+    settings["hooks"]["PreToolUse"][0]["matcher"] = json!("Edit|Write");
+    sandbox.write(USER_SETTINGS, settings.to_string());
+    let trusted = json!({"projects": {sandbox.path("").to_str().unwrap(): {"hasTrustDialogAccepted": true}}});
+    sandbox.write("~/.claude.json", trusted.to_string());
+    sandbox.run("install --yes");
+    let terminal = Terminal::start(&sandbox, "hooksmith adopt", None);
+    let steps =
+        [("Run these guards?", "y Enter"), ("likely  PreToolUse", "Space Enter"), ("Apply this change?", "y Enter")];
+    for (text, keys) in steps {
+        terminal.wait_for(text);
+        terminal.press(keys);
+    }
+    terminal.wait_for("Replaced 1 hook.");
+    for name in [
+        "api/Dockerfile",
+        "app/migrations/0003.py",
+        ".github/workflows/release.yml",
+        "prod.env",
+        ".github/a.yml",
+        "a.sql",
+    ] {
+        let input = json!({"file_path": sandbox.path(name), "content": "x"});
+        let payload = json!({"cwd": sandbox.path(""), "tool_name": "Write", "tool_input": input}).to_string();
+        let theirs = finish(sandbox.command(sandbox.path("~/block.sh")), payload.clone()).code == Some(2);
+        let ours = finish(sandbox.program(PROGRAM, "exec PreToolUse"), payload).stdout.contains("\"deny\"");
+        assert_eq!(ours, theirs, "{name}");
+    }
+}

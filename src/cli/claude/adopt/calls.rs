@@ -1,6 +1,6 @@
 //! The calls that both guards are shown.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
@@ -10,43 +10,35 @@ use crate::agents::claude::{Claude, payload};
 use crate::agents::protocol::made_up;
 use crate::config::rules::recipes;
 use crate::dispatch::replay::history;
+use crate::event::call::Shell;
 use crate::event::{Event, EventKind};
 use crate::features;
 use crate::setup::rule_edits;
 use crate::system::environment::Environment;
+use crate::system::files::paths;
 
-const MAX_FROM_HISTORY: usize = 200;
+const COMMANDS_FROM_HISTORY: usize = 200;
+const FILES_FROM_HISTORY: usize = 20;
 const TIME_FOR_HISTORY: Duration = Duration::from_secs(2);
 const FILE_TOOLS: [&str; 3] = ["Read", "Write", "Edit"];
 
 pub struct Probe {
-    pub tool: String,
+    pub tool: &'static str,
     /// The shell line, or the file's name from the project.
     pub subject: String,
     pub payload: Value,
 }
 
 impl Probe {
-    fn new(project: &Path, mut payload: Value) -> Option<Self> {
-        let input = &payload["tool_input"];
-        let file = || input["file_path"].as_str().map(Path::new).map(|file| file.strip_prefix(project).unwrap_or(file));
-        let subject = input["command"].as_str().or_else(|| file()?.to_str())?.to_owned();
+    fn new(project: &Path, tool: &'static str, subject: String) -> Self {
+        let mut payload = match tool {
+            "Bash" => made_up::command(project, Shell::Posix, &subject),
+            _ => made_up::tool_call(project, tool, &project.join(&subject).to_string_lossy()),
+        };
         let session =
             json!({"hook_event_name": "PreToolUse", "session_id": "hooksmith-adopt", "permission_mode": "default"});
         json_patch::merge(&mut payload, &session);
-        Some(Self { tool: payload["tool_name"].as_str()?.to_owned(), subject, payload })
-    }
-
-    /// An example is a shell line, or a file tool with its file, as in `Edit(a.py)`.
-    fn of_example(project: &Path, example: &str) -> Option<Self> {
-        let payload = match example.strip_suffix(')').and_then(|rest| rest.split_once('(')) {
-            Some((tool, name)) if FILE_TOOLS.contains(&tool) && !name.starts_with('{') => {
-                made_up::tool_call(project, tool, project.join(name).to_str()?)
-            }
-            _ if example.starts_with(char::is_uppercase) && example.ends_with(')') => return None,
-            _ => made_up::tool_call(project, "Bash", example),
-        };
-        Self::new(project, payload)
+        Self { tool, subject, payload }
     }
 
     pub fn is_a_command(&self) -> bool {
@@ -58,22 +50,37 @@ impl Probe {
     }
 }
 
-pub fn all(environment: &Environment, project: &Path) -> Vec<Probe> {
-    let everyday = include_str!("calls.txt").lines().filter(|line| !line.starts_with('#'));
-    let of_recipes = recipes::ALL.iter().flat_map(|(_, text)| rule_edits::read(text).unwrap_or_default());
-    let of_recipes: Vec<String> = of_recipes.flat_map(|rule| [rule.matches, rule.misses].concat()).collect();
-    let examples = everyday.chain(features::table_examples()).map(str::to_owned).chain(of_recipes);
-    let mut seen = HashSet::new();
-    let mut is_new = |probe: &Probe| seen.insert((probe.tool.clone(), probe.subject.clone()));
-    let mut probes: Vec<Probe> =
-        examples.filter_map(|example| Probe::of_example(project, &example)).filter(&mut is_new).collect();
-    let most = probes.len() + MAX_FROM_HISTORY;
+/// A file with its neighbours, which show whether a guard goes by its name, its ending or a folder.
+fn with_neighbours(file: &str) -> Vec<String> {
+    let (folder, name) = file.split_at(file.rfind('/').map_or(0, |at| at + 1));
+    let of_its_kind = name.rsplit_once('.').map(|(_, ending)| format!("{folder}other.{ending}"));
+    let in_its_folders = file.match_indices('/').map(|(at, _)| format!("{}/other.txt", &file[..at]));
+    [file.to_owned(), format!("lib/{file}")].into_iter().chain(of_its_kind).chain(in_its_folders).collect()
+}
+
+/// The latest commands, and the latest files of the project.
+fn from_history(environment: &Environment, project: &Path) -> [BTreeSet<String>; 2] {
+    let [mut commands, mut files] = [BTreeSet::new(), BTreeSet::new()];
     history::each_event(environment, &Claude, Some(project), TIME_FOR_HISTORY, |_, event| {
-        let (tool, input) = (&event.native["tool_name"], &event.native["tool_input"]);
-        if event.kind == EventKind::PreToolUse && probes.len() < most {
-            let payload = json!({"cwd": project.to_string_lossy(), "tool_name": tool, "tool_input": input});
-            probes.extend(Probe::new(project, payload).filter(&mut is_new));
-        }
+        let input = &event.native["tool_input"];
+        let file = input["file_path"].as_str().and_then(|file| Path::new(file).strip_prefix(project).ok());
+        commands
+            .extend(input["command"].as_str().filter(|_| commands.len() < COMMANDS_FROM_HISTORY).map(str::to_owned));
+        files.extend(file.filter(|_| files.len() < FILES_FROM_HISTORY).map(paths::with_forward_slashes));
     });
-    probes
+    [commands, files]
+}
+
+pub fn all(environment: &Environment, project: &Path) -> Vec<Probe> {
+    let listed = |text: &'static str| text.lines().filter(|line| !line.starts_with('#')).map(str::to_owned);
+    let [mut commands, mut files] = from_history(environment, project);
+    let of_recipes = recipes::ALL.iter().flat_map(|(_, text)| rule_edits::read(text).unwrap_or_default());
+    // An example such as `Edit(a.py)` is no shell line.
+    let is_a_line = |example: &String| !(example.starts_with(char::is_uppercase) && example.ends_with(')'));
+    commands.extend(of_recipes.flat_map(|rule| [rule.matches, rule.misses].concat()).filter(is_a_line));
+    commands.extend(listed(include_str!("calls.txt")).chain(features::table_examples().map(str::to_owned)));
+    files.extend(listed(include_str!("files.txt")));
+    let files: BTreeSet<String> = files.iter().flat_map(|file| with_neighbours(file)).collect();
+    let of_files = files.iter().flat_map(|file| FILE_TOOLS.map(|tool| Probe::new(project, tool, file.clone())));
+    commands.into_iter().map(|line| Probe::new(project, "Bash", line)).chain(of_files).collect()
 }

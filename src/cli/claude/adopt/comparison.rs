@@ -20,7 +20,6 @@ use crate::setup::claude::hooks::Hook;
 use crate::setup::live::launch::Launch;
 use crate::setup::rule_edits;
 use crate::system::environment::Environment;
-use crate::system::files::paths;
 use crate::system::process::Finished;
 
 const SECONDS_FOR_A_CALL: f64 = 10.0;
@@ -43,7 +42,7 @@ pub struct Comparison {
 /// A call that theirs stops and ours doesn't.
 #[derive(Serialize)]
 pub struct Gap {
-    pub tool: String,
+    pub tool: &'static str,
     pub call: String,
     /// The recipe or rule that would stop it.
     pub closed_by: Option<String>,
@@ -73,7 +72,7 @@ impl<'a> Bench<'a> {
         launch.seconds = launch.seconds.min(SECONDS_FOR_A_CALL);
         let (deadline, mut sorted) =
             (Instant::now() + TIME_FOR_A_HOOK, Sorted { gaps: Vec::new(), passed: Vec::new() });
-        for probe in self.probes.iter().filter(|probe| hook.is_for_tool(&probe.tool)) {
+        for probe in self.probes.iter().filter(|probe| hook.is_for_tool(probe.tool)) {
             let trial = launch.run(probe.payload.to_string().into_bytes(), self.project);
             let code = trial.exit_code().filter(|_| Instant::now() < deadline).ok_or("it took too long")?;
             let Finished { stdout, stderr, .. } = &trial.finished;
@@ -121,6 +120,21 @@ impl<'a> Bench<'a> {
             .collect()
     }
 
+    /// The widest that stops the call and none that was passed. `None` for a line that is no simple command.
+    fn glob_for(&self, probe: &Probe, passed: &[&Probe]) -> Option<String> {
+        let text = &probe.subject;
+        if text.contains(|it: char| "|&;<>$`*?[\\\"'(\n".contains(it)) || secrets::redact_for_log(text) != **text {
+            return None;
+        }
+        let candidates = if probe.is_a_command() { command_globs(text) } else { path_globs(text) };
+        candidates.into_iter().find(|glob| {
+            let trial = own_rule("trial", [(probe.tool, Verdict::Deny, glob.clone())].into_iter());
+            let tables = rule_edits::read(&trial).unwrap_or_default();
+            let mut alike = passed.iter().filter(|other| other.tool == probe.tool);
+            self.stops(&tables, probe) && !alike.any(|other| self.stops(&tables, other))
+        })
+    }
+
     pub fn compare(&self, hook: &Hook, launch: Launch) -> Comparison {
         let mut comparison = Comparison::default();
         let sorted = match self.sort(hook, launch, &mut comparison) {
@@ -138,13 +152,13 @@ impl<'a> Bench<'a> {
         self.fitting_recipes(&sorted).into_iter().for_each(|recipe| close(recipe, &mut closers));
         let open = sorted.gaps.iter().zip(&closers).filter(|(_, closer)| closer.is_none()).map(|(gap, _)| *gap);
         let name = format!("adopted-{}", hook.id);
-        let tables = own_rule(&name, &open.collect::<Vec<_>>(), &sorted.passed);
+        let tables = own_rule(
+            &name,
+            open.filter_map(|(probe, verdict)| Some((probe.tool, verdict, self.glob_for(probe, &sorted.passed)?))),
+        );
         close((name, tables), &mut closers);
-        let gap = |((probe, _), closed_by): (&(&Probe, Verdict), _)| Gap {
-            tool: probe.tool.clone(),
-            call: shown(probe),
-            closed_by,
-        };
+        let gap =
+            |((probe, _), closed_by): (&(&Probe, Verdict), _)| Gap { tool: probe.tool, call: shown(probe), closed_by };
         comparison.gaps = sorted.gaps.iter().zip(closers).map(gap).collect();
         comparison
     }
@@ -154,31 +168,26 @@ fn shown(probe: &Probe) -> String {
     gist::of(&secrets::redact_for_log(&probe.subject), 100)
 }
 
-/// The file, or the shortest start of the command that no passed call shares. `None` for a line that is no simple command.
-fn glob_for(probe: &Probe, passed: &[&Probe]) -> Option<String> {
-    let text = &probe.subject;
-    if text.contains(|it: char| "|&;<>$`*?[\\\"'(\n".contains(it)) || secrets::redact_for_log(text) != **text {
-        return None;
-    }
-    if !probe.is_a_command() {
-        return Some(paths::with_forward_slashes(Path::new(text)));
-    }
-    let is_unshared = |start: &&str| {
-        passed.iter().all(|other| other.subject != **start && !other.subject.starts_with(&format!("{start} ")))
-    };
-    let mut starts = text.match_indices(' ').map(|(at, _)| &text[..at]).chain([text.as_str()]);
-    // A program's name alone is too little to go by, if there is more.
-    let start = starts.by_ref().skip(usize::from(text.contains(' '))).find(is_unshared);
-    Some(start.map_or_else(|| text.clone(), |start| format!("{start} *")))
+/// The widest first. A program's name alone is too little to go by, if there is more.
+fn command_globs(line: &str) -> Vec<String> {
+    let starts = line.match_indices(' ').map(|(at, _)| &line[..at]).chain([line]).skip(usize::from(line.contains(' ')));
+    starts.map(|start| format!("{start} *")).chain([line.to_owned()]).collect()
+}
+
+/// The widest first.
+fn path_globs(file: &str) -> Vec<String> {
+    let mut parts: Vec<&str> = file.split('/').collect();
+    let name = parts.pop().unwrap_or_default();
+    let by_ending = name.rsplit_once('.').map(|(_, ending)| format!("*.{ending}"));
+    let by_folder = parts.iter().map(|folder| format!("**/{folder}/**"));
+    by_folder.chain(by_ending).chain([name, file].map(str::to_owned)).collect()
 }
 
 /// A table for each tool and verdict.
-fn own_rule(name: &str, gaps: &[(&Probe, Verdict)], passed: &[&Probe]) -> String {
+fn own_rule<'a>(name: &str, gaps: impl Iterator<Item = (&'a str, Verdict, String)>) -> String {
     let mut globs = BTreeMap::<_, BTreeSet<String>>::new();
-    for (probe, verdict) in gaps {
-        if let Some(glob) = glob_for(probe, passed) {
-            globs.entry((probe.tool.as_str(), *verdict)).or_default().insert(glob);
-        }
+    for (tool, verdict, glob) in gaps {
+        globs.entry((tool, verdict)).or_default().insert(glob);
     }
     let table = |((tool, verdict), globs): ((&str, Verdict), BTreeSet<String>)| {
         let list: toml_edit::Value = globs.into_iter().collect();

@@ -181,7 +181,7 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         (true, 0) => {}
         (true, left) => say!("In a terminal, `hooksmith adopt` offers {left} more."),
         (false, left) => {
-            let more = (left > 0).then(|| format!(", and {left} more if you choose in a terminal")).unwrap_or_default();
+            let more = if left > 0 { format!(", and {left} more if you choose in a terminal") } else { String::new() };
             let all = display::count(items.len(), "hook");
             say!("Of {all}, {} can go for certain{more}. Nothing was changed.", certain.len())
         }

@@ -111,7 +111,7 @@ impl OneLiner<'_> {
         let entry = |ending| ("auto_format.commands", format!("{} = {command} {{file}}", glob(ending)));
         let import =
             Import { additions: endings.split('|').map(entry).collect(), ..Import::of_features(&["AUTO_FORMAT"]) };
-        let doubt = "AUTO_FORMAT formats only a trusted project's own source, and other languages too";
+        let doubt = "AUTO_FORMAT formats only a trusted project's own source, with one formatter for a file, and other languages too";
         Some(Reading { job: Job::Format, import, doubts: vec![doubt.to_owned()] })
     }
 }
