@@ -287,8 +287,13 @@ impl Sandbox {
             let read = |name: &str| {
                 String::from_utf8_lossy(&fs::read(process.path().join(name)).unwrap_or_default()).into_owned()
             };
-            features.iter().any(|feature| read("cmdline").contains(&format!("\0job\0{feature}")))
-                && read("environ").contains(&home_variable)
+            let line = read("cmdline");
+            // Linux lets a parent go on a moment before its child's arguments can be read.
+            let is_starting = line.is_empty()
+                && fs::read_link(process.path().join("exe")).is_ok_and(|program| program.ends_with("hooksmith"));
+            is_starting
+                || (features.iter().any(|feature| line.contains(&format!("\0job\0{feature}")))
+                    && read("environ").contains(&home_variable))
         };
         let has_none = || match () {
             () if cfg!(target_os = "linux") => !fs::read_dir("/proc").unwrap().flatten().any(is_a_job),
