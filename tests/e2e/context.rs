@@ -92,8 +92,8 @@ fn a_line_is_sent_back_exactly_when_the_client_s_zsh_would_refuse_it() {
         sandbox.run("install --yes");
         let lines = ["true", "cat app/[id]/page.tsx", "cat app/[id]/page.tsx", "echo ===", "echo ==="];
         let session = sandbox.claude("go", lines.map(|line| call("Bash", json!({"command": line}))).into());
-        // The second try passes us, and shows what the shell does.
-        for (tries, fails) in session.results[1..].chunks(2).zip([globs_fail, is_the_old_client()]) {
+        // The second try passes us, and shows what the shell does. `nonomatch` lets `===` pass too.
+        for (tries, fails) in session.results[1..].chunks(2).zip([globs_fail, globs_fail && is_the_old_client()]) {
             assert_eq!(
                 [tries[0].text.contains("the shell is zsh"), tries[1].is_error],
                 [fails; 2],
