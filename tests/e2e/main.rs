@@ -31,6 +31,7 @@ mod client_features;
 mod code;
 #[cfg(unix)]
 mod compaction;
+#[cfg(unix)]
 mod context;
 #[cfg(unix)]
 mod doctor;
