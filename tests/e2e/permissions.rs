@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::client::*;
 
-const PROBES: [&str; 14] = [
+const PROBES: [&str; 16] = [
     "tool",
     "tool a",
     "tool a b",
@@ -17,6 +17,8 @@ const PROBES: [&str; 14] = [
     "third x",
     "third y",
     "fourth a b",
+    "fourth run test:unit b",
+    "fourth *.log",
     "find . -name none -delete",
     "Write notes/a.txt",
 ];
@@ -37,6 +39,7 @@ fn answers(sandbox: &Sandbox, probes: &[&str]) -> Vec<&'static str> {
     let _ = std::fs::remove_dir_all(sandbox.path("notes"));
     let step = |probe: &&str| match probe.strip_prefix("Write ") {
         Some(name) => call("Write", json!({"file_path": sandbox.path(name), "content": "x"})),
+        None if probe.starts_with("https:") => call("WebFetch", json!({"url": probe, "prompt": "Sum it up."})),
         None => call("Bash", json!({"command": probe})),
     };
     let answer = |result: &ToolResult| match result.is_error {
@@ -47,12 +50,20 @@ fn answers(sandbox: &Sandbox, probes: &[&str]) -> Vec<&'static str> {
     sandbox.claude_with("", "go", probes.iter().map(step).collect()).results.iter().map(answer).collect()
 }
 
+/// The forms that are offered for the ignored rules.
+fn mended(sandbox: &Sandbox) -> Value {
+    let report = sandbox.run("permissions --json").json();
+    let ignored = report["findings"].as_array().unwrap().iter().filter(|finding| finding["kind"] == "ignored");
+    ignored.map(|finding| finding["detail"].as_str().unwrap().split_once("; write ").unwrap().1).collect()
+}
+
 #[test]
 #[ignore = "needs Claude Code from npm"]
 fn each_probe_gets_the_same_answer_after_the_fix() {
     let own = json!({
         "allow": ["Bash(tool:*)", "Bash(tool *)", "Bash(tool a)", "Bash(tool $(tool))", "Bash(tool a > out.txt)",
-            "Bash(find:*)", "Bash(find . -name none -delete)", "Bash(other x)", "Bash(fourth:* b)", "Write(notes/**)"],
+            "Bash(find:*)", "Bash(find . -name none -delete)", "Bash(other x)", "Bash(fourth:* b)", "Write(notes/**)",
+            "Bash(fourth run test:* b)", "Bash(fourth *.log:*)", "WebFetch(example.com)"],
         "ask": ["Bash(third x)"],
         "deny": ["Bash(other:*)", "Bash(other y)", "Bash(third:*)"],
     });
@@ -71,8 +82,19 @@ fn a_denial_that_is_called_ignored_stops_nothing_and_its_mended_form_does() {
     let with_denials = |deny: Value| with_rules(&[(USER_SETTINGS, json!({"allow": ["Bash", "Write"], "deny": deny}))]);
     let sandbox = with_denials(json!(["Bash(tool:* b)", "bash(other:*)", "Write(notes/**)"]));
     assert_eq!(answers(&sandbox, &probes), ["ran"; 3]);
-    let report = sandbox.run("permissions --json").json();
-    let ignored = report["findings"].as_array().unwrap().iter().filter(|finding| finding["kind"] == "ignored");
-    let mended = ignored.map(|finding| finding["detail"].as_str().unwrap().split_once("; write ").unwrap().1).collect();
-    assert_eq!(answers(&with_denials(mended), &probes), ["denied"; 3]);
+    assert_eq!(answers(&with_denials(mended(&sandbox)), &probes), ["denied"; 3]);
+}
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn a_denial_of_an_address_or_a_pipe_works_only_in_its_mended_form() {
+    // The client fetches no host without a dot, so nothing leaves the machine.
+    let probes = ["https://one/x", "https://two/x", "https://three/x", "tool a | other"];
+    let with_denials =
+        |deny: Value| with_rules(&[(USER_SETTINGS, json!({"allow": ["Bash", "WebFetch"], "deny": deny}))]);
+    let rules = ["WebFetch(one)", "WebFetch(https://two/*)", "WebFetch(domain:three/x)", "Bash(tool:*|other)"];
+    let sandbox = with_denials(json!(rules));
+    assert!(!answers(&sandbox, &probes).contains(&"denied"));
+    let of_the_pipe = if is_the_old_client() { "ran" } else { "denied" };
+    assert_eq!(answers(&with_denials(mended(&sandbox)), &probes), ["denied", "denied", "denied", of_the_pipe]);
 }

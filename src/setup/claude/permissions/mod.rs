@@ -11,7 +11,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use self::lists::{Entry, List, Lists};
-use self::rule::{Flaw, Rule};
+use self::rule::{Flaw, Rule, Shape};
 use super::hooks::edit::edit_file;
 use crate::analysis::secrets;
 use crate::config::Scope;
@@ -20,6 +20,9 @@ use crate::system::text::{display, words};
 
 /// A path that starts with one of these was meant from the top of the disk.
 const TOP_FOLDERS: &str = "/Users/* /home/* /root/* /etc/* /private/* /mnt/* /opt/*";
+
+/// Their tasks have names such as `test:unit`, so a colon after one of these words is meant as it stands.
+const TASK_RUNNERS: &str = "run yarn pnpm bun make rake rails task artisan *gradle* mvn *console composer nx mise just";
 
 /// In the order in which they are shown.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -92,6 +95,7 @@ impl<'a> Checker<'a> {
         let idle = match &entry.rule {
             Err(flaw) => Some(flawed(entry, flaw)),
             Ok(rule) => misplaced(entry, rule)
+                .or_else(|| misspelt(entry.list, rule))
                 .map(|flaw| flawed(entry, &flaw))
                 .map(|(kind, detail, _)| (kind, detail, false))
                 .or_else(|| self.needless(entry, rule)),
@@ -174,6 +178,28 @@ impl<'a> Checker<'a> {
 fn flawed(entry: &Entry, Flaw { cause, meant }: &Flaw) -> (Kind, String, bool) {
     let detail = meant.as_ref().map_or_else(|| cause.clone(), |meant| format!("{cause}; write {meant}"));
     if entry.list == List::Allow { (Kind::Dead, detail, true) } else { (Kind::Ignored, detail, false) }
+}
+
+/// A command that is matched, but only with a colon or a star that was hardly meant.
+fn misspelt(list: List, rule: &Rule) -> Option<Flaw> {
+    let Shape::Wildcard(command) = &rule.shape else { return None };
+    let flaw =
+        |cause: &str, meant: String| Some(Flaw { cause: cause.to_owned(), meant: Some(format!("Bash({meant})")) });
+    match (command.strip_suffix(":*"), command.split_once(":*")) {
+        // The client itself writes such a rule to allow a command with a glob.
+        (Some(start), _)
+            if start.contains(" *") && (list != List::Allow || start.split(' ').any(|word| word == "*")) =>
+        {
+            flaw("before `:*`, a `*` is only a star", format!("{}*", start.trim_end_matches('*')))
+        }
+        (None, Some((start, rest)))
+            if rest.starts_with([' ', '|']) && !start.split(' ').any(|word| words::matches_any(TASK_RUNNERS, word)) =>
+        {
+            let spaced = command.replace(":*", " *").replace('|', " | ");
+            flaw("in the middle, `:*` needs a real colon", spaced.split_whitespace().collect::<Vec<_>>().join(" "))
+        }
+        _ => None,
+    }
 }
 
 /// A path that is matched, but hardly where it was meant.

@@ -85,6 +85,12 @@ impl Rule {
         let shape = match content {
             None | Some("*") => Shape::Whole,
             Some(command) if tool == "Bash" => shape_of_command(command)?,
+            Some(address) if tool == "WebFetch" && (!address.starts_with("domain:") || address.contains('/')) => {
+                let meant = Some(host_in(address))
+                    .filter(|host| host.contains(char::is_alphanumeric))
+                    .map(|host| format!("{tool}(domain:{host})"));
+                return Err(flaw("WebFetch takes only `domain:` and a host", meant));
+            }
             Some(other) => Shape::Exact(other.to_owned()),
         };
         Ok(Self { tool: tool.to_owned(), shape })
@@ -189,19 +195,19 @@ impl Rule {
 }
 
 fn shape_of_command(command: &str) -> Result<Shape, Flaw> {
-    let flaw = |cause: &str, meant: String| Flaw { cause: cause.to_owned(), meant: Some(format!("Bash({meant})")) };
-    match (command.strip_suffix(":*"), command.strip_suffix(" *")) {
+    let is_a_prefix = |start: &&str| !start.contains('*') && !start.is_empty() && start.trim() == *start;
+    match command.strip_suffix(":*").or(command.strip_suffix(" *")).filter(is_a_prefix) {
         _ if command.is_empty() => {
             Err(Flaw { cause: "its brackets are empty".to_owned(), meant: Some("Bash".to_owned()) })
         }
-        (Some(start), _) if start.contains(" *") => {
-            Err(flaw("before `:*`, a `*` is only a star", format!("{}*", start.trim_end_matches('*'))))
-        }
-        (Some(start), _) | (_, Some(start)) if !start.contains('*') && !start.is_empty() && start.trim() == start => {
-            Ok(Shape::Prefix(start.to_owned()))
-        }
-        (None, _) if command.contains(":* ") => Err(flaw("`:*` counts only at the end", command.replace(":* ", " * "))),
-        _ if command.contains('*') => Ok(Shape::Wildcard(command.to_owned())),
-        _ => Ok(Shape::Exact(command.to_owned())),
+        Some(start) => Ok(Shape::Prefix(start.to_owned())),
+        None if command.contains('*') => Ok(Shape::Wildcard(command.to_owned())),
+        None => Ok(Shape::Exact(command.to_owned())),
     }
+}
+
+/// The host in what was meant for a `WebFetch` rule, such as `https://example.com/*`.
+fn host_in(content: &str) -> &str {
+    let address = content.trim_start_matches("domain:").trim_start_matches("url:");
+    address.split_once("://").map_or(address, |(_, rest)| rest).split('/').next().unwrap_or_default()
 }
