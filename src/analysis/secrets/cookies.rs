@@ -8,8 +8,13 @@ use super::{
 };
 
 pub fn find(text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
+    // The second is curl's short option.
+    ["ookie", " -b"].into_iter().for_each(|mark| find_after(mark, text, mode, found));
+}
+
+fn find_after(mark: &str, text: &[u8], mode: Mode, found: &mut Vec<Finding>) {
     let mut at = 0;
-    for end in memmem::find_iter(text, "ookie").map(|start| start + 5) {
+    for end in memmem::find_iter(text, mark).map(|start| start + mark.len()) {
         let gap = run(window(text, end, 8), |byte| b":=, \"'`\\".contains(&byte));
         if end <= at || gap == 0 {
             continue;

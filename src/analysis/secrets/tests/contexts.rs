@@ -100,6 +100,7 @@ const KEY_PLACES: &str = r#"
     https://host/weather?q=Oslo&key=§
     Cookie: sessionid=§
     curl -H 'Cookie: theme=dark; PHPSESSID=§; lang=en' https://host
+    curl -s -b 'theme=dark; sessionid=§' https://host
     Set-Cookie: connect.sid=§; Path=/; HttpOnly
     API_KEYS = ["§"]
     "tokens": [⏎  "first",⏎  "§"⏎]
