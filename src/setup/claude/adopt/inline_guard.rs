@@ -5,7 +5,7 @@ use super::job::Job;
 use super::one_liner::{FIXED_TEXT, OneLiner, captures, jq_field, unquoted};
 use crate::event::EventKind;
 
-const GREP: &str = r#"grep((?: -[qiEFx]+)+)(?: --)? ('[^']*'|"(?:[^"$`\\]|\\[^"$`\\]|\$[|)])*\$?")"#;
+const GREP: &str = r#"grep((?: -[qiEFxw]+)+)(?: --)? ('[^']*'|"(?:[^"$`\\]|\\[^"$`\\]|\$[|)])*\$?")"#;
 const PYTHON: &str = concat!(
     r#"^python3? -c "import (?:json, ?sys|sys, ?json); ?data ?= ?json\.load\(sys\.stdin\); ?"#,
     r"path ?= ?data\.get\('tool_input', ?\{\}\)\.get\('(\w+)', ?''\); ?",
@@ -60,7 +60,11 @@ fn regex_of(pattern: &str, flags: &str) -> Option<String> {
         rest = &rest[taken..];
     }
     // grep tries each line by itself, which is also why no class above takes a line break.
-    let regex = if flags.contains('x') { format!("^(?:{regex})$") } else { regex };
+    let regex = match () {
+        () if flags.contains('x') => format!("^(?:{regex})$"),
+        () if flags.contains('w') => format!(r"(?:^|\W)(?:{regex})(?:\W|$)"),
+        () => regex,
+    };
     Some(format!("(?m{}){regex}", if flags.contains('i') { "i" } else { "" }))
 }
 
