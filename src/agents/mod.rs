@@ -1,5 +1,6 @@
 //! One folder for each coding agent. An agent translates, and decides nothing.
 
+pub mod adoption;
 pub mod claude;
 mod codex;
 mod control_files;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
+use super::adoption::Adoption;
 use super::hook_file::handlers::Handler;
 use super::hook_file::required;
 use crate::analysis::finding::Finding;
@@ -55,6 +56,8 @@ pub struct AgentSpec {
     pub registration: Registration,
     /// How `doctor --live` has its client run offline. The default agent has a fuller trial of its own.
     pub rehearse: Option<Rehearse>,
+    /// `None` if `adopt` only describes its hooks.
+    pub adoption: Option<&'static Adoption>,
 }
 
 /// How an agent comes to run us. Each kind has its installer in `setup/`.
@@ -103,6 +106,10 @@ pub struct Plugin {
     pub obstacles: Obstacles,
     /// Finds other tools' plugins that the agent can't load.
     pub flaws: fn(&Scene) -> Vec<Finding>,
+    /// Everyone's plugins, ours too.
+    pub files: fn(&Scene) -> Vec<PathBuf>,
+    /// The names by which a plugin asks for events.
+    pub callbacks: &'static [(EventKind, &'static str)],
 }
 
 pub const PROGRAM_MARK: &str = "\"hooksmith\";";
@@ -115,6 +122,8 @@ pub struct Loading {
     /// The files that it reads hooks from, which need not exist. True marks those of the project.
     pub files: fn(&Scene) -> Vec<(PathBuf, bool)>,
     pub flaws: fn(&Document) -> Vec<Finding>,
+    /// Names for events beside those that we register.
+    pub other_events: &'static [(EventKind, &'static str)],
     /// `None` for a handler that runs no line in a shell.
     pub start: fn(&Place, &Handler) -> Option<Start>,
     /// Why it would not heed what a hook printed at an event. The answer is null if that is no JSON.
@@ -288,5 +297,11 @@ impl AgentSpec {
     /// The reverse, for an agent that has its own names for events.
     pub fn event_named(&self, name: &str) -> Option<EventKind> {
         self.hook_file()?.events.iter().find(|(_, key)| *key == name).map(|(kind, _)| *kind)
+    }
+
+    /// The same for any name that another tool's hook may use.
+    pub fn event_of_a_hook(&self, name: &str) -> Option<EventKind> {
+        let others = self.hook_file()?.loading.other_events;
+        self.event_named(name).or_else(|| others.iter().find(|(_, key)| *key == name).map(|(kind, _)| *kind))
     }
 }

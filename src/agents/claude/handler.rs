@@ -51,7 +51,7 @@ pub fn evident_type(handler: &Value) -> Option<&'static str> {
 
 /// What the handler runs, for people.
 pub fn summary(handler: &Value) -> String {
-    let fields = ["command", "url", "prompt", "server", "tool"].map(|field| &handler[field]);
+    let fields = ["command", "bash", "exec", "url", "prompt", "server", "tool"].map(|field| &handler[field]);
     let arguments = handler["args"].as_array().into_iter().flatten();
     [handler].into_iter().chain(fields).chain(arguments).filter_map(Value::as_str).collect::<Vec<_>>().join(" ")
 }

@@ -1,5 +1,6 @@
 //! Claude Code: its tools, answers, transcripts and files. What the other agents share with it is in `protocol/`.
 
+pub mod adoption;
 mod answer;
 pub mod answer_review;
 pub mod capture;
@@ -69,6 +70,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     has_transcripts: true,
     replaces_any_output: true,
     rehearse: None,
+    adoption: Some(&adoption::ADOPTION),
     registration: Registration::LayeredSettings,
 };
 

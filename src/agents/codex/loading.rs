@@ -11,12 +11,15 @@ use crate::agents::hook_file::flaws::Flaws;
 use crate::agents::hook_file::handlers::{self, Handler, Item};
 use crate::agents::spec::{Loading, Place, Scene, Start};
 use crate::analysis::finding::Finding;
+use crate::event::EventKind;
 use crate::system::git::Repository;
 use crate::system::json::document::{Document, child};
 use crate::system::text::words;
 
-pub const LOADING: Loading = Loading { files, flaws, start, ignores_answer, inquire: Some(inquiry::list) };
+pub const LOADING: Loading =
+    Loading { files, flaws, other_events: OTHER_EVENTS, start, ignores_answer, inquire: Some(inquiry::list) };
 
+const OTHER_EVENTS: &[(EventKind, &str)] = &[(EventKind::PostCompact, "PostCompact")];
 const EVENTS: &str = "SessionStart UserPromptSubmit PreToolUse PermissionRequest PostToolUse PreCompact PostCompact \
     SubagentStart SubagentStop Stop Interrupt SessionEnd PreModelRequest PostModelRequest";
 const TOOLS: &str = "Bash apply_patch Edit Write view_image";
@@ -142,7 +145,7 @@ fn start(place: &Place, handler: &Handler) -> Option<Start> {
     })
 }
 
-fn ignores_answer(event: &str, answer: &Value) -> Option<&'static str> {
+pub fn ignores_answer(event: &str, answer: &Value) -> Option<&'static str> {
     const KNOWN: &str = "continue stopReason systemMessage decision reason hookSpecificOutput";
     let specific = &answer["hookSpecificOutput"];
     Some(match answer.as_object() {

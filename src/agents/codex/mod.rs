@@ -1,5 +1,6 @@
 //! Codex CLI. It has Claude Code's events and file, but no way to ask, and one field that it doesn't know voids an answer.
 
+mod adoption;
 mod answer;
 mod inquiry;
 mod loading;
@@ -51,6 +52,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     has_transcripts: true,
     replaces_any_output: true,
     rehearse: Some(rehearsal::play),
+    adoption: Some(&adoption::ADOPTION),
     registration: Registration::HookFile(HookFile {
         events: &[
             (EventKind::SessionStart, "SessionStart"),

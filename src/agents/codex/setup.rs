@@ -1,12 +1,13 @@
 //! What keeps Codex from running a file's hooks, as far as its files tell.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml_edit::{DocumentMut, Item};
 
 use super::{loading, trust};
-use crate::agents::hook_file::{entry, handlers};
-use crate::agents::spec::{self, Place};
+use crate::agents::hook_file::entry;
+use crate::agents::hook_file::handlers::{self, Handler};
+use crate::agents::spec::{self, Place, Scene};
 use crate::analysis::finding::Finding;
 use crate::system::json::document::Document;
 use crate::system::trace::Traced;
@@ -34,19 +35,44 @@ fn unread_in_a_worktree(document: &Document, in_main: &Path) -> Option<Finding> 
     (entry::holds_ours(document) && !has_ours).then(|| finding.fix("install in the main checkout, or in user scope"))
 }
 
+fn user_config(scene: &Scene) -> PathBuf {
+    scene.user_folder().join("config.toml")
+}
+
+fn is_folder_trusted(user: &DocumentMut, scene: &Scene) -> bool {
+    trust::is_project_trusted(user, &[scene.project, scene.root, &loading::in_main_checkout(scene.root)])
+}
+
+/// The file as the record of trust spells it.
+fn keyed(place: &Place) -> PathBuf {
+    let path = &place.document.path;
+    if place.is_in_project {
+        path.clone()
+    } else {
+        trust::home(&place.scene).join(path.file_name().unwrap_or_default())
+    }
+}
+
+pub fn trusts_the_folder(scene: &Scene) -> bool {
+    config(&user_config(scene)).is_ok_and(|user| is_folder_trusted(&user, scene))
+}
+
+pub fn trusts_the_hook(place: &Place, handler: &Handler) -> bool {
+    config(&user_config(&place.scene)).is_ok_and(|user| trust::is_trusted(&user, &keyed(place), handler))
+}
+
 pub fn obstacles(place: &Place) -> Vec<Finding> {
     let Place { scene, document, is_in_project, is_managed } = *place;
     let in_main = loading::in_main_checkout(&document.path);
     if is_in_project && in_main != document.path {
         return Vec::from_iter(unread_in_a_worktree(document, &in_main));
     }
-    let user_file = scene.user_folder().join("config.toml");
+    let user_file = user_config(&scene);
     let user = match config(&user_file) {
         Ok(user) => user,
         Err(finding) => return vec![*finding],
     };
-    let is_project_trusted =
-        trust::is_project_trusted(&user, &[scene.project, scene.root, &loading::in_main_checkout(scene.root)]);
+    let is_project_trusted = is_folder_trusted(&user, &scene);
     let of_the_project = loading::project_folders(&scene).into_iter().filter(|_| is_project_trusted);
     let (mut findings, mut switch) = (Vec::new(), None);
     for file in [user_file].into_iter().chain(of_the_project.map(|folder| folder.join("config.toml"))) {
@@ -65,9 +91,8 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
         let message = "Codex ignores this whole file, because of its byte-order mark";
         findings.push(Finding::error("agent-file-void", message).fix("remove that"));
     }
-    let keyed = if is_in_project { document.path.clone() } else { trust::home(&scene).join(scene.spec.user_file) };
     let ours = handlers::all(document).into_iter().filter(|handler| handler.is_ours() && !is_managed);
-    match ours.filter(|handler| !trust::is_trusted(&user, &keyed, handler)).count() {
+    match ours.filter(|handler| !trust::is_trusted(&user, &keyed(place), handler)).count() {
         0 if is_in_project && !is_project_trusted => {
             let message = "Codex skips this project's hooks without a word, until you trust them";
             findings.push(Finding::error("agent-untrusted", message).fix("start `codex` here, and trust the folder"));

@@ -9,11 +9,28 @@ use crate::agents::hook_file::flaws::Flaws;
 use crate::agents::hook_file::handlers::{self, Handler, Item};
 use crate::agents::spec::{Loading, Place, Scene, Start};
 use crate::analysis::finding::Finding;
+use crate::event::EventKind;
 use crate::system::files;
 use crate::system::json::document::Document;
 
-pub const LOADING: Loading = Loading { files, flaws, start, ignores_answer: |_, _| None, inquire: None };
+pub const LOADING: Loading =
+    Loading { files, flaws, other_events: OTHER_EVENTS, start, ignores_answer: |_, _| None, inquire: None };
 
+const OTHER_EVENTS: &[(EventKind, &str)] = &[
+    (EventKind::SessionStart, "sessionStart"),
+    (EventKind::UserPromptSubmit, "userPromptSubmitted"),
+    (EventKind::PreToolUse, "preToolUse"),
+    (EventKind::PermissionRequest, "permissionRequest"),
+    (EventKind::PermissionRequest, "PermissionRequest"),
+    (EventKind::PostToolUse, "postToolUse"),
+    (EventKind::PostToolUseFailure, "postToolUseFailure"),
+    (EventKind::Notification, "notification"),
+    (EventKind::SubagentStart, "subagentStart"),
+    (EventKind::SubagentStop, "subagentStop"),
+    (EventKind::Stop, "agentStop"),
+    (EventKind::PreCompact, "preCompact"),
+    (EventKind::SessionEnd, "sessionEnd"),
+];
 const EVENTS: &str = "sessionStart userPromptSubmitted userPromptTransformed preToolUse preMcpToolCall permissionRequest \
     postToolUse postToolUseFailure errorOccurred notification subagentStart subagentStop agentStop preCompact sessionEnd \
     SessionStart UserPromptSubmit PreToolUse PermissionRequest PostToolUse PostToolUseFailure ErrorOccurred Notification \

@@ -1,5 +1,6 @@
 //! GitHub Copilot CLI. With its events named in PascalCase, its payloads are close to Claude Code's.
 
+mod adoption;
 mod answer;
 mod loading;
 mod payload;
@@ -50,6 +51,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     has_transcripts: true,
     replaces_any_output: true,
     rehearse: Some(rehearsal::play),
+    adoption: Some(&adoption::ADOPTION),
     registration: Registration::HookFile(HookFile {
         events: &[
             (EventKind::SessionStart, "SessionStart"),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::agents::spec::Place;
+use crate::agents::spec::{Place, Scene};
 use crate::analysis::finding::Finding;
 use crate::system::files::{MIB, read_limited};
 use crate::system::json;
@@ -18,19 +18,19 @@ pub fn read(path: &Path) -> Value {
     json::parse(text.as_bytes()).traced().unwrap_or_default()
 }
 
+pub fn trusts_the_folder(scene: &Scene) -> bool {
+    let config = read(&scene.user_folder().join("config.json"));
+    let mut trusted = config["trustedFolders"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    trusted.any(|folder| scene.root.starts_with(folder))
+}
+
 pub fn obstacles(place: &Place) -> Vec<Finding> {
     // Neither a switch nor a folder's trust bears on a policy file.
     if place.is_managed {
         return Vec::new();
     }
     let folder = place.scene.user_folder();
-    let config = read(&folder.join("config.json"));
-    let is_trusted = config["trustedFolders"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .filter_map(Value::as_str)
-        .any(|trusted| place.scene.root.starts_with(trusted));
+    let is_trusted = trusts_the_folder(&place.scene);
     let of_the_project = [
         ".github/copilot/settings.json",
         ".github/copilot/settings.local.json",

@@ -7,12 +7,29 @@ use crate::agents::hook_file::flaws::Flaws;
 use crate::agents::hook_file::handlers::{self, Handler};
 use crate::agents::spec::{Loading, Place, Start};
 use crate::analysis::finding::Finding;
+use crate::event::EventKind;
 use crate::system::json::document::{Document, child};
 use crate::system::text::{display, words};
 
-pub const LOADING: Loading =
-    Loading { files: |scene| scene.usual_files(), flaws, start, ignores_answer: |_, _| None, inquire: None };
+pub const LOADING: Loading = Loading {
+    files: |scene| scene.usual_files(),
+    flaws,
+    other_events: OTHER_EVENTS,
+    start,
+    ignores_answer: |_, _| None,
+    inquire: None,
+};
 
+const OTHER_EVENTS: &[(EventKind, &str)] = &[
+    (EventKind::PreToolUse, "beforeShellExecution"),
+    (EventKind::PreToolUse, "beforeReadFile"),
+    (EventKind::PreToolUse, "beforeMCPExecution"),
+    (EventKind::PostToolUse, "afterShellExecution"),
+    (EventKind::PostToolUse, "afterFileEdit"),
+    (EventKind::PostToolUse, "afterMCPExecution"),
+    (EventKind::SubagentStart, "subagentStart"),
+    (EventKind::SubagentStop, "subagentStop"),
+];
 const EVENTS: &str = "sessionStart sessionEnd beforeSubmitPrompt preToolUse postToolUse postToolUseFailure beforeShellExecution \
      afterShellExecution beforeMCPExecution afterMCPExecution beforeReadFile afterFileEdit subagentStart subagentStop preCompact \
      stop afterAgentResponse afterAgentThought workspaceOpen beforeTabFileRead afterTabFileEdit";

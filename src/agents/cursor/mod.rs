@@ -43,6 +43,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     has_transcripts: false,
     replaces_any_output: false,
     rehearse: None,
+    adoption: None,
     registration: Registration::HookFile(HookFile {
         events: &[
             (EventKind::SessionStart, "sessionStart"),

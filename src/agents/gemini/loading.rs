@@ -9,11 +9,13 @@ use crate::agents::hook_file::flaws::Flaws;
 use crate::agents::hook_file::handlers::{Handler, Item};
 use crate::agents::spec::{Loading, Place, Scene, Start};
 use crate::analysis::finding::Finding;
+use crate::event::EventKind;
 use crate::system::json::document::Document;
 use crate::system::text::words;
 
-pub const LOADING: Loading = Loading { files, flaws, start, ignores_answer, inquire: None };
+pub const LOADING: Loading = Loading { files, flaws, other_events: OTHER_EVENTS, start, ignores_answer, inquire: None };
 
+const OTHER_EVENTS: &[(EventKind, &str)] = &[(EventKind::PreCompact, "PreCompress")];
 const EVENTS: &str = "SessionStart BeforeAgent BeforeModel BeforeToolSelection AfterModel BeforeTool AfterTool AfterAgent \
     PreCompress Notification SessionEnd";
 const TOOLS: &str = "run_shell_command read_file read_many_files write_file replace grep_search glob list_directory \
@@ -96,7 +98,7 @@ fn start(place: &Place, handler: &Handler) -> Option<Start> {
     })
 }
 
-fn ignores_answer(_: &str, answer: &Value) -> Option<&'static str> {
+pub fn ignores_answer(_: &str, answer: &Value) -> Option<&'static str> {
     let said = [&answer["permissionDecision"], &answer["hookSpecificOutput"]["permissionDecision"]];
     let is_lost = answer["decision"].is_null() && said.iter().any(|word| *word == "deny" || *word == "ask");
     is_lost.then_some("it answered with `permissionDecision`, where Gemini CLI reads `decision`")

@@ -1,5 +1,6 @@
 //! Gemini CLI. A question would hang a headless run, so it is never asked one.
 
+mod adoption;
 mod loading;
 mod payload;
 mod rehearsal;
@@ -49,6 +50,7 @@ pub static SPEC: AgentSpec = AgentSpec {
     has_transcripts: true,
     replaces_any_output: true,
     rehearse: Some(rehearsal::play),
+    adoption: Some(&adoption::ADOPTION),
     registration: Registration::HookFile(HookFile {
         // `PreCompress` is left out: it fires before every request, whether or not anything is compressed.
         events: &[

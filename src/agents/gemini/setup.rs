@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::agents::hook_file::entry;
 use crate::agents::hook_file::handlers::{self, Handler};
-use crate::agents::spec::Place;
+use crate::agents::spec::{Place, Scene};
 use crate::analysis::finding::{Finding, Loss, Severity};
 use crate::system::json::{self, document::Document};
 use crate::system::trace::Traced;
@@ -28,6 +28,12 @@ fn is_trusted(decisions: &Value, root: &Path) -> bool {
     let reaching =
         decisions.as_object().into_iter().flatten().filter_map(reach).filter(|(folder, _)| root.starts_with(folder));
     reaching.max_by_key(|(folder, _)| folder.as_os_str().len()).is_some_and(|(_, is_trusted)| is_trusted)
+}
+
+pub fn trusts_the_folder(scene: &Scene) -> bool {
+    let folder = scene.user_folder();
+    settings(&folder.join(scene.spec.user_file))["security"]["folderTrust"]["enabled"] == false
+        || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), scene.project)
 }
 
 /// Other tools' hooks that `disabled` lists, by their name or else their command.
@@ -58,8 +64,7 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
     }
     let mut findings = Vec::new();
     let own_file = folder.join(place.scene.spec.user_file);
-    let is_trusted = settings(&own_file)["security"]["folderTrust"]["enabled"] == false
-        || is_trusted(&json::read_file(&folder.join("trustedFolders.json")), place.scene.project);
+    let is_trusted = trusts_the_folder(&place.scene);
     for file in [own_file].into_iter().chain(is_trusted.then_some(here)) {
         let switches = &settings(&file)["hooksConfig"];
         findings.extend(switched_off(place, &switches["disabled"]));

@@ -43,11 +43,23 @@ pub static SPEC: AgentSpec = AgentSpec {
     has_transcripts: false,
     replaces_any_output: true,
     rehearse: Some(rehearsal::play),
+    adoption: None,
     registration: Registration::Plugin(Plugin {
         template: include_str!("plugin.js"),
         managed_list: "opencode.json",
         obstacles: setup::obstacles,
         flaws: setup::flaws,
+        files: setup::plugins,
+        callbacks: &[
+            (EventKind::PreToolUse, "tool.execute.before"),
+            (EventKind::PostToolUse, "tool.execute.after"),
+            (EventKind::PostToolUse, "file.edited"),
+            (EventKind::Stop, "session.idle"),
+            (EventKind::Notification, "permission.asked"),
+            (EventKind::UserPromptSubmit, "chat.message"),
+            (EventKind::PreCompact, "session.compacting"),
+            (EventKind::SessionStart, "session.created"),
+        ],
     }),
 };
 

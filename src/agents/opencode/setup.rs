@@ -1,6 +1,6 @@
 //! What keeps opencode from loading a plugin. It says nothing of that itself.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::agents::spec::{Place, Scene};
 use crate::analysis::finding::Finding;
@@ -38,8 +38,16 @@ fn flaw_of(path: &Path) -> Option<Finding> {
     Some(finding.in_file(Some(path), Some(index + 1)).fix("remove `export`"))
 }
 
-pub fn flaws(scene: &Scene) -> Vec<Finding> {
+fn scripts(scene: &Scene, endings: &str) -> Vec<PathBuf> {
     let folders = [scene.user_folder(), scene.root.join(".opencode")];
     let folders = folders.iter().flat_map(|folder| [folder.join("plugins"), folder.join("plugin")]);
-    folders.flat_map(|folder| files::below(&folder, 0, "js ts mjs")).filter_map(|path| flaw_of(&path)).collect()
+    folders.flat_map(|folder| files::below(&folder, 0, endings)).collect()
+}
+
+pub fn plugins(scene: &Scene) -> Vec<PathBuf> {
+    scripts(scene, "js ts")
+}
+
+pub fn flaws(scene: &Scene) -> Vec<Finding> {
+    scripts(scene, "js ts mjs").iter().filter_map(|path| flaw_of(path)).collect()
 }

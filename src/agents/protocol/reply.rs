@@ -7,12 +7,20 @@ use crate::event::{EventKind, Outcome, Verdict};
 use crate::system::json;
 use crate::system::trace::Traced;
 
+const BLOCKED_IN_SILENCE: &str = "Blocked, with no reason given.";
+const NO_REASON: &str = "No reason given.";
+
+/// Whether a reason is ours, for an answer that had none.
+pub fn is_a_stand_in(reason: &str) -> bool {
+    [BLOCKED_IN_SILENCE, NO_REASON].contains(&reason)
+}
+
 /// `code` is 0 or 2. An error says what is wrong with the answer.
 pub fn read(event: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {
     let stdout = stdout.trim();
     let stderr = stderr.trim();
     if code == 2 {
-        let reason = if stderr.is_empty() { "Blocked, with no reason given." } else { stderr };
+        let reason = if stderr.is_empty() { BLOCKED_IN_SILENCE } else { stderr };
         return Ok(if abilities::of(event).carries(Verdict::Deny) {
             Outcome::deny(reason)
         } else {
@@ -52,7 +60,7 @@ pub fn read(event: EventKind, code: i32, stdout: &str, stderr: &str) -> Result<O
             .filter(|_| abilities::of(event).new_output),
         halt: (reply["continue"] == false).then(|| text(&reply["stopReason"]).unwrap_or_default()),
         ..verdict.max().map_or_else(Outcome::silent, |verdict| {
-            Outcome::decide(verdict, reason.unwrap_or_else(|| "No reason given.".to_owned()))
+            Outcome::decide(verdict, reason.unwrap_or_else(|| NO_REASON.to_owned()))
         })
     })
 }

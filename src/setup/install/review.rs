@@ -97,12 +97,16 @@ impl ReviewedFile {
         Self { path, scope, is_read: true, document: Some(document), obstacles, flaws }
     }
 
+    pub fn is_toml(&self) -> bool {
+        is_toml(&self.path)
+    }
+
     pub fn handlers(&self) -> Vec<Handler<'_>> {
         self.document.as_ref().map(handlers::all).unwrap_or_default()
     }
 
     pub fn line_of(&self, handler: &Handler) -> Option<usize> {
-        Some(self.document.as_ref().filter(|_| !is_toml(&self.path))?.line_and_column(&handler.pointer)?.0)
+        Some(self.document.as_ref().filter(|_| !self.is_toml())?.line_and_column(&handler.pointer)?.0)
     }
 
     pub fn loads(&self) -> bool {

@@ -8,13 +8,15 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use crate::system::json;
+use crate::agents::spec::Start;
+use crate::system::environment::Environment;
 use crate::system::process::{self, Ending, Finished};
+use crate::system::{json, shells};
 
 /// A trial doesn't wait the client's ten minutes unless it is told to.
 pub const MAX_SECONDS: f64 = 60.0;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Launch {
     /// Never empty.
     pub words: Vec<String>,
@@ -44,6 +46,21 @@ impl Launch {
     pub fn witness() -> io::Result<Self> {
         let words = vec![std::env::current_exe()?.to_string_lossy().into(), "--version".into()];
         Ok(Self { words, seconds: 10.0, ..Self::default() })
+    }
+
+    /// For an agent with hook files.
+    pub fn of_a_line(environment: &Environment, start: &Start) -> Self {
+        let words = match environment.find_on_path("bash").filter(|_| !cfg!(windows)) {
+            Some(bash) => vec![bash.to_string_lossy().into(), "-c".to_owned(), start.line.clone()],
+            None => shells::words_for(environment, &start.line, cfg!(windows)),
+        };
+        Self {
+            words,
+            variables: start.variables.clone(),
+            seconds: start.seconds.clamp(0.001, MAX_SECONDS),
+            data_folder: None,
+            project: Some(start.folder.clone()),
+        }
     }
 
     pub fn run(&self, payload: Vec<u8>, folder: &Path) -> Trial {

@@ -4,4 +4,4 @@ pub mod launch;
 pub mod observed;
 pub mod recorder;
 pub mod session;
-mod verdicts;
+pub mod verdicts;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
 
-use super::launch::{Launch, MAX_SECONDS};
+use super::launch::Launch;
 use super::observed::{Observation, Verdict};
 use super::recorder;
 use super::verdicts::{self, last_words};
@@ -24,7 +24,6 @@ use crate::setup::install::review::{Review, ReviewedFile};
 use crate::setup::install::site::Site;
 use crate::store::Store;
 use crate::system::files::{self, paths};
-use crate::system::shells;
 use crate::system::text::display;
 
 /// The text of a made-up `.env`, and the rule that denies reading it.
@@ -227,25 +226,15 @@ impl<'a> Session<'a> {
 
     fn launch(&self, start: &Start) -> Launch {
         let Site { environment, spec, .. } = self.site;
-        let words = match environment.find_on_path("bash").filter(|_| !cfg!(windows)) {
-            Some(bash) => vec![bash.to_string_lossy().into(), "-c".to_owned(), start.line.clone()],
-            None => shells::words_for(environment, &start.line, cfg!(windows)),
-        };
-        let mut variables = start.variables.clone();
+        let mut launch = Launch::of_a_line(environment, start);
         // A hook may find its own files by the variable that now leads to the scratch folder.
         if let Some((name, below)) = spec.moved_folder.filter(|(name, _)| start.line.contains(name)) {
             let usual =
                 || Some(environment.home().ok()?.join(spec.folder.strip_suffix(below)?).to_string_lossy().into_owned());
-            variables.extend(
+            launch.variables.extend(
                 environment.variable(name).map(str::to_owned).or_else(usual).map(|folder| (name.to_owned(), folder)),
             );
         }
-        Launch {
-            words,
-            variables,
-            seconds: start.seconds.clamp(0.001, MAX_SECONDS),
-            data_folder: None,
-            project: Some(start.folder.clone()),
-        }
+        launch
     }
 }
