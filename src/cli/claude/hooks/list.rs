@@ -49,7 +49,10 @@ impl<'a> ListedHook<'a> {
             condition: &disabled.handler["if"],
             kind: disabled.handler["type"].clone(),
             command: secrets::redact_for_log(&handler::summary(&disabled.handler)).into(),
-            origin: inventory.source_of(&disabled.file).map(|source| source.origin.to_string()),
+            origin: match &disabled.elsewhere {
+                Some(elsewhere) => Some(format!("{} {}", elsewhere.agent, elsewhere.scope)),
+                None => inventory.source_of(&disabled.file).map(|source| source.origin.to_string()),
+            },
             file: &disabled.file,
             line: None,
             pointer: None,

@@ -166,7 +166,10 @@ fn scope_of(inventory: &Inventory, id: &str) -> Result<Scope> {
         Some(hook) => edit::scope_of(hook),
         None => inventory
             .disabled(id)
-            .and_then(|disabled| inventory.source_of(&disabled.file)?.scope())
+            .and_then(|disabled| match &disabled.elsewhere {
+                Some(elsewhere) => Some(elsewhere.scope),
+                None => inventory.source_of(&disabled.file)?.scope(),
+            })
             .context("its file is gone"),
     }
 }

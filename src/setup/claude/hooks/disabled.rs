@@ -7,6 +7,7 @@ use anyhow::{Context as _, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::disabled_elsewhere::Elsewhere;
 use super::edit::{self, edit_file};
 use super::{Hook, Inventory, Source};
 use crate::agents::hook_file::entry::HOOKS;
@@ -17,23 +18,26 @@ use crate::setup::journal::{self, FileChange, Kind, Plan};
 use crate::system::environment::Environment;
 use crate::system::json::document::{Document, Fragment, child, parent_and_key};
 
-const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 1;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct DisabledHook {
-    v: u32,
+    pub(super) v: u32,
     pub id: String,
     pub file: PathBuf,
     pub event: String,
     pub handler: Value,
     /// Its group with no other handler in it.
-    group: Value,
+    pub(super) group: Value,
     /// The text that was taken out: the handler's, or the group's if it was alone.
-    text: String,
+    pub(super) text: String,
     /// The IDs of the event's hooks before it, after it, and in its group.
-    earlier: Vec<String>,
-    later: Vec<String>,
-    mates: Vec<String>,
+    pub(super) earlier: Vec<String>,
+    pub(super) later: Vec<String>,
+    pub(super) mates: Vec<String>,
+    /// For a hook of another agent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub elsewhere: Option<Elsewhere>,
 }
 
 fn record_path(environment: &Environment, id: &str, file: &Path) -> Result<PathBuf> {
@@ -41,9 +45,10 @@ fn record_path(environment: &Environment, id: &str, file: &Path) -> Result<PathB
     Ok(environment.state_folder()?.join(journal::DISABLED_HOOKS_FOLDER).join(format!("{place}-{id}.json")))
 }
 
-/// The disabled hooks that came from one of `sources`. Records in `planned` are read as they are going to be.
+/// The disabled hooks that came from one of `sources`, or from a file that another agent reads here. Records in `planned` are read as they are going to be.
 pub(super) fn all(
     environment: &Environment,
+    project: &Path,
     sources: &[Rc<Source>],
     planned: &[FileChange],
     gaps: &mut Vec<Finding>,
@@ -76,12 +81,15 @@ pub(super) fn all(
                     .fix("`hooksmith history` shows the hook; add it again, and delete this file"),
             );
         }
-        disabled.filter(|disabled| sources.iter().any(|source| source.path == disabled.file))
+        disabled.filter(|disabled| match &disabled.elsewhere {
+            Some(elsewhere) => elsewhere.is_read_in(environment, project, &disabled.file),
+            None => sources.iter().any(|source| source.path == disabled.file),
+        })
     };
     paths.iter().filter(|path| path.extension().is_some_and(|ending| ending == "json")).filter_map(read).collect()
 }
 
-fn write_record(
+pub(super) fn write_record(
     plan: &mut Plan,
     environment: &Environment,
     disabled: &DisabledHook,
@@ -121,6 +129,7 @@ pub fn disable(plan: &mut Plan, environment: &Environment, inventory: &Inventory
         earlier: ids(&siblings[..position], |disabled| &disabled.later),
         later: ids(&siblings[position + 1..], |disabled| &disabled.earlier),
         mates: ids(&mates, |disabled| &disabled.mates),
+        elsewhere: None,
     };
     // The record comes first, so that a crash between the two loses nothing.
     write_record(plan, environment, &disabled, Some(serde_json::to_vec_pretty(&disabled)?))?;
@@ -135,7 +144,7 @@ impl DisabledHook {
         self.group["matcher"].as_str()
     }
 
-    fn fragment(&self, value: &Value) -> Fragment {
+    pub(super) fn fragment(&self, value: &Value) -> Fragment {
         let is_its_text = serde_json::from_str::<Value>(&self.text).is_ok_and(|parsed| parsed == *value);
         Fragment { value: value.clone(), text: is_its_text.then(|| self.text.clone()) }
     }
@@ -171,7 +180,9 @@ impl DisabledHook {
         let is_back = present
             .iter()
             .any(|hook| hook.handler == self.handler && hook.matcher.as_deref() == self.matcher() && !is_known(hook));
-        if is_back {
+        if let Some(elsewhere) = &self.elsewhere {
+            elsewhere.put_back(plan, self)?;
+        } else if is_back {
             plan.notes.push("That hook is in the file again already.".to_owned());
         } else {
             edit_file(plan, &self.file, |document| self.put_back(document, &present))?;

@@ -1,6 +1,7 @@
 //! Everyone's hooks, from every source that Claude Code reads.
 
 pub mod disabled;
+mod disabled_elsewhere;
 pub mod edit;
 mod front_matter;
 pub mod launch;
@@ -138,7 +139,7 @@ impl Inventory {
         let (plugins, gaps) = plugins::sources(environment, project, &inventory);
         inventory.sources.extend(plugins.into_iter().chain(front_matter::sources(environment, project)).map(Rc::new));
         inventory.gaps = gaps;
-        inventory.disabled = disabled::all(environment, &inventory.sources, planned, &mut inventory.gaps);
+        inventory.disabled = disabled::all(environment, project, &inventory.sources, planned, &mut inventory.gaps);
         let mut taken = inventory.disabled.iter().map(|disabled| disabled.id.clone()).collect();
         inventory.hooks = inventory.sources.iter().flat_map(|source| hooks_of(source, &mut taken)).collect();
         inventory
@@ -213,7 +214,7 @@ fn hooks_of(source: &Rc<Source>, taken: &mut BTreeSet<String>) -> Vec<Hook> {
     hooks
 }
 
-fn fresh_id(identity: &str, taken: &mut BTreeSet<String>) -> String {
+pub fn fresh_id(identity: &str, taken: &mut BTreeSet<String>) -> String {
     let mut digest = Sha256::digest(identity);
     loop {
         let id = crate::system::hash::hex(&digest[..3]);
