@@ -5,26 +5,66 @@ use std::path::Path;
 use super::Item;
 use super::import::Import;
 use super::job::Job;
-use crate::agents::claude::files;
+use crate::agents;
 use crate::agents::hook_file::entry::Invocation;
+use crate::agents::hook_file::handlers::Handler;
 use crate::config::{Config, Key, Scope, Value};
+use crate::event::EventKind;
 use crate::features::notify::{self, Channel};
 use crate::setup::claude::hooks::{Hook, Inventory};
+use crate::setup::install::review::{Review, ReviewedFile};
+use crate::setup::install::site::Site;
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 
-/// Whether one of our entries gets the item's event, wherever the item does.
-fn is_heard(inventory: &Inventory, item: &Item) -> bool {
-    inventory.hooks.iter().any(|hook: &Hook| {
-        let reaches = item.scope != Some(Scope::User) || !hook.source.scope().is_some_and(Scope::is_in_a_project);
-        let is_for_all = hook.matcher.as_deref().is_none_or(|matcher| ["", "*"].contains(&matcher));
-        reaches
-            && is_for_all
-            && hook.key == item.event
-            && Invocation::of(&hook.handler).is_some()
-            && inventory.obstacle(hook).is_none()
-    })
+/// For each of our entries that runs in the agent: its event, and whether it is in a file of the project.
+fn our_entries(site: Site, inventory: &Inventory) -> Vec<(EventKind, bool)> {
+    let is_for_all = |matcher: Option<&str>| matcher.is_none_or(|matcher| ["", "*"].contains(&matcher));
+    let Some(format) = site.spec.hook_file() else {
+        let runs = |hook: &&Hook| {
+            Invocation::of(&hook.handler).is_some()
+                && is_for_all(hook.matcher.as_deref())
+                && inventory.obstacle(hook).is_none()
+        };
+        let entry = |hook: &Hook| Some((hook.event()?, hook.source.scope().is_some_and(Scope::is_in_a_project)));
+        return inventory.hooks.iter().filter(runs).filter_map(entry).collect();
+    };
+    let of_a_file = |file: &ReviewedFile| -> Vec<_> {
+        let runs = |handler: &Handler| {
+            handler.is_ours() && is_for_all(handler.matcher.as_str()) && file.why_not(handler).is_none()
+        };
+        let entry = |handler: Handler| Some((site.spec.event_named(handler.event)?, file.scope.is_in_a_project()));
+        file.handlers().into_iter().filter(runs).filter_map(entry).collect()
+    };
+    Review::unasked(site, format).files.iter().filter(|file| file.loads()).flat_map(of_a_file).collect()
+}
+
+/// The event at which the replacement would do the item's work.
+fn needed_event(item: &Item) -> Option<EventKind> {
+    match (item.job, item.kind) {
+        (Some(Job::Notify | Job::Sound), Some(EventKind::PermissionRequest)) => Some(EventKind::Notification),
+        (_, kind) => kind,
+    }
+}
+
+/// Why the replacement would not run wherever the item does.
+fn unheard(site: Site, entries: &[(EventKind, bool)], item: &Item) -> Option<String> {
+    let reaches = |(kind, is_in_project): &(EventKind, bool)| {
+        Some(*kind) == needed_event(item) && !(*is_in_project && item.scope == Some(Scope::User))
+    };
+    match needed_event(item).and_then(|kind| site.spec.event_key(kind)) {
+        _ if entries.iter().any(reaches) => None,
+        None => Some(format!("hooksmith has no event for that in {}", site.title())),
+        Some(event) if entries.is_empty() && !site.is_default() => Some(format!(
+            "hooksmith doesn't get {event} there; run `hooksmith {}`, and then `hooksmith {}`",
+            site.command("install"),
+            site.command("doctor")
+        )),
+        Some(event) => {
+            Some(format!("hooksmith doesn't get {event} there; run `hooksmith {}`", site.command("install")))
+        }
+    }
 }
 
 /// A setting that the import could not change from `scope`, or whose change would wake more than was meant.
@@ -53,24 +93,28 @@ fn clashes(config: &Config, import: &Import, all: &[(&'static str, String)]) -> 
 }
 
 pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, config: &Config, items: &mut [Item]) {
-    let (is_trusted, repository) = (files::is_trusted(environment, project), Repository::containing(project));
+    let repository = Repository::containing(project);
+    let sites =
+        agents::ALL.iter().filter(|spec| spec.adoption.is_some()).map(|spec| Site { spec, environment, project });
+    let installs: Vec<_> = sites.map(|site| (site, our_entries(site, inventory))).collect();
     let additions: Vec<_> =
         items.iter().filter_map(|item| item.import.as_ref()).flat_map(|import| import.additions.clone()).collect();
     let has_far_channels = notify::channels_in_use(config).iter().any(|channel| *channel > Channel::Sound);
     for item in items.iter_mut().filter(|item| item.obstacle.is_none()) {
         let Some(mut scope) = item.scope else { continue };
+        let Some((site, entries)) = installs.iter().find(|(site, _)| std::ptr::eq(site.spec, item.spec)) else {
+            continue;
+        };
         let is_shared = scope.is_in_a_project() && repository.as_ref().is_some_and(|it| it.tracks(&item.file));
         if scope.is_in_a_project() {
             scope = if is_shared { Scope::Project } else { Scope::Local };
         }
         let import = item.import.clone().unwrap_or_default();
         item.obstacle = match () {
-            () if scope.is_in_a_project() && !is_trusted => {
-                Some("you haven't trusted this folder in Claude Code".to_owned())
+            () if scope.is_in_a_project() && !item.is_in_a_trusted_folder(environment, project) => {
+                Some(format!("you haven't trusted this folder in {}", site.title()))
             }
-            () if !is_heard(inventory, item) => {
-                Some(format!("hooksmith doesn't get {} there; run `hooksmith install`", item.event))
-            }
+            () if let Some(cause) = unheard(*site, entries, item) => Some(cause),
             () if scope.is_in_a_project() && config.ignored().next().is_some() => {
                 Some("this project's config is not trusted; see `hooksmith trust`".to_owned())
             }
@@ -88,5 +132,17 @@ pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, c
             (quickens_others && item.is_understood).then_some("your other channels would notify more often too"),
         ];
         item.doubts.extend(doubts.into_iter().flatten().map(str::to_owned));
+        if site.is_default()
+            && scope.is_in_a_project()
+            && !entries.contains(&(needed_event(item).unwrap_or(EventKind::PreToolUse), true))
+        {
+            let would_lose_it = |(other, entries): &&(Site, Vec<_>)| {
+                other.spec.adoption.is_some_and(|adoption| adoption.runs_the_default_s_project_hooks)
+                    && other.spec.is_found(environment)
+                    && entries.is_empty()
+            };
+            let losers = installs.iter().filter(would_lose_it).map(|(other, _)| other.title());
+            item.doubts.extend(losers.map(|title| format!("{title} runs this hook too, and doesn't run hooksmith")));
+        }
     }
 }

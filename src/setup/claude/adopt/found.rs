@@ -1,24 +1,22 @@
-//! Gathers other tools' hooks from every agent, and reads each.
+//! Gathers other tools' hooks from Claude Code, and reads each.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::hookify::{self, RuleFile};
 use super::import::{Import, Reading};
-use super::job::Evidence;
+use super::job::{Evidence, Job};
 use super::one_liner::OneLiner;
-use super::{Item, Removal, inline_guard, notifier};
+use super::{Guard, Item, Removal, description, inline_guard, notifier};
 use crate::agents::claude::{self, files, handler};
 use crate::agents::hook_file::entry::Invocation;
 use crate::analysis::secrets;
 use crate::analysis::shell::Line;
 use crate::config::Scope;
-use crate::event::{Agent, EventKind};
+use crate::event::EventKind;
 use crate::setup::claude::doctor::overlap;
 use crate::setup::claude::hooks::{Hook, Inventory, Origin, launch};
 use crate::setup::hook_command::{Setting, targets};
-use crate::setup::install::review::Review;
-use crate::setup::install::site::Site;
+use crate::setup::live::launch::Launch;
 use crate::setup::rule_edits;
 use crate::system::environment::Environment;
 use crate::system::files::{MIB, read_limited};
@@ -28,35 +26,40 @@ use crate::system::text::{display, words};
 /// With any other field, such as `if` or `once`, a handler does more than its command says.
 const PLAIN_FIELDS: &str = "type command timeout statusMessage async";
 
-fn shown(text: &str) -> String {
+pub fn shown(text: &str) -> String {
     display::one_line(&secrets::redact_for_log(text))
 }
 
-fn evidence(event: Option<EventKind>, text: &str, line: &Line, takes: impl Fn(&str) -> bool) -> Evidence {
-    let scripts = targets::of(line).into_iter().filter_map(|target| target.content());
-    let all = [text.to_owned()].into_iter().chain(scripts).collect::<Vec<_>>().join("\n");
+pub fn without_comments(text: &str) -> String {
     let is_code = |line: &&str| !line.is_empty() && !["#", "//", "/*", "* "].iter().any(|mark| line.starts_with(mark));
+    text.lines().map(str::trim).filter(is_code).collect::<Vec<_>>().join("\n")
+}
+
+pub fn evidence(event: Option<EventKind>, text: &str, line: &Line, takes: impl Fn(&str) -> bool) -> Evidence {
+    let scripts: Vec<String> = targets::of(line).into_iter().filter_map(|target| target.content()).collect();
     let parts = text.split(|it: char| it.is_whitespace() || "\"';".contains(it));
     let names = targets::of(line).into_iter().map(|target| target.word).filter(|word| word.contains('/'));
     let names = names.chain(parts.filter(|word| targets::has_script_ending(word)));
     Evidence {
         event,
         names: names.filter_map(|word| word.rsplit('/').next()).collect::<Vec<_>>().join(" ").to_lowercase(),
-        code: all.lines().map(str::trim).filter(is_code).collect::<Vec<_>>().join("\n"),
+        code: without_comments(&format!("{text}\n{}", scripts.join("\n"))),
+        description: scripts.last().and_then(|script| description::of(script)),
         is_for_the_shell: takes("Bash"),
         is_for_files: ["Edit", "Write", "Read"].into_iter().any(takes),
     }
 }
 
 impl Item {
-    fn understand(&mut self, reading: Option<Reading>) {
+    pub(super) fn understand(&mut self, reading: Option<Reading>) {
         let is_valid = |reading: &Reading| reading.import.rules.iter().all(|(_, text)| rule_edits::read(text).is_ok());
         if let Some(Reading { job, import, doubts }) = reading.filter(is_valid) {
             (self.job, self.import, self.doubts, self.is_understood) = (Some(job), Some(import), doubts, true);
         }
     }
 
-    fn guess(&mut self, evidence: &Evidence) {
+    pub(super) fn guess(&mut self, evidence: &Evidence) {
+        self.description = evidence.description.as_deref().map(shown);
         self.job = evidence.job();
         self.import = self.job.and_then(|job| Import::for_the_like_of(job, evidence));
         self.is_a_guard =
@@ -77,11 +80,10 @@ fn read(hook: &OneLiner, is_async: bool) -> Option<Reading> {
 
 fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, hook: &Hook) -> Item {
     let mut item = Item {
-        id: hook.id.clone(),
-        agent: claude::Claude.name(),
         event: hook.key.clone(),
+        kind: hook.event(),
+        job: Job::of_type(hook.kind()),
         command: shown(&handler::summary(&hook.handler)),
-        file: hook.source.path.clone(),
         line: hook.line(),
         scope: hook.source.scope(),
         removal: Some(Removal::Disable),
@@ -91,7 +93,7 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
             Origin::Managed => Some("it is in the managed settings".to_owned()),
             Origin::FrontMatter { .. } => Some("it is in front matter".to_owned()),
         },
-        ..Item::default()
+        ..Item::new(&claude::SPEC, hook.id.clone(), &hook.source.path)
     };
     let (Some(command), Some(event)) = (hook.command(), hook.event()) else { return item };
     let variables = launch::placeholders(environment, project, &hook.source.origin);
@@ -100,6 +102,14 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
     let text = text.as_deref().unwrap_or(command.trim());
     let (line, _) = Setting { environment, project, variables: &variables }.follow(text, project, None);
     item.guess(&evidence(Some(event), text, &line, |tool| hook.is_for_tool(tool)));
+    // A hook with an `if` gets only some calls, and the client ignores the answer of one that is `async`.
+    if event == EventKind::PreToolUse && hook.condition().is_none() && hook.handler["async"] != true {
+        item.guard = Launch::of(environment, project, inventory, hook).map(|launch| Guard {
+            adoption: &claude::adoption::ADOPTION,
+            matcher: hook.matcher.clone().unwrap_or_default(),
+            launch,
+        });
+    }
     let is_plain =
         hook.handler.as_object().is_some_and(|fields| fields.keys().all(|key| words::lists(PLAIN_FIELDS, key)));
     if is_plain && !inventory.runs_in_powershell(environment, &hook.handler) {
@@ -120,23 +130,20 @@ fn of_hookify(project: &Path, inventory: &Inventory) -> Vec<Item> {
         let text = String::from_utf8_lossy(&bytes).into_owned();
         let rule = RuleFile::parse(&text);
         let field = |name| rule.as_ref().map_or("", |rule| rule.field(name));
+        let id = hash::sha256(&[file.as_os_str().as_encoded_bytes(), &bytes].concat())[..6].to_owned();
+        let kind = match field("event") {
+            "prompt" => EventKind::UserPromptSubmit,
+            "stop" => EventKind::Stop,
+            _ => EventKind::PreToolUse,
+        };
         let mut item = Item {
-            id: hash::sha256(&[file.as_os_str().as_encoded_bytes(), &bytes].concat())[..6].to_owned(),
-            agent: claude::Claude.name(),
-            event: if field("event") == "prompt" {
-                "UserPromptSubmit"
-            } else if field("event") == "stop" {
-                "Stop"
-            } else {
-                "PreToolUse"
-            }
-            .to_owned(),
+            event: kind.name().to_owned(),
+            kind: Some(kind),
             command: shown(&format!("hookify: {}", field("name"))),
-            file: file.to_owned(),
             scope: Some(Scope::Local),
             obstacle: (!is_running).then(|| "the plugin hookify is not enabled".to_owned()),
             removal: Some(Removal::SwitchOff(bytes)),
-            ..Item::default()
+            ..Item::new(&claude::SPEC, id, file)
         };
         item.understand(rule.as_ref().and_then(|rule| rule.read(&item.id)));
         rule.is_none_or(|rule| rule.is_enabled()).then_some(item)
@@ -144,38 +151,7 @@ fn of_hookify(project: &Path, inventory: &Inventory) -> Vec<Item> {
     hookify::files_in(&project.join(files::FOLDER)).iter().filter_map(|file| item(file)).collect()
 }
 
-fn of_another_agent(site: Site) -> Vec<Item> {
-    let Some(format) = site.spec.hook_file() else { return Vec::new() };
-    let Site { environment, project, spec } = site;
-    let variables: BTreeMap<String, String> = site.with_scene(|scene| scene.project_variables(project));
-    let mut items = Vec::new();
-    for file in Review::unasked(site, format).files {
-        for handler in file.handlers().into_iter().filter(|handler| !handler.is_ours()) {
-            let text = ["command", "bash"].into_iter().find_map(|key| handler.fields[key].as_str()).unwrap_or_default();
-            let mut item = Item {
-                id: hash::sha256(format!("{} {}", file.path.display(), handler.pointer).as_bytes())[..6].to_owned(),
-                agent: spec.agent.name(),
-                event: handler.event.to_owned(),
-                command: shown(text),
-                file: file.path.clone(),
-                line: file.line_of(&handler),
-                obstacle: Some(format!("adopt changes no file of {}", site.title())),
-                ..Item::default()
-            };
-            let (line, _) = Setting { environment, project, variables: &variables }.follow(text, project, None);
-            item.guess(&evidence(spec.event_named(handler.event), text, &line, |_| true));
-            items.push(item);
-        }
-    }
-    items
-}
-
 pub fn all(environment: &Environment, project: &Path, inventory: &Inventory) -> Vec<Item> {
     let theirs = inventory.hooks.iter().filter(|hook| Invocation::of(&hook.handler).is_none() && !is_of_hookify(hook));
-    let elsewhere = crate::agents::ALL.iter().flat_map(|spec| of_another_agent(Site { spec, environment, project }));
-    theirs
-        .map(|hook| of_a_hook(environment, project, inventory, hook))
-        .chain(of_hookify(project, inventory))
-        .chain(elsewhere)
-        .collect()
+    theirs.map(|hook| of_a_hook(environment, project, inventory, hook)).chain(of_hookify(project, inventory)).collect()
 }

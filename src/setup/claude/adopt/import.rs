@@ -54,7 +54,9 @@ impl Import {
             Job::Log => Self::of_features(&["AUDIT_LOG"]),
             Job::Context if evidence.names.contains("skill") => Self::of_features(&["SKILL_HINTS"]),
             Job::Context if has(&["git status", "git log"]) => Self::of_features(&["SESSION_CONTEXT"]),
-            Job::State | Job::Context | Job::Approve | Job::Setup | Job::Gate => return None,
+            Job::State | Job::Context | Job::Approve | Job::Setup | Job::Gate | Job::AskAModel | Job::Forward => {
+                return None;
+            }
         })
     }
 

@@ -27,9 +27,24 @@ pub enum Job {
     Setup,
     Context,
     Gate,
+    AskAModel,
+    Forward,
 }
 
 impl Job {
+    /// What a handler's `type` settles.
+    pub fn of_type(kind: &str) -> Option<Self> {
+        match kind {
+            "prompt" | "agent" => Some(Self::AskAModel),
+            "http" | "mcp_tool" => Some(Self::Forward),
+            _ => None,
+        }
+    }
+
+    pub fn is_of_a_type(self) -> bool {
+        matches!(self, Self::AskAModel | Self::Forward)
+    }
+
     pub fn describe(self) -> &'static str {
         match self {
             Self::Notify => "notifies you",
@@ -48,6 +63,8 @@ impl Job {
             Self::Setup => "prepares the environment",
             Self::Context => "adds context",
             Self::Gate => "holds the agent to a process",
+            Self::AskAModel => "gives a prompt to a model",
+            Self::Forward => "hands the event to a server",
         }
     }
 }
@@ -58,6 +75,7 @@ pub struct Evidence {
     pub names: String,
     /// The command and its scripts, without comment lines.
     pub code: String,
+    pub description: Option<String>,
     pub is_for_the_shell: bool,
     pub is_for_files: bool,
 }

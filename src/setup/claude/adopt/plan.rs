@@ -71,6 +71,7 @@ pub fn of(environment: &Environment, project: &Path, chosen: &[&Item]) -> Result
                     .with_context(|| format!("hook {} has just been changed; try again", item.id))?;
                 disabled::disable(&mut plan, environment, &inventory, hook)?;
             }
+            Removal::TakeOut(record) => record.take_out(&mut plan, environment)?,
             Removal::SwitchOff(read) => plan.edit(&item.file, Kind::ForeignRule, |file| {
                 ensure!(file.before.as_ref() == Some(read), "{} has just been changed; try again", file.path.display());
                 file.after = Some(front_matter_switch::set(read, false).context("a rule file is not UTF-8")?);
