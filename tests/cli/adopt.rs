@@ -141,6 +141,8 @@ fn an_imported_guard_stops_what_the_real_grep_finds() {
         ("-q", "a+b"),
         ("-qE", r"a[^-x]*deploy|a\s+d|a[[:space:]]d|a\Wd"),
         ("-qx", "a"),
+        ("-qw", "a"),
+        ("-qwE", "ship|deplo"),
         ("-q", "(a)"),
         ("-qF", "v1.2"),
         ("-qE", r"v[0-9]\.[[:digit:]]$"),
@@ -303,4 +305,94 @@ fn a_projects_rule_does_not_stand_in_for_a_users_guard_and_no_rule_counts_while_
     assert_eq!(hooks_in(&sandbox, "--yes")[0]["replacement"][1], "rule no-stash");
     sandbox.run("disable RULES");
     assert_has(&sandbox.run("adopt --yes").stdout, "It stays: it needs a rule, and RULES is off");
+}
+
+#[test]
+fn a_hook_s_own_words_and_its_type_say_what_it_does() {
+    let sandbox = with_hooks(USER_SETTINGS, &[("Stop", "", "~/plan.sh")]);
+    sandbox.script("~/plan.sh", "# Keeps the plan up to date.\ntrue");
+    sandbox.edit_json(USER_SETTINGS, |settings| {
+        settings["hooks"]["Stop"][0]["hooks"]
+            .as_array_mut()
+            .unwrap()
+            .push(json!({"type": "prompt", "prompt": "Done?"}));
+    });
+    let plugin = "// Tells the user that a turn is over.\nexport const A = () => ({ event: e => e.type === 'session.idle' && $`notify-send a` })";
+    sandbox.write("~/.config/opencode/plugins/mine.js", plugin);
+    sandbox.run("install --yes --agent opencode");
+    let described = |hook: &Value| json!([hook["agent"], hook["job"], hook["description"], hook["is_offered"]]);
+    assert_eq!(
+        Value::from_iter(hooks_in(&sandbox, "").iter().map(described)),
+        json!([
+            ["claude", null, "Keeps the plan up to date.", false],
+            ["claude", "ask-a-model", null, false],
+            ["opencode", "notify", "Tells the user that a turn is over.", false],
+        ])
+    );
+}
+
+/// Gemini CLI, with the folder trusted and our entries installed.
+fn with_gemini_s(event: &str, command: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("~/.gemini/settings.json", command_hook(event, command).to_string());
+    sandbox.write(
+        "~/.gemini/trustedFolders.json",
+        json!({sandbox.path("").to_str().unwrap(): "TRUST_FOLDER"}).to_string(),
+    );
+    sandbox.run("install --yes --agent gemini");
+    sandbox
+}
+
+#[test]
+fn another_agent_s_hook_is_offered_only_where_we_would_run_and_is_never_certain() {
+    let sandbox = with_gemini_s("AfterAgent", "notify-send done");
+    let report = sandbox.run("adopt --yes --json").json();
+    let hook = &report["hooks"][0];
+    assert_eq!(json!([hook["certainty"], hook["is_offered"], report["replaced"]]), json!(["likely", true, []]));
+    sandbox.run("uninstall --yes --agent gemini");
+    sandbox.run("install --yes");
+    assert_has(&sandbox.run("adopt").stdout, "It stays: hooksmith doesn't get AfterAgent there");
+}
+
+#[test]
+fn another_agent_s_guard_runs_only_in_a_folder_trusted_there_and_its_answer_counts_as_it_does_there() {
+    let sandbox = with_gemini_s("BeforeTool", "~/block.sh");
+    for (answer, said) in [
+        (r#"echo '{"decision": "deny", "reason": "No."}'"#, "(likely)"),
+        (r#"echo '{"hookSpecificOutput": {"permissionDecision": "deny"}}'"#, "would not count"),
+        ("exit 2", "blocks nothing in Gemini CLI"),
+    ] {
+        let body = format!(
+            "echo ran >> \"$HOME/runs\"\nread -r call\ncase $call in *wget*) {answer};; *) echo '{{\"decision\": \"allow\"}}';; esac"
+        );
+        sandbox.script("~/block.sh", &body);
+        assert_has(&sandbox.run("adopt --yes").stdout, said);
+    }
+    sandbox.write("~/runs", "");
+    sandbox.write("~/.gemini/trustedFolders.json", "{}");
+    sandbox.run("adopt --yes");
+    assert_eq!(sandbox.read("~/runs"), "");
+}
+
+#[test]
+fn a_guard_that_codex_does_not_trust_is_not_run_and_neither_is_one_of_cursor_s() {
+    let sandbox = Sandbox::new();
+    guard(&sandbox, "*wget*");
+    sandbox.write(".codex/hooks.json", command_hook("PreToolUse", "~/block.sh").to_string());
+    let folder = sandbox.path("").components().collect::<std::path::PathBuf>();
+    sandbox.write("~/.codex/config.toml", format!("[projects.{}]\ntrust_level = \"trusted\"\n", json!(folder)));
+    let for_cursor = json!({"version": 1, "hooks": {"beforeShellExecution": [{"command": "~/block.sh"}]}});
+    sandbox.write("~/.cursor/hooks.json", for_cursor.to_string());
+    let shown = sandbox.run("adopt --yes").stdout;
+    assert!(shown.contains("you haven't trusted it in Codex") && shown.contains("never been run in Cursor"), "{shown}");
+    assert!(!sandbox.path("~/runs").exists());
+}
+
+#[test]
+fn a_project_s_hook_that_copilot_runs_too_is_certain_only_once_we_run_there() {
+    let sandbox = with_hooks(LOCAL, &[("SessionStart", "", "echo 'Use pnpm.'")]);
+    sandbox.write("~/.copilot/config.json", "{}");
+    assert_has(&sandbox.run("adopt").stdout, "Copilot CLI runs this hook too, and doesn't run hooksmith");
+    sandbox.run("install --yes --agent copilot");
+    assert_eq!(certainties(&sandbox), ["certain"]);
 }

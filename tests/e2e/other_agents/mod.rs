@@ -1,5 +1,6 @@
 //! One scenario, through each real client. Its commands really run, and name only paths in the scratch project.
 
+mod adopt;
 mod codex;
 mod contract;
 mod copilot;

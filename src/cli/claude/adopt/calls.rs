@@ -4,14 +4,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
-use serde_json::{Value, json};
-
-use crate::agents::claude::{Claude, payload};
-use crate::agents::protocol::made_up;
+use crate::agents::adoption::Tool;
+use crate::agents::claude::Claude;
 use crate::config::rules::recipes;
 use crate::dispatch::replay::history;
-use crate::event::call::Shell;
-use crate::event::{Event, EventKind};
 use crate::features;
 use crate::setup::rule_edits;
 use crate::system::environment::Environment;
@@ -20,35 +16,7 @@ use crate::system::files::paths;
 const COMMANDS_FROM_HISTORY: usize = 200;
 const FILES_FROM_HISTORY: usize = 20;
 const TIME_FOR_HISTORY: Duration = Duration::from_secs(2);
-const FILE_TOOLS: [&str; 3] = ["Read", "Write", "Edit"];
-
-pub struct Probe {
-    pub tool: &'static str,
-    /// The shell line, or the file's name from the project.
-    pub subject: String,
-    pub payload: Value,
-}
-
-impl Probe {
-    fn new(project: &Path, tool: &'static str, subject: String) -> Self {
-        let mut payload = match tool {
-            "Bash" => made_up::command(project, Shell::Posix, &subject),
-            _ => made_up::tool_call(project, tool, &project.join(&subject).to_string_lossy()),
-        };
-        let session =
-            json!({"hook_event_name": "PreToolUse", "session_id": "hooksmith-adopt", "permission_mode": "default"});
-        json_patch::merge(&mut payload, &session);
-        Self { tool, subject, payload }
-    }
-
-    pub fn is_a_command(&self) -> bool {
-        self.tool == "Bash"
-    }
-
-    pub fn event(&self) -> Event {
-        payload::read(EventKind::PreToolUse, self.payload.clone())
-    }
-}
+const FILE_TOOLS: [Tool; 3] = [Tool::Read, Tool::Write, Tool::Edit];
 
 /// A file with its neighbours, which show whether a guard goes by its name, its ending or a folder.
 fn with_neighbours(file: &str) -> Vec<String> {
@@ -71,7 +39,8 @@ fn from_history(environment: &Environment, project: &Path) -> [BTreeSet<String>;
     [commands, files]
 }
 
-pub fn all(environment: &Environment, project: &Path) -> Vec<Probe> {
+/// Each tool with a shell line, or a file's name from the project.
+pub fn all(environment: &Environment, project: &Path) -> Vec<(Tool, String)> {
     let listed = |text: &'static str| text.lines().filter(|line| !line.starts_with('#')).map(str::to_owned);
     let [mut commands, mut files] = from_history(environment, project);
     let of_recipes = recipes::ALL.iter().flat_map(|(_, text)| rule_edits::read(text).unwrap_or_default());
@@ -81,6 +50,6 @@ pub fn all(environment: &Environment, project: &Path) -> Vec<Probe> {
     commands.extend(listed(include_str!("calls.txt")).chain(features::table_examples().map(str::to_owned)));
     files.extend(listed(include_str!("files.txt")));
     let files: BTreeSet<String> = files.iter().flat_map(|file| with_neighbours(file)).collect();
-    let of_files = files.iter().flat_map(|file| FILE_TOOLS.map(|tool| Probe::new(project, tool, file.clone())));
-    commands.into_iter().map(|line| Probe::new(project, "Bash", line)).chain(of_files).collect()
+    let of_files = files.iter().flat_map(|file| FILE_TOOLS.map(|tool| (tool, file.clone())));
+    commands.into_iter().map(|line| (Tool::Bash, line)).chain(of_files).collect()
 }

@@ -2,28 +2,26 @@
 
 mod calls;
 mod comparison;
+mod own_rule;
 mod view;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
+use std::time::Instant;
 
 use anyhow::{Context as _, Result};
 use serde::Serialize;
 
 use self::comparison::{Bench, Comparison};
 use crate::agents;
-use crate::agents::claude::files;
 use crate::cli::apply::{Change, Consent, Showing};
 use crate::cli::{checklist, output, prompt};
 use crate::config::{Config, Scope};
-use crate::event::EventKind;
 use crate::features::rules;
 use crate::setup::claude::adopt::import::Import;
-use crate::setup::claude::adopt::job::Job;
 use crate::setup::claude::adopt::{self, Certainty, Item};
-use crate::setup::claude::hooks::{Hook, Inventory};
+use crate::setup::claude::hooks::Inventory;
 use crate::setup::keys::KEYS;
-use crate::setup::live::launch::Launch;
 use crate::system::environment::Environment;
 use crate::system::text::display;
 
@@ -50,20 +48,6 @@ struct AdoptionJson<'a> {
 
 type Comparisons = HashMap<String, Comparison>;
 
-/// A hook with an `if` gets only some calls, and the client ignores the answer of one that is `async`.
-fn guard_of<'a>(inventory: &'a Inventory, item: &Item) -> Option<&'a Hook> {
-    let seems_a_guard = item.can_block || matches!(item.job, Some(Job::Secrets));
-    inventory.hook(&item.id).filter(|hook| {
-        seems_a_guard
-            && !item.is_understood
-            && item.obstacle.is_none()
-            && hook.event() == Some(EventKind::PreToolUse)
-            && hook.command().is_some()
-            && hook.condition().is_none()
-            && hook.handler["async"] != true
-    })
-}
-
 fn take_in(item: &mut Item, comparison: &Comparison) {
     let is_closed = comparison.gaps.iter().all(|gap| gap.closed_by.is_some());
     if is_closed && comparison.fault.is_none() {
@@ -74,21 +58,16 @@ fn take_in(item: &mut Item, comparison: &Comparison) {
     }
 }
 
-fn compare(
-    environment: &Environment,
-    project: &Path,
-    inventory: &Inventory,
-    items: &mut [Item],
-) -> Result<Comparisons> {
+fn compare(environment: &Environment, project: &Path, ids: &[String], items: &mut [Item]) -> Result<Comparisons> {
     // A user's guard serves every project, so this one's config mustn't stand in for it.
     let no_project = tempfile::tempdir().context("can't make a temporary folder")?;
     let [here, anywhere] = [project, no_project.path()].map(|folder| Config::load(&KEYS, environment, folder));
-    let (probes, mut comparisons) = (&calls::all(environment, project), Comparisons::new());
-    for item in items {
-        let Some(hook) = guard_of(inventory, item) else { continue };
-        let Some(launch) = Launch::of(environment, project, inventory, hook) else { continue };
+    let (calls, mut comparisons) = (&calls::all(environment, project), Comparisons::new());
+    for item in items.iter_mut().filter(|item| ids.contains(&item.id)) {
+        let Some(guard) = item.guard_to_compare() else { continue };
         let config = if item.scope == Some(Scope::User) { &anywhere } else { &here };
-        let comparison = Bench { environment, project, config, probes }.compare(hook, launch);
+        let deadline = Instant::now() + comparison::TIME_FOR_A_HOOK;
+        let comparison = Bench { environment, project, config, item, guard, deadline }.compare(calls);
         take_in(item, &comparison);
         if !comparison.rules.is_empty() && ![&here, config].iter().all(|it| it.is_on(rules::FEATURE.switch())) {
             item.obstacle = Some("it needs a rule, and RULES is off".to_owned());
@@ -98,23 +77,27 @@ fn compare(
     Ok(comparisons)
 }
 
-fn may_compare(environment: &Environment, project: &Path, guards: &[&Item], arguments: &Arguments) -> Result<bool> {
-    if guards.is_empty() || arguments.dry_run || !(arguments.yes || prompt::is_interactive()) {
-        return Ok(false);
+/// The IDs of the guards that may be run.
+fn agreed_to(environment: &Environment, project: &Path, items: &[Item], arguments: &Arguments) -> Result<Vec<String>> {
+    if arguments.dry_run || !(arguments.yes || prompt::is_interactive()) {
+        return Ok(Vec::new());
     }
     // Even the user's own guard may start a program of the project's.
-    if !files::is_trusted(environment, project) {
-        output::note("No guard is compared, since you haven't trusted this folder in Claude Code.");
-        return Ok(false);
+    let all = items.iter().filter(|item| item.guard_to_compare().is_some());
+    let (guards, untrusted): (Vec<&Item>, Vec<&Item>) =
+        all.partition(|item| item.is_in_a_trusted_folder(environment, project));
+    for title in BTreeSet::from_iter(untrusted.iter().map(|item| item.spec.agent.title())) {
+        output::note(&format!("No guard of {title} is compared, since you haven't trusted this folder there."));
     }
-    if arguments.yes {
-        return Ok(true);
+    let ids = guards.iter().map(|item| item.id.clone()).collect();
+    if arguments.yes || guards.is_empty() {
+        return Ok(ids);
     }
     guards.iter().for_each(|item| output::note(&format!("{} {}", item.id, display::fit_both_ends(&item.command, 100))));
     output::note(
         "To compare, each of these really runs a few hundred times, with harmless and dangerous calls as text.",
     );
-    prompt::confirm("Run these guards?")
+    Ok(if prompt::confirm("Run these guards?")? { ids } else { Vec::new() })
 }
 
 fn choose<'a>(offered: &[&'a Item]) -> Result<Vec<&'a Item>> {
@@ -150,10 +133,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         output::note(&format!("Claude Code ignores {}. `hooksmith doctor` says why.", display::path(&source.path)));
     }
     let mut items = adopt::survey(environment, project, &inventory, config);
-    let guards: Vec<&Item> = items.iter().filter(|item| guard_of(&inventory, item).is_some()).collect();
-    let comparisons = match may_compare(environment, project, &guards, arguments)? {
-        true => compare(environment, project, &inventory, &mut items)?,
-        false => Comparisons::new(),
+    let comparisons = match &agreed_to(environment, project, &items, arguments)?[..] {
+        [] => Comparisons::new(),
+        ids => compare(environment, project, ids, &mut items)?,
     };
     for of_a_file in items.chunk_by(|one, next| one.file == next.file).filter(|_| !arguments.json) {
         view::print_heading(environment, &of_a_file[0].file);

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::comparison::Comparison;
+use crate::agents;
 use crate::cli::output::{self, BOLD, DIM, GREEN, PLAIN, YELLOW, paint};
 use crate::setup::claude::adopt::import::Import;
 use crate::setup::claude::adopt::job::Job;
@@ -23,6 +24,7 @@ pub struct HookJson<'a> {
     file: &'a Path,
     line: Option<usize>,
     job: Option<Job>,
+    description: Option<&'a str>,
     replacement: Vec<String>,
     certainty: Option<Certainty>,
     differences: &'a [String],
@@ -48,12 +50,13 @@ fn replacement(item: &Item) -> Vec<String> {
 pub fn json<'a>(item: &'a Item, comparison: Option<&'a Comparison>) -> HookJson<'a> {
     HookJson {
         id: &item.id,
-        agent: item.agent,
+        agent: item.spec.agent.name(),
         event: &item.event,
         command: &item.command,
         file: &item.file,
         line: item.line,
         job: item.job,
+        description: item.description.as_deref(),
         replacement: replacement(item),
         certainty: item.certainty(),
         differences: differences(item),
@@ -73,7 +76,9 @@ fn word_for(certainty: Certainty) -> &'static str {
 
 /// Its line in the checklist.
 pub fn choice(item: &Item, columns: usize) -> String {
-    let start = format!("{} {:7} {}", item.id, item.certainty().map_or("", word_for), item.event);
+    let agent =
+        if agents::is_default(item.spec.agent) { String::new() } else { format!("{} ", item.spec.agent.name()) };
+    let start = format!("{} {:7} {agent}{}", item.id, item.certainty().map_or("", word_for), item.event);
     display::fit(&display::printable(&format!("{start}: {}", display::fit_both_ends(&item.command, 45))), columns)
 }
 
@@ -94,7 +99,7 @@ fn print_comparison(comparison: &Comparison) {
     for gap in gaps.iter().take(MAX_GAPS_SHOWN) {
         let closer =
             gap.closed_by.as_ref().map_or(paint(YELLOW, "no rule found"), |name| paint(DIM, &format!("rule {name}")));
-        say!("      {}  {closer}", paint(PLAIN, &format!("{} {}", gap.tool, display::fit(&gap.call, 60))));
+        say!("      {}  {closer}", paint(PLAIN, &format!("{} {}", gap.tool.name(), display::fit(&gap.call, 60))));
     }
     if gaps.len() > MAX_GAPS_SHOWN {
         say!("      and {} more; `--json` has them all", gaps.len() - MAX_GAPS_SHOWN);
@@ -113,10 +118,12 @@ pub fn print(item: &Item, comparison: Option<&Comparison>) {
         paint(DIM, &display::fit_both_ends(&item.command, 130))
     );
     let job = match item.job {
-        Some(job) if item.is_understood => format!("It {}.", job.describe()),
+        Some(job) if item.is_understood || job.is_of_a_type() => format!("It {}.", job.describe()),
         Some(job) => format!("It looks as if it {}.", job.describe()),
+        None if item.description.is_some() => "hooksmith can't tell more.".to_owned(),
         None => "Its job is not known.".to_owned(),
     };
+    item.description.iter().for_each(|text| say!("    It says: \"{}\"", paint(PLAIN, text)));
     match item.certainty() {
         Some(certainty) => {
             let word = paint(if certainty == Certainty::Certain { GREEN } else { YELLOW }, word_for(certainty));
