@@ -125,3 +125,47 @@ fn a_store_of_format_3_and_what_waits_for_it_open_whole() {
     assert_eq!(sandbox.run("memory show L1 --json").json()["has_recurred"], true);
     assert_has(&sandbox.run("handoff show").stdout, "Goal: Round the invoice totals");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_pane_s_state_of_format_1_is_cleared_at_the_session_s_end() {
+    let sandbox = Sandbox::new()
+        .with("HOOKSMITH_NOTIFY_TMUX", "1")
+        .with("TMUX", "/nonexistent/default,1,0")
+        .with("TMUX_PANE", "%1");
+    sandbox.script("../bin/tmux", r#"echo "$*" >> "$HOME/told""#);
+    sandbox
+        .write(&format!("{STATE}/panes.v1/2ac6cf3b19da4f8d"), include_bytes!("../formats/panes.v1/2ac6cf3b19da4f8d"));
+    // It has `working` already, so a prompt changes nothing.
+    sandbox.typed("s", "go");
+    sandbox.wait_for_jobs_of(&["NOTIFY"]);
+    sandbox.send("s", "SessionEnd", json!({}));
+    sandbox.wait_for_jobs_of(&["NOTIFY"]);
+    assert_eq!(sandbox.read("~/told"), "set-option -p -u -t %1 @hooksmith_state\n");
+}
+
+#[test]
+#[cfg(unix)]
+fn what_adopt_switched_off_in_format_1_comes_back() {
+    let (sandbox, fixture) =
+        (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/adopted.v1"));
+    let moved = |file: &std::path::Path| {
+        let [project, home] =
+            ["", "~/"].map(|name| sandbox.path(name).to_str().unwrap().trim_end_matches('/').to_owned());
+        std::fs::read_to_string(file).unwrap().replace("/home/user/project", &project).replace("/home/user", &home)
+    };
+    for file in everything_in(&fixture.join("000003")).iter().filter(|path| path.is_file()) {
+        sandbox.write(&format!("{STATE}/journal/000003/{}", file.file_name().unwrap().display()), moved(file));
+    }
+    let rule = ".claude/hookify.ship.local.md";
+    sandbox.write(rule, moved(&fixture.join("000003/2.after")) + "Ever.");
+    sandbox.run("rollback 3 --yes");
+    assert_eq!(sandbox.read(rule), moved(&fixture.join("000003/2.before")) + "Ever.");
+
+    // A record is named by a hash of its file's path, so this one can be read here, but not deleted.
+    sandbox.write(&format!("{STATE}/disabled/998572-7daecb.json"), moved(&fixture.join("998572-7daecb.json")));
+    sandbox.write("~/.gemini/settings.json", command_hook("AfterAgent", "true").to_string());
+    sandbox.run("hooks enable 7daecb --yes");
+    let groups = ["notify-send done", "true"].map(|line| json!({"hooks": [{"type": "command", "command": line}]}));
+    assert_eq!(sandbox.json("~/.gemini/settings.json")["hooks"]["AfterAgent"], json!(groups));
+}
