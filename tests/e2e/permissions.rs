@@ -98,3 +98,15 @@ fn a_denial_of_an_address_or_a_pipe_works_only_in_its_mended_form() {
     let of_the_pipe = if is_the_old_client() { "ran" } else { "denied" };
     assert_eq!(answers(&with_denials(mended(&sandbox)), &probes), ["denied", "denied", "denied", of_the_pipe]);
 }
+
+#[test]
+#[ignore = "needs Claude Code from npm"]
+fn an_exact_rule_stays_where_the_client_would_refuse_a_wildcard() {
+    let probes = ["hash -r", "alias a=b", "let x=1", "tool /proc/self/environ", "tool =a", "tool ~[a]"];
+    let wider = ["hash:*", "alias:*", "let:*", "tool:*"];
+    let allow: Value = wider.iter().chain(&probes).map(|rule| format!("Bash({rule})")).collect();
+    let sandbox = with_rules(&[(USER_SETTINGS, json!({"allow": allow}))]);
+    let before = answers(&sandbox, &probes);
+    sandbox.run("permissions --fix --yes");
+    assert!(before.contains(&"ran") && answers(&sandbox, &probes) == before, "{before:?}");
+}

@@ -31,7 +31,8 @@ const RUNNERS: [&str; 17] = [
     "go run",
 ];
 /// The client judges these by their arguments, so a wildcard may not pass what an exact rule does.
-const JUDGED_BY_ARGUMENTS: &str = "find sed jq setsid ionice flock printf test trap export declare";
+const JUDGED_BY_ARGUMENTS: &str = "find sed jq setsid ionice flock printf test trap export declare hash alias unalias let set shopt bind enable fc \
+    compgen complete read mapfile readarray typeset local readonly unset getopts wait builtin zmodload emulate setopt";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Shape {
@@ -172,12 +173,12 @@ impl Rule {
     pub fn is_plain(&self) -> bool {
         let command = self.content();
         let program = command.split(' ').next().unwrap_or_default();
-        let is_special = |character: char| !character.is_ascii() || "$`;&|<>(){}\\#!\n\t".contains(character);
+        let is_special = |character: char| !character.is_ascii() || "$`;&|<>(){}[\\#!\n\t".contains(character);
         self.tool != "Bash"
             || !(command.contains(is_special)
                 || program.contains('=')
                 || words::lists(JUDGED_BY_ARGUMENTS, program)
-                || command.contains("  "))
+                || ["  ", " =", "/proc/"].iter().any(|part| command.contains(part)))
     }
 
     /// For one simple command.
