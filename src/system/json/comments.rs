@@ -32,12 +32,12 @@ impl Comments {
     }
 
     /// The text to put in place of `range`: room for each comment in that range, on a line of its own, and then `new`.
-    pub fn splice(&mut self, range: &Range<usize>, new: &str) -> String {
+    pub fn splice(&mut self, range: &Range<usize>, new: &str, line_end: &str) -> String {
         let mut kept = String::new();
         let after = self.0.partition_point(|(at, _)| *at < range.end);
         for (at, comment) in self.0[..after].iter_mut().filter(|(at, _)| range.contains(at)) {
             *at = range.start + kept.len();
-            kept += &(blank(comment) + "\n");
+            kept += &(blank(comment) + line_end);
         }
         self.0[after..].iter_mut().for_each(|(at, _)| *at = *at + kept.len() + new.len() - range.len());
         kept + new

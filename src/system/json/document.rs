@@ -247,6 +247,7 @@ impl Document {
 
     /// Replaces values of which none is inside another, with one parse for them all.
     pub fn replace_all(&mut self, values: Vec<(String, Value)>) -> Result<()> {
+        let line_end = self.line_end();
         let mut edits = Vec::new();
         for (pointer, value) in values {
             let trail = self.trail_to(&pointer)?;
@@ -258,7 +259,7 @@ impl Document {
         }
         edits.sort_by_key(|(range, _)| std::cmp::Reverse(range.start));
         for (range, text) in edits {
-            let text = self.comments.splice(&range, &text);
+            let text = self.comments.splice(&range, &text, line_end);
             self.text.replace_range(range, &text);
         }
         self.splice(0..0, "", None)
@@ -287,8 +288,13 @@ impl Document {
         self.splice(range, "", Some(operation))
     }
 
+    fn line_end(&self) -> &'static str {
+        if self.text.contains("\r\n") { "\r\n" } else { "\n" }
+    }
+
     fn splice(&mut self, range: Range<usize>, text: &str, operation: Option<Value>) -> Result<()> {
-        let text = self.comments.splice(&range, text);
+        let line_end = self.line_end();
+        let text = self.comments.splice(&range, text, line_end);
         self.text.replace_range(range, &text);
         (self.root, self.value) = spans::parse(&self.text).map_err(|fault| self.bug(&fault.cause))?;
         self.patch.extend(operation);
