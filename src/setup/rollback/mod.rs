@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use serde_json::Value;
 
 use super::config_edits::needs_no_more_trust;
 use super::install::removal::keep_positions;
@@ -14,6 +15,7 @@ use super::journal::history::{Entry, Journal};
 use super::journal::{FileChange, Kind, Plan};
 use crate::agents;
 use crate::agents::hook_file::entry;
+use crate::agents::hook_file::handlers::{self, Handler};
 use crate::config::trust::pins;
 use crate::config::{self, Scope};
 use crate::setup::git_ignore;
@@ -112,7 +114,27 @@ pub fn plan(environment: &Environment, project: &Path, entry: &Entry) -> Result<
         }
         plan.add(file);
     }
+    keep_records_of_missing_hooks(&mut plan);
     Ok(plan)
+}
+
+/// If later edits keep a disabled hook from going back into its file, its record is the way back that is left.
+fn keep_records_of_missing_hooks(plan: &mut Plan) {
+    let missing_hook = |record: &FileChange| {
+        let bytes = record.before.as_deref().filter(|_| record.kind == Kind::DisabledHook && record.after.is_none())?;
+        let kept: Value = serde_json::from_slice(bytes).ok()?;
+        let path = Path::new(kept["file"].as_str()?);
+        let planned = plan.files.iter().find(|file| file.path == path);
+        let document = planned.cloned().or_else(|| FileChange::read(path, Kind::Hooks).ok())?.parse_settings().ok()?;
+        let is_it = |handler: &Handler| kept["event"] == handler.event && kept["handler"] == *handler.fields;
+        let id = kept["id"].as_str()?.to_owned();
+        (!handlers::all(&document).iter().any(is_it)).then(|| (record.path.clone(), id, path.exists()))
+    };
+    for (path, id, has_its_file) in Vec::from_iter(plan.files.iter().filter_map(missing_hook)) {
+        plan.files.retain(|file| file.path != path);
+        let when = if has_its_file { "" } else { ", once its file is there again" };
+        plan.notes.push(format!("Hook {id} stays disabled; `hooksmith hooks enable {id}` puts it back{when}."));
+    }
 }
 
 fn is_trusted_by_position(environment: &Environment, path: &Path) -> bool {

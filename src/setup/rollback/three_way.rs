@@ -42,6 +42,17 @@ fn unmatched(list: &[Value], other: &[Value]) -> Vec<usize> {
     (0..list.len()).filter(is_alone).collect()
 }
 
+/// Whether a change took a whole item out of a list, here or deeper.
+fn has_lost_something(before: &Value, after: &Value) -> bool {
+    match (before, after) {
+        (Value::Array(before), Value::Array(after)) => before.len() > after.len(),
+        (Value::Object(before), Value::Object(after)) => {
+            before.iter().any(|(key, old)| after.get(key).is_some_and(|new| has_lost_something(old, new)))
+        }
+        _ => false,
+    }
+}
+
 impl Undoing {
     fn value(&mut self, pointer: &str, before: Option<&Value>, after: Option<&Value>) -> Result<()> {
         let now = self.document.get(pointer).cloned();
@@ -51,6 +62,15 @@ impl Undoing {
         let empty = if now.as_ref().is_some_and(Value::is_array) { json!([]) } else { json!({}) };
         match (before.unwrap_or(&empty), after.unwrap_or(&empty), &now) {
             _ if before.is_none() && after == now.as_ref() => self.document.remove(pointer)?,
+            // What held it has gone since, as `hooks` does when its last entry is uninstalled.
+            (old, new, None) if before.is_some() && has_lost_something(old, new) => {
+                crate::system::json::repair::put(
+                    &mut self.document,
+                    pointer,
+                    if old.is_array() { json!([]) } else { json!({}) },
+                )?;
+                self.value(pointer, before, after)?
+            }
             (Value::Object(before), Value::Object(after), Some(Value::Object(_))) => {
                 for key in before.keys().chain(after.keys().filter(|key| !before.contains_key(*key))) {
                     self.value(&child(pointer, key), before.get(key), after.get(key))?;
