@@ -23,11 +23,21 @@ pub struct Elsewhere {
     pub scope: Scope,
     /// Where the handler stood.
     pointer: String,
+    /// How many other hooks of the file were the same as this one.
+    #[serde(default)]
+    twins: usize,
 }
 
 /// The pointer of a handler's group. `None` for one that stands directly under its event.
 fn group_of(pointer: &str) -> Option<&str> {
     (pointer.matches('/').count() > 3).then(|| pointer.rsplit_once("/hooks").map(|(group, _)| group))?
+}
+
+fn count_alike(document: &Document, event: &str, fields: &Value, matcher: &Value) -> usize {
+    handlers::all(document)
+        .iter()
+        .filter(|other| (other.event, other.fields, other.matcher) == (event, fields, matcher))
+        .count()
 }
 
 impl Elsewhere {
@@ -48,10 +58,8 @@ impl Elsewhere {
         let DisabledHook { event, handler, group, .. } = disabled;
         let mut notes = Vec::new();
         edit_file(plan, &disabled.file, |document| {
-            let is_it =
-                |other: &Handler| other.event == event && other.fields == handler && *other.matcher == group["matcher"];
-            if handlers::all(document).iter().any(is_it) {
-                notes.push("That hook is in the file again already.".to_owned());
+            if count_alike(document, event, handler, &group["matcher"]) > self.twins {
+                notes.push(format!("Hook {} is in the file again already.", disabled.id));
                 return Ok(());
             }
             let (list, index) = parent_and_key(group_of(&self.pointer).unwrap_or(&self.pointer));
@@ -78,6 +86,7 @@ impl Elsewhere {
 
 impl DisabledHook {
     pub fn of_another_agent(spec: &AgentSpec, scope: Scope, document: &Document, handler: &Handler, id: &str) -> Self {
+        let twins = count_alike(document, handler.event, handler.fields, handler.matcher).saturating_sub(1);
         let mut group = handler.fields.clone();
         if let Some(whole) = group_of(&handler.pointer).and_then(|pointer| document.get(pointer)) {
             group = whole.clone();
@@ -91,7 +100,12 @@ impl DisabledHook {
             handler: handler.fields.clone(),
             group,
             text: document.fragment(&handler.pointer).and_then(|fragment| fragment.text).unwrap_or_default(),
-            elsewhere: Some(Elsewhere { agent: spec.agent.name().to_owned(), scope, pointer: handler.pointer.clone() }),
+            elsewhere: Some(Elsewhere {
+                agent: spec.agent.name().to_owned(),
+                scope,
+                pointer: handler.pointer.clone(),
+                twins,
+            }),
             ..Self::default()
         }
     }
