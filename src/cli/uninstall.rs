@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
@@ -8,7 +8,9 @@ use crate::agents;
 use crate::config::Scope;
 use crate::setup::install::installation::Installation;
 use crate::setup::install::installer::Installer;
-use crate::setup::installers;
+use crate::setup::journal::history::Journal;
+use crate::setup::journal::{FileChange, Kind};
+use crate::setup::{installers, rollback};
 use crate::system::environment::Environment;
 
 #[derive(clap::Args)]
@@ -92,6 +94,9 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         };
         change.apply(environment, |_| installer.plan_removal(*scope))?;
     }
+    if *scope != Scope::Managed && !arguments.purge {
+        note_adopted_hooks(environment, &project);
+    }
     let config = environment.managed_config_to_change();
     if *scope == Scope::Managed && config.exists() {
         output::note(&format!("{} stays, and still counts for whoever runs hooksmith.", config.display()));
@@ -119,6 +124,21 @@ pub fn run(environment: &Environment, arguments: &Arguments) -> Result<()> {
         }
     }
     if arguments.purge { purge::run(environment, *consent) } else { Ok(()) }
+}
+
+/// Without hooksmith, nothing does the work of the hooks that it replaced.
+fn note_adopted_hooks(environment: &Environment, project: &Path) {
+    let entries = Journal::of(environment).and_then(|journal| journal.entries()).unwrap_or_default();
+    let undone = rollback::undone_by(&entries);
+    let is_still_off =
+        |file: &FileChange| file.kind == Kind::ForeignRule || (file.kind == Kind::DisabledHook && file.path.exists());
+    let adoptions = entries.iter().rev().filter(|entry| entry.command == "adopt" && !undone.contains_key(&entry.id));
+    for entry in adoptions.filter(|entry| entry.concerns(project, None) && entry.files.iter().any(is_still_off)) {
+        output::note(&format!(
+            "The hooks that `adopt` replaced are still off; `hooksmith rollback {}` brings them back.",
+            entry.id
+        ));
+    }
 }
 
 fn is_in_use(installer: &dyn Installer, scope: Scope) -> bool {
