@@ -1,10 +1,11 @@
 //! What would keep a right import from working here, or for everyone whom the hook served.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::Item;
 use super::import::Import;
 use super::job::Job;
+use super::{Item, SPREADS};
 use crate::agents;
 use crate::agents::hook_file::entry::Invocation;
 use crate::agents::hook_file::handlers::Handler;
@@ -14,6 +15,7 @@ use crate::features::notify::{self, Channel};
 use crate::setup::claude::hooks::{Hook, Inventory};
 use crate::setup::install::review::{Review, ReviewedFile};
 use crate::setup::install::site::Site;
+use crate::setup::installers;
 use crate::setup::keys::KEYS;
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
@@ -97,6 +99,9 @@ pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, c
     let sites =
         agents::ALL.iter().filter(|spec| spec.adoption.is_some()).map(|spec| Site { spec, environment, project });
     let installs: Vec<_> = sites.map(|site| (site, our_entries(site, inventory))).collect();
+    let all = installers::all(environment, project);
+    let others = all.iter().filter(|other| !other.site().is_default());
+    let others: Vec<_> = others.map(|other| (other.site(), installers::is_in_use(other.as_ref()))).collect();
     let additions: Vec<_> =
         items.iter().filter_map(|item| item.import.as_ref()).flat_map(|import| import.additions.clone()).collect();
     let has_far_channels = notify::channels_in_use(config).iter().any(|channel| *channel > Channel::Sound);
@@ -132,17 +137,25 @@ pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, c
             (quickens_others && item.is_understood).then_some("your other channels would notify more often too"),
         ];
         item.doubts.extend(doubts.into_iter().flatten().map(str::to_owned));
-        if site.is_default()
-            && scope.is_in_a_project()
-            && !entries.contains(&(needed_event(item).unwrap_or(EventKind::PreToolUse), true))
-        {
-            let would_lose_it = |(other, entries): &&(Site, Vec<_>)| {
-                other.spec.adoption.is_some_and(|adoption| adoption.runs_the_default_s_project_hooks)
-                    && other.spec.is_found(environment)
-                    && entries.is_empty()
-            };
-            let losers = installs.iter().filter(would_lose_it).map(|(other, _)| other.title());
-            item.doubts.extend(losers.map(|title| format!("{title} runs this hook too, and doesn't run hooksmith")));
+        if site.is_default() {
+            let is_heard_in_the_project = needed_event(item).is_some_and(|event| entries.contains(&(event, true)));
+            item.doubts.extend(in_other_agents(&others, scope, is_heard_in_the_project));
         }
     }
+}
+
+/// What changes for the other agents when a hook of the default one is replaced. Each comes with whether it runs us.
+fn in_other_agents(others: &[(Site, bool)], scope: Scope, is_heard_in_the_project: bool) -> BTreeSet<String> {
+    let change = |(site, runs_us): &(Site, bool)| {
+        let runs_the_hook =
+            scope.is_in_a_project() && site.spec.adoption.is_some_and(|it| it.runs_the_default_s_project_hooks);
+        match (runs_the_hook, *runs_us) {
+            (false, true) => Some(SPREADS.to_owned()),
+            (true, false) if !is_heard_in_the_project && site.spec.is_found(site.environment) => {
+                Some(format!("{} runs this hook too, and doesn't run hooksmith", site.title()))
+            }
+            _ => None,
+        }
+    };
+    others.iter().filter_map(change).collect()
 }

@@ -101,19 +101,18 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
     let text = direct.and_then(|all| shlex::try_join(all.iter().map(String::as_str)).ok());
     let text = text.as_deref().unwrap_or(command.trim());
     let (line, _) = Setting { environment, project, variables: &variables }.follow(text, project, None);
-    item.guess(&evidence(Some(event), text, &line, |tool| hook.is_for_tool(tool)));
+    let evidence = evidence(Some(event), text, &line, |tool| hook.is_for_tool(tool));
+    item.guess(&evidence);
+    let matcher = hook.matcher.as_deref().unwrap_or_default();
     // A hook with an `if` gets only some calls, and the client ignores the answer of one that is `async`.
     if event == EventKind::PreToolUse && hook.condition().is_none() && hook.handler["async"] != true {
-        item.guard = Launch::of(environment, project, inventory, hook).map(|launch| Guard {
-            adoption: &claude::adoption::ADOPTION,
-            matcher: hook.matcher.clone().unwrap_or_default(),
-            launch,
-        });
+        let launch = Launch::of(environment, project, inventory, hook);
+        item.guard = launch.map(|launch| Guard::new(&claude::adoption::ADOPTION, matcher, launch, &evidence));
     }
     let is_plain =
         hook.handler.as_object().is_some_and(|fields| fields.keys().all(|key| words::lists(PLAIN_FIELDS, key)));
     if is_plain && !inventory.runs_in_powershell(environment, &hook.handler) {
-        let (name, matcher) = (&format!("adopted-{}", hook.id), hook.matcher.as_deref().unwrap_or_default());
+        let name = &format!("adopted-{}", hook.id);
         item.understand(read(&OneLiner { name, event, matcher, text, line: &line }, hook.handler["async"] == true));
     }
     item

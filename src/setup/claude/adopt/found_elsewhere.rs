@@ -9,7 +9,7 @@ use super::found::{evidence, shown, without_comments};
 use super::import::Reading;
 use super::job::{Evidence, Job};
 use super::one_liner::OneLiner;
-use super::{Guard, Item, Removal, description, inline_guard, notifier};
+use super::{Guard, Item, Removal, SPREADS, description, inline_guard, notifier};
 use crate::agents::adoption::{Adoption, Probe, Tool};
 use crate::agents::claude::handler::summary;
 use crate::agents::hook_file::handlers::Handler;
@@ -119,19 +119,20 @@ impl Found<'_> {
             spec.adoption.zip(tool).is_none_or(|(adoption, tool)| self.is_set_off_by(adoption, tool))
         };
         item.command = shown(text);
-        item.guess(&evidence(kind, text, &line, takes));
+        let evidence = evidence(kind, text, &line, takes);
+        item.guess(&evidence);
         item.description = handler.fields["description"].as_str().map(shown).or(item.description);
         // On Windows these agents give a line to PowerShell.
         let Some((adoption, event)) = spec.adoption.zip(kind).filter(|_| !cfg!(windows)) else { return item };
         if event == EventKind::PreToolUse && handler.fields["async"] != true {
             let launch = Launch::of_a_line(environment, &start);
-            item.guard = Some(Guard { adoption, matcher: self.matcher().to_owned(), launch });
+            item.guard = Some(Guard::new(adoption, self.matcher(), launch, &evidence));
         }
         if handler.fields.as_object().is_some_and(|fields| fields.keys().all(|key| words::lists(PLAIN_FIELDS, key))) {
             let name = &format!("adopted-{id}");
             item.understand(self.read(adoption, OneLiner { name, event, matcher: self.matcher(), text, line: &line }));
         }
-        item.doubts.push("its replacement would hold in your other agents too".to_owned());
+        item.doubts.push(SPREADS.to_owned());
         item
     }
 }

@@ -191,6 +191,21 @@ const GATE: Sign = (Job::Gate, When::Stops, "gate verify enforce require", "", f
 /// A longer script mentions much that it doesn't do, so its name must agree.
 const MAX_LINES_FOR_CODE_ALONE: usize = 120;
 
+/// What a guard may look at that no made-up call varies, and the code that shows it.
+const BLIND_SPOTS: [(&str, &str); 5] = [
+    (
+        "the branch or the state of git",
+        r"--show-current|--abbrev-ref|symbolic-ref|\.git/HEAD|--porcelain|--name-only|--cached|--staged|ls-files|check-ignore",
+    ),
+    ("the files that exist", r"(\[|test|&&|\|\|) (! )?-[efdsr] |\.exists\(|existsSync|\.is_?(file|dir)\(|statSync"),
+    ("the text that is written", r"new_str|file_text|(input|nput\W{1,3}|rgs)\W{1,3}(get\W{2})?content\b"),
+    ("other tools' calls", r"WebFetch|WebSearch|web_fetch|mcp_"),
+    (
+        "the conversation or the time",
+        r"transcript_path|permission_mode|agent_(id|type)|date \+%[uHa]|\.weekday\(|getDay\(|getHours\(",
+    ),
+];
+
 static BLOCKS: LazyLock<Option<Regex>> =
     LazyLock::new(|| Regex::new(r#"(?i)exit\W{1,3}2\b|return 2\b|exitCode = 2|["'](deny|block|ask)\\?["']"#).ok());
 static CODES: LazyLock<Vec<Option<Regex>>> =
@@ -199,6 +214,11 @@ static CODES: LazyLock<Vec<Option<Regex>>> =
 impl Evidence {
     pub fn can_block(&self) -> bool {
         BLOCKS.as_ref().is_some_and(|blocks| blocks.is_match(&self.code))
+    }
+
+    pub fn blind_spot(&self) -> Option<&'static str> {
+        let shows = |code: &str| Regex::new(code).is_ok_and(|code| code.is_match(&self.code));
+        BLIND_SPOTS.into_iter().find(|(_, code)| shows(code)).map(|(spot, _)| spot)
     }
 
     fn fits(&self, when: When) -> bool {
@@ -243,4 +263,5 @@ impl Evidence {
 #[test]
 fn every_pattern_compiles() {
     assert!(BLOCKS.is_some() && CODES.iter().all(Option::is_some));
+    assert!(BLIND_SPOTS.iter().all(|(_, code)| Regex::new(code).is_ok()));
 }

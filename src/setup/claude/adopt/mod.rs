@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use self::import::Import;
-use self::job::Job;
+use self::job::{Evidence, Job};
 use super::hooks::Inventory;
 use super::hooks::disabled::DisabledHook;
 use crate::agents::adoption::Adoption;
@@ -27,6 +27,8 @@ use crate::event::EventKind;
 use crate::setup::install::site::Site;
 use crate::setup::live::launch::Launch;
 use crate::system::environment::Environment;
+
+const SPREADS: &str = "its replacement would hold in your other agents too";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -52,6 +54,22 @@ pub struct Guard {
     pub adoption: &'static Adoption,
     pub matcher: String,
     pub launch: Launch,
+    /// Its command and its scripts.
+    pub code: String,
+    /// What it seems to look at, beside the command or the file's name.
+    pub blind_spot: Option<&'static str>,
+}
+
+impl Guard {
+    fn new(adoption: &'static Adoption, matcher: &str, launch: Launch, evidence: &Evidence) -> Self {
+        Self {
+            adoption,
+            matcher: matcher.to_owned(),
+            launch,
+            code: evidence.code.clone(),
+            blind_spot: evidence.blind_spot(),
+        }
+    }
 }
 
 pub struct Item {
