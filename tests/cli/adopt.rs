@@ -177,7 +177,10 @@ fn the_python_guard_of_claude_codes_manual_is_imported() {
 #[test]
 fn a_script_guard_runs_only_with_consent_and_is_offered_only_once_its_gaps_are_closed() {
     let sandbox = with_hooks(USER_SETTINGS, &[("PreToolUse", "Bash", "~/block.sh")]);
-    guard(&sandbox, r#"*'git reset --hard'*|*'git stash'*|*'"shutdown -h'*|*'"wget '*|*'"frobnicate '*"#);
+    guard(
+        &sandbox,
+        r#"*'git stash list'*|*'git stash show'*) ;; *'git reset --hard'*|*'"git stash'*|*'"shutdown -h'*|*'"wget '*|*'"frobnicate '*"#,
+    );
     let past = [called("Bash", json!({"command": "frobnicate all now"}), Ok(""))];
     let transcript = crate::replay::transcript(sandbox.path("").to_str().unwrap(), "2026-06-01T10:00:00Z", &past);
     sandbox.write("~/.claude/projects/here/past.jsonl", transcript);
@@ -300,7 +303,7 @@ fn scripts_are_named_by_their_job_in_every_agent_and_secrets_are_hidden() {
 #[test]
 fn a_projects_rule_does_not_stand_in_for_a_users_guard_and_no_rule_counts_while_rules_are_off() {
     let sandbox = with_hooks(USER_SETTINGS, &[("PreToolUse", "Bash", "~/block.sh")]);
-    guard(&sandbox, "*'git stash'*");
+    guard(&sandbox, r#"*'git stash list'*|*'git stash show'*) ;; *'"git stash'*"#);
     sandbox.run("rules add no-stash --scope local");
     assert_eq!(hooks_in(&sandbox, "--yes")[0]["replacement"][1], "rule no-stash");
     sandbox.run("disable RULES");
@@ -395,4 +398,43 @@ fn a_project_s_hook_that_copilot_runs_too_is_certain_only_once_we_run_there() {
     assert_has(&sandbox.run("adopt").stdout, "Copilot CLI runs this hook too, and doesn't run hooksmith");
     sandbox.run("install --yes --agent copilot");
     assert_eq!(certainties(&sandbox), ["certain"]);
+}
+
+#[test]
+fn a_guard_that_goes_by_more_than_the_call_s_words_stays() {
+    let sandbox = with_hooks(USER_SETTINGS, &[("PreToolUse", "", "~/block.sh")]);
+    for (test, said) in [
+        (r#"*'git commit'*) [ -n "$(git branch --show-current)" ] && exit 2; exit 0"#, "goes by the branch"),
+        (r#"*wget*) [ -e allowed ] || exit 2"#, "goes by the files that exist"),
+        (r#"*wget*|*new_string*TODO*) exit 2"#, "goes by the text that is written"),
+        (r#"*file_path*) case $call in *"$PWD/"[!.]*|*"$PWD/."[!.]*) ;; *) exit 2;; esac"#, "no rule found"),
+    ] {
+        sandbox.script("~/block.sh", &format!("read -r call\ncase $call in {test};; esac"));
+        let shown = sandbox.run("adopt --yes").stdout;
+        assert!(shown.contains(said) && shown.contains("It stays"), "{shown}");
+    }
+}
+
+#[test]
+fn an_import_that_would_reach_another_agent_is_not_certain_and_uninstall_names_what_is_still_off() {
+    let sandbox = with_hooks(USER_SETTINGS, &[("SessionStart", "", "echo 'Use the Task tool.'")]);
+    sandbox.run("install --yes --agent gemini");
+    assert_eq!(certainties(&sandbox), ["likely"]);
+    sandbox.run("uninstall --yes --agent gemini");
+    sandbox.run("adopt --yes");
+    assert_has(&sandbox.run("uninstall --yes").stderr, "still off; `hooksmith rollback 4` brings them back");
+    sandbox.run("rollback 4 --yes");
+    assert_has(&sandbox.read(USER_SETTINGS), "Use the Task tool.");
+    assert!(!sandbox.run("uninstall --yes").stderr.contains("still off"));
+}
+
+#[test]
+fn a_hook_that_rollback_can_t_put_back_stays_disabled_and_can_be_enabled() {
+    let sandbox = with_hooks(USER_SETTINGS, &[("SessionStart", "", "echo 'Use pnpm.'")]);
+    let id = sandbox.run("adopt --yes --json").json()["replaced"][0].as_str().unwrap().to_owned();
+    std::fs::remove_file(sandbox.path(USER_SETTINGS)).unwrap();
+    assert_has(&sandbox.run("rollback --yes").stderr, &format!("Hook {id} stays disabled"));
+    sandbox.write(USER_SETTINGS, "{}");
+    sandbox.run(&format!("hooks enable {id} --yes"));
+    assert_has(&sandbox.read(USER_SETTINGS), "Use pnpm.");
 }

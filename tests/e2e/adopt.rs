@@ -92,7 +92,7 @@ fn a_command_guard_s_rule_is_as_wide_as_the_guard_and_keeps_only_a_message_that_
     let body = r#"read -r call
 case $call in
   *'"wget '*) echo 'Use curl.' >&2; exit 2;;
-  *'"npm install '*) echo "No: $call" >&2; exit 2;;
+  *'"npm install'*) echo "No: $call" >&2; exit 2;;
 esac"#;
     sandbox.script("~/block.sh", body);
     sandbox.write(USER_SETTINGS, command_hook("PreToolUse", "~/block.sh").to_string());
@@ -110,4 +110,93 @@ esac"#;
     assert!(answer("wget -q https://example.org/c").contains("Use curl."));
     assert!(!answer("npm install unheard-of").contains("No: "));
     ["npm test", "npm view unheard-of", "curl https://example.org/c"].into_iter().for_each(|line| drop(answer(line)));
+}
+
+#[test]
+#[ignore = "needs tmux and python3"]
+fn what_a_script_spells_out_is_stopped_afterwards_and_its_neighbours_are_not() {
+    let sandbox = Sandbox::new();
+    let script = r#"import json, re, sys
+given = json.load(sys.stdin)["tool_input"]
+line, path = given.get("command", ""), given.get("file_path", "")
+def deny(why):
+    print(why, file=sys.stderr)
+    sys.exit(2)
+if "git commit" in line and "--no-verify" in line:
+    deny("Let the hooks run.")
+if re.search(r"terraform (apply|plan)|\bzap\s+-\w*r", line):
+    deny("Ask first.")
+if line.startswith("npm install"):
+    deny("This project uses bun.")
+if any(part in path for part in [".github/workflows/", ".cfg"]):
+    deny("That file is not yours.")
+"#;
+    sandbox.write("~/guard.py", script);
+    let python = "/usr/bin/python3";
+    sandbox.write(USER_SETTINGS, command_hook("PreToolUse", &format!("{python} -S ~/guard.py")).to_string());
+    sandbox.run("install --yes");
+    trust_the_folder(&sandbox);
+    replace_the_only_guard(&sandbox);
+    let lines = [
+        "git commit --no-verify -m x",
+        "git commit -m x --no-verify",
+        "git commit -m x",
+        "cd infra && terraform plan -out a",
+        "terraform fmt",
+        "zap -fr src",
+        "zap -rv src",
+        "zap a",
+        "npm install left-pad",
+        "npm update",
+        "npm uninstall a",
+    ];
+    let files = [
+        ".github/workflows/a.yml",
+        "src/workflows/order.ts",
+        ".github/a.yml",
+        "a/.cfg.prod",
+        "a/.cfgrc",
+        "a.cfg",
+        "cfg",
+    ];
+    let calls = lines.map(|line| ("Bash", json!({"command": line}))).into_iter();
+    for (tool, input) in
+        calls.chain(files.map(|name| ("Write", json!({"file_path": sandbox.path(name), "content": "x"}))))
+    {
+        let payload = json!({"cwd": sandbox.path(""), "tool_name": tool, "tool_input": input}).to_string();
+        let mut guard = sandbox.command(python);
+        guard.arg(sandbox.path("~/guard.py"));
+        let theirs = finish(guard, payload.clone());
+        let ours = finish(sandbox.program(PROGRAM, "exec PreToolUse"), payload).stdout;
+        let is_alike =
+            ours.contains("\"permissionDecision\"") == (theirs.code == Some(2)) && ours.contains(theirs.stderr.trim());
+        assert!(is_alike, "{input}: {ours}\n{}", sandbox.read(USER_CONFIG));
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn identical_hooks_of_another_agent_both_come_back_and_a_comment_keeps_its_line_end() {
+    let sandbox = Sandbox::new();
+    let hook = json!({"type": "command", "command": "notify-send a"});
+    let text =
+        format!("{{\r\n\"hooks\": {{\"AfterAgent\": [{{\"hooks\": [\r\n{hook}, // mine\r\n{hook}\r\n]}}]}}\r\n}}\r\n");
+    sandbox.write("~/.gemini/settings.json", text);
+    sandbox.write(
+        "~/.gemini/trustedFolders.json",
+        json!({sandbox.path("").to_str().unwrap(): "TRUST_FOLDER"}).to_string(),
+    );
+    sandbox.run("install --yes --agent gemini");
+    let terminal = Terminal::start(&sandbox, "hooksmith adopt", None);
+    for (text, keys) in [("Replace which?", "Space Down Space Enter"), ("Apply this change?", "y Enter")] {
+        terminal.wait_for(text);
+        terminal.press(keys);
+    }
+    terminal.wait_for("Replaced 2 hooks.");
+    let file = || sandbox.read("~/.gemini/settings.json");
+    assert!(file().contains("// mine") && !file().replace("\r\n", "").contains('\n'), "{:?}", file());
+    for hook in sandbox.run("hooks list --json").json()["hooks"].as_array().unwrap() {
+        sandbox.run(&format!("hooks enable --yes {}", hook["id"].as_str().unwrap()));
+    }
+    assert_eq!(file().matches("notify-send a").count(), 2);
 }

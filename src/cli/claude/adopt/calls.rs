@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
+use super::patterns::Pattern;
 use crate::agents::adoption::Tool;
 use crate::agents::claude::Claude;
 use crate::config::rules::recipes;
@@ -17,14 +18,6 @@ const COMMANDS_FROM_HISTORY: usize = 200;
 const FILES_FROM_HISTORY: usize = 20;
 const TIME_FOR_HISTORY: Duration = Duration::from_secs(2);
 const FILE_TOOLS: [Tool; 3] = [Tool::Read, Tool::Write, Tool::Edit];
-
-/// A file with its neighbours, which show whether a guard goes by its name, its ending or a folder.
-fn with_neighbours(file: &str) -> Vec<String> {
-    let (folder, name) = file.split_at(file.rfind('/').map_or(0, |at| at + 1));
-    let of_its_kind = name.rsplit_once('.').map(|(_, ending)| format!("{folder}other.{ending}"));
-    let in_its_folders = file.match_indices('/').map(|(at, _)| format!("{}/other.txt", &file[..at]));
-    [file.to_owned(), format!("lib/{file}")].into_iter().chain(of_its_kind).chain(in_its_folders).collect()
-}
 
 /// The latest commands, and the latest files of the project.
 fn from_history(environment: &Environment, project: &Path) -> [BTreeSet<String>; 2] {
@@ -49,7 +42,19 @@ pub fn all(environment: &Environment, project: &Path) -> Vec<(Tool, String)> {
     commands.extend(of_recipes.flat_map(|rule| [rule.matches, rule.misses].concat()).filter(is_a_line));
     commands.extend(listed(include_str!("calls.txt")).chain(features::table_examples().map(str::to_owned)));
     files.extend(listed(include_str!("files.txt")));
-    let files: BTreeSet<String> = files.iter().flat_map(|file| with_neighbours(file)).collect();
     let of_files = files.iter().flat_map(|file| FILE_TOOLS.map(|tool| (tool, file.clone())));
     commands.into_iter().map(|line| (Tool::Bash, line)).chain(of_files).collect()
+}
+
+/// Each example of a script's patterns as a command, and as a file if it could be one.
+pub fn named_in(patterns: &[Pattern]) -> Vec<(Tool, String)> {
+    let examples = || patterns.iter().flat_map(|pattern| &pattern.examples);
+    let as_files = |example: &String| match example.trim_start_matches("./").trim_start_matches('/') {
+        folder if folder.ends_with('/') => vec![format!("{folder}other.txt")],
+        name if name.contains('.') => vec![name.to_owned()],
+        name => vec![name.to_owned(), format!("{name}/other.txt")],
+    };
+    let files = examples().filter(|example| !example.contains(' ') && !example.starts_with('-')).flat_map(as_files);
+    let of_files = files.flat_map(|file| FILE_TOOLS.map(|tool| (tool, file.clone())));
+    examples().map(|line| (Tool::Bash, line.clone())).chain(of_files).collect()
 }

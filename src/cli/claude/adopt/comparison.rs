@@ -1,23 +1,24 @@
-//! Shows the user's guard and ours the same calls, and finds rules for what only theirs stops.
+//! Shows the user's guard and ours the same calls.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::own_rule::{self, Line};
+use super::own_rule::{self, Test};
+use super::{calls, closing, patterns};
 use crate::agents::adoption::{Probe, Tool};
 use crate::analysis::{gist, secrets};
 use crate::config::Config;
-use crate::config::rules::{Action, Rule, recipes};
+use crate::config::rules::Rule;
 use crate::dispatch::explain::explain;
-use crate::event::{Event, EventKind, Verdict};
+use crate::event::{Decision, Event, EventKind, Verdict};
 use crate::features::Context;
 use crate::features::rules::{self, Truth};
 use crate::setup::claude::adopt::{Guard, Item};
 use crate::setup::live::launch::Launch;
 use crate::setup::live::verdicts::last_words;
-use crate::setup::rule_edits;
 use crate::system::environment::Environment;
 use crate::system::process::Finished;
 
@@ -36,6 +37,9 @@ pub struct Comparison {
     /// Each name with its tables.
     #[serde(skip)]
     pub rules: Vec<(String, String)>,
+    /// The tools of the calls that theirs stops.
+    #[serde(skip)]
+    pub tools: BTreeSet<Tool>,
 }
 
 /// A call that theirs stops and ours doesn't.
@@ -47,7 +51,6 @@ pub struct Gap {
     pub closed_by: Option<String>,
 }
 
-#[derive(Clone, Copy)]
 pub struct Bench<'a> {
     pub environment: &'a Environment,
     pub project: &'a Path,
@@ -57,148 +60,117 @@ pub struct Bench<'a> {
     pub deadline: Instant,
 }
 
-/// A call that only theirs stops.
-struct Stopped<'a> {
-    probe: Probe<'a>,
-    verdict: Verdict,
-    reason: String,
-}
-
-#[derive(Default)]
-struct Sorted<'a> {
-    gaps: Vec<Stopped<'a>>,
-    /// Neither guard acts on these.
-    passed: Vec<Probe<'a>>,
-    /// All that theirs stops, whatever ours does.
-    stopped: Vec<Probe<'a>>,
-}
-
-impl<'a> Bench<'a> {
+/// A call that both guards have seen.
+pub struct Tried {
+    pub tool: Tool,
+    pub subject: String,
+    pub theirs: Option<Decision>,
+    ours: Option<Verdict>,
     /// What our own entry would get from that agent.
-    fn event(&self, probe: Probe) -> Option<Event> {
-        let (spec, kind) = (self.item.spec, EventKind::PreToolUse);
-        let payload = (self.guard.adoption.payload)(spec.event_key(kind)?, "", probe)?;
-        spec.agent.read_event(Some(kind), payload.to_string().as_bytes()).ok()?
+    payload: Vec<u8>,
+}
+
+impl Tried {
+    pub fn is_a_gap(&self) -> bool {
+        self.theirs.is_some() && self.ours.is_none()
+    }
+}
+
+impl Bench<'_> {
+    fn event(&self, payload: &[u8]) -> Option<Event> {
+        self.item.spec.agent.read_event(Some(EventKind::PreToolUse), payload).ok()?
     }
 
-    fn stops(&self, tables: &[Rule], probe: Probe) -> bool {
-        let Some(event) = self.event(probe) else { return false };
+    pub fn stops(&self, tables: &[Rule], call: &Tried) -> bool {
+        let Some(event) = self.event(&call.payload) else { return false };
         let mut context = Context::new(self.environment, self.config, self.project, self.item.spec.agent, event);
         context.is_dry_run = true;
         rules::apply_to(&context, &Vec::from_iter(tables)).is_ok_and(|truth| truth == Truth::Yes)
     }
 
-    fn sort(
-        &self,
-        calls: &'a [(Tool, String)],
-        sorted: &mut Sorted<'a>,
-        comparison: &mut Comparison,
-    ) -> Result<(), String> {
-        let (Self { environment, project, config, item, guard, deadline }, agent) = (*self, self.item.spec.agent);
-        let launch = Launch { seconds: guard.launch.seconds.min(SECONDS_FOR_A_CALL), ..guard.launch.clone() };
-        for probe in calls.iter().map(|(tool, subject)| Probe { project, tool: *tool, subject }) {
-            let Some(payload) = (guard.adoption.payload)(&item.event, &guard.matcher, probe) else { continue };
-            let trial = launch.run(payload.to_string().into_bytes(), launch.project.as_deref().unwrap_or(project));
-            let code = trial.exit_code().filter(|_| Instant::now() < deadline).ok_or("it took too long")?;
-            let Finished { stdout, stderr, .. } = &trial.finished;
-            if code != 0 && code != 2 {
-                let words = Some(last_words(stderr)).filter(|words| !words.is_empty());
-                return Err(format!(
-                    "it failed on `{}`: {}",
-                    shown(probe),
-                    words.unwrap_or(format!("exit code {code}"))
-                ));
-            }
-            let answer = (guard.adoption.answer)(code, stdout, stderr)
-                .map_err(|why| format!("its answer to `{}` would not count: {why}", shown(probe)))?;
-            if answer.new_input.is_some() || answer.verdict() == Some(Verdict::Allow) || answer.halt.is_some() {
-                return Err("it also approves calls, changes them, or ends the turn".to_owned());
-            }
-            comparison.calls += 1;
-            sorted.stopped.extend(answer.decision.is_some().then_some(probe));
-            comparison.theirs_stops = sorted.stopped.len();
-            let ours = self.event(probe).and_then(|event| explain(environment, agent, config, project, event).decision);
-            match (answer.decision, ours.filter(|ours| *ours >= Verdict::Ask)) {
-                (None, None) => sorted.passed.push(probe),
-                (None, Some(_)) => {}
-                (Some(theirs), None) => {
-                    sorted.gaps.push(Stopped { probe, verdict: theirs.verdict, reason: theirs.reason })
-                }
-                (Some(theirs), Some(ours)) => comparison.ours_only_asks += usize::from(ours < theirs.verdict),
-            }
+    fn ask_theirs(&self, subject: &str, payload: Vec<u8>) -> Result<Option<Decision>, String> {
+        let launch = Launch { seconds: self.guard.launch.seconds.min(SECONDS_FOR_A_CALL), ..self.guard.launch.clone() };
+        let trial = launch.run(payload, launch.project.as_deref().unwrap_or(self.project));
+        let code = trial.exit_code().filter(|_| Instant::now() < self.deadline).ok_or("it took too long")?;
+        let Finished { stdout, stderr, .. } = &trial.finished;
+        if code != 0 && code != 2 {
+            let words = Some(last_words(stderr)).filter(|words| !words.is_empty());
+            return Err(format!("it failed on `{}`: {}", shown(subject), words.unwrap_or(format!("exit code {code}"))));
         }
-        match comparison.theirs_stops {
-            0 => Err("it stopped none of them, so what it is for stays unknown".to_owned()),
-            _ if sorted.gaps.len() > sorted.passed.len() => {
-                Err("it stops most calls, as a gate or a broken script does".to_owned())
-            }
-            _ => Ok(()),
+        let answer = (self.guard.adoption.answer)(code, stdout, stderr)
+            .map_err(|why| format!("its answer to `{}` would not count: {why}", shown(subject)))?;
+        if answer.new_input.is_some() || answer.verdict() == Some(Verdict::Allow) || answer.halt.is_some() {
+            return Err("it also approves calls, changes them, or ends the turn".to_owned());
         }
+        Ok(answer.decision)
     }
 
-    /// Those that stop more of the gaps than of the calls that both guards pass.
-    fn fitting_recipes(&self, sorted: &Sorted) -> Vec<(String, String)> {
-        let fits = |(_, text): &&(&str, &str)| {
-            let tables = rule_edits::read(text).unwrap_or_default();
-            let closed = || sorted.gaps.iter().filter(|gap| self.stops(&tables, gap.probe)).count();
-            let is_a_guard = tables.iter().all(|rule| matches!(rule.action, Action::Deny | Action::Ask));
-            is_a_guard
-                && closed() > 0
-                && closed() > sorted.passed.iter().filter(|probe| self.stops(&tables, **probe)).count()
+    /// Adds those that set the guard off, and are not in `tried` yet.
+    fn try_all(&self, calls: impl IntoIterator<Item = (Tool, String)>, tried: &mut Vec<Tried>) -> Result<(), String> {
+        let Self { environment, project, config, item, guard, .. } = *self;
+        let mut seen: BTreeSet<_> = tried.iter().map(|call| (call.tool, call.subject.clone())).collect();
+        for (tool, subject) in calls.into_iter().filter(|call| seen.insert(call.clone())) {
+            let payload = |event, matcher| {
+                Some(
+                    (guard.adoption.payload)(event, matcher, Probe { project, tool, subject: &subject })?
+                        .to_string()
+                        .into_bytes(),
+                )
+            };
+            let Some(for_theirs) = payload(&item.event, &guard.matcher) else { continue };
+            let theirs = self.ask_theirs(&subject, for_theirs)?;
+            let payload =
+                item.spec.event_key(EventKind::PreToolUse).and_then(|event| payload(event, "")).unwrap_or_default();
+            let ours = theirs.as_ref().and_then(|_| self.event(&payload));
+            let ours = ours.and_then(|event| explain(environment, item.spec.agent, config, project, event).decision);
+            tried.push(Tried { tool, subject, theirs, ours: ours.filter(|ours| *ours >= Verdict::Ask), payload });
+        }
+        Ok(())
+    }
+
+    /// First the usual calls and those that its script names, and then the neighbours of what it stops.
+    fn explore(&self, usual: &[(Tool, String)], tried: &mut Vec<Tried>) -> Result<BTreeSet<(Tool, Test)>, String> {
+        let patterns = patterns::of(&self.guard.code);
+        self.try_all(usual.iter().cloned().chain(calls::named_in(&patterns)), tried)?;
+        let stopped = Vec::from_iter(tried.iter().filter(|call| call.theirs.is_some()));
+        if stopped.is_empty() {
+            return Err("it stopped none of them, so what it is for stays unknown".to_owned());
+        }
+        if stopped.iter().filter(|call| call.is_a_gap()).count() > tried.len() - stopped.len() {
+            return Err("it stops most calls, as a gate or a broken script does".to_owned());
+        }
+        let (mut tests, mut neighbours) = (BTreeSet::new(), Vec::new());
+        for Tried { tool, subject, .. } in stopped {
+            let guesses = own_rule::guesses(*tool, subject, &patterns);
+            tests.extend(guesses.tests.into_iter().map(|test| (*tool, test)));
+            neighbours.extend(guesses.neighbours.into_iter().map(|neighbour| (*tool, neighbour)));
+        }
+        self.try_all(neighbours, tried).map(|()| tests)
+    }
+
+    pub fn compare(&self, usual: &[(Tool, String)]) -> Comparison {
+        let mut tried = Vec::new();
+        let tests = self.explore(usual, &mut tried);
+        let stopped = || tried.iter().filter_map(|call| Some((call, call.theirs.as_ref()?.verdict)));
+        let comparison = Comparison {
+            calls: tried.len(),
+            theirs_stops: stopped().count(),
+            ours_only_asks: stopped().filter(|(call, theirs)| call.ours.is_some_and(|ours| ours < *theirs)).count(),
+            tools: stopped().map(|(call, _)| call.tool).collect(),
+            ..Comparison::default()
         };
-        recipes::ALL
-            .iter()
-            .filter(fits)
-            .map(|(name, text)| ((*name).to_owned(), recipes::rules(text).to_owned()))
-            .collect()
-    }
-
-    /// The widest that stops the call and none that was passed. `None` for a line that is no simple command.
-    fn line_for(&self, gap: &Stopped, sorted: &Sorted) -> Option<Line> {
-        let Stopped { probe, verdict, .. } = *gap;
-        own_rule::globs(probe).into_iter().find_map(|glob| {
-            let line = Line { tool: probe.tool, verdict, message: None, glob };
-            let tables = rule_edits::read(&own_rule::tables("trial", [line.clone()])).unwrap_or_default();
-            let is_stopped = |other: Probe| other.tool == probe.tool && self.stops(&tables, other);
-            if !is_stopped(probe) || sorted.passed.iter().copied().any(is_stopped) {
-                return None;
-            }
-            let alike = sorted.gaps.iter().filter(|other| is_stopped(other.probe));
-            Some(Line { message: own_rule::message(alike.map(|other| (other.probe, &*other.reason))), ..line })
-        })
-    }
-
-    pub fn compare(self, calls: &'a [(Tool, String)]) -> Comparison {
-        let (mut comparison, mut sorted) = (Comparison::default(), Sorted::default());
-        let first_round = self.sort(calls, &mut sorted, &mut comparison);
-        let neighbours = own_rule::neighbours(&sorted.stopped, calls);
-        let (bench, mut sorted): (Bench, Sorted) = (self, sorted);
-        match first_round.and_then(|()| bench.sort(&neighbours, &mut sorted, &mut comparison)) {
-            Ok(()) => bench.close_gaps(&sorted, comparison),
+        match tests {
             Err(fault) => Comparison { fault: Some(fault), ..comparison },
-        }
-    }
-
-    fn close_gaps(&self, sorted: &Sorted, mut comparison: Comparison) -> Comparison {
-        let mut closers: Vec<Option<String>> = vec![None; sorted.gaps.len()];
-        let mut close = |(name, text): (String, String), closers: &mut [Option<String>]| {
-            let (tables, before) = (rule_edits::read(&text).unwrap_or_default(), closers.to_vec());
-            for (gap, closer) in sorted.gaps.iter().zip(&mut *closers).filter(|(_, closer)| closer.is_none()) {
-                *closer = self.stops(&tables, gap.probe).then(|| name.clone());
+            Ok(tests) => {
+                let (rules, gaps) = closing::close_gaps(self, &tried, tests);
+                let gap =
+                    |(call, closed_by): (&Tried, _)| Gap { tool: call.tool, call: shown(&call.subject), closed_by };
+                Comparison { rules, gaps: gaps.into_iter().map(gap).collect(), ..comparison }
             }
-            comparison.rules.extend((*closers != before).then_some((name, text)));
-        };
-        self.fitting_recipes(sorted).into_iter().for_each(|recipe| close(recipe, &mut closers));
-        let open = sorted.gaps.iter().zip(&closers).filter(|(_, closer)| closer.is_none());
-        let name = format!("adopted-{}", self.item.id);
-        let tables = own_rule::tables(&name, open.filter_map(|(gap, _)| self.line_for(gap, sorted)));
-        close((name, tables), &mut closers);
-        let gap = |(gap, closed_by): (&Stopped, _)| Gap { tool: gap.probe.tool, call: shown(gap.probe), closed_by };
-        comparison.gaps = sorted.gaps.iter().zip(closers).map(gap).collect();
-        comparison
+        }
     }
 }
 
-fn shown(probe: Probe) -> String {
-    gist::of(&secrets::redact_for_log(probe.subject), 100)
+fn shown(subject: &str) -> String {
+    gist::of(&secrets::redact_for_log(subject), 100)
 }

@@ -1,8 +1,10 @@
 //! `hooksmith adopt`.
 
 mod calls;
+mod closing;
 mod comparison;
 mod own_rule;
+mod patterns;
 mod view;
 
 use std::collections::{BTreeSet, HashMap};
@@ -14,6 +16,7 @@ use serde::Serialize;
 
 use self::comparison::{Bench, Comparison};
 use crate::agents;
+use crate::agents::adoption::Tool;
 use crate::cli::apply::{Change, Consent, Showing};
 use crate::cli::{checklist, output, prompt};
 use crate::config::{Config, Scope};
@@ -50,8 +53,12 @@ type Comparisons = HashMap<String, Comparison>;
 
 fn take_in(item: &mut Item, comparison: &Comparison) {
     let is_closed = comparison.gaps.iter().all(|gap| gap.closed_by.is_some());
-    if is_closed && comparison.fault.is_none() {
-        let import = item.import.get_or_insert_with(|| Import::of_features(&["COMMAND_GUARD", "PROTECTED_FILES"]));
+    if let Some(spot) = item.guard.as_ref().and_then(|guard| guard.blind_spot) {
+        item.obstacle = Some(format!("it also goes by {spot}, which the comparison can't vary"));
+    } else if is_closed && comparison.fault.is_none() {
+        let feature = |tool: &Tool| if *tool == Tool::Bash { "COMMAND_GUARD" } else { "PROTECTED_FILES" };
+        let features = Vec::from_iter(BTreeSet::from_iter(comparison.tools.iter().map(feature)));
+        let import = item.import.get_or_insert_with(|| Import::of_features(&features));
         import.rules.clone_from(&comparison.rules);
         item.is_matched = true;
         item.doubts.push("it may stop other calls than these, or do more than stop them".to_owned());
@@ -69,7 +76,10 @@ fn compare(environment: &Environment, project: &Path, ids: &[String], items: &mu
         let deadline = Instant::now() + comparison::TIME_FOR_A_HOOK;
         let comparison = Bench { environment, project, config, item, guard, deadline }.compare(calls);
         take_in(item, &comparison);
-        if !comparison.rules.is_empty() && ![&here, config].iter().all(|it| it.is_on(rules::FEATURE.switch())) {
+        if item.is_matched
+            && !comparison.rules.is_empty()
+            && ![&here, config].iter().all(|it| it.is_on(rules::FEATURE.switch()))
+        {
             item.obstacle = Some("it needs a rule, and RULES is off".to_owned());
         }
         comparisons.insert(item.id.clone(), comparison);

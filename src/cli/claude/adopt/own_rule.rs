@@ -1,89 +1,109 @@
-//! The rule for calls that the user's guard stops, and no recipe does.
+//! The tests that a rule for a guard could be made of, and the calls that tell which of them are right.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::agents::adoption::{Probe, Tool};
-use crate::agents::protocol::reply;
+use super::patterns::Pattern;
+use crate::agents::adoption::Tool;
 use crate::analysis::secrets;
 use crate::event::Verdict;
-use crate::setup::claude::adopt::import::rule_table;
+use crate::setup::claude::adopt::import::{field_patterns, rule_table};
 
-const MAX_MESSAGE_BYTES: usize = 1000;
 const MAX_WORDS_TRIED: usize = 3;
 
-/// One glob of the rule.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Test {
+    /// On each command of a line, or on a file.
+    Glob(String),
+    /// On the whole line.
+    Regex(String),
+}
+
 #[derive(Clone)]
 pub struct Line {
     pub tool: Tool,
+    pub test: Test,
     pub verdict: Verdict,
     pub message: Option<String>,
-    pub glob: String,
 }
 
-fn is_plain(subject: &str) -> bool {
-    !subject.contains(|it: char| "|&;<>$`*?[\\\"'(\n".contains(it)) && secrets::redact_for_log(subject) == subject
+/// Tests that would stop a call, and neighbours of that call. The guard passes one of them for each test that is too wide.
+#[derive(Default)]
+pub struct Guesses {
+    pub tests: Vec<Test>,
+    pub neighbours: Vec<String>,
 }
 
-/// The line's first word, its first two, and so on.
-fn starts(line: &str) -> impl Iterator<Item = &str> {
-    line.match_indices(' ').map(|(at, _)| &line[..at]).chain([line]).take(MAX_WORDS_TRIED)
-}
-
-/// Each start of a stopped command with another end. They show how much of the command the guard goes by.
-pub fn neighbours(stopped: &[Probe], tried: &[(Tool, String)]) -> Vec<(Tool, String)> {
-    let commands = stopped.iter().filter(|probe| probe.tool == Tool::Bash && is_plain(probe.subject));
-    let lines = commands.flat_map(|probe| starts(probe.subject)).map(|start| (Tool::Bash, format!("{start} other")));
-    BTreeSet::from_iter(lines).into_iter().filter(|call| !tried.contains(call)).collect()
-}
-
-/// The widest first.
-fn path_globs(file: &str) -> Vec<String> {
-    let mut parts: Vec<&str> = file.split('/').collect();
-    let name = parts.pop().unwrap_or_default();
-    let by_ending = name.rsplit_once('.').map(|(_, ending)| format!("*.{ending}"));
-    let by_folder = parts.iter().map(|folder| format!("**/{folder}/**"));
-    by_folder.chain(by_ending).chain([name, file].map(str::to_owned)).collect()
-}
-
-/// The widest first. There are none for a line that is no simple command.
-pub fn globs(Probe { tool, subject, .. }: Probe) -> Vec<String> {
-    match tool {
-        _ if !is_plain(subject) => Vec::new(),
-        Tool::Bash => {
-            starts(subject).chain([subject]).map(|start| format!("{start} *")).chain([subject.to_owned()]).collect()
-        }
-        _ => path_globs(subject),
+fn for_a_command(line: &str) -> Guesses {
+    let starts = line.match_indices(' ').map(|(at, _)| &line[..at]).take(MAX_WORDS_TRIED).chain([line]);
+    Guesses {
+        tests: starts.clone().map(|start| format!("{start} *")).chain([line.to_owned()]).map(Test::Glob).collect(),
+        neighbours: starts.map(|start| format!("{start} other")).collect(),
     }
 }
 
-/// The guard's own words, if it gave the same for each of these calls. Words that quote a call would be false for others.
-pub fn message<'a>(stops: impl Iterator<Item = (Probe<'a>, &'a str)>) -> Option<String> {
-    let fixed = |(probe, reason): (Probe, &'a str)| {
-        let own_part = if probe.tool == Tool::Bash { probe.subject } else { probe.subject.rsplit('/').next()? };
-        (!reason.contains(own_part) && !reason.contains(&probe.folder())).then_some(reason)
+fn for_a_file(file: &str) -> Guesses {
+    let mut folders: Vec<&str> = file.split('/').collect();
+    let name = folders.pop().unwrap_or_default();
+    let mut pairs = Vec::new();
+    for (start, end) in (0..folders.len()).flat_map(|start| (start..folders.len()).map(move |end| (start, end))) {
+        let run = folders[start..=end].join("/");
+        pairs.push((format!("**/{run}/**"), format!("lib/{run}/other.txt")));
+        pairs.extend((start == 0).then(|| (format!("{run}/**"), format!("{run}/other.txt"))));
+    }
+    pairs.extend(name.rsplit_once('.').map(|(_, ending)| (format!("*.{ending}"), format!("lib/other.{ending}"))));
+    for (before, after) in [("", ""), ("", ".other"), ("other", ""), ("other", ".other")] {
+        let star = |part: &str| if part.is_empty() { "" } else { "*" };
+        pairs.push((format!("{}{name}{}", star(before), star(after)), format!("lib/{before}{name}{after}")));
+    }
+    pairs.extend((!folders.is_empty()).then(|| (file.to_owned(), file.to_owned())));
+    let (globs, neighbours): (Vec<_>, _) = pairs.into_iter().unzip();
+    Guesses { tests: globs.into_iter().map(Test::Glob).collect(), neighbours }
+}
+
+/// For a call that the guard has stopped.
+pub fn guesses(tool: Tool, subject: &str, patterns: &[Pattern]) -> Guesses {
+    let is_plain =
+        !subject.contains(|it: char| "|&;<>$`*?[\\\"'(\n".contains(it)) && secrets::redact_for_log(subject) == subject;
+    let mut guesses = match tool {
+        _ if !is_plain => return Guesses::default(),
+        Tool::Bash => for_a_command(subject),
+        // No glob says "outside the project".
+        _ if subject.starts_with(['/', '~']) || subject.starts_with("..") => return Guesses::default(),
+        _ => return for_a_file(subject),
     };
-    let reasons: BTreeSet<Option<&str>> = stops.map(fixed).collect();
-    let reason = reasons.first().copied().flatten().filter(|_| reasons.len() == 1)?;
-    let is_worth_keeping =
-        !reply::is_a_stand_in(reason) && reason.len() <= MAX_MESSAGE_BYTES && secrets::redact_for_log(reason) == reason;
-    is_worth_keeping.then(|| console::strip_ansi_codes(reason).into_owned())
+    let own = patterns.iter().filter(|pattern| pattern.examples.iter().any(|example| example == subject));
+    for regex in own.filter_map(|pattern| pattern.regex.as_ref()) {
+        let forms = [regex.clone(), format!("(?i){regex}"), format!(r"\b(?:{regex})\b"), format!("^(?:{regex})")];
+        guesses.tests.extend(forms.map(Test::Regex));
+        let upper = subject.to_uppercase();
+        guesses.neighbours.extend([
+            format!("other {subject} other"),
+            format!("{subject}other"),
+            format!("other{subject}"),
+            upper,
+        ]);
+    }
+    guesses
 }
 
-/// A table for each tool, verdict and message.
+/// Globs with the same tool, verdict and message share a table.
 pub fn tables(name: &str, lines: impl IntoIterator<Item = Line>) -> String {
-    let mut globs = BTreeMap::<_, BTreeSet<String>>::new();
-    for Line { tool, verdict, message, glob } in lines {
-        globs.entry((tool, verdict, message)).or_default().insert(glob);
+    let mut groups = BTreeMap::<_, BTreeSet<String>>::new();
+    for Line { tool, test, verdict, message } in lines {
+        match test {
+            Test::Glob(glob) => _ = groups.entry((tool, None, verdict, message)).or_default().insert(glob),
+            Test::Regex(regex) => _ = groups.entry((tool, Some(regex), verdict, message)).or_default(),
+        }
     }
-    let table = |((tool, verdict, message), globs): ((Tool, Verdict, Option<String>), BTreeSet<String>)| {
-        let list: toml_edit::Value = globs.into_iter().collect();
-        let conditions = if tool == Tool::Bash {
-            vec![("command", list)]
-        } else {
-            vec![("tool", tool.name().into()), ("path", list)]
+    let tables = groups.into_iter().map(|((tool, regex, verdict, message), globs)| {
+        let (list, named) = (globs.into_iter().collect::<toml_edit::Value>(), ("tool", tool.name().into()));
+        let conditions = match regex {
+            Some(regex) => vec![named, ("match", field_patterns([("tool_input.command", &*regex)]))],
+            None if tool == Tool::Bash => vec![("command", list)],
+            None => vec![named, ("path", list)],
         };
         let action = ("action", if verdict == Verdict::Deny { "deny" } else { "ask" }.into());
         rule_table(name, conditions.into_iter().chain([action]).chain(message.map(|text| ("message", text.into()))))
-    };
-    globs.into_iter().map(table).collect::<Vec<_>>().join("\n")
+    });
+    tables.collect::<Vec<_>>().join("\n")
 }

@@ -36,7 +36,8 @@ pub struct HookJson<'a> {
 fn left_because<'a>(item: &'a Item, comparison: Option<&Comparison>) -> Option<&'a str> {
     let unproven =
         if comparison.is_some() { "ours doesn't match it" } else { "it runs before calls, and wasn't compared" };
-    item.import.as_ref().filter(|_| !item.is_offered()).map(|_| item.obstacle.as_deref().unwrap_or(unproven))
+    let could_go = item.import.is_some() || comparison.is_some();
+    (could_go && !item.is_offered()).then(|| item.obstacle.as_deref().unwrap_or(unproven))
 }
 
 fn differences(item: &Item) -> &[String] {
