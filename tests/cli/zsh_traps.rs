@@ -16,7 +16,7 @@ const TRAPS: [&str; 13] = [
     "cat a.txt; echo ===; cat a.txt",
     "[ a == a ] && echo same",
 ];
-const FINE: [&str; 27] = [
+const FINE: [&str; 28] = [
     "cat 'app/[id]/page.tsx' \"app/[id]/page.tsx\" app/\\[id\\]/page.tsx",
     "ls *.txt app/*/page.tsx ?.txt [ab].txt",
     "cd app && ls */page.tsx",
@@ -30,6 +30,7 @@ const FINE: [&str; 27] = [
     "case a in b) ls *.nope;; esac",
     "setopt nullglob; echo *.nope",
     "noglob echo *.nope",
+    "options[nomatch]=off; echo *.nope",
     "bash -c 'echo *.nope ==='",
     "[[ a == a ]] && [ -f a.txt ] && echo a==b '===' =",
     "x=*.nope; export Y=*.nope",

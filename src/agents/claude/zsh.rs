@@ -19,9 +19,10 @@ pub fn is_the_shell(environment: &Environment) -> bool {
 pub fn set_up(environment: &Environment) -> Option<Zsh> {
     let folder = environment.variable_os("ZDOTDIR").map(Path::new).or(environment.home().ok())?;
     // The client records the user's options at a session's first command, and starts each later one from that record.
-    let of_the_user = newest_snapshot(environment).unwrap_or_else(|| folder.join(".zshrc"));
+    let of_the_user = newest_snapshot(environment)
+        .map_or_else(|| [".zprofile", ".zshrc", ".zlogin"].map(|name| folder.join(name)).into(), |it| vec![it]);
     let of_the_system = ["/etc/zshenv", "/etc/zsh/zshenv"].map(PathBuf::from);
-    let start_files = [of_the_user, folder.join(".zshenv")].into_iter().chain(of_the_system).collect();
+    let start_files = of_the_user.into_iter().chain([folder.join(".zshenv")]).chain(of_the_system).collect();
     // Clients too old to name themselves have it on.
     let may_expand_equals = environment
         .variable("AI_AGENT")

@@ -51,7 +51,7 @@ struct Walk<'a> {
 /// Only words that the shell will reach if all goes well: none in a branch, a loop's body or a function.
 pub fn suspects(line: &str, folder: &Path, home: Option<&Path>) -> Vec<Suspect> {
     let may_move = line.contains("cd ") || line.contains("pushd");
-    let is_settled = !line.contains("setopt");
+    let is_settled = !line.contains("setopt") && !line.contains("options[");
     let mut walk =
         Walk { home, folder: Some(folder.to_owned()), may_move, is_as_on_disk: true, is_settled, found: Vec::new() };
     if let Ok(script) = syntax::parse(line, 0, &Cell::new(MAX_PARTS)) {
