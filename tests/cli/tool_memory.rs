@@ -163,6 +163,7 @@ fn only_a_call_that_mends_the_failure_is_its_fix() {
     let denied = "Exit code 1\nerror: no credentials";
     for (failed, error, next, printed, is_the_fix) in [
         ("terraform apply", denied, "terraform apply || true", denied, false),
+        ("terraform apply", denied, "terraform apply -auto-approve; git status", denied, false),
         ("kubectl get pods", denied, "kubectl get pods -A 2>/dev/null | head", "", false),
         ("kubectl get pods", denied, "kubectl get pods --context dev | head", "web-1", true),
         ("git checkout feature-x", denied, "git checkout main", "", false),

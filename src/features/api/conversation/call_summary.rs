@@ -112,7 +112,7 @@ impl CallSummary {
             hides_failure: match main.filter(|command| command.judges_code()) {
                 Some(check) => !check.decides_the_exit_code,
                 None => {
-                    main.is_some_and(|command| command.is_captured)
+                    main.is_some_and(|command| command.is_captured || !command.decides_the_exit_code)
                         || ["||", "; echo", "; true"].iter().any(|mark| line.contains(mark))
                 }
             },
