@@ -181,3 +181,27 @@ fn codex_s_rollouts_are_read_too_and_a_model_without_a_price_has_tokens() {
     assert_eq!(sandbox.run("replay --json --agent claude").json()["transcripts"], 0);
     assert_has(&sandbox.refused("replay --agent gemini"), "Claude Code and Codex");
 }
+
+#[test]
+fn codex_s_output_counts_for_the_request_that_held_it_whichever_is_recorded_first() {
+    let count = |input: u64, total: u64| {
+        let usage = |tokens: u64| json!({"input_tokens": tokens, "cached_input_tokens": 0, "output_tokens": 0, "total_tokens": tokens});
+        (
+            "event_msg",
+            json!({"type": "token_count", "info": {"last_token_usage": usage(input), "total_token_usage": usage(total)}}),
+        )
+    };
+    let call =
+        json!({"type": "function_call", "name": "exec_command", "arguments": r#"{"cmd": "make"}"#, "call_id": "c"});
+    let output =
+        ("response_item", json!({"type": "function_call_output", "call_id": "c", "output": "x".repeat(10_000)}));
+    for middle in [[output.clone(), count(12_000, 12_000)], [count(12_000, 12_000), output]] {
+        let start = [("session_meta", json!({"id": "s", "cwd": "/work/shop"})), ("response_item", call.clone())];
+        let lines = start.into_iter().chain(middle).chain([count(16_000, 28_000)]);
+        let sandbox = Sandbox::new();
+        let text: String =
+            lines.map(|(kind, payload)| format!("{}\n", json!({"type": kind, "payload": payload}))).collect();
+        sandbox.write("~/.codex/sessions/2026/06/01/rollout-1.jsonl", text);
+        assert_eq!(cost(&sandbox)["causes"]["tool_output"]["tokens"], 4000);
+    }
+}

@@ -61,8 +61,12 @@ fn print_causes(cost: &Cost) {
         vec![(PLAIN, name.to_owned()), right(size), right(percent(share)), (DIM, bar(share))]
     };
     let all = Amount { usd: cost.total_usd, tokens: cost.tokens.try_into().unwrap_or(i64::MAX) };
+    let whole = match is_priced && !cost.unpriced.is_empty() {
+        true => "All priced requests".to_owned(),
+        false => format!("All {}", display::count(cost.requests as usize, "request")),
+    };
     let rows = [
-        (&*format!("All {}", display::count(cost.requests as usize, "request")), all),
+        (&*whole, all),
         (&format!("Contexts over {} tokens", thousands(LONG_CONTEXT)), causes.long_contexts),
         ("Cold caches", causes.cold_caches),
         ("The opening context", causes.opening_context),
@@ -127,7 +131,8 @@ fn print_windows(cost: &Cost) {
 
 fn print_advice(cost: &Cost, present: Option<u64>) {
     let Some(window) = cost.windows.iter().find(|window| Some(window.tokens) == cost.advised_window) else {
-        return say!("No window would have saved {:.0}%, so none is advised.", MIN_SHARE_SAVED * 100.0);
+        let of_what = if cost.unpriced.is_empty() { "" } else { " of what has a price" };
+        return say!("No window would have saved {:.0}%{of_what}, so none is advised.", MIN_SHARE_SAVED * 100.0);
     };
     let size = thousands(window.tokens);
     let saving =

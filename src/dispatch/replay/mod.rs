@@ -122,7 +122,7 @@ impl<'a> Replay<'a> {
                     (folder.to_owned(), Config::load(&KEYS, self.environment, folder))
                 });
                 (past.event.transcript, past.event.transcript_end) = (Some(path.to_owned()), Some(offset));
-                self.ledger.add_event(&past);
+                self.ledger.add_event(self.agent, &past);
                 self.event(scratch, config, folder, past, observer);
             }
             offset += read;

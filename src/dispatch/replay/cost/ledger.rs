@@ -57,6 +57,9 @@ struct OpenThread {
     steps: Vec<Step>,
     last_request: String,
     arrivals: Arrivals,
+    /// A call has come whose request is yet to be recorded. Its results wait in `for_the_next`, since that request didn't hold them.
+    awaits_its_request: bool,
+    for_the_next: Arrivals,
     /// Hashes of the paths that it has read since its last compaction, and before that.
     read: HashSet<u64>,
     forgotten: HashSet<u64>,
@@ -71,6 +74,12 @@ pub struct Ledger {
     model: String,
     tariffs: Vec<Rc<Tariff>>,
     seen: HashSet<u64>,
+}
+
+impl OpenThread {
+    fn results(&mut self) -> &mut Arrivals {
+        if self.awaits_its_request { &mut self.for_the_next } else { &mut self.arrivals }
+    }
 }
 
 impl Ledger {
@@ -101,28 +110,32 @@ impl Ledger {
         // Some agents' IDs are unique only within a session.
         let is_new = id.is_empty() || self.seen.insert(quick_hash(format!("{id} {}", tokens.prompt()).as_bytes()));
         let is_counted = is_new && time.is_none_or(|time| Some(time) >= since);
-        thread.steps.push(Step { tariff, tokens, is_counted, since_the_last: std::mem::take(&mut thread.arrivals) });
+        let since_the_last = std::mem::replace(&mut thread.arrivals, std::mem::take(&mut thread.for_the_next));
+        thread.steps.push(Step { tariff, tokens, is_counted, since_the_last });
+        thread.awaits_its_request = false;
         thread.last_request = id;
     }
 
-    pub fn add_event(&mut self, past: &PastEvent) {
+    pub fn add_event(&mut self, agent: &dyn Agent, past: &PastEvent) {
         let thread = self.open.entry(past.event.subagent.clone()).or_default();
         let characters = past.shown.as_ref().map(|text| text.chars().count() as i64);
         match (past.event.kind, &mut thread.arrivals.compaction) {
             (EventKind::PreCompact, _) => {
+                thread.for_the_next = Arrivals::default();
                 thread.forgotten.extend(thread.read.drain());
                 let compaction = Compaction { is_manual: past.is_manual, summary: None };
                 thread.arrivals = Arrivals { compaction: Some(compaction), ..Arrivals::default() };
             }
             (EventKind::PostCompact, compaction) => compaction.iter_mut().for_each(|it| it.summary = characters),
-            _ => thread.arrivals.tool_output += characters.unwrap_or(0),
+            (EventKind::PreToolUse, _) => thread.awaits_its_request = !agent.records_requests_late(),
+            _ => thread.results().tool_output += characters.unwrap_or(0),
         }
     }
 
     /// For a result that has been through the features.
     pub fn add_result(&mut self, context: &Context, shown: &str) {
         let thread = self.open.entry(context.event.subagent.clone()).or_default();
-        thread.arrivals.saved += context.progress.counts.iter().map(|(_, counts)| counts.net()).sum::<i64>();
+        thread.results().saved += context.progress.counts.iter().map(|(_, counts)| counts.net()).sum::<i64>();
         let shows_files = matches!(context.event.action(), Ok(Action::Read { .. }))
             || context.call().commands().iter().any(|command| command.is(VIEWERS));
         let files = shows_files.then(|| context.call().files().ok()).flatten().unwrap_or_default();
@@ -131,7 +144,7 @@ impl Ledger {
             let path = quick_hash(file.path.as_os_str().as_encoded_bytes());
             is_again |= thread.read.insert(path) && thread.forgotten.contains(&path);
         }
-        thread.arrivals.read_again += if is_again { shown.chars().count() as i64 } else { 0 };
+        thread.results().read_again += if is_again { shown.chars().count() as i64 } else { 0 };
     }
 
     /// Ends a transcript. `None` leaves it out.

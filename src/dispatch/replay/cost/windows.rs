@@ -51,7 +51,8 @@ pub fn simulate(thread: &Thread, point: Option<u64>, aftermath: &Aftermath, rate
         let summaries_usd = summaries.iter().fold(0.0, |sum, usd| sum + usd);
         total.usd += usd(request) + summaries_usd;
         total.summaries_usd += summaries_usd;
-        total.compactions += if step.is_counted { summaries.len() as u64 } else { 0 };
+        total.compactions +=
+            if step.is_counted && rates.of(&step.tariff).is_some() { summaries.len() as u64 } else { 0 };
     }
     total
 }
