@@ -22,6 +22,8 @@ pub enum Step {
         text: String,
         failure: Option<Failure>,
         task: Option<String>,
+        /// The call goes on in the background, so this says nothing of its end.
+        is_unfinished: bool,
     },
 }
 

@@ -144,3 +144,37 @@ fn each_worktree_is_shown_its_own_branch_s_handoff() {
     assert_has(&sandbox.run("handoff show").stdout, "Round the totals");
     assert_has(&sandbox.run_in("../idle", "handoff show").stderr, "This branch has no handoff. This one is from main.");
 }
+
+#[test]
+fn only_a_finished_run_of_the_present_code_settles_a_failure_or_is_one() {
+    let (failed, tests) = (Err("Exit code 1\nFAILED (failures=1)"), "python3 -m unittest");
+    let handed =
+        |turns: &[String]| brief(&Sandbox::new(), "a", &[&[said("user", "Fix the failing cart test")], turns].concat());
+    let in_the_background = called("Bash", json!({"command": tests, "run_in_background": true}), Ok("Started."));
+    let moved_there = ran(tests, Ok("Moved."))
+        .replace(r#"{"type":"user","#, r#"{"type":"user","toolUseResult":{"backgroundTaskId":"b"},"#);
+    for later in [in_the_background, moved_there, ran(&format!("git stash -q && {tests}; git stash pop"), Ok("OK"))] {
+        assert_has(&handed(&[ran(tests, failed), later]), "Unresolved failures");
+    }
+    let without_the_fix =
+        ran(&format!("git stash -q && {tests}; git stash pop -q"), Ok("Ran 2 tests\nFAILED (failures=1)"));
+    assert!(!handed(&[ran(tests, Ok("OK")), without_the_fix]).contains("FAILED"));
+    let logged = handed(&[ran(&format!("{tests} 2>&1 | tee out.txt"), Ok("Ran 2 tests\nFAILED (failures=1)"))]);
+    assert!(logged.contains("FAILED") && !logged.contains("later edits"), "{logged}");
+}
+
+#[test]
+fn a_file_is_named_from_where_its_command_started_and_what_was_taken_back_is_no_goal() {
+    let sandbox = Sandbox::new();
+    let from_the_top = format!(r#"{{"cwd":{},"type":"assistant","#, json!(sandbox.path("")));
+    let turns = [
+        said("user", "Add a notes file for the cart"),
+        ran("cd sub && echo a > in.txt", Ok("")).replace(r#"{"type":"assistant","#, &from_the_top),
+        said("user", "Actually undo that"),
+    ];
+    sandbox.write("sub/in.txt", "a\n");
+    sandbox.write("../a.jsonl", turns.concat());
+    sandbox.send("a", "PreCompact", json!({"cwd": sandbox.path("sub")}));
+    let text = sandbox.hears("a", "SessionStart.compact", json!({}));
+    assert!(text.contains("Files changed: sub/in.txt") && !text.contains("Goal"), "{text}");
+}

@@ -1,9 +1,12 @@
 //! What happened in a conversation, from a line of its transcript.
 
+use std::path::PathBuf;
+
 use serde_json::Value;
 
 use super::{tool, typed};
 use crate::agents::protocol::failure;
+use crate::event::call::Action;
 use crate::event::transcript::Step;
 use crate::system::json;
 use crate::system::trace::Traced;
@@ -31,6 +34,7 @@ struct Line {
     #[serde(default)]
     origin: Value,
     attachment: Option<Attachment>,
+    cwd: Option<PathBuf>,
 }
 
 #[derive(serde::Deserialize)]
@@ -52,7 +56,7 @@ pub fn of_line(bytes: &[u8]) -> Vec<Step> {
         .traced()
         .ok()
         .or_else(|| serde_json::from_value(json::parse(bytes).traced().ok()?).traced().ok());
-    let Some(Line { r#type, message, is_meta, is_compact_summary, origin, attachment }) = line else {
+    let Some(Line { r#type, message, is_meta, is_compact_summary, origin, attachment, cwd }) = line else {
         return Vec::new();
     };
     // It was typed while the agent worked.
@@ -64,13 +68,19 @@ pub fn of_line(bytes: &[u8]) -> Vec<Step> {
     let text = |block: &Value, field: &str| block[field].as_str().unwrap_or_default().to_owned();
     let of_block = |block: &Value| match block["type"].as_str()? {
         "tool_use" => {
-            Some(Step::Call { id: text(block, "id"), call: tool::call(&text(block, "name"), &block["input"]) })
+            let mut call = tool::call(&text(block, "name"), &block["input"]);
+            // The shell may have moved on by the time that this line is read.
+            if let Ok(Action::Run { folder, .. }) = &mut call.action {
+                folder.clone_from(&cwd);
+            }
+            Some(Step::Call { id: text(block, "id"), call })
         }
         "tool_result" => {
             let result = text_of(&block["content"]);
             let failure = (block["is_error"] == true).then(|| failure::from_error(&result));
+            let is_unfinished = memchr::memmem::find(bytes, b"\"backgroundTaskId\":\"").is_some();
             let task = task_id(&result).map(str::to_owned);
-            Some(Step::Result { id: text(block, "tool_use_id"), text: result, failure, task })
+            Some(Step::Result { id: text(block, "tool_use_id"), text: result, failure, task, is_unfinished })
         }
         _ => None,
     };

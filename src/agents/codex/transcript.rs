@@ -51,7 +51,10 @@ pub fn steps(line: &Value) -> Vec<Step> {
     let ended = |call, output: String, exit_code| {
         let id = text(&item["id"]);
         let failure = failure::from_exit_code(exit_code, &output);
-        vec![Step::Call { id: id.clone(), call }, Step::Result { id, text: output, failure, task: None }]
+        vec![
+            Step::Call { id: id.clone(), call },
+            Step::Result { id, text: output, failure, task: None, is_unfinished: false },
+        ]
     };
     match item["type"].as_str().filter(|_| line["payload"]["type"] == "item_completed") {
         Some("UserMessage") => vec![Step::Prompt(said())],

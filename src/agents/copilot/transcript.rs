@@ -28,7 +28,13 @@ pub fn steps(line: &Value) -> Vec<Step> {
                 }),
                 false => failure::from_exit_code(data["shellExecution"]["exitCode"].as_i64(), &output),
             };
-            Some(Step::Result { id: text(&data["toolCallId"]), text: output + &error, failure, task: None })
+            Some(Step::Result {
+                id: text(&data["toolCallId"]),
+                text: output + &error,
+                failure,
+                task: None,
+                is_unfinished: false,
+            })
         }
         _ => None,
     };

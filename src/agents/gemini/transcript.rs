@@ -22,7 +22,7 @@ fn of_call(call: &Value) -> Option<[Step; 2]> {
     };
     Some([
         Step::Call { id: id.clone(), call: payload::call(call["name"].as_str()?, &call["args"], "".as_ref()) },
-        Step::Result { id, text: text.to_owned(), failure, task: None },
+        Step::Result { id, text: text.to_owned(), failure, task: None, is_unfinished: false },
     ])
 }
 

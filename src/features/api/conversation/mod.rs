@@ -18,7 +18,7 @@ use super::conversation::requests::{Requests, says_nothing};
 use super::session::Session;
 use super::workspace::Workspace;
 use crate::analysis::shell::access::{self, Use};
-use crate::analysis::shell::git;
+use crate::analysis::shell::{Command, git};
 use crate::analysis::{gist, output};
 use crate::event::Agent;
 use crate::event::Event;
@@ -78,6 +78,9 @@ struct Pending {
     listed: Option<Vec<String>>,
     #[serde(default)]
     commits: bool,
+    /// Its result says nothing of the code as it is: it runs in the background, or on stashed-away work.
+    #[serde(default)]
+    is_no_evidence: bool,
 }
 
 /// Each list has its oldest first.
@@ -117,6 +120,17 @@ fn is_disguised_error(result: &str) -> bool {
     ["error:", "mcperror", "errorexecuting", "{\"error\":\"", "{\"error\":{"]
         .iter()
         .any(|mark| opening.starts_with(mark))
+}
+
+/// As in `git stash && npm test; git stash pop`.
+fn checks_without_the_changes(commands: &[Command]) -> bool {
+    let stashes = |command: &Command| git::subcommand(command).filter(|git| git.is("stash"));
+    let Some(check) = commands.iter().position(Command::judges_code) else { return false };
+    commands[..check]
+        .iter()
+        .filter_map(stashes)
+        .next_back()
+        .is_some_and(|git| !git.has_word("pop apply list show drop"))
 }
 
 impl Conversation {
@@ -181,10 +195,11 @@ impl Conversation {
             Step::Prompt(text) => self.is_unanswered |= self.requests.add(&text),
             Step::Reply(text) => self.reply(&text),
             Step::Call { id, call } => self.call(workspace, id, &call),
-            Step::Result { id, text, failure, task } => {
-                if let Some(call) =
+            Step::Result { id, text, failure, task, is_unfinished } => {
+                if let Some(mut call) =
                     self.pending.iter().position(|call| call.id == id).and_then(|index| self.pending.remove(index))
                 {
+                    call.is_no_evidence |= is_unfinished;
                     self.result(call, &text, failure, task);
                 }
             }
@@ -215,6 +230,7 @@ impl Conversation {
         let mut task = None;
         let mut listed = None;
         let mut commits = false;
+        let mut is_no_evidence = call.is_in_background;
         match &call.action {
             Ok(Action::Plan(Planning::Lists(open))) => {
                 listed = Some(open.iter().take(MAX_TODOS).map(|text| gist::of(text, 150)).collect())
@@ -235,6 +251,7 @@ impl Conversation {
             Ok(Action::Run { shell, line, folder }) => {
                 let commands = workspace.analyse(*shell, display::head(line, 8000), folder.as_deref()).commands;
                 commits = commands.iter().filter_map(git::subcommand).any(|git| git.is("commit"));
+                is_no_evidence |= checks_without_the_changes(&commands);
                 let changed = commands.iter().flat_map(|command| {
                     let words = access::of(command).into_iter().filter(|(usage, _)| usage.alters());
                     words.filter_map(|(usage, word)| Some((usage, command.locate(&word)?)))
@@ -270,12 +287,16 @@ impl Conversation {
             self.report.clear();
         }
         self.has_used_tools = true;
-        push_within(&mut self.pending, Pending { id, call, files, written, removed, task, listed, commits }, 40);
+        push_within(
+            &mut self.pending,
+            Pending { id, call, files, written, removed, task, listed, commits, is_no_evidence },
+            40,
+        );
     }
 
     fn result(
         &mut self,
-        Pending { id, call, files, written, removed, task, listed, commits }: Pending,
+        Pending { id, call, files, written, removed, task, listed, commits, is_no_evidence }: Pending,
         text: &str,
         failure: Option<result::Failure>,
         task_id: Option<String>,
@@ -284,7 +305,7 @@ impl Conversation {
         let exit_code = failure.as_ref().and_then(|failure| failure.exit_code);
         let is_refusal = failure.is_some_and(|failure| failure.is_refusal);
         let hidden = call.hidden_failure(text).filter(|_| !has_failed);
-        if has_failed || hidden.is_some() {
+        if (has_failed || hidden.is_some()) && !is_no_evidence {
             let verdict = hidden.or_else(|| output::verdict_of_failure(text).filter(|_| call.judges_code));
             let error = verdict.map_or_else(|| gist::of_error(text, 160), |line| gist::of(line, 160));
             let is_no_verdict =
@@ -302,7 +323,7 @@ impl Conversation {
                 push_within(
                     &mut self.failures,
                     Failure {
-                        id,
+                        id: id.clone(),
                         call: call.clone(),
                         error,
                         fix: None,
@@ -319,7 +340,7 @@ impl Conversation {
         }
         // A failure of a minor call, such as a read, matters only if the work ends on it.
         self.failures.retain(|failure| !failure.call.topic.is_empty());
-        let has_passed = hidden.is_none() && !call.is_a_probe() && call.has_passed(text);
+        let has_passed = hidden.is_none() && !is_no_evidence && !call.is_a_probe() && call.has_passed(text);
         for failure in self.failures.iter_mut().filter(|failure| failure.fix.is_none() && has_passed) {
             if call.settles(&failure.call) {
                 failure.fix = Some(call.text.clone());
@@ -328,7 +349,8 @@ impl Conversation {
                 failure.passed_since = Some(format!("{only}`{}`", call.text));
             }
         }
-        self.failures.iter_mut().for_each(|failure| failure.is_edited_since |= !files.is_empty());
+        let edits = files.iter().any(|file| !file.ends_with(".log"));
+        self.failures.iter_mut().for_each(|failure| failure.is_edited_since |= edits && failure.id != id);
         if commits {
             self.requests.note_commit();
         }

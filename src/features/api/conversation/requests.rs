@@ -21,6 +21,7 @@ const ANSWER_OPENING: &str = " [in answer to: ";
 const ASKING: &str = "where what how which who when is are does did";
 /// After more requests than this, the talk may have moved on.
 const MAX_SINCE_A_SURE_GOAL: usize = 2;
+const TAKING_BACK: &str = "undo revert";
 const CHORES: &str = "pr commit branch push rebase merge";
 
 /// Each list has its oldest first.
@@ -136,6 +137,12 @@ impl Requests {
             could_be_a_task(request) && !is_only_a_chore(request) && !has_been_answered
         };
         let has_a_rival = self.later.iter().enumerate().any(is_a_rival);
-        !self.has_drifted && !is_a_question && !has_a_rival && since <= MAX_SINCE_A_SURE_GOAL
+        let takes_it_back =
+            |request: &String| keywords::all(display::head(request, 80)).any(|word| words::lists(TAKING_BACK, &word));
+        !self.later.iter().any(takes_it_back)
+            && !self.has_drifted
+            && !is_a_question
+            && !has_a_rival
+            && since <= MAX_SINCE_A_SURE_GOAL
     }
 }

@@ -54,7 +54,7 @@ impl RunScope {
         let task = if has_a_task { gist::of(operands.remove(0), 60) } else { String::new() };
         let folder = Path::new(&*command.folder);
         let target = |word: &str| {
-            let is_a_module = command.is("unittest manage.py") && !word.ends_with(".py");
+            let is_a_module = command.is("unittest manage.py") && !word.ends_with(".py") && word != ".";
             let word = if is_a_module { word.replace('.', "/") } else { word.replace("::", "/").replace(".py", "") };
             // To Go a folder is one package, unless `...` follows.
             let word = word
@@ -92,6 +92,8 @@ mod tests {
     fn the_wider_run_covers_the_narrower_and_not_the_other_way() {
         for (wide, narrow) in [
             ("python3 -m unittest test_cart", "python3 -m unittest test_cart.T.test_empty"),
+            ("python3 -m unittest", "python3 -m unittest test_cart.T.test_empty"),
+            ("python3 -m unittest", "cd api && python3 -m unittest"),
             ("pytest -q", "pytest -k empty"),
             ("pytest tests -n 4 --tb short", "pytest tests/test_cart.py::test_empty[a]"),
             ("pytest", "cd api && pytest"),
