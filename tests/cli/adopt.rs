@@ -305,7 +305,7 @@ fn a_projects_rule_does_not_stand_in_for_a_users_guard_and_no_rule_counts_while_
     let sandbox = with_hooks(USER_SETTINGS, &[("PreToolUse", "Bash", "~/block.sh")]);
     guard(&sandbox, r#"*'git stash list'*|*'git stash show'*) ;; *'"git stash'*"#);
     sandbox.run("rules add no-stash --scope local");
-    assert_eq!(hooks_in(&sandbox, "--yes")[0]["replacement"][1], "rule no-stash");
+    assert_eq!(hooks_in(&sandbox, "--yes")[0]["replacement"], json!(["rule no-stash"]));
     sandbox.run("disable RULES");
     assert_has(&sandbox.run("adopt --yes").stdout, "It stays: it needs a rule, and RULES is off");
 }

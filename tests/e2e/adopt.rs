@@ -87,12 +87,12 @@ fn a_file_guard_s_rule_is_as_wide_as_the_guard_for_each_of_its_tools() {
 
 #[test]
 #[ignore = "needs tmux"]
-fn a_command_guard_s_rule_is_as_wide_as_the_guard_and_keeps_only_a_message_that_always_holds() {
+fn a_command_guard_s_rule_is_as_wide_as_the_guard_and_keeps_its_message() {
     let sandbox = Sandbox::new();
     let body = r#"read -r call
 case $call in
   *'"wget '*) echo 'Use curl.' >&2; exit 2;;
-  *'"npm install'*) echo "No: $call" >&2; exit 2;;
+  *'"npm install'*) line=${call#*'"command":"'}; echo "No ${line%%'"'*} here." >&2; exit 2;;
 esac"#;
     sandbox.script("~/block.sh", body);
     sandbox.write(USER_SETTINGS, command_hook("PreToolUse", "~/block.sh").to_string());
@@ -108,7 +108,7 @@ esac"#;
         ours
     };
     assert!(answer("wget -q https://example.org/c").contains("Use curl."));
-    assert!(!answer("npm install unheard-of").contains("No: "));
+    assert!(answer("npm install unheard-of").contains("No this command here."));
     ["npm test", "npm view unheard-of", "curl https://example.org/c"].into_iter().for_each(|line| drop(answer(line)));
 }
 
@@ -126,6 +126,8 @@ if "git commit" in line and "--no-verify" in line:
     deny("Let the hooks run.")
 if re.search(r"terraform (apply|plan)|\bzap\s+-\w*r", line):
     deny("Ask first.")
+if "kubectl" in line.split() and {"scale", "delete"} & set(line.split()):
+    deny("The cluster is read-only.")
 if line.startswith("npm install"):
     deny("This project uses bun.")
 if any(part in path for part in [".github/workflows/", ".cfg"]):
@@ -146,6 +148,11 @@ if any(part in path for part in [".github/workflows/", ".cfg"]):
         "zap -fr src",
         "zap -rv src",
         "zap a",
+        "kubectl delete pod a",
+        "kubectl -n web scale deploy/a",
+        "kubectl logs scale-worker",
+        "kubectl logs deploy/tailscale",
+        "git commit -m x \\\n --no-verify",
         "npm install left-pad",
         "npm update",
         "npm uninstall a",

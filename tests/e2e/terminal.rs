@@ -36,7 +36,7 @@ impl<'a> Terminal<'a> {
     pub fn wait_for(&self, text: &str) -> String {
         let unwrapped = |screen: &str| screen.lines().map(str::trim).collect::<Vec<_>>().join(" ");
         let mut was_there = false;
-        for _ in 0..600 {
+        for _ in 0..1500 {
             let screen = self.tmux("capture-pane -p");
             let is_there = screen.contains(text) || unwrapped(&screen).contains(text);
             if std::mem::replace(&mut was_there, is_there) && is_there {

@@ -14,20 +14,37 @@ use crate::setup::rule_edits;
 
 const MAX_MESSAGE_BYTES: usize = 1000;
 
-/// Each name with its tables.
-type Rules = Vec<(String, String)>;
 /// A recipe or a test, with the places of the gaps that it closes.
 type Closer<T> = (T, BTreeSet<usize>);
 
-struct Closing<'a> {
+pub struct Closing<'a> {
     bench: &'a Bench<'a>,
     tried: &'a [Tried],
     /// Each with the name of the rule that closes it.
-    gaps: Vec<(&'a Tried, Option<String>)>,
-    rules: Rules,
+    pub gaps: Vec<(&'a Tried, Option<String>)>,
+    /// Each name with its tables.
+    pub rules: Vec<(String, String)>,
+    pub loses_a_message: bool,
 }
 
-impl Closing<'_> {
+impl<'a> Closing<'a> {
+    pub fn of(bench: &'a Bench, tried: &'a [Tried], tests: BTreeSet<(Tool, Test)>) -> Self {
+        let gaps = tried.iter().filter(|call| call.wants_a_rule()).map(|call| (call, None)).collect();
+        let mut closing = Self { bench, tried, gaps, rules: Vec::new(), loses_a_message: false };
+        // A recipe gives its own advice, which may not be the guard's.
+        if !tried.iter().any(has_a_message) {
+            closing.use_recipes(true);
+        }
+        // A rule that is drawn from one branch's answers would hold on all of them.
+        if bench.guard.blind_spot.is_none() {
+            closing.use_own_rule(tests);
+        }
+        // What our own guards stop already needs no recipe.
+        closing.gaps.retain(|(call, _)| call.is_a_gap());
+        closing.use_recipes(false);
+        closing
+    }
+
     /// `None` if they close no open gap, or stop a call that the guard passes.
     fn closed_by(&self, tables: &[Rule], counts: impl Fn(&Tried) -> bool) -> Option<BTreeSet<usize>> {
         let stops = |call: &Tried| counts(call) && self.bench.stops(tables, call);
@@ -71,18 +88,31 @@ impl Closing<'_> {
         }
     }
 
-    /// The guard's own words, if it gave the same for each of these calls. Words that quote a call would be false for others.
+    /// The guard's own words, if it gave the same for each of these calls, apart from quoting the call.
     fn message(&self, calls: &[&Tried]) -> Option<String> {
-        let reasons: BTreeSet<&str> = calls.iter().filter_map(|call| Some(&*call.theirs.as_ref()?.reason)).collect();
-        let reason = *reasons.first().filter(|_| reasons.len() == 1)?;
-        let is_fixed = calls.len() > 1 || !reason.contains(calls[0].subject.rsplit('/').next()?);
-        let is_worth_keeping = !reply::is_a_stand_in(reason)
+        let as_it_was = |call: &&Tried| call.theirs.as_ref().map(|theirs| theirs.reason.clone()).unwrap_or_default();
+        let without_the_call = |call: &&Tried| match call.tool {
+            Tool::Bash => as_it_was(call).replace(&call.subject, "this command"),
+            _ => {
+                let whole = self.bench.project.join(&call.subject).to_string_lossy().into_owned();
+                let quotes = [&whole, &call.subject, call.subject.rsplit('/').next().unwrap_or_default()];
+                let quote = quotes.into_iter().find(|quote| as_it_was(call).contains(quote));
+                quote.map_or_else(|| as_it_was(call), |quote| as_it_was(call).replace(quote, "this file"))
+            }
+        };
+        let only = |reasons: BTreeSet<String>| reasons.first().filter(|_| reasons.len() == 1).cloned();
+        let unchanged = only(calls.iter().map(as_it_was).collect()).filter(|_| calls.len() > 1);
+        let reason = unchanged.or_else(|| only(calls.iter().map(without_the_call).collect()))?;
+        let is_worth_keeping = !reply::is_a_stand_in(&reason)
             && reason.len() <= MAX_MESSAGE_BYTES
-            && secrets::redact_for_log(reason) == reason;
-        (is_fixed && is_worth_keeping).then(|| console::strip_ansi_codes(reason).into_owned())
+            && secrets::redact_for_log(&reason) == reason;
+        is_worth_keeping.then(|| console::strip_ansi_codes(&reason).into_owned())
     }
 
     fn use_own_rule(&mut self, tests: BTreeSet<(Tool, Test)>) {
+        // Of tests that do equally well, the plainest is taken.
+        let mut tests = Vec::from_iter(tests);
+        tests.sort_by_key(|(_, test)| if let Test::Regex(regex) = test { regex.len() } else { 0 });
         let fitting = tests.into_iter().filter_map(|(tool, test)| {
             let line = Line { tool, test, verdict: Verdict::Deny, message: None };
             let tables = rule_edits::read(&own_rule::tables("trial", [line.clone()])).ok()?;
@@ -103,6 +133,10 @@ impl Closing<'_> {
                 own.iter().filter_map(|call| Some(call.theirs.as_ref()?.verdict)).max().unwrap_or(Verdict::Deny);
             Line { verdict, message: self.message(&own), ..line.clone() }
         });
+        let finished = Vec::from_iter(finished);
+        let had_one = |closed: &BTreeSet<usize>| closed.iter().any(|at| has_a_message(self.gaps[*at].0));
+        self.loses_a_message =
+            finished.iter().zip(&chosen).any(|(line, (_, closed))| line.message.is_none() && had_one(closed));
         let name = format!("adopted-{}", self.bench.item.id);
         let tables = own_rule::tables(&name, finished);
         if !chosen.is_empty() {
@@ -111,21 +145,6 @@ impl Closing<'_> {
     }
 }
 
-pub fn close_gaps<'a>(
-    bench: &'a Bench,
-    tried: &'a [Tried],
-    tests: BTreeSet<(Tool, Test)>,
-) -> (Rules, Vec<(&'a Tried, Option<String>)>) {
-    let gaps = tried.iter().filter(|call| call.is_a_gap()).map(|call| (call, None)).collect();
-    let mut closing = Closing { bench, tried, gaps, rules: Vec::new() };
-    // A recipe gives its own advice, which may not be the guard's.
-    if tried.iter().filter_map(|call| call.theirs.as_ref()).all(|theirs| reply::is_a_stand_in(&theirs.reason)) {
-        closing.use_recipes(true);
-    }
-    // A rule that is drawn from one branch's answers would hold on all of them.
-    if bench.guard.blind_spot.is_none() {
-        closing.use_own_rule(tests);
-    }
-    closing.use_recipes(false);
-    (closing.rules, closing.gaps)
+fn has_a_message(call: &Tried) -> bool {
+    call.theirs.as_ref().is_some_and(|theirs| !reply::is_a_stand_in(&theirs.reason))
 }

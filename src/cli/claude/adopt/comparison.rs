@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::closing::Closing;
 use super::own_rule::{self, Test};
-use super::{calls, closing, patterns};
+use super::{calls, patterns};
 use crate::agents::adoption::{Probe, Tool};
 use crate::analysis::{gist, secrets};
 use crate::config::Config;
@@ -37,9 +38,12 @@ pub struct Comparison {
     /// Each name with its tables.
     #[serde(skip)]
     pub rules: Vec<(String, String)>,
-    /// The tools of the calls that theirs stops.
+    /// The tools of the calls that both stop.
     #[serde(skip)]
     pub tools: BTreeSet<Tool>,
+    /// Some of its words to the model are in no rule.
+    #[serde(skip)]
+    pub loses_a_message: bool,
 }
 
 /// A call that theirs stops and ours doesn't.
@@ -66,6 +70,7 @@ pub struct Tried {
     pub subject: String,
     pub theirs: Option<Decision>,
     ours: Option<Verdict>,
+    is_in_the_script: bool,
     /// What our own entry would get from that agent.
     payload: Vec<u8>,
 }
@@ -73,6 +78,11 @@ pub struct Tried {
 impl Tried {
     pub fn is_a_gap(&self) -> bool {
         self.theirs.is_some() && self.ours.is_none()
+    }
+
+    /// Our guards may stop this example of the script's, and yet pass others that the script would stop.
+    pub fn wants_a_rule(&self) -> bool {
+        self.is_a_gap() || (self.theirs.is_some() && self.is_in_the_script)
     }
 }
 
@@ -123,15 +133,27 @@ impl Bench<'_> {
                 item.spec.event_key(EventKind::PreToolUse).and_then(|event| payload(event, "")).unwrap_or_default();
             let ours = theirs.as_ref().and_then(|_| self.event(&payload));
             let ours = ours.and_then(|event| explain(environment, item.spec.agent, config, project, event).decision);
-            tried.push(Tried { tool, subject, theirs, ours: ours.filter(|ours| *ours >= Verdict::Ask), payload });
+            tried.push(Tried {
+                tool,
+                subject,
+                theirs,
+                ours: ours.filter(|ours| *ours >= Verdict::Ask),
+                is_in_the_script: false,
+                payload,
+            });
         }
         Ok(())
     }
 
     /// First the usual calls and those that its script names, and then the neighbours of what it stops.
     fn explore(&self, usual: &[(Tool, String)], tried: &mut Vec<Tried>) -> Result<BTreeSet<(Tool, Test)>, String> {
-        let patterns = patterns::of(&self.guard.code);
+        let programs =
+            usual.iter().filter(|(tool, _)| *tool == Tool::Bash).filter_map(|(_, line)| line.split(' ').next());
+        let patterns =
+            patterns::of(&self.guard.code, &programs.collect()).ok_or("it has too many patterns to try them all")?;
         self.try_all(usual.iter().cloned().chain(calls::named_in(&patterns)), tried)?;
+        let named: BTreeSet<&String> = patterns.iter().flat_map(|pattern| &pattern.examples).collect();
+        tried.iter_mut().for_each(|call| call.is_in_the_script = named.contains(&call.subject));
         let stopped = Vec::from_iter(tried.iter().filter(|call| call.theirs.is_some()));
         if stopped.is_empty() {
             return Err("it stopped none of them, so what it is for stays unknown".to_owned());
@@ -156,16 +178,17 @@ impl Bench<'_> {
             calls: tried.len(),
             theirs_stops: stopped().count(),
             ours_only_asks: stopped().filter(|(call, theirs)| call.ours.is_some_and(|ours| ours < *theirs)).count(),
-            tools: stopped().map(|(call, _)| call.tool).collect(),
+            tools: stopped().filter(|(call, _)| !call.is_a_gap()).map(|(call, _)| call.tool).collect(),
             ..Comparison::default()
         };
         match tests {
             Err(fault) => Comparison { fault: Some(fault), ..comparison },
             Ok(tests) => {
-                let (rules, gaps) = closing::close_gaps(self, &tried, tests);
+                let Closing { rules, gaps, loses_a_message, .. } = Closing::of(self, &tried, tests);
+                let gaps = gaps.into_iter().filter(|(call, _)| call.is_a_gap());
                 let gap =
                     |(call, closed_by): (&Tried, _)| Gap { tool: call.tool, call: shown(&call.subject), closed_by };
-                Comparison { rules, gaps: gaps.into_iter().map(gap).collect(), ..comparison }
+                Comparison { rules, gaps: gaps.map(gap).collect(), loses_a_message, ..comparison }
             }
         }
     }

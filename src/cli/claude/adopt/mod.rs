@@ -21,7 +21,6 @@ use crate::cli::apply::{Change, Consent, Showing};
 use crate::cli::{checklist, output, prompt};
 use crate::config::{Config, Scope};
 use crate::features::rules;
-use crate::setup::claude::adopt::import::Import;
 use crate::setup::claude::adopt::{self, Certainty, Item};
 use crate::setup::claude::hooks::Inventory;
 use crate::setup::keys::KEYS;
@@ -57,9 +56,14 @@ fn take_in(item: &mut Item, comparison: &Comparison) {
         item.obstacle = Some(format!("it also goes by {spot}, which the comparison can't vary"));
     } else if is_closed && comparison.fault.is_none() {
         let feature = |tool: &Tool| if *tool == Tool::Bash { "COMMAND_GUARD" } else { "PROTECTED_FILES" };
-        let features = Vec::from_iter(BTreeSet::from_iter(comparison.tools.iter().map(feature)));
-        let import = item.import.get_or_insert_with(|| Import::of_features(&features));
+        let features = BTreeSet::from_iter(comparison.tools.iter().map(feature));
+        let import = item.import.get_or_insert_default();
+        // It may also look for secrets, which no call here holds.
+        import.features.retain(|name| *name == "SECRET_SCAN");
+        import.features.extend(features);
         import.rules.clone_from(&comparison.rules);
+        item.doubts
+            .extend(comparison.loses_a_message.then(|| "one of its messages varies, so that rule has none".to_owned()));
         item.is_matched = true;
         item.doubts.push("it may stop other calls than these, or do more than stop them".to_owned());
     }

@@ -72,17 +72,18 @@ pub fn guesses(tool: Tool, subject: &str, patterns: &[Pattern]) -> Guesses {
         _ => return for_a_file(subject),
     };
     let own = patterns.iter().filter(|pattern| pattern.examples.iter().any(|example| example == subject));
-    for regex in own.filter_map(|pattern| pattern.regex.as_ref()) {
-        let forms = [regex.clone(), format!("(?i){regex}"), format!(r"\b(?:{regex})\b"), format!("^(?:{regex})")];
-        guesses.tests.extend(forms.map(Test::Regex));
-        let upper = subject.to_uppercase();
-        guesses.neighbours.extend([
-            format!("other {subject} other"),
-            format!("{subject}other"),
-            format!("other{subject}"),
-            upper,
-        ]);
+    let regexes = Vec::from_iter(own.flat_map(|pattern| &pattern.regexes).cloned().map(Test::Regex));
+    if !regexes.is_empty() {
+        let around = [("other ", " other"), ("other", ""), ("", "other"), ("", "-other")];
+        guesses.neighbours.extend(around.map(|(before, after)| format!("{before}{subject}{after}")));
+        guesses.neighbours.push(subject.to_uppercase());
+        if let Some((head, tail)) = subject.rsplit_once(' ') {
+            guesses
+                .neighbours
+                .extend(["other ", "other", "other-", "\\\n"].map(|between| format!("{head} {between}{tail}")));
+        }
     }
+    guesses.tests.extend(regexes);
     guesses
 }
 

@@ -5,15 +5,20 @@ use std::collections::BTreeSet;
 use regex_lite::Regex;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
+use crate::system::text::words;
+
 const QUOTED: &str = r#""(?:[^"\\]|\\.)*"|'[^']*'"#;
 const MAX_EXAMPLES_OF_ONE: usize = 40;
 const MAX_WORDS: usize = 5;
-const MAX_PAIRS: usize = 200;
+const MAX_EXAMPLES: usize = 800;
+/// What every guard names, to read its payload and to answer.
+const PROTOCOL: &str = "tool_input tool_name toolArgs toolName command file_path path cwd Bash Edit Write Read MultiEdit deny allow ask \
+    block decision reason hookSpecificOutput hookEventName PreToolUse permissionDecision permissionDecisionReason utf8 utf-8 __main__";
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pattern {
-    /// `None` if rules can't express it.
-    pub regex: Option<String>,
+    /// Each way in which the guard may mean it. There is none if rules can't express it.
+    pub regexes: Vec<String>,
     pub examples: Vec<String>,
 }
 
@@ -62,6 +67,8 @@ fn could_be_called(text: &str) -> bool {
         && text.contains(|it: char| it.is_ascii_alphabetic())
         && text.chars().all(|it| it.is_ascii_alphanumeric() || " _./=:@~+-".contains(it))
         && !is_a_sentence
+        && !words::lists(PROTOCOL, text)
+        && !text.starts_with(".tool")
 }
 
 impl Pattern {
@@ -69,18 +76,42 @@ impl Pattern {
         let without_look_around = Regex::new(r"\(\?<?[=!](?:[^()]|\([^()]*\))*\)").ok()?.replace_all(regex, "");
         let hir =
             regex_syntax::ParserBuilder::new().unicode(false).utf8(false).build().parse(&without_look_around).ok()?;
-        let tidied = examples_of(&hir).into_iter().map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
-        let examples = Vec::from_iter(tidied.filter(|text| could_be_called(text)).collect::<BTreeSet<_>>());
-        (!examples.is_empty()).then(|| Self { regex: Regex::new(regex).is_ok().then(|| regex.to_owned()), examples })
+        let tidied = |text: String| {
+            let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+            let with_an_argument = text.ends_with(' ').then(|| format!("{words} other"));
+            if could_be_called(&words) { [Some(words), with_an_argument] } else { [None, None] }
+        };
+        let examples =
+            Vec::from_iter(examples_of(&hir).into_iter().flat_map(tidied).flatten().collect::<BTreeSet<_>>());
+        let mut regexes = vec![regex.to_owned(), format!("(?i){regex}")];
+        if !regex.starts_with('^') && !regex.starts_with(r"\b") {
+            regexes.extend([format!(r"\b{}\b", grouped(regex)), format!("^{}", grouped(regex))]);
+        }
+        regexes.retain(|regex| Regex::new(regex).is_ok());
+        (!examples.is_empty()).then_some(Self { regexes, examples })
     }
 
     fn is_an_option(&self) -> bool {
         self.examples.iter().all(|text| text.starts_with('-'))
     }
 
-    fn followed_by(&self, next: &Self) -> Option<Self> {
-        Self::of(&format!("(?:{}).*(?:{})", self.regex.as_ref()?, next.regex.as_ref()?))
+    fn is_one_word(&self) -> bool {
+        self.examples.iter().all(|text| text.chars().all(|it| it.is_ascii_lowercase() || it == '-'))
     }
+
+    /// The two may be parts of the line, or whole words of it, and on one line or on several.
+    fn followed_by(&self, next: &Self) -> Option<Self> {
+        let [first, next] = [self, next].map(|pattern| pattern.regexes.first().map(|regex| grouped(regex)));
+        let (first, next) = first.zip(next).filter(|(first, next)| first != next)?;
+        let mut pair = Self::of(&format!("{first}.*{next}"))?;
+        let as_words = format!(r"(?:^|\s){first}\s(?:.*\s)?{next}(?:\s|$)");
+        pair.regexes.extend([format!("(?s){first}.*{next}"), format!("(?s){as_words}"), as_words]);
+        Some(pair)
+    }
+}
+
+fn grouped(regex: &str) -> String {
+    if regex.contains('|') { format!("(?:{regex})") } else { regex.to_owned() }
 }
 
 /// A pattern of the shell's, such as `*"git commit"*--no-verify*`.
@@ -110,34 +141,60 @@ fn of_a_line(line: &str) -> Vec<Pattern> {
     }
     regexes.extend(found(&format!(r"(?:{QUOTED}|\\ |[\w.*/-])+"), line).into_iter().filter_map(regex_of_a_glob));
     regexes.extend(found(r"=~ ((?:\\ |\S)+)", line).into_iter().map(|bare| bare.replace(r"\ ", " ")));
-    let in_slashes = r"(?:^|[(\[,=:|&!])\s*/((?:[^/\\]|\\.)+)/[gimsu]*(?:[.,;)\]]|$)";
+    let in_slashes = r"(?:^|[(\[,=:|&!])\s*/((?:[^/\\]|\\.)+)/";
     regexes.extend(found(in_slashes, line).into_iter().map(str::to_owned));
+    // The plain words of a `case`, as in `vim|nano)`.
+    regexes.extend(
+        found(r"(?:^|\bin |;; )([\w|-]+)\)", line).into_iter().flat_map(|all| all.split('|')).map(str::to_owned),
+    );
     let mut seen = BTreeSet::new();
     regexes.iter().filter(|regex| seen.insert(*regex)).filter_map(|regex| Pattern::of(regex)).collect()
 }
 
-/// A guard may need two of them at once, or let an option excuse a command, so pairs are among them.
-pub fn of(code: &str) -> Vec<Pattern> {
-    let all: BTreeSet<Pattern> = code.lines().flat_map(of_a_line).collect();
-    let commands = all.iter().filter(|it| !it.is_an_option() && it.examples.iter().any(|text| text.contains(' ')));
-    let with_options = |command: &'_ Pattern| {
-        Vec::from_iter(all.iter().filter(|it| it.is_an_option()).filter_map(|it| command.followed_by(it)))
-    };
-    let of_one_line = code.lines().filter(|line| line.contains(" and ") || line.contains("&&")).flat_map(|line| {
-        let all = of_a_line(line);
-        let later = |(at, first): (usize, &Pattern)| {
-            let others = all[at + 1..].iter().filter(|next| next.examples != first.examples);
-            Vec::from_iter(others.filter_map(|next| first.followed_by(next)))
+/// A guard may need two of them at once, such as one of `programs` and a verb, so pairs are among them. `None` if there
+/// are too many to try.
+pub fn of(code: &str, programs: &BTreeSet<&str>) -> Option<Vec<Pattern>> {
+    let by_line: Vec<(&str, Vec<Pattern>)> = code.lines().map(|line| (line, of_a_line(line))).collect();
+    let all: BTreeSet<&Pattern> = by_line.iter().flat_map(|(_, patterns)| patterns).collect();
+    let mut pairs = BTreeSet::new();
+    for first in all.iter().filter(|it| !it.is_an_option()) {
+        let is_a_program = first.is_one_word() && first.examples.iter().any(|word| programs.contains(word.as_str()));
+        let is_a_command = is_a_program || first.examples.iter().any(|text| text.contains(' '));
+        let may_follow =
+            |next: &&&Pattern| (is_a_command && next.is_an_option()) || (is_a_program && next.is_one_word());
+        pairs.extend(all.iter().filter(may_follow).map(|next| (*first, *next)));
+    }
+    for (line, patterns) in &by_line {
+        // In `"helm": {"install", "upgrade"}`, only the first goes with each of the others.
+        let firsts = if line.contains(" and ") || line.contains("&&") {
+            patterns.len()
+        } else {
+            usize::from(line.contains([':', '=']))
         };
-        Vec::from_iter(all.iter().enumerate().flat_map(later))
-    });
-    let pairs = Vec::from_iter(commands.flat_map(with_options).chain(of_one_line).take(MAX_PAIRS));
-    all.into_iter().chain(pairs).collect()
+        for (at, first) in patterns.iter().enumerate().take(firsts) {
+            pairs.extend(
+                patterns[at + 1..].iter().filter(|next| next.examples != first.examples).map(|next| (first, next)),
+            );
+        }
+    }
+    // One text gives a pattern for each way of reading it.
+    if pairs.len() > 4 * MAX_EXAMPLES {
+        return None;
+    }
+    let pairs = Vec::from_iter(pairs.into_iter().filter_map(|(first, next)| first.followed_by(next)));
+    let all: Vec<Pattern> = all.into_iter().cloned().chain(pairs).collect();
+    (all.iter().flat_map(|pattern| &pattern.examples).collect::<BTreeSet<_>>().len() <= MAX_EXAMPLES).then_some(all)
 }
 
 #[test]
 fn each_language_s_patterns_give_a_call_that_they_match() {
+    let of = |code| of(code, &["kubectl"].into()).unwrap();
     for (code, example) in [
+        (r#"case "$c" in "poetry "*|pytest*) exit 2;; esac"#, "poetry other"),
+        ("case $program in\nvim|nano) exit 2;;", "nano"),
+        ("[/npm run dev/, /next dev/, /vite/].some(test)", "next dev"),
+        ("VERBS = {'apply', 'scale'}\nif 'kubectl' in words:", "kubectl scale"),
+        (r#""helm": {"install", "upgrade"},"#, "helm upgrade"),
         (r#"case $c in *"git commit"*--no-verify*) exit 2;; esac"#, "git commit --no-verify"),
         (r#"grep -qE '(^|[;&|]\s*)terraform (apply|destroy)\b'"#, "terraform destroy"),
         (r"[[ $c =~ kubectl\ +(delete|drain) ]]", "kubectl drain"),

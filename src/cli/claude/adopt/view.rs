@@ -96,7 +96,8 @@ fn print_comparison(comparison: &Comparison) {
         asks.unwrap_or_default()
     );
     let mut gaps = Vec::from_iter(gaps);
-    gaps.sort_by_key(|gap| gap.closed_by.is_some());
+    // The made-up neighbours say least.
+    gaps.sort_by_key(|gap| (gap.closed_by.is_some(), gap.call.contains("other")));
     for gap in gaps.iter().take(MAX_GAPS_SHOWN) {
         let closer =
             gap.closed_by.as_ref().map_or(paint(YELLOW, "no rule found"), |name| paint(DIM, &format!("rule {name}")));
