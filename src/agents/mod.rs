@@ -1,6 +1,5 @@
 //! One folder for each coding agent. An agent translates, and decides nothing.
 
-pub mod adoption;
 pub mod claude;
 mod codex;
 mod control_files;
@@ -10,6 +9,7 @@ mod gemini;
 pub mod hook_file;
 mod opencode;
 mod plain_host;
+pub mod probe;
 pub mod protocol;
 pub mod rehearsal;
 pub mod spec;

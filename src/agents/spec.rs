@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::adoption::Adoption;
 use super::hook_file::handlers::Handler;
 use super::hook_file::required;
+use super::probe::Probe;
 use crate::analysis::finding::Finding;
-use crate::event::{Agent, EventKind};
+use crate::event::{Agent, EventKind, Outcome};
 use crate::system::environment::Environment;
 use crate::system::git::Repository;
 use crate::system::json::document::Document;
@@ -130,6 +130,21 @@ pub struct Loading {
     pub ignores_answer: fn(&str, &Value) -> Option<&'static str>,
     /// Has the client at this path list the hooks that it loads. It changes none of the user's files.
     pub inquire: Option<fn(&Scene, &Path) -> Result<Listing>>,
+}
+
+/// What must be known of an agent before a hook of the user's can be compared with us, and replaced.
+pub struct Adoption {
+    pub trusts_the_folder: fn(&Scene) -> bool,
+    /// For an agent that has the user trust each hook by itself.
+    pub trusts_the_hook: Option<fn(&Place, &Handler) -> bool>,
+    /// What a hook with this event and matcher gets before the call. `None` if the call doesn't set it off.
+    pub payload: fn(event: &str, matcher: &str, Probe) -> Option<Value>,
+    /// What the agent makes of that hook's answer. `code` is 0 or 2.
+    pub answer: fn(code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String>,
+    /// What a hook prints at a session's start or a prompt reaches the model, even if it is no JSON.
+    pub takes_plain_context: bool,
+    /// It also runs the hooks that a project has for the default agent.
+    pub runs_the_default_s_project_hooks: bool,
 }
 
 /// Has the client play the acts against a scripted model.

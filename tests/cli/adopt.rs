@@ -404,9 +404,9 @@ fn a_project_s_hook_that_copilot_runs_too_is_certain_only_once_we_run_there() {
 fn a_guard_that_goes_by_more_than_the_call_s_words_stays() {
     let sandbox = with_hooks(USER_SETTINGS, &[("PreToolUse", "", "~/block.sh")]);
     for (test, said) in [
-        (r#"*'git commit'*) [ -n "$(git branch --show-current)" ] && exit 2; exit 0"#, "goes by the branch"),
-        (r#"*wget*) [ -e allowed ] || exit 2"#, "goes by the files that exist"),
-        (r#"*wget*|*new_string*TODO*) exit 2"#, "goes by the text that is written"),
+        (r#"*'git commit'*) [ -n "$(git branch --show-current)" ] && exit 2; exit 0"#, "go by the branch"),
+        (r#"*wget*) [ -e allowed ] || exit 2"#, "go by the files that exist"),
+        (r#"*wget*|*new_string*TODO*) exit 2"#, "go by the text that is written"),
         (r#"*file_path*) case $call in *"$PWD/"[!.]*|*"$PWD/."[!.]*) ;; *) exit 2;; esac"#, "no rule found"),
     ] {
         sandbox.script("~/block.sh", &format!("read -r call\ncase $call in {test};; esac"));

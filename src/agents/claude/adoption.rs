@@ -4,8 +4,9 @@ use serde_json::{Value, json};
 
 use super::files;
 use super::matcher::Matcher;
-use crate::agents::adoption::{Adoption, Probe, Tool, usual_answer};
+use crate::agents::probe::{Probe, Tool, usual_answer};
 use crate::agents::protocol::made_up;
+use crate::agents::spec::Adoption;
 use crate::event::call::Shell;
 
 pub static ADOPTION: Adoption = Adoption {

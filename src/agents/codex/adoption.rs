@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{loading, setup};
-use crate::agents::adoption::{Adoption, Probe, Tool, finds_any, usual_answer};
+use crate::agents::probe::{Probe, Tool, finds_any, usual_answer};
+use crate::agents::spec::Adoption;
 use crate::event::{Outcome, Verdict};
 use crate::system::json;
 

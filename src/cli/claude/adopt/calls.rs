@@ -5,8 +5,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::patterns::Pattern;
-use crate::agents::adoption::Tool;
 use crate::agents::claude::Claude;
+use crate::agents::probe::Tool;
 use crate::config::rules::recipes;
 use crate::dispatch::replay::history;
 use crate::features;

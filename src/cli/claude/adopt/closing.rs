@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::comparison::{Bench, Tried};
+use super::bench::{Bench, Tried};
 use super::own_rule::{self, Line, Test};
-use crate::agents::adoption::Tool;
+use crate::agents::probe::Tool;
 use crate::agents::protocol::reply;
 use crate::analysis::secrets;
 use crate::config::rules::{Action, Rule, recipes};

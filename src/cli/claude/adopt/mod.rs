@@ -1,5 +1,6 @@
 //! `hooksmith adopt`.
 
+mod bench;
 mod calls;
 mod closing;
 mod comparison;
@@ -14,9 +15,10 @@ use std::time::Instant;
 use anyhow::{Context as _, Result};
 use serde::Serialize;
 
-use self::comparison::{Bench, Comparison};
+use self::bench::Bench;
+use self::comparison::Comparison;
 use crate::agents;
-use crate::agents::adoption::Tool;
+use crate::agents::probe::Tool;
 use crate::cli::apply::{Change, Consent, Showing};
 use crate::cli::{checklist, output, prompt};
 use crate::config::{Config, Scope};
@@ -53,7 +55,7 @@ type Comparisons = HashMap<String, Comparison>;
 fn take_in(item: &mut Item, comparison: &Comparison) {
     let is_closed = comparison.gaps.iter().all(|gap| gap.closed_by.is_some());
     if let Some(spot) = item.guard.as_ref().and_then(|guard| guard.blind_spot) {
-        item.obstacle = Some(format!("it also goes by {spot}, which the comparison can't vary"));
+        item.obstacle = Some(format!("it seems to go by {spot} too, which the comparison can't vary"));
     } else if is_closed && comparison.fault.is_none() {
         let feature = |tool: &Tool| if *tool == Tool::Bash { "COMMAND_GUARD" } else { "PROTECTED_FILES" };
         let features = BTreeSet::from_iter(comparison.tools.iter().map(feature));
@@ -77,8 +79,8 @@ fn compare(environment: &Environment, project: &Path, ids: &[String], items: &mu
     for item in items.iter_mut().filter(|item| ids.contains(&item.id)) {
         let Some(guard) = item.guard_to_compare() else { continue };
         let config = if item.scope == Some(Scope::User) { &anywhere } else { &here };
-        let deadline = Instant::now() + comparison::TIME_FOR_A_HOOK;
-        let comparison = Bench { environment, project, config, item, guard, deadline }.compare(calls);
+        let deadline = Instant::now() + bench::TIME_FOR_A_HOOK;
+        let comparison = Comparison::of(&Bench { environment, project, config, item, guard, deadline }, calls);
         take_in(item, &comparison);
         if item.is_matched
             && !comparison.rules.is_empty()
@@ -109,7 +111,7 @@ fn agreed_to(environment: &Environment, project: &Path, items: &[Item], argument
     }
     guards.iter().for_each(|item| output::note(&format!("{} {}", item.id, display::fit_both_ends(&item.command, 100))));
     output::note(
-        "To compare, each of these really runs a few hundred times, with harmless and dangerous calls as text.",
+        "To compare, each of these really runs several hundred times, with harmless and dangerous calls as text.",
     );
     Ok(if prompt::confirm("Run these guards?")? { ids } else { Vec::new() })
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::patterns::Pattern;
-use crate::agents::adoption::Tool;
+use crate::agents::probe::Tool;
 use crate::analysis::secrets;
 use crate::event::Verdict;
 use crate::setup::claude::adopt::import::{field_patterns, rule_table};

@@ -1,7 +1,6 @@
 //! Everyone's hooks, from every source that Claude Code reads.
 
 pub mod disabled;
-mod disabled_elsewhere;
 pub mod edit;
 mod front_matter;
 pub mod launch;

@@ -6,12 +6,12 @@ use anyhow::{Context as _, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::disabled::{DisabledHook, VERSION, write_record};
-use super::edit::edit_file;
+use super::{DisabledHook, VERSION, write_record};
 use crate::agents::hook_file::handlers::{self, Handler};
 use crate::agents::hook_file::merge;
 use crate::agents::spec::AgentSpec;
 use crate::config::Scope;
+use crate::setup::claude::hooks::edit::edit_file;
 use crate::setup::install::site::Site;
 use crate::setup::journal::Plan;
 use crate::system::environment::Environment;

@@ -1,5 +1,7 @@
 //! Disabled hooks. They wait in our state folder, since Claude Code rejects a file that keeps a guard under another key.
 
+mod elsewhere;
+
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -7,7 +9,7 @@ use anyhow::{Context as _, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::disabled_elsewhere::Elsewhere;
+use self::elsewhere::Elsewhere;
 use super::edit::{self, edit_file};
 use super::{Hook, Inventory, Source};
 use crate::agents::hook_file::entry::HOOKS;
@@ -18,23 +20,23 @@ use crate::setup::journal::{self, FileChange, Kind, Plan};
 use crate::system::environment::Environment;
 use crate::system::json::document::{Document, Fragment, child, parent_and_key};
 
-pub(super) const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct DisabledHook {
-    pub(super) v: u32,
+    v: u32,
     pub id: String,
     pub file: PathBuf,
     pub event: String,
     pub handler: Value,
     /// Its group with no other handler in it.
-    pub(super) group: Value,
+    group: Value,
     /// The text that was taken out: the handler's, or the group's if it was alone.
-    pub(super) text: String,
+    text: String,
     /// The IDs of the event's hooks before it, after it, and in its group.
-    pub(super) earlier: Vec<String>,
-    pub(super) later: Vec<String>,
-    pub(super) mates: Vec<String>,
+    earlier: Vec<String>,
+    later: Vec<String>,
+    mates: Vec<String>,
     /// For a hook of another agent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub elsewhere: Option<Elsewhere>,
@@ -89,7 +91,7 @@ pub(super) fn all(
     paths.iter().filter(|path| path.extension().is_some_and(|ending| ending == "json")).filter_map(read).collect()
 }
 
-pub(super) fn write_record(
+fn write_record(
     plan: &mut Plan,
     environment: &Environment,
     disabled: &DisabledHook,
@@ -144,7 +146,7 @@ impl DisabledHook {
         self.group["matcher"].as_str()
     }
 
-    pub(super) fn fragment(&self, value: &Value) -> Fragment {
+    fn fragment(&self, value: &Value) -> Fragment {
         let is_its_text = serde_json::from_str::<Value>(&self.text).is_ok_and(|parsed| parsed == *value);
         Fragment { value: value.clone(), text: is_its_text.then(|| self.text.clone()) }
     }
