@@ -53,10 +53,9 @@ impl Comparison {
             Err(fault) => Self { fault: Some(fault), ..comparison },
             Ok(tests) => {
                 let Closing { rules, gaps, loses_a_message, .. } = Closing::of(bench, &tried, tests);
-                let gaps = gaps.into_iter().filter(|(call, _)| call.is_a_gap());
                 let gap =
                     |(call, closed_by): (&Tried, _)| Gap { tool: call.tool, call: shown(&call.subject), closed_by };
-                Self { rules, gaps: gaps.map(gap).collect(), loses_a_message, ..comparison }
+                Self { rules, gaps: gaps.into_iter().map(gap).collect(), loses_a_message, ..comparison }
             }
         }
     }

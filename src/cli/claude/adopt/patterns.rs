@@ -1,6 +1,7 @@
 //! The patterns in a guard's script, each with texts that it matches. Whether the guard goes by one is found by trying those.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use regex_lite::Regex;
 use regex_syntax::hir::{Class, Hir, HirKind};
@@ -22,9 +23,20 @@ pub struct Pattern {
     pub examples: Vec<String>,
 }
 
-fn found<'a>(pattern: &str, line: &'a str) -> Vec<&'a str> {
-    let Ok(regex) = Regex::new(pattern) else { return Vec::new() };
-    regex.captures_iter(line).filter_map(|groups| Some(groups.get(1).or(groups.get(0))?.as_str())).collect()
+type Finder = LazyLock<Option<Regex>>;
+
+static TEXTS: Finder = LazyLock::new(|| Regex::new(QUOTED).ok());
+static SHELL_WORDS: Finder = LazyLock::new(|| Regex::new(&format!(r"(?:{QUOTED}|\\ |[\w.*/-])+")).ok());
+static PIECES_OF_A_WORD: Finder = LazyLock::new(|| Regex::new(&format!(r"{QUOTED}|\\?.")).ok());
+static BASH_REGEXES: Finder = LazyLock::new(|| Regex::new(r"=~ ((?:\\ |\S)+)").ok());
+static IN_SLASHES: Finder = LazyLock::new(|| Regex::new(r"(?:^|[(\[,=:|&!])\s*/((?:[^/\\]|\\.)+)/").ok());
+/// As in `vim|nano)`.
+static CASE_WORDS: Finder = LazyLock::new(|| Regex::new(r"(?:^|\bin |;; )([\w|-]+)\)").ok());
+static LOOK_AROUND: Finder = LazyLock::new(|| Regex::new(r"\(\?<?[=!](?:[^()]|\([^()]*\))*\)").ok());
+
+fn found<'a>(finder: &Finder, line: &'a str) -> Vec<&'a str> {
+    let matches = finder.iter().flat_map(|regex| regex.captures_iter(line));
+    matches.filter_map(|groups| Some(groups.get(1).or(groups.get(0))?.as_str())).collect()
 }
 
 /// One of each branch, with the least of every repeat.
@@ -73,7 +85,7 @@ fn could_be_called(text: &str) -> bool {
 
 impl Pattern {
     fn of(regex: &str) -> Option<Self> {
-        let without_look_around = Regex::new(r"\(\?<?[=!](?:[^()]|\([^()]*\))*\)").ok()?.replace_all(regex, "");
+        let without_look_around = LOOK_AROUND.as_ref()?.replace_all(regex, "");
         let hir =
             regex_syntax::ParserBuilder::new().unicode(false).utf8(false).build().parse(&without_look_around).ok()?;
         let tidied = |text: String| {
@@ -116,7 +128,7 @@ fn grouped(regex: &str) -> String {
 
 /// A pattern of the shell's, such as `*"git commit"*--no-verify*`.
 fn regex_of_a_glob(word: &str) -> Option<String> {
-    let pieces = found(&format!("{QUOTED}|\\\\?."), word);
+    let pieces = found(&PIECES_OF_A_WORD, word);
     let piece = |piece: &&str| match *piece {
         "*" => ".*".to_owned(),
         quoted if quoted.len() > 1 && quoted.starts_with(['"', '\'']) => {
@@ -130,7 +142,7 @@ fn regex_of_a_glob(word: &str) -> Option<String> {
 
 fn of_a_line(line: &str) -> Vec<Pattern> {
     let mut regexes = Vec::new();
-    for text in found(QUOTED, line).into_iter().map(|quoted| &quoted[1..quoted.len() - 1]) {
+    for text in found(&TEXTS, line).into_iter().map(|quoted| &quoted[1..quoted.len() - 1]) {
         // It may be plain text, a regex, one with its backslashes doubled, or one for plain grep.
         regexes.extend([
             regex_lite::escape(text),
@@ -139,14 +151,10 @@ fn of_a_line(line: &str) -> Vec<Pattern> {
             text.replace(r"\|", "|"),
         ]);
     }
-    regexes.extend(found(&format!(r"(?:{QUOTED}|\\ |[\w.*/-])+"), line).into_iter().filter_map(regex_of_a_glob));
-    regexes.extend(found(r"=~ ((?:\\ |\S)+)", line).into_iter().map(|bare| bare.replace(r"\ ", " ")));
-    let in_slashes = r"(?:^|[(\[,=:|&!])\s*/((?:[^/\\]|\\.)+)/";
-    regexes.extend(found(in_slashes, line).into_iter().map(str::to_owned));
-    // The plain words of a `case`, as in `vim|nano)`.
-    regexes.extend(
-        found(r"(?:^|\bin |;; )([\w|-]+)\)", line).into_iter().flat_map(|all| all.split('|')).map(str::to_owned),
-    );
+    regexes.extend(found(&SHELL_WORDS, line).into_iter().filter_map(regex_of_a_glob));
+    regexes.extend(found(&BASH_REGEXES, line).into_iter().map(|bare| bare.replace(r"\ ", " ")));
+    regexes.extend(found(&IN_SLASHES, line).into_iter().map(str::to_owned));
+    regexes.extend(found(&CASE_WORDS, line).into_iter().flat_map(|all| all.split('|')).map(str::to_owned));
     let mut seen = BTreeSet::new();
     regexes.iter().filter(|regex| seen.insert(*regex)).filter_map(|regex| Pattern::of(regex)).collect()
 }
