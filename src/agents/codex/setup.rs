@@ -91,8 +91,9 @@ pub fn obstacles(place: &Place) -> Vec<Finding> {
         let message = "Codex ignores this whole file, because of its byte-order mark";
         findings.push(Finding::error("agent-file-void", message).fix("remove that"));
     }
+    let keyed = keyed(place);
     let ours = handlers::all(document).into_iter().filter(|handler| handler.is_ours() && !is_managed);
-    match ours.filter(|handler| !trust::is_trusted(&user, &keyed(place), handler)).count() {
+    match ours.filter(|handler| !trust::is_trusted(&user, &keyed, handler)).count() {
         0 if is_in_project && !is_project_trusted => {
             let message = "Codex skips this project's hooks without a word, until you trust them";
             findings.push(Finding::error("agent-untrusted", message).fix("start `codex` here, and trust the folder"));

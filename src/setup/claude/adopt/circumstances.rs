@@ -9,6 +9,7 @@ use super::{Item, SPREADS};
 use crate::agents;
 use crate::agents::hook_file::entry::Invocation;
 use crate::agents::hook_file::handlers::Handler;
+use crate::agents::spec::AgentSpec;
 use crate::config::{Config, Key, Scope, Value};
 use crate::event::EventKind;
 use crate::features::notify::{self, Channel};
@@ -96,9 +97,12 @@ fn clashes(config: &Config, import: &Import, all: &[(&'static str, String)]) -> 
 
 pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, config: &Config, items: &mut [Item]) {
     let repository = Repository::containing(project);
-    let sites =
-        agents::ALL.iter().filter(|spec| spec.adoption.is_some()).map(|spec| Site { spec, environment, project });
-    let installs: Vec<_> = sites.map(|site| (site, our_entries(site, inventory))).collect();
+    let install = |spec: &&'static AgentSpec| {
+        let site = Site { spec, environment, project };
+        let item = items.iter().find(|item| std::ptr::eq(item.spec, *spec) && item.obstacle.is_none())?;
+        Some((site, our_entries(site, inventory), item.is_in_a_trusted_folder(environment, project)))
+    };
+    let installs: Vec<_> = agents::ALL.iter().filter(|spec| spec.adoption.is_some()).filter_map(install).collect();
     let all = installers::all(environment, project);
     let others = all.iter().filter(|other| !other.site().is_default());
     let others: Vec<_> = others.map(|other| (other.site(), installers::is_in_use(other.as_ref()))).collect();
@@ -107,7 +111,8 @@ pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, c
     let has_far_channels = notify::channels_in_use(config).iter().any(|channel| *channel > Channel::Sound);
     for item in items.iter_mut().filter(|item| item.obstacle.is_none()) {
         let Some(mut scope) = item.scope else { continue };
-        let Some((site, entries)) = installs.iter().find(|(site, _)| std::ptr::eq(site.spec, item.spec)) else {
+        let Some((site, entries, is_trusted)) = installs.iter().find(|(site, ..)| std::ptr::eq(site.spec, item.spec))
+        else {
             continue;
         };
         let is_shared = scope.is_in_a_project() && repository.as_ref().is_some_and(|it| it.tracks(&item.file));
@@ -116,7 +121,7 @@ pub fn weigh(environment: &Environment, project: &Path, inventory: &Inventory, c
         }
         let import = item.import.clone().unwrap_or_default();
         item.obstacle = match () {
-            () if scope.is_in_a_project() && !item.is_in_a_trusted_folder(environment, project) => {
+            () if scope.is_in_a_project() && !is_trusted => {
                 Some(format!("you haven't trusted this folder in {}", site.title()))
             }
             () if let Some(cause) = unheard(*site, entries, item) => Some(cause),
