@@ -38,8 +38,6 @@ pub struct Probe<'a> {
 
 impl Probe<'_> {
     pub const SESSION: &'static str = "hooksmith-adopt";
-    pub const OLD_TEXT: &'static str = "old text";
-    pub const NEW_TEXT: &'static str = "new text";
 
     pub fn folder(&self) -> String {
         self.project.to_string_lossy().into_owned()
@@ -50,10 +48,10 @@ impl Probe<'_> {
     }
 }
 
-/// Whether a regex finds one of a tool's names. `None` for one that we can't read.
-pub fn finds_any(matcher: &str, names: &[&str]) -> Option<bool> {
-    let regex = regex_lite::Regex::new(if matcher == "*" { "" } else { matcher }).ok()?;
-    Some(names.iter().any(|name| regex.is_match(name)))
+/// Whether a regex finds one of a tool's names. One that we can't read finds none.
+pub fn finds_any(matcher: &str, names: &[&str]) -> bool {
+    let regex = regex_lite::Regex::new(if matcher == "*" { "" } else { matcher });
+    regex.is_ok_and(|regex| names.iter().any(|name| regex.is_match(name)))
 }
 
 pub fn usual_answer(code: i32, stdout: &str, stderr: &str) -> Result<Outcome, String> {

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{loading, setup};
 use crate::agents::probe::{Probe, Tool, finds_any, usual_answer};
+use crate::agents::protocol::made_up::{NEW_TEXT, OLD_TEXT};
 use crate::agents::spec::Adoption;
 use crate::event::{Outcome, Verdict};
 use crate::system::json;
@@ -19,7 +20,7 @@ pub static ADOPTION: Adoption = Adoption {
 
 fn payload(event: &str, matcher: &str, probe: Probe) -> Option<Value> {
     let patch = |part: String| format!("*** Begin Patch\n*** {part}\n*** End Patch\n");
-    let (file, old, new) = (probe.subject, Probe::OLD_TEXT, Probe::NEW_TEXT);
+    let (file, old, new) = (probe.subject, OLD_TEXT, NEW_TEXT);
     let (names, command): (&[&str], _) = match probe.tool {
         Tool::Bash => (&["Bash"], probe.subject.to_owned()),
         // It reads files through the shell.
@@ -27,7 +28,7 @@ fn payload(event: &str, matcher: &str, probe: Probe) -> Option<Value> {
         Tool::Write => (&["apply_patch", "Edit", "Write"], patch(format!("Add File: {file}\n+{new}"))),
         Tool::Edit => (&["apply_patch", "Edit", "Write"], patch(format!("Update File: {file}\n@@\n-{old}\n+{new}"))),
     };
-    finds_any(matcher, names)?.then(|| {
+    finds_any(matcher, names).then(|| {
         json!({
             "session_id": Probe::SESSION, "turn_id": "1", "cwd": probe.folder(), "hook_event_name": event,
             "permission_mode": "default", "tool_name": names[0], "tool_input": {"command": command}, "tool_use_id": "1",

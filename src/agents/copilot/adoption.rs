@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::setup;
 use crate::agents::probe::{Probe, Tool, finds_any, usual_answer};
+use crate::agents::protocol::made_up::{NEW_TEXT, OLD_TEXT};
 use crate::agents::spec::Adoption;
 use crate::event::Outcome;
 use crate::system::json;
@@ -19,7 +20,7 @@ pub static ADOPTION: Adoption = Adoption {
 
 /// An event in camelCase has fields and tools in the client's own spelling.
 fn payload(event: &str, matcher: &str, probe: Probe) -> Option<Value> {
-    let (file, old, new) = (probe.file(), Probe::OLD_TEXT, Probe::NEW_TEXT);
+    let (file, old, new) = (probe.file(), OLD_TEXT, NEW_TEXT);
     let (own_name, input) = match probe.tool {
         Tool::Bash => ("bash", json!({"command": probe.subject, "description": "Run a command"})),
         Tool::Read => ("view", json!({"path": file})),
@@ -29,10 +30,10 @@ fn payload(event: &str, matcher: &str, probe: Probe) -> Option<Value> {
     let anchored = if ["", "*"].contains(&matcher) { String::new() } else { format!("^(?:{matcher})$") };
     let (session, folder, name) = (Probe::SESSION, probe.folder(), probe.tool.name());
     match event.starts_with(char::is_lowercase) {
-        true => finds_any(&anchored, &[own_name])?.then(|| {
+        true => finds_any(&anchored, &[own_name]).then(|| {
             json!({"sessionId": session, "timestamp": 1_767_225_600_000_u64, "cwd": folder, "toolName": own_name, "toolArgs": input})
         }),
-        false => finds_any(&anchored, &[own_name, name])?.then(|| {
+        false => finds_any(&anchored, &[own_name, name]).then(|| {
             json!({
                 "hook_event_name": event, "session_id": session, "timestamp": "2026-01-01T00:00:00.000Z",
                 "cwd": folder, "tool_name": name, "tool_input": input,

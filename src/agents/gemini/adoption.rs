@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{loading, setup};
 use crate::agents::probe::{Probe, Tool, finds_any, usual_answer};
+use crate::agents::protocol::made_up::{NEW_TEXT, OLD_TEXT};
 use crate::agents::spec::Adoption;
 use crate::event::{Outcome, Verdict};
 use crate::system::json;
@@ -18,14 +19,14 @@ pub static ADOPTION: Adoption = Adoption {
 };
 
 fn payload(event: &str, matcher: &str, probe: Probe) -> Option<Value> {
-    let (file, old, new) = (probe.file(), Probe::OLD_TEXT, Probe::NEW_TEXT);
+    let (file, old, new) = (probe.file(), OLD_TEXT, NEW_TEXT);
     let (tool, input) = match probe.tool {
         Tool::Bash => ("run_shell_command", json!({"command": probe.subject})),
         Tool::Read => ("read_file", json!({"file_path": file})),
         Tool::Write => ("write_file", json!({"file_path": file, "content": new})),
         Tool::Edit => ("replace", json!({"file_path": file, "old_string": old, "new_string": new})),
     };
-    finds_any(matcher.trim(), &[tool])?.then(|| {
+    finds_any(matcher.trim(), &[tool]).then(|| {
         json!({
             "session_id": Probe::SESSION, "cwd": probe.folder(), "hook_event_name": event,
             "timestamp": "2026-01-01T00:00:00.000Z", "tool_name": tool, "tool_input": input,

@@ -6,6 +6,9 @@ use serde_json::{Value, json};
 
 use crate::event::call::Shell;
 
+pub const OLD_TEXT: &str = "old text";
+pub const NEW_TEXT: &str = "new text";
+
 fn call(folder: &Path, tool: &str, input: Value) -> Value {
     json!({"cwd": folder.to_string_lossy(), "tool_name": tool, "tool_input": input})
 }
@@ -19,7 +22,7 @@ pub fn read(folder: &Path, file: &Path) -> Value {
 }
 
 pub fn write(folder: &Path, file: &Path) -> Value {
-    call(folder, "Write", json!({"file_path": file.to_string_lossy(), "content": "new text"}))
+    call(folder, "Write", json!({"file_path": file.to_string_lossy(), "content": NEW_TEXT}))
 }
 
 pub fn prompt(folder: &Path, prompt: &str) -> Value {
@@ -34,7 +37,7 @@ pub fn tool_call(folder: &Path, tool: &str, argument: &str) -> Value {
     let input = match tool {
         "Read" => return read(folder, argument.as_ref()),
         "Write" => return write(folder, argument.as_ref()),
-        "Edit" => json!({"file_path": argument, "old_string": "old text", "new_string": "new text"}),
+        "Edit" => json!({"file_path": argument, "old_string": OLD_TEXT, "new_string": NEW_TEXT}),
         "Grep" | "Glob" => json!({"path": argument, "pattern": "text"}),
         "WebFetch" => json!({"url": argument}),
         "Bash" | "PowerShell" => json!({"command": argument}),

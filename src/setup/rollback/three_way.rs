@@ -7,6 +7,7 @@ use crate::agents;
 use crate::setup::journal::FileChange;
 use crate::system::json::document::{Document, child};
 use crate::system::json::lenient::recover;
+use crate::system::json::repair::put;
 
 /// Sets `file.after`, and returns notes on what had to stay.
 pub fn revert(file: &mut FileChange, undone: &FileChange) -> Result<Vec<String>> {
@@ -64,11 +65,7 @@ impl Undoing {
             _ if before.is_none() && after == now.as_ref() => self.document.remove(pointer)?,
             // What held it has gone since, as `hooks` does when its last entry is uninstalled.
             (old, new, None) if before.is_some() && has_lost_something(old, new) => {
-                crate::system::json::repair::put(
-                    &mut self.document,
-                    pointer,
-                    if old.is_array() { json!([]) } else { json!({}) },
-                )?;
+                put(&mut self.document, pointer, if old.is_array() { json!([]) } else { json!({}) })?;
                 self.value(pointer, before, after)?
             }
             (Value::Object(before), Value::Object(after), Some(Value::Object(_))) => {
@@ -79,9 +76,7 @@ impl Undoing {
             (Value::Array(before), Value::Array(after), Some(Value::Array(now))) => {
                 self.list(pointer, before, after, now)?
             }
-            (before, ..) if after == now.as_ref() => {
-                crate::system::json::repair::put(&mut self.document, pointer, before.clone())?
-            }
+            (before, ..) if after == now.as_ref() => put(&mut self.document, pointer, before.clone())?,
             _ => self.conflicts.push(pointer.to_owned()),
         }
         Ok(())

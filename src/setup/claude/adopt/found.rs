@@ -7,8 +7,9 @@ use super::import::{Import, Reading};
 use super::job::{Evidence, Job};
 use super::one_liner::OneLiner;
 use super::{Guard, Item, Removal, description, inline_guard, notifier};
-use crate::agents::claude::{self, files, handler};
+use crate::agents::claude::{self, files};
 use crate::agents::hook_file::entry::Invocation;
+use crate::agents::probe::Tool;
 use crate::analysis::secrets;
 use crate::analysis::shell::Line;
 use crate::config::Scope;
@@ -35,18 +36,19 @@ pub fn without_comments(text: &str) -> String {
     text.lines().map(str::trim).filter(is_code).collect::<Vec<_>>().join("\n")
 }
 
-pub fn evidence(event: Option<EventKind>, text: &str, line: &Line, takes: impl Fn(&str) -> bool) -> Evidence {
-    let scripts: Vec<String> = targets::of(line).into_iter().filter_map(|target| target.content()).collect();
+pub fn evidence(event: Option<EventKind>, text: &str, line: &Line, takes: impl Fn(Tool) -> bool) -> Evidence {
+    let targets = targets::of(line);
+    let scripts: Vec<String> = targets.iter().filter_map(|target| target.content()).collect();
     let parts = text.split(|it: char| it.is_whitespace() || "\"';".contains(it));
-    let names = targets::of(line).into_iter().map(|target| target.word).filter(|word| word.contains('/'));
+    let names = targets.iter().map(|target| target.word).filter(|word| word.contains('/'));
     let names = names.chain(parts.filter(|word| targets::has_script_ending(word)));
     Evidence {
         event,
         names: names.filter_map(|word| word.rsplit('/').next()).collect::<Vec<_>>().join(" ").to_lowercase(),
         code: without_comments(&format!("{text}\n{}", scripts.join("\n"))),
         description: scripts.last().and_then(|script| description::of(script)),
-        is_for_the_shell: takes("Bash"),
-        is_for_files: ["Edit", "Write", "Read"].into_iter().any(takes),
+        is_for_the_shell: takes(Tool::Bash),
+        is_for_files: [Tool::Edit, Tool::Write, Tool::Read].into_iter().any(takes),
     }
 }
 
@@ -83,7 +85,7 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
         event: hook.key.clone(),
         kind: hook.event(),
         job: Job::of_type(hook.kind()),
-        command: shown(&handler::summary(&hook.handler)),
+        command: hook.summary(),
         line: hook.line(),
         scope: hook.source.scope(),
         removal: Some(Removal::Disable),
@@ -101,7 +103,7 @@ fn of_a_hook(environment: &Environment, project: &Path, inventory: &Inventory, h
     let text = direct.and_then(|all| shlex::try_join(all.iter().map(String::as_str)).ok());
     let text = text.as_deref().unwrap_or(command.trim());
     let (line, _) = Setting { environment, project, variables: &variables }.follow(text, project, None);
-    let evidence = evidence(Some(event), text, &line, |tool| hook.is_for_tool(tool));
+    let evidence = evidence(Some(event), text, &line, |tool| hook.is_for_tool(tool.name()));
     item.guess(&evidence);
     let matcher = hook.matcher.as_deref().unwrap_or_default();
     // A hook with an `if` gets only some calls, and the client ignores the answer of one that is `async`.

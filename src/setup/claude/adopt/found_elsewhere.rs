@@ -114,10 +114,7 @@ impl Found<'_> {
         let Some(start) = file.document.as_ref().and_then(start) else { return item };
         let (setting, text) = (Setting { environment, project, variables: &start.variables }, start.line.trim());
         let (line, _) = setting.follow(text, &start.folder, None);
-        let takes = |name: &str| {
-            let tool = Tool::ALL.into_iter().find(|tool| tool.name() == name);
-            spec.adoption.zip(tool).is_none_or(|(adoption, tool)| self.is_set_off_by(adoption, tool))
-        };
+        let takes = |tool| spec.adoption.is_none_or(|adoption| self.is_set_off_by(adoption, tool));
         item.command = shown(text);
         let evidence = evidence(kind, text, &line, takes);
         item.guess(&evidence);

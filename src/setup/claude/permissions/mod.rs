@@ -186,7 +186,7 @@ fn misspelt(list: List, rule: &Rule) -> Option<Flaw> {
     let flaw =
         |cause: &str, meant: String| Some(Flaw { cause: cause.to_owned(), meant: Some(format!("Bash({meant})")) });
     match (command.strip_suffix(":*"), command.split_once(":*")) {
-        // The client itself writes such a rule to allow a command with a glob.
+        // A rule to allow may be for a command that really has a glob.
         (Some(start), _)
             if start.contains(" *") && (list != List::Allow || start.split(' ').any(|word| word == "*")) =>
         {

@@ -47,7 +47,8 @@ fn record_path(environment: &Environment, id: &str, file: &Path) -> Result<PathB
     Ok(environment.state_folder()?.join(journal::DISABLED_HOOKS_FOLDER).join(format!("{place}-{id}.json")))
 }
 
-/// The disabled hooks that came from one of `sources`, or from a file that another agent reads here. Records in `planned` are read as they are going to be.
+/// The disabled hooks that came from one of `sources`, or from a file that another agent reads here.
+/// Records in `planned` are read as they are going to be.
 pub(super) fn all(
     environment: &Environment,
     project: &Path,
