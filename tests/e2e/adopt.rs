@@ -14,10 +14,7 @@ fn replace_the_only_guard(sandbox: &Sandbox) {
     let terminal = Terminal::start(sandbox, "hooksmith adopt", None);
     let steps =
         [("Run these guards?", "y Enter"), ("likely  PreToolUse", "Space Enter"), ("Apply this change?", "y Enter")];
-    for (text, keys) in steps {
-        terminal.wait_for(text);
-        terminal.press(keys);
-    }
+    terminal.answer(&steps);
     terminal.wait_for("Replaced 1 hook.");
 }
 
@@ -195,10 +192,7 @@ fn identical_hooks_of_another_agent_both_come_back_and_a_comment_keeps_its_line_
     );
     sandbox.run("install --yes --agent gemini");
     let terminal = Terminal::start(&sandbox, "hooksmith adopt", None);
-    for (text, keys) in [("Replace which?", "Space Down Space Enter"), ("Apply this change?", "y Enter")] {
-        terminal.wait_for(text);
-        terminal.press(keys);
-    }
+    terminal.answer(&[("Replace which?", "Space Down Space Enter"), ("Apply this change?", "y Enter")]);
     terminal.wait_for("Replaced 2 hooks.");
     let file = || sandbox.read("~/.gemini/settings.json");
     assert!(file().contains("// mine") && !file().replace("\r\n", "").contains('\n'), "{:?}", file());

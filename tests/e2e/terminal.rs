@@ -46,6 +46,14 @@ impl<'a> Terminal<'a> {
         }
         panic!("{text:?} never appeared:\n{}", self.tmux("capture-pane -p"));
     }
+
+    /// Waits for each text, and presses its keys.
+    pub fn answer(&self, steps: &[(&str, &str)]) {
+        for (text, keys) in steps {
+            self.wait_for(text);
+            self.press(keys);
+        }
+    }
 }
 
 impl Drop for Terminal<'_> {

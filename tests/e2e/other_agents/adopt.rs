@@ -71,12 +71,11 @@ fn a_guard_is_replaced(Agent { name, file, event, denial, trust, drive }: Agent)
     let real = calls();
 
     let terminal = Terminal::start(&sandbox, "hooksmith adopt", None);
-    for (text, keys) in
-        [("Run these guards?", "y Enter"), ("Replace which?", "Space Enter"), ("Apply this change?", "y Enter")]
-    {
-        terminal.wait_for(text);
-        terminal.press(keys);
-    }
+    terminal.answer(&[
+        ("Run these guards?", "y Enter"),
+        ("Replace which?", "Space Enter"),
+        ("Apply this change?", "y Enter"),
+    ]);
     terminal.wait_for("Replaced 1 hook.");
     let made_up = calls();
     for payload in &real {
@@ -162,10 +161,7 @@ fn codex_s_model_gets_a_fixed_text_once_before_and_after() {
     };
     let before = told();
     let terminal = Terminal::start(&sandbox, "hooksmith adopt", None);
-    for (text, keys) in [("Replace which?", "Space Down Space Enter"), ("Apply this change?", "y Enter")] {
-        terminal.wait_for(text);
-        terminal.press(keys);
-    }
+    terminal.answer(&[("Replace which?", "Space Down Space Enter"), ("Apply this change?", "y Enter")]);
     terminal.wait_for("Replaced 2 hooks.");
     assert!(!before.contains(&0) && told() == before && !sandbox.read("~/.codex/hooks.json").contains("echo '"));
 }
@@ -182,10 +178,7 @@ fn no_other_hook_loses_codex_s_trust_by_adopt_or_by_its_rollback() {
     sandbox.run("install --yes --agent codex");
     trust_codex(&sandbox);
     let terminal = Terminal::start(&sandbox, "hooksmith adopt", None);
-    for (text, keys) in [("Replace which?", "Space Enter"), ("Apply this change?", "y Enter")] {
-        terminal.wait_for(text);
-        terminal.press(keys);
-    }
+    terminal.answer(&[("Replace which?", "Space Enter"), ("Apply this change?", "y Enter")]);
     terminal.wait_for("Replaced 1 hook.");
     let runs = || {
         sandbox.write("~/marks", "");
